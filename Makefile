@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test check format generate chaos bench
+
+demo: .venv/.run  ## Stream a sample through the daemon on an embedded broker
+	$(BIN)/lotstream demo
+
+test: .venv/.dev  ## Run the tests
+	$(BIN)/pytest
+
+check: .venv/.dev  ## Lint, type-check, and hold the import rules and generated files
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python scripts/generate.py --check
+
+format: .venv/.dev
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+generate: .venv/.dev  ## Write the schemas and the settings page from the models
+	$(BIN)/python scripts/generate.py
+
+chaos: .venv/.dev  ## The long fault test; needs Mosquitto
+	CHAOS=long $(BIN)/pytest -s --timeout 3600 tests/faults/test_chaos.py
+
+bench: .venv/.dev  ## Every benchmark, or those named in ROWS; needs Mosquitto
+	$(INSTALL) --no-deps stockpyl
+	$(BIN)/python -m benchmarks $(ROWS)
+
+.venv/.run: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --editable .
+	@touch $@
+
+.venv/.dev: .venv/.run
+	$(INSTALL) --editable '.[dev]'
+	@touch $@

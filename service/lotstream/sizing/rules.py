@@ -1,0 +1,139 @@
+"""The lot-sizing rules.
+
+A rule looks at the open lot with the newest period already in it, and keeps that period while
+`left <= right`. Ties therefore extend the lot. In a rule's `test`, `n` counts the periods from
+the order to the newest one, `demand` is that period's, and `quantity` and `held` include it.
+"""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from lotstream.sizing.lot import Lot, Series, extend_lot, open_lot
+from lotstream.sizing.optimum import optimal_starts
+
+
+class Rule(Protocol):
+    name: str
+    test: str
+    """The inequality, as a planner would redo it."""
+    in_money: bool = True
+    """Whether its sides are costs."""
+
+    def sides(self, lot: Lot, setup: int) -> tuple[int, int]: ...
+
+    def keep(self, series: Series, setup: int, holding: int) -> int:
+        """Say how many entries stay in the order, given that the last one failed the test."""
+        return len(series) - 1
+
+
+class HStar(Rule):
+    """Extend while no second order would save more than it costs."""
+
+    name = "hstar"
+    test = "h * gap * units <= K"
+
+    def sides(self, lot: Lot, setup: int) -> tuple[int, int]:
+        return lot.pivot_rate * (lot.quantity - lot.before_pivot), setup
+
+
+class Lookback(HStar):
+    """Test as H* does, then close only the first order of the open periods' optimal plan."""
+
+    name = "lookback"
+
+    def keep(self, series: Series, setup: int, holding: int) -> int:
+        # A second order pays, so the optimal plan has one.
+        return optimal_starts([(holding * period, setup, units) for period, units in series])[1]
+
+
+class SilverMeal(Rule):
+    """Extend while the cost per period does not rise."""
+
+    name = "silver-meal"
+    test = "h * n * (n + 1) * demand <= K + held"
+
+    def sides(self, lot: Lot, setup: int) -> tuple[int, int]:
+        return lot.rate * (lot.last - lot.period + 1) * lot.demand, setup + lot.held
+
+
+class LeastUnitCost(Rule):
+    """Extend while the cost per unit does not rise."""
+
+    name = "least-unit-cost"
+    test = "h * n * quantity <= K + held"
+
+    def sides(self, lot: Lot, setup: int) -> tuple[int, int]:
+        return lot.rate * lot.quantity, setup + lot.held
+
+
+class PartPeriod(Rule):
+    """Extend while the holding cost is at most the cost of an order."""
+
+    name = "part-period"
+    test = "held <= K"
+
+    def sides(self, lot: Lot, setup: int) -> tuple[int, int]:
+        return lot.held, setup
+
+
+class Groff(Rule):
+    """Extend while the marginal holding cost is at most the marginal saving in set-ups."""
+
+    name = "groff"
+    test = "h * n * (n + 1) * demand <= 2 * K"
+
+    def sides(self, lot: Lot, setup: int) -> tuple[int, int]:
+        return lot.rate * (lot.last - lot.period + 1) * lot.demand, 2 * setup
+
+
+class LotForLot(Rule):
+    """Never extend."""
+
+    name = "lot-for-lot"
+    test = "n <= 0"
+    in_money = False
+
+    def sides(self, lot: Lot, setup: int) -> tuple[int, int]:
+        return lot.last - lot.period, 0
+
+
+RULES: dict[str, Rule] = {
+    rule.name: rule()
+    for rule in (HStar, SilverMeal, LeastUnitCost, PartPeriod, Groff, LotForLot, Lookback)
+}
+
+
+def run_rule(
+    rule: Rule, series: Series, setup: int, holding: int, level: Callable[[int], int] | None = None
+) -> list[Lot]:
+    """Plan a whole series.
+
+    For holding costs that vary in time, `level(t)` is their sum over the periods before t.
+    """
+    lots = []
+    first = 0
+    while first < len(series):
+        lot = open_lot(*series[first])
+        end = len(series)
+        for index in range(first + 1, end):
+            period, demand = series[index]
+            rate = level(period) - level(lot.period) if level else holding * (period - lot.period)
+            longer = extend_lot(lot, period, demand, rate, setup)
+            left, right = rule.sides(longer, setup)
+            if left > right:
+                end = first + rule.keep(series[first : index + 1], setup, holding)
+                if end < index:
+                    lot = whole_lot(series[first:end], setup, holding)
+                break
+            lot = longer
+        lots.append(lot)
+        first = end
+    return lots
+
+
+def whole_lot(series: Series, setup: int, holding: int) -> Lot:
+    """Put all of a series in one lot."""
+    lot = open_lot(*series[0])
+    for period, demand in series[1:]:
+        lot = extend_lot(lot, period, demand, holding * (period - lot.period), setup)
+    return lot
