@@ -8,9 +8,9 @@ class LotstreamError(Exception):
     """A problem that the user can act on. Its text says what was wrong, where, and what to do."""
 
 
-def suggestion(word: str, choices: Iterable[str]) -> str:
+def suggestion(word: str, choices: Iterable[str], closeness: float = 0.6) -> str:
     """Return ' Did you mean …?' if one of the choices is close to the word, else nothing."""
-    close = get_close_matches(word, list(choices), n=1)
+    close = get_close_matches(word, list(choices), n=1, cutoff=closeness)
     return f" Did you mean {close[0]}?" if close else ""
 
 

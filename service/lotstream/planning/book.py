@@ -1,0 +1,92 @@
+"""An item's demand per period, from the first period that no closed order covers."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from lotstream.planning.terms import Terms
+from lotstream.sizing.lot import Series
+
+L = TypeVar("L")
+
+# How far a scan got: entries read, stock left, and the lot so far.
+_Scan = tuple[int, int, Any]
+_START: _Scan = (0, 0, None)
+
+
+class Book:
+    """A negative amount is stock: it serves the following periods before they count as demand."""
+
+    __slots__ = ("_previous", "_scan", "amounts", "periods")
+
+    def __init__(self, periods: list[int], amounts: list[int]) -> None:
+        self.periods = periods
+        self.amounts = amounts
+        self._scan = self._previous = _START
+
+    def add(self, period: int, quantity: int) -> None:
+        periods, amounts = self.periods, self.amounts
+        index = bisect_left(periods, period)
+        if index == len(periods) or periods[index] != period:
+            periods.insert(index, period)
+            amounts.insert(index, quantity)
+        elif amounts[index] + quantity:
+            amounts[index] += quantity
+        else:
+            del periods[index], amounts[index]
+        # Demand in order touches only the last entry read, so one step back keeps it O(1).
+        if index < self._scan[0]:
+            if index < self._previous[0]:
+                self._previous = _START
+            self._scan = self._previous
+
+    def scan(
+        self, take: Callable[[Terms, L | None, int, int], L | None], terms: Terms, frontier: int
+    ) -> tuple[L | None, tuple[int, int] | None]:
+        """Fold net demand up to the frontier into one lot, going on from the last scan.
+
+        Return the lot, and the (period, demand) that `take` would not add to it, if any.
+        """
+        periods = self.periods
+        index, stock, lot = self._scan
+        while index < len(periods) and periods[index] <= frontier:
+            net = self.amounts[index] - stock
+            if net > 0:
+                longer = take(terms, lot, periods[index], net)
+                if longer is None:
+                    return lot, (periods[index], net)
+                lot, stock = longer, 0
+            else:
+                stock = -net
+            index += 1
+            self._previous, self._scan = self._scan, (index, stock, lot)
+        return lot, None
+
+    def series(self, through: int) -> Series:
+        """Return the net demand up to a period."""
+        series = []
+        stock = 0
+        for period, amount in zip(self.periods, self.amounts, strict=True):
+            if period > through:
+                break
+            if amount > stock:
+                series.append((period, amount - stock))
+            stock = max(stock - amount, 0)
+        return series
+
+    def drop(self, through: int, ordered: int) -> None:
+        """Take out the periods of a closed order, and carry the stock that they leave."""
+        end = bisect_right(self.periods, through)
+        stock = ordered - sum(self.amounts[:end])
+        del self.periods[:end], self.amounts[:end]
+        self._scan = self._previous = _START
+        if stock:
+            self.add(through + 1, -stock)
+
+    def first_amount(self, period: int) -> int:
+        """Return the amount of a period before which nothing can be booked."""
+        return self.amounts[0] if self.periods and self.periods[0] == period else 0
+
+    def next_after(self, period: int) -> int | None:
+        index = bisect_right(self.periods, period)
+        return self.periods[index] if index < len(self.periods) else None

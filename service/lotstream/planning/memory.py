@@ -1,0 +1,90 @@
+"""What the planner must remember, and the simplest way to do so. The store is the other way."""
+
+from dataclasses import dataclass
+from heapq import heappop, heappush
+from typing import NamedTuple, Protocol
+
+from lotstream.planning.events import Advance, Demand, Event, Flush
+from lotstream.planning.item import NEVER, Item
+
+
+@dataclass
+class Stream:
+    """What all items share. An item catches up with it when something next touches the item."""
+
+    frontier: int = NEVER
+    now: int | None = None
+    newest: int = NEVER
+    """The latest period that any event named."""
+
+
+class Known(NamedTuple):
+    """The latest event with some id."""
+
+    event: Demand | Advance | Flush
+    booked: int | None
+    """The period that holds its quantity."""
+
+
+class Memory(Protocol):
+    stream: Stream
+
+    def item(self, name: str) -> Item | None: ...
+
+    def keep(self, item: Item) -> None:
+        """Note that an item is new or has changed."""
+
+    def recall(self, item: str | None, id: str) -> Known | None: ...
+
+    def record(self, event: Event, booked: int | None = None) -> None:
+        """Note an accepted event."""
+
+    def waking(self, frontier: int, present: int) -> list[str]:
+        """Return the items, sorted, that have an alarm at or before one of these."""
+
+    def unfinished(self) -> list[str]:
+        """Return the items, sorted, that have an open order or demand beyond their frontier."""
+
+
+class PlainMemory:
+    def __init__(self) -> None:
+        self.stream = Stream()
+        self.items: dict[str, Item] = {}
+        self._known: dict[tuple[str | None, str], Known] = {}
+        self._changed: set[str] = set()
+        self._alarms: tuple[list[tuple[int, str]], ...] = ([], [])
+
+    def item(self, name: str) -> Item | None:
+        return self.items.get(name)
+
+    def keep(self, item: Item) -> None:
+        self.items[item.name] = item
+        self._changed.add(item.name)
+
+    def recall(self, item: str | None, id: str) -> Known | None:
+        return self._known.get((item, id))
+
+    def record(self, event: Event, booked: int | None = None) -> None:
+        if isinstance(event, Demand | Advance | Flush) and event.id is not None:
+            self._known[event.item, event.id] = Known(event, booked)
+
+    def waking(self, frontier: int, present: int) -> list[str]:
+        for name in self._changed:
+            for heap, alarm in zip(self._alarms, self.items[name].alarms(), strict=True):
+                if alarm is not None:
+                    heappush(heap, (alarm, name))
+        self._changed = set()
+        for which, limit in enumerate((frontier, present)):
+            heap = self._alarms[which]
+            while heap and heap[0][0] <= limit:
+                alarm, name = heappop(heap)
+                if self.items[name].alarms()[which] == alarm:  # else it was set anew since
+                    self._changed.add(name)
+        return sorted(self._changed)
+
+    def unfinished(self) -> list[str]:
+        return sorted(
+            name
+            for name, item in self.items.items()
+            if item.open_period is not None or item.alarms()[0] is not None
+        )

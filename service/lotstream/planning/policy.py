@@ -1,0 +1,75 @@
+"""Every setting that a decision depends on.
+
+A policy is itself an event. It is journalled when it changes, so the journal alone replays.
+"""
+
+import re
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from lotstream.planning.calendar import Calendar
+from lotstream.planning.terms import Terms, make_terms
+
+
+class Entry(NamedTuple):
+    """Terms as someone wrote them down. What is None comes from a less specific entry."""
+
+    setup_cost: Fraction | None = None
+    holding_cost: Fraction | None = None
+    rule: str | None = None
+    mode: str | None = None
+    lead_time: int | None = None
+
+
+@dataclass(frozen=True)
+class Policy:
+    calendar: Calendar
+    defaults: Entry
+    items: dict[str, Entry] = field(default_factory=dict)
+    """By item, or by a pattern in which `*` stands for any text."""
+    grace: int = 0
+    late: str = "carry"
+    clock: bool = False
+    horizon: int = 0
+
+    def terms_for(self, item: str) -> Terms | None:
+        """Take each term from the item's entry, else the longest pattern, else the defaults."""
+        if not self.items:
+            return self._default_terms
+        entries = [self.items[item]] if item in self.items else []
+        entries += [entry for pattern, entry in self._patterns if pattern.fullmatch(item)]
+        key = tuple(map(id, entries))  # hashing fractions is slow, and the entries never change
+        if key not in self._merged:
+            self._merged[key] = _merge([*entries, self.defaults])
+        return self._merged[key]
+
+    @cached_property
+    def _default_terms(self) -> Terms | None:
+        return _merge([self.defaults])
+
+    @cached_property
+    def _merged(self) -> dict[tuple[int, ...], Terms | None]:
+        return {}
+
+    @cached_property
+    def _patterns(self) -> list[tuple[re.Pattern[str], Entry]]:
+        names = sorted(
+            (name for name in self.items if "*" in name),
+            key=lambda name: (name.count("*") - len(name), name),
+        )
+        return [(_compile(name), self.items[name]) for name in names]
+
+
+def _compile(pattern: str) -> re.Pattern[str]:
+    first, *middle, last = map(re.escape, pattern.split("*"))
+    # Atomic groups keep a pattern with many stars from backtracking.
+    return re.compile(first + "".join(f"(?>.*?{part})" for part in middle) + f".*{last}", re.DOTALL)
+
+
+def _merge(entries: list[Entry]) -> Terms | None:
+    terms: dict[str, Any] = {}
+    for entry in reversed(entries):
+        terms |= {name: value for name, value in entry._asdict().items() if value is not None}
+    return make_terms(**terms) if {"setup_cost", "holding_cost"} <= terms.keys() else None
