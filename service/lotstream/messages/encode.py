@@ -1,0 +1,129 @@
+"""From decisions and figures to messages, and from messages to JSON with exact numbers."""
+
+from decimal import Decimal
+from fractions import Fraction
+from json.encoder import encode_basestring_ascii
+from typing import Any
+
+from lotstream.planning.calendar import Calendar
+from lotstream.planning.decisions import Closing, Decision, Late, Order
+from lotstream.planning.events import Refusal
+from lotstream.planning.ratio import Figures, Summary, Totals
+from lotstream.planning.units import decimal_text, from_quantity
+
+Message = dict[str, Any]
+
+_EXCERPT = 200
+
+
+def dumps(value: Any) -> str:
+    """Write compact, ASCII JSON. The same value always gives the same bytes."""
+    kind = type(value)
+    if kind is str:
+        return encode_basestring_ascii(value)
+    if kind is int or kind is Decimal or kind is float:
+        return str(value)
+    if kind is dict:
+        fields = [f"{encode_basestring_ascii(key)}:{dumps(entry)}" for key, entry in value.items()]
+        return f"{{{','.join(fields)}}}"
+    if kind is Fraction:
+        return decimal_text(value)
+    if kind is list:
+        return f"[{','.join(map(dumps, value))}]"
+    return {None: "null", True: "true", False: "false"}[value]
+
+
+def decision_message(decision: Decision, calendar: Calendar) -> Message:
+    label = calendar.label
+    if isinstance(decision, Late):
+        return {
+            "type": "late",
+            "item": decision.item,
+            "id": decision.id,
+            "period": label(decision.period),
+            "booked_to": label(decision.booked_to),
+            "quantity": from_quantity(decision.quantity),
+        }
+    message: Message = {
+        "type": decision.type,
+        "item": decision.item,
+        "order_id": f"{decision.item}-{decision.number}",
+        "seq": decision.seq,
+        "period": label(decision.period),
+        "quantity": from_quantity(decision.quantity),
+    }
+    if decision.terms.lead_time is not None:
+        release_by = decision.period - decision.terms.lead_time
+        message["release_by"] = label(release_by)
+        if decision.closing:
+            message["past_release"] = decision.now is not None and decision.now > release_by
+    if decision.closing:
+        message |= _closing_fields(decision, decision.closing, calendar)
+    return message
+
+
+def _closing_fields(order: Order, closing: Closing, calendar: Calendar) -> Message:
+    label = calendar.label
+    trigger: Message = {"rule": order.terms.rule.name, "event": order.event}
+    if failed := closing.trigger:
+        trigger |= {
+            "period": label(failed.period),
+            "test": failed.test,
+            "left": failed.left,
+            "right": failed.right,
+            **failed.values,
+        }
+        if failed.pivot is not None:
+            trigger["pivot"] = label(failed.pivot)
+    return {
+        "covers": [label(closing.covers[0]), label(closing.covers[1])],
+        "setup_cost": order.terms.setup_cost,
+        "holding_cost": order.terms.money(closing.held),
+        "reason": closing.reason,
+        "trigger": trigger,
+    }
+
+
+def rejected_message(refusal: Refusal, topic: str, payload: bytes, index: int | None) -> Message:
+    return {
+        "type": "rejected",
+        "topic": _clean(topic, 1000),
+        "reason": refusal.reason,
+        "message": _clean(refusal.message, 1000),
+        "item": refusal.item and _clean(refusal.item, 256),
+        "id": refusal.id and _clean(refusal.id, 256),
+        "index": index,
+        "payload": payload[:_EXCERPT].decode(errors="replace"),
+    }
+
+
+def ratio_message(item: str, figures: Figures) -> Message:
+    return {"type": "ratio", "item": item, **_costs(figures), "guaranteed": figures.guaranteed}
+
+
+def summary_message(name: str, summary: Summary) -> Message:
+    totals, worst = summary
+    return {
+        "type": "summary",
+        "name": name,
+        "items": totals.items,
+        **_costs(totals),
+        "guaranteed": not totals.unguaranteed,
+        "worst_item": worst and worst[0],
+        "worst_ratio": worst and from_quantity(worst[1]),
+    }
+
+
+def _costs(figures: Figures | Totals) -> Message:
+    return {
+        "online_cost": figures.online,
+        "optimal_cost": figures.optimal,
+        "ratio": from_quantity(figures.ratio),
+        "orders": figures.orders,
+        "deadline_closes": figures.deadline_closes,
+    }
+
+
+def _clean(text: str, length: int) -> str:
+    """Shorten, and drop lone surrogates, which strict JSON parsers refuse."""
+    return text[:length].encode(errors="replace").decode()

@@ -1,0 +1,60 @@
+"""Models of the events that producers publish."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
+
+from lotstream.messages import limits
+from lotstream.planning.units import MAX_QUANTITY, to_quantity
+
+Name = Annotated[
+    str,
+    Field(min_length=1, max_length=limits.NAME_LENGTH),
+    WithJsonSchema(
+        {"type": ["string", "integer"], "minLength": 1, "maxLength": limits.NAME_LENGTH}
+    ),
+]
+Quantity = Annotated[
+    int,
+    PlainValidator(to_quantity),
+    WithJsonSchema(
+        {"type": ["number", "string"], "minimum": -MAX_QUANTITY, "maximum": MAX_QUANTITY}
+    ),
+]
+# Only the calendar can tell what is a period.
+Period = Annotated[Any, WithJsonSchema({"type": ["string", "number", "null"]})]
+
+
+class _Event(BaseModel):
+    model_config = ConfigDict(coerce_numbers_to_str=True, use_attribute_docstrings=True)
+
+    item: Name | None = None
+    """May be left to the topic. If both name an item they must agree."""
+    id: Name | None = None
+    """Unique within the item. An event with an id counts once, however often it arrives."""
+
+
+class DemandEvent(_Event):
+    """Demand for an item in a period."""
+
+    type: Literal["demand"] | None = None
+    period: Period = None
+    """An integer under the calendar `numbered`; else an ISO date or time, or Unix seconds or
+    milliseconds, and by default the time of arrival."""
+    quantity: Quantity
+    """Rounded half-even to 6 decimals. Below 0 it is a return, or opening stock."""
+    revision: Annotated[int, Field(strict=True, ge=0, lt=2**63)] | None = None
+    """A higher revision replaces the event with the same id, and quantity 0 cancels it."""
+
+
+class AdvanceEvent(_Event):
+    """Move the frontier of one item, or of all, to a period."""
+
+    type: Literal["advance"]
+    period: Period
+
+
+class FlushEvent(_Event):
+    """Plan all that is booked for one item, or for all, then close the open order."""
+
+    type: Literal["flush"]

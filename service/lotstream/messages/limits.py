@@ -1,0 +1,8 @@
+"""What a message may hold. Each limit is far above what an ERP sends."""
+
+PAYLOAD_BYTES = 4 * 2**20
+ARRAY_LENGTH = 10_000
+NESTING = 32
+NAME_LENGTH = 256
+# Mosquitto drops a client whose topic has over 200 levels, which would wedge the outbox.
+ITEM_LEVELS = 64

@@ -1,0 +1,234 @@
+"""Every setting, in groups. A command offers the groups that it uses as flags."""
+
+from itertools import combinations, zip_longest
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, model_validator
+
+from lotstream.settings import values
+from lotstream.settings.values import Address, one_of
+
+_FIELDS = ("item", "period", "quantity", "id", "revision", "type")
+OWN_BRANCHES = ("orders", "late", "rejected", "ratio", "summary", "status", "clock")
+
+
+class Group(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, use_attribute_docstrings=True, coerce_numbers_to_str=True, defer_build=True
+    )
+
+
+class TermsSettings(Group):
+    """Terms"""
+
+    setup_cost: values.Cost | None = None
+    """K: what one order costs."""
+    holding_cost: values.Cost | None = None
+    """h: what one unit in stock costs per period."""
+    holding_cost_per_year: values.Cost | None = None
+    """h for a year of 365 days, 52 weeks or 12 months, in place of holding_cost."""
+    rule: values.Rule | None = None
+    """hstar (the default), silver-meal, least-unit-cost, part-period, groff, lot-for-lot or
+    lookback."""
+    mode: values.Mode | None = None
+    """order (the default), or dispatch for demand that waits for a batch."""
+    lead_time: values.Periods | None = None
+    """Periods from releasing an order to having it. With the clock, an order closes then."""
+
+
+class PlanningSettings(Group):
+    """Planning"""
+
+    items: Path | None = None
+    """A table of terms by item or pattern, over the terms above."""
+    grace: values.Periods = 0
+    """Periods to wait for demand that comes out of order."""
+    late: Annotated[str, one_of(["carry", "reject"])] = "carry"
+    """carry or reject an event for a period that a closed order covers."""
+    clock: bool = False
+    """Let the clock move the frontier, instead of each item's newest demand."""
+    horizon: values.Periods = 0
+    """With the clock: periods past the current one for which demand is known."""
+    max_ahead: values.Periods | None = None
+    """Periods that demand may leap ahead. By default just under a year, 10 years with the clock,
+    and a million when numbered."""
+
+
+class CalendarSettings(Group):
+    """Calendar"""
+
+    calendar: values.CalendarName | None = None
+    """day, week, month, hour, Nmin or numbered. The daemon takes day; a file suggests its own."""
+    timezone: values.Timezone = "UTC"
+    """The zone of the calendar, and of times without an offset."""
+
+
+class WireSettings(Group):
+    """Topics and fields"""
+
+    prefix: values.Topic = "lotstream"
+    """The root of all topics."""
+    name: values.InstanceName = "main"
+    """This instance, in its status and summary topics."""
+    demand_topic: values.Topic | None = None
+    """The topic under which further levels name the item. By default PREFIX/demand."""
+    item_field: str = "item"
+    """The producer's name for item."""
+    period_field: str = "period"
+    """The producer's name for period."""
+    quantity_field: str = "quantity"
+    """The producer's name for quantity."""
+    id_field: str = "id"
+    """The producer's name for id."""
+    revision_field: str = "revision"
+    """The producer's name for revision."""
+    type_field: str = "type"
+    """The field that marks advance and flush. Change it if producers have a type of their own."""
+
+
+class BrokerSettings(Group):
+    """Broker"""
+
+    broker: values.Broker = "mqtt://127.0.0.1:1883"
+    """A URL with mqtt, mqtts, ws or wss; or embedded."""
+    protocol: Annotated[str, one_of(["5", "3.1.1"])] = "5"
+    """5 or 3.1.1. Only 5 reports a denied publish."""
+    username: str | None = None
+    """The user to log in as."""
+    password: SecretStr | None = None
+    """Its password. It has no flag, since others can read a command line."""
+    password_file: Path | None = None
+    """A file that holds the password."""
+    ca_file: Path | None = None
+    """Certificates to trust for TLS, in place of the system's."""
+    cert_file: Path | None = None
+    """A client certificate."""
+    key_file: Path | None = None
+    """Its private key, if not in the same file."""
+    keepalive: Annotated[int, Field(ge=1, le=65535)] = 60
+    """Seconds of silence after which a connection counts as dead."""
+    embedded_listen: values.Listen = Address("127.0.0.1", 1883)
+    """HOST:PORT of the embedded broker."""
+
+
+class StoreSettings(Group):
+    """Store"""
+
+    state: Path = Path("lotstream.db")
+    """The store: one SQLite file."""
+
+
+class DaemonSettings(Group):
+    """Daemon"""
+
+    topics: values.Filters = []
+    """Topic filters to subscribe to, with commas between. By default all of the demand topic."""
+    client_id: Annotated[str, Field(min_length=1, max_length=512)] | None = None
+    """The broker keeps the session under it. By default PREFIX-NAME."""
+    ratio_interval: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 60
+    """Seconds between audits."""
+    http: values.Listen | None = None
+    """HOST:PORT for the live page, health checks and metrics. A bare port binds loopback."""
+    cached_items: Annotated[int, Field(ge=0)] = 200_000
+    """Items to keep in memory; others are read from the store when needed."""
+    log_format: Annotated[str, one_of(["auto", "json", "text"])] = "auto"
+    """json or text; auto is text on a terminal."""
+    log_level: Annotated[str, one_of(["debug", "info", "warning", "error"])] = "info"
+    """debug, info, warning or error. debug adds each item's ratio."""
+
+
+class ColumnSettings(Group):
+    """Columns of a demand table"""
+
+    item_column: str | None = None
+    """The column that names the item."""
+    period_column: str | None = None
+    """The column with the date or period number."""
+    quantity_column: str | None = None
+    """The column with the quantity."""
+    item_columns: values.Names = []
+    """For items as columns: the ones to read, with commas between."""
+    single_item: str | None = None
+    """Take all rows as one item with this name."""
+    count_rows: bool = False
+    """Take each row as one unit, for a table without quantities."""
+    sheet: str | None = None
+    """The sheet of a workbook."""
+    date_order: Annotated[str, one_of(["dmy", "mdy", "ymd"])] | None = None
+    """dmy, mdy or ymd, for dates such as 01/02/2026."""
+
+
+class TextSettings(Group):
+    """Text files"""
+
+    encoding: str | None = None
+    """Such as cp1252. By default it is detected."""
+    delimiter: str | None = None
+    """One character, tab or space. By default it is detected."""
+    decimal: Annotated[str, one_of(["point", "comma"])] | None = None
+    """point or comma, for numbers such as 1,200."""
+
+
+GROUPS: tuple[type[Group], ...] = (
+    TermsSettings,
+    PlanningSettings,
+    CalendarSettings,
+    WireSettings,
+    BrokerSettings,
+    StoreSettings,
+    DaemonSettings,
+    ColumnSettings,
+    TextSettings,
+)
+
+
+class Settings(
+    TermsSettings,
+    PlanningSettings,
+    CalendarSettings,
+    WireSettings,
+    BrokerSettings,
+    StoreSettings,
+    DaemonSettings,
+    ColumnSettings,
+    TextSettings,
+):
+    model_config = ConfigDict(extra="forbid")
+
+    @property
+    def demand_root(self) -> str:
+        return self.demand_topic or f"{self.prefix}/demand"
+
+    @property
+    def filters(self) -> list[str]:
+        return self.topics or [f"{self.demand_root}/#"]
+
+    @property
+    def field_names(self) -> dict[str, str]:
+        """The fields that the producer has another name for."""
+        names = {field: getattr(self, f"{field}_field") for field in _FIELDS}
+        return {ours: theirs for ours, theirs in names.items() if ours != theirs}
+
+    @model_validator(mode="after")
+    def _filters_are_disjoint(self) -> Self:
+        for first, second in combinations(self.filters, 2):
+            if _overlap(first, second):
+                raise ValueError(
+                    f"topics {first} and {second} overlap, so an event could arrive twice"
+                )
+        for own in (f"{self.prefix}/{branch}/#" for branch in OWN_BRANCHES):
+            for topic in self.filters:
+                if _overlap(topic, own):
+                    raise ValueError(f"topics has {topic}, which would read {own} as demand")
+        return self
+
+
+def _overlap(first: str, second: str) -> bool:
+    """Whether some topic matches both filters."""
+    for a, b in zip_longest(first.split("/"), second.split("/")):
+        if "#" in (a, b):
+            return True
+        if a is None or b is None or (a != b and "+" not in (a, b)):
+            return False
+    return True

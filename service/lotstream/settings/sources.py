@@ -1,0 +1,92 @@
+"""Flags over `LOTSTREAM_*` variables over a settings file."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from lotstream.errors import LotstreamError, suggestion
+from lotstream.settings.model import Settings
+from lotstream.settings.values import first_problem
+
+PREFIX = "LOTSTREAM_"
+# Kubernetes sets these in every pod that can see a service named lotstream.
+_SERVICE_LINK = re.compile(rf"{PREFIX}(\w+_)?(SERVICE_HOST|(SERVICE_)?PORT(_\w+)?)")
+_EITHER = ({"holding_cost", "holding_cost_per_year"}, {"password", "password_file"})
+
+# For each setting: its value, and what to call it in an error.
+_Layer = dict[str, tuple[Any, str]]
+
+
+def flag(setting: str) -> str:
+    return f"--{setting.replace('_', '-')}"
+
+
+def load_settings(
+    flags: Mapping[str, Any], environ: Mapping[str, str], file: tuple[Path, str] | None = None
+) -> Settings:
+    """`file` is the path of the settings file, and its text."""
+    merged: _Layer = {}
+    for layer in (
+        _from_file(*file) if file else {},
+        _from_environment(environ),
+        {name: (value, flag(name)) for name, value in flags.items()},
+    ):
+        for names in _EITHER:
+            if names <= layer.keys():
+                first, second = (layer[name][1] for name in sorted(names))
+                raise LotstreamError(f"give {first} or {second}, not both")
+            if names & layer.keys():
+                merged = {name: entry for name, entry in merged.items() if name not in names}
+        merged |= layer
+    try:
+        return Settings(**{name: value for name, (value, _) in merged.items()})
+    except ValidationError as error:
+        name, cause = first_problem(error)
+        raise LotstreamError(f"{merged[name][1]} {cause}" if name else cause) from None
+
+
+def _from_environment(environ: Mapping[str, str]) -> _Layer:
+    names = {PREFIX + name.upper(): name for name in Settings.model_fields}
+    layer = {}
+    for variable, value in environ.items():
+        if variable in names:
+            if value:
+                layer[names[variable]] = value, variable
+        elif (
+            variable.startswith(PREFIX)
+            and variable != f"{PREFIX}CONFIG"
+            and not _SERVICE_LINK.fullmatch(variable)
+        ):
+            short = [name.removeprefix(PREFIX) for name in names]
+            hint = suggestion(variable.removeprefix(PREFIX), short).replace(
+                "mean ", f"mean {PREFIX}"
+            )
+            raise LotstreamError(f"the variable {variable} is not a setting.{hint}")
+    return layer
+
+
+def _from_file(path: Path, text: str) -> _Layer:
+    try:
+        table = tomllib.loads(text, parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        hint = "; put a Windows path in 'single quotes'" if "\\" in text else ""
+        raise LotstreamError(f"{path} is not TOML: {error}{hint}") from None
+    layer = {}
+    for key, value in table.items():
+        name = key.replace("-", "_")
+        if name not in Settings.model_fields:
+            if isinstance(value, dict):
+                raise LotstreamError(
+                    f"{path}: [{key}] is a section, but all settings go at the top"
+                )
+            hint = suggestion(name.lower(), Settings.model_fields)
+            raise LotstreamError(f"{path}: {key} is not a setting.{hint}")
+        if isinstance(value, str) and Settings.model_fields[name].annotation in (Path, Path | None):
+            value = path.parent / value
+        layer[name] = value, f"{path}: {key}"
+    return layer

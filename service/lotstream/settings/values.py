@@ -1,0 +1,132 @@
+"""The kinds of value that settings take, with errors in plain words."""
+
+import re
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import Annotated, Any, NamedTuple
+from urllib.parse import unquote, urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError
+
+from lotstream.errors import excerpt, suggestion
+from lotstream.planning.calendar import check_calendar, zone
+from lotstream.planning.terms import MODES
+from lotstream.planning.units import to_cost
+from lotstream.sizing.rules import RULES
+
+EMBEDDED = "embedded"
+_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+class BrokerUrl(NamedTuple):
+    scheme: str
+    address: Address
+    path: str = ""
+    username: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.scheme}://{self.address}{self.path}"
+
+
+def parse_address(value: object) -> Address:
+    host, _, port = str(value).rpartition(":")
+    if not (port.isascii() and port.isdigit() and 0 < int(port) < 65536):
+        raise ValueError(f"must be HOST:PORT, or a port on loopback, not {excerpt(value)}")
+    return Address(host.strip("[]") or "127.0.0.1", int(port))
+
+
+def parse_broker(text: str) -> BrokerUrl:
+    # No error repeats the text, since it may hold a password.
+    try:
+        url = urlsplit(text if "://" in text else f"mqtt://{text}")
+        port = url.port
+    except ValueError:
+        raise ValueError("has a bad host or port; write mqtt://HOST:PORT") from None
+    if url.password is not None:
+        raise ValueError("must not hold a password; use LOTSTREAM_PASSWORD or password_file")
+    if url.scheme not in _PORTS or not url.hostname:
+        raise ValueError(
+            "must be embedded, or a URL that starts mqtt://, mqtts://, ws:// or wss://"
+        )
+    address = Address(url.hostname, port or _PORTS[url.scheme])
+    path = url.path if url.scheme.startswith("ws") else ""
+    return BrokerUrl(url.scheme, address, path, url.username and unquote(url.username))
+
+
+def one_of(choices: Iterable[str]) -> BeforeValidator:
+    options = list(choices)
+
+    def check(value: object) -> str:
+        text = str(value).strip().lower()
+        if text not in options:
+            raise ValueError(
+                f"must be one of {', '.join(options)}, not {excerpt(value)}."
+                f"{suggestion(text, options)}"
+            )
+        return text
+
+    return BeforeValidator(check)
+
+
+def checked_by(check: Callable[[str], object]) -> AfterValidator:
+    def keep(text: str) -> str:
+        check(text)
+        return text
+
+    return AfterValidator(keep)
+
+
+def first_problem(error: ValidationError) -> tuple[str, str]:
+    """Return the field and the cause of an error, without the value, which may be a secret."""
+    first = error.errors(include_input=False)[0]
+    cause = first["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return str(first["loc"][0]) if first["loc"] else "", cause
+
+
+def _split(value: Any) -> Any:
+    """A flag or variable gives a list with commas; a file gives a real one."""
+    if isinstance(value, str):
+        return [part.strip() for part in value.split(",") if part.strip()]
+    return value
+
+
+def _check_topic(text: str) -> None:
+    if not re.fullmatch(r"[^+#/$][^+#/]*(/[^+#/]+){0,31}", text) or not text.isprintable():
+        raise ValueError(f"must be a topic without wildcards or empty levels, not {excerpt(text)}")
+
+
+def _check_name(text: str) -> None:
+    if not re.fullmatch(r"[\w.-]{1,64}", text):
+        raise ValueError(f"must be up to 64 letters, digits, dots and dashes, not {excerpt(text)}")
+
+
+def _check_filter(text: str) -> None:
+    if text.startswith(("$share/", "$queue/")):
+        raise ValueError(
+            "must not be a shared subscription, which would split an item's demand between "
+            "instances; give each instance its own filters"
+        )
+    if not text.isprintable() or not re.fullmatch(r"(?=.)((\+|[^+#/]*)/)*(\+|#|[^+#/]*)", text):
+        raise ValueError(f"has {excerpt(text)}, which is not a topic filter")
+
+
+Cost = Annotated[Decimal, PlainValidator(to_cost)]
+Periods = Annotated[int, Field(ge=0, le=10**15)]
+Rule = Annotated[str, one_of(RULES)]
+Mode = Annotated[str, one_of(MODES)]
+CalendarName = Annotated[str, checked_by(check_calendar)]
+Timezone = Annotated[str, checked_by(zone)]
+Listen = Annotated[Address, PlainValidator(parse_address)]
+Broker = Annotated[str, checked_by(lambda text: text == EMBEDDED or parse_broker(text))]
+Topic = Annotated[str, Field(max_length=256), checked_by(_check_topic)]
+InstanceName = Annotated[str, checked_by(_check_name)]
+Filters = Annotated[list[Annotated[str, checked_by(_check_filter)]], BeforeValidator(_split)]
+Names = Annotated[list[str], BeforeValidator(_split)]
