@@ -1,0 +1,1 @@
+"""The SQLite file: journal, item state, closed orders, figures and outbox."""

@@ -1,0 +1,28 @@
+"""Copying a store while a daemon writes to it."""
+
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from lotstream.errors import LotstreamError
+from lotstream.store.reader import snapshot
+from lotstream.store.schema import explained
+
+
+def back_up(source: Path, target: Path) -> None:
+    """Copy one consistent moment. The target appears only once it is whole and on disk."""
+    if target.exists():
+        raise LotstreamError(f"{target} exists, and a backup overwrites nothing")
+    partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
+    try:
+        with (
+            snapshot(source) as reader,
+            explained(target),
+            closing(sqlite3.connect(partial)) as copy,
+        ):
+            reader.db.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")  # one file, readable in any folder
+        partial.rename(target)
+    finally:
+        partial.unlink(missing_ok=True)

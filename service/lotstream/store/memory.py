@@ -1,0 +1,134 @@
+"""The planner's memory, in the store: items are read on demand, and written a batch at a time."""
+
+import sqlite3
+from collections import OrderedDict
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from lotstream.planning.events import Advance, Demand, Event, Flush
+from lotstream.planning.item import Item
+from lotstream.planning.memory import Known
+from lotstream.store import codec
+from lotstream.store.reader import Reader
+
+_NO_ALARMS = (None, None)
+_LATEST = 2**63 - 1
+_RECALL = (
+    f"SELECT {codec.JOURNAL_COLUMNS} FROM journal WHERE id = ? AND item IS ? "
+    "ORDER BY n DESC LIMIT 1"
+)
+
+# An item, its row number, and the alarms that the store holds for it.
+_Cached = tuple[Item, int, tuple[int | None, int | None]]
+
+
+class StoredMemory:
+    def __init__(
+        self, db: sqlite3.Connection, cached_items: int, on_change: Callable[[Iterable[str]], None]
+    ) -> None:
+        self._db = db
+        self._on_change = on_change
+        self._cursor = db.cursor()
+        self.stream = codec.read_stream(Reader(db).meta("stream"))
+        self._written_stream = codec.stream_value(self.stream)
+        self._capacity = cached_items
+        self._cache: OrderedDict[str, _Cached] = OrderedDict()
+        self._last_row: int = db.execute("SELECT coalesce(max(n), 0) FROM items").fetchone()[0]
+        self._changed: dict[str, Item] = {}
+        self._journal: list[tuple[Any, ...]] = []
+        self._known: dict[tuple[str | None, str], tuple[Any, int | None]] = {}
+
+    def item(self, name: str) -> Item | None:
+        if cached := self._cache.get(name):
+            return cached[0]
+        if name in self._changed:
+            return self._changed[name]
+        row = self._cursor.execute("SELECT n, state FROM items WHERE name = ?", (name,)).fetchone()
+        if row is None:
+            return None
+        item = codec.unpack_item(name, row[1])
+        self._cache[name] = item, row[0], item.alarms()
+        return item
+
+    def keep(self, item: Item) -> None:
+        self._changed[item.name] = item
+
+    def recall(self, item: str | None, id: str) -> Known | None:
+        if (item, id) in self._known:
+            return Known(*self._known[item, id])
+        row = self._cursor.execute(_RECALL, (id, item)).fetchone()
+        if row is None:
+            return None
+        event, booked = codec.journal_event(row)
+        assert isinstance(event, Demand | Advance | Flush)
+        return Known(event, booked)
+
+    def record(self, event: Event, booked: int | None = None) -> None:
+        row = codec.journal_row(event, booked)
+        self._journal.append(row)
+        if row[2] is not None:
+            self._known[row[1], row[2]] = event, booked
+
+    def waking(self, frontier: int, present: int) -> list[str]:
+        return self._names(
+            "SELECT item FROM alarms WHERE wake <= ? "
+            "UNION ALL SELECT item FROM alarms WHERE due <= ?",
+            frontier,
+            present,
+        )
+
+    def unfinished(self) -> list[str]:
+        return self._names(
+            "SELECT name FROM items WHERE open "
+            "UNION ALL SELECT item FROM alarms WHERE wake IS NOT NULL"
+        )
+
+    def _names(self, query: str, *parameters: int) -> list[str]:
+        self.write()
+        return sorted({name for (name,) in self._db.execute(query, parameters)})
+
+    def write(self) -> None:
+        """Write what changed into the open transaction."""
+        db = self._db
+        if self._journal:
+            db.executemany(
+                f"INSERT INTO journal ({codec.JOURNAL_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                self._journal,
+            )
+            self._journal, self._known = [], {}
+        if self._changed:
+            self._write_items()
+        if (stream := codec.stream_value(self.stream)) != self._written_stream:
+            db.execute("REPLACE INTO meta VALUES ('stream', ?)", (codec.pack(stream),))
+            self._written_stream = stream
+        while len(self._cache) > self._capacity:
+            self._cache.popitem(last=False)
+
+    def _write_items(self) -> None:
+        cache = self._cache
+        new, updated, alarmed = [], [], []
+        for name, item in self._changed.items():
+            columns = item.open_period is not None, codec.pack_item(item)
+            if cached := cache.pop(name, None):
+                _, row, written_alarms = cached
+                updated.append((*columns, row))
+            else:
+                row = self._last_row = self._last_row + 1
+                written_alarms = _NO_ALARMS
+                new.append((*columns, row, name))
+            alarms = item.alarms()
+            if alarms != written_alarms:
+                alarmed.append((name, *alarm_columns(item)))
+            cache[name] = item, row, alarms
+        db = self._db
+        db.executemany("INSERT INTO items (open, state, n, name) VALUES (?, ?, ?, ?)", new)
+        db.executemany("UPDATE items SET open = ?, state = ? WHERE n = ?", updated)
+        db.executemany("REPLACE INTO alarms VALUES (?, ?, ?)", alarmed)
+        self._on_change(self._changed)
+        self._changed = {}
+
+
+def alarm_columns(item: Item) -> tuple[int | None, int | None]:
+    """A tiny batch can be due later than SQLite's integers reach."""
+    wake, due = item.alarms()
+    return wake, due and min(due, _LATEST)

@@ -1,0 +1,73 @@
+"""Questions that can be put to a store, also while a daemon writes to it."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from lotstream.planning.calendar import Calendar
+from lotstream.planning.events import Event
+from lotstream.planning.history import Record
+from lotstream.planning.item import Item
+from lotstream.planning.ratio import Figures, Summary
+from lotstream.store import codec
+from lotstream.store.schema import explained, open_for_reading
+
+
+class Reader:
+    def __init__(self, db: sqlite3.Connection) -> None:
+        self.db = db
+
+    def meta(self, key: str) -> Any:
+        row = self.db.execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
+        return row and codec.unpack(row[0])
+
+    def calendar(self) -> Calendar:
+        return Calendar(*(self.meta("calendar") or ()))
+
+    def journal(self) -> Iterator[tuple[Event, int | None]]:
+        rows = self.db.execute(f"SELECT {codec.JOURNAL_COLUMNS} FROM journal ORDER BY n")
+        return map(codec.journal_event, rows)
+
+    def item(self, name: str) -> Item | None:
+        row = self.db.execute("SELECT state FROM items WHERE name = ?", (name,)).fetchone()
+        return codec.unpack_item(name, row[0]) if row else None
+
+    def items(self, only_open: bool = False, limit: int = -1) -> Iterator[Item]:
+        query = "SELECT name, state FROM items WHERE open >= ? ORDER BY name LIMIT ?"
+        return (codec.unpack_item(*row) for row in self.db.execute(query, (only_open, limit)))
+
+    def closed_orders(self, item: str) -> list[Record]:
+        rows = self.db.execute("SELECT record FROM orders WHERE item = ? ORDER BY n", (item,))
+        return [codec.unpack_record(blob) for (blob,) in rows]
+
+    def figures(self, item: str) -> Figures | None:
+        """Return what the last audit of an item found."""
+        row = self.db.execute("SELECT figures FROM figures WHERE item = ?", (item,)).fetchone()
+        return codec.unpack_figures(row[0]) if row else None
+
+    def summary(self) -> Summary:
+        query = "SELECT item, ratio FROM figures ORDER BY ratio DESC, item LIMIT 1"
+        return Summary(codec.read_totals(self.meta("totals")), self.db.execute(query).fetchone())
+
+    def biggest_losers(self, limit: int) -> list[str]:
+        rows = self.db.execute(
+            "SELECT item FROM figures ORDER BY loss DESC, item LIMIT ?", (limit,)
+        )
+        return [item for (item,) in rows]
+
+    def outbox(self, after: int, limit: int) -> list[tuple[int, str, str, int]]:
+        query = "SELECT n, topic, payload, retain FROM outbox WHERE n > ? ORDER BY n LIMIT ?"
+        return self.db.execute(query, (after, limit)).fetchall()
+
+    def outbox_depth(self) -> int:
+        return int(self.db.execute("SELECT count(*) FROM outbox").fetchone()[0])
+
+
+@contextmanager
+def snapshot(path: Path) -> Iterator[Reader]:
+    """Read a store as it was at one moment."""
+    with explained(path), closing(open_for_reading(path)) as db:
+        db.execute("BEGIN")
+        yield Reader(db)

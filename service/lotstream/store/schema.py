@@ -1,0 +1,137 @@
+"""The tables, their version, and opening a file that must hold them."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from lotstream.errors import LotstreamError
+
+VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"lots")
+
+# Periods are the calendar's numbers, and quantities are millionths. `codec` spells the blobs.
+_TABLES = f"""
+BEGIN;
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {VERSION};
+
+CREATE TABLE meta (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
+
+-- Every accepted event, in order. All else can be rebuilt from it.
+CREATE TABLE journal (
+    n INTEGER PRIMARY KEY,
+    kind INTEGER NOT NULL,
+    item TEXT,
+    id TEXT,
+    period INTEGER,
+    quantity INTEGER,
+    revision INTEGER,
+    booked INTEGER,
+    terms BLOB
+);
+-- The id comes first: ids that count up then share pages, whatever their items.
+CREATE INDEX journal_ids ON journal (id, item) WHERE id IS NOT NULL;
+
+CREATE TABLE items (
+    n INTEGER PRIMARY KEY,
+    name TEXT NOT NULL UNIQUE,
+    open INTEGER NOT NULL,
+    state BLOB NOT NULL
+);
+
+-- The frontier (wake) and the time (due) at which an item changes without an event.
+CREATE TABLE alarms (item TEXT PRIMARY KEY, wake INTEGER, due INTEGER) WITHOUT ROWID;
+CREATE INDEX alarms_wake ON alarms (wake) WHERE wake IS NOT NULL;
+CREATE INDEX alarms_due ON alarms (due) WHERE due IS NOT NULL;
+
+CREATE TABLE orders (n INTEGER PRIMARY KEY, item TEXT NOT NULL, record BLOB NOT NULL);
+CREATE INDEX orders_item ON orders (item);
+
+-- Items that wait for the audit, and what it found last. `loss` only sorts the live page.
+CREATE TABLE changed (n INTEGER PRIMARY KEY, item TEXT NOT NULL);
+CREATE TABLE figures (
+    item TEXT PRIMARY KEY,
+    ratio INTEGER NOT NULL,
+    loss REAL NOT NULL,
+    figures BLOB NOT NULL
+) WITHOUT ROWID;
+CREATE INDEX figures_ratio ON figures (ratio DESC, item);
+
+CREATE TABLE outbox (
+    n INTEGER PRIMARY KEY,
+    topic TEXT NOT NULL,
+    payload TEXT NOT NULL,
+    retain INTEGER NOT NULL
+);
+-- A retained message replaces the one that still waits for its topic.
+CREATE UNIQUE INDEX outbox_retained ON outbox (topic) WHERE retain;
+COMMIT;
+"""
+
+
+class Damaged(sqlite3.DatabaseError):
+    """A value in the store is not what was written."""
+
+
+def open_for_writing(path: Path) -> sqlite3.Connection:
+    db = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+    try:
+        new = not db.execute("SELECT 1 FROM sqlite_schema").fetchone()
+        if not new:
+            _check(db, path)
+        db.execute("PRAGMA journal_mode = WAL")
+        db.execute("PRAGMA synchronous = FULL")
+        db.execute("PRAGMA cache_size = -131072")
+        db.execute("PRAGMA journal_size_limit = 134217728")
+        if new:
+            db.executescript(_TABLES)
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
+def open_for_reading(path: Path) -> sqlite3.Connection:
+    if not path.is_file():
+        raise LotstreamError(f"there is no store at {path}; name it with --state")
+    db = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, isolation_level=None)
+    try:
+        _check(db, path)
+    except BaseException:
+        db.close()
+        raise
+    return db
+
+
+def _check(db: sqlite3.Connection, path: Path) -> None:
+    if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+        raise LotstreamError(f"{path} is not a lotstream store")
+    version = db.execute("PRAGMA user_version").fetchone()[0]
+    if version > VERSION:
+        raise LotstreamError(
+            f"{path} has store format {version}, from a newer lotstream; this one reads up to "
+            f"{VERSION}. Upgrade lotstream"
+        )
+
+
+@contextmanager
+def explained(path: Path) -> Iterator[None]:
+    """Turn SQLite's errors into ones that say what to do."""
+    try:
+        yield
+    except* sqlite3.DatabaseError as group:
+        error = group.exceptions[0]
+        name = getattr(error, "sqlite_errorname", "")
+        if isinstance(error, Damaged) or name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            advice = "is damaged, or is no store ({}). Restore a backup"
+        elif name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+            advice = (
+                "cannot be written ({}): the disk is full or failing. "
+                "Nothing uncommitted was acknowledged; make room and start again"
+            )
+        elif name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+            advice = "cannot be opened ({}). Check that its folder exists and may be written"
+        else:
+            advice = "failed ({})"
+        raise LotstreamError(f"the store {path} {advice.format(error)}") from error
