@@ -1,0 +1,77 @@
+"""Ticks, each only after the events that the broker held when its period began.
+
+MQTT has no way to ask whether a backlog is drained. So the clock sends itself a marker, which
+queues behind the backlog, and ticks when it comes back. Otherwise days of downtime would close
+orders at their deadlines first, and then find the demand for them late.
+"""
+
+import asyncio
+import secrets
+import time
+from contextlib import suppress
+
+from lotstream.daemon.inbox import Inbox
+from lotstream.daemon.logs import log
+from lotstream.daemon.monitor import Monitor
+from lotstream.mqtt.connection import Connection, Delivery
+from lotstream.planning.calendar import Calendar
+from lotstream.planning.events import Tick
+
+_POLL_SECONDS = 0.25
+_PATIENCE_SECONDS = 10
+
+
+class Clock:
+    def __init__(self, calendar: Calendar, topic: str, inbox: Inbox, monitor: Monitor) -> None:
+        self._calendar = calendar
+        self.topic = topic
+        self._inbox = inbox
+        self._monitor = monitor
+        self._marker = b""
+        self._period = 0
+        self._returned = asyncio.Event()
+        self._quiet = False
+
+    def hear(self, delivery: Delivery) -> None:
+        """See a delivery, just before it enters the inbox."""
+        self._quiet = False
+        if delivery.topic == self.topic and delivery.payload == self._marker:
+            self._tick()
+
+    async def run(self, connection: Connection) -> None:
+        ticked = None
+        while True:
+            period = self._calendar.at(time.time())
+            if ticked is None or period > ticked:  # a clock that is set back moves nothing
+                await self._tick_behind_backlog(connection, period)
+                ticked = period
+            await asyncio.sleep(_POLL_SECONDS)
+
+    async def _tick_behind_backlog(self, connection: Connection, period: int) -> None:
+        marker = f'{{"marker":"{secrets.token_hex(8)}"}}'
+        self._marker, self._period = marker.encode(), period
+        self._returned.clear()
+        while True:
+            self._quiet = not self._inbox
+            connection.publish(self.topic, marker, False, lambda denial: None)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_PATIENCE_SECONDS):
+                    await self._returned.wait()
+                return
+            if self._quiet and not self._inbox:
+                log.warning(
+                    "the clock's marker did not come back, so silence is taken for an empty "
+                    "backlog; let this client read and write the topic",
+                    topic=self.topic,
+                )
+                self._tick()
+                return
+            self._monitor.problems["clock"] = (
+                f"waiting for the broker's backlog, or for a marker on {self.topic}"
+            )
+
+    def _tick(self) -> None:
+        if not self._returned.is_set():
+            self._returned.set()
+            self._monitor.problems.pop("clock", None)
+            self._inbox.put(Tick(self._period))

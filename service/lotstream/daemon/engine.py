@@ -1,0 +1,101 @@
+"""The one task that changes the store: plan, commit, and only then acknowledge and publish."""
+
+import asyncio
+import time
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from itertools import groupby
+from operator import attrgetter
+
+from lotstream.daemon.auditor import Auditor
+from lotstream.daemon.inbox import Arrival, Inbox
+from lotstream.daemon.ingest import Ingest
+from lotstream.daemon.monitor import Monitor
+from lotstream.daemon.publisher import Publisher
+from lotstream.mqtt.connection import Delivery
+from lotstream.store.store import Store
+
+# Small enough that an event hardly notices, and it grows with the load so that audits keep up.
+_AUDIT_STEP = 8
+_TIDY_SECONDS = 0.2
+
+
+@dataclass
+class Engine:
+    store: Store
+    inbox: Inbox
+    ingest: Ingest
+    auditor: Auditor
+    publisher: Publisher
+    monitor: Monitor
+    wake: asyncio.Event
+    disk: Executor
+    """One thread, which waits for commits while the event loop serves the connection."""
+    stopping: bool = False
+    _working: bool = True
+    _last_commit: float = 0
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.inbox) or self.auditor.has_work or self._working
+
+    async def run(self) -> None:
+        """Work until `stopping` is set, which never cuts a batch short."""
+        while not self.stopping:
+            self.wake.clear()
+            self.monitor.beat()
+            busy = 0.0
+            if self.inbox:
+                started = time.monotonic()
+                await self._take_in(self.inbox.take())
+                busy = time.monotonic() - started
+            if self.auditor.has_work and not self.publisher.behind:
+                self.store.begin()
+                self.auditor.step(_AUDIT_STEP + int(busy * 2000))
+                await self._commit()
+            elif not self.inbox:
+                await self._rest()
+        await self._tidy()
+
+    async def _rest(self) -> None:
+        """Wait for work. If none comes, delete what was published, which busier times do anyway."""
+        if self.wake.is_set():
+            return
+        self._working = False
+        timer = asyncio.get_running_loop().call_later(_TIDY_SECONDS, self.wake.set)
+        await self.wake.wait()
+        self._working = True
+        timer.cancel()
+        if not self.inbox and time.monotonic() - self._last_commit >= _TIDY_SECONDS:
+            await self._tidy()
+
+    async def _tidy(self) -> None:
+        if self.publisher.accepted:
+            self.store.begin()
+            await self._commit()
+
+    async def _take_in(self, batch: list[Arrival]) -> None:
+        self.store.begin()
+        for _ in self.ingest.plan(batch):
+            self.store.write()
+            self.monitor.beat()
+            await asyncio.sleep(0)
+        await self._commit()
+        deliveries = [arrival for arrival in batch if isinstance(arrival, Delivery)]
+        self._acknowledge(deliveries)
+        if deliveries:
+            self.monitor.latency.observe(time.monotonic() - deliveries[0].received)
+        self.ingest.report()
+
+    def _acknowledge(self, deliveries: Iterable[Delivery]) -> None:
+        for connection, group in groupby(deliveries, attrgetter("connection")):
+            connection.acknowledge([delivery.packet_id for delivery in group])
+
+    async def _commit(self) -> None:
+        accepted = self.publisher.accepted.copy()
+        self.store.remove_posts(accepted)
+        self.store.write()
+        await asyncio.get_running_loop().run_in_executor(self.disk, self.store.commit)
+        self._last_commit = time.monotonic()
+        self.publisher.committed(self.store.last_posted, accepted)

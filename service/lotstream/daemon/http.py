@@ -1,0 +1,84 @@
+"""Health checks, metrics and the live page. They run on threads, and only read."""
+
+import socket
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
+
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from lotstream.daemon.monitor import Monitor
+from lotstream.errors import LotstreamError
+from lotstream.messages.encode import Message
+from lotstream.settings.values import Address
+from lotstream.store.reader import Reader, snapshot
+
+Page = Callable[[Reader, list[Message], str | None], str]
+"""Makes the live page from the store, the latest rejections, and the item that was asked for."""
+
+_TEXT = "text/plain; charset=utf-8"
+
+
+@contextmanager
+def serve_http(address: Address, state: Path, monitor: Monitor, page: Page) -> Iterator[None]:
+    one_page = threading.Lock()  # a page takes CPU from the engine
+
+    def respond(path: str, query: str) -> tuple[int, str, bytes]:
+        if path == "/healthz":
+            return (200, _TEXT, b"ok\n") if monitor.alive else (503, _TEXT, b"engine: stalled\n")
+        if path == "/readyz":
+            problems = monitor.unready()
+            return 503 if problems else 200, _TEXT, "\n".join([*(problems or ["ok"]), ""]).encode()
+        if path == "/metrics":
+            with snapshot(state) as reader:
+                return 200, CONTENT_TYPE_LATEST, monitor.metrics(reader.outbox_depth())
+        if path == "/":
+            item = parse_qs(query).get("item", [None])[0]
+            with one_page, snapshot(state) as reader:
+                html = page(reader, list(monitor.rejections.copy()), item)
+            return 200, "text/html; charset=utf-8", html.encode()
+        return 404, _TEXT, b"not found; try /, /healthz, /readyz or /metrics\n"
+
+    class Handler(BaseHTTPRequestHandler):
+        timeout = 10
+
+        def do_GET(self) -> None:
+            url = urlsplit(self.path)
+            try:
+                status, content_type, body = respond(url.path, url.query)
+            except LotstreamError as error:
+                status, content_type, body = 500, _TEXT, f"{error}\n".encode()
+            self.send_response(status)
+            self.send_header("Content-Type", content_type)
+            self.send_header("Content-Length", str(len(body)))
+            self.send_header("Cache-Control", "no-store")
+            self.send_header("X-Content-Type-Options", "nosniff")
+            self.end_headers()
+            if self.command == "GET":
+                self.wfile.write(body)
+
+        do_HEAD = do_GET
+
+        def handle(self) -> None:
+            with suppress(ConnectionError):
+                super().handle()
+
+        def log_message(self, format: str, *args: object) -> None:
+            """Probes would drown the log."""
+
+    class Server(ThreadingHTTPServer):
+        address_family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+
+    try:
+        server = Server(tuple(address), Handler)  # type: ignore[arg-type]
+    except OSError as error:
+        raise LotstreamError(f"--http cannot listen on {address}: {error.strerror}") from None
+    with server:
+        threading.Thread(target=server.serve_forever, args=(0.2,), daemon=True).start()
+        try:
+            yield
+        finally:
+            server.shutdown()

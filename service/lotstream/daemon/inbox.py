@@ -1,0 +1,70 @@
+"""What waits for the engine, in order of arrival and in bounded memory."""
+
+import asyncio
+from collections import deque
+
+from lotstream.mqtt.connection import Connection, Delivery
+from lotstream.planning.events import Tick
+from lotstream.planning.policy import Policy
+
+Arrival = Delivery | Tick | Policy
+
+# A message weighs its payload plus about what it costs to carry one.
+_OVERHEAD = 100
+_BATCH_WEIGHT = 512 * 1024
+
+
+class Inbox:
+    def __init__(self, wake: asyncio.Event) -> None:
+        self._wake = wake
+        self._queue: deque[Arrival] = deque()
+        self._weight = 0
+        self._paused: Connection | None = None
+        self.closed = False
+
+    def __bool__(self) -> bool:
+        return bool(self._queue)
+
+    def put(self, arrival: Arrival) -> None:
+        if self.closed:
+            return  # unacknowledged, so the broker keeps it for the next start
+        if not self._queue:
+            self._wake.set()
+        self._queue.append(arrival)
+        self._weight += _weigh(arrival)
+        if self._weight > _BATCH_WEIGHT and isinstance(arrival, Delivery):
+            self._paused = arrival.connection
+            self._paused.pause(True)
+
+    def take(self) -> list[Arrival]:
+        """Return what is there, up to one batch. Never wait for a batch to fill."""
+        if self._weight <= _BATCH_WEIGHT:
+            batch, self._weight = list(self._queue), 0
+            self._queue.clear()
+        else:
+            batch = []
+            rest = self._weight - _BATCH_WEIGHT
+            while self._weight > rest:
+                batch.append(self._queue.popleft())
+                self._weight -= _weigh(batch[-1])
+        if self._paused and self._weight <= _BATCH_WEIGHT:
+            self._paused.pause(False)
+            self._paused = None
+        return batch
+
+    def connection_lost(self) -> None:
+        """Drop what the broker will send again, lest an event without an id count twice.
+
+        Ticks go too, since each stands for having taken in all that came before it.
+        """
+        self._queue = deque(
+            arrival
+            for arrival in self._queue
+            if isinstance(arrival, Policy)
+            or (isinstance(arrival, Delivery) and not arrival.packet_id)
+        )
+        self._weight = sum(map(_weigh, self._queue))
+
+
+def _weigh(arrival: Arrival) -> int:
+    return _OVERHEAD + len(arrival.payload) if type(arrival) is Delivery else _OVERHEAD

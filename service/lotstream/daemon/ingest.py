@@ -1,0 +1,117 @@
+"""Turns what arrived into changes to the store: events planned, and messages posted."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+
+from lotstream.daemon.inbox import Arrival
+from lotstream.daemon.logs import log
+from lotstream.daemon.monitor import Monitor
+from lotstream.daemon.publisher import post
+from lotstream.messages.decode import Decoder, parse_json
+from lotstream.messages.encode import Message, decision_message, rejected_message
+from lotstream.mqtt.connection import Delivery
+from lotstream.mqtt.topics import Topics
+from lotstream.planning.decisions import Decision, Late
+from lotstream.planning.events import Refusal, Tick
+from lotstream.planning.history import closed_record
+from lotstream.planning.planner import Planner
+from lotstream.planning.policy import Policy
+from lotstream.planning.reach import Reach
+from lotstream.settings.model import Settings
+from lotstream.store.store import Store
+
+_ITEMS_PER_BREATH = 2000
+_LOGGED_PER_BATCH = 20_000  # lines wait in memory for the commit
+_LOGGED_OF_AN_ORDER = ("item", "order_id", "period", "quantity", "reason")
+
+
+class Ingest:
+    def __init__(self, settings: Settings, policy: Policy, store: Store, monitor: Monitor) -> None:
+        self._store = store
+        self._monitor = monitor
+        self._calendar = policy.calendar
+        self._topics = Topics(settings)
+        self._decoder = Decoder(policy.calendar, settings.field_names)
+        self._reach = Reach(policy, settings.max_ahead)
+        self._planner = Planner(store.memory, policy, self._reach)
+        self._news: list[Message] = []
+        self._unlogged = 0
+        self._counts: Counter[str] = Counter()
+
+    def plan(self, batch: list[Arrival]) -> Iterator[None]:
+        """Plan a batch. Pause now and then, since one flush or tick can touch a million items."""
+        for touched, decisions in enumerate(self._steps(batch), 1):
+            if decisions:
+                self._post_decisions(decisions)
+            if touched % _ITEMS_PER_BREATH == 0:
+                yield
+
+    def report(self) -> None:
+        """Log and count what was planned. Only what is committed has happened."""
+        for message in self._news:
+            kind = message.pop("type")
+            if kind == "rejected":
+                self._monitor.rejections.appendleft({"time": int(time.time()), **message})
+                log.warning(kind, **message)
+            elif kind == "closed":
+                log.info(kind, **{name: message[name] for name in _LOGGED_OF_AN_ORDER})
+            else:
+                log.info(kind, **message)
+        if self._unlogged:
+            log.info("more was published than is logged", messages=self._unlogged)
+        self._monitor.count(self._counts)
+        self._news, self._unlogged, self._counts = [], 0, Counter()
+
+    def _steps(self, batch: list[Arrival]) -> Iterator[list[Decision]]:
+        planner = self._planner
+        today = None if self._calendar.numbered else self._calendar.at(time.time())
+        self._reach.today = today
+        for arrival in batch:
+            if isinstance(arrival, Delivery):
+                if arrival.topic != self._topics.clock:
+                    yield from self._delivery(arrival, today)
+            elif isinstance(arrival, Tick) or self._store.adopt(arrival):
+                steps = planner.apply(arrival)
+                assert not isinstance(steps, Refusal)
+                yield from steps or ()
+
+    def _delivery(self, delivery: Delivery, today: int | None) -> Iterator[list[Decision]]:
+        try:
+            item = self._topics.item_in(delivery.topic)
+            value = parse_json(delivery.payload)
+        except Refusal as refusal:
+            self._reject(refusal, delivery, None)
+            return
+        apply, counts = self._planner.apply, self._counts
+        for index, event in enumerate(self._decoder.events(value, item, today, delivery.retained)):
+            steps = event if isinstance(event, Refusal) else apply(event)
+            if isinstance(steps, Refusal):
+                self._reject(steps, delivery, index if type(value) is list else None)
+            elif steps is None:
+                counts["duplicate"] += 1
+            else:
+                counts["accepted"] += 1
+                yield from steps
+
+    def _post_decisions(self, decisions: list[Decision]) -> None:
+        for decision in decisions:
+            message = decision_message(decision, self._calendar)
+            post(self._store, self._topics, message)
+            if isinstance(decision, Late):
+                self._note("late", message)
+            elif decision.closing:
+                self._store.add_order(decision.item, closed_record(decision))
+                self._note(decision.closing.reason, message)
+
+    def _reject(self, refusal: Refusal, delivery: Delivery, index: int | None) -> None:
+        message = rejected_message(refusal, delivery.topic, delivery.payload, index)
+        post(self._store, self._topics, message)
+        self._note("rejected", message)
+
+    def _note(self, what: str, message: Message) -> None:
+        self._counts[what] += 1
+        if len(self._news) < _LOGGED_PER_BATCH:
+            self._news.append(message)
+        else:
+            self._unlogged += 1

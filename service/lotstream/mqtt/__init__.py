@@ -1,0 +1,1 @@
+"""The broker's side: topics, one connection, and the embedded broker."""

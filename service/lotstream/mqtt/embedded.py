@@ -1,0 +1,41 @@
+"""A broker for trials and tests. It speaks MQTT 3.1.1, lets anyone in and stores nothing."""
+
+import signal
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from iotcore import Broker
+
+from lotstream.errors import LotstreamError
+from lotstream.messages import limits
+from lotstream.settings.values import Address
+
+
+def free_address() -> Address:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return Address(*probe.getsockname())
+
+
+@contextmanager
+def embedded_broker(address: Address) -> Iterator[None]:
+    # The child inherits this mask, so Ctrl-C leaves it up until the daemon has said goodbye.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
+    try:
+        broker = Broker(
+            address.port,
+            socket.gethostbyname(address.host),
+            # Above our own limit, so that a payload past it is rejected aloud.
+            max_payload_size=4 * limits.PAYLOAD_BYTES,
+        ).start()
+    except (OSError, RuntimeError, ValueError) as error:
+        raise LotstreamError(
+            f"the embedded broker cannot listen on {address} ({error}); "
+            "choose another with --embedded-listen"
+        ) from None
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+    try:
+        yield
+    finally:
+        broker.stop()

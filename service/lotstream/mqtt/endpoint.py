@@ -1,0 +1,68 @@
+"""Where a broker is, and how to be let in."""
+
+import ssl
+from dataclasses import dataclass
+from typing import NoReturn
+
+from pydantic import SecretStr
+
+from lotstream.errors import LotstreamError
+from lotstream.settings.model import Settings
+from lotstream.settings.values import EMBEDDED, BrokerUrl, parse_broker
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    url: BrokerUrl
+    v5: bool = True
+    username: str | None = None
+    password: SecretStr | None = None
+    tls: ssl.SSLContext | None = None
+    keepalive: int = 60
+
+
+def make_endpoint(settings: Settings) -> Endpoint:
+    if settings.broker == EMBEDDED:
+        address = settings.embedded_listen
+        if address.host in ("0.0.0.0", "::"):
+            address = address._replace(host="::1" if address.host == "::" else "127.0.0.1")
+        return Endpoint(BrokerUrl("mqtt", address), v5=False, keepalive=settings.keepalive)
+    url = parse_broker(settings.broker)
+    username = settings.username or url.username
+    if settings.password and not username:
+        raise LotstreamError("a password needs a username")
+    return Endpoint(
+        url,
+        settings.protocol == "5",
+        username,
+        settings.password,
+        _tls(settings, url),
+        settings.keepalive,
+    )
+
+
+def _tls(settings: Settings, url: BrokerUrl) -> ssl.SSLContext | None:
+    if url.scheme not in ("mqtts", "wss"):
+        if settings.ca_file or settings.cert_file or settings.key_file:
+            raise LotstreamError(f"certificates are set, but {url} has no TLS; use mqtts or wss")
+        return None
+    try:
+        context = ssl.create_default_context(cafile=settings.ca_file)
+    except OSError as error:
+        raise LotstreamError(f"ca_file {settings.ca_file} holds no certificate: {error}") from None
+    if settings.cert_file:
+        try:
+            context.load_cert_chain(settings.cert_file, settings.key_file, _no_passphrase)
+        except OSError as error:
+            raise LotstreamError(
+                f"cert_file {settings.cert_file} and key_file {settings.key_file} "
+                f"are not a certificate and its key: {error}"
+            ) from None
+    elif settings.key_file:
+        raise LotstreamError("key_file needs cert_file")
+    return context
+
+
+def _no_passphrase() -> NoReturn:
+    """OpenSSL would otherwise ask on the terminal, and a daemon has none."""
+    raise LotstreamError("the key in key_file is encrypted; give one without a passphrase")

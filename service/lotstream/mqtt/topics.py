@@ -1,0 +1,53 @@
+"""Topic names, and how an item is spelled in one."""
+
+import re
+from functools import lru_cache
+from urllib.parse import quote, unquote
+
+from lotstream.messages.encode import Message
+from lotstream.planning.events import Refusal
+from lotstream.settings.model import Settings
+
+# Wildcards, the escape itself, and what MQTT lets a broker drop a client for: control characters
+# and Unicode's noncharacters.
+_PLANE_ENDS = "".join(chr(plane << 16 | end) for plane in range(17) for end in (0xFFFE, 0xFFFF))
+_UNSAFE = re.compile(f"[+#%\x00-\x1f\x7f-\x9f\ufdd0-\ufdef{_PLANE_ENDS}]")
+
+
+@lru_cache(4096)
+def spell(item: str) -> str:
+    return _UNSAFE.sub(lambda match: quote(match[0], safe=""), item)
+
+
+class Topics:
+    def __init__(self, settings: Settings) -> None:
+        self._prefix = prefix = settings.prefix
+        self.demand = settings.demand_root
+        self._under_demand = f"{self.demand}/"
+        self.rejected = f"{prefix}/rejected"
+        self.summary = f"{prefix}/summary/{settings.name}"
+        self.status = f"{prefix}/status/{settings.name}"
+        self.clock = f"{prefix}/clock/{settings.name}"
+
+    def demand_for(self, item: str | None) -> str:
+        return self.demand if item is None else self._under_demand + spell(item)
+
+    def item_in(self, topic: str) -> str | None:
+        """Return the item that a demand topic names. Other topics name none."""
+        if not topic.startswith(self._under_demand):
+            return None
+        item = topic[len(self._under_demand) :]
+        try:
+            return unquote(item, errors="strict") if "%" in item else item
+        except UnicodeDecodeError:
+            raise Refusal("invalid_item", "the topic's item is not percent-encoded UTF-8") from None
+
+    def route(self, message: Message) -> tuple[str, bool]:
+        """Return a message's topic, and whether the broker should retain it."""
+        kind = message["type"]
+        if kind == "rejected":
+            return self.rejected, False
+        if kind == "summary":
+            return self.summary, True
+        branch = kind if kind in ("late", "ratio") else "orders"
+        return f"{self._prefix}/{branch}/{spell(message['item'])}", kind == "ratio"
