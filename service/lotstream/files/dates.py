@@ -1,0 +1,173 @@
+"""Dates as people write them, and the calendar that they suggest."""
+
+import re
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+from lotstream.files.cells import clean
+from lotstream.files.text import FileError, Note
+from lotstream.planning.calendar import Calendar
+from lotstream.settings.model import CalendarSettings
+
+Moment = datetime | int
+"""A time, or a period's number."""
+
+_MONTH_NAMES = (
+    "january januar",
+    "february februar",
+    "march märz mrz",
+    "april",
+    "may mai",
+    "june juni",
+    "july juli",
+    "august",
+    "september",
+    "october oktober",
+    "november",
+    "december dezember",
+)
+_MONTHS = {
+    name[:length]: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, None)
+}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_TIME = re.compile(
+    r",?[ t]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?$"
+)
+_NUMBERED = re.compile(r"(?:(?:period|p|t|week|wk|w|month|m|day|d) ?)?(-?[0-9]{1,15})(?:[.,]0+)?")
+_ORDERS = ("dmy", "mdy")
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+
+
+def read_moment(cell: str, order: str, numbered: bool = False) -> Moment | None:
+    """Read a cell with day, month and year in the given order, where its form leaves that open."""
+    text = " ".join(clean(cell).casefold().split())
+    try:
+        if number := _NUMBERED.fullmatch(text):
+            return int(number[1]) if numbered else _from_digits(number[1])
+        with suppress(ValueError):
+            if text[4:5] == "-" or text[8:9] == "t":
+                return datetime.fromisoformat(text.upper())
+        text = _WEEKDAY.sub("", text)
+        clock = _TIME.search(text)
+        day = _read_day(text[: clock.start()] if clock else text, order)
+        return _at_time(day, *clock.groups()) if day and clock else day
+    except (ValueError, OverflowError, OSError):
+        return None
+
+
+def _from_digits(digits: str) -> Moment:
+    if re.fullmatch(r"(19|20)\d{4}(\d\d)?", digits):
+        return datetime(int(digits[:4]), int(digits[4:6]), int(digits[6:] or 1))
+    if re.fullmatch(r"(19|20)\d{12}", digits):
+        return datetime.strptime(digits, "%Y%m%d%H%M%S")
+    if len(digits) in (9, 10, 12, 13):
+        return datetime.fromtimestamp(int(digits) // (1000 if len(digits) > 10 else 1), UTC)
+    return int(digits)
+
+
+def _read_day(text: str, order: str) -> datetime | None:
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
+    if re.search(r"[^\w\s.,/'-]", text):
+        return None
+    parts = re.findall(r"[0-9]+|[^\W\d_]+", text)
+    numbers = [part for part in parts if part.isdigit()]
+    names = [part for part in parts if not part.isdigit()]
+    if names:
+        if len(names) > 1 or names[0] not in _MONTHS or len(numbers) not in (1, 2):
+            return None
+        if len(numbers) == 1:
+            if parts[0].isdigit() and len(parts[0]) < 4:
+                return None  # 13-Mar has no year, and 26-Mar may have one
+            numbers.insert(0, "1")
+        day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
+        return datetime(_year(year), _MONTHS[names[0]], int(day))
+    if len(numbers) == 2 and sorted(map(len, numbers)) in ([1, 4], [2, 4]):
+        month, year = sorted(numbers, key=len)
+        return datetime(int(year), int(month), 1)
+    if len(numbers) != 3:
+        return None
+    field = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
+    return datetime(_year(field["y"]), int(field["m"]), int(field["d"]))
+
+
+def _year(digits: str) -> int:
+    if len(digits) not in (2, 4):
+        raise ValueError(digits)
+    year = int(digits)
+    return year if len(digits) == 4 else year + (1900 if year >= 69 else 2000)
+
+
+def _at_time(day: datetime, *clock: str | None) -> datetime:
+    hours, minutes, seconds, half, offset = clock
+    hour = int(hours or 0)
+    if half:
+        hour = hour % 12 + (12 if half == "pm" else 0)
+    offset = "+00:00" if offset in ("z", "utc", "gmt") else offset or ""
+    return datetime.fromisoformat(f"{day.date()}T{hour:02}:{minutes}:{seconds or '00'}{offset}")
+
+
+def is_period(cell: str) -> bool:
+    return any(read_moment(cell, order) is not None for order in _ORDERS)
+
+
+def read_moments(
+    cells: Mapping[str, int], order: str | None, numbered: bool
+) -> dict[str, Moment | None]:
+    """Read cells in the one order that suits them. Each comes with a line that holds it."""
+    first = {cell: read_moment(cell, order or "dmy", numbered) for cell in cells}
+    if order:
+        return first
+    open_ended = [
+        cell for cell in cells if re.search(r"(?<![\d:./-])\d\d?[./ -]+\d\d?[./ -]+\d", cell)
+    ]
+    if not open_ended:
+        return first
+    readings = {"dmy": first, "mdy": first | {c: read_moment(c, "mdy") for c in open_ended}}
+    if all(re.match(r"\d\d-\d\d-\d\d(?!\d)", clean(cell)) for cell in open_ended):
+        readings["ymd"] = first | {cell: read_moment(cell, "ymd") for cell in open_ended}
+    misses = {name: sum(read[c] is None for c in open_ended) for name, read in readings.items()}
+    best = [name for name, count in misses.items() if count == min(misses.values())]
+    for cell in open_ended:
+        # Nobody puts the month first with dots.
+        if len({readings[name][cell] for name in best}) > 1 and not re.search(r"\d\. ?\d+\.", cell):
+            raise FileError(
+                f"line {cells[cell]}: {clean(cell)} does not show the order of day and month; "
+                f"say --date-order {' or '.join(best)}"
+            )
+    return readings[best[0]]
+
+
+def from_serial(moment: Moment | None) -> Moment | None:
+    """Under a heading that says date, a number such as 46094 is a spreadsheet's count of days."""
+    if isinstance(moment, int) and 20_000 < moment < 80_000:
+        return _EXCEL_EPOCH + timedelta(days=moment)
+    return moment
+
+
+def _infer_calendar(moments: Collection[Moment]) -> str:
+    """Take the longest period that the dates keep to. Times of day mean hours only if all are."""
+    times = {moment for moment in moments if isinstance(moment, datetime)}
+    if moments and 2 * len(times) < len(moments):
+        return "numbered"
+    days = {time.date() for time in times}
+    if len(times) > len(days) and all(time.minute == time.second == 0 for time in times):
+        return "hour"
+    same_day = len({day.day for day in days}) == 1
+    month_ends = all((day + timedelta(days=1)).day == 1 for day in days if day.year < 9999)
+    starts = all(day.day == 1 for day in days)
+    if (len(days) > 1 and (starts or month_ends)) or (len(days) > 2 and same_day):
+        return "month"
+    return "week" if len(days) > 2 and len({day.weekday() for day in days}) == 1 else "day"
+
+
+def choose_calendar(
+    moments: Collection[Moment], settings: CalendarSettings, note: Note
+) -> Calendar:
+    calendar = Calendar(settings.calendar or _infer_calendar(moments), settings.timezone)
+    if not settings.calendar:
+        note(f"calendar: {calendar}, inferred from the periods; --calendar overrides")
+    return calendar

@@ -1,0 +1,65 @@
+"""Numbers as people write them. One decimal mark holds for a whole file."""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+
+from lotstream.files.cells import Typed, clean
+from lotstream.files.text import FileError
+
+_NOTHING = ("", "-", "\u2013", "\u2014")
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    mark = f"[{thousands} '\u2019\u00a0\u202f\u2009]"
+    whole = f"[0-9]*|[1-9][0-9]{{0,2}}(?:{mark}[0-9]{{2,3}})*{mark}[0-9]{{3}}"
+    return re.compile(
+        f"(?=[{decimal}]?[0-9])({whole})(?:[{decimal}]([0-9]*))?([eE][+-]?[0-9]{{1,4}})?"
+    )
+
+
+_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+
+
+def read_number(cell: str, decimal: str) -> Decimal | None:
+    """Return the cell's value under one decimal mark, 0 for a blank, or None."""
+    text = clean(cell).replace("\u2212", "-")
+    if text in _NOTHING:
+        return Decimal(0)
+    sign = ""
+    if text[0] in "+-":
+        sign, text = text[0], text[1:]
+    elif text[-1] == "-" or (text[0], text[-1]) == ("(", ")"):  # as SAP and accountants do
+        sign, text = "-", text[:-1].removeprefix("(")
+    match = _PATTERNS["point" if isinstance(cell, Typed) else decimal].fullmatch(text)
+    if match is None:
+        return None
+    whole, fraction, exponent = match.groups("")
+    return Decimal(f"{sign}{re.sub('[^0-9]', '', whole)}.{fraction}{exponent}")
+
+
+def is_number(cell: str) -> bool:
+    return any(read_number(cell, decimal) is not None for decimal in _PATTERNS)
+
+
+def decimal_mark(cells: Mapping[str, int], delimiter: str, chosen: str | None) -> str:
+    """Find the mark that the cells agree on. Each cell comes with a line that holds it."""
+    if chosen:
+        return chosen
+    votes = dict.fromkeys(_PATTERNS, 0)
+    doubts = []
+    for cell, line in cells.items():
+        point, comma = read_number(cell, "point"), read_number(cell, "comma")
+        if point is None or comma is None:
+            votes["point"] += point is not None
+            votes["comma"] += comma is not None
+        # Whoever puts commas between cells writes 1.125 for one and an eighth.
+        elif point != comma and (delimiter != "," or "," in cell):
+            doubts.append((line, cell, point, comma))
+    if doubts and not any(votes.values()):
+        line, cell, point, comma = min(doubts)
+        raise FileError(
+            f"line {line}: {clean(cell)} is {point} with --decimal point, and {comma} with "
+            "--decimal comma; say which"
+        )
+    return max(votes, key=votes.__getitem__)

@@ -1,0 +1,48 @@
+"""Rows out, as a table for people or as CSV. Text from outside stays text in both."""
+
+import csv
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any, TextIO
+
+from lotstream.planning.units import decimal_text
+
+Rows = Sequence[Mapping[str, Any]]
+
+
+def printable(text: str) -> str:
+    """Escape what would break a line or steer a terminal."""
+    return text if text.isprintable() else repr(text)[1:-1]
+
+
+def write_table(columns: Sequence[str], rows: Rows, out: TextIO) -> None:
+    lines = [[column.replace("_", " ") for column in columns]]
+    lines += [[printable(_text(row.get(column))) for column in columns] for row in rows]
+    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
+    numeric = [any(type(row.get(column)) in (int, Fraction) for row in rows) for column in columns]
+    for line in lines:
+        cells = zip(line, widths, numeric, strict=True)
+        padded = [cell.rjust(width) if right else cell.ljust(width) for cell, width, right in cells]
+        out.write("  ".join(padded).rstrip() + "\n")
+
+
+def write_csv(columns: Sequence[str], rows: Rows, out: TextIO) -> None:
+    writer = csv.writer(out, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_no_formula(row.get(column)) for column in columns] for row in rows)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return (
+        decimal_text(value) if isinstance(value, Fraction) else "" if value is None else str(value)
+    )
+
+
+def _no_formula(value: Any) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    if not isinstance(value, str):
+        return _text(value)
+    text = printable(value)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
