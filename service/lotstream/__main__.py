@@ -1,0 +1,3 @@
+from lotstream.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,124 @@
+"""Start the embedded broker and the daemon, stream a synthetic sample through them, and exit."""
+
+import asyncio
+import json
+from argparse import Namespace
+from decimal import Decimal
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from lotstream.cli.options import Parser, policy_from
+from lotstream.daemon.app import Daemon, open_daemon
+from lotstream.daemon.logs import configure_logs
+from lotstream.errors import LotstreamError
+from lotstream.messages.encode import Message
+from lotstream.mqtt.connection import Delivery, connect
+from lotstream.mqtt.embedded import free_address
+from lotstream.mqtt.endpoint import make_endpoint
+from lotstream.mqtt.topics import Topics
+from lotstream.planning.calendar import Calendar
+from lotstream.report.live import live_page
+from lotstream.report.status import summary_sentence
+from lotstream.settings.model import Settings
+
+_PAUSE_SECONDS = 0.15  # for the reader's eye, and for an order to show under its event
+_PATIENCE_SECONDS = 30
+
+
+def arguments(parser: Parser) -> None:
+    """It takes none."""
+
+
+def main(args: Namespace, settings: Settings) -> None:
+    configure_logs("text", "warning")
+    with TemporaryDirectory() as folder:
+        values = {
+            "broker": "embedded",
+            "embedded_listen": free_address(),
+            "state": Path(folder, "demo.db"),
+            "setup_cost": "54",
+            "holding_cost": "0.4",
+        }
+        asyncio.run(_demo(Settings.model_validate(values)))
+    print("\nNext: lotstream compare YOUR_DEMAND.csv --setup-cost 54 --holding-cost 0.4")
+    print("  or: lotstream run --broker embedded --setup-cost 54 --holding-cost 0.4")
+
+
+async def _demo(settings: Settings) -> None:
+    policy = policy_from(settings, Calendar())
+    with open_daemon(settings, policy, partial(live_page, settings.name)) as daemon:
+        print(f"The daemon and an embedded broker run on {settings.embedded_listen}.")
+        print(
+            f"An order costs K = {settings.setup_cost}, and a unit in stock "
+            f"h = {settings.holding_cost} a day. The demand is synthetic.\n"
+        )
+        running = asyncio.create_task(daemon.run())
+        try:
+            await asyncio.wait_for(_Client(settings).stream(daemon), _PATIENCE_SECONDS)
+        except TimeoutError:
+            raise LotstreamError("the demo's daemon did not answer in time") from None
+        finally:
+            daemon.stop()
+            await running
+
+
+class _Client:
+    """Plays the ERP: it publishes demand, and prints what comes back."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._endpoint = make_endpoint(settings)
+        self._topics = Topics(settings)
+        self._states = {"online": asyncio.Event(), "offline": asyncio.Event()}
+        self._unclosed = 0
+        self._ratios: dict[str, Message] = {}
+        self._summary: Message = {}
+
+    async def stream(self, daemon: Daemon) -> None:
+        topics = self._topics
+        async with connect(self._endpoint, "demo", self._show) as connection:
+            await connection.subscribe(["lotstream/#"])
+            await self._states["online"].wait()
+            for line in (files("lotstream.cli") / "sample.jsonl").read_text().splitlines():
+                event = json.loads(line)
+                if "quantity" in event:
+                    print(f"demand  {event['item']:8} {event['period']} {event['quantity']:4}")
+                else:
+                    print("flush   no more demand is coming")
+                await connection.confirmed(topics.demand_for(event.get("item")), line)
+                await asyncio.sleep(_PAUSE_SECONDS)
+            while self._unclosed:
+                await asyncio.sleep(0.01)
+            daemon.stop()  # it audits once more on its way out
+            await self._states["offline"].wait()
+        print()
+        for item, ratio in sorted(self._ratios.items()):
+            costs = f"{ratio['online_cost']} / {ratio['optimal_cost']}"
+            print(f"ratio   {item:8} cost / optimum = {costs} = {ratio['ratio']}")
+        print(summary_sentence(self._summary))
+
+    def _show(self, delivery: Delivery) -> None:
+        delivery.connection.acknowledge([delivery.packet_id])
+        message = json.loads(delivery.payload, parse_float=Decimal)
+        match message:
+            case {"state": state}:
+                self._states[state].set()
+            case {"type": "opened"}:
+                self._unclosed += 1
+            case {"type": "closed"}:
+                self._unclosed -= 1
+                print(
+                    f"  ORDER {message['item']:8} {message['period']} {message['quantity']:4}  "
+                    f"{message['reason']}: {_why(message['trigger'])}"
+                )
+            case {"type": "ratio"}:
+                self._ratios[message["item"]] = message
+            case {"type": "summary"}:
+                self._summary = message
+
+
+def _why(trigger: Message) -> str:
+    if "pivot" not in trigger:
+        return "closed on request"
+    return f"another order on {trigger['pivot']} saves {trigger['left']}, more than K"

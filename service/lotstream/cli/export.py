@@ -1,0 +1,20 @@
+"""Print a store's journal as a recording, which `replay` plans to the same orders."""
+
+from argparse import Namespace
+
+from lotstream.cli.options import Parser
+from lotstream.messages.encode import dumps
+from lotstream.messages.journal import event_message
+from lotstream.settings.model import Settings, StoreSettings
+from lotstream.store.reader import snapshot
+
+
+def arguments(parser: Parser) -> None:
+    parser.add_settings(StoreSettings)
+
+
+def main(args: Namespace, settings: Settings) -> None:
+    with snapshot(settings.state) as reader:
+        calendar = reader.calendar()
+        for event, _ in reader.journal():
+            print(dumps(event_message(event, calendar)))

@@ -1,0 +1,74 @@
+"""Finds the command, loads its settings, and turns errors into a message and an exit status."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from lotstream import __version__
+from lotstream.errors import LotstreamError, suggestion
+
+COMMANDS = {
+    "demo": "stream a sample through the daemon on an embedded broker",
+    "run": "run the daemon",
+    "replay": "plan a table or recording without a broker",
+    "compare": "show what every rule would cost on a table or recording",
+    "send": "publish a table or recording as events",
+    "status": "show a store's items and open orders",
+    "export": "print a store's journal as a recording",
+    "verify": "replan a store's journal from nothing, and compare",
+    "backup": "copy a store, also while the daemon runs",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        status = _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+    except LotstreamError as error:
+        print(f"lotstream: error: {error}", file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # as under `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        print(f"lotstream: error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return status or 0
+
+
+def _run(argv: list[str]) -> int | None:
+    if not argv or argv[0] not in COMMANDS:
+        return _overview(argv)
+    # Only the chosen command is imported, so that none pays for another's libraries.
+    from lotstream.cli.options import Parser, settings_from
+
+    command = import_module(f"lotstream.cli.{argv[0]}")
+    parser = Parser(f"lotstream {argv[0]}", command.__doc__ or "")
+    command.arguments(parser)
+    args = parser.parse(argv[1:])
+    status: int | None = command.main(args, settings_from(args))
+    return status
+
+
+def _overview(argv: list[str]) -> int:
+    commands = "\n".join(f"  {name:9}{summary}" for name, summary in COMMANDS.items())
+    parser = argparse.ArgumentParser(
+        "lotstream",
+        usage="lotstream COMMAND [options]",
+        description=f"Turn a stream of demand into order decisions.\n\ncommands:\n{commands}",
+        epilog="Start with `lotstream demo`. `lotstream COMMAND --help` lists a command's options.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"lotstream {__version__}")
+    if argv and not argv[0].startswith("-"):
+        parser.error(f"{argv[0]} is not a command.{suggestion(argv[0], COMMANDS)}")
+    parser.parse_args(argv)
+    parser.print_help()
+    return 0

@@ -1,0 +1,102 @@
+"""Flags made from the settings' model, and the settings and policy that a command line gives."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+from typing import NoReturn
+
+from pydantic import SecretStr
+
+from lotstream.errors import suggestion
+from lotstream.files.items import read_items
+from lotstream.files.output import printable
+from lotstream.files.text import Note, read_text
+from lotstream.planning.calendar import Calendar
+from lotstream.planning.policy import Policy
+from lotstream.settings.model import Group, Settings
+from lotstream.settings.policy import make_policy
+from lotstream.settings.sources import flag, load_settings
+
+_METAVARS = {
+    "setup_cost": "K",
+    "holding_cost": "H",
+    "holding_cost_per_year": "H",
+    "broker": "URL",
+    "timezone": "ZONE",
+    **dict.fromkeys(["items", "state"], "FILE"),
+    **dict.fromkeys(["lead_time", "grace", "horizon", "max_ahead"], "PERIODS"),
+    **dict.fromkeys(["keepalive", "ratio_interval"], "SECONDS"),
+    **dict.fromkeys(["http", "embedded_listen"], "HOST:PORT"),
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, prog: str, description: str) -> None:
+        super().__init__(prog, description=description, allow_abbrev=False)
+
+    def add_settings(self, *groups: type[Group]) -> None:
+        self.add_argument("--config", type=Path, metavar="FILE", help="settings in TOML")
+        self.epilog = (
+            "A flag such as --log-level under one of the headings above can also be the variable "
+            "LOTSTREAM_LOG_LEVEL, or log_level in the --config file, in that order of rank."
+        )
+        for group in groups:
+            section = self.add_argument_group((group.__doc__ or "").lower())
+            for name, field in group.model_fields.items():
+                if name == "password":
+                    continue
+                text = " ".join((field.description or "").split())
+                if field.default not in (None, False, []):
+                    text += f" (default: {field.default})"
+                if field.annotation is bool:
+                    action = argparse.BooleanOptionalAction
+                    section.add_argument(flag(name), action=action, help=text)
+                else:
+                    metavar = _METAVARS.get(name, name.rpartition("_")[2].upper())
+                    repeat = "append" if field.default == [] else "store"
+                    section.add_argument(flag(name), action=repeat, metavar=metavar, help=text)
+
+    def parse(self, argv: list[str]) -> argparse.Namespace:
+        positionals = [a.metavar for a in self._actions if not a.option_strings]
+        self.usage = " ".join(["%(prog)s", *map(str, positionals), "[options]"])
+        args, unknown = self.parse_known_args(argv)
+        if unknown:
+            word = next((w for w in unknown if w.startswith("-")), unknown[0]).partition("=")[0]
+            if word == "--password":
+                self.error("give a password in LOTSTREAM_PASSWORD or --password-file")
+            self.error(f"{word} is not an option.{suggestion(word, self._option_string_actions)}")
+        return args
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message}\nSee `{self.prog} --help`.\n")
+
+
+def note(text: str) -> None:
+    print(printable(text), file=sys.stderr)
+
+
+def settings_from(args: argparse.Namespace, note: Note = note) -> Settings:
+    flags = {
+        name: ",".join(value) if isinstance(value, list) else value
+        for name, value in vars(args).items()
+        if name in Settings.model_fields and value is not None
+    }
+    if not hasattr(args, "config"):  # a command without settings ignores the environment's
+        return Settings()
+    config = args.config or os.environ.get("LOTSTREAM_CONFIG")
+    file = (Path(config), read_text(Path(config), note)) if config else None
+    return load_settings(flags, os.environ, file)
+
+
+def with_password(settings: Settings) -> Settings:
+    """Read the password file. Only commands that connect do, since few may read it."""
+    if settings.password_file is None:
+        return settings
+    password = read_text(settings.password_file, lambda secret: None).rstrip("\n")
+    return settings.model_copy(update={"password": SecretStr(password)})
+
+
+def policy_from(settings: Settings, calendar: Calendar, note: Note = note) -> Policy:
+    items = read_items(settings.items, settings, note) if settings.items else None
+    return make_policy(settings, calendar, items)

@@ -1,0 +1,82 @@
+"""Publish a table or recording as events, with ids that make a second send harmless."""
+
+import asyncio
+import secrets
+import time
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from lotstream.cli.options import Parser, note, with_password
+from lotstream.cli.progress import progress
+from lotstream.errors import LotstreamError
+from lotstream.files.demand import read_demand
+from lotstream.files.outgoing import outgoing
+from lotstream.files.recording import Recording
+from lotstream.messages import limits
+from lotstream.mqtt.connection import Disconnected, Unanswered, connect
+from lotstream.mqtt.endpoint import Endpoint, make_endpoint
+from lotstream.mqtt.sender import send_all
+from lotstream.planning.events import Refusal
+from lotstream.settings import model
+from lotstream.settings.model import Settings
+
+
+def arguments(parser: Parser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a table or recording; - for stdin")
+    parser.add_argument("--flush", action="store_true", help="then close every item's open order")
+    parser.add_argument(
+        "--batch", type=int, default=1, metavar="N", help="events to a message (default: 1)"
+    )
+    parser.add_argument(
+        "--source",
+        metavar="NAME",
+        help="the start of each id, in place of a digest of the file. "
+        "Give one for a file that grows, so that only what is new counts",
+    )
+    parser.add_argument("--strict", action="store_true", help="send nothing if an event is bad")
+    parser.add_settings(
+        model.BrokerSettings,
+        model.CalendarSettings,
+        model.ColumnSettings,
+        model.TextSettings,
+        model.WireSettings,
+    )
+
+
+def main(args: Namespace, settings: Settings) -> None:
+    if not 1 <= args.batch <= limits.ARRAY_LENGTH:
+        raise LotstreamError(f"--batch must be from 1 to {limits.ARRAY_LENGTH}")
+    endpoint = make_endpoint(with_password(settings))
+    demand = read_demand(args.file, settings, note)
+    if isinstance(demand, Recording) and _count_bad_events(demand) and args.strict:
+        raise LotstreamError(f"{args.file} has bad events, so nothing was sent")
+    messages = outgoing(demand, settings, args.source, args.batch, args.flush)
+    try:
+        try:
+            asyncio.run(_send(endpoint, messages))
+        except Unanswered:
+            if not endpoint.v5 or "protocol" in settings.model_fields_set:
+                raise
+            note("no answer to MQTT 5, as from the embedded broker; trying 3.1.1")
+            asyncio.run(_send(replace(endpoint, v5=False), messages))
+    except Disconnected as error:
+        raise LotstreamError(f"{endpoint.url}: {error}. It is safe to send again") from None
+    print(f"sent {len(messages):,} messages to {endpoint.url}")
+
+
+def _count_bad_events(recording: Recording) -> int:
+    if any(line.from_journal for line in recording.lines):
+        note("terms and ticks belong to a daemon's journal, and are not sent")
+    calendar = recording.calendar
+    bad = 0
+    for event, line, _ in recording.events(None if calendar.numbered else calendar.at(time.time())):
+        if isinstance(event, Refusal):
+            bad += 1
+            note(f"line {line.number} will be rejected ({event.reason}): {event.message}")
+    return bad
+
+
+async def _send(endpoint: Endpoint, messages: list[tuple[str, str]]) -> None:
+    async with connect(endpoint, f"lotstream-send-{secrets.token_hex(4)}") as connection:
+        await send_all(connection, progress(messages, len(messages), "messages"))

@@ -1,0 +1,28 @@
+"""Replan a store's journal from nothing, and exit with 1 if anything stored differs."""
+
+import gc
+from argparse import Namespace
+
+from lotstream.cli.options import Parser
+from lotstream.settings.model import Settings, StoreSettings
+from lotstream.store.reader import snapshot
+from lotstream.store.verify import Verification
+
+
+def arguments(parser: Parser) -> None:
+    parser.add_settings(StoreSettings)
+
+
+def main(args: Namespace, settings: Settings) -> int:
+    gc.disable()  # all that is built lives until the end
+    differences = 0
+    with snapshot(settings.state) as reader:
+        verification = Verification(reader)
+        for difference in verification.differences():
+            differences += 1
+            print(difference)
+    print(
+        f"{differences:,} differences" if differences else "ok: no difference",
+        f"in {verification.events:,} journal entries and {len(verification.memory.items):,} items",
+    )
+    return int(differences > 0)

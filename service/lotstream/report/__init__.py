@@ -1,0 +1,1 @@
+"""Rules side by side, and the HTML page that shows them."""

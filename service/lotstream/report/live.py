@@ -1,0 +1,31 @@
+"""The page for a running daemon, from its store."""
+
+from lotstream.messages.encode import Message
+from lotstream.planning.history import with_open_order
+from lotstream.report.page import render_page
+from lotstream.report.status import status_row
+from lotstream.store.reader import Reader
+
+# The page must cost about the same with a million items as with a hundred.
+_ITEMS = 200
+_ORDERS = 10_000
+
+
+def live_page(name: str, reader: Reader, rejections: list[Message], asked: str | None) -> str:
+    calendar = reader.calendar()
+    opened = list(reader.items(only_open=True, limit=_ITEMS))
+    names = [*([asked] if asked else []), *reader.biggest_losers(_ITEMS), *(i.name for i in opened)]
+    figures, histories, orders = {}, {}, 0
+    for item in filter(None, map(reader.item, list(dict.fromkeys(names))[:_ITEMS])):
+        figures[item.name] = item.figures()
+        histories[item.name] = with_open_order(reader.closed_orders(item.name), item)
+        orders += len(histories[item.name])
+        if orders > _ORDERS:
+            break
+    live = {
+        "open": [status_row(item, calendar) for item in opened],
+        "limit": _ITEMS,
+        "rejections": rejections,
+        "asked": asked,
+    }
+    return render_page(name, calendar, reader.summary(), figures, histories, live)
