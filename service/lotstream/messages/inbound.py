@@ -2,14 +2,21 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
 
 from lotstream.messages import limits
 from lotstream.planning.units import MAX_QUANTITY, to_quantity
 
+
+def _integer_as_text(value: object) -> object:
+    """Only integers: a missing code that was exported as NaN must not become the name 'NaN'."""
+    return str(value) if type(value) is int else value
+
+
 Name = Annotated[
     str,
     Field(min_length=1, max_length=limits.NAME_LENGTH),
+    BeforeValidator(_integer_as_text),
     WithJsonSchema(
         {"type": ["string", "integer"], "minLength": 1, "maxLength": limits.NAME_LENGTH}
     ),
@@ -26,7 +33,7 @@ Period = Annotated[Any, WithJsonSchema({"type": ["string", "number", "null"]})]
 
 
 class _Event(BaseModel):
-    model_config = ConfigDict(coerce_numbers_to_str=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(use_attribute_docstrings=True)
 
     item: Name | None = None
     """May be left to the topic. If both name an item they must agree."""

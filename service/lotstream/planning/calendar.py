@@ -58,7 +58,7 @@ class Calendar:
             if len(value) > 64:
                 raise ValueError(f"is too long for a period: {excerpt(value)}")
             return self._parse_text(value)
-        if isinstance(value, bool) or not isinstance(value, int | Decimal):
+        if not (type(value) is int or (isinstance(value, Decimal) and value.is_finite())):
             raise ValueError(f"must be {self._expected}, not {excerpt(value)}")
         if not -MAX_NUMBERED <= value <= MAX_NUMBERED:
             raise ValueError(f"is out of range: {excerpt(value)}")

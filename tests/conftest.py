@@ -1,0 +1,61 @@
+from contextlib import ExitStack
+from itertools import count
+
+import pytest
+
+pytest.register_assert_rewrite("tests.support")
+
+from lotstream.mqtt.embedded import embedded_broker, free_address  # noqa: E402
+from tests.support.brokers import Broker, Mosquitto  # noqa: E402
+from tests.support.client import Client  # noqa: E402
+from tests.support.daemon import Daemon  # noqa: E402
+
+
+class Lab:
+    """Starts brokers, daemons and clients for one test, and ends them after it."""
+
+    def __init__(self, folder, stack):
+        self.folder = folder
+        self.stack = stack
+        self.numbers = count()
+
+    def embedded(self):
+        address = free_address()
+        self.stack.enter_context(embedded_broker(address))
+        return Broker(address.port, "3.1.1")
+
+    def mosquitto(self, *lines, **options):
+        broker = Mosquitto(self.folder / f"broker-{next(self.numbers)}", *lines, **options)
+        self.stack.callback(broker.stop)
+        return broker.start()
+
+    def daemon(self, broker, /, **settings):
+        daemon = Daemon(self.folder / f"daemon-{next(self.numbers)}", broker, **settings)
+        self.stack.callback(daemon.kill)
+        return daemon
+
+    async def client(self, broker, **options):
+        client = Client(broker, **options)
+        self.stack.callback(client.close)
+        return await client.ready()
+
+    async def running(self, broker, /, **settings):
+        """Return a daemon that is online, and a client that hears it."""
+        client = await self.client(broker)
+        return await self.daemon(broker, **settings).start(), client
+
+
+@pytest.fixture
+def lab(tmp_path):
+    with ExitStack() as stack:
+        yield Lab(tmp_path, stack)
+
+
+@pytest.fixture(params=["5", "3.1.1"])
+def protocol(request):
+    return request.param
+
+
+@pytest.fixture
+def mosquitto(lab, protocol):
+    return lab.mosquitto(protocol=protocol)

@@ -1,0 +1,60 @@
+"""Seeded faults while events flow. CHAOS=long is the full run, and CHAOS_SEED picks another."""
+
+import asyncio
+import json
+import os
+import random
+from collections import Counter
+
+from tests.support import synthetic
+from tests.support.brokers import Wire
+from tests.support.daemon import TERMS
+from tests.support.tools import replayed
+
+EVENTS, KILLS, OTHERS = (100_000, 100, 15) if os.environ.get("CHAOS") == "long" else (6000, 8, 2)
+SEED = int(os.environ.get("CHAOS_SEED", 1))
+
+
+async def test_faults_change_no_order(lab, mosquitto, tmp_path):
+    rng = random.Random(SEED)
+    events = synthetic.stream(SEED, EVENTS, 200)
+    expected, summary = replayed(synthetic.write_recording(tmp_path / "all.jsonl", events), **TERMS)
+    faults = ["kill"] * KILLS + ["restart the broker", "cut", "swallow, then cut"] * OTHERS
+    rng.shuffle(faults)
+    consumer = await lab.client(mosquitto, filters=["lotstream/orders/#", "lotstream/summary/#"])
+    producer = await lab.client(mosquitto, filters=[])
+
+    async def produce(share):
+        for start in range(0, len(share), 20):
+            for event in share[start : start + 20]:
+                producer.paho.publish("lotstream/demand", json.dumps(event), 1)
+            await asyncio.sleep(0.004)
+
+    async with Wire(mosquitto) as wire:
+        daemon = await lab.daemon(wire, cached_items=50).start()
+        for index, fault in enumerate(faults):
+            first, last = (len(events) * i // len(faults) for i in (index, index + 1))
+            producing = asyncio.create_task(produce(events[first:last]))
+            await asyncio.sleep(rng.uniform(0, 0.15))
+            connections = len(daemon.entries("connected"))
+            if fault == "kill":
+                assert daemon.process.poll() is None, daemon.log
+                daemon.kill()
+                daemon.launch()
+                connections = 0
+            elif fault == "restart the broker":
+                mosquitto.stop()
+                mosquitto.start()
+            else:
+                wire.holding = fault != "cut"
+                await asyncio.sleep(rng.uniform(0, 0.05))
+                wire.cut()
+            await daemon.logged("connected", connections + 1)
+            await producing
+        await consumer.got("summary", seconds=300, **summary)
+        assert await consumer.orders(len(expected), seconds=300) == expected
+        await daemon.stop()
+    daemon.verify()
+    repeats = len(consumer.lines("orders")) - len(expected)
+    print(f"\n{len(events):,} events, {dict(Counter(faults))}: {len(expected):,} order messages")
+    print(f"equal replay byte for byte, after {repeats:,} repeats were dropped")

@@ -1,0 +1,94 @@
+import json
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from tests.support.client import FLUSH, event
+from tests.support.tools import lotstream
+
+
+async def refused(daemon, **settings):
+    assert await daemon.launch(**settings).exited() == 1
+    assert "Traceback" not in daemon.log
+    return daemon.log
+
+
+async def test_a_full_disk_stops_the_daemon_and_loses_nothing(lab, mosquitto):
+    client = await lab.client(mosquitto)
+    daemon = await lab.daemon(mosquitto).start(("disk", 400_000))
+    arrays = [[{"item": "a", "period": 1, "quantity": 1}] * 2000] * 20  # no ids to fall back on
+    await client.send(*arrays, FLUSH)
+    assert await daemon.exited() == 1
+    assert "the disk is full or failing" in daemon.log
+    assert "Traceback" not in daemon.log
+    await daemon.start()
+    assert (await client.got("orders", type="closed"))["quantity"] == 40_000
+    daemon.verify()
+
+
+@pytest.fixture
+async def stopped(lab):
+    daemon, client = await lab.running(lab.mosquitto())
+    await client.send(event(1, 777))
+    await daemon.counted(1)
+    await daemon.stop()
+    return daemon, client
+
+
+async def test_a_changed_digit_stops_the_daemon_and_a_backup_brings_it_back(stopped, tmp_path):
+    daemon, client = stopped
+    lotstream("backup", tmp_path / "copy.db", state=daemon.state)
+    daemon.state.write_bytes(daemon.state.read_bytes().replace(b"[777000000]", b"[778000000]"))
+    await client.send(FLUSH)
+    assert "is damaged" in await refused(daemon)
+    await daemon.start(state=tmp_path / "copy.db")
+    assert (await client.got("orders", type="closed"))["quantity"] == 777
+
+
+@pytest.mark.parametrize("damage", [lambda data: b"text" * 2000, lambda data: data[:5000]])
+async def test_a_damaged_file_is_refused(stopped, damage):
+    daemon, _ = stopped
+    daemon.state.write_bytes(damage(daemon.state.read_bytes()))
+    assert "is damaged" in await refused(daemon)
+    assert "is damaged" in lotstream("verify", state=daemon.state, status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("pragma", "words"),
+    [("user_version = 99", "newer lotstream"), ("application_id = 0", "not a lotstream store")],
+)
+async def test_a_store_that_is_not_ours_is_refused_untouched(stopped, pragma, words):
+    daemon, _ = stopped
+    with closing(sqlite3.connect(daemon.state)) as db:
+        db.execute(f"PRAGMA {pragma}")
+    before = daemon.state.read_bytes()
+    assert words in await refused(daemon)
+    assert daemon.state.read_bytes() == before
+
+
+@pytest.mark.parametrize("change", [{"calendar": "week"}, {"timezone": "Europe/Berlin"}])
+async def test_another_calendar_is_refused(lab, change):
+    daemon = await lab.daemon(lab.embedded(), calendar="day").start()
+    await daemon.stop()
+    assert "by the calendar day in UTC" in await refused(daemon, **change)
+
+
+async def test_a_second_daemon_on_a_store_is_refused(lab, tmp_path):
+    first, client = await lab.running(lab.embedded())
+    (tmp_path / "link.db").symlink_to(first.state)
+    second = lab.daemon(client.broker, state=tmp_path / "link.db")
+    assert "in use by another lotstream" in await refused(second)
+    assert first.get("/readyz")[0] == 200
+
+
+async def test_a_backup_under_load_is_whole(lab, tmp_path):
+    daemon, client = await lab.running(lab.embedded())
+    for n in range(300):
+        events = [event(n, 20, f"item-{item}") for item in range(100)]
+        client.paho.publish("lotstream/demand", json.dumps(events), 1)
+    await daemon.counted(100)
+    copy = tmp_path / "copy.db"
+    lotstream("backup", copy, state=daemon.state)
+    assert "and 100 items" in lotstream("verify", state=copy).stdout
+    assert "overwrites nothing" in lotstream("backup", copy, state=daemon.state, status=1).stderr

@@ -1,0 +1,110 @@
+"""The daemon as a process of its own."""
+
+import signal
+import subprocess
+import sys
+import urllib.error
+import urllib.request
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.support.brokers import HOST, free_port
+from tests.support.tools import ROOT, environment, flags, lotstream, parse, until
+
+TERMS = {"setup_cost": 54, "holding_cost": "0.4", "calendar": "numbered"}
+
+
+class Daemon:
+    def __init__(self, folder, broker, /, env=None, **settings):
+        folder.mkdir()
+        self.log_file = folder / "log"
+        self.env = env or {}
+        self.process = None
+        self.settings = {
+            "broker": broker.url,
+            "protocol": broker.protocol,
+            "state": folder / "state.db",
+            "http": free_port(),
+            "ratio_interval": 0.1,
+            **TERMS,
+            **settings,
+        }
+        self.state = self.settings["state"]
+
+    def launch(self, rig=None, **settings):
+        """Start it with a fresh log. `rig` holds the arguments of `tests.support.rigged`."""
+        self.settings |= settings
+        program = ["tests.support.rigged", *map(str, rig)] if rig else ["lotstream"]
+        with self.log_file.open("w") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", *program, "run", *flags(self.settings)],
+                stderr=log,
+                env=environment(self.env),
+                cwd=ROOT,
+                start_new_session=True,
+            )
+        return self
+
+    async def start(self, rig=None, **settings):
+        await self.launch(rig, **settings).logged("online")
+        return self
+
+    async def stop(self, how=signal.SIGTERM):
+        self.process.send_signal(how)
+        assert await self.exited() == 0, self.log
+        assert "Traceback" not in self.log, self.log
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    async def exited(self):
+        await until(lambda: self.process.poll() is not None, 60)
+        return self.process.returncode
+
+    @property
+    def log(self):
+        return self.log_file.read_text()
+
+    def entries(self, words):
+        lines = (
+            line for line in self.log.split("\n")[:-1] if line.startswith("{") and words in line
+        )
+        return [entry for entry in map(parse, lines) if words in entry["event"]]
+
+    async def logged(self, words, count=1, seconds=30):
+        def found():
+            running = self.process.poll() is None
+            entries = self.entries(words)
+            assert running or len(entries) >= count, self.log
+            return len(entries) >= count and entries[count - 1]
+
+        return await until(found, seconds)
+
+    def url(self, path="/"):
+        return f"http://{HOST}:{self.settings['http']}{path}"
+
+    def get(self, path):
+        try:
+            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+                self.url(path)
+            ) as reply:
+                return reply.status, reply.read().decode()
+        except urllib.error.HTTPError as error:
+            return error.code, error.read().decode()
+
+    def metric(self, name, **labels):
+        for family in text_string_to_metric_families(self.get("/metrics")[1]):
+            for sample in family.samples:
+                if (sample.name, sample.labels) == (name, labels):
+                    return sample.value
+        raise KeyError(name)
+
+    async def counted(self, count, outcome="accepted", seconds=30):
+        await until(
+            lambda: self.metric("lotstream_events_total", outcome=outcome) >= count, seconds
+        )
+
+    def verify(self):
+        assert lotstream("verify", state=self.state).stdout.startswith("ok")

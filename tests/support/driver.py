@@ -1,0 +1,91 @@
+"""Drives the planner with the wire's events and messages, and holds the clock."""
+
+import json
+from fractions import Fraction
+
+from pydantic import TypeAdapter
+
+from lotstream.messages import outbound
+from lotstream.messages.decode import Decoder, parse_json
+from lotstream.messages.encode import decision_message, dumps, ratio_message, rejected_message
+from lotstream.planning.calendar import Calendar
+from lotstream.planning.events import Refusal, Tick
+from lotstream.planning.memory import PlainMemory
+from lotstream.planning.planner import Planner
+from lotstream.planning.reach import Reach
+from lotstream.settings.model import Settings, TermsSettings
+from lotstream.settings.policy import make_policy
+
+MODELS = TypeAdapter(
+    outbound.OrderNotice
+    | outbound.OrderClosed
+    | outbound.Late
+    | outbound.Rejected
+    | outbound.Ratio
+    | outbound.Summary
+)
+
+
+def policy(items=None, **settings):
+    settings = Settings(
+        **{"setup_cost": 54, "holding_cost": "0.4", "calendar": "numbered"} | settings
+    )
+    table = {name: TermsSettings(**terms) for name, terms in (items or {}).items()}
+    return make_policy(settings, Calendar(settings.calendar, settings.timezone), table)
+
+
+def on_the_wire(message):
+    """Return a message as a consumer reads it, having held it to its model."""
+    text = dumps(message)
+    MODELS.validate_json(text, extra="forbid")
+    return json.loads(text, parse_float=Fraction)
+
+
+class Driver:
+    def __init__(self, today=None, **settings):
+        self.settings = settings
+        self.planner = Planner(PlainMemory(), policy(**settings))
+        self.calendar = self.planner.policy.calendar
+        self.today = today and self.calendar.parse(today)
+        self.planner.reach = Reach(self.planner.policy, settings.get("max_ahead"))
+        self.planner.reach.today = self.today
+        self.messages = []
+
+    def apply(self, event):
+        steps = event if isinstance(event, Refusal) else self.planner.apply(event)
+        if isinstance(steps, Refusal):
+            messages = [rejected_message(steps, "", b"", None)]
+        else:
+            messages = [decision_message(d, self.calendar) for step in steps or () for d in step]
+        messages = [on_the_wire(message) for message in messages]
+        self.messages += messages
+        return messages
+
+    def send(self, **fields):
+        value = parse_json(json.dumps(fields).encode())
+        (event,) = Decoder(self.calendar).events(value, None, self.today)
+        return self.apply(event)
+
+    def demand(self, period, quantity, item="a", **fields):
+        return self.send(item=item, period=period, quantity=quantity, **fields)
+
+    def flush(self, **fields):
+        return self.send(type="flush", **fields)
+
+    def tick(self, period):
+        return self.apply(Tick(self.calendar.parse(period)))
+
+    def change(self, **settings):
+        self.settings |= settings
+        self.apply(policy(**self.settings))
+
+    def ratio(self, item="a"):
+        return on_the_wire(ratio_message(item, self.planner.memory.item(item).figures()))
+
+    def closed(self, *fields):
+        fields = fields or ("period", "quantity")
+        return [tuple(m[f] for f in fields) for m in self.messages if m["type"] == "closed"]
+
+
+def types(messages):
+    return [message["type"] for message in messages]

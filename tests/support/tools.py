@@ -1,0 +1,82 @@
+"""Running lotstream and other programs as a user would."""
+
+import asyncio
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+ORDER_TYPES = ("opened", "moved", "cancelled", "closed")
+
+
+def need(program):
+    """Return a program's path. Without it the test skips, except under CI, where it fails."""
+    path = shutil.which(program, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+    return path
+
+
+def real_data(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"the real demand in {name} is not beside this checkout")
+    return path
+
+
+def flags(settings):
+    return [
+        f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
+        for name, value in settings.items()
+        if value is not None and value is not False
+    ]
+
+
+def environment(extra=None):
+    own = {name: value for name, value in os.environ.items() if not name.startswith("LOTSTREAM_")}
+    return own | {name: str(value) for name, value in (extra or {}).items()}
+
+
+def lotstream(*arguments, status=0, env=None, stdin=None, **settings):
+    command = [sys.executable, "-m", "lotstream", *map(str, arguments), *flags(settings)]
+    result = subprocess.run(
+        command, capture_output=True, text=True, env=environment(env), input=stdin
+    )
+    assert "Traceback" not in result.stderr, result.stderr
+    assert result.returncode == status, result.stdout[-2000:] + result.stderr
+    return result
+
+
+def parse(text):
+    return json.loads(text, parse_float=Decimal)
+
+
+def replayed(path, stdin=None, **settings):
+    """Return the lines of `replay`'s order messages by (item, seq), and its summary."""
+    lines = lotstream("replay", path, stdin=stdin, format="jsonl", **settings).stdout.splitlines()
+    return by_seq(lines), parse(lines[-1])
+
+
+def by_seq(lines):
+    """Drop repeats as a consumer does, and hold them to being identical."""
+    orders = {}
+    for line in lines:
+        message = parse(line)
+        if message["type"] in ORDER_TYPES:
+            assert orders.setdefault((message["item"], message["seq"]), line) == line
+    return orders
+
+
+async def until(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        await asyncio.sleep(0.01)
+    return result
