@@ -5,7 +5,12 @@ import json
 import os
 import random
 from collections import Counter
+from contextlib import suppress
 
+from lotstream.mqtt.connection import Disconnected, connect
+from lotstream.mqtt.endpoint import make_endpoint
+from lotstream.mqtt.sender import send_all
+from lotstream.settings.model import Settings
 from tests.support import synthetic
 from tests.support.brokers import Wire
 from tests.support.daemon import TERMS
@@ -15,6 +20,19 @@ EVENTS, KILLS, OTHERS = (100_000, 100, 15) if os.environ.get("CHAOS") == "long" 
 SEED = int(os.environ.get("CHAOS_SEED", 1))
 
 
+async def produce(broker, events):
+    """Publish in order. paho's own reconnection would let new messages overtake repeated ones."""
+    endpoint = make_endpoint(Settings(broker=broker.url, protocol="3.1.1"))
+    sent = 0
+    while sent < len(events):
+        with suppress(Disconnected):
+            async with connect(endpoint, "producer") as connection:
+                while some := events[sent : sent + 20]:
+                    await send_all(connection, [("lotstream/demand", json.dumps(e)) for e in some])
+                    sent += len(some)
+                    await asyncio.sleep(0.005)
+
+
 async def test_faults_change_no_order(lab, mosquitto, tmp_path):
     rng = random.Random(SEED)
     events = synthetic.stream(SEED, EVENTS, 200)
@@ -22,20 +40,13 @@ async def test_faults_change_no_order(lab, mosquitto, tmp_path):
     faults = ["kill"] * KILLS + ["restart the broker", "cut", "swallow, then cut"] * OTHERS
     rng.shuffle(faults)
     consumer = await lab.client(mosquitto, filters=["lotstream/orders/#", "lotstream/summary/#"])
-    producer = await lab.client(mosquitto, filters=[])
-
-    async def produce(share):
-        for start in range(0, len(share), 20):
-            for event in share[start : start + 20]:
-                producer.paho.publish("lotstream/demand", json.dumps(event), 1)
-            await asyncio.sleep(0.004)
 
     async with Wire(mosquitto) as wire:
         daemon = await lab.daemon(wire, cached_items=50).start()
         for index, fault in enumerate(faults):
             first, last = (len(events) * i // len(faults) for i in (index, index + 1))
-            producing = asyncio.create_task(produce(events[first:last]))
-            await asyncio.sleep(rng.uniform(0, 0.15))
+            producing = asyncio.create_task(produce(mosquitto, events[first:last]))
+            await asyncio.sleep(rng.uniform(0, 0.3))
             connections = len(daemon.entries("connected"))
             if fault == "kill":
                 assert daemon.process.poll() is None, daemon.log
@@ -51,8 +62,8 @@ async def test_faults_change_no_order(lab, mosquitto, tmp_path):
                 wire.cut()
             await daemon.logged("connected", connections + 1)
             await producing
-        await consumer.got("summary", seconds=300, **summary)
-        assert await consumer.orders(len(expected), seconds=300) == expected
+        await consumer.got("summary", seconds=120, **summary)
+        assert await consumer.orders(len(expected), seconds=120) == expected
         await daemon.stop()
     daemon.verify()
     repeats = len(consumer.lines("orders")) - len(expected)

@@ -87,7 +87,7 @@ def _read_day(text: str, order: str) -> datetime | None:
         return datetime(_year(year), _MONTHS[names[0]], int(day))
     if len(numbers) == 2 and sorted(map(len, numbers)) in ([1, 4], [2, 4]):
         month, year = sorted(numbers, key=len)
-        return datetime(int(year), int(month), 1)
+        return datetime(int(year), int(month), 1) if year[:2] in ("19", "20") else None
     if len(numbers) != 3:
         return None
     field = dict(zip("ymd" if len(numbers[0]) == 4 else order, numbers, strict=True))
@@ -142,19 +142,23 @@ def read_moments(
 
 
 def from_serial(moment: Moment | None) -> Moment | None:
-    """Under a heading that says date, a number such as 46094 is a spreadsheet's count of days."""
+    """Where a date is expected, a number such as 46094 is a spreadsheet's count of days."""
     if isinstance(moment, int) and 20_000 < moment < 80_000:
         return _EXCEL_EPOCH + timedelta(days=moment)
     return moment
 
 
 def _infer_calendar(moments: Collection[Moment]) -> str:
-    """Take the longest period that the dates keep to. Times of day mean hours only if all are."""
+    """Take the longest period that the dates keep to. Several full hours a day mean hours."""
     times = {moment for moment in moments if isinstance(moment, datetime)}
     if moments and 2 * len(times) < len(moments):
         return "numbered"
     days = {time.date() for time in times}
-    if len(times) > len(days) and all(time.minute == time.second == 0 for time in times):
+    if (
+        times
+        and len(times) >= 3 * len(days)
+        and all(time.minute == time.second == 0 for time in times)
+    ):
         return "hour"
     same_day = len({day.day for day in days}) == 1
     month_ends = all((day + timedelta(days=1)).day == 1 for day in days if day.year < 9999)

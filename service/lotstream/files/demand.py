@@ -3,11 +3,12 @@
 from functools import partial
 from pathlib import Path
 
-from lotstream.files.grid import is_workbook, text_grid, workbook_grid
+from lotstream.files.grid import text_grid, workbook_grid
 from lotstream.files.layout import find_layout, no_layout
 from lotstream.files.recording import Recording, is_recording, read_recording
 from lotstream.files.table import Table, read_table
 from lotstream.files.text import Note, decode, read_bytes, reading
+from lotstream.files.workbook import is_workbook
 from lotstream.settings.model import Settings
 
 

@@ -6,16 +6,22 @@ each sheet, is offered in turn, and the right one is that in which the caller fi
 
 import csv
 import io
-from collections.abc import Callable, Iterator, Sequence
-from datetime import date
+from collections.abc import Callable, Iterator
 from itertools import islice
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
 from lotstream.files.aligned import aligned_rows
-from lotstream.files.cells import Row, Typed
+from lotstream.files.cells import Row, listed
 from lotstream.files.text import FileError
+from lotstream.files.workbook import read_sheets
 
-H = TypeVar("H")
+
+class Header(Protocol):
+    @property
+    def row(self) -> int: ...
+
+
+H = TypeVar("H", bound=Header)
 
 HEADER_ROWS = 50
 """A header lies within this many rows of the top."""
@@ -30,10 +36,6 @@ class Grid(NamedTuple):
 
 
 FindHeader = Callable[[list[Row]], H | None]
-
-
-def is_workbook(data: bytes) -> bool:
-    return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def text_grid(text: str, delimiter: str | None, find: FindHeader[H]) -> tuple[Grid, H | None]:
@@ -54,7 +56,7 @@ def text_grid(text: str, delimiter: str | None, find: FindHeader[H]) -> tuple[Gr
             return Grid(list(_split(text, mark, strict=True)), mark), header
     if " " in delimiters:
         for rows in aligned_rows(text):
-            if (header := find(rows[:5])) is not None:
+            if (header := find(rows[:5])) is not None and header.row == 0:
                 return Grid(rows, " "), header
     return Grid(heads[ranked[0]] if ranked else next(aligned_rows(text), [])), None
 
@@ -77,33 +79,13 @@ def _split(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
 
 def workbook_grid(data: bytes, sheet: str | None, find: FindHeader[H]) -> tuple[Grid, H | None]:
     """Read the sheet that was asked for, or the only one in which `find` sees a header."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [name for name in book.sheet_names if sheet in (None, name)]
-        sheets = {name: book.get_sheet_by_name(name).to_python(False) for name in names}
-    except CalamineError as error:
-        raise FileError(f"is not a workbook that can be read: {error}") from None
-    if not sheets:
-        raise FileError(f"has no sheet {sheet!r}, only {', '.join(book.sheet_names)}")
-    grids = {name: Grid(list(_cells(rows))) for name, rows in sheets.items()}
-    headers = {name: find(grid.rows[: HEADER_ROWS + 5]) for name, grid in grids.items()}
-    found = [name for name, header in headers.items() if header is not None]
+    sheets = read_sheets(data)
+    if sheet is not None and sheet not in sheets:
+        raise FileError(f"has no sheet {sheet!r}, only {listed(sheets)}")
+    names = [name for name in sheets if sheet in (None, name)]
+    headers = {name: find(sheets[name][: HEADER_ROWS + 5]) for name in names}
+    found = [name for name in names if headers[name] is not None]
     if len(found) > 1:
-        raise FileError(f"the sheets {', '.join(found)} each hold a table; pick one with --sheet")
-    name = found[0] if found else names[0]
-    return grids[name], headers[name]
-
-
-def _cells(rows: Sequence[Sequence[object]]) -> Iterator[Row]:
-    for line, row in enumerate(rows, 1):
-        cells = [_cell(value) for value in row]
-        if any(map(str.strip, cells)):
-            yield line, cells
-
-
-def _cell(value: object) -> str:
-    if isinstance(value, float):
-        return Typed(f"{value:.15g}")  # the digits that a spreadsheet keeps
-    return value.isoformat() if isinstance(value, date) else str(value)
+        raise FileError(f"the sheets {listed(found)} each hold a table; pick one with --sheet")
+    name = (found or names)[0]
+    return Grid(sheets[name]), headers[name]

@@ -2,15 +2,17 @@
 
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from pydantic import ValidationError
 
 from lotstream.errors import excerpt, suggestion
 from lotstream.files.cells import BadCells, Row, clean, listed
-from lotstream.files.grid import is_workbook, text_grid, workbook_grid
+from lotstream.files.grid import text_grid, workbook_grid
 from lotstream.files.layout import ITEM_HEADINGS
 from lotstream.files.numbers import decimal_mark, read_number
 from lotstream.files.text import FileError, Note, decode, read_bytes, reading
+from lotstream.files.workbook import is_workbook
 from lotstream.settings.model import TermsSettings, TextSettings
 from lotstream.settings.values import first_problem
 
@@ -38,7 +40,7 @@ def read_items(path: Path, settings: TextSettings, note: Note) -> dict[str, Term
             raise FileError(
                 "needs a header with item and some of " + ", ".join(TermsSettings.model_fields)
             )
-        header, body = grid.rows[top][1], grid.rows[top + 1 :]
+        header, body = grid.rows[top.row][1], grid.rows[top.row + 1 :]
         columns = _columns(header, note)
         bad = BadCells(header)
         bad.fit(body)
@@ -59,11 +61,15 @@ def _key(heading: str) -> str:
     return "".join(filter(str.isalnum, heading.casefold()))
 
 
-def _find_header(rows: list[Row]) -> int | None:
+class _Header(NamedTuple):
+    row: int
+
+
+def _find_header(rows: list[Row]) -> _Header | None:
     for index, (_, cells) in enumerate(rows):
         fields = {_FIELDS.get(_key(cell)) for cell in cells} - {None}
         if "item" in fields and len(fields) > 1:
-            return index
+            return _Header(index)
     return None
 
 

@@ -151,7 +151,10 @@ def _item_rows(rows: list[Row], index: int, settings: ColumnSettings) -> Layout 
     if len(moments) < 2 or not labels or settings.item_columns or settings.period_column:
         return None
     # Numbers must count up, or they are a row of data, or the codes of items as columns.
-    if numbers and (len(numbers) < len(moments) or any(b - a != 1 for a, b in pairwise(numbers))):
+    steps = {b - a for a, b in pairwise(numbers)}
+    if numbers and (len(numbers) < len(moments) or min(steps) < 1):
+        return None
+    if steps - {1} and not _candidates(header, "item", settings):
         return None
     if any(
         _periods_below(rows, index, column) for column in _candidates(header, "period", settings)

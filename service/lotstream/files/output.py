@@ -1,18 +1,21 @@
 """Rows out, as a table for people or as CSV. Text from outside stays text in both."""
 
 import csv
+import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TextIO
 
 from lotstream.planning.units import decimal_text
 
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+
 Rows = Sequence[Mapping[str, Any]]
 
 
 def printable(text: str) -> str:
     """Escape what would break a line or steer a terminal."""
-    return text if text.isprintable() else repr(text)[1:-1]
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 def write_table(columns: Sequence[str], rows: Rows, out: TextIO) -> None:

@@ -54,7 +54,7 @@ def read_table(grid: Grid, layout: Layout, settings: Settings, note: Note) -> Ta
     if period_column is None:
         period_cells = dict.fromkeys(period_cells, header[0])
     moments = read_moments(period_cells, settings.date_order, settings.calendar == "numbered")
-    dated = period_column is not None and "date" in words(header[1][period_column])
+    dated = period_column is None or "date" in words(header[1][period_column])
     if dated and settings.calendar != "numbered":
         moments = {cell: from_serial(moment) for cell, moment in moments.items()}
     calendar = choose_calendar([m for m in moments.values() if m is not None], settings, note)

@@ -48,7 +48,8 @@ def decode(data: bytes, encoding: str | None, note: Note) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         raise FileError(f"line {line} is not {encoding}; name it with --encoding") from None
     if "\0" in text:
-        raise FileError("is neither text nor a workbook")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise FileError(f"is neither text nor a workbook: line {line} has a NUL byte")
     # Old DOS programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -64,6 +65,10 @@ def _detected(data: bytes, note: Note) -> str:
     try:
         data.decode()
     except UnicodeDecodeError:
+        text = data.decode(errors="replace")
+        broken = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) >= 2 * broken:
+            return "utf-8"  # with a damaged byte, which decoding will name
         encoding = _code_page(data)
         sample = next(line for line in data.splitlines() if not line.isascii())
         note(

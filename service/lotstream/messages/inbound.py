@@ -4,13 +4,21 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
 
+from lotstream.errors import excerpt
 from lotstream.messages import limits
-from lotstream.planning.units import MAX_QUANTITY, to_quantity
+from lotstream.planning.units import MAX_QUANTITY, to_decimal, to_quantity
 
 
 def _integer_as_text(value: object) -> object:
     """Only integers: a missing code that was exported as NaN must not become the name 'NaN'."""
     return str(value) if type(value) is int else value
+
+
+def _to_revision(value: object) -> int:
+    number = to_decimal(value)
+    if not (0 <= number < 2**63 and number == int(number)):
+        raise ValueError(f"must be a whole number from 0, not {excerpt(number)}")
+    return int(number)
 
 
 Name = Annotated[
@@ -27,6 +35,9 @@ Quantity = Annotated[
     WithJsonSchema(
         {"type": ["number", "string"], "minimum": -MAX_QUANTITY, "maximum": MAX_QUANTITY}
     ),
+]
+Revision = Annotated[
+    int, PlainValidator(_to_revision), WithJsonSchema({"type": "integer", "minimum": 0})
 ]
 # Only the calendar can tell what is a period.
 Period = Annotated[Any, WithJsonSchema({"type": ["string", "number", "null"]})]
@@ -50,7 +61,7 @@ class DemandEvent(_Event):
     milliseconds, and by default the time of arrival."""
     quantity: Quantity
     """Rounded half-even to 6 decimals. Below 0 it is a return, or opening stock."""
-    revision: Annotated[int, Field(strict=True, ge=0, lt=2**63)] | None = None
+    revision: Revision | None = None
     """A higher revision replaces the event with the same id, and quantity 0 cancels it."""
 
 
