@@ -114,9 +114,8 @@ def test_each_form_gives_the_result_of_the_clean_file(read, form):
 
 
 def test_a_code_page_is_named(read):
-    assert (
-        read("item,period,qty\nШайба пружинная,1,2\n".encode("cp1251"))[0][1] == "Шайба пружинная"
-    )
+    name = "Шайба пружинная"
+    assert read(f"item,period,qty\n{name},1,2\n".encode("cp1251")) == [(1, name, 2)]
     assert "cp1251" in read.notes[0]
 
 

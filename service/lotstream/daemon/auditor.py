@@ -1,5 +1,7 @@
 """Brings the optimum up to date for the items that changed, a few at a time between events."""
 
+import time
+
 from lotstream.daemon.logs import log
 from lotstream.daemon.monitor import Monitor
 from lotstream.daemon.publisher import post
@@ -19,6 +21,7 @@ class Auditor:
         self._monitor = monitor
         self._requested = self._resend_summary = self._resend_ratios = False
         self._left = self._audited = 0
+        self._started = 0.0
 
     @property
     def has_work(self) -> bool:
@@ -34,6 +37,7 @@ class Auditor:
         """Audit up to `count` items in the open transaction. The last step posts the summary."""
         audits = self._store.audits
         if not self._left:
+            self._started = time.monotonic()
             if self._resend_ratios:
                 audits.queue_all()
             self._left, self._audited = audits.waiting(), 0
@@ -48,7 +52,8 @@ class Auditor:
             message = summary_message(self._name, summary)
             post(self._store, self._topics, message)
             self._monitor.show(summary)
-            log.info("summary", **_fields(message), audited=self._audited)
+            seconds = round(time.monotonic() - self._started, 4)
+            log.info("summary", **_fields(message), audited=self._audited, seconds=seconds)
 
     def _audit(self, names: list[str]) -> None:
         found = {}

@@ -1,0 +1,31 @@
+"""python -m benchmarks [ROW ...]"""
+
+import os
+import platform
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks import latency, offline, scale, throughput
+
+ROWS = {
+    "throughput": throughput.throughput,
+    "latency": latency.latency,
+    "optimum": offline.optimum,
+    "periods": offline.periods,
+    "history": scale.history,
+    "items": scale.items,
+    "backlog": scale.backlog,
+    "replay": offline.replay,
+}
+
+if unknown := set(sys.argv[1:]) - ROWS.keys():
+    sys.exit(f"no such row: {', '.join(unknown)}; choose from {', '.join(ROWS)}")
+print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
+print("| Measure | lotstream | Baseline | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+for name in sys.argv[1:] or ROWS:
+    # Not the system's temporary folder, which may be in memory and make commits free.
+    Path("build").mkdir(exist_ok=True)
+    with TemporaryDirectory(dir="build") as folder:
+        for row in ROWS[name](Path(folder).resolve()):
+            print(row, flush=True)

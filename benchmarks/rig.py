@@ -1,0 +1,72 @@
+"""Mosquitto, the daemon and the baselines, each as a process of its own."""
+
+import asyncio
+import json
+import re
+import subprocess
+import sys
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks.load import TERMS, Message, Socket, packets
+from tests.support.brokers import Mosquitto
+from tests.support.daemon import Daemon
+
+REPEATS = 3
+
+
+@contextmanager
+def broker(folder: Path, protocol: str = "5") -> Iterator[Mosquitto]:
+    mosquitto = Mosquitto(folder / uuid.uuid4().hex, "persistence false", protocol=protocol)
+    try:
+        yield mosquitto.start()
+    finally:
+        mosquitto.stop()
+
+
+@contextmanager
+def daemon(mosquitto: Mosquitto, **settings: object) -> Iterator[Daemon]:
+    """Start the daemon with its defaults, except that it audits only when it starts and stops."""
+    folder = mosquitto.folder / uuid.uuid4().hex
+    process = Daemon(folder, mosquitto, **TERMS, ratio_interval=3600, **settings)
+    try:
+        yield asyncio.run(process.start())
+    finally:
+        process.kill()
+
+
+@contextmanager
+def baseline(mosquitto: Mosquitto, *arguments: object) -> Iterator[None]:
+    command = [sys.executable, "-m", "benchmarks.baseline", mosquitto.port, mosquitto.protocol]
+    with subprocess.Popen(
+        [*map(str, command), *map(str, arguments)], stdout=subprocess.PIPE
+    ) as run:
+        try:
+            run.stdout.readline()
+            yield
+        finally:
+            run.kill()
+
+
+def last_message() -> Message:
+    """Its order leaves the outbox last, so hearing it means that all before it is done."""
+    event = {"id": uuid.uuid4().hex, "item": f"last/{uuid.uuid4().hex}", "period": "2015-01-01"}
+    return "lotstream/demand", json.dumps(event | {"quantity": 1})
+
+
+def drain(mosquitto: Mosquitto, messages: list[Message]) -> float:
+    """Return the seconds from publishing the first message to hearing the last order."""
+    load = packets([*messages, last_message()])
+    with Socket(mosquitto.port, "lotstream/orders/last/#") as ear, Socket(mosquitto.port) as mouth:
+        started = time.perf_counter()
+        mouth.send(load)
+        ear.receive()
+        return time.perf_counter() - started
+
+
+def peak_megabytes(process: Daemon) -> float:
+    status = Path(f"/proc/{process.process.pid}/status").read_text()
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
