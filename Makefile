@@ -28,7 +28,7 @@ chaos: .venv/.dev  ## The long fault test; needs Mosquitto
 	CHAOS=long $(BIN)/pytest -s --timeout 3600 tests/faults/test_chaos.py
 
 bench: .venv/.dev  ## Every benchmark, or those named in ROWS; needs Mosquitto
-	$(INSTALL) --no-deps stockpyl
+	$(INSTALL) --no-deps stockpyl scipy  # of its dependencies, its import needs only scipy
 	$(BIN)/python -m benchmarks $(ROWS)
 
 .venv/.run: pyproject.toml constraints.txt

@@ -37,7 +37,8 @@ def main(args: Namespace, settings: Settings) -> None:
     configure_logs(settings.log_format, settings.log_level)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     # Item state has no cycles, and walking a large cache for them would stall every event.
-    gc.set_threshold(100_000, 10, 1000)
+    gc.freeze()
+    gc.set_threshold(20_000, 1, 10_000)
     asyncio.run(_serve(args, with_password(settings), _policy(settings)))
 
 

@@ -17,8 +17,9 @@ from lotstream.mqtt.connection import Delivery
 from lotstream.store.store import Store
 
 # Small enough that an event hardly notices, and it grows with the load so that audits keep up.
-_AUDIT_STEP = 8
+_AUDIT_STEP = 4
 _TIDY_SECONDS = 0.2
+_UNWRITTEN_ITEMS = 10_000
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Engine:
     monitor: Monitor
     wake: asyncio.Event
     disk: Executor
-    """One thread, which waits for commits while the event loop serves the connection."""
+    """One thread, which waits for large commits while the event loop serves the connection."""
     stopping: bool = False
     _working: bool = True
     _last_commit: float = 0
@@ -50,10 +51,12 @@ class Engine:
                 started = time.monotonic()
                 await self._take_in(self.inbox.take())
                 busy = time.monotonic() - started
+                await asyncio.sleep(0)
             if self.auditor.has_work and not self.publisher.behind:
-                self.store.begin()
+                self.store.begin(durable=False)
                 self.auditor.step(_AUDIT_STEP + int(busy * 2000))
                 await self._commit()
+                await asyncio.sleep(0)
             elif not self.inbox:
                 await self._rest()
         await self._tidy()
@@ -72,16 +75,19 @@ class Engine:
 
     async def _tidy(self) -> None:
         if self.publisher.accepted:
-            self.store.begin()
+            self.store.begin(durable=False)
             await self._commit()
 
     async def _take_in(self, batch: list[Arrival]) -> None:
         self.store.begin()
+        large = False
         for _ in self.ingest.plan(batch):
-            self.store.write()
+            large = True
+            if self.store.memory.unwritten > _UNWRITTEN_ITEMS:
+                self.store.write()
             self.monitor.beat()
             await asyncio.sleep(0)
-        await self._commit()
+        await self._commit(large)
         deliveries = [arrival for arrival in batch if isinstance(arrival, Delivery)]
         self._acknowledge(deliveries)
         if deliveries:
@@ -92,10 +98,13 @@ class Engine:
         for connection, group in groupby(deliveries, attrgetter("connection")):
             connection.acknowledge([delivery.packet_id for delivery in group])
 
-    async def _commit(self) -> None:
+    async def _commit(self, large: bool = False) -> None:
         accepted = self.publisher.accepted.copy()
         self.store.remove_posts(accepted)
         self.store.write()
-        await asyncio.get_running_loop().run_in_executor(self.disk, self.store.commit)
+        if large:
+            await asyncio.get_running_loop().run_in_executor(self.disk, self.store.commit)
+        else:
+            self.store.commit()  # handing it to the thread would take longer than the commit
         self._last_commit = time.monotonic()
         self.publisher.committed(self.store.last_posted, accepted)

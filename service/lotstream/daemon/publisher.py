@@ -78,6 +78,7 @@ class Publisher:
             if topic not in self._held and row not in self._in_flight and row not in self.accepted:
                 self._in_flight.add(row)
                 connection.publish(topic, payload, bool(retain), partial(self._done, row, topic))
+        connection.flush()
         self._sent = rows[-1][0] if rows else self._committed
         # Some may have been skipped, and then no answer will come to wake us.
         (self._wake if self.behind else self._wake_engine).set()

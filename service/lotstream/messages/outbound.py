@@ -7,7 +7,7 @@ because pydantic would spell an exact decimal as a string; the tests hold the tw
 from decimal import Decimal
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, WithJsonSchema
+from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
 Number = Annotated[Decimal, WithJsonSchema({"type": "number"})]
 Period = int | str
@@ -71,7 +71,8 @@ class OrderClosed(_OrderMessage):
     """The order to place. It never changes."""
 
     type: Literal["closed"]
-    covers: tuple[Period, Period]
+    covers: Annotated[list[Period], Field(min_length=2, max_length=2)]
+    """The first and last period that it stands for. An event for one of them is late."""
     setup_cost: Number
     holding_cost: Number
     reason: Literal["bound", "flush", "deadline"]

@@ -111,8 +111,9 @@ class Connection:
         inner.disable_logger()
         inner.on_connect = self._on_connect
         inner.on_disconnect = self._on_disconnect
-        inner.on_message = self._on_message
         inner.on_publish = self._on_publish
+        # paho's way to `on_message` leaves a reference cycle behind for every message.
+        inner._handle_on_message = self._on_message  # type: ignore[method-assign]
         self._read_packets, self._recv = inner.loop_read, inner._sock_recv
         inner.loop_read = self._read  # type: ignore[method-assign, assignment]
         inner._sock_recv = self._buffered_recv  # type: ignore[method-assign]
@@ -151,6 +152,14 @@ class Connection:
         packets = b"".join([_PUBACK.pack(paho.PUBACK, 2, id) for id in packet_ids if id])
         if packets and self._paho.socket():
             self._paho._packet_queue(paho.PUBACK, packets, 0, 1)
+            self.flush()
+
+    def flush(self) -> None:
+        """Write what is queued now, instead of on a later turn of the event loop."""
+        if self._paho.want_write():
+            self._paho.loop_write()
+            if (sock := self._paho.socket()) and self._paho.want_write():
+                self._loop.add_writer(sock.fileno(), self.flush)
 
     def pause(self, paused: bool) -> None:
         """Stop or resume reading, which is the only brake that every broker obeys."""
@@ -182,6 +191,7 @@ class Connection:
             raise self._failure or self._explain(error.__context__ or error) from None
         except UnicodeError as error:  # from a host name that cannot be looked up
             raise Disconnected(str(error)) from None
+        self._paho.on_socket_register_write = self._flush_soon
         # Small packets must not wait for each other. aiomqtt's own option skips websockets.
         if sock := self._paho.socket():
             raw: Any = getattr(sock, "_socket", sock)
@@ -209,6 +219,9 @@ class Connection:
                 "check the client certificate in cert_file and key_file"
             )
         return Disconnected(str(error) or "no answer in time")
+
+    def _flush_soon(self, *_: object) -> None:
+        self._loop.call_soon(self.flush)
 
     def _read(self) -> int:
         """Read the socket once and handle every packet in it. paho reads thrice for each."""
@@ -271,7 +284,7 @@ class Connection:
             self._failure = kind(f"the broker closed the connection ({code})")
         self._client._on_disconnect(client, data, flags, code, properties)
 
-    def _on_message(self, client: Any, data: Any, message: Any) -> None:
+    def _on_message(self, message: Any) -> None:
         topic = message._topic.decode(errors="replace")
         self._on_delivery(
             Delivery(topic, message.payload, message.retain, message.mid, self, message.timestamp)

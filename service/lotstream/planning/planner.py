@@ -52,7 +52,7 @@ class Planner:
         item, terms = self._item(name)
         # A cancellation says nothing about how far demand is known.
         reaches = quantity or not revision
-        if reaches and period > item.frontier:
+        if reaches and self.reach and period > item.frontier + self.reach.leap:
             self._check_reach(event, item)
 
         late = None

@@ -21,13 +21,14 @@ class Reach:
         year = policy.calendar.per_year
         far = int(year * _HARMLESS_YEARS) if year else _NUMBERED_LEAP
         near = int(year * _NEARLY_A_YEAR) if year and not policy.clock else far
-        self._demand = near if max_ahead is None else max_ahead
-        self._advance = max(far, self._demand)
+        self.leap = near if max_ahead is None else max_ahead
+        """Periods that demand may lie past its item's newest."""
+        self._advance = max(far, self.leap)
         self.today: int | None = None
         """The daemon keeps this current. A replay has no today."""
 
     def check(self, event: Demand | Advance, item_newest: int, stream_newest: int) -> None:
-        limit = self._demand if type(event) is Demand else self._advance
+        limit = self.leap if type(event) is Demand else self._advance
         period, today = event.period, self.today
         if period <= item_newest + limit or (today is not None and abs(period - today) <= limit):
             return

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 from zlib import crc32
 
-from pydantic_core import from_json, to_json
+from msgspec import json
 
 from lotstream.messages.journal import event_message, read_policy
 from lotstream.planning.book import Book
@@ -25,29 +25,30 @@ from lotstream.store.schema import Damaged
 DEMAND, ADVANCE, FLUSH, TICK, TERMS = range(5)
 JOURNAL_COLUMNS = "kind, item, id, period, quantity, revision, booked, terms"
 
+_encode = json.Encoder().encode
 
-def pack(value: Any) -> bytes:
-    text = to_json(value)
-    return crc32(text).to_bytes(4) + text
+
+def pack(value: Any) -> bytearray:
+    """Return a bytearray, which sqlite3 binds without looking for an adapter first."""
+    text = _encode(value)
+    return bytearray(crc32(text).to_bytes(4) + text)
 
 
 def unpack(blob: object) -> Any:
     if type(blob) is not bytes or crc32(text := blob[4:]) != int.from_bytes(blob[:4]):
         raise Damaged("a checksum does not match")
-    return from_json(text)
+    return json.decode(text)
 
 
-def journal_row(event: Event, booked: int | None) -> tuple[Any, ...]:
-    if isinstance(event, Demand):
-        item, id, period, quantity, revision, _ = event
-        return DEMAND, item, id, period, quantity, revision, booked, None
+def command_row(event: Advance | Flush | Tick | Policy) -> tuple[Any, ...]:
+    """Return the journal's kind, item, id, period and terms for an event that is not demand."""
     if isinstance(event, Advance):
-        return ADVANCE, event.item, event.id, event.period, None, None, None, None
+        return ADVANCE, *event, None
     if isinstance(event, Flush):
-        return FLUSH, event.item, event.id, None, None, None, None, None
+        return FLUSH, *event, None, None
     if isinstance(event, Tick):
-        return TICK, None, None, event.period, None, None, None, None
-    return TERMS, None, None, None, None, None, None, pack_policy(event)
+        return TICK, None, None, event.period, None
+    return TERMS, None, None, None, pack_policy(event)
 
 
 def journal_event(row: tuple[Any, ...]) -> tuple[Event, int | None]:
@@ -62,11 +63,11 @@ def journal_event(row: tuple[Any, ...]) -> tuple[Event, int | None]:
     return Tick(period) if kind == TICK else read_policy(unpack(terms)), None
 
 
-def pack_policy(policy: Policy) -> bytes:
+def pack_policy(policy: Policy) -> bytearray:
     return pack(event_message(policy, policy.calendar))
 
 
-def pack_item(item: Item) -> bytes:
+def pack_item(item: Item) -> bytearray:
     account = item.account
     optimum = account.optimum
     return pack(
@@ -112,7 +113,7 @@ def unpack_item(name: str, blob: bytes) -> Item:
     return Item(name, parse_terms(terms), Book(periods, amounts), account, *fields)
 
 
-def pack_record(record: Record) -> bytes:
+def pack_record(record: Record) -> bytearray:
     return pack((*record[:-1], record.terms.key))
 
 
@@ -121,7 +122,7 @@ def unpack_record(blob: bytes) -> Record:
     return Record(number, period, reason, [(t, units) for t, units in series], parse_terms(terms))
 
 
-def pack_figures(figures: Figures) -> bytes:
+def pack_figures(figures: Figures) -> bytearray:
     return pack((_pair(figures.online, figures.optimal), *figures[2:]))
 
 

@@ -17,6 +17,11 @@ _RECALL = (
     f"SELECT {codec.JOURNAL_COLUMNS} FROM journal WHERE id = ? AND item IS ? "
     "ORDER BY n DESC LIMIT 1"
 )
+_INSERT_DEMAND = (
+    "INSERT INTO journal (kind, item, id, period, quantity, revision, booked) "
+    f"VALUES ({codec.DEMAND}, ?, ?, ?, ?, ?, ?)"
+)
+_INSERT_COMMAND = "INSERT INTO journal (kind, item, id, period, terms) VALUES (?, ?, ?, ?, ?)"
 
 # An item, its row number, and the alarms that the store holds for it.
 _Cached = tuple[Item, int, tuple[int | None, int | None]]
@@ -35,7 +40,7 @@ class StoredMemory:
         self._cache: OrderedDict[str, _Cached] = OrderedDict()
         self._last_row: int = db.execute("SELECT coalesce(max(n), 0) FROM items").fetchone()[0]
         self._changed: dict[str, Item] = {}
-        self._journal: list[tuple[Any, ...]] = []
+        self._demand: list[tuple[Any, ...]] = []
         self._known: dict[tuple[str | None, str], tuple[Any, int | None]] = {}
 
     def item(self, name: str) -> Item | None:
@@ -49,6 +54,11 @@ class StoredMemory:
         item = codec.unpack_item(name, row[1])
         self._cache[name] = item, row[0], item.alarms()
         return item
+
+    @property
+    def unwritten(self) -> int:
+        """How many items have changes that only memory holds."""
+        return len(self._changed)
 
     def keep(self, item: Item) -> None:
         self._changed[item.name] = item
@@ -64,10 +74,14 @@ class StoredMemory:
         return Known(event, booked)
 
     def record(self, event: Event, booked: int | None = None) -> None:
-        row = codec.journal_row(event, booked)
-        self._journal.append(row)
-        if row[2] is not None:
-            self._known[row[1], row[2]] = event, booked
+        if isinstance(event, Demand):
+            item, id, period, quantity, revision, _ = event
+            self._demand.append((item, id, period, quantity, revision, booked))
+            if id is not None:
+                self._known[item, id] = event, booked
+        else:
+            self._write_demand()
+            self._db.execute(_INSERT_COMMAND, codec.command_row(event))
 
     def waking(self, frontier: int, present: int) -> list[str]:
         return self._names(
@@ -90,12 +104,7 @@ class StoredMemory:
     def write(self) -> None:
         """Write what changed into the open transaction."""
         db = self._db
-        if self._journal:
-            db.executemany(
-                f"INSERT INTO journal ({codec.JOURNAL_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-                self._journal,
-            )
-            self._journal, self._known = [], {}
+        self._write_demand()
         if self._changed:
             self._write_items()
         if (stream := codec.stream_value(self.stream)) != self._written_stream:
@@ -104,11 +113,16 @@ class StoredMemory:
         while len(self._cache) > self._capacity:
             self._cache.popitem(last=False)
 
+    def _write_demand(self) -> None:
+        if self._demand:
+            self._db.executemany(_INSERT_DEMAND, self._demand)
+            self._demand, self._known = [], {}
+
     def _write_items(self) -> None:
         cache = self._cache
         new, updated, alarmed = [], [], []
         for name, item in self._changed.items():
-            columns = item.open_period is not None, codec.pack_item(item)
+            columns = int(item.open_period is not None), codec.pack_item(item)
             if cached := cache.pop(name, None):
                 _, row, written_alarms = cached
                 updated.append((*columns, row))
@@ -121,9 +135,13 @@ class StoredMemory:
                 alarmed.append((name, *alarm_columns(item)))
             cache[name] = item, row, alarms
         db = self._db
-        db.executemany("INSERT INTO items (open, state, n, name) VALUES (?, ?, ?, ?)", new)
-        db.executemany("UPDATE items SET open = ?, state = ? WHERE n = ?", updated)
-        db.executemany("REPLACE INTO alarms VALUES (?, ?, ?)", alarmed)
+        for statement, rows in (
+            ("INSERT INTO items (open, state, n, name) VALUES (?, ?, ?, ?)", new),
+            ("UPDATE items SET open = ?, state = ? WHERE n = ?", updated),
+            ("REPLACE INTO alarms VALUES (?, ?, ?)", alarmed),
+        ):
+            if rows:
+                db.executemany(statement, rows)
         self._on_change(self._changed)
         self._changed = {}
 

@@ -23,20 +23,28 @@ class Store:
 
     def __init__(self, db: sqlite3.Connection, cached_items: int) -> None:
         self._db = db
+        self._durable = True
         self.reader = Reader(db)
         """Sees what is written but not yet committed."""
         self.audits = Audits(db)
         self.memory = StoredMemory(db, cached_items, self.audits.queue)
         self.last_posted: int = db.execute("SELECT coalesce(max(n), 0) FROM outbox").fetchone()[0]
-        self._outbox: list[tuple[int, str, str, bool]] = []
-        self._orders: list[tuple[str, bytes]] = []
+        self._outbox: list[tuple[int, str, str, int]] = []
+        self._orders: list[tuple[str, bytearray]] = []
 
-    def begin(self) -> None:
+    def begin(self, durable: bool = True) -> None:
+        """Only work that would simply be done again, such as an audit, need not be durable.
+
+        A power cut can then undo the transaction, whole, but never a durable one before or after.
+        """
+        if durable != self._durable:
+            self._db.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+            self._durable = durable
         self._db.execute("BEGIN IMMEDIATE")
 
     def post(self, topic: str, payload: str, retain: bool) -> None:
         self.last_posted += 1
-        self._outbox.append((self.last_posted, topic, payload, retain))
+        self._outbox.append((self.last_posted, topic, payload, int(retain)))
 
     def remove_posts(self, rows: Iterable[int]) -> None:
         self._db.executemany("DELETE FROM outbox WHERE n = ?", zip(rows))
