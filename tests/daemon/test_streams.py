@@ -2,14 +2,15 @@
 
 import csv
 import gzip
+import json
 from decimal import Decimal
 
 import pytest
+from jsonschema import Draft202012Validator
 
 from tests.support import synthetic
 from tests.support.client import FLUSH, event
 from tests.support.daemon import TERMS
-from tests.support.driver import MODELS
 from tests.support.tools import ROOT, lotstream, real_data, replayed, until
 
 RECORDINGS = {"textbook": TERMS, "untidy": TERMS | {"calendar": "day"}}
@@ -37,9 +38,10 @@ async def test_the_daemon_gives_the_orders_of_replay(lab, broker, name, restart)
     orders = await client.orders(len(expected))
     assert {key: line.replace('"end"', "null") for key, line in orders.items()} == expected
     await client.got("summary/main", **summary)
-    for branch in ("orders", "late", "rejected", "ratio", "summary"):
+    for branch in ("orders", "late", "rejected", "ratio", "summary", "status"):
+        schema = json.loads((ROOT / "docs" / "schema" / f"{branch}.json").read_text())
         for line in client.lines(branch):
-            MODELS.validate_json(line, extra="forbid")
+            Draft202012Validator(schema).validate(json.loads(line))
     await daemon.stop()
     daemon.verify()
     assert replayed("-", stdin=lotstream("export", state=daemon.state).stdout) == (orders, summary)

@@ -17,12 +17,7 @@ from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.policy import make_policy
 
 MODELS = TypeAdapter(
-    outbound.OrderNotice
-    | outbound.OrderClosed
-    | outbound.Late
-    | outbound.Rejected
-    | outbound.Ratio
-    | outbound.Summary
+    outbound.OrderNotice | outbound.OrderClosed | outbound.Late | outbound.Rejected | outbound.Ratio
 )
 
 

@@ -1,0 +1,47 @@
+# Prometheus rules. They expect the scrape job to be named lotstream.
+groups:
+  - name: lotstream
+    rules:
+      - alert: LotstreamDown
+        expr: up{job="lotstream"} == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: "lotstream is down, and demand queues up in the broker." }
+      - alert: LotstreamNotReady
+        expr: lotstream_ready == 0
+        for: 5m
+        labels: { severity: critical }
+        annotations: { summary: "lotstream is not ready; /readyz says why." }
+      - alert: LotstreamOutboxStuck
+        expr: min_over_time(lotstream_outbox_depth[10m]) > 0
+        for: 10m
+        labels: { severity: critical }
+        annotations: { summary: "Orders wait in the outbox." }
+      - alert: LotstreamSessionLost
+        # The second half catches a loss at start-up, before the first scrape.
+        expr: >-
+          increase(lotstream_lost_sessions_total[1h]) > 0
+          or (lotstream_lost_sessions_total > 0 and time() - process_start_time_seconds < 3600)
+        labels: { severity: critical }
+        annotations: { summary: "The broker lost the session; have producers send again." }
+      - alert: LotstreamGuaranteeBroken
+        expr: lotstream_broken_guarantees_total > 0
+        labels: { severity: critical }
+        annotations: { summary: "A guaranteed ratio is above 2; run lotstream verify." }
+      - alert: LotstreamRejections
+        expr: increase(lotstream_events_total{outcome="rejected"}[15m]) > 0
+        labels: { severity: warning }
+        annotations: { summary: "Demand was rejected, and is not planned." }
+      - alert: LotstreamSilent
+        # Set the day to your longest quiet spell.
+        expr: >-
+          time() - lotstream_last_event_timestamp_seconds > 86400
+          and time() - process_start_time_seconds > 86400
+        labels: { severity: warning }
+        annotations: { summary: "No demand for a day; check the producers and the broker's ACL." }
+      - alert: LotstreamDeadlineCloses
+        expr: >-
+          increase(lotstream_orders_total{reason="deadline"}[1d])
+          > ignoring(reason) increase(lotstream_orders_total{reason="bound"}[1d])
+        labels: { severity: warning }
+        annotations: { summary: "Most orders close at their deadline; the horizon is too short." }

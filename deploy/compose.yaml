@@ -1,0 +1,47 @@
+# docs/operations.md shows how to make the two files under secrets/.
+services:
+  mosquitto:
+    image: eclipse-mosquitto:2
+    # The same configuration, on the container's network and volume.
+    command:
+      - sh
+      - -c
+      - >-
+        sed -e 's/ 127.0.0.1$$//' -e 's|/var/lib/mosquitto/|/mosquitto/data/|'
+        /etc/mosquitto/mosquitto.conf > /tmp/mosquitto.conf
+        && exec mosquitto -c /tmp/mosquitto.conf
+    ports: ["127.0.0.1:1883:1883"]
+    volumes:
+      - ./mosquitto.conf:/etc/mosquitto/mosquitto.conf:ro
+      - ./acl:/etc/mosquitto/acl:ro
+      - ./secrets/passwords:/etc/mosquitto/passwords:ro
+      - queues:/mosquitto/data
+    stop_grace_period: 2m
+    restart: unless-stopped
+
+  lotstream:
+    build: { context: .., dockerfile: deploy/Dockerfile }
+    depends_on: [mosquitto]
+    environment:
+      LOTSTREAM_CONFIG: /etc/lotstream/lotstream.toml
+      LOTSTREAM_BROKER: mqtt://mosquitto:1883
+      LOTSTREAM_HTTP: 0.0.0.0:9464
+      LOTSTREAM_PASSWORD_FILE: /run/secrets/password
+    secrets: [password]
+    ports: ["127.0.0.1:9464:9464"]
+    volumes:
+      - ./lotstream.toml:/etc/lotstream/lotstream.toml:ro
+      - store:/var/lib/lotstream
+    read_only: true
+    tmpfs: [/tmp]
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    stop_grace_period: 5m
+    restart: unless-stopped
+
+secrets:
+  password: { file: ./secrets/password }
+
+volumes:
+  queues:
+  store:

@@ -1,0 +1,72 @@
+"""The files under deploy/, each with the tool that would use it."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import yaml
+
+from lotstream.settings.sources import load_settings
+from tests.support.client import OUTPUT, event
+from tests.support.tools import ROOT, need, until
+
+DEPLOY = ROOT / "deploy"
+
+
+def test_the_systemd_unit(tmp_path):
+    unit = tmp_path / "lotstream.service"
+    text = (DEPLOY / unit.name).read_text()
+    unit.write_text(text.replace("/opt/lotstream/bin", str(Path(sys.executable).parent)))
+    analyze = need("systemd-analyze")
+    result = subprocess.run([analyze, "verify", unit], capture_output=True, text=True, check=True)
+    assert unit.name not in result.stderr
+    subprocess.run([analyze, "security", "--offline=true", "--threshold=20", unit], check=True)
+
+
+async def test_the_alerts_fire_and_use_only_metrics_that_exist(lab):
+    subprocess.run(
+        [need("promtool"), "test", "rules", ROOT / "tests/fixtures/alerts_test.yaml"], check=True
+    )
+    daemon, _ = await lab.running(lab.embedded())
+    served = set(re.findall(r"^\w+", daemon.get("/metrics")[1], re.MULTILINE))
+    used = set(re.findall(r"(?:lotstream|process)_\w+", (DEPLOY / "alerts.yaml").read_text()))
+    assert used
+    assert used <= served
+
+
+def test_the_compose_file_gives_valid_settings():
+    compose = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
+    config = DEPLOY / "lotstream.toml"
+    settings = load_settings(
+        {}, compose["services"]["lotstream"]["environment"], (config, config.read_text())
+    )
+    assert (settings.broker, settings.username) == ("mqtt://mosquitto:1883", "lotstream")
+
+
+async def test_mosquitto_on_our_configuration_keeps_a_backlog_over_a_restart(lab):
+    def config(broker):
+        passwords = broker.folder / "passwords"
+        passwords.touch()
+        for user in ("lotstream", "erp"):
+            subprocess.run([need("mosquitto_passwd"), "-b", passwords, user, "secret"], check=True)
+        text = (DEPLOY / "mosquitto.conf").read_text().replace("1883", str(broker.port))
+        text = text.replace("/etc/mosquitto/acl", str(DEPLOY / "acl"))
+        return re.sub("/etc/mosquitto|/var/lib/mosquitto", str(broker.folder), text)
+
+    broker = lab.mosquitto(config=config)
+    erp = await lab.client(broker, filters=OUTPUT, login=("erp", "secret"))
+    from_the_file = dict.fromkeys(["setup_cost", "holding_cost", "calendar"])
+    env = {"LOTSTREAM_CONFIG": DEPLOY / "lotstream.toml", "LOTSTREAM_PASSWORD": "secret"}
+    daemon = await lab.daemon(broker, env=env, clock=True, lead_time=0, **from_the_file).start()
+    await daemon.stop()
+    await erp.send(*(event("2020-03-02", 1, id=f"e{n}") for n in range(3000)), "bad")
+    broker.stop()
+    broker.start()
+    await daemon.start()
+    await daemon.counted(3000)
+    for branch in ("orders", "late", "rejected", "ratio", "summary", "status"):
+        await erp.got(branch)
+    await until(lambda: daemon.metric("lotstream_outbox_depth") == 0)
+    assert daemon.metric("lotstream_denied_publishes_total") == 0
+    assert daemon.get("/readyz")[0] == 200
