@@ -19,14 +19,20 @@ def printable(text: str) -> str:
 
 
 def write_table(columns: Sequence[str], rows: Rows, out: TextIO) -> None:
-    lines = [[column.replace("_", " ") for column in columns]]
-    lines += [[printable(_text(row.get(column))) for column in columns] for row in rows]
-    widths = [max(map(len, cells)) for cells in zip(*lines, strict=True)]
-    numeric = [any(type(row.get(column)) in (int, Fraction) for row in rows) for column in columns]
-    for line in lines:
-        cells = zip(line, widths, numeric, strict=True)
-        padded = [cell.rjust(width) if right else cell.ljust(width) for cell, width, right in cells]
-        out.write("  ".join(padded).rstrip() + "\n")
+    padded = [_column(column, [row.get(column) for row in rows]) for column in columns]
+    out.writelines(f"{'  '.join(line).rstrip()}\n" for line in zip(*padded, strict=True))
+
+
+def _column(name: str, values: list[Any]) -> list[str]:
+    """Set text to the left, and numbers to the right with their points under each other."""
+    cells = [printable(_text(value)) for value in values]
+    numeric = any(type(value) in (int, Fraction) for value in values)
+    if numeric and (places := max(len(cell.partition(".")[2]) for cell in cells)):
+        parts = (cell.partition(".") for cell in cells)
+        cells = [whole and f"{whole}.{rest.ljust(places, '0')}" for whole, _, rest in parts]
+    cells.insert(0, name.replace("_", " "))
+    width = max(map(len, cells))
+    return [cell.rjust(width) if numeric else cell.ljust(width) for cell in cells]
 
 
 def write_csv(columns: Sequence[str], rows: Rows, out: TextIO) -> None:

@@ -43,5 +43,5 @@ def summary_sentence(summary: Message) -> str:
     if summary["items"] > 1:
         sentence += f" (worst: {summary['worst_item']}, {worst})"
     if summary["deadline_closes"]:
-        sentence += f"; {summary['deadline_closes']:,} closed at their deadline"
+        sentence += f"; {summary['deadline_closes']:,} closed by deadline"
     return sentence + ("." if summary["guaranteed"] else "; the bound of 2 is not guaranteed.")
