@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import math
 import re
 import selectors
 import time
@@ -13,13 +14,13 @@ from statistics import quantiles
 from benchmarks import rig
 from benchmarks.load import Demand, Message, Socket, packets
 from benchmarks.rows import alone, compared
-from benchmarks.throughput import ITEMS, daemon_rate
+from benchmarks.throughput import ITEMS, rate, warm_daemon
 
-SECONDS = 20
+SECONDS = 8
 AUDITED = 100_000
 
 
-def _probe(port: int, messages: list[Message], rate: float) -> list[tuple[float, float]]:
+def _probe(port: int, messages: list[Message], per_second: float) -> list[tuple[float, float]]:
     """Publish on schedule, whatever comes back. Return (wall time, milliseconds) per order."""
     load, sent, heard = packets(messages), [], []
     with (
@@ -30,8 +31,8 @@ def _probe(port: int, messages: list[Message], rate: float) -> list[tuple[float,
         selector.register(mouth.socket, selectors.EVENT_READ)
         selector.register(ear.socket, selectors.EVENT_READ)
         started = time.perf_counter()
-        while (now := time.perf_counter()) < started + len(load) / rate + 0.5:
-            wait = started + len(sent) / rate - now if len(sent) < len(load) else 0.1
+        while (now := time.perf_counter()) < started + len(load) / per_second + 0.5:
+            wait = started + len(sent) / per_second - now if len(sent) < len(load) else 0.1
             if wait <= 0:
                 mouth.socket.sendall(load[len(sent)])
                 sent.append(now)
@@ -51,35 +52,39 @@ def _probe(port: int, messages: list[Message], rate: float) -> list[tuple[float,
     ]
 
 
-def _rows(name: str, ours: list[float], bare: list[float], target: int) -> Iterator[str]:
-    for label, index in (("median", 49), ("99th percentile", 98)):
-        pair = (quantiles(delays, n=100)[index] for delays in (ours, bare))
-        yield compared(f"{name}, {label}", *pair, "ms", at_most=target)
+def _percentiles(probed: list[tuple[float, float]], until: float = math.inf) -> list[float]:
+    cuts = quantiles([delay for at, delay in probed if at < until], n=100)
+    return [cuts[49], cuts[98]]
 
 
 def latency(folder: Path) -> Iterator[str]:
-    rate = daemon_rate(folder, "5", 1)[0] / 5
-    count = int(rate * SECONDS)
-    yield alone("A fifth of full load", rate, "/s")
-    with rig.broker(folder) as broker, rig.baseline(broker, folder / "echo.db"):
-        bare = [delay for _, delay in _probe(broker.port, Demand(ITEMS).messages(count), rate)]
+    demand, many = Demand(ITEMS), Demand(AUDITED)
+    with (
+        rig.broker(folder) as plain,
+        rig.baseline(plain, folder / "echo.db"),
+        warm_daemon(folder, "5", demand) as (ours, _),
+        rig.broker(folder) as auditing,
+        rig.daemon(auditing) as auditor,
+    ):
+        load = rig.in_turns(lambda: rate(ours, demand, 1))[0] / 5
+        count = int(load * SECONDS)
 
-    demand = Demand(ITEMS)
-    with rig.broker(folder) as broker, rig.daemon(broker):
-        rig.drain(broker, demand.messages(20 * ITEMS, 100))
-        delays = [delay for _, delay in _probe(broker.port, demand.messages(count), rate)]
-    yield from _rows("Event to `closed`", delays, bare, 2)
+        def during_an_audit() -> list[float]:
+            rig.drain(auditing, many.every_item())
+            messages = many.messages(count)
+            auditor.kill()
+            asyncio.run(auditor.start())  # which begins the audit
+            probed = _probe(auditing.port, messages, load)
+            summary = asyncio.run(auditor.logged("summary", seconds=300))
+            assert summary["audited"] >= AUDITED
+            return _percentiles(probed, datetime.fromisoformat(summary["timestamp"]).timestamp())
 
-    demand = Demand(AUDITED)
-    with rig.broker(folder) as broker, rig.daemon(broker) as daemon:
-        rig.drain(broker, demand.every_item() + demand.messages(3 * AUDITED, 100))
-        demand.items = ITEMS
-        messages = demand.messages(count)
-        daemon.kill()
-        asyncio.run(daemon.start())  # which begins the audit
-        probed = _probe(broker.port, messages, rate)
-        summary = asyncio.run(daemon.logged("summary", seconds=300))
-    assert summary["audited"] >= AUDITED
-    ended = datetime.fromisoformat(summary["timestamp"]).timestamp()
-    yield from _rows("The same during the audit", [d for at, d in probed if at < ended], bare, 5)
-    yield alone(f"That audit of {AUDITED:,} items", float(summary["seconds"]), "s")
+        bare, quiet, audited = rig.in_turns(
+            lambda: _percentiles(_probe(plain.port, Demand(ITEMS).messages(count), load)),
+            lambda: _percentiles(_probe(ours.port, demand.messages(count), load)),
+            during_an_audit,
+        )
+    yield alone("A fifth of full load", load, "/s")
+    for name, delays, target in (("Event to `closed`", quiet, 2), ("During the audit", audited, 5)):
+        for label, *pair in zip(("median", "99th percentile"), delays, bare, strict=True):
+            yield compared(f"{name}, {label}", *pair, "ms", at_most=target)

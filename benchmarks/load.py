@@ -26,13 +26,13 @@ class Demand:
         self._random_ids = random_ids
         self._rng = random.Random(0)
         self._days: Counter[int] = Counter()
-        self._count = 0
+        self.count = 0
 
     def event(self, item: int) -> dict[str, object]:
         rng = self._rng
-        self._count += 1
+        self.count += 1
         self._days[item] += 1
-        id = uuid.UUID(int=rng.getrandbits(128)) if self._random_ids else f"SO-{self._count:08}/1"
+        id = uuid.UUID(int=rng.getrandbits(128)) if self._random_ids else f"SO-{self.count:08}/1"
         return {
             "id": str(id),
             "item": f"part-{item}",

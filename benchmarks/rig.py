@@ -7,15 +7,24 @@ import subprocess
 import sys
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from benchmarks.load import TERMS, Message, Socket, packets
 from tests.support.brokers import Mosquitto
 from tests.support.daemon import Daemon
 
-REPEATS = 3
+ROUNDS = 5
+
+
+def in_turns(*measures: Callable[[], Any]) -> list[Any]:
+    """Return each measure's median. They take turns, so that a slow spell hits them all alike."""
+    rounds = [[measure() for measure in measures] for _ in range(ROUNDS)]
+    return np.median(rounds, axis=0).tolist()
 
 
 @contextmanager

@@ -3,31 +3,30 @@
 import subprocess
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from statistics import median
 
 from benchmarks import rig
 from benchmarks.load import Demand, Message, Socket, packets
-from benchmarks.rows import alone, compared
+from benchmarks.rows import compared
 from tests.support.brokers import Mosquitto
+from tests.support.daemon import Daemon
 
 ITEMS = 3000
-SINGLES, IN_ARRAYS = 50_000, 200_000
+SINGLES, IN_ARRAYS = 30_000, 100_000
 
 
-def daemon_rate(
-    folder: Path, protocol: str, array: int, random_ids: bool = False
-) -> tuple[float, float]:
-    """Return events a second, and events per order."""
-    demand, events = Demand(ITEMS, random_ids), SINGLES if array == 1 else IN_ARRAYS
+@contextmanager
+def warm_daemon(folder: Path, protocol: str, demand: Demand) -> Iterator[tuple[Mosquitto, Daemon]]:
+    """Start a daemon whose items have open orders of the usual length."""
     with rig.broker(folder, protocol) as broker, rig.daemon(broker) as daemon:
-        rig.drain(broker, demand.messages(20 * ITEMS, 100))  # to open orders of the usual length
-        times = [rig.drain(broker, demand.messages(events, array)) for _ in range(rig.REPEATS)]
-        accepted = daemon.metric("lotstream_events_total", outcome="accepted")
-        assert accepted == 20 * ITEMS + 1 + rig.REPEATS * (events + 1)
-        return events / median(times), accepted / daemon.metric(
-            "lotstream_orders_total", reason="bound"
-        )
+        rig.drain(broker, demand.messages(20 * ITEMS, 100))
+        yield broker, daemon
+
+
+def rate(broker: Mosquitto, demand: Demand, array: int) -> float:
+    events = SINGLES if array == 1 else IN_ARRAYS
+    return events / rig.drain(broker, demand.messages(events, array))
 
 
 def _mosquitto_sub_seconds(broker: Mosquitto, messages: list[Message]) -> float:
@@ -44,19 +43,31 @@ def _mosquitto_sub_seconds(broker: Mosquitto, messages: list[Message]) -> float:
 
 
 def throughput(folder: Path) -> Iterator[str]:
-    messages = Demand(ITEMS).messages(SINGLES)
     for protocol in ("5", "3.1.1"):
-        with rig.broker(folder, protocol) as broker:
-            with rig.baseline(broker, SINGLES + 1):
-                bare = SINGLES / median(rig.drain(broker, messages) for _ in range(rig.REPEATS))
-            in_c = SINGLES / _mosquitto_sub_seconds(broker, messages)
-        singles, per_order = daemon_rate(folder, protocol, 1)
-        arrays, _ = daemon_rate(folder, protocol, 100)
-        on = f"MQTT {protocol}"
-        yield compared(f"One event a message, {on}", singles, bare, "/s", at_least=1)
-        yield compared(f"Arrays of 100, {on}", arrays, bare, "/s", at_least=4)
-        yield compared(f"Arrays of 100 against `mosquitto_sub`, {on}", arrays, in_c, "/s")
-        if protocol == "5":
-            scattered, _ = daemon_rate(folder, protocol, 100, random_ids=True)
-            yield compared(f"Arrays of 100 with random ids, {on}", scattered, bare, "/s")
-    yield alone("Events per order in that load", per_order, "")
+        yield from _on(protocol, folder)
+
+
+def _on(protocol: str, folder: Path) -> Iterator[str]:
+    demand, scattered = Demand(ITEMS), Demand(ITEMS, random_ids=True)
+    with (
+        rig.broker(folder, protocol) as plain,
+        rig.baseline(plain, SINGLES + 1),
+        rig.broker(folder, protocol) as for_c,
+        warm_daemon(folder, protocol, demand) as (ours, daemon),
+        warm_daemon(folder, protocol, scattered) as (other, _),
+    ):
+        bare, singles, arrays, random_ids, in_c = rig.in_turns(
+            lambda: rate(plain, Demand(ITEMS), 1),
+            lambda: rate(ours, demand, 1),
+            lambda: rate(ours, demand, 100),
+            lambda: rate(other, scattered, 100),
+            lambda: SINGLES / _mosquitto_sub_seconds(for_c, Demand(ITEMS).messages(SINGLES)),
+        )
+        accepted = daemon.metric("lotstream_events_total", outcome="accepted")
+        assert accepted == 20 * ITEMS + 1 + rig.ROUNDS * (SINGLES + IN_ARRAYS + 2)
+        assert 19 < accepted / daemon.metric("lotstream_orders_total", reason="bound") < 21
+    on = f"MQTT {protocol}"
+    yield compared(f"{on}, one event a message", singles, bare, "/s", at_least=1)
+    yield compared(f"{on}, arrays of 100", arrays, bare, "/s", at_least=4)
+    yield compared(f"{on}, arrays of 100 with random ids", random_ids, bare, "/s")
+    yield compared(f"{on}, arrays of 100 against `mosquitto_sub`", arrays, in_c, "/s")

@@ -1,15 +1,17 @@
 """What brokers and networks do to a client."""
 
 import asyncio
+import json
 import signal
 import socket
+import subprocess
 
 from lotstream.mqtt.connection import connect
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.settings.model import Settings
-from tests.support.brokers import Wire
+from tests.support.brokers import HOST, Wire
 from tests.support.client import FLUSH, event
-from tests.support.tools import lotstream, until
+from tests.support.tools import lotstream, need, until
 
 
 def ones(count):
@@ -190,6 +192,7 @@ async def test_two_instances_with_one_client_id_say_so(lab, mosquitto):
     twins = [await lab.daemon(mosquitto).start(), lab.daemon(mosquitto).launch()]
     for twin in twins:
         assert (await twin.logged("client id"))["client_id"] == "lotstream-main"
+        assert all(line.startswith("{") for line in twin.log.splitlines())
 
 
 async def test_many_orders_at_once_keep_to_a_small_window_without_warnings(lab, protocol):
@@ -208,3 +211,40 @@ async def test_small_packets_do_not_wait(mosquitto):
 async def test_a_broker_without_mqtt_5_is_explained(lab):
     daemon = lab.daemon(lab.embedded(), protocol="5").launch()
     assert "--protocol" in (await daemon.logged("cannot connect"))["cause"]
+
+
+async def test_a_property_that_paho_cannot_read_does_not_stop_the_stream(lab):
+    daemon, client = await lab.running(lab.mosquitto())
+    command = [
+        need("mosquitto_pub"),
+        "-h",
+        HOST,
+        "-p",
+        str(client.broker.port),
+        "-V",
+        "5",
+        "-q",
+        "1",
+    ]
+    command += ["-D", "publish", "user-property", "source", "\ufeffSKU" * 50]
+    subprocess.run([*command, "-t", "lotstream/demand", "-m", json.dumps(event(1, 10))], check=True)
+    await client.got("orders", quantity=10)
+    assert not daemon.entries("connection lost")
+
+
+async def test_a_rejection_past_the_brokers_size_limit_holds_up_no_other(lab):
+    daemon, client = await lab.running(lab.mosquitto("max_packet_size 700"))
+    await client.send(b"\0" * 200, "oops")
+    await client.got("rejected", payload="oops")
+    assert daemon.get("/readyz")[0] == 200
+
+
+async def test_a_refusal_for_lying_too_far_ahead_outlasts_a_restart(lab):
+    daemon, client = await lab.running(lab.embedded(), max_ahead=10)
+    events = [event(1, 10), event(15, 10), event(8, 1)]
+    await client.send(events)
+    await client.got("rejected")
+    await daemon.stop()
+    await daemon.start()
+    await client.send(events)
+    await client.got("rejected", 2, reason="too_far_ahead")

@@ -54,6 +54,7 @@ def test_quantities_are_exact(text, millionths):
         (with_field("quantity", '"1e99999999999999999999"'), "invalid_quantity", "exponent"),
         (with_field("quantity", "1e99999999999999999999"), "too_large", "digits"),
         (with_field("quantity", "9" * 5000), "too_large", "digits"),
+        (with_field("quantity", f'"{"1" * 100_000}x"'), "invalid_quantity", "100 characters"),
         (with_field("quantity", None), "invalid_quantity", "quantity is missing"),
         (with_field("period", None), "invalid_period", "period is missing"),
         (with_field("period", "[1]"), "invalid_period", "integer"),
@@ -119,7 +120,7 @@ def test_a_producers_own_field_names():
     assert decode('{"sku":4711,"qty":2,"ts":3,"type":"sale"}', names=names) == [
         Demand("4711", None, 3, 2 * 10**6)
     ]
-    assert decode('{"sku":"a","ts":3}', names=names)[0].message == "qty is missing"
+    assert decode('{"sku":"a","ts":3}', names=names)[0].message.startswith("qty is missing")
     assert decode('{"command":"flush"}', names=names) == [Flush()]
 
 

@@ -117,7 +117,7 @@ def open_daemon(settings: Settings, policy: Policy, page: Page) -> Iterator[Daem
 
         inbox = Inbox(wake)
         inbox.put(policy)
-        publisher = Publisher(outbox, monitor, wake)
+        publisher = Publisher(outbox, Topics(settings), monitor, wake)
         auditor = Auditor(settings, store, monitor)
         ingest = Ingest(settings, policy, store, monitor)
         clock = (

@@ -13,7 +13,7 @@ from lotstream.messages.encode import Message, decision_message, rejected_messag
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.decisions import Decision, Late
-from lotstream.planning.events import Refusal, Tick
+from lotstream.planning.events import Demand, Refusal, Tick
 from lotstream.planning.history import closed_record
 from lotstream.planning.planner import Planner
 from lotstream.planning.policy import Policy
@@ -21,7 +21,7 @@ from lotstream.planning.reach import Reach
 from lotstream.settings.model import Settings
 from lotstream.store.store import Store
 
-_ITEMS_PER_BREATH = 2000
+_BREATH_SECONDS = 0.05
 _LOGGED_PER_BATCH = 20_000  # lines wait in memory for the commit
 _LOGGED_OF_AN_ORDER = ("item", "order_id", "period", "quantity", "reason")
 
@@ -41,11 +41,13 @@ class Ingest:
 
     def plan(self, batch: list[Arrival]) -> Iterator[None]:
         """Plan a batch. Pause now and then, since one flush or tick can touch a million items."""
-        for touched, decisions in enumerate(self._steps(batch), 1):
+        breath = time.monotonic() + _BREATH_SECONDS
+        for decisions in self._steps(batch):
             if decisions:
                 self._post_decisions(decisions)
-            if touched % _ITEMS_PER_BREATH == 0:
+            if time.monotonic() > breath:
                 yield
+                breath = time.monotonic() + _BREATH_SECONDS
 
     def report(self) -> None:
         """Log and count what was planned. Only what is committed has happened."""
@@ -93,6 +95,8 @@ class Ingest:
             else:
                 counts["accepted"] += 1
                 yield from steps
+                if type(event) is not Demand:
+                    yield []  # finding the items took time, even if there were none
 
     def _post_decisions(self, decisions: list[Decision]) -> None:
         for decision in decisions:

@@ -69,7 +69,7 @@ class Link:
                 ) as connection:
                     connected_at = time.monotonic()
                     self._connection = connection
-                    await connection.while_open(self._serve(connection))
+                    await self._serve(connection)
             except Disconnected as error:
                 self._connection = None
                 self.inbox.connection_lost()
@@ -98,19 +98,13 @@ class Link:
         self._check_session(connection.session_present)
         self._check_fight()
         # Publishing must not wait for the subscription, whose answer queues behind the backlog.
-        jobs = [self.publisher.run(connection), self._go_online(connection)]
-        tasks = [asyncio.create_task(job) for job in jobs]
-        try:
-            await asyncio.gather(*tasks)
-        finally:
-            for task in tasks:
-                task.cancel()
+        await connection.while_open(self.publisher.run(connection), self._go_online(connection))
 
     async def _go_online(self, connection: Connection) -> None:
         session = self.session
         refused = await connection.subscribe(session.filters)
         if session.old_filters:
-            await connection.unsubscribe(session.old_filters)
+            connection.unsubscribe(session.old_filters)
         if refused:
             problem = f"the broker did not grant {', '.join(refused)} at QoS 1"
         elif denial := await connection.confirmed(session.status_topic, _ONLINE, retain=True):

@@ -10,7 +10,7 @@ from functools import partial
 from lotstream.daemon.logs import log
 from lotstream.daemon.monitor import Monitor
 from lotstream.messages.encode import Message, dumps
-from lotstream.mqtt.connection import Connection
+from lotstream.mqtt.connection import TOO_LARGE, Connection
 from lotstream.mqtt.topics import Topics
 from lotstream.store.reader import Reader
 from lotstream.store.store import Store
@@ -26,9 +26,12 @@ def post(store: Store, topics: Topics, message: Message) -> None:
 
 
 class Publisher:
-    def __init__(self, reader: Reader, monitor: Monitor, wake_engine: asyncio.Event) -> None:
+    def __init__(
+        self, reader: Reader, topics: Topics, monitor: Monitor, wake_engine: asyncio.Event
+    ) -> None:
         """`reader` needs a connection of its own, so that it sees only what is committed."""
         self._reader = reader
+        self._rejected_topic = topics.rejected
         self._monitor = monitor
         self._wake_engine = wake_engine
         self._wake = asyncio.Event()
@@ -85,7 +88,8 @@ class Publisher:
 
     def _done(self, row: int, topic: str, denial: str | None) -> None:
         self._in_flight.discard(row)
-        if denial:
+        # A rejection that can never fit would hold up all later ones, and the log has it anyway.
+        if denial and not (topic == self._rejected_topic and denial.startswith(TOO_LARGE)):
             self._deny(topic, denial)
         else:
             self.accepted.add(row)

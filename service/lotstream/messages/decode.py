@@ -96,7 +96,9 @@ class Decoder:
         item = self._item(model.item, topic_item)
         if item is None:
             raise Refusal(
-                "missing_item", f"{self._name('item')} is in neither the payload nor the topic"
+                "missing_item",
+                f"{self._name('item')} is in neither the payload nor the topic; "
+                "other names need item_field, or prefix or demand_topic",
             )
         id, quantity, revision = model.id, model.quantity, model.revision or 0
         if revision and id is None:
@@ -161,7 +163,9 @@ class Decoder:
         first = error.errors(include_url=False, include_input=False)[0]
         field = str(first["loc"][0]) if first["loc"] else "event"
         cause = first["msg"].removeprefix("Value error, ")
-        cause = cause.replace("Field required", "is missing").replace("should", "must")
+        cause = cause.replace(
+            "Field required", f"is missing; another name needs {field}_field"
+        ).replace("should", "must")
         cause = cause.removeprefix("Input ").removeprefix("String ")
         reason = field if field in ("item", "id", "period", "quantity") else "event"
         return Refusal(f"invalid_{reason}", f"{self._name(field)} {cause}")

@@ -10,14 +10,16 @@ import math
 import socket
 import ssl
 import struct
+import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
 import aiomqtt
 import paho.mqtt.client as paho
+from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
+from paho.mqtt.properties import Properties, VariableByteIntegers
 
 from lotstream.errors import LotstreamError
 from lotstream.mqtt.endpoint import Endpoint
@@ -27,9 +29,12 @@ T = TypeVar("T")
 WINDOW = 1000
 """The most messages that wait for an acknowledgement, in either direction."""
 
+TOO_LARGE = "larger than the broker's limit"
+
 _NEVER_EXPIRES = 0xFFFFFFFF
 _READ_BYTES = 256 * 1024
 _PUBACK = struct.Struct("!BBH")
+_QOS_BITS = 0b110
 _BAD_LOGIN = (0x86, 0x87)
 _TAKEN_OVER = 0x8E
 _SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
@@ -107,13 +112,12 @@ class Connection:
         )
         # All before connecting: a backlog follows the broker's answer at once.
         self._paho = inner = self._client._client
-        inner.manual_ack_set(True)
         inner.disable_logger()
         inner.on_connect = self._on_connect
         inner.on_disconnect = self._on_disconnect
+        inner.on_unsubscribe = None
         inner.on_publish = self._on_publish
-        # paho's way to `on_message` leaves a reference cycle behind for every message.
-        inner._handle_on_message = self._on_message  # type: ignore[method-assign]
+        inner._handle_publish = self._handle_publish  # type: ignore[method-assign]
         self._read_packets, self._recv = inner.loop_read, inner._sock_recv
         inner.loop_read = self._read  # type: ignore[method-assign, assignment]
         inner._sock_recv = self._buffered_recv  # type: ignore[method-assign]
@@ -125,8 +129,9 @@ class Connection:
         codes = await self.while_open(request)
         return [topic for topic, code in zip(filters, codes, strict=True) if code != 1]
 
-    async def unsubscribe(self, filters: Sequence[str]) -> None:
-        await self.while_open(self._client.unsubscribe(list(filters), timeout=math.inf))
+    def unsubscribe(self, filters: Sequence[str]) -> None:
+        """Do not wait: the embedded broker never answers for a filter that it does not hold."""
+        self._paho.unsubscribe(list(filters))
 
     def publish(
         self, topic: str, payload: str, retain: bool, done: Callable[[str | None], None]
@@ -137,7 +142,7 @@ class Connection:
         """
         data = payload.encode()
         if len(data) + len(topic.encode()) + 10 > self._max_packet:
-            done(f"larger than the broker's limit of {self._max_packet} bytes")
+            done(f"{TOO_LARGE} of {self._max_packet} bytes")
         else:
             self._waiting[self._paho.publish(topic, data, 1, retain).mid] = done
 
@@ -171,18 +176,25 @@ class Connection:
             else:
                 self._loop.add_reader(sock.fileno(), self._read)
 
-    async def while_open(self, work: Awaitable[T]) -> T:
-        """Wait for the work, or raise `Disconnected` if the connection goes first."""
+    async def while_open(self, work: Awaitable[T], *beside: Awaitable[object]) -> T:
+        """Return the work's result, unless it, a job beside it, or the connection fails first."""
         task = asyncio.ensure_future(work)
-        lost: asyncio.Future[Any] = self._client._disconnected
+        tasks: list[asyncio.Future[Any]] = [task, *map(asyncio.ensure_future, beside)]
+        pending = {*tasks, self._client._disconnected}
         try:
-            await asyncio.wait([task, lost], return_when=asyncio.FIRST_COMPLETED)
+            while not task.done() and not self._client._disconnected.done():
+                done, pending = await asyncio.wait(pending, return_when=asyncio.FIRST_COMPLETED)
+                for finished in done.intersection(tasks):
+                    finished.result()
             if task.done():
-                with suppress(aiomqtt.MqttError):
-                    return task.result()
-            raise self._failure or Disconnected("the connection was lost")
+                return task.result()
+        except aiomqtt.MqttError:
+            pass
         finally:
-            task.cancel()
+            for started in tasks:
+                started.cancel()
+                started.add_done_callback(_look_at)
+        raise self._failure or Disconnected("the connection was lost")
 
     async def _open(self) -> None:
         try:
@@ -203,8 +215,7 @@ class Connection:
             client.timeout = 2
             with suppress(aiomqtt.MqttError):
                 await client.__aexit__(None, None, None)
-        if client._disconnected.done() and not client._disconnected.cancelled():
-            client._disconnected.exception()  # or asyncio reports that nobody looked
+        client._disconnected.add_done_callback(_look_at)
         self._paho._sock_close()
 
     def _explain(self, error: BaseException) -> Disconnected:
@@ -284,15 +295,35 @@ class Connection:
             self._failure = kind(f"the broker closed the connection ({code})")
         self._client._on_disconnect(client, data, flags, code, properties)
 
-    def _on_message(self, message: Any) -> None:
-        topic = message._topic.decode(errors="replace")
+    def _handle_publish(self) -> MQTTErrorCode:
+        """Take a PUBLISH apart, and leave it unacknowledged.
+
+        paho would decode its properties, which we have no use for, and drop the connection over a
+        legal one with U+FEFF in it. The message would then come again for ever.
+        """
+        header, packet = self._paho._in_packet["command"], self._paho._in_packet["packet"]
+        at = 2 + int.from_bytes(packet[:2])
+        topic, packet_id = packet[2:at].decode(errors="replace"), 0
+        if header & _QOS_BITS:
+            packet_id, at = int.from_bytes(packet[at : at + 2]), at + 2
+        if self._endpoint.v5:
+            length, digits = VariableByteIntegers.decode(packet[at : at + 4])  # type: ignore[no-untyped-call]
+            at += digits + length
+        retained = bool(header & 1)
         self._on_delivery(
-            Delivery(topic, message.payload, message.retain, message.mid, self, message.timestamp)
+            Delivery(topic, bytes(packet[at:]), retained, packet_id, self, time.monotonic())
         )
+        return paho.MQTT_ERR_SUCCESS
 
     def _on_publish(self, client: Any, data: Any, mid: int, code: Any, properties: Any) -> None:
         if done := self._waiting.pop(mid, None):
             done(str(code) if code.is_failure else None)
+
+
+def _look_at(future: asyncio.Future[Any]) -> None:
+    """One lost connection fails several futures, and asyncio reports each that nobody looked at."""
+    if not future.cancelled():
+        future.exception()
 
 
 @asynccontextmanager

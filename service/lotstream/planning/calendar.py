@@ -81,8 +81,15 @@ class Calendar:
 
     def of(self, moment: datetime) -> int:
         """Return the period of a time. Without an offset it is local to the calendar's zone."""
-        if moment.year not in _YEARS:
-            raise ValueError(f"has the year {moment.year}, outside {_YEARS[0]} to {_YEARS[-1]}")
+        year = moment.year
+        if year in _YEARS:
+            period = self._of(moment)
+            year = int(str(self.label(period))[:4])  # the journal's spelling must read back too
+            if year in _YEARS:
+                return period
+        raise ValueError(f"has the year {year}, outside {_YEARS[0]} to {_YEARS[-1]}")
+
+    def _of(self, moment: datetime) -> int:
         local = moment.astimezone(self._zone) if moment.tzinfo else moment
         if self._seconds:
             elapsed = (local.replace(tzinfo=self._zone) - _EPOCH) // timedelta(seconds=1)

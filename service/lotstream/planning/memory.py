@@ -28,6 +28,10 @@ class Known(NamedTuple):
 
 class Memory(Protocol):
     stream: Stream
+    too_far: set[str]
+    """Events that were refused for lying too far ahead."""
+
+    def note_too_far(self, key: str) -> None: ...
 
     def item(self, name: str) -> Item | None: ...
 
@@ -49,10 +53,14 @@ class Memory(Protocol):
 class PlainMemory:
     def __init__(self) -> None:
         self.stream = Stream()
+        self.too_far: set[str] = set()
         self.items: dict[str, Item] = {}
         self._known: dict[tuple[str | None, str], Known] = {}
         self._changed: set[str] = set()
         self._alarms: tuple[list[tuple[int, str]], ...] = ([], [])
+
+    def note_too_far(self, key: str) -> None:
+        self.too_far.add(key)
 
     def item(self, name: str) -> Item | None:
         return self.items.get(name)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from lotstream.planning.decisions import Decision, Late
 from lotstream.planning.events import Advance, Demand, Event, Flush, Refusal, Tick
-from lotstream.planning.item import NEVER, Item
+from lotstream.planning.item import Item
 from lotstream.planning.memory import Known, Memory
 from lotstream.planning.policy import Policy
 from lotstream.planning.reach import Reach
@@ -52,8 +52,8 @@ class Planner:
         item, terms = self._item(name)
         # A cancellation says nothing about how far demand is known.
         reaches = quantity or not revision
-        if reaches and self.reach and period > item.frontier + self.reach.leap:
-            self._check_reach(event, item)
+        if reaches and self.reach:
+            self.reach.check(event, item, memory, policy)
 
         late = None
         booked = period
@@ -114,7 +114,8 @@ class Planner:
             names = self.memory.unfinished() if event.item is None else [event.item]
             return self._sweep(names, event.id, flush=True)
         item, terms = (None, None) if event.item is None else self._item(event.item)
-        self._check_reach(event, item)
+        if self.reach:
+            self.reach.check(event, item, self.memory, self.policy)
         self.memory.record(event)
         stream.newest = max(stream.newest, event.period)
         if item is None or terms is None:
@@ -165,14 +166,6 @@ class Planner:
                 "or set defaults",
             )
         return self.memory.item(name) or Item(name, terms), terms
-
-    def _check_reach(self, event: Demand | Advance, item: Item | None) -> None:
-        if self.reach:
-            newest = NEVER
-            if item:
-                periods = item.book.periods
-                newest = max(item.frontier, periods[-1]) if periods else item.frontier
-            self.reach.check(event, newest, self._stream.newest)
 
     def _is_repeat(self, event: Demand | Advance | Flush, known: Known) -> bool:
         """Return False for a newer revision, and refuse other content under the same id."""

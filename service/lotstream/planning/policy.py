@@ -46,6 +46,10 @@ class Policy:
         return self._merged[key]
 
     @cached_property
+    def dispatches(self) -> bool:
+        return any(entry.mode == "dispatch" for entry in (self.defaults, *self.items.values()))
+
+    @cached_property
     def _default_terms(self) -> Terms | None:
         return _merge([self.defaults])
 

@@ -9,7 +9,8 @@ from lotstream.errors import excerpt
 MICRO = 10**6
 MAX_QUANTITY = 10**12  # in millionths it still fits SQLite's 64 bits
 
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_LONGEST_TEXT = 100
 _CONTEXT = Context(prec=40, rounding=ROUND_HALF_EVEN)
 _MILLIONTH = Decimal("0.000001")
 _PLACES = 18  # 6 of a quantity and 12 of a cost
@@ -21,13 +22,16 @@ def to_decimal(value: object) -> Decimal:
         return value
     if type(value) is int:
         return Decimal(value)
+    if isinstance(value, str) and len(value) > _LONGEST_TEXT:
+        raise ValueError(f"is text past the limit of {_LONGEST_TEXT} characters")
     if isinstance(value, str | float) and _NUMBER.fullmatch(text := str(value).strip()):
         try:
             return Decimal(text)
         except InvalidOperation:
             raise ValueError(f"has an exponent out of range: {excerpt(text)}") from None
     shown = str(value).lower() if isinstance(value, bool) else excerpt(value)
-    raise ValueError(f"must be a finite number, not {'null' if value is None else shown}")
+    hint = "; write it with a decimal point" if re.fullmatch(r"'[0-9.]*,[0-9.,]*'", shown) else ""
+    raise ValueError(f"must be a finite number, not {'null' if value is None else shown}{hint}")
 
 
 def to_quantity(value: object) -> int:

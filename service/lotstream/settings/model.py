@@ -51,7 +51,7 @@ class PlanningSettings(Group):
     horizon: values.Periods = 0
     """With the clock: periods past the current one for which demand is known."""
     max_ahead: values.Periods | None = None
-    """Periods that demand may leap ahead. By default just under a year, 10 years with the clock,
+    """Periods that demand may leap ahead. By default 300 days, 10 years with the clock,
     and a million when numbered."""
 
 

@@ -36,12 +36,17 @@ class StoredMemory:
         self._cursor = db.cursor()
         self.stream = codec.read_stream(Reader(db).meta("stream"))
         self._written_stream = codec.stream_value(self.stream)
+        self.too_far: set[str] = {key for (key,) in db.execute("SELECT event FROM too_far")}
         self._capacity = cached_items
         self._cache: OrderedDict[str, _Cached] = OrderedDict()
         self._last_row: int = db.execute("SELECT coalesce(max(n), 0) FROM items").fetchone()[0]
         self._changed: dict[str, Item] = {}
         self._demand: list[tuple[Any, ...]] = []
         self._known: dict[tuple[str | None, str], tuple[Any, int | None]] = {}
+
+    def note_too_far(self, key: str) -> None:
+        self.too_far.add(key)
+        self._db.execute("INSERT INTO too_far VALUES (?)", (key,))
 
     def item(self, name: str) -> Item | None:
         if cached := self._cache.get(name):

@@ -33,6 +33,9 @@ CREATE TABLE journal (
 -- The id comes first: ids that count up then share pages, whatever their items.
 CREATE INDEX journal_ids ON journal (id, item) WHERE id IS NOT NULL;
 
+-- Events that were refused for lying too far ahead, so that a second delivery is refused too.
+CREATE TABLE too_far (event TEXT PRIMARY KEY) WITHOUT ROWID;
+
 CREATE TABLE items (
     n INTEGER PRIMARY KEY,
     name TEXT NOT NULL UNIQUE,
