@@ -72,6 +72,13 @@ def test_compare_agrees_with_replay_under_each_rule():
         assert (row["orders"], row["ratio"]) == (summary["orders"], summary["ratio"])
 
 
+def test_a_row_of_the_items_file_that_matches_nothing_is_named(tmp_path):
+    items = tmp_path / "items.csv"
+    items.write_text("item,Setup cost (EUR)\nbolt-m8,5\nBolt-M8,7\n")
+    assert "without demand: 'Bolt-M8'" in lotstream("replay", TEXTBOOK, items=items, **COSTS).stderr
+    assert "must end in .html" in lotstream("replay", TEXTBOOK, report=items, status=1).stderr
+
+
 def test_a_progress_bar_shows_on_a_terminal_only():
     assert "events/s" not in lotstream("replay", TEXTBOOK, **COSTS).stderr
     screen, terminal = pty.openpty()

@@ -38,6 +38,7 @@ def test_an_items_file_is_read_like_other_tables(tmp_path):
         ("item,K\na,1\na,2\n", "line 3, .* also on line 2"),
         ("item,K,holdng_cost\na,1,2\n", "Did you mean holding_cost"),
         ("item,K,Lead time (days)\na,1,2\n", "Did you mean lead_time"),
+        ("item,K,Holding cost %\na,1,25\n", "Costs are money"),
         ("item,K,setup cost\na,1,2\n", "both setup_cost"),
         ("a,1\n", "needs a header"),
     ],

@@ -99,6 +99,13 @@ SAME = {
     "007,1200.5,,-3,1197.5\nMüller,0,7\n",
     "items as columns": "Date,007,Müller,Note\n"
     "2026-03-02,1200.5,,a\n2026-03-13,-,7,b\n2026-03-17,-3,,\n",
+    "pivot": (
+        "From;2026-03-01;2026-03-31\nArtikel;02.03.2026;13.03.2026;17.03.2026;Gesamtergebnis\n"
+        "007;1200,5;;-3;1197,5\nSubtotal;1200,5;;-3\nMüller;;7;;7\n"
+        "Gesamtergebnis;1;7;-3\nPrinted today\n"
+    ),
+    "a title with headings in it": "Demand report,Date:,2026-03-13\n" + CLEAN,
+    "xlsx with a remark": xlsx([*ROWS[:-1], [*ROWS[-1], None, "ask Sales"]]),
     "unnamed dates": ",007,Müller\n2026-03-02,1200.5,\n2026-03-13,,7\n2026-03-17,-3,\n",
     "xlsx": xlsx([["About"], ["nothing"]], [["Demand"], [], *ROWS]),
     "xlsx with a code format": xlsx(
@@ -129,7 +136,7 @@ def test_a_code_page_is_named(read):
             ("2026-01-02", "a", 1),
         ),
         (
-            "item,date,qty\na,26-03-13,1\n",
+            "item,date,qty\na,26-03-13,1\na,26-03-14,0\n",
             "--date-order",
             {"date_order": "ymd"},
             ("2026-03-13", "a", 1),
@@ -198,6 +205,22 @@ def test_ambiguity_names_the_flag_that_settles_it(read, content, words, settings
         (xlsx(ROWS)[:500], "not an xlsx or xls workbook"),
         (gzip.compress(CLEAN.encode())[:-9], "gzipped, but damaged"),
         ("a,2026-03-02,1\nb,2026-03-03,2\n", "no header"),
+        ("Item,Fiscal Year,Period,Qty\nA,2025,1,10\nA,2026,1,30\n", "two columns"),
+        ("Item,Week,Amount\nA,1,50\nA,2,3\nA,3,9\n", "--quantity-column"),
+        ("Part,one,two\nA,120,80\nB,10,11\nC,7,8\n", "no header"),
+        ("Date,Component,Qty\n2026-03-02,bolt,10\n2026-03-03,nut,40\n", "--item-column"),
+        ("Item,Jan-26,Feb-26\nA,1,2\nB;10;20\n", "line 3, .* another delimiter"),
+        ("Item,Date,Qty\nA,2026-03-02,10\nA,2026-03-03 20\n", "line 3, .* another delimiter"),
+        ("Item,Jan-26,Feb-26,\nA,1,2,4\n", "line 2, column 4: a number without a heading"),
+        ("Date,A,,C\n2026-03-02,1,2,4\n", "line 2, column 3: a number without a heading"),
+        ("Item,Jan-26,Feb-26,Mrach-26,Apl-26,May-26,Jnu-26\nA,1,2,0,0,5,6\n", "column 7"),
+        ("Item,Jan-26,Feb-26,Feb-26\nA,1,2,3\n", "two columns are headed"),
+        ("Date,A,B\n2026-03-02,1,n/a\n2026-03-03,1,n/a\n2026-03-04,1,50\n", "line 2, column 3"),
+        ("Item,W51,W52,W1,W2\nA,1,2,3,4\n", "start again at 1"),
+        ("Item,Nov,Dec,Jan\nA,1,2,3\n", "start again at 1"),
+        ("Date,Qty\nMar 10,1\nMar 17,1\nApr 14,1\n", "year in full"),
+        ("Date,Qty\n260330,1\n260401,1\n", "no date that can be told"),
+        ("<html><table><tr><td>Item</td></tr></table>", "is HTML"),
         ("item,period,quantity\n", "no rows"),
         ("", "is empty"),
     ],
@@ -213,6 +236,23 @@ def test_what_is_bad_is_named_by_line_and_column(read, content, words):
 )
 def test_one_item(read, content):
     assert read(content) == [(1, "item", 10), (2, "item", 62), (3, "item", 12)]
+
+
+def test_weeks_with_their_year(read):
+    net = read("Week,Qty\n202552,1\n202601,2\n202613,3\n")
+    assert [period for period, _, _ in net] == ["2025-12-22", "2025-12-29", "2026-03-23"]
+
+
+def test_consecutive_codes_as_columns_are_no_periods(read):
+    assert read("When,1001,1002\n2026-03-06,5,0\n2026-03-13,0,2\n") == [
+        ("2026-03-06", "1001", 5),
+        ("2026-03-13", "1002", 2),
+    ]
+
+
+def test_text_and_a_number_that_look_alike_in_a_workbook(read):
+    book = xlsx([["period", "qty"], [1, 1.125], [2, "1.125"]])
+    assert read(book, decimal="comma") == [(1, "item", 1.125), (2, "item", 1125)]
 
 
 def test_picking_items_among_columns(read):
@@ -236,6 +276,8 @@ def test_picking_items_among_columns(read):
             "hour",
             "2026-03-06T08:00:00+00:00",
         ),
+        (["Q4 2025", "Q1 2026"], "month", "2025-10-01"),
+        (["Feb", "March"], "numbered", 2),
         (["Week 1", "Week 3"], "numbered", 1),
     ],
 )

@@ -128,6 +128,13 @@ def test_lookback_closes_the_first_order_of_the_exact_plan():
                 assert second <= by_hstar[1]
 
 
+def test_lookback_can_cost_nearly_twice_the_optimum():
+    demand = ([0] * 9999 + [2] + [0] * 99 + [101, 10_000]) * 50
+    plan, best = lotstream.plan(demand, 10**6, 1, "lookback"), lotstream.optimum(demand, 10**6, 1)
+    assert (len(plan.orders), len(best.orders)) == (100, 51)
+    assert 1.9 < plan.cost / best.cost < 2
+
+
 @pytest.mark.parametrize("number", [float, Decimal, Fraction, np.float32, np.float64])
 def test_a_tie_extends_the_order(number):
     K, h = number("0.3"), number("0.1")

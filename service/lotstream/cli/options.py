@@ -38,8 +38,8 @@ class Parser(argparse.ArgumentParser):
     def add_settings(self, *groups: type[Group]) -> None:
         self.add_argument("--config", type=Path, metavar="FILE", help="settings in TOML")
         self.epilog = (
-            "A flag such as --log-level under one of the headings above can also be the variable "
-            "LOTSTREAM_LOG_LEVEL, or log_level in the --config file, in that order of rank."
+            "Any flag --some-name that is not listed under options can also be the variable "
+            "LOTSTREAM_SOME_NAME, or some_name in the --config file, in that order of rank."
         )
         for group in groups:
             section = self.add_argument_group((group.__doc__ or "").lower())

@@ -51,6 +51,8 @@ def main(args: Namespace, settings: Settings) -> None:
     demand = read_demand(args.file, settings, note)
     if isinstance(demand, Recording) and _count_bad_events(demand) and args.strict:
         raise LotstreamError(f"{args.file} has bad events, so nothing was sent")
+    if not settings.calendar:
+        note(f"the daemon must run on the calendar {demand.calendar} too; if not, name its own")
     messages = outgoing(demand, settings, args.source, args.batch, args.flush)
     try:
         try:

@@ -8,6 +8,7 @@ from pathlib import Path
 from lotstream.cli.options import Parser, note, policy_from
 from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
+from lotstream.files.cells import listed
 from lotstream.files.demand import read_demand
 from lotstream.files.recording import Line, Recording
 from lotstream.files.replay import Replay
@@ -49,8 +50,12 @@ def trial_arguments(parser: Parser, *formats: str) -> None:
 class Trial:
     def __init__(self, args: Namespace, settings: Settings) -> None:
         gc.disable()  # all that is built lives until the end, so collecting would only walk it
-        if args.report and args.report.resolve() == args.file.resolve():
-            raise LotstreamError("--report would overwrite the demand file")
+        if args.report and args.report.suffix.lower() not in (".html", ".htm"):
+            raise LotstreamError(
+                f"--report {args.report} must end in .html, lest it overwrite data"
+            )
+        if args.report and not args.report.parent.is_dir():
+            raise LotstreamError(f"--report {args.report} is in a folder that does not exist")
         self._args = args
         self._demand = demand = read_demand(args.file, settings, note)
         journalled = demand.policy if isinstance(demand, Recording) else None
@@ -84,7 +89,9 @@ class Trial:
             path.write_text(page, "utf-8")
             note(f"wrote {path}")
         if replay.rejected:
-            note(f"{replay.rejected:,} rejected events are not in this result")
+            note(f"rejected events, which are not in this result: {replay.rejected:,}")
+        if idle := [n for n in self._policy.items if "*" not in n and not replay.has(n)]:
+            note(f"in the items file, but without demand: {listed(idle)}")
         return int(self._args.strict and replay.rejected > 0)
 
     def _events(self) -> Iterator[_Located]:

@@ -35,19 +35,18 @@ def _split_by_position(lines: list[tuple[int, str]]) -> list[Row] | None:
     """Cut where every line is blank, which keeps empty cells in their place."""
     masks = {re.sub("[^ ]", "1", line).replace(" ", "0")[::-1] for _, line in lines}
     used = f"{reduce(or_, (int(mask, 2) for mask in masks)):b}"[::-1]
-    spans = [match.span() for match in re.finditer("1+", used)]
-    header = lines[0][1]
-    # A column without a heading is the rest of a cell with a space in it, such as a time.
-    while nameless := next(
-        (
-            i
-            for i in range(1, len(spans))
-            if spans[i][0] - spans[i - 1][1] == 1
-            and not all(header[start:end].strip() for start, end in spans[i - 1 : i + 1])
-        ),
-        None,
-    ):
-        spans[nameless - 1 : nameless + 1] = [(spans[nameless - 1][0], spans[nameless][1])]
+
+    def whole(start: int, end: int) -> bool:
+        return bool(lines[0][1][start:end].strip()) and any(
+            line[start:end].strip() for _, line in lines[1:]
+        )
+
+    spans: list[tuple[int, int]] = []
+    for start, end in (match.span() for match in re.finditer("1+", used)):
+        # Without a heading or without values, it is part of a cell or heading with a space in it.
+        if spans and start - spans[-1][1] == 1 and not (whole(*spans[-1]) and whole(start, end)):
+            start = spans.pop()[0]
+        spans.append((start, end))
     if len(spans) < 2:
         return None
     return [(number, [line[start:end].strip() for start, end in spans]) for number, line in lines]

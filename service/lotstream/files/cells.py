@@ -10,10 +10,21 @@ Row = tuple[int, list[str]]
 """A line number, and the cells of the row that starts there."""
 
 _SHOWN = 10
+# A number at the end of a cell that has a name or a date in it.
+_RUN_TOGETHER = re.compile(r"([^\W\d].*[;,|\t]|\d[-./]\d+[-./]\d+[;,|\t ]|\d[;|\t])-?[\d.,]+$")
+_TOTAL = re.compile(
+    "(sub|grand)?totals?|sum|(zwischen)?summe|gesamt|(gesamt)?ergebnis", re.IGNORECASE
+)
 
 
 class Typed(str):
     """A workbook's number. It is spelled with a point, whatever the text cells do."""
+
+    def __eq__(self, other: object) -> bool:
+        """Text with the same characters may mean another number."""
+        return isinstance(other, Typed) and str.__eq__(self, other)
+
+    __hash__ = str.__hash__
 
 
 def clean(cell: str) -> str:
@@ -33,7 +44,10 @@ def key(heading: str) -> str:
 
 
 def is_total(cell: str) -> bool:
-    return key(cell) in ("total", "totals", "grandtotal", "sum", "summe", "gesamt")
+    if not _TOTAL.search(cell):
+        return False
+    parts = words(cell)
+    return len(parts) <= 2 and any(map(_TOTAL.fullmatch, parts))
 
 
 def listed(headings: Iterable[str]) -> str:
@@ -53,11 +67,16 @@ class BadCells:
         name = f" ({excerpt(heading, 30)})" if heading else ""
         self._problems.add((line, f"line {line}, column {column + 1}{name}: {problem}"))
 
-    def fit(self, rows: list[Row]) -> None:
-        """Pad short rows. A long one is a problem: a stray delimiter has shifted its cells."""
-        width = len(self._header)
+    def fit(self, rows: list[Row], delimiter: str) -> None:
+        """Give all rows the header's width, and note those whose delimiters have gone wrong."""
+        header = self._header
+        if not delimiter:  # a workbook's cells cannot shift
+            header += [""] * (max((len(cells) for _, cells in rows), default=0) - len(header))
+        width = len(header)
         for line, cells in rows:
             if len(cells) < width:
+                if delimiter and _RUN_TOGETHER.search(cells[-1][-200:]):
+                    self.add(line, len(cells) - 1, "the row is short, as if with another delimiter")
                 cells += [""] * (width - len(cells))
             elif len(cells) > width and any(map(str.strip, cells[width:])):
                 self.add(line, width, "the row has more cells than the header; quote a delimiter")

@@ -1,14 +1,13 @@
-"""Dates as people write them, and the calendar that they suggest."""
+"""Dates as people write them."""
 
+import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 from lotstream.files.cells import clean
-from lotstream.files.text import FileError, Note
-from lotstream.planning.calendar import Calendar
-from lotstream.settings.model import CalendarSettings
+from lotstream.files.text import FileError
 
 Moment = datetime | int
 """A time, or a period's number."""
@@ -37,9 +36,11 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _TIME = re.compile(
     r",?[ t]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?$"
 )
-_NUMBERED = re.compile(r"(?:(?:period|p|t|week|wk|w|month|m|day|d) ?)?(-?[0-9]{1,15})(?:[.,]0+)?")
+_NUMBERED = re.compile(
+    r"(?:(?:period|p|t|week|wk|kw|w|month|m|day|d|q) ?)?(-?[0-9]{1,15})(?:[.,]0+)?"
+)
+_QUARTER = re.compile(r"q([1-4])[-/ ]?(\d{4})|(\d{4})[-/ ]?q([1-4])")
 _ORDERS = ("dmy", "mdy")
-_EXCEL_EPOCH = datetime(1899, 12, 30)
 
 
 def read_moment(cell: str, order: str, numbered: bool = False) -> Moment | None:
@@ -48,6 +49,10 @@ def read_moment(cell: str, order: str, numbered: bool = False) -> Moment | None:
     try:
         if number := _NUMBERED.fullmatch(text):
             return int(number[1]) if numbered else _from_digits(number[1])
+        if text.rstrip(".") in _MONTHS:
+            return _MONTHS[text.rstrip(".")]
+        if quarter := _QUARTER.fullmatch(text):
+            return datetime(int(quarter[2] or quarter[3]), 3 * int(quarter[1] or quarter[4]) - 2, 1)
         with suppress(ValueError):
             if text[4:5] == "-" or text[8:9] == "t":
                 return datetime.fromisoformat(text.upper())
@@ -127,8 +132,12 @@ def read_moments(
     if not open_ended:
         return first
     readings = {"dmy": first, "mdy": first | {c: read_moment(c, "mdy") for c in open_ended}}
-    if all(re.match(r"\d\d-\d\d-\d\d(?!\d)", clean(cell)) for cell in open_ended):
-        readings["ymd"] = first | {cell: read_moment(cell, "ymd") for cell in open_ended}
+    # 26/03/13 is seldom meant year first, unless that keeps the dates much closer together.
+    year_first = first | {cell: read_moment(cell, "ymd") for cell in open_ended}
+    if all(
+        _spread(year_first, open_ended) < _spread(read, open_ended) for read in readings.values()
+    ):
+        readings["ymd"] = year_first
     misses = {name: sum(read[c] is None for c in open_ended) for name, read in readings.items()}
     best = [name for name, count in misses.items() if count == min(misses.values())]
     for cell in open_ended:
@@ -141,37 +150,6 @@ def read_moments(
     return readings[best[0]]
 
 
-def from_serial(moment: Moment | None) -> Moment | None:
-    """Where a date is expected, a number such as 46094 is a spreadsheet's count of days."""
-    if isinstance(moment, int) and 20_000 < moment < 80_000:
-        return _EXCEL_EPOCH + timedelta(days=moment)
-    return moment
-
-
-def _infer_calendar(moments: Collection[Moment]) -> str:
-    """Take the longest period that the dates keep to. Several full hours a day mean hours."""
-    times = {moment for moment in moments if isinstance(moment, datetime)}
-    if moments and 2 * len(times) < len(moments):
-        return "numbered"
-    days = {time.date() for time in times}
-    if (
-        times
-        and len(times) >= 3 * len(days)
-        and all(time.minute == time.second == 0 for time in times)
-    ):
-        return "hour"
-    same_day = len({day.day for day in days}) == 1
-    month_ends = all((day + timedelta(days=1)).day == 1 for day in days if day.year < 9999)
-    starts = all(day.day == 1 for day in days)
-    if (len(days) > 1 and (starts or month_ends)) or (len(days) > 2 and same_day):
-        return "month"
-    return "week" if len(days) > 2 and len({day.weekday() for day in days}) == 1 else "day"
-
-
-def choose_calendar(
-    moments: Collection[Moment], settings: CalendarSettings, note: Note
-) -> Calendar:
-    calendar = Calendar(settings.calendar or _infer_calendar(moments), settings.timezone)
-    if not settings.calendar:
-        note(f"calendar: {calendar}, inferred from the periods; --calendar overrides")
-    return calendar
+def _spread(moments: Mapping[str, Moment | None], cells: list[str]) -> float:
+    days = [moment.toordinal() for cell in cells if isinstance(moment := moments[cell], datetime)]
+    return max(days) - min(days) if len(days) == len(cells) else math.inf

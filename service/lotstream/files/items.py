@@ -1,5 +1,6 @@
 """The items file: a row of terms for each item or pattern."""
 
+import re
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -23,7 +24,8 @@ _FIELDS = {
     **dict.fromkeys(["k", "setup", "ordercost", "orderingcost"], "setup_cost"),
     **dict.fromkeys(["h", "holding", "holdingcostperperiod"], "holding_cost"),
     **dict.fromkeys(
-        ["hperyear", "hyear", "holdingcostyear", "annualholdingcost"], "holding_cost_per_year"
+        ["hperyear", "hyear", "holdingcostyear", "annualholdingcost", "holdingcostpa"],
+        "holding_cost_per_year",
     ),
     **dict.fromkeys(["l", "lead", "leadtimeperiods"], "lead_time"),
 }
@@ -43,7 +45,7 @@ def read_items(path: Path, settings: TextSettings, note: Note) -> dict[str, Term
         header, body = grid.rows[top.row][1], grid.rows[top.row + 1 :]
         columns = _columns(header, note)
         bad = BadCells(header)
-        bad.fit(body)
+        bad.fit(body, grid.delimiter)
         numbers = {
             cells[columns[name]]: line
             for line, cells in body
@@ -57,8 +59,14 @@ def read_items(path: Path, settings: TextSettings, note: Note) -> dict[str, Term
 
 
 def _key(heading: str) -> str:
-    """Brackets count here: 'Holding cost (per year)' is not the cost per period."""
-    return "".join(filter(str.isalnum, heading.casefold()))
+    """Of units only a currency may go: '(per year)' or '%' is not the cost per period."""
+    heading = re.sub(r"[(\[](EUR|USD|GBP|CHF|[$€£])[)\]]", "", heading)
+    return re.sub(r"[^\w%]|_", "", heading.casefold())
+
+
+def _hint(heading: str) -> str:
+    key = _key(heading)
+    return "" if key == "model" else suggestion(key, TermsSettings.model_fields, closeness=0.7)
 
 
 class _Header(NamedTuple):
@@ -67,7 +75,7 @@ class _Header(NamedTuple):
 
 def _find_header(rows: list[Row]) -> _Header | None:
     for index, (_, cells) in enumerate(rows):
-        fields = {_FIELDS.get(_key(cell)) for cell in cells} - {None}
+        fields = {_FIELDS.get(_key(cell)) or _hint(cell) for cell in cells} - {""}
         if "item" in fields and len(fields) > 1:
             return _Header(index)
     return None
@@ -85,8 +93,11 @@ def _columns(header: list[str], note: Note) -> dict[str, int]:
         if field:
             columns[field] = index
         # Leaving out a mistyped column would put the defaults in its place.
-        elif hint := suggestion(_key(heading), TermsSettings.model_fields, closeness=0.7):
-            raise FileError(f"the column {excerpt(clean(heading))} is not a term.{hint}")
+        elif hint := _hint(heading):
+            raise FileError(
+                f"the column {excerpt(clean(heading))} is not a term.{hint} "
+                "Costs are money, and holding_cost and lead_time go by the calendar's period"
+            )
         else:
             unused.append(heading)
     if listed(unused):

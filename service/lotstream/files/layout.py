@@ -1,5 +1,6 @@
 """Finds a demand table's header, and tells from it where items, periods and quantities are."""
 
+import re
 from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
@@ -7,12 +8,14 @@ from typing import NamedTuple
 from lotstream.errors import suggestion
 from lotstream.files.cells import Row, clean, is_total, key, listed, words
 from lotstream.files.dates import Moment, is_period, read_moment
+from lotstream.files.numbers import is_number
 from lotstream.files.text import FileError
 from lotstream.settings.model import ColumnSettings
 
 _THINGS = ("item", "sku", "part", "product", "material", "article", "artikel", "stock", "teil")
 _CODES = ("", "no", "nr", "number", "nummer", "code", "id")
 ITEM_HEADINGS = {thing + code for thing in _THINGS for code in _CODES} - {"stock"}
+_NOT_DEMAND = {"date", "hand", "price", "cost", "value"}
 # For each role: headings that are sure, words that are sure anywhere in one, and fallbacks.
 _HEADINGS = {
     "item": (
@@ -22,9 +25,11 @@ _HEADINGS = {
     ),
     "period": (
         {"period", "due", "datetime", "timestamp", "ts", "ds", "datum", "termin", "periode"}
+        | {"liefertermin", "lieferdatum", "bedarfstermin"}
         | {f"{kind}date" for kind in ("due", "order", "invoice", "delivery", "ship")},
         {"date"},
-        {"day", "week", "month", "time", "hour", "t", "tag", "woche", "monat"},
+        {"day", "week", "month", "time", "hour", "t", "tag", "woche", "monat", "wk", "kw"}
+        | {"weekending", "weekstarting", "quarter"},
     ),
     "quantity": (
         {"menge", "bedarf", "anzahl", "orderqty", "orderquantity"},
@@ -63,7 +68,7 @@ Layout = Events | ItemRows | ItemColumns
 
 def find_layout(rows: list[Row], settings: ColumnSettings) -> Layout | None:
     """Take the first row that is a header. Surer kinds go first, so that a title is not taken."""
-    for attempt in (_events, _item_rows, _by_period, _by_dates_below):
+    for attempt in (_events, _by_period, _item_rows, _by_dates_below):
         for index in range(len(rows)):
             if layout := attempt(rows, index, settings):
                 return layout
@@ -73,13 +78,16 @@ def find_layout(rows: list[Row], settings: ColumnSettings) -> Layout | None:
 def no_layout(rows: list[Row], settings: ColumnSettings) -> FileError:
     if not rows:
         return FileError("is empty")
+    if rows[0][1][0].lstrip().startswith("<"):
+        return FileError("is HTML or XML; open it in a spreadsheet, and save it as CSV or xlsx")
     line, cells = max(rows[:10], key=lambda row: sum(bool(clean(cell)) for cell in row[1]))
     for role in _HEADINGS:
         if (name := getattr(settings, f"{role}_column")) and not _candidates(cells, role, settings):
             return missing_column(f"--{role}-column", name, cells)
     return FileError(
         f"has no header that names a period; line {line} has {listed(cells)}. "
-        "Name the columns with --item-column, --period-column and --quantity-column"
+        "Name the columns with --item-column, --period-column and --quantity-column, "
+        "or head each period's column like Jan-26"
     )
 
 
@@ -106,7 +114,7 @@ def _candidates(header: list[str], role: str, settings: ColumnSettings) -> list[
     free = [
         (index, words(cell))
         for index, cell in enumerate(header)
-        if index not in taken and (role == "period" or "date" not in words(cell))
+        if index not in taken and (role == "period" or not _NOT_DEMAND & {*words(cell)})
     ]
     return [i for i, parts in free if "".join(parts) in sure or sure_words & {*parts}] or [
         i for i, parts in free if "".join(parts) in fallbacks
@@ -128,12 +136,18 @@ def _column(row: Row, role: str, settings: ColumnSettings) -> int | None:
     return found[0] if found else None
 
 
-def _events(rows: list[Row], index: int, settings: ColumnSettings) -> Layout | None:
-    header = rows[index][1]
+def _names_events(header: list[str], settings: ColumnSettings) -> bool:
     periods = _candidates(header, "period", settings)
     quantities = set(_candidates(header, "quantity", settings)) - {*periods}
-    if settings.item_columns or not periods or not (quantities or settings.count_rows):
+    return bool(periods and (quantities or settings.count_rows))
+
+
+def _events(rows: list[Row], index: int, settings: ColumnSettings) -> Layout | None:
+    header = rows[index][1]
+    if settings.item_columns or not _names_events(header, settings):
         return None
+    if any(cells != header and _names_events(cells, settings) for _, cells in rows[index:][:4]):
+        return None  # a title such as "Demand report, Date:, 2026-03-13"
     item, period, quantity = (_column(rows[index], role, settings) for role in _HEADINGS)
     assert period is not None
     return Events(index, item, period, quantity)
@@ -150,14 +164,12 @@ def _item_rows(rows: list[Row], index: int, settings: ColumnSettings) -> Layout 
     labels = [column for column in range(len(header)) if column not in moments]
     if len(moments) < 2 or not labels or settings.item_columns or settings.period_column:
         return None
-    # Numbers must count up, or they are a row of data, or the codes of items as columns.
-    steps = {b - a for a, b in pairwise(numbers)}
-    if numbers and (len(numbers) < len(moments) or min(steps) < 1):
-        return None
-    if steps - {1} and not _candidates(header, "item", settings):
-        return None
-    if any(
-        _periods_below(rows, index, column) for column in _candidates(header, "period", settings)
+    below = [cell for column in moments for cell in _below(rows, index, column)[:1]]
+    if not any(map(is_number, below)):
+        return None  # a title such as "From, 2026-01-01, 2026-03-31"
+    bare = any(is_number(header[c]) and isinstance(moment, int) for c, moment in moments.items())
+    if 0 < len(numbers) < len(moments) or (
+        bare and not _heads_periods(rows, index, numbers, settings)
     ):
         return None
     item = _column(rows[index], "item", settings)
@@ -166,9 +178,31 @@ def _item_rows(rows: list[Row], index: int, settings: ColumnSettings) -> Layout 
         if len(leading) != 1:
             return None
         item = leading[0]
-    # A heading between two periods is a period too, however it is mistyped.
+    if all(isinstance(_header_moment(cell), datetime) for cell in _below(rows, index, item)):
+        return None  # the dates run down, and these are the codes of items
+    # A heading among the periods, or shaped like one, is a period however it is mistyped.
     inside = range(min(moments), max(moments) + 1)
-    return ItemRows(index, item, [c for c in inside if c != item and not is_total(header[c])])
+    shapes = {_shape(header[column]) for column in moments if re.search(r"\d", header[column])}
+    periods = [
+        column
+        for column, cell in enumerate(header)
+        if column != item and not is_total(cell) and (column in inside or _shape(cell) in shapes)
+    ]
+    return ItemRows(index, item, [c for c in periods if clean(header[c])])
+
+
+def _heads_periods(
+    rows: list[Row], index: int, numbers: list[int], settings: ColumnSettings
+) -> bool:
+    """Tell a header of bare numbers from a row of data, which would lose all rows above it."""
+    if any(sum(bool(clean(cell)) for cell in cells) > len(numbers) for _, cells in rows[:index]):
+        return False
+    counts_up = all(b == a + 1 for a, b in pairwise(numbers))
+    return counts_up or bool(_candidates(rows[index][1], "item", settings))
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d", "9", re.sub(r"[^\W\d]", "a", clean(cell)))
 
 
 def _header_moment(cell: str) -> Moment | None:

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from lotstream.files.dates import Moment, choose_calendar, read_moment
+from lotstream.files.dates import Moment, read_moment
+from lotstream.files.periods import choose_calendar
 from lotstream.files.text import FileError, Note
 from lotstream.messages.decode import Decoder, parse_json
 from lotstream.messages.encode import dumps

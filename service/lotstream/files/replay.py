@@ -43,6 +43,9 @@ class Replay:
                 messages.append(decision_message(decision, self.calendar))
         return messages
 
+    def has(self, item: str) -> bool:
+        return item in self._memory.items
+
     def figures(self) -> dict[str, Figures]:
         return {name: item.figures() for name, item in sorted(self._memory.items.items())}
 

@@ -7,11 +7,12 @@ from hashlib import sha256
 from typing import TypeVar
 
 from lotstream.errors import excerpt
-from lotstream.files.cells import BadCells, clean, words
-from lotstream.files.dates import Moment, choose_calendar, from_serial, read_moments
+from lotstream.files.cells import BadCells, Row, clean, words
+from lotstream.files.dates import Moment
 from lotstream.files.grid import Grid
 from lotstream.files.layout import Layout
 from lotstream.files.numbers import decimal_mark, read_number
+from lotstream.files.periods import choose_calendar, read_periods
 from lotstream.files.text import FileError, Note
 from lotstream.files.unpivot import unpivot
 from lotstream.messages.decode import item_problem
@@ -43,21 +44,22 @@ def read_table(grid: Grid, layout: Layout, settings: Settings, note: Note) -> Ta
     header, body = grid.rows[layout.row], grid.rows[layout.row + 1 :]
     body = [row for row in body if row[1] != header[1]]  # joined files and pages repeat it
     bad = BadCells(header[1])
-    bad.fit(body)
+    bad.fit(body, grid.delimiter)
     entries, item_column, period_column = unpivot(header, body, layout, settings, note)
     if not entries:
         raise FileError("has a header, but no rows")
 
-    # Each different text is read once. Going backward leaves it the first line that holds it.
-    period_cells = {entry[3]: entry[0] for entry in reversed(entries)}
-    number_cells = {entry[4]: entry[0] for entry in reversed(entries)}
-    if period_column is None:
-        period_cells = dict.fromkeys(period_cells, header[0])
-    moments = read_moments(period_cells, settings.date_order, settings.calendar == "numbered")
-    dated = period_column is None or "date" in words(header[1][period_column])
-    if dated and settings.calendar != "numbered":
-        moments = {cell: from_serial(moment) for cell, moment in moments.items()}
+    # Each different text is read once, and keeps the first line that holds it.
+    period_cells: dict[str, int] = {}
+    number_cells: dict[str, int] = {}
+    for line, _, _, period_cell, number_cell in entries:
+        period_cells.setdefault(period_cell, header[0] if period_column is None else line)
+        number_cells.setdefault(number_cell, line)
+    heading = None if period_column is None else header[1][period_column]
+    moments = read_periods(period_cells, heading, settings)
     calendar = choose_calendar([m for m in moments.values() if m is not None], settings, note)
+    if calendar.numbered:
+        _check_one_year(header[1], body, period_column)
     mark = decimal_mark(number_cells, grid.delimiter, settings.decimal)
     items = _read_each({entry[2] for entry in entries}, _item)
     periods = _read_each(period_cells, lambda cell: _period(cell, moments[cell], calendar))
@@ -82,7 +84,17 @@ def read_table(grid: Grid, layout: Layout, settings: Settings, note: Note) -> Ta
             if abs(net[period, item]) > MAX_QUANTITY * MICRO:
                 bad.add(line, column, f"the period's sum is past the limit of {MAX_QUANTITY:,}")
     bad.raise_any()
+    if net and max(net.values()) <= 0:
+        note("no quantity is positive; a negative one is a return or stock, not demand")
     return Table(calendar, sorted((*key, quantity) for key, quantity in net.items()))
+
+
+def _check_one_year(header: list[str], body: list[Row], period_column: int | None) -> None:
+    for column, heading in enumerate(header):
+        if column != period_column and {*words(heading)} & {"year", "jahr", "fy"}:
+            years = {clean(cells[column]) for _, cells in body} - {""}
+            if len(years) > 1:
+                raise FileError("the year and the period are in two columns; join them into a date")
 
 
 def _read_each(cells: Iterable[str], read: Callable[[str], T]) -> Mapping[str, T | ValueError]:

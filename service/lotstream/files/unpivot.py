@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from lotstream.files.cells import Row, clean, is_total, key, listed
+from lotstream.files.cells import Row, clean, is_total, listed
 from lotstream.files.dates import is_period
 from lotstream.files.layout import Events, ItemColumns, ItemRows, Layout, missing_column, named
 from lotstream.files.numbers import is_number
@@ -35,21 +35,34 @@ def unpivot(
 
 
 def _without_totals(body: list[Row], layout: Layout, note: Note) -> list[Row]:
-    if body:
-        line, cells = body[-1]
-        dated = not isinstance(layout, ItemRows) and is_period(cells[layout.period])
-        if not dated and is_total(next(cell for cell in cells if cell.strip())):
-            note(f"line {line} is a total, and is left out")
-            return body[:-1]
-    return body
+    if isinstance(layout, ItemRows):
+        totals = {line for line, cells in body if any(map(is_total, cells[: layout.periods[0]]))}
+    else:
+        periods = {cells[layout.period] for _, cells in body}
+        undated = {cell for cell in periods if not is_period(cell)}
+        totals = {
+            line
+            for line, cells in body
+            if cells[layout.period] in undated and any(map(is_total, cells))
+        }
+    if totals:
+        note(f"left out as totals: line {', '.join(map(str, sorted(totals)[:20]))}")
+    return [row for row in body if row[0] not in totals] if totals else body
+
+
+def _check_all_headed(header: list[str], body: list[Row], after: int) -> None:
+    """Where each column is demand, one that has lost its heading must not be lost with it."""
+    for column in range(after + 1, len(header)):
+        if not clean(header[column]):
+            for line, cells in body:
+                if clean(cells[column]) and is_number(cells[column]):
+                    raise FileError(f"line {line}, column {column + 1}: a number without a heading")
 
 
 def _events(
     header: list[str], body: list[Row], layout: Events, settings: ColumnSettings, note: Note
 ) -> Cells:
     _, item, period, quantity = layout
-    if "year" in map(key, header) and all(len(clean(cells[period])) < 4 for _, cells in body):
-        raise FileError("the year and the period are in two columns; join them into a date")
     single = settings.single_item or DEFAULT_ITEM
     if item is None and not settings.single_item:
         _check_single(header, body, layout)
@@ -76,7 +89,8 @@ def _events(
         for line, cells in body
     ]
     if blanks := [entry[0] for entry in entries if not entry[4].strip()]:
-        note(f"no quantity in {len(blanks):,} rows, from line {blanks[0]}; they count as 0")
+        more = f" and {len(blanks) - 1:,} more" if len(blanks) > 1 else ""
+        note(f"no quantity on line {blanks[0]}{more}; that counts as 0")
     return Cells(entries, item, period)
 
 
@@ -88,7 +102,10 @@ def _check_single(header: list[str], body: list[Row], layout: Events) -> None:
         if column not in (layout.period, layout.quantity)
         and len({clean(cells[column]) for _, cells in body}) > 1
     ]
-    if others and _periods_repeat(body, layout.period):
+    text = any(
+        not (is_number(cells[c]) or is_period(cells[c])) for _, cells in body[:100] for c in others
+    )
+    if text or (others and _periods_repeat(body, layout.period)):
         raise FileError(
             f"one of the columns {listed(header[column] for column in others)} may name the item; "
             "pick it with --item-column, or take all rows as one item with --single-item NAME"
@@ -104,6 +121,10 @@ def _item_rows(
 ) -> Cells:
     unused = [cell for c, cell in enumerate(header) if c != layout.item and c not in layout.periods]
     left_out = f"; left out: {listed(unused)}" if listed(unused) else ""
+    _check_all_headed(header, body, max(layout.item, layout.periods[0]))
+    _check_distinct([header[column] for column in layout.periods])
+    if (repeats := len(body) - len({clean(cells[layout.item]) for _, cells in body})) > 0:
+        note(f"rows of the same item are added up ({repeats:,} more than items)")
     note(f"items as rows, with {len(layout.periods)} periods as columns{left_out}")
     entries = [
         (line, column, settings.single_item or cells[layout.item], header[column], cells[column])
@@ -129,9 +150,7 @@ def _item_columns(
             + (f"; left out: {listed(unused)}" if listed(unused) else "")
             + ". Pick among them with --item-columns"
         )
-    names = [clean(header[column]) for column in columns]
-    if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise FileError(f"two columns are headed {listed(twice)}; give each item one")
+    _check_distinct([header[column] for column in columns])
     entries = [
         (line, column, header[column], cells[layout.period], cells[column])
         for line, cells in body
@@ -140,11 +159,17 @@ def _item_columns(
     return Cells(entries, None, layout.period)
 
 
+def _check_distinct(headings: list[str]) -> None:
+    if twice := [name for name, count in Counter(map(clean, headings)).items() if count > 1]:
+        raise FileError(f"two columns are headed {listed(twice)}; give each its own heading")
+
+
 def _numeric_columns(header: list[str], body: list[Row], period: int) -> list[int]:
+    _check_all_headed(header, body, period)
     columns = []
     for column, heading in enumerate(header):
-        filled = [cells[column] for _, cells in body[:1000] if clean(cells[column])]
-        numeric = 2 * sum(map(is_number, filled)) >= len(filled)
+        filled = [cells[column] for _, cells in body if clean(cells[column]).strip("-")]
+        numeric = not filled or any(map(is_number, dict.fromkeys(filled)))
         if column != period and clean(heading) and not is_total(heading) and numeric:
             columns.append(column)
     headed = sum(bool(clean(heading)) for heading in header)

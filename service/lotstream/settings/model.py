@@ -150,7 +150,7 @@ class ColumnSettings(Group):
     item_columns: values.Names = []
     """For items as columns: the ones to read, with commas between."""
     single_item: str | None = None
-    """Take all rows as one item with this name."""
+    """Add all rows up as one item with this name."""
     count_rows: bool = False
     """Take each row as one unit, for a table without quantities."""
     sheet: str | None = None
