@@ -1,8 +1,14 @@
+import asyncio
+import socket
 import subprocess
 
 import pytest
 import trustme
 
+from lotstream.mqtt.connection import connect
+from lotstream.mqtt.endpoint import make_endpoint
+from lotstream.mqtt.sender import send_all
+from lotstream.settings.model import Settings
 from tests.support.brokers import HOST, free_port
 from tests.support.client import event
 from tests.support.tools import lotstream, need, until
@@ -113,3 +119,19 @@ def test_a_password_in_a_url_is_refused_unrepeated():
     error = lotstream("run", broker=f"mqtt://lots:{SECRET}@{HOST}", status=1).stderr
     assert "LOTSTREAM_PASSWORD" in error
     assert SECRET not in error
+
+
+@pytest.mark.parametrize("scheme", ["mqtts", "ws", "wss"])
+async def test_a_full_send_buffer_loses_nothing(lab, certificates, scheme):
+    broker, url = with_listener(lab, "5", scheme, certificates)
+    client = await lab.client(broker)
+    settings = Settings(broker=url, ca_file=None if scheme == "ws" else certificates["ca"])
+    payloads = [f"{n:05}" * 2000 for n in range(100)]
+    async with connect(make_endpoint(settings), "narrow") as connection:
+        sock = connection._paho.socket()
+        getattr(sock, "_socket", sock).setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
+        await asyncio.wait_for(
+            send_all(connection, [("lotstream/late/x", p) for p in payloads]), 20
+        )
+    await until(lambda: len(client.received) >= 100)
+    assert client.lines("late") == payloads

@@ -38,7 +38,7 @@ def main(args: Namespace, settings: Settings) -> None:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     # Item state has no cycles, and walking a large cache for them would stall every event.
     gc.freeze()
-    gc.set_threshold(20_000, 1, 10_000)
+    gc.set_threshold(50_000, 1, 10_000)
     asyncio.run(_serve(args, with_password(settings), _policy(settings)))
 
 

@@ -11,7 +11,7 @@ Arrival = Delivery | Tick | Policy
 
 # A message weighs its payload plus about what it costs to carry one.
 _OVERHEAD = 100
-_BATCH_WEIGHT = 512 * 1024
+_BATCH_WEIGHT = 2 * 2**20
 
 
 class Inbox:

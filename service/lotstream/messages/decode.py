@@ -2,7 +2,6 @@
 
 import json
 from decimal import Decimal, InvalidOperation
-from functools import lru_cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -178,7 +177,6 @@ class Decoder:
         return str(value)[: limits.NAME_LENGTH] if type(value) in (str, int) else None
 
 
-@lru_cache(4096)
 def item_problem(item: str) -> str | None:
     """Say why a name cannot be an item's, if it cannot."""
     if not item.strip():

@@ -1,7 +1,8 @@
 """One connection to a broker. All use of aiomqtt and paho is here, their private parts included.
 
-aiomqtt connects, subscribes and keeps the connection alive. Messages go straight through the paho
-client inside it, because aiomqtt acknowledges before a message is safe, and hides a denied publish.
+aiomqtt connects, subscribes and keeps the connection alive. Messages and their acknowledgements
+take the short way through `packets`, because aiomqtt acknowledges before a message is safe, and
+hides a denied publish.
 """
 
 import asyncio
@@ -9,7 +10,6 @@ import logging
 import math
 import socket
 import ssl
-import struct
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
@@ -19,9 +19,10 @@ import aiomqtt
 import paho.mqtt.client as paho
 from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties, VariableByteIntegers
+from paho.mqtt.properties import Properties
 
 from lotstream.errors import LotstreamError
+from lotstream.mqtt import packets
 from lotstream.mqtt.endpoint import Endpoint
 
 T = TypeVar("T")
@@ -33,8 +34,7 @@ TOO_LARGE = "larger than the broker's limit"
 
 _NEVER_EXPIRES = 0xFFFFFFFF
 _READ_BYTES = 256 * 1024
-_PUBACK = struct.Struct("!BBH")
-_QOS_BITS = 0b110
+_DENIALS = {0x87: "not authorized", 0x90: "topic name invalid", 0x97: "quota exceeded"}
 _BAD_LOGIN = (0x86, 0x87)
 _TAKEN_OVER = 0x8E
 _SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
@@ -86,6 +86,7 @@ class Connection:
         self._failure: Disconnected | None = None
         self._socket_error: OSError | None = None
         self._buffer, self._position, self._may_refill = b"", 0, False
+        self._unsent: list[bytes] = []
         self._paused = False
 
         url = endpoint.url
@@ -106,7 +107,6 @@ class Connection:
             websocket_path=url.path or None,
             will=aiomqtt.Will(*will, qos=1, retain=True) if will else None,
             keepalive=endpoint.keepalive,
-            max_inflight_messages=0,  # callers keep to `window`
             logger=_SILENT,
             **session,
         )
@@ -116,9 +116,11 @@ class Connection:
         inner.on_connect = self._on_connect
         inner.on_disconnect = self._on_disconnect
         inner.on_unsubscribe = None
-        inner.on_publish = self._on_publish
+        inner._handle_pubackcomp = self._handle_puback  # type: ignore[method-assign]
         inner._handle_publish = self._handle_publish  # type: ignore[method-assign]
         self._read_packets, self._recv = inner.loop_read, inner._sock_recv
+        self._send = inner._sock_send
+        inner._sock_send = self._send_or_wait  # type: ignore[method-assign]
         inner.loop_read = self._read  # type: ignore[method-assign, assignment]
         inner._sock_recv = self._buffered_recv  # type: ignore[method-assign]
 
@@ -138,13 +140,17 @@ class Connection:
     ) -> None:
         """Publish at QoS 1. `done` gets None when the broker accepts, or the reason that it won't.
 
-        It is never called if the connection is lost first.
+        It is never called if the connection is lost first. The caller keeps to `window`.
         """
-        data = payload.encode()
-        if len(data) + len(topic.encode()) + 10 > self._max_packet:
+        packet_id = self._paho._mid_generate()
+        packet = packets.publish(topic, payload, retain, packet_id, self._endpoint.v5)
+        if len(packet) > self._max_packet:
             done(f"{TOO_LARGE} of {self._max_packet} bytes")
-        else:
-            self._waiting[self._paho.publish(topic, data, 1, retain).mid] = done
+            return
+        self._waiting[packet_id] = done
+        if not self._unsent:
+            self._flush_soon()
+        self._unsent.append(packet)
 
     async def confirmed(self, topic: str, payload: str, retain: bool = False) -> str | None:
         """Publish, and wait for the broker's answer."""
@@ -154,13 +160,14 @@ class Connection:
 
     def acknowledge(self, packet_ids: Sequence[int]) -> None:
         """Acknowledge in one write. On a lost connection this does nothing."""
-        packets = b"".join([_PUBACK.pack(paho.PUBACK, 2, id) for id in packet_ids if id])
-        if packets and self._paho.socket():
-            self._paho._packet_queue(paho.PUBACK, packets, 0, 1)
-            self.flush()
+        self._unsent += [packets.puback(id) for id in packet_ids if id]
+        self.flush()
 
     def flush(self) -> None:
-        """Write what is queued now, instead of on a later turn of the event loop."""
+        """Write what is queued, in one piece, now instead of on a later turn of the event loop."""
+        unsent, self._unsent = self._unsent, []
+        if unsent and self._paho.socket():
+            self._paho._packet_queue(paho.PUBLISH, b"".join(unsent), 0, 1)
         if self._paho.want_write():
             self._paho.loop_write()
             if (sock := self._paho.socket()) and self._paho.want_write():
@@ -210,6 +217,7 @@ class Connection:
             raw.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
     async def _close(self) -> None:
+        self.flush()
         client = self._client
         if client._connected.done() and not client._connected.cancelled():
             client.timeout = 2
@@ -264,6 +272,12 @@ class Connection:
         self._position += len(data)
         return data
 
+    def _send_or_wait(self, buf: bytes | bytearray) -> int:
+        """A websocket answers 0 for half a frame, and paho would then forget the packet."""
+        if sent := self._send(buf):
+            return sent
+        raise BlockingIOError
+
     def _on_connect(self, client: Any, data: Any, flags: Any, code: Any, properties: Any) -> None:
         self.session_present = flags.session_present
         self.window = min(WINDOW, getattr(properties, "ReceiveMaximum", WINDOW))
@@ -296,28 +310,16 @@ class Connection:
         self._client._on_disconnect(client, data, flags, code, properties)
 
     def _handle_publish(self) -> MQTTErrorCode:
-        """Take a PUBLISH apart, and leave it unacknowledged.
+        packet = self._paho._in_packet
+        message = packets.read_publish(packet["command"], packet["packet"], self._endpoint.v5)
+        self._on_delivery(Delivery(*message, self, time.monotonic()))
+        return MQTTErrorCode.MQTT_ERR_SUCCESS
 
-        paho would decode its properties, which we have no use for, and drop the connection over a
-        legal one with U+FEFF in it. The message would then come again for ever.
-        """
-        header, packet = self._paho._in_packet["command"], self._paho._in_packet["packet"]
-        at = 2 + int.from_bytes(packet[:2])
-        topic, packet_id = packet[2:at].decode(errors="replace"), 0
-        if header & _QOS_BITS:
-            packet_id, at = int.from_bytes(packet[at : at + 2]), at + 2
-        if self._endpoint.v5:
-            length, digits = VariableByteIntegers.decode(packet[at : at + 4])  # type: ignore[no-untyped-call]
-            at += digits + length
-        retained = bool(header & 1)
-        self._on_delivery(
-            Delivery(topic, bytes(packet[at:]), retained, packet_id, self, time.monotonic())
-        )
-        return paho.MQTT_ERR_SUCCESS
-
-    def _on_publish(self, client: Any, data: Any, mid: int, code: Any, properties: Any) -> None:
-        if done := self._waiting.pop(mid, None):
-            done(str(code) if code.is_failure else None)
+    def _handle_puback(self, cmd: str) -> MQTTErrorCode:
+        packet_id, code = packets.read_puback(self._paho._in_packet["packet"])
+        if done := self._waiting.pop(packet_id, None):
+            done(None if code is None else _DENIALS.get(code, f"reason code {code:#x}"))
+        return MQTTErrorCode.MQTT_ERR_SUCCESS
 
 
 def _look_at(future: asyncio.Future[Any]) -> None:

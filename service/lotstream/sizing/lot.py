@@ -52,4 +52,5 @@ def extend_lot(lot: Lot, period: int, demand: int, rate: int, setup: int) -> Lot
             capacity, pivot, pivot_rate, before = cap, period, rate, quantity
     quantity += demand
     held += rate * demand
-    return Lot(start, quantity, held, period, demand, rate, capacity, pivot, pivot_rate, before)
+    fields = start, quantity, held, period, demand, rate, capacity, pivot, pivot_rate, before
+    return tuple.__new__(Lot, fields)  # twice as fast as Lot(*fields), once for every event

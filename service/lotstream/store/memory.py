@@ -13,10 +13,9 @@ from lotstream.store.reader import Reader
 
 _NO_ALARMS = (None, None)
 _LATEST = 2**63 - 1
-_RECALL = (
-    f"SELECT {codec.JOURNAL_COLUMNS} FROM journal WHERE id = ? AND item IS ? "
-    "ORDER BY n DESC LIMIT 1"
-)
+# Most ids are new, and sqlite3 pays for every column of a query even when it finds no row.
+_FIND = "SELECT n FROM journal WHERE id = ? AND item IS ? ORDER BY n DESC LIMIT 1"
+_FETCH = f"SELECT {codec.JOURNAL_COLUMNS} FROM journal WHERE n = ?"
 _INSERT_DEMAND = (
     "INSERT INTO journal (kind, item, id, period, quantity, revision, booked) "
     f"VALUES ({codec.DEMAND}, ?, ?, ?, ?, ?, ?)"
@@ -42,7 +41,7 @@ class StoredMemory:
         self._last_row: int = db.execute("SELECT coalesce(max(n), 0) FROM items").fetchone()[0]
         self._changed: dict[str, Item] = {}
         self._demand: list[tuple[Any, ...]] = []
-        self._known: dict[tuple[str | None, str], tuple[Any, int | None]] = {}
+        self._known: dict[tuple[str | None, str], tuple[Any, ...]] = {}
 
     def note_too_far(self, key: str) -> None:
         self.too_far.add(key)
@@ -69,21 +68,22 @@ class StoredMemory:
         self._changed[item.name] = item
 
     def recall(self, item: str | None, id: str) -> Known | None:
-        if (item, id) in self._known:
-            return Known(*self._known[item, id])
-        row = self._cursor.execute(_RECALL, (id, item)).fetchone()
+        if unwritten := self._known.get((item, id)):
+            return Known(Demand(*unwritten[:-1]), unwritten[-1])
+        row = self._cursor.execute(_FIND, (id, item)).fetchone()
         if row is None:
             return None
-        event, booked = codec.journal_event(row)
+        event, booked = codec.journal_event(self._cursor.execute(_FETCH, row).fetchone())
         assert isinstance(event, Demand | Advance | Flush)
         return Known(event, booked)
 
     def record(self, event: Event, booked: int | None = None) -> None:
         if isinstance(event, Demand):
             item, id, period, quantity, revision, _ = event
-            self._demand.append((item, id, period, quantity, revision, booked))
+            row = item, id, period, quantity, revision, booked
+            self._demand.append(row)
             if id is not None:
-                self._known[item, id] = event, booked
+                self._known[item, id] = row
         else:
             self._write_demand()
             self._db.execute(_INSERT_COMMAND, codec.command_row(event))
