@@ -12,7 +12,7 @@ from pydantic.json_schema import models_json_schema
 
 from lotstream import __version__
 from lotstream.messages import inbound, limits, outbound
-from lotstream.settings.model import GROUPS
+from lotstream.settings.model import Settings
 
 DOCS = Path(__file__).parents[1] / "docs"
 EVENTS = [inbound.DemandEvent, inbound.AdvanceEvent, inbound.FlushEvent]
@@ -102,7 +102,7 @@ def asyncapi() -> dict[str, object]:
 
 def settings_page() -> str:
     lines = [SETTINGS_HEAD]
-    for group in GROUPS:
+    for group in Settings.__bases__:
         lines += [f"## {group.__doc__}\n", "| Setting | Default | Meaning |", "|---|---|---|"]
         for name, field in group.model_fields.items():
             default = (

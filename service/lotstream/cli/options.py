@@ -93,7 +93,8 @@ def with_password(settings: Settings) -> Settings:
     """Read the password file. Only commands that connect do, since few may read it."""
     if settings.password_file is None:
         return settings
-    password = read_text(settings.password_file, lambda secret: None).rstrip("\n")
+    # A note on its encoding would quote the password.
+    password = read_text(settings.password_file, lambda excerpt: None).rstrip("\n")
     return settings.model_copy(update={"password": SecretStr(password)})
 
 

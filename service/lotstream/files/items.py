@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from lotstream.errors import excerpt, suggestion
 from lotstream.files.cells import BadCells, Row, clean, listed
 from lotstream.files.grid import text_grid, workbook_grid
-from lotstream.files.layout import ITEM_HEADINGS
+from lotstream.files.headings import ITEM_HEADINGS
 from lotstream.files.numbers import decimal_mark, read_number
 from lotstream.files.text import FileError, Note, decode, read_bytes, reading
 from lotstream.files.workbook import is_workbook

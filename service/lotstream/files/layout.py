@@ -5,38 +5,12 @@ from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
-from lotstream.errors import suggestion
-from lotstream.files.cells import Row, clean, is_total, key, listed, words
+from lotstream.files.cells import Row, clean, is_total, listed
 from lotstream.files.dates import Moment, is_period, read_moment
+from lotstream.files.headings import ROLES, candidates, choose_column, missing_column
 from lotstream.files.numbers import is_number
 from lotstream.files.text import FileError
 from lotstream.settings.model import ColumnSettings
-
-_THINGS = ("item", "sku", "part", "product", "material", "article", "artikel", "stock", "teil")
-_CODES = ("", "no", "nr", "number", "nummer", "code", "id")
-ITEM_HEADINGS = {thing + code for thing in _THINGS for code in _CODES} - {"stock"}
-_NOT_DEMAND = {"date", "hand", "price", "cost", "value"}
-# For each role: headings that are sure, words that are sure anywhere in one, and fallbacks.
-_HEADINGS = {
-    "item": (
-        ITEM_HEADINGS | {"uniqueid"},
-        {"sku"},
-        {"itemname", "productname", "partname", "code", "ean", "gtin", "name"},
-    ),
-    "period": (
-        {"period", "due", "datetime", "timestamp", "ts", "ds", "datum", "termin", "periode"}
-        | {"liefertermin", "lieferdatum", "bedarfstermin"}
-        | {f"{kind}date" for kind in ("due", "order", "invoice", "delivery", "ship")},
-        {"date"},
-        {"day", "week", "month", "time", "hour", "t", "tag", "woche", "monat", "wk", "kw"}
-        | {"weekending", "weekstarting", "quarter"},
-    ),
-    "quantity": (
-        {"menge", "bedarf", "anzahl", "orderqty", "orderquantity"},
-        {"quantity", "qty", "demand"},
-        {"units", "unitssold", "sales", "sold", "usage", "consumption", "forecast", "pcs", "y"},
-    ),
-}
 
 
 class Events(NamedTuple):
@@ -81,8 +55,8 @@ def no_layout(rows: list[Row], settings: ColumnSettings) -> FileError:
     if rows[0][1][0].lstrip().startswith("<"):
         return FileError("is HTML or XML; open it in a spreadsheet, and save it as CSV or xlsx")
     line, cells = max(rows[:10], key=lambda row: sum(bool(clean(cell)) for cell in row[1]))
-    for role in _HEADINGS:
-        if (name := getattr(settings, f"{role}_column")) and not _candidates(cells, role, settings):
+    for role in ROLES:
+        if (name := getattr(settings, f"{role}_column")) and not candidates(cells, role, settings):
             return missing_column(f"--{role}-column", name, cells)
     return FileError(
         f"has no header that names a period; line {line} has {listed(cells)}. "
@@ -91,54 +65,9 @@ def no_layout(rows: list[Row], settings: ColumnSettings) -> FileError:
     )
 
 
-def missing_column(flag: str, name: str, header: list[str]) -> FileError:
-    hint = suggestion(name, map(clean, header))
-    return FileError(f"{flag} {name} is not among the columns {listed(header)}.{hint}")
-
-
-def named(header: list[str], name: str) -> list[int]:
-    exact = [index for index, cell in enumerate(header) if clean(cell) == name]
-    return exact or [index for index, cell in enumerate(header) if key(cell) == key(name) != ""]
-
-
-def _candidates(header: list[str], role: str, settings: ColumnSettings) -> list[int]:
-    if name := getattr(settings, f"{role}_column"):
-        return named(header, name)
-    sure, sure_words, fallbacks = _HEADINGS[role]
-    taken = {
-        index
-        for other in _HEADINGS
-        if (name := getattr(settings, f"{other}_column"))
-        for index in named(header, name)
-    }
-    free = [
-        (index, words(cell))
-        for index, cell in enumerate(header)
-        if index not in taken and (role == "period" or not _NOT_DEMAND & {*words(cell)})
-    ]
-    return [i for i, parts in free if "".join(parts) in sure or sure_words & {*parts}] or [
-        i for i, parts in free if "".join(parts) in fallbacks
-    ]
-
-
-def _column(row: Row, role: str, settings: ColumnSettings) -> int | None:
-    line, header = row
-    if (role == "item" and settings.single_item) or (role == "quantity" and settings.count_rows):
-        return None
-    found = _candidates(header, role, settings)
-    if len(found) > 1:
-        raise FileError(
-            f"line {line}: the columns {listed(header[i] for i in found)} could each be the "
-            f"{role}; pick one with --{role}-column"
-        )
-    if not found and (name := getattr(settings, f"{role}_column")):
-        raise missing_column(f"--{role}-column", name, header)
-    return found[0] if found else None
-
-
 def _names_events(header: list[str], settings: ColumnSettings) -> bool:
-    periods = _candidates(header, "period", settings)
-    quantities = set(_candidates(header, "quantity", settings)) - {*periods}
+    periods = candidates(header, "period", settings)
+    quantities = set(candidates(header, "quantity", settings)) - {*periods}
     return bool(periods and (quantities or settings.count_rows))
 
 
@@ -148,7 +77,7 @@ def _events(rows: list[Row], index: int, settings: ColumnSettings) -> Layout | N
         return None
     if any(cells != header and _names_events(cells, settings) for _, cells in rows[index:][:4]):
         return None  # a title such as "Demand report, Date:, 2026-03-13"
-    item, period, quantity = (_column(rows[index], role, settings) for role in _HEADINGS)
+    item, period, quantity = (choose_column(rows[index], role, settings) for role in ROLES)
     assert period is not None
     return Events(index, item, period, quantity)
 
@@ -172,7 +101,7 @@ def _item_rows(rows: list[Row], index: int, settings: ColumnSettings) -> Layout 
         bare and not _heads_periods(rows, index, numbers, settings)
     ):
         return None
-    item = _column(rows[index], "item", settings)
+    item = choose_column(rows[index], "item", settings)
     if item is None:
         leading = [c for c in labels if c < min(moments) and _filled_below(rows, index, c)]
         if len(leading) != 1:
@@ -198,7 +127,7 @@ def _heads_periods(
     if any(sum(bool(clean(cell)) for cell in cells) > len(numbers) for _, cells in rows[:index]):
         return False
     counts_up = all(b == a + 1 for a, b in pairwise(numbers))
-    return counts_up or bool(_candidates(rows[index][1], "item", settings))
+    return counts_up or bool(candidates(rows[index][1], "item", settings))
 
 
 def _shape(cell: str) -> str:
@@ -212,10 +141,10 @@ def _header_moment(cell: str) -> Moment | None:
 
 def _by_period(rows: list[Row], index: int, settings: ColumnSettings) -> Layout | None:
     header = rows[index][1]
-    periods = _candidates(header, "period", settings)
+    periods = candidates(header, "period", settings)
     if not any(_periods_below(rows, index, column) for column in periods):
         return None
-    period = _column(rows[index], "period", settings)
+    period = choose_column(rows[index], "period", settings)
     return None if period is None else _with_period(rows, index, period, settings)
 
 
@@ -238,7 +167,7 @@ def _with_period(
         return None
     if settings.item_columns:
         return ItemColumns(index, period)
-    item, quantity = _column(row, "item", settings), _column(row, "quantity", settings)
+    item, quantity = choose_column(row, "item", settings), choose_column(row, "quantity", settings)
     if quantity is not None or settings.count_rows:
         return Events(index, item, period, quantity)
     if item is not None or settings.single_item:

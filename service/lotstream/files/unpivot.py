@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from lotstream.files.cells import Row, clean, is_total, listed
 from lotstream.files.dates import is_period
-from lotstream.files.layout import Events, ItemColumns, ItemRows, Layout, missing_column, named
+from lotstream.files.headings import missing_column, named
+from lotstream.files.layout import Events, ItemColumns, ItemRows, Layout
 from lotstream.files.numbers import is_number
 from lotstream.files.text import FileError, Note
 from lotstream.settings.model import ColumnSettings
@@ -66,17 +67,10 @@ def _events(
     single = settings.single_item or DEFAULT_ITEM
     if item is None and not settings.single_item:
         _check_single(header, body, layout)
-    uses = zip(
-        ("item", "period", "quantity"),
-        (item, period, quantity),
-        (f"all {single!r}", "", "1 a row"),
-        strict=True,
-    )
     note(
-        ", ".join(
-            f"{role}: {other if c is None else listed([header[c]]) or 'no heading'}"
-            for role, c, other in uses
-        )
+        f"item: {f'all {single!r}' if item is None else listed([header[item]])}, "
+        f"period: {listed([header[period]]) or f'column {period + 1}'}, "
+        f"quantity: {'1 a row' if quantity is None else listed([header[quantity]])}"
     )
     entries = [
         (

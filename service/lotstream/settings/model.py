@@ -170,19 +170,6 @@ class TextSettings(Group):
     """point or comma, for numbers such as 1,200."""
 
 
-GROUPS: tuple[type[Group], ...] = (
-    TermsSettings,
-    PlanningSettings,
-    CalendarSettings,
-    WireSettings,
-    BrokerSettings,
-    StoreSettings,
-    DaemonSettings,
-    ColumnSettings,
-    TextSettings,
-)
-
-
 class Settings(
     TermsSettings,
     PlanningSettings,
