@@ -27,8 +27,9 @@ generate: .venv/.dev  ## Write the schemas and the settings page from the models
 chaos: .venv/.dev  ## The long fault test; needs Mosquitto
 	CHAOS=long $(BIN)/pytest -s --timeout 3600 tests/faults/test_chaos.py
 
+# Of stockpyl's many dependencies, importing its optimum needs only scipy.
 bench: .venv/.dev  ## Every benchmark, or those named in ROWS; needs Mosquitto
-	$(INSTALL) --no-deps stockpyl scipy  # of its dependencies, its import needs only scipy
+	$(INSTALL) --no-deps stockpyl scipy
 	$(BIN)/python -m benchmarks $(ROWS)
 
 .venv/.run: pyproject.toml constraints.txt

@@ -19,13 +19,21 @@ ROWS = {
     "replay": offline.replay,
 }
 
+
+def cpu_ticks() -> list[int]:
+    return list(map(int, Path("/proc/stat").read_text().split()[1:9]))
+
+
 if unknown := set(sys.argv[1:]) - ROWS.keys():
     sys.exit(f"no such row: {', '.join(unknown)}; choose from {', '.join(ROWS)}")
 print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores\n")
 print("| Measure | lotstream | Baseline | Ratio | Target | Met |\n|---|---|---|---|---|---|")
+before = cpu_ticks()
 for name in sys.argv[1:] or ROWS:
     # Not the system's temporary folder, which may be in memory and make commits free.
     Path("build").mkdir(exist_ok=True)
     with TemporaryDirectory(dir="build") as folder:
         for row in ROWS[name](Path(folder).resolve()):
             print(row, flush=True)
+ticks = [after - earlier for after, earlier in zip(cpu_ticks(), before, strict=True)]
+print(f"\nA hypervisor took {ticks[-1] / sum(ticks):.0%} of the CPU time during this run.")

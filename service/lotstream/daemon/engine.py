@@ -16,8 +16,9 @@ from lotstream.daemon.publisher import Publisher
 from lotstream.mqtt.connection import Delivery
 from lotstream.store.store import Store
 
-# Small enough that an event hardly notices, and it grows with the load so that audits keep up.
-_AUDIT_STEP = 4
+# Items to a step of the audit: so few that an event hardly notices, unless none is coming.
+_AUDIT_STEP, _QUIET_AUDIT_STEP, _QUIET_SECONDS = 4, 100, 0.1
+_AUDITED_PER_BUSY_SECOND = 2000  # so that audits keep up under full load
 _TIDY_SECONDS = 0.2
 _UNWRITTEN_ITEMS = 10_000
 
@@ -43,18 +44,20 @@ class Engine:
 
     async def run(self) -> None:
         """Work until `stopping` is set, which never cuts a batch short."""
+        last_batch = 0.0
         while not self.stopping:
             self.wake.clear()
             self.monitor.beat()
-            busy = 0.0
+            started = time.monotonic()
+            step = _QUIET_AUDIT_STEP if started - last_batch > _QUIET_SECONDS else _AUDIT_STEP
             if self.inbox:
-                started = time.monotonic()
                 await self._take_in(self.inbox.take())
-                busy = time.monotonic() - started
+                last_batch = time.monotonic()
+                step = _AUDIT_STEP + int((last_batch - started) * _AUDITED_PER_BUSY_SECOND)
                 await asyncio.sleep(0)
             if self.auditor.has_work and not self.publisher.behind:
                 self.store.begin(durable=False)
-                self.auditor.step(_AUDIT_STEP + int(busy * 2000))
+                self.auditor.step(step)
                 await self._commit()
                 await asyncio.sleep(0)
             elif not self.inbox:
