@@ -130,7 +130,7 @@ class DaemonSettings(Group):
     """Seconds between audits."""
     http: values.Listen | None = None
     """HOST:PORT for the live page, health checks and metrics. A bare port binds loopback."""
-    cached_items: Annotated[int, Field(ge=0)] = 200_000
+    cached_items: Annotated[int, Field(ge=0)] = 150_000
     """Items to keep in memory; others are read from the store when needed."""
     log_format: Annotated[str, one_of(["auto", "json", "text"])] = "auto"
     """json or text; auto is text on a terminal."""

@@ -85,7 +85,7 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
             _check(db, path)
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = FULL")
-        db.execute("PRAGMA cache_size = -131072")
+        db.execute("PRAGMA cache_size = -65536")
         # Rarer checkpoints copy a page that every commit touches fewer times.
         db.execute("PRAGMA wal_autocheckpoint = 10000")
         db.execute("PRAGMA journal_size_limit = 134217728")
