@@ -1,7 +1,7 @@
 """A plain aiomqtt client: python -m benchmarks.baseline PORT PROTOCOL (COUNT | FILE)
 
 With a count it only iterates, and answers each time that it has seen so many messages. With a
-file it also commits and echoes each event that would close an order.
+file it commits and echoes each one.
 """
 
 import asyncio
@@ -10,8 +10,6 @@ import sqlite3
 import sys
 
 import aiomqtt
-
-from benchmarks.load import CLOSER
 
 
 async def main(port: str, protocol: str, task: str) -> None:
@@ -37,11 +35,9 @@ async def iterate(client: aiomqtt.Client, count: int) -> None:
 async def echo(client: aiomqtt.Client, path: str) -> None:
     db = sqlite3.connect(path, isolation_level=None)
     db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE t (x)")
-    closer = str(CLOSER).encode() + b"}"
     async for message in client.messages:
-        if message.payload.endswith(closer):
-            db.execute("INSERT INTO t VALUES (?)", (message.payload,))
-            await client.publish("lotstream/orders/x", message.payload, qos=1)
+        db.execute("INSERT INTO t VALUES (?)", (message.payload,))
+        await client.publish("lotstream/orders/x", message.payload, qos=1)
 
 
 asyncio.run(main(*sys.argv[1:]))

@@ -79,8 +79,11 @@ def latency(folder: Path) -> Iterator[str]:
             assert summary["audited"] >= AUDITED
             return _percentiles(probed, datetime.fromisoformat(summary["timestamp"]).timestamp())
 
+        # The echo gets as many events as there are orders. The whole load would swamp it.
         bare, quiet, audited = rig.in_turns(
-            lambda: _percentiles(_probe(plain.port, Demand(ITEMS).messages(count), load)),
+            lambda: _percentiles(
+                _probe(plain.port, Demand(ITEMS).messages(count // 20), load / 20)
+            ),
             lambda: _percentiles(_probe(ours.port, demand.messages(count), load)),
             during_an_audit,
         )

@@ -12,7 +12,7 @@ from datetime import date, timedelta
 from itertools import cycle, islice
 
 TERMS = {"setup_cost": 1000, "holding_cost": "0.01", "calendar": "day"}
-CLOSER = 200_000
+_CLOSER = 200_000
 """A quantity that always breaks the bound. One event in 20 has it."""
 
 Message = tuple[str, str]
@@ -37,7 +37,7 @@ class Demand:
             "id": str(id),
             "item": f"part-{item}",
             "period": str(date(2015, 1, 1) + timedelta(self._days[item])),
-            "quantity": CLOSER if rng.random() < 0.05 else rng.randint(1, 9),
+            "quantity": _CLOSER if rng.random() < 0.05 else rng.randint(1, 9),
         }
 
     def messages(self, events: int, array: int = 1) -> list[Message]:
