@@ -53,7 +53,8 @@ class Engine:
             if self.inbox:
                 await self._take_in(self.inbox.take())
                 last_batch = time.monotonic()
-                step = _AUDIT_STEP + int((last_batch - started) * _AUDITED_PER_BUSY_SECOND)
+                swamped = max(0, last_batch - started - _QUIET_SECONDS)
+                step = _AUDIT_STEP + int(swamped * _AUDITED_PER_BUSY_SECOND)
                 await asyncio.sleep(0)
             if self.auditor.has_work and not self.publisher.behind:
                 self.store.begin(durable=False)
