@@ -81,3 +81,13 @@ async def test_the_live_page(lab):
         await page.fill("#search", "part-299")
         await page.press("#search", "Enter")
         await expect(page.locator("#item-name")).to_have_text("part-299")
+
+
+async def test_the_live_page_of_a_small_store_does_not_wait_for_the_audit(lab):
+    daemon, client = await lab.running(lab.embedded(), ratio_interval=3600)
+    await client.got("summary", items=0)
+    await client.send(event(1, 10), {"type": "flush"})
+    await client.got("orders", type="closed")
+    async with browse(daemon.url()) as page:
+        await expect(page.locator("#totals dd").first).to_have_text("1")
+        await expect(page.locator("#item-facts")).to_contain_text("1 order for 54.00")

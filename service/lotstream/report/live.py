@@ -2,6 +2,7 @@
 
 from lotstream.messages.encode import Message
 from lotstream.planning.history import with_open_order
+from lotstream.planning.ratio import summarise
 from lotstream.report.page import render_page
 from lotstream.report.status import status_row
 from lotstream.store.reader import Reader
@@ -14,7 +15,9 @@ _ORDERS = 10_000
 def live_page(name: str, reader: Reader, rejections: list[Message], asked: str | None) -> str:
     calendar = reader.calendar()
     opened = list(reader.items(only_open=True, limit=_ITEMS))
-    names = [*([asked] if asked else []), *reader.biggest_losers(_ITEMS), *(i.name for i in opened)]
+    # The items that no audit has seen yet fill the list up.
+    others = [item.name for item in (*opened, *reader.items(limit=_ITEMS))]
+    names = [*([asked] if asked else []), *reader.biggest_losers(_ITEMS), *others]
     figures, histories, orders = {}, {}, 0
     for item in filter(None, map(reader.item, list(dict.fromkeys(names))[:_ITEMS])):
         figures[item.name] = item.figures()
@@ -28,4 +31,6 @@ def live_page(name: str, reader: Reader, rejections: list[Message], asked: str |
         "rejections": rejections,
         "asked": asked,
     }
-    return render_page(name, calendar, reader.summary(), figures, histories, live)
+    whole = len(figures) < _ITEMS and orders <= _ORDERS
+    summary = summarise(figures) if whole else reader.summary()
+    return render_page(name, calendar, summary, figures, histories, live)

@@ -118,7 +118,8 @@ function choose(name) {
   }
   chosen = item;
   byId("item-name").textContent = item.item;
-  byId("item-facts").textContent = `${item.rules.join(", ")}: ${count(item.orders)} orders for `
+  byId("item-facts").textContent = `${item.rules.join(", ")}: ${count(item.orders)} `
+    + `${item.orders === 1 ? "order" : "orders"} for `
     + `${money(item.online_cost)} against ${money(item.optimal_cost)}, a ratio of `
     + `${ratio(item.ratio)}${item.guaranteed ? "" : " (not guaranteed)"}`;
   byId("charts").replaceChildren(...charts(item));
@@ -148,7 +149,7 @@ function showTotals() {
   byId("subtitle").textContent = `Calendar: ${data.calendar}. `
     + (summary.guaranteed ? "The ratio of every item is guaranteed to be at most 2."
       : "The bound of 2 is not guaranteed for every item.")
-    + (data.live ? " Totals are those of the last audit; reload for the latest." : "");
+    + (data.live ? " Totals may trail by one audit; reload for the latest." : "");
   byId("totals").replaceChildren(...[
     ["Items", count(summary.items)], ["Orders", count(summary.orders)],
     ["Cost", money(summary.online_cost)], ["Optimal cost", money(summary.optimal_cost)],
@@ -174,7 +175,8 @@ function showRules() {
 function showLive({ open, limit, rejections }) {
   for (const section of document.querySelectorAll(".live")) section.hidden = false;
   byId("open-note").textContent = "Headroom is how many more units the order can take at most; "
-    + `later periods may lower it.${open.length === limit ? ` The first ${limit} by name.` : ""}`;
+    + "later periods may lower it. It is empty while nothing limits it, and under other rules than H*."
+    + `${open.length === limit ? ` The first ${limit} by name.` : ""}`;
   table("open", [
     ["Item", "item", itemLink], ["Order", "order_id"], ["Period", "period"],
     ["Release by", "release_by"], ["Quantity so far", "quantity", count],
