@@ -5,8 +5,9 @@ import pytest
 
 pytest.register_assert_rewrite("tests.support")
 
-from lotstream.mqtt.embedded import embedded_broker, free_address  # noqa: E402
-from tests.support.brokers import Broker, Mosquitto  # noqa: E402
+from lotstream.mqtt.embedded import embedded_broker  # noqa: E402
+from lotstream.settings.values import Address  # noqa: E402
+from tests.support.brokers import HOST, Broker, Mosquitto, free_port  # noqa: E402
 from tests.support.client import Client  # noqa: E402
 from tests.support.daemon import Daemon  # noqa: E402
 
@@ -20,7 +21,7 @@ class Lab:
         self.numbers = count()
 
     def embedded(self):
-        address = free_address()
+        address = Address(HOST, free_port())
         self.stack.enter_context(embedded_broker(address))
         return Broker(address.port, "3.1.1")
 

@@ -2,21 +2,26 @@
 
 import asyncio
 import getpass
+import random
 import signal
 import socket
 import subprocess
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import cycle
 
-from lotstream.mqtt.embedded import free_address
 from tests.support.tools import need
 
 HOST = "127.0.0.1"
+PORTS = cycle(random.sample(range(10_000, 32_000), 22_000))
 
 
 def free_port():
-    return free_address().port
+    """Stay below the ports of outgoing connections, which could take one during a restart."""
+    while True:
+        with suppress(OSError), socket.create_server((HOST, next(PORTS))) as probe:
+            return probe.getsockname()[1]
 
 
 def listening(port):
