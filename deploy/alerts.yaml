@@ -43,5 +43,15 @@ groups:
         expr: >-
           increase(lotstream_orders_total{reason="deadline"}[1d])
           > ignoring(reason) increase(lotstream_orders_total{reason="bound"}[1d])
+        labels: { severity: info }
+        annotations:
+          summary: >-
+            Most orders close before the rule has seen enough demand to fill them, so they are small.
+            Use mode release, and set anticipate.
+      - alert: LotstreamLateUnits
+        expr: delta(lotstream_late_units[1d]) > 0
         labels: { severity: warning }
-        annotations: { summary: "Most orders close at their deadline; the horizon is too short." }
+        annotations:
+          summary: >-
+            More units are late than a day ago. For an order book use mode release; in that mode,
+            demand gave less notice than its lead time, and needs safety_stock.

@@ -15,7 +15,13 @@ from lotstream.messages import inbound, limits, outbound
 from lotstream.settings.model import Settings
 
 DOCS = Path(__file__).parents[1] / "docs"
-EVENTS = [inbound.DemandEvent, inbound.AdvanceEvent, inbound.FlushEvent]
+EVENTS = [
+    inbound.DemandEvent,
+    inbound.StockEvent,
+    inbound.AmendEvent,
+    inbound.AdvanceEvent,
+    inbound.FlushEvent,
+]
 # For each channel: its address, what it carries, and whether the broker retains that.
 PUBLISHED: dict[str, tuple[str, list[type[BaseModel]], bool]] = {
     "orders": ("lotstream/orders/{item}", [outbound.OrderNotice, outbound.OrderClosed], False),

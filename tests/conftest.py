@@ -9,7 +9,7 @@ from lotstream.mqtt.embedded import embedded_broker  # noqa: E402
 from lotstream.settings.values import Address  # noqa: E402
 from tests.support.brokers import HOST, Broker, Mosquitto, free_port  # noqa: E402
 from tests.support.client import Client  # noqa: E402
-from tests.support.daemon import Daemon  # noqa: E402
+from tests.support.daemon import Clock, Daemon  # noqa: E402
 
 
 class Lab:
@@ -60,3 +60,8 @@ def protocol(request):
 @pytest.fixture
 def mosquitto(lab, protocol):
     return lab.mosquitto(protocol=protocol)
+
+
+@pytest.fixture
+def clock(tmp_path):
+    return Clock(tmp_path / "now")

@@ -1,27 +1,9 @@
 import signal
-from datetime import datetime
-
-import pytest
 
 from tests.support.client import FLUSH, event
 from tests.support.tools import lotstream, replayed, until
 
 CLOCKED = {"calendar": "day", "clock": True, "horizon": 14, "lead_time": 7}
-
-
-@pytest.fixture
-def clock(tmp_path):
-    class Clock:
-        rig = ("clock", tmp_path / "now")
-
-        def set(self, date):
-            (tmp_path / "next").write_text(
-                str(datetime.fromisoformat(f"{date}T12:00Z").timestamp())
-            )
-            (tmp_path / "next").replace(tmp_path / "now")
-
-    Clock().set("2026-03-02")
-    return Clock()
 
 
 def exported(daemon):

@@ -22,7 +22,7 @@ def test_textbook_instance():
     assert driver.ratio() == {
         "type": "ratio", "item": "a", "online_cost": Fraction("501.2"),
         "optimal_cost": Fraction("501.2"), "ratio": 1, "orders": 7, "deadline_closes": 0,
-        "guaranteed": True,
+        "guaranteed": True, "units": 1200, "late_units": 0, "fill_rate": 1,
     }  # fmt: skip
 
 

@@ -2,10 +2,16 @@
 
 format-1.db was written by the daemon from synthetic demand, with the clock, both modes, revisions,
 a yearly holding cost and a change of terms. It was killed with two messages in its outbox and an
-audit to do. format-1.jsonl holds the order messages that it had decided on.
+audit to do.
+
+format-2.db has all three modes, with workdays, supplier terms, anticipation, a count, an amendment,
+and an item that moved to mode release. It was killed too.
+
+Beside each, a .jsonl holds the order messages that it had decided on.
 """
 
 import shutil
+import signal
 import sqlite3
 from contextlib import closing
 from decimal import Decimal
@@ -18,31 +24,66 @@ from tests.support.client import FLUSH, event
 from tests.support.tools import ROOT, lotstream, parse, replayed
 
 FIXTURES = ROOT / "tests" / "fixtures"
+BERLIN = {"calendar": "day", "timezone": "Europe/Berlin"}
+
+
+def fixture(tmp_path, format):
+    return shutil.copy(FIXTURES / f"format-{format}.db", tmp_path / "state.db")
 
 
 @pytest.fixture
 def state(tmp_path):
-    return shutil.copy(FIXTURES / "format-1.db", tmp_path / "state.db")
+    return fixture(tmp_path, 1)
 
 
-def test_format_1_verifies_and_replays(state):
+def dump(path):
+    with closing(sqlite3.connect(path)) as db:
+        return db.execute("PRAGMA user_version").fetchone(), list(db.iterdump())
+
+
+@pytest.mark.parametrize("format", [1, 2])
+def test_each_format_verifies_and_replays_and_reading_leaves_it_as_it_is(tmp_path, format):
+    state = fixture(tmp_path, format)
+    before = dump(state)
     assert lotstream("verify", state=state).stdout.startswith("ok")
     orders, _ = replayed("-", stdin=lotstream("export", state=state).stdout, no_flush=True)
-    decided = [parse(line) for line in (FIXTURES / "format-1.jsonl").read_text().splitlines()]
+    decided = list(map(parse, (FIXTURES / f"format-{format}.jsonl").read_text().splitlines()))
     assert len(orders) == len(decided)
     for message in decided:  # later versions may add fields
         assert message.items() <= parse(orders[message["item"], message["seq"]]).items()
+    assert dump(state) == before
 
 
-async def test_format_1_carries_on(lab, state):
-    daemon, client = await lab.running(
-        lab.embedded(), state=state, calendar="day", timezone="Europe/Berlin"
-    )
+async def test_format_1_carries_on_with_service_figures_from_its_journal(lab, state):
+    daemon, client = await lab.running(lab.embedded(), state=state, **BERLIN)
     await client.got("orders/held", type="closed", quantity=3)
+    await client.got("ratio/held", units=3, late_units=3, fill_rate=0)
     await client.send(event("2026-03-20", 130, id="SO-3"), FLUSH)
     await daemon.counted(1, "duplicate")
     await client.got("orders/bolt", type="closed", quantity=Decimal("137.5"), seq=4)
     await client.got("summary", items=4)
+    await daemon.stop()
+    daemon.verify()
+    assert dump(state)[0] == (2,)
+
+
+@pytest.mark.parametrize("values", [1, 12, 20])
+async def test_a_kill_during_the_migration_leaves_format_1_whole(lab, state, values):
+    before = dump(state)
+    daemon = lab.daemon(lab.embedded(), state=state, **BERLIN).launch(("migration", values))
+    assert await daemon.exited() == -signal.SIGKILL
+    assert dump(state) == before
+    await daemon.start()
+    await daemon.stop()
+    daemon.verify()
+
+
+async def test_format_2_carries_on(lab, tmp_path, clock):
+    clock.set("2026-03-17")
+    client = await lab.client(lab.embedded())
+    terms = {"mode": "release", "lead_time": 3, "pack_size": 12, "calendar": "day"}
+    daemon = await lab.daemon(client.broker, state=fixture(tmp_path, 2), **terms).start(clock.rig)
+    await client.got("orders/bolt", type="closed", period="2026-03-20", release_by="2026-03-17")
     await daemon.stop()
     daemon.verify()
 
@@ -55,7 +96,10 @@ def test_status_shows_open_orders(state):
         Decimal("137.5"),
         "2026-03-18",
     )
-    assert "Messages in the outbox: 2." in lotstream("status", state=state).stdout
+    status = lotstream("status", state=state)
+    assert "Messages in the outbox: 2." in status.stdout
+    assert "fill rate 0.99" in status.stdout
+    assert "mode release is made for" in status.stderr
 
 
 @pytest.mark.parametrize(
@@ -66,16 +110,24 @@ def test_status_shows_open_orders(state):
         ("DELETE FROM journal WHERE item = 'held'", "not in the journal"),
         ("DELETE FROM items WHERE name = 'bolt'", "is not stored"),
         ("DELETE FROM orders WHERE item = 'bolt'", "closed orders differ"),
+        ("UPDATE orders SET message = (SELECT max(message) FROM orders)", "messages of its closed"),
         ("DELETE FROM alarms", "alarms differ"),
         ("DELETE FROM changed", "audited figures differ"),
         ("DELETE FROM meta WHERE key = 'totals'", "totals"),
         ("DELETE FROM meta WHERE key = 'stream'", "frontier or clock"),
     ],
 )
-def test_verify_finds_a_difference(state, tampering, words):
+def test_verify_finds_a_difference(tmp_path, tampering, words):
+    state = fixture(tmp_path, 2)
     with closing(sqlite3.connect(state)) as db, db:
         assert db.execute(tampering).rowcount
     assert words in lotstream("verify", state=state, status=1).stdout
+
+
+def test_the_migration_does_not_paper_over_a_changed_journal(state):
+    with closing(sqlite3.connect(state)) as db, db:
+        db.execute("UPDATE journal SET quantity = quantity + 1 WHERE id = 'SO-3'")
+    assert "stored state differs" in lotstream("verify", state=state, status=1).stdout
 
 
 def test_events_are_synced_to_disk_also_after_an_audit_that_was_not(tmp_path):

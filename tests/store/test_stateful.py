@@ -2,54 +2,14 @@
 
 import random
 from collections import defaultdict
-from contextlib import ExitStack
 from fractions import Fraction
 
 import pytest
 
-from lotstream.planning.decisions import Order
-from lotstream.planning.history import closed_record
-from lotstream.planning.planner import Planner
-from lotstream.store.store import open_store
-from lotstream.store.verify import Verification
 from tests.support.driver import Driver
+from tests.support.stored import StoredDriver
 
 ITEMS = "abc"
-
-
-class StoredDriver(Driver):
-    """The same driver on a store, which keeps hardly any item in memory."""
-
-    def __init__(self, path, **settings):
-        super().__init__(**settings)
-        self.path, self.stack, self.store = path, ExitStack(), None
-        self.restart()
-        self.change()
-
-    def restart(self):
-        self.close()
-        self.store = self.stack.enter_context(open_store(self.path, self.calendar, cached_items=1))
-        self.store.begin()
-        self.planner = Planner(self.store.memory, self.planner.policy)
-        plain = self.planner.apply
-
-        def apply(event):
-            steps = plain(event)
-            if steps is None or isinstance(steps, Exception):
-                return steps
-            steps = list(steps)
-            for decision in (decision for step in steps for decision in step):
-                if isinstance(decision, Order) and decision.closing:
-                    self.store.add_order(decision.item, closed_record(decision))
-            return steps
-
-        self.planner.apply = apply
-
-    def close(self):
-        if self.store:
-            self.store.write()
-            self.store.commit()
-        self.stack.close()
 
 
 def random_terms(rng, clock):
@@ -142,16 +102,15 @@ def test_random_lives(tmp_path, clock, late):
             for item in plain.planner.memory.items:
                 ratio = stored.ratio(item)
                 assert ratio == plain.ratio(item)
+                assert 0 <= ratio["late_units"] <= ratio["units"]
                 assert 1 <= ratio["ratio"] <= (2 if ratio["guaranteed"] else float("inf"))
                 guaranteed_and_not_optimal += ratio["guaranteed"] and ratio["ratio"] > 1
 
         ordered = check_messages(stored.messages)
         for name, item in plain.planner.memory.items.items():
             net = sum(quantity for (of, _), (_, quantity) in lines.items() if of == name)
-            assert item.book.series(10**6) == []
-            stock = -Fraction(sum(item.book.amounts), 10**6)
+            assert item.mode.demand.series(10**6) == []
+            stock = -Fraction(sum(item.mode.demand.amounts), 10**6)
             assert ordered[name] == net + stock
-        stored.restart()
-        assert list(Verification(stored.store.reader).differences()) == []
-        stored.close()
+        stored.verify()
     assert guaranteed_and_not_optimal > 100

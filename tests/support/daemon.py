@@ -5,6 +5,7 @@ import subprocess
 import sys
 import urllib.error
 import urllib.request
+from datetime import datetime
 
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -12,6 +13,19 @@ from tests.support.brokers import HOST, free_port
 from tests.support.tools import ROOT, environment, flags, lotstream, parse, until
 
 TERMS = {"setup_cost": 54, "holding_cost": "0.4", "calendar": "numbered"}
+
+
+class Clock:
+    """The time of a daemon that is started with `rig`."""
+
+    def __init__(self, path):
+        self.path, self.rig = path, ("clock", path)
+        self.set("2026-03-02")
+
+    def set(self, date):
+        following = self.path.with_suffix(".next")
+        following.write_text(str(datetime.fromisoformat(f"{date}T12:00Z").timestamp()))
+        following.replace(self.path)
 
 
 class Daemon:
@@ -105,6 +119,9 @@ class Daemon:
         await until(
             lambda: self.metric("lotstream_events_total", outcome=outcome) >= count, seconds
         )
+
+    async def ticked(self, date):
+        await until(lambda: any(entry["period"] == date for entry in self.entries("tick")))
 
     def verify(self):
         assert lotstream("verify", state=self.state).stdout.startswith("ok")

@@ -21,12 +21,12 @@ MODELS = TypeAdapter(
 )
 
 
-def policy(items=None, **settings):
+def policy(items=None, holidays=(), **settings):
     settings = Settings(
         **{"setup_cost": 54, "holding_cost": "0.4", "calendar": "numbered"} | settings
     )
     table = {name: TermsSettings(**terms) for name, terms in (items or {}).items()}
-    return make_policy(settings, Calendar(settings.calendar, settings.timezone), table)
+    return make_policy(settings, Calendar(settings.calendar, settings.timezone), table, holidays)
 
 
 def on_the_wire(message):
@@ -40,6 +40,7 @@ class Driver:
     def __init__(self, today=None, **settings):
         self.settings = settings
         self.planner = Planner(PlainMemory(), policy(**settings))
+        self.planner.apply(self.planner.policy)
         self.calendar = self.planner.policy.calendar
         self.today = today and self.calendar.parse(today)
         self.planner.reach = Reach(self.planner.policy, settings.get("max_ahead"))
@@ -72,10 +73,11 @@ class Driver:
 
     def change(self, **settings):
         self.settings |= settings
-        self.apply(policy(**self.settings))
+        return self.apply(policy(**self.settings))
 
     def ratio(self, item="a"):
-        return on_the_wire(ratio_message(item, self.planner.memory.item(item).figures()))
+        figures = self.planner.memory.item(item).figures(self.planner.policy.workdays)
+        return on_the_wire(ratio_message(item, figures))
 
     def closed(self, *fields):
         fields = fields or ("period", "quantity")

@@ -1,5 +1,6 @@
 """Runs lotstream with one thing rigged: python -m tests.support.rigged WHAT VALUE run ..."""
 
+import itertools
 import os
 import resource
 import signal
@@ -8,7 +9,9 @@ import time
 from pathlib import Path
 
 from lotstream.cli.main import main
+from lotstream.daemon import clock
 from lotstream.mqtt.connection import Connection
+from lotstream.store import format1
 from lotstream.store.store import Store
 
 
@@ -36,8 +39,15 @@ def rig_crash(point):
         Connection.publish = publish_then_die
 
 
+def rig_migration(values):
+    """Die after so many of the values that a migration writes."""
+    pack, count = format1.pack, itertools.count(1)
+    format1.pack = lambda value: die() if next(count) == int(values) else pack(value)
+
+
 def rig_clock(path):
     time.time = lambda: float(Path(path).read_text())
+    clock._POLL_SECONDS = 0.01
 
 
 def rig_disk(size):
@@ -46,5 +56,5 @@ def rig_disk(size):
 
 if __name__ == "__main__":
     what, value, *arguments = sys.argv[1:]
-    {"crash": rig_crash, "clock": rig_clock, "disk": rig_disk}[what](value)
+    globals()[f"rig_{what}"](value)
     sys.exit(main(arguments))

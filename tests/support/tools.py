@@ -3,6 +3,7 @@
 import asyncio
 import json
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -29,6 +30,22 @@ def real_data(name):
     if not path.exists():
         pytest.skip(f"the real demand in {name} is not beside this checkout")
     return path
+
+
+def order_book(folder, notice):
+    """Make one of the order books of real demand. Return its file, its items, and its scorer."""
+    script = real_data("online_retail_2011Q1.csv.gz").parents[1] / "orderbook.py"
+    if not script.exists():
+        pytest.skip("orderbook.py is not beside the real demand")
+    book, items, out = (folder / name for name in ("book.jsonl", "items.csv", "out.jsonl"))
+    subprocess.run([sys.executable, script, "make", notice, book, items], check=True)
+
+    def score(messages):
+        """Return cost over the optimum, and the share of units late."""
+        out.write_text(messages)
+        return runpy.run_path(str(script))["score"](book, items, out)
+
+    return book, items, score
 
 
 def flags(settings):

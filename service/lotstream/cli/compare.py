@@ -1,4 +1,4 @@
-"""Show each rule's orders and costs beside the optimum, on the same demand."""
+"""Replay a table or recording under each rule, and show cost and service beside the optimum."""
 
 import sys
 from argparse import Namespace
@@ -8,7 +8,7 @@ from lotstream.cli.trial import Trial, trial_arguments
 from lotstream.errors import LotstreamError
 from lotstream.files.output import write_csv, write_table
 from lotstream.messages.encode import dumps
-from lotstream.report.comparison import COLUMNS, compare
+from lotstream.replay.comparison import COLUMNS
 from lotstream.settings.model import Settings
 
 
@@ -20,12 +20,12 @@ def main(args: Namespace, settings: Settings) -> int:
     trial = Trial(args, settings)
     for _ in trial.messages():
         pass
-    histories = trial.replay.histories()
-    rows = compare(histories)
-    if any(record.terms.dispatch for records in histories.values() for record in records):
-        if not rows:
-            raise LotstreamError("mode dispatch has one rule; `lotstream replay` shows its ratio")
-        note("demand in mode dispatch has one rule, and is left out")
+    rows = trial.rules
+    if not rows:
+        raise LotstreamError("mode dispatch has one rule; `lotstream replay` shows its ratio")
+    entries = trial.scenario.policy.items.values()
+    if any(entry.rule or entry.mode == "dispatch" for entry in entries):
+        note("items with a rule of their own, or in mode dispatch, keep it in every row")
     if args.format == "json":
         print(dumps(rows))
     else:

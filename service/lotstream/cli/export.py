@@ -14,7 +14,7 @@ def arguments(parser: Parser) -> None:
 
 
 def main(args: Namespace, settings: Settings) -> None:
-    with snapshot(settings.state) as reader:
+    with snapshot(settings.state, as_it_is=True) as reader:
         calendar = reader.calendar()
         for event, _ in reader.journal():
             print(dumps(event_message(event, calendar)))

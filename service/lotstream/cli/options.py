@@ -9,6 +9,7 @@ from typing import NoReturn
 from pydantic import SecretStr
 
 from lotstream.errors import suggestion
+from lotstream.files.holidays import read_holidays
 from lotstream.files.items import read_items
 from lotstream.files.output import printable
 from lotstream.files.text import Note, read_text
@@ -25,7 +26,8 @@ _METAVARS = {
     "broker": "URL",
     "timezone": "ZONE",
     **dict.fromkeys(["items", "state"], "FILE"),
-    **dict.fromkeys(["lead_time", "grace", "horizon", "max_ahead"], "PERIODS"),
+    **dict.fromkeys(["lead_time", "grace", "horizon", "max_ahead", "anticipate"], "PERIODS"),
+    **dict.fromkeys(["safety_stock", "pack_size", "min_quantity", "max_quantity"], "UNITS"),
     **dict.fromkeys(["keepalive", "ratio_interval"], "SECONDS"),
     **dict.fromkeys(["http", "embedded_listen"], "HOST:PORT"),
 }
@@ -100,4 +102,4 @@ def with_password(settings: Settings) -> Settings:
 
 def policy_from(settings: Settings, calendar: Calendar, note: Note = note) -> Policy:
     items = read_items(settings.items, settings, note) if settings.items else None
-    return make_policy(settings, calendar, items)
+    return make_policy(settings, calendar, items, read_holidays(settings, note))

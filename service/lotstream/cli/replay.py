@@ -23,15 +23,15 @@ def arguments(parser: Parser) -> None:
 
 
 def main(args: Namespace, settings: Settings) -> int:
-    trial = Trial(args, settings)
+    trial = Trial(args, settings, flush=not args.no_flush)
     orders: list[Message] = []
-    for message in trial.messages(flush=not args.no_flush):
+    for message in trial.messages():
         if args.format == "jsonl":
             print(dumps(message))
         elif message["type"] == "closed":
             message["covers_from"], message["covers_to"] = message["covers"]
             orders.append(message)
-    figures = trial.replay.figures()
+    figures = trial.figures
     summary = summary_message(settings.name, summarise(figures))
     if args.format == "jsonl":
         for item, item_figures in figures.items():

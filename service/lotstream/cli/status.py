@@ -3,9 +3,10 @@
 import sys
 from argparse import Namespace
 
-from lotstream.cli.options import Parser
+from lotstream.cli.options import Parser, note
 from lotstream.files.output import printable, write_csv, write_table
 from lotstream.messages.encode import dumps, summary_message
+from lotstream.planning.modes.ordering import USE_RELEASE
 from lotstream.planning.ratio import summarise
 from lotstream.report.status import status_row, summary_sentence
 from lotstream.settings.model import Settings, StoreSettings
@@ -14,6 +15,7 @@ from lotstream.store.reader import snapshot
 _COLUMNS = (
     *("item", "order_id", "period", "release_by", "quantity", "headroom", "unplanned"),
     *("orders", "online_cost", "optimal_cost", "ratio", "guaranteed"),
+    *("units", "late_units", "fill_rate"),
 )
 
 
@@ -26,10 +28,13 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     with snapshot(settings.state) as reader:
         calendar, waiting = reader.calendar(), reader.outbox_depth()
-        rows, figures = [], {}
+        rows, figures, workdays, advise = [], {}, reader.stream().workdays, False
         for item in reader.items(only_open=args.open):
-            rows.append(status_row(item, calendar))
-            figures[item.name] = item.figures()
+            figures[item.name] = found = item.figures(workdays)
+            rows.append(status_row(item, found, calendar, workdays))
+            advise |= found.late_units > 0 and item.terms.mode == "order"
+    if advise:
+        note(USE_RELEASE)
     if args.format == "jsonl":
         sys.stdout.writelines(f"{dumps(row)}\n" for row in rows)
     elif args.format == "csv":

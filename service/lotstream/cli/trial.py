@@ -3,6 +3,7 @@
 import gc
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 from lotstream.cli.options import Parser, note, policy_from
@@ -10,19 +11,15 @@ from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.demand import read_demand
-from lotstream.files.recording import Line, Recording
-from lotstream.files.replay import Replay
-from lotstream.files.table import Table
-from lotstream.messages.encode import Message
-from lotstream.planning.events import Event, Flush, Refusal, Tick
-from lotstream.planning.policy import Policy
-from lotstream.planning.ratio import summarise
-from lotstream.planning.reach import Reach
+from lotstream.files.recording import Recording
+from lotstream.messages.encode import Message, decision_message, rejected_message
+from lotstream.planning.modes.ordering import USE_RELEASE
+from lotstream.planning.ratio import Figures, summarise
+from lotstream.replay.comparison import compare
+from lotstream.replay.run import Rejection, Replay, Scenario
 from lotstream.report.page import render_page
 from lotstream.settings import model
 from lotstream.settings.model import Settings
-
-_Located = tuple[Event | Refusal, Line | None, int | None]
 
 
 def trial_arguments(parser: Parser, *formats: str) -> None:
@@ -48,8 +45,8 @@ def trial_arguments(parser: Parser, *formats: str) -> None:
 
 
 class Trial:
-    def __init__(self, args: Namespace, settings: Settings) -> None:
-        gc.disable()  # all that is built lives until the end, so collecting would only walk it
+    def __init__(self, args: Namespace, settings: Settings, flush: bool = True) -> None:
+        gc.disable()  # nothing here has cycles, so collecting would only walk it
         if args.report and args.report.suffix.lower() not in (".html", ".htm"):
             raise LotstreamError(
                 f"--report {args.report} must end in .html, lest it overwrite data"
@@ -57,47 +54,61 @@ class Trial:
         if args.report and not args.report.parent.is_dir():
             raise LotstreamError(f"--report {args.report} is in a folder that does not exist")
         self._args = args
-        self._demand = demand = read_demand(args.file, settings, note)
-        journalled = demand.policy if isinstance(demand, Recording) else None
-        if journalled and not args.ignore_recorded_terms:
+        demand = read_demand(args.file, settings, note)
+        recorded = not args.ignore_recorded_terms
+        if isinstance(demand, Recording) and demand.policy and recorded:
             note("using the terms in the recording; --ignore-recorded-terms takes yours instead")
-            self._policy = journalled
+            policy = demand.policy
         else:
-            self._policy = policy_from(settings, demand.calendar)
-        # A table is sorted, and a journal was checked when it was written.
-        unchecked = isinstance(demand, Recording) and not journalled
-        reach = Reach(self._policy, settings.max_ahead) if unchecked else None
-        self.replay = Replay(self._policy, reach, note)
+            policy = policy_from(settings, demand.calendar)
+        self.scenario = Scenario(demand, policy, recorded, settings.max_ahead, flush)
+        self.replay = Replay(self.scenario)
 
-    def messages(self, flush: bool = True) -> Iterator[Message]:
-        for located in progress(self._events(), len(self._demand), "events"):
-            yield from self.replay.plan(*located)
-        if self.replay.rejected and not self.replay.accepted:
+    def messages(self) -> Iterator[Message]:
+        replay, demand = self.replay, self.scenario.demand
+        for news in replay.run(progress(replay.events(), len(demand), "events")):
+            if isinstance(news, Rejection):
+                yield _rejected(news)
+            else:
+                yield decision_message(news, demand.calendar)
+        if replay.rejected and not replay.accepted:
             raise LotstreamError(f"{self._args.file}: every event was rejected")
-        if flush:
-            yield from self.replay.plan(Flush(), None, None)
+
+    @cached_property
+    def figures(self) -> dict[str, Figures]:
+        return self.replay.figures()
+
+    @cached_property
+    def rules(self) -> list[Message]:
+        """The rows of the comparison. Mode dispatch has one rule, and so has none."""
+        items = self.replay.memory.items.values()
+        if items and all(item.terms.mode == "dispatch" for item in items):
+            return []
+        return list(compare(self.scenario, self.replay))
 
     def finish(self) -> int:
         """Write the report if one is wanted, and return the exit status."""
-        replay = self.replay
+        replay, figures, items = self.replay, self.figures, self.replay.memory.items
+        advise = any(figures[n].late_units and i.terms.mode == "order" for n, i in items.items())
         if path := self._args.report:
-            figures = replay.figures()
             title = "standard input" if str(self._args.file) == "-" else self._args.file.name
-            page = render_page(
-                title, replay.calendar, summarise(figures), figures, replay.histories()
-            )
+            calendar, summary = self.scenario.demand.calendar, summarise(figures)
+            page = render_page(title, calendar, summary, figures, replay.histories(), self.rules)
             path.write_text(page, "utf-8")
             note(f"wrote {path}")
         if replay.rejected:
             note(f"rejected events, which are not in this result: {replay.rejected:,}")
-        if idle := [n for n in self._policy.items if "*" not in n and not replay.has(n)]:
+        if idle := [n for n in self.scenario.policy.items if "*" not in n and n not in items]:
             note(f"in the items file, but without demand: {listed(idle)}")
+        if advise:
+            note(USE_RELEASE)
         return int(self._args.strict and replay.rejected > 0)
 
-    def _events(self) -> Iterator[_Located]:
-        if isinstance(self._demand, Table):
-            return ((event, None, None) for event in self._demand.events())
-        if not self._args.ignore_recorded_terms:
-            return self._demand.events()
-        dropped = Policy if self._policy.clock else (Policy, Tick)
-        return (located for located in self._demand.events() if not isinstance(located[0], dropped))
+
+def _rejected(rejection: Rejection) -> Message:
+    refusal, line, index = rejection
+    where = f"line {line.number}" if line else f"item {refusal.item!r}"
+    place = "" if index is None else f", event {index + 1}"
+    note(f"{where}{place} is rejected ({refusal.reason}): {refusal.message}")
+    topic, payload = (line.topic, line.payload) if line else ("", b"")
+    return rejected_message(refusal, topic, payload, index)

@@ -8,7 +8,7 @@ from lotstream.daemon.publisher import post
 from lotstream.messages.encode import Message, ratio_message, summary_message
 from lotstream.mqtt.topics import Topics
 from lotstream.settings.model import Settings
-from lotstream.store.schema import Damaged
+from lotstream.store.errors import Damaged
 from lotstream.store.store import Store
 
 
@@ -61,7 +61,7 @@ class Auditor:
             item = self._store.memory.item(name)
             if item is None:
                 raise Damaged(f"item {name!r} is missing")
-            found[name] = figures = item.figures()
+            found[name] = figures = item.figures(self._store.memory.stream.workdays)
             message = ratio_message(name, figures)
             post(self._store, self._topics, message)
             if figures.guaranteed and figures.online > 2 * figures.optimal:

@@ -14,7 +14,7 @@ from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.decisions import Decision, Late
 from lotstream.planning.events import Demand, Refusal, Tick
-from lotstream.planning.history import closed_record
+from lotstream.planning.modes.ordering import USE_RELEASE
 from lotstream.planning.planner import Planner
 from lotstream.planning.policy import Policy
 from lotstream.planning.reach import Reach
@@ -37,6 +37,7 @@ class Ingest:
         self._planner = Planner(store.memory, policy, self._reach)
         self._news: list[Message] = []
         self._unlogged = 0
+        self._advised = False
         self._counts: Counter[str] = Counter()
 
     def plan(self, batch: list[Arrival]) -> Iterator[None]:
@@ -76,6 +77,10 @@ class Ingest:
             elif isinstance(arrival, Tick) or self._store.adopt(arrival):
                 steps = planner.apply(arrival)
                 assert not isinstance(steps, Refusal)
+                if isinstance(arrival, Tick) and steps is not None:
+                    self._news.append(
+                        {"type": "tick", "period": self._calendar.label(arrival.period)}
+                    )
                 yield from steps or ()
 
     def _delivery(self, delivery: Delivery, today: int | None) -> Iterator[list[Decision]]:
@@ -101,12 +106,21 @@ class Ingest:
     def _post_decisions(self, decisions: list[Decision]) -> None:
         for decision in decisions:
             message = decision_message(decision, self._calendar)
-            post(self._store, self._topics, message)
+            payload = post(self._store, self._topics, message)
             if isinstance(decision, Late):
                 self._note("late", message)
+                self._advise(decision.item, decision.quantity > 0)
             elif decision.closing:
-                self._store.add_order(decision.item, closed_record(decision))
+                self._store.add_order(decision, payload)
                 self._note(decision.closing.reason, message)
+                self._advise(decision.item, decision.past_release)
+
+    def _advise(self, name: str, late: bool) -> None:
+        if late and not self._advised:
+            item = self._store.memory.item(name)
+            if item and item.terms.mode == "order":
+                self._advised = True
+                log.warning(USE_RELEASE, item=name)
 
     def _reject(self, refusal: Refusal, delivery: Delivery, index: int | None) -> None:
         message = rejected_message(refusal, delivery.topic, delivery.payload, index)

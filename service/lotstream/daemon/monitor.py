@@ -14,7 +14,7 @@ from prometheus_client import (
 )
 
 from lotstream.messages.encode import Message
-from lotstream.planning.ratio import Summary
+from lotstream.planning.ratio import Summary, fill_millionths
 from lotstream.planning.units import MICRO
 
 _STALLED_SECONDS = 30
@@ -42,7 +42,7 @@ class Monitor:
         self._counters = {
             **{name: events.labels(name) for name in ("accepted", "duplicate", "rejected")},
             **{name: orders.labels(name) for name in ("bound", "flush", "deadline")},
-            "late": counter("late_events", "Accepted events that were carried to a later period."),
+            "late": counter("late_events", "Accepted events that were announced as late."),
         }
         self.denied = counter("denied_publishes", "Publishes that the broker denied.")
         self.lost_sessions = counter("lost_sessions", "Times that the broker lost our session.")
@@ -58,6 +58,9 @@ class Monitor:
         self._items = gauge("items", "Items, as of the last audit.")
         self._ratio = gauge("ratio", "Cost over optimal cost, of all items together.")
         self._worst = gauge("worst_ratio", "The highest ratio of any item.")
+        self._units = gauge("units", "Units of demand, as of the last audit.")
+        self._late_units = gauge("late_units", "Those of them that were late, or will be.")
+        self._fill_rate = gauge("fill_rate", "The share of units in time.")
         gauge("ready", "1 while /readyz passes.").set_function(lambda: not self.unready())
 
     def beat(self) -> None:
@@ -78,8 +81,12 @@ class Monitor:
             self._last_event.set_to_current_time()
 
     def show(self, summary: Summary) -> None:
-        self._items.set(summary.totals.items)
-        self._ratio.set(summary.totals.ratio / MICRO)
+        totals = summary.totals
+        self._items.set(totals.items)
+        self._ratio.set(totals.ratio / MICRO)
+        self._units.set(totals.units / MICRO)
+        self._late_units.set(totals.late_units / MICRO)
+        self._fill_rate.set(fill_millionths(totals.units, totals.late_units) / MICRO)
         self._worst.set(summary.worst[1] / MICRO if summary.worst else 1)
 
     def metrics(self, outbox_depth: int) -> bytes:

@@ -19,10 +19,11 @@ _RETRY_SECONDS = 5
 _LOGGED_DENIALS = 20
 
 
-def post(store: Store, topics: Topics, message: Message) -> None:
-    """Put a message in the outbox, as part of the open transaction."""
-    topic, retain = topics.route(message)
-    store.post(topic, dumps(message), retain)
+def post(store: Store, topics: Topics, message: Message) -> str:
+    """Put a message in the outbox, as part of the open transaction, and return its text."""
+    (topic, retain), payload = topics.route(message), dumps(message)
+    store.post(topic, payload, retain)
+    return payload
 
 
 class Publisher:

@@ -1,6 +1,7 @@
 """The items file: a row of terms for each item or pattern."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -14,10 +15,11 @@ from lotstream.files.headings import ITEM_HEADINGS
 from lotstream.files.numbers import decimal_mark, read_number
 from lotstream.files.text import FileError, Note, decode, read_bytes, reading
 from lotstream.files.workbook import is_workbook
-from lotstream.settings.model import TermsSettings, TextSettings
+from lotstream.planning.terms import Supply
+from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.values import first_problem
 
-_NUMBERS = ("setup_cost", "holding_cost", "holding_cost_per_year", "lead_time")
+_NUMBERS = ("setup_cost", "holding_cost", "holding_cost_per_year", "lead_time", *Supply._fields)
 _FIELDS = {
     **{name.replace("_", ""): name for name in TermsSettings.model_fields},
     **dict.fromkeys([*ITEM_HEADINGS, "pattern"], "item"),
@@ -28,10 +30,21 @@ _FIELDS = {
         "holding_cost_per_year",
     ),
     **dict.fromkeys(["l", "lead", "leadtimeperiods"], "lead_time"),
+    **dict.fromkeys(["safety", "safetystockqty", "safetystockquantity"], "safety_stock"),
+    **dict.fromkeys(["pack", "packqty", "ordermultiple", "multiple", "boxsize"], "pack_size"),
+    **dict.fromkeys(
+        ["moq", "minimum", "minqty", "minimumquantity", "minorderqty", "minimumorderquantity"],
+        "min_quantity",
+    ),
+    **dict.fromkeys(
+        ["maximum", "maxqty", "maximumquantity", "maxorderqty", "maximumorderquantity"],
+        "max_quantity",
+    ),
 }
+_BASIC = [name for name in TermsSettings.model_fields if name not in Supply._fields]
 
 
-def read_items(path: Path, settings: TextSettings, note: Note) -> dict[str, TermsSettings]:
+def read_items(path: Path, settings: Settings, note: Note) -> dict[str, TermsSettings]:
     with reading(path, note) as note:
         data = read_bytes(path)
         if is_workbook(data):
@@ -43,7 +56,7 @@ def read_items(path: Path, settings: TextSettings, note: Note) -> dict[str, Term
                 "needs a header with item and some of " + ", ".join(TermsSettings.model_fields)
             )
         header, body = grid.rows[top.row][1], grid.rows[top.row + 1 :]
-        columns = _columns(header, note)
+        columns = _columns(header, settings.mode == "release", note)
         bad = BadCells(header)
         bad.fit(body, grid.delimiter)
         numbers = {
@@ -64,9 +77,9 @@ def _key(heading: str) -> str:
     return re.sub(r"[^\w%]|_", "", heading.casefold())
 
 
-def _hint(heading: str) -> str:
+def _hint(heading: str, terms: Iterable[str] = _BASIC) -> str:
     key = _key(heading)
-    return "" if key == "model" else suggestion(key, TermsSettings.model_fields, closeness=0.7)
+    return "" if key == "model" else suggestion(key, terms, closeness=0.7)
 
 
 class _Header(NamedTuple):
@@ -81,11 +94,16 @@ def _find_header(rows: list[Row]) -> _Header | None:
     return None
 
 
-def _columns(header: list[str], note: Note) -> dict[str, int]:
+def _columns(header: list[str], releases: bool, note: Note) -> dict[str, int]:
+    """Where no item is in mode release, a heading that only resembles one of its terms is none."""
+    releases = releases or "mode" in map(_key, header)
+    terms = TermsSettings.model_fields if releases else _BASIC
     columns: dict[str, int] = {}
     unused = []
     for index, heading in enumerate(header):
         field = _FIELDS.get(_key(heading))
+        if field in Supply._fields and not releases and _key(heading) != _key(field or ""):
+            field = None
         if field in columns:
             raise FileError(
                 f"the columns {listed([header[columns[field]], heading])} are both {field}"
@@ -93,7 +111,7 @@ def _columns(header: list[str], note: Note) -> dict[str, int]:
         if field:
             columns[field] = index
         # Leaving out a mistyped column would put the defaults in its place.
-        elif hint := _hint(heading):
+        elif hint := _hint(heading, terms):
             raise FileError(
                 f"the column {excerpt(clean(heading))} is not a term.{hint} "
                 "Costs are money, and holding_cost and lead_time go by the calendar's period"

@@ -57,16 +57,23 @@ class Recording:
     def events(
         self, arrival: int | None = None
     ) -> Iterator[tuple[Event | Refusal, Line, int | None]]:
-        """Give each event with its line, and its place if the line is an array."""
+        """Give each event with its line, and its place if the line is an array.
+
+        An event without a period takes `arrival`, or else that of the latest tick.
+        """
+        live = arrival is not None
         decoder = Decoder(self.calendar, self.field_names)
         for line in self.lines:
             if isinstance(line.value, Refusal):
                 yield line.value, line, None
             elif line.from_journal:
-                yield self._journal_event(line), line, None
+                event = self._journal_event(line)
+                if isinstance(event, Tick) and not live:
+                    arrival = event.period if arrival is None else max(arrival, event.period)
+                yield event, line, None
             else:
-                for index, event in enumerate(decoder.events(line.value, line.item, arrival)):
-                    yield event, line, index if type(line.value) is list else None
+                for index, sent in enumerate(decoder.events(line.value, line.item, arrival)):
+                    yield sent, line, index if type(line.value) is list else None
 
     def _journal_event(self, line: Line) -> Event | Refusal:
         try:

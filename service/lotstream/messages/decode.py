@@ -1,6 +1,7 @@
 """From a payload to events. Whatever is wrong with it becomes a `Refusal` that names the cause."""
 
 import json
+import re
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -8,13 +9,16 @@ from pydantic import ValidationError
 
 from lotstream.errors import excerpt, suggestion
 from lotstream.messages import limits
-from lotstream.messages.inbound import AdvanceEvent, DemandEvent, FlushEvent
+from lotstream.messages.inbound import AdvanceEvent, AmendEvent, DemandEvent, FlushEvent, StockEvent
 from lotstream.planning.calendar import Calendar
-from lotstream.planning.events import Advance, Demand, Flush, Refusal
+from lotstream.planning.events import Advance, Amend, Demand, Flush, Refusal, Stock, WireEvent
 
-WireEvent = Demand | Advance | Flush
-
-_MODELS: dict[str, type[AdvanceEvent | FlushEvent]] = {"advance": AdvanceEvent, "flush": FlushEvent}
+_MODELS: dict[str, type[StockEvent | AmendEvent | AdvanceEvent | FlushEvent]] = {
+    "stock": StockEvent,
+    "amend": AmendEvent,
+    "advance": AdvanceEvent,
+    "flush": FlushEvent,
+}
 _validate_demand = DemandEvent.__pydantic_validator__.validate_python
 # Decimal keeps a number's digits, where a float would lose them before pydantic sees it.
 _parse = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal).decode
@@ -88,28 +92,20 @@ class Decoder:
         kind = fields.get("type")
         try:
             if kind is not None and kind != "demand":
-                return self._command(kind, fields, topic_item)
+                return self._command(kind, fields, topic_item, arrival)
             model: DemandEvent = _validate_demand(fields)
         except ValidationError as error:
             raise self._invalid(error) from None
         item = self._item(model.item, topic_item)
         if item is None:
-            raise Refusal(
-                "missing_item",
-                f"{self._name('item')} is in neither the payload nor the topic; "
-                "other names need item_field, or prefix or demand_topic",
-            )
+            raise self._no_item()
         id, quantity, revision = model.id, model.quantity, model.revision or 0
         if revision and id is None:
             raise Refusal("invalid_event", f"{self._name('revision')} needs an id to replace")
         if model.period is not None:
             return Demand(item, id, self._period(model.period), quantity, revision)
         if arrival is None and (quantity or not revision):
-            raise Refusal(
-                "invalid_period",
-                f"{self._name('period')} is missing; only a daemon on a calendar of dates "
-                "can take the time of arrival for it",
-            )
+            raise self._no_period()
         return Demand(item, id, self._stand_in(arrival), quantity, revision, dated=False)
 
     def _stand_in(self, arrival: int | None) -> int:
@@ -118,18 +114,61 @@ class Decoder:
             return arrival
         return 0 if self._calendar.numbered else self._calendar.at(0)
 
-    def _command(self, kind: object, fields: dict[str, Any], topic_item: str | None) -> WireEvent:
+    def _command(
+        self, kind: object, fields: dict[str, Any], topic_item: str | None, arrival: int | None
+    ) -> WireEvent:
         if not isinstance(kind, str) or kind not in _MODELS:
             raise Refusal(
                 "invalid_event",
-                f"{self._name('type')} must be demand, advance or flush, not {excerpt(kind)}."
-                f"{suggestion(excerpt(kind), _MODELS)}",
+                f"{self._name('type')} must be demand, stock, amend, advance or flush, "
+                f"not {excerpt(kind)}.{suggestion(excerpt(kind), _MODELS)}",
             )
         model = _MODELS[kind].model_validate(fields)
         item = self._item(model.item, topic_item)
         if isinstance(model, FlushEvent):
             return Flush(item, model.id)
-        return Advance(item, model.id, self._period(model.period))
+        if isinstance(model, AdvanceEvent):
+            return Advance(item, model.id, self._period(model.period))
+        period = None if model.period is None else self._period(model.period)
+        if isinstance(model, AmendEvent):
+            return self._amendment(model, item, period)
+        if item is None:
+            raise self._no_item()
+        if period is not None:
+            return Stock(item, model.id, period, model.quantity)
+        if arrival is None:
+            raise self._no_period()
+        return Stock(item, model.id, arrival, model.quantity, dated=False)
+
+    def _amendment(self, model: AmendEvent, item: str | None, period: int | None) -> Amend:
+        if item is None:
+            raise self._no_item()
+        if period is None and model.quantity is None:
+            raise Refusal(
+                "invalid_event",
+                f"amend needs a new {self._name('quantity')} or {self._name('period')}",
+            )
+        owner, _, number = model.order_id.rpartition("-")
+        if owner != item or not re.fullmatch("[1-9][0-9]{0,15}", number):
+            raise Refusal(
+                "unknown_order",
+                f"order_id {excerpt(model.order_id)} is not one of this item, such as {item}-1",
+            )
+        return Amend(item, model.id, period, model.quantity, int(number))
+
+    def _no_item(self) -> Refusal:
+        return Refusal(
+            "missing_item",
+            f"{self._name('item')} is in neither the payload nor the topic; "
+            "other names need item_field, or prefix or demand_topic",
+        )
+
+    def _no_period(self) -> Refusal:
+        return Refusal(
+            "invalid_period",
+            f"{self._name('period')} is missing; only a daemon on a calendar of dates, "
+            "or a recording with ticks, can take the time of arrival for it",
+        )
 
     def _item(self, named: str | None, topic_item: str | None) -> str | None:
         item = topic_item if named is None else named
@@ -162,9 +201,8 @@ class Decoder:
         first = error.errors(include_url=False, include_input=False)[0]
         field = str(first["loc"][0]) if first["loc"] else "event"
         cause = first["msg"].removeprefix("Value error, ")
-        cause = cause.replace(
-            "Field required", f"is missing; another name needs {field}_field"
-        ).replace("should", "must")
+        renamable = "" if field == "order_id" else f"; another name needs {field}_field"
+        cause = cause.replace("Field required", f"is missing{renamable}").replace("should", "must")
         cause = cause.removeprefix("Input ").removeprefix("String ")
         reason = field if field in ("item", "id", "period", "quantity") else "event"
         return Refusal(f"invalid_{reason}", f"{self._name(field)} {cause}")

@@ -8,7 +8,7 @@ from typing import Any
 from lotstream.planning.calendar import Calendar
 from lotstream.planning.decisions import Closing, Decision, Late, Order
 from lotstream.planning.events import Refusal
-from lotstream.planning.ratio import Figures, Summary, Totals
+from lotstream.planning.ratio import Figures, Summary, Totals, fill_millionths
 from lotstream.planning.units import decimal_text, from_quantity
 
 Message = dict[str, Any]
@@ -52,11 +52,10 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
         "period": label(decision.period),
         "quantity": from_quantity(decision.quantity),
     }
-    if decision.terms.lead_time is not None:
-        release_by = decision.period - decision.terms.lead_time
-        message["release_by"] = label(release_by)
+    if decision.release_by is not None:
+        message["release_by"] = label(decision.release_by)
         if decision.closing:
-            message["past_release"] = decision.now is not None and decision.now > release_by
+            message["past_release"] = decision.past_release
     if decision.closing:
         message |= _closing_fields(decision, decision.closing, calendar)
     return message
@@ -75,6 +74,11 @@ def _closing_fields(order: Order, closing: Closing, calendar: Calendar) -> Messa
         }
         if failed.pivot is not None:
             trigger["pivot"] = label(failed.pivot)
+    if netting := closing.netting:
+        trigger["netting"] = {
+            name: label(value) if name in ("first_short", "through") else from_quantity(value)
+            for name, value in netting._asdict().items()
+        }
     return {
         "covers": [label(closing.covers[0]), label(closing.covers[1])],
         "setup_cost": order.terms.setup_cost,
@@ -119,6 +123,9 @@ def _costs(figures: Figures | Totals) -> Message:
         "online_cost": figures.online,
         "optimal_cost": figures.optimal,
         "ratio": from_quantity(figures.ratio),
+        "units": from_quantity(figures.units),
+        "late_units": from_quantity(figures.late_units),
+        "fill_rate": from_quantity(fill_millionths(figures.units, figures.late_units)),
         "orders": figures.orders,
         "deadline_closes": figures.deadline_closes,
     }

@@ -6,7 +6,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidat
 
 from lotstream.errors import excerpt
 from lotstream.messages import limits
-from lotstream.planning.units import MAX_QUANTITY, to_decimal, to_quantity
+from lotstream.planning.units import MAX_QUANTITY, to_count, to_decimal, to_quantity
 
 
 def _integer_as_text(value: object) -> object:
@@ -35,6 +35,11 @@ Quantity = Annotated[
     WithJsonSchema(
         {"type": ["number", "string"], "minimum": -MAX_QUANTITY, "maximum": MAX_QUANTITY}
     ),
+]
+Count = Annotated[
+    int,
+    PlainValidator(to_count),
+    WithJsonSchema({"type": ["number", "string"], "minimum": 0, "maximum": MAX_QUANTITY}),
 ]
 Revision = Annotated[
     int, PlainValidator(_to_revision), WithJsonSchema({"type": "integer", "minimum": 0})
@@ -65,6 +70,25 @@ class DemandEvent(_Event):
     """A higher revision replaces the event with the same id, and quantity 0 cancels it."""
 
 
+class StockEvent(_Event):
+    """Mode release: a count. It replaces the computed stock, and is not demand."""
+
+    type: Literal["stock"]
+    period: Period = None
+    """The period at whose start this was on hand; by default the current one."""
+    quantity: Count
+
+
+class AmendEvent(_Event):
+    """Mode release: a closed order that has not arrived has another quantity or period."""
+
+    type: Literal["amend"]
+    order_id: Annotated[str, Field(max_length=2 * limits.NAME_LENGTH)]
+    period: Period = None
+    quantity: Count | None = None
+    """0 voids the order."""
+
+
 class AdvanceEvent(_Event):
     """Move the frontier of one item, or of all, to a period."""
 
@@ -73,6 +97,6 @@ class AdvanceEvent(_Event):
 
 
 class FlushEvent(_Event):
-    """Plan all that is booked for one item, or for all, then close the open order."""
+    """Plan all that is booked for one item, or for all, then close every planned order."""
 
     type: Literal["flush"]

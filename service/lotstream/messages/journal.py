@@ -3,16 +3,19 @@
 `tick` and `terms` are never taken from the wire: a producer must not set the clock or the costs.
 """
 
+from datetime import date
 from fractions import Fraction
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
 from lotstream.messages.encode import Message
+from lotstream.messages.inbound import Count
 from lotstream.planning.calendar import Calendar
-from lotstream.planning.events import Advance, Demand, Event, Flush, Refusal
+from lotstream.planning.events import Amend, Demand, Event, Refusal
 from lotstream.planning.policy import Entry, Policy
 from lotstream.planning.units import decimal_text, from_quantity
+from lotstream.planning.workdays import WEEKDAYS, Workdays, read_days_off
 from lotstream.sizing.rules import RULES
 
 
@@ -22,6 +25,12 @@ def _known_rule(rule: str) -> str:
     return rule
 
 
+def _known_days(workdays: str) -> str:
+    read_days_off(workdays)
+    return workdays
+
+
+_QUANTITIES = ("safety_stock", "pack_size", "min_quantity", "max_quantity")
 _Cost = Annotated[Fraction, Field(gt=0)]
 _Periods = Annotated[int, Field(ge=0)]
 
@@ -30,8 +39,13 @@ class _Entry(BaseModel):
     setup_cost: _Cost | None = None
     holding_cost: _Cost | None = None
     rule: Annotated[str, AfterValidator(_known_rule)] | None = None
-    mode: Literal["order", "dispatch"] | None = None
+    mode: Literal["order", "dispatch", "release"] | None = None
     lead_time: _Periods | None = None
+    safety_stock: Count | None = None
+    pack_size: Count | None = None
+    min_quantity: Count | None = None
+    max_quantity: Count | None = None
+    anticipate: _Periods | None = None
 
 
 class _TermsRecord(BaseModel):
@@ -43,25 +57,23 @@ class _TermsRecord(BaseModel):
     late: Literal["carry", "reject"]
     clock: bool
     horizon: _Periods
+    workdays: Annotated[str, AfterValidator(_known_days)] = "mon-sun"
+    holidays: list[date] = []
 
 
 def event_message(event: Event, calendar: Calendar) -> Message:
     if isinstance(event, Policy):
         return _terms_message(event)
-    if isinstance(event, Demand):
-        fields: Message = {
-            "id": event.id,
-            "item": event.item,
-            "period": calendar.label(event.period),
-            "quantity": from_quantity(event.quantity),
-            "revision": event.revision or None,
-        }
-    else:
-        fields = {"type": type(event).__name__.lower()}
-        if isinstance(event, Advance | Flush):
-            fields |= {"id": event.id, "item": event.item}
-        if not isinstance(event, Flush):
-            fields["period"] = calendar.label(event.period)
+    period, quantity = getattr(event, "period", None), getattr(event, "quantity", None)
+    fields: Message = {
+        "type": None if isinstance(event, Demand) else type(event).__name__.lower(),
+        "id": getattr(event, "id", None),
+        "item": getattr(event, "item", None),
+        "order_id": f"{event.item}-{event.number}" if isinstance(event, Amend) else None,
+        "period": None if period is None else calendar.label(period),
+        "quantity": quantity and from_quantity(quantity),
+        "revision": getattr(event, "revision", None) or None,
+    }
     return {name: value for name, value in fields.items() if value is not None}
 
 
@@ -77,13 +89,14 @@ def read_policy(fields: Any) -> Policy:
         raise Refusal("invalid_event", f"terms: calendar or timezone {error}") from None
     items = {name: Entry(**dict(entry)) for name, entry in record.items.items()}
     defaults = Entry(**dict(record.defaults))
-    return Policy(
-        calendar, defaults, items, record.grace, record.late, record.clock, record.horizon
-    )
+    holidays = tuple(sorted(day.toordinal() for day in record.holidays))
+    workdays = Workdays(read_days_off(record.workdays), holidays)
+    timing = record.grace, record.late, record.clock, record.horizon
+    return Policy(calendar, defaults, items, *timing, workdays)
 
 
 def _terms_message(policy: Policy) -> Message:
-    return {
+    message: Message = {
         "type": "terms",
         "calendar": policy.calendar.name,
         "timezone": policy.calendar.timezone,
@@ -94,14 +107,21 @@ def _terms_message(policy: Policy) -> Message:
         "clock": policy.clock,
         "horizon": policy.horizon,
     }
+    if off := policy.workdays.days_off:
+        message["workdays"] = ",".join(day[:3] for n, day in enumerate(WEEKDAYS) if n not in off)
+    if holidays := policy.workdays.holidays:
+        message["holidays"] = [date.fromordinal(day).isoformat() for day in holidays]
+    return message
 
 
 def _entry_fields(entry: Entry) -> Message:
-    return {
-        name: _exact_text(value) if isinstance(value, Fraction) else value
-        for name, value in entry._asdict().items()
-        if value is not None
-    }
+    fields = entry.given()
+    for name, value in fields.items():
+        if name in _QUANTITIES:
+            fields[name] = decimal_text(from_quantity(value))
+        elif isinstance(value, Fraction):
+            fields[name] = _exact_text(value)
+    return fields
 
 
 def _exact_text(cost: Fraction) -> str:

@@ -27,13 +27,33 @@ class _OrderMessage(_Message):
     quantity: Number
     """So far, unless the order is closed."""
     release_by: Period | None = None
-    """The period less the lead time. Only for an item that has one."""
+    """When to place the order. Only for an item with a lead time, or in mode release."""
 
 
 class OrderNotice(_OrderMessage):
     """Early notice of an order that can still change."""
 
     type: Literal["opened", "moved", "cancelled"]
+
+
+class Netting(_Message):
+    """Mode release: how `lot` adds up. `stock` and `on_order` count against all the rest."""
+
+    first_short: Period
+    """When stock would have fallen below the safety stock, or below 0."""
+    through: Period
+    """The last period whose need the lot meets."""
+    demand: Number
+    """Due from the current period through that one."""
+    safety_stock: Number
+    anticipated: Number
+    stock: Number
+    """At the start of the current period. Below 0, units are owed."""
+    on_order: Number
+    added_by_packs: Number
+    added_by_minimum: Number
+    lot: Number
+    """The order's quantity; above max_quantity, that of all the orders that it went out as."""
 
 
 class Trigger(_Message):
@@ -65,6 +85,7 @@ class Trigger(_Message):
     """The order's quantity, had it taken `period`."""
     held: Number | None = None
     """The order's holding cost, had it taken `period`."""
+    netting: Netting | None = None
 
 
 class OrderClosed(_OrderMessage):
@@ -72,7 +93,8 @@ class OrderClosed(_OrderMessage):
 
     type: Literal["closed"]
     covers: Annotated[list[Period], Field(min_length=2, max_length=2)]
-    """The first and last period that it stands for. An event for one of them is late."""
+    """The first and last period that it stands for. Outside mode release, an event for
+    one of them is late."""
     setup_cost: Number
     holding_cost: Number
     reason: Literal["bound", "flush", "deadline"]
@@ -82,7 +104,11 @@ class OrderClosed(_OrderMessage):
 
 
 class Late(_Message):
-    """An event for a period that a closed order covers was booked to a later one."""
+    """Units will come after their period.
+
+    In mode release an event left them short before any order can arrive. In the other modes a
+    closed order covers the event's period, so it was carried to a later one.
+    """
 
     type: Literal["late"]
     item: str
@@ -90,7 +116,7 @@ class Late(_Message):
     period: Period
     booked_to: Period
     quantity: Number
-    """What was carried; below 0 for stock."""
+    """What is short, or was carried; a carried return is below 0."""
 
 
 class Rejected(_Message):
@@ -113,6 +139,10 @@ class Rejected(_Message):
         "too_far_ahead",
         "no_terms",
         "late",
+        "wrong_mode",
+        "unknown_order",
+        "order_arrived",
+        "count_too_old",
     ]
     message: str
     item: str | None
@@ -127,15 +157,19 @@ class _Figures(_Message):
     online_cost: Number
     optimal_cost: Number
     ratio: Number
+    units: Number
+    late_units: Number
+    fill_rate: Number
+    """1 less late_units over units, rounded down to 6 decimals; 1 without demand."""
     orders: int
-    """Closed and open."""
+    """Closed and open; in mode release, closed and planned."""
     deadline_closes: int
     guaranteed: bool
     """True while a theorem keeps the ratio at or below 2."""
 
 
 class Ratio(_Figures):
-    """One item's cost against the optimum, up to its frontier."""
+    """One item's cost against the optimum, and its units late."""
 
     type: Literal["ratio"]
     item: str

@@ -1,7 +1,7 @@
-"""An item's demand per period, from the first period that no closed order covers."""
+"""An item's demand per period."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from lotstream.planning.terms import Terms
@@ -19,12 +19,17 @@ class Book:
 
     __slots__ = ("_previous", "_scan", "amounts", "periods")
 
-    def __init__(self, periods: list[int], amounts: list[int]) -> None:
-        self.periods = periods
-        self.amounts = amounts
+    def __init__(self, periods: Iterable[int] = (), amounts: Iterable[int] = ()) -> None:
+        self.periods = list(periods)
+        self.amounts = list(amounts)
         self._scan = self._previous = _START
 
+    def copy(self) -> "Book":
+        return Book(self.periods, self.amounts)
+
     def add(self, period: int, quantity: int) -> None:
+        if not quantity:
+            return
         periods, amounts = self.periods, self.amounts
         index = bisect_left(periods, period)
         if index == len(periods) or periods[index] != period:
@@ -76,12 +81,20 @@ class Book:
 
     def drop(self, through: int, ordered: int) -> None:
         """Take out the periods of a closed order, and carry the stock that they leave."""
-        end = bisect_right(self.periods, through)
-        stock = ordered - sum(self.amounts[:end])
+        stock = ordered - sum(self.amounts[: bisect_right(self.periods, through)])
+        self.forget(through + 1)
+        self.add(through + 1, -stock)
+
+    def forget(self, before: int) -> None:
+        end = bisect_left(self.periods, before)
         del self.periods[:end], self.amounts[:end]
         self._scan = self._previous = _START
-        if stock:
-            self.add(through + 1, -stock)
+
+    def gross(self) -> int:
+        return sum(amount for amount in self.amounts if amount > 0)
+
+    def total_after(self, period: int) -> int:
+        return sum(self.amounts[bisect_right(self.periods, period) :])
 
     def first_amount(self, period: int) -> int:
         """Return the amount of a period before which nothing can be booked."""

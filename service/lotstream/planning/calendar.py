@@ -14,6 +14,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 from lotstream.errors import excerpt, suggestion
 
 MAX_NUMBERED = 10**15
+NEVER, FOREVER = -(2**62), 2**62
+"""Before and after every period of every calendar."""
+
 _YEARS = range(1900, 3000)
 _PER_YEAR = {"day": 365, "week": 52, "month": 12}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

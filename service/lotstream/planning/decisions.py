@@ -1,10 +1,12 @@
 """What comes out of planning."""
 
+import re
 from fractions import Fraction
 from typing import NamedTuple
 
 from lotstream.planning.terms import Terms
-from lotstream.sizing.lot import Series
+from lotstream.planning.units import from_quantity
+from lotstream.sizing.lot import Lot, Series
 
 
 class Trigger(NamedTuple):
@@ -19,15 +21,62 @@ class Trigger(NamedTuple):
     """For H*, the period in which another order would have paid."""
 
 
+def failed_test(terms: Terms, lot: Lot) -> Trigger:
+    """Explain why the rule refused the last period of this lot."""
+    rule = terms.rule
+    known: dict[str, int | Fraction] = {
+        "K": terms.setup_cost,
+        "h": terms.holding_cost,
+        "n": lot.last - lot.period,
+        "gap": lot.pivot - lot.period,
+        "units": from_quantity(lot.quantity - lot.before_pivot),
+        "demand": from_quantity(lot.demand),
+        "quantity": from_quantity(lot.quantity),
+        "held": terms.money(lot.held),
+    }
+    values = {name: known[name] for name in re.findall("[A-Za-z]+", rule.test)}
+    sides = rule.sides(lot, terms.setup)
+    left, right = map(terms.money, sides) if rule.in_money else sides
+    return Trigger(lot.last, rule.test, left, right, values, lot.pivot if "gap" in values else None)
+
+
+class Netting(NamedTuple):
+    """How a lot of mode release adds up: `stock` and `on_order` count against all the rest."""
+
+    first_short: int
+    through: int
+    demand: int
+    safety_stock: int
+    anticipated: int
+    stock: int
+    on_order: int
+    added_by_packs: int
+    added_by_minimum: int
+    lot: int
+
+
 class Closing(NamedTuple):
     reason: str
     covers: tuple[int, int]
     series: Series
-    """The net demand that the order serves."""
+    """The net demand that the order serves. Mode release ties no demand to an order."""
     held: int
     trigger: Trigger | None
     needs: int = 0
     """The least net demand in the next period for which H* would still have closed here."""
+    netting: Netting | None = None
+
+
+class Proposal(NamedTuple):
+    """An order as a mode sees it, before it has a number."""
+
+    period: int
+    quantity: int
+    release_by: int | None
+    closing: Closing | None = None
+
+    def past_release(self, now: int | None) -> bool:
+        return now is not None and self.release_by is not None and now > self.release_by
 
 
 class Order(NamedTuple):
@@ -37,13 +86,18 @@ class Order(NamedTuple):
     item: str
     number: int
     seq: int
-    period: int
-    quantity: int
     terms: Terms
     event: str | None
     """The id of the event that brought it about."""
     now: int | None
-    closing: Closing | None = None
+    period: int
+    quantity: int
+    release_by: int | None
+    closing: Closing | None
+
+    @property
+    def past_release(self) -> bool:
+        return Proposal(self.period, self.quantity, self.release_by).past_release(self.now)
 
 
 class Late(NamedTuple):
@@ -55,3 +109,22 @@ class Late(NamedTuple):
 
 
 Decision = Order | Late
+
+
+class Passage(NamedTuple):
+    """A period of an item in mode release in which its stock changed."""
+
+    period: int
+    demand: int
+    net: int
+    """The part of the demand that only ordered units can serve."""
+    orders: int
+    arrived: int
+    stock: int
+    """At its end. Below 0, units are owed."""
+    late: int
+    terms: Terms
+
+    @property
+    def series(self) -> Series:
+        return [(self.period, self.net)] if self.net else []

@@ -15,6 +15,26 @@ class Demand(NamedTuple):
     """False when the period is only that of arrival, which a second delivery does not share."""
 
 
+class Stock(NamedTuple):
+    """A count of what was on hand when the period began."""
+
+    item: str
+    id: str | None
+    period: int
+    quantity: int
+    dated: bool = True
+
+
+class Amend(NamedTuple):
+    """A change to a closed order. What is None stays as it is."""
+
+    item: str
+    id: str | None
+    period: int | None
+    quantity: int | None
+    number: int
+
+
 class Advance(NamedTuple):
     item: str | None
     id: str | None
@@ -32,7 +52,23 @@ class Tick(NamedTuple):
     period: int
 
 
-Event = Demand | Advance | Flush | Tick | Policy
+WireEvent = Demand | Stock | Amend | Advance | Flush
+"""What a producer can send."""
+
+Event = WireEvent | Tick | Policy
+
+
+class Known(NamedTuple):
+    """The latest event with some id."""
+
+    event: WireEvent
+    booked: int | None
+    """The period that holds its quantity."""
+
+    def line(self) -> tuple[Demand, int]:
+        assert isinstance(self.event, Demand)
+        assert self.booked is not None
+        return self.event, self.booked
 
 
 class Refusal(Exception):

@@ -1,11 +1,17 @@
 """What the planner must remember, and the simplest way to do so. The store is the other way."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from heapq import heappop, heappush
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
-from lotstream.planning.events import Advance, Demand, Event, Flush
-from lotstream.planning.item import NEVER, Item
+from lotstream.planning.calendar import FOREVER, NEVER
+from lotstream.planning.decisions import Passage
+from lotstream.planning.events import Event, Known, WireEvent
+from lotstream.planning.history import Record
+from lotstream.planning.item import Item
+from lotstream.planning.workdays import EVERY_DAY, Workdays
 
 
 @dataclass
@@ -16,14 +22,9 @@ class Stream:
     now: int | None = None
     newest: int = NEVER
     """The latest period that any event named."""
-
-
-class Known(NamedTuple):
-    """The latest event with some id."""
-
-    event: Demand | Advance | Flush
-    booked: int | None
-    """The period that holds its quantity."""
+    workdays: Workdays = EVERY_DAY
+    releasing: bool = False
+    """Whether the terms in force put any item in mode release."""
 
 
 class Memory(Protocol):
@@ -35,6 +36,9 @@ class Memory(Protocol):
 
     def item(self, name: str) -> Item | None: ...
 
+    def each(self, names: list[str]) -> Iterator[Item]:
+        """Give those of these items that exist."""
+
     def keep(self, item: Item) -> None:
         """Note that an item is new or has changed."""
 
@@ -42,6 +46,12 @@ class Memory(Protocol):
 
     def record(self, event: Event, booked: int | None = None) -> None:
         """Note an accepted event."""
+
+    def passed(self, item: str, passages: list[Passage]) -> None:
+        """Hear of periods that an item's state no longer holds. Planning never asks for them."""
+
+    def names(self) -> list[str]:
+        """Return all items, sorted."""
 
     def waking(self, frontier: int, present: int) -> list[str]:
         """Return the items, sorted, that have an alarm at or before one of these."""
@@ -55,6 +65,8 @@ class PlainMemory:
         self.stream = Stream()
         self.too_far: set[str] = set()
         self.items: dict[str, Item] = {}
+        self.past: dict[str, list[Record | Passage]] = defaultdict(list)
+        """Whoever reads the decisions adds the closed orders."""
         self._known: dict[tuple[str | None, str], Known] = {}
         self._changed: set[str] = set()
         self._alarms: tuple[list[tuple[int, str]], ...] = ([], [])
@@ -65,6 +77,9 @@ class PlainMemory:
     def item(self, name: str) -> Item | None:
         return self.items.get(name)
 
+    def each(self, names: list[str]) -> Iterator[Item]:
+        return filter(None, map(self.items.get, names))
+
     def keep(self, item: Item) -> None:
         self.items[item.name] = item
         self._changed.add(item.name)
@@ -73,15 +88,17 @@ class PlainMemory:
         return self._known.get((item, id))
 
     def record(self, event: Event, booked: int | None = None) -> None:
-        if isinstance(event, Demand | Advance | Flush) and event.id is not None:
+        if isinstance(event, WireEvent) and event.id is not None:
             self._known[event.item, event.id] = Known(event, booked)
 
+    def passed(self, item: str, passages: list[Passage]) -> None:
+        self.past[item] += passages
+
+    def names(self) -> list[str]:
+        return sorted(self.items)
+
     def waking(self, frontier: int, present: int) -> list[str]:
-        for name in self._changed:
-            for heap, alarm in zip(self._alarms, self.items[name].alarms(), strict=True):
-                if alarm is not None:
-                    heappush(heap, (alarm, name))
-        self._changed = set()
+        self._set_alarms()
         for which, limit in enumerate((frontier, present)):
             heap = self._alarms[which]
             while heap and heap[0][0] <= limit:
@@ -89,6 +106,21 @@ class PlainMemory:
                 if self.items[name].alarms()[which] == alarm:  # else it was set anew since
                     self._changed.add(name)
         return sorted(self._changed)
+
+    def next_alarm(self, horizon: int) -> int:
+        """Return the first tick that may wake an item."""
+        self._set_alarms()
+        wake, due = (heap[0][0] if heap else FOREVER for heap in self._alarms)
+        return max(
+            min(wake if wake == FOREVER else wake - horizon, due), (self.stream.now or 0) + 1
+        )
+
+    def _set_alarms(self) -> None:
+        for name in self._changed:
+            for heap, alarm in zip(self._alarms, self.items[name].alarms(), strict=True):
+                if alarm is not None:
+                    heappush(heap, (alarm, name))
+        self._changed = set()
 
     def unfinished(self) -> list[str]:
         return sorted(

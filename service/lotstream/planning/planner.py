@@ -2,10 +2,23 @@
 
 from collections.abc import Iterable, Iterator
 
-from lotstream.planning.decisions import Decision, Late
-from lotstream.planning.events import Advance, Demand, Event, Flush, Refusal, Tick
+from lotstream.planning.decisions import Decision
+from lotstream.planning.events import (
+    Advance,
+    Amend,
+    Demand,
+    Event,
+    Flush,
+    Known,
+    Refusal,
+    Stock,
+    Tick,
+    WireEvent,
+)
 from lotstream.planning.item import Item
-from lotstream.planning.memory import Known, Memory
+from lotstream.planning.memory import Memory
+from lotstream.planning.modes.releasing import Releasing
+from lotstream.planning.occasion import Occasion
 from lotstream.planning.policy import Policy
 from lotstream.planning.reach import Reach
 from lotstream.planning.terms import Terms
@@ -32,19 +45,22 @@ class Planner:
         try:
             if isinstance(event, Demand):
                 return self._demand(event)
-            if isinstance(event, Advance | Flush):
-                return self._command(event)
             if isinstance(event, Tick):
                 return self._tick(event)
+            if isinstance(event, Policy):
+                return self._adopt(event)
+            known = None if event.id is None else self.memory.recall(event.item, event.id)
+            if known and self._is_repeat(event, known):
+                return None
+            if isinstance(event, Stock | Amend):
+                return self._correct(event)
+            return self._flush(event) if isinstance(event, Flush) else self._advance(event)
         except Refusal as refusal:
             refusal.item, refusal.id = getattr(event, "item", None), getattr(event, "id", None)
             return refusal
-        self.policy = event
-        self.memory.record(event)
-        return ()
 
     def _demand(self, event: Demand) -> Steps | None:
-        name, id, period, quantity, revision, _ = event
+        name, id, _, quantity, revision, _ = event
         memory, stream, policy = self.memory, self._stream, self.policy
         known = None if id is None else memory.recall(name, id)
         if known and self._is_repeat(event, known):
@@ -54,74 +70,51 @@ class Planner:
         reaches = quantity or not revision
         if reaches and self.reach:
             self.reach.check(event, item, memory, policy)
-
-        late = None
-        booked = period
-        if known:
-            booked, late = self._revise(item, event, known)
-        elif period < item.floor and quantity:
-            booked = item.floor
-            late = self._late(item, id, period, quantity)
-            item.book.add(booked, quantity)
-        elif quantity:
-            item.book.add(period, quantity)
+        occasion = self._occasion(id)
+        booked, late = item.mode.book(item, event, known, occasion)
         memory.record(event, booked)
-
         if reaches:
             if booked > stream.newest:
                 stream.newest = booked
-            if not policy.clock and booked - policy.grace > item.frontier:
-                item.frontier = booked - policy.grace
-        news = self._replan(item, terms, id)
+            if not policy.clock:
+                item.mode.advance(booked - policy.grace)
+        news = self._replan(item, terms, occasion)
         return ([late, *news] if late else news,)
 
-    def _revise(self, item: Item, event: Demand, known: Known) -> tuple[int, Late | None]:
-        """Take the old quantity out of the book and put the new one in, both before replanning."""
-        old, old_booked = known
-        assert isinstance(old, Demand)
-        assert old_booked is not None
-        if (old.period, old.quantity) == (event.period, event.quantity):
-            return old_booked, None
-        changes = [
-            (period, quantity)
-            for period, quantity in ((old_booked, -old.quantity), (event.period, event.quantity))
-            if quantity
-        ]
-        late = None
-        if closed := [(period, quantity) for period, quantity in changes if period < item.floor]:
-            late = self._late(item, event.id, closed[-1][0], sum(units for _, units in closed))
-        for period, quantity in changes:
-            item.book.add(max(period, item.floor), quantity)
-        return max(event.period, item.floor), late
-
-    def _late(self, item: Item, id: str | None, period: int, quantity: int) -> Late:
-        if self.policy.late == "reject":
-            label = self.policy.calendar.label
+    def _correct(self, event: Stock | Amend) -> Steps:
+        item, terms = self._item(event.item)
+        if not isinstance(item.mode, Releasing):
             raise Refusal(
-                "late",
-                f"period {label(period)} lies before {label(item.floor)}, "
-                "the first period that no closed order covers",
+                "wrong_mode",
+                f"{type(event).__name__.lower()} needs mode release, "
+                f"but the item is in mode {item.terms.mode}",
             )
-        return Late(item.name, id, period, item.floor, quantity)
+        occasion = self._occasion(event.id)
+        if isinstance(event, Amend):
+            late = item.mode.amend(item, event, occasion)
+        else:
+            if self.reach:
+                self.reach.check(event, item, self.memory, self.policy)
+            late = item.mode.count(item, event, occasion)
+        self.memory.record(event)
+        news = self._replan(item, terms, occasion)
+        return ([late, *news] if late else news,)
 
-    def _command(self, event: Advance | Flush) -> Steps | None:
-        known = None if event.id is None else self.memory.recall(event.item, event.id)
-        if known and self._is_repeat(event, known):
-            return None
-        stream = self._stream
-        if isinstance(event, Flush):
-            self.memory.record(event)
-            names = self.memory.unfinished() if event.item is None else [event.item]
-            return self._sweep(names, event.id, flush=True)
+    def _flush(self, event: Flush) -> Steps:
+        self.memory.record(event)
+        names = self.memory.unfinished() if event.item is None else [event.item]
+        return self._sweep(names, self._occasion(event.id, flush=True))
+
+    def _advance(self, event: Advance) -> Steps:
         item, terms = (None, None) if event.item is None else self._item(event.item)
         if self.reach:
             self.reach.check(event, item, self.memory, self.policy)
         self.memory.record(event)
-        stream.newest = max(stream.newest, event.period)
+        self._stream.newest = max(self._stream.newest, event.period)
         if item is None or terms is None:
             return self._move(event.period, event.id)
-        item.frontier = max(item.frontier, event.period)
-        return (self._replan(item, terms, event.id),)
+        item.mode.advance(event.period)
+        return (self._replan(item, terms, self._occasion(event.id)),)
 
     def _tick(self, event: Tick) -> Steps | None:
         if not self.policy.clock:
@@ -130,30 +123,50 @@ class Planner:
             return None
         self.memory.record(event)
         self._stream.now = event.period
-        return self._move(event.period + self.policy.horizon, None)
+        return self._move(event.period + self.policy.horizon, None, tick=True)
 
-    def _move(self, frontier: int, id: str | None) -> Steps:
+    def _move(self, frontier: int, id: str | None, tick: bool = False) -> Steps:
         frontier = self._stream.frontier = max(self._stream.frontier, frontier)
-        now = self._stream.now if self.policy.clock else None
-        return self._sweep(self.memory.waking(frontier, frontier if now is None else now), id)
+        occasion = self._occasion(id, tick=tick)
+        present = frontier if occasion.now is None else occasion.now
+        return self._sweep(self.memory.waking(frontier, present), occasion)
 
-    def _sweep(
-        self, names: list[str], id: str | None, flush: bool = False
-    ) -> Iterator[list[Decision]]:
-        for name in names:
-            if item := self.memory.item(name):
-                if flush and item.book.periods:
-                    item.frontier = max(item.frontier, item.book.periods[-1])
-                # What is booked still gets planned when a reload has taken the item's terms away.
-                yield self._replan(item, self.policy.terms_for(name) or item.terms, id, flush)
-
-    def _replan(
-        self, item: Item, terms: Terms, id: str | None, flush: bool = False
-    ) -> list[Decision]:
+    def _adopt(self, policy: Policy) -> Steps:
+        """New terms can bring a release day forward, so items in that mode take them at once."""
         stream = self._stream
-        if stream.frontier > item.frontier:
-            item.frontier = stream.frontier
-        news = item.replan(terms, stream.now if self.policy.clock else None, id, flush)
+        self.policy = policy
+        self.memory.record(policy)
+        released, stream.releasing = stream.releasing, "release" in policy.modes
+        stream.workdays = policy.workdays
+        return self._review(self.memory.names()) if released or stream.releasing else ()
+
+    def _review(self, names: list[str]) -> Iterator[list[Decision]]:
+        occasion = self._occasion(None)
+        for item in self.memory.each(names):
+            terms = self._terms_left(item)
+            if isinstance(item.mode, Releasing):
+                item.mode.settled = False
+            yield (
+                self._replan(item, terms, occasion)
+                if "release" in (terms.mode, item.terms.mode)
+                else []
+            )
+
+    def _sweep(self, names: list[str], occasion: Occasion) -> Iterator[list[Decision]]:
+        for item in self.memory.each(names):
+            yield self._replan(item, self._terms_left(item), occasion)
+
+    def _terms_left(self, item: Item) -> Terms:
+        """What is booked still gets planned when a reload has taken the item's terms away."""
+        return self.policy.terms_for(item.name) or item.terms
+
+    def _occasion(self, id: str | None, tick: bool = False, flush: bool = False) -> Occasion:
+        policy, stream = self.policy, self._stream
+        now = stream.now if policy.clock else None
+        return Occasion(policy, now, stream.frontier, id, self.memory.passed, tick, flush)
+
+    def _replan(self, item: Item, terms: Terms, occasion: Occasion) -> list[Decision]:
+        news = item.replan(terms, occasion)
         self.memory.keep(item)
         return news
 
@@ -162,12 +175,13 @@ class Planner:
         if terms is None:
             raise Refusal(
                 "no_terms",
-                "the item has no setup_cost and holding_cost; add it to the items file, "
+                self.policy.entry_for(name).conflict()
+                or "the item has no setup_cost and holding_cost; add it to the items file, "
                 "or set defaults",
             )
-        return self.memory.item(name) or Item(name, terms), terms
+        return self.memory.item(name) or Item.new(name, terms), terms
 
-    def _is_repeat(self, event: Demand | Advance | Flush, known: Known) -> bool:
+    def _is_repeat(self, event: WireEvent, known: Known) -> bool:
         """Return False for a newer revision, and refuse other content under the same id."""
         old = known.event
         if isinstance(event, Demand) and isinstance(old, Demand):
@@ -182,7 +196,11 @@ class Planner:
                 f"{self.policy.calendar.label(old.period)}; send a revision above {old.revision} "
                 "to change it"
             )
-        elif event == old:
+        elif isinstance(event, Stock) and isinstance(old, Stock):
+            if event.quantity == old.quantity and (event.period == old.period or not event.dated):
+                return True
+            earlier = "another count; give each count its own id"
+        elif type(event) is type(old) and event == old:
             return True
         else:
             earlier = f"another event, of type {type(old).__name__.lower()}"

@@ -10,7 +10,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from lotstream.planning.calendar import Calendar
-from lotstream.planning.terms import Terms, make_terms
+from lotstream.planning.terms import Supply, Terms, make_terms
+from lotstream.planning.workdays import EVERY_DAY, Workdays
 
 
 class Entry(NamedTuple):
@@ -21,6 +22,18 @@ class Entry(NamedTuple):
     rule: str | None = None
     mode: str | None = None
     lead_time: int | None = None
+    safety_stock: int | None = None
+    pack_size: int | None = None
+    min_quantity: int | None = None
+    max_quantity: int | None = None
+    anticipate: int | None = None
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in self._asdict().items() if value is not None}
+
+    def conflict(self) -> str | None:
+        supply = Supply(*(getattr(self, name) or 0 for name in Supply._fields))
+        return supply.conflict() if self.mode == "release" else None
 
 
 @dataclass(frozen=True)
@@ -33,25 +46,32 @@ class Policy:
     late: str = "carry"
     clock: bool = False
     horizon: int = 0
+    workdays: Workdays = EVERY_DAY
 
     def terms_for(self, item: str) -> Terms | None:
-        """Take each term from the item's entry, else the longest pattern, else the defaults."""
         if not self.items:
             return self._default_terms
-        entries = [self.items[item]] if item in self.items else []
-        entries += [entry for pattern, entry in self._patterns if pattern.fullmatch(item)]
+        entries = self._entries(item)
         key = tuple(map(id, entries))  # hashing fractions is slow, and the entries never change
         if key not in self._merged:
-            self._merged[key] = _merge([*entries, self.defaults])
+            self._merged[key] = _terms(_merge([*entries, self.defaults]))
         return self._merged[key]
 
+    def entry_for(self, item: str) -> Entry:
+        """Take each term from the item's entry, else the longest pattern, else the defaults."""
+        return _merge([*self._entries(item), self.defaults])
+
+    def _entries(self, item: str) -> list[Entry]:
+        entries = [self.items[item]] if item in self.items else []
+        return entries + [entry for pattern, entry in self._patterns if pattern.fullmatch(item)]
+
     @cached_property
-    def dispatches(self) -> bool:
-        return any(entry.mode == "dispatch" for entry in (self.defaults, *self.items.values()))
+    def modes(self) -> set[str | None]:
+        return {entry.mode for entry in (self.defaults, *self.items.values())}
 
     @cached_property
     def _default_terms(self) -> Terms | None:
-        return _merge([self.defaults])
+        return _terms(self.defaults)
 
     @cached_property
     def _merged(self) -> dict[tuple[int, ...], Terms | None]:
@@ -72,8 +92,15 @@ def _compile(pattern: str) -> re.Pattern[str]:
     return re.compile(first + "".join(f"(?>.*?{part})" for part in middle) + f".*{last}", re.DOTALL)
 
 
-def _merge(entries: list[Entry]) -> Terms | None:
+def _merge(entries: list[Entry]) -> Entry:
     terms: dict[str, Any] = {}
     for entry in reversed(entries):
-        terms |= {name: value for name, value in entry._asdict().items() if value is not None}
-    return make_terms(**terms) if {"setup_cost", "holding_cost"} <= terms.keys() else None
+        terms |= entry.given()
+    return Entry(**terms)
+
+
+def _terms(entry: Entry) -> Terms | None:
+    """Return None without costs, and where two patterns together leave no order possible."""
+    if entry.setup_cost is None or entry.holding_cost is None or entry.conflict():
+        return None
+    return make_terms(**entry.given())

@@ -1,8 +1,10 @@
-"""The competitive ratio: what the orders cost, against the optimum for the same demand."""
+"""Cost and service: the orders against the optimum for the same demand, and the units late."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
+
+from msgspec import Struct, field, structs
 
 from lotstream.planning.terms import Terms
 from lotstream.planning.units import MICRO
@@ -21,13 +23,20 @@ def ratio_millionths(online: Fraction, optimal: Fraction) -> int:
     return whole + (2 * rest + (whole & 1) > divisor)
 
 
-class Figures(NamedTuple):
-    """One item's costs up to its frontier, the open order included."""
+def fill_millionths(units: int, late_units: int) -> int:
+    """Return the share of units in time. It is rounded down, so that only none late gives 1."""
+    return (units - late_units) * MICRO // units if units else MICRO
+
+
+class Figures(Struct, frozen=True, gc=False):
+    """One item's cost and service, with the orders that have not closed yet."""
 
     online: Fraction
     optimal: Fraction
     orders: int
     deadline_closes: int
+    units: int
+    late_units: int
     guaranteed: bool
 
     @property
@@ -43,6 +52,8 @@ class Totals:
     optimal: Fraction = _ZERO
     orders: int = 0
     deadline_closes: int = 0
+    units: int = 0
+    late_units: int = 0
     items: int = 0
     unguaranteed: int = 0
 
@@ -51,6 +62,8 @@ class Totals:
         self.optimal += figures.optimal
         self.orders += figures.orders
         self.deadline_closes += figures.deadline_closes
+        self.units += figures.units
+        self.late_units += figures.late_units
         self.unguaranteed += not figures.guaranteed
         if replacing is None:
             self.items += 1
@@ -59,6 +72,8 @@ class Totals:
             self.optimal -= replacing.optimal
             self.orders -= replacing.orders
             self.deadline_closes -= replacing.deadline_closes
+            self.units -= replacing.units
+            self.late_units -= replacing.late_units
             self.unguaranteed -= not replacing.guaranteed
 
     @property
@@ -80,47 +95,64 @@ def summarise(figures: dict[str, Figures]) -> Summary:
     return Summary(totals, min(ratios, key=lambda pair: (-pair[1], pair[0]), default=None))
 
 
-@dataclass(slots=True)
-class Account:
-    """The costs of an item's closed orders. A stretch is a run of orders on the same terms."""
+class Account(Struct, omit_defaults=True, gc=False):
+    """What can no longer change of an item's figures. A stretch is a run on the same costs."""
 
     orders: int = 0
     deadline_closes: int = 0
+    units: int = 0
+    late_units: int = 0
     terms: Terms | None = None
-    """Those of the last closed order, and so of the stretch that `spent` and `optimum` cover."""
+    """Those of the stretch that `spent` and `optimum` cover."""
     spent: int = 0
     optimum: Optimum = field(default_factory=Optimum)
     """Closed periods never change, so the optimum through them is kept and only extended."""
     earlier: tuple[Fraction, Fraction] | None = None
     """The online and optimal cost of earlier stretches."""
 
-    def start_order(self, terms: Terms) -> None:
-        if self.terms and self.terms.stretch != terms.stretch:
+    def start_stretch(self, terms: Terms) -> bool:
+        """Go on with these terms, and return whether they ended a stretch."""
+        ends = self.terms is not None and self.terms.stretch != terms.stretch
+        if ends:
             self.earlier = self.costs()
             self.spent, self.optimum = 0, Optimum()
         self.terms = terms
+        return ends
+
+    def start_order(self, terms: Terms) -> None:
+        self.start_stretch(terms)
+        self.add_order(terms)
+
+    def add_order(self, terms: Terms) -> None:
+        """Count an order at the cost that it closed with, even if that stretch has ended."""
         self.orders += 1
-        self.spent += terms.setup
+        if self.terms and terms.stretch == self.terms.stretch:
+            self.spent += terms.setup
+        else:
+            online, optimal = self.earlier or (_ZERO, _ZERO)
+            self.earlier = online + terms.setup_cost, optimal
 
     def serve(self, series: Series, held: int) -> None:
         """Add demand to the latest order, with what holding it costs."""
         terms = self.terms
         assert terms
         self.spent += held
-        add = self.optimum.add_waiting if terms.dispatch else self.optimum.add
+        add = self.optimum.add_waiting if terms.mode == "dispatch" else self.optimum.add
         for period, demand in series:
             add(terms.holding * period, terms.setup, demand)
 
     def copy(self) -> "Account":
-        optimum = self.optimum.copy()
-        return Account(
-            self.orders, self.deadline_closes, self.terms, self.spent, optimum, self.earlier
-        )
+        return structs.replace(self, optimum=self.optimum.copy())
+
+    def figures(self, guaranteed: bool) -> Figures:
+        units = max(self.units, 0)
+        late = min(self.late_units, units)  # a line can be cancelled after it came late
+        return Figures(*self.costs(), self.orders, self.deadline_closes, units, late, guaranteed)
 
     def costs(self) -> tuple[Fraction, Fraction]:
         """Return the online and the optimal cost."""
         if self.terms is None:
-            return _ZERO, _ZERO
+            return self.earlier or (_ZERO, _ZERO)
         online, optimal = self.terms.money(self.spent), self.terms.money(self.optimum.cost)
         if self.earlier:
             return online + self.earlier[0], optimal + self.earlier[1]

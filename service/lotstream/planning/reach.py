@@ -6,8 +6,9 @@ mistyped year would then make all real demand late, so by default a leap stays w
 
 from fractions import Fraction
 
-from lotstream.planning.events import Advance, Demand, Refusal
-from lotstream.planning.item import NEVER, Item
+from lotstream.planning.calendar import NEVER
+from lotstream.planning.events import Advance, Demand, Refusal, Stock
+from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
 from lotstream.planning.policy import Policy
 
@@ -27,13 +28,15 @@ class Reach:
         """The daemon keeps this current. A replay has no today."""
 
     def check(
-        self, event: Demand | Advance, item: Item | None, memory: Memory, policy: Policy
+        self, event: Demand | Stock | Advance, item: Item | None, memory: Memory, policy: Policy
     ) -> None:
         # An advance closes nothing early, except in dispatch, where the frontier tells the time.
-        limit = self._near if type(event) is Demand or policy.dispatches else self._far
-        if not memory.too_far and item and event.period <= item.frontier + limit:
+        limit = (
+            self._far if type(event) is Advance and "dispatch" not in policy.modes else self._near
+        )
+        newest = item.mode.newest() if item else NEVER
+        if not memory.too_far and event.period <= newest + limit:
             return
-        newest = max([item.frontier, *item.book.periods[-1:]]) if item else NEVER
         # Later events move the reference, and must not let a second delivery in.
         key = ascii((event.item, event.id, getattr(event, "revision", 0), event.period, limit))
         if key not in memory.too_far:

@@ -44,6 +44,12 @@ def to_quantity(value: object) -> int:
     return int(number.quantize(_MILLIONTH, context=_CONTEXT).scaleb(6, _CONTEXT))
 
 
+def to_count(value: object) -> int:
+    if (millionths := to_quantity(value)) < 0:
+        raise ValueError(f"must not be negative, but is {excerpt(value)}")
+    return millionths
+
+
 def to_cost(value: object) -> Decimal:
     number = to_decimal(value)
     if not 0 < number <= 10**15:

@@ -8,6 +8,7 @@ const format = (least, most) => {
   return new Intl.NumberFormat("en", options).format;
 };
 const count = format(0, 6), money = format(2, 2), ratio = format(4, 4);
+const share = (rate) => `${format(1, 2)(Math.floor(rate * 1e4 + 1e-6) / 100)}%`;
 const loss = (item) => item.online_cost - item.optimal_cost;
 const items = data.items.sort((a, b) => loss(b) - loss(a));
 const named = new Map(items.map((item) => [item.item, item]));
@@ -31,7 +32,7 @@ function itemLink(name) {
 
 // A column is [heading, field or function, format]. Numbers are set to the right.
 function table(id, columns, rows, empty, isChosen = () => false) {
-  const kind = (show) => ({ class: [count, money, ratio].includes(show) ? "number" : "" });
+  const kind = (show) => ({ class: [count, money, ratio, share].includes(show) ? "number" : "" });
   const cell = (row, [, field, show = String]) => {
     const value = typeof field === "function" ? field(row) : row[field];
     return make("td", kind(show), value === null ? "" : show(value));
@@ -76,12 +77,7 @@ function steps(points, x, y, end) {
 
 function charts(item) {
   if (!item.demand.length) return [make("p", {}, "No net demand so far.")];
-  const changes = new Map();
-  for (const [t, units] of item.lots) changes.set(t, (changes.get(t) ?? 0) + units);
-  for (const [t, units] of item.demand) changes.set(t, (changes.get(t) ?? 0) - units);
-  let level = 0;
-  const stock = [...changes].sort(([a], [b]) => a - b)
-    .map(([t, change]) => [t, Math.abs((level += change))]);
+  const stock = item.stock;
   const span = [stock[0][0], stock.at(-1)[0]];
   const bar = Math.max(1, Math.min(14, 420 / (span[1] - span[0] + 1)));
   const tip = (t, words) => make("title", {}, `${data.labels[t]}: ${words}`);
@@ -102,9 +98,9 @@ function charts(item) {
         tip(t, `demand of ${count(units)}`))),
     ]),
     ...chart(item.rules.includes("dispatch") ? "Units waiting" : "Stock", span,
-      [0, ceiling(values(stock))], (x, y) =>
+      [Math.min(0, ...values(stock)), ceiling(values(stock))], (x, y) =>
         [make("path", { class: "stock", d: steps([[span[0], 0], ...stock], x, y, span[1]) })]),
-    ...chart("Cost over optimal cost, against the bound of 2", span,
+    ...!item.ratios.length ? [] : chart("Cost over optimal cost, against the bound of 2", span,
       [1, Math.max(2, ceiling(values(item.ratios)))], (x, y, rule) =>
         [rule(2, "bound"), make("path", { class: "ratio", d: steps(item.ratios, x, y, span[1]) })]),
   ];
@@ -121,7 +117,8 @@ function choose(name) {
   byId("item-facts").textContent = `${item.rules.join(", ")}: ${count(item.orders)} `
     + `${item.orders === 1 ? "order" : "orders"} for `
     + `${money(item.online_cost)} against ${money(item.optimal_cost)}, a ratio of `
-    + `${ratio(item.ratio)}${item.guaranteed ? "" : " (not guaranteed)"}`;
+    + `${ratio(item.ratio)}${item.guaranteed ? "" : " (not guaranteed)"}. `
+    + `${count(item.late_units)} of ${count(item.units)} units late.`;
   byId("charts").replaceChildren(...charts(item));
   listItems();
 }
@@ -135,7 +132,7 @@ function listItems() {
   const found = matches();
   table("items", [
     ["Item", "item", itemLink], ["Orders", "orders", count], ["Cost", "online_cost", money],
-    ["Loss", loss, money], ["Ratio", "ratio", ratio],
+    ["Loss", loss, money], ["Ratio", "ratio", ratio], ["Fill rate", "fill_rate", share],
   ], found.slice(0, ROWS), "No such item here.", (item) => item === chosen);
   byId("items-note").textContent =
     `${count(Math.min(ROWS, found.length))} of ${count(found.length)} items. Loss is cost above `
@@ -149,11 +146,14 @@ function showTotals() {
   byId("subtitle").textContent = `Calendar: ${data.calendar}. `
     + (summary.guaranteed ? "The ratio of every item is guaranteed to be at most 2."
       : "The bound of 2 is not guaranteed for every item.")
+    + (data.advice ? ` Note: ${data.advice}.` : "")
     + (data.live ? " Totals may trail by one audit; reload for the latest." : "");
   byId("totals").replaceChildren(...[
     ["Items", count(summary.items)], ["Orders", count(summary.orders)],
     ["Cost", money(summary.online_cost)], ["Optimal cost", money(summary.optimal_cost)],
     ["Ratio", ratio(summary.ratio)], ["Worst ratio", ratio(summary.worst_ratio ?? 1)],
+    ["Units", count(summary.units)], ["Units late", count(summary.late_units)],
+    ["Fill rate", share(summary.fill_rate)],
     ...(summary.deadline_closes ? [["Deadline closes", count(summary.deadline_closes)]] : []),
   ].map(([name, value]) => make("div", {}, make("dt", {}, name), make("dd", {}, value))));
 }
@@ -161,13 +161,16 @@ function showTotals() {
 function showRules() {
   const used = new Set(items.flatMap((item) => item.rules));
   byId("rules-section").hidden = !data.rules.length;
-  byId("rules-note").textContent = "Each rule on the same net demand, in period order"
+  byId("rules-note").textContent = (data.live
+    ? "Each rule on the demand of mode order as it was booked, sorted by period"
+    : "Each row is a replay under that rule")
     + (items.length < data.summary.items
       ? `, for the ${count(items.length)} items on this page only: those that the rule in use serves worst.`
       : ".");
   table("rules", [
     ["Rule", "rule"], ["Orders", "orders", count], ["Set-up cost", "setup_cost", money],
     ["Holding cost", "holding_cost", money], ["Cost", "cost", money], ["Ratio", "ratio", ratio],
+    ["Units late", "late_units", count], ["Fill rate", "fill_rate", share],
     ["Worst item", "worst_item", itemLink], ["Its ratio", "worst_ratio", ratio],
   ], data.rules, "", (row) => used.has(row.rule));
 }

@@ -1,17 +1,19 @@
 """One self-contained HTML page. Data travels as JSON, and the script puts it in as text."""
 
 from base64 import b64encode
+from collections import Counter
 from collections.abc import Mapping
 from hashlib import sha256
 from importlib.resources import files
+from itertools import accumulate
 from string import Template
 
 from lotstream.messages.encode import Message, dumps, ratio_message, summary_message
 from lotstream.planning.calendar import Calendar
-from lotstream.planning.history import Record
+from lotstream.planning.history import History, Record
+from lotstream.planning.modes.ordering import USE_RELEASE
 from lotstream.planning.ratio import Account, Figures, Summary, ratio_millionths
 from lotstream.planning.units import from_quantity
-from lotstream.report.comparison import compare
 
 
 def render_page(
@@ -19,21 +21,26 @@ def render_page(
     calendar: Calendar,
     summary: Summary,
     figures: Mapping[str, Figures],
-    histories: Mapping[str, list[Record]],
+    histories: Mapping[str, History],
+    rules: list[Message],
     live: Message | None = None,
 ) -> str:
     items = [
-        ratio_message(name, figures[name]) | _charts(records) for name, records in histories.items()
+        ratio_message(name, figures[name]) | _charts(history) for name, history in histories.items()
     ]
-    periods = {entry[0] for item in items for entry in (*item["demand"], *item["lots"])}
+    periods = {
+        entry[0] for item in items for entry in (*item["demand"], *item["lots"], *item["stock"])
+    }
+    advise = any(figures[name].late_units and "order" in h.modes for name, h in histories.items())
     data = {
         "title": title,
         "calendar": str(calendar),
         "summary": summary_message(title, summary),
-        "rules": compare(histories),
+        "rules": rules,
         "items": items,
         "labels": {str(period): calendar.label(period) for period in sorted(periods)},
         "live": live,
+        "advice": USE_RELEASE if advise else None,
     }
     script = _asset("page.js")
     return Template(_asset("page.html")).substitute(
@@ -48,12 +55,26 @@ def _asset(name: str) -> str:
     return (files("lotstream.report") / name).read_text("utf-8")
 
 
-def _charts(records: list[Record]) -> Message:
+def _charts(history: History) -> Message:
+    records, passages = history.records, history.passages
+    demand = [entry for record in records for entry in record.series]
+    lots = [(record.period, record.quantity, record.reason) for record in records]
+    changes = Counter({period: -units for period, units in demand})
+    for period, units, _ in lots:
+        changes[period] += units
+    periods = sorted(changes)
+    stock = dict(zip(periods, map(abs, accumulate(changes[t] for t in periods)), strict=True))
+    stock |= {passage.period: passage.stock for passage in passages}
+    demand += [(passage.period, passage.demand) for passage in passages if passage.demand > 0]
+    lots += [(passage.period, passage.arrived, "arrives") for passage in passages if passage.orders]
     return {
-        "rules": sorted({"dispatch" if r.terms.dispatch else r.terms.rule.name for r in records}),
-        "demand": [[t, from_quantity(units)] for record in records for t, units in record.series],
-        "lots": [[r.period, from_quantity(r.quantity), r.reason] for r in records],
-        "ratios": _ratio_over_time(records),
+        "rules": sorted(
+            {"dispatch" if t.mode == "dispatch" else t.rule.name for t in history.terms}
+        ),
+        "demand": [[period, from_quantity(units)] for period, units in demand],
+        "lots": [[period, from_quantity(units), reason] for period, units, reason in lots],
+        "stock": [[period, from_quantity(units)] for period, units in sorted(stock.items())],
+        "ratios": [] if passages else _ratio_over_time(records),
     }
 
 
@@ -66,6 +87,6 @@ def _ratio_over_time(records: list[Record]) -> list[list[object]]:
         account.start_order(terms)
         for period, units in record.series:
             account.serve([(period, units)], terms.holding * abs(period - record.period) * units)
-            if not terms.dispatch or period == record.series[-1][0]:
+            if terms.mode != "dispatch" or period == record.series[-1][0]:
                 points.append([period, ratio_millionths(*account.costs()) / 1e6])
     return points

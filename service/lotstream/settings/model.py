@@ -32,9 +32,21 @@ class TermsSettings(Group):
     """hstar (the default), silver-meal, least-unit-cost, part-period, groff, lot-for-lot or
     lookback."""
     mode: values.Mode | None = None
-    """order (the default), or dispatch for demand that waits for a batch."""
+    """order (the default) for demand in due-date order, release for an order book with lead
+    times, or dispatch for demand that waits for a batch."""
     lead_time: values.Periods | None = None
     """Periods from releasing an order to having it. With the clock, an order closes then."""
+    safety_stock: values.Units | None = None
+    """Mode release: units to keep on hand beyond all booked demand."""
+    pack_size: values.Units | None = None
+    """Mode release: every order is a multiple of this."""
+    min_quantity: values.Units | None = None
+    """Mode release: the smallest order."""
+    max_quantity: values.Units | None = None
+    """Mode release: the largest order. A larger lot goes out as several."""
+    anticipate: Annotated[int, Field(ge=0, le=100_000)] | None = None
+    """Mode release: enlarge lots by the demand that is usually still to be booked, learnt over
+    the last one or two spans of this many periods."""
 
 
 class PlanningSettings(Group):
@@ -47,12 +59,17 @@ class PlanningSettings(Group):
     late: Annotated[str, one_of(["carry", "reject"])] = "carry"
     """carry or reject an event for a period that a closed order covers."""
     clock: bool = False
-    """Let the clock move the frontier, instead of each item's newest demand."""
+    """Let the clock move the frontier, instead of each item's newest demand. mode = release
+    turns it on."""
     horizon: values.Periods = 0
     """With the clock: periods past the current one for which demand is known."""
     max_ahead: values.Periods | None = None
     """Periods that demand may leap ahead. By default 300 days, 10 years with the clock,
     and a million when numbered."""
+    workdays: values.Weekdays | None = None
+    """Mode release: the days on which orders go out and arrive, such as mon-fri."""
+    holidays: values.Dates = []
+    """Mode release: days on which they do not. ISO dates with commas between, or a table."""
 
 
 class CalendarSettings(Group):
@@ -84,7 +101,7 @@ class WireSettings(Group):
     revision_field: str = "revision"
     """The producer's name for revision."""
     type_field: str = "type"
-    """The field that marks advance and flush. Change it if producers have a type of their own."""
+    """The field that marks all but demand. Change it if producers have a type of their own."""
 
 
 class BrokerSettings(Group):

@@ -1,37 +1,64 @@
 """From settings and an items table to the policy that planning runs on."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from datetime import date
 from fractions import Fraction
 
 from lotstream.errors import LotstreamError
 from lotstream.planning.calendar import Calendar
 from lotstream.planning.policy import Entry, Policy
+from lotstream.planning.terms import Supply
+from lotstream.planning.workdays import Workdays, read_days_off
 from lotstream.settings.model import Settings, TermsSettings
 
 
 def make_policy(
-    settings: Settings, calendar: Calendar, items: Mapping[str, TermsSettings] | None = None
+    settings: Settings,
+    calendar: Calendar,
+    items: Mapping[str, TermsSettings] | None = None,
+    holidays: Collection[date] = (),
 ) -> Policy:
-    if settings.clock and settings.grace:
-        raise LotstreamError("grace has no effect with the clock; horizon sets the frontier then")
-    if settings.horizon and not settings.clock:
+    clock = settings.clock or (
+        settings.mode == "release" and "clock" not in settings.model_fields_set
+    )
+    if clock and settings.grace:
+        raise LotstreamError(
+            "grace has no effect in mode release, which sees the whole book"
+            if settings.mode == "release"
+            else "grace has no effect with the clock; horizon sets the frontier then"
+        )
+    if settings.horizon and not clock:
         raise LotstreamError("horizon needs the clock; add --clock")
-    defaults = _entry(settings, settings, calendar, "")
+    defaults = _entry(settings, calendar, "")
     if not items and (defaults.setup_cost is None or defaults.holding_cost is None):
         raise LotstreamError(
             "the costs are missing: give --setup-cost (per order) and --holding-cost "
             "(per unit and period), or --items FILE"
         )
-    entries = {
-        name: _entry(terms, settings, calendar, f"{settings.items}, item {name!r}: ")
-        for name, terms in (items or {}).items()
-    }
-    return Policy(
-        calendar, defaults, entries, settings.grace, settings.late, settings.clock, settings.horizon
+    places = {name: f"{settings.items}, item {name!r}: " for name in items or {}}
+    policy = Policy(
+        calendar,
+        defaults,
+        {name: _entry(terms, calendar, places[name]) for name, terms in (items or {}).items()},
+        settings.grace,
+        settings.late,
+        clock,
+        settings.horizon,
+        Workdays(
+            read_days_off(settings.workdays) if settings.workdays else (),
+            tuple(sorted(day.toordinal() for day in holidays)),
+        ),
     )
+    _check_workdays(settings, policy)
+    # Items in mode release may be the only ones that the defaults are for.
+    _check(defaults, defaults, policy, "", used="release" in policy.modes)
+    for name, entry in policy.items.items():
+        merged = policy.entry_for(name)
+        _check(entry, merged, policy, places[name], used=merged.mode == "release")
+    return policy
 
 
-def _entry(terms: TermsSettings, settings: Settings, calendar: Calendar, where: str) -> Entry:
+def _entry(terms: TermsSettings, calendar: Calendar, where: str) -> Entry:
     holding = Fraction(terms.holding_cost) if terms.holding_cost else None
     if terms.holding_cost_per_year:
         if holding:
@@ -41,10 +68,34 @@ def _entry(terms: TermsSettings, settings: Settings, calendar: Calendar, where: 
         holding = Fraction(terms.holding_cost_per_year) / calendar.per_year
     if terms.mode == "dispatch" and (terms.rule not in (None, "hstar") or terms.lead_time):
         raise LotstreamError(f"{where}mode dispatch takes no lead_time, and no rule but hstar")
-    if settings.clock and (terms.lead_time or 0) > settings.horizon:
-        raise LotstreamError(
-            f"{where}lead_time {terms.lead_time} is longer than horizon {settings.horizon}, "
-            "so orders would be late before their demand is seen; raise --horizon"
-        )
     setup = Fraction(terms.setup_cost) if terms.setup_cost else None
-    return Entry(setup, holding, terms.rule, terms.mode, terms.lead_time)
+    supply = (getattr(terms, name) for name in Supply._fields)
+    return Entry(setup, holding, terms.rule, terms.mode, terms.lead_time, *supply)
+
+
+def _check(own: Entry, merged: Entry, policy: Policy, where: str, used: bool) -> None:
+    """Check an entry's `own` terms, and what they make with those that it inherits."""
+    mode = merged.mode or "order"
+    if not used and (unused := [name for name in Supply._fields if getattr(own, name)]):
+        raise LotstreamError(f"{where}{unused[0]} needs mode release, but the mode is {mode}")
+    if conflict := merged.conflict():
+        raise LotstreamError(where + conflict)
+    if mode == "release" and not policy.clock:
+        raise LotstreamError(f"{where}mode release needs the clock; add --clock")
+    if mode == "order" and policy.clock and (merged.lead_time or 0) > policy.horizon:
+        raise LotstreamError(
+            f"{where}lead_time {merged.lead_time} is longer than horizon {policy.horizon}, so "
+            "orders would be late before their demand is seen; use --mode release, or raise "
+            "--horizon"
+        )
+
+
+def _check_workdays(settings: Settings, policy: Policy) -> None:
+    for name in ("workdays", "holidays"):
+        if getattr(settings, name):
+            if "release" not in policy.modes:
+                raise LotstreamError(f"{name} needs mode release; other modes order on any day")
+            if policy.calendar.name != "day":
+                raise LotstreamError(
+                    f"{name} needs the calendar day, not {policy.calendar.name}; say --calendar day"
+                )

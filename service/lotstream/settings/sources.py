@@ -88,5 +88,7 @@ def _from_file(path: Path, text: str) -> _Layer:
             raise LotstreamError(f"{path}: {key} is not a setting.{hint}")
         if isinstance(value, str) and Settings.model_fields[name].annotation in (Path, Path | None):
             value = path.parent / value
+        elif name == "holidays" and isinstance(value, str) and re.search("[A-Za-z]", value):
+            value = [path.parent / value]
         layer[name] = value, f"{path}: {key}"
     return layer

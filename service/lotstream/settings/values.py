@@ -11,7 +11,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Val
 from lotstream.errors import excerpt, suggestion
 from lotstream.planning.calendar import check_calendar, zone
 from lotstream.planning.terms import MODES
-from lotstream.planning.units import to_cost
+from lotstream.planning.units import to_cost, to_count
+from lotstream.planning.workdays import read_days_off
 from lotstream.sizing.rules import RULES
 
 EMBEDDED = "embedded"
@@ -98,6 +99,16 @@ def _split(value: Any) -> Any:
     return value
 
 
+def _joined(value: Any) -> Any:
+    return ",".join(map(str, value)) if isinstance(value, list) else value
+
+
+def _dates_as_text(value: Any) -> list[str]:
+    """TOML has dates of its own."""
+    entries = _split(value)
+    return [str(entry) for entry in (entries if isinstance(entries, list) else [entries])]
+
+
 def _check_topic(text: str) -> None:
     if not re.fullmatch(r"[^+#/$][^+#/]*(/[^+#/]+){0,31}", text) or not text.isprintable():
         raise ValueError(f"must be a topic without wildcards or empty levels, not {excerpt(text)}")
@@ -119,6 +130,7 @@ def _check_filter(text: str) -> None:
 
 
 Cost = Annotated[Decimal, PlainValidator(to_cost)]
+Units = Annotated[int, PlainValidator(to_count)]
 Periods = Annotated[int, Field(ge=0, le=10**15)]
 Rule = Annotated[str, one_of(RULES)]
 Mode = Annotated[str, one_of(MODES)]
@@ -130,3 +142,5 @@ Topic = Annotated[str, Field(max_length=256), checked_by(_check_topic)]
 InstanceName = Annotated[str, checked_by(_check_name)]
 Filters = Annotated[list[Annotated[str, checked_by(_check_filter)]], BeforeValidator(_split)]
 Names = Annotated[list[str], BeforeValidator(_split)]
+Weekdays = Annotated[str, BeforeValidator(_joined), checked_by(read_days_off)]
+Dates = Annotated[list[str], BeforeValidator(_dates_as_text)]

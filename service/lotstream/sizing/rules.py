@@ -5,7 +5,8 @@ A rule looks at the open lot with the newest period already in it, and keeps tha
 the order to the newest one, `demand` is that period's, and `quantity` and `held` include it.
 """
 
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
 from typing import Protocol
 
 from lotstream.sizing.lot import Lot, Series, extend_lot, open_lot
@@ -18,6 +19,8 @@ class Rule(Protocol):
     """The inequality, as a planner would redo it."""
     in_money: bool = True
     """Whether its sides are costs."""
+    proved: bool = False
+    """Whether it is known to cost at most twice the optimum."""
 
     def sides(self, lot: Lot, setup: int) -> tuple[int, int]: ...
 
@@ -31,6 +34,7 @@ class HStar(Rule):
 
     name = "hstar"
     test = "h * gap * units <= K"
+    proved = True
 
     def sides(self, lot: Lot, setup: int) -> tuple[int, int]:
         return lot.pivot_rate * (lot.quantity - lot.before_pivot), setup
@@ -40,6 +44,7 @@ class Lookback(HStar):
     """Test as H* does, then close only the first order of the open periods' optimal plan."""
 
     name = "lookback"
+    proved = False
 
     def keep(self, series: Series, setup: int, holding: int) -> int:
         # A second order pays, so the optimal plan has one.
@@ -113,22 +118,39 @@ def run_rule(
     lots = []
     first = 0
     while first < len(series):
-        lot = open_lot(*series[first])
-        end = len(series)
-        for index in range(first + 1, end):
-            period, demand = series[index]
-            rate = level(period) - level(lot.period) if level else holding * (period - lot.period)
-            longer = extend_lot(lot, period, demand, rate, setup)
-            left, right = rule.sides(longer, setup)
-            if left > right:
-                end = first + rule.keep(series[first : index + 1], setup, holding)
-                if end < index:
-                    lot = whole_lot(series[first:end], setup, holding)
-                break
-            lot = longer
+        rest = map(series.__getitem__, range(first, len(series)))
+        lot, _, _ = first_lot(rule, rest, setup, holding, level)
         lots.append(lot)
-        first = end
+        first = bisect_left(series, (lot.last + 1,), first)
     return lots
+
+
+def first_lot(
+    rule: Rule,
+    series: Iterable[tuple[int, int]],
+    setup: int,
+    holding: int,
+    level: Callable[[int], int] | None = None,
+) -> tuple[Lot, Lot | None, int]:
+    """Read a series only as far as its first lot is in doubt.
+
+    Return that lot, the longer one that failed the test if any did, and the next lot's period.
+    """
+    entries = iter(series)
+    read = [next(entries)]
+    lot = open_lot(*read[0])
+    for period, demand in entries:
+        read.append((period, demand))
+        rate = level(period) - level(lot.period) if level else holding * (period - lot.period)
+        longer = extend_lot(lot, period, demand, rate, setup)
+        left, right = rule.sides(longer, setup)
+        if left > right:
+            kept = rule.keep(read, setup, holding)
+            if kept < len(read) - 1:
+                lot = whole_lot(read[:kept], setup, holding)
+            return lot, longer, read[kept][0]
+        lot = longer
+    return lot, None, lot.last + 1
 
 
 def whole_lot(series: Series, setup: int, holding: int) -> Lot:

@@ -49,10 +49,10 @@ class Audits:
                     item,
                     min(f.ratio, 2**62),
                     float(f.online) - float(f.optimal),
-                    codec.pack_figures(f),
+                    codec.pack(f),
                 )
                 for item, f in found.items()
             ],
         )
-        totals = codec.pack(codec.totals_value(self._totals))
+        totals = codec.pack(self._totals)
         self._db.execute("REPLACE INTO meta VALUES ('totals', ?)", (totals,))

@@ -6,8 +6,8 @@ from contextlib import closing
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
+from lotstream.store.errors import explained
 from lotstream.store.reader import snapshot
-from lotstream.store.schema import explained
 
 
 def back_up(source: Path, target: Path) -> None:
@@ -17,7 +17,7 @@ def back_up(source: Path, target: Path) -> None:
     partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
     try:
         with (
-            snapshot(source) as reader,
+            snapshot(source, as_it_is=True) as reader,
             explained(target),
             closing(sqlite3.connect(partial)) as copy,
         ):

@@ -2,17 +2,16 @@
 
 import sqlite3
 from collections import OrderedDict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from lotstream.planning.events import Advance, Demand, Event, Flush
+from lotstream.planning.decisions import Passage
+from lotstream.planning.events import Demand, Event, Known, WireEvent
 from lotstream.planning.item import Item
-from lotstream.planning.memory import Known
 from lotstream.store import codec
 from lotstream.store.reader import Reader
 
 _NO_ALARMS = (None, None)
-_LATEST = 2**63 - 1
 # Most ids are new, and sqlite3 pays for every column of a query even when it finds no row.
 _FIND = "SELECT n FROM journal WHERE id = ? AND item IS ? ORDER BY n DESC LIMIT 1"
 _FETCH = f"SELECT {codec.JOURNAL_COLUMNS} FROM journal WHERE n = ?"
@@ -20,7 +19,7 @@ _INSERT_DEMAND = (
     "INSERT INTO journal (kind, item, id, period, quantity, revision, booked) "
     f"VALUES ({codec.DEMAND}, ?, ?, ?, ?, ?, ?)"
 )
-_INSERT_COMMAND = "INSERT INTO journal (kind, item, id, period, terms) VALUES (?, ?, ?, ?, ?)"
+_INSERT_COMMAND = f"INSERT INTO journal ({codec.JOURNAL_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
 
 # An item, its row number, and the alarms that the store holds for it.
 _Cached = tuple[Item, int, tuple[int | None, int | None]]
@@ -33,8 +32,8 @@ class StoredMemory:
         self._db = db
         self._on_change = on_change
         self._cursor = db.cursor()
-        self.stream = codec.read_stream(Reader(db).meta("stream"))
-        self._written_stream = codec.stream_value(self.stream)
+        self.stream = Reader(db).stream()
+        self._written_stream = codec.pack(self.stream)
         self.too_far: set[str] = {key for (key,) in db.execute("SELECT event FROM too_far")}
         self._capacity = cached_items
         self._cache: OrderedDict[str, _Cached] = OrderedDict()
@@ -55,9 +54,12 @@ class StoredMemory:
         row = self._cursor.execute("SELECT n, state FROM items WHERE name = ?", (name,)).fetchone()
         if row is None:
             return None
-        item = codec.unpack_item(name, row[1])
+        item = codec.unpack(row[1], Item)
         self._cache[name] = item, row[0], item.alarms()
         return item
+
+    def each(self, names: list[str]) -> Iterator[Item]:
+        return filter(None, map(self.item, names))
 
     @property
     def unwritten(self) -> int:
@@ -74,7 +76,7 @@ class StoredMemory:
         if row is None:
             return None
         event, booked = codec.journal_event(self._cursor.execute(_FETCH, row).fetchone())
-        assert isinstance(event, Demand | Advance | Flush)
+        assert isinstance(event, WireEvent)
         return Known(event, booked)
 
     def record(self, event: Event, booked: int | None = None) -> None:
@@ -87,6 +89,12 @@ class StoredMemory:
         else:
             self._write_demand()
             self._db.execute(_INSERT_COMMAND, codec.command_row(event))
+
+    def passed(self, item: str, passages: list[Passage]) -> None:
+        """The journal can give them again."""
+
+    def names(self) -> list[str]:
+        return self._names("SELECT name FROM items")
 
     def waking(self, frontier: int, present: int) -> list[str]:
         return self._names(
@@ -112,8 +120,8 @@ class StoredMemory:
         self._write_demand()
         if self._changed:
             self._write_items()
-        if (stream := codec.stream_value(self.stream)) != self._written_stream:
-            db.execute("REPLACE INTO meta VALUES ('stream', ?)", (codec.pack(stream),))
+        if (stream := codec.pack(self.stream)) != self._written_stream:
+            db.execute("REPLACE INTO meta VALUES ('stream', ?)", (stream,))
             self._written_stream = stream
         while len(self._cache) > self._capacity:
             self._cache.popitem(last=False)
@@ -127,7 +135,7 @@ class StoredMemory:
         cache = self._cache
         new, updated, alarmed = [], [], []
         for name, item in self._changed.items():
-            columns = int(item.open_period is not None), codec.pack_item(item)
+            columns = int(item.open_period is not None), codec.pack(item)
             if cached := cache.pop(name, None):
                 _, row, written_alarms = cached
                 updated.append((*columns, row))
@@ -137,7 +145,7 @@ class StoredMemory:
                 new.append((*columns, row, name))
             alarms = item.alarms()
             if alarms != written_alarms:
-                alarmed.append((name, *alarm_columns(item)))
+                alarmed.append((name, *codec.alarm_columns(item)))
             cache[name] = item, row, alarms
         db = self._db
         for statement, rows in (
@@ -149,9 +157,3 @@ class StoredMemory:
                 db.executemany(statement, rows)
         self._on_change(self._changed)
         self._changed = {}
-
-
-def alarm_columns(item: Item) -> tuple[int | None, int | None]:
-    """A tiny batch can be due later than SQLite's integers reach."""
-    wake, due = item.alarms()
-    return wake, due and min(due, _LATEST)

@@ -10,18 +10,23 @@ from lotstream.planning.calendar import Calendar
 from lotstream.planning.events import Event
 from lotstream.planning.history import Record
 from lotstream.planning.item import Item
-from lotstream.planning.ratio import Figures, Summary
+from lotstream.planning.memory import Stream
+from lotstream.planning.ratio import Figures, Summary, Totals
 from lotstream.store import codec
-from lotstream.store.schema import explained, open_for_reading
+from lotstream.store.errors import explained
+from lotstream.store.schema import open_for_reading
 
 
 class Reader:
     def __init__(self, db: sqlite3.Connection) -> None:
         self.db = db
 
-    def meta(self, key: str) -> Any:
+    def meta(self, key: str, kind: type = object) -> Any:
         row = self.db.execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
-        return row and codec.unpack(row[0])
+        return row and codec.unpack(row[0], kind)
+
+    def stream(self) -> Stream:
+        return self.meta("stream", Stream) or Stream()
 
     def calendar(self) -> Calendar:
         return Calendar(*(self.meta("calendar") or ()))
@@ -32,24 +37,28 @@ class Reader:
 
     def item(self, name: str) -> Item | None:
         row = self.db.execute("SELECT state FROM items WHERE name = ?", (name,)).fetchone()
-        return codec.unpack_item(name, row[0]) if row else None
+        return codec.unpack(row[0], Item) if row else None
 
     def items(self, only_open: bool = False, limit: int = -1) -> Iterator[Item]:
-        query = "SELECT name, state FROM items WHERE open >= ? ORDER BY name LIMIT ?"
-        return (codec.unpack_item(*row) for row in self.db.execute(query, (only_open, limit)))
+        query = "SELECT state FROM items WHERE open >= ? ORDER BY name LIMIT ?"
+        return (codec.unpack(blob, Item) for (blob,) in self.db.execute(query, (only_open, limit)))
 
     def closed_orders(self, item: str) -> list[Record]:
         rows = self.db.execute("SELECT record FROM orders WHERE item = ? ORDER BY n", (item,))
-        return [codec.unpack_record(blob) for (blob,) in rows]
+        return [codec.unpack(blob, Record) for (blob,) in rows]
+
+    def closed_messages(self, item: str) -> list[str]:
+        rows = self.db.execute("SELECT message FROM orders WHERE item = ? ORDER BY n", (item,))
+        return [codec.unpack(blob) for (blob,) in rows]
 
     def figures(self, item: str) -> Figures | None:
         """Return what the last audit of an item found."""
         row = self.db.execute("SELECT figures FROM figures WHERE item = ?", (item,)).fetchone()
-        return codec.unpack_figures(row[0]) if row else None
+        return codec.unpack(row[0], Figures) if row else None
 
     def summary(self) -> Summary:
         query = "SELECT item, ratio FROM figures ORDER BY ratio DESC, item LIMIT 1"
-        return Summary(codec.read_totals(self.meta("totals")), self.db.execute(query).fetchone())
+        return Summary(self.meta("totals", Totals) or Totals(), self.db.execute(query).fetchone())
 
     def biggest_losers(self, limit: int) -> list[str]:
         rows = self.db.execute(
@@ -66,8 +75,8 @@ class Reader:
 
 
 @contextmanager
-def snapshot(path: Path) -> Iterator[Reader]:
-    """Read a store as it was at one moment."""
-    with explained(path), closing(open_for_reading(path)) as db:
+def snapshot(path: Path, as_it_is: bool = False) -> Iterator[Reader]:
+    """Read a store as it was at one moment. Its journal reads `as_it_is` in every format."""
+    with explained(path), closing(open_for_reading(path, as_it_is)) as db:
         db.execute("BEGIN")
         yield Reader(db)

@@ -1,13 +1,13 @@
 """The tables, their version, and opening a file that must hold them."""
 
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
+from lotstream.store import format1
 
-VERSION = 1
+VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"lots")
 
 # Periods are the calendar's numbers, and quantities are millionths. `codec` spells the blobs.
@@ -19,6 +19,7 @@ PRAGMA user_version = {VERSION};
 CREATE TABLE meta (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
 
 -- Every accepted event, in order. All else can be rebuilt from it.
+-- An amendment has the number of its order in `revision`.
 CREATE TABLE journal (
     n INTEGER PRIMARY KEY,
     kind INTEGER NOT NULL,
@@ -32,6 +33,7 @@ CREATE TABLE journal (
 );
 -- The id comes first: ids that count up then share pages, whatever their items.
 CREATE INDEX journal_ids ON journal (id, item) WHERE id IS NOT NULL;
+CREATE INDEX journal_amendments ON journal (item) WHERE kind = 6;
 
 -- Events that were refused for lying too far ahead, so that a second delivery is refused too.
 CREATE TABLE too_far (event TEXT PRIMARY KEY) WITHOUT ROWID;
@@ -48,8 +50,16 @@ CREATE TABLE alarms (item TEXT PRIMARY KEY, wake INTEGER, due INTEGER) WITHOUT R
 CREATE INDEX alarms_wake ON alarms (wake) WHERE wake IS NOT NULL;
 CREATE INDEX alarms_due ON alarms (due) WHERE due IS NOT NULL;
 
-CREATE TABLE orders (n INTEGER PRIMARY KEY, item TEXT NOT NULL, record BLOB NOT NULL);
+-- Closed orders, each with its message. Without a lead time, `release` is the order's period.
+CREATE TABLE orders (
+    n INTEGER PRIMARY KEY,
+    item TEXT NOT NULL,
+    record BLOB NOT NULL,
+    release INTEGER,
+    message BLOB
+);
 CREATE INDEX orders_item ON orders (item);
+CREATE INDEX orders_release ON orders (release);
 
 -- Items that wait for the audit, and what it found last. `loss` only sorts the live page.
 CREATE TABLE changed (n INTEGER PRIMARY KEY, item TEXT NOT NULL);
@@ -73,16 +83,11 @@ COMMIT;
 """
 
 
-class Damaged(sqlite3.DatabaseError):
-    """A value in the store is not what was written."""
-
-
 def open_for_writing(path: Path) -> sqlite3.Connection:
     db = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
     try:
         new = not db.execute("SELECT 1 FROM sqlite_schema").fetchone()
-        if not new:
-            _check(db, path)
+        version = VERSION if new else _version(db, path)
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA cache_size = -65536")
@@ -91,52 +96,38 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
         db.execute("PRAGMA journal_size_limit = 134217728")
         if new:
             db.executescript(_TABLES)
+        elif version == 1:
+            format1.migrate(db)
     except BaseException:
         db.close()
         raise
     return db
 
 
-def open_for_reading(path: Path) -> sqlite3.Connection:
+def open_for_reading(path: Path, as_it_is: bool = False) -> sqlite3.Connection:
+    """An older format is read through a migrated copy, since an older daemon may be using it."""
     if not path.is_file():
         raise LotstreamError(f"there is no store at {path}; name it with --state")
     db = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, isolation_level=None)
     try:
-        _check(db, path)
+        if _version(db, path) == 1 and not as_it_is:
+            with closing(db) as old:
+                db = sqlite3.connect("", isolation_level=None)  # a temporary file
+                old.backup(db)
+            format1.migrate(db)
     except BaseException:
         db.close()
         raise
     return db
 
 
-def _check(db: sqlite3.Connection, path: Path) -> None:
+def _version(db: sqlite3.Connection, path: Path) -> int:
     if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise LotstreamError(f"{path} is not a lotstream store")
-    version = db.execute("PRAGMA user_version").fetchone()[0]
+    version: int = db.execute("PRAGMA user_version").fetchone()[0]
     if version > VERSION:
         raise LotstreamError(
             f"{path} has store format {version}, from a newer lotstream; this one reads up to "
             f"{VERSION}. Upgrade lotstream"
         )
-
-
-@contextmanager
-def explained(path: Path) -> Iterator[None]:
-    """Turn SQLite's errors into ones that say what to do."""
-    try:
-        yield
-    except* sqlite3.DatabaseError as group:
-        error = group.exceptions[0]
-        name = getattr(error, "sqlite_errorname", "")
-        if isinstance(error, Damaged) or name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-            advice = "is damaged, or is no store ({}). Restore a backup"
-        elif name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-            advice = (
-                "cannot be written ({}): the disk is full or failing. "
-                "Nothing uncommitted was acknowledged; make room and start again"
-            )
-        elif name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
-            advice = "cannot be opened ({}). Check that its folder exists and may be written"
-        else:
-            advice = "failed ({})"
-        raise LotstreamError(f"the store {path} {advice.format(error)}") from error
+    return version

@@ -8,14 +8,16 @@ from pathlib import Path
 from typing import Any
 
 from lotstream.errors import LotstreamError
-from lotstream.planning.calendar import Calendar
-from lotstream.planning.history import Record
+from lotstream.planning.calendar import FOREVER, Calendar
+from lotstream.planning.decisions import Order
+from lotstream.planning.history import closed_record
 from lotstream.planning.policy import Policy
 from lotstream.store import codec
 from lotstream.store.audits import Audits
+from lotstream.store.errors import explained
 from lotstream.store.memory import StoredMemory
 from lotstream.store.reader import Reader
-from lotstream.store.schema import explained, open_for_writing
+from lotstream.store.schema import open_for_writing
 
 
 class Store:
@@ -30,7 +32,7 @@ class Store:
         self.memory = StoredMemory(db, cached_items, self.audits.queue)
         self.last_posted: int = db.execute("SELECT coalesce(max(n), 0) FROM outbox").fetchone()[0]
         self._outbox: list[tuple[int, str, str, int]] = []
-        self._orders: list[tuple[str, bytearray]] = []
+        self._orders: list[tuple[str, bytearray, int, bytearray]] = []
 
     def begin(self, durable: bool = True) -> None:
         """Only work that would simply be done again, such as an audit, need not be durable.
@@ -49,8 +51,10 @@ class Store:
     def remove_posts(self, rows: Iterable[int]) -> None:
         self._db.executemany("DELETE FROM outbox WHERE n = ?", zip(rows))
 
-    def add_order(self, item: str, record: Record) -> None:
-        self._orders.append((item, codec.pack_record(record)))
+    def add_order(self, order: Order, message: str) -> None:
+        release = order.period if order.release_by is None else order.release_by
+        record = codec.pack(closed_record(order))
+        self._orders.append((order.item, record, min(release, FOREVER), codec.pack(message)))
 
     def set_meta(self, key: str, value: Any) -> None:
         self._db.execute("REPLACE INTO meta VALUES (?, ?)", (key, codec.pack(value)))
@@ -66,7 +70,10 @@ class Store:
     def write(self) -> None:
         self.memory.write()
         if self._orders:
-            self._db.executemany("INSERT INTO orders (item, record) VALUES (?, ?)", self._orders)
+            self._db.executemany(
+                "INSERT INTO orders (item, record, release, message) VALUES (?, ?, ?, ?)",
+                self._orders,
+            )
         if self._outbox:
             self._db.executemany("REPLACE INTO outbox VALUES (?, ?, ?, ?)", self._outbox)
         self._orders, self._outbox = [], []

@@ -1,0 +1,1 @@
+"""Plans a file with the daemon's planner, once or under every rule."""

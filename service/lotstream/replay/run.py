@@ -1,0 +1,101 @@
+"""One run of the planner over a table or recording, which gives the daemon's messages."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from lotstream.files.recording import Line, Recording
+from lotstream.files.table import Table
+from lotstream.planning.decisions import Decision, Order
+from lotstream.planning.events import Event, Flush, Refusal, Tick
+from lotstream.planning.history import History, closed_record, history
+from lotstream.planning.memory import PlainMemory
+from lotstream.planning.planner import Planner
+from lotstream.planning.policy import Policy
+from lotstream.planning.ratio import Figures
+from lotstream.planning.reach import Reach
+from lotstream.replay.timeline import as_booked
+
+Located = tuple[Event | Refusal, Line | None, int | None]
+"""An event, its line in a recording, and its place if that line is an array."""
+
+
+class Rejection(NamedTuple):
+    refusal: Refusal
+    line: Line | None
+    place: int | None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    demand: Table | Recording
+    policy: Policy
+    recorded_terms: bool
+    """Whether terms in the recording apply."""
+    max_ahead: int | None
+    flush: bool = True
+    rule: str | None = None
+    """In place of the default rule of every policy."""
+
+
+class Replay:
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+        self.memory = PlainMemory()
+        # A table is sorted, and a journal was checked when it was written.
+        demand, policy = scenario.demand, self._ruled(scenario.policy)
+        unchecked = isinstance(demand, Recording) and not demand.policy
+        reach = Reach(policy, scenario.max_ahead) if unchecked else None
+        self._planner = Planner(self.memory, policy, reach)
+        self._planner.apply(policy)
+        self.accepted = self.rejected = 0
+
+    def events(self) -> Iterator[Located]:
+        demand, policy = self._scenario.demand, self._scenario.policy
+        if isinstance(demand, Table):
+            booked = "release" in policy.modes
+            events = as_booked(demand, policy, self.memory) if booked else demand.events()
+            return ((event, None, None) for event in events)
+        if self._scenario.recorded_terms:
+            return demand.events()
+        dropped = Policy if policy.clock else (Policy, Tick)
+        return (located for located in demand.events() if not isinstance(located[0], dropped))
+
+    def run(self, events: Iterable[Located] | None = None) -> Iterator[Decision | Rejection]:
+        """Plan all of `events()`, which the caller may have wrapped."""
+        for event, line, place in self.events() if events is None else events:
+            if isinstance(event, Policy):
+                event = self._ruled(event)
+            steps = event if isinstance(event, Refusal) else self._planner.apply(event)
+            if isinstance(steps, Refusal):
+                self.rejected += 1
+                yield Rejection(steps, line, place)
+            else:
+                self.accepted += not isinstance(event, Tick)
+                yield from self._decisions(steps or ())
+        if self._scenario.flush:
+            steps = self._planner.apply(Flush())
+            assert not isinstance(steps, Refusal)
+            yield from self._decisions(steps or ())
+
+    def _decisions(self, steps: Iterable[list[Decision]]) -> Iterator[Decision]:
+        for decisions in steps:
+            for decision in decisions:
+                if isinstance(decision, Order) and decision.closing:
+                    self.memory.past[decision.item].append(closed_record(decision))
+                yield decision
+
+    def _ruled(self, policy: Policy) -> Policy:
+        rule = self._scenario.rule
+        return replace(policy, defaults=policy.defaults._replace(rule=rule)) if rule else policy
+
+    def figures(self) -> dict[str, Figures]:
+        workdays = self.memory.stream.workdays
+        return {name: item.figures(workdays) for name, item in sorted(self.memory.items.items())}
+
+    def histories(self) -> dict[str, History]:
+        memory = self.memory
+        return {
+            name: history(item, memory.past[name], memory.stream.workdays)
+            for name, item in sorted(memory.items.items())
+        }

@@ -1,0 +1,140 @@
+"""From store format 1 to format 2, in one transaction.
+
+Format 1 packed state by position, and knew neither service figures nor the messages of closed
+orders. State is carried over as it is, and those two come from replanning the journal.
+"""
+
+import sqlite3
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from msgspec import structs
+
+from lotstream.messages.encode import decision_message, dumps
+from lotstream.planning.book import Book
+from lotstream.planning.calendar import FOREVER, Calendar
+from lotstream.planning.decisions import Order
+from lotstream.planning.events import Demand, Event, Refusal
+from lotstream.planning.history import Record
+from lotstream.planning.item import Item
+from lotstream.planning.memory import PlainMemory, Stream
+from lotstream.planning.modes.dispatching import Dispatching
+from lotstream.planning.modes.ordering import Ordering
+from lotstream.planning.modes.streaming import Streaming
+from lotstream.planning.planner import Planner
+from lotstream.planning.policy import Entry, Policy
+from lotstream.planning.ratio import Account, Figures, Totals
+from lotstream.planning.terms import parse_terms
+from lotstream.planning.workdays import EVERY_DAY
+from lotstream.sizing.optimum import Optimum
+from lotstream.store.codec import JOURNAL_COLUMNS, journal_event, pack, unpack
+
+_NEW = (
+    "ALTER TABLE orders ADD COLUMN release INTEGER",
+    "ALTER TABLE orders ADD COLUMN message BLOB",
+    "CREATE INDEX orders_release ON orders (release)",
+    "CREATE INDEX journal_amendments ON journal (item) WHERE kind = 6",
+)
+
+
+def migrate(db: sqlite3.Connection) -> None:
+    db.execute("BEGIN IMMEDIATE")
+    for statement in _NEW:
+        db.execute(statement)
+    meta = {key: unpack(value) for key, value in db.execute("SELECT key, value FROM meta")}
+    memory = _RevisedOnly(db)
+    _orders(db, memory, Calendar(*meta.get("calendar", ())))
+    _items(db, memory.items)
+    if "stream" in meta:
+        db.execute("REPLACE INTO meta VALUES ('stream', ?)", (pack(Stream(*meta["stream"])),))
+    db.execute("PRAGMA user_version = 2")
+    db.execute("COMMIT")
+
+
+class _RevisedOnly(PlainMemory):
+    """A journal has no repeats, so only the lines that a revision replaces need remembering."""
+
+    def __init__(self, db: sqlite3.Connection) -> None:
+        super().__init__()
+        self._revised = set(db.execute("SELECT item, id FROM journal WHERE revision"))
+
+    def record(self, event: Event, booked: int | None = None) -> None:
+        if isinstance(event, Demand) and (event.item, event.id) in self._revised:
+            super().record(event, booked)
+
+
+def _replanned(db: sqlite3.Connection, memory: PlainMemory, calendar: Calendar) -> Iterator[Order]:
+    planner = Planner(memory, Policy(calendar, Entry()))
+    for row in db.execute(f"SELECT {JOURNAL_COLUMNS} FROM journal ORDER BY n"):
+        steps = planner.apply(journal_event(row)[0])
+        for step in () if steps is None or isinstance(steps, Refusal) else steps:
+            yield from (news for news in step if isinstance(news, Order) and news.closing)
+
+
+def _rows(db: sqlite3.Connection, table: str, columns: str) -> Iterator[Any]:
+    """Read a table that is being rewritten, a row at a time."""
+    query = f"SELECT n, {columns} FROM {table} WHERE n > ? ORDER BY n LIMIT 1"
+    row = (0,)
+    while row := db.execute(query, row[:1]).fetchone():
+        yield row
+
+
+def _orders(db: sqlite3.Connection, memory: PlainMemory, calendar: Calendar) -> None:
+    """Stored and replanned orders come in the same order. If they differ, `verify` says so."""
+    replanned = _replanned(db, memory, calendar)
+    for n, blob in _rows(db, "orders", "record"):
+        number, period, reason, series, key = unpack(blob)
+        quantity, terms = sum(units for _, units in series), parse_terms(key)
+        order = next(replanned, None)
+        db.execute(
+            "UPDATE orders SET record = ?, release = ?, message = ? WHERE n = ?",
+            (
+                pack(Record(number, period, quantity, reason, series, terms)),
+                min(period - terms.lead, FOREVER),
+                pack(dumps(decision_message(order, calendar) if order else {})),
+                n,
+            ),
+        )
+    for _ in replanned:  # the events after the last order
+        pass
+
+
+def _items(db: sqlite3.Connection, replanned: dict[str, Item]) -> None:
+    totals = Totals()
+    db.execute("DELETE FROM figures WHERE item NOT IN (SELECT name FROM items)")
+    for n, name, blob in _rows(db, "items", "name, state"):
+        item = _item(name, unpack(blob), replanned.get(name))
+        db.execute("UPDATE items SET state = ? WHERE n = ?", (pack(item), n))
+        if row := db.execute("SELECT figures FROM figures WHERE item = ?", (name,)).fetchone():
+            costs, orders, deadline_closes, guaranteed = unpack(row[0])
+            now = item.figures(EVERY_DAY)
+            figures = Figures(
+                *_costs(costs), orders, deadline_closes, now.units, now.late_units, guaranteed
+            )
+            totals.add(figures)
+            db.execute("UPDATE figures SET figures = ? WHERE item = ?", (pack(figures), name))
+    db.execute("REPLACE INTO meta VALUES ('totals', ?)", (pack(totals),))
+    # The retained ratios lack the new fields, so the first audit sends them all again.
+    db.execute("DELETE FROM changed")
+    db.execute("INSERT INTO changed (item) SELECT name FROM items")
+
+
+def _item(name: str, state: list[Any], replanned: Item | None) -> Item:
+    key, periods, amounts, floor, frontier, seq, number, open_period, *rest = state
+    guaranteed, needs, cut_short, settled = rest
+    account, terms = Account(), parse_terms(key)
+    if settled:
+        key, account.orders, account.deadline_closes, account.spent, optimum, earlier = settled
+        account.terms, account.optimum = parse_terms(key), Optimum(*optimum)
+        account.earlier = earlier and _costs(earlier)
+    kind = Dispatching if terms.mode == "dispatch" else Ordering
+    mode = kind(Book(periods, amounts), floor, frontier, needs=needs, cut_short=cut_short)
+    if replanned and isinstance(replanned.mode, Streaming):
+        mode.carried, service = replanned.mode.carried, replanned.account
+        account = structs.replace(account, units=service.units, late_units=service.late_units)
+    return Item(name, terms, account, seq, number, open_period, guaranteed, mode=mode)
+
+
+def _costs(pair: list[int]) -> tuple[Fraction, Fraction]:
+    return Fraction(*pair[:2]), Fraction(*pair[2:])

@@ -1,0 +1,176 @@
+"""Random lives of an item in mode release, on a store, against a slow reference."""
+
+import random
+from collections import Counter
+from datetime import date
+
+import pytest
+
+from tests.support import reference
+from tests.support.driver import Driver
+from tests.support.order_book import OrderBook
+from tests.support.stored import StoredDriver
+
+START = date(2026, 3, 2).toordinal()
+
+
+def iso(day):
+    return str(date.fromordinal(day))
+
+
+def random_terms(rng, plain):
+    terms = {"setup_cost": rng.randint(2, 40), "holding_cost": 1, "lead_time": rng.randint(0, 4)}
+    choices = {
+        "safety_stock": [0, 0, 4],
+        "pack_size": [0, 0, 3, 5],
+        "min_quantity": [0, 0, 7],
+        "max_quantity": [0, 0, 11, 20],
+    }
+    return terms | {name: 0 if plain else rng.choice(some) for name, some in choices.items()}
+
+
+class Life:
+    """Does each step to the product and to the reference, and compares them."""
+
+    def __init__(self, path, seed, steps):
+        self.rng = rng = random.Random(seed)
+        self.plain = seed % 3 == 0
+        holidays = [] if self.plain else rng.sample(range(START, START + 40), rng.choice([0, 3]))
+        weekends = not self.plain and rng.random() < 0.5
+        terms = random_terms(rng, self.plain) | {"anticipate": 4 * (seed % 3 == 1)}
+        self.driver = StoredDriver(
+            path,
+            mode="release",
+            calendar="day",
+            workdays="mon-fri" if weekends else None,
+            holidays=[date.fromordinal(day) for day in holidays],
+            **terms,
+        )
+        self.book = OrderBook(
+            START,
+            lambda day: day not in holidays and not (weekends and (day - 1) % 7 > 4),
+            **terms,
+        )
+        self.ids, self.seen, self.gives_notice = [], Counter(), "rush" not in steps
+        self.driver.tick(iso(START))
+        self.line()
+        for _ in range(60):
+            getattr(self, rng.choice(steps))()
+            ratio = self.driver.ratio()
+            assert not ratio["guaranteed"] or ratio["online_cost"] <= 2 * ratio["optimal_cost"]
+            self.seen["guaranteed"] += ratio["guaranteed"] and ratio["ratio"] > 1
+        foreseen = self.driver.ratio()["late_units"]
+        for _ in range(35):
+            self.tick()
+        self.late, stock = self.book.simulate(self.book.now + 15)
+        assert self.driver.ratio()["late_units"] == self.late == foreseen
+        assert self.driver.ratio()["units"] == sum(max(n, 0) for n in self.book.demand.values())
+        assert stock >= self.book.term("safety_stock")
+        self.driver.verify()
+
+    def send(self, id, quantity, rush=False):
+        book = self.book
+        earliest = book.now - 2 if rush else book.arrival(book.workday_from(book.now + 1))
+        due = earliest + self.rng.choice([0, 0, 1, 2, 3, 5, 9])
+        book.book(id, due, quantity)
+        self.driver.demand(iso(due), quantity, id=id, revision=sum(self.seen.values()) + 1)
+        self.seen["events"] += 1
+
+    def line(self, rush=False):
+        self.ids.append(f"SO-{len(self.ids)}")
+        self.send(self.ids[-1], self.rng.choice([1, 2, 3, 8, 25]), rush)
+
+    def rush(self):
+        self.line(rush=True)
+
+    def revise(self):
+        self.send(self.rng.choice(self.ids), self.rng.choice([0, 1, 9]), not self.gives_notice)
+
+    def give_back(self):
+        self.send(f"return-{self.seen['events']}", -self.rng.randint(1, 6), not self.gives_notice)
+
+    def count(self):
+        day, quantity = self.book.now - self.rng.randint(0, 1), self.rng.choice([0, 0, 3, 20])
+        if max(self.book.counts, default=0) < day:
+            self.book.counts[day] = quantity
+            self.driver.send(type="stock", item="a", period=iso(day), quantity=quantity)
+
+    def amend(self):
+        book, rng = self.book, self.rng
+        if book.orders:
+            index = rng.randrange(len(book.orders))
+            change = rng.choice(
+                [{"quantity": rng.choice([0, 4])}, {"period": book.now + rng.randint(0, 8)}]
+            )
+            fields = {name: iso(n) if name == "period" else n for name, n in change.items()}
+            id = self.driver.closed("order_id")[index][0]
+            answer = self.driver.send(type="amend", item="a", order_id=id, **fields)
+            arrived = book.orders[index]["period"] < book.now
+            assert arrived == any(m.get("reason") == "order_arrived" for m in answer)
+            if not arrived:
+                book.amend(index, **change)
+
+    def tick(self, days=1):
+        book = self.book
+        expected = [(iso(day), units) for day, units in book.tick(book.now + days)]
+        closed = [m for m in self.driver.tick(iso(book.now)) if m["type"] == "closed"]
+        assert [(m["period"], m["quantity"]) for m in closed] == expected
+        for order in closed:
+            self.seen[order["reason"]] += 1
+            quantity, netting = order["quantity"], order["trigger"]["netting"]
+            assert order["release_by"] == iso(book.now)
+            assert quantity % (book.term("pack_size") or 1) == 0
+            assert book.term("min_quantity") <= quantity <= (book.term("max_quantity") or quantity)
+            wanted = ("demand", "safety_stock", "anticipated", "added_by_packs", "added_by_minimum")
+            total = sum(map(netting.get, wanted)) - netting["stock"] - netting["on_order"]
+            assert total == netting["lot"] == sum(units for _, units in expected)
+            assert min(netting[name] for name in ("on_order", *wanted[1:])) >= 0
+
+    def skip(self):
+        self.tick(days=self.rng.randint(2, 4))
+
+    def new_terms(self):
+        terms = random_terms(self.rng, self.plain)
+        if self.gives_notice:  # a longer lead time would take notice away from what is booked
+            terms["lead_time"] = min(terms["lead_time"], self.book.term("lead_time"))
+        self.book.terms |= terms
+        self.driver.change(**terms)
+
+    def restart(self):
+        self.driver.restart()
+
+
+USUAL = ["line"] * 5 + ["tick"] * 6 + ["revise", "give_back", "restart"]
+
+
+def test_every_decision_and_late_unit_is_that_of_the_reference(tmp_path):
+    steps = [*USUAL, "rush", "rush", "count", "amend", "amend", "skip", "new_terms"]
+    lives = [Life(tmp_path / f"{seed}.db", seed, steps) for seed in range(90)]
+    seen = sum((life.seen for life in lives), Counter())
+    assert min(seen["bound"], seen["deadline"], sum(life.late for life in lives)) > 100
+
+
+@pytest.mark.parametrize("more", [[], ["new_terms"]])
+def test_demand_booked_before_its_release_day_is_never_late(tmp_path, more):
+    lives = [Life(tmp_path / f"{seed}.db", seed, USUAL + more) for seed in range(45)]
+    assert [life.late for life in lives] == [0] * 45
+    assert sum(life.seen["guaranteed"] for life in lives) > 0
+
+
+def test_with_the_whole_book_known_the_orders_are_those_of_hstar():
+    rng = random.Random(1)
+    for _ in range(300):
+        demand, K, h = reference.random_instance(rng, 20)
+        lead = rng.randint(0, 3)
+        driver = Driver(mode="release", setup_cost=float(K), holding_cost=float(h), lead_time=lead)
+        driver.tick(-lead)
+        for period in rng.sample(range(len(demand)), len(demand)):
+            driver.demand(period + 1, float(demand[period]))
+        for period in range(1 - lead, rng.randint(1, 25)):
+            driver.tick(period)
+        driver.flush()
+        periods, ratio = reference.greedy(demand, K, h), driver.ratio()
+        assert [period for (period,) in driver.closed("period")] == periods
+        assert ratio["online_cost"] == reference.cost(demand, periods, K, h)
+        assert ratio["optimal_cost"] == reference.wagner_whitin(demand, K, h)
+        assert (ratio["guaranteed"], ratio["late_units"]) == (True, 0)

@@ -1,0 +1,124 @@
+"""A slow reference for one item in mode release. It shares no code with lotstream.
+
+It walks every day, in whole units, and keeps the units that wait in a queue, one by one.
+"""
+
+from collections import Counter, deque
+from fractions import Fraction
+from math import ceil, floor
+
+from tests.support import reference
+
+
+class OrderBook:
+    def __init__(self, now, is_workday, **terms):
+        self.now = self.first_day = now
+        self.is_workday, self.terms = is_workday, terms
+        self.demand, self.counts, self.lines = Counter(), {}, {}
+        self.orders, self.changes = [], []
+
+    def term(self, name):
+        return self.terms.get(name) or 0
+
+    def workday_from(self, day):
+        return day if self.is_workday(day) else self.workday_from(day + 1)
+
+    def arrival(self, day):
+        return self.workday_from(day + self.term("lead_time"))
+
+    def book(self, id, due, quantity):
+        if id in self.lines:
+            old_due, old_day, old_quantity = self.lines[id]
+            if (old_due, old_quantity) == (due, quantity):
+                return
+            self.change(old_day, -old_quantity)
+        self.lines[id] = due, max(due, self.now), quantity
+        self.change(due, quantity)
+
+    def change(self, day, quantity):
+        self.demand[max(day, self.now)] += quantity
+        self.changes.append((self.now, max(day - self.now, 0), quantity))
+
+    def amend(self, index, period=None, quantity=None):
+        order = self.orders[index]
+        if quantity is not None:
+            order["quantity"] = quantity
+        if period is not None:
+            order["period"], order["expected"] = period, min(period, order["expected"])
+
+    def simulate(self, through):
+        """Return the units that waited, and the net stock at the end."""
+        shelf, queue, late = 0, deque(), 0
+        for day in range(self.first_day - 1, through + 1):
+            if self.counts.get(day):
+                shelf, queue = self.counts[day], deque()
+            elif day in self.counts:
+                shelf = 0
+            shelf += sum(order["quantity"] for order in self.orders if order["period"] == day)
+            shelf += max(-self.demand[day], 0)
+            queue.extend([day] * self.demand[day])
+            while queue and shelf:
+                queue.popleft()
+                shelf -= 1
+            late += queue.count(day)
+        return late, shelf - len(queue)
+
+    def needs(self, start, end):
+        """Return need by day. An order counts once it is expected, but none is placed twice."""
+        stock = self.simulate(self.now)[1]
+        coming = [order for order in self.orders if order["period"] > self.now]
+        gross = {
+            day: sum(self.demand[t] for t in range(self.now + 1, day + 1))
+            + self.term("safety_stock")
+            - stock
+            for day in range(start, end + 1)
+        }
+        lacking = max(gross.values()) - sum(order["quantity"] for order in coming)
+        return {
+            day: min(lacking, need - sum(o["quantity"] for o in coming if o["expected"] <= day))
+            for day, need in gross.items()
+        }
+
+    def anticipated(self, ahead):
+        length = self.term("anticipate")
+        since = self.first_day + max((self.now - self.first_day) // length - 1, 0) * length
+        recent = [(notice, units) for day, notice, units in self.changes if day >= since]
+        total = sum(
+            max(sum(units for notice, units in recent if notice <= k), 0) for k in range(ahead + 1)
+        )
+        return floor(total / max(self.now - since, Fraction(length, 2)))
+
+    def tick(self, now):
+        """Return the (period, quantity) of the orders that close."""
+        self.now = now
+        if not self.is_workday(now):
+            return []
+        start, following = self.arrival(now), self.arrival(self.workday_from(now + 1))
+        booked = [day for day, units in self.demand.items() if units]
+        end = max(start + 4 * self.term("anticipate"), *booked, following)
+        needs = self.needs(start, end)
+        if not any(needs[day] > 0 for day in range(start, following)):
+            return []
+
+        if self.term("anticipate"):
+            end = max([start + 4 * self.term("anticipate"), *booked])
+        arrivals = {self.arrival(day) for day in range(now, end + 1) if self.is_workday(day)}
+        pack = self.term("pack_size") or 1
+        series, level = [0] * (end - start + 1), 0
+        for day in range(start, end + 1):
+            need = needs[day] + (self.anticipated(day - now) if self.term("anticipate") else 0)
+            rise = max(ceil(need / pack) * pack - level, 0)
+            series[max(a for a in arrivals if a <= day) - start] += rise
+            level += rise
+        costs = (Fraction(self.term(name)) for name in ("setup_cost", "holding_cost"))
+        periods = reference.greedy(series, *costs)
+        lot = sum(series[: periods[1] - 1] if periods[1:] else series)
+
+        least = ceil(self.term("min_quantity") / pack) * pack
+        most = self.term("max_quantity") // pack * pack or max(lot, least)
+        parts = [least] * ceil(lot / most)
+        for index in range(len(parts)):
+            while sum(parts) < lot and parts[index] < most:
+                parts[index] += pack
+        self.orders += [{"period": start, "expected": start, "quantity": part} for part in parts]
+        return [(start, part) for part in parts]

@@ -1,0 +1,48 @@
+"""The driver on a store, which keeps hardly any item in memory."""
+
+from contextlib import ExitStack
+
+from lotstream.messages.encode import decision_message, dumps
+from lotstream.planning.decisions import Order
+from lotstream.planning.planner import Planner
+from lotstream.store.store import open_store
+from lotstream.store.verify import Verification
+from tests.support.driver import Driver
+
+
+class StoredDriver(Driver):
+    def __init__(self, path, **settings):
+        super().__init__(**settings)
+        self.path, self.stack, self.store = path, ExitStack(), None
+        self.restart()
+        self.change()
+
+    def restart(self):
+        self.close()
+        self.store = self.stack.enter_context(open_store(self.path, self.calendar, cached_items=1))
+        self.store.begin()
+        self.planner = Planner(self.store.memory, self.planner.policy)
+        plain = self.planner.apply
+
+        def apply(event):
+            steps = plain(event)
+            if steps is None or isinstance(steps, Exception):
+                return steps
+            steps = list(steps)
+            for decision in (decision for step in steps for decision in step):
+                if isinstance(decision, Order) and decision.closing:
+                    self.store.add_order(decision, dumps(decision_message(decision, self.calendar)))
+            return steps
+
+        self.planner.apply = apply
+
+    def close(self):
+        if self.store:
+            self.store.write()
+            self.store.commit()
+        self.stack.close()
+
+    def verify(self):
+        self.restart()
+        assert list(Verification(self.store.reader).differences()) == []
+        self.close()
