@@ -67,6 +67,7 @@ async def test_counts_amendments_and_new_terms_are_journalled(lab, tmp_path, clo
 async def test_mode_order_says_once_that_mode_release_is_made_for_late_units(lab):
     daemon, client = await lab.running(lab.embedded())
     await client.send(event(1, 10), event(20, 130), event(10, 60), event(11, 60))
-    assert (await daemon.logged("summary", 2))["fill_rate"] < 1
+    summary = await client.got("summary", late_units=120)
+    assert daemon.entries("summary")[-1]["fill_rate"] == summary["fill_rate"] < 1
     await client.got("ratio", late_units=120)
     assert len(daemon.entries("mode release is made for")) == 1

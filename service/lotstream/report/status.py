@@ -35,7 +35,9 @@ def summary_sentence(summary: Message) -> str:
     items, orders = (
         f"{summary[n]:,} {n[:-1] if summary[n] == 1 else n}" for n in ("items", "orders")
     )
-    sentence = f"{items}, {orders}: cost {online} against an optimum of {optimal}, ratio {ratio}"
+    sentence = f"{items}, {orders}: cost {online} against an optimum of {optimal}"
+    if summary["optimal_cost"] or not summary["online_cost"]:  # else only safety stock was bought
+        sentence += f", ratio {ratio}"
     if summary["items"] > 1:
         sentence += f" (worst: {summary['worst_item']}, {worst})"
     sentence += f"; {late} of {units} units late, fill rate {filled}"
