@@ -12,6 +12,7 @@ ROWS = {
     "throughput": throughput.throughput,
     "latency": latency.latency,
     "optimum": offline.optimum,
+    "costs": offline.costs,
     "periods": offline.periods,
     "history": scale.history,
     "items": scale.items,

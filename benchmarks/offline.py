@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 import lotstream
 from benchmarks.rows import compared
 
@@ -32,6 +34,22 @@ def optimum(folder: Path) -> Iterator[str]:
     yield compared(
         "Optima of 365 periods, against stockpyl", 1 / ours, 1 / theirs, "/s", at_least=1000
     )
+
+
+def costs(folder: Path) -> Iterator[str]:
+    rng, shape = np.random.default_rng(0), (30_000, 365)
+    table = rng.integers(1, 101, shape) * (rng.random(shape) < rng.random((shape[0], 1)))
+    found = []
+
+    def loop() -> None:
+        solvers = lotstream.hstar, lotstream.optimum
+        found.append(tuple([solve(row, 540, 0.4).cost for row in table] for solve in solvers))
+
+    looped = _best(loop, 1)
+    ours = _best(lambda: found.append(lotstream.costs(table, 540, 0.4)), 3)
+    assert found[0] == found[1]
+    measure = "`costs` of 30,000 items by 365 periods, against a loop"
+    yield compared(measure, shape[0] / ours, shape[0] / looped, "/s", at_least=5)
 
 
 def periods(folder: Path) -> Iterator[str]:

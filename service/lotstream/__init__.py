@@ -15,6 +15,7 @@ from lotstream.sizing.bounds import (
     harmonic_bound,
     log_bound,
 )
+from lotstream.sizing.costs import Costs, costs
 from lotstream.sizing.plans import heuristic_h, hstar, hstar_backward, optimum, plan
 from lotstream.sizing.problem import Order, Plan
 
@@ -24,10 +25,12 @@ RULES: tuple[str, ...] = tuple(rules.RULES)
 
 __all__ = [
     "RULES",
+    "Costs",
     "Excess",
     "Order",
     "Plan",
     "check_bound",
+    "costs",
     "dynamic_constant",
     "harmonic_bound",
     "heuristic_h",

@@ -20,6 +20,16 @@ def test_hstar_on_real_order_books(tmp_path, notice, cost, late, orders):
     assert float(summary["fill_rate"]) == pytest.approx(1 - scored[1], abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("notice", "cost", "late"), [("ample", 1.36, 0), ("mixed", 1.38, 0.156), ("none", 1.32, 0.63)]
+)
+def test_guarded_with_anticipation_on_real_order_books(tmp_path, notice, cost, late):
+    book, items, score = order_book(tmp_path, notice)
+    settings = {"items": items, "mode": "release", "rule": "guarded", "anticipate": 56}
+    scored = score(lotstream("replay", book, format="jsonl", **settings).stdout)
+    assert scored == pytest.approx((cost, late), abs=0.01)
+
+
 def test_a_table_is_known_from_the_start_and_gives_the_orders_of_hstar():
     demand = [10, 62, 12, 130, 154, 129, 88, 52, 124, 160, 238, 41]
     text = "period,qty\n" + "".join(f"{t},{q}\n" for t, q in enumerate(demand, 1))

@@ -16,6 +16,7 @@ import lotstream as library
 from tests.support.tools import ROOT, lotstream, parse, real_data, replayed
 
 TEXTBOOK = ROOT / "tests" / "recordings" / "textbook.jsonl"
+NURSERY = "CutFlowers,PotOwn,PotPurchased,Wholesale,FruitsVegs,Commodity"
 COSTS = {"setup_cost": 54, "holding_cost": "0.4"}
 
 
@@ -114,6 +115,22 @@ def test_expected_results_on_real_demand(name, holding_cost, expected):
     assert (summary["orders"], summary["online_cost"], summary["optimal_cost"]) == tuple(
         map(Decimal, expected)
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "holding_cost", "columns"),
+    [
+        ("online_retail_2011Q1.csv.gz", "0.02", None),
+        ("carparts.csv", 1, None),
+        ("horticulture_CashierData.csv", "0.02", NURSERY),
+        ("tulips_OwnDoc.csv", "0.02", "SoldTulips"),
+    ],
+)
+def test_guarded_is_within_one_per_cent_on_real_demand(name, holding_cost, columns):
+    settings = {"setup_cost": 20, "holding_cost": holding_cost, "item_columns": columns}
+    summary = replayed(real_data(name), rule="guarded", **settings)[1]
+    assert summary["ratio"] <= Decimal("1.01")
+    assert summary["guaranteed"]
 
 
 @pytest.mark.parametrize(

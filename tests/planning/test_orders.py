@@ -65,10 +65,9 @@ def test_a_trigger_holds_every_number_of_its_test(settings):
         assert trigger["rule"] == settings.get("rule", "hstar")
 
 
-def test_only_hstar_is_guaranteed():
-    assert [rule for rule in lotstream.RULES if textbook(rule=rule).ratio()["guaranteed"]] == [
-        "hstar"
-    ]
+def test_only_rules_with_a_proof_are_guaranteed():
+    proved = [rule for rule in lotstream.RULES if textbook(rule=rule).ratio()["guaranteed"]]
+    assert proved == ["hstar", "guarded"]
 
 
 def test_three_times_0_7_is_2_1():

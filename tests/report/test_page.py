@@ -40,7 +40,7 @@ async def test_a_report_of_3000_items(tmp_path):
     lines += [("loser", 1, 1), ("loser", 2, 135), ("loser", 3, 1)]
     async with browse(report(tmp_path, "compare", lines)) as page:
         await expect(page.locator("#totals dd").first).to_have_text("3,000")
-        await expect(page.locator("#rules tbody tr")).to_have_count(8)
+        await expect(page.locator("#rules tbody tr")).to_have_count(9)
         await expect(page.locator("#items tbody tr")).to_have_count(100)
         await expect(page.locator("#item-name")).to_have_text("loser")
         await expect(page.locator("#item-facts")).to_contain_text("162.00 against 108.40")

@@ -7,7 +7,7 @@ from lotstream.cli.options import Parser, note
 from lotstream.cli.trial import Trial, trial_arguments
 from lotstream.errors import LotstreamError
 from lotstream.files.output import write_csv, write_table
-from lotstream.messages.encode import dumps
+from lotstream.messages.encode import Message, dumps
 from lotstream.replay.comparison import COLUMNS
 from lotstream.settings.model import Settings
 
@@ -30,4 +30,12 @@ def main(args: Namespace, settings: Settings) -> int:
         print(dumps(rows))
     else:
         (write_csv if args.format == "csv" else write_table)(COLUMNS, rows, sys.stdout)
+    _point_to_guarded({row["rule"]: row for row in rows})
     return trial.finish()
+
+
+def _point_to_guarded(rows: dict[str, Message]) -> None:
+    hstar, guarded = rows["hstar"], rows["guarded"]
+    if guarded["cost"] < hstar["cost"] and guarded["late_units"] <= hstar["late_units"]:
+        saving = float(1 - guarded["cost"] / hstar["cost"])
+        note(f"--rule guarded costs {saving:.1%} less than hstar here, and has the same bound")

@@ -63,7 +63,7 @@ class Closing(NamedTuple):
     held: int
     trigger: Trigger | None
     needs: int = 0
-    """The least net demand in the next period for which H* would still have closed here."""
+    """The least net demand in the next period for which the proof of the bound still holds."""
     netting: Netting | None = None
 
 

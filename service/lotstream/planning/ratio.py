@@ -10,6 +10,7 @@ from lotstream.planning.terms import Terms
 from lotstream.planning.units import MICRO
 from lotstream.sizing.lot import Series
 from lotstream.sizing.optimum import Optimum
+from lotstream.sizing.rules import Past
 
 _ZERO = Fraction(0)
 
@@ -118,6 +119,12 @@ class Account(Struct, omit_defaults=True, gc=False):
             self.spent, self.optimum = 0, Optimum()
         self.terms = terms
         return ends
+
+    def past(self, terms: Terms) -> Past:
+        """Return the stretch that an order on these terms would join."""
+        if self.terms and self.terms.stretch == terms.stretch:
+            return Past(self.spent, self.optimum)
+        return Past(0, Optimum())
 
     def start_order(self, terms: Terms) -> None:
         self.start_stretch(terms)

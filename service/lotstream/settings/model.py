@@ -29,8 +29,8 @@ class TermsSettings(Group):
     holding_cost_per_year: values.Cost | None = None
     """h for a year of 365 days, 52 weeks or 12 months, in place of holding_cost."""
     rule: values.Rule | None = None
-    """hstar (the default), silver-meal, least-unit-cost, part-period, groff, lot-for-lot or
-    lookback."""
+    """hstar (the default), guarded (cheaper, with the same bound), silver-meal, least-unit-cost,
+    part-period, groff, lot-for-lot or lookback."""
     mode: values.Mode | None = None
     """order (the default) for demand in due-date order, release for an order book with lead
     times, or dispatch for demand that waits for a batch."""

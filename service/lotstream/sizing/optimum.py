@@ -45,6 +45,11 @@ class Optimum:
         self.cost = self.weighted + lowest
         return tag
 
+    def extend(self, series: Iterable[tuple[int, int]], setup: int, holding: int) -> None:
+        """Add (period, demand) pairs at costs that stay the same."""
+        for period, demand in series:
+            self.add(holding * period, setup, demand)
+
     def add_waiting(self, level: int, setup: int, demand: int) -> None:
         """Add a period whose demand, which must be positive, waits for a batch."""
         self._offer(self.units, self.cost + self.weighted, 0)

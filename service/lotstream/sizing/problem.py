@@ -70,14 +70,14 @@ def is_sequence(value: object) -> bool:
     return isinstance(value, Iterable) and getattr(value, "ndim", 1) > 0 and type(value) is not str
 
 
-def exact_series(values: Any, name: str) -> list[int | Fraction]:
+def exact_series(values: Any, name: str, each: str = "period") -> list[int | Fraction]:
     if not is_sequence(values) or isinstance(values, dict | set):
-        raise TypeError(f"{name} must be a sequence of numbers, one per period, not {values!r}")
+        raise TypeError(f"{name} must be a sequence of numbers, one per {each}, not {values!r}")
     if getattr(getattr(values, "dtype", None), "kind", "") in ("i", "u"):
         values = values.tolist()  # not for floats: it would widen float32 and change its spelling
     return [
-        value if type(value) is int and value >= 0 else exact(value, f"{name} of period {period}")
-        for period, value in enumerate(values, 1)
+        value if type(value) is int and value >= 0 else exact(value, f"{name} of {each} {number}")
+        for number, value in enumerate(values, 1)
     ]
 
 

@@ -7,10 +7,17 @@ the order to the newest one, `demand` is that period's, and `quantity` and `held
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from lotstream.sizing.lot import Lot, Series, extend_lot, open_lot
-from lotstream.sizing.optimum import optimal_starts
+from lotstream.sizing.optimum import Optimum, optimal_starts
+
+
+class Past(NamedTuple):
+    """What the closed orders cost, and the optimum for their demand."""
+
+    spent: int
+    optimum: Optimum
 
 
 class Rule(Protocol):
@@ -21,10 +28,12 @@ class Rule(Protocol):
     """Whether its sides are costs."""
     proved: bool = False
     """Whether it is known to cost at most twice the optimum."""
+    guarded: bool = False
+    """Whether it owes that to a guard, which looks at the `Past`."""
 
     def sides(self, lot: Lot, setup: int) -> tuple[int, int]: ...
 
-    def keep(self, series: Series, setup: int, holding: int) -> int:
+    def keep(self, series: Series, setup: int, holding: int, past: Past) -> int:
         """Say how many entries stay in the order, given that the last one failed the test."""
         return len(series) - 1
 
@@ -46,9 +55,39 @@ class Lookback(HStar):
     name = "lookback"
     proved = False
 
-    def keep(self, series: Series, setup: int, holding: int) -> int:
+    def keep(self, series: Series, setup: int, holding: int, past: Past) -> int:
         # A second order pays, so the optimal plan has one.
         return optimal_starts([(holding * period, setup, units) for period, units in series])[1]
+
+
+class Guarded(HStar):
+    """Test as H* does, then cut where that pays most, unless the bound of 2 would be at risk.
+
+    With C the cost of closed orders and F the optimum, the bound follows from C + K <= 2 F(s)
+    whenever an order opens in s. H*'s own cut always keeps that, and any other is checked.
+    """
+
+    name = "guarded"
+    guarded = True
+
+    def keep(self, series: Series, setup: int, holding: int, past: Past) -> int:
+        cut = self.propose(series, setup, holding)
+        optimum = past.optimum.copy()
+        optimum.extend(series[: cut + 1], setup, holding)
+        spent = past.spent + setup + whole_lot(series[:cut], setup, holding).held
+        return cut if spent + setup <= 2 * optimum.cost else len(series) - 1
+
+    def propose(self, series: Series, setup: int, holding: int) -> int:
+        """Score what a second order saves, plus a credit for being young, since it will also
+        serve demand that is not seen yet. The credit is Stadtler's idea, and its weight is tuned.
+        """
+        start, end = series[0][0], series[-1][0]
+        scores, units = [], 0
+        for index in range(len(series) - 1, 0, -1):
+            gap, units = series[index][0] - start, units + series[index][1]
+            saving = holding * gap * units
+            scores.append((saving * (2 * (end - start) + 1) ** 2 + 3 * setup * gap**2, index))
+        return max(scores)[1]
 
 
 class SilverMeal(Rule):
@@ -104,7 +143,7 @@ class LotForLot(Rule):
 
 RULES: dict[str, Rule] = {
     rule.name: rule()
-    for rule in (HStar, SilverMeal, LeastUnitCost, PartPeriod, Groff, LotForLot, Lookback)
+    for rule in (HStar, SilverMeal, LeastUnitCost, PartPeriod, Groff, LotForLot, Lookback, Guarded)
 }
 
 
@@ -116,12 +155,16 @@ def run_rule(
     For holding costs that vary in time, `level(t)` is their sum over the periods before t.
     """
     lots = []
-    first = 0
+    first, past = 0, Past(0, Optimum())
     while first < len(series):
         rest = map(series.__getitem__, range(first, len(series)))
-        lot, _, _ = first_lot(rule, rest, setup, holding, level)
+        lot, _, _ = first_lot(rule, rest, setup, holding, level, past)
         lots.append(lot)
-        first = bisect_left(series, (lot.last + 1,), first)
+        end = bisect_left(series, (lot.last + 1,), first)
+        if rule.guarded:
+            past.optimum.extend(series[first:end], setup, holding)
+            past = Past(past.spent + setup + lot.held, past.optimum)
+        first = end
     return lots
 
 
@@ -131,6 +174,7 @@ def first_lot(
     setup: int,
     holding: int,
     level: Callable[[int], int] | None = None,
+    past: Past | None = None,
 ) -> tuple[Lot, Lot | None, int]:
     """Read a series only as far as its first lot is in doubt.
 
@@ -145,7 +189,7 @@ def first_lot(
         longer = extend_lot(lot, period, demand, rate, setup)
         left, right = rule.sides(longer, setup)
         if left > right:
-            kept = rule.keep(read, setup, holding)
+            kept = rule.keep(read, setup, holding, past or Past(0, Optimum()))
             if kept < len(read) - 1:
                 lot = whole_lot(read[:kept], setup, holding)
             return lot, longer, read[kept][0]

@@ -50,14 +50,17 @@ class Ordering(Streaming[Lot], tag="order"):
         terms = item.terms
         longer = extend_lot(lot, period, demand, terms.holding * (period - lot.period), terms.setup)
         series = self.demand.series(period)
-        kept = terms.rule.keep(series, terms.setup, terms.holding)
+        kept = terms.rule.keep(series, terms.setup, terms.holding, item.account.past(terms))
+        needs = demand + (longer.headroom or 0) + 1
         if series[kept][0] < period:
             lot = whole_lot(series[:kept], terms.setup, terms.holding)
+            if terms.rule.guarded:  # the guard counted on all of that period's demand
+                needs = series[kept][1]
         return Closing(
             "bound",
             (lot.period, series[kept][0] - 1),
             series[:kept],
             lot.held,
             failed_test(terms, longer),
-            needs=demand + (longer.headroom or 0) + 1,
+            needs,
         )

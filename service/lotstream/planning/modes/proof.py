@@ -3,7 +3,7 @@
 A decision there may rest on a book that changes afterwards, and on packs and limits that the
 optimum need not keep. So the proof's premises are checked on what happened, period by period: each
 order arrives to empty shelves and is used up exactly, no second order would have paid inside it,
-and the one before it ended where H* ends it.
+and the one before it ended where H* ends it, or where the guard of the rule `guarded` allows.
 """
 
 from msgspec import Struct
@@ -32,7 +32,8 @@ class Proof(Struct, omit_defaults=True, gc=False):
             self.headroom = (room if self.headroom is None else min(room, self.headroom)) - net
             fits = self.headroom >= 0
         if orders:
-            self.holds = terms.rule.proved and orders == 1 and net > 0 and not left and not fits
+            due = not fits or (terms.rule.guarded and account.spent <= 2 * account.optimum.cost)
+            self.holds = terms.rule.proved and orders == 1 and net > 0 and not left and due
             self.start, self.headroom = period, None
         else:
             self.holds = fits
