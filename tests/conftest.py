@@ -8,7 +8,7 @@ pytest.register_assert_rewrite("tests.support")
 from lotstream.mqtt.embedded import embedded_broker  # noqa: E402
 from lotstream.settings.values import Address  # noqa: E402
 from tests.support.brokers import HOST, Broker, Mosquitto, free_port  # noqa: E402
-from tests.support.client import Client  # noqa: E402
+from tests.support.client import Client, event  # noqa: E402
 from tests.support.daemon import Clock, Daemon  # noqa: E402
 
 
@@ -65,3 +65,21 @@ def mosquitto(lab, protocol):
 @pytest.fixture
 def clock(tmp_path):
     return Clock(tmp_path / "now")
+
+
+@pytest.fixture
+async def planners_day(lab, clock):
+    """On 3 March, bolt has one order just closed and one planned, and nut will be short."""
+    client = await lab.client(lab.embedded())
+    terms = {"mode": "release", "lead_time": 3, "safety_stock": 5, "pack_size": 12}
+    daemon = await lab.daemon(client.broker, calendar="day", **terms).start(clock.rig)
+    await daemon.ticked("2026-03-02")
+    count = {"type": "stock", "item": "bolt", "quantity": 20}
+    await client.send([count, event("2026-03-06", 90), event("2026-03-20", 300)])
+    await daemon.counted(3)
+    clock.set("2026-03-03")
+    await client.got("orders", type="closed")
+    amendment = {"type": "amend", "item": "bolt", "order_id": "bolt-1", "quantity": 84}
+    await client.send([amendment, event("2026-03-05", 40, "=nut")])
+    await daemon.counted(5)
+    return daemon, client

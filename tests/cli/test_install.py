@@ -44,4 +44,4 @@ def test_an_install_runs_the_demo(tmp_path, kind):
     assert shown.count("demand  ") == 15
     assert "bound: another order on" in shown
     assert f"2 items, {shown.count('ORDER')} orders: cost" in shown
-    assert (target / "lotstream" / "report" / "page.js").exists()
+    assert (target / "lotstream" / "report" / "assets" / "page.js").exists()

@@ -1,5 +1,9 @@
 """Order books in mode release: real demand against a scorer of its own, and tables."""
 
+import json
+import random
+from datetime import date, timedelta
+
 import pytest
 
 from tests.support.tools import lotstream, order_book, parse, replayed
@@ -72,3 +76,75 @@ def test_replay_and_compare_show_lateness_and_point_to_mode_release():
     assert replay.stderr.count("mode release is made for") == 1
     optimum, hstar, *_ = parse(lotstream("compare", "-", stdin=text, format="json", **COSTS).stdout)
     assert (optimum["late_units"], hstar["late_units"], hstar["units"]) == (None, 100, 400)
+
+
+def synthetic_book(seed=1):
+    """Return lines of (booked, due, item, quantity), in the order of booking."""
+    rng, start = random.Random(seed), date(2026, 3, 2)
+    days = [start + timedelta(rng.randint(0, 60)) for _ in range(150)]
+    return sorted(
+        (day, day + timedelta(rng.randint(-1, 20)), rng.choice("abc"), rng.randint(1, 90))
+        for day in days
+    )
+
+
+def with_daily_ticks(lines):
+    events = []
+    for day in (date(2026, 1, 1) + timedelta(n) for n in range(200)):
+        events.append({"type": "tick", "period": day})
+        events += [{"item": i, "period": t, "quantity": q} for b, t, i, q in lines if b == day]
+    return "".join(f"{json.dumps(event, default=str)}\n" for event in events)
+
+
+RELEASE = COSTS | {"mode": "release", "lead_time": 4, "workdays": "mon-fri", "anticipate": 9}
+
+
+@pytest.mark.parametrize("notice", [None, 6])
+def test_a_table_replays_as_its_recording_with_daily_ticks(notice):
+    lines = synthetic_book()
+    rows = "".join(f"{b:%d.%m.%Y},{t:%d.%m.%Y},{i},{q}\n" for b, t, i, q in reversed(lines))
+    how = {"booked_column": "Order Date"}
+    if notice:
+        how = {"notice": notice, "period_column": "Due Date"}
+        lines = sorted((t - timedelta(notice), t, i, q) for _, t, i, q in lines)
+    results = [
+        replayed("-", stdin=f"Order Date,Due Date,Part,Qty\n{rows}", **how, **RELEASE),
+        replayed("-", stdin=with_daily_ticks(lines), **RELEASE),
+    ]
+    table, recording = (
+        ([line for _, line in sorted(orders.items()) if '"closed"' in line], summary)
+        for orders, summary in results
+    )
+    assert table == recording
+    assert table[1]["orders"] > 10
+
+
+@pytest.mark.parametrize("settings", [RELEASE, COSTS | {"clock": True, "horizon": 9}])
+def test_each_row_of_compare_is_the_replay_under_that_rule(settings):
+    settings = settings | {"stdin": with_daily_ticks(synthetic_book())}
+    for row in parse(lotstream("compare", "-", format="json", **settings).stdout)[1:]:
+        summary = replayed("-", rule=row["rule"], **settings)[1]
+        summary["cost"] = summary["online_cost"]
+        for name in ("orders", "cost", "ratio", "fill_rate"):
+            assert row[name] == summary[name]
+        assert row["fill_rate"] < 1
+
+
+TWO_DATES = "Order Date,Due Date,Qty\n2026-03-02,2026-03-10,5\n"
+UNTICKED = '{"item": "a", "period": "2026-03-10", "quantity": 5}\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "words"),
+    [
+        (TWO_DATES, {}, "--booked-column"),
+        (TWO_DATES, {"booked_column": "Order Date", "mode": "order"}, "needs --mode release"),
+        (TWO_DATES, {"booked_column": "Order Date", "notice": 1}, "not both"),
+        (f"{TWO_DATES},2026-03-11,1\n", {"booked_column": "Order Date"}, "line 3, column 1"),
+        (UNTICKED, {}, '{"type": "tick", "period": "2026-03-02"}'),
+        (UNTICKED, {"notice": 3}, "--notice is for a table"),
+    ],
+)
+def test_a_backtest_that_lacks_its_times_says_what_to_add(text, settings, words):
+    settings = COSTS | {"mode": "release"} | settings
+    assert words in lotstream("replay", "-", stdin=text, status=1, **settings).stderr

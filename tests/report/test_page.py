@@ -1,7 +1,10 @@
 """The page, in a real browser."""
 
+import csv
+import io
 from contextlib import asynccontextmanager
 
+import pytest
 from playwright.async_api import async_playwright, expect
 
 from tests.support.client import event
@@ -12,13 +15,13 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 
 
 @asynccontextmanager
-async def browse(url):
+async def browse(url, width=1200):
     """Open a page, and fail if it errs or fetches anything else."""
     problems = []
     program = need("chromium")
     async with async_playwright() as playwright:
         browser = await playwright.chromium.launch(executable_path=program, args=QUIET)
-        page = await browser.new_page()
+        page = await browser.new_page(viewport={"width": width, "height": 800})
         page.on("pageerror", problems.append)
         page.on("console", problems.append)
         page.on("request", lambda r: r.url.startswith(url) or problems.append(r.url))
@@ -26,6 +29,13 @@ async def browse(url):
         yield page
         await browser.close()
     assert problems == []
+
+
+async def download(page, name):
+    async with page.expect_download() as started:
+        await page.click(f"a[href='{name}'], a[download='{name}']")
+    text = (await (await started.value).path()).read_text("utf-8-sig")
+    return list(csv.DictReader(io.StringIO(text)))
 
 
 def report(tmp_path, command, lines, **settings):
@@ -60,6 +70,7 @@ async def test_names_stay_text(tmp_path):
         for name in [*HOSTILE, "only stock"]:
             await page.locator("#items").get_by_role("button", name=name, exact=True).click()
             await expect(page.locator("#item-name")).to_have_text(name)
+        assert "'=1+1" in [row["Item"] for row in await download(page, "items.csv")]
         assert await page.locator("b").count() == 0
         assert await page.title() == "lotstream: standard input"
 
@@ -67,18 +78,22 @@ async def test_names_stay_text(tmp_path):
 async def test_the_live_page(lab):
     daemon, client = await lab.running(lab.embedded())
     async with browse(daemon.url()) as page:
-        await expect(page.locator("#open")).to_have_text("No order is open.")
+        await expect(page.locator("#open")).to_have_text("No order is planned.")
         many = [event(1, 1, f"part-{n:03}") for n in range(300)]
         await client.send(many, event(1, 10, "<b>x"), event(2, 62, "<b>x"), "<b>bad")
         await client.got("summary", items=301)
         await daemon.counted(1, "rejected")
         await page.reload()
         await expect(page.locator("#open tbody tr").first.locator("td")).to_have_text(
-            ["<b>x", "<b>x-1", "1", "", "72", "73"]
+            ["1", "<b>x", "72", "1", "Why"]
         )
         await expect(page.locator("#rejections")).to_contain_text("<b>bad")
         assert await page.locator("b").count() == 0
-        await page.fill("#search", "part-299")
+        await expect(page.locator("#planned-cut")).to_be_visible()
+        assert len(await download(page, "planned.csv")) == 301
+        await page.fill("#search", "T-29")
+        await expect(page.locator("#items tbody tr")).to_have_count(10)
+        await page.fill("#search", "t-299")
         await page.press("#search", "Enter")
         await expect(page.locator("#item-name")).to_have_text("part-299")
 
@@ -91,3 +106,38 @@ async def test_the_live_page_of_a_small_store_does_not_wait_for_the_audit(lab):
     async with browse(daemon.url()) as page:
         await expect(page.locator("#totals dd").first).to_have_text("1")
         await expect(page.locator("#item-facts")).to_contain_text("1 order for 54.00")
+
+
+@pytest.mark.parametrize("width", [1200, 400])
+async def test_the_planners_day(planners_day, width):
+    daemon, _ = planners_day
+    async with browse(daemon.url(), width) as page:
+        await expect(page.locator("#today")).to_have_text("Today is Tuesday 3 March 2026")
+        await expect(page.locator("#glance dd")).to_have_text(["1", "1", "1", "90.69%"])
+        for table, cells in {
+            "#open": ["Wed 4 Mar", "=nut", "48", "Sat 7 Mar", "Why"],
+            "#late": ["=nut", "40", "Thu 5 Mar", "Sat 7 Mar"],
+            "#closed": ["Tue 3 Mar", "bolt", "84", "Fri 6 Mar", "Why"],
+        }.items():
+            row = page.locator(f"{table} tbody tr").first.locator("td")
+            await expect(row).to_have_text(cells)
+            for cell in await row.all():
+                await expect(cell).to_be_in_viewport(ratio=0.99)
+        assert await page.evaluate("document.documentElement.scrollWidth") == width
+
+        await page.get_by_role("button", name="Why bolt-1").click()
+        why = page.locator("#closed .why")
+        await expect(why).to_contain_text("below the safety stock by Fri 6 Mar")
+        await expect(why).to_contain_text("Since amended to 84 units")
+        await expect(why.locator("dd")).to_have_text(["90", "5", "-20", "9", "84"])
+
+        await expect(page.locator("#item-name")).to_have_text("=nut")
+        short, stock = [await page.locator(kind).bounding_box() for kind in (".short", ".stock")]
+        assert short["y"] == pytest.approx(stock["y"] + stock["height"], abs=3)
+        assert short["height"] > 3 * stock["height"]
+        await expect(page.locator("#charts .safety, #charts .key-safety")).to_have_count(2)
+        assert await download(page, "late.csv") == [
+            {"item": "'=nut", "units": "40", "since": "2026-03-05", "until": "2026-03-07"}
+        ]
+        assert [row["order_id"] for row in await download(page, "closed.csv")] == ["bolt-1"]
+        assert [row["item"] for row in await download(page, "items.csv")] == ["'=nut", "bolt"]

@@ -5,7 +5,7 @@ a yearly holding cost and a change of terms. It was killed with two messages in 
 audit to do.
 
 format-2.db has all three modes, with workdays, supplier terms, anticipation, a count, an amendment,
-and an item that moved to mode release. It was killed too.
+and an item that moved to mode release. It has an audit to do too.
 
 Beside each, a .jsonl holds the order messages that it had decided on.
 """

@@ -19,7 +19,7 @@ from lotstream.mqtt.embedded import free_address
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.calendar import Calendar
-from lotstream.report.live import live_page
+from lotstream.report.live import respond
 from lotstream.report.status import summary_sentence
 from lotstream.settings.model import Settings
 
@@ -48,7 +48,7 @@ def main(args: Namespace, settings: Settings) -> None:
 
 async def _demo(settings: Settings) -> None:
     policy = policy_from(settings, Calendar())
-    with open_daemon(settings, policy, partial(live_page, settings.name)) as daemon:
+    with open_daemon(settings, policy, partial(respond, settings.name)) as daemon:
         print(f"The daemon and an embedded broker run on {settings.embedded_listen}.")
         print(
             f"An order costs K = {settings.setup_cost}, and a unit in stock "

@@ -17,6 +17,7 @@ COMMANDS = {
     "compare": "show what every rule would cost on a table or recording",
     "send": "publish a table or recording as events",
     "status": "show a store's items and open orders",
+    "orders": "list a store's closed or planned orders by release date",
     "export": "print a store's journal as a recording",
     "verify": "replan a store's journal from nothing, and compare",
     "backup": "copy a store, also while the daemon runs",

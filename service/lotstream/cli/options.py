@@ -26,7 +26,9 @@ _METAVARS = {
     "broker": "URL",
     "timezone": "ZONE",
     **dict.fromkeys(["items", "state"], "FILE"),
-    **dict.fromkeys(["lead_time", "grace", "horizon", "max_ahead", "anticipate"], "PERIODS"),
+    **dict.fromkeys(
+        ["lead_time", "grace", "horizon", "max_ahead", "anticipate", "notice"], "PERIODS"
+    ),
     **dict.fromkeys(["safety_stock", "pack_size", "min_quantity", "max_quantity"], "UNITS"),
     **dict.fromkeys(["keepalive", "ratio_interval"], "SECONDS"),
     **dict.fromkeys(["http", "embedded_listen"], "HOST:PORT"),

@@ -15,7 +15,7 @@ from lotstream.daemon.logs import configure_logs, log
 from lotstream.errors import LotstreamError
 from lotstream.planning.calendar import Calendar
 from lotstream.planning.policy import Policy
-from lotstream.report.live import live_page
+from lotstream.report.live import respond
 from lotstream.settings import model
 from lotstream.settings.model import Settings
 
@@ -49,7 +49,7 @@ def _policy(settings: Settings) -> Policy:
 async def _serve(args: Namespace, settings: Settings, policy: Policy) -> None:
     loop = asyncio.get_running_loop()
     hangup = asyncio.Event()
-    with open_daemon(settings, policy, partial(live_page, settings.name)) as daemon:
+    with open_daemon(settings, policy, partial(respond, settings.name)) as daemon:
         loop.add_signal_handler(signal.SIGTERM, daemon.stop)
         loop.add_signal_handler(signal.SIGINT, daemon.stop)
         loop.add_signal_handler(signal.SIGHUP, hangup.set)

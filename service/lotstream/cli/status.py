@@ -8,15 +8,9 @@ from lotstream.files.output import printable, write_csv, write_table
 from lotstream.messages.encode import dumps, summary_message
 from lotstream.planning.modes.ordering import USE_RELEASE
 from lotstream.planning.ratio import summarise
-from lotstream.report.status import status_row, summary_sentence
+from lotstream.report.status import STATUS_COLUMNS, status_row, summary_sentence
 from lotstream.settings.model import Settings, StoreSettings
 from lotstream.store.reader import snapshot
-
-_COLUMNS = (
-    *("item", "order_id", "period", "release_by", "quantity", "headroom", "unplanned"),
-    *("orders", "online_cost", "optimal_cost", "ratio", "guaranteed"),
-    *("units", "late_units", "fill_rate"),
-)
 
 
 def arguments(parser: Parser) -> None:
@@ -38,8 +32,8 @@ def main(args: Namespace, settings: Settings) -> None:
     if args.format == "jsonl":
         sys.stdout.writelines(f"{dumps(row)}\n" for row in rows)
     elif args.format == "csv":
-        write_csv(_COLUMNS, rows, sys.stdout)
+        write_csv(STATUS_COLUMNS, rows, sys.stdout)
     else:
-        write_table(_COLUMNS, rows, sys.stdout)
+        write_table(STATUS_COLUMNS, rows, sys.stdout)
         print(f"\n{printable(summary_sentence(summary_message('', summarise(figures))))}")
         print(f"Calendar: {calendar}. Messages in the outbox: {waiting:,}.")

@@ -12,14 +12,17 @@ from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.demand import read_demand
 from lotstream.files.recording import Recording
+from lotstream.files.table import Table
 from lotstream.messages.encode import Message, decision_message, rejected_message
 from lotstream.planning.modes.ordering import USE_RELEASE
+from lotstream.planning.policy import Policy
 from lotstream.planning.ratio import Figures, summarise
 from lotstream.replay.comparison import compare
 from lotstream.replay.run import Rejection, Replay, Scenario
 from lotstream.report.page import render_page
 from lotstream.settings import model
 from lotstream.settings.model import Settings
+from lotstream.settings.sources import flag
 
 
 def trial_arguments(parser: Parser, *formats: str) -> None:
@@ -39,6 +42,7 @@ def trial_arguments(parser: Parser, *formats: str) -> None:
         model.CalendarSettings,
         model.PlanningSettings,
         model.ColumnSettings,
+        model.BacktestSettings,
         model.TextSettings,
         model.WireSettings,
     )
@@ -61,7 +65,10 @@ class Trial:
             policy = demand.policy
         else:
             policy = policy_from(settings, demand.calendar)
-        self.scenario = Scenario(demand, policy, recorded, settings.max_ahead, flush)
+        _check_timeline(args, settings, demand, policy)
+        self.scenario = Scenario(
+            demand, policy, recorded, settings.max_ahead, flush, settings.notice
+        )
         self.replay = Replay(self.scenario)
 
     def messages(self) -> Iterator[Message]:
@@ -103,6 +110,30 @@ class Trial:
         if advise:
             note(USE_RELEASE)
         return int(self._args.strict and replay.rejected > 0)
+
+
+def _check_timeline(
+    args: Namespace, settings: Settings, demand: Table | Recording, policy: Policy
+) -> None:
+    """Mode release must be told when each line was booked, and nothing else can use that."""
+    releases = "release" in policy.modes
+    # One settings file serves many runs, so only a flag must have an effect on this one.
+    for name in ("booked_column", "notice"):
+        if getattr(args, name) is None:
+            continue
+        if isinstance(demand, Recording):
+            raise LotstreamError(f"{flag(name)} is for a table; a recording has its ticks for that")
+        if not releases:
+            raise LotstreamError(f"{flag(name)} needs --mode release")
+    if isinstance(demand, Recording):
+        if releases and not demand.policy and not demand.has_ticks:
+            raise LotstreamError(
+                f"{args.file} has no ticks, and mode release orders at a tick. Put a line such as "
+                '{"type": "tick", "period": "2026-03-02"} before the events of each day, or '
+                "replay a table, with --booked-column or --notice"
+            )
+    elif releases and settings.booked_column is None and settings.notice is None:
+        note("the whole book is known from the start; --booked-column or --notice says otherwise")
 
 
 def _rejected(rejection: Rejection) -> Message:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
-from urllib.parse import parse_qs, urlsplit
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlsplit
 
 from prometheus_client import CONTENT_TYPE_LATEST
 
@@ -16,8 +17,19 @@ from lotstream.messages.encode import Message
 from lotstream.settings.values import Address
 from lotstream.store.reader import Reader, snapshot
 
-Page = Callable[[Reader, list[Message], str | None], str]
-"""Makes the live page from the store, the latest rejections, and the item that was asked for."""
+
+class Request(NamedTuple):
+    path: str
+    query: dict[str, str]
+    reader: Reader
+    rejections: list[Message]
+    """The latest ones."""
+
+
+Response = tuple[str, str]
+"""A media type, and the text."""
+
+Page = Callable[[Request], Response | None]
 
 _TEXT = "text/plain; charset=utf-8"
 
@@ -35,11 +47,10 @@ def serve_http(address: Address, state: Path, monitor: Monitor, page: Page) -> I
         if path == "/metrics":
             with snapshot(state) as reader:
                 return 200, CONTENT_TYPE_LATEST, monitor.metrics(reader.outbox_depth())
-        if path == "/":
-            item = parse_qs(query).get("item", [None])[0]
-            with one_page, snapshot(state) as reader:
-                html = page(reader, list(monitor.rejections.copy()), item)
-            return 200, "text/html; charset=utf-8", html.encode()
+        with one_page, snapshot(state) as reader:
+            rejections = list(monitor.rejections.copy())
+            if found := page(Request(path, dict(parse_qsl(query)), reader, rejections)):
+                return 200, f"{found[0]}; charset=utf-8", found[1].encode()
         return 404, _TEXT, b"not found; try /, /healthz, /readyz or /metrics\n"
 
     class Handler(BaseHTTPRequestHandler):

@@ -50,7 +50,7 @@ def candidates(header: list[str], role: str, settings: ColumnSettings) -> list[i
     sure, sure_words, fallbacks = _HEADINGS[role]
     taken = {
         index
-        for other in _HEADINGS
+        for other in (*_HEADINGS, "booked")
         if (name := getattr(settings, f"{other}_column"))
         for index in named(header, name)
     }
@@ -73,6 +73,7 @@ def choose_column(row: Row, role: str, settings: ColumnSettings) -> int | None:
         raise FileError(
             f"line {line}: the columns {listed(header[i] for i in found)} could each be the "
             f"{role}; pick one with --{role}-column"
+            + (", or name the date of booking with --booked-column" if role == "period" else "")
         )
     if not found and (name := getattr(settings, f"{role}_column")):
         raise missing_column(f"--{role}-column", name, header)

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TextIO
 
@@ -10,7 +10,7 @@ from lotstream.planning.units import decimal_text
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
-Rows = Sequence[Mapping[str, Any]]
+Row = Mapping[str, Any]
 
 
 def printable(text: str) -> str:
@@ -18,7 +18,7 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
-def write_table(columns: Sequence[str], rows: Rows, out: TextIO) -> None:
+def write_table(columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> None:
     padded = [_column(column, [row.get(column) for row in rows]) for column in columns]
     out.writelines(f"{'  '.join(line).rstrip()}\n" for line in zip(*padded, strict=True))
 
@@ -35,7 +35,7 @@ def _column(name: str, values: list[Any]) -> list[str]:
     return [cell.rjust(width) if numeric else cell.ljust(width) for cell in cells]
 
 
-def write_csv(columns: Sequence[str], rows: Rows, out: TextIO) -> None:
+def write_csv(columns: Sequence[str], rows: Iterable[Row], out: TextIO) -> None:
     writer = csv.writer(out, lineterminator="\n")
     writer.writerow(columns)
     writer.writerows([_no_formula(row.get(column)) for column in columns] for row in rows)

@@ -54,6 +54,10 @@ class Recording:
     def __len__(self) -> int:
         return sum(len(line.value) if type(line.value) is list else 1 for line in self.lines)
 
+    @property
+    def has_ticks(self) -> bool:
+        return any(line.kind == "tick" for line in self.lines)
+
     def events(
         self, arrival: int | None = None
     ) -> Iterator[tuple[Event | Refusal, Line, int | None]]:

@@ -10,6 +10,7 @@ from lotstream.errors import excerpt
 from lotstream.files.cells import BadCells, Row, clean, words
 from lotstream.files.dates import Moment
 from lotstream.files.grid import Grid
+from lotstream.files.headings import choose_column
 from lotstream.files.layout import Layout
 from lotstream.files.numbers import decimal_mark, read_number
 from lotstream.files.periods import choose_calendar, read_periods
@@ -29,6 +30,8 @@ class Table:
     calendar: Calendar
     net: list[tuple[int, str, int]]
     """Period, item and quantity, sorted."""
+    bookings: list[tuple[int, int, str, int]] | None = None
+    """The same by the period of booking, which comes first, if a column holds that."""
 
     def __len__(self) -> int:
         return len(self.net)
@@ -56,8 +59,12 @@ def read_table(grid: Grid, layout: Layout, settings: Settings, note: Note) -> Ta
         period_cells.setdefault(period_cell, header[0] if period_column is None else line)
         number_cells.setdefault(number_cell, line)
     heading = None if period_column is None else header[1][period_column]
+    booked_column = choose_column(header, "booked", settings) if settings.booked_column else None
+    booked = {} if booked_column is None else {line: cells[booked_column] for line, cells in body}
+    due = list(period_cells)
+    period_cells |= {cell: line for line, cell in booked.items() if cell not in period_cells}
     moments = read_periods(period_cells, heading, settings)
-    calendar = choose_calendar([m for m in moments.values() if m is not None], settings, note)
+    calendar = choose_calendar([m for c in due if (m := moments[c]) is not None], settings, note)
     if calendar.numbered:
         _check_one_year(header[1], body, period_column)
     mark = decimal_mark(number_cells, grid.delimiter, settings.decimal)
@@ -66,6 +73,7 @@ def read_table(grid: Grid, layout: Layout, settings: Settings, note: Note) -> Ta
     quantities = _read_each(number_cells, lambda cell: _quantity(cell, mark))
 
     net: dict[tuple[int, str], int] = defaultdict(int)
+    bookings: dict[tuple[int, int, str], int] = defaultdict(int)
     for line, column, item_cell, period_cell, number_cell in entries:
         item, period, quantity = items[item_cell], periods[period_cell], quantities[number_cell]
         if isinstance(quantity, ValueError):
@@ -81,12 +89,21 @@ def read_table(grid: Grid, layout: Layout, settings: Settings, note: Note) -> Ta
             bad.add(*where, str(period))
         else:
             net[period, item] += quantity
+            if booked_column is not None:
+                if isinstance(when := periods[booked[line]], ValueError):
+                    bad.add(line, booked_column, str(when))
+                else:
+                    bookings[when, period, item] += quantity
             if abs(net[period, item]) > MAX_QUANTITY * MICRO:
                 bad.add(line, column, f"the period's sum is past the limit of {MAX_QUANTITY:,}")
     bad.raise_any()
     if net and max(net.values()) <= 0:
         note("no quantity is positive; a negative one is a return or stock, not demand")
-    return Table(calendar, sorted((*key, quantity) for key, quantity in net.items()))
+    return Table(
+        calendar,
+        sorted((*key, quantity) for key, quantity in net.items()),
+        sorted((*key, quantity) for key, quantity in bookings.items()) or None,
+    )
 
 
 def _check_one_year(header: list[str], body: list[Row], period_column: int | None) -> None:

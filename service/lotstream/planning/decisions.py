@@ -96,6 +96,11 @@ class Order(NamedTuple):
     closing: Closing | None
 
     @property
+    def release(self) -> int:
+        """When to act on it."""
+        return self.period if self.release_by is None else self.release_by
+
+    @property
     def past_release(self) -> bool:
         return Proposal(self.period, self.quantity, self.release_by).past_release(self.now)
 
@@ -109,6 +114,17 @@ class Late(NamedTuple):
 
 
 Decision = Order | Late
+
+
+class Shortfall(NamedTuple):
+    """A run of periods in which units are owed."""
+
+    since: int | None
+    """None if it began before the periods that the item's state holds."""
+    until: int
+    """When the last of them arrive."""
+    units: int
+    """The most that are owed at once."""
 
 
 class Passage(NamedTuple):

@@ -46,6 +46,8 @@ def closed_record(order: Order) -> Record:
 class History(NamedTuple):
     parts: list[Record | Passage]
     """Orders and, in mode release, periods, as they became final. Those still to come are last."""
+    opening: int = 0
+    """The stock before the first period. A store keeps none that have passed."""
 
     @property
     def records(self) -> list[Record]:
@@ -81,7 +83,9 @@ class History(NamedTuple):
 
 def history(item: Item, past: Sequence[Record | Passage], workdays: Workdays) -> History:
     if isinstance(item.mode, Releasing):
-        return History([*past, *item.mode.project(item, workdays)[0]])
+        whole = any(isinstance(part, Passage) for part in past)
+        passages = item.mode.project(item, workdays)[0]
+        return History([*past, *passages], 0 if whole else item.mode.ledger.stock)
     if lot := item.mode.open_lot(item):
         series = item.mode.demand.series(lot.last)
         past = [*past, Record(item.number, lot.period, lot.quantity, "open", series, item.terms)]

@@ -1,6 +1,6 @@
 """One item: its standing, and the mode that plans it."""
 
-from lotstream.planning.decisions import Decision
+from lotstream.planning.decisions import Decision, Shortfall
 from lotstream.planning.modes.base import Prospect, Standing
 from lotstream.planning.modes.dispatching import Dispatching
 from lotstream.planning.modes.ordering import Ordering
@@ -42,6 +42,9 @@ class Item(Standing, kw_only=True):
 
     def prospect(self, workdays: Workdays) -> Prospect:
         return self.mode.prospect(self, workdays)
+
+    def shortfalls(self, workdays: Workdays) -> list[Shortfall]:
+        return self.mode.shortfalls(self, workdays)
 
     def figures(self, workdays: Workdays) -> Figures:
         return self.mode.figures(self, workdays)

@@ -83,10 +83,10 @@ class Policy:
             (name for name in self.items if "*" in name),
             key=lambda name: (name.count("*") - len(name), name),
         )
-        return [(_compile(name), self.items[name]) for name in names]
+        return [(compile_pattern(name), self.items[name]) for name in names]
 
 
-def _compile(pattern: str) -> re.Pattern[str]:
+def compile_pattern(pattern: str) -> re.Pattern[str]:
     first, *middle, last = map(re.escape, pattern.split("*"))
     # Atomic groups keep a pattern with many stars from backtracking.
     return re.compile(first + "".join(f"(?>.*?{part})" for part in middle) + f".*{last}", re.DOTALL)

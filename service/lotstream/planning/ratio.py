@@ -39,6 +39,8 @@ class Figures(Struct, frozen=True, gc=False):
     units: int
     late_units: int
     guaranteed: bool
+    short_until: int | None = None
+    """The end of the last shortfall that the item's state holds."""
 
     @property
     def ratio(self) -> int:
@@ -151,10 +153,11 @@ class Account(Struct, omit_defaults=True, gc=False):
     def copy(self) -> "Account":
         return structs.replace(self, optimum=self.optimum.copy())
 
-    def figures(self, guaranteed: bool) -> Figures:
+    def figures(self, guaranteed: bool, short_until: int | None) -> Figures:
         units = max(self.units, 0)
         late = min(self.late_units, units)  # a line can be cancelled after it came late
-        return Figures(*self.costs(), self.orders, self.deadline_closes, units, late, guaranteed)
+        counts = self.orders, self.deadline_closes, units, late
+        return Figures(*self.costs(), *counts, guaranteed, short_until)
 
     def costs(self) -> tuple[Fraction, Fraction]:
         """Return the online and the optimal cost."""

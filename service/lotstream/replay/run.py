@@ -34,6 +34,7 @@ class Scenario:
     """Whether terms in the recording apply."""
     max_ahead: int | None
     flush: bool = True
+    notice: int | None = None
     rule: str | None = None
     """In place of the default rule of every policy."""
 
@@ -53,8 +54,9 @@ class Replay:
     def events(self) -> Iterator[Located]:
         demand, policy = self._scenario.demand, self._scenario.policy
         if isinstance(demand, Table):
-            booked = "release" in policy.modes
-            events = as_booked(demand, policy, self.memory) if booked else demand.events()
+            events: Iterable[Event] = demand.events()
+            if "release" in policy.modes:
+                events = as_booked(demand, self._scenario.notice, policy, self.memory)
             return ((event, None, None) for event in events)
         if self._scenario.recorded_terms:
             return demand.events()

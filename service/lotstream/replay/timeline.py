@@ -1,6 +1,6 @@
 """A table as mode `release` would have met it, with the ticks that a daemon gets from its clock."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from lotstream.files.table import Table
 from lotstream.planning.calendar import FOREVER
@@ -9,16 +9,33 @@ from lotstream.planning.memory import PlainMemory
 from lotstream.planning.policy import Policy
 
 
-def as_booked(table: Table, policy: Policy, memory: PlainMemory) -> Iterator[Demand | Tick]:
-    """Book all of it before the first order must go out. Plan each event before taking the next."""
-    firsts: dict[str, int] = {}
+def as_booked(
+    table: Table, notice: int | None, policy: Policy, memory: PlainMemory
+) -> Iterator[Demand | Tick]:
+    """Give each line after the tick of its booking. Plan each event before taking the next."""
+    now = None
+    for booked, period, item, quantity in _bookings(table, notice, policy):
+        if booked != now:
+            yield from _ticks(memory, policy, before=booked)
+            yield Tick(now := booked)
+        yield Demand(item, None, period, quantity)
+    yield from _ticks(memory, policy, before=FOREVER)
+
+
+def _bookings(
+    table: Table, notice: int | None, policy: Policy
+) -> Iterable[tuple[int, int, str, int]]:
+    if table.bookings:
+        return table.bookings
+    if notice is not None:
+        return ((period - notice, period, item, units) for period, item, units in table.net)
+    releases: dict[str, int] = {}
     for period, item, _ in table.net:
-        firsts.setdefault(item, period)
-    leads = {item: terms.lead if (terms := policy.terms_for(item)) else 0 for item in firsts}
-    if firsts:
-        yield Tick(min(policy.workdays.release(firsts[i], leads[i]) for i in firsts) - 1)
-    yield from table.events()
-    yield from _ticks(memory, policy, FOREVER)
+        if item not in releases:
+            terms = policy.terms_for(item)
+            releases[item] = policy.workdays.release(period, terms.lead if terms else 0)
+    start = min(releases.values(), default=0) - 1
+    return ((start, *line) for line in table.net)
 
 
 def _ticks(memory: PlainMemory, policy: Policy, before: int) -> Iterator[Tick]:

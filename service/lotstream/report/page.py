@@ -31,6 +31,8 @@ def render_page(
     periods = {
         entry[0] for item in items for entry in (*item["demand"], *item["lots"], *item["stock"])
     }
+    if live and live["today"] is not None:
+        periods.add(live["today"])
     advise = any(figures[name].late_units and "order" in h.modes for name, h in histories.items())
     data = {
         "title": title,
@@ -42,7 +44,7 @@ def render_page(
         "live": live,
         "advice": USE_RELEASE if advise else None,
     }
-    script = _asset("page.js")
+    script = "\n".join(map(_asset, ("parts.js", "charts.js", "agenda.js", "page.js")))
     return Template(_asset("page.html")).substitute(
         style=_asset("page.css"),
         script=script,
@@ -52,7 +54,7 @@ def render_page(
 
 
 def _asset(name: str) -> str:
-    return (files("lotstream.report") / name).read_text("utf-8")
+    return (files("lotstream.report") / "assets" / name).read_text("utf-8")
 
 
 def _charts(history: History) -> Message:
@@ -74,6 +76,8 @@ def _charts(history: History) -> Message:
         "demand": [[period, from_quantity(units)] for period, units in demand],
         "lots": [[period, from_quantity(units), reason] for period, units, reason in lots],
         "stock": [[period, from_quantity(units)] for period, units in sorted(stock.items())],
+        "opening": from_quantity(history.opening),
+        "safety_stock": from_quantity(passages[-1].terms.supply.safety_stock) if passages else None,
         "ratios": [] if passages else _ratio_over_time(records),
     }
 

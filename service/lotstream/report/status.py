@@ -9,6 +9,12 @@ from lotstream.planning.ratio import Figures
 from lotstream.planning.units import from_quantity
 from lotstream.planning.workdays import Workdays
 
+STATUS_COLUMNS = (
+    *("item", "order_id", "period", "release_by", "quantity", "headroom", "unplanned"),
+    *("orders", "online_cost", "optimal_cost", "ratio", "guaranteed"),
+    *("units", "late_units", "fill_rate"),
+)
+
 
 def status_row(item: Item, figures: Figures, calendar: Calendar, workdays: Workdays) -> Message:
     orders, headroom, unplanned = item.prospect(workdays)

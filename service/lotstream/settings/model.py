@@ -170,10 +170,19 @@ class ColumnSettings(Group):
     """Add all rows up as one item with this name."""
     count_rows: bool = False
     """Take each row as one unit, for a table without quantities."""
+    booked_column: str | None = None
+    """Mode release: the column with the date on which each line was booked, such as Order Date."""
     sheet: str | None = None
     """The sheet of a workbook."""
     date_order: Annotated[str, one_of(["dmy", "mdy", "ymd"])] | None = None
     """dmy, mdy or ymd, for dates such as 01/02/2026."""
+
+
+class BacktestSettings(Group):
+    """Replaying a table"""
+
+    notice: values.Periods | None = None
+    """Mode release: book each line this many periods before it is due."""
 
 
 class TextSettings(Group):
@@ -196,6 +205,7 @@ class Settings(
     StoreSettings,
     DaemonSettings,
     ColumnSettings,
+    BacktestSettings,
     TextSettings,
 ):
     model_config = ConfigDict(extra="forbid")

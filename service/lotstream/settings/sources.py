@@ -16,7 +16,11 @@ from lotstream.settings.values import first_problem
 PREFIX = "LOTSTREAM_"
 # Kubernetes sets these in every pod that can see a service named lotstream.
 _SERVICE_LINK = re.compile(rf"{PREFIX}(\w+_)?(SERVICE_HOST|(SERVICE_)?PORT(_\w+)?)")
-_EITHER = ({"holding_cost", "holding_cost_per_year"}, {"password", "password_file"})
+_EITHER = (
+    {"holding_cost", "holding_cost_per_year"},
+    {"password", "password_file"},
+    {"booked_column", "notice"},
+)
 
 # For each setting: its value, and what to call it in an error.
 _Layer = dict[str, tuple[Any, str]]

@@ -43,13 +43,14 @@ class Audits:
         for item, figures in found.items():
             self._totals.add(figures, replacing=self._reader.figures(item))
         self._db.executemany(
-            "REPLACE INTO figures VALUES (?, ?, ?, ?)",
+            "REPLACE INTO figures VALUES (?, ?, ?, ?, ?)",
             [
                 (
                     item,
                     min(f.ratio, 2**62),
                     float(f.online) - float(f.optimal),
                     codec.pack(f),
+                    f.short_until,
                 )
                 for item, f in found.items()
             ],

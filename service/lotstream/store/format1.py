@@ -33,6 +33,7 @@ from lotstream.store.codec import JOURNAL_COLUMNS, journal_event, pack, unpack
 _NEW = (
     "ALTER TABLE orders ADD COLUMN release INTEGER",
     "ALTER TABLE orders ADD COLUMN message BLOB",
+    "ALTER TABLE figures ADD COLUMN short_until INTEGER",
     "CREATE INDEX orders_release ON orders (release)",
     "CREATE INDEX journal_amendments ON journal (item) WHERE kind = 6",
 )

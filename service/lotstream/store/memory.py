@@ -105,10 +105,8 @@ class StoredMemory:
         )
 
     def unfinished(self) -> list[str]:
-        return self._names(
-            "SELECT name FROM items WHERE open "
-            "UNION ALL SELECT item FROM alarms WHERE wake IS NOT NULL"
-        )
+        self.write()
+        return sorted(Reader(self._db).unfinished())
 
     def _names(self, query: str, *parameters: int) -> list[str]:
         self.write()

@@ -6,8 +6,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from lotstream.planning.calendar import Calendar
-from lotstream.planning.events import Event
+from lotstream.planning.calendar import FOREVER, NEVER, Calendar
+from lotstream.planning.events import Amend, Event
 from lotstream.planning.history import Record
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Stream
@@ -39,9 +39,9 @@ class Reader:
         row = self.db.execute("SELECT state FROM items WHERE name = ?", (name,)).fetchone()
         return codec.unpack(row[0], Item) if row else None
 
-    def items(self, only_open: bool = False, limit: int = -1) -> Iterator[Item]:
-        query = "SELECT state FROM items WHERE open >= ? ORDER BY name LIMIT ?"
-        return (codec.unpack(blob, Item) for (blob,) in self.db.execute(query, (only_open, limit)))
+    def items(self, only_open: bool = False) -> Iterator[Item]:
+        query = "SELECT state FROM items WHERE open >= ? ORDER BY name"
+        return (codec.unpack(blob, Item) for (blob,) in self.db.execute(query, (only_open,)))
 
     def closed_orders(self, item: str) -> list[Record]:
         rows = self.db.execute("SELECT record FROM orders WHERE item = ? ORDER BY n", (item,))
@@ -61,10 +61,42 @@ class Reader:
         return Summary(self.meta("totals", Totals) or Totals(), self.db.execute(query).fetchone())
 
     def biggest_losers(self, limit: int) -> list[str]:
-        rows = self.db.execute(
-            "SELECT item FROM figures ORDER BY loss DESC, item LIMIT ?", (limit,)
+        return self._names("SELECT item FROM figures ORDER BY loss DESC, item LIMIT ?", limit)
+
+    def names(self) -> Iterator[str]:
+        return (name for (name,) in self.db.execute("SELECT name FROM items ORDER BY name"))
+
+    def unfinished(self) -> list[str]:
+        """Return the items that have an open order, or demand beyond their frontier."""
+        return self._names(
+            "SELECT name FROM items WHERE open UNION SELECT item FROM alarms WHERE wake IS NOT NULL"
         )
-        return [item for (item,) in rows]
+
+    def soonest_due(self, limit: int) -> list[str]:
+        query = "SELECT item FROM alarms WHERE due IS NOT NULL ORDER BY due, item LIMIT ?"
+        return self._names(query, limit)
+
+    def maybe_short(self, today: int) -> list[str]:
+        """Return the items that the last audit found short after today, and those changed since."""
+        audited = "SELECT item FROM figures WHERE short_until > ? ORDER BY short_until, item"
+        changed = self._names("SELECT item FROM changed ORDER BY n DESC")
+        return list(dict.fromkeys(self._names(audited, today) + changed))
+
+    def _names(self, query: str, *parameters: int) -> list[str]:
+        return [name for (name,) in self.db.execute(query, parameters)]
+
+    def released(self, first: int = NEVER, last: int = FOREVER) -> Iterator[str]:
+        """Give the messages of the closed orders with a release in these periods, in its order."""
+        query = "SELECT message FROM orders WHERE release BETWEEN ? AND ? ORDER BY release, item, n"
+        return (codec.unpack(blob) for (blob,) in self.db.execute(query, (first, last)))
+
+    def latest_closed(self, limit: int) -> list[str]:
+        rows = self.db.execute("SELECT message FROM orders ORDER BY n DESC LIMIT ?", (limit,))
+        return [codec.unpack(blob) for (blob,) in rows]
+
+    def amendments(self) -> list[Amend]:
+        query = "SELECT n, item, id, period, quantity, revision FROM journal WHERE kind = 6"
+        return [Amend(*row[1:]) for row in sorted(self.db.execute(query))]
 
     def outbox(self, after: int, limit: int) -> list[tuple[int, str, str, int]]:
         query = "SELECT n, topic, payload, retain FROM outbox WHERE n > ? ORDER BY n LIMIT ?"

@@ -61,13 +61,15 @@ CREATE TABLE orders (
 CREATE INDEX orders_item ON orders (item);
 CREATE INDEX orders_release ON orders (release);
 
--- Items that wait for the audit, and what it found last. `loss` only sorts the live page.
+-- Items that wait for the audit, and what it found last.
+-- `loss` and `short_until` only choose the items for the live page.
 CREATE TABLE changed (n INTEGER PRIMARY KEY, item TEXT NOT NULL);
 CREATE TABLE figures (
     item TEXT PRIMARY KEY,
     ratio INTEGER NOT NULL,
     loss REAL NOT NULL,
-    figures BLOB NOT NULL
+    figures BLOB NOT NULL,
+    short_until INTEGER
 ) WITHOUT ROWID;
 CREATE INDEX figures_ratio ON figures (ratio DESC, item);
 

@@ -52,9 +52,8 @@ class Store:
         self._db.executemany("DELETE FROM outbox WHERE n = ?", zip(rows))
 
     def add_order(self, order: Order, message: str) -> None:
-        release = order.period if order.release_by is None else order.release_by
-        record = codec.pack(closed_record(order))
-        self._orders.append((order.item, record, min(release, FOREVER), codec.pack(message)))
+        record, release = codec.pack(closed_record(order)), min(order.release, FOREVER)
+        self._orders.append((order.item, record, release, codec.pack(message)))
 
     def set_meta(self, key: str, value: Any) -> None:
         self._db.execute("REPLACE INTO meta VALUES (?, ?)", (key, codec.pack(value)))

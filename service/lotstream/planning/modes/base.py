@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 from msgspec import Struct, field
 
 from lotstream.planning.book import Book
-from lotstream.planning.decisions import Decision, Late, Order, Proposal
+from lotstream.planning.decisions import Decision, Late, Order, Proposal, Shortfall
 from lotstream.planning.events import Demand, Known
 from lotstream.planning.occasion import Occasion
 from lotstream.planning.ratio import Account, Figures
@@ -98,6 +98,9 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         raise NotImplementedError
 
     def prospect(self, item: Standing, workdays: Workdays) -> Prospect:
+        raise NotImplementedError
+
+    def shortfalls(self, item: Standing, workdays: Workdays) -> list[Shortfall]:
         raise NotImplementedError
 
     def figures(self, item: Standing, workdays: Workdays) -> Figures:

@@ -9,7 +9,7 @@ from typing import Self
 
 from lotstream.planning.book import Book
 from lotstream.planning.calendar import NEVER
-from lotstream.planning.decisions import Decision, Late, Passage, Proposal
+from lotstream.planning.decisions import Decision, Late, Passage, Proposal, Shortfall
 from lotstream.planning.events import Amend, Demand, Known, Refusal, Stock
 from lotstream.planning.modes.anticipation import Anticipation
 from lotstream.planning.modes.base import Mode, Prospect, Standing
@@ -226,7 +226,21 @@ class Releasing(Mode, tag="release"):
         ]
         passages = ledger.let_pass(account)
         proved = item.guaranteed and ledger.proof.holds and ledger.stock == ledger.free
-        return passages, account.figures(proved)
+        shortfalls = self._shortfalls(passages)
+        return passages, account.figures(proved, shortfalls[-1].until if shortfalls else None)
+
+    def shortfalls(self, item: Standing, workdays: Workdays) -> list[Shortfall]:
+        return self._shortfalls(self.project(item, workdays)[0])
+
+    def _shortfalls(self, passages: list[Passage]) -> list[Shortfall]:
+        found, since, owed = [], None, max(-self.ledger.stock, 0)
+        for passage in passages:
+            if passage.stock < 0:
+                since, owed = since if owed else passage.period, max(owed, -passage.stock)
+            elif owed:
+                found.append(Shortfall(since, passage.period, owed))
+                owed = 0
+        return found
 
     def figures(self, item: Standing, workdays: Workdays) -> Figures:
         return self.project(item, workdays)[1]

@@ -14,7 +14,7 @@ from msgspec import field, structs
 
 from lotstream.planning.book import Book
 from lotstream.planning.calendar import NEVER
-from lotstream.planning.decisions import Closing, Decision, Late, Proposal
+from lotstream.planning.decisions import Closing, Decision, Late, Proposal, Shortfall
 from lotstream.planning.events import Demand, Known, Refusal
 from lotstream.planning.modes.base import Mode, Prospect, Standing
 from lotstream.planning.occasion import Occasion
@@ -181,10 +181,13 @@ class Streaming(Mode, Generic[L]):
         order = Proposal(lot.period, lot.quantity, item.terms.release_by(lot.period))
         return Prospect([order], self.headroom(item.terms, lot), self.demand.total_after(lot.last))
 
+    def shortfalls(self, item: Standing, workdays: Workdays) -> list[Shortfall]:
+        return [Shortfall(None, self.floor, self.carried)] if self.carried else []
+
     def figures(self, item: Standing, workdays: Workdays) -> Figures:
         account = item.account.copy()
         account.late_units += self.carried
         if lot := self.open_lot(item):
             account.start_order(item.terms)
             account.serve(self.demand.series(lot.last), lot.held)
-        return account.figures(item.guaranteed)
+        return account.figures(item.guaranteed, self.floor if self.carried else None)

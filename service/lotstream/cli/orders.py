@@ -1,0 +1,80 @@
+"""List a store's closed orders, or those that are planned, by release date.
+
+The daemon may be running. An order without a lead time is released in its own period.
+"""
+
+import re
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+
+from lotstream.cli.options import Parser, note
+from lotstream.errors import LotstreamError, excerpt
+from lotstream.files.output import write_csv, write_table
+from lotstream.messages.encode import dumps
+from lotstream.planning.calendar import FOREVER, NEVER
+from lotstream.planning.policy import compile_pattern
+from lotstream.report.agenda import CLOSED_COLUMNS, PLANNED_COLUMNS, Agenda, explained
+from lotstream.settings.model import Settings, StoreSettings
+from lotstream.store.reader import Reader, snapshot
+
+
+def arguments(parser: Parser) -> None:
+    parser.add_argument(
+        "--planned", action="store_true", help="the orders that the book now calls for instead"
+    )
+    parser.add_argument(
+        "--item", action="append", metavar="NAME", help="only this item; * stands for any text"
+    )
+    dates = "a date, a period's number, today, or such as today+7"
+    parser.add_argument("--from", dest="first", metavar="DATE", help=f"the first release: {dates}")
+    parser.add_argument("--to", dest="last", metavar="DATE", help="the last release")
+    parser.add_argument(
+        "--format",
+        choices=["table", "csv", "jsonl"],
+        default="table",
+        help="jsonl gives closed orders exactly as they were published",
+    )
+    parser.add_settings(StoreSettings)
+
+
+def main(args: Namespace, settings: Settings) -> None:
+    with snapshot(settings.state) as reader:
+        agenda, wanted = Agenda(reader), _item_filter(args.item or [], reader)
+        first = NEVER if args.first is None else _period("--from", args.first, agenda)
+        last = FOREVER if args.last is None else _period("--to", args.last, agenda)
+        if first > last:
+            raise LotstreamError(f"--from {args.first} is after --to {args.last}")
+        if args.planned:
+            planned = agenda.planned(agenda.items(filter(wanted, reader.unfinished())))
+            found = ((order, dumps(order)) for at, order in planned if first <= at <= last)
+        else:
+            found = ((agenda.closed(text), text) for text in reader.released(first, last))
+        found = (pair for pair in found if wanted(pair[0]["item"]))
+        columns = PLANNED_COLUMNS if args.planned else CLOSED_COLUMNS
+        if args.format == "jsonl":
+            sys.stdout.writelines(f"{text}\n" for _, text in found)
+        elif args.format == "csv":
+            write_csv([*columns, "why"], (explained(order) for order, _ in found), sys.stdout)
+        elif orders := [order for order, _ in found]:
+            write_table([c for c in columns if any(c in o for o in orders)], orders, sys.stdout)
+        else:
+            print(f"No {'planned' if args.planned else 'closed'} order matches.")
+
+
+def _item_filter(names: list[str], reader: Reader) -> Callable[[str], bool]:
+    patterns = [compile_pattern(name) for name in names if "*" in name]
+    for name in names:
+        if "*" not in name and reader.item(name) is None:
+            note(f"the store has no item {excerpt(name)}")
+    return lambda item: not names or item in names or any(p.fullmatch(item) for p in patterns)
+
+
+def _period(flag: str, text: str, agenda: Agenda) -> int:
+    relative = re.fullmatch(r"today([+-][0-9]{1,9})?", text)
+    if relative and agenda.today is not None:
+        return agenda.today + int(relative[1] or 0)
+    try:
+        return agenda.calendar.parse(text)
+    except ValueError as error:
+        raise LotstreamError(f"{flag} {error}") from None

@@ -1,0 +1,51 @@
+"""Why an order is what it is, in a sentence."""
+
+from fractions import Fraction
+
+from lotstream.messages.encode import Message
+from lotstream.planning.units import decimal_text
+
+
+def reason(order: Message) -> str:
+    """Explain a `closed` or a `planned` message."""
+    trigger = order["trigger"]
+    netting = trigger.get("netting")
+    sentence = _its_end(order, {name: _text(value) for name, value in trigger.items()})
+    if netting:
+        floor = "below the safety stock" if netting["safety_stock"] else "short"
+        early = ", before any order can arrive" if netting["first_short"] < order["period"] else ""
+        sentence = (
+            f"stock falls {floor} by {netting['first_short']}{early}, and this order meets the "
+            f"need through {netting['through']}; {sentence}"
+        )
+    if order.get("past_release"):
+        sentence += f", and it is past its release, {order['release_by']}"
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _its_end(order: Message, said: dict[str, str]) -> str:
+    trigger = order["trigger"]
+    if "pivot" in trigger and trigger["pivot"] > order["period"]:
+        return (
+            f"holding {said['units']} more units until {said['pivot']} or later would cost at "
+            f"least {said['left']}, and another order costs {said['K']}"
+        )
+    if "pivot" in trigger:
+        return (
+            f"keeping {said['units']} units waiting from {said['pivot']} until {said['period']} "
+            f"would cost {said['left']}, and a batch costs {said['K']}"
+        )
+    if "L" in trigger:
+        return f"its lead time of {said['L']} left no time to wait for more demand"
+    if "test" in trigger:
+        return (
+            f"the demand of {said['period']} fails the test of {said['rule']}, {said['test']}, "
+            f"at {said['left']} against {said['right']}"
+        )
+    if order.get("reason") == "flush":
+        return "a flush closed it"
+    return "no later demand is booked that would need an order of its own"
+
+
+def _text(value: object) -> str:
+    return decimal_text(value) if isinstance(value, Fraction) else str(value)
