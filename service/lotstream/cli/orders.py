@@ -13,7 +13,7 @@ from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.output import write_csv, write_table
 from lotstream.messages.encode import dumps
 from lotstream.planning.calendar import FOREVER, NEVER
-from lotstream.planning.policy import compile_pattern
+from lotstream.planning.patterns import matches
 from lotstream.report.agenda import CLOSED_COLUMNS, PLANNED_COLUMNS, Agenda, explained
 from lotstream.settings.model import Settings, StoreSettings
 from lotstream.store.reader import Reader, snapshot
@@ -63,11 +63,10 @@ def main(args: Namespace, settings: Settings) -> None:
 
 
 def _item_filter(names: list[str], reader: Reader) -> Callable[[str], bool]:
-    patterns = [compile_pattern(name) for name in names if "*" in name]
     for name in names:
         if "*" not in name and reader.item(name) is None:
             note(f"the store has no item {excerpt(name)}")
-    return lambda item: not names or item in names or any(p.fullmatch(item) for p in patterns)
+    return lambda item: not names or any(matches(name, item) for name in names)
 
 
 def _period(flag: str, text: str, agenda: Agenda) -> int:

@@ -13,15 +13,23 @@ L = TypeVar("L")
 _Scan = tuple[int, int, Any]
 _START: _Scan = (0, 0, None)
 
+LONG = 32
+"""From this many periods on, it pays to look for a way around reading them all."""
+
 
 class Book:
     """A negative amount is stock: it serves the following periods before they count as demand."""
 
-    __slots__ = ("_previous", "_scan", "amounts", "periods")
+    __slots__ = ("_previous", "_scan", "amounts", "effort", "periods", "returns", "total")
 
     def __init__(self, periods: Iterable[int] = (), amounts: Iterable[int] = ()) -> None:
         self.periods = list(periods)
         self.amounts = list(amounts)
+        self.total = sum(self.amounts)
+        self.returns = _negatives(self.amounts)
+        """How many amounts are negative."""
+        self.effort = 0
+        """Counts the entries that planning has read one by one."""
         self._scan = self._previous = _START
 
     def copy(self) -> "Book":
@@ -34,11 +42,13 @@ class Book:
         index = bisect_left(periods, period)
         if index == len(periods) or periods[index] != period:
             periods.insert(index, period)
-            amounts.insert(index, quantity)
-        elif amounts[index] + quantity:
-            amounts[index] += quantity
-        else:
+            amounts.insert(index, 0)
+        old = amounts[index]
+        amounts[index] = new = old + quantity
+        if not new:
             del periods[index], amounts[index]
+        self.total += quantity
+        self.returns += (new < 0) - (old < 0)
         # Demand in order touches only the last entry read, so one step back keeps it O(1).
         if index < self._scan[0]:
             if index < self._previous[0]:
@@ -64,8 +74,19 @@ class Book:
             else:
                 stock = -net
             index += 1
+            self.effort += 1
             self._previous, self._scan = self._scan, (index, stock, lot)
         return lot, None
+
+    def unscanned(self, frontier: int) -> tuple[int, int] | None:
+        """If a scan would be long and meet no return, return where it would end, and the sum."""
+        if len(self.periods) - self._scan[0] < LONG or self.returns:
+            return None
+        end = bisect_right(self.periods, frontier)
+        if end - self._scan[0] < LONG:
+            return None
+        short = 2 * end < len(self.amounts)
+        return end, sum(self.amounts[:end]) if short else self.total - sum(self.amounts[end:])
 
     def series(self, through: int) -> Series:
         """Return the net demand up to a period."""
@@ -87,6 +108,8 @@ class Book:
 
     def forget(self, before: int) -> None:
         end = bisect_left(self.periods, before)
+        self.total -= sum(self.amounts[:end])
+        self.returns -= _negatives(self.amounts[:end])
         del self.periods[:end], self.amounts[:end]
         self._scan = self._previous = _START
 
@@ -103,3 +126,20 @@ class Book:
     def next_after(self, period: int) -> int | None:
         index = bisect_right(self.periods, period)
         return self.periods[index] if index < len(self.periods) else None
+
+
+def _negatives(amounts: list[int]) -> int:
+    return sum(amount < 0 for amount in amounts) if amounts and min(amounts) < 0 else 0
+
+
+class Sums:
+    """`sums[n]` is a base plus the first n amounts. It is quick for an n near the last one."""
+
+    def __init__(self, amounts: list[int], base: int = 0) -> None:
+        self._amounts, self._count, self._sum = amounts, 0, base
+
+    def __getitem__(self, count: int) -> int:
+        amounts, last = self._amounts, self._count
+        self._sum += sum(amounts[last:count]) if count >= last else -sum(amounts[count:last])
+        self._count = count
+        return self._sum

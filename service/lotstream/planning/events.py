@@ -12,7 +12,8 @@ class Demand(NamedTuple):
     quantity: int
     revision: int = 0
     dated: bool = True
-    """False when the period is only that of arrival, which a second delivery does not share."""
+    """False when the period is only that of arrival, which a second delivery does not share.
+    It is NEVER for a revision that cannot take the time of arrival."""
 
 
 class Stock(NamedTuple):

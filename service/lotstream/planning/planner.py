@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+from lotstream.planning.calendar import NEVER
 from lotstream.planning.decisions import Decision
+from lotstream.planning.effort import MANY_PERIODS, Effort
 from lotstream.planning.events import (
     Advance,
     Amend,
@@ -34,6 +36,8 @@ class Planner:
         self.memory = memory
         self.policy = policy
         self.reach = reach
+        self.effort = Effort()
+        """Like `reach`, it does not apply to a journal."""
         self._stream = memory.stream
 
     def apply(self, event: Event) -> Steps | Refusal | None:
@@ -65,11 +69,16 @@ class Planner:
         known = None if id is None else memory.recall(name, id)
         if known and self._is_repeat(event, known):
             return None
+        if not event.dated:
+            event = _with_period(event, known)
         item, terms = self._item(name)
         # A cancellation says nothing about how far demand is known.
         reaches = quantity or not revision
-        if reaches and self.reach:
-            self.reach.check(event, item, memory, policy)
+        if self.reach:
+            if len((book := item.mode.booked()).periods) > MANY_PERIODS:
+                self.effort.check(name, book)
+            if reaches:
+                self.reach.check(event, item, memory, policy)
         occasion = self._occasion(id)
         booked, late = item.mode.book(item, event, known, occasion)
         memory.record(event, booked)
@@ -205,3 +214,12 @@ class Planner:
         else:
             earlier = f"another event, of type {type(old).__name__.lower()}"
         raise Refusal("id_conflict", f"id already stands for {earlier}")
+
+
+def _with_period(event: Demand, known: Known | None) -> Demand:
+    """A revision without a period keeps that of its line."""
+    if known:
+        return event._replace(period=known.line()[0].period)
+    if event.period == NEVER:
+        raise Refusal("invalid_period", "period is missing, and no earlier revision has given one")
+    return event

@@ -3,13 +3,14 @@
 A policy is itself an event. It is journalled when it changes, so the journal alone replays.
 """
 
-import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from lotstream.planning.calendar import Calendar
+from lotstream.planning.patterns import Patterns
 from lotstream.planning.terms import Supply, Terms, make_terms
 from lotstream.planning.workdays import EVERY_DAY, Workdays
 
@@ -49,8 +50,13 @@ class Policy:
     workdays: Workdays = EVERY_DAY
 
     def terms_for(self, item: str) -> Terms | None:
-        if not self.items:
-            return self._default_terms
+        return self._recent_terms(item) if self.items else self._default_terms
+
+    @cached_property
+    def _recent_terms(self) -> Callable[[str], Terms | None]:
+        return lru_cache(2**16)(self._look_up)
+
+    def _look_up(self, item: str) -> Terms | None:
         entries = self._entries(item)
         key = tuple(map(id, entries))  # hashing fractions is slow, and the entries never change
         if key not in self._merged:
@@ -63,7 +69,7 @@ class Policy:
 
     def _entries(self, item: str) -> list[Entry]:
         entries = [self.items[item]] if item in self.items else []
-        return entries + [entry for pattern, entry in self._patterns if pattern.fullmatch(item)]
+        return entries + [self.items[pattern] for pattern in self._patterns.matching(item)]
 
     @cached_property
     def modes(self) -> set[str | None]:
@@ -78,18 +84,8 @@ class Policy:
         return {}
 
     @cached_property
-    def _patterns(self) -> list[tuple[re.Pattern[str], Entry]]:
-        names = sorted(
-            (name for name in self.items if "*" in name),
-            key=lambda name: (name.count("*") - len(name), name),
-        )
-        return [(compile_pattern(name), self.items[name]) for name in names]
-
-
-def compile_pattern(pattern: str) -> re.Pattern[str]:
-    first, *middle, last = map(re.escape, pattern.split("*"))
-    # Atomic groups keep a pattern with many stars from backtracking.
-    return re.compile(first + "".join(f"(?>.*?{part})" for part in middle) + f".*{last}", re.DOTALL)
+    def _patterns(self) -> Patterns:
+        return Patterns(name for name in self.items if "*" in name)
 
 
 def _merge(entries: list[Entry]) -> Entry:

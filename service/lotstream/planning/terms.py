@@ -68,6 +68,7 @@ class Terms:
         "lead",
         "lead_time",
         "mode",
+        "room",
         "rule",
         "setup",
         "setup_cost",
@@ -89,6 +90,7 @@ class Terms:
         self.supply = Supply(*map(int, supply))
         # K, and h for a millionth of a unit, as integer multiples of one `unit` of money.
         self.setup, self.holding = (self.setup_cost * MICRO / self.holding_cost).as_integer_ratio()
+        self.room = self.setup // self.holding
         self.unit = self.setup_cost / self.setup
 
     def __eq__(self, other: object) -> bool:

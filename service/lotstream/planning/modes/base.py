@@ -82,6 +82,10 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         """Book a line, in place of its `known` revision, and return the period that holds it."""
         raise NotImplementedError
 
+    def booked(self) -> Book:
+        """Return the demand that is still to be planned."""
+        raise NotImplementedError
+
     def advance(self, period: int) -> None:
         """Hear that demand is known up to a period."""
 

@@ -5,6 +5,7 @@ from lotstream.planning.modes.base import Standing
 from lotstream.planning.modes.streaming import Streaming
 from lotstream.planning.occasion import Occasion
 from lotstream.planning.terms import Terms
+from lotstream.sizing.leaps import fits_one_order
 from lotstream.sizing.lot import Lot, extend_lot, open_lot
 from lotstream.sizing.rules import HStar, whole_lot
 
@@ -22,6 +23,15 @@ class Ordering(Streaming[Lot], tag="order"):
         longer = extend_lot(lot, period, demand, terms.holding * (period - lot.period), terms.setup)
         left, right = terms.rule.sides(longer, terms.setup)
         return longer if left <= right else None
+
+    def leap(self, terms: Terms, end: int, total: int, occasion: Occasion) -> int | None:
+        periods, amounts = self.demand.periods, self.demand.amounts
+        start, due = periods[0], terms.release_by(periods[0])
+        if not isinstance(terms.rule, HStar) or (
+            occasion.now is not None and due is not None and due <= occasion.now
+        ):
+            return None
+        return start if fits_one_order(periods, amounts, 0, end, total, start, terms.room) else None
 
     def due(self, terms: Terms, period: int) -> int | None:
         return terms.release_by(period)

@@ -15,12 +15,14 @@ from itertools import accumulate, groupby, islice
 from operator import itemgetter
 from typing import NamedTuple
 
+from lotstream.planning.book import LONG, Sums
 from lotstream.planning.decisions import Closing, Netting, Proposal, failed_test
 from lotstream.planning.modes.anticipation import Anticipation
 from lotstream.planning.modes.ledger import Ledger
 from lotstream.planning.terms import Terms
 from lotstream.planning.workdays import Workdays
-from lotstream.sizing.rules import first_lot
+from lotstream.sizing.leaps import fits_one_order
+from lotstream.sizing.rules import HStar, first_lot
 
 _ANTICIPATED_BLOCKS = 4
 
@@ -58,23 +60,28 @@ class Outlook:
             else:
                 book = book.copy() if book is ledger.demand else book
                 book.add(period, -quantity)
-        self._periods = book.periods
-        # The need through a period is at the index that bisect_right gives for it.
-        self._needs = list(accumulate(book.amounts, initial=base))
+        self._book, self._periods, self._base = book, book.periods, base
+        self._sums = Sums(book.amounts, base)
+        self._lacking: int | None = None
         if ahead := sorted(supply for supply in supplies if supply[0] > start):
-            self._cap(ahead)
+            self._lacking = self._with_all_closed(ahead)
 
-    def _cap(self, ahead: list[tuple[int, int]]) -> None:
+    def _need(self, index: int) -> int:
+        """Return the need through a period, by the index that bisect_right gives for it."""
+        self._ledger.demand.effort += 1
+        need = self._sums[index]
+        return need if self._lacking is None else min(need, self._lacking)
+
+    def _with_all_closed(self, ahead: list[tuple[int, int]]) -> int:
         arrivals = [period for period, _ in ahead]
         arrived = list(accumulate((quantity for _, quantity in ahead), initial=0))
         demand_periods = (t for t in self._ledger.demand.periods if t > self._start)
-        lacking = max(
-            self._needs[bisect_right(self._periods, period)]
+        return max(
+            self._need(bisect_right(self._periods, period))
             - (arrived[-1] - arrived[bisect_right(arrivals, period)])
             for period in (self._start, *demand_periods, *self._ledger.corrections)
             if period >= self._start
         )
-        self._needs = [min(need, lacking) for need in self._needs]
 
     def first_short(self) -> tuple[int | None, int | None]:
         """Return the first period with a need, and the least that is to spare before it."""
@@ -86,12 +93,27 @@ class Outlook:
                 spare = -need
         return None, spare
 
+    def next_order(self, short: int, now: int) -> Proposal:
+        """Return the first order, as far as a notice shows it. `short` is the first such period."""
+        terms, book, supply = self._terms, self._book, self._terms.supply
+        first, end = bisect_right(book.periods, short), len(book.periods)
+        plain = not (book.returns or self._anticipation) and self._lacking is None
+        if plain and isinstance(terms.rule, HStar) and end - first >= LONG:
+            release = self._workdays.release(short, terms.lead)
+            start = self._workdays.arrival(release, terms.lead)
+            # Workdays only move demand toward the order, and packs add less than one to any sum.
+            need = self._base + book.total
+            rest = need - self._need(first) + supply.pack_size
+            if fits_one_order(book.periods, book.amounts, first, end, rest, start, terms.room):
+                return Proposal(start, supply.split(supply.in_packs(need))[0], release)
+        return next(self.lots(now))[0]._replace(closing=None)
+
     def lots(self, now: int) -> Iterator[list[Proposal]]:
         """Give each lot, as one order or several. Its netting is as seen from `now`."""
         lead, workdays = self._terms.lead, self._workdays
         stock = self._ledger.opening_stock(now)
         demand = self._ledger.demand
-        due = list(accumulate(demand.amounts, initial=0))
+        due = Sums(demand.amounts)
         past = due[bisect_right(demand.periods, now - 1)]
         while (short := self.first_short()[0]) is not None:
             release = workdays.release(short, lead)
@@ -125,10 +147,10 @@ class Outlook:
     def _overdue(self, now: int, short: int) -> int:
         """Follow a shortage back to its beginning, which no order can reach any more."""
         index = bisect_right(self._periods, short)
-        while short > now and index and self._needs[index] > 0:
+        while short > now and index and self._need(index) > 0:
             index -= 1
             short = max(self._periods[index], now)
-        return now if self._needs[index] > 0 else short
+        return now if self._need(index) > 0 else short
 
     def _lot(self, release: int) -> tuple[Closing, _Peak, int]:
         terms, peaks = self._terms, {}
@@ -171,12 +193,12 @@ class Outlook:
         reach = start + _ANTICIPATED_BLOCKS * self._anticipation.length
         periods = range(start, max(reach, *self._ledger.demand.periods[-1:], start) + 1)
         for period, units in zip(periods, islice(expected, start - release, None), strict=False):
-            yield period, self._needs[bisect_right(self._periods, period)] - self._ordered, units
+            yield period, self._need(bisect_right(self._periods, period)) - self._ordered, units
 
     def _steps(self, start: int) -> Iterator[tuple[int, int]]:
         """Give the need in a period, and in each later one in which it changes."""
-        periods, needs, ordered = self._periods, self._needs, self._ordered
+        periods, ordered = self._periods, self._ordered
         first = bisect_right(periods, start)
-        yield start, needs[first] - ordered
+        yield start, self._need(first) - ordered
         for index in range(first, len(periods)):
-            yield periods[index], needs[index + 1] - ordered
+            yield periods[index], self._need(index + 1) - ordered

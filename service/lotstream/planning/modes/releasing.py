@@ -150,6 +150,9 @@ class Releasing(Mode, tag="release"):
         if length != (self.anticipation.length if self.anticipation else 0):
             self.anticipation = Anticipation(length, self.now) if length else None
 
+    def booked(self) -> Book:
+        return self.ledger.demand
+
     def newest(self) -> int:
         periods = self.ledger.demand.periods
         return periods[-1] if periods and periods[-1] > self.now else self.now
@@ -178,8 +181,8 @@ class Releasing(Mode, tag="release"):
         else:
             self.release_by = workdays.release(self.short, item.terms.lead)
             if workdays.arrival(self.release_by, item.terms.lead) != item.open_period:
-                order = next(outlook.lots(self._first_period()))[0]
-                news += item.announce(order._replace(closing=None), occasion)
+                order = outlook.next_order(self.short, self._first_period())
+                news += item.announce(order, occasion)
         return False
 
     def _close(self, item: Standing, order: Proposal, occasion: Occasion) -> list[Decision]:
@@ -215,7 +218,7 @@ class Releasing(Mode, tag="release"):
         orders, ledger = self._planned(item, workdays), self.ledger
         coming = sum(r.quantity for r in ledger.receipts) + sum(o.quantity for o in orders[:1])
         supply = ledger.stock + sum(ledger.corrections.values()) + coming
-        return Prospect(orders, None, sum(ledger.demand.amounts) - supply)
+        return Prospect(orders, None, ledger.demand.total - supply)
 
     def project(self, item: Standing, workdays: Workdays) -> tuple[list[Passage], Figures]:
         """Let all that is booked and planned pass, on a copy."""

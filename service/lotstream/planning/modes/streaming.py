@@ -49,6 +49,10 @@ class Streaming(Mode, Generic[L]):
         """Say how the open order closes, if it does."""
         raise NotImplementedError
 
+    def leap(self, terms: Terms, end: int, total: int, occasion: Occasion) -> int | None:
+        """Return the period of the order for the book's first entries, if it surely stays open."""
+        raise NotImplementedError
+
     def due(self, terms: Terms, period: int) -> int | None:
         """Return when the clock closes an order for this period."""
         raise NotImplementedError
@@ -125,6 +129,9 @@ class Streaming(Mode, Generic[L]):
             )
         return Late(item.name, occasion.event, period, self.floor, quantity)
 
+    def booked(self) -> Book:
+        return self.demand
+
     def advance(self, period: int) -> None:
         if period > self.frontier:
             self.frontier = period
@@ -139,6 +146,11 @@ class Streaming(Mode, Generic[L]):
         if self.needs and self.demand.first_amount(self.floor) < self.needs:
             item.guaranteed = False
         terms = item.terms
+        if not occasion.flush and (long := self.demand.unscanned(self.frontier)):
+            period = self.leap(terms, *long, occasion)
+            if period is not None and item.open_period is not None:
+                news += item.announce(Proposal(period, long[1], terms.release_by(period)), occasion)
+                return False
         lot, refused = self.demand.scan(self.take, terms, self.frontier)
         if lot is None:
             news += item.announce(None, occasion)
@@ -177,7 +189,7 @@ class Streaming(Mode, Generic[L]):
     def prospect(self, item: Standing, workdays: Workdays) -> Prospect:
         lot = self.open_lot(item)
         if lot is None:
-            return Prospect([], None, sum(self.demand.amounts))
+            return Prospect([], None, self.demand.total)
         order = Proposal(lot.period, lot.quantity, item.terms.release_by(lot.period))
         return Prospect([order], self.headroom(item.terms, lot), self.demand.total_after(lot.last))
 

@@ -1,0 +1,82 @@
+"""Books of many periods, changed far from their end."""
+
+import random
+from fnmatch import fnmatchcase
+
+import pytest
+
+from lotstream.planning import book
+from lotstream.planning.modes import outlook
+from lotstream.planning.patterns import Patterns
+from tests.support.driver import Driver
+
+MODES = {
+    "order": {},
+    "order with a clock": {"clock": True, "horizon": 150, "lead_time": 2, "rule": "guarded"},
+    "dispatch": {"mode": "dispatch"},
+    "release": {"mode": "release", "lead_time": 2, "safety_stock": 3},
+    "release in packs": {"mode": "release", "pack_size": 7, "max_quantity": 300},
+}
+
+
+def messages(seed, settings):
+    rng = random.Random(seed)
+    driver = Driver(setup_cost=rng.choice([4000, 9000, 20_000, 10**6]), holding_cost=1, **settings)
+    periods = list(range(200, 20, -1))
+    if seed % 2:
+        rng.shuffle(periods)
+    for number, period in enumerate(periods):
+        if driver.planner.policy.clock and number % 9 == 0:
+            driver.tick(number // 6)
+        driver.demand(period, rng.choice([1, 2, 0.5, 6]) if rng.random() > 0.005 else -2)
+    driver.flush()
+    return driver.messages
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_leaps_change_no_message(monkeypatch, mode):
+    results = []
+    for long in (2, 10**9):
+        monkeypatch.setattr(book, "LONG", long)
+        monkeypatch.setattr(outlook, "LONG", long)
+        results.append([messages(seed, MODES[mode]) for seed in range(12)])
+    assert results[0] == results[1]
+
+
+@pytest.mark.parametrize("mode", ["order", "dispatch", "release"])
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_an_array_in_any_order_is_read_about_once(mode, shuffled):
+    driver = Driver(setup_cost=10**8, holding_cost=1, mode=mode)
+    if mode == "release":
+        driver.tick(0)
+    periods = list(range(3000, 1, -1))
+    if shuffled:
+        random.Random(1).shuffle(periods)
+    for period in periods:
+        driver.demand(period, 1)
+    assert driver.planner.memory.item("a").mode.booked().effort < 4 * len(periods)
+    driver.flush()
+    assert [quantity for _, quantity in driver.closed()] == [2999]
+
+
+def test_what_cannot_leap_is_refused_past_a_limit_and_can_be_sent_again():
+    driver = Driver(setup_cost=10**9, holding_cost=1, rule="groff")
+    for period in range(2000, 4000):
+        driver.demand(period, 1)
+    answers = [driver.demand(period, 1, id=period)[0] for period in range(1999, 1700, -1)]
+    assert (answers[0]["type"], answers[-1]["reason"]) == ("moved", "too_large")
+    assert driver.demand(1, 1, item="other")[0]["type"] == "opened"
+    driver.planner.effort.next_message()
+    assert driver.demand(1701, 1, id=1701)[0]["type"] == "moved"
+
+
+def test_patterns_match_as_a_shell_would():
+    rng = random.Random(1)
+
+    def text(letters):
+        return "".join(rng.choices(letters, k=rng.randint(1, 6)))
+
+    patterns = {text("ab*") + "*" + text("ab*")[1:] for _ in range(300)}
+    index = Patterns(patterns)
+    for name in (text("ab") for _ in range(200)):
+        assert set(index.matching(name)) == {p for p in patterns if fnmatchcase(name, p)}
