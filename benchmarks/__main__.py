@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import latency, offline, scale, throughput
+from benchmarks import inputs, latency, offline, scale, throughput
 
 ROWS = {
     "throughput": throughput.throughput,
@@ -18,6 +18,9 @@ ROWS = {
     "items": scale.items,
     "backlog": scale.backlog,
     "replay": offline.replay,
+    "disorder": inputs.disorder,
+    "patterns": inputs.patterns,
+    "memory": inputs.memory,
 }
 
 

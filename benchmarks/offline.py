@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import lotstream
-from benchmarks.rows import compared
+from benchmarks.rows import compared, skipped
 
 RETAIL = Path(__file__).parents[2] / "shared" / "data" / "online_retail_2011Q1.csv.gz"
 
@@ -66,7 +66,7 @@ def periods(folder: Path) -> Iterator[str]:
 
 def replay(folder: Path) -> Iterator[str]:
     if not RETAIL.exists():
-        yield f"| `replay`: skipped, since {RETAIL.name} is not beside this checkout | | | | | |"
+        yield skipped("`replay`", RETAIL)
         return
     reading = "import csv, gzip, sys\nfor row in csv.DictReader(gzip.open(sys.argv[1], 'rt')): pass"
     ours, bare = (

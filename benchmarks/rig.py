@@ -21,10 +21,10 @@ from tests.support.daemon import Daemon
 ROUNDS = 5
 
 
-def in_turns(*measures: Callable[[], Any]) -> list[Any]:
+def in_turns(*measures: Callable[[], Any], rounds: int = ROUNDS) -> list[Any]:
     """Return each measure's median. They take turns, so that a slow spell hits them all alike."""
-    rounds = [[measure() for measure in measures] for _ in range(ROUNDS)]
-    return np.median(rounds, axis=0).tolist()
+    results = [[measure() for measure in measures] for _ in range(rounds)]
+    return np.median(results, axis=0).tolist()
 
 
 @contextmanager
@@ -40,7 +40,7 @@ def broker(folder: Path, protocol: str = "5") -> Iterator[Mosquitto]:
 def daemon(mosquitto: Mosquitto, **settings: object) -> Iterator[Daemon]:
     """Start the daemon with its defaults, except that it audits only when it starts and stops."""
     folder = mosquitto.folder / uuid.uuid4().hex
-    process = Daemon(folder, mosquitto, **TERMS, ratio_interval=3600, **settings)
+    process = Daemon(folder, mosquitto, ratio_interval=3600, **TERMS | settings)
     try:
         yield asyncio.run(process.start())
     finally:

@@ -1,5 +1,7 @@
 """A line of the results table."""
 
+from pathlib import Path
+
 
 def _shown(value: float, unit: str) -> str:
     return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
@@ -26,3 +28,7 @@ def compared(
 def alone(measure: str, value: float, unit: str, under: float | None = None) -> str:
     target, met = (f"< {under:,}", "yes" if value < under else "**no**") if under else ("", "")
     return f"| {measure} | {_shown(value, unit)} | | | {target} | {met} |"
+
+
+def skipped(measure: str, missing: Path) -> str:
+    return f"| {measure}: skipped, since {missing.name} is not beside this checkout | | | | | |"

@@ -9,25 +9,10 @@ import pytest
 import xlwt
 
 from lotstream.errors import LotstreamError
-from lotstream.files.demand import read_demand
-from lotstream.settings.model import Settings
 
 CLEAN = "item,period,quantity\n007,2026-03-02,1200.5\nMüller,2026-03-13,7\n007,2026-03-17,-3\n"
 NET = [("2026-03-02", "007", 1200.5), ("2026-03-13", "Müller", 7), ("2026-03-17", "007", -3)]
 ROWS = [["SKU", "Due Date", "Qty"], *([item, date.fromisoformat(day), q] for day, item, q in NET)]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **settings):
-        path = tmp_path / "demand"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        read.notes = []
-        table = read_demand(path, Settings(**settings), read.notes.append)
-        read.calendar = table.calendar.name
-        return [(table.calendar.label(t), item, quantity / 1e6) for t, item, quantity in table.net]
-
-    return read
 
 
 def dated(*days):

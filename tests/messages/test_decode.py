@@ -3,8 +3,10 @@ import random
 
 import pytest
 
-from lotstream.messages.decode import Decoder, parse_json
+from lotstream.messages.decode import Decoder
 from lotstream.messages.encode import rejected_message
+from lotstream.messages.fields import Fields
+from lotstream.messages.payload import parse_json
 from lotstream.planning.calendar import Calendar
 from lotstream.planning.events import Advance, Demand, Flush, Refusal
 from tests.support.driver import Driver, on_the_wire
@@ -17,7 +19,7 @@ def decode(payload, topic_item=None, names=None, retained=False, arrival=None):
         value = parse_json(payload if isinstance(payload, bytes) else payload.encode())
     except Refusal as refusal:
         return [refusal]
-    return Decoder(CALENDAR, names).events(value, topic_item, arrival, retained)
+    return Decoder(CALENDAR, Fields(names)).events(value, topic_item, arrival, retained)
 
 
 def with_field(name, text):

@@ -53,7 +53,7 @@ def test_no_period_is_lost_or_merged_at_a_clock_change(month, day, hours):
         ("day", "13.03.2026", "ISO date"),
         ("day", "0026-03-02", "year 26"),
         ("day", "1900-01-01T00:00+01:00", "year 1899"),
-        ("day", 10**15, "out of range"),
+        ("day", 10**21, "out of range"),
         ("day", True, "ISO date"),
         ("numbered", "2026-03-02", "an integer"),
         ("numbered", Decimal("1.5"), "an integer"),

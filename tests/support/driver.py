@@ -6,8 +6,9 @@ from fractions import Fraction
 from pydantic import TypeAdapter
 
 from lotstream.messages import outbound
-from lotstream.messages.decode import Decoder, parse_json
+from lotstream.messages.decode import Decoder
 from lotstream.messages.encode import decision_message, dumps, ratio_message, rejected_message
+from lotstream.messages.payload import parse_json
 from lotstream.planning.calendar import Calendar
 from lotstream.planning.events import Refusal, Tick
 from lotstream.planning.memory import PlainMemory

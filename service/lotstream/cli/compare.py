@@ -17,7 +17,7 @@ def arguments(parser: Parser) -> None:
 
 
 def main(args: Namespace, settings: Settings) -> int:
-    trial = Trial(args, settings)
+    trial = Trial(args, settings, flush=True, compares=True)
     for _ in trial.messages():
         pass
     rows = trial.rules

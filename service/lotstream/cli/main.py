@@ -41,6 +41,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         print(f"lotstream: error: {error}", file=sys.stderr)
         return 1
+    except MemoryError:
+        print("lotstream: error: out of memory; split the file by item", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 130
     return status or 0

@@ -9,13 +9,12 @@ from typing import NoReturn
 from pydantic import SecretStr
 
 from lotstream.errors import suggestion
-from lotstream.files.holidays import read_holidays
-from lotstream.files.items import read_items
 from lotstream.files.output import printable
-from lotstream.files.text import Note, read_text
+from lotstream.files.source import Note, read_text
+from lotstream.files.tables import read_holidays, read_items
 from lotstream.planning.calendar import Calendar
 from lotstream.planning.policy import Policy
-from lotstream.settings.model import Group, Settings
+from lotstream.settings.model import REPEATED, Group, Settings
 from lotstream.settings.policy import make_policy
 from lotstream.settings.sources import flag, load_settings
 
@@ -25,6 +24,9 @@ _METAVARS = {
     "holding_cost_per_year": "H",
     "broker": "URL",
     "timezone": "ZONE",
+    "where": "CONDITION",
+    "unit": "NAME=FACTOR",
+    "term_column": "TERM=HEADING",
     **dict.fromkeys(["items", "state"], "FILE"),
     **dict.fromkeys(
         ["lead_time", "grace", "horizon", "max_ahead", "anticipate", "notice"], "PERIODS"
@@ -82,7 +84,7 @@ def note(text: str) -> None:
 
 def settings_from(args: argparse.Namespace, note: Note = note) -> Settings:
     flags = {
-        name: ",".join(value) if isinstance(value, list) else value
+        name: ",".join(value) if isinstance(value, list) and name not in REPEATED else value
         for name, value in vars(args).items()
         if name in Settings.model_fields and value is not None
     }
@@ -104,4 +106,9 @@ def with_password(settings: Settings) -> Settings:
 
 def policy_from(settings: Settings, calendar: Calendar, note: Note = note) -> Policy:
     items = read_items(settings.items, settings, note) if settings.items else None
+    leads = (terms.lead_time for terms in (settings, *(items or {}).values()))
+    bare = next((lead for lead in leads if type(lead) is int and lead), None)
+    if bare and calendar.name not in ("day", "numbered"):
+        unit = f"periods of {calendar.name}" if "min" in calendar.name else f"{calendar.name}s"
+        note(f"lead_time {bare} means {bare} {unit}, by the calendar; for days write {bare}d")
     return make_policy(settings, calendar, items, read_holidays(settings, note))

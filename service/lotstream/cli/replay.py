@@ -15,6 +15,7 @@ _COLUMNS = [
     *("item", "order_id", "period", "quantity", "covers_from", "covers_to"),
     *("setup_cost", "holding_cost", "reason"),
 ]
+_KEPT = [*_COLUMNS, "release_by"]
 
 
 def arguments(parser: Parser) -> None:
@@ -23,14 +24,14 @@ def arguments(parser: Parser) -> None:
 
 
 def main(args: Namespace, settings: Settings) -> int:
-    trial = Trial(args, settings, flush=not args.no_flush)
+    trial = Trial(args, settings, flush=not args.no_flush, compares=False)
     orders: list[Message] = []
     for message in trial.messages():
         if args.format == "jsonl":
             print(dumps(message))
         elif message["type"] == "closed":
             message["covers_from"], message["covers_to"] = message["covers"]
-            orders.append(message)
+            orders.append({name: message[name] for name in _KEPT if name in message})
     figures = trial.figures
     summary = summary_message(settings.name, summarise(figures))
     if args.format == "jsonl":

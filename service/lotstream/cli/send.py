@@ -11,7 +11,7 @@ from lotstream.cli.options import Parser, note, with_password
 from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.demand import read_demand
-from lotstream.files.outgoing import outgoing
+from lotstream.files.outgoing import Sending
 from lotstream.files.recording import Recording
 from lotstream.messages import limits
 from lotstream.mqtt.connection import Disconnected, Unanswered, connect
@@ -53,22 +53,29 @@ def main(args: Namespace, settings: Settings) -> None:
         raise LotstreamError(f"{args.file} has bad events, so nothing was sent")
     if not settings.calendar:
         note(f"the daemon must run on the calendar {demand.calendar} too; if not, name its own")
-    messages = outgoing(demand, settings, args.source, args.batch, args.flush)
+    sending = Sending(settings, args.source)
+
+    async def send(endpoint: Endpoint) -> int:
+        messages = sending.messages(demand, args.batch, args.flush)
+        async with connect(endpoint, f"lotstream-send-{secrets.token_hex(4)}") as connection:
+            total = -(-(len(demand) + args.flush) // args.batch)
+            return await send_all(connection, progress(messages, total, "messages"))
+
     try:
         try:
-            asyncio.run(_send(endpoint, messages))
+            count = asyncio.run(send(endpoint))
         except Unanswered:
             if not endpoint.v5 or "protocol" in settings.model_fields_set:
                 raise
             note("no answer to MQTT 5, as from the embedded broker; trying 3.1.1")
-            asyncio.run(_send(replace(endpoint, v5=False), messages))
+            count = asyncio.run(send(replace(endpoint, v5=False)))
     except Disconnected as error:
         raise LotstreamError(f"{endpoint.url}: {error}. It is safe to send again") from None
-    print(f"sent {len(messages):,} messages to {endpoint.url}")
+    print(f"sent {count:,} messages to {endpoint.url}")
 
 
 def _count_bad_events(recording: Recording) -> int:
-    if any(line.from_journal for line in recording.lines):
+    if recording.policy or recording.has_ticks:
         note("terms and ticks belong to a daemon's journal, and are not sent")
     calendar = recording.calendar
     bad = 0
@@ -77,8 +84,3 @@ def _count_bad_events(recording: Recording) -> int:
             bad += 1
             note(f"line {line.number} will be rejected ({event.reason}): {event.message}")
     return bad
-
-
-async def _send(endpoint: Endpoint, messages: list[tuple[str, str]]) -> None:
-    async with connect(endpoint, f"lotstream-send-{secrets.token_hex(4)}") as connection:
-        await send_all(connection, progress(messages, len(messages), "messages"))

@@ -12,8 +12,9 @@ from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.demand import read_demand
 from lotstream.files.recording import Recording
-from lotstream.files.table import Table
+from lotstream.files.tables import Table
 from lotstream.messages.encode import Message, decision_message, rejected_message
+from lotstream.messages.names import canonical
 from lotstream.planning.modes.ordering import USE_RELEASE
 from lotstream.planning.policy import Policy
 from lotstream.planning.ratio import Figures, summarise
@@ -49,7 +50,7 @@ def trial_arguments(parser: Parser, *formats: str) -> None:
 
 
 class Trial:
-    def __init__(self, args: Namespace, settings: Settings, flush: bool = True) -> None:
+    def __init__(self, args: Namespace, settings: Settings, flush: bool, compares: bool) -> None:
         gc.disable()  # nothing here has cycles, so collecting would only walk it
         if args.report and args.report.suffix.lower() not in (".html", ".htm"):
             raise LotstreamError(
@@ -67,7 +68,13 @@ class Trial:
             policy = policy_from(settings, demand.calendar)
         _check_timeline(args, settings, demand, policy)
         self.scenario = Scenario(
-            demand, policy, recorded, settings.max_ahead, flush, settings.notice
+            demand,
+            policy,
+            recorded,
+            settings.max_ahead,
+            flush,
+            settings.notice,
+            compares or bool(args.report),
         )
         self.replay = Replay(self.scenario)
 
@@ -105,7 +112,10 @@ class Trial:
             note(f"wrote {path}")
         if replay.rejected:
             note(f"rejected events, which are not in this result: {replay.rejected:,}")
-        if idle := [n for n in self.scenario.policy.items if "*" not in n and n not in items]:
+        if replay.repeats:
+            note(f"events that repeat an earlier id, and so count once: {replay.repeats:,}")
+        named = (name for name in self.scenario.policy.items if "*" not in name)
+        if idle := [name for name in named if not {name, canonical(name)} & items.keys()]:
             note(f"in the items file, but without demand: {listed(idle)}")
         if advise:
             note(USE_RELEASE)

@@ -8,8 +8,9 @@ from lotstream.daemon.inbox import Arrival
 from lotstream.daemon.logs import log
 from lotstream.daemon.monitor import Monitor
 from lotstream.daemon.publisher import post
-from lotstream.messages.decode import Decoder, parse_json
+from lotstream.messages.decode import Decoder
 from lotstream.messages.encode import Message, decision_message, rejected_message
+from lotstream.messages.payload import parse_json
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.decisions import Decision, Late
@@ -32,7 +33,8 @@ class Ingest:
         self._monitor = monitor
         self._calendar = policy.calendar
         self._topics = Topics(settings)
-        self._decoder = Decoder(policy.calendar, settings.field_names)
+        self._fields = settings.fields
+        self._decoder = Decoder(policy.calendar, self._fields, held=store.memory.item)
         self._reach = Reach(policy, settings.max_ahead)
         self._planner = Planner(store.memory, policy, self._reach)
         self._news: list[Message] = []
@@ -61,6 +63,8 @@ class Ingest:
                 log.info(kind, **{name: message[name] for name in _LOGGED_OF_AN_ORDER})
             else:
                 log.info(kind, **message)
+        if self._counts["duplicate"]:
+            log.info("repeats of known ids count once", events=self._counts["duplicate"])
         if self._unlogged:
             log.info("more was published than is logged", messages=self._unlogged)
         self._monitor.count(self._counts)
@@ -86,10 +90,11 @@ class Ingest:
     def _delivery(self, delivery: Delivery, today: int | None) -> Iterator[list[Decision]]:
         try:
             item = self._topics.item_in(delivery.topic)
-            value = parse_json(delivery.payload)
+            value = self._fields.unwrapped(parse_json(delivery.payload))
         except Refusal as refusal:
             self._reject(refusal, delivery, None)
             return
+        self._planner.effort.next_message()
         apply, counts = self._planner.apply, self._counts
         for index, event in enumerate(self._decoder.events(value, item, today, delivery.retained)):
             steps = event if isinstance(event, Refusal) else apply(event)

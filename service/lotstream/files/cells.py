@@ -1,17 +1,13 @@
-"""Cells, headings, and the errors that point at them."""
+"""The text of cells and headings."""
 
 import re
 from collections.abc import Iterable
 
 from lotstream.errors import excerpt
-from lotstream.files.text import FileError
 
 Row = tuple[int, list[str]]
 """A line number, and the cells of the row that starts there."""
 
-_SHOWN = 10
-# A number at the end of a cell that has a name or a date in it.
-_RUN_TOGETHER = re.compile(r"([^\W\d].*[;,|\t]|\d[-./]\d+[-./]\d+[;,|\t ]|\d[;|\t])-?[\d.,]+$")
 _TOTAL = re.compile(
     "(sub|grand)?totals?|sum|(zwischen)?summe|gesamt|(gesamt)?ergebnis", re.IGNORECASE
 )
@@ -53,37 +49,3 @@ def is_total(cell: str) -> bool:
 def listed(headings: Iterable[str]) -> str:
     names = [excerpt(clean(heading), 30) for heading in headings if clean(heading)]
     return ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")
-
-
-class BadCells:
-    """Collects problems, so that one run names more than the first."""
-
-    def __init__(self, header: list[str]) -> None:
-        self._header = header
-        self._problems: set[tuple[int, str]] = set()
-
-    def add(self, line: int, column: int, problem: str) -> None:
-        heading = clean(self._header[column]) if column < len(self._header) else ""
-        name = f" ({excerpt(heading, 30)})" if heading else ""
-        self._problems.add((line, f"line {line}, column {column + 1}{name}: {problem}"))
-
-    def fit(self, rows: list[Row], delimiter: str) -> None:
-        """Give all rows the header's width, and note those whose delimiters have gone wrong."""
-        header = self._header
-        if not delimiter:  # a workbook's cells cannot shift
-            header += [""] * (max((len(cells) for _, cells in rows), default=0) - len(header))
-        width = len(header)
-        for line, cells in rows:
-            if len(cells) < width:
-                if delimiter and _RUN_TOGETHER.search(cells[-1][-200:]):
-                    self.add(line, len(cells) - 1, "the row is short, as if with another delimiter")
-                cells += [""] * (width - len(cells))
-            elif len(cells) > width and any(map(str.strip, cells[width:])):
-                self.add(line, width, "the row has more cells than the header; quote a delimiter")
-
-    def raise_any(self) -> None:
-        if self._problems:
-            shown = [text for _, text in sorted(self._problems)[:_SHOWN]]
-            if len(self._problems) > _SHOWN:
-                shown.append(f"and {len(self._problems) - _SHOWN:,} more")
-            raise FileError("\n  ".join(shown))

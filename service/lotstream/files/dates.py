@@ -1,13 +1,12 @@
 """Dates as people write them."""
 
-import math
 import re
-from collections.abc import Mapping
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime
+from functools import lru_cache
 
 from lotstream.files.cells import clean
-from lotstream.files.text import FileError
+from lotstream.planning.calendar import MAX_NUMBERED, unix_time
 
 Moment = datetime | int
 """A time, or a period's number."""
@@ -37,20 +36,21 @@ _TIME = re.compile(
     r",?[ t]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(z|utc|gmt|[+-]\d\d:?\d\d)?$"
 )
 _NUMBERED = re.compile(
-    r"(?:(?:period|p|t|week|wk|kw|w|month|m|day|d|q) ?)?(-?[0-9]{1,15})(?:[.,]0+)?"
+    r"(?:(?:periode?|per|p|t|week|woche|wk|kw|cw|w|month|monat|m|day|tag|d|q)[ _.-]?)?"
+    r"(-?[0-9]{1,19})(?:[.,]0+)?"
 )
 _QUARTER = re.compile(r"q([1-4])[-/ ]?(\d{4})|(\d{4})[-/ ]?q([1-4])")
-_ORDERS = ("dmy", "mdy")
 
 
+@lru_cache(2**15)
 def read_moment(cell: str, order: str, numbered: bool = False) -> Moment | None:
     """Read a cell with day, month and year in the given order, where its form leaves that open."""
     text = " ".join(clean(cell).casefold().split())
     try:
         if number := _NUMBERED.fullmatch(text):
-            return int(number[1]) if numbered else _from_digits(number[1])
-        if text.rstrip(".") in _MONTHS:
-            return _MONTHS[text.rstrip(".")]
+            return _number(number[1]) if numbered else _from_digits(number[1])
+        if month := month_number(text):
+            return month
         if quarter := _QUARTER.fullmatch(text):
             return datetime(int(quarter[2] or quarter[3]), 3 * int(quarter[1] or quarter[4]) - 2, 1)
         with suppress(ValueError):
@@ -69,8 +69,14 @@ def _from_digits(digits: str) -> Moment:
         return datetime(int(digits[:4]), int(digits[4:6]), int(digits[6:] or 1))
     if re.fullmatch(r"(19|20)\d{12}", digits):
         return datetime.strptime(digits, "%Y%m%d%H%M%S")
-    if len(digits) in (9, 10, 12, 13):
-        return datetime.fromtimestamp(int(digits) // (1000 if len(digits) > 10 else 1), UTC)
+    if len(digits) in (9, 10, 12, 13, 16, 19) and digits[0] != "-":
+        return unix_time(int(digits))
+    return _number(digits)
+
+
+def _number(digits: str) -> int:
+    if abs(int(digits)) > MAX_NUMBERED:
+        raise ValueError(digits)
     return int(digits)
 
 
@@ -115,41 +121,14 @@ def _at_time(day: datetime, *clock: str | None) -> datetime:
     return datetime.fromisoformat(f"{day.date()}T{hour:02}:{minutes}:{seconds or '00'}{offset}")
 
 
+def either_way(cell: str) -> Moment | None:
+    moment = read_moment(cell, "dmy")
+    return read_moment(cell, "mdy") if moment is None else moment
+
+
 def is_period(cell: str) -> bool:
-    return any(read_moment(cell, order) is not None for order in _ORDERS)
+    return either_way(cell) is not None
 
 
-def read_moments(
-    cells: Mapping[str, int], order: str | None, numbered: bool
-) -> dict[str, Moment | None]:
-    """Read cells in the one order that suits them. Each comes with a line that holds it."""
-    first = {cell: read_moment(cell, order or "dmy", numbered) for cell in cells}
-    if order:
-        return first
-    open_ended = [
-        cell for cell in cells if re.search(r"(?<![\d:./-])\d\d?[./ -]+\d\d?[./ -]+\d", cell)
-    ]
-    if not open_ended:
-        return first
-    readings = {"dmy": first, "mdy": first | {c: read_moment(c, "mdy") for c in open_ended}}
-    # 26/03/13 is seldom meant year first, unless that keeps the dates much closer together.
-    year_first = first | {cell: read_moment(cell, "ymd") for cell in open_ended}
-    if all(
-        _spread(year_first, open_ended) < _spread(read, open_ended) for read in readings.values()
-    ):
-        readings["ymd"] = year_first
-    misses = {name: sum(read[c] is None for c in open_ended) for name, read in readings.items()}
-    best = [name for name, count in misses.items() if count == min(misses.values())]
-    for cell in open_ended:
-        # Nobody puts the month first with dots.
-        if len({readings[name][cell] for name in best}) > 1 and not re.search(r"\d\. ?\d+\.", cell):
-            raise FileError(
-                f"line {cells[cell]}: {clean(cell)} does not show the order of day and month; "
-                f"say --date-order {' or '.join(best)}"
-            )
-    return readings[best[0]]
-
-
-def _spread(moments: Mapping[str, Moment | None], cells: list[str]) -> float:
-    days = [moment.toordinal() for cell in cells if isinstance(moment := moments[cell], datetime)]
-    return max(days) - min(days) if len(days) == len(cells) else math.inf
+def month_number(cell: str) -> int | None:
+    return _MONTHS.get(clean(cell).casefold().rstrip("."))

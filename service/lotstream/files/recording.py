@@ -1,27 +1,24 @@
-"""Recordings: JSON Lines, a JSON array, or what `mosquitto_sub -v` printed. Their order is kept."""
+"""A recording of messages. Its order is kept, and it is read from the file each time."""
 
 import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from lotstream.files.calendars import choose_calendar, coarse
+from lotstream.files.captures import message_reader
 from lotstream.files.dates import Moment, read_moment
-from lotstream.files.periods import choose_calendar
-from lotstream.files.text import FileError, Note
-from lotstream.messages.decode import Decoder, parse_json
-from lotstream.messages.encode import dumps
+from lotstream.files.source import FileError, Note, Text
+from lotstream.messages.decode import Decoder
+from lotstream.messages.fields import Fields
 from lotstream.messages.journal import read_policy
+from lotstream.messages.payload import parse_json
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.calendar import Calendar
 from lotstream.planning.events import Event, Refusal, Tick
 from lotstream.planning.policy import Policy
 from lotstream.settings.model import OWN_BRANCHES, Settings
-
-# A topic may hold spaces, so the payload starts at a bracket, or else is the last word.
-_CAPTURED = re.compile(r"(.+?) ([\[{].*)|(.+) (\S*)", re.DOTALL)
 
 
 class Line(NamedTuple):
@@ -43,20 +40,61 @@ class Line(NamedTuple):
         return self.kind in ("terms", "tick")
 
 
-@dataclass(frozen=True)
 class Recording:
-    calendar: Calendar
-    lines: list[Line]
-    policy: Policy | None
-    """An exported journal starts with its terms."""
-    field_names: dict[str, str]
+    def __init__(self, text: Text, settings: Settings, note: Note) -> None:
+        self._messages = message_reader(text)
+        self._topics, self._fields = Topics(settings), settings.fields
+        self._own = tuple(f"{settings.prefix}/{branch}/" for branch in OWN_BRANCHES)
+        self.policy: Policy | None = None
+        """An exported journal starts with its terms."""
+        self._skipped = 0
+        first = next(self.lines(), None)
+        if first and first.kind == "terms":
+            try:
+                self.policy, self._fields = read_policy(first.value), Fields()
+            except Refusal as refusal:
+                raise FileError(f"line {first.number}: {refusal.message}") from None
+
+        self._count = self._skipped = 0
+        self.has_ticks = False
+        moments: set[Moment] = set()
+        for line in self.lines():
+            events = line.value if type(line.value) is list else [line.value]
+            self._count += len(events)
+            self.has_ticks |= line.kind == "tick"
+            if not (settings.calendar or self.policy):
+                moments.update(self._moments(events))
+        if self._skipped:
+            note(f"left out {self._skipped:,} messages on lotstream's own topics")
+        self.calendar = (
+            self.policy.calendar if self.policy else choose_calendar(moments, settings, note)
+        )
 
     def __len__(self) -> int:
-        return sum(len(line.value) if type(line.value) is list else 1 for line in self.lines)
+        return self._count
 
-    @property
-    def has_ticks(self) -> bool:
-        return any(line.kind == "tick" for line in self.lines)
+    def _moments(self, events: list[Any]) -> Iterator[Moment]:
+        for event in events:
+            period = self._fields.get(event, "period") if type(event) is dict else None
+            if (moment := read_moment(str(period)[:64], "ymd")) is not None:
+                yield coarse(moment)
+
+    def lines(self) -> Iterator[Line]:
+        for number, topic, payload in self._messages():
+            if topic and f"{topic}/".startswith(self._own):
+                self._skipped += 1
+            else:
+                yield self._parse(number, topic or self._topics.demand, payload.encode())
+
+    def _parse(self, number: int, topic: str, payload: bytes) -> Line:
+        if payload.startswith(b'{"type":"terms"'):  # an items table can outgrow any message
+            with suppress(ValueError):
+                return Line(number, topic, payload, None, json.loads(payload, parse_float=Decimal))
+        try:
+            value = self._fields.unwrapped(parse_json(payload))
+            return Line(number, topic, payload, self._topics.item_in(topic), value)
+        except Refusal as refusal:
+            return Line(number, topic, payload, None, refusal)
 
     def events(
         self, arrival: int | None = None
@@ -66,8 +104,8 @@ class Recording:
         An event without a period takes `arrival`, or else that of the latest tick.
         """
         live = arrival is not None
-        decoder = Decoder(self.calendar, self.field_names)
-        for line in self.lines:
+        decoder = Decoder(self.calendar, self._fields, journal=self.policy is not None)
+        for line in self.lines():
             if isinstance(line.value, Refusal):
                 yield line.value, line, None
             elif line.from_journal:
@@ -100,75 +138,3 @@ def is_recording(text: str, settings: Settings) -> bool:
         if line.startswith((f"{settings.prefix}/", f"{settings.demand_root}/")):
             return True
     return False
-
-
-def read_recording(text: str, settings: Settings, note: Note) -> Recording:
-    topics = Topics(settings)
-    own = tuple(f"{settings.prefix}/{branch}/" for branch in OWN_BRANCHES)
-    lines, skipped = [], 0
-    for number, topic, payload in _messages(text, topics.demand):
-        if f"{topic}/".startswith(own):
-            skipped += 1
-        else:
-            lines.append(_parse(number, topic, payload.encode(), topics))
-    if skipped:
-        note(f"{skipped:,} messages on lotstream's own topics are not demand, and are left out")
-    if lines and lines[0].kind == "terms":
-        try:
-            policy = read_policy(lines[0].value)
-        except Refusal as refusal:
-            raise FileError(f"line {lines[0].number}: {refusal.message}") from None
-        return Recording(policy.calendar, lines, policy, {})
-    moments = [] if settings.calendar else _moments(lines, settings.period_field)
-    return Recording(choose_calendar(moments, settings, note), lines, None, settings.field_names)
-
-
-def _messages(text: str, demand_topic: str) -> Iterator[tuple[int, str, str]]:
-    with suppress(ValueError, RecursionError, ArithmeticError):
-        whole = json.loads(text, parse_float=Decimal, parse_constant=Decimal)
-        # One document has no lines to speak of, so its events are numbered instead.
-        events = [dumps(event) for event in (whole if isinstance(whole, list) else [whole])]
-        yield from ((number, demand_topic, event) for number, event in enumerate(events, 1))
-        return
-    for number, line in _joined_lines(text):
-        captured = None if line[0] in "{[" else _CAPTURED.fullmatch(line)
-        if captured:
-            yield number, captured[1] or captured[3], captured[2] or captured[4]
-        else:
-            yield number, demand_topic, line
-
-
-def _joined_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Keep a pretty-printed payload, whose first line ends in a bracket, in one piece."""
-    start = 0
-    parts: list[str] = []
-    for number, line in enumerate(text.split("\n"), 1):
-        stripped = line.strip().lstrip("\ufeff")
-        if parts and line[:1] in " \t}]" and parts[0][-1] in "{[":
-            parts.append(line)
-        elif stripped:
-            if parts:
-                yield start, "\n".join(parts)
-            start, parts = number, [stripped]
-    if parts:
-        yield start, "\n".join(parts)
-
-
-def _parse(number: int, topic: str, payload: bytes, topics: Topics) -> Line:
-    try:
-        if payload.startswith(b'{"type":"terms"'):  # an items table can outgrow any message
-            with suppress(ValueError):
-                return Line(number, topic, payload, None, json.loads(payload, parse_float=Decimal))
-        return Line(number, topic, payload, topics.item_in(topic), parse_json(payload))
-    except Refusal as refusal:
-        return Line(number, topic, payload, None, refusal)
-
-
-def _moments(lines: list[Line], field: str) -> list[Moment]:
-    periods = {
-        str(event.get(field, event.get("period")))[:64]
-        for line in lines
-        for event in (line.value if type(line.value) is list else [line.value])
-        if type(event) is dict
-    }
-    return [moment for period in periods if (moment := read_moment(period, "ymd")) is not None]

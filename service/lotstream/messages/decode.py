@@ -1,16 +1,19 @@
-"""From a payload to events. Whatever is wrong with it becomes a `Refusal` that names the cause."""
+"""From JSON to events. Whatever is wrong with it becomes a `Refusal` that names the cause."""
 
-import json
 import re
-from decimal import Decimal, InvalidOperation
+from collections.abc import Callable
+from decimal import Decimal
 from typing import Any
 
 from pydantic import ValidationError
 
 from lotstream.errors import excerpt, suggestion
 from lotstream.messages import limits
+from lotstream.messages.fields import Fields
 from lotstream.messages.inbound import AdvanceEvent, AmendEvent, DemandEvent, FlushEvent, StockEvent
-from lotstream.planning.calendar import Calendar
+from lotstream.messages.names import canonical, item_problem
+from lotstream.messages.times import future_date, is_unset
+from lotstream.planning.calendar import NEVER, Calendar
 from lotstream.planning.events import Advance, Amend, Demand, Flush, Refusal, Stock, WireEvent
 
 _MODELS: dict[str, type[StockEvent | AmendEvent | AdvanceEvent | FlushEvent]] = {
@@ -20,53 +23,32 @@ _MODELS: dict[str, type[StockEvent | AmendEvent | AdvanceEvent | FlushEvent]] = 
     "flush": FlushEvent,
 }
 _validate_demand = DemandEvent.__pydantic_validator__.validate_python
-# Decimal keeps a number's digits, where a float would lose them before pydantic sees it.
-_parse = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal).decode
-
-
-def parse_json(payload: bytes) -> Any:
-    if len(payload) > limits.PAYLOAD_BYTES:
-        raise Refusal(
-            "too_large",
-            f"payload has {len(payload):,} bytes, past the limit of {limits.PAYLOAD_BYTES:,}",
-        )
-    try:
-        value = _parse(payload.decode().removeprefix("\ufeff"))
-    except UnicodeDecodeError as error:
-        raise Refusal("invalid_json", f"payload is not UTF-8 at byte {error.start}") from None
-    except json.JSONDecodeError as error:
-        raise Refusal("invalid_json", f"payload is not JSON: {error}") from None
-    except (ValueError, InvalidOperation):
-        raise Refusal("too_large", "payload has a number with too many digits") from None
-    except RecursionError:
-        raise _too_deep() from None
-    count = len(value) if type(value) is list else 0
-    if count > limits.ARRAY_LENGTH:
-        raise Refusal(
-            "too_large", f"array has {count:,} events, past the limit of {limits.ARRAY_LENGTH:,}"
-        )
-    # Flat events have a bracket each, so counting spares nearly every payload the walk.
-    brackets = payload.count(b"{") + payload.count(b"[")
-    if brackets > limits.NESTING:
-        flat = sum(type(entry) is dict for entry in value) - 1 if count else 0
-        if brackets - flat > limits.NESTING and _deeper_than(value, limits.NESTING):
-            raise _too_deep()
-    return value
+_CANCELS = re.compile("cancel|delet|void|remov|storn|updat|chang|revis", re.IGNORECASE)
+_UNSET_UNTIL = 10**9  # in Unix seconds, September 2001
 
 
 class Decoder:
-    def __init__(self, calendar: Calendar, field_names: dict[str, str] | None = None) -> None:
-        """`field_names` gives the producer's own name for some of our fields."""
+    def __init__(
+        self,
+        calendar: Calendar,
+        fields: Fields | None = None,
+        held: Callable[[str], object] = lambda name: False,
+        journal: bool = False,
+    ) -> None:
+        """An item that is `held` under a padded name keeps it. A journal is taken as it is."""
         self._calendar = calendar
-        self._names = field_names or {}
+        self._fields = fields or Fields()
+        self._name = self._fields.name
+        self._held = (lambda name: True) if journal else held
+        self._unset_until = NEVER if journal or calendar.numbered else calendar.at(_UNSET_UNTIL)
 
     def events(
         self, value: Any, topic_item: str | None, arrival: int | None, retained: bool = False
     ) -> list[WireEvent | Refusal]:
         """Turn parsed JSON into its events. `arrival` is the period for those that name none."""
-        if type(value) is not list:
-            if isinstance(value, int | Decimal) and not isinstance(value, bool):
-                value = {"quantity": value}
+        if type(value) in (int, Decimal):
+            value = [{self._name("quantity"): value, self._name("period"): "now"}]
+        elif type(value) is not list:
             value = [value]
         events: list[WireEvent | Refusal] = []
         for entry in value:
@@ -87,8 +69,8 @@ class Decoder:
     def _event(self, fields: Any, topic_item: str | None, arrival: int | None) -> WireEvent:
         if type(fields) is not dict:
             raise Refusal("invalid_event", f"an event must be a JSON object, not {excerpt(fields)}")
-        if self._names:
-            fields = self._renamed(fields)
+        if self._fields.names:
+            fields = self._fields.renamed(fields)
         kind = fields.get("type")
         try:
             if kind is not None and kind != "demand":
@@ -102,26 +84,43 @@ class Decoder:
         id, quantity, revision = model.id, model.quantity, model.revision or 0
         if revision and id is None:
             raise Refusal("invalid_event", f"{self._name('revision')} needs an id to replace")
-        if model.period is not None:
+        if model.period is not None and model.period != "now":
             return Demand(item, id, self._period(model.period), quantity, revision)
-        if arrival is None and (quantity or not revision):
-            raise self._no_period()
-        return Demand(item, id, self._stand_in(arrival), quantity, revision, dated=False)
+        if model.period is None and (quantity or not revision):
+            self._check_undated(fields, arrival)
+            arrival = None if "period" in self._fields.names else arrival
+        if arrival is None:
+            if not revision:
+                raise self._no_period()
+            # A cancellation needs no period, but the journal needs one that it can print.
+            any_period = 0 if self._calendar.numbered else self._calendar.at(0)
+            arrival = NEVER if quantity else any_period
+        return Demand(item, id, arrival, quantity, revision, dated=False)
 
-    def _stand_in(self, arrival: int | None) -> int:
-        """A cancellation needs no period, but the journal needs one that it can print."""
-        if arrival is not None:
-            return arrival
-        return 0 if self._calendar.numbered else self._calendar.at(0)
+    def _check_undated(self, fields: dict[str, Any], arrival: int | None) -> None:
+        if arrival is not None and (name := future_date(fields, self._calendar, arrival)):
+            raise Refusal(
+                "invalid_period",
+                f"{self._name('period')} is missing, and {excerpt(name)} holds a future date that "
+                f'is not read; set period_field to it, or send "{self._name("period")}": "now"',
+            )
 
     def _command(
         self, kind: object, fields: dict[str, Any], topic_item: str | None, arrival: int | None
     ) -> WireEvent:
         if not isinstance(kind, str) or kind not in _MODELS:
+            advice = suggestion(excerpt(kind), _MODELS) or (
+                " If it means something else to the producer, set type_field to another name."
+            )
+            if _CANCELS.search(excerpt(kind)):
+                advice = (
+                    f" To change a line, send its {self._name('id')} again with a higher "
+                    f"{self._name('revision')}; to cancel it, with {self._name('quantity')} 0."
+                )
             raise Refusal(
                 "invalid_event",
                 f"{self._name('type')} must be demand, stock, amend, advance or flush, "
-                f"not {excerpt(kind)}.{suggestion(excerpt(kind), _MODELS)}",
+                f"not {excerpt(kind)}.{advice}",
             )
         model = _MODELS[kind].model_validate(fields)
         item = self._item(model.item, topic_item)
@@ -129,7 +128,7 @@ class Decoder:
             return Flush(item, model.id)
         if isinstance(model, AdvanceEvent):
             return Advance(item, model.id, self._period(model.period))
-        period = None if model.period is None else self._period(model.period)
+        period = None if model.period in (None, "now") else self._period(model.period)
         if isinstance(model, AmendEvent):
             return self._amendment(model, item, period)
         if item is None:
@@ -149,7 +148,7 @@ class Decoder:
                 f"amend needs a new {self._name('quantity')} or {self._name('period')}",
             )
         owner, _, number = model.order_id.rpartition("-")
-        if owner != item or not re.fullmatch("[1-9][0-9]{0,15}", number):
+        if canonical(owner) != canonical(item) or not re.fullmatch("[1-9][0-9]{0,15}", number):
             raise Refusal(
                 "unknown_order",
                 f"order_id {excerpt(model.order_id)} is not one of this item, such as {item}-1",
@@ -164,6 +163,12 @@ class Decoder:
         )
 
     def _no_period(self) -> Refusal:
+        if "period" in self._fields.names:
+            return Refusal(
+                "invalid_period",
+                f"{self._name('period')} is missing, although period_field names it; "
+                'for the time of arrival, send it as "now"',
+            )
         return Refusal(
             "invalid_period",
             f"{self._name('period')} is missing; only a daemon on a calendar of dates, "
@@ -172,30 +177,29 @@ class Decoder:
 
     def _item(self, named: str | None, topic_item: str | None) -> str | None:
         item = topic_item if named is None else named
-        if topic_item is not None and item != topic_item:
+        if item is None:
+            return None
+        name = canonical(item)
+        if topic_item is not None and topic_item != item and canonical(topic_item) != name:
             raise Refusal(
                 "item_mismatch",
                 f"{self._name('item')} is {excerpt(named)}, "
                 f"but the topic names {excerpt(topic_item)}",
             )
-        if item is not None and (problem := item_problem(item)):
+        if name == item or not self._held(item):
+            item = name
+        if problem := item_problem(item):
             raise Refusal("invalid_item", f"{self._name('item')} {problem}")
         return item
 
     def _period(self, value: object) -> int:
         try:
-            return self._calendar.parse(value)
+            period = self._calendar.parse(value)
+            if period < self._unset_until and is_unset(value):
+                raise ValueError(f"is {excerpt(value)}, as from a clock that was never set")
         except ValueError as error:
             raise Refusal("invalid_period", f"{self._name('period')} {error}") from None
-
-    def _renamed(self, fields: dict[str, Any]) -> dict[str, Any]:
-        renamed = dict(fields)
-        for ours, theirs in self._names.items():
-            if theirs in fields:
-                renamed[ours] = fields[theirs]
-            elif ours == "type":  # it is renamed because the producer's `type` means something else
-                renamed.pop(ours, None)
-        return renamed
+        return period
 
     def _invalid(self, error: ValidationError) -> Refusal:
         first = error.errors(include_url=False, include_input=False)[0]
@@ -207,31 +211,6 @@ class Decoder:
         reason = field if field in ("item", "id", "period", "quantity") else "event"
         return Refusal(f"invalid_{reason}", f"{self._name(field)} {cause}")
 
-    def _name(self, field: str) -> str:
-        return self._names.get(field, field)
-
     def _text(self, entry: Any, field: str) -> str | None:
-        value = entry.get(self._name(field), entry.get(field)) if type(entry) is dict else None
+        value = self._fields.get(entry, field) if type(entry) is dict else None
         return str(value)[: limits.NAME_LENGTH] if type(value) in (str, int) else None
-
-
-def item_problem(item: str) -> str | None:
-    """Say why a name cannot be an item's, if it cannot."""
-    if not item.strip():
-        return "is blank"
-    if len(item) > limits.NAME_LENGTH:
-        return f"must have at most {limits.NAME_LENGTH} characters"
-    if item.count("/") >= limits.ITEM_LEVELS:
-        return f"must have at most {limits.ITEM_LEVELS} levels between slashes"
-    return None
-
-
-def _deeper_than(value: Any, depth: int) -> bool:
-    if not isinstance(value, dict | list):
-        return False
-    children = value.values() if isinstance(value, dict) else value
-    return depth == 0 or any(_deeper_than(child, depth - 1) for child in children)
-
-
-def _too_deep() -> Refusal:
-    return Refusal("too_large", f"payload nests deeper than the limit of {limits.NESTING}")

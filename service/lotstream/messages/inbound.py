@@ -62,8 +62,9 @@ class DemandEvent(_Event):
 
     type: Literal["demand"] | None = None
     period: Period = None
-    """An integer under the calendar `numbered`; else an ISO date or time, or Unix seconds or
-    milliseconds, and by default the time of arrival."""
+    """An integer under the calendar `numbered`; else an ISO date or time, or a Unix time in
+    seconds to nanoseconds. As `now`, or by default, the time of arrival; but a revision then
+    keeps its line's period."""
     quantity: Quantity
     """Rounded half-even to 6 decimals. Below 0 it is a return, or opening stock."""
     revision: Revision | None = None

@@ -22,7 +22,7 @@ _PER_YEAR = {"day": 365, "week": 52, "month": 12}
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # Smaller numbers are more likely a period number or 20260313 than a time before 1973.
 _FIRST_SECOND = 10**8
-_FIRST_MILLISECOND = 10**11
+_LAST_NANOSECOND = 10**20
 
 
 class Calendar:
@@ -63,7 +63,7 @@ class Calendar:
             return self._parse_text(value)
         if not (type(value) is int or (isinstance(value, Decimal) and value.is_finite())):
             raise ValueError(f"must be {self._expected}, not {excerpt(value)}")
-        if not -MAX_NUMBERED <= value <= MAX_NUMBERED:
+        if not -MAX_NUMBERED <= value <= (MAX_NUMBERED if self.numbered else _LAST_NANOSECOND):
             raise ValueError(f"is out of range: {excerpt(value)}")
         if self.numbered:
             if value != int(value):
@@ -74,13 +74,10 @@ class Calendar:
                 f"must be {self._expected}, not {excerpt(value)}; "
                 "period numbers need the calendar 'numbered'"
             )
-        return self.at(int(value) // 1000 if value >= _FIRST_MILLISECOND else int(value))
+        return self.of(unix_time(int(value)))
 
     def at(self, unix_seconds: float) -> int:
-        try:
-            return self.of(_EPOCH + timedelta(seconds=unix_seconds))
-        except OverflowError:
-            raise ValueError(f"is out of range as a Unix time: {unix_seconds}") from None
+        return self._of(_EPOCH + timedelta(seconds=unix_seconds))
 
     def of(self, moment: datetime) -> int:
         """Return the period of a time. Without an offset it is local to the calendar's zone."""
@@ -136,7 +133,14 @@ class Calendar:
     def _expected(self) -> str:
         if self.numbered:
             return "an integer under the calendar 'numbered'"
-        return "an ISO date or time, or Unix seconds or milliseconds"
+        return "an ISO date or time, or a Unix time"
+
+
+def unix_time(number: int) -> datetime:
+    """Its size tells seconds from milli-, micro- and nanoseconds, for any time after 1973."""
+    while number >= 1000 * _FIRST_SECOND:
+        number //= 1000
+    return _EPOCH + timedelta(seconds=number)
 
 
 def check_calendar(name: str) -> str:

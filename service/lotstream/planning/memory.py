@@ -67,7 +67,7 @@ class PlainMemory:
         self.items: dict[str, Item] = {}
         self.past: dict[str, list[Record | Passage]] = defaultdict(list)
         """Whoever reads the decisions adds the closed orders."""
-        self._known: dict[tuple[str | None, str], Known] = {}
+        self.known: dict[tuple[str | None, str], Known] = {}
         self._changed: set[str] = set()
         self._alarms: tuple[list[tuple[int, str]], ...] = ([], [])
 
@@ -85,11 +85,11 @@ class PlainMemory:
         self._changed.add(item.name)
 
     def recall(self, item: str | None, id: str) -> Known | None:
-        return self._known.get((item, id))
+        return self.known.get((item, id))
 
     def record(self, event: Event, booked: int | None = None) -> None:
         if isinstance(event, WireEvent) and event.id is not None:
-            self._known[event.item, event.id] = Known(event, booked)
+            self.known[event.item, event.id] = Known(event, booked)
 
     def passed(self, item: str, passages: list[Passage]) -> None:
         self.past[item] += passages

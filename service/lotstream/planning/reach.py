@@ -40,20 +40,22 @@ class Reach:
         # Later events move the reference, and must not let a second delivery in.
         key = ascii((event.item, event.id, getattr(event, "revision", 0), event.period, limit))
         if key not in memory.too_far:
-            if self._within(limit, event.period, newest, memory.stream.newest):
+            if self._within(limit, event.period, newest, self._present(memory)):
                 return
             if event.id is not None:
                 memory.note_too_far(key)
         raise Refusal(
             "too_far_ahead",
             f"period {policy.calendar.label(event.period)} leaps more than {limit:,} periods "
-            "ahead; correct it, or raise max_ahead",
+            f"past {policy.calendar.label(max(newest, self._present(memory)))}; "
+            "correct it, or raise max_ahead",
         )
 
-    def _within(self, limit: int, period: int, item_newest: int, stream_newest: int) -> bool:
-        today = self.today
-        if period <= item_newest + limit or (today is not None and abs(period - today) <= limit):
+    def _present(self, memory: Memory) -> int:
+        """Old demand that is sent again has its own present: the newest period of the stream."""
+        return min({memory.stream.newest, self.today or NEVER} - {NEVER}, default=NEVER)
+
+    def _within(self, limit: int, period: int, newest: int, present: int) -> bool:
+        if self.today is not None and abs(period - self.today) <= limit:
             return True
-        # Old demand that is sent again has its own present: the newest period of the stream.
-        presents = [p for p in (stream_newest, today) if p is not None and p != NEVER]
-        return not presents or period <= min(presents) + limit
+        return present == NEVER or period <= max(newest, present) + limit

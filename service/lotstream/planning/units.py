@@ -30,8 +30,17 @@ def to_decimal(value: object) -> Decimal:
         except InvalidOperation:
             raise ValueError(f"has an exponent out of range: {excerpt(text)}") from None
     shown = str(value).lower() if isinstance(value, bool) else excerpt(value)
-    hint = "; write it with a decimal point" if re.fullmatch(r"'[0-9.]*,[0-9.,]*'", shown) else ""
-    raise ValueError(f"must be a finite number, not {'null' if value is None else shown}{hint}")
+    shown = "null" if value is None else shown + _without_commas(str(value))
+    raise ValueError(f"must be a finite number, not {shown}")
+
+
+def _without_commas(text: str) -> str:
+    readings = []
+    if re.fullmatch(r"-?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?", text):
+        readings.append(text.replace(",", ""))
+    if re.fullmatch(r"-?[0-9.]*,[0-9]+", text):
+        readings.append(text.replace(".", "").replace(",", "."))
+    return f"; write {' or '.join(readings)}" if readings else ""
 
 
 def to_quantity(value: object) -> int:

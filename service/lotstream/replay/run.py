@@ -1,20 +1,20 @@
 """One run of the planner over a table or recording, which gives the daemon's messages."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from lotstream.files.recording import Line, Recording
-from lotstream.files.table import Table
-from lotstream.planning.decisions import Decision, Order
+from lotstream.files.tables import Table
+from lotstream.planning.decisions import Decision, Order, Passage
 from lotstream.planning.events import Event, Flush, Refusal, Tick
-from lotstream.planning.history import History, closed_record, history
-from lotstream.planning.memory import PlainMemory
+from lotstream.planning.history import History, Record, closed_record, history
 from lotstream.planning.planner import Planner
 from lotstream.planning.policy import Policy
 from lotstream.planning.ratio import Figures
 from lotstream.planning.reach import Reach
 from lotstream.replay.timeline import as_booked
+from lotstream.store.scratch import ScratchMemory
 
 Located = tuple[Event | Refusal, Line | None, int | None]
 """An event, its line in a recording, and its place if that line is an array."""
@@ -35,21 +35,39 @@ class Scenario:
     max_ahead: int | None
     flush: bool = True
     notice: int | None = None
+    histories: bool = True
+    """Whether anyone will ask for them."""
     rule: str | None = None
     """In place of the default rule of every policy."""
+
+
+class _Memory(ScratchMemory):
+    """Keeps only what the scenario needs. A table has no repeats and no revisions."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__()
+        self._ids, self._histories = isinstance(scenario.demand, Recording), scenario.histories
+
+    def record(self, event: Event, booked: int | None = None) -> None:
+        if self._ids:
+            super().record(event, booked)
+
+    def passed(self, item: str, passages: Sequence[Record | Passage]) -> None:
+        if self._histories:
+            self.past[item] += passages
 
 
 class Replay:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self.memory = PlainMemory()
+        self.memory = _Memory(scenario)
         # A table is sorted, and a journal was checked when it was written.
         demand, policy = scenario.demand, self._ruled(scenario.policy)
         unchecked = isinstance(demand, Recording) and not demand.policy
         reach = Reach(policy, scenario.max_ahead) if unchecked else None
         self._planner = Planner(self.memory, policy, reach)
         self._planner.apply(policy)
-        self.accepted = self.rejected = 0
+        self.accepted = self.rejected = self.repeats = 0
 
     def events(self) -> Iterator[Located]:
         demand, policy = self._scenario.demand, self._scenario.policy
@@ -68,12 +86,15 @@ class Replay:
         for event, line, place in self.events() if events is None else events:
             if isinstance(event, Policy):
                 event = self._ruled(event)
+            if not place:
+                self._planner.effort.next_message()
             steps = event if isinstance(event, Refusal) else self._planner.apply(event)
             if isinstance(steps, Refusal):
                 self.rejected += 1
                 yield Rejection(steps, line, place)
             else:
                 self.accepted += not isinstance(event, Tick)
+                self.repeats += steps is None and not isinstance(event, Tick)
                 yield from self._decisions(steps or ())
         if self._scenario.flush:
             steps = self._planner.apply(Flush())
@@ -84,7 +105,7 @@ class Replay:
         for decisions in steps:
             for decision in decisions:
                 if isinstance(decision, Order) and decision.closing:
-                    self.memory.past[decision.item].append(closed_record(decision))
+                    self.memory.passed(decision.item, [closed_record(decision)])
                 yield decision
 
     def _ruled(self, policy: Policy) -> Policy:

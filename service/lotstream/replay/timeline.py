@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from lotstream.files.table import Table
+from lotstream.files.tables import Table
 from lotstream.planning.calendar import FOREVER
 from lotstream.planning.events import Demand, Tick
 from lotstream.planning.memory import PlainMemory

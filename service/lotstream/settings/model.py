@@ -6,10 +6,13 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, model_validator
 
+from lotstream.messages.fields import Fields
 from lotstream.settings import values
 from lotstream.settings.values import Address, one_of
 
 _FIELDS = ("item", "period", "quantity", "id", "revision", "type")
+REPEATED = ("item_column", "where", "unit", "term_column")
+"""Lists whose entries may hold commas, so that a flag gives one entry each time."""
 OWN_BRANCHES = ("orders", "late", "rejected", "ratio", "summary", "status", "clock")
 
 
@@ -34,8 +37,9 @@ class TermsSettings(Group):
     mode: values.Mode | None = None
     """order (the default) for demand in due-date order, release for an order book with lead
     times, or dispatch for demand that waits for a batch."""
-    lead_time: values.Periods | None = None
-    """Periods from releasing an order to having it. With the clock, an order closes then."""
+    lead_time: values.LeadTime | None = None
+    """Periods from releasing an order to having it, or a time such as 36h, 7d or 2w, which is
+    rounded up to periods. With the clock, an order closes then."""
     safety_stock: values.Units | None = None
     """Mode release: units to keep on hand beyond all booked demand."""
     pack_size: values.Units | None = None
@@ -54,6 +58,11 @@ class PlanningSettings(Group):
 
     items: Path | None = None
     """A table of terms by item or pattern, over the terms above."""
+    items_sheet: str | None = None
+    """Its sheet, in a workbook."""
+    term_column: values.Assignments = []
+    """TERM=HEADING, for a column of that table with a heading of its own. none=HEADING leaves
+    one out."""
     grace: values.Periods = 0
     """Periods to wait for demand that comes out of order."""
     late: Annotated[str, one_of(["carry", "reject"])] = "carry"
@@ -91,15 +100,17 @@ class WireSettings(Group):
     demand_topic: values.Topic | None = None
     """The topic under which further levels name the item. By default PREFIX/demand."""
     item_field: str = "item"
-    """The producer's name for item."""
+    """The producer's name for item. In all of these, dots lead into nested objects."""
     period_field: str = "period"
-    """The producer's name for period."""
+    """The producer's name for period. Once it is set, demand must have a period."""
     quantity_field: str = "quantity"
     """The producer's name for quantity."""
     id_field: str = "id"
     """The producer's name for id."""
     revision_field: str = "revision"
     """The producer's name for revision."""
+    events_field: str | None = None
+    """The field that holds an array of events, if the producer wraps them in an object."""
     type_field: str = "type"
     """The field that marks all but demand. Change it if producers have a type of their own."""
 
@@ -158,8 +169,8 @@ class DaemonSettings(Group):
 class ColumnSettings(Group):
     """Columns of a demand table"""
 
-    item_column: str | None = None
-    """The column that names the item."""
+    item_column: values.Several = []
+    """The column that names the item. Given twice, such as site and part, it makes Lyon/bolt."""
     period_column: str | None = None
     """The column with the date or period number."""
     quantity_column: str | None = None
@@ -172,6 +183,10 @@ class ColumnSettings(Group):
     """Take each row as one unit, for a table without quantities."""
     booked_column: str | None = None
     """Mode release: the column with the date on which each line was booked, such as Order Date."""
+    where: values.Conditions = []
+    """Read only rows with COLUMN=VALUE, or COLUMN!=VALUE. Case is ignored, and * is any text."""
+    unit: values.Factors = []
+    """NAME=FACTOR, such as Dozen=12, to convert a unit of measure."""
     sheet: str | None = None
     """The sheet of a workbook."""
     date_order: Annotated[str, one_of(["dmy", "mdy", "ymd"])] | None = None
@@ -219,10 +234,9 @@ class Settings(
         return self.topics or [f"{self.demand_root}/#"]
 
     @property
-    def field_names(self) -> dict[str, str]:
-        """The fields that the producer has another name for."""
+    def fields(self) -> Fields:
         names = {field: getattr(self, f"{field}_field") for field in _FIELDS}
-        return {ours: theirs for ours, theirs in names.items() if ours != theirs}
+        return Fields({a: b for a, b in names.items() if a != b}, self.events_field)
 
     @model_validator(mode="after")
     def _filters_are_disjoint(self) -> Self:

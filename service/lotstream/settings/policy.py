@@ -1,5 +1,6 @@
 """From settings and an items table to the policy that planning runs on."""
 
+import math
 from collections.abc import Collection, Mapping
 from datetime import date
 from fractions import Fraction
@@ -10,6 +11,9 @@ from lotstream.planning.policy import Entry, Policy
 from lotstream.planning.terms import Supply
 from lotstream.planning.workdays import Workdays, read_days_off
 from lotstream.settings.model import Settings, TermsSettings
+from lotstream.settings.values import Span
+
+_HOURS = {"hour": 1, "day": 24, "week": 7 * 24, "month": 30 * 24}
 
 
 def make_policy(
@@ -70,7 +74,19 @@ def _entry(terms: TermsSettings, calendar: Calendar, where: str) -> Entry:
         raise LotstreamError(f"{where}mode dispatch takes no lead_time, and no rule but hstar")
     setup = Fraction(terms.setup_cost) if terms.setup_cost else None
     supply = (getattr(terms, name) for name in Supply._fields)
-    return Entry(setup, holding, terms.rule, terms.mode, terms.lead_time, *supply)
+    return Entry(
+        setup, holding, terms.rule, terms.mode, _periods(terms.lead_time, calendar, where), *supply
+    )
+
+
+def _periods(time: int | Span | None, calendar: Calendar, where: str) -> int | None:
+    """Round up, lest an order go out too late."""
+    if not isinstance(time, Span):
+        return time
+    if calendar.per_year is None:
+        raise LotstreamError(f"{where}a lead_time in {time.unit}s needs a calendar of dates")
+    period = _HOURS.get(calendar.name) or 365 * 24 / calendar.per_year
+    return math.ceil(Fraction(time.number) * _HOURS[time.unit] / period)
 
 
 def _check(own: Entry, merged: Entry, policy: Policy, where: str, used: bool) -> None:

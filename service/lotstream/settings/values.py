@@ -62,6 +62,44 @@ def parse_broker(text: str) -> BrokerUrl:
     return BrokerUrl(url.scheme, address, path, url.username and unquote(url.username))
 
 
+class Span(NamedTuple):
+    """A time, before the calendar is known."""
+
+    number: Decimal
+    unit: str
+
+
+TIME_UNITS = {
+    word: unit
+    for unit, words in {
+        "hour": "h hr hrs hour hours stunden",
+        "day": "d day days tag tage",
+        "week": "w wk wks week weeks woche wochen",
+        "month": "mo month months monat monate",
+    }.items()
+    for word in words.split()
+}
+
+
+def parse_lead_time(value: object) -> int | Span:
+    match = re.fullmatch(r"(\d{1,15}(?:\.\d{0,15})?) ?([a-z]*)", str(value).strip().lower())
+    if match and match[2] in TIME_UNITS:
+        return Span(Decimal(match[1]), TIME_UNITS[match[2]])
+    if match and not match[2] and not Decimal(match[1]) % 1:
+        return int(Decimal(match[1]))
+    raise ValueError(
+        f"must be an integer number of periods from 0, or such as 7d or 2w, not {excerpt(value)}"
+    )
+
+
+def _shaped(pattern: str, form: str) -> AfterValidator:
+    def check(text: str) -> None:
+        if not re.fullmatch(pattern, text):
+            raise ValueError(f"must be {form}, not {excerpt(text)}")
+
+    return checked_by(check)
+
+
 def one_of(choices: Iterable[str]) -> BeforeValidator:
     options = list(choices)
 
@@ -97,6 +135,10 @@ def _split(value: Any) -> Any:
     if isinstance(value, str):
         return [part.strip() for part in value.split(",") if part.strip()]
     return value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
 
 
 def _joined(value: Any) -> Any:
@@ -144,3 +186,16 @@ Filters = Annotated[list[Annotated[str, checked_by(_check_filter)]], BeforeValid
 Names = Annotated[list[str], BeforeValidator(_split)]
 Weekdays = Annotated[str, BeforeValidator(_joined), checked_by(read_days_off)]
 Dates = Annotated[list[str], BeforeValidator(_dates_as_text)]
+LeadTime = Annotated[int | Span, PlainValidator(parse_lead_time)]
+Several = Annotated[list[str], BeforeValidator(_listed)]
+Conditions = Annotated[
+    list[Annotated[str, _shaped("[^=]*[^=!]!?=.*", "COLUMN=VALUE or COLUMN!=VALUE")]],
+    BeforeValidator(_listed),
+]
+Factors = Annotated[
+    list[Annotated[str, _shaped(r".+=(?=.*[1-9])\d{1,9}(\.\d{1,9})?", "such as Dozen=12")]],
+    BeforeValidator(_listed),
+]
+Assignments = Annotated[
+    list[Annotated[str, _shaped(r"\w+=.+", "TERM=HEADING")]], BeforeValidator(_listed)
+]

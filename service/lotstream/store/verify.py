@@ -19,13 +19,14 @@ from lotstream.planning.policy import Entry, Policy
 from lotstream.planning.ratio import Figures, Totals
 from lotstream.store import codec
 from lotstream.store.reader import Reader
+from lotstream.store.scratch import ScratchMemory
 
 
 @dataclass
 class Verification:
     reader: Reader
     events: int = 0
-    memory: PlainMemory = field(default_factory=PlainMemory)
+    memory: PlainMemory = field(default_factory=ScratchMemory)
     orders: dict[str, list[Order]] = field(default_factory=lambda: defaultdict(list))
 
     @cached_property

@@ -2,15 +2,17 @@
 
 import re
 from datetime import date, datetime
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.cells import Row, clean
-from lotstream.files.dates import read_moment, read_moments
-from lotstream.files.grid import text_grid, workbook_grid
-from lotstream.files.text import FileError, Note, decode, read_bytes, reading
-from lotstream.files.workbook import is_workbook
+from lotstream.files.dates import read_moment
+from lotstream.files.source import FileError, Note, reading
+from lotstream.files.tables.grid import find_grid, open_content
+from lotstream.files.tables.headings import is_dated
+from lotstream.files.tables.periods import date_order
 from lotstream.settings.model import Settings
 
 
@@ -36,28 +38,22 @@ class _Dates(NamedTuple):
 
 def _find(rows: list[Row]) -> _Dates | None:
     for index, (_, cells) in enumerate(rows):
-        if columns := [column for column, cell in enumerate(cells) if _is_date(cell)]:
+        if columns := [column for column, cell in enumerate(cells) if is_dated([cell])]:
             return _Dates(index, columns)
     return None
 
 
-def _is_date(cell: str) -> bool:
-    return any(isinstance(read_moment(cell, order), datetime) for order in ("dmy", "mdy"))
-
-
 def _read_table(path: Path, settings: Settings, note: Note) -> set[date]:
     with reading(path, note) as note:
-        data = read_bytes(path)
-        if is_workbook(data):
-            grid, found = workbook_grid(data, None, _find)
-        else:
-            grid, found = text_grid(decode(data, settings.encoding, note), None, _find)
+        grid, found = find_grid(open_content(path, settings, note), _find)
         if found is None or len(found.columns) > 1:
             raise FileError("needs one column of dates, with a row for each holiday")
         (column,) = found.columns
-        cells = {"".join(row[column : column + 1]): line for line, row in grid.rows[found.row :]}
-        days = set()
-        for cell, moment in read_moments(cells, settings.date_order, False).items():
+        rows = islice(grid.rows(), found.row, None)
+        cells = {"".join(row[column : column + 1]): line for line, row in rows}
+        days, order = set(), settings.date_order or date_order(cells)
+        for cell in cells:
+            moment = read_moment(cell, order)
             if not isinstance(moment, datetime):
                 raise FileError(f"line {cells[cell]}: {excerpt(clean(cell))} is not a date")
             days.add(moment.date())

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from lotstream.files.cells import Typed, clean
-from lotstream.files.text import FileError
+from lotstream.files.tables.doubts import ask, flag
 
 _NOTHING = ("", "-", "\u2013", "\u2014")
 
@@ -38,6 +38,11 @@ def read_number(cell: str, decimal: str) -> Decimal | None:
     return Decimal(f"{sign}{re.sub('[^0-9]', '', whole)}.{fraction}{exponent}")
 
 
+def shape(cell: str) -> tuple[type, str]:
+    """Numbers of one shape say the same about the decimal mark."""
+    return type(cell), re.sub("(?<=[0-9])0|[1-9]", "9", cell)
+
+
 def is_number(cell: str) -> bool:
     return any(read_number(cell, decimal) is not None for decimal in _PATTERNS)
 
@@ -58,8 +63,9 @@ def decimal_mark(cells: Mapping[str, int], delimiter: str, chosen: str | None) -
             doubts.append((line, cell, point, comma))
     if doubts and not any(votes.values()):
         line, cell, point, comma = min(doubts)
-        raise FileError(
-            f"line {line}: {clean(cell)} is {point} with --decimal point, and {comma} with "
-            "--decimal comma; say which"
+        raise ask(
+            f"line {line}: {clean(cell)} is {point} with a decimal point, and {comma} with a comma",
+            [("numbers", (doubt[1] for doubt in sorted(doubts)))],
+            (flag("decimal", mark) for mark in _PATTERNS),
         )
     return max(votes, key=votes.__getitem__)

@@ -1,0 +1,56 @@
+"""From bytes to JSON, within the limits."""
+
+import json
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from lotstream.messages import limits
+from lotstream.planning.events import Refusal
+
+# Decimal keeps a number's digits, where a float would lose them before pydantic sees it.
+_parse = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal).decode
+
+
+def parse_json(payload: bytes) -> Any:
+    if len(payload) > limits.PAYLOAD_BYTES:
+        raise Refusal(
+            "too_large",
+            f"payload has {len(payload):,} bytes, past the limit of {limits.PAYLOAD_BYTES:,}",
+        )
+    try:
+        value = _parse(payload.decode().removeprefix("\ufeff"))
+    except UnicodeDecodeError as error:
+        raise Refusal("invalid_json", f"payload is not UTF-8 at byte {error.start}") from None
+    except json.JSONDecodeError as error:
+        raise Refusal("invalid_json", f"payload is not JSON: {error}") from None
+    except (ValueError, InvalidOperation):
+        raise Refusal("too_large", "payload has a number with too many digits") from None
+    except RecursionError:
+        raise _too_deep() from None
+    count = len(value) if type(value) is list else 0
+    check_length(count)
+    # Flat events have a bracket each, so counting spares nearly every payload the walk.
+    brackets = payload.count(b"{") + payload.count(b"[")
+    if brackets > limits.NESTING:
+        flat = sum(type(entry) is dict for entry in value) - 1 if count else 0
+        if brackets - flat > limits.NESTING and _deeper_than(value, limits.NESTING):
+            raise _too_deep()
+    return value
+
+
+def check_length(count: int) -> None:
+    if count > limits.ARRAY_LENGTH:
+        raise Refusal(
+            "too_large", f"array has {count:,} events, past the limit of {limits.ARRAY_LENGTH:,}"
+        )
+
+
+def _deeper_than(value: Any, depth: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    children = value.values() if isinstance(value, dict) else value
+    return depth == 0 or any(_deeper_than(child, depth - 1) for child in children)
+
+
+def _too_deep() -> Refusal:
+    return Refusal("too_large", f"payload nests deeper than the limit of {limits.NESTING}")

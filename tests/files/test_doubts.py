@@ -1,0 +1,220 @@
+"""Tables that invite a wrong guess. Each is read rightly, or stops with flags that settle it."""
+
+import io
+import shlex
+
+import pytest
+import xlsxwriter
+import xlwt
+
+from lotstream.cli.options import Parser, settings_from
+from lotstream.errors import LotstreamError
+from lotstream.settings import model
+
+A, B, C = "2026-05-04", "2026-05-05", "2026-05-07"
+
+
+def totals(net):
+    found = {}
+    for _, item, quantity in net:
+        found[item] = found.get(item, 0) + quantity
+    return found
+
+
+def pasted(flags):
+    parser = Parser("test", "")
+    parser.add_settings(*model.Settings.__bases__)
+    settings = settings_from(parser.parse(shlex.split(flags, comments=True)))
+    return {name: getattr(settings, name) for name in settings.model_fields_set}
+
+
+SURE = {
+    "run-together headings": (f"ITEMNO,SHIPDATE,QTYORDERED,SALES\nx,{A},4,99.50\n", {"x": 4}),
+    "sales among known columns": (f"date,store,item,sales,price\n{A},1,x,4,2.5\n", {"x": 4}),
+    "a unit beside its quantity": (
+        f"Teil,Datum,Bestellmenge,Mengeneinheit\nx,{A},4,ST\n",
+        {"x": 4},
+    ),
+    "parts of the date": (
+        f"Date,x,YEAR,WeekOfYear,Unnamed: 0\n{A},4,2026,19,0\n{B},1,2026,19,1\n",
+        {"x": 5},
+    ),
+    "a blank corner": (",t_1,t_2,t_3\nSKU_7,20,4,8\nSKU_8,1,2,3\n", {"SKU_7": 32, "SKU_8": 6}),
+    "an item heading of known words": (
+        "Part Ref No,Text,Cost,NOV97,DEC97\n5,PEG,1.5,2,7\n",
+        {"5": 9},
+    ),
+    "unlabelled totals": (f"Part,Qty,Date\nx,4,{A}\ny,3,{B}\n,3,\n,4,\n", {"x": 4, "y": 3}),
+    "unlabelled subtotals and a total": (
+        f"Part,Qty,Date\nx,4,{A}\n,4,\ny,3,{B}\n,3,\n,7,\n",
+        {"x": 4, "y": 3},
+    ),
+    "an unlabelled total in a pivot": (
+        "Part,Jan-26,Feb-26\nx,1,2\ny,3,4\n,4,6\n",
+        {"x": 3, "y": 7},
+    ),
+    "years as periods": ("Part,2025,2026\nx,5,7\ny,1,2\n", {"x": 12, "y": 3}),
+    "statuses that are all firm": (
+        f"Part,Date,Qty,Status\nx,{A},4,Open\nx,{B},1,Shipped\n",
+        {"x": 5},
+    ),
+    "states of a country": (f"Part,Date,Qty,State\nx,{A},4,NY\nx,{B},1,CA\n", {"x": 5}),
+    "one unit, spelt twice": (
+        f"Part,Date,Qty,Unit\nx,{A},4,PCS\nx,{B},1,each\ny,{B},2,kg\n",
+        {"x": 5, "y": 2},
+    ),
+    "accents": (f"Part,Date,Qty\ne\u0301,{A},4\n\u00e9,{B},1\n", {"\u00e9": 5}),
+}
+
+
+@pytest.mark.parametrize("case", SURE)
+def test_what_has_one_reading_is_read(read, case):
+    assert totals(read(SURE[case][0])) == SURE[case][1]
+
+
+LINES = "Part,Date,Qty,{}\n" + f"x,{A},4,{{}}\nx,{B},70,{{}}\n"
+DOUBTFUL = {
+    "money beside an unknown column": (
+        f"Part,Date,Anz,Sales\nx,{A},4,99\n",
+        "--quantity-column Anz",
+        {"x": 4},
+    ),
+    "money alone": (f"Part,Date,Sales\nx,{A},99.50\n", "--count-rows", {"x": 1}),
+    "money by its heading": (
+        f"Part,Date,Sales (EUR),n\nx,{A},99,4\n",
+        "--quantity-column n",
+        {"x": 4},
+    ),
+    "a year by its values": (
+        f"Date,x,Année\n{A},4,2026\n{B},1,2026\n",
+        "--item-columns x",
+        {"x": 5},
+    ),
+    "long, under unknown headings": (
+        f"Date,Thing,Amount\n{A},x,4\n{B},y,1\n",
+        "--item-column Thing --quantity-column Amount",
+        {"x": 4, "y": 1},
+    ),
+    "an order's name": (
+        f"Name,Date,Lineitem name,Qty\n#1,{A},x,4\n",
+        "--item-column 'Lineitem name'",
+        {"x": 4},
+    ),
+    "a second date": (
+        f"Part,Order Date,Required,Qty\nx,{A},{C},4\n",
+        "--period-column Required",
+        {"x": 4},
+    ),
+    "two labels": ("Ref,Text,Jan-26,Feb-26\nx,peg,1,2\n", "--item-column Ref", {"x": 3}),
+    "twin headings": (f"Part,Date,Qty,Qty\nx,{A},4,5\n", "--quantity-column '#4'", {"x": 5}),
+    "cancelled": (
+        LINES.format("Status", "Open", "Cancelled"),
+        "--where 'Status!=Cancelled'",
+        {"x": 4},
+    ),
+    "cancelled in Odoo": (
+        LINES.format("state", "sale", "cancel"),
+        "--where 'state!=cancel'",
+        {"x": 4},
+    ),
+    "cancelled under any heading": (
+        LINES.format("Info", "", "Storniert"),
+        "--where 'Info!=Storniert'",
+        {"x": 4},
+    ),
+    "a mark of deletion": (
+        LINES.format("Deletion ind.", "", "X"),
+        "--where 'Deletion ind.!=X'",
+        {"x": 4},
+    ),
+    "codes for a status": (
+        LINES.format("Line status", "10", "90"),
+        "--where 'Line status=10'",
+        {"x": 4},
+    ),
+    "all statuses wanted": (
+        LINES.format("Status", "Open", "Draft"),
+        "--where 'Status=*'",
+        {"x": 74},
+    ),
+    "several measures": (
+        "Part,Key figure,Jan-26,Feb-26\nx,Orders,1,2\nx,Stock,9,9\n",
+        "--where 'Key figure=Orders'",
+        {"x": 3},
+    ),
+    "dozens": (LINES.format("UoM", "Dozens", "Units"), "--unit Dozens=12", {"x": 118}),
+    "units under any heading": (LINES.format("In", "kg", "box"), "--where In=kg", {"x": 4}),
+    "numbers under years": (",2025,,2026\nPart,11,12,1\nx,1,2,3\n", "--calendar month", {"x": 6}),
+}
+
+
+@pytest.mark.parametrize("case", DOUBTFUL)
+def test_a_doubt_stops_the_run_and_its_flags_settle_it(read, case):
+    content, flags, expected = DOUBTFUL[case]
+    with pytest.raises(LotstreamError) as stop:
+        read(content)
+    offered = str(stop.value).partition("Settle it with one of:\n")[2].splitlines()
+    assert flags in [line.partition("  # ")[0].strip() for line in offered], stop.value
+    assert totals(read(content, **pasted(flags))) == expected
+
+
+def test_a_mistyped_condition_settles_nothing(read):
+    with pytest.raises(LotstreamError, match="Status: Cancelled, Open"):
+        read(DOUBTFUL["cancelled"][0], where="Status!=Canceled")
+
+
+def test_sites_are_named_and_can_be_planned_apart(read):
+    content = LINES.format("Plant", "Graz", "Linz")
+    assert totals(read(content)) == {"x": 74}
+    (flags,) = [
+        note.split("; ")[1].removesuffix(" plans each apart")
+        for note in read.notes
+        if "Graz" in note
+    ]
+    assert totals(read(content, **pasted(flags))) == {"Graz/x": 4, "Linz/x": 70}
+
+
+@pytest.mark.parametrize(
+    ("header", "first"),
+    [
+        ("Part no,K,2025,2025,2026\n,per order,week 51,week 52,week 1\n,(Euro),,,", "2025-12-15"),
+        (",,2025,,2026\nPart,K,Nov,Dec,Jan", "2025-11-01"),
+        ("Year,,2025,,2026\nPart,K,Q3,Q4,Q1", "2025-07-01"),
+    ],
+)
+def test_years_over_their_parts(read, header, first):
+    net = read(f"{header}\n1,5,3,0,8\n2,5,0,6,0\n")
+    assert (net[0][0], totals(net)) == (first, {"1": 11, "2": 6})
+
+
+def with_formula(kind):
+    file = io.BytesIO()
+    book = xlsxwriter.Workbook(file) if kind == "xlsx" else xlwt.Workbook()
+    sheet = book.add_worksheet() if kind == "xlsx" else book.add_sheet("a")
+    formula = "=2*3" if kind == "xlsx" else xlwt.Formula("2*3")
+    for row, cells in enumerate([["Part", "Period", "Qty"], ["x", 1, 0], ["x", 2, formula]]):
+        for column, value in enumerate(cells):
+            sheet.write(row, column, value)
+    book.close() if kind == "xlsx" else book.save(file)
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (
+            "ref,part,rate,qty\na,x,12.00,1\nb,y,2030.50,1\nc,z,2044.02,1\n",
+            "no column holds periods",
+        ),
+        ("part,barcode,qty\nx,1700000000017,1\n", "no column holds periods"),
+        (",a,b,c\nSKU_7,20,4,8\nSKU_8,1,2,3\nSKU_9,1,1,1\n", "no header"),
+        ("SKU_8,1,2,3\nSKU_9,1,1,1\n", "no header"),
+        (f"Part,Qty,Date\nx,4,{A}\n,3,\n", "line 3, .* do not add up"),
+        (with_formula("xlsx"), r"^[^\n]*line 3, column 3 .*not calculated[^\n]*$"),
+        (with_formula("xls"), "line 3, column 3 .*not calculated"),
+    ],
+    ids=lambda value: "",
+)
+def test_what_has_no_right_reading_is_an_error(read, content, words):
+    with pytest.raises(LotstreamError, match=words):
+        read(content)
