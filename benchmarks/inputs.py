@@ -48,7 +48,7 @@ def disorder(folder: Path) -> Iterator[str]:
     orders = "sorted", "newest first", "shuffled"
     for mode in ("order", "dispatch", "release"):
         terms = {"mode": mode, "setup_cost": 10**10, "max_ahead": 10**6}
-        with rig.broker(folder) as broker, rig.daemon(broker, **terms):
+        with rig.broker(folder) as broker, rig.daemon(broker, **terms) as daemon:
             for periods in (10_000, 100_000):
                 ahead, *others = rig.in_turns(
                     *(partial(_long_book, broker, periods, order) for order in orders), rounds=3
@@ -56,6 +56,7 @@ def disorder(folder: Path) -> Iterator[str]:
                 for order, seconds in zip(orders[1:], others, strict=True):
                     measure = f"Mode `{mode}`, {periods:,} periods {order}, against sorted"
                     yield compared(measure, seconds, ahead, "s", at_most=4)
+            assert not daemon.metric("lotstream_events_total", outcome="rejected")
 
 
 def patterns(folder: Path) -> Iterator[str]:

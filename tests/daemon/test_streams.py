@@ -80,7 +80,7 @@ async def test_a_bad_message_is_acknowledged_and_never_stops_the_stream(lab, bro
 async def test_no_item_name_wedges_the_outbox(lab, broker):
     names = [
         "a+b#c%41",
-        "\0\n\x7f\x85",
+        "\0\n\x85\x7f",
         "\ufffe\ufdd0\U0010ffff",
         "/" * 63,
         "$SYS/x",

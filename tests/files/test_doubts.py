@@ -58,6 +58,8 @@ SURE = {
         f"Part,Date,Qty,Status\nx,{A},4,Open\nx,{B},1,Shipped\n",
         {"x": 5},
     ),
+    "a name like a status": (f"Part,Date,Qty,Customer\nx,{A},4,Stornoway Fish\n", {"x": 4}),
+    "a title as wide as its table": ("Plant,Graz\nPart,1,2\nx,4,5\n", {"x": 9}),
     "states of a country": (f"Part,Date,Qty,State\nx,{A},4,NY\nx,{B},1,CA\n", {"x": 5}),
     "one unit, spelt twice": (
         f"Part,Date,Qty,Unit\nx,{A},4,PCS\nx,{B},1,each\ny,{B},2,kg\n",

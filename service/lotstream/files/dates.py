@@ -39,14 +39,17 @@ _NUMBERED = re.compile(
     r"(?:(?:periode?|per|p|t|week|woche|wk|kw|cw|w|month|monat|m|day|tag|d|q)[ _.-]?)?"
     r"(-?[0-9]{1,19})(?:[.,]0+)?"
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d:\d\d)?", re.ASCII)
 _QUARTER = re.compile(r"q([1-4])[-/ ]?(\d{4})|(\d{4})[-/ ]?q([1-4])")
 
 
 @lru_cache(2**15)
 def read_moment(cell: str, order: str, numbered: bool = False) -> Moment | None:
     """Read a cell with day, month and year in the given order, where its form leaves that open."""
-    text = " ".join(clean(cell).casefold().split())
     try:
+        if _ISO.fullmatch(cell):  # most cells, and much quicker
+            return datetime.fromisoformat(cell)
+        text = " ".join(clean(cell).casefold().split())
         if number := _NUMBERED.fullmatch(text):
             return _number(number[1]) if numbered else _from_digits(number[1])
         if month := month_number(text):

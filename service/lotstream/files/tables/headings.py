@@ -24,7 +24,7 @@ _THING, _CODE = "|".join(_THINGS), "|".join([*_CODES[1:], "num", "ref", "referen
 _NEVER_ITEM = re.compile(" (date|hand|price|cost|value) ")
 _NEVER_DEMAND = re.compile(
     r"on ?hand|in ?stock|price|preis|cost|value|revenue|umsatz|returned|cancel"
-    r"| (date|hand|min|max|minimum|maximum|pack|available|wert|eur|usd|gbp|chf|[$€£]) "
+    r"| (date|hand|min|max|minimum|maximum|available|wert|eur|usd|gbp|chf|[$€£]) "
 )
 _DUE = re.compile("due|requir|request|need|deliver|promis|ship|schedul|liefer|bedarf|termin")
 SITE = re.compile(r" (location|site|plant|warehouse|store|depot|branch|dc|werk|lager(ort)?|whse?) ")

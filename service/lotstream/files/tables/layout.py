@@ -60,6 +60,8 @@ def no_layout(rows: list[Row], settings: Settings) -> FileError:
     for role in ROLES:
         for name in given(role, settings):
             one_named(head.header, name, f"{role}-column")
+    if not head.below and (candidates(head.header, "period", settings) or head.header[2:]):
+        return FileError(f"has only line {head.line}; it needs a header, and rows below it")
     doubt = f"no column holds periods, and no header names one, among {listed(head.header)}"
     columns = sorted({*range(len(head.header))} - {*candidates(head.header, "quantity", settings)})
     likely = [c for c in columns if head.cells(c) and all(map(is_period, head.cells(c)))]
@@ -125,13 +127,12 @@ def _item_rows(rows: list[Row], index: int, settings: Settings) -> Layout | None
 def _is_data(rows: list[Row], index: int, numbers: list[int], settings: Settings) -> bool:
     """A row of data that is taken for a header would lose its demand, and all above it."""
     header = rows[index][1]
-    if _under_a_wider_row(rows, index):
-        return True
     labels = {clean(cell) for cell in header if not is_number(cell)}
+    steps = {b - a for a, b in pairwise(numbers)}
     if labels & {*settings.item_column} or {*map(key, labels)} & ITEM_HEADINGS:
-        return False
+        return _under_a_wider_row(rows, index) and min(steps, default=1) < 1
     like_a_code = any(re.search(r"\d", label) for label in labels)
-    return like_a_code or not all(b == a + 1 for a, b in pairwise(numbers))
+    return _under_a_wider_row(rows, index) or like_a_code or bool(steps - {1})
 
 
 def _under_a_wider_row(rows: list[Row], index: int) -> bool:

@@ -17,7 +17,8 @@ from lotstream.files.tables.survey import Column
 
 _FEW = 20
 _CANCELLED = (
-    "cancel|canc$|cxl|storn|annul|anul|geannul|void(ed)?$|reject|delet|gel[oö]e?scht|abgesagt"
+    "cancel(l?ed|lation|ad[oa]|$)|canc$|cxl|storn(o$|iert)|annul|anulad|geannul|void(ed)?$"
+    "|reject(ed|$)|delete|gel[oö]e?scht|abgesagt"
 )
 _NOT_FIRM = f"{_CANCELLED}|draft|quot|refund|lost$|declin|abort|expired|entwurf|angebot"
 _FIRM = (
