@@ -138,7 +138,7 @@ async def test_a_retained_event_counts_once_or_is_refused(lab, mosquitto):
     await daemon.start()
     await client.send(FLUSH)
     await client.got("orders", type="closed", item="bolt", quantity=10)
-    assert [m["reason"] for m in client.messages("rejected")] == ["retained_without_id"] * 2
+    assert [m["reason"] for m in client.messages("rejected")] == ["retained_without_id"]
     assert client.messages("orders/nut") == []
 
 
@@ -205,7 +205,7 @@ async def test_many_orders_at_once_keep_to_a_small_window_without_warnings(lab, 
 
 async def test_small_packets_do_not_wait(mosquitto):
     async with connect(endpoint(mosquitto), "nagle") as connection:
-        assert connection._paho.socket().getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+        assert connection._wire.socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 
 async def test_a_broker_without_mqtt_5_is_explained(lab):

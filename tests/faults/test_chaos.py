@@ -7,8 +7,9 @@ import random
 from collections import Counter
 from contextlib import suppress
 
-from lotstream.mqtt.connection import Disconnected, connect
+from lotstream.mqtt.connection import connect
 from lotstream.mqtt.endpoint import make_endpoint
+from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.sender import send_all
 from lotstream.settings.model import Settings
 from tests.support import synthetic

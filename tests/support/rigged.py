@@ -9,7 +9,8 @@ import time
 from pathlib import Path
 
 from lotstream.cli.main import main
-from lotstream.daemon import clock
+from lotstream.daemon import clock, publisher, suspects
+from lotstream.mqtt import connection
 from lotstream.mqtt.connection import Connection
 from lotstream.store import format1
 from lotstream.store.store import Store
@@ -48,6 +49,11 @@ def rig_migration(values):
 def rig_clock(path):
     time.time = lambda: float(Path(path).read_text())
     clock._POLL_SECONDS = 0.01
+    clock._QUIET_SECONDS = 0.5
+
+
+def rig_haste(seconds):
+    connection.ANSWER_SECONDS = suspects.FIRST_WAIT = publisher._RETRY_SECONDS = float(seconds)
 
 
 def rig_disk(size):

@@ -4,7 +4,6 @@ import asyncio
 import secrets
 import time
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 
 from lotstream.cli.options import Parser, note, with_password
@@ -14,8 +13,10 @@ from lotstream.files.demand import read_demand
 from lotstream.files.outgoing import Sending
 from lotstream.files.recording import Recording
 from lotstream.messages import limits
-from lotstream.mqtt.connection import Disconnected, Unanswered, connect
+from lotstream.mqtt.connection import connect
 from lotstream.mqtt.endpoint import Endpoint, make_endpoint
+from lotstream.mqtt.errors import Disconnected
+from lotstream.mqtt.fallback import fall_back
 from lotstream.mqtt.sender import send_all
 from lotstream.planning.events import Refusal
 from lotstream.settings import model
@@ -24,7 +25,9 @@ from lotstream.settings.model import Settings
 
 def arguments(parser: Parser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a table or recording; - for stdin")
-    parser.add_argument("--flush", action="store_true", help="then close every item's open order")
+    parser.add_argument(
+        "--flush", action="store_true", help="send all on one topic, then close every open order"
+    )
     parser.add_argument(
         "--batch", type=int, default=1, metavar="N", help="events to a message (default: 1)"
     )
@@ -64,11 +67,11 @@ def main(args: Namespace, settings: Settings) -> None:
     try:
         try:
             count = asyncio.run(send(endpoint))
-        except Unanswered:
-            if not endpoint.v5 or "protocol" in settings.model_fields_set:
+        except Disconnected as error:
+            if not (older := asyncio.run(fall_back(endpoint, error))):
                 raise
-            note("no answer to MQTT 5, as from the embedded broker; trying 3.1.1")
-            count = asyncio.run(send(replace(endpoint, v5=False)))
+            note("the broker speaks only MQTT 3.1.1, which cannot report a denied publish")
+            count = asyncio.run(send(older))
     except Disconnected as error:
         raise LotstreamError(f"{endpoint.url}: {error}. It is safe to send again") from None
     print(f"sent {count:,} messages to {endpoint.url}")

@@ -18,9 +18,9 @@ from lotstream.daemon.logs import log
 from lotstream.daemon.monitor import Monitor
 from lotstream.daemon.publisher import Publisher
 from lotstream.errors import LotstreamError
-from lotstream.mqtt.connection import Disconnected
 from lotstream.mqtt.embedded import embedded_broker
 from lotstream.mqtt.endpoint import Endpoint, make_endpoint
+from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.policy import Policy
 from lotstream.settings.model import Settings
@@ -119,11 +119,11 @@ def open_daemon(settings: Settings, policy: Policy, page: Page) -> Iterator[Daem
         inbox.put(policy)
         publisher = Publisher(outbox, Topics(settings), monitor, wake)
         auditor = Auditor(settings, store, monitor)
-        ingest = Ingest(settings, policy, store, monitor)
         clock = (
             Clock(policy.calendar, Topics(settings).clock, inbox, monitor) if policy.clock else None
         )
         session = _session(settings, endpoint, store, clock)
+        ingest = Ingest(settings, policy, store, monitor)
         log.info(
             "started",
             version=__version__,
@@ -143,6 +143,9 @@ def _session(settings: Settings, endpoint: Endpoint, store: Store, clock: Clock 
     filters = [*settings.filters, clock.topic] if clock else settings.filters
     old_filters = [topic for topic in store.reader.meta("filters") or () if topic not in filters]
     store.set_meta("filters", filters + old_filters)
+    # A session that is older than the store most likely holds the default filter.
+    if (default := f"{settings.demand_root}/#") not in filters + old_filters:
+        old_filters.append(default)
     return Session(
         endpoint,
         settings.client_id or f"{settings.prefix}-{settings.name}".replace("/", "-"),
@@ -150,4 +153,5 @@ def _session(settings: Settings, endpoint: Endpoint, store: Store, clock: Clock 
         filters,
         old_filters,
         expected=store.reader.meta("stream") is not None,
+        spoke_v5=store.reader.meta("spoke_v5") == str(endpoint.url),
     )

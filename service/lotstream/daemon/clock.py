@@ -3,6 +3,9 @@
 MQTT has no way to ask whether a backlog is drained. So the clock sends itself a marker, which
 queues behind the backlog, and ticks when it comes back. Otherwise days of downtime would close
 orders at their deadlines first, and then find the demand for them late.
+
+MQTT keeps order only within a topic, and on some brokers the marker overtakes the backlog. So after
+a session is resumed, the first tick also waits until deliveries pause.
 """
 
 import asyncio
@@ -19,6 +22,9 @@ from lotstream.planning.events import Tick
 
 _POLL_SECONDS = 0.25
 _PATIENCE_SECONDS = 10
+_QUIET_SECONDS = 2
+_IDLE_SECONDS = 30
+"""Live traffic may never pause. What leaves the daemon idle for this long in all is no backlog."""
 
 
 class Clock:
@@ -39,12 +45,26 @@ class Clock:
             self._tick()
 
     async def run(self, connection: Connection) -> None:
+        if connection.offer.session_present:
+            await self._until_quiet(connection)
         ticked = None
         while True:
             period = self._calendar.at(time.time())
             if ticked is None or period > ticked:  # a clock that is set back moves nothing
                 await self._tick_behind_backlog(connection, period)
                 ticked = period
+            await asyncio.sleep(_POLL_SECONDS)
+
+    async def _until_quiet(self, connection: Connection) -> None:
+        started, idle = time.monotonic(), 0.0
+        while idle < _IDLE_SECONDS:
+            waited = time.monotonic() - started
+            if not self._inbox:
+                if min(waited, time.monotonic() - connection.last_delivery) > _QUIET_SECONDS:
+                    break
+                idle += _POLL_SECONDS
+            if waited > _IDLE_SECONDS + _PATIENCE_SECONDS:
+                self._monitor.problems["clock"] = "waiting for the broker's backlog"
             await asyncio.sleep(_POLL_SECONDS)
 
     async def _tick_behind_backlog(self, connection: Connection, period: int) -> None:

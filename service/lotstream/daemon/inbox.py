@@ -2,12 +2,21 @@
 
 import asyncio
 from collections import deque
+from typing import NamedTuple
 
 from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.planning.events import Tick
 from lotstream.planning.policy import Policy
 
-Arrival = Delivery | Tick | Policy
+
+class Memo(NamedTuple):
+    """Something for the store to remember."""
+
+    key: str
+    value: object
+
+
+Arrival = Delivery | Tick | Policy | Memo
 
 # A message weighs its payload plus about what it costs to carry one.
 _OVERHEAD = 100
@@ -60,7 +69,7 @@ class Inbox:
         self._queue = deque(
             arrival
             for arrival in self._queue
-            if isinstance(arrival, Policy)
+            if isinstance(arrival, Policy | Memo)
             or (isinstance(arrival, Delivery) and not arrival.packet_id)
         )
         self._weight = sum(map(_weigh, self._queue))

@@ -3,8 +3,10 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache, partial
+from hashlib import sha256
 
-from lotstream.daemon.inbox import Arrival
+from lotstream.daemon.inbox import Arrival, Memo
 from lotstream.daemon.logs import log
 from lotstream.daemon.monitor import Monitor
 from lotstream.daemon.publisher import post
@@ -19,12 +21,16 @@ from lotstream.planning.modes.ordering import USE_RELEASE
 from lotstream.planning.planner import Planner
 from lotstream.planning.policy import Policy
 from lotstream.planning.reach import Reach
-from lotstream.settings.model import Settings
+from lotstream.settings.model import Settings, overlap
 from lotstream.store.store import Store
 
 _BREATH_SECONDS = 0.05
 _LOGGED_PER_BATCH = 20_000  # lines wait in memory for the commit
 _LOGGED_OF_AN_ORDER = ("item", "order_id", "period", "quantity", "reason")
+_FOREIGN = (
+    "no filter in topics has ever matched this one, so an earlier user of this client id must have "
+    "subscribed to it; add it to topics, or take another client_id"
+)
 
 
 class Ingest:
@@ -37,6 +43,8 @@ class Ingest:
         self._decoder = Decoder(policy.calendar, self._fields, held=store.memory.item)
         self._reach = Reach(policy, settings.max_ahead)
         self._planner = Planner(store.memory, policy, self._reach)
+        filters = store.reader.meta("filters")
+        self._is_ours = lru_cache(2**14)(partial(_matches_any, filters))
         self._news: list[Message] = []
         self._unlogged = 0
         self._advised = False
@@ -76,8 +84,10 @@ class Ingest:
         self._reach.today = today
         for arrival in batch:
             if isinstance(arrival, Delivery):
-                if arrival.topic != self._topics.clock:
+                if arrival.topic not in ("", self._topics.clock):
                     yield from self._delivery(arrival, today)
+            elif isinstance(arrival, Memo):
+                self._store.set_meta(*arrival)
             elif isinstance(arrival, Tick) or self._store.adopt(arrival):
                 steps = planner.apply(arrival)
                 assert not isinstance(steps, Refusal)
@@ -89,6 +99,8 @@ class Ingest:
 
     def _delivery(self, delivery: Delivery, today: int | None) -> Iterator[list[Decision]]:
         try:
+            if not self._is_ours(delivery.topic):
+                raise Refusal("foreign_topic", _FOREIGN)
             item = self._topics.item_in(delivery.topic)
             value = self._fields.unwrapped(parse_json(delivery.payload))
         except Refusal as refusal:
@@ -128,6 +140,11 @@ class Ingest:
                 log.warning(USE_RELEASE, item=name)
 
     def _reject(self, refusal: Refusal, delivery: Delivery, index: int | None) -> None:
+        if delivery.retained:  # it comes again at every subscribe
+            key, digest = f"retained {index} {delivery.topic}", sha256(delivery.payload).hexdigest()
+            if self._store.reader.meta(key) == [digest, refusal.reason]:
+                return
+            self._store.set_meta(key, [digest, refusal.reason])
         message = rejected_message(refusal, delivery.topic, delivery.payload, index)
         post(self._store, self._topics, message)
         self._note("rejected", message)
@@ -138,3 +155,8 @@ class Ingest:
             self._news.append(message)
         else:
             self._unlogged += 1
+
+
+def _matches_any(filters: list[str], topic: str) -> bool:
+    """RabbitMQ makes a slash of each dot."""
+    return any(overlap(f, topic) or overlap(f.replace(".", "/"), topic) for f in filters)

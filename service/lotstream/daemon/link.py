@@ -9,37 +9,36 @@ from dataclasses import dataclass, field
 from lotstream.daemon import systemd
 from lotstream.daemon.auditor import Auditor
 from lotstream.daemon.clock import Clock
-from lotstream.daemon.inbox import Inbox
+from lotstream.daemon.inbox import Inbox, Memo
 from lotstream.daemon.logs import log
 from lotstream.daemon.monitor import Monitor
 from lotstream.daemon.publisher import Publisher
 from lotstream.errors import LotstreamError
-from lotstream.mqtt.connection import (
-    Connection,
-    Delivery,
-    Disconnected,
-    Refused,
-    TakenOver,
-    connect,
-)
+from lotstream.mqtt.answers import NEVER_EXPIRES
+from lotstream.mqtt.connection import Connection, Delivery, connect
 from lotstream.mqtt.endpoint import Endpoint
+from lotstream.mqtt.errors import Disconnected, Refused, TakenOver, Unanswered
+from lotstream.mqtt.fallback import fall_back
 
 _ONLINE, _OFFLINE = '{"state":"online"}', '{"state":"offline"}'
 _FIRST_DELAY, _LONGEST_DELAY = 0.1, 10
-# Few brokers say why they hung up. A broker that is up and keeps doing so hints at a twin.
-_FIGHT_DROPS, _FIGHT_SECONDS = 3, 60
+# Few brokers say why they hung up. A broker that is up and keeps doing so hints at a twin, once
+# there have been more drops than it takes to find a topic that it does not take.
+_FIGHT_DROPS, _FIGHT_SECONDS = 6, 60
 
 
-@dataclass(frozen=True)
+@dataclass
 class Session:
     endpoint: Endpoint
     client_id: str
     status_topic: str
     filters: list[str]
     old_filters: list[str]
-    """Those of earlier runs, which the broker would otherwise keep."""
+    """Those that the broker may hold from earlier runs, and would otherwise keep."""
     expected: bool
     """Whether the store shows that the broker should have a session."""
+    spoke_v5: bool
+    """Whether this broker has ever done so. Then silence never means that it cannot."""
 
 
 @dataclass
@@ -53,29 +52,28 @@ class Link:
     _connection: Connection | None = None
     _has_connected: bool = False
     _reported: str | None = None
+    _warned: set[str] = field(default_factory=set)
     _drops: deque[float] = field(default_factory=lambda: deque(maxlen=_FIGHT_DROPS))
 
     async def run(self) -> None:
         session, delay = self.session, _FIRST_DELAY
+        deliver = self._deliver if self.clock else self.inbox.put
         while True:
-            connected_at = None
+            started, will = time.monotonic(), (session.status_topic, _OFFLINE)
             try:
                 async with connect(
-                    session.endpoint,
-                    session.client_id,
-                    self._deliver if self.clock else self.inbox.put,
-                    persistent=True,
-                    will=(session.status_topic, _OFFLINE),
-                ) as connection:
-                    connected_at = time.monotonic()
-                    self._connection = connection
-                    await self._serve(connection)
+                    session.endpoint, session.client_id, deliver, persistent=True, will=will
+                ) as self._connection:
+                    await self._serve(self._connection)
             except Disconnected as error:
-                self._connection = None
+                lost, self._connection = self._connection, None
                 self.inbox.connection_lost()
-                self._report(error, was_connected=connected_at is not None)
-            if connected_at and time.monotonic() - connected_at > _LONGEST_DELAY:
-                delay = _FIRST_DELAY
+                if lost is None and await self._fall_back(error, will):
+                    continue
+                self._report(error, was_connected=lost is not None)
+                found = self._find_culprits(lost, error)
+                if found or (lost and time.monotonic() - started > _LONGEST_DELAY):
+                    delay = _FIRST_DELAY
             await asyncio.sleep(delay * random.uniform(0.5, 1))
             delay = min(2 * delay, _LONGEST_DELAY)
 
@@ -95,22 +93,30 @@ class Link:
         self._reported = None
         self.monitor.problems["broker"] = "connected, and waiting for the subscription"
         log.info("connected", broker=str(session.endpoint.url), client_id=session.client_id)
-        self._check_session(connection.session_present)
+        self._check_offer(connection)
         self._check_fight()
-        # Publishing must not wait for the subscription, whose answer queues behind the backlog.
-        await connection.while_open(self.publisher.run(connection), self._go_online(connection))
+        self.publisher.suspects.watch(connection)
+        if connection.singly:  # a topic is to blame only if all else has worked
+            await self._go_online(connection)
+            await connection.while_open(self.publisher.run(connection), self._tick(connection))
+        else:  # the answer to the subscription queues behind the backlog, and orders must not
+            starting = self._go_online_and_tick(connection)
+            await connection.while_open(self.publisher.run(connection), starting)
+
+    async def _go_online_and_tick(self, connection: Connection) -> None:
+        await self._go_online(connection)
+        await self._tick(connection)
+
+    async def _tick(self, connection: Connection) -> None:
+        if self.clock:
+            await self.clock.run(connection)
 
     async def _go_online(self, connection: Connection) -> None:
-        session = self.session
-        refused = await connection.subscribe(session.filters)
-        if session.old_filters:
-            connection.unsubscribe(session.old_filters)
-        if refused:
+        session, problem = self.session, None
+        if refused := await connection.subscribe(session.filters, session.old_filters):
             problem = f"the broker did not grant {', '.join(refused)} at QoS 1"
         elif denial := await connection.confirmed(session.status_topic, _ONLINE, retain=True):
-            problem = f"publish denied on {session.status_topic} ({denial})"
-        else:
-            problem = None
+            problem = f"publish denied on {session.status_topic} ({denial.reason})"
         if problem:
             self.monitor.problems["broker"] = problem
             log.error(f"{problem}; check its ACL, then restart lotstream")
@@ -118,19 +124,64 @@ class Link:
             del self.monitor.problems["broker"]
             log.info("online", topics=session.filters)
         systemd.notify(f"STATUS={problem or 'online'}")
-        if self.clock:
-            await self.clock.run(connection)
 
-    def _check_session(self, present: bool) -> None:
-        lost = not present and (self.session.expected or self._has_connected)
+    async def _fall_back(self, error: Disconnected, will: tuple[str, str]) -> bool:
+        session = self.session
+        if isinstance(error, Unanswered) and (session.spoke_v5 or self._has_connected):
+            return False
+        lesser = await fall_back(session.endpoint, error, will)
+        if lesser and lesser.v5 != session.endpoint.v5:
+            log.warning(
+                "the broker speaks only MQTT 3.1.1, so it cannot report a denied publish or its "
+                "size limit, and an order that it drops for either is lost in silence"
+            )
+        session.endpoint = lesser or session.endpoint
+        return lesser is not None
+
+    def _check_offer(self, connection: Connection) -> None:
+        session, offer = self.session, connection.offer
+        lost = not offer.session_present and (session.expected or self._has_connected)
         if lost:
             self.monitor.lost_sessions.inc()
             log.warning(
                 "the broker lost our session, so events may be missing; "
                 "producers can safely send again those that have ids"
             )
+        if not connection.retains:
+            self._warn("the broker retains nothing, so a new subscriber sees no status or ratio")
+        if not session.endpoint.will:
+            self._warn("the broker takes no last will, so a crash leaves the status online")
+        if offer.SessionExpiryInterval < NEVER_EXPIRES:
+            self._warn(
+                f"the broker lets our session expire after {offer.SessionExpiryInterval:,} "
+                "seconds; events of a longer outage are lost"
+            )
+        if session.endpoint.v5 and not session.spoke_v5:
+            session.spoke_v5 = True
+            self.inbox.put(Memo("spoke_v5", str(session.endpoint.url)))
         self.auditor.request(summary=True, ratios=lost)
         self._has_connected = True
+
+    def _warn(self, once: str) -> None:
+        if once not in self._warned:
+            self._warned.add(once)
+            log.warning(once)
+
+    def _find_culprits(self, lost: Connection | None, error: Disconnected) -> bool:
+        suspects = self.publisher.suspects
+        if lost is None or isinstance(error, TakenOver):
+            suspects.clear()
+            return False
+        culprits = suspects.lost(lost)
+        for topic in culprits:
+            self._drops.clear()
+            log.error(
+                "the broker hangs up on a topic, which is set aside; check its ACL and its limit "
+                "on size, or name the characters that it does not take in --escape",
+                topic=topic,
+                cause=str(error),
+            )
+        return bool(culprits)
 
     def _check_fight(self) -> None:
         if len(self._drops) == _FIGHT_DROPS and time.monotonic() - self._drops[0] < _FIGHT_SECONDS:

@@ -1,7 +1,7 @@
 """Publishes the outbox in order. A row goes only when the broker has accepted it.
 
 After a denial, that topic waits and the others go on. Its rows are tried again, from the first,
-so that one item's messages keep their order and no item can hold up another.
+so that no item can hold up another.
 """
 
 import asyncio
@@ -9,8 +9,10 @@ from functools import partial
 
 from lotstream.daemon.logs import log
 from lotstream.daemon.monitor import Monitor
+from lotstream.daemon.suspects import Suspects
 from lotstream.messages.encode import Message, dumps
-from lotstream.mqtt.connection import TOO_LARGE, Connection
+from lotstream.mqtt.answers import Denial
+from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.topics import Topics
 from lotstream.store.reader import Reader
 from lotstream.store.store import Store
@@ -32,7 +34,8 @@ class Publisher:
     ) -> None:
         """`reader` needs a connection of its own, so that it sees only what is committed."""
         self._reader = reader
-        self._rejected_topic = topics.rejected
+        self._topics = topics
+        self.suspects = Suspects()
         self._monitor = monitor
         self._wake_engine = wake_engine
         self._wake = asyncio.Event()
@@ -78,7 +81,8 @@ class Publisher:
         if room <= 0:
             return
         rows = self._reader.outbox(self._sent, room)
-        for row, topic, payload, retain in rows:
+        for row, stored_topic, payload, retain in rows:
+            topic = self._topics.on_wire(stored_topic)
             if topic not in self._held and row not in self._in_flight and row not in self.accepted:
                 self._in_flight.add(row)
                 connection.publish(topic, payload, bool(retain), partial(self._done, row, topic))
@@ -87,15 +91,16 @@ class Publisher:
         # Some may have been skipped, and then no answer will come to wake us.
         (self._wake if self.behind else self._wake_engine).set()
 
-    def _done(self, row: int, topic: str, denial: str | None) -> None:
+    def _done(self, row: int, topic: str, denial: Denial | None) -> None:
         self._in_flight.discard(row)
         # A rejection that can never fit would hold up all later ones, and the log has it anyway.
-        if denial and not (topic == self._rejected_topic and denial.startswith(TOO_LARGE)):
-            self._deny(topic, denial)
+        if denial and not (topic == self._topics.rejected and denial.for_good):
+            self._deny(topic, denial.reason)
         else:
             self.accepted.add(row)
             if topic in self._denied and topic not in self._held:
                 del self._denied[topic]
+                self.suspects.acquit(topic)
                 self._show_denials()
         if self.behind:
             self._wake.set()

@@ -1,6 +1,7 @@
 """A file as the messages that `send` publishes. Each event gets an id if it has none."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from decimal import Decimal
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from lotstream.messages import limits
 from lotstream.messages.encode import dumps
 from lotstream.messages.journal import event_message
 from lotstream.messages.names import item_problem
+from lotstream.messages.payload import parse_json
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.events import Refusal
 from lotstream.settings.model import Settings
@@ -28,6 +30,8 @@ class _Outgoing(NamedTuple):
 class Sending:
     def __init__(self, settings: Settings, source: str | None) -> None:
         self._topics, self._fields, self._source = Topics(settings), settings.fields, source
+        self._split = bool(settings.topics)
+        """Whether the daemon may not read the bare demand topic."""
         if "id" in self._fields.shadowed and self._fields.name("id") == "id":
             raise LotstreamError(
                 "the field id has another meaning here, so events cannot get ids; "
@@ -38,25 +42,43 @@ class Sending:
         self, demand: Table | Recording, batch: int, flush: bool
     ) -> Iterator[tuple[str, str]]:
         """Give each (topic, payload): one event on its item's topic, or arrays of up to `batch`."""
-        singles = self._singles(demand, flush)
+        singles = self._flushed(demand) if flush else self._singles(demand)
         for joinable, run in groupby(singles, lambda single: single.self_contained and batch > 1):
             if joinable:
                 yield from ((self._topics.demand, array) for array in _arrays(run, batch))
             else:
-                yield from ((single.topic, single.payload) for single in run)
+                yield from ((self._topics.on_wire(one.topic), one.payload) for one in run)
 
-    def _singles(self, demand: Table | Recording, flush: bool) -> Iterator[_Outgoing]:
-        if isinstance(demand, Table):
-            events = (event_message(e, demand.calendar) for e in demand.events(self._source))
-            singles: Iterator[_Outgoing] = (self._single(self._renamed(e)) for e in events)
-        else:
-            singles = self._recorded(demand)
+    def _singles(self, demand: Table | Recording) -> Iterator[_Outgoing]:
+        if isinstance(demand, Recording):
+            return self._recorded(demand)
+        events = (event_message(event, demand.calendar) for event in demand.events(self._source))
+        return (self._single(self._renamed(event)) for event in events)
+
+    def _flushed(self, demand: Table | Recording) -> Iterator[_Outgoing]:
+        """MQTT keeps order only within a topic, so a flush must share one with what it closes."""
         digest = Digest()
-        for single in singles:
+        topics: dict[str, None] = {}
+        for single in self._singles(demand):
             digest.add(single)
+            single = single if self._split else self._on_the_bare_topic(single)
+            topics[single.topic] = None
             yield single
-        if flush:  # its id follows the demand's, so a second send closes nothing that came since
-            yield self._single(self._renamed({"type": "flush", "id": f"flush/{digest}"}))
+        # Its id follows the demand's, so that a second send closes nothing that came since.
+        flush = dumps(self._renamed({"type": "flush", "id": f"flush/{digest}"}))
+        for topic in topics if self._split else [self._topics.demand]:
+            yield _Outgoing(topic, flush, not self._split)
+
+    def _on_the_bare_topic(self, single: _Outgoing) -> _Outgoing:
+        with suppress(Refusal):  # the daemon will say what is wrong
+            item = self._topics.item_in(single.topic)
+            if item is not None and not single.self_contained:
+                event = parse_json(single.payload.encode())
+                if type(event) is not dict or self._fields.get(event, "item") not in (None, item):
+                    return single
+                single = single._replace(payload=dumps(event | {self._fields.name("item"): item}))
+            return single if item is None else single._replace(topic=self._topics.demand)
+        return single
 
     def _recorded(self, recording: Recording) -> Iterator[_Outgoing]:
         def lines() -> Iterator[Line]:

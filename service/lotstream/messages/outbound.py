@@ -143,6 +143,7 @@ class Rejected(_Message):
         "unknown_order",
         "order_arrived",
         "count_too_old",
+        "foreign_topic",
     ]
     message: str
     item: str | None

@@ -1,63 +1,38 @@
-"""One connection to a broker. All use of aiomqtt and paho is here, their private parts included.
+"""One connection to a broker.
 
 aiomqtt connects, subscribes and keeps the connection alive. Messages and their acknowledgements
-take the short way through `packets`, because aiomqtt acknowledges before a message is safe, and
-hides a denied publish.
+go past it, because it acknowledges before a message is safe, and hides a denied publish.
 """
 
 import asyncio
-import logging
 import math
-import socket
 import ssl
 import time
+from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
+from itertools import cycle
 from typing import Any, NamedTuple, TypeVar
 
 import aiomqtt
-import paho.mqtt.client as paho
-from paho.mqtt.enums import MQTTErrorCode
-from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
 
-from lotstream.errors import LotstreamError
 from lotstream.mqtt import packets
+from lotstream.mqtt.answers import WINDOW, Denial, Offer, denial, disconnection, refusal
+from lotstream.mqtt.client import identifier, make_client
 from lotstream.mqtt.endpoint import Endpoint
+from lotstream.mqtt.errors import Disconnected, NoQos1, Unanswered, explain
+from lotstream.mqtt.twins import Twins
+from lotstream.mqtt.wire import Wire
 
 T = TypeVar("T")
 
-WINDOW = 1000
-"""The most messages that wait for an acknowledgement, in either direction."""
-
-TOO_LARGE = "larger than the broker's limit"
-
-_NEVER_EXPIRES = 0xFFFFFFFF
-_READ_BYTES = 256 * 1024
-_DENIALS = {0x87: "not authorized", 0x90: "topic name invalid", 0x97: "quota exceeded"}
-_BAD_LOGIN = (0x86, 0x87)
-_TAKEN_OVER = 0x8E
-_SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
-
-
-class Disconnected(LotstreamError):
-    """The connection could not be made, or was lost. Another try may work."""
-
-
-class Refused(Disconnected):
-    """The broker and lotstream do not accept each other's credentials."""
-
-
-class Unanswered(Disconnected):
-    """The broker hung up on our first packet, as one does that speaks another protocol."""
-
-
-class TakenOver(Disconnected):
-    """The broker gave the session to another client with the same id."""
+ANSWER_SECONDS = 10
+_PACKET_IDS = range(100, 65536)  # paho counts from 1 for its subscriptions
 
 
 class Delivery(NamedTuple):
     topic: str
+    """Empty for a second copy of a message, which is only to be acknowledged."""
     payload: bytes
     retained: bool
     packet_id: int
@@ -65,6 +40,13 @@ class Delivery(NamedTuple):
     connection: "Connection"
     received: float
     """On the monotonic clock."""
+
+
+class _Publish(NamedTuple):
+    topic: str
+    payload: str
+    retain: bool
+    done: Callable[[Denial | None], None]
 
 
 class Connection:
@@ -76,256 +58,209 @@ class Connection:
         persistent: bool,
         will: tuple[str, str] | None,
     ) -> None:
-        self.session_present = False
-        self.window = WINDOW
-        self._endpoint = endpoint
-        self._on_delivery = on_delivery
-        self._loop = asyncio.get_running_loop()
-        self._max_packet = math.inf
-        self._waiting: dict[int, Callable[[str | None], None]] = {}
-        self._failure: Disconnected | None = None
-        self._socket_error: OSError | None = None
-        self._buffer, self._position, self._may_refill = b"", 0, False
-        self._unsent: list[bytes] = []
-        self._paused = False
+        self.offer = Offer()
+        self.singly = 0
+        """So many more publishes go out one at a time."""
+        self.bar: Callable[[str], Denial | None] = lambda topic: None
+        """Denies a topic before the broker can."""
+        self.last_delivery = time.monotonic()
+        self._endpoint, self._on_delivery = endpoint, on_delivery
+        self._admitted = False
+        self._lost: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
+        self._queued: deque[_Publish] = deque()
+        self._unanswered: dict[int, _Publish] = {}
+        self._packet_ids = cycle(_PACKET_IDS)
+        self._twins = Twins()
+        self._client = make_client(endpoint, client_id, persistent, will)
+        self._wire = Wire(self._client, self._take, self._lose)
+        self._aiomqtt_admitted = self._wire.paho.on_connect
+        self._wire.paho.on_connect = self._on_connect
 
-        url = endpoint.url
-        session: dict[str, Any] = {"clean_session": not persistent}
-        if endpoint.v5:
-            properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
-            properties.ReceiveMaximum = WINDOW
-            properties.SessionExpiryInterval = _NEVER_EXPIRES if persistent else 0
-            session = {"clean_start": not persistent, "properties": properties}
-        self._client = aiomqtt.Client(
-            *url.address,
-            identifier=client_id,
-            protocol=aiomqtt.ProtocolVersion.V5 if endpoint.v5 else aiomqtt.ProtocolVersion.V311,
-            username=endpoint.username,
-            password=endpoint.password.get_secret_value() if endpoint.password else None,
-            tls_context=endpoint.tls,
-            transport="websockets" if url.scheme.startswith("ws") else "tcp",
-            websocket_path=url.path or None,
-            will=aiomqtt.Will(*will, qos=1, retain=True) if will else None,
-            keepalive=endpoint.keepalive,
-            logger=_SILENT,
-            **session,
-        )
-        # All before connecting: a backlog follows the broker's answer at once.
-        self._paho = inner = self._client._client
-        inner.disable_logger()
-        inner.on_connect = self._on_connect
-        inner.on_disconnect = self._on_disconnect
-        inner.on_unsubscribe = None
-        inner._handle_pubackcomp = self._handle_puback  # type: ignore[method-assign]
-        inner._handle_publish = self._handle_publish  # type: ignore[method-assign]
-        self._read_packets, self._recv = inner.loop_read, inner._sock_recv
-        self._send = inner._sock_send
-        inner._sock_send = self._send_or_wait  # type: ignore[method-assign]
-        inner.loop_read = self._read  # type: ignore[method-assign, assignment]
-        inner._sock_recv = self._buffered_recv  # type: ignore[method-assign]
+    @property
+    def window(self) -> int:
+        return 1 if self.singly else min(WINDOW, self.offer.ReceiveMaximum)
 
-    async def subscribe(self, filters: Sequence[str]) -> list[str]:
-        """Subscribe at QoS 1, and return the filters that the broker did not grant it for."""
+    @property
+    def retains(self) -> bool:
+        return self._endpoint.retain and bool(self.offer.RetainAvailable)
+
+    @property
+    def unanswered(self) -> list[str]:
+        """The topics of the publishes that the broker has got, and has not answered."""
+        return [publish.topic for publish in self._unanswered.values()]
+
+    async def subscribe(self, filters: Sequence[str], instead_of: Sequence[str] = ()) -> list[str]:
+        """Subscribe at QoS 1, and return the filters that the broker denied."""
+        marked = self._endpoint.v5 and self.offer.SubscriptionIdentifierAvailable
+        properties = identifier(filters) if marked else None
         # The answer queues behind the backlog, however long that is.
-        request = self._client.subscribe([(topic, 1) for topic in filters], timeout=math.inf)
+        topics = [(topic, 1) for topic in filters]
+        request = self._client.subscribe(topics, properties=properties, timeout=math.inf)
         codes = await self.while_open(request)
+        if instead_of:  # not every broker answers for a filter that it does not hold
+            self._wire.paho.unsubscribe(list(instead_of))
+        if 0 in codes:
+            raise NoQos1
         return [topic for topic, code in zip(filters, codes, strict=True) if code != 1]
 
-    def unsubscribe(self, filters: Sequence[str]) -> None:
-        """Do not wait: the embedded broker never answers for a filter that it does not hold."""
-        self._paho.unsubscribe(list(filters))
-
     def publish(
-        self, topic: str, payload: str, retain: bool, done: Callable[[str | None], None]
+        self, topic: str, payload: str, retain: bool, done: Callable[[Denial | None], None]
     ) -> None:
-        """Publish at QoS 1. `done` gets None when the broker accepts, or the reason that it won't.
+        """Publish at QoS 1, when the window has room. `done` gets None if the broker accepts.
 
-        It is never called if the connection is lost first. The caller keeps to `window`.
+        It is never called if the connection is lost first.
         """
-        packet_id = self._paho._mid_generate()
-        packet = packets.publish(topic, payload, retain, packet_id, self._endpoint.v5)
-        if len(packet) > self._max_packet:
-            done(f"{TOO_LARGE} of {self._max_packet} bytes")
-            return
-        self._waiting[packet_id] = done
-        if not self._unsent:
-            self._flush_soon()
-        self._unsent.append(packet)
+        self._queued.append(_Publish(topic, payload, retain, done))
+        self._fill_window()
 
-    async def confirmed(self, topic: str, payload: str, retain: bool = False) -> str | None:
+    async def confirmed(self, topic: str, payload: str, retain: bool = False) -> Denial | None:
         """Publish, and wait for the broker's answer."""
-        answer: asyncio.Future[str | None] = self._loop.create_future()
+        answer: asyncio.Future[Denial | None] = asyncio.get_running_loop().create_future()
         self.publish(topic, payload, retain, answer.set_result)
         return await self.while_open(asyncio.shield(answer))
 
     def acknowledge(self, packet_ids: Sequence[int]) -> None:
         """Acknowledge in one write. On a lost connection this does nothing."""
-        self._unsent += [packets.puback(id) for id in packet_ids if id]
+        if answers := b"".join([packets.acknowledgement(id) for id in packet_ids if id]):
+            self._wire.send(answers)
         self.flush()
 
     def flush(self) -> None:
-        """Write what is queued, in one piece, now instead of on a later turn of the event loop."""
-        unsent, self._unsent = self._unsent, []
-        if unsent and self._paho.socket():
-            self._paho._packet_queue(paho.PUBLISH, b"".join(unsent), 0, 1)
-        if self._paho.want_write():
-            self._paho.loop_write()
-            if (sock := self._paho.socket()) and self._paho.want_write():
-                self._loop.add_writer(sock.fileno(), self.flush)
+        """Write what is queued now, instead of on a later turn of the event loop."""
+        self._wire.flush()
 
     def pause(self, paused: bool) -> None:
         """Stop or resume reading, which is the only brake that every broker obeys."""
-        sock = self._paho.socket()
-        if sock and paused != self._paused:
-            self._paused = paused
-            if paused:
-                self._loop.remove_reader(sock.fileno())
-            else:
-                self._loop.add_reader(sock.fileno(), self._read)
+        self._wire.pause(paused)
+
+    async def round_trip(self) -> None:
+        await self.while_open(self._wire.ping().wait())
 
     async def while_open(self, work: Awaitable[T], *beside: Awaitable[object]) -> T:
         """Return the work's result, unless it, a job beside it, or the connection fails first."""
         task = asyncio.ensure_future(work)
         tasks: list[asyncio.Future[Any]] = [task, *map(asyncio.ensure_future, beside)]
-        pending = {*tasks, self._client._disconnected}
+        pending = {*tasks, self._lost}
         try:
-            while not task.done() and not self._client._disconnected.done():
+            while not task.done() and not self._lost.done():
                 done, pending = await asyncio.wait(pending, return_when=asyncio.FIRST_COMPLETED)
                 for finished in done.intersection(tasks):
                     finished.result()
             if task.done():
                 return task.result()
-        except aiomqtt.MqttError:
-            pass
+        except aiomqtt.MqttError as error:
+            self._lose(error.__context__ or error)
+        except UnicodeError as error:  # from a host name that cannot be looked up
+            self._lose(error)
         finally:
             for started in tasks:
                 started.cancel()
-                started.add_done_callback(_look_at)
-        raise self._failure or Disconnected("the connection was lost")
+                # asyncio would report each failure that nobody has looked at.
+                started.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
+        raise self._lost.result()
 
-    async def _open(self) -> None:
+    @asynccontextmanager
+    async def opened(self) -> AsyncIterator[None]:
+        watches = [asyncio.create_task(job) for job in (self._watch_answers(), self._keep_alive())]
         try:
-            await self._client.__aenter__()
-        except aiomqtt.MqttError as error:
-            raise self._failure or self._explain(error.__context__ or error) from None
-        except UnicodeError as error:  # from a host name that cannot be looked up
-            raise Disconnected(str(error)) from None
-        self._paho.on_socket_register_write = self._flush_soon
-        # Small packets must not wait for each other. aiomqtt's own option skips websockets.
-        if sock := self._paho.socket():
-            raw: Any = getattr(sock, "_socket", sock)
-            raw.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            await self.while_open(self._client.__aenter__())
+            yield
+        finally:
+            for watch in watches:
+                watch.cancel()
+            self.flush()
+            self._wire.close(politely=self._admitted)
 
-    async def _close(self) -> None:
-        self.flush()
-        client = self._client
-        if client._connected.done() and not client._connected.cancelled():
-            client.timeout = 2
-            with suppress(aiomqtt.MqttError):
-                await client.__aexit__(None, None, None)
-        client._disconnected.add_done_callback(_look_at)
-        self._paho._sock_close()
+    def _fill_window(self) -> None:
+        while self._queued and len(self._unanswered) < self.window and not self._lost.done():
+            topic, payload, retain, done = publish = self._queued.popleft()
+            while (packet_id := next(self._packet_ids)) in self._unanswered:
+                pass
+            retain, limit = retain and self.retains, self.offer.MaximumPacketSize
+            packet = packets.publish(topic, payload, retain, packet_id, self._endpoint.v5)
+            if len(packet) > limit:
+                done(Denial(f"larger than the broker's limit of {limit} bytes", for_good=True))
+            elif barred := self.bar(topic):
+                done(barred)
+            else:
+                self._unanswered[packet_id] = publish
+                self._wire.send(packet)
 
-    def _explain(self, error: BaseException) -> Disconnected:
-        if isinstance(error, ssl.SSLCertVerificationError):
-            return Refused(
-                f"the broker's certificate is not trusted ({error.verify_message}); "
-                "check ca_file and the host name"
+    def _take(self, header: int, body: bytes) -> bool:
+        kind = header >> 4
+        if kind == packets.PUBLISH and self._admitted:
+            topic, payload, id, properties = packets.read_publish(header, body, self._endpoint.v5)
+            self.last_delivery = now = time.monotonic()
+            copy = self._endpoint.v5 and self._twins.is_copy(topic, payload, properties, now)
+            self._on_delivery(
+                Delivery("" if copy else topic, payload, header & 1 == 1, id, self, now)
             )
-        if isinstance(error, ssl.SSLError) and "ALERT" in str(error.reason):
-            return Refused(
-                f"the broker refused the TLS handshake ({error.reason}); "
-                "check the client certificate in cert_file and key_file"
-            )
-        return Disconnected(str(error) or "no answer in time")
+        elif kind == packets.PUBACK and self._admitted:
+            self._answered(body)
+        elif kind == packets.PUBREL:
+            self._wire.send(packets.pubcomp(body))
+        elif kind == packets.DISCONNECT:
+            self._lose(disconnection(body))
+        elif not self._admitted and (failure := refusal(kind, body, self._endpoint.v5)):
+            self._lose(failure)
+        else:
+            if kind == packets.SUBACK:  # what came before it had only the old subscriptions
+                self._twins.forget()
+            return False
+        return True
 
-    def _flush_soon(self, *_: object) -> None:
-        self._loop.call_soon(self.flush)
-
-    def _read(self) -> int:
-        """Read the socket once and handle every packet in it. paho reads thrice for each."""
-        self._may_refill = True
-        while True:
-            result = self._read_packets()
-            sock = self._paho.socket()
-            if result or sock is None:
-                return result
-            if self._position == len(self._buffer):
-                # TLS may hold decrypted bytes that the event loop cannot see.
-                if not (hasattr(sock, "pending") and sock.pending()):
-                    return result
-                self._may_refill = True
-
-    def _buffered_recv(self, bufsize: int) -> bytes:
-        if self._position == len(self._buffer):
-            if not self._may_refill:
-                raise BlockingIOError
-            self._may_refill = False
-            try:
-                self._buffer, self._position = self._recv(_READ_BYTES), 0
-            except BlockingIOError:
-                raise
-            except OSError as error:
-                self._socket_error = error  # paho keeps it to itself
-                raise
-        data = self._buffer[self._position : self._position + bufsize]
-        self._position += len(data)
-        return data
-
-    def _send_or_wait(self, buf: bytes | bytearray) -> int:
-        """A websocket answers 0 for half a frame, and paho would then forget the packet."""
-        if sent := self._send(buf):
-            return sent
-        raise BlockingIOError
+    def _answered(self, puback: bytes) -> None:
+        if publish := self._unanswered.pop(int.from_bytes(puback[:2]), None):
+            self.singly = max(self.singly - 1, 0)
+            publish.done(denial(puback[2:3]))
+            self._fill_window()
 
     def _on_connect(self, client: Any, data: Any, flags: Any, code: Any, properties: Any) -> None:
-        self.session_present = flags.session_present
-        self.window = min(WINDOW, getattr(properties, "ReceiveMaximum", WINDOW))
-        self._max_packet = getattr(properties, "MaximumPacketSize", math.inf)
-        if code.value in _BAD_LOGIN:
-            self._failure = Refused(f"the login was refused ({code}); check username and password")
-        elif code == "Unsupported protocol version":
-            self._failure = Unanswered(f"{code}; try the other --protocol")
-        elif code.is_failure:
-            self._failure = Disconnected(f"the broker refused the connection ({code})")
-        self._client._on_connect(client, data, flags, code, properties)
+        said = {
+            name: getattr(properties, name) for name in Offer._fields if hasattr(properties, name)
+        }
+        self._admitted, self.offer = True, Offer(flags.session_present, **said)
+        if not self.offer.MaximumQoS:
+            self._lose(NoQos1())
+        elif self._aiomqtt_admitted:
+            self._aiomqtt_admitted(client, data, flags, code, properties)  # type: ignore[call-arg]
 
-    def _on_disconnect(
-        self, client: Any, data: Any, flags: Any, code: Any, properties: Any
-    ) -> None:
-        connecting = self._client._connected
-        if not connecting.done() and self._failure is None:
-            # aiomqtt would wait out its timeout.
-            if isinstance(self._socket_error, ssl.SSLError):
-                self._failure = self._explain(self._socket_error)
-            else:
-                self._failure = Unanswered(
-                    "the broker hung up without an answer; check the URL's scheme and port, "
-                    "--protocol, and whether it wants a client certificate"
-                )
-            connecting.set_exception(aiomqtt.MqttError("closed"))
-        elif flags.is_disconnect_packet_from_server:
-            kind = TakenOver if code.value == _TAKEN_OVER else Disconnected
-            self._failure = kind(f"the broker closed the connection ({code})")
-        self._client._on_disconnect(client, data, flags, code, properties)
+    async def _watch_answers(self) -> None:
+        """Give up on a publish that the broker has passed over, though not behind a backlog."""
 
-    def _handle_publish(self) -> MQTTErrorCode:
-        packet = self._paho._in_packet
-        message = packets.read_publish(packet["command"], packet["packet"], self._endpoint.v5)
-        self._on_delivery(Delivery(*message, self, time.monotonic()))
-        return MQTTErrorCode.MQTT_ERR_SUCCESS
+        def oldest() -> _Publish | None:
+            return next(iter(self._unanswered.values()), None)
 
-    def _handle_puback(self, cmd: str) -> MQTTErrorCode:
-        packet_id, code = packets.read_puback(self._paho._in_packet["packet"])
-        if done := self._waiting.pop(packet_id, None):
-            done(None if code is None else _DENIALS.get(code, f"reason code {code:#x}"))
-        return MQTTErrorCode.MQTT_ERR_SUCCESS
+        while True:
+            waiting = oldest()
+            await asyncio.sleep(ANSWER_SECONDS / 5)
+            if waiting and waiting is oldest():
+                await self._wire.ping().wait()
+                await asyncio.sleep(ANSWER_SECONDS)
+                await self._wire.ping().wait()
+                if waiting is oldest():
+                    self._lose(Disconnected(f"no answer came to a publish on {waiting.topic}"))
 
+    async def _keep_alive(self) -> None:
+        """paho knows neither that we have stopped reading, nor of the broker's own keepalive."""
+        pinged = time.monotonic()
+        while await asyncio.sleep(0.25, True):
+            if self._wire.paused:
+                self._wire.vouch()
+            if 0 < self.offer.ServerKeepAlive < 2 * (time.monotonic() - pinged):
+                pinged = time.monotonic()
+                self._wire.ping()
 
-def _look_at(future: asyncio.Future[Any]) -> None:
-    """One lost connection fails several futures, and asyncio reports each that nobody looked at."""
-    if not future.cancelled():
-        future.exception()
+    def _lose(self, error: BaseException) -> None:
+        if self._lost.done():
+            return
+        if not isinstance(error, Disconnected | NoQos1):
+            ignored = (
+                not self._admitted and self._wire.socket and not isinstance(error, ssl.SSLError)
+            )
+            error = Unanswered() if ignored else explain(error)
+        self._lost.set_result(error)
+        self._wire.close()
 
 
 @asynccontextmanager
@@ -339,8 +274,5 @@ async def connect(
 ) -> AsyncIterator[Connection]:
     """Connect once. A client is never reused: a used one can report success after a refusal."""
     connection = Connection(endpoint, client_id, on_delivery, persistent, will)
-    try:
-        await connection._open()
+    async with connection.opened():
         yield connection
-    finally:
-        await connection._close()

@@ -19,6 +19,10 @@ class Endpoint:
     password: SecretStr | None = None
     tls: ssl.SSLContext | None = None
     keepalive: int = 60
+    pinned: bool = False
+    """Whether the protocol must not fall back."""
+    retain: bool = True
+    will: bool = True
 
 
 def make_endpoint(settings: Settings) -> Endpoint:
@@ -33,23 +37,28 @@ def make_endpoint(settings: Settings) -> Endpoint:
         raise LotstreamError("a password needs a username")
     return Endpoint(
         url,
-        settings.protocol == "5",
+        settings.protocol != "3.1.1",
         username,
         settings.password,
         _tls(settings, url),
         settings.keepalive,
+        pinned=settings.protocol is not None,
     )
 
 
 def _tls(settings: Settings, url: BrokerUrl) -> ssl.SSLContext | None:
     if url.scheme not in ("mqtts", "wss"):
-        if settings.ca_file or settings.cert_file or settings.key_file:
-            raise LotstreamError(f"certificates are set, but {url} has no TLS; use mqtts or wss")
+        if settings.ca_file or settings.cert_file or settings.key_file or settings.tls_alpn:
+            raise LotstreamError(
+                f"certificates or ALPN are set, but {url} has no TLS; use mqtts or wss"
+            )
         return None
     try:
         context = ssl.create_default_context(cafile=settings.ca_file)
     except OSError as error:
         raise LotstreamError(f"ca_file {settings.ca_file} holds no certificate: {error}") from None
+    if settings.tls_alpn:
+        context.set_alpn_protocols([settings.tls_alpn])
     if settings.cert_file:
         try:
             context.load_cert_chain(settings.cert_file, settings.key_file, _no_passphrase)

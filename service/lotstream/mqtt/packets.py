@@ -1,22 +1,35 @@
-"""The two packets that carry every message: PUBLISH at QoS 1, and PUBACK.
-
-Their properties are skipped unread. paho spends most of its time on them, and drops the connection
-over a legal one with U+FEFF in it, after which the message would come again for ever.
-"""
+"""The packets that carry messages, and their acknowledgements. Numbers are those of MQTT 5.0."""
 
 import struct
 
-_QOS_BITS = 0b110
-_PUBLISH_AT_QOS_1 = 0x32
-_PUBACK = struct.Struct("!BBH")
-_FIRST_FAILURE = 0x80
+CONNACK, PUBLISH, PUBACK, PUBREL, SUBACK, DISCONNECT = 2, 3, 4, 6, 9, 14
+PINGREQ, PINGRESP = b"\xc0\0", b"\xd0\0"
+
+FIRST_FAILURE = 0x80
+_QOS_2 = 0x10000
+"""Marks the packet id of a message that came at QoS 2."""
+_ANSWER = struct.Struct("!BBH")
+
+_SUBSCRIPTION = 0x0B
+# What else a PUBLISH can carry (3.3.2.3): properties of a fixed size, and those of so many texts.
+_FIXED, _TEXTS = {0x01: 1, 0x02: 4, 0x23: 2}, {0x03: 1, 0x08: 1, 0x09: 1, 0x26: 2}
+
+
+def read_length(data: bytes, at: int) -> tuple[int, int]:
+    """Return a variable-length number, and where it ends. If it is cut off, raise IndexError."""
+    number = 0
+    for size in range(4):
+        number |= (data[at + size] & 127) << 7 * size
+        if data[at + size] < 128:
+            return number, at + size + 1
+    raise ValueError("the broker sent a malformed packet")
 
 
 def publish(topic: str, payload: str, retain: bool, packet_id: int, v5: bool) -> bytes:
     name = topic.encode()
     no_properties = b"\0" if v5 else b""
     body = len(name).to_bytes(2) + name + packet_id.to_bytes(2) + no_properties + payload.encode()
-    header, length = bytearray([_PUBLISH_AT_QOS_1 | retain]), len(body)
+    header, length = bytearray([0x32 | retain]), len(body)
     while length > 127:
         header.append(length & 127 | 128)
         length >>= 7
@@ -24,27 +37,36 @@ def publish(topic: str, payload: str, retain: bool, packet_id: int, v5: bool) ->
     return bytes(header) + body
 
 
-def read_publish(header: int, body: bytearray, v5: bool) -> tuple[str, bytes, bool, int]:
-    """Return topic, payload, the retain flag, and the packet id or 0."""
-    at = 2 + int.from_bytes(body[:2])
+def read_publish(header: int, body: bytes, v5: bool) -> tuple[str, bytes, int, bytes]:
+    """Return topic, payload, the packet id or 0, and the properties unread."""
+    at = 2 + (body[0] << 8 | body[1])
     topic, packet_id = body[2:at].decode(errors="replace"), 0
-    if header & _QOS_BITS:
-        packet_id, at = int.from_bytes(body[at : at + 2]), at + 2
-    if v5:
-        length = 0
-        for shift in (0, 7, 14, 21):
-            length, at = length | (body[at] & 127) << shift, at + 1
-            if body[at - 1] < 128:
-                break
-        at += length
-    return topic, bytes(body[at:]), bool(header & 1), packet_id
+    if header & 0b110:
+        packet_id, at = body[at] << 8 | body[at + 1] | (_QOS_2 if header & 0b100 else 0), at + 2
+    if not v5:
+        return topic, body[at:], packet_id, b""
+    length, at = (body[at], at + 1) if body[at] < 128 else read_length(body, at)
+    return topic, body[at + length :], packet_id, body[at : at + length]
 
 
-def puback(packet_id: int) -> bytes:
-    return _PUBACK.pack(0x40, 2, packet_id)
+def subscriptions(properties: bytes) -> tuple[int, ...]:
+    """Return the identifiers of the subscriptions that a message came by."""
+    found, at = [], 0
+    while at < len(properties):
+        kind, at = properties[at], at + 1
+        if kind == _SUBSCRIPTION:
+            identifier, at = read_length(properties, at)
+            found.append(identifier)
+        at += _FIXED.get(kind, 0)
+        for _ in range(_TEXTS.get(kind, 0)):
+            at += 2 + int.from_bytes(properties[at : at + 2])
+    return tuple(found)
 
 
-def read_puback(body: bytearray) -> tuple[int, int | None]:
-    """Return the packet id, and the reason code if the publish failed."""
-    failed = len(body) > 2 and body[2] >= _FIRST_FAILURE
-    return int.from_bytes(body[:2]), body[2] if failed else None
+def acknowledgement(packet_id: int) -> bytes:
+    """PUBACK, or PUBREC for QoS 2 (4.3.3)."""
+    return _ANSWER.pack(0x50 if packet_id & _QOS_2 else 0x40, 2, packet_id & 0xFFFF)
+
+
+def pubcomp(pubrel: bytes) -> bytes:
+    return b"\x70\2" + pubrel[:2]

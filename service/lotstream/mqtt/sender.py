@@ -1,11 +1,14 @@
 """Publishing many messages in order, as fast as the broker accepts them."""
 
 import asyncio
+import re
 from collections.abc import Iterable
 from functools import partial
 
 from lotstream.errors import LotstreamError
+from lotstream.mqtt.answers import Denial
 from lotstream.mqtt.connection import Connection
+from lotstream.mqtt.errors import Disconnected
 
 
 async def send_all(connection: Connection, messages: Iterable[tuple[str, str]]) -> int:
@@ -13,10 +16,10 @@ async def send_all(connection: Connection, messages: Iterable[tuple[str, str]]) 
     room = asyncio.Semaphore(connection.window)
     denials: list[str] = []
 
-    def done(topic: str, denial: str | None) -> None:
+    def done(topic: str, denial: Denial | None) -> None:
         room.release()
         if denial:
-            denials.append(f"the broker denied a publish on {topic}: {denial}")
+            denials.append(f"the broker denied a publish on {topic}: {denial.reason}")
 
     async def send() -> int:
         count = 0
@@ -30,7 +33,16 @@ async def send_all(connection: Connection, messages: Iterable[tuple[str, str]]) 
             await room.acquire()
         return count
 
-    count = await connection.while_open(send())
+    try:
+        count = await connection.while_open(send())
+    except Disconnected as error:
+        if not (topics := connection.unanswered):
+            raise
+        odd = next((topic for topic in topics if re.search(r"[^\w/%-]", topic)), topics[0])
+        raise Disconnected(
+            f"{error}, with publishes unanswered, such as on {odd}. "
+            "If the broker does not take one of its characters, name that in --escape"
+        ) from None
     if denials:
         raise LotstreamError(denials[0])
     return count

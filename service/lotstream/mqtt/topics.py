@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
 from lotstream.messages.encode import Message
 from lotstream.planning.events import Refusal
@@ -16,7 +16,11 @@ _UNSAFE = re.compile(f"[+#%\x00-\x1f\x7f-\x9f\ufdd0-\ufdef{_PLANE_ENDS}]")
 
 @lru_cache(4096)
 def spell(item: str) -> str:
-    return _UNSAFE.sub(lambda match: quote(match[0], safe=""), item)
+    return _UNSAFE.sub(_encoded, item)
+
+
+def _encoded(match: re.Match[str]) -> str:
+    return "".join(f"%{byte:02X}" for byte in match[0].encode())
 
 
 class Topics:
@@ -28,6 +32,19 @@ class Topics:
         self.summary = f"{prefix}/summary/{settings.name}"
         self.status = f"{prefix}/status/{settings.name}"
         self.clock = f"{prefix}/clock/{settings.name}"
+        marks = settings.escape.replace("%", "")
+        self._escaped = re.compile(f"[{re.escape(marks)}]") if marks else None
+        self._before_item = (
+            self._under_demand,
+            *(f"{prefix}/{b}/" for b in ("orders", "late", "ratio")),
+        )
+
+    def on_wire(self, topic: str) -> str:
+        """Apply `escape` only now, so that it also helps the messages that are already waiting."""
+        if self._escaped:
+            for start in filter(topic.startswith, self._before_item):
+                return start + self._escaped.sub(_encoded, topic[len(start) :])
+        return topic
 
     def demand_for(self, item: str | None) -> str:
         return self.demand if item is None else self._under_demand + spell(item)

@@ -99,6 +99,8 @@ class WireSettings(Group):
     """This instance, in its status and summary topics."""
     demand_topic: values.Topic | None = None
     """The topic under which further levels name the item. By default PREFIX/demand."""
+    escape: values.Marks = ""
+    """Further characters to percent-encode where a topic names an item, such as ' .*>' for NATS."""
     item_field: str = "item"
     """The producer's name for item. In all of these, dots lead into nested objects."""
     period_field: str = "period"
@@ -120,8 +122,8 @@ class BrokerSettings(Group):
 
     broker: values.Broker = "mqtt://127.0.0.1:1883"
     """A URL with mqtt, mqtts, ws or wss; or embedded."""
-    protocol: Annotated[str, one_of(["5", "3.1.1"])] = "5"
-    """5 or 3.1.1. Only 5 reports a denied publish."""
+    protocol: Annotated[str, one_of(["5", "3.1.1"])] | None = None
+    """5 or 3.1.1. By default 5, and 3.1.1 if the broker speaks only that."""
     username: str | None = None
     """The user to log in as."""
     password: SecretStr | None = None
@@ -134,6 +136,8 @@ class BrokerSettings(Group):
     """A client certificate."""
     key_file: Path | None = None
     """Its private key, if not in the same file."""
+    tls_alpn: Annotated[str, Field(pattern="^[!-~]{1,255}$")] | None = None
+    """The protocol to name in the TLS handshake, such as mqtt, for a broker on port 443."""
     keepalive: Annotated[int, Field(ge=1, le=65535)] = 60
     """Seconds of silence after which a connection counts as dead."""
     embedded_listen: values.Listen = Address("127.0.0.1", 1883)
@@ -241,19 +245,19 @@ class Settings(
     @model_validator(mode="after")
     def _filters_are_disjoint(self) -> Self:
         for first, second in combinations(self.filters, 2):
-            if _overlap(first, second):
+            if overlap(first, second):
                 raise ValueError(
                     f"topics {first} and {second} overlap, so an event could arrive twice"
                 )
         for own in (f"{self.prefix}/{branch}/#" for branch in OWN_BRANCHES):
             for topic in self.filters:
-                if _overlap(topic, own):
+                if overlap(topic, own):
                     raise ValueError(f"topics has {topic}, which would read {own} as demand")
         return self
 
 
-def _overlap(first: str, second: str) -> bool:
-    """Whether some topic matches both filters."""
+def overlap(first: str, second: str) -> bool:
+    """Whether some topic matches both filters. A topic is a filter too."""
     for a, b in zip_longest(first.split("/"), second.split("/")):
         if "#" in (a, b):
             return True

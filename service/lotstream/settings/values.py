@@ -32,6 +32,14 @@ class BrokerUrl(NamedTuple):
     address: Address
     path: str = ""
     username: str | None = None
+    query: str = ""
+    """It may hold a token, so it is never shown."""
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """For a websocket. paho would leave an IPv6 address without its brackets."""
+        host = str(self.address).removesuffix(f":{_PORTS[self.scheme]}")
+        return {"Host": host, "Origin": f"{'https' if self.scheme == 'wss' else 'http'}://{host}"}
 
     def __str__(self) -> str:
         return f"{self.scheme}://{self.address}{self.path}"
@@ -59,7 +67,7 @@ def parse_broker(text: str) -> BrokerUrl:
         )
     address = Address(url.hostname, port or _PORTS[url.scheme])
     path = url.path if url.scheme.startswith("ws") else ""
-    return BrokerUrl(url.scheme, address, path, url.username and unquote(url.username))
+    return BrokerUrl(url.scheme, address, path, url.username and unquote(url.username), url.query)
 
 
 class Span(NamedTuple):
@@ -199,3 +207,4 @@ Factors = Annotated[
 Assignments = Annotated[
     list[Annotated[str, _shaped(r"\w+=.+", "TERM=HEADING")]], BeforeValidator(_listed)
 ]
+Marks = Annotated[str, _shaped(r"[^0-9A-Za-z]*", "characters other than letters and digits")]
