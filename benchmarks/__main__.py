@@ -10,6 +10,7 @@ from benchmarks import inputs, latency, offline, scale, throughput
 
 ROWS = {
     "throughput": throughput.throughput,
+    "released": throughput.released,
     "latency": latency.latency,
     "optimum": offline.optimum,
     "costs": offline.costs,

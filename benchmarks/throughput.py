@@ -4,6 +4,7 @@ import subprocess
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from benchmarks import rig
@@ -12,14 +13,17 @@ from benchmarks.rows import compared
 from tests.support.brokers import Mosquitto
 from tests.support.daemon import Daemon
 
+FIRST_RELEASE = "fc944ba"
 ITEMS = 3000
 SINGLES, IN_ARRAYS = 30_000, 100_000
 
 
 @contextmanager
-def warm_daemon(folder: Path, protocol: str, demand: Demand) -> Iterator[tuple[Mosquitto, Daemon]]:
+def warm_daemon(
+    folder: Path, protocol: str, demand: Demand, **settings: object
+) -> Iterator[tuple[Mosquitto, Daemon]]:
     """Start a daemon whose items have open orders of the usual length."""
-    with rig.broker(folder, protocol) as broker, rig.daemon(broker) as daemon:
+    with rig.broker(folder, protocol) as broker, rig.daemon(broker, **settings) as daemon:
         rig.drain(broker, demand.messages(20 * ITEMS, 100))
         yield broker, daemon
 
@@ -71,3 +75,21 @@ def _on(protocol: str, folder: Path) -> Iterator[str]:
     yield compared(f"{on}, arrays of 100", arrays, bare, "/s", at_least=4)
     yield compared(f"{on}, arrays of 100 with random ids", random_ids, bare, "/s")
     yield compared(f"{on}, arrays of 100 against `mosquitto_sub`", arrays, in_c, "/s")
+
+
+def released(folder: Path) -> Iterator[str]:
+    """Compare with the first release, which git unpacks beside this one."""
+    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "service"])
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    for protocol in ("5", "3.1.1"):
+        now, then = Demand(ITEMS), Demand(ITEMS)
+        with (
+            warm_daemon(folder, protocol, now) as (ours, _),
+            warm_daemon(folder, protocol, then, env={"PYTHONPATH": folder / "service"}) as (old, _),
+        ):
+            for name, array, target in (("one event a message", 1, 1), ("arrays of 100", 100, 1.3)):
+                rates = rig.in_turns(
+                    partial(rate, ours, now, array), partial(rate, old, then, array)
+                )
+                measure = f"MQTT {protocol}, {name}, against 0.1.0"
+                yield compared(measure, *rates, "/s", at_least=target)

@@ -14,6 +14,7 @@ ENV PATH=/opt/lotstream/bin:$PATH \
     LOTSTREAM_STATE=/var/lib/lotstream/state.db \
     LOTSTREAM_HTTP=127.0.0.1:9464
 VOLUME /var/lib/lotstream
-HEALTHCHECK CMD ["python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:9464/healthz')"]
+# Unlike urllib, http.client ignores http_proxy.
+HEALTHCHECK CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1', 9464); c.request('GET', '/healthz'); exit(c.getresponse().status != 200)"]
 ENTRYPOINT ["lotstream"]
 CMD ["run"]

@@ -26,7 +26,10 @@ class Lab:
         return Broker(address.port, "3.1.1")
 
     def mosquitto(self, *lines, **options):
-        broker = Mosquitto(self.folder / f"broker-{next(self.numbers)}", *lines, **options)
+        return self.broker(Mosquitto, *lines, **options)
+
+    def broker(self, kind, *lines, **options):
+        broker = kind(self.folder / f"broker-{next(self.numbers)}", *lines, **options)
         self.stack.callback(broker.stop)
         return broker.start()
 

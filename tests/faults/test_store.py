@@ -1,11 +1,16 @@
 import json
+import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 
 from tests.support.client import FLUSH, event
-from tests.support.tools import lotstream
+from tests.support.tools import lotstream, until
 
 
 async def refused(daemon, **settings):
@@ -92,3 +97,49 @@ async def test_a_backup_under_load_is_whole(lab, tmp_path):
     lotstream("backup", copy, state=daemon.state)
     assert "and 100 items" in lotstream("verify", state=copy).stdout
     assert "overwrites nothing" in lotstream("backup", copy, state=daemon.state, status=1).stderr
+
+
+AS_NOBODY = """
+import os, sys
+from lotstream.cli import backup, export, main, status, verify
+from lotstream.settings.model import Settings
+Settings()
+os.getuid() or os.setuid(65534)
+sys.exit(main.main(sys.argv[1:]))
+"""
+
+
+@pytest.mark.parametrize("killed", [False, True])
+async def test_a_stopped_store_in_a_read_only_folder_can_be_read(lab, killed):
+    daemon, client = await lab.running(lab.embedded())
+    await client.send(event(1, 777))
+    await daemon.counted(1)
+    daemon.kill() if killed else await daemon.stop()
+    with TemporaryDirectory() as folder, TemporaryDirectory() as copies:
+        for path in daemon.state.parent.glob("state.db*"):
+            if not path.name.endswith("-shm"):
+                Path(shutil.copy(path, folder)).chmod(0o444)
+        Path(folder).chmod(0o555)
+        Path(copies).chmod(0o777)
+        for command, words in {
+            ("status",): "777",
+            ("export",): "777",
+            ("verify",): "ok: no difference in 2 journal entries",
+            ("backup", f"{copies}/copy.db"): "copied",
+        }.items():
+            run = [sys.executable, "-c", AS_NOBODY, *command, f"--state={folder}/state.db"]
+            assert words in subprocess.check_output(run, text=True)
+
+
+async def test_a_stalled_export_does_not_hold_the_write_ahead_log(lab):
+    daemon, client = await lab.running(lab.embedded())
+    await client.send([event(1, 1, id=f"e{n}") for n in range(5000)])
+    await daemon.counted(5000)
+    command = [sys.executable, "-m", "lotstream", "export", f"--state={daemon.state}"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as export:
+        export.stdout.readline()
+        await client.send(FLUSH)
+        await client.got("orders", type="closed")
+        with closing(sqlite3.connect(daemon.state)) as db:
+            await until(lambda: db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0] == 0)
+        assert export.poll() is None

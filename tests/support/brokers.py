@@ -2,6 +2,7 @@
 
 import asyncio
 import getpass
+import os
 import random
 import signal
 import socket
@@ -14,7 +15,10 @@ from itertools import cycle
 from tests.support.tools import need
 
 HOST = "127.0.0.1"
-PORTS = cycle(random.sample(range(10_000, 32_000), 22_000))
+# Each worker of a parallel run has its own ports, so that none takes one that another has chosen.
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+_OWN = range(10_000 + _WORKER, 32_000, int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", 1)))
+PORTS = cycle(random.sample(_OWN, len(_OWN)))
 
 
 def free_port():
@@ -39,14 +43,33 @@ class Broker:
         return f"mqtt://{HOST}:{self.port}"
 
 
-class Mosquitto(Broker):
+class Process(Broker):
+    process = None
+    environment = None
+
+    def start(self):
+        with (self.folder / "log").open("a") as log:
+            self.process = subprocess.Popen(
+                self.command, stderr=log, stdout=log, env=self.environment, cwd=self.folder
+            )
+        while not listening(self.port):
+            assert self.process.poll() is None, (self.folder / "log").read_text()
+            time.sleep(0.01)
+        return self
+
+    def stop(self, how=signal.SIGTERM):
+        if self.process:
+            self.process.send_signal(how)
+            self.process.wait()
+
+
+class Mosquitto(Process):
     def __init__(self, folder, *lines, protocol="5", config=None):
         super().__init__(free_port(), protocol)
-        self.program = need("mosquitto")
-        self.process = None
         folder.mkdir()
         self.folder = folder
         self.config = folder / "mosquitto.conf"
+        self.command = [need("mosquitto"), "-c", self.config]
         defaults = {
             "allow_anonymous": "true",
             "persistence": "true",
@@ -61,20 +84,52 @@ class Mosquitto(Broker):
         text = "\n".join([*settings, f"listener {self.port} {HOST}", *lines])
         self.config.write_text(f"user {getpass.getuser()}\n{config(self) if config else text}\n")
 
-    def start(self):
-        with (self.folder / "log").open("a") as log:
-            self.process = subprocess.Popen(
-                [self.program, "-c", self.config], stderr=log, stdout=log
-            )
-        while not listening(self.port):
-            assert self.process.poll() is None, (self.folder / "log").read_text()
-            time.sleep(0.01)
-        return self
 
-    def stop(self, how=signal.SIGTERM):
-        if self.process:
-            self.process.send_signal(how)
-            self.process.wait()
+class Nats(Process):
+    def __init__(self, folder):
+        super().__init__(free_port(), None)
+        self.folder, self.command = folder, [need("nats-server"), "-c", "nats.conf"]
+        folder.mkdir()
+        (folder / "nats.conf").write_text(
+            f'server_name: test\nlisten: "{HOST}:{free_port()}"\njetstream {{ store_dir: "." }}\n'
+            f'mqtt {{ listen: "{HOST}:{self.port}", ack_wait: "2s" }}\n'
+        )
+
+
+class RabbitMq(Process):
+    """It gets an epmd of its own, and both listen on loopback alone."""
+
+    def __init__(self, folder):
+        super().__init__(free_port(), None)
+        self.folder, self.command = folder, [need("/usr/lib/rabbitmq/bin/rabbitmq-server")]
+        folder.mkdir()
+        (folder / "plugins").write_text("[rabbitmq_mqtt].\n")
+        (folder / "rabbitmq.conf").write_text(
+            f"listeners.tcp = none\nmqtt.listeners.tcp.1 = {HOST}:{self.port}\n"
+            f"distribution.listener.interface = {HOST}\nmqtt.prefetch = 1000\n"
+        )
+        self.environment = os.environ | {
+            "HOME": str(folder),
+            "ERL_EPMD_ADDRESS": HOST,
+            "ERL_EPMD_PORT": str(free_port()),
+            "RABBITMQ_NODENAME": "test@localhost",
+            "RABBITMQ_DIST_PORT": str(free_port()),
+            "RABBITMQ_CONFIG_FILE": str(folder / "rabbitmq.conf"),
+            "RABBITMQ_ENABLED_PLUGINS_FILE": str(folder / "plugins"),
+            "RABBITMQ_MNESIA_BASE": str(folder / "data"),
+            "RABBITMQ_LOG_BASE": str(folder),
+        }
+
+    def start(self):
+        self.epmd = subprocess.Popen([need("epmd")], env=self.environment)
+        while not listening(int(self.environment["ERL_EPMD_PORT"])):
+            time.sleep(0.01)
+        return super().start()
+
+    def stop(self):
+        super().stop()
+        self.epmd.kill()
+        self.epmd.wait()
 
 
 class Wire(Broker):
@@ -85,6 +140,8 @@ class Wire(Broker):
         self.broker = broker
         self.writers = set()
         self.holding = False
+        self.delay = 0
+        self.refuses = lambda: False
 
     async def __aenter__(self):
         self.server = await asyncio.start_server(self._relay, HOST, self.port)
@@ -101,6 +158,10 @@ class Wire(Broker):
         self.holding = False
 
     async def _relay(self, from_client, to_client):
+        if self.refuses():
+            await from_client.read(1)
+            to_client.close()
+            return
         self.writers.add(to_client)
         with suppress(OSError, asyncio.CancelledError):
             from_broker, to_broker = await asyncio.open_connection(HOST, self.broker.port)
@@ -114,6 +175,7 @@ class Wire(Broker):
     async def _copy(self, reader, writer, holds):
         with suppress(OSError):
             while data := await reader.read(65536):
+                await asyncio.sleep(self.delay if holds else 0)
                 if not (holds and self.holding):
                     writer.write(data)
                     await writer.drain()

@@ -13,6 +13,7 @@ from lotstream.daemon import clock, publisher, suspects
 from lotstream.mqtt import connection
 from lotstream.mqtt.connection import Connection
 from lotstream.store import format1
+from lotstream.store.memory import StoredMemory
 from lotstream.store.store import Store
 
 
@@ -36,6 +37,9 @@ def rig_crash(point):
         publish(connection, topic, payload, retain, die if '"closed"' in payload else done)
 
     Store.add_order = arm
+    if point == "unsaved":  # with events in hand, whether or not an order closes
+        record, seen = StoredMemory.record, itertools.count()
+        StoredMemory.record = lambda *all: die() if next(seen) == 200 else record(*all)
     if point == "before-confirmation":
         Connection.publish = publish_then_die
 

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from lotstream.cli.options import Parser
+from lotstream.files.output import spooled_output
 from lotstream.messages.encode import dumps
 from lotstream.messages.journal import event_message
 from lotstream.settings.model import Settings, StoreSettings
@@ -14,7 +15,6 @@ def arguments(parser: Parser) -> None:
 
 
 def main(args: Namespace, settings: Settings) -> None:
-    with snapshot(settings.state, as_it_is=True) as reader:
+    with spooled_output() as out, snapshot(settings.state, as_it_is=True) as reader:
         calendar = reader.calendar()
-        for event, _ in reader.journal():
-            print(dumps(event_message(event, calendar)))
+        out.writelines(f"{dumps(event_message(e, calendar))}\n" for e, _ in reader.journal())

@@ -4,13 +4,12 @@ The daemon may be running. An order without a lead time is released in its own p
 """
 
 import re
-import sys
 from argparse import Namespace
 from collections.abc import Callable
 
 from lotstream.cli.options import Parser, note
 from lotstream.errors import LotstreamError, excerpt
-from lotstream.files.output import write_csv, write_table
+from lotstream.files.output import spooled_output, write_csv, write_table
 from lotstream.messages.encode import dumps
 from lotstream.planning.calendar import FOREVER, NEVER
 from lotstream.planning.patterns import matches
@@ -39,7 +38,7 @@ def arguments(parser: Parser) -> None:
 
 
 def main(args: Namespace, settings: Settings) -> None:
-    with snapshot(settings.state) as reader:
+    with spooled_output() as out, snapshot(settings.state) as reader:
         agenda, wanted = Agenda(reader), _item_filter(args.item or [], reader)
         first = NEVER if args.first is None else _period("--from", args.first, agenda)
         last = FOREVER if args.last is None else _period("--to", args.last, agenda)
@@ -53,13 +52,13 @@ def main(args: Namespace, settings: Settings) -> None:
         found = (pair for pair in found if wanted(pair[0]["item"]))
         columns = PLANNED_COLUMNS if args.planned else CLOSED_COLUMNS
         if args.format == "jsonl":
-            sys.stdout.writelines(f"{text}\n" for _, text in found)
+            out.writelines(f"{text}\n" for _, text in found)
         elif args.format == "csv":
-            write_csv([*columns, "why"], (explained(order) for order, _ in found), sys.stdout)
+            write_csv([*columns, "why"], (explained(order) for order, _ in found), out)
         elif orders := [order for order, _ in found]:
-            write_table([c for c in columns if any(c in o for o in orders)], orders, sys.stdout)
+            write_table([c for c in columns if any(c in o for o in orders)], orders, out)
         else:
-            print(f"No {'planned' if args.planned else 'closed'} order matches.")
+            print(f"No {'planned' if args.planned else 'closed'} order matches.", file=out)
 
 
 def _item_filter(names: list[str], reader: Reader) -> Callable[[str], bool]:

@@ -2,9 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterable, Mapping, Sequence
+import shutil
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any, TextIO
+from tempfile import TemporaryFile
+from typing import Any, TextIO, cast
 
 from lotstream.planning.units import decimal_text
 
@@ -16,6 +20,15 @@ Row = Mapping[str, Any]
 def printable(text: str) -> str:
     """Escape what would break a line or steer a terminal."""
     return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+@contextmanager
+def spooled_output() -> Iterator[TextIO]:
+    """Print only afterwards. A pager that held a store open would make its log grow for ever."""
+    with TemporaryFile("w+", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        yield cast("TextIO", file)
+        file.seek(0)
+        shutil.copyfileobj(file, sys.stdout)
 
 
 def write_table(columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> None:

@@ -1,13 +1,16 @@
 """The tables, their version, and opening a file that must hold them."""
 
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from lotstream.errors import LotstreamError
 from lotstream.store import format1
 
 VERSION = 2
+_OLDEST_SQLITE = (3, 9)
 _APPLICATION_ID = int.from_bytes(b"lots")
 
 # Periods are the calendar's numbers, and quantities are millionths. `codec` spells the blobs.
@@ -86,9 +89,11 @@ COMMIT;
 
 
 def open_for_writing(path: Path) -> sqlite3.Connection:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise LotstreamError(f"the store needs SQLite 3.9 or later, not {sqlite3.sqlite_version}")
     db = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
     try:
-        new = not db.execute("SELECT 1 FROM sqlite_schema").fetchone()
+        new = not db.execute("SELECT 1 FROM sqlite_master").fetchone()
         version = VERSION if new else _version(db, path)
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = FULL")
@@ -110,7 +115,7 @@ def open_for_reading(path: Path, as_it_is: bool = False) -> sqlite3.Connection:
     """An older format is read through a migrated copy, since an older daemon may be using it."""
     if not path.is_file():
         raise LotstreamError(f"there is no store at {path}; name it with --state")
-    db = sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, isolation_level=None)
+    db = _read_only(path.resolve())
     try:
         if _version(db, path) == 1 and not as_it_is:
             with closing(db) as old:
@@ -120,6 +125,26 @@ def open_for_reading(path: Path, as_it_is: bool = False) -> sqlite3.Connection:
     except BaseException:
         db.close()
         raise
+    return db
+
+
+def _read_only(path: Path) -> sqlite3.Connection:
+    """SQLite makes files beside a store even to read it, which a read-only folder forbids."""
+    db = sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, isolation_level=None)
+    try:
+        db.execute("PRAGMA user_version")
+        return db
+    except sqlite3.DatabaseError as error:
+        db.close()
+        if not error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+            raise
+    # So no daemon has it open. One that was killed has left commits in the log.
+    if not (log := Path(f"{path}-wal")).exists():
+        return sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True, isolation_level=None)
+    with TemporaryDirectory() as folder:
+        shutil.copyfile(log, f"{folder}/copy-wal")
+        db = sqlite3.connect(shutil.copyfile(path, f"{folder}/copy"), isolation_level=None)
+        db.execute("PRAGMA user_version")  # it stays readable once its files are open
     return db
 
 
