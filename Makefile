@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# Many tests wait on a server, so there are more workers than cores.
+WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(2 * os.cpu_count(), 8))')
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
@@ -8,7 +10,7 @@ demo: .venv/.run  ## Stream a sample through the daemon on an embedded broker
 	$(BIN)/lotstream demo
 
 test: .venv/.dev  ## Run the tests
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses $(WORKERS)
 
 check: .venv/.dev  ## Lint, type-check, and hold the import rules and generated files
 	$(BIN)/ruff check .
@@ -24,8 +26,8 @@ format: .venv/.dev
 generate: .venv/.dev  ## Write the schemas and the settings page from the models
 	$(BIN)/python scripts/generate.py
 
-chaos: .venv/.dev  ## The long fault test; needs Mosquitto
-	CHAOS=long $(BIN)/pytest -s --timeout 3600 tests/faults/test_chaos.py
+chaos: .venv/.dev  ## The long fault tests; they need Mosquitto and PostgreSQL
+	CHAOS=long $(BIN)/pytest -s --timeout 3600 tests/faults/test_chaos.py tests/faults/test_failover.py
 
 # Of stockpyl's many dependencies, importing its optimum needs only scipy.
 bench: .venv/.dev  ## Every benchmark, or those named in ROWS; needs Mosquitto

@@ -6,11 +6,13 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import inputs, latency, offline, scale, throughput
+from benchmarks import failover, inputs, latency, offline, scale, throughput
 
 ROWS = {
     "throughput": throughput.throughput,
     "released": throughput.released,
+    "postgres": failover.postgres,
+    "failover": failover.failover,
     "latency": latency.latency,
     "optimum": offline.optimum,
     "costs": offline.costs,

@@ -4,7 +4,7 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
 COPY service service
 RUN python -m venv /opt/lotstream \
-    && /opt/lotstream/bin/pip install --no-cache-dir --constraint constraints.txt .
+    && /opt/lotstream/bin/pip install --no-cache-dir --constraint constraints.txt '.[postgres]'
 
 FROM python:3.11-slim
 COPY --from=build /opt/lotstream /opt/lotstream

@@ -7,8 +7,14 @@ groups:
         for: 2m
         labels: { severity: critical }
         annotations: { summary: "lotstream is down, and demand queues up in the broker." }
+      - alert: LotstreamNoActiveInstance
+        # With several instances, give each a label in the scrape, and sum by that.
+        expr: sum by (job) (lotstream_active) == 0
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: "No daemon is active; check the database, and a standby's /readyz." }
       - alert: LotstreamNotReady
-        expr: lotstream_ready == 0
+        expr: lotstream_ready == 0 unless lotstream_active == 0
         for: 5m
         labels: { severity: critical }
         annotations: { summary: "lotstream is not ready; /readyz says why." }
@@ -37,6 +43,7 @@ groups:
         expr: >-
           time() - lotstream_last_event_timestamp_seconds > 86400
           and time() - process_start_time_seconds > 86400
+          unless lotstream_active == 0
         labels: { severity: warning }
         annotations: { summary: "No demand for a day; check the producers and the broker's ACL." }
       - alert: LotstreamDeadlineCloses

@@ -10,6 +10,7 @@ from lotstream.settings.values import Address  # noqa: E402
 from tests.support.brokers import HOST, Broker, Mosquitto, free_port  # noqa: E402
 from tests.support.client import Client, event  # noqa: E402
 from tests.support.daemon import Clock, Daemon  # noqa: E402
+from tests.support.postgres import Postgres  # noqa: E402
 
 
 class Lab:
@@ -19,6 +20,7 @@ class Lab:
         self.folder = folder
         self.stack = stack
         self.numbers = count()
+        self.new_state = lambda folder: folder / "state.db"
 
     def embedded(self):
         address = Address(HOST, free_port())
@@ -34,7 +36,10 @@ class Lab:
         return broker.start()
 
     def daemon(self, broker, /, **settings):
-        daemon = Daemon(self.folder / f"daemon-{next(self.numbers)}", broker, **settings)
+        folder = self.folder / f"daemon-{next(self.numbers)}"
+        daemon = Daemon(
+            folder, broker, **{"state": settings.get("state") or self.new_state(folder)} | settings
+        )
         self.stack.callback(daemon.kill)
         return daemon
 
@@ -55,6 +60,22 @@ def lab(tmp_path):
         yield Lab(tmp_path, stack)
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    server = Postgres()
+    yield server.start()
+    server.remove()
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def store(request, lab):
+    """Run a test on both. The lab's daemons each get a new store of that kind."""
+    if request.param == "postgres":
+        server = request.getfixturevalue("postgres")
+        lab.new_state = lambda folder: server.database()
+    return request.param
+
+
 @pytest.fixture(params=["5", "3.1.1"])
 def protocol(request):
     return request.param
@@ -71,7 +92,7 @@ def clock(tmp_path):
 
 
 @pytest.fixture
-async def planners_day(lab, clock):
+async def planners_day(lab, store, clock):
     """On 3 March, bolt has one order just closed and one planned, and nut will be short."""
     client = await lab.client(lab.embedded())
     terms = {"mode": "release", "lead_time": 3, "safety_stock": 5, "pack_size": 12}

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 import yaml
 
 from lotstream.settings.sources import load_settings
@@ -35,12 +36,13 @@ async def test_the_alerts_fire_and_use_only_metrics_that_exist(lab):
     assert used <= served
 
 
-def test_the_compose_file_gives_valid_settings():
-    compose = yaml.safe_load((DEPLOY / "compose.yaml").read_text())
+@pytest.mark.parametrize(
+    ("file", "service"), [("compose.yaml", "lotstream"), ("compose.standby.yaml", "second")]
+)
+def test_a_compose_file_gives_valid_settings(file, service):
+    environment = yaml.safe_load((DEPLOY / file).read_text())["services"][service]["environment"]
     config = DEPLOY / "lotstream.toml"
-    settings = load_settings(
-        {}, compose["services"]["lotstream"]["environment"], (config, config.read_text())
-    )
+    settings = load_settings({}, environment, (config, config.read_text()))
     assert (settings.broker, settings.username) == ("mqtt://mosquitto:1883", "lotstream")
 
 

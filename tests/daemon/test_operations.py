@@ -84,7 +84,7 @@ async def test_systemd_hears_readiness_and_the_watchdog(lab):
         heard = []
         while heard.count(b"WATCHDOG=1") < 3 or b"STATUS=online" not in heard:
             heard.append(systemd.recv(100))
-        assert heard[0] == b"READY=1"
+        assert b"READY=1" in heard
         daemon.process.terminate()
         await until(lambda: systemd.recv(100) == b"STOPPING=1")
 

@@ -3,8 +3,12 @@
 import json
 import signal
 
+import pytest
+
 from tests.support.client import event
 from tests.support.tools import lotstream, order_book, replayed
+
+pytestmark = pytest.mark.usefixtures("store")
 
 
 async def test_a_real_order_book_with_a_kill_gives_the_messages_of_replay(lab, tmp_path, clock):

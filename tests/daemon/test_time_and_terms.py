@@ -1,9 +1,13 @@
 import signal
 
+import pytest
+
 from tests.support.client import FLUSH, event
 from tests.support.tools import lotstream, replayed, until
 
 CLOCKED = {"calendar": "day", "clock": True, "horizon": 14, "lead_time": 7}
+
+pytestmark = pytest.mark.usefixtures("store")
 
 
 def exported(daemon):

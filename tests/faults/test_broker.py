@@ -6,12 +6,16 @@ import signal
 import socket
 import subprocess
 
+import pytest
+
 from lotstream.mqtt.connection import connect
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.settings.model import Settings
 from tests.support.brokers import HOST, Wire
 from tests.support.client import FLUSH, event
 from tests.support.tools import lotstream, need, until
+
+pytestmark = pytest.mark.usefixtures("store")
 
 
 def ones(count):

@@ -1,40 +1,21 @@
 """Seeded faults while events flow. CHAOS=long is the full run, and CHAOS_SEED picks another."""
 
 import asyncio
-import json
 import os
 import random
 from collections import Counter
-from contextlib import suppress
 
-from lotstream.mqtt.connection import connect
-from lotstream.mqtt.endpoint import make_endpoint
-from lotstream.mqtt.errors import Disconnected
-from lotstream.mqtt.sender import send_all
-from lotstream.settings.model import Settings
 from tests.support import synthetic
 from tests.support.brokers import Wire
 from tests.support.daemon import TERMS
+from tests.support.producer import produce
 from tests.support.tools import replayed
 
 EVENTS, KILLS, OTHERS = (100_000, 100, 15) if os.environ.get("CHAOS") == "long" else (6000, 8, 2)
 SEED = int(os.environ.get("CHAOS_SEED", 1))
 
 
-async def produce(broker, events):
-    """Publish in order. paho's own reconnection would let new messages overtake repeated ones."""
-    endpoint = make_endpoint(Settings(broker=broker.url, protocol="3.1.1"))
-    sent = 0
-    while sent < len(events):
-        with suppress(Disconnected):
-            async with connect(endpoint, "producer") as connection:
-                while some := events[sent : sent + 20]:
-                    await send_all(connection, [("lotstream/demand", json.dumps(e)) for e in some])
-                    sent += len(some)
-                    await asyncio.sleep(0.005)
-
-
-async def test_faults_change_no_order(lab, mosquitto, tmp_path):
+async def test_faults_change_no_order(lab, store, mosquitto, tmp_path):
     rng = random.Random(SEED)
     events = synthetic.stream(SEED, EVENTS, 200)
     expected, summary = replayed(synthetic.write_recording(tmp_path / "all.jsonl", events), **TERMS)

@@ -5,6 +5,8 @@ import pytest
 from tests.support.client import FLUSH, event
 from tests.support.tools import until
 
+pytestmark = pytest.mark.usefixtures("store")
+
 
 @pytest.mark.parametrize(
     ("point", "planned_again"),

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 import pytest
 
 from tests.support.client import FLUSH, event
+from tests.support.postgres import execute
 from tests.support.tools import lotstream, until
 
 
@@ -59,21 +60,44 @@ async def test_a_damaged_file_is_refused(stopped, damage):
     assert "is damaged" in lotstream("verify", state=daemon.state, status=1).stderr
 
 
-@pytest.mark.parametrize(
-    ("pragma", "words"),
-    [("user_version = 99", "newer lotstream"), ("application_id = 0", "not a lotstream store")],
-)
-async def test_a_store_that_is_not_ours_is_refused_untouched(stopped, pragma, words):
+async def test_a_file_that_is_not_ours_is_refused_untouched(stopped):
     daemon, _ = stopped
-    with closing(sqlite3.connect(daemon.state)) as db:
-        db.execute(f"PRAGMA {pragma}")
+    execute(daemon.state, "PRAGMA application_id = 0")
     before = daemon.state.read_bytes()
-    assert words in await refused(daemon)
+    assert "not a lotstream store" in await refused(daemon)
     assert daemon.state.read_bytes() == before
 
 
+async def test_a_store_from_a_newer_version_is_refused(store, stopped):
+    daemon, _ = stopped
+    newer = {"sqlite": "PRAGMA user_version = 99", "postgres": "UPDATE instance SET format = 99"}
+    execute(daemon.state, newer[store])
+    assert "newer lotstream" in await refused(daemon)
+    assert "newer lotstream" in lotstream("status", state=daemon.state, status=1).stderr
+
+
+async def test_a_damaged_item_stops_the_daemon_and_its_event_waits(store, stopped):
+    daemon, client = stopped
+    execute(daemon.state, "UPDATE items SET state = substr(state, 2)")
+    await client.send(FLUSH)
+    assert "is damaged" in await refused(daemon)
+    assert "is damaged" in await refused(daemon)
+
+
+async def test_any_text_is_an_id_or_a_name(lab, store):
+    daemon, client = await lab.running(lab.mosquitto(), cached_items=0)
+    names = ["a\0b", "a\1\1b", "a\1\3b", "'%s?\\", "B", "é", "\U0010ffff" * 256]
+    for _ in range(2):
+        await client.send([event(1, 1, name, id=name) for name in names])
+        await client.got("summary", items=len(names))
+    await daemon.counted(len(names), "duplicate")
+    rows = lotstream("status", state=daemon.state, format="jsonl").stdout.splitlines()
+    assert [json.loads(row)["item"] for row in rows] == sorted(names)
+    daemon.verify()
+
+
 @pytest.mark.parametrize("change", [{"calendar": "week"}, {"timezone": "Europe/Berlin"}])
-async def test_another_calendar_is_refused(lab, change):
+async def test_another_calendar_is_refused(lab, store, change):
     daemon = await lab.daemon(lab.embedded(), calendar="day").start()
     await daemon.stop()
     assert "by the calendar day in UTC" in await refused(daemon, **change)

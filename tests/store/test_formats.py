@@ -15,12 +15,15 @@ import signal
 import sqlite3
 from contextlib import closing
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
-from lotstream.planning.calendar import Calendar
-from lotstream.store.store import open_store
+from lotstream.settings.values import parse_state
+from lotstream.store.copy import copy_store
+from lotstream.store.location import Location
 from tests.support.client import FLUSH, event
+from tests.support.postgres import execute
 from tests.support.tools import ROOT, lotstream, parse, replayed
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -110,17 +113,23 @@ def test_status_shows_open_orders(state):
         ("DELETE FROM journal WHERE item = 'held'", "not in the journal"),
         ("DELETE FROM items WHERE name = 'bolt'", "is not stored"),
         ("DELETE FROM orders WHERE item = 'bolt'", "closed orders differ"),
-        ("UPDATE orders SET message = (SELECT max(message) FROM orders)", "messages of its closed"),
+        (
+            "UPDATE orders SET message = (SELECT message FROM orders LIMIT 1)",
+            "messages of its closed",
+        ),
         ("DELETE FROM alarms", "alarms differ"),
         ("DELETE FROM changed", "audited figures differ"),
         ("DELETE FROM meta WHERE key = 'totals'", "totals"),
         ("DELETE FROM meta WHERE key = 'stream'", "frontier or clock"),
     ],
 )
-def test_verify_finds_a_difference(tmp_path, tampering, words):
-    state = fixture(tmp_path, 2)
-    with closing(sqlite3.connect(state)) as db, db:
-        assert db.execute(tampering).rowcount
+def test_verify_finds_a_difference(lab, store, tmp_path, tampering, words):
+    state = lab.new_state(tmp_path)
+    copy_store(
+        Location(Path(shutil.copy(FIXTURES / "format-2.db", tmp_path))),
+        Location(parse_state(state)),
+    )
+    assert execute(state, tampering)
     assert words in lotstream("verify", state=state, status=1).stdout
 
 
@@ -131,10 +140,23 @@ def test_the_migration_does_not_paper_over_a_changed_journal(state):
 
 
 def test_events_are_synced_to_disk_also_after_an_audit_that_was_not(tmp_path):
-    with open_store(tmp_path / "new.db", Calendar(), cached_items=1) as store:
+    with Location(tmp_path / "new.db").writer() as store:
         levels = []
         for durable in (True, False, True, False, True):
             store.begin(durable)
-            levels.append(store.reader.db.execute("PRAGMA synchronous").fetchone()[0])
+            levels.append(store.query("PRAGMA synchronous")[0][0])
             store.commit()
     assert levels == [2, 1, 2, 1, 2]
+
+
+async def test_an_item_under_a_padded_name_keeps_its_history_and_ids(lab, state):
+    with closing(sqlite3.connect(state)) as db, db:
+        for table, column in [("items", "name"), *((t, "item") for t in TABLES_WITH_ITEMS)]:
+            db.execute(f"UPDATE {table} SET {column} = 'bolt ' WHERE {column} = 'bolt'")
+    daemon, client = await lab.running(lab.embedded(), state=state, **BERLIN)
+    await client.send(event("2026-03-20", 130, "bolt ", id="SO-3"), FLUSH)
+    await daemon.counted(1, "duplicate")
+    await client.got("orders", type="closed", order_id="bolt -2", quantity=Decimal("137.5"))
+
+
+TABLES_WITH_ITEMS = ("journal", "alarms", "orders", "changed", "figures")

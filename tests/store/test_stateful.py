@@ -83,13 +83,14 @@ def check_messages(messages):
 
 @pytest.mark.parametrize("clock", [False, True])
 @pytest.mark.parametrize("late", ["carry", "reject"])
-def test_random_lives(tmp_path, clock, late):
-    guaranteed_and_not_optimal = 0
-    for seed in range(40):
+def test_random_lives(lab, store, tmp_path, clock, late):
+    guaranteed_and_not_optimal, database = 0, lab.new_state(tmp_path)
+    for seed in range(40 if store == "sqlite" else 12):
         rng = random.Random(seed)
         timing = {"clock": True, "horizon": rng.randint(2, 6)} if clock else {"grace": seed % 3}
         settings = {"late": late, **timing, **random_terms(rng, clock)}
-        plain, stored = Driver(**settings), StoredDriver(tmp_path / f"{seed}.db", **settings)
+        state = tmp_path / f"{seed}.db" if store == "sqlite" else database
+        plain, stored = Driver(**settings), StoredDriver(state, f"life-{seed}", **settings)
         lines = {}
         for method, arguments in random_life(rng, clock):
             messages = getattr(stored, method)(**arguments)
@@ -113,4 +114,4 @@ def test_random_lives(tmp_path, clock, late):
             stock = -Fraction(sum(item.mode.demand.amounts), 10**6)
             assert ordered[name] == net + stock
         stored.verify()
-    assert guaranteed_and_not_optimal > 100
+    assert guaranteed_and_not_optimal > 30

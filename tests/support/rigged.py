@@ -12,8 +12,8 @@ from lotstream.cli.main import main
 from lotstream.daemon import clock, publisher, suspects
 from lotstream.mqtt import connection
 from lotstream.mqtt.connection import Connection
-from lotstream.store import format1
 from lotstream.store.memory import StoredMemory
+from lotstream.store.sqlite import format1
 from lotstream.store.store import Store
 
 
@@ -42,6 +42,17 @@ def rig_crash(point):
         StoredMemory.record = lambda *all: die() if next(seen) == 200 else record(*all)
     if point == "before-confirmation":
         Connection.publish = publish_then_die
+
+
+def rig_freeze(point):
+    """Stop as a paused machine does, with an order written and not yet committed."""
+    add_order, commit = Store.add_order, Store.commit
+
+    def arm(*arguments):
+        add_order(*arguments)
+        Store.commit = lambda store: (signal.raise_signal(signal.SIGSTOP), commit(store))
+
+    Store.add_order = arm
 
 
 def rig_migration(values):

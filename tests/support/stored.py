@@ -1,26 +1,35 @@
 """The driver on a store, which keeps hardly any item in memory."""
 
+import time
 from contextlib import ExitStack
 
 from lotstream.messages.encode import decision_message, dumps
 from lotstream.planning.decisions import Order
 from lotstream.planning.planner import Planner
-from lotstream.store.store import open_store
+from lotstream.settings.values import parse_state
+from lotstream.store.location import Location
+from lotstream.store.store import Store
 from lotstream.store.verify import Verification
 from tests.support.driver import Driver
 
 
 class StoredDriver(Driver):
-    def __init__(self, path, **settings):
+    def __init__(self, state, name="main", **settings):
         super().__init__(**settings)
-        self.path, self.stack, self.store = path, ExitStack(), None
+        self.location, self.stack, self.store = (
+            Location(parse_state(state), name),
+            ExitStack(),
+            None,
+        )
         self.restart()
         self.change()
 
     def restart(self):
         self.close()
-        self.store = self.stack.enter_context(open_store(self.path, self.calendar, cached_items=1))
-        self.store.begin()
+        backend = self.stack.enter_context(self.location.writer())
+        while backend.take_over():  # the server may not have ended the last session yet
+            time.sleep(0.001)
+        self.store = Store(backend, self.calendar, cached_items=1)
         self.planner = Planner(self.store.memory, self.planner.policy)
         plain = self.planner.apply
 

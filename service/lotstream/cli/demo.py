@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from lotstream.cli.options import Parser, policy_from
-from lotstream.daemon.app import Daemon, open_daemon
+from lotstream.daemon.app import Daemon
 from lotstream.daemon.logs import configure_logs
 from lotstream.errors import LotstreamError
 from lotstream.messages.encode import Message
@@ -47,21 +47,23 @@ def main(args: Namespace, settings: Settings) -> None:
 
 
 async def _demo(settings: Settings) -> None:
-    policy = policy_from(settings, Calendar())
-    with open_daemon(settings, policy, partial(respond, settings.name)) as daemon:
-        print(f"The daemon and an embedded broker run on {settings.embedded_listen}.")
-        print(
-            f"An order costs K = {settings.setup_cost}, and a unit in stock "
-            f"h = {settings.holding_cost} a day. The demand is synthetic.\n"
-        )
-        running = asyncio.create_task(daemon.run())
-        try:
-            await asyncio.wait_for(_Client(settings).stream(daemon), _PATIENCE_SECONDS)
-        except TimeoutError:
-            raise LotstreamError("the demo's daemon did not answer in time") from None
-        finally:
-            daemon.stop()
-            await running
+    terms = partial(policy_from, settings, Calendar())
+    daemon = Daemon(settings, terms, partial(respond, settings.name))
+    print(f"The daemon and an embedded broker run on {settings.embedded_listen}.")
+    print(
+        f"An order costs K = {settings.setup_cost}, and a unit in stock "
+        f"h = {settings.holding_cost} a day. The demand is synthetic.\n"
+    )
+    running = asyncio.create_task(daemon.run())
+    try:
+        while not (daemon.ready or running.done()):
+            await asyncio.sleep(0.01)
+        await asyncio.wait_for(_Client(settings).stream(daemon), _PATIENCE_SECONDS)
+    except TimeoutError:
+        raise LotstreamError("the demo's daemon did not answer in time") from None
+    finally:
+        daemon.stop()
+        await running
 
 
 class _Client:

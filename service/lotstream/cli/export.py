@@ -6,15 +6,18 @@ from lotstream.cli.options import Parser
 from lotstream.files.output import spooled_output
 from lotstream.messages.encode import dumps
 from lotstream.messages.journal import event_message
-from lotstream.settings.model import Settings, StoreSettings
-from lotstream.store.reader import snapshot
+from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
+from lotstream.store.location import Location
 
 
 def arguments(parser: Parser) -> None:
-    parser.add_settings(StoreSettings)
+    parser.add_settings(StoreSettings, InstanceSettings)
 
 
 def main(args: Namespace, settings: Settings) -> None:
-    with spooled_output() as out, snapshot(settings.state, as_it_is=True) as reader:
+    with (
+        spooled_output() as out,
+        Location(settings.state, settings.name).reader(as_it_is=True) as reader,
+    ):
         calendar = reader.calendar()
         out.writelines(f"{dumps(event_message(e, calendar))}\n" for e, _ in reader.journal())

@@ -17,6 +17,7 @@ from lotstream.planning.policy import Policy
 from lotstream.settings.model import REPEATED, Group, Settings
 from lotstream.settings.policy import make_policy
 from lotstream.settings.sources import flag, load_settings
+from lotstream.settings.values import without_password
 
 _METAVARS = {
     "setup_cost": "K",
@@ -27,7 +28,8 @@ _METAVARS = {
     "where": "CONDITION",
     "unit": "NAME=FACTOR",
     "term_column": "TERM=HEADING",
-    **dict.fromkeys(["items", "state"], "FILE"),
+    "items": "FILE",
+    "state": "FILE_OR_URL",
     **dict.fromkeys(
         ["lead_time", "grace", "horizon", "max_ahead", "anticipate", "notice"], "PERIODS"
     ),
@@ -75,7 +77,9 @@ class Parser(argparse.ArgumentParser):
         return args
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message}\nSee `{self.prog} --help`.\n")
+        self.exit(
+            2, f"{self.prog}: error: {without_password(message)}\nSee `{self.prog} --help`.\n"
+        )
 
 
 def note(text: str) -> None:

@@ -14,8 +14,9 @@ from lotstream.messages.encode import dumps
 from lotstream.planning.calendar import FOREVER, NEVER
 from lotstream.planning.patterns import matches
 from lotstream.report.agenda import CLOSED_COLUMNS, PLANNED_COLUMNS, Agenda, explained
-from lotstream.settings.model import Settings, StoreSettings
-from lotstream.store.reader import Reader, snapshot
+from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
+from lotstream.store.location import Location
+from lotstream.store.reader import Reader
 
 
 def arguments(parser: Parser) -> None:
@@ -34,11 +35,11 @@ def arguments(parser: Parser) -> None:
         default="table",
         help="jsonl gives closed orders exactly as they were published",
     )
-    parser.add_settings(StoreSettings)
+    parser.add_settings(StoreSettings, InstanceSettings)
 
 
 def main(args: Namespace, settings: Settings) -> None:
-    with spooled_output() as out, snapshot(settings.state) as reader:
+    with spooled_output() as out, Location(settings.state, settings.name).reader() as reader:
         agenda, wanted = Agenda(reader), _item_filter(args.item or [], reader)
         first = NEVER if args.first is None else _period("--from", args.first, agenda)
         last = FOREVER if args.last is None else _period("--to", args.last, agenda)

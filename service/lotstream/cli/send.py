@@ -43,6 +43,7 @@ def arguments(parser: Parser) -> None:
         model.CalendarSettings,
         model.ColumnSettings,
         model.TextSettings,
+        model.InstanceSettings,
         model.WireSettings,
     )
 

@@ -1,39 +1,83 @@
-"""Show a store's items and their open orders. The daemon may be running."""
+"""Show a store's items and their open orders. The daemon may be running.
+
+On PostgreSQL it covers every instance in the database, unless --name picks one.
+"""
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 
 from lotstream.cli.options import Parser, note
 from lotstream.files.output import printable, write_csv, write_table
-from lotstream.messages.encode import dumps, summary_message
+from lotstream.messages.encode import Message, dumps, summary_message
 from lotstream.planning.modes.ordering import USE_RELEASE
-from lotstream.planning.ratio import summarise
+from lotstream.planning.ratio import Summary, combine, summarise
 from lotstream.report.status import STATUS_COLUMNS, status_row, summary_sentence
-from lotstream.settings.model import Settings, StoreSettings
-from lotstream.store.reader import snapshot
+from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
+from lotstream.store.location import Location, instances
+from lotstream.store.reader import Reader
+
+_INSTANCE_COLUMNS = (
+    *("name", "active", "outbox", "items", "orders", "online_cost", "optimal_cost", "ratio"),
+    *("units", "late_units", "fill_rate"),
+)
 
 
 def arguments(parser: Parser) -> None:
     parser.add_argument("--format", choices=["table", "csv", "jsonl"], default="table")
     parser.add_argument("--open", action="store_true", help="only items with an open order")
-    parser.add_settings(StoreSettings)
+    parser.add_argument(
+        "--instances", action="store_true", help="only a row an instance, as of its last audit"
+    )
+    parser.add_settings(StoreSettings, InstanceSettings)
 
 
 def main(args: Namespace, settings: Settings) -> None:
-    with snapshot(settings.state) as reader:
-        calendar, waiting = reader.calendar(), reader.outbox_depth()
-        rows, figures, workdays, advise = [], {}, reader.stream().workdays, False
-        for item in reader.items(only_open=args.open):
-            figures[item.name] = found = item.figures(workdays)
-            rows.append(status_row(item, found, calendar, workdays))
-            advise |= found.late_units > 0 and item.terms.mode == "order"
+    active = {} if isinstance(settings.state, Path) else instances(settings.state)
+    names = [settings.name] if "name" in settings.model_fields_set or not active else list(active)
+    items: list[Message] = []
+    rows: list[Message] = []
+    summaries, calendars = [], set()
+    for name in names:
+        with Location(settings.state, name).reader() as reader:
+            own, summary = ([], reader.summary()) if args.instances else _items(reader, args.open)
+            state = {"active": active.get(name), "outbox": reader.count("outbox")}
+            calendars.add(str(reader.calendar()))
+        items += [item | {"instance": name} for item in own] if active else own
+        rows.append(summary_message(name, summary) | state)
+        summaries.append(summary)
+
+    if args.instances:
+        _write(args.format, _INSTANCE_COLUMNS, rows)
+    else:
+        _write(args.format, ("instance",) * (len(names) > 1) + STATUS_COLUMNS, items)
+    if args.format == "table":
+        if active and not args.instances:
+            print()
+            write_table(
+                _INSTANCE_COLUMNS,
+                [row | {"active": row["active"] or "none"} for row in rows],
+                sys.stdout,
+            )
+        print(f"\n{printable(summary_sentence(summary_message('', combine(summaries))))}")
+        waiting = sum(row["outbox"] for row in rows)
+        print(f"Calendar: {', '.join(sorted(calendars))}. Messages in the outbox: {waiting:,}.")
+
+
+def _items(reader: Reader, only_open: bool) -> tuple[list[Message], Summary]:
+    calendar, workdays = reader.calendar(), reader.stream().workdays
+    rows, figures, advise = [], {}, False
+    for item in reader.items(only_open):
+        figures[item.name] = found = item.figures(workdays)
+        rows.append(status_row(item, found, calendar, workdays))
+        advise |= found.late_units > 0 and item.terms.mode == "order"
     if advise:
         note(USE_RELEASE)
-    if args.format == "jsonl":
+    return rows, summarise(figures)
+
+
+def _write(format: str, columns: tuple[str, ...], rows: list[Message]) -> None:
+    if format == "jsonl":
         sys.stdout.writelines(f"{dumps(row)}\n" for row in rows)
-    elif args.format == "csv":
-        write_csv(STATUS_COLUMNS, rows, sys.stdout)
     else:
-        write_table(STATUS_COLUMNS, rows, sys.stdout)
-        print(f"\n{printable(summary_sentence(summary_message('', summarise(figures))))}")
-        print(f"Calendar: {calendar}. Messages in the outbox: {waiting:,}.")
+        (write_csv if format == "csv" else write_table)(columns, rows, sys.stdout)

@@ -45,6 +45,7 @@ def trial_arguments(parser: Parser, *formats: str) -> None:
         model.ColumnSettings,
         model.BacktestSettings,
         model.TextSettings,
+        model.InstanceSettings,
         model.WireSettings,
     )
 

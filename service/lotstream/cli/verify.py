@@ -4,19 +4,19 @@ import gc
 from argparse import Namespace
 
 from lotstream.cli.options import Parser
-from lotstream.settings.model import Settings, StoreSettings
-from lotstream.store.reader import snapshot
+from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
+from lotstream.store.location import Location
 from lotstream.store.verify import Verification
 
 
 def arguments(parser: Parser) -> None:
-    parser.add_settings(StoreSettings)
+    parser.add_settings(StoreSettings, InstanceSettings)
 
 
 def main(args: Namespace, settings: Settings) -> int:
     gc.disable()  # all that is built lives until the end
     differences = 0
-    with snapshot(settings.state) as reader:
+    with Location(settings.state, settings.name).reader() as reader:
         verification = Verification(reader)
         for difference in verification.differences():
             differences += 1

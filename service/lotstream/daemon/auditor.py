@@ -13,9 +13,9 @@ from lotstream.store.store import Store
 
 
 class Auditor:
-    def __init__(self, settings: Settings, store: Store, monitor: Monitor) -> None:
+    def __init__(self, settings: Settings, topics: Topics, store: Store, monitor: Monitor) -> None:
         self._name = settings.name
-        self._topics = Topics(settings)
+        self._topics = topics
         self._debug = settings.log_level == "debug"
         self._store = store
         self._monitor = monitor
@@ -40,7 +40,7 @@ class Auditor:
             self._started = time.monotonic()
             if self._resend_ratios:
                 audits.queue_all()
-            self._left, self._audited = audits.waiting(), 0
+            self._left, self._audited = audits.waiting, 0
             self._requested = self._resend_ratios = False
         count = min(count, self._left)
         self._audit(audits.take(count))
@@ -48,6 +48,7 @@ class Auditor:
         self._audited += count
         if not self._left and (self._audited or self._resend_summary):
             self._resend_summary = False
+            self._store.write()
             summary = self._store.reader.summary()
             message = summary_message(self._name, summary)
             post(self._store, self._topics, message)
@@ -57,6 +58,7 @@ class Auditor:
 
     def _audit(self, names: list[str]) -> None:
         found = {}
+        self._store.memory.fetch_items(names)
         for name in names:
             item = self._store.memory.item(name)
             if item is None:

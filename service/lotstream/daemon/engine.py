@@ -105,10 +105,19 @@ class Engine:
     async def _commit(self, large: bool = False) -> None:
         accepted = self.publisher.accepted.copy()
         self.store.remove_posts(accepted)
-        self.store.write()
-        if large:
-            await asyncio.get_running_loop().run_in_executor(self.disk, self.store.commit)
+        loop, store = asyncio.get_running_loop(), self.store
+        if store.backend.remote:
+            await loop.run_in_executor(self.disk, store.write)
         else:
-            self.store.commit()  # handing it to the thread would take longer than the commit
+            store.write()
+        if large or store.backend.remote:
+            committing = loop.run_in_executor(self.disk, store.commit)
+            for _ in self.ingest.decode_ahead(self.inbox):
+                await asyncio.sleep(0)
+                if committing.done():
+                    break
+            await committing
+        else:
+            store.commit()  # handing it to the thread would take longer than the commit
         self._last_commit = time.monotonic()
-        self.publisher.committed(self.store.last_posted, accepted)
+        self.publisher.committed(store.last_posted, store.posts, accepted)

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
@@ -15,7 +14,8 @@ from lotstream.daemon.monitor import Monitor
 from lotstream.errors import LotstreamError
 from lotstream.messages.encode import Message
 from lotstream.settings.values import Address
-from lotstream.store.reader import Reader, snapshot
+from lotstream.store.location import Location
+from lotstream.store.reader import Reader
 
 
 class Request(NamedTuple):
@@ -35,7 +35,7 @@ _TEXT = "text/plain; charset=utf-8"
 
 
 @contextmanager
-def serve_http(address: Address, state: Path, monitor: Monitor, page: Page) -> Iterator[None]:
+def serve_http(address: Address, store: Location, monitor: Monitor, page: Page) -> Iterator[None]:
     one_page = threading.Lock()  # a page takes CPU from the engine
 
     def respond(path: str, query: str) -> tuple[int, str, bytes]:
@@ -45,9 +45,11 @@ def serve_http(address: Address, state: Path, monitor: Monitor, page: Page) -> I
             problems = monitor.unready()
             return 503 if problems else 200, _TEXT, "\n".join([*(problems or ["ok"]), ""]).encode()
         if path == "/metrics":
-            with snapshot(state) as reader:
-                return 200, CONTENT_TYPE_LATEST, monitor.metrics(reader.outbox_depth())
-        with one_page, snapshot(state) as reader:
+            depth = None
+            with suppress(LotstreamError), store.reader() as reader:  # it may be down
+                depth = reader.count("outbox")
+            return 200, CONTENT_TYPE_LATEST, monitor.metrics(depth)
+        with one_page, store.reader() as reader:
             rejections = list(monitor.rejections.copy())
             if found := page(Request(path, dict(parse_qsl(query)), reader, rejections)):
                 return 200, f"{found[0]}; charset=utf-8", found[1].encode()

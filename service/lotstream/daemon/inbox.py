@@ -45,6 +45,9 @@ class Inbox:
             self._paused = arrival.connection
             self._paused.pause(True)
 
+    def waiting(self) -> list[Arrival]:
+        return list(self._queue)
+
     def take(self) -> list[Arrival]:
         """Return what is there, up to one batch. Never wait for a batch to fill."""
         if self._weight <= _BATCH_WEIGHT:

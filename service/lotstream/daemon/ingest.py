@@ -3,48 +3,44 @@
 import time
 from collections import Counter
 from collections.abc import Iterator
-from functools import lru_cache, partial
 from hashlib import sha256
 
-from lotstream.daemon.inbox import Arrival, Memo
+from lotstream.daemon.decoding import Decoded, Decoding
+from lotstream.daemon.inbox import Arrival, Inbox, Memo
 from lotstream.daemon.logs import log
 from lotstream.daemon.monitor import Monitor
 from lotstream.daemon.publisher import post
-from lotstream.messages.decode import Decoder
 from lotstream.messages.encode import Message, decision_message, rejected_message
-from lotstream.messages.payload import parse_json
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.decisions import Decision, Late
-from lotstream.planning.events import Demand, Refusal, Tick
+from lotstream.planning.events import Demand, Refusal, Tick, WireEvent
 from lotstream.planning.modes.ordering import USE_RELEASE
 from lotstream.planning.planner import Planner
 from lotstream.planning.policy import Policy
 from lotstream.planning.reach import Reach
-from lotstream.settings.model import Settings, overlap
+from lotstream.settings.model import Settings
 from lotstream.store.store import Store
 
-_BREATH_SECONDS = 0.05
+_BREATH_SECONDS, _SHORT_BREATH_SECONDS = 0.05, 0.002
 _LOGGED_PER_BATCH = 20_000  # lines wait in memory for the commit
 _LOGGED_OF_AN_ORDER = ("item", "order_id", "period", "quantity", "reason")
-_FOREIGN = (
-    "no filter in topics has ever matched this one, so an earlier user of this client id must have "
-    "subscribed to it; add it to topics, or take another client_id"
-)
 
 
 class Ingest:
-    def __init__(self, settings: Settings, policy: Policy, store: Store, monitor: Monitor) -> None:
+    def __init__(
+        self, settings: Settings, topics: Topics, policy: Policy, store: Store, monitor: Monitor
+    ) -> None:
         self._store = store
         self._monitor = monitor
         self._calendar = policy.calendar
-        self._topics = Topics(settings)
-        self._fields = settings.fields
-        self._decoder = Decoder(policy.calendar, self._fields, held=store.memory.item)
+        self._topics = topics
+        filters, padded = store.reader.meta("filters"), store.reader.meta("padded") or ()
+        self._decode = Decoding(settings, topics, policy.calendar, filters, padded).decode
+        self._ahead: dict[int, tuple[Delivery, Decoded]] = {}
+        """By identity. Keeping the delivery keeps another from getting its id."""
         self._reach = Reach(policy, settings.max_ahead)
         self._planner = Planner(store.memory, policy, self._reach)
-        filters = store.reader.meta("filters")
-        self._is_ours = lru_cache(2**14)(partial(_matches_any, filters))
         self._news: list[Message] = []
         self._unlogged = 0
         self._advised = False
@@ -78,14 +74,33 @@ class Ingest:
         self._monitor.count(self._counts)
         self._news, self._unlogged, self._counts = [], 0, Counter()
 
+    def decode_ahead(self, inbox: Inbox) -> Iterator[None]:
+        """Use the wait for a commit on what comes next. Pause often, so the caller can stop."""
+        today, breath = self._today(), time.monotonic() + _SHORT_BREATH_SECONDS
+        for arrival in inbox.waiting():
+            if isinstance(arrival, Delivery) and id(arrival) not in self._ahead:
+                self._ahead[id(arrival)] = arrival, self._decode(arrival, today)
+            if time.monotonic() > breath:
+                yield
+                breath = time.monotonic() + _SHORT_BREATH_SECONDS
+
+    def _today(self) -> int | None:
+        return None if self._calendar.numbered else self._calendar.at(time.time())
+
     def _steps(self, batch: list[Arrival]) -> Iterator[list[Decision]]:
-        planner = self._planner
-        today = None if self._calendar.numbered else self._calendar.at(time.time())
-        self._reach.today = today
+        planner, ahead, self._ahead = self._planner, self._ahead, {}
+        self._reach.today = today = self._today()
+        decoded = [
+            ahead[id(arrival)][1] if id(arrival) in ahead else self._decode(arrival, today)
+            for arrival in batch
+            if isinstance(arrival, Delivery)
+        ]
+        events = [event for some, _ in decoded for event in some if not isinstance(event, Refusal)]
+        self._store.memory.prefetch(events)
+        payloads = iter(decoded)
         for arrival in batch:
             if isinstance(arrival, Delivery):
-                if arrival.topic not in ("", self._topics.clock):
-                    yield from self._delivery(arrival, today)
+                yield from self._delivery(arrival, *next(payloads))
             elif isinstance(arrival, Memo):
                 self._store.set_meta(*arrival)
             elif isinstance(arrival, Tick) or self._store.adopt(arrival):
@@ -97,21 +112,15 @@ class Ingest:
                     )
                 yield from steps or ()
 
-    def _delivery(self, delivery: Delivery, today: int | None) -> Iterator[list[Decision]]:
-        try:
-            if not self._is_ours(delivery.topic):
-                raise Refusal("foreign_topic", _FOREIGN)
-            item = self._topics.item_in(delivery.topic)
-            value = self._fields.unwrapped(parse_json(delivery.payload))
-        except Refusal as refusal:
-            self._reject(refusal, delivery, None)
-            return
+    def _delivery(
+        self, delivery: Delivery, events: list[WireEvent | Refusal], is_array: bool
+    ) -> Iterator[list[Decision]]:
         self._planner.effort.next_message()
         apply, counts = self._planner.apply, self._counts
-        for index, event in enumerate(self._decoder.events(value, item, today, delivery.retained)):
+        for index, event in enumerate(events):
             steps = event if isinstance(event, Refusal) else apply(event)
             if isinstance(steps, Refusal):
-                self._reject(steps, delivery, index if type(value) is list else None)
+                self._reject(steps, delivery, index if is_array else None)
             elif steps is None:
                 counts["duplicate"] += 1
             else:
@@ -141,7 +150,8 @@ class Ingest:
 
     def _reject(self, refusal: Refusal, delivery: Delivery, index: int | None) -> None:
         if delivery.retained:  # it comes again at every subscribe
-            key, digest = f"retained {index} {delivery.topic}", sha256(delivery.payload).hexdigest()
+            key = f"retained {sha256(delivery.topic.encode()).hexdigest()[:32]} {index}"
+            digest = sha256(delivery.payload).hexdigest()
             if self._store.reader.meta(key) == [digest, refusal.reason]:
                 return
             self._store.set_meta(key, [digest, refusal.reason])
@@ -155,8 +165,3 @@ class Ingest:
             self._news.append(message)
         else:
             self._unlogged += 1
-
-
-def _matches_any(filters: list[str], topic: str) -> bool:
-    """RabbitMQ makes a slash of each dot."""
-    return any(overlap(f, topic) or overlap(f.replace(".", "/"), topic) for f in filters)

@@ -4,6 +4,7 @@ import asyncio
 import random
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from lotstream.daemon import systemd
@@ -35,6 +36,8 @@ class Session:
     filters: list[str]
     old_filters: list[str]
     """Those that the broker may hold from earlier runs, and would otherwise keep."""
+    shared_filters: list[str]
+    """Those of the last run that overlap new ones, until the broker has dropped them."""
     expected: bool
     """Whether the store shows that the broker should have a session."""
     spoke_v5: bool
@@ -49,6 +52,7 @@ class Link:
     auditor: Auditor
     clock: Clock | None
     monitor: Monitor
+    check_store: Callable[[], None]
     _connection: Connection | None = None
     _has_connected: bool = False
     _reported: str | None = None
@@ -60,6 +64,7 @@ class Link:
         deliver = self._deliver if self.clock else self.inbox.put
         while True:
             started, will = time.monotonic(), (session.status_topic, _OFFLINE)
+            self.check_store()  # or a process that has woken up would take the queue back
             try:
                 async with connect(
                     session.endpoint, session.client_id, deliver, persistent=True, will=will
@@ -113,7 +118,11 @@ class Link:
 
     async def _go_online(self, connection: Connection) -> None:
         session, problem = self.session, None
-        if refused := await connection.subscribe(session.filters, session.old_filters):
+        shared = session.shared_filters if connection.offer.session_present else []
+        refused = await connection.subscribe(session.filters, session.old_filters, shared)
+        session.shared_filters = []
+        self.inbox.put(Memo("subscribed", session.filters))
+        if refused:
             problem = f"the broker did not grant {', '.join(refused)} at QoS 1"
         elif denial := await connection.confirmed(session.status_topic, _ONLINE, retain=True):
             problem = f"publish denied on {session.status_topic} ({denial.reason})"

@@ -61,6 +61,7 @@ class Monitor:
         self._units = gauge("units", "Units of demand, as of the last audit.")
         self._late_units = gauge("late_units", "Those of them that were late, or will be.")
         self._fill_rate = gauge("fill_rate", "The share of units in time.")
+        self.active = gauge("active", "1 for the process that writes the store, 0 for a standby.")
         gauge("ready", "1 while /readyz passes.").set_function(lambda: not self.unready())
 
     def beat(self) -> None:
@@ -71,6 +72,8 @@ class Monitor:
         return time.monotonic() - self._last_beat < _STALLED_SECONDS
 
     def unready(self) -> list[str]:
+        if standby := self.problems.get("store"):
+            return [standby]
         problems = [f"{part}: {problem}" for part, problem in self.problems.copy().items()]
         return problems if self.alive else ["engine: stalled", *problems]
 
@@ -89,6 +92,7 @@ class Monitor:
         self._fill_rate.set(fill_millionths(totals.units, totals.late_units) / MICRO)
         self._worst.set(summary.worst[1] / MICRO if summary.worst else 1)
 
-    def metrics(self, outbox_depth: int) -> bytes:
-        self._outbox.set(outbox_depth)
+    def metrics(self, outbox_depth: int | None) -> bytes:
+        if outbox_depth is not None:
+            self._outbox.set(outbox_depth)
         return generate_latest(self._registry)

@@ -5,6 +5,7 @@ so that no item can hold up another.
 """
 
 import asyncio
+from collections import deque
 from functools import partial
 
 from lotstream.daemon.logs import log
@@ -15,10 +16,11 @@ from lotstream.mqtt.answers import Denial
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.topics import Topics
 from lotstream.store.reader import Reader
-from lotstream.store.store import Store
+from lotstream.store.store import Post, Store
 
 _RETRY_SECONDS = 5
 _LOGGED_DENIALS = 20
+_FRESH = 20_000
 
 
 def post(store: Store, topics: Topics, message: Message) -> str:
@@ -41,6 +43,8 @@ class Publisher:
         self._wake = asyncio.Event()
         self._connection: Connection | None = None
         self._committed = self._sent = 0
+        self._fresh: deque[Post] = deque()
+        """The rows right after the last one sent, which need not be read back."""
         self._in_flight: set[int] = set()
         self.accepted: set[int] = set()
         """Rows for the engine to delete."""
@@ -56,8 +60,12 @@ class Publisher:
     def busy(self) -> bool:
         return self.behind or bool(self._in_flight)
 
-    def committed(self, last_row: int, deleted: set[int]) -> None:
+    def committed(self, last_row: int, first_posts: list[Post], deleted: set[int]) -> None:
         self.accepted -= deleted
+        if first_posts and len(self._fresh) < _FRESH:
+            follows = self._fresh[-1][0] if self._fresh else self._sent
+            if first_posts[0][0] == follows + 1:
+                self._fresh += first_posts
         self._committed = last_row
         self._send()
 
@@ -80,7 +88,8 @@ class Publisher:
         room = connection.window - len(self._in_flight)
         if room <= 0:
             return
-        rows = self._reader.outbox(self._sent, room)
+        fresh = [self._fresh.popleft() for _ in range(min(room, len(self._fresh)))]
+        rows = fresh or self._reader.outbox(self._sent, room)
         for row, stored_topic, payload, retain in rows:
             topic = self._topics.on_wire(stored_topic)
             if topic not in self._held and row not in self._in_flight and row not in self.accepted:
@@ -120,6 +129,7 @@ class Publisher:
             self._retry.cancel()
         self._retry, self._sent = None, 0
         self._held.clear()
+        self._fresh.clear()
         self._wake.set()
 
     def _show_denials(self) -> None:

@@ -1,9 +1,7 @@
 """aiomqtt's client, set up for an endpoint."""
 
 import logging
-from collections.abc import Sequence
 from typing import Any
-from zlib import crc32
 
 import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
@@ -42,8 +40,8 @@ def make_client(
     )
 
 
-def identifier(filters: Sequence[str]) -> Properties:
-    """Mark a subscription, so that its messages can be told from those of another."""
+def marked(identifier: int) -> Properties:
+    """For a subscription, so that its messages can be told from those of another."""
     properties = Properties(PacketTypes.SUBSCRIBE)  # type: ignore[no-untyped-call]
-    properties.SubscriptionIdentifier = 1 + crc32(ascii(filters).encode()) % 16_000
+    properties.SubscriptionIdentifier = identifier
     return properties

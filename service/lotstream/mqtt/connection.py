@@ -18,10 +18,10 @@ import aiomqtt
 
 from lotstream.mqtt import packets
 from lotstream.mqtt.answers import WINDOW, Denial, Offer, denial, disconnection, refusal
-from lotstream.mqtt.client import identifier, make_client
+from lotstream.mqtt.client import make_client, marked
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected, NoQos1, Unanswered, explain
-from lotstream.mqtt.twins import Twins
+from lotstream.mqtt.twins import BOTH, Twins, identifier
 from lotstream.mqtt.wire import Wire
 
 T = TypeVar("T")
@@ -89,10 +89,20 @@ class Connection:
         """The topics of the publishes that the broker has got, and has not answered."""
         return [publish.topic for publish in self._unanswered.values()]
 
-    async def subscribe(self, filters: Sequence[str], instead_of: Sequence[str] = ()) -> list[str]:
-        """Subscribe at QoS 1, and return the filters that the broker denied."""
-        marked = self._endpoint.v5 and self.offer.SubscriptionIdentifierAvailable
-        properties = identifier(filters) if marked else None
+    async def subscribe(
+        self, filters: Sequence[str], instead_of: Sequence[str] = (), shared: Sequence[str] = ()
+    ) -> list[str]:
+        """Subscribe at QoS 1, and return the filters that the broker denied.
+
+        `shared` are those of the old filters that the session holds, and that overlap new ones.
+        """
+        properties = None
+        if self._endpoint.v5 and self.offer.SubscriptionIdentifierAvailable:
+            properties = marked(identifier(filters))
+            if shared:
+                self._twins.change(shared, filters)
+                both = [(topic, 1) for topic in (*shared, *filters)]
+                self._wire.paho.subscribe(both, properties=marked(BOTH))
         # The answer queues behind the backlog, however long that is.
         topics = [(topic, 1) for topic in filters]
         request = self._client.subscribe(topics, properties=properties, timeout=math.inf)
@@ -204,7 +214,7 @@ class Connection:
         elif not self._admitted and (failure := refusal(kind, body, self._endpoint.v5)):
             self._lose(failure)
         else:
-            if kind == packets.SUBACK:  # what came before it had only the old subscriptions
+            if kind == packets.SUBACK and not self._twins.changing:  # no twin is on each side of it
                 self._twins.forget()
             return False
         return True

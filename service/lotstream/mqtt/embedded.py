@@ -2,6 +2,7 @@
 
 import signal
 import socket
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -38,4 +39,5 @@ def embedded_broker(address: Address) -> Iterator[None]:
     try:
         yield
     finally:
+        time.sleep(0.2)  # it answers a publish before it has passed it on
         broker.stop()

@@ -1,6 +1,7 @@
 """Cost and service: the orders against the optimum for the same demand, and the units late."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -94,8 +95,16 @@ def summarise(figures: dict[str, Figures]) -> Summary:
     totals = Totals()
     for item_figures in figures.values():
         totals.add(item_figures)
-    ratios = ((item, item_figures.ratio) for item, item_figures in figures.items())
-    return Summary(totals, min(ratios, key=lambda pair: (-pair[1], pair[0]), default=None))
+    return Summary(totals, _worst((item, found.ratio) for item, found in figures.items()))
+
+
+def combine(summaries: list[Summary]) -> Summary:
+    sums = map(sum, zip(*(astuple(totals) for totals, _ in summaries), strict=True))
+    return Summary(Totals(*sums), _worst(worst for _, worst in summaries if worst))  # type: ignore[arg-type]
+
+
+def _worst(ratios: Iterable[tuple[str, int]]) -> tuple[str, int] | None:
+    return min(ratios, key=lambda pair: (-pair[1], pair[0]), default=None)
 
 
 class Account(Struct, omit_defaults=True, gc=False):

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from lotstream.messages.encode import Message, decision_message
-from lotstream.planning.calendar import NEVER
+from lotstream.planning.calendar import FOREVER, NEVER
 from lotstream.planning.decisions import Order
 from lotstream.planning.item import Item
 from lotstream.planning.occasion import Occasion
@@ -71,8 +71,8 @@ class Agenda:
                 changes["amended_quantity"] = from_quantity(quantity)
         return amended
 
-    def maybe_short(self) -> list[str]:
-        return self._reader.maybe_short(self._present)
+    def maybe_short(self, limit: int = FOREVER) -> list[str]:
+        return self._reader.maybe_short(self._present, limit)
 
     def late(self, items: Iterable[Item]) -> list[Message]:
         """Return the shortfalls that are not over yet, the earliest first."""

@@ -87,9 +87,9 @@ def _page(name: str, request: Request, agenda: Agenda) -> str:
 
 
 def _questions(reader: Reader, agenda: Agenda, load: Load) -> Message:
-    due, unfinished = reader.soonest_due(_ITEMS), reader.unfinished()
+    due, unfinished = reader.soonest_due(_ITEMS), reader.unfinished(_ITEMS + 1)
     planned = [order for _, order in agenda.planned(load([*due, *unfinished]))]
-    short = agenda.maybe_short()
+    short = agenda.maybe_short(_ITEMS + 1)
     late = agenda.late(load(short))
     closed = reader.latest_closed(_ROWS + 1)
     return {

@@ -18,7 +18,11 @@ OWN_BRANCHES = ("orders", "late", "rejected", "ratio", "summary", "status", "clo
 
 class Group(BaseModel):
     model_config = ConfigDict(
-        frozen=True, use_attribute_docstrings=True, coerce_numbers_to_str=True, defer_build=True
+        frozen=True,
+        use_attribute_docstrings=True,
+        coerce_numbers_to_str=True,
+        arbitrary_types_allowed=True,
+        defer_build=True,
     )
 
 
@@ -90,13 +94,18 @@ class CalendarSettings(Group):
     """The zone of the calendar, and of times without an offset."""
 
 
+class InstanceSettings(Group):
+    """Instance"""
+
+    name: values.InstanceName = "main"
+    """This instance, in its status and summary topics, and among those on PostgreSQL."""
+
+
 class WireSettings(Group):
     """Topics and fields"""
 
     prefix: values.Topic = "lotstream"
     """The root of all topics."""
-    name: values.InstanceName = "main"
-    """This instance, in its status and summary topics."""
     demand_topic: values.Topic | None = None
     """The topic under which further levels name the item. By default PREFIX/demand."""
     escape: values.Marks = ""
@@ -147,8 +156,8 @@ class BrokerSettings(Group):
 class StoreSettings(Group):
     """Store"""
 
-    state: Path = Path("lotstream.db")
-    """The store: one SQLite file."""
+    state: values.State = Path("lotstream.db")
+    """The store: one SQLite file, or postgresql://USER@HOST/DATABASE."""
 
 
 class DaemonSettings(Group):
@@ -162,6 +171,8 @@ class DaemonSettings(Group):
     """Seconds between audits."""
     http: values.Listen | None = None
     """HOST:PORT for the live page, health checks and metrics. A bare port binds loopback."""
+    failover_seconds: Annotated[float, Field(ge=1, le=3600)] = 10
+    """On PostgreSQL: how long the active daemon may be silent before a standby takes over."""
     cached_items: Annotated[int, Field(ge=0)] = 150_000
     """Items to keep in memory; others are read from the store when needed."""
     log_format: Annotated[str, one_of(["auto", "json", "text"])] = "auto"
@@ -219,6 +230,7 @@ class Settings(
     TermsSettings,
     PlanningSettings,
     CalendarSettings,
+    InstanceSettings,
     WireSettings,
     BrokerSettings,
     StoreSettings,

@@ -90,7 +90,8 @@ def _from_file(path: Path, text: str) -> _Layer:
                 )
             hint = suggestion(name.lower(), Settings.model_fields)
             raise LotstreamError(f"{path}: {key} is not a setting.{hint}")
-        if isinstance(value, str) and Settings.model_fields[name].annotation in (Path, Path | None):
+        is_path = Settings.model_fields[name].annotation == Path | None or name == "state"
+        if isinstance(value, str) and is_path and "://" not in value:
             value = path.parent / value
         elif name == "holidays" and isinstance(value, str) and re.search("[A-Za-z]", value):
             value = [path.parent / value]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
@@ -43,6 +44,35 @@ class BrokerUrl(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.scheme}://{self.address}{self.path}"
+
+
+class DatabaseUrl:
+    """It may hold a password, so only `secret` gives it whole."""
+
+    def __init__(self, text: str) -> None:
+        self.secret = text
+
+    def __repr__(self) -> str:
+        return without_password(self.secret)
+
+
+def without_password(text: str) -> str:
+    """Leave a URL's query out too, since a password may be given there."""
+    return re.sub(r"(://\S*?)\?\S*", r"\1", re.sub(r"(://[^:@/]*):.*@", r"\1@", text))
+
+
+def parse_state(value: object) -> Path | DatabaseUrl:
+    # No error repeats the text.
+    if not isinstance(value, str | Path) or not str(value):
+        raise ValueError("must be a file, or a URL that starts postgresql://")
+    scheme, is_url, rest = str(value).partition("://")
+    if not is_url:
+        return Path(value)
+    if scheme not in ("postgresql", "postgres"):
+        raise ValueError("must be a file, or a URL that starts postgresql://")
+    if rest.count("@") > 1 or "@" in rest.partition("/")[2]:
+        raise ValueError("has a stray @ or /; in a user or password write them as %40 and %2F")
+    return DatabaseUrl(str(value))
 
 
 def parse_address(value: object) -> Address:
@@ -208,3 +238,4 @@ Assignments = Annotated[
     list[Annotated[str, _shaped(r"\w+=.+", "TERM=HEADING")]], BeforeValidator(_listed)
 ]
 Marks = Annotated[str, _shaped(r"[^0-9A-Za-z]*", "characters other than letters and digits")]
+State = Annotated[Path | DatabaseUrl, PlainValidator(parse_state)]

@@ -27,7 +27,6 @@ from lotstream.store.errors import Damaged
 T = TypeVar("T")
 
 DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND = range(7)
-JOURNAL_COLUMNS = "kind, item, id, period, quantity, revision, booked, terms"
 
 _WRITE: dict[type, Callable[[Any], Any]] = {
     Terms: lambda terms: terms.key,
@@ -88,7 +87,7 @@ def command_row(event: Stock | Amend | Advance | Flush | Tick | Policy) -> tuple
 
 def journal_event(row: tuple[Any, ...]) -> tuple[Event, int | None]:
     """Return the event, and the period that it was booked to."""
-    kind, item, id, period, quantity, revision, booked, terms = row
+    kind, item, id, period, quantity, revision, booked = row[:7]
     if kind == DEMAND:
         return Demand(item, id, period, quantity, revision), booked
     if kind == STOCK:
@@ -99,7 +98,7 @@ def journal_event(row: tuple[Any, ...]) -> tuple[Event, int | None]:
         return Advance(item, id, period), None
     if kind == FLUSH:
         return Flush(item, id), None
-    return Tick(period) if kind == TICK else read_policy(unpack(terms)), None
+    return Tick(period) if kind == TICK else read_policy(unpack(row[7])), None
 
 
 def pack_policy(policy: Policy) -> bytearray:

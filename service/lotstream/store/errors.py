@@ -1,34 +1,17 @@
-"""What can go wrong with a store, in words that say what to do."""
-
-import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+"""What can go wrong with a store in any database."""
 
 from lotstream.errors import LotstreamError
+from lotstream.store.backend import VERSION
 
 
-class Damaged(sqlite3.DatabaseError):
+class Damaged(Exception):
     """A value in the store is not what was written."""
 
 
-@contextmanager
-def explained(path: Path) -> Iterator[None]:
-    """Turn SQLite's errors into ones that say what to do."""
-    try:
-        yield
-    except* sqlite3.DatabaseError as group:
-        error = group.exceptions[0]
-        name = getattr(error, "sqlite_errorname", "")
-        if isinstance(error, Damaged) or name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-            advice = "is damaged, or is no store ({}). Restore a backup"
-        elif name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-            advice = (
-                "cannot be written ({}): the disk is full or failing. "
-                "Nothing uncommitted was acknowledged; make room and start again"
-            )
-        elif name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
-            advice = "cannot be opened ({}). Check that its folder exists and may be written"
-        else:
-            advice = "failed ({})"
-        raise LotstreamError(f"the store {path} {advice.format(error)}") from error
+def check_version(version: int, store: object) -> int:
+    if version > VERSION:
+        raise LotstreamError(
+            f"{store} has store format {version}, from a newer lotstream; this one reads up to "
+            f"{VERSION}. Upgrade lotstream"
+        )
+    return version

@@ -35,8 +35,7 @@ class Verification:
 
     def differences(self) -> Iterator[str]:
         db = self.reader.db
-        damage = [text for (text,) in db.execute("PRAGMA integrity_check") if text != "ok"]
-        if damage:
+        if damage := db.damage():
             yield from (f"the file is damaged: {text}" for text in damage)
             return
         yield from self._replan()
@@ -45,10 +44,10 @@ class Verification:
         named = (
             "SELECT name FROM items UNION SELECT item FROM orders UNION SELECT item FROM figures"
         )
-        for (name,) in db.execute(named):
+        for (name,) in db.stream(named):
             if name not in self.memory.items:
                 yield f"item {name!r} is stored, but is not in the journal"
-        waiting = {name for (name,) in db.execute("SELECT item FROM changed")}
+        waiting = {name for (name,) in db.stream("SELECT item FROM changed")}
         totals = Totals()
         for name, item in self.memory.items.items():
             audited, figures = self.reader.figures(name), item.figures(self.memory.stream.workdays)
@@ -81,14 +80,13 @@ class Verification:
                     yield f"journal entry {self.events} is booked to another period"
 
     def _compare(self, item: Item, figures: Figures) -> Iterator[str]:
-        db, name = self.reader.db, (item.name,)
-        stored = db.execute("SELECT open, state FROM items WHERE name = ?", name).fetchone()
-        if stored is None:
+        stored = self.reader.db.query("SELECT open, state FROM items WHERE name = ?", item.name)
+        if not stored:
             yield "it is in the journal, but is not stored"
-        elif stored != (item.open_period is not None, codec.pack(item)):
+        elif stored != [(item.open_period is not None, codec.pack(item))]:
             yield "the stored state differs"
-        alarms = db.execute("SELECT wake, due FROM alarms WHERE item = ?", name).fetchone()
-        if (alarms or (None, None)) != codec.alarm_columns(item):
+        alarms = self.reader.db.query("SELECT wake, due FROM alarms WHERE item = ?", item.name)
+        if (alarms or [(None, None)]) != [codec.alarm_columns(item)]:
             yield "the stored alarms differ"
         orders = self.orders.get(item.name, [])
         closed = list(map(closed_record, orders))

@@ -6,8 +6,8 @@ from contextlib import closing
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
-from lotstream.store.errors import explained
-from lotstream.store.reader import snapshot
+from lotstream.store.sqlite.database import snapshot
+from lotstream.store.sqlite.errors import explained
 
 
 def back_up(source: Path, target: Path) -> None:
@@ -17,11 +17,11 @@ def back_up(source: Path, target: Path) -> None:
     partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
     try:
         with (
-            snapshot(source, as_it_is=True) as reader,
+            snapshot(source, as_it_is=True) as store,
             explained(target),
             closing(sqlite3.connect(partial)) as copy,
         ):
-            reader.db.backup(copy)
+            store.db.backup(copy)
             copy.execute("PRAGMA journal_mode = DELETE")  # one file, readable in any folder
         partial.rename(target)
     finally:

@@ -12,6 +12,7 @@ from typing import Any
 from msgspec import structs
 
 from lotstream.messages.encode import decision_message, dumps
+from lotstream.messages.names import canonical
 from lotstream.planning.book import Book
 from lotstream.planning.calendar import FOREVER, Calendar
 from lotstream.planning.decisions import Order
@@ -28,7 +29,8 @@ from lotstream.planning.ratio import Account, Figures, Totals
 from lotstream.planning.terms import parse_terms
 from lotstream.planning.workdays import EVERY_DAY
 from lotstream.sizing.optimum import Optimum
-from lotstream.store.codec import JOURNAL_COLUMNS, journal_event, pack, unpack
+from lotstream.store.backend import COLUMNS
+from lotstream.store.codec import journal_event, pack, unpack
 
 _NEW = (
     "ALTER TABLE orders ADD COLUMN release INTEGER",
@@ -47,6 +49,8 @@ def migrate(db: sqlite3.Connection) -> None:
     memory = _RevisedOnly(db)
     _orders(db, memory, Calendar(*meta.get("calendar", ())))
     _items(db, memory.items)
+    padded = [name for name in memory.items if name != canonical(name)]
+    db.execute("REPLACE INTO meta VALUES ('padded', ?)", (pack(padded),))
     if "stream" in meta:
         db.execute("REPLACE INTO meta VALUES ('stream', ?)", (pack(Stream(*meta["stream"])),))
     db.execute("PRAGMA user_version = 2")
@@ -67,7 +71,7 @@ class _RevisedOnly(PlainMemory):
 
 def _replanned(db: sqlite3.Connection, memory: PlainMemory, calendar: Calendar) -> Iterator[Order]:
     planner = Planner(memory, Policy(calendar, Entry()))
-    for row in db.execute(f"SELECT {JOURNAL_COLUMNS} FROM journal ORDER BY n"):
+    for row in db.execute(f"SELECT {COLUMNS['journal']} FROM journal ORDER BY n"):
         steps = planner.apply(journal_event(row)[0])
         for step in () if steps is None or isinstance(steps, Refusal) else steps:
             yield from (news for news in step if isinstance(news, Order) and news.closing)

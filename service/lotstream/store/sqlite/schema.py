@@ -7,9 +7,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from lotstream.errors import LotstreamError
-from lotstream.store import format1
+from lotstream.store.backend import VERSION
+from lotstream.store.errors import check_version
+from lotstream.store.sqlite import format1
 
-VERSION = 2
 _OLDEST_SQLITE = (3, 9)
 _APPLICATION_ID = int.from_bytes(b"lots")
 
@@ -151,10 +152,4 @@ def _read_only(path: Path) -> sqlite3.Connection:
 def _version(db: sqlite3.Connection, path: Path) -> int:
     if db.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise LotstreamError(f"{path} is not a lotstream store")
-    version: int = db.execute("PRAGMA user_version").fetchone()[0]
-    if version > VERSION:
-        raise LotstreamError(
-            f"{path} has store format {version}, from a newer lotstream; this one reads up to "
-            f"{VERSION}. Upgrade lotstream"
-        )
-    return version
+    return check_version(db.execute("PRAGMA user_version").fetchone()[0], path)

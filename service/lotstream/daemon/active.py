@@ -1,0 +1,138 @@
+"""The tasks of the daemon that writes the store, put together."""
+
+import asyncio
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+
+from lotstream.daemon import systemd
+from lotstream.daemon.auditor import Auditor
+from lotstream.daemon.clock import Clock
+from lotstream.daemon.engine import Engine
+from lotstream.daemon.inbox import Inbox
+from lotstream.daemon.ingest import Ingest
+from lotstream.daemon.link import Link, Session
+from lotstream.daemon.logs import log
+from lotstream.daemon.monitor import Monitor
+from lotstream.daemon.publisher import Publisher
+from lotstream.mqtt.embedded import embedded_broker
+from lotstream.mqtt.endpoint import Endpoint
+from lotstream.mqtt.errors import Disconnected
+from lotstream.mqtt.topics import Topics
+from lotstream.planning.policy import Policy
+from lotstream.settings.model import Settings, overlap
+from lotstream.settings.values import EMBEDDED
+from lotstream.store.backend import Backend
+from lotstream.store.location import Location
+from lotstream.store.store import Store
+
+_GOODBYE_SECONDS = 5
+
+
+@dataclass
+class Active:
+    engine: Engine
+    link: Link
+    ratio_interval: float
+
+    def change_terms(self, policy: Policy) -> None:
+        """Put new terms in force, after the events that have already arrived."""
+        self.engine.inbox.put(policy)
+
+    async def run(self, stop: asyncio.Event, lost: asyncio.Future[None]) -> None:
+        """Work until told to `stop`. If the store is `lost`, raise its error."""
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                engine = tasks.create_task(self.engine.run())
+                jobs = self.link.run(), self._request_audits(), asyncio.wait_for(lost, None)
+                others = [tasks.create_task(job) for job in jobs]
+                systemd.notify("READY=1")
+                await stop.wait()
+                systemd.notify("STOPPING=1")
+                await self._wind_down(engine)
+                for task in others:
+                    task.cancel()
+        except ExceptionGroup as group:
+            raise group.exceptions[0] from None
+
+    async def _wind_down(self, engine_task: asyncio.Task[None]) -> None:
+        """Finish what has arrived, audit, and publish. What time cuts short waits in the store."""
+        engine = self.engine
+        engine.inbox.closed = True
+        engine.auditor.request()
+        engine.wake.set()
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_GOODBYE_SECONDS):
+                while engine.has_work or engine.publisher.busy:
+                    await asyncio.sleep(0.01)
+        engine.stopping = True
+        engine.wake.set()
+        await engine_task
+        with suppress(TimeoutError, Disconnected):
+            await asyncio.wait_for(self.link.say_goodbye(), _GOODBYE_SECONDS)
+
+    async def _request_audits(self) -> None:
+        while True:
+            await asyncio.sleep(self.ratio_interval)
+            self.engine.auditor.request()
+            self.engine.wake.set()
+
+
+@contextmanager
+def activate(
+    settings: Settings,
+    policy: Policy,
+    endpoint: Endpoint,
+    location: Location,
+    backend: Backend,
+    monitor: Monitor,
+) -> Iterator[Active]:
+    topics, wake = Topics(settings), asyncio.Event()
+    store = Store(backend, policy.calendar, settings.cached_items)
+    session = _session(settings, endpoint, topics, store, policy.clock)
+    # This waits for every replica, and so for any commit of the last writer that they lack.
+    store.commit()
+    if backend.remote:
+        log.info("active")
+    monitor.active.set(1)
+    monitor.show(store.reader.summary())
+    with ExitStack() as stack:
+        outbox = stack.enter_context(location.reader(snapshot=False))
+        disk = stack.enter_context(ThreadPoolExecutor(1, "commit"))
+        if settings.broker == EMBEDDED:
+            stack.enter_context(embedded_broker(settings.embedded_listen))
+        inbox = Inbox(wake)
+        inbox.put(policy)
+        publisher = Publisher(outbox, topics, monitor, wake)
+        auditor = Auditor(settings, topics, store, monitor)
+        ingest = Ingest(settings, topics, policy, store, monitor)
+        clock = Clock(policy.calendar, topics.clock, inbox, monitor) if policy.clock else None
+        yield Active(
+            Engine(store, inbox, ingest, auditor, publisher, monitor, wake, disk),
+            Link(session, inbox, publisher, auditor, clock, monitor, backend.check),
+            settings.ratio_interval,
+        )
+
+
+def _session(
+    settings: Settings, endpoint: Endpoint, topics: Topics, store: Store, clock: bool
+) -> Session:
+    filters = [*settings.filters, topics.clock] if clock else settings.filters
+    old_filters = [topic for topic in store.reader.meta("filters") or () if topic not in filters]
+    last = store.reader.meta("subscribed") or old_filters
+    shared = [old for old in last if old not in filters and any(overlap(old, f) for f in filters)]
+    store.set_meta("filters", filters + old_filters)
+    # A session that is older than the store most likely holds the default filter.
+    if (default := f"{topics.demand}/#") not in filters + old_filters:
+        old_filters.append(default)
+    return Session(
+        endpoint,
+        settings.client_id or f"{settings.prefix}-{settings.name}".replace("/", "-"),
+        topics.status,
+        filters,
+        old_filters,
+        shared,
+        expected=store.reader.meta("stream") is not None,
+        spoke_v5=store.reader.meta("spoke_v5") == str(endpoint.url),
+    )

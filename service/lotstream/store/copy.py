@@ -1,0 +1,59 @@
+"""Moving a stopped store to another database."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import islice, zip_longest
+from pathlib import Path
+
+from lotstream.errors import LotstreamError
+from lotstream.store.backend import COLUMNS, ORDERED, Backend, Changes, Database, Row
+from lotstream.store.location import Location
+from lotstream.store.reader import Reader
+from lotstream.store.sqlite.database import locked
+from lotstream.store.verify import Verification
+
+
+def copy_store(source: Location, target: Location) -> Verification:
+    """The target gets everything in one transaction, which commits only if the copy verifies."""
+    with ExitStack() as stack:
+        if isinstance(source.state, Path):
+            if source.state.is_file() and os.access(source.state.parent, os.W_OK):
+                stack.enter_context(locked(source.state))
+        else:
+            _take(stack.enter_context(source.writer()), source)
+        old = stack.enter_context(source.reader()).db
+        new = _take(stack.enter_context(target.writer()), target)
+        new.begin(durable=True)
+        new.create()
+        if any(new.query(f"SELECT 1 FROM {table} LIMIT 1") for table in COLUMNS):
+            raise LotstreamError(f"{target} holds data, and a copy overwrites nothing")
+        for table in COLUMNS:
+            rows = _rows(old, table)
+            while some := list(islice(rows, 5000)):
+                new.write(Changes({table: some}))
+            if any(a != b for a, b in zip_longest(_rows(old, table), _rows(new, table))):
+                raise LotstreamError(
+                    f"nothing was copied, since the table {table} came out changed"
+                )
+        verification = Verification(Reader(new))
+        if difference := next(verification.differences(), None):
+            raise LotstreamError(
+                f"nothing was copied, since {source} does not verify: {difference}"
+            )
+        new.commit()
+    return verification
+
+
+def _take(backend: Backend, location: Location) -> Backend:
+    if problem := backend.take_over():
+        in_use = problem.startswith("standby")
+        raise LotstreamError(f"{location} is in use; stop its daemons first" if in_use else problem)
+    return backend
+
+
+def _rows(database: Database, table: str) -> Iterator[Row]:
+    first = COLUMNS[table].partition(",")[0]
+    return database.stream(
+        f"SELECT {COLUMNS[table]} FROM {table} ORDER BY {'n' if table in ORDERED else first}"
+    )

@@ -1,0 +1,59 @@
+"""Opens a store in the database that `state` names."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NamedTuple
+
+from lotstream.errors import LotstreamError
+from lotstream.settings.values import DatabaseUrl
+from lotstream.store.backend import Backend, Database
+from lotstream.store.reader import Reader
+from lotstream.store.sqlite import database as sqlite
+
+
+class Location(NamedTuple):
+    state: Path | DatabaseUrl
+    name: str = "main"
+    """Of the instance. A file holds only one."""
+
+    def __str__(self) -> str:
+        return str(self.state) if isinstance(self.state, Path) else f"{self.state} ({self.name})"
+
+    def writer(self, failover_seconds: float = 0) -> AbstractContextManager[Backend]:
+        if isinstance(self.state, Path):
+            return sqlite.writer(self.state)
+        _need_psycopg()
+        from lotstream.store.postgres import writing
+
+        return writing.writer(self.state, self.name, failover_seconds)
+
+    @contextmanager
+    def reader(self, snapshot: bool = True, as_it_is: bool = False) -> Iterator[Reader]:
+        """A `snapshot` stays at one moment. A journal reads `as_it_is` in every format."""
+        opened: AbstractContextManager[Database]
+        if isinstance(self.state, Path):
+            opened = (sqlite.snapshot if snapshot else sqlite.reader)(self.state, as_it_is)
+        else:
+            _need_psycopg()
+            from lotstream.store.postgres import reading
+
+            opened = reading.reader(self.state, self.name, snapshot)
+        with opened as database:
+            yield Reader(database)
+
+
+def instances(url: DatabaseUrl) -> dict[str, str | None]:
+    """Return each instance's name, and the process that is active for it."""
+    _need_psycopg()
+    from lotstream.store.postgres import reading
+
+    return reading.instances(url)
+
+
+def _need_psycopg() -> None:
+    if find_spec("psycopg") is None:
+        raise LotstreamError(
+            "a store on PostgreSQL needs the extra postgres: in a clone, pip install '.[postgres]'"
+        )

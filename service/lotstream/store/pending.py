@@ -1,0 +1,16 @@
+"""The changes that the open transaction has yet to get."""
+
+from lotstream.store.backend import Backend, Changes
+from lotstream.store.reader import Reader
+
+
+class Pending:
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
+        self.reader = Reader(backend)
+        """Sees what is written, also before it is committed."""
+        self.changes = Changes()
+
+    def write(self) -> None:
+        changes, self.changes = self.changes, Changes()
+        self.backend.write(changes)

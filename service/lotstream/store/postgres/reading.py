@@ -1,0 +1,81 @@
+"""Reading a PostgreSQL store, and listing those in a database."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import count
+
+from lotstream.errors import LotstreamError
+from lotstream.settings.values import DatabaseUrl
+from lotstream.store.backend import Row
+from lotstream.store.errors import check_version
+from lotstream.store.postgres.schema import PREFIX, lock_of, schema_of
+from lotstream.store.postgres.session import Session, connect, escaped, explained
+
+HOLDER = """
+FROM pg_locks JOIN pg_stat_activity USING (pid)
+WHERE locktype = 'advisory' AND granted AND datname = current_database()
+AND (classid::bigint << 32 | objid::bigint) = ? AND objsubid = 1
+"""
+_CURSORS = count()
+
+
+class Postgres:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    def query(self, sql: str, *parameters: object) -> list[Row]:
+        return self._session.execute(*_adapted(sql, parameters)).fetchall()
+
+    def stream(self, sql: str, *parameters: object) -> Iterator[Row]:
+        # The transaction's end closes it, also if it is not read to the end.
+        cursor = f"rows_{next(_CURSORS)}"
+        self._session.execute(*_adapted(f"DECLARE {cursor} NO SCROLL CURSOR FOR {sql}", parameters))
+        while rows := self._session.execute(f"FETCH 2000 FROM {cursor}", prepare=False).fetchall():
+            yield from rows
+
+    def damage(self) -> list[str]:
+        return []
+
+    def exists(self, name: str) -> bool:
+        if not self.query("SELECT to_regclass(?) IS NOT NULL", f'"{schema_of(name)}".instance')[0][
+            0
+        ]:
+            return False
+        check_version(self.query("SELECT format FROM instance")[0][0], f"the instance {name}")
+        return True
+
+    def instances(self) -> dict[str, str | None]:
+        """Return each instance's name, and the process that is active for it."""
+        tables = "SELECT quote_ident(schemaname) FROM pg_tables WHERE tablename = 'instance'"
+        readable = "has_schema_privilege(schemaname, 'USAGE') AND starts_with(schemaname, ?)"
+        schemas = self.query(f"{tables} AND {readable}", PREFIX)
+        names = [self.query(f"SELECT name FROM {schema}.instance")[0][0] for (schema,) in schemas]
+        return {name: self.holder(name) for name in sorted(names)}
+
+    def holder(self, name: str) -> str | None:
+        rows = self.query(f"SELECT application_name {HOLDER}", lock_of(name))
+        return (rows[0][0] or "an unnamed process") if rows else None
+
+
+def _adapted(sql: str, parameters: tuple[object, ...]) -> tuple[bytes, list[object]]:
+    values = [escaped(value) if isinstance(value, str) else value for value in parameters]
+    return sql.replace("?", "%s").encode(), values
+
+
+def instances(url: DatabaseUrl) -> dict[str, str | None]:
+    with explained(url), closing(connect(url, "")) as session:
+        return Postgres(session).instances()
+
+
+@contextmanager
+def reader(url: DatabaseUrl, name: str, snapshot: bool) -> Iterator[Postgres]:
+    with explained(url), closing(connect(url, name)) as session:
+        session.execute("SET idle_session_timeout = 0")
+        if snapshot:
+            session.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        if not (store := Postgres(session)).exists(name):
+            others = ", ".join(store.instances()) or "none"
+            raise LotstreamError(
+                f"{url} has no instance {name}; --name picks among these: {others}"
+            )
+        yield store

@@ -1,0 +1,201 @@
+"""Becoming the writer of a PostgreSQL store, and writing it."""
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+import psycopg
+
+from lotstream.errors import LotstreamError
+from lotstream.settings.values import DatabaseUrl
+from lotstream.store.backend import COLUMNS, ORDERED, Changes, Key, Row
+from lotstream.store.postgres.reading import HOLDER, Postgres
+from lotstream.store.postgres.schema import TABLES, TYPES, lock_of, schema_of
+from lotstream.store.postgres.session import (
+    SEPARATOR,
+    cause,
+    connect,
+    escaped,
+    explained,
+    is_refusal,
+)
+
+_OLDEST = 140000  # for idle_session_timeout
+_REPLACED = ("meta", "alarms", "figures")
+_TEXTS = "string_to_array(%s, E'\\1\\3')"
+_KNOWN = f"""
+SELECT found.* FROM unnest({_TEXTS}, {_TEXTS}) AS wanted (item, id), LATERAL (
+    SELECT {COLUMNS["journal"]} FROM journal
+    WHERE id = wanted.id AND coalesce(item, '') = coalesce(wanted.item, '') ORDER BY n DESC LIMIT 1
+) AS found
+"""
+_STATES = """
+UPDATE items SET open = new.open, state = new.state
+FROM unnest(%b::int2[], %b::bytea[], %b::int8[]) AS new (open, state, n) WHERE items.n = new.n
+"""
+
+
+class PostgresWriter(Postgres):
+    remote = True
+
+    def __init__(self, url: DatabaseUrl, name: str, failover_seconds: float) -> None:
+        """With `failover_seconds` 0 it may be idle for ever, and ends no other's session."""
+        self._url, self._name, self._failover = url, name, failover_seconds
+        self._connected = self._has_connected = False
+        self._waiting: tuple[Row | None, float] = None, 0
+        self._one_thread = threading.RLock()
+
+    def take_over(self) -> str | None:
+        try:
+            if not self._connected:
+                self._session = connect(self._url, self._name, self._failover or 10)
+                self._connected = self._has_connected = True
+                self._prepare()
+            if not self.query("SELECT pg_try_advisory_lock(?)", lock_of(self._name))[0][0]:
+                self._end_a_frozen_holder()
+                return f"standby; active is {self.holder(self._name) or 'another process'}"
+        except psycopg.OperationalError as error:
+            self.close()
+            if is_refusal(error) and not self._has_connected:
+                raise
+            return f"cannot reach {self._url}: {cause(error)}"
+        return None
+
+    def _prepare(self) -> None:
+        info = self._session.info
+        if info.server_version < _OLDEST or info.parameter_status("server_encoding") not in (
+            "UTF8",
+            "SQL_ASCII",
+        ):
+            raise LotstreamError(f"{self._url} must be PostgreSQL 14 or later, in UTF8")
+        idle = round(1000 * self._failover)
+        self._session.execute(
+            f"SET idle_session_timeout = {idle}; SET idle_in_transaction_session_timeout = {idle}; "
+            # The statistics of a young table would have it scanned, and the plan is kept.
+            "SET enable_seqscan = off; SET jit = off; "
+            "SELECT set_config('synchronous_commit', 'on', false) "
+            "WHERE current_setting('synchronous_commit') = 'off'".encode()
+        )
+
+    def _end_a_frozen_holder(self) -> None:
+        """The idle timeouts miss one that froze inside COPY, or with a result unread."""
+        stuck = (
+            f"SELECT pid, state_change {HOLDER} AND state = 'active' AND wait_event_type = 'Client'"
+        )
+        holder = next(iter(self.query(stuck, lock_of(self._name))), None)
+        if holder != self._waiting[0]:
+            self._waiting = holder, time.monotonic()
+        elif holder and 0 < self._failover < time.monotonic() - self._waiting[1]:
+            with suppress(psycopg.errors.InsufficientPrivilege):
+                self.query("SELECT pg_terminate_backend(?::integer)", holder[0])
+
+    def create(self) -> None:
+        """Make the schema in the open transaction, unless it is there."""
+        if not self.exists(self._name):
+            schema = f'"{schema_of(self._name)}"'
+            if self.query("SELECT to_regnamespace(?) IS NULL", schema)[0][0]:
+                self._session.execute(f"CREATE SCHEMA {schema}".encode())
+            self._session.execute(TABLES.encode())
+            self._session.execute("INSERT INTO instance (name) VALUES (%s)", [self._name])
+        query = "SELECT coalesce(max(n), 0) FROM {}"
+        self._last = {table: self.query(query.format(table))[0][0] for table in ORDERED}
+
+    def close(self) -> None:
+        if self._connected:
+            self._connected = False
+            with self._one_thread:
+                self._session.close()
+
+    def check(self) -> None:
+        self.query("SELECT 1")
+
+    def query(self, sql: str, *parameters: object) -> list[Row]:
+        with self._one_thread:
+            return super().query(sql, *parameters)
+
+    def known(self, keys: Sequence[Key]) -> list[Row]:
+        return self._look_up(_KNOWN, [item or "" for item, _ in keys], [id for _, id in keys])
+
+    def items(self, names: Sequence[str]) -> list[Row]:
+        return self._look_up(f"SELECT name, n, state FROM items WHERE name = ANY({_TEXTS})", names)
+
+    def figures(self, names: Sequence[str]) -> list[Row]:
+        return self._look_up(f"SELECT item, figures FROM figures WHERE item = ANY({_TEXTS})", names)
+
+    def _look_up(self, sql: str, *lists: Sequence[str]) -> list[Row]:
+        """One long text is much quicker to send than an array."""
+        texts = [SEPARATOR.join(map(escaped, names)) for names in lists]
+        with self._one_thread:
+            return self._session.execute(sql.encode(), texts).fetchall()
+
+    def begin(self, durable: bool) -> None:
+        with self._one_thread:
+            self._session.execute(
+                "BEGIN" if durable else "BEGIN; SET LOCAL synchronous_commit = off"
+            )
+
+    def write(self, changes: Changes) -> None:
+        with self._one_thread:
+            execute, outbox = self._session.execute, changes.rows.get("outbox", [])
+            if changes.published:
+                execute("DELETE FROM outbox WHERE n = ANY(%b::int8[])", [changes.published])
+            if changes.audited:
+                execute("DELETE FROM changed WHERE n <= %s", [changes.audited])
+            if retained := [topic for _, topic, _, retain in outbox if retain]:
+                execute("DELETE FROM outbox WHERE retain = 1 AND topic = ANY(%s)", [retained])
+            for table, rows in changes.rows.items():
+                (self._replace if table in _REPLACED else self._append)(
+                    table, _escaped(table, rows)
+                )
+            if changes.states:
+                execute(_STATES, list(map(list, zip(*changes.states, strict=True))))
+
+    def _append(self, table: str, rows: list[Row]) -> None:
+        types = TYPES[table].split()
+        if table in ORDERED:
+            width, first = len(types) - 1, self._last[table] + 1
+            rows = [
+                (n, *row) if len(row) == width else (n, *row, None)
+                for n, row in enumerate(rows, first)
+            ]
+            self._last[table] += len(rows)
+        with self._session.cursor().copy(
+            f"COPY {table} FROM STDIN (FORMAT BINARY)".encode()
+        ) as copy:
+            copy.set_types(types)
+            for row in rows:
+                copy.write_row(row)
+
+    def _replace(self, table: str, rows: list[Row]) -> None:
+        key, *others = COLUMNS[table].split(", ")
+        arrays = ", ".join(f"%b::{kind}[]" for kind in TYPES[table].split())
+        updates = ", ".join(f"{column} = excluded.{column}" for column in others)
+        sql = f"INSERT INTO {table} SELECT * FROM unnest({arrays}) "
+        sql += f"ON CONFLICT ({key}) DO UPDATE SET {updates}"
+        latest = {row[0]: row for row in rows}.values()
+        self._session.execute(sql.encode(), list(map(list, zip(*latest, strict=True))))
+
+    def commit(self) -> None:
+        with self._one_thread:
+            self._session.execute("COMMIT")
+
+
+def _escaped(table: str, rows: list[Row]) -> list[Row]:
+    """Hardly any text needs it, which shows quickest by looking at a whole column."""
+    kinds = TYPES[table].split()[table in ORDERED :]
+    for column in (index for index, kind in enumerate(kinds) if kind == "text"):
+        text = "".join([row[column] or "" for row in rows])
+        if "\0" in text or "\1" in text:
+            return [tuple(escaped(v) if isinstance(v, str) else v for v in row) for row in rows]
+    return rows
+
+
+@contextmanager
+def writer(url: DatabaseUrl, name: str, failover_seconds: float) -> Iterator[PostgresWriter]:
+    backend = PostgresWriter(url, name, failover_seconds)
+    try:
+        with explained(url):
+            yield backend
+    finally:
+        backend.close()

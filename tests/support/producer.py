@@ -1,0 +1,22 @@
+import asyncio
+import json
+from contextlib import suppress
+
+from lotstream.mqtt.connection import connect
+from lotstream.mqtt.endpoint import make_endpoint
+from lotstream.mqtt.errors import Disconnected
+from lotstream.mqtt.sender import send_all
+from lotstream.settings.model import Settings
+
+
+async def produce(broker, events):
+    """Publish in order. paho's own reconnection would let new messages overtake repeated ones."""
+    endpoint = make_endpoint(Settings(broker=broker.url, protocol="3.1.1"))
+    sent = 0
+    while sent < len(events):
+        with suppress(Disconnected):
+            async with connect(endpoint, "producer") as connection:
+                while some := events[sent : sent + 20]:
+                    await send_all(connection, [("lotstream/demand", json.dumps(e)) for e in some])
+                    sent += len(some)
+                    await asyncio.sleep(0.005)
