@@ -153,3 +153,16 @@ def test_no_value_in_any_field_escapes_as_an_exception(calendar):
         payload = "{" + ",".join(f'"{name}":{value}' for name, value in fields.items()) + "}"
         driver.apply(decoder.events(parse_json(payload.encode()), None, None)[0])
     assert {"rejected", "opened"} <= {message["type"] for message in driver.messages}
+
+
+@pytest.mark.parametrize("calendar", ["numbered", "day"])
+def test_the_short_way_for_usual_events_changes_no_result(calendar):
+    rng, quick, slow = random.Random(0), Decoder(Calendar(calendar)), Decoder(Calendar(calendar))
+    slow._usual = lambda *_: None
+    odd = [*ODD_VALUES, '"a "', '"now"', '"1970-01-01"', *(f'"{"/" * n}"' for n in (63, 64, 300))]
+    for _ in range(5000):
+        fields = {"item": '"a"', "id": '"x"', "period": "1772409600", "quantity": "1"}
+        fields[rng.choice([*fields, "revision", "type"])] = rng.choice(odd)
+        payload = "{" + ",".join(f'"{name}":{value}' for name, value in fields.items()) + "}"
+        arguments = parse_json(payload.encode()), rng.choice([None, "a"]), None
+        assert repr(quick.events(*arguments)) == repr(slow.events(*arguments))

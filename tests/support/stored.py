@@ -5,6 +5,7 @@ from contextlib import ExitStack
 
 from lotstream.messages.encode import decision_message, dumps
 from lotstream.planning.decisions import Order
+from lotstream.planning.events import WireEvent
 from lotstream.planning.planner import Planner
 from lotstream.settings.values import parse_state
 from lotstream.store.location import Location
@@ -34,6 +35,8 @@ class StoredDriver(Driver):
         plain = self.planner.apply
 
         def apply(event):
+            self.store.write()
+            self.store.memory.prefetch([event] if isinstance(event, WireEvent) else [])
             steps = plain(event)
             if steps is None or isinstance(steps, Exception):
                 return steps

@@ -4,12 +4,12 @@ SIGTERM and Ctrl-C stop it cleanly. SIGHUP reads the terms again.
 """
 
 import asyncio
-import gc
 import signal
 from argparse import Namespace
 from functools import partial
 
 from lotstream.cli.options import Parser, policy_from, settings_from, with_password
+from lotstream.daemon import garbage
 from lotstream.daemon.app import Daemon
 from lotstream.daemon.logs import configure_logs, log
 from lotstream.planning.calendar import Calendar
@@ -36,9 +36,7 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     configure_logs(settings.log_format, settings.log_level)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
-    # Item state has no cycles, and walking a large cache for them would stall every event.
-    gc.freeze()
-    gc.set_threshold(50_000, 1, 10_000)
+    garbage.tune()
     asyncio.run(_serve(args, with_password(settings)))
 
 

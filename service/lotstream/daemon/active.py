@@ -106,7 +106,7 @@ def activate(
         inbox.put(policy)
         publisher = Publisher(outbox, topics, monitor, wake)
         auditor = Auditor(settings, topics, store, monitor)
-        ingest = Ingest(settings, topics, policy, store, monitor)
+        ingest = Ingest(settings, topics, policy, store)
         clock = Clock(policy.calendar, topics.clock, inbox, monitor) if policy.clock else None
         yield Active(
             Engine(store, inbox, ingest, auditor, publisher, monitor, wake, disk),

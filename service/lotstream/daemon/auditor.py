@@ -58,6 +58,7 @@ class Auditor:
 
     def _audit(self, names: list[str]) -> None:
         found = {}
+        self._store.memory.evict()
         self._store.memory.fetch_items(names)
         for name in names:
             item = self._store.memory.item(name)

@@ -1,4 +1,4 @@
-"""From a delivery to its events. It does not touch the store, so it can run during a commit."""
+"""From a delivery to its events."""
 
 from collections.abc import Collection
 from functools import lru_cache, partial

@@ -1,16 +1,22 @@
-"""The one task that changes the store: plan, commit, and only then acknowledge and publish."""
+"""The one task that changes the store: plan, commit, and only then acknowledge and publish.
+
+Under load it keeps the disk and the processor busy together. A thread writes and commits one
+batch while the next is planned.
+"""
 
 import asyncio
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Coroutine
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 from operator import attrgetter
 
+from lotstream.daemon import garbage
 from lotstream.daemon.auditor import Auditor
-from lotstream.daemon.inbox import Arrival, Inbox
-from lotstream.daemon.ingest import Ingest
+from lotstream.daemon.inbox import Inbox
+from lotstream.daemon.ingest import Batch, Ingest
 from lotstream.daemon.monitor import Monitor
 from lotstream.daemon.publisher import Publisher
 from lotstream.mqtt.connection import Delivery
@@ -21,6 +27,8 @@ _AUDIT_STEP, _QUIET_AUDIT_STEP, _QUIET_SECONDS = 4, 100, 0.1
 _AUDITED_PER_BUSY_SECOND = 2000  # so that audits keep up under full load
 _TIDY_SECONDS = 0.2
 _UNWRITTEN_ITEMS = 10_000
+_LARGE = 300
+"""Events in a batch from which a thread is quicker than waiting."""
 
 
 @dataclass
@@ -33,7 +41,7 @@ class Engine:
     monitor: Monitor
     wake: asyncio.Event
     disk: Executor
-    """One thread, which waits for large commits while the event loop serves the connection."""
+    """One thread, which waits for the store while the event loop goes on."""
     stopping: bool = False
     _working: bool = True
     _last_commit: float = 0
@@ -51,15 +59,14 @@ class Engine:
             started = time.monotonic()
             step = _QUIET_AUDIT_STEP if started - last_batch > _QUIET_SECONDS else _AUDIT_STEP
             if self.inbox:
-                await self._take_in(self.inbox.take())
+                with garbage.deferred():
+                    await self._take_in()
                 last_batch = time.monotonic()
                 swamped = max(0, last_batch - started - _QUIET_SECONDS)
                 step = _AUDIT_STEP + int(swamped * _AUDITED_PER_BUSY_SECOND)
                 await asyncio.sleep(0)
             if self.auditor.has_work and not self.publisher.behind:
-                self.store.begin(durable=False)
-                self.auditor.step(step)
-                await self._commit()
+                await self._aside(partial(self.auditor.step, step))
                 await asyncio.sleep(0)
             elif not self.inbox:
                 await self._rest()
@@ -79,45 +86,64 @@ class Engine:
 
     async def _tidy(self) -> None:
         if self.publisher.accepted:
-            self.store.begin(durable=False)
-            await self._commit()
+            await self._aside(lambda: None)
 
-    async def _take_in(self, batch: list[Arrival]) -> None:
+    async def _aside(self, work: Callable[[], None]) -> None:
+        """Do work that need not be durable, in a transaction of its own."""
+        self.store.begin(durable=False)
+        work()
+        await self._commit(None, large=False)
+
+    async def _take_in(self) -> None:
+        batch = self.ingest.prepare(self.inbox.take())
         self.store.begin()
-        large = False
+        large = await self._plan(batch)
+        while large and self.inbox and not (self.auditor.has_work or self.stopping):
+            following = self.ingest.prepare(self.inbox.take())
+            committed = asyncio.create_task(self._commit(batch, large))
+            batch = following
+            if batch.in_memory:
+                large = await self._plan(batch)
+            await committed
+            self.store.begin()
+            if not batch.in_memory:
+                large = await self._plan(batch)
+        await self._commit(batch, large)
+
+    async def _plan(self, batch: Batch) -> bool:
+        """Return whether it was a large one."""
+        large = batch.size >= _LARGE
         for _ in self.ingest.plan(batch):
             large = True
-            if self.store.memory.unwritten > _UNWRITTEN_ITEMS:
+            if not batch.in_memory and self.store.memory.unwritten > _UNWRITTEN_ITEMS:
                 self.store.write()
-            self.monitor.beat()
             await asyncio.sleep(0)
-        await self._commit(large)
-        deliveries = [arrival for arrival in batch if isinstance(arrival, Delivery)]
-        self._acknowledge(deliveries)
-        if deliveries:
-            self.monitor.latency.observe(time.monotonic() - deliveries[0].received)
-        self.ingest.report()
+            self.monitor.beat()
+        return large
 
-    def _acknowledge(self, deliveries: Iterable[Delivery]) -> None:
+    def _commit(self, batch: Batch | None, large: bool) -> Coroutine[None, None, None]:
+        """Begin the commit at once, and return what waits for it and then tells the world."""
+        self.monitor.beat()
+        self.store.remove_posts(self.publisher.accepted)
+        outbox, commit, committing = self.store.outbox_changes(), self.store.ending(), None
+        if large or self.store.backend.remote:
+            committing = asyncio.get_running_loop().run_in_executor(self.disk, commit)
+        else:
+            commit()
+
+        async def finish() -> None:
+            if committing:
+                await committing
+            self._last_commit = time.monotonic()
+            self.publisher.committed(outbox)
+            if batch:
+                self._acknowledge([a for a in batch.arrivals if isinstance(a, Delivery)])
+                batch.report.give(self.monitor)
+
+        return finish()
+
+    def _acknowledge(self, deliveries: list[Delivery]) -> None:
         for connection, group in groupby(deliveries, attrgetter("connection")):
             connection.acknowledge([delivery.packet_id for delivery in group])
-
-    async def _commit(self, large: bool = False) -> None:
-        accepted = self.publisher.accepted.copy()
-        self.store.remove_posts(accepted)
-        loop, store = asyncio.get_running_loop(), self.store
-        if store.backend.remote:
-            await loop.run_in_executor(self.disk, store.write)
-        else:
-            store.write()
-        if large or store.backend.remote:
-            committing = loop.run_in_executor(self.disk, store.commit)
-            for _ in self.ingest.decode_ahead(self.inbox):
-                await asyncio.sleep(0)
-                if committing.done():
-                    break
-            await committing
-        else:
-            store.commit()  # handing it to the thread would take longer than the commit
-        self._last_commit = time.monotonic()
-        self.publisher.committed(store.last_posted, store.posts, accepted)
+        if deliveries:
+            self.monitor.latency.observe(time.monotonic() - deliveries[0].received)

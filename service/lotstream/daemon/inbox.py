@@ -1,7 +1,8 @@
 """What waits for the engine, in order of arrival and in bounded memory."""
 
 import asyncio
-from collections import deque
+from bisect import bisect_left
+from itertools import accumulate
 from typing import NamedTuple
 
 from lotstream.mqtt.connection import Connection, Delivery
@@ -26,7 +27,7 @@ _BATCH_WEIGHT = 2 * 2**20
 class Inbox:
     def __init__(self, wake: asyncio.Event) -> None:
         self._wake = wake
-        self._queue: deque[Arrival] = deque()
+        self._queue: list[Arrival] = []
         self._weight = 0
         self._paused: Connection | None = None
         self.closed = False
@@ -45,20 +46,13 @@ class Inbox:
             self._paused = arrival.connection
             self._paused.pause(True)
 
-    def waiting(self) -> list[Arrival]:
-        return list(self._queue)
-
     def take(self) -> list[Arrival]:
         """Return what is there, up to one batch. Never wait for a batch to fill."""
-        if self._weight <= _BATCH_WEIGHT:
-            batch, self._weight = list(self._queue), 0
-            self._queue.clear()
-        else:
-            batch = []
-            rest = self._weight - _BATCH_WEIGHT
-            while self._weight > rest:
-                batch.append(self._queue.popleft())
-                self._weight -= _weigh(batch[-1])
+        size = len(self._queue)
+        if self._weight > _BATCH_WEIGHT:
+            size = 1 + bisect_left(list(accumulate(map(_weigh, self._queue))), _BATCH_WEIGHT)
+        batch, self._queue = self._queue[:size], self._queue[size:]
+        self._weight = sum(map(_weigh, self._queue))
         if self._paused and self._weight <= _BATCH_WEIGHT:
             self._paused.pause(False)
             self._paused = None
@@ -69,12 +63,12 @@ class Inbox:
 
         Ticks go too, since each stands for having taken in all that came before it.
         """
-        self._queue = deque(
+        self._queue = [
             arrival
             for arrival in self._queue
             if isinstance(arrival, Policy | Memo)
             or (isinstance(arrival, Delivery) and not arrival.packet_id)
-        )
+        ]
         self._weight = sum(map(_weigh, self._queue))
 
 

@@ -16,7 +16,7 @@ from lotstream.mqtt.answers import Denial
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.topics import Topics
 from lotstream.store.reader import Reader
-from lotstream.store.store import Post, Store
+from lotstream.store.store import OutboxChanges, Post, Store
 
 _RETRY_SECONDS = 5
 _LOGGED_DENIALS = 20
@@ -60,7 +60,8 @@ class Publisher:
     def busy(self) -> bool:
         return self.behind or bool(self._in_flight)
 
-    def committed(self, last_row: int, first_posts: list[Post], deleted: set[int]) -> None:
+    def committed(self, changes: OutboxChanges) -> None:
+        last_row, first_posts, deleted = changes
         self.accepted -= deleted
         if first_posts and len(self._fresh) < _FRESH:
             follows = self._fresh[-1][0] if self._fresh else self._sent

@@ -15,6 +15,7 @@ from lotstream.messages.names import canonical, item_problem
 from lotstream.messages.times import future_date, is_unset
 from lotstream.planning.calendar import NEVER, Calendar
 from lotstream.planning.events import Advance, Amend, Demand, Flush, Refusal, Stock, WireEvent
+from lotstream.planning.units import to_quantity
 
 _MODELS: dict[str, type[StockEvent | AmendEvent | AdvanceEvent | FlushEvent]] = {
     "stock": StockEvent,
@@ -23,6 +24,7 @@ _MODELS: dict[str, type[StockEvent | AmendEvent | AdvanceEvent | FlushEvent]] = 
     "flush": FlushEvent,
 }
 _validate_demand = DemandEvent.__pydantic_validator__.validate_python
+_is_plain = re.compile("[!-~][ -~]{0,62}(?<! )").fullmatch
 _CANCELS = re.compile("cancel|delet|void|remov|storn|updat|chang|revis", re.IGNORECASE)
 _UNSET_UNTIL = 10**9  # in Unix seconds, September 2001
 
@@ -71,6 +73,8 @@ class Decoder:
             raise Refusal("invalid_event", f"an event must be a JSON object, not {excerpt(fields)}")
         if self._fields.names:
             fields = self._fields.renamed(fields)
+        if usual := self._usual(fields, topic_item):
+            return usual
         kind = fields.get("type")
         try:
             if kind is not None and kind != "demand":
@@ -96,6 +100,25 @@ class Decoder:
             any_period = 0 if self._calendar.numbered else self._calendar.at(0)
             arrival = NEVER if quantity else any_period
         return Demand(item, id, arrival, quantity, revision, dated=False)
+
+    def _usual(self, fields: dict[str, Any], topic_item: str | None) -> Demand | None:
+        """Take plain, dated demand without the model, which costs as much as planning it."""
+        item, id, period = fields.get("item", topic_item), fields.get("id"), fields.get("period")
+        if (
+            type(item) is type(id) is str
+            and _is_plain(item)
+            and _is_plain(id)
+            and topic_item in (None, item)
+            and "type" not in fields
+            and "revision" not in fields
+        ):
+            try:
+                due, quantity = self._calendar.parse(period), to_quantity(fields.get("quantity"))
+            except ValueError:
+                return None
+            if due >= self._unset_until:
+                return tuple.__new__(Demand, (item, id, due, quantity, 0, True))
+        return None
 
     def _check_undated(self, fields: dict[str, Any], arrival: int | None) -> None:
         if arrival is not None and (name := future_date(fields, self._calendar, arrival)):

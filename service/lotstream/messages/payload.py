@@ -4,11 +4,21 @@ import json
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+import msgspec
+
 from lotstream.messages import limits
 from lotstream.planning.events import Refusal
 
 # Decimal keeps a number's digits, where a float would lose them before pydantic sees it.
-_parse = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal).decode
+_parse_quickly = msgspec.json.Decoder(float_hook=Decimal).decode
+_parse_leniently = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal).decode
+
+
+def _parse(payload: bytes) -> Any:
+    try:
+        return _parse_quickly(payload)
+    except ValueError:  # such as NaN, for which one event is to blame, and not its whole array
+        return _parse_leniently(payload.decode().removeprefix("\ufeff"))
 
 
 def parse_json(payload: bytes) -> Any:
@@ -18,7 +28,7 @@ def parse_json(payload: bytes) -> Any:
             f"payload has {len(payload):,} bytes, past the limit of {limits.PAYLOAD_BYTES:,}",
         )
     try:
-        value = _parse(payload.decode().removeprefix("\ufeff"))
+        value = _parse(payload)
     except UnicodeDecodeError as error:
         raise Refusal("invalid_json", f"payload is not UTF-8 at byte {error.start}") from None
     except json.JSONDecodeError as error:

@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 from lotstream.planning.decisions import Passage
 from lotstream.planning.events import Demand, Event, Known, WireEvent
@@ -33,20 +34,23 @@ class StoredMemory:
         self._last_row = self._reader.last_row("items")
         self._changed: dict[str, Item] = {}
         self._journal: list[Row] = []
-        # These two last for a transaction, and also remember what is not there.
-        self._known: dict[Key, Row | None] = {}
+        # These two last until the next prefetch.
+        self._known: dict[Key, Row] = {}
         self._absent: set[str] = set()
 
     def prefetch(self, events: list[WireEvent]) -> None:
-        """Read at once what planning these events will ask for."""
-        keys = [(event.item, event.id) for event in events if event.id is not None]
-        self._fetch_ids([key for key in keys if key not in self._known] if self._known else keys)
-        self.fetch_items({event.item for event in events if event.item is not None})
+        """Read at once what planning these events will ask for. `recall` knows no other ids.
 
-    def _fetch_ids(self, keys: list[Key]) -> None:
-        if keys:
-            self._known.update(dict.fromkeys(keys))
-            self._known.update((row[1:3], row) for row in self._backend.known(keys))
+        Only the events since the last prefetch may still be unwritten.
+        """
+        keys: list[Any] = [event[:2] for event in events if event[1] is not None]
+        recent = {key: self._known[key] for key in self._known.keys() & keys}
+        self._known = {
+            row[1:3]: row for row in (self._backend.known(keys) if keys else ())
+        } | recent
+        self._absent = set()
+        self.evict()
+        self.fetch_items(filter(None, {event[0] for event in events}))
 
     def fetch_items(self, names: Iterable[str]) -> None:
         cache, changed, absent = self._cache, self._changed, self._absent
@@ -81,11 +85,7 @@ class StoredMemory:
         self._changed[item.name] = item
 
     def recall(self, item: str | None, id: str) -> Known | None:
-        try:
-            row = self._known[item, id]
-        except KeyError:
-            self._fetch_ids([(item, id)])
-            row = self._known[item, id]
+        row = self._known.get((item, id))
         if row is None:
             return None
         event, booked = codec.journal_event(row)
@@ -106,23 +106,24 @@ class StoredMemory:
         """The journal can give them again."""
 
     def names(self) -> list[str]:
-        self._write()
+        self.write()
         return sorted(self._reader.names())
 
     def waking(self, frontier: int, present: int) -> list[str]:
-        self._write()
+        self.write()
         return self._reader.waking(frontier, present)
 
     def unfinished(self) -> list[str]:
-        self._write()
+        self.write()
         return self._reader.unfinished()
 
-    def _write(self) -> None:
+    def write(self) -> None:
         self.gather()
         self._pending.write()
+        self.evict()
 
     def gather(self) -> None:
-        """Add what changed to the pending changes. They must be written before planning goes on."""
+        """Add what changed to the pending changes."""
         rows = self._pending.changes.rows
         if self._journal:
             rows["journal"], self._journal = self._journal, []
@@ -131,11 +132,14 @@ class StoredMemory:
         if (stream := codec.pack(self.stream)) != self._written_stream:
             rows["meta"].append(("stream", stream))
             self._written_stream = stream
-        while len(self._cache) > self._capacity:
-            self._cache.popitem(last=False)
 
-    def forget(self) -> None:
-        self._known, self._absent = {}, set()
+    def evict(self) -> None:
+        """Only while all that was gathered is written, lest an old state be read back."""
+        cache = self._cache
+        while len(cache) > self._capacity + len(self._changed):
+            name, cached = cache.popitem(last=False)
+            if name in self._changed:
+                cache[name] = cached
 
     def _gather_items(self) -> None:
         cache, changes = self._cache, self._pending.changes

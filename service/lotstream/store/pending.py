@@ -11,6 +11,9 @@ class Pending:
         """Sees what is written, also before it is committed."""
         self.changes = Changes()
 
-    def write(self) -> None:
+    def take(self) -> Changes:
         changes, self.changes = self.changes, Changes()
-        self.backend.write(changes)
+        return changes
+
+    def write(self) -> None:
+        self.backend.write(self.take())

@@ -1,8 +1,8 @@
 """The one writer of a store."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Collection
 from hashlib import sha256
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotstream.errors import LotstreamError
 from lotstream.planning.calendar import FOREVER, Calendar
@@ -19,6 +19,12 @@ Post = tuple[int, str, str, int]
 """A row of the outbox: its number, topic, payload, and whether it is retained."""
 
 _POSTS_KEPT = 20_000
+
+
+class OutboxChanges(NamedTuple):
+    last_row: int
+    first_posts: list[Post]
+    removed: set[int]
 
 
 class Store:
@@ -39,28 +45,33 @@ class Store:
             )
         self.audits = Audits(self._pending)
         self.memory = StoredMemory(self._pending, cached_items, self.audits.queue)
-        self.last_posted = self.reader.last_row("outbox")
-        self.posts: list[Post] = []
-        """The first ones of this transaction."""
+        self._last_posted = self.reader.last_row("outbox")
+        self._posts: list[Post] = []
+        self._removed: set[int] = set()
 
     def begin(self, durable: bool = True) -> None:
         """Only work that would simply be done again, such as an audit, need not be durable.
 
         A power cut can then undo the transaction, whole, but never a durable one before or after.
         """
-        self.posts = []
-        self.memory.forget()
         self.backend.begin(durable)
 
     def post(self, topic: str, payload: str, retain: bool) -> None:
-        self.last_posted += 1
-        row = self.last_posted, topic, payload, int(retain)
+        self._last_posted += 1
+        row = self._last_posted, topic, payload, int(retain)
         self._pending.changes.rows["outbox"].append(row)
-        if len(self.posts) < _POSTS_KEPT:
-            self.posts.append(row)
+        if len(self._posts) < _POSTS_KEPT:
+            self._posts.append(row)
 
-    def remove_posts(self, rows: Iterable[int]) -> None:
+    def remove_posts(self, rows: Collection[int]) -> None:
         self._pending.changes.published += rows
+        self._removed.update(rows)
+
+    def outbox_changes(self) -> OutboxChanges:
+        """Return those since the last call."""
+        changes = OutboxChanges(self._last_posted, self._posts, self._removed)
+        self._posts, self._removed = [], set()
+        return changes
 
     def add_order(self, order: Order, message: str) -> None:
         record, release = codec.pack(closed_record(order)), min(order.release, FOREVER)
@@ -81,9 +92,18 @@ class Store:
         return True
 
     def write(self) -> None:
+        self.memory.write()
+
+    def ending(self) -> Callable[[], None]:
+        """Return what writes all changes so far and commits. Another thread may call it."""
         self.memory.gather()
-        self._pending.write()
+        changes = self._pending.take()
+
+        def end() -> None:
+            self.backend.write(changes)
+            self.commit()
+
+        return end
 
     def commit(self) -> None:
-        """Wait for the disk. Another thread may do this, while nothing else uses the store."""
         self.backend.commit()

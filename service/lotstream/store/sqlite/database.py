@@ -12,15 +12,13 @@ from lotstream.store.backend import COLUMNS, Changes, Key, Row
 from lotstream.store.sqlite.errors import explained
 from lotstream.store.sqlite.schema import open_for_reading, open_for_writing
 
-_SIZES = (400, 20, 1)
-"""Keys are looked up so many at a time, so that a few statements serve every batch."""
-
 _KNOWN = f"""
 WITH wanted (item, id) AS (VALUES {{}})
 SELECT {", ".join(f"journal.{name}" for name in COLUMNS["journal"].split(", "))}
 FROM wanted CROSS JOIN journal
 ON n = (SELECT max(n) FROM journal WHERE id = wanted.id AND item IS wanted.item)
 """
+_STATES = "UPDATE items SET open = column1, state = column2 FROM (VALUES {}) WHERE n = column3"
 
 
 class Sqlite:
@@ -51,21 +49,27 @@ class SqliteWriter(Sqlite):
         """That lock lasts as long as the process."""
 
     def known(self, keys: Sequence[Key]) -> list[Row]:
-        return self._look_up(_KNOWN, "(?, ?)", list(chain.from_iterable(keys)))
+        return self._for_all(_KNOWN, keys)
 
     def items(self, names: Sequence[str]) -> list[Row]:
-        return self._look_up("SELECT name, n, state FROM items WHERE name IN ({})", "?", names)
+        return self._for_all("SELECT name, n, state FROM items WHERE name IN ({})", [*zip(names)])
 
     def figures(self, names: Sequence[str]) -> list[Row]:
-        return self._look_up("SELECT item, figures FROM figures WHERE item IN ({})", "?", names)
+        return self._for_all("SELECT item, figures FROM figures WHERE item IN ({})", [*zip(names)])
 
-    def _look_up(self, sql: str, marks: str, values: Sequence[str | None]) -> list[Row]:
-        rows, at = [], 0
-        for size in _SIZES:
-            while (end := at + size * marks.count("?")) <= len(values):
-                rows += self.db.execute(_for_many(sql, marks, size), values[at:end]).fetchall()
-                at = end
-        return rows
+    def _for_all(self, sql: str, rows: Sequence[Row]) -> list[Row]:
+        """Run a statement on many rows at a time, during which other threads can run Python.
+
+        It comes in a few sizes only, so that each is compiled once.
+        """
+        found, at, width = [], 0, len(rows[0]) if rows else 1
+        most = self.db.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // width
+        for size in (min(most, 2048), 64, 8, 1):
+            while at + size <= len(rows):
+                values = list(chain.from_iterable(rows[at : at + size]))
+                found += self.db.execute(_for_many(sql, width, size), values).fetchall()
+                at += size
+        return found
 
     def begin(self, durable: bool) -> None:
         if durable != self._durable:
@@ -74,30 +78,29 @@ class SqliteWriter(Sqlite):
         self.db.execute("BEGIN IMMEDIATE")
 
     def write(self, changes: Changes) -> None:
-        db = self.db
         if changes.published:
-            db.executemany("DELETE FROM outbox WHERE n = ?", zip(changes.published))
+            self._for_all("DELETE FROM outbox WHERE n IN ({})", [*zip(changes.published)])
         if changes.audited:
-            db.execute("DELETE FROM changed WHERE n <= ?", (changes.audited,))
+            self.db.execute("DELETE FROM changed WHERE n <= ?", (changes.audited,))
         for table, rows in changes.rows.items():
             for width, run in groupby(rows, len):
-                db.executemany(_replace(table, width), run)
+                self._for_all(_replace(table, width), list(run))
         if changes.states:
-            db.executemany("UPDATE items SET open = ?, state = ? WHERE n = ?", changes.states)
+            self._for_all(_STATES, changes.states)
 
     def commit(self) -> None:
         self.db.execute("COMMIT")
 
 
 @cache
-def _for_many(sql: str, marks: str, count: int) -> str:
-    return sql.format(", ".join([marks] * count))
+def _for_many(sql: str, width: int, count: int) -> str:
+    return sql.format(", ".join([f"({', '.join('?' * width)})"] * count))
 
 
 @cache
 def _replace(table: str, width: int) -> str:
     columns = COLUMNS[table].split(", ")[:width]
-    return f"REPLACE INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * width)})"
+    return f"REPLACE INTO {table} ({', '.join(columns)}) VALUES {{}}"
 
 
 @contextmanager

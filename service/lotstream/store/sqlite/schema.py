@@ -11,7 +11,7 @@ from lotstream.store.backend import VERSION
 from lotstream.store.errors import check_version
 from lotstream.store.sqlite import format1
 
-_OLDEST_SQLITE = (3, 9)
+_OLDEST_SQLITE = (3, 33)  # for UPDATE FROM
 _APPLICATION_ID = int.from_bytes(b"lots")
 
 # Periods are the calendar's numbers, and quantities are millionths. `codec` spells the blobs.
@@ -91,7 +91,7 @@ COMMIT;
 
 def open_for_writing(path: Path) -> sqlite3.Connection:
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
-        raise LotstreamError(f"the store needs SQLite 3.9 or later, not {sqlite3.sqlite_version}")
+        raise LotstreamError(f"the store needs SQLite 3.33 or later, not {sqlite3.sqlite_version}")
     db = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
     try:
         new = not db.execute("SELECT 1 FROM sqlite_master").fetchone()
