@@ -6,14 +6,16 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import failover, inputs, latency, offline, scale, throughput
+from benchmarks import failover, inputs, latency, offline, release, scale, throughput
 
 ROWS = {
     "throughput": throughput.throughput,
-    "released": throughput.released,
+    "versions": throughput.versions,
     "postgres": failover.postgres,
     "failover": failover.failover,
     "latency": latency.latency,
+    "release": release.event,
+    "tick": release.tick,
     "optimum": offline.optimum,
     "costs": offline.costs,
     "periods": offline.periods,

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from benchmarks import rig
 from benchmarks.load import TERMS, Demand
+from benchmarks.rig import Daemon
 from benchmarks.rows import alone, compared
 from benchmarks.throughput import ITEMS, rate, warm_daemon
-from tests.support.daemon import Daemon
 from tests.support.postgres import Postgres
 
 FAILOVER_SECONDS = 10

@@ -41,13 +41,13 @@ class Demand:
         }
 
     def messages(self, events: int, array: int = 1) -> list[Message]:
-        return _pack((self.event(self._rng.randrange(self.items)) for _ in range(events)), array)
+        return pack((self.event(self._rng.randrange(self.items)) for _ in range(events)), array)
 
     def every_item(self) -> list[Message]:
-        return _pack(map(self.event, range(self.items)), 100)
+        return pack(map(self.event, range(self.items)), 100)
 
 
-def _pack(events: Iterator[dict[str, object]], array: int) -> list[Message]:
+def pack(events: Iterator[dict[str, object]], array: int) -> list[Message]:
     if array == 1:
         return [(f"lotstream/demand/{event['item']}", json.dumps(event)) for event in events]
     arrays = iter(lambda: list(islice(events, array)), [])

@@ -15,10 +15,20 @@ from typing import Any
 import numpy as np
 
 from benchmarks.load import TERMS, Message, Socket, packets
+from tests.support import daemon as support
 from tests.support.brokers import Mosquitto
-from tests.support.daemon import Daemon
 
 ROUNDS = 5
+
+
+class Daemon(support.Daemon):
+    """Started as a user would, so that its start-up and its memory are its own."""
+
+    def spawn(self, arguments: list[str], env: dict[str, str], rig: None) -> subprocess.Popen:
+        with self.log_file.open("a") as log:
+            return subprocess.Popen(
+                [sys.executable, "-m", "lotstream", *arguments], stderr=log, env=env
+            )
 
 
 def in_turns(*measures: Callable[[], Any], rounds: int = ROUNDS) -> list[Any]:

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from benchmarks import rig
 from benchmarks.load import Demand, Socket, packets
+from benchmarks.rig import Daemon
 from benchmarks.rows import alone, compared
 from benchmarks.throughput import ITEMS
 from tests.support.brokers import Mosquitto
-from tests.support.daemon import Daemon
 
 HISTORY = 300_000
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from benchmarks import rig
 from benchmarks.load import Demand, Message, Socket, packets
+from benchmarks.rig import Daemon
 from benchmarks.rows import compared
 from tests.support.brokers import Mosquitto
-from tests.support.daemon import Daemon
 
 FIRST_RELEASE = "fc944ba"
 ITEMS = 3000
@@ -77,7 +77,7 @@ def _on(protocol: str, folder: Path) -> Iterator[str]:
     yield compared(f"{on}, arrays of 100 against `mosquitto_sub`", arrays, in_c, "/s")
 
 
-def released(folder: Path) -> Iterator[str]:
+def versions(folder: Path) -> Iterator[str]:
     """Compare with the first release, which git unpacks beside this one."""
     archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "service"])
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)

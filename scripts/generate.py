@@ -7,8 +7,7 @@ import json
 import sys
 from pathlib import Path
 
-from pydantic import BaseModel
-from pydantic.json_schema import models_json_schema
+from pydantic import TypeAdapter
 
 from lotstream import __version__
 from lotstream.messages import inbound, limits, outbound
@@ -23,7 +22,7 @@ EVENTS = [
     inbound.FlushEvent,
 ]
 # For each channel: its address, what it carries, and whether the broker retains that.
-PUBLISHED: dict[str, tuple[str, list[type[BaseModel]], bool]] = {
+PUBLISHED: dict[str, tuple[str, list[type], bool]] = {
     "orders": ("lotstream/orders/{item}", [outbound.OrderNotice, outbound.OrderClosed], False),
     "late": ("lotstream/late/{item}", [outbound.Late], False),
     "rejected": ("lotstream/rejected", [outbound.Rejected], False),
@@ -48,13 +47,13 @@ Flags that say what one run prints or does, such as `--format`, are not settings
 """
 
 
-def any_of(models: list[type[BaseModel]], refs: str) -> dict[str, object]:
+def any_of(models: list[type], refs: str) -> dict[str, object]:
     return {"anyOf": [{"$ref": f"{refs}/{model.__name__}"} for model in models]}
 
 
-def definitions(models: list[type[BaseModel]], refs: str) -> dict[str, object]:
-    pairs = [(model, "validation") for model in models]
-    return models_json_schema(pairs, ref_template=f"{refs}/{{model}}")[1]["$defs"]
+def definitions(models: list[type], refs: str) -> dict[str, object]:
+    adapters = [(model, "validation", TypeAdapter(model)) for model in models]
+    return TypeAdapter.json_schemas(adapters, ref_template=f"{refs}/{{model}}")[1]["$defs"]
 
 
 def demand_payload(refs: str) -> dict[str, object]:
@@ -63,7 +62,7 @@ def demand_payload(refs: str) -> dict[str, object]:
     return {"anyOf": [event, array, {"type": "number", "description": "Demand now."}]}
 
 
-def json_schema(payload: dict[str, object], models: list[type[BaseModel]]) -> dict[str, object]:
+def json_schema(payload: dict[str, object], models: list[type]) -> dict[str, object]:
     draft = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": draft, **payload, "$defs": definitions(models, "#/$defs")}
 

@@ -62,7 +62,7 @@ def lab(tmp_path):
 
 @pytest.fixture(scope="session")
 def postgres():
-    server = Postgres()
+    server = Postgres("fsync = off")
     yield server.start()
     server.remove()
 

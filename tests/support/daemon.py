@@ -1,8 +1,7 @@
 """The daemon as a process of its own."""
 
+import os
 import signal
-import subprocess
-import sys
 import urllib.error
 import urllib.request
 from datetime import datetime
@@ -10,6 +9,7 @@ from datetime import datetime
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.brokers import HOST, free_port
+from tests.support.forking import Fork
 from tests.support.tools import ROOT, environment, flags, lotstream, parse, until
 
 TERMS = {"setup_cost": 54, "holding_cost": "0.4", "calendar": "numbered"}
@@ -46,18 +46,14 @@ class Daemon:
         self.state = self.settings["state"]
 
     def launch(self, rig=None, **settings):
-        """Start it with a fresh log. `rig` holds the arguments of `tests.support.rigged`."""
+        """Start it with a fresh log. `rig` is a WHAT and VALUE of `tests.support.rigged`."""
         self.settings |= settings
-        program = ["tests.support.rigged", *map(str, rig)] if rig else ["lotstream"]
-        with self.log_file.open("w") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-m", *program, "run", *flags(self.settings)],
-                stderr=log,
-                env=environment(self.env),
-                cwd=ROOT,
-                start_new_session=True,
-            )
+        self.log_file.write_text("")
+        self.process = self.spawn(["run", *flags(self.settings)], environment(self.env), rig)
         return self
+
+    def spawn(self, arguments, env, rig):
+        return Fork(arguments, env, ROOT, [os.devnull, os.devnull, self.log_file], rig)
 
     async def start(self, rig=None, **settings):
         await self.launch(rig, **settings).logged("online")

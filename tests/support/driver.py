@@ -2,8 +2,9 @@
 
 import json
 from fractions import Fraction
+from typing import Annotated
 
-from pydantic import TypeAdapter
+from pydantic import Field, TypeAdapter
 
 from lotstream.messages import outbound
 from lotstream.messages.decode import Decoder
@@ -18,7 +19,14 @@ from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.policy import make_policy
 
 MODELS = TypeAdapter(
-    outbound.OrderNotice | outbound.OrderClosed | outbound.Late | outbound.Rejected | outbound.Ratio
+    Annotated[
+        outbound.OrderNotice
+        | outbound.OrderClosed
+        | outbound.Late
+        | outbound.Rejected
+        | outbound.Ratio,
+        Field(discriminator="type"),
+    ]
 )
 
 
@@ -33,8 +41,9 @@ def policy(items=None, holidays=(), **settings):
 def on_the_wire(message):
     """Return a message as a consumer reads it, having held it to its model."""
     text = dumps(message)
-    MODELS.validate_json(text, extra="forbid")
-    return json.loads(text, parse_float=Fraction)
+    read = json.loads(text, parse_float=Fraction)
+    MODELS.validate_python(read, extra="forbid")
+    return read
 
 
 class Driver:

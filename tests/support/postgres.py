@@ -19,7 +19,7 @@ PASSWORD = "s3cret-h0rse"
 
 
 class Postgres:
-    def __init__(self):
+    def __init__(self, *lines):
         found = sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb"))  # noqa: PTH207
         self.programs = Path(found[-1] if found else need("initdb")).parent
         self.port, self.numbers = free_port(), count()
@@ -33,7 +33,7 @@ class Postgres:
         self.run("initdb", "data", *login, "--encoding=UTF8", "--locale=C", "--no-sync")
         with (self.folder / "data" / "postgresql.conf").open("a") as file:
             file.write(f"listen_addresses = '{HOST}'\nport = {self.port}\n")
-            file.write("unix_socket_directories = ''\n")
+            file.writelines(f"{line}\n" for line in ("unix_socket_directories = ''", *lines))
 
     def run(self, program, *arguments):
         command = [self.programs / program, *arguments]

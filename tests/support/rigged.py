@@ -1,14 +1,12 @@
-"""Runs lotstream with one thing rigged: python -m tests.support.rigged WHAT VALUE run ..."""
+"""What a test can rig in a daemon before it starts: `rig_WHAT(VALUE)`."""
 
 import itertools
 import os
 import resource
 import signal
-import sys
 import time
 from pathlib import Path
 
-from lotstream.cli.main import main
 from lotstream.daemon import clock, publisher, suspects
 from lotstream.mqtt import connection
 from lotstream.mqtt.connection import Connection
@@ -64,6 +62,7 @@ def rig_migration(values):
 def rig_clock(path):
     time.time = lambda: float(Path(path).read_text())
     clock._POLL_SECONDS = 0.01
+    clock._PATIENCE_SECONDS = 3
     clock._QUIET_SECONDS = 0.5
 
 
@@ -73,9 +72,3 @@ def rig_haste(seconds):
 
 def rig_disk(size):
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(size), int(size)))
-
-
-if __name__ == "__main__":
-    what, value, *arguments = sys.argv[1:]
-    globals()[f"rig_{what}"](value)
-    sys.exit(main(arguments))

@@ -10,8 +10,11 @@ import sys
 import time
 from decimal import Decimal
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
+
+from tests.support.forking import Fork
 
 ROOT = Path(__file__).parents[2]
 ORDER_TYPES = ("opened", "moved", "cancelled", "closed")
@@ -62,10 +65,12 @@ def environment(extra=None):
 
 
 def lotstream(*arguments, status=0, env=None, stdin=None, **settings):
-    command = [sys.executable, "-m", "lotstream", *map(str, arguments), *flags(settings)]
-    result = subprocess.run(
-        command, capture_output=True, text=True, env=environment(env), input=stdin
-    )
+    command = [*map(str, arguments), *flags(settings)]
+    with TemporaryDirectory() as folder:
+        streams = [Path(folder, name) for name in ("in", "out", "errors")]
+        streams[0].write_text(stdin or "")
+        code = Fork(command, environment(env), Path.cwd(), streams).wait()
+        result = subprocess.CompletedProcess(command, code, *(s.read_text() for s in streams[1:]))
     assert "Traceback" not in result.stderr, result.stderr
     assert result.returncode == status, result.stdout[-2000:] + result.stderr
     return result
@@ -93,7 +98,10 @@ def by_seq(lines):
 
 async def until(condition, seconds=30):
     deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "the condition never came true"
-        await asyncio.sleep(0.01)
-    return result
+    while True:
+        started = time.monotonic()
+        if result := condition():
+            return result
+        assert started < deadline, "the condition never came true"
+        # A costly look must leave the processor to what it waits for.
+        await asyncio.sleep(min(0.01 + 5 * (time.monotonic() - started), 1))

@@ -23,6 +23,7 @@ from lotstream.settings.model import Settings
 from lotstream.store.store import Store
 
 _BREATH_SECONDS = 0.02
+_NO_NEWS: tuple[list[Decision]] = ([],)
 
 
 class Batch(NamedTuple):
@@ -31,7 +32,7 @@ class Batch(NamedTuple):
     """For each delivery."""
     size: int
     in_memory: bool
-    """Whether it is all demand, whose planning asks nothing more of the store."""
+    """Whether it is all live demand, whose planning asks nothing more of the store."""
     report: Report
 
 
@@ -50,10 +51,10 @@ class Ingest:
             None if self._calendar.numbered else self._calendar.at(time.time())
         )
         decoded = [self._decode(one, today) for one in arrivals if isinstance(one, Delivery)]
-        events = [event for some, _ in decoded for event in some]
-        in_memory = len(decoded) == len(arrivals) and {*map(type, events)} <= {Demand}
-        in_memory = in_memory and not any(getattr(arrival, "retained", 0) for arrival in arrivals)
-        self._store.memory.prefetch([e for e in events if not isinstance(e, Refusal)])
+        events = [e for some, _ in decoded for e in some if not isinstance(e, Refusal)]
+        self._store.memory.prefetch(events)
+        live = all(isinstance(one, Delivery) and not one.retained for one in arrivals)
+        in_memory = live and {*map(type, events)} <= {Demand}
         return Batch(arrivals, decoded, len(events), in_memory, Report())
 
     def plan(self, batch: Batch) -> Iterator[None]:
@@ -83,8 +84,8 @@ class Ingest:
                     self._reject(steps, arrival, index if is_array else None, report)
                 else:
                     report.accepted += 1
-                    yield from steps
-                    if type(event) is not Demand:
+                    if steps != _NO_NEWS or not report.accepted % 64:
+                        yield from steps
                         yield []  # finding the items took time, even if there were none
 
     def _own_event(self, arrival: Tick | Policy | Memo, report: Report) -> Iterator[list[Decision]]:

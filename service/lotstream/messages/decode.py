@@ -14,7 +14,16 @@ from lotstream.messages.inbound import AdvanceEvent, AmendEvent, DemandEvent, Fl
 from lotstream.messages.names import canonical, item_problem
 from lotstream.messages.times import future_date, is_unset
 from lotstream.planning.calendar import NEVER, Calendar
-from lotstream.planning.events import Advance, Amend, Demand, Flush, Refusal, Stock, WireEvent
+from lotstream.planning.events import (
+    Advance,
+    Amend,
+    Demand,
+    Flush,
+    Reason,
+    Refusal,
+    Stock,
+    WireEvent,
+)
 from lotstream.planning.units import to_quantity
 
 _MODELS: dict[str, type[StockEvent | AmendEvent | AdvanceEvent | FlushEvent]] = {
@@ -25,6 +34,12 @@ _MODELS: dict[str, type[StockEvent | AmendEvent | AdvanceEvent | FlushEvent]] = 
 }
 _validate_demand = DemandEvent.__pydantic_validator__.validate_python
 _is_plain = re.compile("[!-~][ -~]{0,62}(?<! )").fullmatch
+_REASONS: dict[str, Reason] = {
+    "item": "invalid_item",
+    "id": "invalid_id",
+    "period": "invalid_period",
+    "quantity": "invalid_quantity",
+}
 _CANCELS = re.compile("cancel|delet|void|remov|storn|updat|chang|revis", re.IGNORECASE)
 _UNSET_UNTIL = 10**9  # in Unix seconds, September 2001
 
@@ -231,8 +246,7 @@ class Decoder:
         renamable = "" if field == "order_id" else f"; another name needs {field}_field"
         cause = cause.replace("Field required", f"is missing{renamable}").replace("should", "must")
         cause = cause.removeprefix("Input ").removeprefix("String ")
-        reason = field if field in ("item", "id", "period", "quantity") else "event"
-        return Refusal(f"invalid_{reason}", f"{self._name(field)} {cause}")
+        return Refusal(_REASONS.get(field, "invalid_event"), f"{self._name(field)} {cause}")
 
     def _text(self, entry: Any, field: str) -> str | None:
         value = self._fields.get(entry, field) if type(entry) is dict else None

@@ -3,8 +3,9 @@
 from decimal import Decimal
 from fractions import Fraction
 from json.encoder import encode_basestring_ascii
-from typing import Any
+from typing import Any, cast
 
+from lotstream.messages import outbound
 from lotstream.planning.calendar import Calendar
 from lotstream.planning.decisions import Closing, Decision, Late, Order
 from lotstream.planning.events import Refusal
@@ -36,7 +37,7 @@ def dumps(value: Any) -> str:
 def decision_message(decision: Decision, calendar: Calendar) -> Message:
     label = calendar.label
     if isinstance(decision, Late):
-        return {
+        late: outbound.Late = {
             "type": "late",
             "item": decision.item,
             "id": decision.id,
@@ -44,8 +45,8 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
             "booked_to": label(decision.booked_to),
             "quantity": from_quantity(decision.quantity),
         }
-    message: Message = {
-        "type": decision.type,
+        return {**late}
+    order: outbound.OrderFields = {
         "item": decision.item,
         "order_id": f"{decision.item}-{decision.number}",
         "seq": decision.seq,
@@ -53,43 +54,41 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
         "quantity": from_quantity(decision.quantity),
     }
     if decision.release_by is not None:
-        message["release_by"] = label(decision.release_by)
-        if decision.closing:
-            message["past_release"] = decision.past_release
-    if decision.closing:
-        message |= _closing_fields(decision, decision.closing, calendar)
-    return message
+        order["release_by"] = label(decision.release_by)
+    if (closing := decision.closing) is None:
+        return {"type": decision.type, **order}
+    rest: outbound.ClosingFields = {
+        "covers": [label(closing.covers[0]), label(closing.covers[1])],
+        "setup_cost": decision.terms.setup_cost,
+        "holding_cost": decision.terms.money(closing.held),
+        "reason": closing.reason,
+        "trigger": _trigger(decision, closing, calendar),
+    }
+    if decision.release_by is not None:
+        rest = {"past_release": decision.past_release, **rest}
+    return {"type": "closed", **order, **rest}
 
 
-def _closing_fields(order: Order, closing: Closing, calendar: Calendar) -> Message:
+def _trigger(order: Order, closing: Closing, calendar: Calendar) -> outbound.Trigger:
     label = calendar.label
-    trigger: Message = {"rule": order.terms.rule.name, "event": order.event}
+    trigger: outbound.Trigger = {"rule": order.terms.rule.name, "event": order.event}
     if failed := closing.trigger:
-        trigger |= {
-            "period": label(failed.period),
-            "test": failed.test,
-            "left": failed.left,
-            "right": failed.right,
-            **failed.values,
-        }
+        trigger["period"], trigger["test"] = label(failed.period), failed.test
+        trigger["left"], trigger["right"] = failed.left, failed.right
+        trigger.update(cast("outbound.Trigger", failed.values))
         if failed.pivot is not None:
             trigger["pivot"] = label(failed.pivot)
     if netting := closing.netting:
-        trigger["netting"] = {
+        sums = {
             name: label(value) if name in ("first_short", "through") else from_quantity(value)
             for name, value in netting._asdict().items()
         }
-    return {
-        "covers": [label(closing.covers[0]), label(closing.covers[1])],
-        "setup_cost": order.terms.setup_cost,
-        "holding_cost": order.terms.money(closing.held),
-        "reason": closing.reason,
-        "trigger": trigger,
-    }
+        trigger["netting"] = cast("outbound.Netting", sums)
+    return trigger
 
 
 def rejected_message(refusal: Refusal, topic: str, payload: bytes, index: int | None) -> Message:
-    return {
+    rejected: outbound.Rejected = {
         "type": "rejected",
         "topic": _clean(topic, 1000),
         "reason": refusal.reason,
@@ -99,26 +98,28 @@ def rejected_message(refusal: Refusal, topic: str, payload: bytes, index: int | 
         "index": index,
         "payload": payload[:_EXCERPT].decode(errors="replace"),
     }
+    return {**rejected}
 
 
 def ratio_message(item: str, figures: Figures) -> Message:
-    return {"type": "ratio", "item": item, **_costs(figures), "guaranteed": figures.guaranteed}
+    ratio: outbound.Ratio = {"type": "ratio", "item": item, **_figures(figures, figures.guaranteed)}
+    return {**ratio}
 
 
 def summary_message(name: str, summary: Summary) -> Message:
     totals, worst = summary
-    return {
+    message: outbound.Summary = {
         "type": "summary",
         "name": name,
         "items": totals.items,
-        **_costs(totals),
-        "guaranteed": not totals.unguaranteed,
-        "worst_item": worst and worst[0],
-        "worst_ratio": worst and from_quantity(worst[1]),
+        **_figures(totals, not totals.unguaranteed),
+        "worst_item": worst[0] if worst else None,
+        "worst_ratio": from_quantity(worst[1]) if worst else None,
     }
+    return {**message}
 
 
-def _costs(figures: Figures | Totals) -> Message:
+def _figures(figures: Figures | Totals, guaranteed: bool) -> outbound.FigureFields:
     return {
         "online_cost": figures.online,
         "optimal_cost": figures.optimal,
@@ -128,6 +129,7 @@ def _costs(figures: Figures | Totals) -> Message:
         "fill_rate": from_quantity(fill_millionths(figures.units, figures.late_units)),
         "orders": figures.orders,
         "deadline_closes": figures.deadline_closes,
+        "guaranteed": guaranteed,
     }
 
 

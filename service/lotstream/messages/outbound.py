@@ -1,23 +1,24 @@
-"""Models of the messages that lotstream publishes.
+"""The messages that lotstream publishes. `encode` builds these, and the schemas come from them."""
 
-They give the schemas, and consumers may validate with them. `encode` writes the messages itself,
-because pydantic would spell an exact decimal as a string; the tests hold the two together.
-"""
+from fractions import Fraction
+from typing import Annotated, Literal, NotRequired
 
-from decimal import Decimal
-from typing import Annotated, Literal
+from pydantic import ConfigDict, Field, WithJsonSchema, with_config
+from typing_extensions import TypedDict
 
-from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
+from lotstream.planning.decisions import Ending
+from lotstream.planning.events import Reason
 
-Number = Annotated[Decimal, WithJsonSchema({"type": "number"})]
+Number = Annotated[int | Fraction, WithJsonSchema({"type": "number"})]
 Period = int | str
 
 
-class _Message(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
+@with_config(ConfigDict(use_attribute_docstrings=True))
+class _Message(TypedDict):
+    pass
 
 
-class _OrderMessage(_Message):
+class OrderFields(_Message):
     item: str
     order_id: str
     seq: int
@@ -26,11 +27,11 @@ class _OrderMessage(_Message):
     """When the units must be there; in mode dispatch, when the batch goes out."""
     quantity: Number
     """So far, unless the order is closed."""
-    release_by: Period | None = None
+    release_by: NotRequired[Period]
     """When to place the order. Only for an item with a lead time, or in mode release."""
 
 
-class OrderNotice(_OrderMessage):
+class OrderNotice(OrderFields):
     """Early notice of an order that can still change."""
 
     type: Literal["opened", "moved", "cancelled"]
@@ -62,45 +63,48 @@ class Trigger(_Message):
     rule: str
     event: str | None
     """The id of the event that closed the order."""
-    period: Period | None = None
+    period: NotRequired[Period]
     """The period that failed the test; for a deadline, the clock's."""
-    test: str | None = None
-    left: Number | None = None
-    right: Number | None = None
-    pivot: Period | None = None
+    test: NotRequired[str]
+    left: NotRequired[Number]
+    right: NotRequired[Number]
+    pivot: NotRequired[Period]
     """The period in which another order would have saved more than K."""
-    K: Number | None = None
-    h: Number | None = None
-    L: int | None = None
+    K: NotRequired[Number]
+    h: NotRequired[Number]
+    L: NotRequired[int]
     """The lead time."""
-    gap: int | None = None
+    gap: NotRequired[int]
     """Periods from the order to the pivot; in mode dispatch, from the pivot to `period`."""
-    units: Number | None = None
+    units: NotRequired[Number]
     """Demand from the pivot through `period`; in mode dispatch, arrivals through the pivot."""
-    n: int | None = None
+    n: NotRequired[int]
     """Periods between the order and `period`."""
-    demand: Number | None = None
+    demand: NotRequired[Number]
     """Net demand of `period`."""
-    quantity: Number | None = None
+    quantity: NotRequired[Number]
     """The order's quantity, had it taken `period`."""
-    held: Number | None = None
+    held: NotRequired[Number]
     """The order's holding cost, had it taken `period`."""
-    netting: Netting | None = None
+    netting: NotRequired[Netting]
 
 
-class OrderClosed(_OrderMessage):
-    """The order to place. It never changes."""
-
-    type: Literal["closed"]
+class ClosingFields(_Message):
     covers: Annotated[list[Period], Field(min_length=2, max_length=2)]
     """The first and last period that it stands for. Outside mode release, an event for
     one of them is late."""
     setup_cost: Number
     holding_cost: Number
-    reason: Literal["bound", "flush", "deadline"]
-    past_release: bool | None = None
+    reason: Ending
+    past_release: NotRequired[bool]
     """Whether the clock had passed `release_by`. Only beside `release_by`."""
     trigger: Trigger
+
+
+class OrderClosed(OrderFields, ClosingFields):
+    """The order to place. It never changes."""
+
+    type: Literal["closed"]
 
 
 class Late(_Message):
@@ -124,27 +128,7 @@ class Rejected(_Message):
 
     type: Literal["rejected"]
     topic: str
-    reason: Literal[
-        "invalid_json",
-        "too_large",
-        "invalid_event",
-        "invalid_item",
-        "invalid_id",
-        "invalid_period",
-        "invalid_quantity",
-        "missing_item",
-        "item_mismatch",
-        "retained_without_id",
-        "id_conflict",
-        "too_far_ahead",
-        "no_terms",
-        "late",
-        "wrong_mode",
-        "unknown_order",
-        "order_arrived",
-        "count_too_old",
-        "foreign_topic",
-    ]
+    reason: Reason
     message: str
     item: str | None
     id: str | None
@@ -154,7 +138,7 @@ class Rejected(_Message):
     """The first 200 bytes."""
 
 
-class _Figures(_Message):
+class FigureFields(_Message):
     online_cost: Number
     optimal_cost: Number
     ratio: Number
@@ -169,14 +153,14 @@ class _Figures(_Message):
     """True while a theorem keeps the ratio at or below 2."""
 
 
-class Ratio(_Figures):
+class Ratio(FigureFields):
     """One item's cost against the optimum, and its units late."""
 
     type: Literal["ratio"]
     item: str
 
 
-class Summary(_Figures):
+class Summary(FigureFields):
     """The same over all items of an instance."""
 
     type: Literal["summary"]

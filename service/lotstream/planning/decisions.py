@@ -2,7 +2,7 @@
 
 import re
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from lotstream.planning.terms import Terms
 from lotstream.planning.units import from_quantity
@@ -55,8 +55,11 @@ class Netting(NamedTuple):
     lot: int
 
 
+Ending = Literal["bound", "flush", "deadline"]
+
+
 class Closing(NamedTuple):
-    reason: str
+    reason: Ending
     covers: tuple[int, int]
     series: Series
     """The net demand that the order serves. Mode release ties no demand to an order."""

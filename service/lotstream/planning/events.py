@@ -1,6 +1,6 @@
 """What goes into planning. Periods are a calendar's numbers, and quantities are millionths."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from lotstream.planning.policy import Policy
 
@@ -72,10 +72,33 @@ class Known(NamedTuple):
         return self.event, self.booked
 
 
+Reason = Literal[
+    "invalid_json",
+    "too_large",
+    "invalid_event",
+    "invalid_item",
+    "invalid_id",
+    "invalid_period",
+    "invalid_quantity",
+    "missing_item",
+    "item_mismatch",
+    "retained_without_id",
+    "id_conflict",
+    "too_far_ahead",
+    "no_terms",
+    "late",
+    "wrong_mode",
+    "unknown_order",
+    "order_arrived",
+    "count_too_old",
+    "foreign_topic",
+]
+
+
 class Refusal(Exception):
     """An event that is not planned, and changes nothing."""
 
-    def __init__(self, reason: str, message: str) -> None:
+    def __init__(self, reason: Reason, message: str) -> None:
         super().__init__(message)
         self.reason = reason
         self.message = message

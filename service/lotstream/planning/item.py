@@ -1,5 +1,6 @@
 """One item: its standing, and the mode that plans it."""
 
+from lotstream.planning.calendar import NEVER
 from lotstream.planning.decisions import Decision, Shortfall
 from lotstream.planning.modes.base import Prospect, Standing
 from lotstream.planning.modes.dispatching import Dispatching
@@ -24,7 +25,8 @@ class Item(Standing, kw_only=True):
 
     def replan(self, terms: Terms, occasion: Occasion) -> list[Decision]:
         """Bring the orders in line with the book. `terms` are those for the next order."""
-        self.mode.advance(occasion.frontier)
+        if occasion.frontier != NEVER:
+            self.mode.advance(occasion.frontier)
         news: list[Decision] = []
         while True:
             # An order of mode release is mere notice until it closes, so new terms need not wait.

@@ -72,22 +72,23 @@ class Planner:
         if not event.dated:
             event = _with_period(event, known)
         item, terms = self._item(name)
+        mode, occasion = item.mode, self._occasion(id)
         # A cancellation says nothing about how far demand is known.
         reaches = quantity or not revision
         if self.reach:
-            if len((book := item.mode.booked()).periods) > MANY_PERIODS:
+            if len((book := mode.booked()).periods) > MANY_PERIODS:
                 self.effort.check(name, book)
             if reaches:
                 self.reach.check(event, item, memory, policy)
-        occasion = self._occasion(id)
-        booked, late = item.mode.book(item, event, known, occasion)
+        booked, late = mode.book(item, event, known, occasion)
         memory.record(event, booked)
         if reaches:
             if booked > stream.newest:
                 stream.newest = booked
             if not policy.clock:
-                item.mode.advance(booked - policy.grace)
-        news = self._replan(item, terms, occasion)
+                mode.advance(booked - policy.grace)
+        news = item.replan(terms, occasion)
+        memory.keep(item)
         return ([late, *news] if late else news,)
 
     def _correct(self, event: Stock | Amend) -> Steps:

@@ -2,6 +2,7 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator
+from operator import itemgetter
 from typing import Any
 
 from lotstream.planning.decisions import Passage
@@ -13,6 +14,7 @@ from lotstream.store.pending import Pending
 
 _NO_ALARMS = (None, None)
 _AT_ONCE = 1000
+_KEY, _ITEM = itemgetter(0, 1), itemgetter(0)
 
 # An item, its row number, and the alarms that the store holds for it.
 _Cached = tuple[Item, int, tuple[int | None, int | None]]
@@ -43,14 +45,14 @@ class StoredMemory:
 
         Only the events since the last prefetch may still be unwritten.
         """
-        keys: list[Any] = [event[:2] for event in events if event[1] is not None]
+        keys: list[Any] = [key for key in map(_KEY, events) if key[1] is not None]
         recent = {key: self._known[key] for key in self._known.keys() & keys}
         self._known = {
             row[1:3]: row for row in (self._backend.known(keys) if keys else ())
         } | recent
         self._absent = set()
         self.evict()
-        self.fetch_items(filter(None, {event[0] for event in events}))
+        self.fetch_items(filter(None, {*map(_ITEM, events)}))
 
     def fetch_items(self, names: Iterable[str]) -> None:
         cache, changed, absent = self._cache, self._changed, self._absent

@@ -1,6 +1,6 @@
 """Mode `dispatch`: demand comes first, and waits for its batch. It mirrors `ordering`."""
 
-from lotstream.planning.decisions import Closing, Trigger
+from lotstream.planning.decisions import Closing, Ending, Trigger
 from lotstream.planning.modes.base import Standing
 from lotstream.planning.modes.streaming import Streaming
 from lotstream.planning.occasion import Occasion
@@ -31,6 +31,7 @@ class Dispatching(Streaming[Batch], tag="dispatch"):
         self, item: Standing, lot: Batch, refused: tuple[int, int] | None, occasion: Occasion
     ) -> Closing | None:
         """A batch closes when its period has ended."""
+        reason: Ending
         if self._now(occasion) > lot.period or (occasion.flush and refused):
             reason, end, trigger = "bound", lot.period, _trigger(item.terms, lot)
         elif occasion.flush:

@@ -1,6 +1,6 @@
 """Mode `order`: an order comes first, and its units wait in stock for their demand."""
 
-from lotstream.planning.decisions import Closing, Trigger, failed_test
+from lotstream.planning.decisions import Closing, Ending, Trigger, failed_test
 from lotstream.planning.modes.base import Standing
 from lotstream.planning.modes.streaming import Streaming
 from lotstream.planning.occasion import Occasion
@@ -44,6 +44,7 @@ class Ordering(Streaming[Lot], tag="order"):
     ) -> Closing | None:
         if refused:
             return self._at_bound(item, lot, *refused)
+        reason: Ending
         now, lead = occasion.now, item.terms.lead_time
         if now is not None and lead is not None and lot.period - now <= lead:
             n = lot.period - now

@@ -16,7 +16,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from lotstream.planning.book import LONG, Sums
-from lotstream.planning.decisions import Closing, Netting, Proposal, failed_test
+from lotstream.planning.decisions import Closing, Ending, Netting, Proposal, failed_test
 from lotstream.planning.modes.anticipation import Anticipation
 from lotstream.planning.modes.ledger import Ledger
 from lotstream.planning.terms import Terms
@@ -169,6 +169,7 @@ class Outlook:
 
         lot, refused, following = first_lot(terms.rule, series(), terms.setup, terms.holding)
         peak = peaks[lot.last]
+        reason: Ending
         if refused:
             trigger, reason, end = failed_test(terms, refused), "bound", following - 1
         else:
