@@ -73,7 +73,8 @@ def baseline(mosquitto: Mosquitto, *arguments: object) -> Iterator[None]:
 def last_message() -> Message:
     """Its order leaves the outbox last, so hearing it means that all before it is done."""
     event = {"id": uuid.uuid4().hex, "item": f"last/{uuid.uuid4().hex}", "period": "2015-01-01"}
-    return "lotstream/demand", json.dumps(event | {"quantity": 1})
+    despite_a_grace = {"type": "advance", "item": event["item"], "period": event["period"]}
+    return "lotstream/demand", json.dumps([event | {"quantity": 1}, despite_a_grace])
 
 
 def drain(mosquitto: Mosquitto, messages: list[Message]) -> float:

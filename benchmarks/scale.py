@@ -95,7 +95,7 @@ def backlog(folder: Path) -> Iterator[str]:
                 daemon.launch()
                 ear.receive()
             seconds = time.perf_counter() - started
-            assert daemon.metric("lotstream_events_total", outcome="accepted") == count + 1
+            assert daemon.metric("lotstream_events_total", outcome="accepted") == count + 2
             peaks.append(rig.peak_megabytes(daemon))
     yield compared("Peak memory for a backlog of a million, against 100,000", *peaks[::-1], "MB")
     yield alone("Draining that backlog", seconds, "s")

@@ -68,7 +68,7 @@ def _on(protocol: str, folder: Path) -> Iterator[str]:
             lambda: SINGLES / _mosquitto_sub_seconds(for_c, Demand(ITEMS).messages(SINGLES)),
         )
         accepted = daemon.metric("lotstream_events_total", outcome="accepted")
-        assert accepted == 20 * ITEMS + 1 + rig.ROUNDS * (SINGLES + IN_ARRAYS + 2)
+        assert accepted == 20 * ITEMS + 2 + rig.ROUNDS * (SINGLES + IN_ARRAYS + 4)
         assert 19 < accepted / daemon.metric("lotstream_orders_total", reason="bound") < 21
     on = f"MQTT {protocol}"
     yield compared(f"{on}, one event a message", singles, bare, "/s", at_least=1)

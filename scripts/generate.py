@@ -53,7 +53,14 @@ def any_of(models: list[type], refs: str) -> dict[str, object]:
 
 def definitions(models: list[type], refs: str) -> dict[str, object]:
     adapters = [(model, "validation", TypeAdapter(model)) for model in models]
-    return TypeAdapter.json_schemas(adapters, ref_template=f"{refs}/{{model}}")[1]["$defs"]
+    found = TypeAdapter.json_schemas(adapters, ref_template=f"{refs}/{{model}}")[1]["$defs"]
+    # pydantic leaves out the descriptions of the fields that a typed dict inherits.
+    for model in models:
+        for base in getattr(model, "__orig_bases__", ()):
+            for name, field in TypeAdapter(base).json_schema()["properties"].items():
+                if "description" in field:
+                    found[model.__name__]["properties"][name]["description"] = field["description"]
+    return found
 
 
 def demand_payload(refs: str) -> dict[str, object]:

@@ -19,7 +19,7 @@ from lotstream.sizing.costs import Costs, costs
 from lotstream.sizing.plans import heuristic_h, hstar, hstar_backward, optimum, plan
 from lotstream.sizing.problem import Order, Plan
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 RULES: tuple[str, ...] = tuple(rules.RULES)
 

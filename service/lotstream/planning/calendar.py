@@ -36,6 +36,8 @@ class Calendar:
         anchor = datetime(2025, 1, 15, tzinfo=self._zone)
         offset = (anchor.utcoffset() or timedelta()) - (anchor.dst() or timedelta())
         self._offset = int(offset.total_seconds())
+        last_before, last = (self._of(datetime(y, 12, 31, 23, 59, 59)) for y in (1899, _YEARS[-1]))
+        self._periods = range(last_before + 1, last + 1)
         self._parse_text = lru_cache(4096)(self._read_text)
         self.label = lru_cache(4096)(self._label)
 
@@ -81,13 +83,10 @@ class Calendar:
 
     def of(self, moment: datetime) -> int:
         """Return the period of a time. Without an offset it is local to the calendar's zone."""
-        year = moment.year
-        if year in _YEARS:
-            period = self._of(moment)
-            year = int(str(self.label(period))[:4])  # the journal's spelling must read back too
-            if year in _YEARS:
-                return period
-        raise ValueError(f"has the year {year}, outside {_YEARS[0]} to {_YEARS[-1]}")
+        # The period's start must be within the years too, or the journal could not be read back.
+        if moment.year in _YEARS and (period := self._of(moment)) in self._periods:
+            return period
+        raise ValueError(f"has the year {moment.year}, outside {_YEARS[0]} to {_YEARS[-1]}")
 
     def _of(self, moment: datetime) -> int:
         local = moment.astimezone(self._zone) if moment.tzinfo else moment

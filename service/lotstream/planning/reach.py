@@ -1,7 +1,11 @@
 """How far ahead an event may lie.
 
-Without the clock, an event pulls its item's frontier along and closes the order before it. One
-mistyped year would then make all real demand late, so by default a leap stays well under a year.
+An event is refused if it lies more than the limit past both its item's newest period and the
+present, unless it is within the limit of today. The present is the newest period of any event,
+but no later than today.
+
+Without the clock, one mistyped year would close the item's order and make all real demand late.
+So by default the limit stays well under a year.
 """
 
 from fractions import Fraction

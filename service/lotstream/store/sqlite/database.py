@@ -9,6 +9,7 @@ from pathlib import Path
 
 from lotstream.errors import LotstreamError
 from lotstream.store.backend import COLUMNS, Changes, Key, Row
+from lotstream.store.sqlite.checkpoints import checkpoints
 from lotstream.store.sqlite.errors import explained
 from lotstream.store.sqlite.schema import open_for_reading, open_for_writing
 
@@ -118,7 +119,7 @@ def snapshot(path: Path, as_it_is: bool = False) -> Iterator[Sqlite]:
 
 @contextmanager
 def writer(path: Path) -> Iterator[SqliteWriter]:
-    with locked(path), closing(open_for_writing(path)) as db:
+    with locked(path), closing(open_for_writing(path)) as db, checkpoints(path):
         yield SqliteWriter(db)
 
 

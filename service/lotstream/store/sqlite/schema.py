@@ -10,6 +10,7 @@ from lotstream.errors import LotstreamError
 from lotstream.store.backend import VERSION
 from lotstream.store.errors import check_version
 from lotstream.store.sqlite import format1
+from lotstream.store.sqlite.checkpoints import LOG_PAGES
 
 _OLDEST_SQLITE = (3, 33)  # for UPDATE FROM
 _APPLICATION_ID = int.from_bytes(b"lots")
@@ -99,8 +100,7 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA cache_size = -65536")
-        # Rarer checkpoints copy a page that every commit touches fewer times.
-        db.execute("PRAGMA wal_autocheckpoint = 10000")
+        db.execute(f"PRAGMA wal_autocheckpoint = {LOG_PAGES}")
         db.execute("PRAGMA journal_size_limit = 134217728")
         if new:
             db.executescript(_TABLES)

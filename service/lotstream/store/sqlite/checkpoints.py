@@ -1,0 +1,36 @@
+"""Copies the write-ahead log into the file from a thread.
+
+SQLite would do it within a commit, and every event would wait for all of it. That commit still
+comes, since only then can the log start again, but it finds little left to copy.
+"""
+
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+
+LOG_PAGES = 10_000
+"""The length at which a commit has the log start again."""
+
+
+@contextmanager
+def checkpoints(path: Path) -> Iterator[None]:
+    ended = threading.Event()
+
+    def run() -> None:
+        # The writer meets the same errors, and reports them.
+        with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as db:
+            pages, pause = 0, 0.1
+            while not ended.wait(pause):
+                before, (_, pages, _) = pages, db.execute("PRAGMA wal_checkpoint").fetchone()
+                # Close to that commit, follow the writer closely.
+                pause = 0.002 if pages > max(before, 0.7 * LOG_PAGES) else 0.1
+
+    thread = threading.Thread(target=run, name="checkpoints", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
