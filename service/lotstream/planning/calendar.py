@@ -86,7 +86,7 @@ class Calendar:
         # The period's start must be within the years too, or the journal could not be read back.
         if moment.year in _YEARS and (period := self._of(moment)) in self._periods:
             return period
-        raise ValueError(f"has the year {moment.year}, outside {_YEARS[0]} to {_YEARS[-1]}")
+        raise ValueError(f"is outside the years {_YEARS[0]} to {_YEARS[-1]}: {moment.isoformat()}")
 
     def _of(self, moment: datetime) -> int:
         local = moment.astimezone(self._zone) if moment.tzinfo else moment
