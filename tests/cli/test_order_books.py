@@ -73,6 +73,7 @@ def test_replay_and_compare_show_lateness_and_point_to_mode_release():
     text = "".join(f'{{"item":"a","period":{t},"quantity":100}}\n' for t in (1, 20, 10, 30))
     replay = lotstream("replay", "-", stdin=text, **COSTS)
     assert "100 of 400 units late, fill rate 0.75" in replay.stdout
+    assert "units late, by item: a 100" in replay.stderr
     assert replay.stderr.count("mode release is made for") == 1
     optimum, hstar, *_ = parse(lotstream("compare", "-", stdin=text, format="json", **COSTS).stdout)
     assert (optimum["late_units"], hstar["late_units"], hstar["units"]) == (None, 100, 400)

@@ -33,6 +33,7 @@ async def test_what_do_i_order_next_week(planners_day):
     assert planned() == [nut, bolt]
     assert planned("--to=today+7") == planned("--item==nut") == [nut]
     assert planned("--from=2026-03-17", "--to=2026-03-17") == planned("--item=b*") == [bolt]
+    assert [(row["item"], row["units"]) for row in listed(daemon, "--late")] == [("'=nut", "40")]
     assert "no item 'Bolt'" in lotstream("orders", state=daemon.state, item="Bolt").stderr
     assert "--to must be an ISO" in lotstream("orders", state=daemon.state, to="x", status=1).stderr
 

@@ -1,10 +1,12 @@
 import json
 import random
+from decimal import Decimal
+from fractions import Fraction
 
 import pytest
 
 from lotstream.messages.decode import Decoder
-from lotstream.messages.encode import rejected_message
+from lotstream.messages.encode import dumps, rejected_message
 from lotstream.messages.fields import Fields
 from lotstream.messages.payload import parse_json
 from lotstream.planning.calendar import Calendar
@@ -166,3 +168,10 @@ def test_the_short_way_for_usual_events_changes_no_result(calendar):
         payload = "{" + ",".join(f'"{name}":{value}' for name, value in fields.items()) + "}"
         arguments = parse_json(payload.encode()), rng.choice([None, "a"]), None
         assert repr(quick.events(*arguments)) == repr(slow.events(*arguments))
+
+
+def test_messages_are_ascii_json_with_exact_numbers():
+    text = "".join(map(chr, range(300))) + "\U0001f600\u2028"
+    for value in ({"a": [text, None, True, 10**30]}, {"\ud800": [text, {"b": "\udfff"}]}):
+        assert dumps(value) == json.dumps(value, separators=(",", ":"))
+    assert dumps([Fraction(1, 8), Decimal("1.50"), Decimal("NaN")]) == "[0.125,1.50,NaN]"

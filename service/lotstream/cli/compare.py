@@ -10,6 +10,7 @@ from lotstream.files.output import write_csv, write_table
 from lotstream.messages.encode import Message, dumps
 from lotstream.replay.comparison import COLUMNS
 from lotstream.settings.model import Settings
+from lotstream.sizing.rules import RULES
 
 
 def arguments(parser: Parser) -> None:
@@ -30,11 +31,13 @@ def main(args: Namespace, settings: Settings) -> int:
         print(dumps(rows))
     else:
         (write_csv if args.format == "csv" else write_table)(COLUMNS, rows, sys.stdout)
-    _point_to_guarded({row["rule"]: row for row in rows})
+    _advise({row["rule"]: row for row in rows})
     return trial.finish()
 
 
-def _point_to_guarded(rows: dict[str, Message]) -> None:
+def _advise(rows: dict[str, Message]) -> None:
+    least = min(rows[rule]["cost"] for rule in RULES)
+    note(f"cheapest here: {', '.join(rule for rule in RULES if rows[rule]['cost'] == least)}")
     hstar, guarded = rows["hstar"], rows["guarded"]
     if guarded["cost"] < hstar["cost"] and guarded["late_units"] <= hstar["late_units"]:
         saving = float(1 - guarded["cost"] / hstar["cost"])

@@ -73,6 +73,8 @@ class Parser(argparse.ArgumentParser):
             word = next((w for w in unknown if w.startswith("-")), unknown[0]).partition("=")[0]
             if word == "--password":
                 self.error("give a password in LOTSTREAM_PASSWORD or --password-file")
+            if not word.startswith("-") and "--state" in self._option_string_actions:
+                self.error(f"{word} is not an option. Name a store with --state")
             self.error(f"{word} is not an option.{suggestion(word, self._option_string_actions)}")
         return args
 

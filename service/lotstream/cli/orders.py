@@ -9,11 +9,11 @@ from collections.abc import Callable
 
 from lotstream.cli.options import Parser, note
 from lotstream.errors import LotstreamError, excerpt
-from lotstream.files.output import spooled_output, write_csv, write_table
+from lotstream.files.output import spooled_output, write_csv, write_rows, write_table
 from lotstream.messages.encode import dumps
 from lotstream.planning.calendar import FOREVER, NEVER
 from lotstream.planning.patterns import matches
-from lotstream.report.agenda import CLOSED_COLUMNS, PLANNED_COLUMNS, Agenda, explained
+from lotstream.report.agenda import CLOSED_COLUMNS, LATE_COLUMNS, PLANNED_COLUMNS, Agenda, explained
 from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
 from lotstream.store.location import Location
 from lotstream.store.reader import Reader
@@ -22,6 +22,9 @@ from lotstream.store.reader import Reader
 def arguments(parser: Parser) -> None:
     parser.add_argument(
         "--planned", action="store_true", help="the orders that the book now calls for instead"
+    )
+    parser.add_argument(
+        "--late", dest="short", action="store_true", help="what will be late, instead"
     )
     parser.add_argument(
         "--item", action="append", metavar="NAME", help="only this item; * stands for any text"
@@ -39,8 +42,14 @@ def arguments(parser: Parser) -> None:
 
 
 def main(args: Namespace, settings: Settings) -> None:
+    if args.short and (args.planned or args.first or args.last):
+        raise LotstreamError("--late lists shortages, so it takes no --planned, --from or --to")
     with spooled_output() as out, Location(settings.state, settings.name).reader() as reader:
         agenda, wanted = Agenda(reader), _item_filter(args.item or [], reader)
+        if args.short:
+            late = agenda.late(agenda.items(filter(wanted, agenda.maybe_short())))
+            write_rows(args.format, LATE_COLUMNS, late, out)
+            return
         first = NEVER if args.first is None else _period("--from", args.first, agenda)
         last = FOREVER if args.last is None else _period("--to", args.last, agenda)
         if first > last:

@@ -12,6 +12,7 @@ from lotstream.errors import LotstreamError
 from lotstream.files.demand import read_demand
 from lotstream.files.outgoing import Sending
 from lotstream.files.recording import Recording
+from lotstream.files.tables import Table
 from lotstream.messages import limits
 from lotstream.mqtt.connection import connect
 from lotstream.mqtt.endpoint import Endpoint, make_endpoint
@@ -76,6 +77,19 @@ def main(args: Namespace, settings: Settings) -> None:
     except Disconnected as error:
         raise LotstreamError(f"{endpoint.url}: {error}. It is safe to send again") from None
     print(f"sent {count:,} messages to {endpoint.url}")
+    if isinstance(demand, Table):
+        _warn_of_traps(demand, args.source)
+
+
+def _warn_of_traps(table: Table, source: str | None) -> None:
+    note(
+        "sent again, only new periods count: a changed one is rejected, and a removed one stays"
+        if source
+        else "if this file is edited and sent again, all of it counts a second time; see --source"
+    )
+    today = None if table.calendar.numbered else table.calendar.at(time.time())
+    if today and table.net and table.net[0][0] < today <= table.net[-1][0]:
+        note("some lines were due before today; in mode release they count as short now")
 
 
 def _count_bad_events(recording: Recording) -> int:

@@ -8,8 +8,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from lotstream.cli.options import Parser, note
-from lotstream.files.output import printable, write_csv, write_table
-from lotstream.messages.encode import Message, dumps, summary_message
+from lotstream.files.output import printable, write_rows, write_table
+from lotstream.messages.encode import Message, summary_message
 from lotstream.planning.modes.ordering import USE_RELEASE
 from lotstream.planning.ratio import Summary, combine, summarise
 from lotstream.report.status import STATUS_COLUMNS, status_row, summary_sentence
@@ -48,9 +48,11 @@ def main(args: Namespace, settings: Settings) -> None:
         summaries.append(summary)
 
     if args.instances:
-        _write(args.format, _INSTANCE_COLUMNS, rows)
+        write_rows(args.format, _INSTANCE_COLUMNS, rows, sys.stdout)
     else:
-        _write(args.format, ("instance",) * (len(names) > 1) + STATUS_COLUMNS, items)
+        write_rows(
+            args.format, ("instance",) * (len(names) > 1) + STATUS_COLUMNS, items, sys.stdout
+        )
     if args.format == "table":
         if active and not args.instances:
             print()
@@ -74,10 +76,3 @@ def _items(reader: Reader, only_open: bool) -> tuple[list[Message], Summary]:
     if advise:
         note(USE_RELEASE)
     return rows, summarise(figures)
-
-
-def _write(format: str, columns: tuple[str, ...], rows: list[Message]) -> None:
-    if format == "jsonl":
-        sys.stdout.writelines(f"{dumps(row)}\n" for row in rows)
-    else:
-        (write_csv if format == "csv" else write_table)(columns, rows, sys.stdout)

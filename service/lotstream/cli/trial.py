@@ -18,6 +18,7 @@ from lotstream.messages.names import canonical
 from lotstream.planning.modes.ordering import USE_RELEASE
 from lotstream.planning.policy import Policy
 from lotstream.planning.ratio import Figures, summarise
+from lotstream.planning.units import decimal_text, from_quantity
 from lotstream.replay.comparison import compare
 from lotstream.replay.run import Rejection, Replay, Scenario
 from lotstream.report.page import render_page
@@ -118,6 +119,9 @@ class Trial:
         named = (name for name in self.scenario.policy.items if "*" not in name)
         if idle := [name for name in named if not {name, canonical(name)} & items.keys()]:
             note(f"in the items file, but without demand: {listed(idle)}")
+        if late := sorted((-f.late_units, name) for name, f in figures.items() if f.late_units):
+            most = (f"{name} {decimal_text(from_quantity(-units))}" for units, name in late[:10])
+            note(f"units late, by item: {', '.join(most)}{', ...' if late[10:] else ''}")
         if advise:
             note(USE_RELEASE)
         return int(self._args.strict and replay.rejected > 0)

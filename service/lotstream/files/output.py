@@ -10,6 +10,7 @@ from fractions import Fraction
 from tempfile import TemporaryFile
 from typing import Any, TextIO, cast
 
+from lotstream.messages.encode import dumps
 from lotstream.planning.units import decimal_text
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -29,6 +30,13 @@ def spooled_output() -> Iterator[TextIO]:
         yield cast("TextIO", file)
         file.seek(0)
         shutil.copyfileobj(file, sys.stdout)
+
+
+def write_rows(format: str, columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> None:
+    if format == "jsonl":
+        out.writelines(f"{dumps(row)}\n" for row in rows)
+    else:
+        (write_csv if format == "csv" else write_table)(columns, rows, out)
 
 
 def write_table(columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> None:

@@ -1,9 +1,10 @@
 """From decisions and figures to messages, and from messages to JSON with exact numbers."""
 
-from decimal import Decimal
-from fractions import Fraction
-from json.encoder import encode_basestring_ascii
+import json
+import re
 from typing import Any, cast
+
+import msgspec
 
 from lotstream.messages import outbound
 from lotstream.planning.calendar import Calendar
@@ -15,23 +16,24 @@ from lotstream.planning.units import decimal_text, from_quantity
 Message = dict[str, Any]
 
 _EXCERPT = 200
+_encode = msgspec.json.Encoder(
+    decimal_format="number", enc_hook=lambda fraction: msgspec.Raw(decimal_text(fraction))
+).encode
 
 
 def dumps(value: Any) -> str:
     """Write compact, ASCII JSON. The same value always gives the same bytes."""
-    kind = type(value)
-    if kind is str:
-        return encode_basestring_ascii(value)
-    if kind is int or kind is Decimal or kind is float:
-        return str(value)
-    if kind is dict:
-        fields = [f"{encode_basestring_ascii(key)}:{dumps(entry)}" for key, entry in value.items()]
-        return f"{{{','.join(fields)}}}"
-    if kind is Fraction:
-        return decimal_text(value)
-    if kind is list:
-        return f"[{','.join(map(dumps, value))}]"
-    return {None: "null", True: "true", False: "false"}[value]
+    try:
+        text = _encode(value).decode()
+    except ValueError:  # a recording can hold half a surrogate pair, or NaN
+        if isinstance(value, dict):
+            return f"{{{','.join(f'{dumps(key)}:{dumps(entry)}' for key, entry in value.items())}}}"
+        if isinstance(value, list):
+            return f"[{','.join(map(dumps, value))}]"
+        return json.dumps(value) if isinstance(value, str) else str(value)
+    if text.isascii() and "\x7f" not in text:
+        return text
+    return re.sub("[^ -~]+", lambda rest: json.dumps(rest[0])[1:-1], text)
 
 
 def decision_message(decision: Decision, calendar: Calendar) -> Message:

@@ -44,6 +44,8 @@ def summary_sentence(summary: Message) -> str:
     sentence = f"{items}, {orders}: cost {online} against an optimum of {optimal}"
     if summary["optimal_cost"] or not summary["online_cost"]:  # else only safety stock was bought
         sentence += f", ratio {ratio}"
+    if summary["ratio"] < 1:
+        sentence += ", as late units are not priced"
     if summary["items"] > 1:
         sentence += f" (worst: {summary['worst_item']}, {worst})"
     sentence += f"; {late} of {units} units late, fill rate {filled}"

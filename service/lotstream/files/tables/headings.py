@@ -142,7 +142,10 @@ def choose_columns(head: Head, role: str, settings: ColumnSettings) -> list[int]
     if len(found) == 1:
         found += _rivals(head, role, found[0], settings)
     if len(found) > 1:
-        backtests = _backtests(head, found) if role == "period" else []
+        backtests = []
+        if role == "period":
+            found.sort(key=lambda column: not _DUE.search(key(head.header[column])))
+            backtests = _backtests(head, found)
         raise head.ask(f"more than one column could be the {role}", role, found, *backtests)
     if role == "quantity" and found and _looks_like_money(head, found[0]):
         raise head.ask("the only likely quantity looks like money", role, found, "--count-rows")
@@ -189,4 +192,5 @@ def _backtests(head: Head, dates: list[int]) -> list[str]:
     if len(dates) != 2 or len(due) != 1:
         return []
     (booked,) = {*dates} - {*due}
-    return [f"--mode release {flag('booked-column', handle(head.header, booked))}"]
+    option = flag("booked-column", handle(head.header, booked))
+    return [f"--mode release {option}  # for replay and compare: as it was booked"]

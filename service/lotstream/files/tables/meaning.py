@@ -51,11 +51,12 @@ def check_meaning(
             continue
         if dead := _not_demand(header[index], values):
             other = [v for v in values if v not in dead]
+            only = [f"{flag('where', f'{name}={v}')}  # only these" for v in other[:5] if other[1:]]
             leave_out = [f"{name}!={value}" for value in dead] if len(dead) < 5 else [f"{name}="]
             raise ask(
                 f"line {_line(columns[index], dead[0])}: some lines may not be demand",
                 [(name, [*dead[:3], *other])],
-                [f"{flag('where', *leave_out)}  # without them", _all(name)],
+                [f"{flag('where', *leave_out)}  # without them", *only, _all(name)],
             )
         if not condition and len(values) > 1 and _needs_a_choice(header[index], values):
             raise ask(

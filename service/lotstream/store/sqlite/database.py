@@ -135,6 +135,6 @@ def locked(path: Path) -> Iterator[None]:
             if error.sqlite_errorname != "SQLITE_BUSY":
                 raise
             raise LotstreamError(
-                f"the store {path} is in use by another lotstream daemon"
+                f"the store {path} is in use by another lotstream daemon; stop that first"
             ) from None
         yield
