@@ -5,6 +5,7 @@ SIGTERM and Ctrl-C stop it cleanly. SIGHUP reads the terms again.
 
 import asyncio
 import signal
+import sys
 from argparse import Namespace
 from functools import partial
 
@@ -37,6 +38,8 @@ def main(args: Namespace, settings: Settings) -> None:
     configure_logs(settings.log_format, settings.log_level)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     garbage.tune()
+    # The store's thread needs the interpreter between statements, and would wait 5 ms each time.
+    sys.setswitchinterval(0.001)
     asyncio.run(_serve(args, with_password(settings)))
 
 

@@ -1,8 +1,8 @@
 """From a delivery to its events."""
 
+import re
 from collections.abc import Collection
-from functools import lru_cache, partial
-from typing import NamedTuple
+from functools import lru_cache
 
 from lotstream.messages.decode import Decoder
 from lotstream.messages.payload import parse_json
@@ -10,7 +10,7 @@ from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.calendar import Calendar
 from lotstream.planning.events import Refusal, WireEvent
-from lotstream.settings.model import Settings, overlap
+from lotstream.settings.model import Settings
 
 _FOREIGN = (
     "no filter in topics has ever matched this one, so an earlier user of this client id must have "
@@ -18,9 +18,8 @@ _FOREIGN = (
 )
 
 
-class Decoded(NamedTuple):
-    events: list[WireEvent | Refusal]
-    is_array: bool = False
+Decoded = tuple[list[WireEvent | Refusal], bool]
+"""The events, and whether they came as an array."""
 
 
 class Decoding:
@@ -35,22 +34,28 @@ class Decoding:
         """`filters` are all that were ever ours, and `padded` the items that keep such a name."""
         self._topics, self._fields = topics, settings.fields
         self._decoder = Decoder(calendar, self._fields, held=frozenset(padded).__contains__)
-        self._is_ours = lru_cache(2**14)(partial(_matches_any, filters))
+        # RabbitMQ makes a slash of each dot.
+        spellings = {*filters, *(topic.replace(".", "/") for topic in filters)}
+        self._is_ours = re.compile("|".join(map(_pattern, spellings)), re.DOTALL).fullmatch
+        self._item_in = lru_cache(2**14)(self._read_topic)
 
     def decode(self, delivery: Delivery, today: int | None) -> Decoded:
         topic, payload, retained = delivery[:3]
         if topic in ("", self._topics.clock):
-            return Decoded([])
+            return [], False
         try:
-            if not self._is_ours(topic):
-                raise Refusal("foreign_topic", _FOREIGN)
-            item = self._topics.item_in(topic)
+            item = self._item_in(topic)
             value = self._fields.unwrapped(parse_json(payload))
         except Refusal as refusal:
-            return Decoded([refusal])
-        return Decoded(self._decoder.events(value, item, today, retained), type(value) is list)
+            return [refusal], False
+        return self._decoder.events(value, item, today, retained), type(value) is list
+
+    def _read_topic(self, topic: str) -> str | None:
+        if not self._is_ours(topic):
+            raise Refusal("foreign_topic", _FOREIGN)
+        return self._topics.item_in(topic)
 
 
-def _matches_any(filters: list[str], topic: str) -> bool:
-    """RabbitMQ makes a slash of each dot."""
-    return any(overlap(f, topic) or overlap(f.replace(".", "/"), topic) for f in filters)
+def _pattern(topic_filter: str) -> str:
+    text = re.escape(topic_filter).replace(r"\+", "[^/]*")
+    return text.replace(r"/\#", "(?:/.*)?").replace(r"\#", ".*")

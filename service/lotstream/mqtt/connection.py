@@ -202,9 +202,8 @@ class Connection:
             topic, payload, id, properties = packets.read_publish(header, body, self._endpoint.v5)
             self.last_delivery = now = time.monotonic()
             copy = self._endpoint.v5 and self._twins.is_copy(topic, payload, properties, now)
-            self._on_delivery(
-                Delivery("" if copy else topic, payload, header & 1 == 1, id, self, now)
-            )
+            fields = "" if copy else topic, payload, header & 1 == 1, id, self, now
+            self._on_delivery(tuple.__new__(Delivery, fields))  # twice as fast as Delivery(...)
         elif kind == packets.PUBACK and self._admitted:
             self._answered(body)
         elif kind == packets.PUBREL:

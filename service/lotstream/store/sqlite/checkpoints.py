@@ -6,7 +6,7 @@ comes, since only then can the log start again, but it finds little left to copy
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
@@ -15,7 +15,8 @@ LOG_PAGES = 10_000
 
 
 @contextmanager
-def checkpoints(path: Path) -> Iterator[None]:
+def checkpoints(path: Path, wanted: Callable[[], bool]) -> Iterator[None]:
+    """It copies a page that keeps changing many times, so under load it is not `wanted`."""
     ended = threading.Event()
 
     def run() -> None:
@@ -23,7 +24,9 @@ def checkpoints(path: Path) -> Iterator[None]:
         with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as db:
             pages, pause = 0, 0.1
             while not ended.wait(pause):
-                before, (_, pages, _) = pages, db.execute("PRAGMA wal_checkpoint").fetchone()
+                before = pages
+                if wanted():
+                    pages = db.execute("PRAGMA wal_checkpoint").fetchone()[1]
                 # Close to that commit, follow the writer closely.
                 pause = 0.002 if pages > max(before, 0.7 * LOG_PAGES) else 0.1
 

@@ -13,6 +13,7 @@ from lotstream.store.sqlite.checkpoints import checkpoints
 from lotstream.store.sqlite.errors import explained
 from lotstream.store.sqlite.schema import open_for_reading, open_for_writing
 
+_FEW_ROWS = 1000
 _KNOWN = f"""
 WITH wanted (item, id) AS (VALUES {{}})
 SELECT {", ".join(f"journal.{name}" for name in COLUMNS["journal"].split(", "))}
@@ -38,6 +39,7 @@ class Sqlite:
 
 class SqliteWriter(Sqlite):
     remote = False
+    last_rows = 0
     _durable = True
 
     def take_over(self) -> None:
@@ -61,15 +63,15 @@ class SqliteWriter(Sqlite):
     def _for_all(self, sql: str, rows: Sequence[Row]) -> list[Row]:
         """Run a statement on many rows at a time, during which other threads can run Python.
 
-        It comes in a few sizes only, so that each is compiled once.
+        Their number is a power of two, so that few statements need compiling.
         """
         found, at, width = [], 0, len(rows[0]) if rows else 1
         most = self.db.getlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER) // width
-        for size in (min(most, 2048), 64, 8, 1):
-            while at + size <= len(rows):
-                values = list(chain.from_iterable(rows[at : at + size]))
-                found += self.db.execute(_for_many(sql, width, size), values).fetchall()
-                at += size
+        while at < len(rows):
+            size = 1 << min(len(rows) - at, most, 2048).bit_length() - 1
+            values = list(chain.from_iterable(rows[at : at + size]))
+            found += self.db.execute(_for_many(sql, width, size), values).fetchall()
+            at += size
         return found
 
     def begin(self, durable: bool) -> None:
@@ -79,6 +81,7 @@ class SqliteWriter(Sqlite):
         self.db.execute("BEGIN IMMEDIATE")
 
     def write(self, changes: Changes) -> None:
+        self.last_rows = sum(map(len, changes.rows.values())) or self.last_rows
         if changes.published:
             self._for_all("DELETE FROM outbox WHERE n IN ({})", [*zip(changes.published)])
         if changes.audited:
@@ -119,8 +122,10 @@ def snapshot(path: Path, as_it_is: bool = False) -> Iterator[Sqlite]:
 
 @contextmanager
 def writer(path: Path) -> Iterator[SqliteWriter]:
-    with locked(path), closing(open_for_writing(path)) as db, checkpoints(path):
-        yield SqliteWriter(db)
+    with locked(path), closing(open_for_writing(path)) as db:
+        backend = SqliteWriter(db)
+        with checkpoints(path, lambda: backend.last_rows < _FEW_ROWS):
+            yield backend
 
 
 @contextmanager

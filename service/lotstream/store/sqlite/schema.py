@@ -93,7 +93,7 @@ COMMIT;
 def open_for_writing(path: Path) -> sqlite3.Connection:
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
         raise LotstreamError(f"the store needs SQLite 3.33 or later, not {sqlite3.sqlite_version}")
-    db = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
+    db = sqlite3.connect(path, isolation_level=None, check_same_thread=False, cached_statements=256)
     try:
         new = not db.execute("SELECT 1 FROM sqlite_master").fetchone()
         version = VERSION if new else _version(db, path)
