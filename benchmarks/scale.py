@@ -14,7 +14,7 @@ from benchmarks.rows import alone, compared
 from benchmarks.throughput import ITEMS
 from tests.support.brokers import Mosquitto
 
-HISTORY = 300_000
+HISTORY = 100_000
 
 
 def _microseconds_per_event(broker: Mosquitto, demand: Demand, events: int, array: int) -> float:
