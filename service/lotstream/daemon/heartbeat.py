@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from lotstream.daemon.monitor import Monitor
 from lotstream.store.backend import Backend
+from lotstream.store.background import in_background
 
 
 @contextmanager
@@ -14,9 +15,8 @@ def heartbeat(
     backend: Backend, failover_seconds: float, monitor: Monitor, lost: asyncio.Future[None]
 ) -> Iterator[None]:
     """It has a thread, so a long batch cannot delay it. A stalled engine stops it on purpose."""
-    ended = threading.Event()
 
-    def beat() -> None:
+    def beat(ended: threading.Event) -> None:
         while not ended.wait(min(failover_seconds / 5, 0.5)):
             try:
                 if monitor.alive:
@@ -25,13 +25,8 @@ def heartbeat(
                 lost.get_loop().call_soon_threadsafe(_fail, lost, error)
                 return
 
-    thread = threading.Thread(target=beat, name="heartbeat", daemon=True)
-    thread.start()
-    try:
+    with in_background("heartbeat", beat):
         yield
-    finally:
-        ended.set()
-        thread.join()
 
 
 def _fail(lost: asyncio.Future[None], error: Exception) -> None:

@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
+from lotstream.store.background import in_background
+
 LOG_PAGES = 10_000
 """The length at which a commit has the log start again."""
 
@@ -17,9 +19,8 @@ LOG_PAGES = 10_000
 @contextmanager
 def checkpoints(path: Path, wanted: Callable[[], bool]) -> Iterator[None]:
     """It copies a page that keeps changing many times, so under load it is not `wanted`."""
-    ended = threading.Event()
 
-    def run() -> None:
+    def run(ended: threading.Event) -> None:
         # The writer meets the same errors, and reports them.
         with suppress(sqlite3.Error), closing(sqlite3.connect(path)) as db:
             pages, pause = 0, 0.1
@@ -30,10 +31,5 @@ def checkpoints(path: Path, wanted: Callable[[], bool]) -> Iterator[None]:
                 # Close to that commit, follow the writer closely.
                 pause = 0.002 if pages > max(before, 0.7 * LOG_PAGES) else 0.1
 
-    thread = threading.Thread(target=run, name="checkpoints", daemon=True)
-    thread.start()
-    try:
+    with in_background("checkpoints", run):
         yield
-    finally:
-        ended.set()
-        thread.join()
