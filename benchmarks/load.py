@@ -11,6 +11,8 @@ from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from itertools import cycle, islice
 
+from tests.support.framing import packet
+
 TERMS = {"setup_cost": 1000, "holding_cost": "0.01", "calendar": "day"}
 _CLOSER = 200_000
 """A quantity that always breaks the bound. One event in 20 has it."""
@@ -54,22 +56,13 @@ def pack(events: Iterator[dict[str, object]], array: int) -> list[Message]:
     return [("lotstream/demand", json.dumps(some)) for some in arrays]
 
 
-def _packet(header: int, *parts: bytes) -> bytes:
-    body = b"".join(parts)
-    length, head = len(body), [header]
-    while length > 127:
-        head.append(length & 127 | 128)
-        length >>= 7
-    return bytes([*head, length]) + body
-
-
 def _text(text: str) -> bytes:
     return struct.pack("!H", len(text)) + text.encode()
 
 
 def packets(messages: Iterable[Message]) -> list[bytes]:
     return [
-        _packet(0x32, _text(topic), struct.pack("!H", id), payload.encode())
+        packet(0x32, _text(topic), struct.pack("!H", id), payload.encode())
         for (topic, payload), id in zip(messages, cycle(range(1, 65536)))
     ]
 
@@ -81,10 +74,10 @@ class Socket:
         self.socket = socket.create_connection(("127.0.0.1", port), timeout=900)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._file = self.socket.makefile("rb")
-        self.socket.sendall(_packet(0x10, _text("MQTT"), b"\4\2\0\0", _text(uuid.uuid4().hex)))
+        self.socket.sendall(packet(0x10, _text("MQTT"), b"\4\2\0\0", _text(uuid.uuid4().hex)))
         self._read()
         if topic:
-            self.socket.sendall(_packet(0x82, b"\0\1", _text(topic), b"\0"))
+            self.socket.sendall(packet(0x82, b"\0\1", _text(topic), b"\0"))
             self._read()
 
     def __enter__(self) -> "Socket":

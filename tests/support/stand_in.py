@@ -7,15 +7,7 @@ from itertools import count
 
 from lotstream.mqtt.packets import read_publish
 from tests.support.brokers import HOST, Broker, free_port
-
-
-def packet(header, *parts):
-    body = b"".join(parts)
-    length, head = len(body), [header]
-    while length > 127:
-        head.append(length & 127 | 128)
-        length >>= 7
-    return bytes([*head, length]) + body
+from tests.support.framing import packet
 
 
 class StandIn(Broker):
