@@ -14,10 +14,10 @@ from benchmarks.load import pack
 from benchmarks.rows import compared
 from benchmarks.throughput import IN_ARRAYS, ITEMS
 from lotstream.messages.encode import decision_message, dumps
-from lotstream.planning.calendar import Calendar
 from lotstream.planning.events import Demand, Event, Tick
-from lotstream.planning.planner import Planner
-from lotstream.planning.policy import Entry, Policy
+from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.terms import PartialTerms, Policy
+from lotstream.planning.time import Calendar
 from lotstream.store.location import Location
 from lotstream.store.store import Store
 from tests.support.brokers import Mosquitto
@@ -64,9 +64,9 @@ class _Stored:
         backend = stack.enter_context(Location(path).writer())
         self._store = Store(backend, self._calendar, cached_items=0)
         policy = Policy(
-            self._calendar, Entry(Fraction(54), Fraction(1), mode="release"), clock=True
+            self._calendar, PartialTerms(Fraction(54), Fraction(1), mode="release"), clock=True
         )
-        self._planner = Planner(self._store.memory, policy)
+        self._planner = NetChangePlanner(self._store.memory, policy)
         self._store.commit()
         self._apply([policy, Tick(0)])
         # Each of the next periods has its share of the items, spread over the whole store.
@@ -82,9 +82,9 @@ class _Stored:
         store.begin()
         store.memory.prefetch([event for event in events if isinstance(event, Demand)])
         for order in (o for event in events for step in self._planner.apply(event) for o in step):
-            if order.closing:
+            if order.order.closing:
                 closed, text = closed + 1, dumps(decision_message(order, self._calendar))
-                store.post(f"lotstream/orders/{order.item}", text, retain=False)
+                store.enqueue(f"lotstream/orders/{order.item}", text, retain=False)
                 store.add_order(order, text)
         store.write()
         store.commit()

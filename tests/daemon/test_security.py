@@ -128,7 +128,7 @@ async def test_a_full_send_buffer_loses_nothing(lab, certificates, scheme):
     settings = Settings(broker=url, ca_file=None if scheme == "ws" else certificates["ca"])
     payloads = [f"{n:05}" * 2000 for n in range(100)]
     async with connect(make_endpoint(settings), "narrow") as connection:
-        sock = connection._wire.socket
+        sock = connection._transport.socket
         getattr(sock, "_socket", sock).setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
         await asyncio.wait_for(
             send_all(connection, [("lotstream/late/x", p) for p in payloads]), 20

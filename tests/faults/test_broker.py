@@ -209,7 +209,7 @@ async def test_many_orders_at_once_keep_to_a_small_window_without_warnings(lab, 
 
 async def test_small_packets_do_not_wait(mosquitto):
     async with connect(endpoint(mosquitto), "nagle") as connection:
-        assert connection._wire.socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+        assert connection._transport.socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 
 async def test_a_broker_without_mqtt_5_is_explained(lab):

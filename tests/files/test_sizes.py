@@ -13,7 +13,7 @@ import pytest
 from lotstream.errors import LotstreamError
 from lotstream.files import source
 from lotstream.files.demand import read_demand
-from lotstream.files.tables import body, survey
+from lotstream.files.tables.demand import body, column_values
 from lotstream.planning.events import Demand
 from lotstream.settings.model import Settings
 from lotstream.store import scratch
@@ -23,7 +23,7 @@ from lotstream.store import scratch
 def tiny_pieces(monkeypatch):
     monkeypatch.setattr(source, "_PIECE", 509)
     monkeypatch.setattr(body, "_CHUNK_CELLS", 50)
-    monkeypatch.setattr(survey, "_EXACT", 10)
+    monkeypatch.setattr(column_values, "_EXACT", 10)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
@@ -38,7 +38,7 @@ def test_the_last_row_decides_for_all(read, tiny_pieces, encoding):
 
 @pytest.mark.parametrize("indent", [None, 2])
 def test_an_array_is_read_in_pieces(tmp_path, tiny_pieces, monkeypatch, indent):
-    monkeypatch.setattr("lotstream.files.captures._LONGEST_EVENT", 200)
+    monkeypatch.setattr("lotstream.files.recordings.formats._LONGEST_EVENT", 200)
     events = [{"item": "a", "period": n, "quantity": n} for n in range(500)]
     (tmp_path / "all.json").write_text(json.dumps(events, indent=indent))
     recording = read_demand(tmp_path / "all.json", Settings(), print)
@@ -50,9 +50,9 @@ def test_ids_that_left_memory_are_still_known(monkeypatch):
     memory = scratch.ScratchMemory()
     for revision in range(2):
         for id in "abcdefg":
-            memory.record(Demand("x", id, 1, 5, revision), 2)
-    assert len(memory.known) <= 3
-    assert [memory.recall("x", id) for id in "agz"] == [
+            memory.journal(Demand("x", id, 1, 5, revision), 2)
+    assert len(memory.events) <= 3
+    assert [memory.seen("x", id) for id in "agz"] == [
         (Demand("x", "a", 1, 5, 1), 2),
         (Demand("x", "g", 1, 5, 1), 2),
         None,

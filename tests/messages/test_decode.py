@@ -9,8 +9,8 @@ from lotstream.messages.decode import Decoder
 from lotstream.messages.encode import dumps, rejected_message
 from lotstream.messages.fields import Fields
 from lotstream.messages.payload import parse_json
-from lotstream.planning.calendar import Calendar
-from lotstream.planning.events import Advance, Demand, Flush, Refusal
+from lotstream.planning.events import Advance, Demand, Flush, Rejection
+from lotstream.planning.time import Calendar
 from tests.support.driver import Driver, on_the_wire
 
 CALENDAR = Calendar("numbered")
@@ -19,8 +19,8 @@ CALENDAR = Calendar("numbered")
 def decode(payload, topic_item=None, names=None, retained=False, arrival=None):
     try:
         value = parse_json(payload if isinstance(payload, bytes) else payload.encode())
-    except Refusal as refusal:
-        return [refusal]
+    except Rejection as rejection:
+        return [rejection]
     return Decoder(CALENDAR, Fields(names)).events(value, topic_item, arrival, retained)
 
 
@@ -91,8 +91,8 @@ def test_quantities_are_exact(text, millionths):
     ids=lambda value: str(value)[-30:],
 )
 def test_refusals_name_their_cause(payload, reason, words):
-    (refusal,) = decode(payload)
-    message = on_the_wire(rejected_message(refusal, "topic", b"", None))
+    (rejection,) = decode(payload)
+    message = on_the_wire(rejected_message(rejection, "topic", b"", None))
     assert message["reason"] == reason
     assert words in message["message"]
 
@@ -158,9 +158,9 @@ def test_no_value_in_any_field_escapes_as_an_exception(calendar):
 
 
 @pytest.mark.parametrize("calendar", ["numbered", "day"])
-def test_the_short_way_for_usual_events_changes_no_result(calendar):
+def test_the_short_way_for_plain_demand_changes_no_result(calendar):
     rng, quick, slow = random.Random(0), Decoder(Calendar(calendar)), Decoder(Calendar(calendar))
-    slow._usual = lambda *_: None
+    slow._plain_demand = lambda *_: None
     odd = [*ODD_VALUES, '"a "', '"now"', '"1970-01-01"', *(f'"{"/" * n}"' for n in (63, 64, 300))]
     for _ in range(5000):
         fields = {"item": '"a"', "id": '"x"', "period": "1772409600", "quantity": "1"}

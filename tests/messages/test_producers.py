@@ -6,7 +6,7 @@ import pytest
 
 from lotstream.messages.decode import Decoder
 from lotstream.messages.payload import parse_json
-from lotstream.planning.calendar import Calendar
+from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 from tests.support.driver import Driver
 from tests.support.tools import lotstream, replayed

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from lotstream.planning.calendar import Calendar
+from lotstream.planning.time import Calendar
 
 
 @pytest.mark.parametrize(

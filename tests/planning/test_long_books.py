@@ -6,8 +6,8 @@ from fnmatch import fnmatchcase
 import pytest
 
 from lotstream.planning import book
-from lotstream.planning.modes import outlook
-from lotstream.planning.patterns import Patterns
+from lotstream.planning.mrp import release
+from lotstream.planning.terms.patterns import Patterns
 from tests.support.driver import Driver
 
 MODES = {
@@ -34,11 +34,11 @@ def messages(seed, settings):
 
 
 @pytest.mark.parametrize("mode", MODES)
-def test_leaps_change_no_message(monkeypatch, mode):
+def test_the_quick_test_for_long_books_changes_no_message(monkeypatch, mode):
     results = []
     for long in (2, 10**9):
-        monkeypatch.setattr(book, "LONG", long)
-        monkeypatch.setattr(outlook, "LONG", long)
+        monkeypatch.setattr(book, "LONG_BOOK", long)
+        monkeypatch.setattr(release, "LONG_BOOK", long)
         results.append([messages(seed, MODES[mode]) for seed in range(12)])
     assert results[0] == results[1]
 
@@ -54,19 +54,19 @@ def test_an_array_in_any_order_is_read_about_once(mode, shuffled):
         random.Random(1).shuffle(periods)
     for period in periods:
         driver.demand(period, 1)
-    assert driver.planner.memory.item("a").mode.booked().effort < 4 * len(periods)
+    assert driver.planner.memory.item("a").mode.open_demand().reads < 4 * len(periods)
     driver.flush()
     assert [quantity for _, quantity in driver.closed()] == [2999]
 
 
-def test_what_cannot_leap_is_refused_past_a_limit_and_can_be_sent_again():
+def test_what_has_no_quick_test_is_rejected_past_a_limit_and_can_be_sent_again():
     driver = Driver(setup_cost=10**9, holding_cost=1, rule="groff")
     for period in range(2000, 4000):
         driver.demand(period, 1)
     answers = [driver.demand(period, 1, id=period)[0] for period in range(1999, 1700, -1)]
     assert (answers[0]["type"], answers[-1]["reason"]) == ("moved", "too_large")
     assert driver.demand(1, 1, item="other")[0]["type"] == "opened"
-    driver.planner.effort.next_message()
+    driver.planner.budget.start_message()
     assert driver.demand(1701, 1, id=1701)[0]["type"] == "moved"
 
 

@@ -13,7 +13,7 @@ def march(day):
     return str(date(2026, 2, 28) + timedelta(day))
 
 
-class Planner(Driver):
+class Firm(Driver):
     def __init__(self, **settings):
         super().__init__(**{"mode": "release", "calendar": "day"} | settings)
         self.day = 1
@@ -44,7 +44,7 @@ class Planner(Driver):
 
 
 def test_demand_with_notice_gets_its_own_order_inside_an_earlier_one():
-    plan = Planner(lead_time=3)
+    plan = Firm(lead_time=3)
     plan.due(6, 10)
     plan.due(30, 2)
     plan.until(4)
@@ -54,7 +54,7 @@ def test_demand_with_notice_gets_its_own_order_inside_an_earlier_one():
 
 
 def test_lines_inside_the_lead_time_share_one_order_and_are_announced_late_at_once():
-    plan = Planner(lead_time=7)
+    plan = Firm(lead_time=7)
     for n in range(5):
         late = plan.due(5, 1, id=f"SO-{n}")[0]
         assert late == {
@@ -66,7 +66,7 @@ def test_lines_inside_the_lead_time_share_one_order_and_are_announced_late_at_on
 
 
 def test_a_mistyped_quantity_can_be_revised_until_its_release_day():
-    plan = Planner(lead_time=3)
+    plan = Firm(lead_time=3)
     plan.due(10, 1_000_000, id="SO-1")
     plan.until(4)
     plan.due(10, 100, id="SO-1", revision=1)
@@ -74,7 +74,7 @@ def test_a_mistyped_quantity_can_be_revised_until_its_release_day():
 
 
 def test_packs_and_a_minimum():
-    plan = Planner(lead_time=3, pack_size=12, min_quantity=100)
+    plan = Firm(lead_time=3, pack_size=12, min_quantity=100)
     plan.due(10, 30)
     plan.due(51, 70)
     assert plan.outcome() == ([(10, 108)], 0)
@@ -88,21 +88,21 @@ def test_packs_and_a_minimum():
 
 
 def test_an_order_goes_out_on_the_last_workday_that_is_in_time():
-    plan = Planner(lead_time=2, workdays="mon-fri")
+    plan = Firm(lead_time=2, workdays="mon-fri")
     plan.due(10, 10)
     assert plan.outcome() == ([(9, 10)], 0)
     assert plan.closed("release_by") == [(march(6),)]
 
 
 def test_safety_stock_and_a_count():
-    plan = Planner(lead_time=3, safety_stock=50)
+    plan = Firm(lead_time=3, safety_stock=50)
     plan.count(60)
     plan.due(10, 30)
     assert plan.outcome() == ([(10, 20)], 0)
 
 
 def test_a_count_that_is_off_brings_another_order():
-    plan = Planner(lead_time=3)
+    plan = Firm(lead_time=3)
     plan.due(6, 100)
     plan.due(12, 10)
     plan.until(7)
@@ -111,7 +111,7 @@ def test_a_count_that_is_off_brings_another_order():
 
 
 def test_a_voided_order_is_placed_again_and_costs_nothing():
-    plan = Planner(lead_time=3)
+    plan = Firm(lead_time=3)
     plan.due(6, 10)
     plan.until(4)
     late = plan.amend(1, quantity=0, id="a1")[0]
@@ -121,7 +121,7 @@ def test_a_voided_order_is_placed_again_and_costs_nothing():
 
 
 def test_a_delayed_order_is_late_but_not_placed_twice():
-    plan = Planner(lead_time=3)
+    plan = Firm(lead_time=3)
     plan.due(6, 10)
     plan.due(40, 500)
     plan.until(4)
@@ -131,13 +131,13 @@ def test_a_delayed_order_is_late_but_not_placed_twice():
 
 
 def test_holidays_move_release_and_arrival():
-    plan = Planner(lead_time=1, holidays=[date(2026, 3, 9), date(2026, 3, 10)])
+    plan = Firm(lead_time=1, holidays=[date(2026, 3, 9), date(2026, 3, 10)])
     plan.due(10, 10)
     assert plan.outcome() == ([(8, 10)], 0)
 
 
 def test_a_lot_above_the_maximum_goes_out_as_several_orders():
-    plan = Planner(pack_size=10, min_quantity=55, max_quantity=105)
+    plan = Firm(pack_size=10, min_quantity=55, max_quantity=105)
     plan.due(6, 241)
     assert plan.outcome() == ([(6, 100), (6, 90), (6, 60)], 0)
     assert plan.closed("order_id", "setup_cost") == [("a-1", 54), ("a-2", 54), ("a-3", 54)]
@@ -146,7 +146,7 @@ def test_a_lot_above_the_maximum_goes_out_as_several_orders():
 
 
 def test_notices_follow_the_book():
-    plan = Planner(lead_time=3)
+    plan = Firm(lead_time=3)
     assert [(m["type"], m["release_by"]) for m in plan.due(20, 5, id="x")] == [
         ("opened", march(17))
     ]
@@ -156,7 +156,7 @@ def test_notices_follow_the_book():
 
 
 def test_a_flush_closes_each_planned_order_and_earlier_demand_still_gets_its_own():
-    plan = Planner(lead_time=3)
+    plan = Firm(lead_time=3)
     plan.due(20, 200)
     plan.due(30, 200)
     plan.flush()
@@ -167,7 +167,7 @@ def test_a_flush_closes_each_planned_order_and_earlier_demand_still_gets_its_own
 
 
 def test_a_longer_lead_time_applies_at_once():
-    plan = Planner(lead_time=1)
+    plan = Firm(lead_time=1)
     plan.due(20, 5)
     plan.change(lead_time=10)
     assert plan.outcome() == ([(20, 5)], 0)
@@ -175,7 +175,7 @@ def test_a_longer_lead_time_applies_at_once():
 
 
 def test_a_skipped_tick_orders_at_once_and_shows_the_lateness():
-    plan = Planner(lead_time=3)
+    plan = Firm(lead_time=3)
     plan.due(10, 5)
     plan.tick(march(9))
     assert plan.closed() == [(march(12), 5)]
@@ -184,7 +184,7 @@ def test_a_skipped_tick_orders_at_once_and_shows_the_lateness():
 
 
 def test_an_empty_shelf_does_not_cancel_what_is_owed():
-    plan = Planner(lead_time=7)
+    plan = Firm(lead_time=7)
     plan.due(3, 5)
     plan.until(5)
     plan.count(0)
@@ -193,7 +193,7 @@ def test_an_empty_shelf_does_not_cancel_what_is_owed():
 
 
 def test_counts_of_yesterday_and_of_a_day_to_come():
-    plan = Planner(lead_time=1)
+    plan = Firm(lead_time=1)
     plan.due(3, 10)
     plan.due(30, 50)
     plan.until(4)
@@ -205,7 +205,7 @@ def test_counts_of_yesterday_and_of_a_day_to_come():
 
 
 def test_counts_and_amendments_count_once():
-    plan = Planner(lead_time=3)
+    plan = Firm(lead_time=3)
     plan.count(5, id="c")
     plan.due(6, 10)
     plan.until(4)
@@ -233,7 +233,7 @@ def test_counts_and_amendments_count_once():
     ],
 )
 def test_rejections_name_their_cause_and_change_nothing(event, reason, words):
-    plan = Planner(lead_time=3, horizon=3, items={"b": {"mode": "order"}})
+    plan = Firm(lead_time=3, horizon=3, items={"b": {"mode": "order"}})
     for day in (6, 10, 20):
         plan.due(day, 200)
     plan.until(8)
@@ -243,7 +243,7 @@ def test_rejections_name_their_cause_and_change_nothing(event, reason, words):
 
 
 def test_units_that_were_not_ordered_cost_nothing():
-    plan = Planner()
+    plan = Firm()
     plan.count(100)
     plan.due(10, 60)
     plan.due(20, 50)
@@ -254,7 +254,7 @@ def test_units_that_were_not_ordered_cost_nothing():
 
 
 def test_anticipation_enlarges_a_lot_but_causes_none():
-    plan = Planner(lead_time=1, anticipate=10)
+    plan = Firm(lead_time=1, anticipate=10)
     for day in range(2, 30):
         plan.until(day)
         plan.demand(None, 10)
@@ -267,7 +267,7 @@ def test_anticipation_enlarges_a_lot_but_causes_none():
 
 
 def test_an_item_moves_to_mode_release_and_back_without_losing_or_doubling_units():
-    plan = Planner(mode="order", clock=True, horizon=30, lead_time=3)
+    plan = Firm(mode="order", clock=True, horizon=30, lead_time=3)
     plan.due(10, 200)
     plan.due(20, 200, id="x")
     assert types(plan.change(mode="release")) == []
@@ -280,7 +280,7 @@ def test_an_item_moves_to_mode_release_and_back_without_losing_or_doubling_units
 
 
 def test_fractions_of_a_unit_stay_exact():
-    plan = Planner(pack_size="0.25")
+    plan = Firm(pack_size="0.25")
     plan.due(6, 0.3)
     assert plan.outcome() == ([(6, Fraction(1, 2))], 0)
 
@@ -306,5 +306,5 @@ def test_terms_that_cannot_hold_are_an_error(settings, words):
 
 
 def test_two_patterns_that_leave_no_order_reject_the_item():
-    plan = Planner(items={"a*": {"min_quantity": 9}, "*z": {"max_quantity": 8}})
+    plan = Firm(items={"a*": {"min_quantity": 9}, "*z": {"max_quantity": 8}})
     assert "at most max_quantity 8" in plan.due(9, 1, item="az")[0]["message"]

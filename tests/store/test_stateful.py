@@ -110,7 +110,7 @@ def test_random_lives(lab, store, tmp_path, clock, late):
         ordered = check_messages(stored.messages)
         for name, item in plain.planner.memory.items.items():
             net = sum(quantity for (of, _), (_, quantity) in lines.items() if of == name)
-            assert item.mode.demand.series(10**6) == []
+            assert item.mode.demand.net_of_returns(10**6) == []
             stock = -Fraction(sum(item.mode.demand.amounts), 10**6)
             assert ordered[name] == net + stock
         stored.verify()

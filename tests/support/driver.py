@@ -10,11 +10,11 @@ from lotstream.messages import outbound
 from lotstream.messages.decode import Decoder
 from lotstream.messages.encode import decision_message, dumps, ratio_message, rejected_message
 from lotstream.messages.payload import parse_json
-from lotstream.planning.calendar import Calendar
-from lotstream.planning.events import Refusal, Tick
+from lotstream.planning.admission.date_limit import DateLimit
+from lotstream.planning.events import Rejection, Tick
 from lotstream.planning.memory import PlainMemory
-from lotstream.planning.planner import Planner
-from lotstream.planning.reach import Reach
+from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.policy import make_policy
 
@@ -49,17 +49,17 @@ def on_the_wire(message):
 class Driver:
     def __init__(self, today=None, **settings):
         self.settings = settings
-        self.planner = Planner(PlainMemory(), policy(**settings))
+        self.planner = NetChangePlanner(PlainMemory(), policy(**settings))
         self.planner.apply(self.planner.policy)
         self.calendar = self.planner.policy.calendar
         self.today = today and self.calendar.parse(today)
-        self.planner.reach = Reach(self.planner.policy, settings.get("max_ahead"))
-        self.planner.reach.today = self.today
+        self.planner.date_limit = DateLimit(self.planner.policy, settings.get("max_ahead"))
+        self.planner.date_limit.today = self.today
         self.messages = []
 
     def apply(self, event):
-        steps = event if isinstance(event, Refusal) else self.planner.apply(event)
-        if isinstance(steps, Refusal):
+        steps = event if isinstance(event, Rejection) else self.planner.apply(event)
+        if isinstance(steps, Rejection):
             messages = [rejected_message(steps, "", b"", None)]
         else:
             messages = [decision_message(d, self.calendar) for step in steps or () for d in step]
@@ -86,7 +86,7 @@ class Driver:
         return self.apply(policy(**self.settings))
 
     def ratio(self, item="a"):
-        figures = self.planner.memory.item(item).figures(self.planner.policy.workdays)
+        figures = self.planner.memory.item(item).project(self.planner.policy.workdays).figures
         return on_the_wire(ratio_message(item, figures))
 
     def closed(self, *fields):

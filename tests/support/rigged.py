@@ -7,8 +7,9 @@ import signal
 import time
 from pathlib import Path
 
-from lotstream.daemon import clock, publisher, suspects
-from lotstream.mqtt import connection
+from lotstream.daemon import clock
+from lotstream.daemon.pipeline import publisher
+from lotstream.mqtt import connection, quarantine
 from lotstream.mqtt.connection import Connection
 from lotstream.store.memory import StoredMemory
 from lotstream.store.sqlite import format1
@@ -36,8 +37,8 @@ def rig_crash(point):
 
     Store.add_order = arm
     if point == "unsaved":  # with events in hand, whether or not an order closes
-        record, seen = StoredMemory.record, itertools.count()
-        StoredMemory.record = lambda *all: die() if next(seen) == 200 else record(*all)
+        journal, seen = StoredMemory.journal, itertools.count()
+        StoredMemory.journal = lambda *all: die() if next(seen) == 200 else journal(*all)
     if point == "before-confirmation":
         Connection.publish = publish_then_die
 
@@ -67,7 +68,7 @@ def rig_clock(path):
 
 
 def rig_haste(seconds):
-    connection.ANSWER_SECONDS = suspects.FIRST_WAIT = publisher._RETRY_SECONDS = float(seconds)
+    connection.ANSWER_SECONDS = quarantine.FIRST_WAIT = publisher._RETRY_SECONDS = float(seconds)
 
 
 def rig_disk(size):

@@ -4,9 +4,9 @@ import time
 from contextlib import ExitStack
 
 from lotstream.messages.encode import decision_message, dumps
-from lotstream.planning.decisions import Order
+from lotstream.planning.decisions import closed_orders
 from lotstream.planning.events import WireEvent
-from lotstream.planning.planner import Planner
+from lotstream.planning.planner import NetChangePlanner
 from lotstream.settings.values import parse_state
 from lotstream.store.location import Location
 from lotstream.store.store import Store
@@ -31,7 +31,7 @@ class StoredDriver(Driver):
         while backend.take_over():  # the server may not have ended the last session yet
             time.sleep(0.001)
         self.store = Store(backend, self.calendar, cached_items=1)
-        self.planner = Planner(self.store.memory, self.planner.policy)
+        self.planner = NetChangePlanner(self.store.memory, self.planner.policy)
         plain = self.planner.apply
 
         def apply(event):
@@ -41,9 +41,8 @@ class StoredDriver(Driver):
             if steps is None or isinstance(steps, Exception):
                 return steps
             steps = list(steps)
-            for decision in (decision for step in steps for decision in step):
-                if isinstance(decision, Order) and decision.closing:
-                    self.store.add_order(decision, dumps(decision_message(decision, self.calendar)))
+            for order in closed_orders(decision for step in steps for decision in step):
+                self.store.add_order(order, dumps(decision_message(order, self.calendar)))
             return steps
 
         self.planner.apply = apply

@@ -3,10 +3,10 @@
 import sys
 from argparse import Namespace
 
+from lotstream.cli.file_run import FileRun, file_run_arguments
 from lotstream.cli.options import Parser, note
-from lotstream.cli.trial import Trial, trial_arguments
 from lotstream.errors import LotstreamError
-from lotstream.files.output import write_csv, write_table
+from lotstream.files.output import write_rows
 from lotstream.messages.encode import Message, dumps
 from lotstream.replay.comparison import COLUMNS
 from lotstream.settings.model import Settings
@@ -14,25 +14,24 @@ from lotstream.sizing.rules import RULES
 
 
 def arguments(parser: Parser) -> None:
-    trial_arguments(parser, "table", "csv", "json")
+    file_run_arguments(parser, "table", "csv", "json")
 
 
 def main(args: Namespace, settings: Settings) -> int:
-    trial = Trial(args, settings, flush=True, compares=True)
-    for _ in trial.messages():
+    run = FileRun(args, settings, flush=True, compares=True)
+    for _ in run.messages():
         pass
-    rows = trial.rules
+    rows = run.rules
     if not rows:
         raise LotstreamError("mode dispatch has one rule; `lotstream replay` shows its ratio")
-    entries = trial.scenario.policy.items.values()
-    if any(entry.rule or entry.mode == "dispatch" for entry in entries):
+    if any(own.rule or own.mode == "dispatch" for own in run.scenario.policy.items.values()):
         note("items with a rule of their own, or in mode dispatch, keep it in every row")
     if args.format == "json":
         print(dumps(rows))
     else:
-        (write_csv if args.format == "csv" else write_table)(COLUMNS, rows, sys.stdout)
+        write_rows(args.format, COLUMNS, rows, sys.stdout)
     _advise({row["rule"]: row for row in rows})
-    return trial.finish()
+    return run.finish()
 
 
 def _advise(rows: dict[str, Message]) -> None:

@@ -9,16 +9,16 @@ from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from lotstream.cli.options import Parser, policy_from
+from lotstream.cli.options import Parser, note
 from lotstream.daemon.app import Daemon
-from lotstream.daemon.logs import configure_logs
+from lotstream.daemon.monitoring.logs import configure_logs
 from lotstream.errors import LotstreamError
+from lotstream.files.policy import load_policy
 from lotstream.messages.encode import Message
 from lotstream.mqtt.connection import Delivery, connect
 from lotstream.mqtt.embedded import free_address
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.calendar import Calendar
 from lotstream.report.live import respond
 from lotstream.report.status import summary_sentence
 from lotstream.settings.model import Settings
@@ -47,8 +47,7 @@ def main(args: Namespace, settings: Settings) -> None:
 
 
 async def _demo(settings: Settings) -> None:
-    terms = partial(policy_from, settings, Calendar())
-    daemon = Daemon(settings, terms, partial(respond, settings.name))
+    daemon = Daemon(settings, partial(load_policy, settings, note), partial(respond, settings.name))
     print(f"The daemon and an embedded broker run on {settings.embedded_listen}.")
     print(
         f"An order costs K = {settings.setup_cost}, and a unit in stock "

@@ -17,7 +17,7 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     with (
         spooled_output() as out,
-        Location(settings.state, settings.name).reader(as_it_is=True) as reader,
+        Location(settings.state, settings.name).reader(unmigrated=True) as reader,
     ):
         calendar = reader.calendar()
         out.writelines(f"{dumps(event_message(e, calendar))}\n" for e, _ in reader.journal())

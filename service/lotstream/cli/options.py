@@ -11,11 +11,7 @@ from pydantic import SecretStr
 from lotstream.errors import suggestion
 from lotstream.files.output import printable
 from lotstream.files.source import Note, read_text
-from lotstream.files.tables import read_holidays, read_items
-from lotstream.planning.calendar import Calendar
-from lotstream.planning.policy import Policy
 from lotstream.settings.model import REPEATED, Group, Settings
-from lotstream.settings.policy import make_policy
 from lotstream.settings.sources import flag, load_settings
 from lotstream.settings.values import without_password
 
@@ -108,13 +104,3 @@ def with_password(settings: Settings) -> Settings:
     # A note on its encoding would quote the password.
     password = read_text(settings.password_file, lambda excerpt: None).rstrip("\n")
     return settings.model_copy(update={"password": SecretStr(password)})
-
-
-def policy_from(settings: Settings, calendar: Calendar, note: Note = note) -> Policy:
-    items = read_items(settings.items, settings, note) if settings.items else None
-    leads = (terms.lead_time for terms in (settings, *(items or {}).values()))
-    bare = next((lead for lead in leads if type(lead) is int and lead), None)
-    if bare and calendar.name not in ("day", "numbered"):
-        unit = f"periods of {calendar.name}" if "min" in calendar.name else f"{calendar.name}s"
-        note(f"lead_time {bare} means {bare} {unit}, by the calendar; for days write {bare}d")
-    return make_policy(settings, calendar, items, read_holidays(settings, note))

@@ -11,9 +11,15 @@ from lotstream.cli.options import Parser, note
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.output import spooled_output, write_csv, write_rows, write_table
 from lotstream.messages.encode import dumps
-from lotstream.planning.calendar import FOREVER, NEVER
-from lotstream.planning.patterns import matches
-from lotstream.report.agenda import CLOSED_COLUMNS, LATE_COLUMNS, PLANNED_COLUMNS, Agenda, explained
+from lotstream.planning.terms.patterns import matches
+from lotstream.planning.time import FOREVER, NEVER
+from lotstream.report.order_lists import (
+    CLOSED_COLUMNS,
+    LATE_COLUMNS,
+    PLANNED_COLUMNS,
+    OrderLists,
+    with_reason,
+)
 from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
 from lotstream.store.location import Location
 from lotstream.store.reader import Reader
@@ -45,26 +51,26 @@ def main(args: Namespace, settings: Settings) -> None:
     if args.short and (args.planned or args.first or args.last):
         raise LotstreamError("--late lists shortages, so it takes no --planned, --from or --to")
     with spooled_output() as out, Location(settings.state, settings.name).reader() as reader:
-        agenda, wanted = Agenda(reader), _item_filter(args.item or [], reader)
+        lists, wanted = OrderLists(reader), _item_filter(args.item or [], reader)
         if args.short:
-            late = agenda.late(agenda.items(filter(wanted, agenda.maybe_short())))
+            late = lists.late(filter(wanted, lists.maybe_short()))
             write_rows(args.format, LATE_COLUMNS, late, out)
             return
-        first = NEVER if args.first is None else _period("--from", args.first, agenda)
-        last = FOREVER if args.last is None else _period("--to", args.last, agenda)
+        first = NEVER if args.first is None else _period("--from", args.first, lists)
+        last = FOREVER if args.last is None else _period("--to", args.last, lists)
         if first > last:
             raise LotstreamError(f"--from {args.first} is after --to {args.last}")
         if args.planned:
-            planned = agenda.planned(agenda.items(filter(wanted, reader.unfinished())))
+            planned = lists.planned(filter(wanted, reader.unfinished()))
             found = ((order, dumps(order)) for at, order in planned if first <= at <= last)
         else:
-            found = ((agenda.closed(text), text) for text in reader.released(first, last))
+            found = ((lists.closed(text), text) for text in reader.released(first, last))
         found = (pair for pair in found if wanted(pair[0]["item"]))
         columns = PLANNED_COLUMNS if args.planned else CLOSED_COLUMNS
         if args.format == "jsonl":
             out.writelines(f"{text}\n" for _, text in found)
         elif args.format == "csv":
-            write_csv([*columns, "why"], (explained(order) for order, _ in found), out)
+            write_csv([*columns, "why"], (with_reason(order) for order, _ in found), out)
         elif orders := [order for order, _ in found]:
             write_table([c for c in columns if any(c in o for o in orders)], orders, out)
         else:
@@ -78,11 +84,11 @@ def _item_filter(names: list[str], reader: Reader) -> Callable[[str], bool]:
     return lambda item: not names or any(matches(name, item) for name in names)
 
 
-def _period(flag: str, text: str, agenda: Agenda) -> int:
+def _period(flag: str, text: str, lists: OrderLists) -> int:
     relative = re.fullmatch(r"today([+-][0-9]{1,9})?", text)
-    if relative and agenda.today is not None:
-        return agenda.today + int(relative[1] or 0)
+    if relative and lists.today is not None:
+        return lists.today + int(relative[1] or 0)
     try:
-        return agenda.calendar.parse(text)
+        return lists.calendar.parse(text)
     except ValueError as error:
         raise LotstreamError(f"{flag} {error}") from None

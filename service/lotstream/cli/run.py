@@ -9,12 +9,12 @@ import sys
 from argparse import Namespace
 from functools import partial
 
-from lotstream.cli.options import Parser, policy_from, settings_from, with_password
-from lotstream.daemon import garbage
+from lotstream.cli.options import Parser, settings_from, with_password
 from lotstream.daemon.app import Daemon
-from lotstream.daemon.logs import configure_logs, log
-from lotstream.planning.calendar import Calendar
-from lotstream.planning.policy import Policy
+from lotstream.daemon.monitoring.logs import configure_logs, log
+from lotstream.daemon.pipeline import gc_tuning
+from lotstream.files.policy import load_policy
+from lotstream.planning.terms import Policy
 from lotstream.report.live import respond
 from lotstream.settings import model
 from lotstream.settings.model import Settings
@@ -37,7 +37,7 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     configure_logs(settings.log_format, settings.log_level)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
-    garbage.tune()
+    gc_tuning.tune()
     # The store's thread needs the interpreter between statements, and would wait 5 ms each time.
     sys.setswitchinterval(0.001)
     asyncio.run(_serve(args, with_password(settings)))
@@ -47,8 +47,7 @@ async def _serve(args: Namespace, settings: Settings) -> None:
     first = [settings]  # its file may be a pipe, which can be read only once
 
     def read_terms() -> Policy:
-        now = first.pop() if first else settings_from(args, log.info)
-        return policy_from(now, Calendar(now.calendar or "day", now.timezone), log.info)
+        return load_policy(first.pop() if first else settings_from(args, log.info), log.info)
 
     daemon = Daemon(settings, read_terms, partial(respond, settings.name))
     loop = asyncio.get_running_loop()

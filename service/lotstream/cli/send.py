@@ -10,8 +10,8 @@ from lotstream.cli.options import Parser, note, with_password
 from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.demand import read_demand
-from lotstream.files.outgoing import Sending
-from lotstream.files.recording import Recording
+from lotstream.files.outgoing import OutgoingMessages
+from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
 from lotstream.messages import limits
 from lotstream.mqtt.connection import connect
@@ -19,7 +19,7 @@ from lotstream.mqtt.endpoint import Endpoint, make_endpoint
 from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.fallback import fall_back
 from lotstream.mqtt.sender import send_all
-from lotstream.planning.events import Refusal
+from lotstream.planning.events import Rejection
 from lotstream.settings import model
 from lotstream.settings.model import Settings
 
@@ -58,10 +58,10 @@ def main(args: Namespace, settings: Settings) -> None:
         raise LotstreamError(f"{args.file} has bad events, so nothing was sent")
     if not settings.calendar:
         note(f"the daemon must run on the calendar {demand.calendar} too; if not, name its own")
-    sending = Sending(settings, args.source)
+    outgoing = OutgoingMessages(settings, args.source)
 
     async def send(endpoint: Endpoint) -> int:
-        messages = sending.messages(demand, args.batch, args.flush)
+        messages = outgoing.messages(demand, args.batch, args.flush)
         async with connect(endpoint, f"lotstream-send-{secrets.token_hex(4)}") as connection:
             total = -(-(len(demand) + args.flush) // args.batch)
             return await send_all(connection, progress(messages, total, "messages"))
@@ -78,16 +78,16 @@ def main(args: Namespace, settings: Settings) -> None:
         raise LotstreamError(f"{endpoint.url}: {error}. It is safe to send again") from None
     print(f"sent {count:,} messages to {endpoint.url}")
     if isinstance(demand, Table):
-        _warn_of_traps(demand, args.source)
+        _warn_about_resending(demand, args.source)
 
 
-def _warn_of_traps(table: Table, source: str | None) -> None:
+def _warn_about_resending(table: Table, source: str | None) -> None:
     note(
         "sent again, only new periods count: a changed one is rejected, and a removed one stays"
         if source
         else "if this file is edited and sent again, all of it counts a second time; see --source"
     )
-    today = None if table.calendar.numbered else table.calendar.at(time.time())
+    today = table.calendar.today(time.time())
     if today and table.net and table.net[0][0] < today <= table.net[-1][0]:
         note("some lines were due before today; in mode release they count as short now")
 
@@ -95,10 +95,9 @@ def _warn_of_traps(table: Table, source: str | None) -> None:
 def _count_bad_events(recording: Recording) -> int:
     if recording.policy or recording.has_ticks:
         note("terms and ticks belong to a daemon's journal, and are not sent")
-    calendar = recording.calendar
     bad = 0
-    for event, line, _ in recording.events(None if calendar.numbered else calendar.at(time.time())):
-        if isinstance(event, Refusal):
+    for event, line, _ in recording.events(recording.calendar.today(time.time())):
+        if isinstance(event, Rejection) and line:
             bad += 1
             note(f"line {line.number} will be rejected ({event.reason}): {event.message}")
     return bad

@@ -10,8 +10,8 @@ from pathlib import Path
 from lotstream.cli.options import Parser, note
 from lotstream.files.output import printable, write_rows, write_table
 from lotstream.messages.encode import Message, summary_message
-from lotstream.planning.modes.ordering import USE_RELEASE
-from lotstream.planning.ratio import Summary, combine, summarise
+from lotstream.planning.figures.totals import Summary, combine, summarise
+from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.report.status import STATUS_COLUMNS, status_row, summary_sentence
 from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
 from lotstream.store.location import Location, instances
@@ -50,28 +50,25 @@ def main(args: Namespace, settings: Settings) -> None:
     if args.instances:
         write_rows(args.format, _INSTANCE_COLUMNS, rows, sys.stdout)
     else:
-        write_rows(
-            args.format, ("instance",) * (len(names) > 1) + STATUS_COLUMNS, items, sys.stdout
-        )
+        columns = ("instance", *STATUS_COLUMNS) if len(names) > 1 else STATUS_COLUMNS
+        write_rows(args.format, columns, items, sys.stdout)
     if args.format == "table":
         if active and not args.instances:
             print()
-            write_table(
-                _INSTANCE_COLUMNS,
-                [row | {"active": row["active"] or "none"} for row in rows],
-                sys.stdout,
-            )
+            shown = [row | {"active": row["active"] or "none"} for row in rows]
+            write_table(_INSTANCE_COLUMNS, shown, sys.stdout)
         print(f"\n{printable(summary_sentence(summary_message('', combine(summaries))))}")
         waiting = sum(row["outbox"] for row in rows)
         print(f"Calendar: {', '.join(sorted(calendars))}. Messages in the outbox: {waiting:,}.")
 
 
 def _items(reader: Reader, only_open: bool) -> tuple[list[Message], Summary]:
-    calendar, workdays = reader.calendar(), reader.stream().workdays
+    calendar, workdays = reader.calendar(), reader.shared().workdays
     rows, figures, advise = [], {}, False
     for item in reader.items(only_open):
-        figures[item.name] = found = item.figures(workdays)
-        rows.append(status_row(item, found, calendar, workdays))
+        projection = item.project(workdays)
+        figures[item.name] = found = projection.figures
+        rows.append(status_row(item, projection, calendar))
         advise |= found.late_units > 0 and item.terms.mode == "order"
     if advise:
         note(USE_RELEASE)

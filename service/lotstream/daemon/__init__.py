@@ -1,1 +1,1 @@
-"""The tasks of the daemon. An event goes one way: `link`, `inbox`, `engine`, `publisher`."""
+"""The daemon. `link` and `clock` feed the `pipeline`, `active` joins them, and `app` runs all."""

@@ -6,21 +6,21 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 
-from lotstream.daemon import systemd
-from lotstream.daemon.auditor import Auditor
 from lotstream.daemon.clock import Clock
-from lotstream.daemon.engine import Engine
-from lotstream.daemon.inbox import Inbox
-from lotstream.daemon.ingest import Ingest
 from lotstream.daemon.link import Link, Session
-from lotstream.daemon.logs import log
-from lotstream.daemon.monitor import Monitor
-from lotstream.daemon.publisher import Publisher
+from lotstream.daemon.monitoring import systemd
+from lotstream.daemon.monitoring.logs import log
+from lotstream.daemon.monitoring.monitor import Monitor
+from lotstream.daemon.pipeline.auditor import Auditor
+from lotstream.daemon.pipeline.engine import Engine
+from lotstream.daemon.pipeline.inbox import Inbox
+from lotstream.daemon.pipeline.ingest import Ingest
+from lotstream.daemon.pipeline.publisher import Publisher
 from lotstream.mqtt.embedded import embedded_broker
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.policy import Policy
+from lotstream.planning.terms import Policy
 from lotstream.settings.model import Settings, overlap
 from lotstream.settings.values import EMBEDDED
 from lotstream.store.backend import Backend
@@ -32,6 +32,8 @@ _GOODBYE_SECONDS = 5
 
 @dataclass
 class Active:
+    """The running tasks of the one daemon that may write the store."""
+
     engine: Engine
     link: Link
     ratio_interval: float
@@ -99,7 +101,7 @@ def activate(
     monitor.show(store.reader.summary())
     with ExitStack() as stack:
         outbox = stack.enter_context(location.reader(snapshot=False))
-        disk = stack.enter_context(ThreadPoolExecutor(1, "commit"))
+        committer = stack.enter_context(ThreadPoolExecutor(1, "commit"))
         if settings.broker == EMBEDDED:
             stack.enter_context(embedded_broker(settings.embedded_listen))
         inbox = Inbox(wake)
@@ -109,7 +111,7 @@ def activate(
         ingest = Ingest(settings, topics, policy, store)
         clock = Clock(policy.calendar, topics.clock, inbox, monitor) if policy.clock else None
         yield Active(
-            Engine(store, inbox, ingest, auditor, publisher, monitor, wake, disk),
+            Engine(store, inbox, ingest, auditor, publisher, monitor, wake, committer),
             Link(session, inbox, publisher, auditor, clock, monitor, backend.check),
             settings.ratio_interval,
         )

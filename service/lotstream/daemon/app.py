@@ -6,15 +6,15 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from lotstream import __version__
-from lotstream.daemon import systemd
 from lotstream.daemon.active import Active, activate
 from lotstream.daemon.heartbeat import heartbeat
-from lotstream.daemon.http import Page, serve_http
-from lotstream.daemon.logs import log
-from lotstream.daemon.monitor import Monitor
+from lotstream.daemon.monitoring import systemd
+from lotstream.daemon.monitoring.http import Page, serve_http
+from lotstream.daemon.monitoring.logs import log
+from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.errors import LotstreamError
 from lotstream.mqtt.endpoint import make_endpoint
-from lotstream.planning.policy import Policy
+from lotstream.planning.terms import Policy
 from lotstream.settings.model import Settings
 from lotstream.store.backend import Backend
 from lotstream.store.location import Location
@@ -66,7 +66,7 @@ class Daemon:
                     beat = heartbeat(backend, settings.failover_seconds, self._monitor, self._lost)
                     stack.enter_context(beat)
                 if self._has_waited:  # its files may have changed meanwhile
-                    await self._take_terms()
+                    await self._reload_terms()
                 parts = settings, self._policy, self._endpoint, location, backend, self._monitor
                 self._active = stack.enter_context(activate(*parts))
                 await self._active.run(self._stop, self._lost)
@@ -75,16 +75,17 @@ class Daemon:
     async def _stand_by(self, backend: Backend) -> bool:
         """Return whether this process became the writer before it was told to stop."""
         problems, said = self._monitor.problems, None
-        while problem := await asyncio.to_thread(backend.take_over):
+        while waiting := await asyncio.to_thread(backend.take_over):
             self._monitor.beat()
-            problems["store"], self._has_waited = problem, True
-            if problem.partition(":")[0] != said:
-                said = problem.partition(":")[0]
-                systemd.notify(f"READY=1\nSTATUS={problem}")
-                if problem.startswith("standby"):
-                    log.info(problem)
+            problems["store"], self._has_waited = waiting.message, True
+            # A new active process is logged, but an outage only once, whatever its cause becomes.
+            if (state := waiting.is_standby and waiting.message) != said:
+                said = state
+                systemd.notify(f"READY=1\nSTATUS={waiting.message}")
+                if waiting.is_standby:
+                    log.info(waiting.message)
                 else:
-                    log.error(f"{problem}; retrying")
+                    log.error(f"{waiting.message}; retrying")
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._stop.wait(), _STANDBY_POLL_SECONDS)
                 return False
@@ -94,9 +95,9 @@ class Daemon:
     async def _serve_reloads(self) -> None:
         while await self._reload.wait():
             self._reload.clear()
-            await self._take_terms()
+            await self._reload_terms()
 
-    async def _take_terms(self) -> None:
+    async def _reload_terms(self) -> None:
         try:
             policy = await asyncio.to_thread(self._read_terms)
             if (policy.calendar, policy.clock) != (self._policy.calendar, self._policy.clock):

@@ -1,4 +1,4 @@
-"""Ticks, each only after the events that the broker held when its period began.
+"""The clock. It ticks into a period only after the events that the broker held when that began.
 
 MQTT has no way to ask whether a backlog is drained. So the clock sends itself a marker, which
 queues behind the backlog, and ticks when it comes back. Otherwise days of downtime would close
@@ -13,12 +13,12 @@ import secrets
 import time
 from contextlib import suppress
 
-from lotstream.daemon.inbox import Inbox
-from lotstream.daemon.logs import log
-from lotstream.daemon.monitor import Monitor
+from lotstream.daemon.monitoring.logs import log
+from lotstream.daemon.monitoring.monitor import Monitor
+from lotstream.daemon.pipeline.inbox import Inbox
 from lotstream.mqtt.connection import Connection, Delivery
-from lotstream.planning.calendar import Calendar
 from lotstream.planning.events import Tick
+from lotstream.planning.time import Calendar
 
 _POLL_SECONDS = 0.25
 _PATIENCE_SECONDS = 10
@@ -38,14 +38,14 @@ class Clock:
         self._returned = asyncio.Event()
         self._quiet = False
 
-    def hear(self, delivery: Delivery) -> None:
-        """See a delivery, just before it enters the inbox."""
+    def observe(self, delivery: Delivery) -> None:
+        """Look for the marker in a delivery, just before that enters the inbox."""
         self._quiet = False
         if delivery.topic == self.topic and delivery.payload == self._marker:
             self._tick()
 
     async def run(self, connection: Connection) -> None:
-        if connection.offer.session_present:
+        if connection.connack.session_present:
             await self._until_quiet(connection)
         ticked = None
         while True:

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from lotstream.daemon.monitor import Monitor
+from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.store.backend import Backend
 from lotstream.store.background import in_background
 
@@ -14,7 +14,7 @@ from lotstream.store.background import in_background
 def heartbeat(
     backend: Backend, failover_seconds: float, monitor: Monitor, lost: asyncio.Future[None]
 ) -> Iterator[None]:
-    """It has a thread, so a long batch cannot delay it. A stalled engine stops it on purpose."""
+    """Check the store from a thread, which no long batch delays. It stops if the engine stalls."""
 
     def beat(ended: threading.Event) -> None:
         while not ended.wait(min(failover_seconds / 5, 0.5)):

@@ -7,41 +7,43 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from lotstream.daemon import systemd
-from lotstream.daemon.auditor import Auditor
 from lotstream.daemon.clock import Clock
-from lotstream.daemon.inbox import Inbox, Memo
-from lotstream.daemon.logs import log
-from lotstream.daemon.monitor import Monitor
-from lotstream.daemon.publisher import Publisher
+from lotstream.daemon.monitoring import systemd
+from lotstream.daemon.monitoring.logs import log
+from lotstream.daemon.monitoring.monitor import Monitor
+from lotstream.daemon.pipeline.auditor import Auditor
+from lotstream.daemon.pipeline.inbox import Inbox, MetaUpdate
+from lotstream.daemon.pipeline.publisher import Publisher
 from lotstream.errors import LotstreamError
-from lotstream.mqtt.answers import NEVER_EXPIRES
 from lotstream.mqtt.connection import Connection, Delivery, connect
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected, Refused, TakenOver, Unanswered
 from lotstream.mqtt.fallback import fall_back
+from lotstream.mqtt.responses import NEVER_EXPIRES
 
 _ONLINE, _OFFLINE = '{"state":"online"}', '{"state":"offline"}'
 _FIRST_DELAY, _LONGEST_DELAY = 0.1, 10
-# Few brokers say why they hung up. A broker that is up and keeps doing so hints at a twin, once
-# there have been more drops than it takes to find a topic that it does not take.
-_FIGHT_DROPS, _FIGHT_SECONDS = 6, 60
+# Few brokers say why they hung up. One that is up and keeps doing so hints at a client with our id,
+# once there have been more drops than it takes to find a topic that it does not take.
+_CLASH_DROPS, _CLASH_SECONDS = 6, 60
 
 
 @dataclass
 class Session:
+    """What the daemon asks of the broker, and what the store remembers of earlier runs."""
+
     endpoint: Endpoint
     client_id: str
     status_topic: str
     filters: list[str]
     old_filters: list[str]
-    """Those that the broker may hold from earlier runs, and would otherwise keep."""
-    shared_filters: list[str]
-    """Those of the last run that overlap new ones, until the broker has dropped them."""
+    """The filters that the broker may hold from earlier runs, and would otherwise keep."""
+    overlapping_filters: list[str]
+    """The filters of the last run that overlap new ones, until the broker has dropped them."""
     expected: bool
     """Whether the store shows that the broker should have a session."""
     spoke_v5: bool
-    """Whether this broker has ever done so. Then silence never means that it cannot."""
+    """Whether this broker has ever spoken MQTT 5. Its silence is then no reason to fall back."""
 
 
 @dataclass
@@ -57,7 +59,7 @@ class Link:
     _has_connected: bool = False
     _reported: str | None = None
     _warned: set[str] = field(default_factory=set)
-    _drops: deque[float] = field(default_factory=lambda: deque(maxlen=_FIGHT_DROPS))
+    _drops: deque[float] = field(default_factory=lambda: deque(maxlen=_CLASH_DROPS))
 
     async def run(self) -> None:
         session, delay = self.session, _FIRST_DELAY
@@ -76,21 +78,21 @@ class Link:
                 if lost is None and await self._fall_back(error, will):
                     continue
                 self._report(error, was_connected=lost is not None)
-                found = self._find_culprits(lost, error)
+                found = self._quarantine_topics(lost, error)
                 if found or (lost and time.monotonic() - started > _LONGEST_DELAY):
                     delay = _FIRST_DELAY
             await asyncio.sleep(delay * random.uniform(0.5, 1))
             delay = min(2 * delay, _LONGEST_DELAY)
 
     async def say_goodbye(self) -> None:
-        """The answer to this also shows that the broker has read every acknowledgement."""
+        """Publish `offline`. The answer shows that the broker has read every acknowledgement."""
         if self._connection:
             self._connection.pause(False)
             await self._connection.confirmed(self.session.status_topic, _OFFLINE, retain=True)
 
     def _deliver(self, delivery: Delivery) -> None:
         assert self.clock
-        self.clock.hear(delivery)
+        self.clock.observe(delivery)
         self.inbox.put(delivery)
 
     async def _serve(self, connection: Connection) -> None:
@@ -98,10 +100,10 @@ class Link:
         self._reported = None
         self.monitor.problems["broker"] = "connected, and waiting for the subscription"
         log.info("connected", broker=str(session.endpoint.url), client_id=session.client_id)
-        self._check_offer(connection)
-        self._check_fight()
-        self.publisher.suspects.watch(connection)
-        if connection.singly:  # a topic is to blame only if all else has worked
+        self._check_connack(connection)
+        self._check_client_id_clash()
+        self.publisher.quarantine.apply_to(connection)
+        if connection.one_at_a_time:  # a topic is to blame only if all else has worked
             await self._go_online(connection)
             await connection.while_open(self.publisher.run(connection), self._tick(connection))
         else:  # the answer to the subscription queues behind the backlog, and orders must not
@@ -118,10 +120,10 @@ class Link:
 
     async def _go_online(self, connection: Connection) -> None:
         session, problem = self.session, None
-        shared = session.shared_filters if connection.offer.session_present else []
+        shared = session.overlapping_filters if connection.connack.session_present else []
         refused = await connection.subscribe(session.filters, session.old_filters, shared)
-        session.shared_filters = []
-        self.inbox.put(Memo("subscribed", session.filters))
+        session.overlapping_filters = []
+        self.inbox.put(MetaUpdate("subscribed", session.filters))
         if refused:
             problem = f"the broker did not grant {', '.join(refused)} at QoS 1"
         elif denial := await connection.confirmed(session.status_topic, _ONLINE, retain=True):
@@ -147,9 +149,9 @@ class Link:
         session.endpoint = lesser or session.endpoint
         return lesser is not None
 
-    def _check_offer(self, connection: Connection) -> None:
-        session, offer = self.session, connection.offer
-        lost = not offer.session_present and (session.expected or self._has_connected)
+    def _check_connack(self, connection: Connection) -> None:
+        session, connack = self.session, connection.connack
+        lost = not connack.session_present and (session.expected or self._has_connected)
         if lost:
             self.monitor.lost_sessions.inc()
             log.warning(
@@ -160,14 +162,14 @@ class Link:
             self._warn("the broker retains nothing, so a new subscriber sees no status or ratio")
         if not session.endpoint.will:
             self._warn("the broker takes no last will, so a crash leaves the status online")
-        if offer.SessionExpiryInterval < NEVER_EXPIRES:
+        if connack.SessionExpiryInterval < NEVER_EXPIRES:
             self._warn(
-                f"the broker lets our session expire after {offer.SessionExpiryInterval:,} "
+                f"the broker lets our session expire after {connack.SessionExpiryInterval:,} "
                 "seconds; events of a longer outage are lost"
             )
         if session.endpoint.v5 and not session.spoke_v5:
             session.spoke_v5 = True
-            self.inbox.put(Memo("spoke_v5", str(session.endpoint.url)))
+            self.inbox.put(MetaUpdate("spoke_v5", str(session.endpoint.url)))
         self.auditor.request(summary=True, ratios=lost)
         self._has_connected = True
 
@@ -176,13 +178,13 @@ class Link:
             self._warned.add(once)
             log.warning(once)
 
-    def _find_culprits(self, lost: Connection | None, error: Disconnected) -> bool:
-        suspects = self.publisher.suspects
+    def _quarantine_topics(self, lost: Connection | None, error: Disconnected) -> bool:
+        """Return whether this loss showed a topic that the broker hangs up on."""
         if lost is None or isinstance(error, TakenOver):
-            suspects.clear()
+            self.publisher.quarantine.end_search()
             return False
-        culprits = suspects.lost(lost)
-        for topic in culprits:
+        blamed = self.publisher.quarantine.connection_lost(lost)
+        for topic in blamed:
             self._drops.clear()
             log.error(
                 "the broker hangs up on a topic, which is set aside; check its ACL and its limit "
@@ -190,10 +192,10 @@ class Link:
                 topic=topic,
                 cause=str(error),
             )
-        return bool(culprits)
+        return bool(blamed)
 
-    def _check_fight(self) -> None:
-        if len(self._drops) == _FIGHT_DROPS and time.monotonic() - self._drops[0] < _FIGHT_SECONDS:
+    def _check_client_id_clash(self) -> None:
+        if len(self._drops) == _CLASH_DROPS and time.monotonic() - self._drops[0] < _CLASH_SECONDS:
             self._drops.clear()
             log.error(
                 "the broker keeps dropping us although it is up: another instance probably has "

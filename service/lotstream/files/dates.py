@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import lru_cache
 
 from lotstream.files.cells import clean
-from lotstream.planning.calendar import MAX_NUMBERED, unix_time
+from lotstream.planning.time.calendar import MAX_NUMBERED, unix_time
 
 Moment = datetime | int
 """A time, or a period's number."""
@@ -124,13 +124,13 @@ def _at_time(day: datetime, *clock: str | None) -> datetime:
     return datetime.fromisoformat(f"{day.date()}T{hour:02}:{minutes}:{seconds or '00'}{offset}")
 
 
-def either_way(cell: str) -> Moment | None:
+def read_any_order(cell: str) -> Moment | None:
     moment = read_moment(cell, "dmy")
     return read_moment(cell, "mdy") if moment is None else moment
 
 
 def is_period(cell: str) -> bool:
-    return either_way(cell) is not None
+    return read_any_order(cell) is not None
 
 
 def month_number(cell: str) -> int | None:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from lotstream.files.recording import Recording, is_recording
+from lotstream.files.recordings.recording import Recording, is_recording
 from lotstream.files.source import Note, Text, reading
 from lotstream.files.tables import Table, open_content, read_table
 from lotstream.settings.model import Settings

@@ -5,7 +5,7 @@ from hashlib import sha256
 
 
 class Digest:
-    """That of `ascii(entries)` as a list, an entry at a time. Stores hold ids made from it."""
+    """The hash of `ascii(list(entries))`, built entry by entry. Stored ids depend on its form."""
 
     def __init__(self, entries: Iterable[object] = ()) -> None:
         self._hash, self._comma = sha256(b"["), ""

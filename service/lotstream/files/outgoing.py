@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 from lotstream.errors import LotstreamError
 from lotstream.files.digest import Digest
-from lotstream.files.recording import Line, Recording
+from lotstream.files.recordings.lines import Line
+from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
 from lotstream.messages import limits
 from lotstream.messages.encode import dumps
@@ -16,22 +17,24 @@ from lotstream.messages.journal import event_message
 from lotstream.messages.names import item_problem
 from lotstream.messages.payload import parse_json
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.events import Refusal
+from lotstream.planning.events import Rejection
 from lotstream.settings.model import Settings
 
 
-class _Outgoing(NamedTuple):
+class _Single(NamedTuple):
+    """One event as a message of its own."""
+
     topic: str
     payload: str
     self_contained: bool
     """Whether it means the same in an array on the bare demand topic."""
 
 
-class Sending:
+class OutgoingMessages:
     def __init__(self, settings: Settings, source: str | None) -> None:
         self._topics, self._fields, self._source = Topics(settings), settings.fields, source
         self._split = bool(settings.topics)
-        """Whether the daemon may not read the bare demand topic."""
+        """Whether items are split between instances, which may not read the bare demand topic."""
         if "id" in self._fields.shadowed and self._fields.name("id") == "id":
             raise LotstreamError(
                 "the field id has another meaning here, so events cannot get ids; "
@@ -49,13 +52,13 @@ class Sending:
             else:
                 yield from ((self._topics.on_wire(one.topic), one.payload) for one in run)
 
-    def _singles(self, demand: Table | Recording) -> Iterator[_Outgoing]:
+    def _singles(self, demand: Table | Recording) -> Iterator[_Single]:
         if isinstance(demand, Recording):
             return self._recorded(demand)
         events = (event_message(event, demand.calendar) for event in demand.events(self._source))
         return (self._single(self._renamed(event)) for event in events)
 
-    def _flushed(self, demand: Table | Recording) -> Iterator[_Outgoing]:
+    def _flushed(self, demand: Table | Recording) -> Iterator[_Single]:
         """MQTT keeps order only within a topic, so a flush must share one with what it closes."""
         digest = Digest()
         topics: dict[str, None] = {}
@@ -67,10 +70,10 @@ class Sending:
         # Its id follows the demand's, so that a second send closes nothing that came since.
         flush = dumps(self._renamed({"type": "flush", "id": f"flush/{digest}"}))
         for topic in topics if self._split else [self._topics.demand]:
-            yield _Outgoing(topic, flush, not self._split)
+            yield _Single(topic, flush, not self._split)
 
-    def _on_the_bare_topic(self, single: _Outgoing) -> _Outgoing:
-        with suppress(Refusal):  # the daemon will say what is wrong
+    def _on_the_bare_topic(self, single: _Single) -> _Single:
+        with suppress(Rejection):  # the daemon will say what is wrong
             item = self._topics.item_in(single.topic)
             if item is not None and not single.self_contained:
                 event = parse_json(single.payload.encode())
@@ -80,15 +83,15 @@ class Sending:
             return single if item is None else single._replace(topic=self._topics.demand)
         return single
 
-    def _recorded(self, recording: Recording) -> Iterator[_Outgoing]:
+    def _recorded(self, recording: Recording) -> Iterator[_Single]:
         def lines() -> Iterator[Line]:
             return (line for line in recording.lines() if not line.from_journal)
 
         fields, count = self._fields, 0
         source = self._source or Digest(line[1:3] for line in lines())
         for line in lines():
-            if isinstance(line.value, Refusal):  # the daemon will say so on `rejected`
-                yield _Outgoing(line.topic, line.payload.decode(), False)
+            if isinstance(line.value, Rejection):  # the daemon will say so on `rejected`
+                yield _Single(line.topic, line.payload.decode(), False)
                 continue
             value = line.value
             if type(value) in (int, Decimal):
@@ -97,21 +100,19 @@ class Sending:
             for event in value if type(value) is list else [value]:
                 count += 1
                 if type(event) is not dict:
-                    yield _Outgoing(line.topic, dumps([event]), False)
+                    yield _Single(line.topic, dumps([event]), False)
                     continue
                 event = self._renamed(event) if recording.policy else dict(event)
                 if fields.get(event, "id") is None and not fields.get(event, "revision"):
                     event[fields.name("id")] = f"{source}/{count}"
                 yield self._single(event, line.topic)
 
-    def _single(self, event: dict[str, Any], topic: str | None = None) -> _Outgoing:
+    def _single(self, event: dict[str, Any], topic: str | None = None) -> _Single:
         if topic not in (None, self._topics.demand):
-            return _Outgoing(str(topic), dumps(event), False)
+            return _Single(str(topic), dumps(event), False)
         item = self._fields.get(event, "item")
         nameable = type(item) in (str, int) and not item_problem(str(item))
-        return _Outgoing(
-            self._topics.demand_for(str(item) if nameable else None), dumps(event), True
-        )
+        return _Single(self._topics.demand_for(str(item) if nameable else None), dumps(event), True)
 
     def _renamed(self, event: dict[str, Any]) -> dict[str, Any]:
         """The daemon understands our own field names, unless the producer has taken one."""
@@ -119,7 +120,7 @@ class Sending:
         return {fields.name(n) if n in fields.shadowed else n: value for n, value in event.items()}
 
 
-def _arrays(singles: Iterator[_Outgoing], length: int) -> Iterator[str]:
+def _arrays(singles: Iterator[_Single], length: int) -> Iterator[str]:
     payloads: list[str] = []
     size = 1
     for single in singles:

@@ -19,7 +19,7 @@ Note = Callable[[str], None]
 
 MB = 10**6
 FILE_LIMIT = 2000 * MB
-"""Once unpacked."""
+"""The largest file, once unpacked."""
 _SETTINGS_LIMIT = 10 * MB
 _PIECE = 2**20
 
@@ -62,7 +62,7 @@ class Source:
         self.start = next(self.pieces(), b"")
 
     def _keep(self, pipe: IO[bytes]) -> None:
-        """A pipe can be read only once. A short one may hold a password, so it stays in memory."""
+        """Copy a pipe to read it again. A short one may be a password, so it stays in memory."""
         start = pipe.read(_PIECE)
         self._open = partial(io.BytesIO, start)
         if len(start) == _PIECE:
@@ -94,7 +94,7 @@ class Source:
 
 
 class Text:
-    """Lines end in a line feed, whatever the file has."""
+    """A source decoded to text, in which lines end in a line feed whatever the file has."""
 
     def __init__(self, source: Source, encoding: str | None, note: Note) -> None:
         self._source = source
@@ -126,7 +126,7 @@ class Text:
             yield text.rstrip("\x1a") if last else text  # old DOS programs end with Ctrl-Z
 
     def lines(self, limit: int) -> Iterator[str]:
-        """Each keeps its line feed. `limit` is the most characters in one."""
+        """Give each line with its line feed. `limit` is the most characters that one may have."""
         begun: list[str] = []
         line = 1
         for piece in self.pieces():

@@ -1,4 +1,4 @@
-"""From JSON to events. Whatever is wrong with it becomes a `Refusal` that names the cause."""
+"""From JSON to events. Whatever is wrong with it becomes a `Rejection` that names the cause."""
 
 import re
 from collections.abc import Callable
@@ -13,17 +13,17 @@ from lotstream.messages.fields import Fields
 from lotstream.messages.inbound import AdvanceEvent, AmendEvent, DemandEvent, FlushEvent, StockEvent
 from lotstream.messages.names import canonical, item_problem
 from lotstream.messages.times import future_date, is_unset
-from lotstream.planning.calendar import NEVER, Calendar
 from lotstream.planning.events import (
     Advance,
     Amend,
     Demand,
     Flush,
     Reason,
-    Refusal,
+    Rejection,
     Stock,
     WireEvent,
 )
+from lotstream.planning.time import NEVER, Calendar
 from lotstream.planning.units import to_quantity
 
 _MODELS: dict[str, type[StockEvent | AmendEvent | AdvanceEvent | FlushEvent]] = {
@@ -49,47 +49,49 @@ class Decoder:
         self,
         calendar: Calendar,
         fields: Fields | None = None,
-        held: Callable[[str], object] = lambda name: False,
+        keeps_spelling: Callable[[str], object] = lambda name: False,
         journal: bool = False,
     ) -> None:
-        """An item that is `held` under a padded name keeps it. A journal is taken as it is."""
+        """`keeps_spelling` tells the stored items whose padded names stay. In a journal all do."""
         self._calendar = calendar
         self._fields = fields or Fields()
         self._name = self._fields.name
-        self._held = (lambda name: True) if journal else held
+        self._keeps_spelling = (lambda name: True) if journal else keeps_spelling
         self._unset_until = NEVER if journal or calendar.numbered else calendar.at(_UNSET_UNTIL)
 
     def events(
         self, value: Any, topic_item: str | None, arrival: int | None, retained: bool = False
-    ) -> list[WireEvent | Refusal]:
+    ) -> list[WireEvent | Rejection]:
         """Turn parsed JSON into its events. `arrival` is the period for those that name none."""
         if type(value) in (int, Decimal):
             value = [{self._name("quantity"): value, self._name("period"): "now"}]
         elif type(value) is not list:
             value = [value]
-        events: list[WireEvent | Refusal] = []
+        events: list[WireEvent | Rejection] = []
         for entry in value:
             try:
                 event = self._event(entry, topic_item, arrival)
                 if retained and event.id is None:
-                    raise Refusal(
+                    raise Rejection(
                         "retained_without_id",
                         "a retained event comes again at every subscribe, so it needs an id",
                     )
                 events.append(event)
-            except Refusal as refusal:
-                refusal.item = topic_item or self._text(entry, "item")
-                refusal.id = self._text(entry, "id")
-                events.append(refusal)
+            except Rejection as rejection:
+                rejection.item = topic_item or self._text(entry, "item")
+                rejection.id = self._text(entry, "id")
+                events.append(rejection)
         return events
 
     def _event(self, fields: Any, topic_item: str | None, arrival: int | None) -> WireEvent:
         if type(fields) is not dict:
-            raise Refusal("invalid_event", f"an event must be a JSON object, not {excerpt(fields)}")
+            raise Rejection(
+                "invalid_event", f"an event must be a JSON object, not {excerpt(fields)}"
+            )
         if self._fields.names:
             fields = self._fields.renamed(fields)
-        if usual := self._usual(fields, topic_item):
-            return usual
+        if plain := self._plain_demand(fields, topic_item):
+            return plain
         kind = fields.get("type")
         try:
             if kind is not None and kind != "demand":
@@ -102,7 +104,7 @@ class Decoder:
             raise self._no_item()
         id, quantity, revision = model.id, model.quantity, model.revision or 0
         if revision and id is None:
-            raise Refusal("invalid_event", f"{self._name('revision')} needs an id to replace")
+            raise Rejection("invalid_event", f"{self._name('revision')} needs an id to replace")
         if model.period is not None and model.period != "now":
             return Demand(item, id, self._period(model.period), quantity, revision)
         if model.period is None and (quantity or not revision):
@@ -116,7 +118,7 @@ class Decoder:
             arrival = NEVER if quantity else any_period
         return Demand(item, id, arrival, quantity, revision, dated=False)
 
-    def _usual(self, fields: dict[str, Any], topic_item: str | None) -> Demand | None:
+    def _plain_demand(self, fields: dict[str, Any], topic_item: str | None) -> Demand | None:
         """Take plain, dated demand without the model, which costs as much as planning it."""
         item, id, period = fields.get("item", topic_item), fields.get("id"), fields.get("period")
         if (
@@ -132,12 +134,12 @@ class Decoder:
             except ValueError:
                 return None
             if due >= self._unset_until:
-                return tuple.__new__(Demand, (item, id, due, quantity, 0, True))
+                return Demand(item, id, due, quantity)
         return None
 
     def _check_undated(self, fields: dict[str, Any], arrival: int | None) -> None:
         if arrival is not None and (name := future_date(fields, self._calendar, arrival)):
-            raise Refusal(
+            raise Rejection(
                 "invalid_period",
                 f"{self._name('period')} is missing, and {excerpt(name)} holds a future date that "
                 f'is not read; set period_field to it, or send "{self._name("period")}": "now"',
@@ -155,7 +157,7 @@ class Decoder:
                     f" To change a line, send its {self._name('id')} again with a higher "
                     f"{self._name('revision')}; to cancel it, with {self._name('quantity')} 0."
                 )
-            raise Refusal(
+            raise Rejection(
                 "invalid_event",
                 f"{self._name('type')} must be demand, stock, amend, advance or flush, "
                 f"not {excerpt(kind)}.{advice}",
@@ -181,33 +183,33 @@ class Decoder:
         if item is None:
             raise self._no_item()
         if period is None and model.quantity is None:
-            raise Refusal(
+            raise Rejection(
                 "invalid_event",
                 f"amend needs a new {self._name('quantity')} or {self._name('period')}",
             )
         owner, _, number = model.order_id.rpartition("-")
         if canonical(owner) != canonical(item) or not re.fullmatch("[1-9][0-9]{0,15}", number):
-            raise Refusal(
+            raise Rejection(
                 "unknown_order",
                 f"order_id {excerpt(model.order_id)} is not one of this item, such as {item}-1",
             )
         return Amend(item, model.id, period, model.quantity, int(number))
 
-    def _no_item(self) -> Refusal:
-        return Refusal(
+    def _no_item(self) -> Rejection:
+        return Rejection(
             "missing_item",
             f"{self._name('item')} is in neither the payload nor the topic; "
             "other names need item_field, or prefix or demand_topic",
         )
 
-    def _no_period(self) -> Refusal:
+    def _no_period(self) -> Rejection:
         if "period" in self._fields.names:
-            return Refusal(
+            return Rejection(
                 "invalid_period",
                 f"{self._name('period')} is missing, although period_field names it; "
                 'for the time of arrival, send it as "now"',
             )
-        return Refusal(
+        return Rejection(
             "invalid_period",
             f"{self._name('period')} is missing; only a daemon on a calendar of dates, "
             "or a recording with ticks, can take the time of arrival for it",
@@ -219,15 +221,15 @@ class Decoder:
             return None
         name = canonical(item)
         if topic_item is not None and topic_item != item and canonical(topic_item) != name:
-            raise Refusal(
+            raise Rejection(
                 "item_mismatch",
                 f"{self._name('item')} is {excerpt(named)}, "
                 f"but the topic names {excerpt(topic_item)}",
             )
-        if name == item or not self._held(item):
+        if name == item or not self._keeps_spelling(item):
             item = name
         if problem := item_problem(item):
-            raise Refusal("invalid_item", f"{self._name('item')} {problem}")
+            raise Rejection("invalid_item", f"{self._name('item')} {problem}")
         return item
 
     def _period(self, value: object) -> int:
@@ -236,17 +238,17 @@ class Decoder:
             if period < self._unset_until and is_unset(value):
                 raise ValueError(f"is {excerpt(value)}, as from a clock that was never set")
         except ValueError as error:
-            raise Refusal("invalid_period", f"{self._name('period')} {error}") from None
+            raise Rejection("invalid_period", f"{self._name('period')} {error}") from None
         return period
 
-    def _invalid(self, error: ValidationError) -> Refusal:
+    def _invalid(self, error: ValidationError) -> Rejection:
         first = error.errors(include_url=False, include_input=False)[0]
         field = str(first["loc"][0]) if first["loc"] else "event"
         cause = first["msg"].removeprefix("Value error, ")
         renamable = "" if field == "order_id" else f"; another name needs {field}_field"
         cause = cause.replace("Field required", f"is missing{renamable}").replace("should", "must")
         cause = cause.removeprefix("Input ").removeprefix("String ")
-        return Refusal(_REASONS.get(field, "invalid_event"), f"{self._name(field)} {cause}")
+        return Rejection(_REASONS.get(field, "invalid_event"), f"{self._name(field)} {cause}")
 
     def _text(self, entry: Any, field: str) -> str | None:
         value = self._fields.get(entry, field) if type(entry) is dict else None

@@ -7,10 +7,10 @@ from typing import Any, cast
 import msgspec
 
 from lotstream.messages import outbound
-from lotstream.planning.calendar import Calendar
-from lotstream.planning.decisions import Closing, Decision, Late, Order
-from lotstream.planning.events import Refusal
-from lotstream.planning.ratio import Figures, Summary, Totals, fill_millionths
+from lotstream.planning.decisions import Closing, Decision, LateUnits, OrderUpdate
+from lotstream.planning.events import Rejection
+from lotstream.planning.figures.totals import Figures, Summary, Totals, fill_millionths
+from lotstream.planning.time import Calendar
 from lotstream.planning.units import decimal_text, from_quantity
 
 Message = dict[str, Any]
@@ -38,65 +38,68 @@ def dumps(value: Any) -> str:
 
 def decision_message(decision: Decision, calendar: Calendar) -> Message:
     label = calendar.label
-    if isinstance(decision, Late):
+    if isinstance(decision, LateUnits):
         late: outbound.Late = {
             "type": "late",
             "item": decision.item,
             "id": decision.id,
             "period": label(decision.period),
-            "booked_to": label(decision.booked_to),
+            "booked_to": label(decision.served_in),
             "quantity": from_quantity(decision.quantity),
         }
         return {**late}
+    period, quantity, release_by, closing = decision.order
     order: outbound.OrderFields = {
         "item": decision.item,
         "order_id": f"{decision.item}-{decision.number}",
         "seq": decision.seq,
-        "period": label(decision.period),
-        "quantity": from_quantity(decision.quantity),
+        "period": label(period),
+        "quantity": from_quantity(quantity),
     }
-    if decision.release_by is not None:
-        order["release_by"] = label(decision.release_by)
-    if (closing := decision.closing) is None:
+    if release_by is not None:
+        order["release_by"] = label(release_by)
+    if closing is None:
         return {"type": decision.type, **order}
     rest: outbound.ClosingFields = {
         "covers": [label(closing.covers[0]), label(closing.covers[1])],
         "setup_cost": decision.terms.setup_cost,
-        "holding_cost": decision.terms.money(closing.held),
+        "holding_cost": decision.terms.money(closing.scaled_holding_cost),
         "reason": closing.reason,
         "trigger": _trigger(decision, closing, calendar),
     }
-    if decision.release_by is not None:
-        rest = {"past_release": decision.past_release, **rest}
+    if release_by is not None:
+        rest = {"past_release": decision.order.is_past_release(decision.now), **rest}
     return {"type": "closed", **order, **rest}
 
 
-def _trigger(order: Order, closing: Closing, calendar: Calendar) -> outbound.Trigger:
+def _trigger(update: OrderUpdate, closing: Closing, calendar: Calendar) -> outbound.Trigger:
     label = calendar.label
-    trigger: outbound.Trigger = {"rule": order.terms.rule.name, "event": order.event}
-    if failed := closing.trigger:
+    trigger: outbound.Trigger = {"rule": update.terms.rule.name, "event": update.event_id}
+    if failed := closing.failed_test:
         trigger["period"], trigger["test"] = label(failed.period), failed.test
         trigger["left"], trigger["right"] = failed.left, failed.right
         trigger.update(cast("outbound.Trigger", failed.values))
         if failed.pivot is not None:
             trigger["pivot"] = label(failed.pivot)
-    if netting := closing.netting:
+    if closing.breakdown:
         sums = {
             name: label(value) if name in ("first_short", "through") else from_quantity(value)
-            for name, value in netting._asdict().items()
+            for name, value in closing.breakdown._asdict().items()
         }
         trigger["netting"] = cast("outbound.Netting", sums)
     return trigger
 
 
-def rejected_message(refusal: Refusal, topic: str, payload: bytes, index: int | None) -> Message:
+def rejected_message(
+    rejection: Rejection, topic: str, payload: bytes, index: int | None
+) -> Message:
     rejected: outbound.Rejected = {
         "type": "rejected",
         "topic": _clean(topic, 1000),
-        "reason": refusal.reason,
-        "message": _clean(refusal.message, 1000),
-        "item": refusal.item and _clean(refusal.item, 256),
-        "id": refusal.id and _clean(refusal.id, 256),
+        "reason": rejection.reason,
+        "message": _clean(rejection.message, 1000),
+        "item": rejection.item and _clean(rejection.item, 256),
+        "id": rejection.id and _clean(rejection.id, 256),
         "index": index,
         "payload": payload[:_EXCERPT].decode(errors="replace"),
     }

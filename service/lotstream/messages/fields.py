@@ -1,11 +1,11 @@
-"""Where a producer keeps our fields."""
+"""Reads events from producers that have their own names for our fields."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from lotstream.errors import excerpt
 from lotstream.messages.payload import check_length
-from lotstream.planning.events import Refusal
+from lotstream.planning.events import Rejection
 
 _ABSENT = object()
 
@@ -42,7 +42,7 @@ class Fields:
         if events is _ABSENT:
             return payload
         if type(events) is not list:
-            raise Refusal("invalid_event", f"{self._events} is no array, but {excerpt(events)}")
+            raise Rejection("invalid_event", f"{self._events} is no array, but {excerpt(events)}")
         check_length(len(events))
         around = _without(payload, self._events)
         return [self._inheriting(around, event, index) for index, event in enumerate(events)]

@@ -11,11 +11,11 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
 from lotstream.messages.encode import Message
 from lotstream.messages.inbound import Count
-from lotstream.planning.calendar import Calendar
-from lotstream.planning.events import Amend, Demand, Event, Refusal
-from lotstream.planning.policy import Entry, Policy
-from lotstream.planning.units import decimal_text, from_quantity
-from lotstream.planning.workdays import WEEKDAYS, Workdays, read_days_off
+from lotstream.planning.events import Amend, Demand, Event, Rejection
+from lotstream.planning.terms import PartialTerms, Policy
+from lotstream.planning.time import Calendar
+from lotstream.planning.time.workdays import WEEKDAYS, Workdays, read_days_off
+from lotstream.planning.units import decimal_text, from_quantity, quantity_text
 from lotstream.sizing.rules import RULES
 
 
@@ -35,7 +35,7 @@ _Cost = Annotated[Fraction, Field(gt=0)]
 _Periods = Annotated[int, Field(ge=0)]
 
 
-class _Entry(BaseModel):
+class _GivenTerms(BaseModel):
     setup_cost: _Cost | None = None
     holding_cost: _Cost | None = None
     rule: Annotated[str, AfterValidator(_known_rule)] | None = None
@@ -48,11 +48,11 @@ class _Entry(BaseModel):
     anticipate: _Periods | None = None
 
 
-class _TermsRecord(BaseModel):
+class _PolicyLine(BaseModel):
     calendar: str
     timezone: str
-    defaults: _Entry
-    items: dict[str, _Entry]
+    defaults: _GivenTerms
+    items: dict[str, _GivenTerms]
     grace: _Periods
     late: Literal["carry", "reject"]
     clock: bool
@@ -79,16 +79,16 @@ def event_message(event: Event, calendar: Calendar) -> Message:
 
 def read_policy(fields: Any) -> Policy:
     try:
-        record = _TermsRecord.model_validate(fields)
+        record = _PolicyLine.model_validate(fields)
         calendar = Calendar(record.calendar, record.timezone)
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(map(str, first["loc"]))
-        raise Refusal("invalid_event", f"terms: {where}: {first['msg']}") from None
+        raise Rejection("invalid_event", f"terms: {where}: {first['msg']}") from None
     except ValueError as error:
-        raise Refusal("invalid_event", f"terms: calendar or timezone {error}") from None
-    items = {name: Entry(**dict(entry)) for name, entry in record.items.items()}
-    defaults = Entry(**dict(record.defaults))
+        raise Rejection("invalid_event", f"terms: calendar or timezone {error}") from None
+    items = {name: PartialTerms(**dict(entry)) for name, entry in record.items.items()}
+    defaults = PartialTerms(**dict(record.defaults))
     holidays = tuple(sorted(day.toordinal() for day in record.holidays))
     workdays = Workdays(read_days_off(record.workdays), holidays)
     timing = record.grace, record.late, record.clock, record.horizon
@@ -100,8 +100,8 @@ def _terms_message(policy: Policy) -> Message:
         "type": "terms",
         "calendar": policy.calendar.name,
         "timezone": policy.calendar.timezone,
-        "defaults": _entry_fields(policy.defaults),
-        "items": {name: _entry_fields(entry) for name, entry in policy.items.items()},
+        "defaults": _given_fields(policy.defaults),
+        "items": {name: _given_fields(entry) for name, entry in policy.items.items()},
         "grace": policy.grace,
         "late": policy.late,
         "clock": policy.clock,
@@ -114,11 +114,11 @@ def _terms_message(policy: Policy) -> Message:
     return message
 
 
-def _entry_fields(entry: Entry) -> Message:
+def _given_fields(entry: PartialTerms) -> Message:
     fields = entry.given()
     for name, value in fields.items():
         if name in _QUANTITIES:
-            fields[name] = decimal_text(from_quantity(value))
+            fields[name] = quantity_text(value)
         elif isinstance(value, Fraction):
             fields[name] = _exact_text(value)
     return fields

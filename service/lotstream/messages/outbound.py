@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NotRequired
 from pydantic import ConfigDict, Field, WithJsonSchema, with_config
 from typing_extensions import TypedDict
 
-from lotstream.planning.decisions import Ending
+from lotstream.planning.decisions import CloseReason
 from lotstream.planning.events import Reason
 
 Number = Annotated[int | Fraction, WithJsonSchema({"type": "number"})]
@@ -95,7 +95,7 @@ class ClosingFields(_Message):
     one of them is late."""
     setup_cost: Number
     holding_cost: Number
-    reason: Ending
+    reason: CloseReason
     past_release: NotRequired[bool]
     """Whether the clock had passed `release_by`. Only beside `release_by`."""
     trigger: Trigger

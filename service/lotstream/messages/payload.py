@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 
 from lotstream.messages import limits
-from lotstream.planning.events import Refusal
+from lotstream.planning.events import Rejection
 
 # Decimal keeps a number's digits, where a float would lose them before pydantic sees it.
 _parse_quickly = msgspec.json.Decoder(float_hook=Decimal).decode
@@ -23,18 +23,18 @@ def _parse(payload: bytes) -> Any:
 
 def parse_json(payload: bytes) -> Any:
     if len(payload) > limits.PAYLOAD_BYTES:
-        raise Refusal(
+        raise Rejection(
             "too_large",
             f"payload has {len(payload):,} bytes, past the limit of {limits.PAYLOAD_BYTES:,}",
         )
     try:
         value = _parse(payload)
     except UnicodeDecodeError as error:
-        raise Refusal("invalid_json", f"payload is not UTF-8 at byte {error.start}") from None
+        raise Rejection("invalid_json", f"payload is not UTF-8 at byte {error.start}") from None
     except json.JSONDecodeError as error:
-        raise Refusal("invalid_json", f"payload is not JSON: {error}") from None
+        raise Rejection("invalid_json", f"payload is not JSON: {error}") from None
     except (ValueError, InvalidOperation):
-        raise Refusal("too_large", "payload has a number with too many digits") from None
+        raise Rejection("too_large", "payload has a number with too many digits") from None
     except RecursionError:
         raise _too_deep() from None
     count = len(value) if type(value) is list else 0
@@ -50,7 +50,7 @@ def parse_json(payload: bytes) -> Any:
 
 def check_length(count: int) -> None:
     if count > limits.ARRAY_LENGTH:
-        raise Refusal(
+        raise Rejection(
             "too_large", f"array has {count:,} events, past the limit of {limits.ARRAY_LENGTH:,}"
         )
 
@@ -62,5 +62,5 @@ def _deeper_than(value: Any, depth: int) -> bool:
     return depth == 0 or any(_deeper_than(child, depth - 1) for child in children)
 
 
-def _too_deep() -> Refusal:
-    return Refusal("too_large", f"payload nests deeper than the limit of {limits.NESTING}")
+def _too_deep() -> Rejection:
+    return Rejection("too_large", f"payload nests deeper than the limit of {limits.NESTING}")

@@ -1,4 +1,4 @@
-"""Times that would put demand in the wrong period without a word."""
+"""Finds the times in an event that would silently put its demand in the wrong period."""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
-from lotstream.planning.calendar import Calendar, unix_time
+from lotstream.planning.time.calendar import Calendar, unix_time
 
 # What software writes for no date, and the first hours or months of a clock that was never set.
 _UNSET = re.compile(
@@ -19,7 +19,7 @@ _DAY_AND_MONTH = re.compile(r"(\d\d?)[./-](\d\d?)[./-](\d{4})")
 
 
 def is_unset(value: Any) -> bool:
-    """`value` is one that a calendar of dates has read."""
+    """Tell whether a valid date or time is what software writes when it has none."""
     text = str(value).strip().upper()
     if re.fullmatch(r"[\d.E+]{9,}", text):
         text = unix_time(int(float(text))).isoformat()
@@ -46,7 +46,7 @@ def future_date(fields: Any, calendar: Calendar, now: int, path: str = "") -> st
 
 
 def _readings(value: Any, calendar: Calendar, numeric: bool) -> Iterator[int]:
-    """Digits alone are a time only in a field whose name says so."""
+    """Give each period that a value may mean. Bare digits count only if `numeric`."""
     text = str(value).strip() if type(value) in (str, int) else ""
     if parts := _DAY_AND_MONTH.match(text):
         first, second, year = map(int, parts.groups())

@@ -1,1 +1,1 @@
-"""The broker's side: topics, one connection, and the embedded broker."""
+"""MQTT: topics, a `connection` over its `transport`, ways around brokers' limits, and a broker."""

@@ -7,8 +7,8 @@ import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from lotstream.mqtt.answers import NEVER_EXPIRES, WINDOW
 from lotstream.mqtt.endpoint import Endpoint
+from lotstream.mqtt.responses import NEVER_EXPIRES, WINDOW
 
 _SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
 
@@ -40,8 +40,8 @@ def make_client(
     )
 
 
-def marked(identifier: int) -> Properties:
-    """For a subscription, so that its messages can be told from those of another."""
+def subscription_properties(identifier: int) -> Properties:
+    """Give a subscription an identifier, so that its messages can be told from another's."""
     properties = Properties(PacketTypes.SUBSCRIBE)  # type: ignore[no-untyped-call]
     properties.SubscriptionIdentifier = identifier
     return properties

@@ -17,12 +17,12 @@ from typing import Any, NamedTuple, TypeVar
 import aiomqtt
 
 from lotstream.mqtt import packets
-from lotstream.mqtt.answers import WINDOW, Denial, Offer, denial, disconnection, refusal
-from lotstream.mqtt.client import make_client, marked
+from lotstream.mqtt.client import make_client, subscription_properties
+from lotstream.mqtt.duplicates import BOTH, DuplicateFilter, identifier
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected, NoQos1, Unanswered, explain
-from lotstream.mqtt.twins import BOTH, Twins, identifier
-from lotstream.mqtt.wire import Wire
+from lotstream.mqtt.responses import WINDOW, Connack, Denial, connect_failure, denial, disconnection
+from lotstream.mqtt.transport import Transport
 
 T = TypeVar("T")
 
@@ -32,14 +32,14 @@ _PACKET_IDS = range(100, 65536)  # paho counts from 1 for its subscriptions
 
 class Delivery(NamedTuple):
     topic: str
-    """Empty for a second copy of a message, which is only to be acknowledged."""
+    """It is empty for a duplicate, which only needs an acknowledgement."""
     payload: bytes
     retained: bool
     packet_id: int
-    """0 at QoS 0. It means nothing on any other connection."""
+    """It is 0 at QoS 0, and means nothing on any other connection."""
     connection: "Connection"
     received: float
-    """On the monotonic clock."""
+    """When it came, on the monotonic clock."""
 
 
 class _Publish(NamedTuple):
@@ -58,31 +58,31 @@ class Connection:
         persistent: bool,
         will: tuple[str, str] | None,
     ) -> None:
-        self.offer = Offer()
-        self.singly = 0
-        """So many more publishes go out one at a time."""
-        self.bar: Callable[[str], Denial | None] = lambda topic: None
-        """Denies a topic before the broker can."""
+        self.connack = Connack()
+        self.one_at_a_time = 0
+        """How many of the next publishes must each wait for the answer to the one before."""
+        self.deny_early: Callable[[str], Denial | None] = lambda topic: None
+        """Returns a denial for a topic that must not be sent to the broker."""
         self.last_delivery = time.monotonic()
         self._endpoint, self._on_delivery = endpoint, on_delivery
-        self._admitted = False
+        self._accepted = False
         self._lost: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
         self._queued: deque[_Publish] = deque()
         self._unanswered: dict[int, _Publish] = {}
         self._packet_ids = cycle(_PACKET_IDS)
-        self._twins = Twins()
+        self._duplicates = DuplicateFilter()
         self._client = make_client(endpoint, client_id, persistent, will)
-        self._wire = Wire(self._client, self._take, self._lose)
-        self._aiomqtt_admitted = self._wire.paho.on_connect
-        self._wire.paho.on_connect = self._on_connect
+        self._transport = Transport(self._client, self._handle_packet, self._fail)
+        self._aiomqtt_on_connect = self._transport.paho.on_connect
+        self._transport.paho.on_connect = self._on_connect
 
     @property
     def window(self) -> int:
-        return 1 if self.singly else min(WINDOW, self.offer.ReceiveMaximum)
+        return 1 if self.one_at_a_time else min(WINDOW, self.connack.ReceiveMaximum)
 
     @property
     def retains(self) -> bool:
-        return self._endpoint.retain and bool(self.offer.RetainAvailable)
+        return self._endpoint.retain and bool(self.connack.RetainAvailable)
 
     @property
     def unanswered(self) -> list[str]:
@@ -97,18 +97,18 @@ class Connection:
         `shared` are those of the old filters that the session holds, and that overlap new ones.
         """
         properties = None
-        if self._endpoint.v5 and self.offer.SubscriptionIdentifierAvailable:
-            properties = marked(identifier(filters))
+        if self._endpoint.v5 and self.connack.SubscriptionIdentifierAvailable:
+            properties = subscription_properties(identifier(filters))
             if shared:
-                self._twins.change(shared, filters)
+                self._duplicates.change(shared, filters)
                 both = [(topic, 1) for topic in (*shared, *filters)]
-                self._wire.paho.subscribe(both, properties=marked(BOTH))
+                self._transport.paho.subscribe(both, properties=subscription_properties(BOTH))
         # The answer queues behind the backlog, however long that is.
         topics = [(topic, 1) for topic in filters]
         request = self._client.subscribe(topics, properties=properties, timeout=math.inf)
         codes = await self.while_open(request)
         if instead_of:  # not every broker answers for a filter that it does not hold
-            self._wire.paho.unsubscribe(list(instead_of))
+            self._transport.paho.unsubscribe(list(instead_of))
         if 0 in codes:
             raise NoQos1
         return [topic for topic, code in zip(filters, codes, strict=True) if code != 1]
@@ -132,19 +132,19 @@ class Connection:
     def acknowledge(self, packet_ids: Sequence[int]) -> None:
         """Acknowledge in one write. On a lost connection this does nothing."""
         if answers := b"".join([packets.acknowledgement(id) for id in packet_ids if id]):
-            self._wire.send(answers)
+            self._transport.send(answers)
         self.flush()
 
     def flush(self) -> None:
         """Write what is queued now, instead of on a later turn of the event loop."""
-        self._wire.flush()
+        self._transport.flush()
 
     def pause(self, paused: bool) -> None:
         """Stop or resume reading, which is the only brake that every broker obeys."""
-        self._wire.pause(paused)
+        self._transport.pause(paused)
 
     async def round_trip(self) -> None:
-        await self.while_open(self._wire.ping().wait())
+        await self.while_open(self._transport.ping().wait())
 
     async def while_open(self, work: Awaitable[T], *beside: Awaitable[object]) -> T:
         """Return the work's result, unless it, a job beside it, or the connection fails first."""
@@ -159,9 +159,9 @@ class Connection:
             if task.done():
                 return task.result()
         except aiomqtt.MqttError as error:
-            self._lose(error.__context__ or error)
+            self._fail(error.__context__ or error)
         except UnicodeError as error:  # from a host name that cannot be looked up
-            self._lose(error)
+            self._fail(error)
         finally:
             for started in tasks:
                 started.cancel()
@@ -179,60 +179,63 @@ class Connection:
             for watch in watches:
                 watch.cancel()
             self.flush()
-            self._wire.close(politely=self._admitted)
+            self._transport.close(politely=self._accepted)
 
     def _fill_window(self) -> None:
         while self._queued and len(self._unanswered) < self.window and not self._lost.done():
             topic, payload, retain, done = publish = self._queued.popleft()
             while (packet_id := next(self._packet_ids)) in self._unanswered:
                 pass
-            retain, limit = retain and self.retains, self.offer.MaximumPacketSize
+            retain, limit = retain and self.retains, self.connack.MaximumPacketSize
             packet = packets.publish(topic, payload, retain, packet_id, self._endpoint.v5)
             if len(packet) > limit:
-                done(Denial(f"larger than the broker's limit of {limit} bytes", for_good=True))
-            elif barred := self.bar(topic):
-                done(barred)
+                done(Denial(f"larger than the broker's limit of {limit} bytes", permanent=True))
+            elif denied := self.deny_early(topic):
+                done(denied)
             else:
                 self._unanswered[packet_id] = publish
-                self._wire.send(packet)
+                self._transport.send(packet)
 
-    def _take(self, header: int, body: bytes) -> bool:
+    def _handle_packet(self, header: int, body: bytes) -> bool:
+        """Return False for a packet that is left to paho."""
         kind = header >> 4
-        if kind == packets.PUBLISH and self._admitted:
+        if kind == packets.PUBLISH and self._accepted:
             topic, payload, id, properties = packets.read_publish(header, body, self._endpoint.v5)
             self.last_delivery = now = time.monotonic()
-            copy = self._endpoint.v5 and self._twins.is_copy(topic, payload, properties, now)
-            fields = "" if copy else topic, payload, header & 1 == 1, id, self, now
-            self._on_delivery(tuple.__new__(Delivery, fields))  # twice as fast as Delivery(...)
-        elif kind == packets.PUBACK and self._admitted:
+            copy = self._endpoint.v5 and self._duplicates.is_duplicate(
+                topic, payload, properties, now
+            )
+            self._on_delivery(
+                Delivery("" if copy else topic, payload, header & 1 == 1, id, self, now)
+            )
+        elif kind == packets.PUBACK and self._accepted:
             self._answered(body)
         elif kind == packets.PUBREL:
-            self._wire.send(packets.pubcomp(body))
+            self._transport.send(packets.pubcomp(body))
         elif kind == packets.DISCONNECT:
-            self._lose(disconnection(body))
-        elif not self._admitted and (failure := refusal(kind, body, self._endpoint.v5)):
-            self._lose(failure)
+            self._fail(disconnection(body))
+        elif not self._accepted and (failure := connect_failure(kind, body, self._endpoint.v5)):
+            self._fail(failure)
         else:
-            if kind == packets.SUBACK and not self._twins.changing:  # no twin is on each side of it
-                self._twins.forget()
+            # A message and its duplicate never lie on both sides of this packet.
+            if kind == packets.SUBACK and not self._duplicates.changing:
+                self._duplicates.forget()
             return False
         return True
 
     def _answered(self, puback: bytes) -> None:
         if publish := self._unanswered.pop(int.from_bytes(puback[:2]), None):
-            self.singly = max(self.singly - 1, 0)
+            self.one_at_a_time = max(self.one_at_a_time - 1, 0)
             publish.done(denial(puback[2:3]))
             self._fill_window()
 
     def _on_connect(self, client: Any, data: Any, flags: Any, code: Any, properties: Any) -> None:
-        said = {
-            name: getattr(properties, name) for name in Offer._fields if hasattr(properties, name)
-        }
-        self._admitted, self.offer = True, Offer(flags.session_present, **said)
-        if not self.offer.MaximumQoS:
-            self._lose(NoQos1())
-        elif self._aiomqtt_admitted:
-            self._aiomqtt_admitted(client, data, flags, code, properties)  # type: ignore[call-arg]
+        said = {n: getattr(properties, n) for n in Connack._fields if hasattr(properties, n)}
+        self._accepted, self.connack = True, Connack(flags.session_present, **said)
+        if not self.connack.MaximumQoS:
+            self._fail(NoQos1())
+        elif self._aiomqtt_on_connect:
+            self._aiomqtt_on_connect(client, data, flags, code, properties)  # type: ignore[call-arg]
 
     async def _watch_answers(self) -> None:
         """Give up on a publish that the broker has passed over, though not behind a backlog."""
@@ -244,32 +247,34 @@ class Connection:
             waiting = oldest()
             await asyncio.sleep(ANSWER_SECONDS / 5)
             if waiting and waiting is oldest():
-                await self._wire.ping().wait()
+                await self._transport.ping().wait()
                 await asyncio.sleep(ANSWER_SECONDS)
-                await self._wire.ping().wait()
+                await self._transport.ping().wait()
                 if waiting is oldest():
-                    self._lose(Disconnected(f"no answer came to a publish on {waiting.topic}"))
+                    self._fail(Disconnected(f"no answer came to a publish on {waiting.topic}"))
 
     async def _keep_alive(self) -> None:
-        """paho knows neither that we have stopped reading, nor of the broker's own keepalive."""
+        """Keep the connection alive while reading is paused, and at the broker's own interval."""
         pinged = time.monotonic()
         while await asyncio.sleep(0.25, True):
-            if self._wire.paused:
-                self._wire.vouch()
-            if 0 < self.offer.ServerKeepAlive < 2 * (time.monotonic() - pinged):
+            if self._transport.paused:
+                self._transport.confirm_alive()
+            if 0 < self.connack.ServerKeepAlive < 2 * (time.monotonic() - pinged):
                 pinged = time.monotonic()
-                self._wire.ping()
+                self._transport.ping()
 
-    def _lose(self, error: BaseException) -> None:
+    def _fail(self, error: BaseException) -> None:
         if self._lost.done():
             return
         if not isinstance(error, Disconnected | NoQos1):
             ignored = (
-                not self._admitted and self._wire.socket and not isinstance(error, ssl.SSLError)
+                not self._accepted
+                and self._transport.socket
+                and not isinstance(error, ssl.SSLError)
             )
             error = Unanswered() if ignored else explain(error)
         self._lost.set_result(error)
-        self._wire.close()
+        self._transport.close()
 
 
 @asynccontextmanager

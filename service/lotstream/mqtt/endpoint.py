@@ -1,4 +1,4 @@
-"""Where a broker is, and how to be let in."""
+"""A broker's address, with the credentials and options for connecting to it."""
 
 import ssl
 from dataclasses import dataclass
@@ -73,5 +73,5 @@ def _tls(settings: Settings, url: BrokerUrl) -> ssl.SSLContext | None:
 
 
 def _no_passphrase() -> NoReturn:
-    """OpenSSL would otherwise ask on the terminal, and a daemon has none."""
+    """Refuse an encrypted key. OpenSSL would ask for its passphrase on a terminal."""
     raise LotstreamError("the key in key_file is encrypted; give one without a passphrase")

@@ -34,15 +34,16 @@ async def fall_back(
 
 
 async def _only_lets_in(lesser: Endpoint, full: Endpoint, will: tuple[str, str] | None) -> bool:
+    """Tell whether the broker accepts the lesser request while it ignores the full one."""
     # If a trial is cut off, its will must not pass for the daemon's.
     will = will and (will[0].rpartition("/")[0] + f"/{_any_id()}", "")
     try:
-        async with connect(lesser, _any_id(), will=will) as witness:
+        async with connect(lesser, _any_id(), will=will) as held_open:
             for _ in range(2):
                 await asyncio.sleep(0.05)
                 if not await _is_ignored(full, will):
                     return False
-            await asyncio.wait_for(witness.round_trip(), ANSWER_SECONDS)
+            await asyncio.wait_for(held_open.round_trip(), ANSWER_SECONDS)
     except Refused:
         return await _is_ignored(full, will) and lesser.v5 != full.v5  # it understood the request
     except (Disconnected, TimeoutError):

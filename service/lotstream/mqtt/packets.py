@@ -64,7 +64,7 @@ def subscriptions(properties: bytes) -> tuple[int, ...]:
 
 
 def acknowledgement(packet_id: int) -> bytes:
-    """PUBACK, or PUBREC for QoS 2 (4.3.3)."""
+    """Return a PUBACK, or a PUBREC for QoS 2 (4.3.3)."""
     return _ANSWER.pack(0x50 if packet_id & _QOS_2 else 0x40, 2, packet_id & 0xFFFF)
 
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from functools import partial
 
 from lotstream.errors import LotstreamError
-from lotstream.mqtt.answers import Denial
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.errors import Disconnected
+from lotstream.mqtt.responses import Denial
 
 
 async def send_all(connection: Connection, messages: Iterable[tuple[str, str]]) -> int:
-    """Count each (topic, payload) once the broker has accepted all. Stop at the first denial."""
+    """Publish each (topic, payload), and return their number. Raise at the first denial."""
     room = asyncio.Semaphore(connection.window)
     denials: list[str] = []
 

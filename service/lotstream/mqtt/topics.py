@@ -1,11 +1,10 @@
 """Topic names, and how an item is spelled in one."""
 
 import re
-from functools import lru_cache
 from urllib.parse import unquote
 
 from lotstream.messages.encode import Message
-from lotstream.planning.events import Refusal
+from lotstream.planning.events import Rejection
 from lotstream.settings.model import Settings
 
 # Wildcards, the escape itself, and what MQTT lets a broker drop a client for: control characters
@@ -14,8 +13,7 @@ _PLANE_ENDS = "".join(chr(plane << 16 | end) for plane in range(17) for end in (
 _UNSAFE = re.compile(f"[+#%\x00-\x1f\x7f-\x9f\ufdd0-\ufdef{_PLANE_ENDS}]")
 
 
-@lru_cache(4096)
-def spell(item: str) -> str:
+def _in_topic(item: str) -> str:
     return _UNSAFE.sub(_encoded, item)
 
 
@@ -40,14 +38,14 @@ class Topics:
         )
 
     def on_wire(self, topic: str) -> str:
-        """Apply `escape` only now, so that it also helps the messages that are already waiting."""
+        """Apply the setting `escape`. It comes last, so it also helps messages in the outbox."""
         if self._escaped:
             for start in filter(topic.startswith, self._before_item):
                 return start + self._escaped.sub(_encoded, topic[len(start) :])
         return topic
 
     def demand_for(self, item: str | None) -> str:
-        return self.demand if item is None else self._under_demand + spell(item)
+        return self.demand if item is None else self._under_demand + _in_topic(item)
 
     def item_in(self, topic: str) -> str | None:
         """Return the item that a demand topic names. Other topics name none."""
@@ -57,7 +55,9 @@ class Topics:
         try:
             return unquote(item, errors="strict") if "%" in item else item
         except UnicodeDecodeError:
-            raise Refusal("invalid_item", "the topic's item is not percent-encoded UTF-8") from None
+            raise Rejection(
+                "invalid_item", "the topic's item is not percent-encoded UTF-8"
+            ) from None
 
     def route(self, message: Message) -> tuple[str, bool]:
         """Return a message's topic, and whether the broker should retain it."""
@@ -67,4 +67,4 @@ class Topics:
         if kind == "summary":
             return self.summary, True
         branch = kind if kind in ("late", "ratio") else "orders"
-        return f"{self._prefix}/{branch}/{spell(message['item'])}", kind == "ratio"
+        return f"{self._prefix}/{branch}/{_in_topic(message['item'])}", kind == "ratio"

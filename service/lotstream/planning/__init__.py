@@ -1,4 +1,18 @@
-"""From events to decisions. Nothing here reads a clock or does I/O: time arrives as an event.
+"""Turns events into orders. Nothing here reads a clock or does I/O: time arrives as a `Tick`.
 
-`Planner` admits each event once and hands it to its `Item`, whose mode makes the decisions.
+1. `planner` takes one of the `events`. `admission` drops a repeat and rejects what is past a limit.
+2. The `item` that the event names gets its `terms`. Its `mode` enters the event in the demand
+   `book`, and replans that item alone.
+3. The modes in `streaming` grow one lot until the lot-sizing rule refuses a period. The mode in
+   `mrp` nets demand against stock and scheduled receipts, and releases a lot a lead time early.
+4. The result is a list of `decisions`. An order is *opened* when it is first planned, and may then
+   be moved or cancelled. It is *closed* when it becomes firm and must be placed with the supplier;
+   closed never means received.
+5. `figures` compare the orders' cost with the optimum in hindsight, and count the units late.
+
+A period is an integer from `time`, and a quantity is an integer count of millionths (`units`). K is
+the cost of one order, and h that of one unit in stock for one period. The *frontier* is the last
+period whose demand the modes in `streaming` take into account.
+
+The store writes most classes here as JSON. `field(name=...)` gives the name that a field has there.
 """

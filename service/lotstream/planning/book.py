@@ -1,7 +1,7 @@
 """An item's demand per period."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from lotstream.planning.terms import Terms
@@ -9,31 +9,33 @@ from lotstream.sizing.lot import Series
 
 L = TypeVar("L")
 
-# How far a scan got: entries read, stock left, and the lot so far.
-_Scan = tuple[int, int, Any]
-_START: _Scan = (0, 0, None)
+LONG_BOOK = 32
+"""From this many periods on, planning tries `sizing.long_series` before it reads each one."""
 
-LONG = 32
-"""From this many periods on, it pays to look for a way around reading them all."""
+_Progress = tuple[int, int, Any]
+"""How far `fill_lot` has come: the periods read, the returned units left over, and the lot."""
+_START: _Progress = (0, 0, None)
 
 
-class Book:
-    """A negative amount is stock: it serves the following periods before they count as demand."""
-
-    __slots__ = ("_previous", "_scan", "amounts", "effort", "periods", "returns", "total")
+class DemandBook:
+    """Gross demand, sorted by period. A negative amount is a return, and serves later periods."""
 
     def __init__(self, periods: Iterable[int] = (), amounts: Iterable[int] = ()) -> None:
-        self.periods = list(periods)
-        self.amounts = list(amounts)
+        self.periods, self.amounts = list(periods), list(amounts)
         self.total = sum(self.amounts)
-        self.returns = _negatives(self.amounts)
-        """How many amounts are negative."""
-        self.effort = 0
-        """Counts the entries that planning has read one by one."""
-        self._scan = self._previous = _START
+        self.returns = _count_negative(self.amounts)
+        """The number of periods with a negative amount."""
+        self.reads = 0
+        """The number of periods that planning has read one by one, for the `ReplanBudget`."""
+        self._progress = self._previous = _START
 
-    def copy(self) -> "Book":
-        return Book(self.periods, self.amounts)
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, DemandBook) and (
+            self.periods == other.periods and self.amounts == other.amounts
+        )
+
+    def copy(self) -> "DemandBook":
+        return DemandBook(self.periods, self.amounts)
 
     def add(self, period: int, quantity: int) -> None:
         if not quantity:
@@ -49,97 +51,83 @@ class Book:
             del periods[index], amounts[index]
         self.total += quantity
         self.returns += (new < 0) - (old < 0)
-        # Demand in order touches only the last entry read, so one step back keeps it O(1).
-        if index < self._scan[0]:
+        # Demand in date order changes only the last period read, so one step back is enough.
+        if index < self._progress[0]:
             if index < self._previous[0]:
                 self._previous = _START
-            self._scan = self._previous
+            self._progress = self._previous
 
-    def scan(
-        self, take: Callable[[Terms, L | None, int, int], L | None], terms: Terms, frontier: int
+    def fill_lot(
+        self, extend: Callable[[Terms, L | None, int, int], L | None], terms: Terms, frontier: int
     ) -> tuple[L | None, tuple[int, int] | None]:
-        """Fold net demand up to the frontier into one lot, going on from the last scan.
+        """Put demand, net of returns, into one lot until `extend` refuses or the frontier is met.
 
-        Return the lot, and the (period, demand) that `take` would not add to it, if any.
+        Return the lot, and the refused (period, demand) if any. It resumes where it last stopped.
         """
         periods = self.periods
-        index, stock, lot = self._scan
+        index, returned, lot = self._progress
         while index < len(periods) and periods[index] <= frontier:
-            net = self.amounts[index] - stock
+            net = self.amounts[index] - returned
             if net > 0:
-                longer = take(terms, lot, periods[index], net)
+                longer = extend(terms, lot, periods[index], net)
                 if longer is None:
                     return lot, (periods[index], net)
-                lot, stock = longer, 0
-            else:
-                stock = -net
+                lot = longer
+            returned = -net if net < 0 else 0
             index += 1
-            self.effort += 1
-            self._previous, self._scan = self._scan, (index, stock, lot)
+            self.reads += 1
+            self._previous, self._progress = self._progress, (index, returned, lot)
         return lot, None
 
-    def unscanned(self, frontier: int) -> tuple[int, int] | None:
-        """If a scan would be long and meet no return, return where it would end, and the sum."""
-        if len(self.periods) - self._scan[0] < LONG or self.returns:
-            return None
-        end = bisect_right(self.periods, frontier)
-        if end - self._scan[0] < LONG:
-            return None
-        short = 2 * end < len(self.amounts)
-        return end, sum(self.amounts[:end]) if short else self.total - sum(self.amounts[end:])
+    def has_many_unread(self, frontier: int) -> bool:
+        """Tell whether `fill_lot` has at least `LONG_BOOK` periods left to read."""
+        last = self._progress[0] + LONG_BOOK - 1
+        return last < len(self.periods) and self.periods[last] <= frontier
 
-    def series(self, through: int) -> Series:
-        """Return the net demand up to a period."""
-        series = []
-        stock = 0
-        for period, amount in zip(self.periods, self.amounts, strict=True):
-            if period > through:
-                break
-            if amount > stock:
-                series.append((period, amount - stock))
-            stock = max(stock - amount, 0)
-        return series
+    def after(self, period: int) -> Iterator[tuple[int, int]]:
+        """Give each later period with its amount."""
+        for index in range(bisect_right(self.periods, period), len(self.periods)):
+            self.reads += 1
+            yield self.periods[index], self.amounts[index]
 
-    def drop(self, through: int, ordered: int) -> None:
-        """Take out the periods of a closed order, and carry the stock that they leave."""
-        stock = ordered - sum(self.amounts[: bisect_right(self.periods, through)])
-        self.forget(through + 1)
-        self.add(through + 1, -stock)
+    def through(self, period: int) -> Iterator[tuple[int, int]]:
+        """Give each period up to this one with its amount."""
+        return zip(self.periods[: bisect_right(self.periods, period)], self.amounts, strict=False)
 
-    def forget(self, before: int) -> None:
-        end = bisect_left(self.periods, before)
-        self.total -= sum(self.amounts[:end])
-        self.returns -= _negatives(self.amounts[:end])
-        del self.periods[:end], self.amounts[:end]
-        self._scan = self._previous = _START
+    def total_through(self, period: int) -> int:
+        """Add up the amounts through a period, from whichever end of the book is nearer."""
+        end = bisect_right(self.periods, period)
+        if 2 * end < len(self.amounts):
+            return sum(self.amounts[:end])
+        return self.total - sum(self.amounts[end:])
 
-    def gross(self) -> int:
-        return sum(amount for amount in self.amounts if amount > 0)
+    def amount_in(self, period: int) -> int:
+        index = bisect_left(self.periods, period)
+        return self.amounts[index] if period in self.periods[index : index + 1] else 0
 
-    def total_after(self, period: int) -> int:
-        return sum(self.amounts[bisect_right(self.periods, period) :])
-
-    def first_amount(self, period: int) -> int:
-        """Return the amount of a period before which nothing can be booked."""
-        return self.amounts[0] if self.periods and self.periods[0] == period else 0
-
-    def next_after(self, period: int) -> int | None:
-        index = bisect_right(self.periods, period)
+    def next_period(self, after: int) -> int | None:
+        index = bisect_right(self.periods, after)
         return self.periods[index] if index < len(self.periods) else None
 
+    def total_without_returns(self) -> int:
+        return sum(amount for amount in self.amounts if amount > 0)
 
-def _negatives(amounts: list[int]) -> int:
-    return sum(amount < 0 for amount in amounts) if amounts and min(amounts) < 0 else 0
+    def net_of_returns(self, through: int) -> Series:
+        """Return the demand up to a period that earlier returns do not serve."""
+        series, returned = [], 0
+        for period, amount in self.through(through):
+            if amount > returned:
+                series.append((period, amount - returned))
+            returned = max(returned - amount, 0)
+        return series
+
+    def remove_before(self, period: int) -> None:
+        end = bisect_left(self.periods, period)
+        self.total -= sum(self.amounts[:end])
+        self.returns -= _count_negative(self.amounts[:end])
+        del self.periods[:end], self.amounts[:end]
+        self._progress = self._previous = _START
 
 
-class Sums:
-    """`sums[n]` is a base plus the first n amounts. It is quick for an n near the last one."""
-
-    def __init__(self, amounts: list[int], base: int = 0) -> None:
-        self._amounts, self._count, self._sum = amounts, 0, base
-
-    def __getitem__(self, count: int) -> int:
-        amounts, last = self._amounts, self._count
-        self._sum += sum(amounts[last:count]) if count >= last else -sum(amounts[count:last])
-        self._count = count
-        return self._sum
+def _count_negative(amounts: list[int]) -> int:
+    return len([amount for amount in amounts if amount < 0])

@@ -1,6 +1,7 @@
-"""What comes out of planning."""
+"""What comes out of planning: updates on orders, and notices of late units."""
 
 import re
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -9,20 +10,21 @@ from lotstream.planning.units import from_quantity
 from lotstream.sizing.lot import Lot, Series
 
 
-class Trigger(NamedTuple):
-    """A test that failed, with the value of each name in it."""
+class FailedTest(NamedTuple):
+    """The inequality that ended a lot, because it did not hold for `period`."""
 
     period: int
     test: str
     left: int | Fraction
     right: int | Fraction
     values: dict[str, int | Fraction]
+    """The value of each name in `test`."""
     pivot: int | None = None
-    """For H*, the period in which another order would have paid."""
+    """For H*, the period in which another order would have saved more than it costs."""
 
 
-def failed_test(terms: Terms, lot: Lot) -> Trigger:
-    """Explain why the rule refused the last period of this lot."""
+def failed_test(terms: Terms, lot: Lot) -> FailedTest:
+    """Explain why the item's rule refused the last period of this lot."""
     rule = terms.rule
     known: dict[str, int | Fraction] = {
         "K": terms.setup_cost,
@@ -35,13 +37,14 @@ def failed_test(terms: Terms, lot: Lot) -> Trigger:
         "held": terms.money(lot.held),
     }
     values = {name: known[name] for name in re.findall("[A-Za-z]+", rule.test)}
-    sides = rule.sides(lot, terms.setup)
+    sides = rule.sides(lot, terms.scaled_setup)
     left, right = map(terms.money, sides) if rule.in_money else sides
-    return Trigger(lot.last, rule.test, left, right, values, lot.pivot if "gap" in values else None)
+    pivot = lot.pivot if "gap" in values else None
+    return FailedTest(lot.last, rule.test, left, right, values, pivot)
 
 
-class Netting(NamedTuple):
-    """How a lot of mode release adds up: `stock` and `on_order` count against all the rest."""
+class LotBreakdown(NamedTuple):
+    """How a lot of mode release adds up. `messages.outbound.Netting` describes each field."""
 
     first_short: int
     through: int
@@ -55,95 +58,73 @@ class Netting(NamedTuple):
     lot: int
 
 
-Ending = Literal["bound", "flush", "deadline"]
+CloseReason = Literal["bound", "flush", "deadline"]
+"""The rule refused further demand, a `Flush` came, or the release date came first."""
 
 
 class Closing(NamedTuple):
-    reason: Ending
+    """Why an order becomes firm, and what it then covers and costs."""
+
+    reason: CloseReason
     covers: tuple[int, int]
-    series: Series
-    """The net demand that the order serves. Mode release ties no demand to an order."""
-    held: int
-    trigger: Trigger | None
-    needs: int = 0
-    """The least net demand in the next period for which the proof of the bound still holds."""
-    netting: Netting | None = None
+    """The first and the last period that the order is for."""
+    served: Series
+    """The demand that is pegged to the order. Mode release pegs none."""
+    scaled_holding_cost: int
+    failed_test: FailedTest | None
+    min_next_demand: int = 0
+    """The guarantee needs at least this much demand to stay in the period after `covers`."""
+    breakdown: LotBreakdown | None = None
 
 
-class Proposal(NamedTuple):
-    """An order as a mode sees it, before it has a number."""
+class PlannedOrder(NamedTuple):
+    """An order that a mode calls for, before it has a number."""
 
     period: int
+    """When the units must be there. In mode dispatch, when the batch leaves."""
     quantity: int
     release_by: int | None
+    """When to place the order. It is None for an item without a lead time."""
     closing: Closing | None = None
 
-    def past_release(self, now: int | None) -> bool:
+    def is_past_release(self, now: int | None) -> bool:
         return now is not None and self.release_by is not None and now > self.release_by
 
 
-class Order(NamedTuple):
-    """News of an order: `opened`, `moved`, `cancelled` or `closed`."""
+class OrderUpdate(NamedTuple):
+    """The decision that an order is `opened`, `moved`, `cancelled` or `closed`."""
 
     type: str
     item: str
     number: int
+    """The order's number within its item."""
     seq: int
+    """This update's number within its item, by which a consumer drops repeats."""
     terms: Terms
-    event: str | None
-    """The id of the event that brought it about."""
+    event_id: str | None
+    """The id of the event that caused the update."""
     now: int | None
-    period: int
-    quantity: int
-    release_by: int | None
-    closing: Closing | None
+    order: PlannedOrder
 
     @property
     def release(self) -> int:
-        """When to act on it."""
-        return self.period if self.release_by is None else self.release_by
-
-    @property
-    def past_release(self) -> bool:
-        return Proposal(self.period, self.quantity, self.release_by).past_release(self.now)
+        """When to act on the order. Without a lead time that is the order's own period."""
+        return self.order.period if self.order.release_by is None else self.order.release_by
 
 
-class Late(NamedTuple):
+class LateUnits(NamedTuple):
+    """The notice that the event `id` leaves units due in `period` unserved until `served_in`."""
+
     item: str
     id: str | None
     period: int
-    booked_to: int
+    served_in: int
     quantity: int
 
 
-Decision = Order | Late
+Decision = OrderUpdate | LateUnits
 
 
-class Shortfall(NamedTuple):
-    """A run of periods in which units are owed."""
-
-    since: int | None
-    """None if it began before the periods that the item's state holds."""
-    until: int
-    """When the last of them arrive."""
-    units: int
-    """The most that are owed at once."""
-
-
-class Passage(NamedTuple):
-    """A period of an item in mode release in which its stock changed."""
-
-    period: int
-    demand: int
-    net: int
-    """The part of the demand that only ordered units can serve."""
-    orders: int
-    arrived: int
-    stock: int
-    """At its end. Below 0, units are owed."""
-    late: int
-    terms: Terms
-
-    @property
-    def series(self) -> Series:
-        return [(self.period, self.net)] if self.net else []
+def closed_orders(decisions: Iterable[Decision]) -> Iterator[OrderUpdate]:
+    """Give those of the decisions that close an order."""
+    return (one for one in decisions if isinstance(one, OrderUpdate) and one.order.closing)

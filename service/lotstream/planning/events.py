@@ -2,18 +2,19 @@
 
 from typing import Literal, NamedTuple
 
-from lotstream.planning.policy import Policy
+from lotstream.planning.terms import Policy
 
 
 class Demand(NamedTuple):
+    """A demand line. A negative quantity is a return, and a higher revision replaces the line."""
+
     item: str
     id: str | None
     period: int
     quantity: int
     revision: int = 0
     dated: bool = True
-    """False when the period is only that of arrival, which a second delivery does not share.
-    It is NEVER for a revision that cannot take the time of arrival."""
+    """False if the sender named no period. `period` is then when the event came, or NEVER."""
 
 
 class Stock(NamedTuple):
@@ -27,7 +28,7 @@ class Stock(NamedTuple):
 
 
 class Amend(NamedTuple):
-    """A change to a closed order. What is None stays as it is."""
+    """A new period or quantity for the closed order `number`. What is None stays as it is."""
 
     item: str
     id: str | None
@@ -37,12 +38,16 @@ class Amend(NamedTuple):
 
 
 class Advance(NamedTuple):
+    """Moves the frontier of one item, or of all, to a period."""
+
     item: str | None
     id: str | None
     period: int
 
 
 class Flush(NamedTuple):
+    """Closes every order that the booked demand of one item, or of all, calls for."""
+
     item: str | None = None
     id: str | None = None
 
@@ -54,22 +59,22 @@ class Tick(NamedTuple):
 
 
 WireEvent = Demand | Stock | Amend | Advance | Flush
-"""What a producer can send."""
+"""The events that a producer can send. Ticks and policies come from the daemon itself."""
 
 Event = WireEvent | Tick | Policy
 
 
-class Known(NamedTuple):
-    """The latest event with some id."""
+class SeenEvent(NamedTuple):
+    """The latest accepted event with a given item and id."""
 
     event: WireEvent
-    booked: int | None
-    """The period that holds its quantity."""
+    booked_to: int | None
+    """For demand, the period that holds its quantity. A late line is booked after its own."""
 
-    def line(self) -> tuple[Demand, int]:
+    def as_demand(self) -> tuple[Demand, int]:
         assert isinstance(self.event, Demand)
-        assert self.booked is not None
-        return self.event, self.booked
+        assert self.booked_to is not None
+        return self.event, self.booked_to
 
 
 Reason = Literal[
@@ -95,12 +100,11 @@ Reason = Literal[
 ]
 
 
-class Refusal(Exception):
-    """An event that is not planned, and changes nothing."""
+class Rejection(Exception):
+    """Says why an event is not planned. Such an event changes no item."""
 
     def __init__(self, reason: Reason, message: str) -> None:
         super().__init__(message)
-        self.reason = reason
-        self.message = message
+        self.reason, self.message = reason, message
         self.item: str | None = None
         self.id: str | None = None

@@ -1,52 +1,48 @@
-"""One item: its standing, and the mode that plans it."""
+"""One item: its state, and the mode that plans it."""
 
-from lotstream.planning.calendar import NEVER
-from lotstream.planning.decisions import Decision, Shortfall
-from lotstream.planning.modes.base import Prospect, Standing
-from lotstream.planning.modes.dispatching import Dispatching
-from lotstream.planning.modes.ordering import Ordering
-from lotstream.planning.modes.releasing import Releasing
-from lotstream.planning.occasion import Occasion
-from lotstream.planning.ratio import Figures
+from lotstream.planning.decisions import Decision
+from lotstream.planning.figures.history import Projection
+from lotstream.planning.mode import ItemState, NextReview, PlanningContext
+from lotstream.planning.mrp.release import ReleaseMode
+from lotstream.planning.streaming.dispatch import DispatchMode
+from lotstream.planning.streaming.order import OrderMode
 from lotstream.planning.terms import Terms
-from lotstream.planning.workdays import Workdays
+from lotstream.planning.time import Workdays
 
-AnyMode = Ordering | Dispatching | Releasing
+AnyMode = OrderMode | DispatchMode | ReleaseMode
 
-MODES: dict[str, type[AnyMode]] = {"order": Ordering, "dispatch": Dispatching, "release": Releasing}
+MODES: dict[str, type[AnyMode]] = {
+    "order": OrderMode,
+    "dispatch": DispatchMode,
+    "release": ReleaseMode,
+}
 
 
-class Item(Standing, kw_only=True):
+class Item(ItemState, kw_only=True):
     mode: AnyMode
 
     @classmethod
     def new(cls, name: str, terms: Terms) -> "Item":
-        return cls(name, terms, mode=MODES[terms.mode].start(terms))
+        return cls(name, terms, mode=MODES[terms.mode].for_new_item(terms))
 
-    def replan(self, terms: Terms, occasion: Occasion) -> list[Decision]:
-        """Bring the orders in line with the book. `terms` are those for the next order."""
-        if occasion.frontier != NEVER:
-            self.mode.advance(occasion.frontier)
-        news: list[Decision] = []
+    def replan(self, terms: Terms, context: PlanningContext) -> list[Decision]:
+        """Bring the orders in line with the book, and take on `terms` as soon as they may apply."""
+        self.mode.advance_frontier(context.frontier)
+        decisions: list[Decision] = []
         while True:
-            # An order of mode release is mere notice until it closes, so new terms need not wait.
-            if terms is not self.terms and (
-                self.open_period is None or "release" in (terms.mode, self.terms.mode)
-            ):
+            if terms is not self.terms and (self.open_period is None or self.takes_at_once(terms)):
                 if terms.mode != self.terms.mode:
-                    self.mode = MODES[terms.mode].take_over(self.mode, self, occasion)
+                    self.mode = MODES[terms.mode].switched_from(self.mode, self, context)
                 self.terms = terms
-            if not self.mode.decide(self, occasion, news):
-                return news
+            if not self.mode.replan(self, context, decisions):
+                return decisions
 
-    def alarms(self) -> tuple[int | None, int | None]:
-        return self.mode.alarms(self)
+    def takes_at_once(self, terms: Terms) -> bool:
+        """Tell whether these terms would apply without waiting for the open order to close."""
+        return self.mode.takes_terms_at_once or MODES[terms.mode].takes_terms_at_once
 
-    def prospect(self, workdays: Workdays) -> Prospect:
-        return self.mode.prospect(self, workdays)
+    def next_review(self) -> NextReview:
+        return self.mode.next_review(self)
 
-    def shortfalls(self, workdays: Workdays) -> list[Shortfall]:
-        return self.mode.shortfalls(self, workdays)
-
-    def figures(self, workdays: Workdays) -> Figures:
-        return self.mode.figures(self, workdays)
+    def project(self, workdays: Workdays) -> Projection:
+        return self.mode.project(self, workdays)

@@ -1,130 +1,135 @@
-"""What the planner must remember, and the simplest way to do so. The store is the other way."""
+"""What the planner must remember between events. The store implements the same protocol."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from typing import Protocol
 
-from lotstream.planning.calendar import FOREVER, NEVER
-from lotstream.planning.decisions import Passage
-from lotstream.planning.events import Event, Known, WireEvent
-from lotstream.planning.history import Record
+from msgspec import Struct, field
+
+from lotstream.planning.events import Event, SeenEvent, WireEvent
+from lotstream.planning.figures.history import History
+from lotstream.planning.figures.records import Record
 from lotstream.planning.item import Item
-from lotstream.planning.workdays import EVERY_DAY, Workdays
+from lotstream.planning.time import EVERY_DAY, FOREVER, NEVER, Workdays
 
 
-@dataclass
-class Stream:
-    """What all items share. An item catches up with it when something next touches the item."""
+class SharedState(Struct):
+    """The state that all items share. An item catches up with it when it is next replanned."""
 
     frontier: int = NEVER
     now: int | None = None
+    """The period of the last tick."""
     newest: int = NEVER
-    """The latest period that any event named."""
+    """The latest period that any demand or `Advance` has named."""
     workdays: Workdays = EVERY_DAY
-    releasing: bool = False
-    """Whether the terms in force put any item in mode release."""
+    uses_mode_release: bool = field(default=False, name="releasing")
+    """Whether the policy in force puts any item in mode release."""
 
 
 class Memory(Protocol):
-    stream: Stream
+    shared: SharedState
     too_far: set[str]
-    """Events that were refused for lying too far ahead."""
+    """The keys of the events that were rejected for lying too far ahead."""
 
-    def note_too_far(self, key: str) -> None: ...
+    def add_too_far(self, key: str) -> None: ...
 
     def item(self, name: str) -> Item | None: ...
 
-    def each(self, names: list[str]) -> Iterator[Item]:
-        """Give those of these items that exist."""
+    def load(self, names: list[str]) -> Iterator[Item]:
+        """Give those of the named items that exist."""
 
-    def keep(self, item: Item) -> None:
-        """Note that an item is new or has changed."""
+    def save(self, item: Item) -> None:
+        """Keep an item that is new or has changed."""
 
-    def recall(self, item: str | None, id: str) -> Known | None: ...
+    def seen(self, item: str | None, id: str) -> SeenEvent | None:
+        """Return the latest accepted event with this item and id."""
 
-    def record(self, event: Event, booked: int | None = None) -> None:
-        """Note an accepted event."""
+    def journal(self, event: Event, booked_to: int | None = None) -> None:
+        """Keep an accepted event, and for demand the period that it was booked to."""
 
-    def passed(self, item: str, passages: list[Passage]) -> None:
-        """Hear of periods that an item's state no longer holds. Planning never asks for them."""
+    def archive(self, item: str, records: Sequence[Record]) -> None:
+        """Take an item's records once they are final. Planning never asks for them again."""
 
     def names(self) -> list[str]:
-        """Return all items, sorted."""
+        """Return the names of all items, sorted."""
 
-    def waking(self, frontier: int, present: int) -> list[str]:
-        """Return the items, sorted, that have an alarm at or before one of these."""
+    def due_for_review(self, frontier: int, period: int) -> list[str]:
+        """Return the items, sorted, whose `NextReview` this frontier or period has reached."""
 
     def unfinished(self) -> list[str]:
         """Return the items, sorted, that have an open order or demand beyond their frontier."""
 
 
 class PlainMemory:
+    """A `Memory` in dicts."""
+
     def __init__(self) -> None:
-        self.stream = Stream()
+        self.shared = SharedState()
         self.too_far: set[str] = set()
         self.items: dict[str, Item] = {}
-        self.past: dict[str, list[Record | Passage]] = defaultdict(list)
-        """Whoever reads the decisions adds the closed orders."""
-        self.known: dict[tuple[str | None, str], Known] = {}
-        self._changed: set[str] = set()
-        self._alarms: tuple[list[tuple[int, str]], ...] = ([], [])
+        self.archived: dict[str, list[Record]] = defaultdict(list)
+        self.events: dict[tuple[str | None, str], SeenEvent] = {}
+        self._unscheduled: set[str] = set()
+        self._reviews: tuple[list[tuple[int, str]], ...] = ([], [])
+        """A heap of (when, item) for each field of `NextReview`. Outdated entries stay in it."""
 
-    def note_too_far(self, key: str) -> None:
+    def add_too_far(self, key: str) -> None:
         self.too_far.add(key)
 
     def item(self, name: str) -> Item | None:
         return self.items.get(name)
 
-    def each(self, names: list[str]) -> Iterator[Item]:
+    def load(self, names: list[str]) -> Iterator[Item]:
         return filter(None, map(self.items.get, names))
 
-    def keep(self, item: Item) -> None:
+    def save(self, item: Item) -> None:
         self.items[item.name] = item
-        self._changed.add(item.name)
+        self._unscheduled.add(item.name)
 
-    def recall(self, item: str | None, id: str) -> Known | None:
-        return self.known.get((item, id))
+    def seen(self, item: str | None, id: str) -> SeenEvent | None:
+        return self.events.get((item, id))
 
-    def record(self, event: Event, booked: int | None = None) -> None:
+    def journal(self, event: Event, booked_to: int | None = None) -> None:
         if isinstance(event, WireEvent) and event.id is not None:
-            self.known[event.item, event.id] = Known(event, booked)
+            self.events[event.item, event.id] = SeenEvent(event, booked_to)
 
-    def passed(self, item: str, passages: list[Passage]) -> None:
-        self.past[item] += passages
+    def archive(self, item: str, records: Sequence[Record]) -> None:
+        self.archived[item] += records
 
     def names(self) -> list[str]:
         return sorted(self.items)
 
-    def waking(self, frontier: int, present: int) -> list[str]:
-        self._set_alarms()
-        for which, limit in enumerate((frontier, present)):
-            heap = self._alarms[which]
+    def due_for_review(self, frontier: int, period: int) -> list[str]:
+        self._schedule_reviews()
+        for which, limit in enumerate((frontier, period)):
+            heap = self._reviews[which]
             while heap and heap[0][0] <= limit:
-                alarm, name = heappop(heap)
-                if self.items[name].alarms()[which] == alarm:  # else it was set anew since
-                    self._changed.add(name)
-        return sorted(self._changed)
-
-    def next_alarm(self, horizon: int) -> int:
-        """Return the first tick that may wake an item."""
-        self._set_alarms()
-        wake, due = (heap[0][0] if heap else FOREVER for heap in self._alarms)
-        return max(
-            min(wake if wake == FOREVER else wake - horizon, due), (self.stream.now or 0) + 1
-        )
-
-    def _set_alarms(self) -> None:
-        for name in self._changed:
-            for heap, alarm in zip(self._alarms, self.items[name].alarms(), strict=True):
-                if alarm is not None:
-                    heappush(heap, (alarm, name))
-        self._changed = set()
+                when, name = heappop(heap)
+                if self.items[name].next_review()[which] == when:
+                    self._unscheduled.add(name)
+        return sorted(self._unscheduled)
 
     def unfinished(self) -> list[str]:
         return sorted(
             name
             for name, item in self.items.items()
-            if item.open_period is not None or item.alarms()[0] is not None
+            if item.open_period is not None or item.next_review().frontier is not None
         )
+
+    def next_review_tick(self, horizon: int) -> int:
+        """Return the first tick at which an item may be due for review, or FOREVER."""
+        self._schedule_reviews()
+        by_frontier, by_period = self._reviews
+        ticks = [when - horizon for when, _ in by_frontier[:1]] + [t for t, _ in by_period[:1]]
+        return max(min(ticks, default=FOREVER), (self.shared.now or 0) + 1)
+
+    def history(self, name: str) -> History:
+        return History(self.archived[name], self.items[name].project(self.shared.workdays))
+
+    def _schedule_reviews(self) -> None:
+        for name in self._unscheduled:
+            for heap, when in zip(self._reviews, self.items[name].next_review(), strict=True):
+                if when is not None:
+                    heappush(heap, (when, name))
+        self._unscheduled = set()

@@ -1,226 +1,168 @@
-"""Admits each event once, and plans the items that it touches."""
+"""The entry point of planning: an event goes in, and decisions come out."""
 
 from collections.abc import Iterable, Iterator
 
-from lotstream.planning.calendar import NEVER
+from lotstream.planning.admission.date_limit import DateLimit
+from lotstream.planning.admission.repeats import is_repeat, with_period
+from lotstream.planning.admission.replan_budget import ReplanBudget
 from lotstream.planning.decisions import Decision
-from lotstream.planning.effort import MANY_PERIODS, Effort
 from lotstream.planning.events import (
     Advance,
     Amend,
     Demand,
     Event,
     Flush,
-    Known,
-    Refusal,
+    Rejection,
+    SeenEvent,
     Stock,
     Tick,
-    WireEvent,
 )
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
-from lotstream.planning.modes.releasing import Releasing
-from lotstream.planning.occasion import Occasion
-from lotstream.planning.policy import Policy
-from lotstream.planning.reach import Reach
-from lotstream.planning.terms import Terms
-from lotstream.planning.units import decimal_text, from_quantity
+from lotstream.planning.mode import PlanningContext
+from lotstream.planning.terms import Policy, Terms
 
-# One list of decisions for each item that an event touches.
-Steps = Iterable[list[Decision]]
+DecisionsByItem = Iterable[list[Decision]]
+"""One list of decisions for each item that an event affects."""
 
 
-class Planner:
-    def __init__(self, memory: Memory, policy: Policy, reach: Reach | None = None) -> None:
-        """Without a `reach`, events may lie any way ahead: a journal's were checked before."""
-        self.memory = memory
-        self.policy = policy
-        self.reach = reach
-        self.effort = Effort()
-        """Like `reach`, it does not apply to a journal."""
-        self._stream = memory.stream
+class NetChangePlanner:
+    """Plans each event once, and replans only the items that it affects."""
 
-    def apply(self, event: Event) -> Steps | Refusal | None:
-        """Plan an event. A repeat gives None; like a refusal, it changes nothing.
+    def __init__(self, memory: Memory, policy: Policy, date_limit: DateLimit | None = None) -> None:
+        """Without a `date_limit` no budget applies either. That suits events from a journal."""
+        self.memory, self.policy, self.date_limit = memory, policy, date_limit
+        self.budget = ReplanBudget()
+        self._shared = memory.shared
 
-        An event for all items is planned as the result is read, so that the caller can breathe
+    def apply(self, event: Event) -> DecisionsByItem | Rejection | None:
+        """Plan an event. A repeat gives None, and like a rejection it changes no item.
+
+        An event for many items is planned as the result is read, so that the caller can pause
         between items. Read it to the end before the next event.
         """
         try:
-            if isinstance(event, Demand):
-                return self._demand(event)
             if isinstance(event, Tick):
                 return self._tick(event)
             if isinstance(event, Policy):
-                return self._adopt(event)
-            known = None if event.id is None else self.memory.recall(event.item, event.id)
-            if known and self._is_repeat(event, known):
+                return self._change_policy(event)
+            seen = None if event.id is None else self.memory.seen(event.item, event.id)
+            if seen and is_repeat(event, seen.event, self.policy.calendar):
                 return None
+            if isinstance(event, Demand):
+                return self._book(event if event.dated else with_period(event, seen), seen)
             if isinstance(event, Stock | Amend):
                 return self._correct(event)
             return self._flush(event) if isinstance(event, Flush) else self._advance(event)
-        except Refusal as refusal:
-            refusal.item, refusal.id = getattr(event, "item", None), getattr(event, "id", None)
-            return refusal
+        except Rejection as rejection:
+            rejection.item, rejection.id = getattr(event, "item", None), getattr(event, "id", None)
+            return rejection
 
-    def _demand(self, event: Demand) -> Steps | None:
-        name, id, _, quantity, revision, _ = event
-        memory, stream, policy = self.memory, self._stream, self.policy
-        known = None if id is None else memory.recall(name, id)
-        if known and self._is_repeat(event, known):
-            return None
-        if not event.dated:
-            event = _with_period(event, known)
-        item, terms = self._item(name)
-        mode, occasion = item.mode, self._occasion(id)
-        # A cancellation says nothing about how far demand is known.
-        reaches = quantity or not revision
-        if self.reach:
-            if len((book := mode.booked()).periods) > MANY_PERIODS:
-                self.effort.check(name, book)
-            if reaches:
-                self.reach.check(event, item, memory, policy)
-        booked, late = mode.book(item, event, known, occasion)
-        memory.record(event, booked)
-        if reaches:
-            if booked > stream.newest:
-                stream.newest = booked
-            if not policy.clock:
-                mode.advance(booked - policy.grace)
-        news = item.replan(terms, occasion)
-        memory.keep(item)
-        return ([late, *news] if late else news,)
+    def _book(self, line: Demand, seen: SeenEvent | None) -> DecisionsByItem:
+        item, terms = self._item_and_terms(line.item)
+        # A cancellation says nothing about how far ahead demand is known.
+        cancels = line.revision and not line.quantity
+        if self.date_limit:
+            self.budget.check(item.name, item.mode.open_demand())
+            if not cancels:
+                self.date_limit.check(line, item, self.memory, self.policy)
+        context = self._context(line.id)
+        booked_to, late = item.mode.book(item, line, seen, context)
+        self.memory.journal(line, booked_to)
+        if not cancels:
+            if booked_to > self._shared.newest:
+                self._shared.newest = booked_to
+            if not self.policy.clock:
+                item.mode.advance_frontier(booked_to - self.policy.grace)
+        decisions = self._replan(item, terms, context)
+        return [[late, *decisions] if late else decisions]
 
-    def _correct(self, event: Stock | Amend) -> Steps:
-        item, terms = self._item(event.item)
-        if not isinstance(item.mode, Releasing):
-            raise Refusal(
-                "wrong_mode",
-                f"{type(event).__name__.lower()} needs mode release, "
-                f"but the item is in mode {item.terms.mode}",
-            )
-        occasion = self._occasion(event.id)
-        if isinstance(event, Amend):
-            late = item.mode.amend(item, event, occasion)
-        else:
-            if self.reach:
-                self.reach.check(event, item, self.memory, self.policy)
-            late = item.mode.count(item, event, occasion)
-        self.memory.record(event)
-        news = self._replan(item, terms, occasion)
-        return ([late, *news] if late else news,)
+    def _correct(self, event: Stock | Amend) -> DecisionsByItem:
+        item, terms = self._item_and_terms(event.item)
+        if self.date_limit and isinstance(event, Stock) and item.mode.keeps_stock:
+            self.date_limit.check(event, item, self.memory, self.policy)
+        context = self._context(event.id)
+        late = item.mode.correct(item, event, context)
+        self.memory.journal(event)
+        decisions = self._replan(item, terms, context)
+        return [[late, *decisions] if late else decisions]
 
-    def _flush(self, event: Flush) -> Steps:
-        self.memory.record(event)
+    def _flush(self, event: Flush) -> DecisionsByItem:
+        self.memory.journal(event)
         names = self.memory.unfinished() if event.item is None else [event.item]
-        return self._sweep(names, self._occasion(event.id, flush=True))
+        return self._replan_each(names, self._context(event.id, is_flush=True))
 
-    def _advance(self, event: Advance) -> Steps:
-        item, terms = (None, None) if event.item is None else self._item(event.item)
-        if self.reach:
-            self.reach.check(event, item, self.memory, self.policy)
-        self.memory.record(event)
-        self._stream.newest = max(self._stream.newest, event.period)
+    def _advance(self, event: Advance) -> DecisionsByItem:
+        item, terms = (None, None) if event.item is None else self._item_and_terms(event.item)
+        if self.date_limit:
+            self.date_limit.check(event, item, self.memory, self.policy)
+        self.memory.journal(event)
+        self._shared.newest = max(self._shared.newest, event.period)
         if item is None or terms is None:
-            return self._move(event.period, event.id)
-        item.mode.advance(event.period)
-        return (self._replan(item, terms, self._occasion(event.id)),)
+            return self._advance_all(event.period, event.id)
+        item.mode.advance_frontier(event.period)
+        return [self._replan(item, terms, self._context(event.id))]
 
-    def _tick(self, event: Tick) -> Steps | None:
+    def _tick(self, event: Tick) -> DecisionsByItem | None:
         if not self.policy.clock:
-            raise Refusal("invalid_event", "a tick needs the setting clock")
-        if self._stream.now is not None and event.period <= self._stream.now:
+            raise Rejection("invalid_event", "a tick needs the setting clock")
+        if self._shared.now is not None and event.period <= self._shared.now:
             return None
-        self.memory.record(event)
-        self._stream.now = event.period
-        return self._move(event.period + self.policy.horizon, None, tick=True)
+        self.memory.journal(event)
+        self._shared.now = event.period
+        return self._advance_all(event.period + self.policy.horizon, None, is_tick=True)
 
-    def _move(self, frontier: int, id: str | None, tick: bool = False) -> Steps:
-        frontier = self._stream.frontier = max(self._stream.frontier, frontier)
-        occasion = self._occasion(id, tick=tick)
-        present = frontier if occasion.now is None else occasion.now
-        return self._sweep(self.memory.waking(frontier, present), occasion)
+    def _advance_all(self, frontier: int, id: str | None, is_tick: bool = False) -> DecisionsByItem:
+        """Move the shared frontier, and replan the items that are then due for review."""
+        frontier = self._shared.frontier = max(self._shared.frontier, frontier)
+        context = self._context(id, is_tick)
+        period = frontier if context.now is None else context.now
+        return self._replan_each(self.memory.due_for_review(frontier, period), context)
 
-    def _adopt(self, policy: Policy) -> Steps:
-        """New terms can bring a release day forward, so items in that mode take them at once."""
-        stream = self._stream
+    def _change_policy(self, policy: Policy) -> DecisionsByItem:
+        """New terms can bring a release date forward, so mode release is replanned at once."""
+        shared, used_mode_release = self._shared, self._shared.uses_mode_release
         self.policy = policy
-        self.memory.record(policy)
-        released, stream.releasing = stream.releasing, "release" in policy.modes
-        stream.workdays = policy.workdays
-        return self._review(self.memory.names()) if released or stream.releasing else ()
+        self.memory.journal(policy)
+        shared.workdays, shared.uses_mode_release = policy.workdays, "release" in policy.modes
+        affected = self.memory.names() if used_mode_release or shared.uses_mode_release else []
+        return self._apply_new_terms(affected)
 
-    def _review(self, names: list[str]) -> Iterator[list[Decision]]:
-        occasion = self._occasion(None)
-        for item in self.memory.each(names):
-            terms = self._terms_left(item)
-            if isinstance(item.mode, Releasing):
-                item.mode.settled = False
-            yield (
-                self._replan(item, terms, occasion)
-                if "release" in (terms.mode, item.terms.mode)
-                else []
-            )
+    def _apply_new_terms(self, names: list[str]) -> Iterator[list[Decision]]:
+        context = self._context(None)
+        for item in self.memory.load(names):
+            terms = self._current_terms(item)
+            item.mode.discard_plan()
+            yield self._replan(item, terms, context) if item.takes_at_once(terms) else []
 
-    def _sweep(self, names: list[str], occasion: Occasion) -> Iterator[list[Decision]]:
-        for item in self.memory.each(names):
-            yield self._replan(item, self._terms_left(item), occasion)
+    def _replan_each(self, names: list[str], context: PlanningContext) -> Iterator[list[Decision]]:
+        for item in self.memory.load(names):
+            yield self._replan(item, self._current_terms(item), context)
 
-    def _terms_left(self, item: Item) -> Terms:
-        """What is booked still gets planned when a reload has taken the item's terms away."""
-        return self.policy.terms_for(item.name) or item.terms
+    def _replan(self, item: Item, terms: Terms, context: PlanningContext) -> list[Decision]:
+        decisions = item.replan(terms, context)
+        self.memory.save(item)
+        return decisions
 
-    def _occasion(self, id: str | None, tick: bool = False, flush: bool = False) -> Occasion:
-        policy, stream = self.policy, self._stream
-        now = stream.now if policy.clock else None
-        return Occasion(policy, now, stream.frontier, id, self.memory.passed, tick, flush)
-
-    def _replan(self, item: Item, terms: Terms, occasion: Occasion) -> list[Decision]:
-        news = item.replan(terms, occasion)
-        self.memory.keep(item)
-        return news
-
-    def _item(self, name: str) -> tuple[Item, Terms]:
+    def _item_and_terms(self, name: str) -> tuple[Item, Terms]:
+        """Return an item, new if need be, and its terms under the policy. Reject it without any."""
         terms = self.policy.terms_for(name)
         if terms is None:
-            raise Refusal(
+            raise Rejection(
                 "no_terms",
-                self.policy.entry_for(name).conflict()
+                self.policy.given_for(name).conflict()
                 or "the item has no setup_cost and holding_cost; add it to the items file, "
                 "or set defaults",
             )
         return self.memory.item(name) or Item.new(name, terms), terms
 
-    def _is_repeat(self, event: WireEvent, known: Known) -> bool:
-        """Return False for a newer revision, and refuse other content under the same id."""
-        old = known.event
-        if isinstance(event, Demand) and isinstance(old, Demand):
-            if event.revision != old.revision:
-                return event.revision < old.revision
-            # A quantity of 0 is the same in any period.
-            same_period = event.period == old.period or not event.dated or not event.quantity
-            if same_period and event.quantity == old.quantity:
-                return True
-            earlier = (
-                f"quantity {decimal_text(from_quantity(old.quantity))} in period "
-                f"{self.policy.calendar.label(old.period)}; send a revision above {old.revision} "
-                "to change it"
-            )
-        elif isinstance(event, Stock) and isinstance(old, Stock):
-            if event.quantity == old.quantity and (event.period == old.period or not event.dated):
-                return True
-            earlier = "another count; give each count its own id"
-        elif type(event) is type(old) and event == old:
-            return True
-        else:
-            earlier = f"another event, of type {type(old).__name__.lower()}"
-        raise Refusal("id_conflict", f"id already stands for {earlier}")
+    def _current_terms(self, item: Item) -> Terms:
+        """An item that the policy no longer has terms for keeps its last ones."""
+        return self.policy.terms_for(item.name) or item.terms
 
-
-def _with_period(event: Demand, known: Known | None) -> Demand:
-    """A revision without a period keeps that of its line."""
-    if known:
-        return event._replace(period=known.line()[0].period)
-    if event.period == NEVER:
-        raise Refusal("invalid_period", "period is missing, and no earlier revision has given one")
-    return event
+    def _context(
+        self, event_id: str | None, is_tick: bool = False, is_flush: bool = False
+    ) -> PlanningContext:
+        now = self._shared.now if self.policy.clock else None
+        frontier, archive = self._shared.frontier, self.memory.archive
+        return PlanningContext(self.policy, now, frontier, event_id, archive, is_tick, is_flush)

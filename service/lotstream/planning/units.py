@@ -30,11 +30,11 @@ def to_decimal(value: object) -> Decimal:
         except InvalidOperation:
             raise ValueError(f"has an exponent out of range: {excerpt(text)}") from None
     shown = str(value).lower() if isinstance(value, bool) else excerpt(value)
-    shown = "null" if value is None else shown + _without_commas(str(value))
+    shown = "null" if value is None else shown + _comma_hint(str(value))
     raise ValueError(f"must be a finite number, not {shown}")
 
 
-def _without_commas(text: str) -> str:
+def _comma_hint(text: str) -> str:
     readings = []
     if re.fullmatch(r"-?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?", text):
         readings.append(text.replace(",", ""))
@@ -44,7 +44,7 @@ def _without_commas(text: str) -> str:
 
 
 def to_quantity(value: object) -> int:
-    """Round half-even to 6 decimals, and return millionths."""
+    """Read a number of units, round it half-even to 6 decimals, and return millionths."""
     if type(value) is int and -MAX_QUANTITY <= value <= MAX_QUANTITY:
         return value * MICRO
     number = to_decimal(value)
@@ -54,6 +54,7 @@ def to_quantity(value: object) -> int:
 
 
 def to_count(value: object) -> int:
+    """Read a quantity that must not be negative."""
     if (millionths := to_quantity(value)) < 0:
         raise ValueError(f"must not be negative, but is {excerpt(value)}")
     return millionths
@@ -71,6 +72,10 @@ def to_cost(value: object) -> Decimal:
 def from_quantity(millionths: int) -> int | Fraction:
     whole, rest = divmod(millionths, MICRO)
     return Fraction(millionths, MICRO) if rest else whole
+
+
+def quantity_text(millionths: int) -> str:
+    return decimal_text(from_quantity(millionths))
 
 
 def decimal_text(number: int | Fraction) -> str:

@@ -1,1 +1,1 @@
-"""Plans a file with the daemon's planner, once or under every rule."""
+"""Plans a file with `lotstream.Planner`, once or under every rule."""

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from lotstream.files.tables import Table
-from lotstream.planning.calendar import FOREVER
 from lotstream.planning.events import Demand, Tick
 from lotstream.planning.memory import PlainMemory
-from lotstream.planning.policy import Policy
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import FOREVER
 
 
 def as_booked(
@@ -33,12 +33,12 @@ def _bookings(
     for period, item, _ in table.net:
         if item not in releases:
             terms = policy.terms_for(item)
-            releases[item] = policy.workdays.release(period, terms.lead if terms else 0)
+            releases[item] = policy.workdays.release(period, terms.lead_time if terms else 0)
     start = min(releases.values(), default=0) - 1
     return ((start, *line) for line in table.net)
 
 
 def _ticks(memory: PlainMemory, policy: Policy, before: int) -> Iterator[Tick]:
     """Leave out the ticks at which nothing would happen."""
-    while (period := memory.next_alarm(policy.horizon)) < before:
+    while (period := memory.next_review_tick(policy.horizon)) < before:
         yield Tick(period)

@@ -1,1 +1,1 @@
-"""Rules side by side, and the HTML page that shows them."""
+"""What people read: the HTML page, and the rows and sentences of the commands."""

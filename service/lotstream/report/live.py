@@ -1,19 +1,23 @@
 """What a running daemon serves from its store: the page, its search, and its tables as CSV."""
 
 import io
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from lotstream.daemon.http import Request, Response
+from lotstream.daemon.monitoring.http import Request, Response
 from lotstream.files.output import write_csv
 from lotstream.messages.encode import Message, dumps, ratio_message
-from lotstream.planning.history import history
-from lotstream.planning.item import Item
-from lotstream.planning.ratio import summarise
-from lotstream.report.agenda import CLOSED_COLUMNS, LATE_COLUMNS, PLANNED_COLUMNS, Agenda, explained
-from lotstream.report.hindsight import in_hindsight
+from lotstream.planning.figures import summarise
+from lotstream.planning.figures.history import History
+from lotstream.report.order_lists import (
+    CLOSED_COLUMNS,
+    LATE_COLUMNS,
+    PLANNED_COLUMNS,
+    OrderLists,
+    with_reason,
+)
 from lotstream.report.page import render_page
+from lotstream.report.rules_in_hindsight import in_hindsight
 from lotstream.report.status import STATUS_COLUMNS, status_row
 from lotstream.store.reader import Reader
 
@@ -22,27 +26,25 @@ _ITEMS = 200
 _ROWS = 200
 _RECORDS = 10_000
 
-Load = Callable[[Iterable[str]], list[Item]]
-
 
 def respond(name: str, request: Request) -> Response | None:
-    reader, agenda = request.reader, Agenda(request.reader)
+    reader, lists = request.reader, OrderLists(request.reader)
     match request.path:
         case "/":
-            return "text/html", _page(name, request, agenda)
+            return "text/html", _page(name, request, lists)
         case "/search":
-            return "application/json", dumps(_search(request.query.get("q", ""), reader, agenda))
+            return "application/json", dumps(_search(request.query.get("q", ""), reader, lists))
         case "/planned.csv":
-            planned = agenda.planned(agenda.items(reader.unfinished()))
-            return _csv([*PLANNED_COLUMNS, "why"], (explained(order) for _, order in planned))
+            planned = lists.planned(reader.unfinished())
+            return _csv([*PLANNED_COLUMNS, "why"], (with_reason(order) for _, order in planned))
         case "/closed.csv":
-            closed = map(agenda.closed, reader.released())
-            return _csv([*CLOSED_COLUMNS, "why"], map(explained, closed))
+            closed = map(lists.closed, reader.released())
+            return _csv([*CLOSED_COLUMNS, "why"], map(with_reason, closed))
         case "/late.csv":
-            return _csv(LATE_COLUMNS, agenda.late(agenda.items(agenda.maybe_short())))
+            return _csv(LATE_COLUMNS, lists.late(lists.maybe_short()))
         case "/items.csv":
-            calendar, workdays = agenda.calendar, agenda.workdays
-            rows = (status_row(i, i.figures(workdays), calendar, workdays) for i in reader.items())
+            workdays = reader.shared().workdays
+            rows = (status_row(i, i.project(workdays), lists.calendar) for i in reader.items())
             return _csv(STATUS_COLUMNS, rows)
     return None
 
@@ -53,50 +55,48 @@ def _csv(columns: Sequence[str], rows: Iterable[Message]) -> Response:
     return "text/csv", f"\ufeff{text.getvalue()}"  # the mark tells Excel that it is UTF-8
 
 
-def _search(words: str, reader: Reader, agenda: Agenda) -> list[Message]:
+def _search(words: str, reader: Reader, lists: OrderLists) -> list[Message]:
     folded = words.casefold()
     names = list(islice((name for name in reader.names() if folded in name.casefold()), _ROWS))
-    items = agenda.items(dict.fromkeys([words, *names]))
-    return [ratio_message(item.name, item.figures(agenda.workdays)) for item in items]
+    projections = {name: lists.projection(name) for name in (words, *names)}
+    return [ratio_message(name, found.figures) for name, found in projections.items() if found]
 
 
-def _page(name: str, request: Request, agenda: Agenda) -> str:
-    reader, workdays, asked = request.reader, agenda.workdays, request.query.get("item")
-    read = cache(reader.item)
-
-    def load(names: Iterable[str]) -> list[Item]:
-        return list(filter(None, map(read, islice(dict.fromkeys(names), _ITEMS))))
-
-    live = _questions(reader, agenda, load)
-    live |= {"rejections": request.rejections, "asked": asked}
+def _page(name: str, request: Request, lists: OrderLists) -> str:
+    reader, asked = request.reader, request.query.get("item")
+    live: Message = _first_screen(reader, lists) | {
+        "rejections": request.rejections,
+        "asked": asked,
+    }
     urgent = [row["item"] for row in (*live["late"], *live["planned"])]
-    names = [*([asked] if asked else []), *urgent[:1], *reader.biggest_losers(_ITEMS)]
-    figures, histories, records = {}, {}, 0
+    names = [*([asked] if asked else []), *urgent[:1], *reader.furthest_from_optimum(_ITEMS)]
+    histories, records = {}, 0
     # The items that no audit has seen yet fill the list up.
-    for item in load([*names, *islice(reader.names(), _ITEMS)]):
-        figures[item.name] = item.figures(workdays)
-        closed = reader.closed_orders(item.name)
-        histories[item.name] = history(item, closed, workdays)
-        records += len(closed)
-        if records > _RECORDS:
-            break
+    for item in _first_items([*names, *islice(reader.names(), _ITEMS)]):
+        if records <= _RECORDS and (projection := lists.projection(item)):
+            closed = reader.closed_orders(item)
+            histories[item], records = History(closed, projection), records + len(closed)
+    figures = {item: history.figures for item, history in histories.items()}
     whole = len(figures) < _ITEMS and records <= _RECORDS
     summary = summarise(figures) if whole else reader.summary()
-    rules = in_hindsight(histories, figures)
-    return render_page(name, agenda.calendar, summary, figures, histories, rules, live)
+    return render_page(name, lists.calendar, summary, histories, in_hindsight(histories), live)
 
 
-def _questions(reader: Reader, agenda: Agenda, load: Load) -> Message:
+def _first_items(names: list[str]) -> list[str]:
+    return list(dict.fromkeys(names))[:_ITEMS]
+
+
+def _first_screen(reader: Reader, lists: OrderLists) -> Message:
     due, unfinished = reader.soonest_due(_ITEMS), reader.unfinished(_ITEMS + 1)
-    planned = [order for _, order in agenda.planned(load([*due, *unfinished]))]
-    short = agenda.maybe_short(_ITEMS + 1)
-    late = agenda.late(load(short))
+    planned = [order for _, order in lists.planned(_first_items([*due, *unfinished]))]
+    short = lists.maybe_short(_ITEMS + 1)
+    late = lists.late(_first_items(short))
     closed = reader.latest_closed(_ROWS + 1)
     return {
-        "today": agenda.today,
-        "planned": list(map(explained, planned[:_ROWS])),
+        "today": lists.today,
+        "planned": list(map(with_reason, planned[:_ROWS])),
         "late": late[:_ROWS],
-        "closed": [explained(agenda.closed(text)) for text in closed[:_ROWS]],
+        "closed": [with_reason(lists.closed(text)) for text in closed[:_ROWS]],
         "cut": {
             "planned": len(unfinished) > _ITEMS or len(planned) > _ROWS,
             "late": len(short) > _ITEMS or len(late) > _ROWS,

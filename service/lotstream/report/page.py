@@ -9,10 +9,12 @@ from itertools import accumulate
 from string import Template
 
 from lotstream.messages.encode import Message, dumps, ratio_message, summary_message
-from lotstream.planning.calendar import Calendar
-from lotstream.planning.history import History, Record
-from lotstream.planning.modes.ordering import USE_RELEASE
-from lotstream.planning.ratio import Account, Figures, Summary, ratio_millionths
+from lotstream.planning.figures.account import CostAccount
+from lotstream.planning.figures.history import History
+from lotstream.planning.figures.records import OrderRecord
+from lotstream.planning.figures.totals import Summary, ratio_millionths
+from lotstream.planning.streaming.order import USE_RELEASE
+from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
 
 
@@ -20,20 +22,17 @@ def render_page(
     title: str,
     calendar: Calendar,
     summary: Summary,
-    figures: Mapping[str, Figures],
     histories: Mapping[str, History],
     rules: list[Message],
     live: Message | None = None,
 ) -> str:
-    items = [
-        ratio_message(name, figures[name]) | _charts(history) for name, history in histories.items()
-    ]
+    items = [ratio_message(name, h.figures) | _charts(h) for name, h in histories.items()]
     periods = {
         entry[0] for item in items for entry in (*item["demand"], *item["lots"], *item["stock"])
     }
     if live and live["today"] is not None:
         periods.add(live["today"])
-    advise = any(figures[name].late_units and "order" in h.modes for name, h in histories.items())
+    advise = any(h.figures.late_units and "order" in h.modes for h in histories.values())
     data = {
         "title": title,
         "calendar": str(calendar),
@@ -44,7 +43,7 @@ def render_page(
         "live": live,
         "advice": USE_RELEASE if advise else None,
     }
-    script = "\n".join(map(_asset, ("parts.js", "charts.js", "agenda.js", "page.js")))
+    script = "\n".join(map(_asset, ("parts.js", "charts.js", "lists.js", "page.js")))
     return Template(_asset("page.html")).substitute(
         style=_asset("page.css"),
         script=script,
@@ -58,17 +57,17 @@ def _asset(name: str) -> str:
 
 
 def _charts(history: History) -> Message:
-    records, passages = history.records, history.passages
-    demand = [entry for record in records for entry in record.series]
+    records, balances = history.orders, history.balances
+    demand = [entry for record in records for entry in record.served]
     lots = [(record.period, record.quantity, record.reason) for record in records]
     changes = Counter({period: -units for period, units in demand})
     for period, units, _ in lots:
         changes[period] += units
     periods = sorted(changes)
     stock = dict(zip(periods, map(abs, accumulate(changes[t] for t in periods)), strict=True))
-    stock |= {passage.period: passage.stock for passage in passages}
-    demand += [(passage.period, passage.demand) for passage in passages if passage.demand > 0]
-    lots += [(passage.period, passage.arrived, "arrives") for passage in passages if passage.orders]
+    stock |= {balance.period: balance.closing_stock for balance in balances}
+    demand += [(balance.period, balance.demand) for balance in balances if balance.demand > 0]
+    lots += [(b.period, b.units_received, "arrives") for b in balances if b.orders_received]
     return {
         "rules": sorted(
             {"dispatch" if t.mode == "dispatch" else t.rule.name for t in history.terms}
@@ -76,21 +75,22 @@ def _charts(history: History) -> Message:
         "demand": [[period, from_quantity(units)] for period, units in demand],
         "lots": [[period, from_quantity(units), reason] for period, units, reason in lots],
         "stock": [[period, from_quantity(units)] for period, units in sorted(stock.items())],
-        "opening": from_quantity(history.opening),
-        "safety_stock": from_quantity(passages[-1].terms.supply.safety_stock) if passages else None,
-        "ratios": [] if passages else _ratio_over_time(records),
+        "opening": from_quantity(history.opening_stock),
+        "safety_stock": from_quantity(balances[-1].terms.safety_stock) if balances else None,
+        "ratios": [] if balances else _ratio_over_time(records),
     }
 
 
-def _ratio_over_time(records: list[Record]) -> list[list[object]]:
+def _ratio_over_time(records: list[OrderRecord]) -> list[list[object]]:
     """Give the ratio after each period's demand; for a batch, once its cost is known."""
-    account = Account()
+    account = CostAccount()
     points: list[list[object]] = []
     for record in records:
         terms = record.terms
-        account.start_order(terms)
-        for period, units in record.series:
-            account.serve([(period, units)], terms.holding * abs(period - record.period) * units)
-            if terms.mode != "dispatch" or period == record.series[-1][0]:
+        account.charge_order(terms, [], 0)
+        for period, units in record.served:
+            held = terms.scaled_holding * abs(period - record.period) * units
+            account.charge_holding([(period, units)], held)
+            if terms.mode != "dispatch" or period == record.served[-1][0]:
                 points.append([period, ratio_millionths(*account.costs()) / 1e6])
     return points

@@ -10,7 +10,7 @@ def reason(order: Message) -> str:
     """Explain a `closed` or a `planned` message."""
     trigger = order["trigger"]
     netting = trigger.get("netting")
-    sentence = _its_end(order, {name: _text(value) for name, value in trigger.items()})
+    sentence = _why_it_ends(order, {name: _text(value) for name, value in trigger.items()})
     if netting:
         floor = "below the safety stock" if netting["safety_stock"] else "short"
         early = ", before any order can arrive" if netting["first_short"] < order["period"] else ""
@@ -23,24 +23,24 @@ def reason(order: Message) -> str:
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
-def _its_end(order: Message, said: dict[str, str]) -> str:
+def _why_it_ends(order: Message, shown: dict[str, str]) -> str:
     trigger = order["trigger"]
     if "pivot" in trigger and trigger["pivot"] > order["period"]:
         return (
-            f"holding {said['units']} more units until {said['pivot']} or later would cost at "
-            f"least {said['left']}, and another order costs {said['K']}"
+            f"holding {shown['units']} more units until {shown['pivot']} or later would cost at "
+            f"least {shown['left']}, and another order costs {shown['K']}"
         )
     if "pivot" in trigger:
         return (
-            f"keeping {said['units']} units waiting from {said['pivot']} until {said['period']} "
-            f"would cost {said['left']}, and a batch costs {said['K']}"
+            f"keeping {shown['units']} units waiting from {shown['pivot']} until {shown['period']} "
+            f"would cost {shown['left']}, and a batch costs {shown['K']}"
         )
     if "L" in trigger:
-        return f"its lead time of {said['L']} left no time to wait for more demand"
+        return f"its lead time of {shown['L']} left no time to wait for more demand"
     if "test" in trigger:
         return (
-            f"the demand of {said['period']} fails the test of {said['rule']}, {said['test']}, "
-            f"at {said['left']} against {said['right']}"
+            f"the demand of {shown['period']} fails the test of {shown['rule']}, {shown['test']}, "
+            f"at {shown['left']} against {shown['right']}"
         )
     if order.get("reason") == "flush":
         return "a flush closed it"

@@ -1,13 +1,12 @@
-"""Where an item stands, and where all of them do."""
+"""An item's row in `status`, and the sentence that sums up all items."""
 
 from decimal import Decimal
 
 from lotstream.messages.encode import Message, dumps, ratio_message
-from lotstream.planning.calendar import Calendar
+from lotstream.planning.figures.history import Projection
 from lotstream.planning.item import Item
-from lotstream.planning.ratio import Figures
+from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
-from lotstream.planning.workdays import Workdays
 
 STATUS_COLUMNS = (
     *("item", "order_id", "period", "release_by", "quantity", "headroom", "unplanned"),
@@ -16,17 +15,17 @@ STATUS_COLUMNS = (
 )
 
 
-def status_row(item: Item, figures: Figures, calendar: Calendar, workdays: Workdays) -> Message:
-    orders, headroom, unplanned = item.prospect(workdays)
-    period, quantity, release_by, _ = orders[0] if orders else (None,) * 4
-    return ratio_message(item.name, figures) | {
+def status_row(item: Item, projection: Projection, calendar: Calendar) -> Message:
+    order, headroom = projection.next_order, projection.headroom
+    period, quantity, release_by, _ = order or (None,) * 4
+    return ratio_message(item.name, projection.figures) | {
         "type": "item",
-        "order_id": f"{item.name}-{item.number}" if orders else None,
+        "order_id": f"{item.name}-{item.last_order_number}" if order else None,
         "period": None if period is None else calendar.label(period),
         "quantity": quantity and from_quantity(quantity),
         "headroom": headroom and from_quantity(headroom),
         "release_by": None if release_by is None else calendar.label(release_by),
-        "unplanned": from_quantity(unplanned),
+        "unplanned": from_quantity(projection.unplanned),
     }
 
 

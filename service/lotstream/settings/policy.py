@@ -6,10 +6,9 @@ from datetime import date
 from fractions import Fraction
 
 from lotstream.errors import LotstreamError
-from lotstream.planning.calendar import Calendar
-from lotstream.planning.policy import Entry, Policy
-from lotstream.planning.terms import Supply
-from lotstream.planning.workdays import Workdays, read_days_off
+from lotstream.planning.terms import RELEASE_TERMS, PartialTerms, Policy
+from lotstream.planning.time import Calendar
+from lotstream.planning.time.workdays import Workdays, read_days_off
 from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.values import Span
 
@@ -33,17 +32,20 @@ def make_policy(
         )
     if settings.horizon and not clock:
         raise LotstreamError("horizon needs the clock; add --clock")
-    defaults = _entry(settings, calendar, "")
+    defaults = _partial_terms(settings, calendar, "")
     if not items and (defaults.setup_cost is None or defaults.holding_cost is None):
         raise LotstreamError(
             "the costs are missing: give --setup-cost (per order) and --holding-cost "
             "(per unit and period), or --items FILE"
         )
-    places = {name: f"{settings.items}, item {name!r}: " for name in items or {}}
+    places = {name: f"{settings.items or 'items'}, item {name!r}: " for name in items or {}}
     policy = Policy(
         calendar,
         defaults,
-        {name: _entry(terms, calendar, places[name]) for name, terms in (items or {}).items()},
+        {
+            name: _partial_terms(terms, calendar, places[name])
+            for name, terms in (items or {}).items()
+        },
         settings.grace,
         settings.late,
         clock,
@@ -56,13 +58,13 @@ def make_policy(
     _check_workdays(settings, policy)
     # Items in mode release may be the only ones that the defaults are for.
     _check(defaults, defaults, policy, "", used="release" in policy.modes)
-    for name, entry in policy.items.items():
-        merged = policy.entry_for(name)
-        _check(entry, merged, policy, places[name], used=merged.mode == "release")
+    for name, own in policy.items.items():
+        merged = policy.given_for(name)
+        _check(own, merged, policy, places[name], used=merged.mode == "release")
     return policy
 
 
-def _entry(terms: TermsSettings, calendar: Calendar, where: str) -> Entry:
+def _partial_terms(terms: TermsSettings, calendar: Calendar, where: str) -> PartialTerms:
     holding = Fraction(terms.holding_cost) if terms.holding_cost else None
     if terms.holding_cost_per_year:
         if holding:
@@ -73,14 +75,13 @@ def _entry(terms: TermsSettings, calendar: Calendar, where: str) -> Entry:
     if terms.mode == "dispatch" and (terms.rule not in (None, "hstar") or terms.lead_time):
         raise LotstreamError(f"{where}mode dispatch takes no lead_time, and no rule but hstar")
     setup = Fraction(terms.setup_cost) if terms.setup_cost else None
-    supply = (getattr(terms, name) for name in Supply._fields)
-    return Entry(
-        setup, holding, terms.rule, terms.mode, _periods(terms.lead_time, calendar, where), *supply
-    )
+    lead_time = _periods(terms.lead_time, calendar, where)
+    release_terms = (getattr(terms, name) for name in RELEASE_TERMS)
+    return PartialTerms(setup, holding, terms.rule, terms.mode, lead_time, *release_terms)
 
 
 def _periods(time: int | Span | None, calendar: Calendar, where: str) -> int | None:
-    """Round up, lest an order go out too late."""
+    """Convert a lead time to periods. It is rounded up, so that no order goes out too late."""
     if not isinstance(time, Span):
         return time
     if calendar.per_year is None:
@@ -89,10 +90,10 @@ def _periods(time: int | Span | None, calendar: Calendar, where: str) -> int | N
     return math.ceil(Fraction(time.number) * _HOURS[time.unit] / period)
 
 
-def _check(own: Entry, merged: Entry, policy: Policy, where: str, used: bool) -> None:
-    """Check an entry's `own` terms, and what they make with those that it inherits."""
+def _check(own: PartialTerms, merged: PartialTerms, policy: Policy, where: str, used: bool) -> None:
+    """Check a row's `own` terms, and what they make with those that it inherits."""
     mode = merged.mode or "order"
-    if not used and (unused := [name for name in Supply._fields if getattr(own, name)]):
+    if not used and (unused := [name for name in RELEASE_TERMS if getattr(own, name)]):
         raise LotstreamError(f"{where}{unused[0]} needs mode release, but the mode is {mode}")
     if conflict := merged.conflict():
         raise LotstreamError(where + conflict)

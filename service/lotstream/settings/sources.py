@@ -5,13 +5,15 @@ import tomllib
 from collections.abc import Mapping
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from lotstream.errors import LotstreamError, suggestion
-from lotstream.settings.model import Settings
+from lotstream.errors import LotstreamError, excerpt, suggestion
+from lotstream.settings.model import Group, Settings
 from lotstream.settings.values import first_problem
+
+G = TypeVar("G", bound=Group)
 
 PREFIX = "LOTSTREAM_"
 # Kubernetes sets these in every pod that can see a service named lotstream.
@@ -47,11 +49,25 @@ def load_settings(
             if names & layer.keys():
                 merged = {name: entry for name, entry in merged.items() if name not in names}
         merged |= layer
+    return _validated(Settings, merged)
+
+
+def from_keywords(model: type[G], keywords: Mapping[str, Any], where: str = "") -> G:
+    """Check settings that a program gives by name. `where` starts each error."""
+    if not isinstance(keywords, Mapping):
+        raise LotstreamError(f"{where}must be a mapping of terms, not {excerpt(keywords)}")
+    for name in keywords.keys() - model.model_fields.keys():
+        kind, hint = "term" if where else "setting", suggestion(str(name), model.model_fields)
+        raise LotstreamError(f"{where}{name} is not a {kind}.{hint}")
+    return _validated(model, {k: (v, where + k) for k, v in keywords.items() if v is not None})
+
+
+def _validated(model: type[G], layer: _Layer) -> G:
     try:
-        return Settings(**{name: value for name, (value, _) in merged.items()})
+        return model(**{name: value for name, (value, _) in layer.items()})
     except ValidationError as error:
         name, cause = first_problem(error)
-        raise LotstreamError(f"{merged[name][1]} {cause}" if name else cause) from None
+        raise LotstreamError(f"{layer[name][1]} {cause}" if name else cause) from None
 
 
 def _from_environment(environ: Mapping[str, str]) -> _Layer:

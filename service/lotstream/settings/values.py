@@ -10,10 +10,10 @@ from urllib.parse import unquote, urlsplit
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError
 
 from lotstream.errors import excerpt, suggestion
-from lotstream.planning.calendar import check_calendar, zone
-from lotstream.planning.terms import MODES
+from lotstream.planning.item import MODES
+from lotstream.planning.time.calendar import check_calendar, zone
+from lotstream.planning.time.workdays import read_days_off
 from lotstream.planning.units import to_cost, to_count
-from lotstream.planning.workdays import read_days_off
 from lotstream.sizing.rules import RULES
 
 EMBEDDED = "embedded"
@@ -186,7 +186,9 @@ def _joined(value: Any) -> Any:
 def _dates_as_text(value: Any) -> list[str]:
     """TOML has dates of its own."""
     entries = _split(value)
-    return [str(entry) for entry in (entries if isinstance(entries, list) else [entries])]
+    return [
+        str(entry) for entry in (entries if isinstance(entries, list | tuple | set) else [entries])
+    ]
 
 
 def _check_topic(text: str) -> None:

@@ -39,8 +39,8 @@ class Lot(NamedTuple):
         return None if self.capacity is None else self.capacity - self.quantity
 
 
-def open_lot(period: int, demand: int) -> Lot:
-    return Lot(period, demand, 0, period, demand, 0, None, period, 0, 0)
+def open_lot(period: int, demand: int, capacity: int | None = None) -> Lot:
+    return Lot(period, demand, 0, period, demand, 0, capacity, period, 0, 0)
 
 
 def extend_lot(lot: Lot, period: int, demand: int, rate: int, setup: int) -> Lot:
@@ -52,5 +52,4 @@ def extend_lot(lot: Lot, period: int, demand: int, rate: int, setup: int) -> Lot
             capacity, pivot, pivot_rate, before = cap, period, rate, quantity
     quantity += demand
     held += rate * demand
-    fields = start, quantity, held, period, demand, rate, capacity, pivot, pivot_rate, before
-    return tuple.__new__(Lot, fields)  # twice as fast as Lot(*fields), once for every event
+    return Lot(start, quantity, held, period, demand, rate, capacity, pivot, pivot_rate, before)

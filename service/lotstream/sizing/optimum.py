@@ -21,15 +21,14 @@ Line = tuple[int, int, int]
 class Optimum:
     """The optimal cost of a series that grows one period at a time."""
 
-    __slots__ = ("cost", "lines", "units", "weighted")
-
     def __init__(
         self, cost: int = 0, units: int = 0, weighted: int = 0, lines: Iterable[Line] = ()
     ) -> None:
-        self.cost = cost
-        self.units = units
-        self.weighted = weighted
-        self.lines = deque(lines)
+        self.cost, self.units, self.weighted = cost, units, weighted
+        self.lines = deque((a, b, tag) for a, b, tag in lines)  # JSON gives lists
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Optimum) and vars(self) == vars(other)
 
     def copy(self) -> "Optimum":
         return Optimum(self.cost, self.units, self.weighted, self.lines)

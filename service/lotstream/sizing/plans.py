@@ -6,6 +6,7 @@ from functools import wraps
 from typing import Any, Concatenate, ParamSpec, Protocol, cast, overload
 
 from lotstream.errors import suggestion
+from lotstream.sizing.batch import join_batch
 from lotstream.sizing.optimum import optimal_starts
 from lotstream.sizing.problem import Cost, Numbers, Plan, Problem, Table, is_sequence
 from lotstream.sizing.rules import RULES, run_rule
@@ -63,16 +64,14 @@ def hstar_backward(demand: Numbers, setup_cost: Cost, holding_cost: Cost) -> Pla
     problem = Problem(demand, setup_cost, holding_cost)
     setup = problem.constant("setup", "hstar_backward")
     starts: list[int] = []
-    quantity = lowest_level = 0
+    batch = None
     for index, units in reversed(problem.series()):
-        level = problem.level[index]
-        if starts and level >= lowest_level:
+        time = -problem.level[index]  # it runs backward, and is measured in holding cost
+        if batch and (batch := join_batch(batch, time, units, setup, 1)):
             starts[-1] = index
         else:
             starts.append(index)
-            quantity = lowest_level = 0
-        quantity += units
-        lowest_level = max(lowest_level, level - setup // quantity)
+            batch = join_batch(None, time, units, setup, 1)
     return problem.plan(starts[::-1])
 
 

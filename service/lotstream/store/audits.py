@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from lotstream.planning.ratio import Figures
+from lotstream.planning.figures import Figures
 from lotstream.store import codec
 from lotstream.store.pending import Pending
 
@@ -26,7 +26,7 @@ class Audits:
         self._pending.write()
 
     def take(self, count: int) -> list[str]:
-        """What is taken leaves the queue with the next write."""
+        """Return the items that have waited longest. They leave the queue with the next write."""
         rows = self._reader.db.query("SELECT n, item FROM changed ORDER BY n LIMIT ?", count)
         items = [item for _, item in rows]
         if rows:
@@ -39,7 +39,9 @@ class Audits:
         earlier: dict[str, bytes] = dict(self._pending.backend.figures(list(found)))
         rows = self._pending.changes.rows
         for item, f in found.items():
-            self._totals.add(f, codec.unpack(earlier[item], Figures) if item in earlier else None)
+            self._totals.add(f)
+            if item in earlier:
+                self._totals.add(codec.unpack(earlier[item], Figures), sign=-1)
             loss = float(f.online) - float(f.optimal)
             rows["figures"].append((item, min(f.ratio, 2**62), loss, codec.pack(f), f.short_until))
         rows["meta"].append(("totals", codec.pack(self._totals)))

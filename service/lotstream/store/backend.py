@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 VERSION = 2
-"""Of the store's format."""
+"""The store format that this release writes."""
 
 Row = tuple[Any, ...]
 Key = tuple[str | None, str]
-"""An item, and an id."""
+"""The item and the id that identify an event."""
 
 # The tables and their columns. In those that are `ORDERED` the database numbers the rows.
 COLUMNS = {
@@ -27,17 +27,27 @@ COLUMNS = {
 ORDERED = ("journal", "orders", "changed")
 
 
+class NotWriter(NamedTuple):
+    """Says why this process is not the store's writer yet."""
+
+    is_standby: bool
+    """True if another process is the writer, and False if the database cannot be reached."""
+    message: str
+
+
 @dataclass
 class Changes:
+    """The rows to write and to delete in one call."""
+
     rows: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
     """By table. In meta, alarms and figures a row replaces the one with its first column, and a
     retained message replaces the one for its topic. Demand leaves the journal's last column out."""
     states: list[Row] = field(default_factory=list)
-    """For items that exist: open, state and n."""
+    """The columns open, state and n of each stored item that has changed."""
     published: list[int] = field(default_factory=list)
-    """Rows of the outbox, to be deleted."""
+    """The rows of the outbox that the broker has accepted, and that are to be deleted."""
     audited: int = 0
-    """The last row of `changed` to be deleted."""
+    """The rows of `changed` up to this one have been audited, and are to be deleted."""
 
 
 class Database(Protocol):
@@ -46,7 +56,7 @@ class Database(Protocol):
     def query(self, sql: str, *parameters: object) -> list[Row]: ...
 
     def stream(self, sql: str, *parameters: object) -> Iterator[Row]:
-        """For a result of any size. It needs a transaction."""
+        """Give a result of any size, row by row. It needs a transaction."""
 
     def damage(self) -> list[str]:
         """Return what the database's own check finds."""
@@ -58,8 +68,8 @@ class Backend(Database, Protocol):
     remote: bool
     """Whether a write waits on the network, and so belongs in a thread."""
 
-    def take_over(self) -> str | None:
-        """Try to become the writer. Return why not, if that may change."""
+    def take_over(self) -> NotWriter | None:
+        """Try to become the writer. Return None on success, or why to try again later."""
 
     def create(self) -> None:
         """Make the tables in the open transaction, unless they are there."""
@@ -67,14 +77,14 @@ class Backend(Database, Protocol):
     def check(self) -> None:
         """Raise unless this is still the writer. Any thread may ask."""
 
-    def known(self, keys: Sequence[Key]) -> list[Row]:
+    def seen(self, keys: Sequence[Key]) -> list[Row]:
         """Return the journal's latest row for each key that has one."""
 
     def items(self, names: Sequence[str]) -> list[Row]:
-        """Return name, n and state."""
+        """Return the columns name, n and state of those items that exist."""
 
     def figures(self, names: Sequence[str]) -> list[Row]:
-        """Return item and figures."""
+        """Return the columns item and figures of those items that have been audited."""
 
     def begin(self, durable: bool) -> None: ...
 

@@ -9,68 +9,57 @@ new store format.
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
-from typing import Any, TypeVar, overload
+from typing import Any
 from zlib import crc32
 
 from msgspec import json
 
 from lotstream.messages.journal import event_message, read_policy
-from lotstream.planning.book import Book
-from lotstream.planning.calendar import FOREVER
+from lotstream.planning.book import DemandBook
 from lotstream.planning.events import Advance, Amend, Demand, Event, Flush, Stock, Tick
 from lotstream.planning.item import Item
-from lotstream.planning.policy import Policy
-from lotstream.planning.terms import Terms, parse_terms
+from lotstream.planning.terms import Policy, Terms, parse_terms
+from lotstream.planning.time import FOREVER
 from lotstream.sizing.optimum import Optimum
 from lotstream.store.errors import Damaged
-
-T = TypeVar("T")
 
 DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND = range(7)
 
 _WRITE: dict[type, Callable[[Any], Any]] = {
     Terms: lambda terms: terms.key,
     Fraction: Fraction.as_integer_ratio,
-    Book: lambda book: {"periods": book.periods, "amounts": book.amounts},
-    Optimum: lambda optimum: {
-        "cost": optimum.cost,
-        "units": optimum.units,
-        "weighted": optimum.weighted,
-        "lines": list(optimum.lines),
-    },
+    DemandBook: lambda book: {"periods": book.periods, "amounts": book.amounts},
+    Optimum: lambda optimum: vars(optimum) | {"lines": list(optimum.lines)},
 }
 _READ: dict[type, Callable[[Any], Any]] = {
     Terms: parse_terms,
     Fraction: lambda pair: Fraction(*pair),
-    Book: lambda fields: Book(**fields),
+    DemandBook: lambda fields: DemandBook(**fields),
     Optimum: lambda fields: Optimum(**fields),
 }
 _encode = json.Encoder(enc_hook=lambda value: _WRITE[type(value)](value)).encode
 
 
 @cache
-def _decoder(kind: type) -> Callable[[bytes], Any]:
+def _decoder(kind: Any) -> Callable[[bytes], Any]:
     return json.Decoder(kind, dec_hook=lambda kind, value: _READ[kind](value)).decode
 
 
-def pack(value: Any) -> bytearray:
-    """Return a bytearray, which sqlite3 binds without looking for an adapter first."""
+def pack(value: Any) -> bytes:
     text = _encode(value)
-    return bytearray(crc32(text).to_bytes(4) + text)
+    return crc32(text).to_bytes(4) + text
 
 
-@overload
-def unpack(blob: object) -> Any: ...
-@overload
-def unpack(blob: object, kind: type[T]) -> T: ...
-def unpack(blob: object, kind: type = object) -> Any:
+def unpack(blob: object, kind: Any = Any) -> Any:
     if type(blob) is not bytes or crc32(text := blob[4:]) != int.from_bytes(blob[:4]):
         raise Damaged("a checksum does not match")
-    return json.decode(text) if kind is object else _decoder(kind)(text)
+    return _decoder(kind)(text)
 
 
-def command_row(event: Stock | Amend | Advance | Flush | Tick | Policy) -> tuple[Any, ...]:
-    """Return the journal's columns for an event that is not demand."""
+def journal_row(event: Event, booked_to: int | None) -> tuple[Any, ...]:
+    """Return the journal's columns for an event. Demand leaves the last one out."""
+    if isinstance(event, Demand):
+        return DEMAND, *event[:5], booked_to
     match event:
         case Stock(item, id, period, quantity):
             return STOCK, item, id, period, quantity, None, None, None
@@ -101,11 +90,11 @@ def journal_event(row: tuple[Any, ...]) -> tuple[Event, int | None]:
     return Tick(period) if kind == TICK else read_policy(unpack(row[7])), None
 
 
-def pack_policy(policy: Policy) -> bytearray:
+def pack_policy(policy: Policy) -> bytes:
     return pack(event_message(policy, policy.calendar))
 
 
-def alarm_columns(item: Item) -> tuple[int | None, int | None]:
-    """A tiny batch can be due later than SQLite's integers reach."""
-    wake, due = item.alarms()
-    return wake, due and min(due, FOREVER)
+def review_columns(item: Item) -> tuple[int | None, int | None]:
+    """Return an item's next review. A tiny batch can be due later than 64 bits reach."""
+    frontier, period = item.next_review()
+    return frontier, period and min(period, FOREVER)

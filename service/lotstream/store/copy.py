@@ -15,15 +15,15 @@ from lotstream.store.verify import Verification
 
 
 def copy_store(source: Location, target: Location) -> Verification:
-    """The target gets everything in one transaction, which commits only if the copy verifies."""
+    """Copy everything in one transaction, which commits only if the copy verifies."""
     with ExitStack() as stack:
         if isinstance(source.state, Path):
             if source.state.is_file() and os.access(source.state.parent, os.W_OK):
                 stack.enter_context(locked(source.state))
         else:
-            _take(stack.enter_context(source.writer()), source)
+            _as_writer(stack.enter_context(source.writer()), source)
         old = stack.enter_context(source.reader()).db
-        new = _take(stack.enter_context(target.writer()), target)
+        new = _as_writer(stack.enter_context(target.writer()), target)
         new.begin(durable=True)
         new.create()
         if any(new.query(f"SELECT 1 FROM {table} LIMIT 1") for table in COLUMNS):
@@ -45,10 +45,10 @@ def copy_store(source: Location, target: Location) -> Verification:
     return verification
 
 
-def _take(backend: Backend, location: Location) -> Backend:
-    if problem := backend.take_over():
-        in_use = problem.startswith("standby")
-        raise LotstreamError(f"{location} is in use; stop its daemons first" if in_use else problem)
+def _as_writer(backend: Backend, location: Location) -> Backend:
+    if waiting := backend.take_over():
+        in_use = f"{location} is in use; stop its daemons first"
+        raise LotstreamError(in_use if waiting.is_standby else waiting.message)
     return backend
 
 

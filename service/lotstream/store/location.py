@@ -16,7 +16,7 @@ from lotstream.store.sqlite import database as sqlite
 class Location(NamedTuple):
     state: Path | DatabaseUrl
     name: str = "main"
-    """Of the instance. A file holds only one."""
+    """The instance's name. A file holds only one instance."""
 
     def __str__(self) -> str:
         return str(self.state) if isinstance(self.state, Path) else f"{self.state} ({self.name})"
@@ -30,11 +30,11 @@ class Location(NamedTuple):
         return writing.writer(self.state, self.name, failover_seconds)
 
     @contextmanager
-    def reader(self, snapshot: bool = True, as_it_is: bool = False) -> Iterator[Reader]:
-        """A `snapshot` stays at one moment. A journal reads `as_it_is` in every format."""
+    def reader(self, snapshot: bool = True, unmigrated: bool = False) -> Iterator[Reader]:
+        """Open for reading. A `snapshot` stays at one moment. `unmigrated` suits the journal."""
         opened: AbstractContextManager[Database]
         if isinstance(self.state, Path):
-            opened = (sqlite.snapshot if snapshot else sqlite.reader)(self.state, as_it_is)
+            opened = (sqlite.snapshot if snapshot else sqlite.reader)(self.state, unmigrated)
         else:
             _need_psycopg()
             from lotstream.store.postgres import reading

@@ -1,22 +1,22 @@
 """The planner's memory, in the store: items are read on demand, and written a batch at a time."""
 
 from collections import OrderedDict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import itemgetter
 from typing import Any
 
-from lotstream.planning.decisions import Passage
-from lotstream.planning.events import Demand, Event, Known, WireEvent
+from lotstream.planning.events import Event, SeenEvent, WireEvent
+from lotstream.planning.figures.records import Record
 from lotstream.planning.item import Item
 from lotstream.store import codec
 from lotstream.store.backend import Key, Row
 from lotstream.store.pending import Pending
 
-_NO_ALARMS = (None, None)
+_NO_REVIEW = (None, None)
 _AT_ONCE = 1000
 _KEY, _ITEM = itemgetter(0, 1), itemgetter(0)
 
-# An item, its row number, and the alarms that the store holds for it.
+# An item, its row number, and the next review that the store holds for it.
 _Cached = tuple[Item, int, tuple[int | None, int | None]]
 
 
@@ -26,30 +26,26 @@ class StoredMemory:
     ) -> None:
         self._pending, self._backend, self._reader = pending, pending.backend, pending.reader
         self._on_change = on_change
-        self.stream = self._reader.stream()
-        self._written_stream = codec.pack(self.stream)
-        self.too_far: set[str] = {
-            key for (key,) in self._backend.query("SELECT event FROM too_far")
-        }
+        self.shared = self._reader.shared()
+        self._written_shared = codec.pack(self.shared)
+        self.too_far = {str(key) for (key,) in self._backend.query("SELECT event FROM too_far")}
         self._capacity = cached_items
         self._cache: OrderedDict[str, _Cached] = OrderedDict()
         self._last_row = self._reader.last_row("items")
         self._changed: dict[str, Item] = {}
         self._journal: list[Row] = []
         # These two last until the next prefetch.
-        self._known: dict[Key, Row] = {}
+        self._seen: dict[Key, Row] = {}
         self._absent: set[str] = set()
 
     def prefetch(self, events: list[WireEvent]) -> None:
-        """Read at once what planning these events will ask for. `recall` knows no other ids.
+        """Read at once what planning these events will ask for. `seen` knows no other ids.
 
         Only the events since the last prefetch may still be unwritten.
         """
         keys: list[Any] = [key for key in map(_KEY, events) if key[1] is not None]
-        recent = {key: self._known[key] for key in self._known.keys() & keys}
-        self._known = {
-            row[1:3]: row for row in (self._backend.known(keys) if keys else ())
-        } | recent
+        recent = {key: self._seen[key] for key in self._seen.keys() & keys}
+        self._seen = {row[1:3]: row for row in (self._backend.seen(keys) if keys else ())} | recent
         self._absent = set()
         self.evict()
         self.fetch_items(filter(None, {*map(_ITEM, events)}))
@@ -60,10 +56,10 @@ class StoredMemory:
             absent.update(wanted)
             for name, row, state in self._backend.items(wanted):
                 item = codec.unpack(state, Item)
-                cache[name] = item, row, item.alarms()
+                cache[name] = item, row, item.next_review()
                 absent.remove(name)
 
-    def note_too_far(self, key: str) -> None:
+    def add_too_far(self, key: str) -> None:
         self.too_far.add(key)
         self._pending.changes.rows["too_far"].append((key,))
 
@@ -73,47 +69,42 @@ class StoredMemory:
         self.fetch_items([name])
         return self._cache[name][0] if name in self._cache else self._changed.get(name)
 
-    def each(self, names: list[str]) -> Iterator[Item]:
+    def load(self, names: list[str]) -> Iterator[Item]:
         for first in range(0, len(names), _AT_ONCE):
             self.fetch_items(some := names[first : first + _AT_ONCE])
             yield from filter(None, map(self.item, some))
 
     @property
     def unwritten(self) -> int:
-        """How many items have changes that only memory holds."""
+        """The number of items whose changes only memory holds."""
         return len(self._changed)
 
-    def keep(self, item: Item) -> None:
+    def save(self, item: Item) -> None:
         self._changed[item.name] = item
 
-    def recall(self, item: str | None, id: str) -> Known | None:
-        row = self._known.get((item, id))
+    def seen(self, item: str | None, id: str) -> SeenEvent | None:
+        row = self._seen.get((item, id))
         if row is None:
             return None
         event, booked = codec.journal_event(row)
         assert isinstance(event, WireEvent)
-        return Known(event, booked)
+        return SeenEvent(event, booked)
 
-    def record(self, event: Event, booked: int | None = None) -> None:
-        if isinstance(event, Demand):
-            item, id, period, quantity, revision, _ = event
-            row: Row = codec.DEMAND, item, id, period, quantity, revision, booked
-        else:
-            row = codec.command_row(event)
-        self._journal.append(row)
+    def journal(self, event: Event, booked_to: int | None = None) -> None:
+        self._journal.append(row := codec.journal_row(event, booked_to))
         if row[2] is not None:
-            self._known[row[1], row[2]] = row
+            self._seen[row[1], row[2]] = row
 
-    def passed(self, item: str, passages: list[Passage]) -> None:
-        """The journal can give them again."""
+    def archive(self, item: str, records: Sequence[Record]) -> None:
+        """Keep nothing: an order is stored with its message, and balances can be replanned."""
 
     def names(self) -> list[str]:
         self.write()
         return sorted(self._reader.names())
 
-    def waking(self, frontier: int, present: int) -> list[str]:
+    def due_for_review(self, frontier: int, period: int) -> list[str]:
         self.write()
-        return self._reader.waking(frontier, present)
+        return self._reader.due_for_review(frontier, period)
 
     def unfinished(self) -> list[str]:
         self.write()
@@ -131,12 +122,12 @@ class StoredMemory:
             rows["journal"], self._journal = self._journal, []
         if self._changed:
             self._gather_items()
-        if (stream := codec.pack(self.stream)) != self._written_stream:
-            rows["meta"].append(("stream", stream))
-            self._written_stream = stream
+        if (shared := codec.pack(self.shared)) != self._written_shared:
+            rows["meta"].append(("stream", shared))
+            self._written_shared = shared
 
     def evict(self) -> None:
-        """Only while all that was gathered is written, lest an old state be read back."""
+        """Shrink the cache. All that was gathered must be written, or old state could come back."""
         cache = self._cache
         while len(cache) > self._capacity + len(self._changed):
             name, cached = cache.popitem(last=False)
@@ -148,16 +139,16 @@ class StoredMemory:
         for name, item in self._changed.items():
             is_open, state = int(item.open_period is not None), codec.pack(item)
             if cached := cache.pop(name, None):
-                _, row, written_alarms = cached
+                _, row, written_review = cached
                 changes.states.append((is_open, state, row))
             else:
                 row = self._last_row = self._last_row + 1
-                written_alarms = _NO_ALARMS
+                written_review = _NO_REVIEW
                 changes.rows["items"].append((row, name, is_open, state))
                 self._absent.discard(name)
-            alarms = item.alarms()
-            if alarms != written_alarms:
-                changes.rows["alarms"].append((name, *codec.alarm_columns(item)))
-            cache[name] = item, row, alarms
+            review = item.next_review()
+            if review != written_review:
+                changes.rows["alarms"].append((name, *codec.review_columns(item)))
+            cache[name] = item, row, review
         self._on_change(self._changed)
         self._changed = {}

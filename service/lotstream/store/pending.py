@@ -1,4 +1,4 @@
-"""The changes that the open transaction has yet to get."""
+"""The changes that are not yet written into the open transaction."""
 
 from lotstream.store.backend import Backend, Changes
 from lotstream.store.reader import Reader
@@ -8,7 +8,7 @@ class Pending:
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
         self.reader = Reader(backend)
-        """Sees what is written, also before it is committed."""
+        """This reader sees what is written, also before it is committed."""
         self.changes = Changes()
 
     def take(self) -> Changes:

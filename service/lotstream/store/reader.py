@@ -1,27 +1,29 @@
-"""Questions that can be put to a store, also while a daemon writes to it."""
+"""The queries on a store. They work also while a daemon writes to it."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
-from lotstream.planning.calendar import FOREVER, NEVER, Calendar
 from lotstream.planning.events import Amend, Event
-from lotstream.planning.history import Record
+from lotstream.planning.figures import Figures, Summary, Totals
+from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
-from lotstream.planning.memory import Stream
-from lotstream.planning.ratio import Figures, Summary, Totals
+from lotstream.planning.memory import SharedState
+from lotstream.planning.time import FOREVER, NEVER, Calendar
 from lotstream.store import codec
 from lotstream.store.backend import COLUMNS, Database
+
+T = TypeVar("T")
 
 
 class Reader:
     def __init__(self, db: Database) -> None:
         self.db = db
 
-    def meta(self, key: str, kind: type = object) -> Any:
+    def meta(self, key: str, kind: Any = Any) -> Any:
         return self._one(kind, "SELECT value FROM meta WHERE key = ?", key)
 
-    def stream(self) -> Stream:
-        return self.meta("stream", Stream) or Stream()
+    def shared(self) -> SharedState:
+        return self.meta("stream", SharedState) or SharedState()
 
     def calendar(self) -> Calendar:
         return Calendar(*(self.meta("calendar") or ()))
@@ -36,14 +38,11 @@ class Reader:
         return [Amend(*row[1:]) for row in sorted(rows)]
 
     def item(self, name: str) -> Item | None:
-        item: Item | None = self._one(Item, "SELECT state FROM items WHERE name = ?", name)
-        return item
+        return self._one(Item, "SELECT state FROM items WHERE name = ?", name)
 
     def items(self, only_open: bool = False) -> Iterator[Item]:
-        rows = self.db.stream(
-            "SELECT state FROM items WHERE open >= ? ORDER BY name", int(only_open)
-        )
-        return (codec.unpack(blob, Item) for (blob,) in rows)
+        query = "SELECT state FROM items WHERE open >= ? ORDER BY name"
+        return (codec.unpack(blob, Item) for (blob,) in self.db.stream(query, int(only_open)))
 
     def names(self) -> Iterator[str]:
         return (name for (name,) in self.db.stream("SELECT name FROM items ORDER BY name"))
@@ -54,9 +53,9 @@ class Reader:
         waiting = self._names("SELECT item FROM alarms WHERE wake IS NOT NULL LIMIT ?", limit)
         return sorted({*opened, *waiting})
 
-    def waking(self, frontier: int, present: int) -> list[str]:
+    def due_for_review(self, frontier: int, period: int) -> list[str]:
         seen = self._names("SELECT item FROM alarms WHERE wake <= ?", frontier)
-        return sorted({*seen, *self._names("SELECT item FROM alarms WHERE due <= ?", present)})
+        return sorted({*seen, *self._names("SELECT item FROM alarms WHERE due <= ?", period)})
 
     def soonest_due(self, limit: int) -> list[str]:
         query = "SELECT item FROM alarms WHERE due IS NOT NULL ORDER BY due, item LIMIT ?"
@@ -68,11 +67,11 @@ class Reader:
         changed = self._names("SELECT item FROM changed ORDER BY n DESC LIMIT ?", limit)
         return list(dict.fromkeys(self._names(query, today, limit) + changed))
 
-    def biggest_losers(self, limit: int) -> list[str]:
+    def furthest_from_optimum(self, limit: int) -> list[str]:
         return self._names("SELECT item FROM figures ORDER BY loss DESC, item LIMIT ?", limit)
 
-    def closed_orders(self, item: str) -> list[Record]:
-        return self._all(Record, "SELECT record FROM orders WHERE item = ? ORDER BY n", item)
+    def closed_orders(self, item: str) -> list[OrderRecord]:
+        return self._all(OrderRecord, "SELECT record FROM orders WHERE item = ? ORDER BY n", item)
 
     def closed_messages(self, item: str) -> list[str]:
         return self._all(str, "SELECT message FROM orders WHERE item = ? ORDER BY n", item)
@@ -83,14 +82,11 @@ class Reader:
     def released(self, first: int = NEVER, last: int = FOREVER) -> Iterator[str]:
         """Give the messages of the closed orders with a release in these periods, in its order."""
         query = "SELECT message FROM orders WHERE release BETWEEN ? AND ? ORDER BY release, item, n"
-        return (codec.unpack(blob) for (blob,) in self.db.stream(query, first, last))
+        return (codec.unpack(blob, str) for (blob,) in self.db.stream(query, first, last))
 
     def figures(self, item: str) -> Figures | None:
         """Return what the last audit of an item found."""
-        found: Figures | None = self._one(
-            Figures, "SELECT figures FROM figures WHERE item = ?", item
-        )
-        return found
+        return self._one(Figures, "SELECT figures FROM figures WHERE item = ?", item)
 
     def summary(self) -> Summary:
         worst = self.db.query("SELECT item, ratio FROM figures ORDER BY ratio DESC, item LIMIT 1")
@@ -109,8 +105,8 @@ class Reader:
     def _names(self, query: str, *parameters: int) -> list[str]:
         return [name for (name,) in self.db.query(query, *parameters)]
 
-    def _all(self, kind: type, query: str, parameter: object) -> list[Any]:
+    def _all(self, kind: type[T], query: str, parameter: object) -> list[T]:
         return [codec.unpack(blob, kind) for (blob,) in self.db.query(query, parameter)]
 
-    def _one(self, kind: type, query: str, key: str) -> Any:
+    def _one(self, kind: type[T], query: str, key: str) -> T | None:
         return next(iter(self._all(kind, query, key)), None)

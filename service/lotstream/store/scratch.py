@@ -2,33 +2,43 @@
 
 import pickle
 import sqlite3
+from collections.abc import Sequence
 
-from lotstream.planning.events import Event, Known
+from lotstream.planning.events import Event, SeenEvent
+from lotstream.planning.figures.records import Record
 from lotstream.planning.memory import PlainMemory
 
 _IDS_IN_MEMORY = 200_000
 
 
 class ScratchMemory(PlainMemory):
-    """Older ids go to a temporary file, which SQLite deletes when the process ends."""
+    """Older ids go to a temporary file, which SQLite deletes when it is closed."""
 
-    _db: sqlite3.Connection | None = None
+    def __init__(self, keeps_ids: bool = True, keeps_histories: bool = False) -> None:
+        super().__init__()
+        self._keeps_ids, self._keeps_histories = keeps_ids, keeps_histories
+        self._db: sqlite3.Connection | None = None
 
-    def recall(self, item: str | None, id: str) -> Known | None:
-        known = self.known.get((item, id))
-        if known is None and self._db:
-            query = "SELECT known FROM ids WHERE id = ? AND item = ?"
+    def seen(self, item: str | None, id: str) -> SeenEvent | None:
+        seen = self.events.get((item, id))
+        if seen is None and self._db:
+            query = "SELECT seen FROM ids WHERE id = ? AND item = ?"
             row = self._db.execute(query, (id, item or "")).fetchone()
-            known = row and pickle.loads(row[0])
-        return known
+            seen = row and pickle.loads(row[0])
+        return seen
 
-    def record(self, event: Event, booked: int | None = None) -> None:
-        super().record(event, booked)
-        if len(self.known) > _IDS_IN_MEMORY:
+    def journal(self, event: Event, booked_to: int | None = None) -> None:
+        if self._keeps_ids:
+            super().journal(event, booked_to)
+        if len(self.events) > _IDS_IN_MEMORY:
             if self._db is None:
-                self._db = sqlite3.connect("")
-                self._db.execute("CREATE TABLE ids (id, item, known, PRIMARY KEY (id, item))")
-            rows = ((id, item or "", pickle.dumps(k)) for (item, id), k in self.known.items())
+                self._db = sqlite3.connect("", check_same_thread=False)
+                self._db.execute("CREATE TABLE ids (id, item, seen, PRIMARY KEY (id, item))")
+            rows = ((id, item or "", pickle.dumps(e)) for (item, id), e in self.events.items())
             with self._db:
                 self._db.executemany("REPLACE INTO ids VALUES (?, ?, ?)", rows)
-            self.known = {}
+            self.events = {}
+
+    def archive(self, item: str, records: Sequence[Record]) -> None:
+        if self._keeps_histories:
+            super().archive(item, records)

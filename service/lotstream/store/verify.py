@@ -6,17 +6,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 
 from lotstream.messages.encode import decision_message, dumps
-from lotstream.planning.calendar import Calendar
-from lotstream.planning.decisions import Order
-from lotstream.planning.events import Demand, Refusal
-from lotstream.planning.history import History, closed_record, history, optimal_costs
+from lotstream.planning.decisions import OrderUpdate, closed_orders
+from lotstream.planning.events import Demand, Rejection
+from lotstream.planning.figures import Totals
+from lotstream.planning.figures.history import History, solve_optimum
+from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
 from lotstream.planning.memory import PlainMemory
-from lotstream.planning.planner import Planner
-from lotstream.planning.policy import Entry, Policy
-from lotstream.planning.ratio import Figures, Totals
+from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import Calendar
 from lotstream.store import codec
 from lotstream.store.reader import Reader
 from lotstream.store.scratch import ScratchMemory
@@ -26,8 +28,8 @@ from lotstream.store.scratch import ScratchMemory
 class Verification:
     reader: Reader
     events: int = 0
-    memory: PlainMemory = field(default_factory=ScratchMemory)
-    orders: dict[str, list[Order]] = field(default_factory=lambda: defaultdict(list))
+    memory: PlainMemory = field(default_factory=lambda: ScratchMemory(keeps_histories=True))
+    orders: dict[str, list[OrderUpdate]] = field(default_factory=lambda: defaultdict(list))
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -39,7 +41,7 @@ class Verification:
             yield from (f"the file is damaged: {text}" for text in damage)
             return
         yield from self._replan()
-        if self.reader.stream() != self.memory.stream:
+        if self.reader.shared() != self.memory.shared:
             yield "the stored frontier or clock differs"
         named = (
             "SELECT name FROM items UNION SELECT item FROM orders UNION SELECT item FROM figures"
@@ -50,71 +52,64 @@ class Verification:
         waiting = {name for (name,) in db.stream("SELECT item FROM changed")}
         totals = Totals()
         for name, item in self.memory.items.items():
-            audited, figures = self.reader.figures(name), item.figures(self.memory.stream.workdays)
+            audited, history = self.reader.figures(name), self.memory.history(name)
             if audited:
                 totals.add(audited)
-            if name not in waiting and audited != figures:
+            if name not in waiting and audited != history.figures:
                 yield f"item {name!r}: the audited figures differ"
-            yield from (f"item {name!r}: {text}" for text in self._compare(item, figures))
+            yield from (f"item {name!r}: {text}" for text in self._compare(item, history))
         if totals != self.reader.summary().totals:
             yield "the stored totals are not the sum of the items' figures"
 
     def _replan(self) -> Iterator[str]:
-        planner = Planner(self.memory, Policy(self.calendar, Entry()))
+        planner = NetChangePlanner(self.memory, Policy(self.calendar))
         for event, booked in self.reader.journal():
             self.events += 1
-            steps = planner.apply(event)
-            if isinstance(steps, Refusal):
-                yield f"journal entry {self.events} is refused: {steps.message}"
+            result = planner.apply(event)
+            if isinstance(result, Rejection):
+                yield f"journal entry {self.events} is refused: {result.message}"
                 continue
-            if steps is None:
+            if result is None:
                 yield f"journal entry {self.events} repeats an earlier one"
-            for step in steps or ():
-                for decision in step:
-                    if isinstance(decision, Order) and decision.closing:
-                        self.orders[decision.item].append(decision)
-                        self.memory.past[decision.item].append(closed_record(decision))
+            for update in closed_orders(chain.from_iterable(result or ())):
+                self.orders[update.item].append(update)
             if isinstance(event, Demand) and event.id is not None:
-                known = self.memory.recall(event.item, event.id)
-                if known and known.booked != booked:
+                seen = self.memory.seen(event.item, event.id)
+                if seen and seen.booked_to != booked:
                     yield f"journal entry {self.events} is booked to another period"
 
-    def _compare(self, item: Item, figures: Figures) -> Iterator[str]:
+    def _compare(self, item: Item, history: History) -> Iterator[str]:
         stored = self.reader.db.query("SELECT open, state FROM items WHERE name = ?", item.name)
         if not stored:
             yield "it is in the journal, but is not stored"
         elif stored != [(item.open_period is not None, codec.pack(item))]:
             yield "the stored state differs"
         alarms = self.reader.db.query("SELECT wake, due FROM alarms WHERE item = ?", item.name)
-        if (alarms or [(None, None)]) != [codec.alarm_columns(item)]:
+        if (alarms or [(None, None)]) != [codec.review_columns(item)]:
             yield "the stored alarms differ"
         orders = self.orders.get(item.name, [])
-        closed = list(map(closed_record, orders))
-        if self.reader.closed_orders(item.name) != closed:
+        if self.reader.closed_orders(item.name) != list(map(OrderRecord.of_closed, orders)):
             yield "the closed orders differ"
-        elif not all(map(self._says, self.reader.closed_messages(item.name), orders)):
+        elif not all(map(self._same_message, self.reader.closed_messages(item.name), orders)):
             yield "the messages of its closed orders differ"
 
-        past = history(item, self.memory.past[item.name], self.memory.stream.workdays)
-        if not _solved_again(past, figures):
+        if not _costs_add_up(history):
             yield "its costs differ from those computed from scratch"
-        if figures.guaranteed and figures.online > 2 * figures.optimal:
+        if history.figures.breaks_guarantee:
             yield "it is guaranteed, but its ratio is above 2"
 
-    def _says(self, stored: str, order: Order) -> bool:
-        """A later version may have added fields."""
-        fields = json.loads(stored).items()
-        return (
-            bool(fields)
-            and fields <= json.loads(dumps(decision_message(order, self.calendar))).items()
-        )
+    def _same_message(self, stored: str, order: OrderUpdate) -> bool:
+        """Compare a stored message with a replanned one, which may have gained fields since."""
+        old, new = json.loads(stored), json.loads(dumps(decision_message(order, self.calendar)))
+        return bool(old) and old.items() <= new.items()
 
 
-def _solved_again(past: History, figures: Figures) -> bool:
-    optimal = Fraction(0)
-    for terms, series in past.stretches():
-        orders, held = optimal_costs(terms, series)
+def _costs_add_up(history: History) -> bool:
+    """Work an item's costs out from scratch, and compare them with its running figures."""
+    figures, optimal = history.figures, Fraction(0)
+    for terms, series in history.cost_regimes():
+        orders, held = solve_optimum(terms, series)
         optimal += orders * terms.setup_cost + held
-    online = sum(record.terms.setup_cost + record.holding_cost for record in past.records)
+    online = sum(record.terms.setup_cost + record.holding_cost for record in history.orders)
     # Only the ledger of mode release knows what its stock cost.
-    return optimal == figures.optimal and ("release" in past.modes or online == figures.online)
+    return optimal == figures.optimal and ("release" in history.modes or online == figures.online)

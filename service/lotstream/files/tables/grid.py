@@ -13,8 +13,8 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from lotstream.files.cells import Row, listed
 from lotstream.files.source import MB, FileError, Note, Source, Text
-from lotstream.files.tables.aligned import aligned_rows, splitters
-from lotstream.files.tables.doubts import ask, flag
+from lotstream.files.tables.errors import ambiguity, flag
+from lotstream.files.tables.fixed_width import fixed_width_rows, splitters
 from lotstream.files.tables.workbook import Sheets, is_workbook, read_sheets
 from lotstream.settings.model import TextSettings
 
@@ -36,7 +36,7 @@ FindHeader = Callable[[list[Row]], H | None]
 class Grid(NamedTuple):
     head: list[Row]
     rows: Callable[[], Iterator[Row]]
-    """Reads all that are not empty, from the top."""
+    """A function that reads all the rows that are not empty, from the top."""
     delimiter: str = ""
 
 
@@ -68,7 +68,7 @@ def find_grid(
         if not sheet_flag:
             raise FileError(doubt)
         headers = ((name, grids[name].head[top.row][1]) for name, top in found.items())
-        raise ask(doubt, headers, (flag(sheet_flag, name) for name in found))
+        raise ambiguity(doubt, headers, (flag(sheet_flag, name) for name in found))
     name = next(iter(found or grids))
     return grids[name], found.get(name)
 
@@ -85,7 +85,7 @@ def _in_text(text: Text, find: FindHeader[H], delimiter: str | None) -> tuple[Gr
     for grid in grids:
         if (header := find(grid.head)) is not None:
             return grid, header
-    for grid in _aligned(text, start) if " " in delimiters else ():
+    for grid in _fixed_width(text, start) if " " in delimiters else ():
         if (header := find(grid.head[:5])) is not None and header.row == 0:
             return grid, header
         grids.append(grid)
@@ -105,11 +105,11 @@ def _delimited(text: Text, start: str, mark: str) -> Grid:
     return Grid(head, lambda: _split(text.lines(LINE_LIMIT), mark, strict=True), mark)
 
 
-def _aligned(text: Text, start: str) -> Iterator[Grid]:
+def _fixed_width(text: Text, start: str) -> Iterator[Grid]:
     for first, split in splitters(start):
 
         def rows(first: int = first, split: Callable[[str], list[str]] = split) -> Iterator[Row]:
-            return aligned_rows(text.lines(LINE_LIMIT), first, split)
+            return fixed_width_rows(text.lines(LINE_LIMIT), first, split)
 
         yield Grid(list(islice(rows(), HEAD_ROWS)), rows, " ")
 

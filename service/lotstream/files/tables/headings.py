@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from lotstream.errors import suggestion
 from lotstream.files.cells import Row, clean, key, listed, words
-from lotstream.files.dates import either_way, is_period
+from lotstream.files.dates import is_period, read_any_order
 from lotstream.files.source import FileError
-from lotstream.files.tables.doubts import ask, flag, handle
+from lotstream.files.tables.errors import ambiguity, column_name, flag
 from lotstream.files.tables.numbers import is_number
 from lotstream.settings.model import ColumnSettings
 
@@ -63,7 +63,7 @@ def spaced(heading: str) -> str:
     return f" {' '.join([*currency, *words(heading)])} "
 
 
-class Head(NamedTuple):
+class HeaderRow(NamedTuple):
     """A row that may be the header, and some rows below it."""
 
     line: int
@@ -71,13 +71,13 @@ class Head(NamedTuple):
     below: list[Row]
 
     def cells(self, column: int) -> list[str]:
-        """Return those that are not blank."""
+        """Return a column's cells below the header, without the blank ones."""
         rows = (cells for _, cells in self.below if cells != self.header and column < len(cells))
         return [cells[column] for cells in rows if clean(cells[column])]
 
-    def ask(self, doubt: str, role: str, columns: Iterable[int], *others: str) -> FileError:
-        names = {handle(self.header, column): column for column in columns}
-        return ask(
+    def ambiguity(self, doubt: str, role: str, columns: Iterable[int], *others: str) -> FileError:
+        names = {column_name(self.header, column): column for column in columns}
+        return ambiguity(
             f"line {self.line}: {doubt}",
             ((name, self.cells(column)) for name, column in names.items()),
             [*(flag(f"{role}-column", name) for name in list(names)[:8]), *others],
@@ -129,7 +129,7 @@ def candidates(header: list[str], role: str, settings: ColumnSettings) -> list[i
     return []
 
 
-def choose_columns(head: Head, role: str, settings: ColumnSettings) -> list[int]:
+def choose_columns(head: HeaderRow, role: str, settings: ColumnSettings) -> list[int]:
     """Return the one column for a role, or none. Only an item can be given several."""
     if (role == "item" and settings.single_item) or (role == "quantity" and settings.count_rows):
         return []
@@ -140,20 +140,24 @@ def choose_columns(head: Head, role: str, settings: ColumnSettings) -> list[int]
         fits: Callable[[str], bool] = is_period if role == "period" else is_number
         found = [c for c in found if not head.cells(c) or any(map(fits, head.cells(c)))] or found
     if len(found) == 1:
-        found += _rivals(head, role, found[0], settings)
+        found += _other_candidates(head, role, found[0], settings)
     if len(found) > 1:
         backtests = []
         if role == "period":
             found.sort(key=lambda column: not _DUE.search(key(head.header[column])))
             backtests = _backtests(head, found)
-        raise head.ask(f"more than one column could be the {role}", role, found, *backtests)
+        raise head.ambiguity(f"more than one column could be the {role}", role, found, *backtests)
     if role == "quantity" and found and _looks_like_money(head, found[0]):
-        raise head.ask("the only likely quantity looks like money", role, found, "--count-rows")
+        raise head.ambiguity(
+            "the only likely quantity looks like money", role, found, "--count-rows"
+        )
     return found
 
 
-def _rivals(head: Head, role: str, chosen: int, settings: ColumnSettings) -> list[int]:
-    """A weak heading is no guide while another column could well be meant."""
+def _other_candidates(
+    head: HeaderRow, role: str, chosen: int, settings: ColumnSettings
+) -> list[int]:
+    """Return the columns that could as well be meant, where the chosen heading is a weak one."""
     heading = head.header[chosen]
     used = {c for other in ROLES for c in candidates(head.header, other, settings)}
     used |= {*named(head.header, settings.booked_column or "#0")}
@@ -178,19 +182,19 @@ def _rivals(head: Head, role: str, chosen: int, settings: ColumnSettings) -> lis
 
 
 def is_dated(cells: list[str]) -> bool:
-    return bool(cells) and all(isinstance(either_way(cell), datetime) for cell in cells)
+    return bool(cells) and all(isinstance(read_any_order(cell), datetime) for cell in cells)
 
 
-def _looks_like_money(head: Head, column: int) -> bool:
+def _looks_like_money(head: HeaderRow, column: int) -> bool:
     cells = head.cells(column)
     cents = bool(cells) and all(re.search(r"\d[.,]\d\d$", clean(cell)) for cell in cells)
     return cents and key(head.header[column]) == "sales"
 
 
-def _backtests(head: Head, dates: list[int]) -> list[str]:
+def _backtests(head: HeaderRow, dates: list[int]) -> list[str]:
     due = [column for column in dates if _DUE.search(key(head.header[column]))]
     if len(dates) != 2 or len(due) != 1:
         return []
     (booked,) = {*dates} - {*due}
-    option = flag("booked-column", handle(head.header, booked))
+    option = flag("booked-column", column_name(head.header, booked))
     return [f"--mode release {option}  # for replay and compare: as it was booked"]

@@ -11,18 +11,26 @@ from pydantic import ValidationError
 from lotstream.errors import excerpt
 from lotstream.files.cells import Row, Typed, clean, listed
 from lotstream.files.source import FileError, Note, reading
-from lotstream.files.tables.doubts import BadCells, ask, flag, handle
+from lotstream.files.tables.errors import BadCells, ambiguity, column_name, flag
 from lotstream.files.tables.grid import find_grid, open_content
-from lotstream.files.tables.headings import Head, named, one_named
+from lotstream.files.tables.headings import HeaderRow, named, one_named
 from lotstream.files.tables.numbers import decimal_mark, read_number
-from lotstream.files.tables.terms import BASIC, CURRENCY, Term, letters, suspects, term_in, unit_in
+from lotstream.files.tables.term_headings import (
+    BASIC,
+    CURRENCY,
+    Term,
+    letters,
+    likely_terms,
+    term_in,
+    unit_in,
+)
 from lotstream.messages.names import canonical
-from lotstream.planning.terms import Supply
+from lotstream.planning.terms import RELEASE_TERMS
 from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.values import first_problem
 
 _COSTS = ("setup_cost", "holding_cost", "holding_cost_per_year")
-_NUMBERS = (*_COSTS, "lead_time", *Supply._fields)
+_NUMBERS = (*_COSTS, "lead_time", *RELEASE_TERMS)
 _PER_YEAR = {"hour": 365 * 24, "day": 365, "week": 52, "month": 12, "year": 1}
 
 _Columns = dict[str, tuple[int, str | None]]
@@ -48,7 +56,7 @@ def read_items(path: Path, settings: Settings, note: Note) -> dict[str, TermsSet
         bad = BadCells(header)
         bad.fit(body, grid.delimiter)
         units = list(takewhile(partial(_holds_units, header), body))
-        head = Head(line, header, body := body[len(units) :])
+        head = HeaderRow(line, header, body := body[len(units) :])
         columns = _columns(head, units, settings, note)
         numbers = {
             _split(field, cells[column])[0]: line
@@ -66,7 +74,7 @@ def read_items(path: Path, settings: Settings, note: Note) -> dict[str, TermsSet
 def _find_header(settings: Settings, rows: list[Row]) -> _Header | None:
     for index, (_, cells) in enumerate(rows):
         fields = {term.field for term in map(term_in, cells) if term}
-        fields |= {name for cell in cells for names in suspects(cell, BASIC) for name in names}
+        fields |= {name for cell in cells for names in likely_terms(cell, BASIC) for name in names}
         pairs = (text.split("=", 1) for text in settings.term_column)
         fields |= {field for field, heading in pairs if named(cells, heading)}
         if "item" in fields and len(fields) > 1:
@@ -75,7 +83,7 @@ def _find_header(settings: Settings, rows: list[Row]) -> _Header | None:
 
 
 def _holds_units(header: list[str], row: Row) -> bool:
-    """Such a row has no item, and no number under a term."""
+    """Tell whether a row only gives units: it has no item, and no number under a term."""
     pairs = [
         (term.field, cell)
         for name, cell in zip(header, row[1], strict=False)
@@ -86,14 +94,14 @@ def _holds_units(header: list[str], row: Row) -> bool:
     )
 
 
-def _columns(head: Head, units: list[Row], settings: Settings, note: Note) -> _Columns:
+def _columns(head: HeaderRow, units: list[Row], settings: Settings, note: Note) -> _Columns:
     header = head.header
     headings = [" ".join([cell, *(row[c] for _, row in units)]) for c, cell in enumerate(header)]
     terms = {c: term_in(heading) or _item_in(header[c]) for c, heading in enumerate(headings)}
     # Where no item is in mode release, a heading that only resembles one of its terms is none.
     releases = settings.mode == "release" or Term("mode") in terms.values()
     for column, term in terms.items():
-        if term and term.field in Supply._fields and not releases:
+        if term and term.field in RELEASE_TERMS and not releases:
             terms[column] = term if letters(header[column]) == letters(term.field) else None
     told = {}
     for field, name in (text.split("=", 1) for text in settings.term_column):
@@ -107,10 +115,10 @@ def _columns(head: Head, units: list[Row], settings: Settings, note: Note) -> _C
     for column, term in (terms | told).items():
         if term and term.field in columns:
             both = [columns[term.field][0], column]
-            raise ask(
+            raise ambiguity(
                 f"the columns {listed(header[c] for c in both)} are both {term.field}",
-                ((handle(header, c), head.cells(c)) for c in both),
-                (flag("term-column", f"none={handle(header, c)}") for c in both),
+                ((column_name(header, c), head.cells(c)) for c in both),
+                (flag("term-column", f"none={column_name(header, c)}") for c in both),
             )
         if term:
             columns[term.field] = column, term.unit
@@ -128,13 +136,15 @@ def _item_in(heading: str) -> Term | None:
     return Term("item") if term_in(heading) == Term("item") else None
 
 
-def _check_no_term(head: Head, column: int, heading: str, found: _Columns, releases: bool) -> None:
-    """Leaving a term's column out would put the defaults in its place."""
-    close, hinted = suspects(heading, list(TermsSettings.model_fields) if releases else BASIC)
+def _check_no_term(
+    head: HeaderRow, column: int, heading: str, found: _Columns, releases: bool
+) -> None:
+    """Stop if an unread column may hold a term, since the default would silently replace it."""
+    close, hinted = likely_terms(heading, list(TermsSettings.model_fields) if releases else BASIC)
     have = {name.removesuffix("_per_year") for name in found}
     if likely := close or [name for name in hinted if name not in have]:
-        name = handle(head.header, column)
-        raise ask(
+        name = column_name(head.header, column)
+        raise ambiguity(
             f"the column {excerpt(clean(heading))} is not a term. Did you mean {likely[0]}? Costs "
             "are money, and times are periods of the calendar, hours, days, weeks or months",
             [(name, head.cells(column))],

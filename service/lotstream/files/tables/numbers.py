@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from lotstream.files.cells import Typed, clean
-from lotstream.files.tables.doubts import ask, flag
+from lotstream.files.tables.errors import ambiguity, flag
 
 _NOTHING = ("", "-", "\u2013", "\u2014")
 
@@ -39,7 +39,7 @@ def read_number(cell: str, decimal: str) -> Decimal | None:
 
 
 def shape(cell: str) -> tuple[type, str]:
-    """Numbers of one shape say the same about the decimal mark."""
+    """Blur a number's digits. Numbers of one shape say the same about the decimal mark."""
     return type(cell), re.sub("(?<=[0-9])0|[1-9]", "9", cell)
 
 
@@ -63,7 +63,7 @@ def decimal_mark(cells: Mapping[str, int], delimiter: str, chosen: str | None) -
             doubts.append((line, cell, point, comma))
     if doubts and not any(votes.values()):
         line, cell, point, comma = min(doubts)
-        raise ask(
+        raise ambiguity(
             f"line {line}: {clean(cell)} is {point} with a decimal point, and {comma} with a comma",
             [("numbers", (doubt[1] for doubt in sorted(doubts)))],
             (flag("decimal", mark) for mark in _PATTERNS),

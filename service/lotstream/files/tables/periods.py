@@ -13,7 +13,7 @@ from itertools import pairwise
 from lotstream.files.cells import clean, words
 from lotstream.files.dates import Moment, read_moment
 from lotstream.files.source import FileError
-from lotstream.files.tables.doubts import ask, flag
+from lotstream.files.tables.errors import ambiguity, flag
 from lotstream.settings.model import Settings
 
 _DATE_WORDS = {"date", "due", "datum", "termin"}
@@ -25,7 +25,7 @@ _OPEN_ENDED = re.compile(r"(?<![\d:./-])\d\d?[./ -]+\d\d?[./ -]+\d")
 def period_reader(
     cells: Mapping[str, int], heading: str | None, order: str, settings: Settings
 ) -> Callable[[str], Moment | None]:
-    """For a column under its heading, or with None the header itself. Cells come in file order."""
+    """Return a function that reads these periods. `heading` is None if they are the header."""
     if settings.calendar == "numbered":
         return lambda cell: read_moment(cell, order, True)
     said = {*words(heading or "")}
@@ -65,7 +65,7 @@ def date_order(cells: Mapping[str, int]) -> str:
     for cell, *moments in zip(doubtful, *(readings[order] for order in best), strict=True):
         # Nobody puts the month first with dots.
         if len({*moments}) > 1 and not re.search(r"\d\. ?\d+\.", cell):
-            raise ask(
+            raise ambiguity(
                 f"line {cells[cell]}: {clean(cell)} does not show the order of day and month",
                 [("dates", doubtful)],
                 (flag("date-order", order) for order in best),

@@ -20,7 +20,7 @@ from lotstream.files.cells import Row, Typed
 from lotstream.files.source import MB, FileError, Source, too_large
 
 WORKBOOK_LIMIT = 500 * MB
-"""Once unpacked."""
+"""The largest workbook, once unpacked."""
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NOT_CALCULATED = "(not calculated; open the workbook and save it)"
 

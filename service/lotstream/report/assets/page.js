@@ -115,7 +115,7 @@ document.title = `lotstream: ${data.title}`;
 byId("title").textContent = data.title;
 if (data.live) {
   for (const part of document.querySelectorAll(".live")) part.hidden = false;
-  showAgenda(data.live);
+  showLists(data.live);
   showRejections(data.live.rejections);
 } else {
   byId("all-items").before(byId("costs"));  // a report is read for its costs

@@ -9,7 +9,7 @@ from lotstream.settings.values import DatabaseUrl
 from lotstream.store.backend import Row
 from lotstream.store.errors import check_version
 from lotstream.store.postgres.schema import PREFIX, lock_of, schema_of
-from lotstream.store.postgres.session import Session, connect, escaped, explained
+from lotstream.store.postgres.session import Session, connect, escaped, plain_errors
 
 HOLDER = """
 FROM pg_locks JOIN pg_stat_activity USING (pid)
@@ -37,9 +37,8 @@ class Postgres:
         return []
 
     def exists(self, name: str) -> bool:
-        if not self.query("SELECT to_regclass(?) IS NOT NULL", f'"{schema_of(name)}".instance')[0][
-            0
-        ]:
+        table = f'"{schema_of(name)}".instance'
+        if self.query("SELECT to_regclass(?) IS NULL", table)[0][0]:
             return False
         check_version(self.query("SELECT format FROM instance")[0][0], f"the instance {name}")
         return True
@@ -63,13 +62,13 @@ def _adapted(sql: str, parameters: tuple[object, ...]) -> tuple[bytes, list[obje
 
 
 def instances(url: DatabaseUrl) -> dict[str, str | None]:
-    with explained(url), closing(connect(url, "")) as session:
+    with plain_errors(url), closing(connect(url, "")) as session:
         return Postgres(session).instances()
 
 
 @contextmanager
 def reader(url: DatabaseUrl, name: str, snapshot: bool) -> Iterator[Postgres]:
-    with explained(url), closing(connect(url, name)) as session:
+    with plain_errors(url), closing(connect(url, name)) as session:
         session.execute("SET idle_session_timeout = 0")
         if snapshot:
             session.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")

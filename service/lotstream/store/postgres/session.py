@@ -20,7 +20,7 @@ from lotstream.store.postgres.schema import schema_of
 Session = psycopg.Connection[tuple[Any, ...]]
 
 SEPARATOR = "\1\3"
-"""No escaped text holds it."""
+"""This joins many texts into one, since no escaped text holds it."""
 
 
 def escaped(text: str) -> str:
@@ -34,13 +34,13 @@ class _Unescaping(Loader):
         return re.sub("\1(.)", lambda pair: chr(ord(pair[1]) - 1), text) if "\1" in text else text
 
 
-def connect(url: DatabaseUrl, name: str, patience: float = 10) -> Session:
-    """`patience` is for a server that stops answering. The URL and libpq's variables override."""
+def connect(url: DatabaseUrl, name: str, timeout: float = 10) -> Session:
+    """Open a session. `timeout` is for a silent server; the URL and PG variables override it."""
     try:
         given = conninfo_to_dict(url.secret)
     except psycopg.Error:  # its text may quote the password
         raise LotstreamError(f"state {url} is not a URL that libpq can read") from None
-    seconds = max(round(patience), 2)
+    seconds = max(round(timeout), 2)
     defaults: dict[str, Any] = {
         "application_name": f"lotstream on {socket.gethostname()[:36]}, pid {os.getpid()}",
         "target_session_attrs": os.environ.get("PGTARGETSESSIONATTRS", "read-write"),
@@ -60,8 +60,8 @@ def cause(error: BaseException) -> str:
     return " ".join(str(error).split()).partition(" Multiple connection attempts")[0]
 
 
-def is_refusal(error: psycopg.Error) -> bool:
-    """libpq gives no code for a failed connection."""
+def is_login_refused(error: psycopg.Error) -> bool:
+    """Tell a refused login by its words, since libpq gives no code for a failed connection."""
     refusals = (
         "authentication failed|no password|pg_hba|does not exist|certificate|permission denied"
     )
@@ -69,7 +69,7 @@ def is_refusal(error: psycopg.Error) -> bool:
 
 
 @contextmanager
-def explained(url: DatabaseUrl) -> Iterator[None]:
+def plain_errors(url: DatabaseUrl) -> Iterator[None]:
     try:
         yield
     except* (psycopg.Error, Damaged) as group:

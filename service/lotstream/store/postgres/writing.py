@@ -9,7 +9,7 @@ import psycopg
 
 from lotstream.errors import LotstreamError
 from lotstream.settings.values import DatabaseUrl
-from lotstream.store.backend import COLUMNS, ORDERED, Changes, Key, Row
+from lotstream.store.backend import COLUMNS, ORDERED, Changes, Key, NotWriter, Row
 from lotstream.store.postgres.reading import HOLDER, Postgres
 from lotstream.store.postgres.schema import TABLES, TYPES, lock_of, schema_of
 from lotstream.store.postgres.session import (
@@ -17,14 +17,14 @@ from lotstream.store.postgres.session import (
     cause,
     connect,
     escaped,
-    explained,
-    is_refusal,
+    is_login_refused,
+    plain_errors,
 )
 
 _OLDEST = 140000  # for idle_session_timeout
 _REPLACED = ("meta", "alarms", "figures")
 _TEXTS = "string_to_array(%s, E'\\1\\3')"
-_KNOWN = f"""
+_SEEN = f"""
 SELECT found.* FROM unnest({_TEXTS}, {_TEXTS}) AS wanted (item, id), LATERAL (
     SELECT {COLUMNS["journal"]} FROM journal
     WHERE id = wanted.id AND coalesce(item, '') = coalesce(wanted.item, '') ORDER BY n DESC LIMIT 1
@@ -44,9 +44,9 @@ class PostgresWriter(Postgres):
         self._url, self._name, self._failover = url, name, failover_seconds
         self._connected = self._has_connected = False
         self._waiting: tuple[Row | None, float] = None, 0
-        self._one_thread = threading.RLock()
+        self._lock = threading.RLock()
 
-    def take_over(self) -> str | None:
+    def take_over(self) -> NotWriter | None:
         try:
             if not self._connected:
                 self._session = connect(self._url, self._name, self._failover or 10)
@@ -54,20 +54,19 @@ class PostgresWriter(Postgres):
                 self._prepare()
             if not self.query("SELECT pg_try_advisory_lock(?)", lock_of(self._name))[0][0]:
                 self._end_a_frozen_holder()
-                return f"standby; active is {self.holder(self._name) or 'another process'}"
+                active = self.holder(self._name) or "another process"
+                return NotWriter(True, f"standby; active is {active}")
         except psycopg.OperationalError as error:
             self.close()
-            if is_refusal(error) and not self._has_connected:
+            if is_login_refused(error) and not self._has_connected:
                 raise
-            return f"cannot reach {self._url}: {cause(error)}"
+            return NotWriter(False, f"cannot reach {self._url}: {cause(error)}")
         return None
 
     def _prepare(self) -> None:
         info = self._session.info
-        if info.server_version < _OLDEST or info.parameter_status("server_encoding") not in (
-            "UTF8",
-            "SQL_ASCII",
-        ):
+        encoding = info.parameter_status("server_encoding")
+        if info.server_version < _OLDEST or encoding not in ("UTF8", "SQL_ASCII"):
             raise LotstreamError(f"{self._url} must be PostgreSQL 14 or later, in UTF8")
         idle = round(1000 * self._failover)
         self._session.execute(
@@ -79,7 +78,7 @@ class PostgresWriter(Postgres):
         )
 
     def _end_a_frozen_holder(self) -> None:
-        """The idle timeouts miss one that froze inside COPY, or with a result unread."""
+        """End a writer that froze inside COPY or with a result unread, as no idle timeout would."""
         stuck = (
             f"SELECT pid, state_change {HOLDER} AND state = 'active' AND wait_event_type = 'Client'"
         )
@@ -91,7 +90,6 @@ class PostgresWriter(Postgres):
                 self.query("SELECT pg_terminate_backend(?::integer)", holder[0])
 
     def create(self) -> None:
-        """Make the schema in the open transaction, unless it is there."""
         if not self.exists(self._name):
             schema = f'"{schema_of(self._name)}"'
             if self.query("SELECT to_regnamespace(?) IS NULL", schema)[0][0]:
@@ -104,18 +102,18 @@ class PostgresWriter(Postgres):
     def close(self) -> None:
         if self._connected:
             self._connected = False
-            with self._one_thread:
+            with self._lock:
                 self._session.close()
 
     def check(self) -> None:
         self.query("SELECT 1")
 
     def query(self, sql: str, *parameters: object) -> list[Row]:
-        with self._one_thread:
+        with self._lock:
             return super().query(sql, *parameters)
 
-    def known(self, keys: Sequence[Key]) -> list[Row]:
-        return self._look_up(_KNOWN, [item or "" for item, _ in keys], [id for _, id in keys])
+    def seen(self, keys: Sequence[Key]) -> list[Row]:
+        return self._look_up(_SEEN, [item or "" for item, _ in keys], [id for _, id in keys])
 
     def items(self, names: Sequence[str]) -> list[Row]:
         return self._look_up(f"SELECT name, n, state FROM items WHERE name = ANY({_TEXTS})", names)
@@ -126,17 +124,16 @@ class PostgresWriter(Postgres):
     def _look_up(self, sql: str, *lists: Sequence[str]) -> list[Row]:
         """One long text is much quicker to send than an array."""
         texts = [SEPARATOR.join(map(escaped, names)) for names in lists]
-        with self._one_thread:
+        with self._lock:
             return self._session.execute(sql.encode(), texts).fetchall()
 
     def begin(self, durable: bool) -> None:
-        with self._one_thread:
-            self._session.execute(
-                "BEGIN" if durable else "BEGIN; SET LOCAL synchronous_commit = off"
-            )
+        with self._lock:
+            begin = "BEGIN" if durable else "BEGIN; SET LOCAL synchronous_commit = off"
+            self._session.execute(begin)
 
     def write(self, changes: Changes) -> None:
-        with self._one_thread:
+        with self._lock:
             execute, outbox = self._session.execute, changes.rows.get("outbox", [])
             if changes.published:
                 execute("DELETE FROM outbox WHERE n = ANY(%b::int8[])", [changes.published])
@@ -145,9 +142,8 @@ class PostgresWriter(Postgres):
             if retained := [topic for _, topic, _, retain in outbox if retain]:
                 execute("DELETE FROM outbox WHERE retain = 1 AND topic = ANY(%s)", [retained])
             for table, rows in changes.rows.items():
-                (self._replace if table in _REPLACED else self._append)(
-                    table, _escaped(table, rows)
-                )
+                write = self._replace if table in _REPLACED else self._append
+                write(table, _escaped(table, rows))
             if changes.states:
                 execute(_STATES, list(map(list, zip(*changes.states, strict=True))))
 
@@ -160,9 +156,8 @@ class PostgresWriter(Postgres):
                 for n, row in enumerate(rows, first)
             ]
             self._last[table] += len(rows)
-        with self._session.cursor().copy(
-            f"COPY {table} FROM STDIN (FORMAT BINARY)".encode()
-        ) as copy:
+        statement = f"COPY {table} FROM STDIN (FORMAT BINARY)".encode()
+        with self._session.cursor().copy(statement) as copy:
             copy.set_types(types)
             for row in rows:
                 copy.write_row(row)
@@ -177,12 +172,12 @@ class PostgresWriter(Postgres):
         self._session.execute(sql.encode(), list(map(list, zip(*latest, strict=True))))
 
     def commit(self) -> None:
-        with self._one_thread:
+        with self._lock:
             self._session.execute("COMMIT")
 
 
 def _escaped(table: str, rows: list[Row]) -> list[Row]:
-    """Hardly any text needs it, which shows quickest by looking at a whole column."""
+    """Escape the rows' text. Hardly any needs it, so each whole column is searched first."""
     kinds = TYPES[table].split()[table in ORDERED :]
     for column in (index for index, kind in enumerate(kinds) if kind == "text"):
         text = "".join([row[column] or "" for row in rows])
@@ -195,7 +190,7 @@ def _escaped(table: str, rows: list[Row]) -> list[Row]:
 def writer(url: DatabaseUrl, name: str, failover_seconds: float) -> Iterator[PostgresWriter]:
     backend = PostgresWriter(url, name, failover_seconds)
     try:
-        with explained(url):
+        with plain_errors(url):
             yield backend
     finally:
         backend.close()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from lotstream.errors import LotstreamError
 from lotstream.store.sqlite.database import snapshot
-from lotstream.store.sqlite.errors import explained
+from lotstream.store.sqlite.errors import plain_errors
 
 
 def back_up(source: Path, target: Path) -> None:
@@ -17,8 +17,8 @@ def back_up(source: Path, target: Path) -> None:
     partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
     try:
         with (
-            snapshot(source, as_it_is=True) as store,
-            explained(target),
+            snapshot(source, unmigrated=True) as store,
+            plain_errors(target),
             closing(sqlite3.connect(partial)) as copy,
         ):
             store.db.backup(copy)

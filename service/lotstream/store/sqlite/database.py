@@ -10,11 +10,11 @@ from pathlib import Path
 from lotstream.errors import LotstreamError
 from lotstream.store.backend import COLUMNS, Changes, Key, Row
 from lotstream.store.sqlite.checkpoints import checkpoints
-from lotstream.store.sqlite.errors import explained
+from lotstream.store.sqlite.errors import plain_errors
 from lotstream.store.sqlite.schema import open_for_reading, open_for_writing
 
 _FEW_ROWS = 1000
-_KNOWN = f"""
+_SEEN = f"""
 WITH wanted (item, id) AS (VALUES {{}})
 SELECT {", ".join(f"journal.{name}" for name in COLUMNS["journal"].split(", "))}
 FROM wanted CROSS JOIN journal
@@ -43,16 +43,16 @@ class SqliteWriter(Sqlite):
     _durable = True
 
     def take_over(self) -> None:
-        """Opening it took the lock."""
+        """Nothing is left to do, since opening the file took its lock."""
 
     def create(self) -> None:
-        """It also made the tables."""
+        """Nothing is left to do, since opening the file made the tables."""
 
     def check(self) -> None:
-        """That lock lasts as long as the process."""
+        """Nothing can fail, since the file's lock lasts as long as the process."""
 
-    def known(self, keys: Sequence[Key]) -> list[Row]:
-        return self._for_all(_KNOWN, keys)
+    def seen(self, keys: Sequence[Key]) -> list[Row]:
+        return self._for_all(_SEEN, keys)
 
     def items(self, names: Sequence[str]) -> list[Row]:
         return self._for_all("SELECT name, n, state FROM items WHERE name IN ({})", [*zip(names)])
@@ -108,14 +108,14 @@ def _replace(table: str, width: int) -> str:
 
 
 @contextmanager
-def reader(path: Path, as_it_is: bool = False) -> Iterator[Sqlite]:
-    with explained(path), closing(open_for_reading(path, as_it_is)) as db:
+def reader(path: Path, unmigrated: bool = False) -> Iterator[Sqlite]:
+    with plain_errors(path), closing(open_for_reading(path, unmigrated)) as db:
         yield Sqlite(db)
 
 
 @contextmanager
-def snapshot(path: Path, as_it_is: bool = False) -> Iterator[Sqlite]:
-    with reader(path, as_it_is) as store:
+def snapshot(path: Path, unmigrated: bool = False) -> Iterator[Sqlite]:
+    with reader(path, unmigrated) as store:
         store.db.execute("BEGIN")
         yield store
 
@@ -132,7 +132,10 @@ def writer(path: Path) -> Iterator[SqliteWriter]:
 def locked(path: Path) -> Iterator[None]:
     """Hold a lock on a file beside the store. The system lets go of it if the process dies."""
     file = f"{path.resolve()}-lock"
-    with explained(path), closing(sqlite3.connect(file, timeout=0, isolation_level=None)) as lock:
+    with (
+        plain_errors(path),
+        closing(sqlite3.connect(file, timeout=0, isolation_level=None)) as lock,
+    ):
         try:
             lock.execute("PRAGMA journal_mode = OFF")
             lock.execute("BEGIN EXCLUSIVE")

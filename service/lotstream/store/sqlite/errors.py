@@ -10,7 +10,7 @@ from lotstream.store.errors import Damaged
 
 
 @contextmanager
-def explained(path: Path) -> Iterator[None]:
+def plain_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except* (sqlite3.DatabaseError, Damaged) as group:

@@ -7,30 +7,31 @@ orders. State is carried over as it is, and those two come from replanning the j
 import sqlite3
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
 from typing import Any
 
 from msgspec import structs
 
 from lotstream.messages.encode import decision_message, dumps
 from lotstream.messages.names import canonical
-from lotstream.planning.book import Book
-from lotstream.planning.calendar import FOREVER, Calendar
-from lotstream.planning.decisions import Order
-from lotstream.planning.events import Demand, Event, Refusal
-from lotstream.planning.history import Record
+from lotstream.planning.book import DemandBook
+from lotstream.planning.decisions import OrderUpdate, closed_orders
+from lotstream.planning.events import Demand, Event, Rejection
+from lotstream.planning.figures import Figures, Totals
+from lotstream.planning.figures.account import CostAccount
+from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
-from lotstream.planning.memory import PlainMemory, Stream
-from lotstream.planning.modes.dispatching import Dispatching
-from lotstream.planning.modes.ordering import Ordering
-from lotstream.planning.modes.streaming import Streaming
-from lotstream.planning.planner import Planner
-from lotstream.planning.policy import Entry, Policy
-from lotstream.planning.ratio import Account, Figures, Totals
-from lotstream.planning.terms import parse_terms
-from lotstream.planning.workdays import EVERY_DAY
+from lotstream.planning.memory import PlainMemory, SharedState
+from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.streaming.base import StreamingMode
+from lotstream.planning.streaming.dispatch import DispatchMode
+from lotstream.planning.streaming.order import OrderMode
+from lotstream.planning.terms import Policy, parse_terms
+from lotstream.planning.time import EVERY_DAY, FOREVER, Calendar
 from lotstream.sizing.optimum import Optimum
 from lotstream.store.backend import COLUMNS
 from lotstream.store.codec import journal_event, pack, unpack
+from lotstream.store.scratch import ScratchMemory
 
 _NEW = (
     "ALTER TABLE orders ADD COLUMN release INTEGER",
@@ -52,29 +53,31 @@ def migrate(db: sqlite3.Connection) -> None:
     padded = [name for name in memory.items if name != canonical(name)]
     db.execute("REPLACE INTO meta VALUES ('padded', ?)", (pack(padded),))
     if "stream" in meta:
-        db.execute("REPLACE INTO meta VALUES ('stream', ?)", (pack(Stream(*meta["stream"])),))
+        db.execute("REPLACE INTO meta VALUES ('stream', ?)", (pack(SharedState(*meta["stream"])),))
     db.execute("PRAGMA user_version = 2")
     db.execute("COMMIT")
 
 
-class _RevisedOnly(PlainMemory):
+class _RevisedOnly(ScratchMemory):
     """A journal has no repeats, so only the lines that a revision replaces need remembering."""
 
     def __init__(self, db: sqlite3.Connection) -> None:
         super().__init__()
         self._revised = set(db.execute("SELECT item, id FROM journal WHERE revision"))
 
-    def record(self, event: Event, booked: int | None = None) -> None:
+    def journal(self, event: Event, booked_to: int | None = None) -> None:
         if isinstance(event, Demand) and (event.item, event.id) in self._revised:
-            super().record(event, booked)
+            super().journal(event, booked_to)
 
 
-def _replanned(db: sqlite3.Connection, memory: PlainMemory, calendar: Calendar) -> Iterator[Order]:
-    planner = Planner(memory, Policy(calendar, Entry()))
+def _replanned(
+    db: sqlite3.Connection, memory: PlainMemory, calendar: Calendar
+) -> Iterator[OrderUpdate]:
+    planner = NetChangePlanner(memory, Policy(calendar))
     for row in db.execute(f"SELECT {COLUMNS['journal']} FROM journal ORDER BY n"):
-        steps = planner.apply(journal_event(row)[0])
-        for step in () if steps is None or isinstance(steps, Refusal) else steps:
-            yield from (news for news in step if isinstance(news, Order) and news.closing)
+        result = planner.apply(journal_event(row)[0])
+        if result is not None and not isinstance(result, Rejection):
+            yield from closed_orders(chain.from_iterable(result))
 
 
 def _rows(db: sqlite3.Connection, table: str, columns: str) -> Iterator[Any]:
@@ -95,8 +98,8 @@ def _orders(db: sqlite3.Connection, memory: PlainMemory, calendar: Calendar) -> 
         db.execute(
             "UPDATE orders SET record = ?, release = ?, message = ? WHERE n = ?",
             (
-                pack(Record(number, period, quantity, reason, series, terms)),
-                min(period - terms.lead, FOREVER),
+                pack(OrderRecord(number, period, quantity, reason, series, terms)),
+                min(period - terms.lead_time, FOREVER),
                 pack(dumps(decision_message(order, calendar) if order else {})),
                 n,
             ),
@@ -113,7 +116,7 @@ def _items(db: sqlite3.Connection, replanned: dict[str, Item]) -> None:
         db.execute("UPDATE items SET state = ? WHERE n = ?", (pack(item), n))
         if row := db.execute("SELECT figures FROM figures WHERE item = ?", (name,)).fetchone():
             costs, orders, deadline_closes, guaranteed = unpack(row[0])
-            now = item.figures(EVERY_DAY)
+            now = item.project(EVERY_DAY).figures
             figures = Figures(
                 *_costs(costs), orders, deadline_closes, now.units, now.late_units, guaranteed
             )
@@ -128,15 +131,15 @@ def _items(db: sqlite3.Connection, replanned: dict[str, Item]) -> None:
 def _item(name: str, state: list[Any], replanned: Item | None) -> Item:
     key, periods, amounts, floor, frontier, seq, number, open_period, *rest = state
     guaranteed, needs, cut_short, settled = rest
-    account, terms = Account(), parse_terms(key)
+    account, terms = CostAccount(), parse_terms(key)
     if settled:
         key, account.orders, account.deadline_closes, account.spent, optimum, earlier = settled
         account.terms, account.optimum = parse_terms(key), Optimum(*optimum)
-        account.earlier = earlier and _costs(earlier)
-    kind = Dispatching if terms.mode == "dispatch" else Ordering
-    mode = kind(Book(periods, amounts), floor, frontier, needs=needs, cut_short=cut_short)
-    if replanned and isinstance(replanned.mode, Streaming):
-        mode.carried, service = replanned.mode.carried, replanned.account
+        account.earlier_costs = earlier and _costs(earlier)
+    kind = DispatchMode if terms.mode == "dispatch" else OrderMode
+    mode = kind(DemandBook(periods, amounts), floor, frontier, 0, needs, cut_short)
+    if replanned and isinstance(replanned.mode, StreamingMode):
+        mode.backlog, service = replanned.mode.backlog, replanned.account
         account = structs.replace(account, units=service.units, late_units=service.late_units)
     return Item(name, terms, account, seq, number, open_period, guaranteed, mode=mode)
 

@@ -50,7 +50,7 @@ CREATE TABLE items (
     state BLOB NOT NULL
 );
 
--- The frontier (wake) and the time (due) at which an item changes without an event.
+-- An item's next review: the frontier (wake) and the period (due) at which it must be replanned.
 CREATE TABLE alarms (item TEXT PRIMARY KEY, wake INTEGER, due INTEGER) WITHOUT ROWID;
 CREATE INDEX alarms_wake ON alarms (wake) WHERE wake IS NOT NULL;
 CREATE INDEX alarms_due ON alarms (due) WHERE due IS NOT NULL;
@@ -112,13 +112,13 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
     return db
 
 
-def open_for_reading(path: Path, as_it_is: bool = False) -> sqlite3.Connection:
+def open_for_reading(path: Path, unmigrated: bool = False) -> sqlite3.Connection:
     """An older format is read through a migrated copy, since an older daemon may be using it."""
     if not path.is_file():
         raise LotstreamError(f"there is no store at {path}; name it with --state")
     db = _read_only(path.resolve())
     try:
-        if _version(db, path) == 1 and not as_it_is:
+        if _version(db, path) == 1 and not unmigrated:
             with closing(db) as old:
                 db = sqlite3.connect("", isolation_level=None)  # a temporary file
                 old.backup(db)
@@ -130,7 +130,7 @@ def open_for_reading(path: Path, as_it_is: bool = False) -> sqlite3.Connection:
 
 
 def _read_only(path: Path) -> sqlite3.Connection:
-    """SQLite makes files beside a store even to read it, which a read-only folder forbids."""
+    """Open a store to read it, also in a read-only folder, where SQLite cannot make its files."""
     db = sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, isolation_level=None)
     try:
         db.execute("PRAGMA user_version")

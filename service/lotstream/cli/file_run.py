@@ -1,0 +1,153 @@
+"""What `replay` and `compare` share: planning a file, and writing its report."""
+
+import gc
+from argparse import Namespace
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+
+from lotstream.cli.options import Parser, note
+from lotstream.cli.progress import progress
+from lotstream.errors import LotstreamError
+from lotstream.files.cells import listed
+from lotstream.files.demand import read_demand
+from lotstream.files.policy import load_policy
+from lotstream.files.recordings.lines import Line
+from lotstream.files.recordings.recording import Recording
+from lotstream.files.tables import Table
+from lotstream.messages.encode import Message
+from lotstream.messages.names import canonical
+from lotstream.planner import RejectedEvent, to_message
+from lotstream.planning.events import Rejection
+from lotstream.planning.figures import Figures, summarise
+from lotstream.planning.streaming.order import USE_RELEASE
+from lotstream.planning.terms import Policy
+from lotstream.planning.units import quantity_text
+from lotstream.replay.comparison import compare
+from lotstream.replay.run import Replay, Scenario
+from lotstream.report.page import render_page
+from lotstream.settings import model
+from lotstream.settings.model import Settings
+from lotstream.settings.sources import flag
+
+
+def file_run_arguments(parser: Parser, *formats: str) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a table or recording; - for stdin")
+    parser.add_argument("--format", choices=formats, default="table", help="(default: table)")
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="also write a page")
+    parser.add_argument("--strict", action="store_true", help="exit with 1 if an event is rejected")
+    parser.add_argument(
+        "--ignore-recorded-terms",
+        action="store_true",
+        help="plan an exported journal on the terms given here",
+    )
+    parser.add_settings(
+        model.TermsSettings,
+        model.CalendarSettings,
+        model.PlanningSettings,
+        model.ColumnSettings,
+        model.BacktestSettings,
+        model.TextSettings,
+        model.InstanceSettings,
+        model.WireSettings,
+    )
+
+
+class FileRun:
+    """The replay of the file that a command line names."""
+
+    def __init__(self, args: Namespace, settings: Settings, flush: bool, compares: bool) -> None:
+        gc.disable()  # nothing here has cycles, so collecting would only walk it
+        if args.report and args.report.suffix.lower() not in (".html", ".htm"):
+            raise LotstreamError(
+                f"--report {args.report} must end in .html, lest it overwrite data"
+            )
+        if args.report and not args.report.parent.is_dir():
+            raise LotstreamError(f"--report {args.report} is in a folder that does not exist")
+        self._args = args
+        demand = read_demand(args.file, settings, note)
+        recorded = not args.ignore_recorded_terms
+        if isinstance(demand, Recording) and demand.policy and recorded:
+            note("using the terms in the recording; --ignore-recorded-terms takes yours instead")
+            policy = demand.policy
+        else:
+            policy = load_policy(settings, note, demand.calendar)
+        _check_timeline(args, settings, demand, policy)
+        histories = compares or bool(args.report)
+        self.scenario = Scenario(demand, settings, policy, recorded, flush, histories)
+        self.replay = Replay(self.scenario)
+
+    def messages(self) -> Iterator[Message]:
+        replay, demand = self.replay, self.scenario.demand
+        for outcome in replay.run(progress(replay.events(), len(demand), "events")):
+            if isinstance(outcome, RejectedEvent):
+                _note_rejection(*outcome)
+            yield to_message(outcome, demand.calendar)
+        if replay.rejected and not replay.accepted:
+            raise LotstreamError(f"{self._args.file}: every event was rejected")
+
+    @cached_property
+    def figures(self) -> dict[str, Figures]:
+        return self.replay.figures()
+
+    @cached_property
+    def rules(self) -> list[Message]:
+        """The rows of the comparison. Mode dispatch has one rule, and so has none."""
+        items = self.replay.items.values()
+        if items and all(item.terms.mode == "dispatch" for item in items):
+            return []
+        return list(compare(self.scenario, self.replay))
+
+    def finish(self) -> int:
+        """Write the report if one is wanted, and return the exit status."""
+        replay, figures, items = self.replay, self.figures, self.replay.items
+        advise = any(figures[n].late_units and i.terms.mode == "order" for n, i in items.items())
+        if path := self._args.report:
+            title = "standard input" if str(self._args.file) == "-" else self._args.file.name
+            calendar, summary = self.scenario.demand.calendar, summarise(figures)
+            page = render_page(title, calendar, summary, replay.histories(), self.rules)
+            path.write_text(page, "utf-8")
+            note(f"wrote {path}")
+        if replay.rejected:
+            note(f"rejected events, which are not in this result: {replay.rejected:,}")
+        if replay.repeats:
+            note(f"events that repeat an earlier id, and so count once: {replay.repeats:,}")
+        named = (name for name in self.scenario.policy.items if "*" not in name)
+        if idle := [name for name in named if not {name, canonical(name)} & items.keys()]:
+            note(f"in the items file, but without demand: {listed(idle)}")
+        if late := sorted((-f.late_units, name) for name, f in figures.items() if f.late_units):
+            most = (f"{name} {quantity_text(-units)}" for units, name in late[:10])
+            note(f"units late, by item: {', '.join(most)}{', ...' if late[10:] else ''}")
+        if advise:
+            note(USE_RELEASE)
+        return int(self._args.strict and replay.rejected > 0)
+
+
+def _check_timeline(
+    args: Namespace, settings: Settings, demand: Table | Recording, policy: Policy
+) -> None:
+    """Mode release must be told when each line was booked, and nothing else can use that."""
+    releases = "release" in policy.modes
+    # One settings file serves many runs, so only a flag must have an effect on this one.
+    for name in ("booked_column", "notice"):
+        if getattr(args, name) is None:
+            continue
+        if isinstance(demand, Recording):
+            raise LotstreamError(f"{flag(name)} is for a table; a recording has its ticks for that")
+        if not releases:
+            raise LotstreamError(f"{flag(name)} needs --mode release")
+    if isinstance(demand, Recording):
+        if releases and not demand.policy and not demand.has_ticks:
+            raise LotstreamError(
+                f"{args.file} has no ticks, and mode release orders at a tick. Put a line such as "
+                '{"type": "tick", "period": "2026-03-02"} before the events of each day, or '
+                "replay a table, with --booked-column or --notice"
+            )
+    elif releases and settings.booked_column is None and settings.notice is None:
+        note("the whole book is known from the start; --booked-column or --notice says otherwise")
+
+
+def _note_rejection(rejection: Rejection, line: Line | None, index: int | None) -> None:
+    where = f"line {line.number}" if line else f"item {rejection.item!r}"
+    place = "" if index is None else f", event {index + 1}"
+    note(f"{where}{place} is rejected ({rejection.reason}): {rejection.message}")

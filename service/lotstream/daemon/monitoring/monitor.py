@@ -1,0 +1,98 @@
+"""What the daemon knows about itself: health, readiness and metrics."""
+
+import time
+from collections import deque
+from collections.abc import Mapping
+
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    generate_latest,
+)
+
+from lotstream.messages.encode import Message
+from lotstream.planning.figures.totals import Summary, fill_millionths
+from lotstream.planning.units import MICRO
+
+_STALLED_SECONDS = 30
+_LATENCY_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
+
+
+class Monitor:
+    def __init__(self) -> None:
+        self.problems: dict[str, str] = {"broker": "not connected yet"}
+        """Why the daemon is not ready, by the part that has the problem."""
+        self.rejections: deque[Message] = deque(maxlen=50)
+        self._last_beat = time.monotonic()
+
+        self._registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+
+        def counter(name: str, text: str, *labels: str) -> Counter:
+            return Counter(name, text, labels, "lotstream", registry=registry)
+
+        def gauge(name: str, text: str) -> Gauge:
+            return Gauge(name, text, namespace="lotstream", registry=registry)
+
+        events = counter("events", "Events, by outcome.", "outcome")
+        orders = counter("orders", "Closed orders, by reason.", "reason")
+        self._counters = {
+            **{name: events.labels(name) for name in ("accepted", "duplicate", "rejected")},
+            **{name: orders.labels(name) for name in ("bound", "flush", "deadline")},
+            "late": counter("late_events", "Accepted events that were announced as late."),
+        }
+        self.denied = counter("denied_publishes", "Publishes that the broker denied.")
+        self.lost_sessions = counter("lost_sessions", "Times that the broker lost our session.")
+        self.broken_guarantees = counter("broken_guarantees", "Guaranteed ratios found above 2.")
+        self.latency = Histogram(
+            "lotstream_decision_latency_seconds",
+            "From reading a batch's first message to its commit.",
+            buckets=_LATENCY_BUCKETS,
+            registry=registry,
+        )
+        self._last_event = gauge("last_event_timestamp_seconds", "The latest event; 0 if none yet.")
+        self._outbox = gauge("outbox_depth", "Messages that the broker has not accepted yet.")
+        self._items = gauge("items", "Items, as of the last audit.")
+        self._ratio = gauge("ratio", "Cost over optimal cost, of all items together.")
+        self._worst = gauge("worst_ratio", "The highest ratio of any item.")
+        self._units = gauge("units", "Units of demand, as of the last audit.")
+        self._late_units = gauge("late_units", "Those of them that were late, or will be.")
+        self._fill_rate = gauge("fill_rate", "The share of units in time.")
+        self.active = gauge("active", "1 for the process that writes the store, 0 for a standby.")
+        gauge("ready", "1 while /readyz passes.").set_function(lambda: not self.unready())
+
+    def beat(self) -> None:
+        self._last_beat = time.monotonic()
+
+    @property
+    def alive(self) -> bool:
+        return time.monotonic() - self._last_beat < _STALLED_SECONDS
+
+    def unready(self) -> list[str]:
+        if standby := self.problems.get("store"):
+            return [standby]
+        problems = [f"{part}: {problem}" for part, problem in self.problems.copy().items()]
+        return problems if self.alive else ["engine: stalled", *problems]
+
+    def count(self, counts: Mapping[str, int]) -> None:
+        for name, count in counts.items():
+            self._counters[name].inc(count)
+        if counts.keys() & {"accepted", "duplicate", "rejected"}:
+            self._last_event.set_to_current_time()
+
+    def show(self, summary: Summary) -> None:
+        totals = summary.totals
+        self._items.set(totals.items)
+        self._ratio.set(totals.ratio / MICRO)
+        self._units.set(totals.units / MICRO)
+        self._late_units.set(totals.late_units / MICRO)
+        self._fill_rate.set(fill_millionths(totals.units, totals.late_units) / MICRO)
+        self._worst.set(summary.worst[1] / MICRO if summary.worst else 1)
+
+    def metrics(self, outbox_depth: int | None) -> bytes:
+        if outbox_depth is not None:
+            self._outbox.set(outbox_depth)
+        return generate_latest(self._registry)

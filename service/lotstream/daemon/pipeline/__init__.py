@@ -1,0 +1,1 @@
+"""The path of an event: `inbox`, `decoding`, `ingest`, the `engine`'s commit, and `publisher`."""

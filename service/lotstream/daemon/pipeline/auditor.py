@@ -1,0 +1,80 @@
+"""Brings the optimum up to date for the items that changed, a few at a time between events."""
+
+import time
+
+from lotstream.daemon.monitoring.logs import log
+from lotstream.daemon.monitoring.monitor import Monitor
+from lotstream.daemon.pipeline.publisher import enqueue
+from lotstream.messages.encode import Message, ratio_message, summary_message
+from lotstream.mqtt.topics import Topics
+from lotstream.settings.model import Settings
+from lotstream.store.errors import Damaged
+from lotstream.store.store import Store
+
+
+class Auditor:
+    def __init__(self, settings: Settings, topics: Topics, store: Store, monitor: Monitor) -> None:
+        self._name = settings.name
+        self._topics = topics
+        self._debug = settings.log_level == "debug"
+        self._store = store
+        self._monitor = monitor
+        self._requested = self._resend_summary = self._resend_ratios = False
+        self._left = self._audited = 0
+        self._started = 0.0
+
+    @property
+    def has_work(self) -> bool:
+        return self._requested or self._left > 0
+
+    def request(self, *, summary: bool = False, ratios: bool = False) -> None:
+        """Ask for an audit, which may also have to send what did not change."""
+        self._requested = True
+        self._resend_summary |= summary
+        self._resend_ratios |= ratios
+
+    def step(self, count: int) -> None:
+        """Audit up to `count` items in the open transaction. The last step adds the summary."""
+        audits = self._store.audits
+        if not self._left:
+            self._started = time.monotonic()
+            if self._resend_ratios:
+                audits.queue_all()
+            self._left, self._audited = audits.waiting, 0
+            self._requested = self._resend_ratios = False
+        count = min(count, self._left)
+        self._audit(audits.take(count))
+        self._left -= count
+        self._audited += count
+        if not self._left and (self._audited or self._resend_summary):
+            self._resend_summary = False
+            self._store.write()
+            summary = self._store.reader.summary()
+            message = summary_message(self._name, summary)
+            enqueue(self._store, self._topics, message)
+            self._monitor.show(summary)
+            seconds = round(time.monotonic() - self._started, 4)
+            log.info("summary", **_fields(message), audited=self._audited, seconds=seconds)
+
+    def _audit(self, names: list[str]) -> None:
+        found, memory = {}, self._store.memory
+        memory.evict()
+        memory.fetch_items(names)
+        for name in names:
+            item = memory.item(name)
+            if item is None:
+                raise Damaged(f"item {name!r} is missing")
+            found[name] = figures = item.project(memory.shared.workdays).figures
+            message = ratio_message(name, figures)
+            enqueue(self._store, self._topics, message)
+            if figures.breaks_guarantee:
+                self._monitor.broken_guarantees.inc()
+                log.error("a guaranteed ratio is above 2; this is a bug", **_fields(message))
+            elif self._debug:
+                log.debug("ratio", **_fields(message))
+        if found:
+            self._store.audits.save(found)
+
+
+def _fields(message: Message) -> Message:
+    return {name: value for name, value in message.items() if name != "type"}

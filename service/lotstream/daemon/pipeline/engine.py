@@ -1,0 +1,150 @@
+"""The one task that changes the store: plan, commit, and only then acknowledge and publish.
+
+Under load it keeps the disk and the processor busy together. A thread writes and commits one
+batch while the next is planned.
+"""
+
+import asyncio
+import time
+from collections.abc import Callable, Coroutine
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+from operator import attrgetter
+
+from lotstream.daemon.monitoring.monitor import Monitor
+from lotstream.daemon.pipeline import gc_tuning
+from lotstream.daemon.pipeline.auditor import Auditor
+from lotstream.daemon.pipeline.inbox import Inbox
+from lotstream.daemon.pipeline.ingest import Batch, Ingest
+from lotstream.daemon.pipeline.publisher import Publisher
+from lotstream.mqtt.connection import Delivery
+from lotstream.store.store import Store
+
+# Items to a step of the audit: so few that an event hardly notices, unless none is coming.
+_AUDIT_STEP, _QUIET_AUDIT_STEP, _QUIET_SECONDS = 4, 100, 0.1
+_AUDITED_PER_BUSY_SECOND = 2000  # so that audits keep up under full load
+_DELETE_AFTER_SECONDS = 0.2
+_UNWRITTEN_ITEMS = 10_000
+_LARGE = 300
+"""From this many events on, a batch is committed in a thread."""
+
+
+@dataclass
+class Engine:
+    store: Store
+    inbox: Inbox
+    ingest: Ingest
+    auditor: Auditor
+    publisher: Publisher
+    monitor: Monitor
+    wake: asyncio.Event
+    committer: Executor
+    """One thread, which waits for the store while the event loop goes on."""
+    stopping: bool = False
+    _working: bool = True
+    _last_commit: float = 0
+
+    @property
+    def has_work(self) -> bool:
+        return bool(self.inbox) or self.auditor.has_work or self._working
+
+    async def run(self) -> None:
+        """Work until `stopping` is set, which never cuts a batch short."""
+        last_batch = 0.0
+        while not self.stopping:
+            self.wake.clear()
+            self.monitor.beat()
+            started = time.monotonic()
+            step = _QUIET_AUDIT_STEP if started - last_batch > _QUIET_SECONDS else _AUDIT_STEP
+            if self.inbox:
+                with gc_tuning.deferred():
+                    await self._plan_inbox()
+                last_batch = time.monotonic()
+                busy = max(0, last_batch - started - _QUIET_SECONDS)
+                step = _AUDIT_STEP + int(busy * _AUDITED_PER_BUSY_SECOND)
+                await asyncio.sleep(0)
+            if self.auditor.has_work and not self.publisher.behind:
+                await self._in_own_transaction(partial(self.auditor.step, step))
+                await asyncio.sleep(0)
+            elif not self.inbox:
+                await self._wait_for_work()
+        await self._delete_published()
+
+    async def _wait_for_work(self) -> None:
+        """Wait for work. If none comes, delete what was published, which busier times do anyway."""
+        if self.wake.is_set():
+            return
+        self._working = False
+        timer = asyncio.get_running_loop().call_later(_DELETE_AFTER_SECONDS, self.wake.set)
+        await self.wake.wait()
+        self._working = True
+        timer.cancel()
+        if not self.inbox and time.monotonic() - self._last_commit >= _DELETE_AFTER_SECONDS:
+            await self._delete_published()
+
+    async def _delete_published(self) -> None:
+        if self.publisher.accepted:
+            await self._in_own_transaction(lambda: None)
+
+    async def _in_own_transaction(self, work: Callable[[], None]) -> None:
+        """Do work that need not be durable, in a transaction of its own."""
+        self.store.begin(durable=False)
+        work()
+        await self._commit(None, large=False)
+
+    async def _plan_inbox(self) -> None:
+        batch = self.ingest.prepare(self.inbox.take())
+        self.store.begin()
+        large = await self._plan(batch)
+        while large and self.inbox and not (self.auditor.has_work or self.stopping):
+            following = self.ingest.prepare(self.inbox.take())
+            committed = asyncio.create_task(self._commit(batch, large))
+            batch = following
+            if batch.in_memory:
+                large = await self._plan(batch)
+            await committed
+            self.store.begin()
+            if not batch.in_memory:
+                large = await self._plan(batch)
+        await self._commit(batch, large)
+
+    async def _plan(self, batch: Batch) -> bool:
+        """Plan a batch, and return whether it was a large one."""
+        large = batch.size >= _LARGE
+        for _ in self.ingest.plan(batch):
+            large = True
+            if not batch.in_memory and self.store.memory.unwritten > _UNWRITTEN_ITEMS:
+                self.store.write()
+            await asyncio.sleep(0)
+            self.monitor.beat()
+        return large
+
+    def _commit(self, batch: Batch | None, large: bool) -> Coroutine[None, None, None]:
+        """Begin the commit at once. Await the result to finish it, publish and acknowledge."""
+        self.monitor.beat()
+        last_row, published = self.store.last_outbox_row, set(self.publisher.accepted)
+        self.store.dequeue(published)
+        commit, committing = self.store.prepare_commit(), None
+        if large or self.store.backend.remote:
+            committing = asyncio.get_running_loop().run_in_executor(self.committer, commit)
+        else:
+            commit()
+
+        async def finish() -> None:
+            if committing:
+                await committing
+            self._last_commit = time.monotonic()
+            self.publisher.committed(last_row, published)
+            if batch:
+                self._acknowledge([a for a in batch.arrivals if isinstance(a, Delivery)])
+                batch.log.emit(self.monitor)
+
+        return finish()
+
+    def _acknowledge(self, deliveries: list[Delivery]) -> None:
+        for connection, group in groupby(deliveries, attrgetter("connection")):
+            connection.acknowledge([delivery.packet_id for delivery in group])
+        if deliveries:
+            self.monitor.latency.observe(time.monotonic() - deliveries[0].received)

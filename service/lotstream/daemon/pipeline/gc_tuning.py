@@ -1,0 +1,26 @@
+"""Settings for Python's garbage collector, which stops everything while it searches for cycles.
+
+Item state has no cycles, so looking at few objects often keeps each pause far below a millisecond.
+A batch makes many that soon go anyway, so during one the search waits.
+"""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_OFTEN, _SELDOM = (1000, 2, 100_000), (500_000, 2, 100_000)
+
+
+def tune() -> None:
+    gc.freeze()
+    gc.set_threshold(*_OFTEN)
+
+
+@contextmanager
+def deferred() -> Iterator[None]:
+    before = gc.get_threshold()
+    gc.set_threshold(*_SELDOM)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)

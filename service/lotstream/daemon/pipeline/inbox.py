@@ -1,0 +1,76 @@
+"""What waits for the engine, in order of arrival and in bounded memory."""
+
+import asyncio
+from bisect import bisect_left
+from itertools import accumulate
+from typing import NamedTuple
+
+from lotstream.mqtt.connection import Connection, Delivery
+from lotstream.planning.events import Tick
+from lotstream.planning.terms import Policy
+
+
+class MetaUpdate(NamedTuple):
+    """A fact about the broker, which the engine writes to the store's table `meta`."""
+
+    key: str
+    value: object
+
+
+Arrival = Delivery | Tick | Policy | MetaUpdate
+
+# A message weighs its payload plus about what it costs to carry one.
+_OVERHEAD = 100
+_BATCH_WEIGHT = 2 * 2**20
+
+
+class Inbox:
+    def __init__(self, wake: asyncio.Event) -> None:
+        self._wake = wake
+        self._queue: list[Arrival] = []
+        self._weight = 0
+        self._paused: Connection | None = None
+        self.closed = False
+
+    def __bool__(self) -> bool:
+        return bool(self._queue)
+
+    def put(self, arrival: Arrival) -> None:
+        if self.closed:
+            return  # unacknowledged, so the broker keeps it for the next start
+        if not self._queue:
+            self._wake.set()
+        self._queue.append(arrival)
+        self._weight += _weigh(arrival)
+        if self._weight > _BATCH_WEIGHT and isinstance(arrival, Delivery):
+            self._paused = arrival.connection
+            self._paused.pause(True)
+
+    def take(self) -> list[Arrival]:
+        """Return what is there, up to one batch. Never wait for a batch to fill."""
+        size = len(self._queue)
+        if self._weight > _BATCH_WEIGHT:
+            size = 1 + bisect_left(list(accumulate(map(_weigh, self._queue))), _BATCH_WEIGHT)
+        batch, self._queue = self._queue[:size], self._queue[size:]
+        self._weight = sum(map(_weigh, self._queue))
+        if self._paused and self._weight <= _BATCH_WEIGHT:
+            self._paused.pause(False)
+            self._paused = None
+        return batch
+
+    def connection_lost(self) -> None:
+        """Drop what the broker will send again, or an event without an id would count twice.
+
+        Ticks go too, since each stands for having taken in all that came before it.
+        """
+        self._queue = [
+            arrival
+            for arrival in self._queue
+            if isinstance(arrival, Policy | MetaUpdate)
+            or (isinstance(arrival, Delivery) and not arrival.packet_id)
+        ]
+        self._weight = sum(map(_weigh, self._queue))
+
+
+def _weigh(arrival: Arrival) -> int:
+    return _OVERHEAD + len(arrival.payload) if type(arrival) is Delivery else _OVERHEAD

@@ -1,0 +1,138 @@
+"""Turns what arrived into changes to the store: events planned, and messages put in the outbox."""
+
+import time
+from collections.abc import Iterator
+from hashlib import sha256
+from typing import NamedTuple
+
+from lotstream.daemon.monitoring.logs import log
+from lotstream.daemon.pipeline.batch_log import BatchLog
+from lotstream.daemon.pipeline.decoding import Decoded, DeliveryDecoder
+from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate
+from lotstream.daemon.pipeline.publisher import enqueue
+from lotstream.messages.encode import decision_message, rejected_message
+from lotstream.mqtt.connection import Delivery
+from lotstream.mqtt.topics import Topics
+from lotstream.planning.admission.date_limit import DateLimit
+from lotstream.planning.decisions import Decision, LateUnits
+from lotstream.planning.events import Demand, Rejection, Tick
+from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.streaming.order import USE_RELEASE
+from lotstream.planning.terms import Policy
+from lotstream.settings.model import Settings
+from lotstream.store.store import Store
+
+_PAUSE_EVERY_SECONDS = 0.02
+
+
+class Batch(NamedTuple):
+    arrivals: list[Arrival]
+    decoded: list[Decoded]
+    """The events of each arrival that is a delivery."""
+    size: int
+    in_memory: bool
+    """Whether it is all live demand, whose planning asks nothing more of the store."""
+    log: BatchLog
+
+
+class Ingest:
+    def __init__(self, settings: Settings, topics: Topics, policy: Policy, store: Store) -> None:
+        self._store, self._topics, self._calendar = store, topics, policy.calendar
+        filters, padded = store.reader.meta("filters"), store.reader.meta("padded") or ()
+        self._decode = DeliveryDecoder(settings, topics, policy.calendar, filters, padded).decode
+        self._date_limit = DateLimit(policy, settings.max_ahead)
+        self._planner = NetChangePlanner(store.memory, policy, self._date_limit)
+        self._suggested = False
+
+    def prepare(self, arrivals: list[Arrival]) -> Batch:
+        """Decode, and fetch what the events need."""
+        self._date_limit.today = today = self._calendar.today(time.time())
+        decoded = [self._decode(one, today) for one in arrivals if isinstance(one, Delivery)]
+        events = [e for some, _ in decoded for e in some if not isinstance(e, Rejection)]
+        self._store.memory.prefetch(events)
+        live = all(isinstance(one, Delivery) and not one.retained for one in arrivals)
+        in_memory = live and {*map(type, events)} <= {Demand}
+        return Batch(arrivals, decoded, len(events), in_memory, BatchLog())
+
+    def plan(self, batch: Batch) -> Iterator[None]:
+        """Plan a batch. It yields now and then, since a flush or tick can touch a million items."""
+        next_pause = time.monotonic() + _PAUSE_EVERY_SECONDS
+        for decisions in self._decisions(batch):
+            if decisions:
+                self._enqueue(decisions, batch.log)
+            if time.monotonic() > next_pause:
+                yield
+                next_pause = time.monotonic() + _PAUSE_EVERY_SECONDS
+
+    def _decisions(self, batch: Batch) -> Iterator[list[Decision]]:
+        """Give each item's decisions, and in between empty lists at which to pause."""
+        apply, batch_log, decoded = self._planner.apply, batch.log, iter(batch.decoded)
+        for arrival in batch.arrivals:
+            if not isinstance(arrival, Delivery):
+                yield from self._from_the_daemon(arrival, batch_log)
+                continue
+            events, is_array = next(decoded)
+            self._planner.budget.start_message()
+            for index, event in enumerate(events):
+                result = event if isinstance(event, Rejection) else apply(event)
+                if result is None:
+                    batch_log.duplicate += 1
+                elif isinstance(result, Rejection):
+                    self._reject(result, arrival, index if is_array else None, batch_log)
+                else:
+                    batch_log.accepted += 1
+                    yield from result
+                yield []
+
+    def _from_the_daemon(
+        self, arrival: Tick | Policy | MetaUpdate, batch_log: BatchLog
+    ) -> Iterator[list[Decision]]:
+        if isinstance(arrival, MetaUpdate):
+            self._store.set_meta(*arrival)
+        elif isinstance(arrival, Tick) or self._store.record_policy(arrival):
+            result = self._planner.apply(arrival)
+            assert not isinstance(result, Rejection)
+            if isinstance(arrival, Tick) and result is not None:
+                batch_log.add({"type": "tick", "period": self._calendar.label(arrival.period)})
+            yield from result or ()
+
+    def _enqueue(self, decisions: list[Decision], batch_log: BatchLog) -> None:
+        for decision in decisions:
+            message = decision_message(decision, self._calendar)
+            payload = enqueue(self._store, self._topics, message)
+            if isinstance(decision, LateUnits):
+                batch_log.add(message, "late")
+                self._suggest_mode_release(decision.item, decision.quantity > 0)
+            elif closing := decision.order.closing:
+                self._store.add_order(decision, payload)
+                batch_log.add(message, closing.reason)
+                self._suggest_mode_release(
+                    decision.item, decision.order.is_past_release(decision.now)
+                )
+
+    def _suggest_mode_release(self, name: str, late: bool) -> None:
+        if late and not self._suggested:
+            item = self._store.memory.item(name)
+            if item and item.terms.mode == "order":
+                self._suggested = True
+                log.warning(USE_RELEASE, item=name)
+
+    def _reject(
+        self, rejection: Rejection, delivery: Delivery, index: int | None, batch_log: BatchLog
+    ) -> None:
+        if delivery.retained and not self._is_first_rejection(rejection, delivery, index):
+            return
+        message = rejected_message(rejection, delivery.topic, delivery.payload, index)
+        enqueue(self._store, self._topics, message)
+        batch_log.add(message, "rejected")
+
+    def _is_first_rejection(
+        self, rejection: Rejection, retained: Delivery, index: int | None
+    ) -> bool:
+        """Tell whether a retained message, which comes at every subscribe, is still unreported."""
+        key = f"retained {sha256(retained.topic.encode()).hexdigest()[:32]} {index}"
+        reported = [sha256(retained.payload).hexdigest(), rejection.reason]
+        if self._store.reader.meta(key) == reported:
+            return False
+        self._store.set_meta(key, reported)
+        return True

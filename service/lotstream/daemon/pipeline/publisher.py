@@ -1,0 +1,135 @@
+"""Publishes the outbox in order. A row goes only when the broker has accepted it.
+
+After a denial, that topic waits and the others go on. Its rows are tried again, from the first,
+so that no item can hold up another.
+"""
+
+import asyncio
+from functools import partial
+
+from lotstream.daemon.monitoring.logs import log
+from lotstream.daemon.monitoring.monitor import Monitor
+from lotstream.messages.encode import Message, dumps
+from lotstream.mqtt.connection import Connection
+from lotstream.mqtt.quarantine import TopicQuarantine
+from lotstream.mqtt.responses import Denial
+from lotstream.mqtt.topics import Topics
+from lotstream.store.reader import Reader
+from lotstream.store.store import Store
+
+_RETRY_SECONDS = 5
+_LOGGED_DENIALS = 20
+
+
+def enqueue(store: Store, topics: Topics, message: Message) -> str:
+    """Put a message in the outbox, as part of the open transaction, and return its text."""
+    (topic, retain), payload = topics.route(message), dumps(message)
+    store.enqueue(topic, payload, retain)
+    return payload
+
+
+class Publisher:
+    def __init__(
+        self, reader: Reader, topics: Topics, monitor: Monitor, wake_engine: asyncio.Event
+    ) -> None:
+        """`reader` needs a connection of its own, so that it sees only what is committed."""
+        self._reader = reader
+        self._topics = topics
+        self.quarantine = TopicQuarantine()
+        self._monitor = monitor
+        self._wake_engine = wake_engine
+        self._wake = asyncio.Event()
+        self._connection: Connection | None = None
+        self._committed = self._sent = 0
+        self._in_flight: set[int] = set()
+        self.accepted: set[int] = set()
+        """The rows that the broker has accepted, for the engine to delete."""
+        self._denied: dict[str, str] = {}
+        self._held: set[str] = set()
+        self._retry: asyncio.TimerHandle | None = None
+
+    @property
+    def behind(self) -> bool:
+        """Whether committed rows wait to be sent on a live connection."""
+        return self._connection is not None and self._sent < self._committed
+
+    @property
+    def busy(self) -> bool:
+        return self.behind or bool(self._in_flight)
+
+    def committed(self, last_row: int, deleted: set[int]) -> None:
+        """Send the outbox up to a row, after a commit that also deleted some accepted rows."""
+        self.accepted -= deleted
+        self._committed = last_row
+        self._send()
+
+    async def run(self, connection: Connection) -> None:
+        self._connection = connection
+        try:
+            self._rewind()
+            while True:
+                await self._wake.wait()
+                self._wake.clear()
+                self._send()
+        finally:
+            self._connection = None
+            self._in_flight.clear()
+
+    def _send(self) -> None:
+        connection = self._connection
+        if connection is None or self._sent >= self._committed:
+            return
+        room = connection.window - len(self._in_flight)
+        if room <= 0:
+            return
+        rows = self._reader.outbox(self._sent, room)
+        for row, stored_topic, payload, retain in rows:
+            topic = self._topics.on_wire(stored_topic)
+            if topic not in self._held and row not in self._in_flight and row not in self.accepted:
+                self._in_flight.add(row)
+                connection.publish(topic, payload, bool(retain), partial(self._done, row, topic))
+        connection.flush()
+        self._sent = rows[-1][0] if rows else self._committed
+        # Some may have been skipped, and then no answer will come to wake us.
+        (self._wake if self.behind else self._wake_engine).set()
+
+    def _done(self, row: int, topic: str, denial: Denial | None) -> None:
+        self._in_flight.discard(row)
+        # A rejection that can never fit would hold up all later ones, and the log has it anyway.
+        if denial and not (topic == self._topics.rejected and denial.permanent):
+            self._deny(topic, denial.reason)
+        else:
+            self.accepted.add(row)
+            if topic in self._denied and topic not in self._held:
+                del self._denied[topic]
+                self.quarantine.release(topic)
+                self._show_denials()
+        if self.behind:
+            self._wake.set()
+
+    def _deny(self, topic: str, reason: str) -> None:
+        self._monitor.denied.inc()
+        if topic not in self._denied and len(self._denied) < _LOGGED_DENIALS:
+            log.error("publish denied; it stays in the outbox", topic=topic, reason=reason)
+        self._denied[topic] = reason
+        self._held.add(topic)
+        self._show_denials()
+        if self._retry is None:
+            self._retry = asyncio.get_running_loop().call_later(_RETRY_SECONDS, self._rewind)
+
+    def _rewind(self) -> None:
+        if self._retry:
+            self._retry.cancel()
+        self._retry, self._sent = None, 0
+        self._held.clear()
+        self._wake.set()
+
+    def _show_denials(self) -> None:
+        if self._denied:
+            topic, reason = next(reversed(self._denied.items()))
+            self._monitor.problems["outbox"] = (
+                f"publish denied on {len(self._denied)} topics, such as {topic} ({reason})"
+            )
+        else:
+            del self._monitor.problems["outbox"]
+            log.info("the broker accepts every topic again")

@@ -1,0 +1,104 @@
+"""The messages in JSON Lines, in one JSON array, or in what `mosquitto_sub -v` printed."""
+
+import json
+import re
+from collections import deque
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from functools import partial
+
+from lotstream.files.source import MB, Text, too_large
+from lotstream.messages.encode import dumps
+
+LINE_LIMIT = 128 * MB
+"""The longest line. It is high because a journal has the whole items file in one line."""
+_LONGEST_EVENT = 10 * MB
+
+# A topic may hold spaces, so the payload starts at a bracket, or else is the last word.
+_CAPTURED = re.compile(r"(.+?) ([\[{].*)|(.+) (\S*)", re.DOTALL)
+_JSON = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
+_SPACE = re.compile(r"\s*")
+
+Captured = tuple[int, str | None, str]
+"""A line's number, its topic if it has one, and its payload."""
+
+
+def message_reader(text: Text) -> Callable[[], Iterator[Captured]]:
+    try:
+        deque(_in_one_document(text), 0)
+    except (ValueError, RecursionError, ArithmeticError):
+        return partial(_in_lines, text)
+    return partial(_in_one_document, text)
+
+
+def _in_one_document(text: Text) -> Iterator[Captured]:
+    """Give the events of one JSON document, numbered in place of lines."""
+    document = _Document(text)
+    if not document.skip("["):
+        yield 1, None, document.value()
+    elif not document.skip("]"):
+        number = 1
+        yield number, None, document.value()
+        while not document.skip("]"):
+            if not document.skip(","):
+                raise ValueError("a comma is missing")
+            yield (number := number + 1), None, document.value()
+    if document.next_character():
+        raise ValueError("there is more than one document")
+
+
+class _Document:
+    """JSON that is read a value at a time."""
+
+    def __init__(self, text: Text) -> None:
+        self._pieces, self._text, self._at = text.pieces(), "", 0
+        self._ended = False
+
+    def _read_on(self) -> None:
+        piece = next(self._pieces, None)
+        self._text, self._at = self._text[self._at :] + (piece or ""), 0
+        self._ended = piece is None
+
+    def next_character(self) -> str:
+        while True:
+            self._at = space.end() if (space := _SPACE.match(self._text, self._at)) else self._at
+            if self._at < len(self._text) or self._ended:
+                return self._text[self._at : self._at + 1]
+            self._read_on()
+
+    def skip(self, character: str) -> bool:
+        found = self.next_character() == character
+        self._at += found
+        return found
+
+    def value(self) -> str:
+        self.next_character()
+        while len(self._text) - self._at < _LONGEST_EVENT and not self._ended:
+            self._read_on()
+        value, self._at = _JSON.raw_decode(self._text, self._at)
+        return dumps(value)
+
+
+def _in_lines(text: Text) -> Iterator[Captured]:
+    for number, line in _joined_lines(text):
+        if captured := None if line[0] in "{[" else _CAPTURED.fullmatch(line):
+            yield number, captured[1] or captured[3], captured[2] or captured[4]
+        else:
+            yield number, None, line
+
+
+def _joined_lines(text: Text) -> Iterator[tuple[int, str]]:
+    """Keep a pretty-printed payload, whose first line ends in a bracket, in one piece."""
+    start = size = 0
+    parts: list[str] = []
+    for number, line in enumerate(text.lines(LINE_LIMIT), 1):
+        if parts and line[0] in " \t}]\n" and parts[0][-1] in "{[":
+            parts.append(line.rstrip("\n"))
+            if (size := size + len(line)) > _LONGEST_EVENT:
+                raise too_large(f"line {start} starts JSON that is broken, or", _LONGEST_EVENT)
+        elif stripped := line.strip().lstrip("\ufeff"):
+            if parts:
+                yield start, "\n".join(parts)
+            start, size, parts = number, 0, [stripped]
+    if parts:
+        yield start, "\n".join(parts)

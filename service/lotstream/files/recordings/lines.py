@@ -1,0 +1,84 @@
+"""One line of a recording: its message, and the events in it."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from lotstream.messages.decode import Decoder
+from lotstream.messages.fields import Fields
+from lotstream.messages.journal import read_policy
+from lotstream.messages.payload import parse_json
+from lotstream.mqtt.topics import Topics
+from lotstream.planning.events import Event, Rejection, Tick
+from lotstream.planning.time import Calendar
+
+
+class Line(NamedTuple):
+    number: int
+    topic: str
+    payload: bytes
+    item: str | None
+    """The item that the topic names."""
+    value: Any
+    """The parsed payload, or the `Rejection` of it."""
+
+    @property
+    def kind(self) -> object:
+        return self.value.get("type") if type(self.value) is dict else None
+
+    @property
+    def from_journal(self) -> bool:
+        """Whether it holds what only a daemon's journal can, and no producer may send."""
+        return self.kind in ("terms", "tick")
+
+
+LocatedEvent = tuple[Event | Rejection, Line | None, int | None]
+"""An event, its line if it comes from a recording, and its index if that line is an array."""
+
+
+def parse_line(number: int, topic: str, payload: bytes, topics: Topics, fields: Fields) -> Line:
+    if payload.startswith(b'{"type":"terms"'):  # an items table can outgrow any message
+        with suppress(ValueError):
+            return Line(number, topic, payload, None, json.loads(payload, parse_float=Decimal))
+    try:
+        value = fields.unwrapped(parse_json(payload))
+        return Line(number, topic, payload, topics.item_in(topic), value)
+    except Rejection as rejection:
+        return Line(number, topic, payload, None, rejection)
+
+
+class LineDecoder:
+    """Turns lines into events. One without a period gets `today`, or else that of the last tick."""
+
+    def __init__(
+        self, calendar: Calendar, fields: Fields, journal: bool = False, today: int | None = None
+    ) -> None:
+        self._calendar, self._decoder = calendar, Decoder(calendar, fields, journal=journal)
+        self._now, self._follows_ticks = today, today is None
+
+    def events(self, line: Line) -> Iterator[LocatedEvent]:
+        if isinstance(line.value, Rejection):
+            yield line.value, line, None
+        elif line.from_journal:
+            event = self._tick_or_terms(line)
+            if isinstance(event, Tick) and self._follows_ticks:
+                self._now = event.period if self._now is None else max(self._now, event.period)
+            yield event, line, None
+        else:
+            for index, sent in enumerate(self._decoder.events(line.value, line.item, self._now)):
+                yield sent, line, index if type(line.value) is list else None
+
+    def _tick_or_terms(self, line: Line) -> Event | Rejection:
+        try:
+            if line.kind == "tick":
+                return Tick(self._calendar.parse(line.value.get("period")))
+            policy = read_policy(line.value)
+        except ValueError as error:
+            return Rejection("invalid_period", f"period {error}")
+        except Rejection as rejection:
+            return rejection
+        if policy.calendar != self._calendar:
+            return Rejection("invalid_event", "terms cannot change the calendar")
+        return policy

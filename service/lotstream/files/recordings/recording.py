@@ -1,0 +1,79 @@
+"""A recording of messages. Its order is kept, and it is read from the file each time."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from lotstream.files.calendar_choice import choose_calendar, coarse
+from lotstream.files.dates import Moment, read_moment
+from lotstream.files.recordings.formats import message_reader
+from lotstream.files.recordings.lines import Line, LineDecoder, LocatedEvent, parse_line
+from lotstream.files.source import FileError, Note, Text
+from lotstream.messages.fields import Fields
+from lotstream.messages.journal import read_policy
+from lotstream.mqtt.topics import Topics
+from lotstream.planning.events import Rejection
+from lotstream.planning.terms import Policy
+from lotstream.settings.model import OWN_BRANCHES, Settings
+
+
+class Recording:
+    def __init__(self, text: Text, settings: Settings, note: Note) -> None:
+        self._messages = message_reader(text)
+        self._topics, self._fields = Topics(settings), settings.fields
+        self._own = tuple(f"{settings.prefix}/{branch}/" for branch in OWN_BRANCHES)
+        self.policy: Policy | None = None
+        """An exported journal starts with its terms."""
+        self._skipped = 0
+        first = next(self.lines(), None)
+        if first and first.kind == "terms":
+            try:
+                self.policy, self._fields = read_policy(first.value), Fields()
+            except Rejection as rejection:
+                raise FileError(f"line {first.number}: {rejection.message}") from None
+
+        self._count = self._skipped = 0
+        self.has_ticks = False
+        moments: set[Moment] = set()
+        for line in self.lines():
+            events = line.value if type(line.value) is list else [line.value]
+            self._count += len(events)
+            self.has_ticks |= line.kind == "tick"
+            if not (settings.calendar or self.policy):
+                moments.update(self._moments(events))
+        if self._skipped:
+            note(f"left out {self._skipped:,} messages on lotstream's own topics")
+        self.calendar = (
+            self.policy.calendar if self.policy else choose_calendar(moments, settings, note)
+        )
+
+    def __len__(self) -> int:
+        return self._count
+
+    def _moments(self, events: list[Any]) -> Iterator[Moment]:
+        for event in events:
+            period = self._fields.get(event, "period") if type(event) is dict else None
+            if (moment := read_moment(str(period)[:64], "ymd")) is not None:
+                yield coarse(moment)
+
+    def lines(self) -> Iterator[Line]:
+        for number, topic, payload in self._messages():
+            if topic and f"{topic}/".startswith(self._own):
+                self._skipped += 1
+            else:
+                topic = topic or self._topics.demand
+                yield parse_line(number, topic, payload.encode(), self._topics, self._fields)
+
+    def events(self, today: int | None = None) -> Iterator[LocatedEvent]:
+        decoder = LineDecoder(self.calendar, self._fields, self.policy is not None, today)
+        return chain.from_iterable(map(decoder.events, self.lines()))
+
+
+def is_recording(text: str, settings: Settings) -> bool:
+    for line in text[:100_000].lstrip().split("\n", 5)[:5]:
+        if re.match(r'\s*(\{\s*("|$)|\[\s*([{\]]|$))|[^,;\t"]*/[^,;\t"]* \[?\s*\{', line):
+            return True
+        if line.startswith((f"{settings.prefix}/", f"{settings.demand_root}/")):
+            return True
+    return False

@@ -1,0 +1,138 @@
+"""Which columns are demand, where the header alone cannot say."""
+
+import re
+from collections import Counter
+from datetime import datetime
+
+from lotstream.files.cells import clean, is_total, key, listed
+from lotstream.files.dates import is_period, read_any_order
+from lotstream.files.source import FileError, Note
+from lotstream.files.tables.demand.column_values import ColumnValues
+from lotstream.files.tables.demand.layout import Layout
+from lotstream.files.tables.errors import column_name, flag
+from lotstream.files.tables.headings import CALENDAR_PART, CODE, one_named, spaced
+from lotstream.files.tables.numbers import is_number
+from lotstream.settings.model import ColumnSettings
+
+DEFAULT_ITEM = "item"
+
+_NO_ITEM = re.compile(r"(unit)?(price|cost)|revenue|turnover|id|no|nr|row(id)?|index|unnamed\d+")
+_REMARK = re.compile("note|comment|remark|holiday|bemerkung|event")
+_MEASURE = re.compile("amount|count|number|volume|value|pieces|ordered|n")
+
+
+def check_columns(
+    layout: Layout, columns: list[ColumnValues], settings: ColumnSettings, note: Note
+) -> None:
+    """Narrow the layout's quantities down, check the rest, and say what was chosen."""
+    header = layout.head.header
+    if layout.items_as_columns:
+        asked = [one_named(header, name, "item-columns") for name in settings.item_columns]
+        layout.quantities = list(dict.fromkeys(asked)) or _item_columns(layout, columns)
+    headings = [header[column] for column in layout.quantities]
+    if twice := [name for name, count in Counter(map(clean, headings)).items() if count > 1]:
+        raise FileError(f"two columns are headed {listed(twice)}; give each its own heading")
+    unused = listed(header[column] for column in layout.other_columns)
+    left_out = f"; left out: {unused}" if unused else ""
+
+    if layout.items_as_columns:
+        if not settings.item_columns:
+            note(f"items as columns: {listed(headings)}{left_out}; --item-columns picks")
+    elif layout.period is None:
+        if len(layout.items) == 1 and columns[layout.items[0]].repeats:
+            note("rows of the same item are added up")
+        note(f"items as rows, with {len(headings)} periods as columns{left_out}")
+    else:
+        if not layout.items and not settings.single_item:
+            _check_single(layout, columns, layout.period)
+        item = listed(header[column] for column in layout.items)
+        note(
+            f"item: {item or f'all {settings.single_item or DEFAULT_ITEM!r}'}, "
+            f"period: {listed([header[layout.period]]) or f'column {layout.period + 1}'}, "
+            f"quantity: {listed(headings) or '1 a row'}"
+        )
+        cells = columns[layout.quantities[0]].cells if headings else {}
+        if blanks := [line for cell, line in cells.items() if not cell.strip()]:
+            note(f"an empty quantity counts as 0, as on line {min(blanks)}")
+
+
+def _is_text(column: ColumnValues) -> bool:
+    return any(not (is_number(value) or is_period(value)) for value in column.values[:100])
+
+
+def _check_single(layout: Layout, columns: list[ColumnValues], period: int) -> None:
+    """Stop if a table without a known item column may still name items, which would be merged."""
+    others = [
+        index
+        for index, column in enumerate(columns)
+        if index not in (period, *layout.quantities) and len({*map(clean, column.cells)}) > 1
+    ]
+    if any(_is_text(columns[index]) for index in others) or (others and columns[period].repeats):
+        raise layout.head.ambiguity(
+            "a column may name the item", "item", others, "--single-item all"
+        )
+
+
+def _item_columns(layout: Layout, columns: list[ColumnValues]) -> list[int]:
+    head, header = layout.head, layout.head.header
+    assert layout.period is not None
+    headed = [
+        index
+        for index in layout.quantities
+        if clean(header[index])
+        and not is_total(header[index])
+        and not any(kind.fullmatch(key(header[index])) for kind in (CALENDAR_PART, _NO_ITEM))
+    ]
+    filled = {c: [value for value in columns[c].values if value.strip("-")] for c in headed}
+    numeric = [c for c in headed if not filled[c] or any(map(is_number, filled[c]))]
+    names = [
+        c
+        for c in headed
+        if c not in numeric and filled[c][1:] and not _REMARK.search(key(header[c]))
+    ]
+    measures = len(numeric) == 1 or any(_MEASURE.fullmatch(key(header[c])) for c in numeric)
+    no_items = [
+        c for c in numeric if CODE.search(spaced(header[c])) or _repeats_its_date(layout, c)
+    ]
+    wide = sum(bool(clean(heading)) for heading in header) > 2
+    if numeric and not (
+        no_items or (names and measures) or (wide and columns[layout.period].repeats)
+    ):
+        return numeric
+    items = [clean(header[c]) for c in numeric if c not in no_items]
+    options = [flag("item-columns", ",".join(items))] if items else []
+    if names or no_items:
+        item = flag("item-column", column_name(header, [*names, *no_items][0]))
+        options += [
+            f"{item} {flag('quantity-column', column_name(header, c))}" for c in numeric[-1:]
+        ]
+    shown = numeric or [c for c in layout.quantities if any(map(is_number, head.cells(c)))]
+    doubt = "no column is clearly the quantity, and not each is clearly an item"
+    raise head.ambiguity(doubt, "quantity", shown[:6], *options, "--count-rows")
+
+
+def _repeats_its_date(layout: Layout, column: int) -> bool:
+    """Tell whether a column holds a part of each row's date, such as its year or week."""
+    assert layout.period is not None
+    width = max(column, layout.period)
+    rows = [cells for _, cells in layout.head.below if len(cells) > width]
+    same = [
+        {name for name, part in _parts(day).items() if clean(cells[column]) == str(part)}
+        for cells in rows
+        if isinstance(day := read_any_order(cells[layout.period]), datetime)
+    ]
+    always = set.intersection(*same) if same else set()
+    varies = len(same) > 4 and len({*layout.head.cells(column)}) > 1
+    return "year" in always or (bool(always) and varies)
+
+
+def _parts(day: datetime) -> dict[str, int]:
+    return {
+        "year": day.year,
+        "quarter": (day.month + 2) // 3,
+        "month": day.month,
+        "week": day.isocalendar().week,
+        "day": day.day,
+        "weekday": day.isoweekday(),
+        "weekday from 0": day.weekday(),
+    }

@@ -1,0 +1,125 @@
+"""A demand table, netted per item and period and taken in period order."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from lotstream.errors import excerpt
+from lotstream.files.calendar_choice import choose_calendar
+from lotstream.files.cells import clean, words
+from lotstream.files.dates import Moment
+from lotstream.files.digest import Digest
+from lotstream.files.source import FileError, Note, Text
+from lotstream.files.tables.demand.body import Body
+from lotstream.files.tables.demand.column_values import ColumnValues, collect_values
+from lotstream.files.tables.demand.columns import DEFAULT_ITEM, check_columns
+from lotstream.files.tables.demand.layout import Layout, find_layout, no_layout
+from lotstream.files.tables.demand.row_kinds import check_row_kinds
+from lotstream.files.tables.demand.sums import DemandSums, Readers
+from lotstream.files.tables.demand.units_of_measure import UnitsOfMeasure
+from lotstream.files.tables.grid import find_grid
+from lotstream.files.tables.headings import one_named
+from lotstream.files.tables.numbers import decimal_mark, read_number
+from lotstream.files.tables.periods import date_order, period_reader
+from lotstream.files.tables.workbook import Sheets
+from lotstream.planning.events import Demand
+from lotstream.planning.time import Calendar
+from lotstream.planning.units import to_quantity
+from lotstream.settings.model import Settings
+
+
+@dataclass(frozen=True)
+class Table:
+    calendar: Calendar
+    net: list[tuple[int, str, int]]
+    """The sum for each period and item, as sorted (period, item, quantity)."""
+    bookings: list[tuple[int, int, str, int]] | None = None
+    """The same as (period of booking, period, item, quantity), if a column says when that was."""
+
+    def __len__(self) -> int:
+        return len(self.net)
+
+    def events(self, source: str | None = None) -> Iterator[Demand]:
+        """Give each sum as an event. Its id is `source` or the table's digest, and the period."""
+        source = source or str(Digest(self.net))
+        for period, item, quantity in self.net:
+            yield Demand(item, f"{source}/{self.calendar.label(period)}", period, quantity)
+
+
+def read_table(content: Sheets | Text, settings: Settings, note: Note) -> Table:
+    find = partial(find_layout, settings=settings)
+    grid, layout = find_grid(content, find, settings.delimiter, settings.sheet, "sheet")
+    if layout is None:
+        raise no_layout(grid.head, settings)
+    header, name = layout.head.header, settings.booked_column
+    booked = one_named(header, name, "booked-column") if name else None
+    body = Body(grid, layout, settings.where)
+    columns = collect_values(body, layout, booked)
+    if not any(column.cells for column in columns):
+        raise FileError("no row meets --where" if settings.where else "has a header, but no rows")
+    if body.totals:
+        note(f"left out as totals: line {', '.join(map(str, sorted(body.totals)))}")
+    check_columns(layout, columns, settings, note)
+    check_row_kinds(layout, columns, body.conditions, note)
+    units = UnitsOfMeasure(layout, columns, settings.unit)
+
+    calendar, period, booking = _periods(layout, columns, booked, settings, note)
+    numbers = {cell: line for c in layout.quantities for cell, line in columns[c].cells.items()}
+    quantity = partial(_quantity, decimal_mark(numbers, grid.delimiter, settings.decimal))
+    single = settings.single_item or (None if layout.items else DEFAULT_ITEM)
+    sums = DemandSums(layout, booked, single, units, Readers(period, booking, quantity), body.bad)
+    for chunk in body.chunks():
+        sums.add(chunk)
+    sums.check_unlabelled(note)
+    body.bad.raise_any()
+    table = Table(calendar, *sums.result())
+    if table.net and all(quantity <= 0 for _, _, quantity in table.net):
+        note("no quantity is positive; a negative one is a return or stock, not demand")
+    return table
+
+
+def _periods(
+    layout: Layout, columns: list[ColumnValues], booked: int | None, settings: Settings, note: Note
+) -> tuple[Calendar, Callable[[str], int], Callable[[str], int]]:
+    """Return the calendar, and how to read a due period and one of booking."""
+    line, header, _ = layout.head
+    heading, cells = None, {header[column]: line for column in layout.quantities}
+    if layout.period is not None:
+        heading, cells = header[layout.period], columns[layout.period].cells
+    bookings = {} if booked is None else columns[booked].cells
+    order = settings.date_order or date_order(cells | bookings)
+    due = period_reader(cells, heading, order, settings)
+    calendar = choose_calendar([m for m in map(due, cells) if m is not None], settings, note)
+    if calendar.numbered:
+        _check_one_year(layout, columns)
+    booking = due if booked is None else period_reader(bookings, header[booked], order, settings)
+    return calendar, partial(_period, due, calendar), partial(_period, booking, calendar)
+
+
+def _check_one_year(layout: Layout, columns: list[ColumnValues]) -> None:
+    for index, heading in enumerate(layout.head.header):
+        yearly = {*words(heading)} & {"year", "yr", "jahr", "fy"}
+        if yearly and index != layout.period and len(columns[index].values) > 1:
+            raise FileError("the year and the period are in two columns; join them into a date")
+
+
+def _period(read: Callable[[str], Moment | None], calendar: Calendar, cell: str) -> int:
+    moment = read(cell)
+    if not clean(cell):
+        raise ValueError("the period is blank")
+    if moment is None:
+        raise ValueError(f"{excerpt(clean(cell))} is not a date or a period's number")
+    if isinstance(moment, int) != calendar.numbered:
+        kind = "number" if isinstance(moment, int) else "date"
+        raise ValueError(f"{excerpt(clean(cell))} is a {kind}, but the calendar is {calendar.name}")
+    return moment if isinstance(moment, int) else calendar.of(moment)
+
+
+def _quantity(mark: str, cell: str) -> int:
+    number = read_number(cell, mark)
+    if number is None:
+        raise ValueError(f"{excerpt(clean(cell))} is not a number with a decimal {mark}")
+    try:
+        return to_quantity(number)
+    except ValueError as error:
+        raise ValueError(f"the quantity {error}") from None

@@ -1,0 +1,57 @@
+"""A header of two rows: years, over their weeks, months or quarters."""
+
+import re
+
+from lotstream.files.cells import Row, clean, is_total, key
+from lotstream.files.dates import month_number
+from lotstream.files.tables.errors import ambiguity, flag
+
+_PART = re.compile(r"(w|wk|week|woche|[kc]w)?(m|month|monat)?(q)?(?:p|periode?)?([0-9]{1,2})")
+_FORMS = {"week": "{}-W{:02}", "month": "{}-{:02}", "quarter": "Q{1} {0}"}
+
+
+def join_two_rows(top: Row, bottom: Row, calendar: str | None) -> list[str] | None:
+    """Return one row for the two, if they are such a header."""
+    width = len(bottom[1])
+    upper, lower = [*map(clean, top[1]), *[""] * width][:width], [*map(clean, bottom[1])]
+    years, year = {}, ""
+    for column, cell in enumerate(upper):
+        if cell:  # a merged cell has its text in its first column only
+            year = found[1] if (found := re.fullmatch(r"(?:FY ?)?((?:19|20)\d\d)", cell)) else ""
+        if year and lower[column] and not is_total(lower[column]):
+            years[column] = year
+    parts = {column: _part(lower[column]) for column in years}
+    if len(years) <= len({*years.values()}) and not any(kind for kind, _ in parts.values()):
+        return None  # a header of years, over a row of quantities
+    if len(years) < 2 or min(years) == 0 or not all(number for _, number in parts.values()):
+        return None
+
+    corner = {key(cell) for cell in lower[: min(years)]}
+    said = next((kind for kind in _FORMS if kind in corner or kind == calendar), None)
+    needs_years = len({*years.values()}) > 1 or calendar not in (None, "numbered")
+    header = [
+        above if above and key(above) not in ("year", "jahr") else below
+        for above, below in zip(upper, lower, strict=True)
+    ]
+    for column, (kind, number) in parts.items():
+        form = _FORMS.get(kind or said or "")
+        if needs_years and not form:
+            raise ambiguity(
+                f"line {bottom[0]}: the numbers under the years may be weeks or months",
+                [("periods", (f"{years[c]} {lower[c]}" for c in years))],
+                (flag("calendar", name) for name in ("week", "month")),
+            )
+        header[column] = (
+            form.format(years[column], number) if form and needs_years else lower[column]
+        )
+    return [lower[c] if is_total(lower[c]) else cell for c, cell in enumerate(header)]
+
+
+def _part(cell: str) -> tuple[str | None, int]:
+    """Return what a heading counts, if it says so, and its number. That is 0 if it has none."""
+    if month := month_number(cell):
+        return "month", month
+    if found := _PART.fullmatch(key(cell)):
+        kinds = (kind for kind, word in zip(_FORMS, found.groups(), strict=False) if word)
+        return next(kinds, None), int(found[4])
+    return None, 0

@@ -1,0 +1,1 @@
+"""The checks that an event must pass before it is planned."""

@@ -1,0 +1,52 @@
+"""The terms that one item is planned on."""
+
+from fractions import Fraction
+from functools import lru_cache
+
+from lotstream.planning.terms.modifiers import OrderModifiers
+from lotstream.planning.units import MICRO
+from lotstream.sizing.rules import RULES
+
+RELEASE_TERMS = ("safety_stock", *OrderModifiers._fields, "anticipate")
+"""The terms that only mode release has, in the order in which a key lists them."""
+
+
+class Terms:
+    """An item's costs, lot-sizing rule, mode, lead time, safety stock and order modifiers."""
+
+    def __init__(self, key: str) -> None:
+        """`key` is all the terms as one text, which is also how the store keeps them."""
+        setup_cost, holding_cost, rule, self.mode, lead_time, *release = words = key.split()
+        self.key = key
+        self.cost_regime = " ".join(words[:4])
+        """The costs, rule and mode. Orders are compared with one optimum while these stay."""
+        self.setup_cost, self.holding_cost = Fraction(setup_cost), Fraction(holding_cost)
+        self.rule = RULES[rule]
+        self.has_lead_time = lead_time != "-"
+        self.lead_time = int(lead_time) if self.has_lead_time else 0
+        self.safety_stock, *modifiers, self.forecast_span = map(int, release or ["0", "0"])
+        self.modifiers = OrderModifiers(*modifiers)
+        # K, and h for a millionth of a unit, are scaled to integers so that every tie is exact.
+        ratio = self.setup_cost * MICRO / self.holding_cost
+        self.scaled_setup, self.scaled_holding = ratio.as_integer_ratio()
+        self.economic_part_periods = int(ratio)
+        """K / h: holding this many units for one period costs as much as one order."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Terms) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def money(self, scaled_cost: int) -> Fraction:
+        """Convert a cost from the scale of `scaled_setup` and `scaled_holding` back to money."""
+        cost = self.setup_cost
+        return Fraction(scaled_cost * cost.numerator, self.scaled_setup * cost.denominator)
+
+    def release_by(self, period: int) -> int | None:
+        """Offset an order's period by the lead time, if the item has one. Workdays are ignored."""
+        return period - self.lead_time if self.has_lead_time else None
+
+
+parse_terms = lru_cache(2**16)(Terms)
+"""Items with equal terms share one object."""

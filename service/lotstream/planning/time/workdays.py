@@ -1,0 +1,61 @@
+"""The periods in which orders go out and arrive. Under the calendar `day` a period is a date."""
+
+import re
+from bisect import bisect_left
+
+from msgspec import Struct
+
+from lotstream.errors import excerpt
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+class Workdays(Struct, frozen=True, omit_defaults=True):
+    days_off: tuple[int, ...] = ()
+    """The days of the week that are no workdays, with Monday as 0."""
+    holidays: tuple[int, ...] = ()
+    """The other periods that are no workdays, sorted."""
+
+    def __contains__(self, period: int) -> bool:
+        index = bisect_left(self.holidays, period)
+        holiday = period in self.holidays[index : index + 1]
+        return (period - 1) % 7 not in self.days_off and not holiday
+
+    def on_or_after(self, period: int) -> int:
+        while (self.days_off or self.holidays) and period not in self:
+            period += 1
+        return period
+
+    def on_or_before(self, period: int) -> int:
+        while (self.days_off or self.holidays) and period not in self:
+            period -= 1
+        return period
+
+    def arrival(self, period: int, lead_time: int) -> int:
+        """Return when an order arrives that goes out on the first workday from this period."""
+        return self.on_or_after(self.on_or_after(period) + lead_time)
+
+    def release(self, period: int, lead_time: int) -> int:
+        """Return the last workday on which an order can go out and be there in this period."""
+        return self.on_or_before(self.on_or_before(period) - lead_time)
+
+
+EVERY_DAY = Workdays()
+
+
+def read_days_off(workdays: str) -> tuple[int, ...]:
+    """Read 'mon-fri', 'sun-thu' or 'mon,wed,fri', and return the days that it leaves out."""
+    off = set(range(7))
+    for part in workdays.lower().split(","):
+        ends = [_weekday(name.strip()) for name in re.split("[-\u2013]", part, maxsplit=1)]
+        if None in ends:
+            raise ValueError(
+                f"must be days of the week, such as mon-fri or mon,wed,fri, not {excerpt(workdays)}"
+            )
+        first, last = ends[0] or 0, ends[-1] or 0
+        off -= {(first + step) % 7 for step in range((last - first) % 7 + 1)}
+    return tuple(sorted(off))
+
+
+def _weekday(name: str) -> int | None:
+    return next((n for n, day in enumerate(WEEKDAYS) if name[1:] and day.startswith(name)), None)
