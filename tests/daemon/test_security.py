@@ -5,7 +5,7 @@ import subprocess
 import pytest
 import trustme
 
-from lotstream.mqtt.connection import connect
+from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.mqtt.sender import send_all
 from lotstream.settings.model import Settings
@@ -127,7 +127,7 @@ async def test_a_full_send_buffer_loses_nothing(lab, certificates, scheme):
     client = await lab.client(broker)
     settings = Settings(broker=url, ca_file=None if scheme == "ws" else certificates["ca"])
     payloads = [f"{n:05}" * 2000 for n in range(100)]
-    async with connect(make_endpoint(settings), "narrow") as connection:
+    async with Connection(make_endpoint(settings), "narrow") as connection:
         sock = connection._transport.socket
         getattr(sock, "_socket", sock).setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
         await asyncio.wait_for(

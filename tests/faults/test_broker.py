@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from lotstream.mqtt.connection import connect
+from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.settings.model import Settings
 from tests.support.brokers import HOST, Wire
@@ -97,15 +97,15 @@ async def test_what_a_full_broker_queue_dropped_can_be_sent_again(lab, protocol)
 async def test_an_acknowledgement_dies_with_its_connection(lab, mosquitto):
     client, heard = await lab.client(mosquitto), []
     session = (endpoint(mosquitto), "twice", heard.append)
-    async with connect(*session, persistent=True) as connection:
+    async with Connection(*session, persistent=True) as connection:
         await connection.subscribe(["t"])
         await client.send("first", topic="t")
         await until(lambda: heard)
-    async with connect(*session, persistent=True) as connection:
+    async with Connection(*session, persistent=True) as connection:
         await until(lambda: len(heard) == 2)
         heard[0].connection.acknowledge([heard[0].packet_id])
         await connection.confirmed("other", "round trip")
-    async with connect(*session, persistent=True):
+    async with Connection(*session, persistent=True):
         await until(lambda: len(heard) == 3)
     assert [delivery.payload for delivery in heard] == [b"first"] * 3
 
@@ -208,7 +208,7 @@ async def test_many_orders_at_once_keep_to_a_small_window_without_warnings(lab, 
 
 
 async def test_small_packets_do_not_wait(mosquitto):
-    async with connect(endpoint(mosquitto), "nagle") as connection:
+    async with Connection(endpoint(mosquitto), "nagle") as connection:
         assert connection._transport.socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 

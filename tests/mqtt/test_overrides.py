@@ -14,7 +14,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import MalformedPacket, Properties
 
 from lotstream.mqtt import overrides
-from lotstream.mqtt.connection import connect
+from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.mqtt.errors import Disconnected
 from lotstream.settings.model import Settings
@@ -60,7 +60,7 @@ async def attempt(serve, url, tls=None, **settings):
     endpoint = make_endpoint(Settings(broker=url.format(port), **settings))
     async with await asyncio.start_server(serve, HOST, port, ssl=tls):
         with pytest.raises(Disconnected):
-            async with connect(endpoint, "trial"):
+            async with Connection(endpoint, "trial"):
                 pass
 
 

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 import pytest
 
 from lotstream.planning import book
-from lotstream.planning.mrp import release
+from lotstream.planning.mrp import long_book
 from lotstream.planning.terms.patterns import Patterns
 from tests.support.driver import Driver
 
@@ -38,7 +38,7 @@ def test_the_quick_test_for_long_books_changes_no_message(monkeypatch, mode):
     results = []
     for long in (2, 10**9):
         monkeypatch.setattr(book, "LONG_BOOK", long)
-        monkeypatch.setattr(release, "LONG_BOOK", long)
+        monkeypatch.setattr(long_book, "LONG_BOOK", long)
         results.append([messages(seed, MODES[mode]) for seed in range(12)])
     assert results[0] == results[1]
 

@@ -2,7 +2,7 @@ import asyncio
 import json
 from contextlib import suppress
 
-from lotstream.mqtt.connection import connect
+from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.sender import send_all
@@ -15,7 +15,7 @@ async def produce(broker, events):
     sent = 0
     while sent < len(events):
         with suppress(Disconnected):
-            async with connect(endpoint, "producer") as connection:
+            async with Connection(endpoint, "producer") as connection:
                 while some := events[sent : sent + 20]:
                     await send_all(connection, [("lotstream/demand", json.dumps(e)) for e in some])
                     sent += len(some)

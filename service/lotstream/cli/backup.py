@@ -19,9 +19,7 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     if not isinstance(settings.state, Path):
         schema = f'--schema="{schema_of(settings.name)}"'
-        command = shlex.join(
-            ["pg_dump", "-Fc", schema, f"--file={args.target}", str(settings.state)]
-        )
-        raise LotstreamError(f"PostgreSQL has its own tool for that: {command}")
+        command = ["pg_dump", "-Fc", schema, f"--file={args.target}", str(settings.state)]
+        raise LotstreamError(f"PostgreSQL has its own tool for that: {shlex.join(command)}")
     back_up(settings.state, args.target)
     print(f"copied {settings.state} to {args.target}")

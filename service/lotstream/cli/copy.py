@@ -18,9 +18,8 @@ def arguments(parser: Parser) -> None:
 
 def main(args: Namespace, settings: Settings) -> None:
     try:
-        source, target = (
-            Location(parse_state(s), settings.name) for s in (args.source, args.target)
-        )
+        source = Location(parse_state(args.source), settings.name)
+        target = Location(parse_state(args.target), settings.name)
     except ValueError as error:
         raise LotstreamError(f"a store {error}") from None
     copied = copy_store(source, target)

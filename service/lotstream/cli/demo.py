@@ -15,7 +15,7 @@ from lotstream.daemon.monitoring.logs import configure_logs
 from lotstream.errors import LotstreamError
 from lotstream.files.policy import load_policy
 from lotstream.messages.encode import Message
-from lotstream.mqtt.connection import Delivery, connect
+from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.mqtt.embedded import free_address
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.mqtt.topics import Topics
@@ -34,13 +34,8 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     configure_logs("text", "warning")
     with TemporaryDirectory() as folder:
-        values = {
-            "broker": "embedded",
-            "embedded_listen": free_address(),
-            "state": Path(folder, "demo.db"),
-            "setup_cost": "54",
-            "holding_cost": "0.4",
-        }
+        places = {"embedded_listen": free_address(), "state": Path(folder, "demo.db")}
+        values = {"broker": "embedded", "setup_cost": "54", "holding_cost": "0.4", **places}
         asyncio.run(_demo(Settings.model_validate(values)))
     print("\nNext: lotstream compare YOUR_DEMAND.csv --setup-cost 54 --holding-cost 0.4")
     print("  or: lotstream run --broker embedded --setup-cost 54 --holding-cost 0.4")
@@ -78,7 +73,7 @@ class _Client:
 
     async def stream(self, daemon: Daemon) -> None:
         topics = self._topics
-        async with connect(self._endpoint, "demo", self._show) as connection:
+        async with Connection(self._endpoint, "demo", self._show) as connection:
             await connection.subscribe(["lotstream/#"])
             await self._states["online"].wait()
             for line in (files("lotstream.cli") / "sample.jsonl").read_text().splitlines():

@@ -35,12 +35,8 @@ def file_run_arguments(parser: Parser, *formats: str) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a table or recording; - for stdin")
     parser.add_argument("--format", choices=formats, default="table", help="(default: table)")
     parser.add_argument("--report", type=Path, metavar="FILE.html", help="also write a page")
-    parser.add_argument("--strict", action="store_true", help="exit with 1 if an event is rejected")
-    parser.add_argument(
-        "--ignore-recorded-terms",
-        action="store_true",
-        help="plan an exported journal on the terms given here",
-    )
+    parser.add_switch("--strict", "exit with 1 if an event is rejected")
+    parser.add_switch("--ignore-recorded-terms", "plan an exported journal on the terms given here")
     parser.add_settings(
         model.TermsSettings,
         model.CalendarSettings,

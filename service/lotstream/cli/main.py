@@ -33,13 +33,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         status = _run(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
-    except LotstreamError as error:
-        print(f"lotstream: error: {error}", file=sys.stderr)
-        return 1
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except OSError as error:
+    except (LotstreamError, OSError) as error:
         print(f"lotstream: error: {error}", file=sys.stderr)
         return 1
     except MemoryError:

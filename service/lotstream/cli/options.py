@@ -39,6 +39,9 @@ class Parser(argparse.ArgumentParser):
     def __init__(self, prog: str, description: str) -> None:
         super().__init__(prog, description=description, allow_abbrev=False)
 
+    def add_switch(self, flag: str, help: str) -> None:
+        self.add_argument(flag, action="store_true", help=help)
+
     def add_settings(self, *groups: type[Group]) -> None:
         self.add_argument("--config", type=Path, metavar="FILE", help="settings in TOML")
         self.epilog = (
@@ -75,9 +78,8 @@ class Parser(argparse.ArgumentParser):
         return args
 
     def error(self, message: str) -> NoReturn:
-        self.exit(
-            2, f"{self.prog}: error: {without_password(message)}\nSee `{self.prog} --help`.\n"
-        )
+        message = without_password(message)
+        self.exit(2, f"{self.prog}: error: {message}\nSee `{self.prog} --help`.\n")
 
 
 def note(text: str) -> None:

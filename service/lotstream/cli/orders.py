@@ -13,22 +13,14 @@ from lotstream.files.output import spooled_output, write_csv, write_rows, write_
 from lotstream.messages.encode import dumps
 from lotstream.planning.terms.patterns import matches
 from lotstream.planning.time import FOREVER, NEVER
-from lotstream.report.order_lists import (
-    CLOSED_COLUMNS,
-    LATE_COLUMNS,
-    PLANNED_COLUMNS,
-    OrderLists,
-    with_reason,
-)
+from lotstream.report.order_lists import COLUMNS, OrderLists, with_reason
 from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
 from lotstream.store.location import Location
 from lotstream.store.reader import Reader
 
 
 def arguments(parser: Parser) -> None:
-    parser.add_argument(
-        "--planned", action="store_true", help="the orders that the book now calls for instead"
-    )
+    parser.add_switch("--planned", "the orders that the book now calls for instead")
     parser.add_argument(
         "--late", dest="short", action="store_true", help="what will be late, instead"
     )
@@ -54,7 +46,7 @@ def main(args: Namespace, settings: Settings) -> None:
         lists, wanted = OrderLists(reader), _item_filter(args.item or [], reader)
         if args.short:
             late = lists.late(filter(wanted, lists.maybe_short()))
-            write_rows(args.format, LATE_COLUMNS, late, out)
+            write_rows(args.format, COLUMNS["late"], late, out)
             return
         first = NEVER if args.first is None else _period("--from", args.first, lists)
         last = FOREVER if args.last is None else _period("--to", args.last, lists)
@@ -66,7 +58,7 @@ def main(args: Namespace, settings: Settings) -> None:
         else:
             found = ((lists.closed(text), text) for text in reader.released(first, last))
         found = (pair for pair in found if wanted(pair[0]["item"]))
-        columns = PLANNED_COLUMNS if args.planned else CLOSED_COLUMNS
+        columns = COLUMNS["planned" if args.planned else "closed"]
         if args.format == "jsonl":
             out.writelines(f"{text}\n" for _, text in found)
         elif args.format == "csv":

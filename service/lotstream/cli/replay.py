@@ -20,7 +20,7 @@ _KEPT = [*_COLUMNS, "release_by"]
 
 def arguments(parser: Parser) -> None:
     file_run_arguments(parser, "table", "csv", "jsonl")
-    parser.add_argument("--no-flush", action="store_true", help="leave the last orders open")
+    parser.add_switch("--no-flush", "leave the last orders open")
 
 
 def main(args: Namespace, settings: Settings) -> int:

@@ -14,7 +14,7 @@ from lotstream.files.outgoing import OutgoingMessages
 from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
 from lotstream.messages import limits
-from lotstream.mqtt.connection import connect
+from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import Endpoint, make_endpoint
 from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.fallback import fall_back
@@ -26,9 +26,7 @@ from lotstream.settings.model import Settings
 
 def arguments(parser: Parser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a table or recording; - for stdin")
-    parser.add_argument(
-        "--flush", action="store_true", help="send all on one topic, then close every open order"
-    )
+    parser.add_switch("--flush", "send all on one topic, then close every open order")
     parser.add_argument(
         "--batch", type=int, default=1, metavar="N", help="events to a message (default: 1)"
     )
@@ -38,7 +36,7 @@ def arguments(parser: Parser) -> None:
         help="the start of each id, in place of a digest of the file. "
         "Give one for a file that grows, so that only what is new counts",
     )
-    parser.add_argument("--strict", action="store_true", help="send nothing if an event is bad")
+    parser.add_switch("--strict", "send nothing if an event is bad")
     parser.add_settings(
         model.BrokerSettings,
         model.CalendarSettings,
@@ -62,7 +60,7 @@ def main(args: Namespace, settings: Settings) -> None:
 
     async def send(endpoint: Endpoint) -> int:
         messages = outgoing.messages(demand, args.batch, args.flush)
-        async with connect(endpoint, f"lotstream-send-{secrets.token_hex(4)}") as connection:
+        async with Connection(endpoint, f"lotstream-send-{secrets.token_hex(4)}") as connection:
             total = -(-(len(demand) + args.flush) // args.batch)
             return await send_all(connection, progress(messages, total, "messages"))
 

@@ -25,10 +25,8 @@ _INSTANCE_COLUMNS = (
 
 def arguments(parser: Parser) -> None:
     parser.add_argument("--format", choices=["table", "csv", "jsonl"], default="table")
-    parser.add_argument("--open", action="store_true", help="only items with an open order")
-    parser.add_argument(
-        "--instances", action="store_true", help="only a row an instance, as of its last audit"
-    )
+    parser.add_switch("--open", "only items with an open order")
+    parser.add_switch("--instances", "only a row an instance, as of its last audit")
     parser.add_settings(StoreSettings, InstanceSettings)
 
 

@@ -16,6 +16,7 @@ from lotstream.daemon.pipeline.engine import Engine
 from lotstream.daemon.pipeline.inbox import Inbox
 from lotstream.daemon.pipeline.ingest import Ingest
 from lotstream.daemon.pipeline.publisher import Publisher
+from lotstream.messages.encode import summary_message
 from lotstream.mqtt.embedded import embedded_broker
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected
@@ -83,12 +84,7 @@ class Active:
 
 @contextmanager
 def activate(
-    settings: Settings,
-    policy: Policy,
-    endpoint: Endpoint,
-    location: Location,
-    backend: Backend,
-    monitor: Monitor,
+    settings: Settings, policy: Policy, endpoint: Endpoint, backend: Backend, monitor: Monitor
 ) -> Iterator[Active]:
     topics, wake = Topics(settings), asyncio.Event()
     store = Store(backend, policy.calendar, settings.cached_items)
@@ -98,9 +94,9 @@ def activate(
     if backend.remote:
         log.info("active")
     monitor.active.set(1)
-    monitor.show(store.reader.summary())
+    monitor.show(summary_message(settings.name, store.reader.summary()))
     with ExitStack() as stack:
-        outbox = stack.enter_context(location.reader(snapshot=False))
+        outbox = stack.enter_context(Location(settings.state, settings.name).reader(snapshot=False))
         committer = stack.enter_context(ThreadPoolExecutor(1, "commit"))
         if settings.broker == EMBEDDED:
             stack.enter_context(embedded_broker(settings.embedded_listen))

@@ -67,7 +67,7 @@ class Daemon:
                     stack.enter_context(beat)
                 if self._has_waited:  # its files may have changed meanwhile
                     await self._reload_terms()
-                parts = settings, self._policy, self._endpoint, location, backend, self._monitor
+                parts = settings, self._policy, self._endpoint, backend, self._monitor
                 self._active = stack.enter_context(activate(*parts))
                 await self._active.run(self._stop, self._lost)
         log.info("stopped")

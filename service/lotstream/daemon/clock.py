@@ -29,12 +29,8 @@ _IDLE_SECONDS = 30
 
 class Clock:
     def __init__(self, calendar: Calendar, topic: str, inbox: Inbox, monitor: Monitor) -> None:
-        self._calendar = calendar
-        self.topic = topic
-        self._inbox = inbox
-        self._monitor = monitor
-        self._marker = b""
-        self._period = 0
+        self._calendar, self.topic, self._inbox, self._monitor = calendar, topic, inbox, monitor
+        self._marker, self._period = b"", 0
         self._returned = asyncio.Event()
         self._quiet = False
 

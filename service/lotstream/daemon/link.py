@@ -15,7 +15,7 @@ from lotstream.daemon.pipeline.auditor import Auditor
 from lotstream.daemon.pipeline.inbox import Inbox, MetaUpdate
 from lotstream.daemon.pipeline.publisher import Publisher
 from lotstream.errors import LotstreamError
-from lotstream.mqtt.connection import Connection, Delivery, connect
+from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected, Refused, TakenOver, Unanswered
 from lotstream.mqtt.fallback import fall_back
@@ -68,7 +68,7 @@ class Link:
             started, will = time.monotonic(), (session.status_topic, _OFFLINE)
             self.check_store()  # or a process that has woken up would take the queue back
             try:
-                async with connect(
+                async with Connection(
                     session.endpoint, session.client_id, deliver, persistent=True, will=will
                 ) as self._connection:
                     await self._serve(self._connection)

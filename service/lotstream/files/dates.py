@@ -12,22 +12,12 @@ Moment = datetime | int
 """A time, or a period's number."""
 
 _MONTH_NAMES = (
-    "january januar",
-    "february februar",
-    "march märz mrz",
-    "april",
-    "may mai",
-    "june juni",
-    "july juli",
-    "august",
-    "september",
-    "october oktober",
-    "november",
-    "december dezember",
+    "january januar, february februar, march märz mrz, april, may mai, june juni, july juli, "
+    "august, september, october oktober, november, december dezember"
 )
 _MONTHS = {
     name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
+    for number, names in enumerate(_MONTH_NAMES.split(","), 1)
     for name in names.split()
     for length in (3, 4, None)
 }
@@ -124,13 +114,14 @@ def _at_time(day: datetime, *clock: str | None) -> datetime:
     return datetime.fromisoformat(f"{day.date()}T{hour:02}:{minutes}:{seconds or '00'}{offset}")
 
 
-def read_any_order(cell: str) -> Moment | None:
+def any_moment(cell: str) -> Moment | None:
+    """Read a cell with its day first, or failing that with its month first."""
     moment = read_moment(cell, "dmy")
     return read_moment(cell, "mdy") if moment is None else moment
 
 
 def is_period(cell: str) -> bool:
-    return read_any_order(cell) is not None
+    return any_moment(cell) is not None
 
 
 def month_number(cell: str) -> int | None:

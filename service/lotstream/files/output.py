@@ -46,7 +46,7 @@ def write_table(columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> Non
 
 def _column(name: str, values: list[Any]) -> list[str]:
     """Set text to the left, and numbers to the right with their points under each other."""
-    cells = [printable(_text(value)) for value in values]
+    cells = [printable(cell_text(value)) for value in values]
     numeric = any(type(value) in (int, Fraction) for value in values)
     if numeric and (places := max(len(cell.partition(".")[2]) for cell in cells)):
         parts = (cell.partition(".") for cell in cells)
@@ -62,17 +62,17 @@ def write_csv(columns: Sequence[str], rows: Iterable[Row], out: TextIO) -> None:
     writer.writerows([_no_formula(row.get(column)) for column in columns] for row in rows)
 
 
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return (
-        decimal_text(value) if isinstance(value, Fraction) else "" if value is None else str(value)
-    )
+    if isinstance(value, Fraction):
+        return decimal_text(value)
+    return "" if value is None else str(value)
 
 
 def _no_formula(value: Any) -> str:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
     if not isinstance(value, str):
-        return _text(value)
+        return cell_text(value)
     text = printable(value)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 from pydantic import ValidationError
 
@@ -34,12 +34,6 @@ _MODELS: dict[str, type[StockEvent | AmendEvent | AdvanceEvent | FlushEvent]] = 
 }
 _validate_demand = DemandEvent.__pydantic_validator__.validate_python
 _is_plain = re.compile("[!-~][ -~]{0,62}(?<! )").fullmatch
-_REASONS: dict[str, Reason] = {
-    "item": "invalid_item",
-    "id": "invalid_id",
-    "period": "invalid_period",
-    "quantity": "invalid_quantity",
-}
 _CANCELS = re.compile("cancel|delet|void|remov|storn|updat|chang|revis", re.IGNORECASE)
 _UNSET_UNTIL = 10**9  # in Unix seconds, September 2001
 
@@ -72,10 +66,8 @@ class Decoder:
             try:
                 event = self._event(entry, topic_item, arrival)
                 if retained and event.id is None:
-                    raise Rejection(
-                        "retained_without_id",
-                        "a retained event comes again at every subscribe, so it needs an id",
-                    )
+                    cause = "a retained event comes again at every subscribe, so it needs an id"
+                    raise Rejection("retained_without_id", cause)
                 events.append(event)
             except Rejection as rejection:
                 rejection.item = topic_item or self._text(entry, "item")
@@ -99,12 +91,10 @@ class Decoder:
             model: DemandEvent = _validate_demand(fields)
         except ValidationError as error:
             raise self._invalid(error) from None
-        item = self._item(model.item, topic_item)
-        if item is None:
-            raise self._no_item()
+        item = self._required(self._item(model.item, topic_item))
         id, quantity, revision = model.id, model.quantity, model.revision or 0
         if revision and id is None:
-            raise Rejection("invalid_event", f"{self._name('revision')} needs an id to replace")
+            raise self._rejection("invalid_event", "revision", "needs an id to replace")
         if model.period is not None and model.period != "now":
             return Demand(item, id, self._period(model.period), quantity, revision)
         if model.period is None and (quantity or not revision):
@@ -157,11 +147,8 @@ class Decoder:
                     f" To change a line, send its {self._name('id')} again with a higher "
                     f"{self._name('revision')}; to cancel it, with {self._name('quantity')} 0."
                 )
-            raise Rejection(
-                "invalid_event",
-                f"{self._name('type')} must be demand, stock, amend, advance or flush, "
-                f"not {excerpt(kind)}.{advice}",
-            )
+            cause = f"must be demand, stock, amend, advance or flush, not {excerpt(kind)}.{advice}"
+            raise self._rejection("invalid_event", "type", cause)
         model = _MODELS[kind].model_validate(fields)
         item = self._item(model.item, topic_item)
         if isinstance(model, FlushEvent):
@@ -170,50 +157,39 @@ class Decoder:
             return Advance(item, model.id, self._period(model.period))
         period = None if model.period in (None, "now") else self._period(model.period)
         if isinstance(model, AmendEvent):
-            return self._amendment(model, item, period)
-        if item is None:
-            raise self._no_item()
+            return self._amendment(model, self._required(item), period)
+        item = self._required(item)
         if period is not None:
             return Stock(item, model.id, period, model.quantity)
         if arrival is None:
             raise self._no_period()
         return Stock(item, model.id, arrival, model.quantity, dated=False)
 
-    def _amendment(self, model: AmendEvent, item: str | None, period: int | None) -> Amend:
-        if item is None:
-            raise self._no_item()
+    def _amendment(self, model: AmendEvent, item: str, period: int | None) -> Amend:
         if period is None and model.quantity is None:
-            raise Rejection(
-                "invalid_event",
-                f"amend needs a new {self._name('quantity')} or {self._name('period')}",
-            )
+            either = f"{self._name('quantity')} or {self._name('period')}"
+            raise Rejection("invalid_event", f"amend needs a new {either}")
         owner, _, number = model.order_id.rpartition("-")
         if canonical(owner) != canonical(item) or not re.fullmatch("[1-9][0-9]{0,15}", number):
-            raise Rejection(
-                "unknown_order",
-                f"order_id {excerpt(model.order_id)} is not one of this item, such as {item}-1",
-            )
+            cause = f"{excerpt(model.order_id)} is not one of this item, such as {item}-1"
+            raise self._rejection("unknown_order", "order_id", cause)
         return Amend(item, model.id, period, model.quantity, int(number))
 
-    def _no_item(self) -> Rejection:
-        return Rejection(
-            "missing_item",
-            f"{self._name('item')} is in neither the payload nor the topic; "
-            "other names need item_field, or prefix or demand_topic",
-        )
+    def _required(self, item: str | None) -> str:
+        if item is None:
+            advice = "other names need item_field, or prefix or demand_topic"
+            cause = f"is in neither the payload nor the topic; {advice}"
+            raise self._rejection("missing_item", "item", cause)
+        return item
 
     def _no_period(self) -> Rejection:
-        if "period" in self._fields.names:
-            return Rejection(
-                "invalid_period",
-                f"{self._name('period')} is missing, although period_field names it; "
-                'for the time of arrival, send it as "now"',
-            )
-        return Rejection(
-            "invalid_period",
-            f"{self._name('period')} is missing; only a daemon on a calendar of dates, "
-            "or a recording with ticks, can take the time of arrival for it",
+        cause = (
+            'is missing, although period_field names it; for the time of arrival, send it as "now"'
+            if "period" in self._fields.names
+            else "is missing; only a daemon on a calendar of dates, "
+            "or a recording with ticks, can take the time of arrival for it"
         )
+        return self._rejection("invalid_period", "period", cause)
 
     def _item(self, named: str | None, topic_item: str | None) -> str | None:
         item = topic_item if named is None else named
@@ -221,15 +197,12 @@ class Decoder:
             return None
         name = canonical(item)
         if topic_item is not None and topic_item != item and canonical(topic_item) != name:
-            raise Rejection(
-                "item_mismatch",
-                f"{self._name('item')} is {excerpt(named)}, "
-                f"but the topic names {excerpt(topic_item)}",
-            )
+            cause = f"is {excerpt(named)}, but the topic names {excerpt(topic_item)}"
+            raise self._rejection("item_mismatch", "item", cause)
         if name == item or not self._keeps_spelling(item):
             item = name
         if problem := item_problem(item):
-            raise Rejection("invalid_item", f"{self._name('item')} {problem}")
+            raise self._rejection("invalid_item", "item", problem)
         return item
 
     def _period(self, value: object) -> int:
@@ -238,7 +211,7 @@ class Decoder:
             if period < self._unset_until and is_unset(value):
                 raise ValueError(f"is {excerpt(value)}, as from a clock that was never set")
         except ValueError as error:
-            raise Rejection("invalid_period", f"{self._name('period')} {error}") from None
+            raise self._rejection("invalid_period", "period", str(error)) from None
         return period
 
     def _invalid(self, error: ValidationError) -> Rejection:
@@ -248,7 +221,12 @@ class Decoder:
         renamable = "" if field == "order_id" else f"; another name needs {field}_field"
         cause = cause.replace("Field required", f"is missing{renamable}").replace("should", "must")
         cause = cause.removeprefix("Input ").removeprefix("String ")
-        return Rejection(_REASONS.get(field, "invalid_event"), f"{self._name(field)} {cause}")
+        reason = f"invalid_{field if field in ('item', 'id', 'period', 'quantity') else 'event'}"
+        return self._rejection(cast("Reason", reason), field, cause)
+
+    def _rejection(self, reason: Reason, field: str, cause: str) -> Rejection:
+        """Blame a field, under the producer's name for it."""
+        return Rejection(reason, f"{self._name(field)} {cause}")
 
     def _text(self, entry: Any, field: str) -> str | None:
         value = self._fields.get(entry, field) if type(entry) is dict else None

@@ -1,5 +1,6 @@
 """Models of the events that producers publish."""
 
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
@@ -21,31 +22,22 @@ def _to_revision(value: object) -> int:
     return int(number)
 
 
+def _schema(*types: str, **bounds: int) -> WithJsonSchema:
+    return WithJsonSchema({"type": list(types) if types[1:] else types[0], **bounds})
+
+
 Name = Annotated[
     str,
     Field(min_length=1, max_length=limits.NAME_LENGTH),
     BeforeValidator(_integer_as_text),
-    WithJsonSchema(
-        {"type": ["string", "integer"], "minLength": 1, "maxLength": limits.NAME_LENGTH}
-    ),
+    _schema("string", "integer", minLength=1, maxLength=limits.NAME_LENGTH),
 ]
-Quantity = Annotated[
-    int,
-    PlainValidator(to_quantity),
-    WithJsonSchema(
-        {"type": ["number", "string"], "minimum": -MAX_QUANTITY, "maximum": MAX_QUANTITY}
-    ),
-]
-Count = Annotated[
-    int,
-    PlainValidator(to_count),
-    WithJsonSchema({"type": ["number", "string"], "minimum": 0, "maximum": MAX_QUANTITY}),
-]
-Revision = Annotated[
-    int, PlainValidator(_to_revision), WithJsonSchema({"type": "integer", "minimum": 0})
-]
+_number = partial(_schema, "number", "string", maximum=MAX_QUANTITY)
+Quantity = Annotated[int, PlainValidator(to_quantity), _number(minimum=-MAX_QUANTITY)]
+Count = Annotated[int, PlainValidator(to_count), _number(minimum=0)]
+Revision = Annotated[int, PlainValidator(_to_revision), _schema("integer", minimum=0)]
 # Only the calendar can tell what is a period.
-Period = Annotated[Any, WithJsonSchema({"type": ["string", "number", "null"]})]
+Period = Annotated[Any, _schema("string", "number", "null")]
 
 
 class _Event(BaseModel):

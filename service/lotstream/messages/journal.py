@@ -14,7 +14,7 @@ from lotstream.messages.inbound import Count
 from lotstream.planning.events import Amend, Demand, Event, Rejection
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import Calendar
-from lotstream.planning.time.workdays import WEEKDAYS, Workdays, read_days_off
+from lotstream.planning.time.workdays import WEEKDAYS, read_workdays
 from lotstream.planning.units import decimal_text, from_quantity, quantity_text
 from lotstream.sizing.rules import RULES
 
@@ -26,7 +26,7 @@ def _known_rule(rule: str) -> str:
 
 
 def _known_days(workdays: str) -> str:
-    read_days_off(workdays)
+    read_workdays(workdays)
     return workdays
 
 
@@ -89,9 +89,8 @@ def read_policy(fields: Any) -> Policy:
         raise Rejection("invalid_event", f"terms: calendar or timezone {error}") from None
     items = {name: PartialTerms(**dict(entry)) for name, entry in record.items.items()}
     defaults = PartialTerms(**dict(record.defaults))
-    holidays = tuple(sorted(day.toordinal() for day in record.holidays))
-    workdays = Workdays(read_days_off(record.workdays), holidays)
     timing = record.grace, record.late, record.clock, record.horizon
+    workdays = read_workdays(record.workdays, record.holidays)
     return Policy(calendar, defaults, items, *timing, workdays)
 
 

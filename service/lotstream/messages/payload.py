@@ -23,10 +23,8 @@ def _parse(payload: bytes) -> Any:
 
 def parse_json(payload: bytes) -> Any:
     if len(payload) > limits.PAYLOAD_BYTES:
-        raise Rejection(
-            "too_large",
-            f"payload has {len(payload):,} bytes, past the limit of {limits.PAYLOAD_BYTES:,}",
-        )
+        size = f"{len(payload):,} bytes, past the limit of {limits.PAYLOAD_BYTES:,}"
+        raise Rejection("too_large", f"payload has {size}")
     try:
         value = _parse(payload)
     except UnicodeDecodeError as error:

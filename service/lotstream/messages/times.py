@@ -35,9 +35,7 @@ def future_date(fields: Any, calendar: Calendar, now: int, path: str = "") -> st
         elif path or name not in ("id", "item", "quantity", "revision"):
             due = bool(_DUE.search(name.lower()))
             # A time stamp can be a day ahead through a time zone or a clock that is off.
-            stamp = not due and not re.fullmatch(
-                r"[\d./-]{8,10}", value if type(value) is str else ""
-            )
+            stamp = not (due or (type(value) is str and re.fullmatch(r"[\d./-]{8,10}", value)))
             margin = int((calendar.per_year or 0) // 365) + 1 if stamp else 0
             numeric = due or bool(_TIME.search(name.lower()))
             if any(period > now + margin for period in _readings(value, calendar, numeric)):

@@ -9,10 +9,9 @@ import math
 import ssl
 import time
 from collections import deque
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import Awaitable, Callable, Sequence
 from itertools import cycle
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import aiomqtt
 
@@ -54,9 +53,9 @@ class Connection:
         self,
         endpoint: Endpoint,
         client_id: str,
-        on_delivery: Callable[[Delivery], None],
-        persistent: bool,
-        will: tuple[str, str] | None,
+        on_delivery: Callable[[Delivery], None] = lambda delivery: None,
+        persistent: bool = False,
+        will: tuple[str, str] | None = None,
     ) -> None:
         self.connack = Connack()
         self.one_at_a_time = 0
@@ -169,17 +168,21 @@ class Connection:
                 started.add_done_callback(lambda ended: ended.cancelled() or ended.exception())
         raise self._lost.result()
 
-    @asynccontextmanager
-    async def opened(self) -> AsyncIterator[None]:
-        watches = [asyncio.create_task(job) for job in (self._watch_answers(), self._keep_alive())]
+    async def __aenter__(self) -> Self:
+        """Connect. Do so only once, since a used client can report success after a refusal."""
+        self._watches = list(map(asyncio.create_task, (self._watch_answers(), self._keep_alive())))
         try:
             await self.while_open(self._client.__aenter__())
-            yield
-        finally:
-            for watch in watches:
-                watch.cancel()
-            self.flush()
-            self._transport.close(politely=self._accepted)
+        except BaseException:
+            await self.__aexit__()
+            raise
+        return self
+
+    async def __aexit__(self, *error: object) -> None:
+        for watch in self._watches:
+            watch.cancel()
+        self.flush()
+        self._transport.close(politely=self._accepted)
 
     def _fill_window(self) -> None:
         while self._queued and len(self._unanswered) < self.window and not self._lost.done():
@@ -202,12 +205,9 @@ class Connection:
         if kind == packets.PUBLISH and self._accepted:
             topic, payload, id, properties = packets.read_publish(header, body, self._endpoint.v5)
             self.last_delivery = now = time.monotonic()
-            copy = self._endpoint.v5 and self._duplicates.is_duplicate(
-                topic, payload, properties, now
-            )
-            self._on_delivery(
-                Delivery("" if copy else topic, payload, header & 1 == 1, id, self, now)
-            )
+            if self._endpoint.v5 and self._duplicates.is_duplicate(topic, payload, properties, now):
+                topic = ""
+            self._on_delivery(Delivery(topic, payload, header & 1 == 1, id, self, now))
         elif kind == packets.PUBACK and self._accepted:
             self._answered(body)
         elif kind == packets.PUBREL:
@@ -267,26 +267,8 @@ class Connection:
         if self._lost.done():
             return
         if not isinstance(error, Disconnected | NoQos1):
-            ignored = (
-                not self._accepted
-                and self._transport.socket
-                and not isinstance(error, ssl.SSLError)
-            )
-            error = Unanswered() if ignored else explain(error)
+            ignored = self._transport.socket and not self._accepted
+            is_tls = isinstance(error, ssl.SSLError)
+            error = Unanswered() if ignored and not is_tls else explain(error)
         self._lost.set_result(error)
         self._transport.close()
-
-
-@asynccontextmanager
-async def connect(
-    endpoint: Endpoint,
-    client_id: str,
-    on_delivery: Callable[[Delivery], None] = lambda delivery: None,
-    *,
-    persistent: bool = False,
-    will: tuple[str, str] | None = None,
-) -> AsyncIterator[Connection]:
-    """Connect once. A client is never reused: a used one can report success after a refusal."""
-    connection = Connection(endpoint, client_id, on_delivery, persistent, will)
-    async with connection.opened():
-        yield connection

@@ -23,12 +23,9 @@ def embedded_broker(address: Address) -> Iterator[None]:
     # The child inherits this mask, so Ctrl-C leaves it up until the daemon has said goodbye.
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
     try:
-        broker = Broker(
-            address.port,
-            socket.gethostbyname(address.host),
-            # Above our own limit, so that a payload past it is rejected aloud.
-            max_payload_size=4 * limits.PAYLOAD_BYTES,
-        ).start()
+        # Its limit is above our own, so that a payload past ours is rejected aloud.
+        host, most = socket.gethostbyname(address.host), 4 * limits.PAYLOAD_BYTES
+        broker = Broker(address.port, host, max_payload_size=most).start()
     except (OSError, RuntimeError, ValueError) as error:
         raise LotstreamError(
             f"the embedded broker cannot listen on {address} ({error}); "

@@ -35,15 +35,8 @@ def make_endpoint(settings: Settings) -> Endpoint:
     username = settings.username or url.username
     if settings.password and not username:
         raise LotstreamError("a password needs a username")
-    return Endpoint(
-        url,
-        settings.protocol != "3.1.1",
-        username,
-        settings.password,
-        _tls(settings, url),
-        settings.keepalive,
-        pinned=settings.protocol is not None,
-    )
+    v5, pinned, tls = settings.protocol != "3.1.1", bool(settings.protocol), _tls(settings, url)
+    return Endpoint(url, v5, username, settings.password, tls, settings.keepalive, pinned)
 
 
 def _tls(settings: Settings, url: BrokerUrl) -> ssl.SSLContext | None:

@@ -9,7 +9,7 @@ import asyncio
 import secrets
 from dataclasses import replace
 
-from lotstream.mqtt.connection import ANSWER_SECONDS, connect
+from lotstream.mqtt.connection import ANSWER_SECONDS, Connection
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected, NoMqtt5, NoRetain, Refused, Unanswered
 
@@ -38,7 +38,7 @@ async def _only_lets_in(lesser: Endpoint, full: Endpoint, will: tuple[str, str] 
     # If a trial is cut off, its will must not pass for the daemon's.
     will = will and (will[0].rpartition("/")[0] + f"/{_any_id()}", "")
     try:
-        async with connect(lesser, _any_id(), will=will) as held_open:
+        async with Connection(lesser, _any_id(), will=will) as held_open:
             for _ in range(2):
                 await asyncio.sleep(0.05)
                 if not await _is_ignored(full, will):
@@ -53,7 +53,7 @@ async def _only_lets_in(lesser: Endpoint, full: Endpoint, will: tuple[str, str] 
 
 async def _is_ignored(endpoint: Endpoint, will: tuple[str, str] | None) -> bool:
     try:
-        async with connect(endpoint, _any_id(), will=will):
+        async with Connection(endpoint, _any_id(), will=will):
             return False
     except Disconnected as error:
         return isinstance(error, Unanswered)

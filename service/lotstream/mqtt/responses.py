@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from paho.mqtt.reasoncodes import ReasonCode
+
 from lotstream.mqtt import packets
 from lotstream.mqtt.errors import Disconnected, NoMqtt5, NoQos1, NoRetain, Refused, TakenOver
 
@@ -10,29 +12,9 @@ WINDOW = 1000
 """The most messages that wait for an acknowledgement, in either direction."""
 NEVER_EXPIRES = 0xFFFFFFFF
 
-# The reason codes of MQTT 5.0, 2.4, and which of them stand for the five of 3.1.1.
+# The reason codes of MQTT 5.0 (2.4) that stand for the five of 3.1.1.
 _OLD_CODES = {1: 0x84, 2: 0x85, 3: 0x88, 4: 0x86, 5: 0x87}
-_REASONS = {
-    0x81: "malformed packet",
-    0x82: "protocol error",
-    0x84: "unsupported protocol version",
-    0x85: "client identifier not valid",
-    0x86: "bad user name or password",
-    0x87: "not authorized",
-    0x88: "server unavailable",
-    0x89: "server busy",
-    0x8A: "banned",
-    0x8B: "server shutting down",
-    0x8D: "keep alive timeout",
-    0x8E: "session taken over",
-    0x90: "topic name invalid",
-    0x93: "receive maximum exceeded",
-    0x95: "packet too large",
-    0x96: "message rate too high",
-    0x97: "quota exceeded",
-    0x99: "payload format invalid",
-    0x9A: "retain not supported",
-}
+_REASONS = {code: min(names).lower() for code, names in ReasonCode(packets.PUBACK).names.items()}
 
 
 class Connack(NamedTuple):
@@ -57,7 +39,7 @@ class Denial(NamedTuple):
 
 
 def _reason(code: int) -> str:
-    return _REASONS.get(code, f"reason code {code:#x}")
+    return str(_REASONS.get(code, f"reason code {code:#x}"))
 
 
 def denial(code: bytes) -> Denial | None:

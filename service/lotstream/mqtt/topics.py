@@ -32,10 +32,8 @@ class Topics:
         self.clock = f"{prefix}/clock/{settings.name}"
         marks = settings.escape.replace("%", "")
         self._escaped = re.compile(f"[{re.escape(marks)}]") if marks else None
-        self._before_item = (
-            self._under_demand,
-            *(f"{prefix}/{b}/" for b in ("orders", "late", "ratio")),
-        )
+        published = (f"{prefix}/{branch}/" for branch in ("orders", "late", "ratio"))
+        self._before_item = (self._under_demand, *published)
 
     def on_wire(self, topic: str) -> str:
         """Apply the setting `escape`. It comes last, so it also helps messages in the outbox."""

@@ -30,9 +30,8 @@ class DemandBook:
         self._progress = self._previous = _START
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, DemandBook) and (
-            self.periods == other.periods and self.amounts == other.amounts
-        )
+        own = self.periods, self.amounts
+        return isinstance(other, DemandBook) and own == (other.periods, other.amounts)
 
     def copy(self) -> "DemandBook":
         return DemandBook(self.periods, self.amounts)
@@ -108,6 +107,9 @@ class DemandBook:
     def next_period(self, after: int) -> int | None:
         index = bisect_right(self.periods, after)
         return self.periods[index] if index < len(self.periods) else None
+
+    def last_period(self, at_least: int) -> int:
+        return self.periods[-1] if self.periods and self.periods[-1] > at_least else at_least
 
     def total_without_returns(self) -> int:
         return sum(amount for amount in self.amounts if amount > 0)

@@ -25,7 +25,7 @@ class PlanningContext(Struct, gc=False):
     frontier: int
     """The frontier that all items share. An item's own may be further ahead."""
     event_id: str | None
-    archive: Callable[[str, Sequence[Record]], None]
+    archive: Callable[[str, Sequence[Record]], None] = lambda item, records: None
     """It is called with an item's name and records when those become final."""
     is_tick: bool = False
     is_flush: bool = False
@@ -70,10 +70,14 @@ class ItemState(Struct, omit_defaults=True, gc=False):
             self.open_period = None
         return updates
 
-    def cancel_open_order(self, release_by: int | None, context: PlanningContext) -> Decision:
-        assert self.open_period is not None
-        order, self.open_period = PlannedOrder(self.open_period, 0, release_by), None
-        return self._update("cancelled", order, context)
+    def cancel_open_order(
+        self, release_by: Callable[[int], int | None], context: PlanningContext
+    ) -> list[Decision]:
+        """Cancel the open order, if there is one. `release_by` gives a period's release date."""
+        period, self.open_period = self.open_period, None
+        if period is None:
+            return []
+        return [self._update("cancelled", PlannedOrder(period, 0, release_by(period)), context)]
 
     def _update(self, kind: str, order: PlannedOrder, context: PlanningContext) -> OrderUpdate:
         self.last_seq += 1

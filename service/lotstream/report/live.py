@@ -9,13 +9,7 @@ from lotstream.files.output import write_csv
 from lotstream.messages.encode import Message, dumps, ratio_message
 from lotstream.planning.figures import summarise
 from lotstream.planning.figures.history import History
-from lotstream.report.order_lists import (
-    CLOSED_COLUMNS,
-    LATE_COLUMNS,
-    PLANNED_COLUMNS,
-    OrderLists,
-    with_reason,
-)
+from lotstream.report.order_lists import COLUMNS, OrderLists, with_reason
 from lotstream.report.page import render_page
 from lotstream.report.rules_in_hindsight import in_hindsight
 from lotstream.report.status import STATUS_COLUMNS, status_row
@@ -36,12 +30,12 @@ def respond(name: str, request: Request) -> Response | None:
             return "application/json", dumps(_search(request.query.get("q", ""), reader, lists))
         case "/planned.csv":
             planned = lists.planned(reader.unfinished())
-            return _csv([*PLANNED_COLUMNS, "why"], (with_reason(order) for _, order in planned))
+            return _csv([*COLUMNS["planned"], "why"], (with_reason(order) for _, order in planned))
         case "/closed.csv":
             closed = map(lists.closed, reader.released())
-            return _csv([*CLOSED_COLUMNS, "why"], map(with_reason, closed))
+            return _csv([*COLUMNS["closed"], "why"], map(with_reason, closed))
         case "/late.csv":
-            return _csv(LATE_COLUMNS, lists.late(lists.maybe_short()))
+            return _csv(COLUMNS["late"], lists.late(lists.maybe_short()))
         case "/items.csv":
             workdays = reader.shared().workdays
             rows = (status_row(i, i.project(workdays), lists.calendar) for i in reader.items())
@@ -64,10 +58,8 @@ def _search(words: str, reader: Reader, lists: OrderLists) -> list[Message]:
 
 def _page(name: str, request: Request, lists: OrderLists) -> str:
     reader, asked = request.reader, request.query.get("item")
-    live: Message = _first_screen(reader, lists) | {
-        "rejections": request.rejections,
-        "asked": asked,
-    }
+    live = _first_screen(reader, lists)
+    live |= {"rejections": request.rejections, "asked": asked}
     urgent = [row["item"] for row in (*live["late"], *live["planned"])]
     names = [*([asked] if asked else []), *urgent[:1], *reader.furthest_from_optimum(_ITEMS)]
     histories, records = {}, 0

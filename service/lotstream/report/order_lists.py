@@ -16,9 +16,12 @@ from lotstream.planning.units import from_quantity
 from lotstream.report.reasons import reason
 from lotstream.store.reader import Reader
 
-PLANNED_COLUMNS = ("release_by", "item", "order_id", "period", "quantity")
-CLOSED_COLUMNS = (*PLANNED_COLUMNS, "seq", "reason", "amended_period", "amended_quantity")
-LATE_COLUMNS = ("item", "units", "since", "until")
+_ORDER = ("release_by", "item", "order_id", "period", "quantity")
+COLUMNS = {
+    "planned": _ORDER,
+    "closed": (*_ORDER, "seq", "reason", "amended_period", "amended_quantity"),
+    "late": ("item", "units", "since", "until"),
+}
 _PROJECTIONS_KEPT = 1000  # more than one page shows
 
 
@@ -39,13 +42,10 @@ class OrderLists:
     def planned(self, names: Iterable[str]) -> list[tuple[int, Message]]:
         """Return the orders that would close if no more demand came, as (release, message)."""
         policy, shared = Policy(self.calendar, workdays=self._shared.workdays), self._shared
-        flush = PlanningContext(
-            policy, shared.now, shared.frontier, None, archive=lambda *_: None, is_flush=True
-        )
-        items = filter(None, map(self._reader.item, names))  # each read gives a new copy
-        orders = [
-            order for item in items for order in closed_orders(item.replan(item.terms, flush))
-        ]
+        flush = PlanningContext(policy, shared.now, shared.frontier, None, is_flush=True)
+        orders: list[OrderUpdate] = []
+        for item in filter(None, map(self._reader.item, names)):  # each read gives a new copy
+            orders += closed_orders(item.replan(item.terms, flush))
         orders.sort(key=lambda order: (order.release, order.item))
         return [(order.release, self._as_planned(order)) for order in orders]
 
@@ -76,23 +76,15 @@ class OrderLists:
 
     def late(self, names: Iterable[str]) -> list[Message]:
         """Return the backlogs that are not over yet, the earliest first."""
-        label = self.calendar.label
-        found = [
-            (NEVER if since is None else since, name, until, units)
-            for name in names
-            if (projection := self.projection(name))
-            for since, until, units in projection.backlogs
-            if until > self._present
-        ]
-        return [
-            {
-                "item": name,
-                "units": from_quantity(units),
-                "since": None if since == NEVER else label(since),
-                "until": label(until),
-            }
-            for since, name, until, units in sorted(found)
-        ]
+        found, label = [], self.calendar.label
+        for name in names:
+            projection = self.projection(name)
+            for since, until, units in projection.backlogs if projection else ():
+                if until > self._present:
+                    row: Message = {"item": name, "units": from_quantity(units)}
+                    row |= {"since": None if since is None else label(since), "until": label(until)}
+                    found.append((NEVER if since is None else since, name, row))
+        return [row for *_, row in sorted(found, key=lambda entry: entry[:2])]
 
 
 def with_reason(order: Message) -> Message:

@@ -1,16 +1,14 @@
 """Why an order is what it is, in a sentence."""
 
-from fractions import Fraction
-
+from lotstream.files.output import cell_text
 from lotstream.messages.encode import Message
-from lotstream.planning.units import decimal_text
 
 
 def reason(order: Message) -> str:
     """Explain a `closed` or a `planned` message."""
     trigger = order["trigger"]
     netting = trigger.get("netting")
-    sentence = _why_it_ends(order, {name: _text(value) for name, value in trigger.items()})
+    sentence = _why_it_ends(order, {name: cell_text(value) for name, value in trigger.items()})
     if netting:
         floor = "below the safety stock" if netting["safety_stock"] else "short"
         early = ", before any order can arrive" if netting["first_short"] < order["period"] else ""
@@ -45,7 +43,3 @@ def _why_it_ends(order: Message, shown: dict[str, str]) -> str:
     if order.get("reason") == "flush":
         return "a flush closed it"
     return "no later demand is booked that would need an order of its own"
-
-
-def _text(value: object) -> str:
-    return decimal_text(value) if isinstance(value, Fraction) else str(value)

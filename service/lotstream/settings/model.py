@@ -64,7 +64,7 @@ class PlanningSettings(Group):
     """A table of terms by item or pattern, over the terms above."""
     items_sheet: str | None = None
     """Its sheet, in a workbook."""
-    term_column: values.Assignments = []
+    term_column: values.Several[values.Assignment] = []
     """TERM=HEADING, for a column of that table with a heading of its own. none=HEADING leaves
     one out."""
     grace: values.Periods = 0
@@ -184,7 +184,7 @@ class DaemonSettings(Group):
 class ColumnSettings(Group):
     """Columns of a demand table"""
 
-    item_column: values.Several = []
+    item_column: values.Several[str] = []
     """The column that names the item. Given twice, such as site and part, it makes Lyon/bolt."""
     period_column: str | None = None
     """The column with the date or period number."""
@@ -198,9 +198,9 @@ class ColumnSettings(Group):
     """Take each row as one unit, for a table without quantities."""
     booked_column: str | None = None
     """Mode release: the column with the date on which each line was booked, such as Order Date."""
-    where: values.Conditions = []
+    where: values.Several[values.Condition] = []
     """Read only rows with COLUMN=VALUE, or COLUMN!=VALUE. Case is ignored, and * is any text."""
-    unit: values.Factors = []
+    unit: values.Several[values.Factor] = []
     """NAME=FACTOR, such as Dozen=12, to convert a unit of measure."""
     sheet: str | None = None
     """The sheet of a workbook."""

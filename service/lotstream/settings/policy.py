@@ -8,18 +8,17 @@ from fractions import Fraction
 from lotstream.errors import LotstreamError
 from lotstream.planning.terms import RELEASE_TERMS, PartialTerms, Policy
 from lotstream.planning.time import Calendar
-from lotstream.planning.time.workdays import Workdays, read_days_off
+from lotstream.planning.time.workdays import read_workdays
 from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.values import Span
 
 _HOURS = {"hour": 1, "day": 24, "week": 7 * 24, "month": 30 * 24}
 
+ItemRows = Mapping[str, TermsSettings]
+
 
 def make_policy(
-    settings: Settings,
-    calendar: Calendar,
-    items: Mapping[str, TermsSettings] | None = None,
-    holidays: Collection[date] = (),
+    settings: Settings, calendar: Calendar, items: ItemRows, holidays: Collection[date]
 ) -> Policy:
     clock = settings.clock or (
         settings.mode == "release" and "clock" not in settings.model_fields_set
@@ -38,23 +37,10 @@ def make_policy(
             "the costs are missing: give --setup-cost (per order) and --holding-cost "
             "(per unit and period), or --items FILE"
         )
-    places = {name: f"{settings.items or 'items'}, item {name!r}: " for name in items or {}}
-    policy = Policy(
-        calendar,
-        defaults,
-        {
-            name: _partial_terms(terms, calendar, places[name])
-            for name, terms in (items or {}).items()
-        },
-        settings.grace,
-        settings.late,
-        clock,
-        settings.horizon,
-        Workdays(
-            read_days_off(settings.workdays) if settings.workdays else (),
-            tuple(sorted(day.toordinal() for day in holidays)),
-        ),
-    )
+    places = {name: f"{settings.items or 'items'}, item {name!r}: " for name in items}
+    rows = {name: _partial_terms(terms, calendar, places[name]) for name, terms in items.items()}
+    timing = settings.grace, settings.late, clock, settings.horizon
+    policy = Policy(calendar, defaults, rows, *timing, read_workdays(settings.workdays, holidays))
     _check_workdays(settings, policy)
     # Items in mode release may be the only ones that the defaults are for.
     _check(defaults, defaults, policy, "", used="release" in policy.modes)

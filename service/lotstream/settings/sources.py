@@ -83,9 +83,8 @@ def _from_environment(environ: Mapping[str, str]) -> _Layer:
             and not _SERVICE_LINK.fullmatch(variable)
         ):
             short = [name.removeprefix(PREFIX) for name in names]
-            hint = suggestion(variable.removeprefix(PREFIX), short).replace(
-                "mean ", f"mean {PREFIX}"
-            )
+            hint = suggestion(variable.removeprefix(PREFIX), short)
+            hint = hint.replace("mean ", f"mean {PREFIX}")
             raise LotstreamError(f"the variable {variable} is not a setting.{hint}")
     return layer
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeVar
 from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError
@@ -12,9 +12,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Val
 from lotstream.errors import excerpt, suggestion
 from lotstream.planning.item import MODES
 from lotstream.planning.time.calendar import check_calendar, zone
-from lotstream.planning.time.workdays import read_days_off
+from lotstream.planning.time.workdays import read_workdays
 from lotstream.planning.units import to_cost, to_count
 from lotstream.sizing.rules import RULES
+
+T = TypeVar("T")
 
 EMBEDDED = "embedded"
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
@@ -176,7 +178,7 @@ def _split(value: Any) -> Any:
 
 
 def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
+    return list(value) if isinstance(value, list | tuple | set) else [value]
 
 
 def _joined(value: Any) -> Any:
@@ -185,20 +187,12 @@ def _joined(value: Any) -> Any:
 
 def _dates_as_text(value: Any) -> list[str]:
     """TOML has dates of its own."""
-    entries = _split(value)
-    return [
-        str(entry) for entry in (entries if isinstance(entries, list | tuple | set) else [entries])
-    ]
+    return [str(entry) for entry in _listed(_split(value))]
 
 
 def _check_topic(text: str) -> None:
     if not re.fullmatch(r"[^+#/$][^+#/]*(/[^+#/]+){0,31}", text) or not text.isprintable():
         raise ValueError(f"must be a topic without wildcards or empty levels, not {excerpt(text)}")
-
-
-def _check_name(text: str) -> None:
-    if not re.fullmatch(r"[\w.-]{1,64}", text):
-        raise ValueError(f"must be up to 64 letters, digits, dots and dashes, not {excerpt(text)}")
 
 
 def _check_filter(text: str) -> None:
@@ -221,23 +215,15 @@ Timezone = Annotated[str, checked_by(zone)]
 Listen = Annotated[Address, PlainValidator(parse_address)]
 Broker = Annotated[str, checked_by(lambda text: text == EMBEDDED or parse_broker(text))]
 Topic = Annotated[str, Field(max_length=256), checked_by(_check_topic)]
-InstanceName = Annotated[str, checked_by(_check_name)]
+InstanceName = Annotated[str, _shaped(r"[\w.-]{1,64}", "up to 64 letters, digits, dots and dashes")]
 Filters = Annotated[list[Annotated[str, checked_by(_check_filter)]], BeforeValidator(_split)]
 Names = Annotated[list[str], BeforeValidator(_split)]
-Weekdays = Annotated[str, BeforeValidator(_joined), checked_by(read_days_off)]
+Weekdays = Annotated[str, BeforeValidator(_joined), checked_by(read_workdays)]
 Dates = Annotated[list[str], BeforeValidator(_dates_as_text)]
 LeadTime = Annotated[int | Span, PlainValidator(parse_lead_time)]
-Several = Annotated[list[str], BeforeValidator(_listed)]
-Conditions = Annotated[
-    list[Annotated[str, _shaped("[^=]*[^=!]!?=.*", "COLUMN=VALUE or COLUMN!=VALUE")]],
-    BeforeValidator(_listed),
-]
-Factors = Annotated[
-    list[Annotated[str, _shaped(r".+=(?=.*[1-9])\d{1,9}(\.\d{1,9})?", "such as Dozen=12")]],
-    BeforeValidator(_listed),
-]
-Assignments = Annotated[
-    list[Annotated[str, _shaped(r"\w+=.+", "TERM=HEADING")]], BeforeValidator(_listed)
-]
+Several = Annotated[list[T], BeforeValidator(_listed)]
+Condition = Annotated[str, _shaped("[^=]*[^=!]!?=.*", "COLUMN=VALUE or COLUMN!=VALUE")]
+Factor = Annotated[str, _shaped(r".+=(?=.*[1-9])\d{1,9}(\.\d{1,9})?", "such as Dozen=12")]
+Assignment = Annotated[str, _shaped(r"\w+=.+", "TERM=HEADING")]
 Marks = Annotated[str, _shaped(r"[^0-9A-Za-z]*", "characters other than letters and digits")]
 State = Annotated[Path | DatabaseUrl, PlainValidator(parse_state)]

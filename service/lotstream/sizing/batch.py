@@ -38,6 +38,5 @@ def join_batch(
     if limit < due:
         held -= holding * (due - limit) * quantity
         due, pivot, through = limit, period, total
-    return Batch(
-        due, total, held + holding * (due - period) * demand, first, period, pivot, through
-    )
+    held += holding * (due - period) * demand
+    return Batch(due, total, held, first, period, pivot, through)

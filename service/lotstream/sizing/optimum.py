@@ -13,25 +13,23 @@ and each line enters and leaves it once. When demand waits for its order instead
 
 from collections import deque
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
 # (a, b, tag) stands for the line b - a * x.
 Line = tuple[int, int, int]
 
 
+@dataclass
 class Optimum:
     """The optimal cost of a series that grows one period at a time."""
 
-    def __init__(
-        self, cost: int = 0, units: int = 0, weighted: int = 0, lines: Iterable[Line] = ()
-    ) -> None:
-        self.cost, self.units, self.weighted = cost, units, weighted
-        self.lines = deque((a, b, tag) for a, b, tag in lines)  # JSON gives lists
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Optimum) and vars(self) == vars(other)
+    cost: int = 0
+    units: int = 0
+    weighted: int = 0
+    lines: deque[Line] = field(default_factory=deque)
 
     def copy(self) -> "Optimum":
-        return Optimum(self.cost, self.units, self.weighted, self.lines)
+        return Optimum(self.cost, self.units, self.weighted, self.lines.copy())
 
     def add(self, level: int, setup: int, demand: int, tag: int = 0) -> int:
         """Add a period that may order, and return the tag of the best plan's last order."""

@@ -158,7 +158,7 @@ def run_rule(
     first, past = 0, Past(0, Optimum())
     while first < len(series):
         rest = map(series.__getitem__, range(first, len(series)))
-        lot, _, _ = first_lot(rule, rest, setup, holding, level, past)
+        lot = first_lot(rule, rest, setup, holding, level, past).lot
         lots.append(lot)
         end = bisect_left(series, (lot.last + 1,), first)
         if rule.guarded:
@@ -168,6 +168,14 @@ def run_rule(
     return lots
 
 
+class FirstLot(NamedTuple):
+    lot: Lot
+    too_long: Lot | None
+    """The longer lot that failed the rule's test, or None if the series ended first."""
+    next_period: int
+    """The period in which the next lot starts."""
+
+
 def first_lot(
     rule: Rule,
     series: Iterable[tuple[int, int]],
@@ -175,11 +183,8 @@ def first_lot(
     holding: int,
     level: Callable[[int], int] | None = None,
     past: Past | None = None,
-) -> tuple[Lot, Lot | None, int]:
-    """Read a series only as far as its first lot is in doubt.
-
-    Return that lot, the longer one that failed the test if any did, and the next lot's period.
-    """
+) -> FirstLot:
+    """Size the first lot of a series, and read no further than that takes."""
     entries = iter(series)
     read = [next(entries)]
     lot = open_lot(*read[0])
@@ -192,9 +197,9 @@ def first_lot(
             kept = rule.keep(read, setup, holding, past or Past(0, Optimum()))
             if kept < len(read) - 1:
                 lot = whole_lot(read[:kept], setup, holding)
-            return lot, longer, read[kept][0]
+            return FirstLot(lot, longer, read[kept][0])
         lot = longer
-    return lot, None, lot.last + 1
+    return FirstLot(lot, None, lot.last + 1)
 
 
 def whole_lot(series: Series, setup: int, holding: int) -> Lot:

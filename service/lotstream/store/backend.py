@@ -41,7 +41,7 @@ class Changes:
 
     rows: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
     """By table. In meta, alarms and figures a row replaces the one with its first column, and a
-    retained message replaces the one for its topic. Demand leaves the journal's last column out."""
+    retained message replaces the one for its topic."""
     states: list[Row] = field(default_factory=list)
     """The columns open, state and n of each stored item that has changed."""
     published: list[int] = field(default_factory=list)
@@ -60,22 +60,26 @@ class Database(Protocol):
 
     def damage(self) -> list[str]:
         """Return what the database's own check finds."""
+        return []
 
 
 class Backend(Database, Protocol):
-    """The one writer of a store."""
+    """The one writer of a store. The first three methods suit one that opening has set up."""
 
     remote: bool
     """Whether a write waits on the network, and so belongs in a thread."""
 
     def take_over(self) -> NotWriter | None:
         """Try to become the writer. Return None on success, or why to try again later."""
+        return None
 
     def create(self) -> None:
         """Make the tables in the open transaction, unless they are there."""
+        return
 
     def check(self) -> None:
         """Raise unless this is still the writer. Any thread may ask."""
+        return
 
     def seen(self, keys: Sequence[Key]) -> list[Row]:
         """Return the journal's latest row for each key that has one."""

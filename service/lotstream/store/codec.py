@@ -6,6 +6,7 @@ classes by name, so a new field with a default reads old stores, and any other c
 new store format.
 """
 
+from collections import deque
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
@@ -16,26 +17,35 @@ from msgspec import json
 
 from lotstream.messages.journal import event_message, read_policy
 from lotstream.planning.book import DemandBook
-from lotstream.planning.events import Advance, Amend, Demand, Event, Flush, Stock, Tick
+from lotstream.planning.events import Advance, Amend, Demand, Event, Flush, Stock, Tick, WireEvent
 from lotstream.planning.item import Item
 from lotstream.planning.terms import Policy, Terms, parse_terms
 from lotstream.planning.time import FOREVER
-from lotstream.sizing.optimum import Optimum
+from lotstream.sizing.optimum import Line
+from lotstream.store.backend import Row
 from lotstream.store.errors import Damaged
 
 DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND = range(7)
+_KINDS: dict[type[WireEvent], tuple[int, int]] = {
+    Demand: (DEMAND, 5),
+    Advance: (ADVANCE, 3),
+    Flush: (FLUSH, 2),
+    Stock: (STOCK, 4),
+    Amend: (AMEND, 5),
+}
+"""Each event's kind, and how many of its fields fill the columns from `item` on."""
 
 _WRITE: dict[type, Callable[[Any], Any]] = {
     Terms: lambda terms: terms.key,
     Fraction: Fraction.as_integer_ratio,
     DemandBook: lambda book: {"periods": book.periods, "amounts": book.amounts},
-    Optimum: lambda optimum: vars(optimum) | {"lines": list(optimum.lines)},
+    deque: list,
 }
 _READ: dict[type, Callable[[Any], Any]] = {
     Terms: parse_terms,
     Fraction: lambda pair: Fraction(*pair),
     DemandBook: lambda fields: DemandBook(**fields),
-    Optimum: lambda fields: Optimum(**fields),
+    deque[Line]: lambda lines: deque(map(tuple, lines)),
 }
 _encode = json.Encoder(enc_hook=lambda value: _WRITE[type(value)](value)).encode
 
@@ -56,38 +66,24 @@ def unpack(blob: object, kind: Any = Any) -> Any:
     return _decoder(kind)(text)
 
 
-def journal_row(event: Event, booked_to: int | None) -> tuple[Any, ...]:
-    """Return the journal's columns for an event. Demand leaves the last one out."""
+def journal_row(event: Event, booked_to: int | None) -> Row:
+    """Return the journal's columns for an event."""
     if isinstance(event, Demand):
-        return DEMAND, *event[:5], booked_to
-    match event:
-        case Stock(item, id, period, quantity):
-            return STOCK, item, id, period, quantity, None, None, None
-        case Amend():
-            return AMEND, *event, None, None
-        case Advance():
-            return ADVANCE, *event, None, None, None, None
-        case Flush():
-            return FLUSH, *event, None, None, None, None, None
-        case Tick(period):
-            return TICK, None, None, period, None, None, None, None
-    return TERMS, None, None, None, None, None, None, pack_policy(event)
+        return DEMAND, *event[:5], booked_to, None
+    if isinstance(event, Policy):
+        return TERMS, None, None, None, None, None, None, pack_policy(event)
+    if isinstance(event, Tick):
+        return TICK, None, None, event.period, None, None, None, None
+    kind, width = _KINDS[type(event)]
+    return kind, *event[:width], *[None] * (7 - width)
 
 
-def journal_event(row: tuple[Any, ...]) -> tuple[Event, int | None]:
+def journal_event(row: Row) -> tuple[Event, int | None]:
     """Return the event, and the period that it was booked to."""
-    kind, item, id, period, quantity, revision, booked = row[:7]
-    if kind == DEMAND:
-        return Demand(item, id, period, quantity, revision), booked
-    if kind == STOCK:
-        return Stock(item, id, period, quantity), None
-    if kind == AMEND:
-        return Amend(item, id, period, quantity, number=revision), None
-    if kind == ADVANCE:
-        return Advance(item, id, period), None
-    if kind == FLUSH:
-        return Flush(item, id), None
-    return Tick(period) if kind == TICK else read_policy(unpack(row[7])), None
+    for event, (kind, width) in _KINDS.items():
+        if row[0] == kind:
+            return event(*row[1 : 1 + width]), row[6]
+    return Tick(row[3]) if row[0] == TICK else read_policy(unpack(row[7])), None
 
 
 def pack_policy(policy: Policy) -> bytes:

@@ -53,7 +53,5 @@ def _as_writer(backend: Backend, location: Location) -> Backend:
 
 
 def _rows(database: Database, table: str) -> Iterator[Row]:
-    first = COLUMNS[table].partition(",")[0]
-    return database.stream(
-        f"SELECT {COLUMNS[table]} FROM {table} ORDER BY {'n' if table in ORDERED else first}"
-    )
+    key = "n" if table in ORDERED else COLUMNS[table].partition(",")[0]
+    return database.stream(f"SELECT {COLUMNS[table]} FROM {table} ORDER BY {key}")

@@ -34,7 +34,7 @@ class Location(NamedTuple):
         """Open for reading. A `snapshot` stays at one moment. `unmigrated` suits the journal."""
         opened: AbstractContextManager[Database]
         if isinstance(self.state, Path):
-            opened = (sqlite.snapshot if snapshot else sqlite.reader)(self.state, unmigrated)
+            opened = sqlite.reader(self.state, snapshot, unmigrated)
         else:
             _need_psycopg()
             from lotstream.store.postgres import reading

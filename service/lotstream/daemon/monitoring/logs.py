@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 import structlog
+from structlog.processors import TimeStamper, add_log_level
 from structlog.typing import EventDict, Processor
 
 from lotstream.messages.encode import dumps
@@ -19,11 +20,7 @@ def configure_logs(log_format: str, level: str) -> None:
     if log_format == "text" or (log_format == "auto" and terminal):
         render = [_readable, structlog.dev.ConsoleRenderer(colors=terminal, sort_keys=False)]
     structlog.configure(
-        processors=[
-            structlog.processors.add_log_level,
-            structlog.processors.TimeStamper("iso"),
-            *render,
-        ],
+        processors=[add_log_level, TimeStamper("iso"), *render],
         wrapper_class=structlog.make_filtering_bound_logger(level),
         logger_factory=structlog.WriteLoggerFactory(sys.stderr),
         cache_logger_on_first_use=True,

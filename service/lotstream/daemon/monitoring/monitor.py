@@ -4,21 +4,21 @@ import time
 from collections import deque
 from collections.abc import Mapping
 
-from prometheus_client import (
-    CollectorRegistry,
-    Counter,
-    Gauge,
-    Histogram,
-    ProcessCollector,
-    generate_latest,
-)
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client.exposition import generate_latest
 
 from lotstream.messages.encode import Message
-from lotstream.planning.figures.totals import Summary, fill_millionths
-from lotstream.planning.units import MICRO
 
 _STALLED_SECONDS = 30
 _LATENCY_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
+_SUMMARY_GAUGES = {
+    "items": "Items, as of the last audit.",
+    "ratio": "Cost over optimal cost, of all items together.",
+    "worst_ratio": "The highest ratio of any item.",
+    "units": "Units of demand, as of the last audit.",
+    "late_units": "Those of them that were late, or will be.",
+    "fill_rate": "The share of units in time.",
+}
 
 
 class Monitor:
@@ -55,12 +55,7 @@ class Monitor:
         )
         self._last_event = gauge("last_event_timestamp_seconds", "The latest event; 0 if none yet.")
         self._outbox = gauge("outbox_depth", "Messages that the broker has not accepted yet.")
-        self._items = gauge("items", "Items, as of the last audit.")
-        self._ratio = gauge("ratio", "Cost over optimal cost, of all items together.")
-        self._worst = gauge("worst_ratio", "The highest ratio of any item.")
-        self._units = gauge("units", "Units of demand, as of the last audit.")
-        self._late_units = gauge("late_units", "Those of them that were late, or will be.")
-        self._fill_rate = gauge("fill_rate", "The share of units in time.")
+        self._summary = {name: gauge(name, text) for name, text in _SUMMARY_GAUGES.items()}
         self.active = gauge("active", "1 for the process that writes the store, 0 for a standby.")
         gauge("ready", "1 while /readyz passes.").set_function(lambda: not self.unready())
 
@@ -83,14 +78,10 @@ class Monitor:
         if counts.keys() & {"accepted", "duplicate", "rejected"}:
             self._last_event.set_to_current_time()
 
-    def show(self, summary: Summary) -> None:
-        totals = summary.totals
-        self._items.set(totals.items)
-        self._ratio.set(totals.ratio / MICRO)
-        self._units.set(totals.units / MICRO)
-        self._late_units.set(totals.late_units / MICRO)
-        self._fill_rate.set(fill_millionths(totals.units, totals.late_units) / MICRO)
-        self._worst.set(summary.worst[1] / MICRO if summary.worst else 1)
+    def show(self, summary: Message) -> None:
+        """Set the gauges from a `summary` message. Without items, the worst ratio is 1."""
+        for name, gauge in self._summary.items():
+            gauge.set(1 if summary[name] is None else summary[name])
 
     def metrics(self, outbox_depth: int | None) -> bytes:
         if outbox_depth is not None:

@@ -14,11 +14,8 @@ from lotstream.store.store import Store
 
 class Auditor:
     def __init__(self, settings: Settings, topics: Topics, store: Store, monitor: Monitor) -> None:
-        self._name = settings.name
-        self._topics = topics
-        self._debug = settings.log_level == "debug"
-        self._store = store
-        self._monitor = monitor
+        self._name, self._debug = settings.name, settings.log_level == "debug"
+        self._topics, self._store, self._monitor = topics, store, monitor
         self._requested = self._resend_summary = self._resend_ratios = False
         self._left = self._audited = 0
         self._started = 0.0
@@ -49,10 +46,9 @@ class Auditor:
         if not self._left and (self._audited or self._resend_summary):
             self._resend_summary = False
             self._store.write()
-            summary = self._store.reader.summary()
-            message = summary_message(self._name, summary)
+            message = summary_message(self._name, self._store.reader.summary())
             enqueue(self._store, self._topics, message)
-            self._monitor.show(summary)
+            self._monitor.show(message)
             seconds = round(time.monotonic() - self._started, 4)
             log.info("summary", **_fields(message), audited=self._audited, seconds=seconds)
 

@@ -1,15 +1,14 @@
 """Turns an MQTT delivery into events."""
 
 import re
-from collections.abc import Collection
 
 from lotstream.messages.decode import Decoder
 from lotstream.messages.payload import parse_json
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.events import Rejection, WireEvent
-from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
+from lotstream.store.reader import Reader
 
 _FOREIGN = (
     "no filter in topics has ever matched this one, so an earlier user of this client id must have "
@@ -22,19 +21,11 @@ Decoded = tuple[list[WireEvent | Rejection], bool]
 
 
 class DeliveryDecoder:
-    def __init__(
-        self,
-        settings: Settings,
-        topics: Topics,
-        calendar: Calendar,
-        filters: list[str],
-        padded: Collection[str],
-    ) -> None:
-        """`filters` are all that were ever subscribed to. `padded` items keep their spaces."""
+    def __init__(self, settings: Settings, topics: Topics, store: Reader) -> None:
+        # Every filter that was ever subscribed to, and the items stored under a padded name.
+        filters, padded = store.meta("filters"), frozenset(store.meta("padded") or ())
         self._topics, self._fields = topics, settings.fields
-        self._decoder = Decoder(
-            calendar, self._fields, keeps_spelling=frozenset(padded).__contains__
-        )
+        self._decoder = Decoder(store.calendar(), self._fields, padded.__contains__)
         # RabbitMQ makes a slash of each dot.
         spellings = {*filters, *(topic.replace(".", "/") for topic in filters)}
         self._is_ours = re.compile("|".join(map(_pattern, spellings)), re.DOTALL).fullmatch

@@ -17,7 +17,8 @@ class MetaUpdate(NamedTuple):
     value: object
 
 
-Arrival = Delivery | Tick | Policy | MetaUpdate
+OwnEvent = Tick | Policy | MetaUpdate
+Arrival = Delivery | OwnEvent
 
 # A message weighs its payload plus about what it costs to carry one.
 _OVERHEAD = 100
@@ -63,12 +64,8 @@ class Inbox:
 
         Ticks go too, since each stands for having taken in all that came before it.
         """
-        self._queue = [
-            arrival
-            for arrival in self._queue
-            if isinstance(arrival, Policy | MetaUpdate)
-            or (isinstance(arrival, Delivery) and not arrival.packet_id)
-        ]
+        kept = (one for one in self._queue if not isinstance(one, Tick))
+        self._queue = [one for one in kept if not (isinstance(one, Delivery) and one.packet_id)]
         self._weight = sum(map(_weigh, self._queue))
 
 

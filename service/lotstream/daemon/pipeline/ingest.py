@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.pipeline.batch_log import BatchLog
 from lotstream.daemon.pipeline.decoding import Decoded, DeliveryDecoder
-from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate
+from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate, OwnEvent
 from lotstream.daemon.pipeline.publisher import enqueue
 from lotstream.messages.encode import decision_message, rejected_message
 from lotstream.mqtt.connection import Delivery
@@ -38,8 +38,7 @@ class Batch(NamedTuple):
 class Ingest:
     def __init__(self, settings: Settings, topics: Topics, policy: Policy, store: Store) -> None:
         self._store, self._topics, self._calendar = store, topics, policy.calendar
-        filters, padded = store.reader.meta("filters"), store.reader.meta("padded") or ()
-        self._decode = DeliveryDecoder(settings, topics, policy.calendar, filters, padded).decode
+        self._decode = DeliveryDecoder(settings, topics, store.reader).decode
         self._date_limit = DateLimit(policy, settings.max_ahead)
         self._planner = NetChangePlanner(store.memory, policy, self._date_limit)
         self._suggested = False
@@ -69,7 +68,7 @@ class Ingest:
         apply, batch_log, decoded = self._planner.apply, batch.log, iter(batch.decoded)
         for arrival in batch.arrivals:
             if not isinstance(arrival, Delivery):
-                yield from self._from_the_daemon(arrival, batch_log)
+                yield from self._own_event(arrival, batch_log)
                 continue
             events, is_array = next(decoded)
             self._planner.budget.start_message()
@@ -84,9 +83,7 @@ class Ingest:
                     yield from result
                 yield []
 
-    def _from_the_daemon(
-        self, arrival: Tick | Policy | MetaUpdate, batch_log: BatchLog
-    ) -> Iterator[list[Decision]]:
+    def _own_event(self, arrival: OwnEvent, batch_log: BatchLog) -> Iterator[list[Decision]]:
         if isinstance(arrival, MetaUpdate):
             self._store.set_meta(*arrival)
         elif isinstance(arrival, Tick) or self._store.record_policy(arrival):
@@ -102,34 +99,30 @@ class Ingest:
             payload = enqueue(self._store, self._topics, message)
             if isinstance(decision, LateUnits):
                 batch_log.add(message, "late")
-                self._suggest_mode_release(decision.item, decision.quantity > 0)
             elif closing := decision.order.closing:
                 self._store.add_order(decision, payload)
                 batch_log.add(message, closing.reason)
-                self._suggest_mode_release(
-                    decision.item, decision.order.is_past_release(decision.now)
-                )
+            carried = isinstance(decision, LateUnits) and decision.quantity > 0
+            if carried or message.get("past_release"):
+                self._suggest_mode_release(decision.item)
 
-    def _suggest_mode_release(self, name: str, late: bool) -> None:
-        if late and not self._suggested:
-            item = self._store.memory.item(name)
-            if item and item.terms.mode == "order":
-                self._suggested = True
-                log.warning(USE_RELEASE, item=name)
+    def _suggest_mode_release(self, name: str) -> None:
+        item = None if self._suggested else self._store.memory.item(name)
+        if item and item.terms.mode == "order":
+            self._suggested = True
+            log.warning(USE_RELEASE, item=name)
 
     def _reject(
         self, rejection: Rejection, delivery: Delivery, index: int | None, batch_log: BatchLog
     ) -> None:
-        if delivery.retained and not self._is_first_rejection(rejection, delivery, index):
+        if delivery.retained and not self._is_unreported(rejection, delivery, index):
             return
         message = rejected_message(rejection, delivery.topic, delivery.payload, index)
         enqueue(self._store, self._topics, message)
         batch_log.add(message, "rejected")
 
-    def _is_first_rejection(
-        self, rejection: Rejection, retained: Delivery, index: int | None
-    ) -> bool:
-        """Tell whether a retained message, which comes at every subscribe, is still unreported."""
+    def _is_unreported(self, rejection: Rejection, retained: Delivery, index: int | None) -> bool:
+        """Tell whether a retained message, which comes at every subscribe, is rejected anew."""
         key = f"retained {sha256(retained.topic.encode()).hexdigest()[:32]} {index}"
         reported = [sha256(retained.payload).hexdigest(), rejection.reason]
         if self._store.reader.meta(key) == reported:

@@ -33,12 +33,9 @@ class Publisher:
         self, reader: Reader, topics: Topics, monitor: Monitor, wake_engine: asyncio.Event
     ) -> None:
         """`reader` needs a connection of its own, so that it sees only what is committed."""
-        self._reader = reader
-        self._topics = topics
+        self._reader, self._topics, self._monitor = reader, topics, monitor
+        self._wake, self._wake_engine = asyncio.Event(), wake_engine
         self.quarantine = TopicQuarantine()
-        self._monitor = monitor
-        self._wake_engine = wake_engine
-        self._wake = asyncio.Event()
         self._connection: Connection | None = None
         self._committed = self._sent = 0
         self._in_flight: set[int] = set()

@@ -34,10 +34,8 @@ def flag(name: str, *values: str) -> str:
 def column_name(header: list[str], column: int) -> str:
     """Return what a flag can call a column: its heading, or else its number."""
     heading = clean(header[column])
-    sure = (
-        heading.isprintable() and "=" not in heading and [*map(clean, header)].count(heading) == 1
-    )
-    return heading if heading and sure else f"#{column + 1}"
+    usable = heading and heading.isprintable() and "=" not in heading
+    return heading if usable and [*map(clean, header)].count(heading) == 1 else f"#{column + 1}"
 
 
 class BadCells:

@@ -56,9 +56,8 @@ def _by_position(lines: list[str]) -> Split | None:
     used = f"{reduce(or_, (int(mask, 2) for mask in masks)):b}"[::-1]
 
     def whole(start: int, end: int) -> bool:
-        return bool(lines[0][start:end].strip()) and any(
-            row[start:end].strip() for row in lines[1:]
-        )
+        heading, *cells = (line[start:end].strip() for line in lines)
+        return bool(heading) and any(cells)
 
     spans: list[tuple[int, int]] = []
     for start, end in (match.span() for match in re.finditer("1+", used)):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lotstream.errors import suggestion
 from lotstream.files.cells import Row, clean, key, listed, words
-from lotstream.files.dates import is_period, read_any_order
+from lotstream.files.dates import any_moment, is_period
 from lotstream.files.source import FileError
 from lotstream.files.tables.errors import ambiguity, column_name, flag
 from lotstream.files.tables.numbers import is_number
@@ -75,7 +75,8 @@ class HeaderRow(NamedTuple):
         rows = (cells for _, cells in self.below if cells != self.header and column < len(cells))
         return [cells[column] for cells in rows if clean(cells[column])]
 
-    def ambiguity(self, doubt: str, role: str, columns: Iterable[int], *others: str) -> FileError:
+    def ask(self, doubt: str, role: str, columns: Iterable[int], *others: str) -> FileError:
+        """Return an error that asks which of these columns has the role."""
         names = {column_name(self.header, column): column for column in columns}
         return ambiguity(
             f"line {self.line}: {doubt}",
@@ -110,12 +111,8 @@ def given(role: str, settings: ColumnSettings) -> list[str]:
 def candidates(header: list[str], role: str, settings: ColumnSettings) -> list[int]:
     if names := given(role, settings):
         return [column for name in names for column in named(header, name)]
-    taken = {
-        column
-        for other in (*ROLES, "booked")
-        for name in given(other, settings)
-        for column in named(header, name)
-    }
+    names = [name for other in (*ROLES, "booked") for name in given(other, settings)]
+    taken = {column for name in names for column in named(header, name)}
     never = {"item": _NEVER_ITEM, "quantity": _NEVER_DEMAND}.get(role)
     free = [
         (column, key(cell), spaced(cell))
@@ -146,11 +143,9 @@ def choose_columns(head: HeaderRow, role: str, settings: ColumnSettings) -> list
         if role == "period":
             found.sort(key=lambda column: not _DUE.search(key(head.header[column])))
             backtests = _backtests(head, found)
-        raise head.ambiguity(f"more than one column could be the {role}", role, found, *backtests)
+        raise head.ask(f"more than one column could be the {role}", role, found, *backtests)
     if role == "quantity" and found and _looks_like_money(head, found[0]):
-        raise head.ambiguity(
-            "the only likely quantity looks like money", role, found, "--count-rows"
-        )
+        raise head.ask("the only likely quantity looks like money", role, found, "--count-rows")
     return found
 
 
@@ -163,11 +158,8 @@ def _other_candidates(
     used |= {*named(head.header, settings.booked_column or "#0")}
     others = [(c, cell) for c, cell in enumerate(head.header) if c not in used and head.cells(c)]
     if role == "item" and key(heading) in ("name", "code"):
-        return [
-            column
-            for column, cell in others
-            if re.search(_THING, key(cell)) and not all(map(is_number, head.cells(column)))
-        ]
+        things = [column for column, cell in others if re.search(_THING, key(cell))]
+        return [column for column in things if not all(map(is_number, head.cells(column)))]
     if role == "period" and not _DUE.search(key(heading)):
         return [c for c, cell in others if _DUE.search(key(cell)) and is_dated(head.cells(c))]
     if role == "quantity" and key(heading) == "sales":
@@ -182,7 +174,7 @@ def _other_candidates(
 
 
 def is_dated(cells: list[str]) -> bool:
-    return bool(cells) and all(isinstance(read_any_order(cell), datetime) for cell in cells)
+    return bool(cells) and all(isinstance(any_moment(cell), datetime) for cell in cells)
 
 
 def _looks_like_money(head: HeaderRow, column: int) -> bool:

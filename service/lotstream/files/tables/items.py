@@ -11,19 +11,12 @@ from pydantic import ValidationError
 from lotstream.errors import excerpt
 from lotstream.files.cells import Row, Typed, clean, listed
 from lotstream.files.source import FileError, Note, reading
+from lotstream.files.tables import term_headings
 from lotstream.files.tables.errors import BadCells, ambiguity, column_name, flag
 from lotstream.files.tables.grid import find_grid, open_content
 from lotstream.files.tables.headings import HeaderRow, named, one_named
 from lotstream.files.tables.numbers import decimal_mark, read_number
-from lotstream.files.tables.term_headings import (
-    BASIC,
-    CURRENCY,
-    Term,
-    letters,
-    likely_terms,
-    term_in,
-    unit_in,
-)
+from lotstream.files.tables.term_headings import BASIC, Term, letters, likely_terms, term_in
 from lotstream.messages.names import canonical
 from lotstream.planning.terms import RELEASE_TERMS
 from lotstream.settings.model import Settings, TermsSettings
@@ -64,9 +57,8 @@ def read_items(path: Path, settings: Settings, note: Note) -> dict[str, TermsSet
             if field in _NUMBERS
             for line, cells in body
         }
-        items = _read_rows(
-            body, columns, decimal_mark(numbers, grid.delimiter, settings.decimal), bad
-        )
+        mark = decimal_mark(numbers, grid.delimiter, settings.decimal)
+        items = _read_rows(body, columns, mark, bad)
         bad.raise_any()
         return items
 
@@ -84,14 +76,10 @@ def _find_header(settings: Settings, rows: list[Row]) -> _Header | None:
 
 def _holds_units(header: list[str], row: Row) -> bool:
     """Tell whether a row only gives units: it has no item, and no number under a term."""
-    pairs = [
-        (term.field, cell)
-        for name, cell in zip(header, row[1], strict=False)
-        if (term := term_in(name))
-    ]
-    return not any(
-        clean(cell) if field == "item" else re.search(r"\d", cell) for field, cell in pairs
-    )
+    for term, cell in zip(map(term_in, header), row[1], strict=False):
+        if term and (clean(cell) if term.field == "item" else re.search(r"\d", cell)):
+            return False
+    return True
 
 
 def _columns(head: HeaderRow, units: list[Row], settings: Settings, note: Note) -> _Columns:
@@ -108,7 +96,7 @@ def _columns(head: HeaderRow, units: list[Row], settings: Settings, note: Note) 
         if field not in ("none", "item", *TermsSettings.model_fields):
             raise FileError(f"--term-column {field} is not a term")
         column = one_named(header, name, "term-column")
-        unit = unit_in(headings[column]) if field in ("lead_time", "holding_cost") else None
+        unit = term_headings.unit_in(headings[column]) if field in term_headings.WITH_UNIT else None
         told[column] = None if field == "none" else Term(field, unit)
 
     columns: _Columns = {}
@@ -157,7 +145,7 @@ def _split(field: str, cell: str) -> tuple[str, str]:
     if isinstance(cell, Typed):
         return cell, ""
     if field in _COSTS:
-        return re.sub(CURRENCY, "", cell, flags=re.IGNORECASE), ""
+        return re.sub(term_headings.CURRENCY, "", cell, flags=re.IGNORECASE), ""
     parts = re.fullmatch(r"(.*\d) ?([a-zA-Z]+)", clean(cell)) if field == "lead_time" else None
     return (parts[1], parts[2]) if parts else (cell, "")
 

@@ -11,6 +11,7 @@ from lotstream.settings.model import TermsSettings
 from lotstream.settings.values import TIME_UNITS
 
 BASIC = [name for name in TermsSettings.model_fields if name not in RELEASE_TERMS]
+WITH_UNIT = ("lead_time", "holding_cost")
 CURRENCY = r"[$€£¥]|\b(?:eur|euros?|usd|dollars?|gbp|chf)\b"
 
 _OTHER_NAMES = {
@@ -71,8 +72,7 @@ def term_in(heading: str) -> Term | None:
     text = re.sub("^cost per order", "order cost", text)
     rest = (word for word in _FILLER.sub(" ", text).split() if word not in _UNITS)
     field = _FIELDS.get("".join(rest))
-    takes_unit = field in ("lead_time", "holding_cost")
-    return Term(field, unit) if field and (takes_unit or not unit) else None
+    return Term(field, unit) if field and (field in WITH_UNIT or not unit) else None
 
 
 def likely_terms(heading: str, terms: list[str]) -> tuple[list[str], list[str]]:

@@ -36,9 +36,7 @@ class LatenessCheck:
         changes = dict.fromkeys([now, arrival, end, *(max(r.netted_from, now) for r in delayed)], 0)
         for moved in ledger.movements(end + 1):
             period = max(moved.period, now)
-            changes[period] = (
-                changes.get(period, 0) + moved.adjustment + moved.received - moved.demand
-            )
+            changes[period] = changes.get(period, 0) + moved.net_change
         owed, stock = {}, ledger.net_stock
         for period in sorted(changes):
             stock += changes[period]

@@ -15,11 +15,9 @@ from typing import NamedTuple
 from msgspec import Struct, field, structs
 
 from lotstream.planning.book import DemandBook
-from lotstream.planning.decisions import PlannedOrder
 from lotstream.planning.figures.account import CostAccount
 from lotstream.planning.figures.records import PeriodBalance
 from lotstream.planning.mrp.guarantee import GuaranteeCheck
-from lotstream.planning.mrp.netting import opening_stock
 from lotstream.planning.terms import Terms
 from lotstream.planning.time import FOREVER, NEVER
 
@@ -34,16 +32,6 @@ class ScheduledReceipt(Struct, gc=False):
     """The earliest period that it was ever due in, so that a delay does not order it again."""
     terms: Terms
 
-    @classmethod
-    def of(cls, number: int, order: PlannedOrder, terms: Terms) -> "ScheduledReceipt":
-        return cls(number, order.period, order.quantity, order.period, terms)
-
-    def amend(self, period: int | None, quantity: int | None) -> None:
-        if quantity is not None:
-            self.quantity = quantity
-        if period is not None:
-            self.period, self.netted_from = period, min(self.netted_from, period)
-
 
 class Movements(NamedTuple):
     """All that changes the stock in one period."""
@@ -54,12 +42,13 @@ class Movements(NamedTuple):
     receipts: list[ScheduledReceipt]
 
     @property
-    def received(self) -> int:
-        return sum(receipt.quantity for receipt in self.receipts)
+    def net_change(self) -> int:
+        return self.adjustment + sum(receipt.quantity for receipt in self.receipts) - self.demand
 
 
 class Ledger(Struct, omit_defaults=True, gc=False):
     terms: Terms
+    """The item's terms. They change only after the periods that have ended are closed."""
     demand: DemandBook = field(default_factory=DemandBook)
     receipts: list[ScheduledReceipt] = field(default_factory=list)
     adjustments: dict[int, int] = field(default_factory=dict, name="corrections")
@@ -85,9 +74,25 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         """Return the stock and all scheduled receipts together, before any open demand."""
         return sum(self.stock.values()) + sum(receipt.quantity for receipt in self.receipts)
 
+    def opening_stock(self, period: int) -> int:
+        """Return the projected stock at the start of a period."""
+        counted = sum(units for at, units in self.stock.items() if at <= period)
+        received = sum(receipt.quantity for receipt in self.receipts if receipt.period < period)
+        return counted + received - self.demand.total_through(period - 1)
+
+    def add_receipt(self, number: int, period: int, quantity: int) -> None:
+        self.receipts.append(ScheduledReceipt(number, period, quantity, period, self.terms))
+
+    def amend_receipt(self, number: int, period: int | None, quantity: int | None) -> None:
+        receipt = next(receipt for receipt in self.receipts if receipt.number == number)
+        if quantity is not None:
+            receipt.quantity = quantity
+        if period is not None:
+            receipt.period, receipt.netted_from = period, min(receipt.netted_from, period)
+
     def enter_count(self, period: int, quantity: int) -> None:
         """Adjust the stock so that a period opens with the counted quantity."""
-        projected = opening_stock(self.stock, self.demand, self.receipts, period)
+        projected = self.opening_stock(period)
         # An empty shelf agrees with any backlog, so the units that are owed stay owed.
         change = 0 if projected < 0 and not quantity else quantity - projected
         self.adjustments[period] = self.adjustments.get(period, 0) + change
@@ -127,8 +132,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         uncosted = self.uncosted_stock + adjustment + lost_ordered_units
         net_demand = max(demand - uncosted, 0)
         self.uncosted_stock = uncosted - demand + net_demand
-        received = moved.received
-        self.net_stock += adjustment + received - demand
+        self.net_stock += moved.net_change
 
         served = [(period, net_demand)] if net_demand else []
         for receipt in receipts:
@@ -140,4 +144,5 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         if lost_ordered_units or self.net_stock < self.uncosted_stock or other_costs:
             self.guarantee.holds = False
         self.guarantee.check_period(account, period, net_demand, len(receipts), ordered_stock)
+        received = sum(receipt.quantity for receipt in receipts)
         return PeriodBalance(period, demand, served, len(receipts), received, self.net_stock, terms)

@@ -10,22 +10,22 @@ from typing import ClassVar, Self
 
 from msgspec import field
 
-from lotstream.planning.book import LONG_BOOK, DemandBook
+from lotstream.planning.book import DemandBook
 from lotstream.planning.decisions import Decision, LateUnits, PlannedOrder
 from lotstream.planning.events import Amend, Demand, Rejection, SeenEvent, Stock
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.mode import ItemState, Mode, NextReview, PlanningContext
-from lotstream.planning.mrp.corrections import check_count, receipt_to_amend
+from lotstream.planning.mrp.corrections import check_correction
+from lotstream.planning.mrp.explanation import explain
 from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.lateness import LatenessCheck, backlogs
-from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
-from lotstream.planning.mrp.lot_sizing import planned_lots
+from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.mrp.long_book import quantity_for_whole_book
+from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
 from lotstream.planning.mrp.netting import Requirement, first_shortage, net_requirements
 from lotstream.planning.terms import Terms
 from lotstream.planning.terms.modifiers import MOST_ORDERS
 from lotstream.planning.time import FOREVER, NEVER, Workdays
-from lotstream.sizing.long_series import fits_one_order
-from lotstream.sizing.rules import HStar
 
 
 class ReleaseMode(Mode, tag="release"):
@@ -52,11 +52,9 @@ class ReleaseMode(Mode, tag="release"):
 
     @classmethod
     def switched_from(cls, old: Mode, item: ItemState, context: PlanningContext) -> Self:
-        mode = cls.for_new_item(item.terms)
+        mode, now = cls.for_new_item(item.terms), NEVER if context.now is None else context.now
         for period, amount in old.hand_over(item, context).through(FOREVER):
-            mode.ledger.demand.add(
-                period if context.now is None else max(period, context.now), amount
-            )
+            mode.ledger.demand.add(max(period, now), amount)
         return mode
 
     def hand_over(self, item: ItemState, context: PlanningContext) -> DemandBook:
@@ -74,18 +72,15 @@ class ReleaseMode(Mode, tag="release"):
         return self.ledger.demand
 
     def newest_period(self) -> int:
-        periods = self.ledger.demand.periods
-        return periods[-1] if periods and periods[-1] > self.now else self.now
+        return self.ledger.demand.last_period(at_least=self.now)
 
     def book(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
     ) -> tuple[int, LateUnits | None]:
         most = item.terms.modifiers.max_quantity
         if most and line.quantity > MOST_ORDERS * most:
-            raise Rejection(
-                "invalid_quantity",
-                f"quantity would take over {MOST_ORDERS:,} orders of the item's max_quantity",
-            )
+            problem = f"quantity would take over {MOST_ORDERS:,} orders of the item's max_quantity"
+            raise Rejection("invalid_quantity", problem)
         self._catch_up(item, context)
         booked_to = max(line.period, self.now)
         changes = [(booked_to, line.quantity)]
@@ -94,7 +89,7 @@ class ReleaseMode(Mode, tag="release"):
             if (old.period, old.quantity) == (line.period, line.quantity):
                 return old_booked_to, None
             changes.append((max(old_booked_to, self.now), -old.quantity))
-        lateness = self._lateness_check(item, context, min(changes)[0])
+        lateness = self._lateness_check(context.policy.workdays, min(changes)[0])
         for period, quantity in changes:
             self.ledger.demand.add(period, quantity)
             self._update_cached_plan(period, quantity)
@@ -105,16 +100,13 @@ class ReleaseMode(Mode, tag="release"):
     def correct(
         self, item: ItemState, event: Stock | Amend, context: PlanningContext
     ) -> LateUnits | None:
-        if isinstance(event, Stock):
-            check_count(event, context)
-        else:
-            receipt = receipt_to_amend(event, item, self.ledger, self.now, context)
+        check_correction(event, item, self.ledger, self.now, context)
         self._catch_up(item, context)
-        lateness = self._lateness_check(item, context)
+        lateness = self._lateness_check(context.policy.workdays)
         if isinstance(event, Stock):
             self.ledger.enter_count(event.period, event.quantity)
         else:
-            receipt.amend(event.period, event.quantity)
+            self.ledger.amend_receipt(event.number, event.period, event.quantity)
         self.discard_plan()
         return lateness.newly_late(item.name, event.id) if lateness else None
 
@@ -131,16 +123,17 @@ class ReleaseMode(Mode, tag="release"):
         return False
 
     def next_review(self, item: ItemState) -> NextReview:
-        """Before the first tick an item has no dates to go by, so any tick reviews it."""
+        """Before the first tick an item has no date to go by, so any tick reviews it."""
         return NextReview(None, NEVER if self.now == NEVER else self.release_by)
 
     def project(self, item: ItemState, workdays: Workdays) -> Projection:
-        lots = self._lots(item, workdays, self._net(item, workdays, self.now + 1))
-        orders = list(chain.from_iterable(lots))
+        lots = self._lots(self._net(self._next_release(workdays), workdays), workdays)
+        orders = [PlannedOrder(lot.arrival, n, lot.release) for lot in lots for n in lot.quantities]
         ledger, account = self.ledger.copy(), item.account.copy()
         supply = ledger.total_supply() + sum(order.quantity for order in orders[:1])
         unplanned, opening = ledger.demand.total - supply, ledger.net_stock
-        ledger.receipts += [ScheduledReceipt.of(0, order, item.terms) for order in orders]
+        for order in orders:
+            ledger.add_receipt(0, order.period, order.quantity)
         balances = ledger.close_periods(account)
         late = backlogs(opening, balances)
         holds = ledger.guarantee.holds and ledger.net_stock == ledger.uncosted_stock
@@ -150,74 +143,62 @@ class ReleaseMode(Mode, tag="release"):
 
     def _release_orders(self, item: ItemState, context: PlanningContext) -> list[Decision]:
         """At a tick, close the lot whose release date is today. At a flush, close every lot."""
-        workdays = context.policy.workdays
-        first_release = self.now if context.is_tick else self.now + 1
-        lots = self._lots(item, workdays, self._net(item, workdays, first_release))
+        ledger, workdays = self.ledger, context.policy.workdays
+        release = self.now if context.is_tick else self._next_release(workdays)
+        lots = self._lots(self._net(release, workdays), workdays)
         if context.is_tick:
-            lots = (lot for lot in islice(lots, 1) if lot[0].release_by == self.now)
+            lots = (lot for lot in islice(lots, 1) if lot.release == self.now)
+        today, first_arrival = self._today(), workdays.arrival(release, item.terms.lead_time)
         updates = []
-        for order in list(chain.from_iterable(lots)):
-            if context.is_flush and order.closing:
-                order = order._replace(closing=order.closing._replace(reason="flush"))
-            updates += item.announce(order, context)
-            self.ledger.receipts.append(
-                ScheduledReceipt.of(item.last_order_number, order, item.terms)
-            )
+        for lot, closing in [(lot, explain(lot, ledger, today, first_arrival)) for lot in lots]:
+            if context.is_flush:
+                closing = closing._replace(reason="flush")
+            for units in lot.quantities:
+                order = PlannedOrder(lot.arrival, units, lot.release, closing)
+                updates += item.announce(order, context)
+                ledger.add_receipt(item.last_order_number, lot.arrival, units)
+                closing = closing._replace(scaled_holding_cost=0)  # the first order bears it all
         return updates
 
     def _announce_next_order(self, item: ItemState, context: PlanningContext) -> list[Decision]:
         """Net again, and open, move or cancel the next order if its period has changed."""
         workdays, lead_time = context.policy.workdays, item.terms.lead_time
-        requirements = self._net(item, workdays, self.now + 1)
+        requirements = self._net(self._next_release(workdays), workdays)
         shortage, self.slack = first_shortage(requirements)
         self.plan_is_valid = self.now > NEVER
         if shortage is None:
             self.first_shortage = self.release_by = None
-            if item.open_period is None:
-                return []
-            return [item.cancel_open_order(workdays.release(item.open_period, lead_time), context)]
+            return item.cancel_open_order(lambda due: workdays.release(due, lead_time), context)
         self.first_shortage = shortage.period
         self.release_by = release = workdays.release(shortage.period, lead_time)
         arrival = workdays.arrival(release, lead_time)
         if arrival == item.open_period:
             return []
-        quantity = self._one_lot_for_long_book(item.terms, shortage, arrival)
-        if quantity is None:
-            quantity = next(self._lots(item, workdays, chain([shortage], requirements)))[0].quantity
-        return item.announce(PlannedOrder(arrival, quantity, release), context)
+        units = None if self.forecast else quantity_for_whole_book(self.ledger, shortage, arrival)
+        units = units or next(self._lots(chain([shortage], requirements), workdays)).quantities[0]
+        return item.announce(PlannedOrder(arrival, units, release), context)
 
-    def _net(
-        self, item: ItemState, workdays: Workdays, first_release: int
-    ) -> Iterator[Requirement]:
-        """Feed the ledger to netting. Before the first tick, any order can still be in time."""
-        ledger, terms, today = self.ledger, item.terms, self._today()
+    def _net(self, release: int, workdays: Workdays) -> Iterator[Requirement]:
+        """Feed the ledger to netting, for orders that go out from this period on."""
+        ledger = self.ledger
+        stock, demand, supply = ledger.stock, ledger.demand, ledger.receipts
+        return net_requirements(stock, demand, supply, ledger.terms, release, workdays)
+
+    def _lots(self, net: Iterator[Requirement], workdays: Workdays) -> Iterator[PlannedLot]:
+        return planned_lots(net, self.ledger.terms, workdays, self.forecast, self.newest_period())
+
+    def _next_release(self, workdays: Workdays) -> int:
+        """Return the period of the next tick. Before the first, any order can still be in time."""
         if self.now == NEVER:
-            first_release = workdays.release(today, terms.lead_time)
-        arrival = workdays.arrival(first_release, terms.lead_time)
-        return net_requirements(ledger.stock, ledger.demand, ledger.receipts, terms, today, arrival)
+            return workdays.release(self._today(), self.ledger.terms.lead_time)
+        return self.now + 1
 
-    def _lots(
-        self, item: ItemState, workdays: Workdays, requirements: Iterator[Requirement]
-    ) -> Iterator[list[PlannedOrder]]:
-        return planned_lots(requirements, item.terms, workdays, self.forecast, self.newest_period())
-
-    def _one_lot_for_long_book(self, terms: Terms, short: Requirement, arrival: int) -> int | None:
-        """Return the next order's quantity, if a quick test shows that one lot takes the book."""
-        ledger, book = self.ledger, self.ledger.demand
-        if len(book.periods) < LONG_BOOK or self.forecast or not isinstance(terms.rule, HStar):
-            return None
-        if later := [(at, units) for at, units in ledger.adjustments.items() if at > short.period]:
-            book = book.copy()
-            for period, units in later:
-                book.add(period, -units)
-        if book.returns or any(r.netted_from > short.period for r in ledger.receipts):
-            return None
-        rest, span = book.total - book.total_through(short.period), (short.period + 1, FOREVER)
-        # Workdays only move demand toward the order, and packs add less than one to any sum.
-        most, part_periods = rest + terms.modifiers.pack_size, terms.economic_part_periods
-        if not fits_one_order(book.periods, book.amounts, span, most, arrival, part_periods):
-            return None
-        return terms.modifiers.split(terms.modifiers.in_packs(short.units + rest))[0]
+    def _today(self) -> int:
+        """Return the current period. Before the first tick, that is the earliest in the ledger."""
+        if self.now > NEVER:
+            return self.now
+        ledger = self.ledger
+        return min([*ledger.demand.periods[:1], *ledger.adjustments] or [ledger.last_closed])
 
     def _update_cached_plan(self, period: int, added_demand: int) -> None:
         before_shortage = self.first_shortage is None or period < self.first_shortage
@@ -227,13 +208,11 @@ class ReleaseMode(Mode, tag="release"):
             self.slack -= added_demand
             self.plan_is_valid &= self.slack >= 0
 
-    def _lateness_check(
-        self, item: ItemState, context: PlanningContext, period: int = NEVER
-    ) -> LatenessCheck | None:
+    def _lateness_check(self, workdays: Workdays, period: int = NEVER) -> LatenessCheck | None:
         """Start a check, unless a change in this period can surely still be met in time."""
         if self.now == NEVER:
             return None
-        arrival = context.policy.workdays.arrival(self.now + 1, item.terms.lead_time)
+        arrival = workdays.arrival(self.now + 1, self.ledger.terms.lead_time)
         if period >= arrival and all(r.period <= period for r in self.ledger.receipts):
             return None
         return LatenessCheck(self.ledger, self.now, arrival)
@@ -248,10 +227,3 @@ class ReleaseMode(Mode, tag="release"):
         span = item.terms.forecast_span if self.now > NEVER else 0
         if span != (self.forecast.span if self.forecast else 0):
             self.forecast = UnbookedForecast(span, self.now) if span else None
-
-    def _today(self) -> int:
-        """Return the current period. Before the first tick, that is the earliest in the ledger."""
-        if self.now > NEVER:
-            return self.now
-        ledger = self.ledger
-        return min([*ledger.demand.periods[:1], *ledger.adjustments] or [ledger.last_closed])

@@ -84,8 +84,7 @@ class StreamingMode(Mode, Generic[L]):
         return self.demand
 
     def newest_period(self) -> int:
-        periods = self.demand.periods
-        return periods[-1] if periods and periods[-1] > self.frontier else self.frontier
+        return self.demand.last_period(at_least=self.frontier)
 
     def book(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
@@ -155,10 +154,7 @@ class StreamingMode(Mode, Generic[L]):
             return False
         lot, refused = book.fill_lot(self.extend, terms, self.frontier)
         if lot is None:
-            if item.open_period is not None:
-                decisions.append(
-                    item.cancel_open_order(terms.release_by(item.open_period), context)
-                )
+            decisions += item.cancel_open_order(terms.release_by, context)
             return False
         closing = self.closing(item, lot, refused, context)
         if closing is None and lot.period == item.open_period:
@@ -176,11 +172,9 @@ class StreamingMode(Mode, Generic[L]):
         """Return the open order of a long book, if it can be found without reading the book."""
         if context.is_flush or item.open_period is None or self.demand.returns:
             return None
-        total = self.demand.total_through(self.frontier)
-        period = self.period_if_open(item.terms, total, context)
-        return (
-            None if period is None else PlannedOrder(period, total, item.terms.release_by(period))
-        )
+        terms, total = item.terms, self.demand.total_through(self.frontier)
+        period = self.period_if_open(terms, total, context)
+        return None if period is None else PlannedOrder(period, total, terms.release_by(period))
 
     def _close(
         self, item: ItemState, order: PlannedOrder, closing: Closing, context: PlanningContext

@@ -28,9 +28,8 @@ class OrderMode(StreamingMode[Lot], tag="order"):
         if not isinstance(terms.rule, HStar) or _is_due(terms, start, context):
             return None
         span, most = (start, self.frontier), terms.economic_part_periods
-        return (
-            start if fits_one_order(book.periods, book.amounts, span, total, start, most) else None
-        )
+        fits = fits_one_order(book.periods, book.amounts, span, total, start, most)
+        return start if fits else None
 
     def deadline(self, terms: Terms, period: int) -> int | None:
         return terms.release_by(period)
@@ -46,10 +45,8 @@ class OrderMode(StreamingMode[Lot], tag="order"):
         reason: CloseReason
         if context.now is not None and _is_due(item.terms, lot.period, context):
             n, lead = lot.period - context.now, item.terms.lead_time
-            reason, test = (
-                "deadline",
-                FailedTest(context.now, "n > L", n, lead, {"n": n, "L": lead}),
-            )
+            reason = "deadline"
+            test = FailedTest(context.now, "n > L", n, lead, {"n": n, "L": lead})
         elif context.is_flush:
             reason, test = "flush", None
         else:

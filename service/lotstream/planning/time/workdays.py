@@ -2,6 +2,8 @@
 
 import re
 from bisect import bisect_left
+from collections.abc import Iterable
+from datetime import date
 
 from msgspec import Struct
 
@@ -43,10 +45,10 @@ class Workdays(Struct, frozen=True, omit_defaults=True):
 EVERY_DAY = Workdays()
 
 
-def read_days_off(workdays: str) -> tuple[int, ...]:
-    """Read 'mon-fri', 'sun-thu' or 'mon,wed,fri', and return the days that it leaves out."""
+def read_workdays(workdays: str | None, holidays: Iterable[date] = ()) -> Workdays:
+    """Read 'mon-fri', 'sun-thu' or 'mon,wed,fri'. None means every day of the week."""
     off = set(range(7))
-    for part in workdays.lower().split(","):
+    for part in ("mon-sun" if workdays is None else workdays).lower().split(","):
         ends = [_weekday(name.strip()) for name in re.split("[-\u2013]", part, maxsplit=1)]
         if None in ends:
             raise ValueError(
@@ -54,7 +56,7 @@ def read_days_off(workdays: str) -> tuple[int, ...]:
             )
         first, last = ends[0] or 0, ends[-1] or 0
         off -= {(first + step) % 7 for step in range((last - first) % 7 + 1)}
-    return tuple(sorted(off))
+    return Workdays(tuple(sorted(off)), tuple(sorted(day.toordinal() for day in holidays)))
 
 
 def _weekday(name: str) -> int | None:

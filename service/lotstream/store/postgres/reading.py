@@ -6,10 +6,11 @@ from itertools import count
 
 from lotstream.errors import LotstreamError
 from lotstream.settings.values import DatabaseUrl
-from lotstream.store.backend import Row
+from lotstream.store.backend import Database, Row
 from lotstream.store.errors import check_version
+from lotstream.store.postgres.errors import plain_errors
 from lotstream.store.postgres.schema import PREFIX, lock_of, schema_of
-from lotstream.store.postgres.session import Session, connect, escaped, plain_errors
+from lotstream.store.postgres.session import Session, connect, escaped
 
 HOLDER = """
 FROM pg_locks JOIN pg_stat_activity USING (pid)
@@ -19,7 +20,7 @@ AND (classid::bigint << 32 | objid::bigint) = ? AND objsubid = 1
 _CURSORS = count()
 
 
-class Postgres:
+class Postgres(Database):
     def __init__(self, session: Session) -> None:
         self._session = session
 
@@ -32,9 +33,6 @@ class Postgres:
         self._session.execute(*_adapted(f"DECLARE {cursor} NO SCROLL CURSOR FOR {sql}", parameters))
         while rows := self._session.execute(f"FETCH 2000 FROM {cursor}", prepare=False).fetchall():
             yield from rows
-
-    def damage(self) -> list[str]:
-        return []
 
     def exists(self, name: str) -> bool:
         table = f'"{schema_of(name)}".instance'

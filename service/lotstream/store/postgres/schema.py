@@ -61,18 +61,6 @@ CREATE TABLE outbox (
 CREATE INDEX ON outbox USING hash (topic) WHERE retain = 1;
 """
 
-TYPES = {
-    "meta": "text bytea",
-    "journal": "int8 int2 text text int8 int8 int8 int8 bytea",
-    "too_far": "text",
-    "items": "int8 text int2 bytea",
-    "alarms": "text int8 int8",
-    "orders": "int8 text bytea int8 bytea",
-    "changed": "int8 text",
-    "figures": "text int8 float8 bytea int8",
-    "outbox": "int8 text text int2",
-}
-
 
 def schema_of(name: str) -> str:
     """PostgreSQL cuts an identifier at 63 bytes, which could give two instances one schema."""

@@ -1,10 +1,8 @@
-"""Connecting, text that PostgreSQL cannot hold as it is, and errors that say what to do."""
+"""A session, and the escaping of text that PostgreSQL cannot hold as it is."""
 
 import os
 import re
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import psycopg
@@ -14,7 +12,6 @@ from psycopg.conninfo import conninfo_to_dict
 
 from lotstream.errors import LotstreamError
 from lotstream.settings.values import DatabaseUrl
-from lotstream.store.errors import Damaged
 from lotstream.store.postgres.schema import schema_of
 
 Session = psycopg.Connection[tuple[Any, ...]]
@@ -54,38 +51,3 @@ def connect(url: DatabaseUrl, name: str, timeout: float = 10) -> Session:
     session.adapters.register_loader("text", _Unescaping)
     session.execute(f'SET search_path = "{schema_of(name)}"')
     return session
-
-
-def cause(error: BaseException) -> str:
-    return " ".join(str(error).split()).partition(" Multiple connection attempts")[0]
-
-
-def is_login_refused(error: psycopg.Error) -> bool:
-    """Tell a refused login by its words, since libpq gives no code for a failed connection."""
-    refusals = (
-        "authentication failed|no password|pg_hba|does not exist|certificate|permission denied"
-    )
-    return re.search(refusals, str(error)) is not None
-
-
-@contextmanager
-def plain_errors(url: DatabaseUrl) -> Iterator[None]:
-    try:
-        yield
-    except* (psycopg.Error, Damaged) as group:
-        error = group.exceptions[0]
-        if isinstance(error, Damaged | psycopg.errors.DataCorrupted):
-            advice = "is damaged ({}). Restore a backup"
-        elif isinstance(error, psycopg.errors.DiskFull):
-            advice = (
-                "cannot be written ({}): the disk is full. Nothing uncommitted was acknowledged"
-            )
-        elif isinstance(error, psycopg.errors.InsufficientPrivilege):
-            advice = "may not be used ({}). Its user needs CREATE on the database, or the schema"
-        elif str(error).startswith(
-            ("connection failed", "connection timeout", "failed to resolve")
-        ):
-            advice = "cannot be reached ({})"
-        else:
-            advice = "has lost its session or failed ({}). Nothing uncommitted was acknowledged"
-        raise LotstreamError(f"the store {url} {advice.format(cause(error))}") from None

@@ -10,16 +10,10 @@ import psycopg
 from lotstream.errors import LotstreamError
 from lotstream.settings.values import DatabaseUrl
 from lotstream.store.backend import COLUMNS, ORDERED, Changes, Key, NotWriter, Row
+from lotstream.store.postgres.errors import cause, is_login_refused, plain_errors
 from lotstream.store.postgres.reading import HOLDER, Postgres
-from lotstream.store.postgres.schema import TABLES, TYPES, lock_of, schema_of
-from lotstream.store.postgres.session import (
-    SEPARATOR,
-    cause,
-    connect,
-    escaped,
-    is_login_refused,
-    plain_errors,
-)
+from lotstream.store.postgres.schema import TABLES, lock_of, schema_of
+from lotstream.store.postgres.session import SEPARATOR, connect, escaped
 
 _OLDEST = 140000  # for idle_session_timeout
 _REPLACED = ("meta", "alarms", "figures")
@@ -29,6 +23,10 @@ SELECT found.* FROM unnest({_TEXTS}, {_TEXTS}) AS wanted (item, id), LATERAL (
     SELECT {COLUMNS["journal"]} FROM journal
     WHERE id = wanted.id AND coalesce(item, '') = coalesce(wanted.item, '') ORDER BY n DESC LIMIT 1
 ) AS found
+"""
+_TYPES = """
+SELECT typname FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
+WHERE attrelid = to_regclass(?) AND attnum > 0 ORDER BY attnum
 """
 _STATES = """
 UPDATE items SET open = new.open, state = new.state
@@ -96,6 +94,7 @@ class PostgresWriter(Postgres):
                 self._session.execute(f"CREATE SCHEMA {schema}".encode())
             self._session.execute(TABLES.encode())
             self._session.execute("INSERT INTO instance (name) VALUES (%s)", [self._name])
+        self._types = {table: [t for (t,) in self.query(_TYPES, table)] for table in COLUMNS}
         query = "SELECT coalesce(max(n), 0) FROM {}"
         self._last = {table: self.query(query.format(table))[0][0] for table in ORDERED}
 
@@ -143,28 +142,23 @@ class PostgresWriter(Postgres):
                 execute("DELETE FROM outbox WHERE retain = 1 AND topic = ANY(%s)", [retained])
             for table, rows in changes.rows.items():
                 write = self._replace if table in _REPLACED else self._append
-                write(table, _escaped(table, rows))
+                write(table, _escaped(rows, self._types[table][table in ORDERED :]))
             if changes.states:
                 execute(_STATES, list(map(list, zip(*changes.states, strict=True))))
 
     def _append(self, table: str, rows: list[Row]) -> None:
-        types = TYPES[table].split()
         if table in ORDERED:
-            width, first = len(types) - 1, self._last[table] + 1
-            rows = [
-                (n, *row) if len(row) == width else (n, *row, None)
-                for n, row in enumerate(rows, first)
-            ]
+            rows = [(n, *row) for n, row in enumerate(rows, self._last[table] + 1)]
             self._last[table] += len(rows)
         statement = f"COPY {table} FROM STDIN (FORMAT BINARY)".encode()
         with self._session.cursor().copy(statement) as copy:
-            copy.set_types(types)
+            copy.set_types(self._types[table])
             for row in rows:
                 copy.write_row(row)
 
     def _replace(self, table: str, rows: list[Row]) -> None:
         key, *others = COLUMNS[table].split(", ")
-        arrays = ", ".join(f"%b::{kind}[]" for kind in TYPES[table].split())
+        arrays = ", ".join(f"%b::{kind}[]" for kind in self._types[table])
         updates = ", ".join(f"{column} = excluded.{column}" for column in others)
         sql = f"INSERT INTO {table} SELECT * FROM unnest({arrays}) "
         sql += f"ON CONFLICT ({key}) DO UPDATE SET {updates}"
@@ -176,9 +170,8 @@ class PostgresWriter(Postgres):
             self._session.execute("COMMIT")
 
 
-def _escaped(table: str, rows: list[Row]) -> list[Row]:
+def _escaped(rows: list[Row], kinds: list[str]) -> list[Row]:
     """Escape the rows' text. Hardly any needs it, so each whole column is searched first."""
-    kinds = TYPES[table].split()[table in ORDERED :]
     for column in (index for index, kind in enumerate(kinds) if kind == "text"):
         text = "".join([row[column] or "" for row in rows])
         if "\0" in text or "\1" in text:

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
-from lotstream.store.sqlite.database import snapshot
+from lotstream.store.sqlite.database import reader
 from lotstream.store.sqlite.errors import plain_errors
 
 
@@ -17,7 +17,7 @@ def back_up(source: Path, target: Path) -> None:
     partial = target.with_name(f"{target.name}.{os.getpid()}.partial")
     try:
         with (
-            snapshot(source, unmigrated=True) as store,
+            reader(source, snapshot=True, unmigrated=True) as store,
             plain_errors(target),
             closing(sqlite3.connect(partial)) as copy,
         ):

@@ -4,11 +4,11 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache
-from itertools import chain, groupby
+from itertools import chain
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
-from lotstream.store.backend import COLUMNS, Changes, Key, Row
+from lotstream.store.backend import COLUMNS, Backend, Changes, Key, Row
 from lotstream.store.sqlite.checkpoints import checkpoints
 from lotstream.store.sqlite.errors import plain_errors
 from lotstream.store.sqlite.schema import open_for_reading, open_for_writing
@@ -37,19 +37,10 @@ class Sqlite:
         return [text for (text,) in self.query("PRAGMA integrity_check") if text != "ok"]
 
 
-class SqliteWriter(Sqlite):
+class SqliteWriter(Sqlite, Backend):
     remote = False
     last_rows = 0
     _durable = True
-
-    def take_over(self) -> None:
-        """Nothing is left to do, since opening the file took its lock."""
-
-    def create(self) -> None:
-        """Nothing is left to do, since opening the file made the tables."""
-
-    def check(self) -> None:
-        """Nothing can fail, since the file's lock lasts as long as the process."""
 
     def seen(self, keys: Sequence[Key]) -> list[Row]:
         return self._for_all(_SEEN, keys)
@@ -87,8 +78,7 @@ class SqliteWriter(Sqlite):
         if changes.audited:
             self.db.execute("DELETE FROM changed WHERE n <= ?", (changes.audited,))
         for table, rows in changes.rows.items():
-            for width, run in groupby(rows, len):
-                self._for_all(_replace(table, width), list(run))
+            self._for_all(f"REPLACE INTO {table} ({COLUMNS[table]}) VALUES {{}}", rows)
         if changes.states:
             self._for_all(_STATES, changes.states)
 
@@ -101,23 +91,12 @@ def _for_many(sql: str, width: int, count: int) -> str:
     return sql.format(", ".join([f"({', '.join('?' * width)})"] * count))
 
 
-@cache
-def _replace(table: str, width: int) -> str:
-    columns = COLUMNS[table].split(", ")[:width]
-    return f"REPLACE INTO {table} ({', '.join(columns)}) VALUES {{}}"
-
-
 @contextmanager
-def reader(path: Path, unmigrated: bool = False) -> Iterator[Sqlite]:
+def reader(path: Path, snapshot: bool, unmigrated: bool) -> Iterator[Sqlite]:
     with plain_errors(path), closing(open_for_reading(path, unmigrated)) as db:
+        if snapshot:
+            db.execute("BEGIN")
         yield Sqlite(db)
-
-
-@contextmanager
-def snapshot(path: Path, unmigrated: bool = False) -> Iterator[Sqlite]:
-    with reader(path, unmigrated) as store:
-        store.db.execute("BEGIN")
-        yield store
 
 
 @contextmanager

@@ -5,6 +5,7 @@ orders. State is carried over as it is, and those two come from replanning the j
 """
 
 import sqlite3
+from collections import deque
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain
@@ -95,15 +96,10 @@ def _orders(db: sqlite3.Connection, memory: PlainMemory, calendar: Calendar) -> 
         number, period, reason, series, key = unpack(blob)
         quantity, terms = sum(units for _, units in series), parse_terms(key)
         order = next(replanned, None)
-        db.execute(
-            "UPDATE orders SET record = ?, release = ?, message = ? WHERE n = ?",
-            (
-                pack(OrderRecord(number, period, quantity, reason, series, terms)),
-                min(period - terms.lead_time, FOREVER),
-                pack(dumps(decision_message(order, calendar) if order else {})),
-                n,
-            ),
-        )
+        record = pack(OrderRecord(number, period, quantity, reason, series, terms))
+        message = pack(dumps(decision_message(order, calendar) if order else {}))
+        row = record, min(period - terms.lead_time, FOREVER), message, n
+        db.execute("UPDATE orders SET record = ?, release = ?, message = ? WHERE n = ?", row)
     for _ in replanned:  # the events after the last order
         pass
 
@@ -134,8 +130,9 @@ def _item(name: str, state: list[Any], replanned: Item | None) -> Item:
     account, terms = CostAccount(), parse_terms(key)
     if settled:
         key, account.orders, account.deadline_closes, account.spent, optimum, earlier = settled
-        account.terms, account.optimum = parse_terms(key), Optimum(*optimum)
-        account.earlier_costs = earlier and _costs(earlier)
+        cost, units, weighted, lines = optimum
+        account.optimum = Optimum(cost, units, weighted, deque(lines))
+        account.terms, account.earlier_costs = parse_terms(key), earlier and _costs(earlier)
     kind = DispatchMode if terms.mode == "dispatch" else OrderMode
     mode = kind(DemandBook(periods, amounts), floor, frontier, 0, needs, cut_short)
     if replanned and isinstance(replanned.mode, StreamingMode):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 from lotstream.files.calendar_choice import coarse
 from lotstream.files.cells import clean
-from lotstream.files.dates import read_any_order
+from lotstream.files.dates import any_moment
 from lotstream.files.source import FileError
 from lotstream.files.tables.demand.body import Body
 from lotstream.files.tables.demand.layout import Layout
@@ -73,5 +73,5 @@ def _number(cell: str) -> Hashable:
 
 
 def _time(cell: str) -> Hashable:
-    moment = read_any_order(cell)
+    moment = any_moment(cell)
     return None if moment is None else coarse(moment)

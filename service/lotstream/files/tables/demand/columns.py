@@ -5,7 +5,7 @@ from collections import Counter
 from datetime import datetime
 
 from lotstream.files.cells import clean, is_total, key, listed
-from lotstream.files.dates import is_period, read_any_order
+from lotstream.files.dates import any_moment, is_period
 from lotstream.files.source import FileError, Note
 from lotstream.files.tables.demand.column_values import ColumnValues
 from lotstream.files.tables.demand.layout import Layout
@@ -62,15 +62,9 @@ def _is_text(column: ColumnValues) -> bool:
 
 def _check_single(layout: Layout, columns: list[ColumnValues], period: int) -> None:
     """Stop if a table without a known item column may still name items, which would be merged."""
-    others = [
-        index
-        for index, column in enumerate(columns)
-        if index not in (period, *layout.quantities) and len({*map(clean, column.cells)}) > 1
-    ]
+    others = [c for c in layout.other_columns if len({*map(clean, columns[c].cells)}) > 1]
     if any(_is_text(columns[index]) for index in others) or (others and columns[period].repeats):
-        raise layout.head.ambiguity(
-            "a column may name the item", "item", others, "--single-item all"
-        )
+        raise layout.head.ask("a column may name the item", "item", others, "--single-item all")
 
 
 def _item_columns(layout: Layout, columns: list[ColumnValues]) -> list[int]:
@@ -85,11 +79,8 @@ def _item_columns(layout: Layout, columns: list[ColumnValues]) -> list[int]:
     ]
     filled = {c: [value for value in columns[c].values if value.strip("-")] for c in headed}
     numeric = [c for c in headed if not filled[c] or any(map(is_number, filled[c]))]
-    names = [
-        c
-        for c in headed
-        if c not in numeric and filled[c][1:] and not _REMARK.search(key(header[c]))
-    ]
+    texts = [c for c in headed if c not in numeric and filled[c][1:]]
+    names = [c for c in texts if not _REMARK.search(key(header[c]))]
     measures = len(numeric) == 1 or any(_MEASURE.fullmatch(key(header[c])) for c in numeric)
     no_items = [
         c for c in numeric if CODE.search(spaced(header[c])) or _repeats_its_date(layout, c)
@@ -108,7 +99,7 @@ def _item_columns(layout: Layout, columns: list[ColumnValues]) -> list[int]:
         ]
     shown = numeric or [c for c in layout.quantities if any(map(is_number, head.cells(c)))]
     doubt = "no column is clearly the quantity, and not each is clearly an item"
-    raise head.ambiguity(doubt, "quantity", shown[:6], *options, "--count-rows")
+    raise head.ask(doubt, "quantity", shown[:6], *options, "--count-rows")
 
 
 def _repeats_its_date(layout: Layout, column: int) -> bool:
@@ -119,7 +110,7 @@ def _repeats_its_date(layout: Layout, column: int) -> bool:
     same = [
         {name for name, part in _parts(day).items() if clean(cells[column]) == str(part)}
         for cells in rows
-        if isinstance(day := read_any_order(cells[layout.period]), datetime)
+        if isinstance(day := any_moment(cells[layout.period]), datetime)
     ]
     always = set.intersection(*same) if same else set()
     varies = len(same) > 4 and len({*layout.head.cells(column)}) > 1

@@ -6,19 +6,11 @@ from datetime import datetime
 from itertools import pairwise
 
 from lotstream.files.cells import Row, clean, is_total, key, listed
-from lotstream.files.dates import is_period, read_any_order
+from lotstream.files.dates import any_moment, is_period
 from lotstream.files.source import FileError
+from lotstream.files.tables import headings
 from lotstream.files.tables.demand.two_row_header import join_two_rows
-from lotstream.files.tables.headings import (
-    ITEM_HEADINGS,
-    ROLES,
-    HeaderRow,
-    candidates,
-    choose_columns,
-    given,
-    is_dated,
-    one_named,
-)
+from lotstream.files.tables.headings import HeaderRow, candidates, choose_columns, is_dated
 from lotstream.files.tables.numbers import is_number
 from lotstream.settings.model import Settings
 
@@ -63,16 +55,16 @@ def no_layout(rows: list[Row], settings: Settings) -> FileError:
         return FileError("is HTML or XML; open it in a spreadsheet, and save it as CSV or xlsx")
     index = max(range(len(rows[:10])), key=lambda index: _filled(rows[index][1]))
     head = _head(rows, index)
-    for role in ROLES:
-        for name in given(role, settings):
-            one_named(head.header, name, f"{role}-column")
+    for role in headings.ROLES:
+        for name in headings.given(role, settings):
+            headings.one_named(head.header, name, f"{role}-column")
     if not head.below and (candidates(head.header, "period", settings) or head.header[2:]):
         return FileError(f"has only line {head.line}; it needs a header, and rows below it")
     doubt = f"no column holds periods, and no header names one, among {listed(head.header)}"
     columns = sorted({*range(len(head.header))} - {*candidates(head.header, "quantity", settings)})
     likely = [c for c in columns if head.cells(c) and all(map(is_period, head.cells(c)))]
     if likely and not any(map(is_period, head.header)):
-        return head.ambiguity(f"{doubt}; one of these may count them", "period", likely)
+        return head.ask(f"{doubt}; one of these may count them", "period", likely)
     return FileError(f"line {head.line}: {doubt}. HeaderRow their column Date, or each like Jan-26")
 
 
@@ -86,10 +78,8 @@ def _filled(cells: list[str]) -> int:
 
 def _names_period_and_quantity(header: list[str], settings: Settings) -> bool:
     periods = candidates(header, "period", settings)
-    return bool(
-        periods
-        and (settings.count_rows or {*candidates(header, "quantity", settings)} - {*periods})
-    )
+    quantities = {*candidates(header, "quantity", settings)} - {*periods}
+    return bool(periods and (quantities or settings.count_rows))
 
 
 def _one_line_a_row(rows: list[Row], index: int, settings: Settings) -> Layout | None:
@@ -101,7 +91,7 @@ def _one_line_a_row(rows: list[Row], index: int, settings: Settings) -> Layout |
         for _, cells in head.below[:3]
     ):
         return None  # a title such as "Demand report, Date:, 2026-03-13"
-    items, periods, quantities = (choose_columns(head, role, settings) for role in ROLES)
+    items, periods, quantities = (choose_columns(head, role, settings) for role in headings.ROLES)
     return Layout(index, head, items, periods[0], quantities)
 
 
@@ -111,16 +101,12 @@ def _two_rows(rows: list[Row], index: int, settings: Settings) -> Layout | None:
     header = join_two_rows(rows[index], rows[index + 1], settings.calendar)
     if header is None:
         return None
-    return _with_periods_across(
-        HeaderRow(rows[index + 1][0], header, rows[index + 2 :]), index + 1, settings
-    )
+    return _with_periods_across(_head(rows, index + 1)._replace(header=header), index + 1, settings)
 
 
 def _item_rows(rows: list[Row], index: int, settings: Settings) -> Layout | None:
     head = _head(rows, index)
-    moments = {
-        c: m for c, cell in enumerate(head.header) if (m := read_any_order(cell)) is not None
-    }
+    moments = {c: m for c, cell in enumerate(head.header) if (m := any_moment(cell)) is not None}
     numbers = [moment for moment in moments.values() if isinstance(moment, int)]
     if len(moments) < 2 or settings.item_columns or settings.period_column:
         return None
@@ -140,7 +126,7 @@ def _is_data(rows: list[Row], index: int, numbers: list[int], settings: Settings
     header = rows[index][1]
     labels = {clean(cell) for cell in header if not is_number(cell)}
     steps = {b - a for a, b in pairwise(numbers)}
-    if labels & {*settings.item_column} or {*map(key, labels)} & ITEM_HEADINGS:
+    if labels & {*settings.item_column} or {*map(key, labels)} & headings.ITEM_HEADINGS:
         return _under_a_wider_row(rows, index) and min(steps, default=1) < 1
     like_a_code = any(re.search(r"\d", label) for label in labels)
     return _under_a_wider_row(rows, index) or like_a_code or bool(steps - {1})
@@ -161,21 +147,15 @@ def _with_periods_across(head: HeaderRow, row: int, settings: Settings) -> Layou
     if not items:
         items = [column for column in range(periods[0]) if head.cells(column)]
         if len(items) > 1 and not settings.single_item:
-            raise head.ambiguity("none of the columns is clearly the item", "item", items)
+            raise head.ask("none of the columns is clearly the item", "item", items)
     if not items or is_dated(head.cells(items[0])[:3]):
         return None  # the dates run down, and these are the codes of items
     # A heading among the periods, or shaped like one, is a period however it is mistyped.
     inside = range(periods[0], periods[-1] + 1)
     shapes = {_shape(header[column]) for column in periods if re.search(r"\d", header[column])}
-    quantities = [
-        column
-        for column, cell in enumerate(header)
-        if column not in items
-        and clean(cell)
-        and not is_total(cell)
-        and (column in inside or _shape(cell) in shapes)
-    ]
-    return Layout(row, head, items, None, quantities)
+    headed = [c for c, cell in enumerate(header) if clean(cell) and not is_total(cell)]
+    like_periods = [c for c in headed if c in inside or _shape(header[c]) in shapes]
+    return Layout(row, head, items, None, [c for c in like_periods if c not in items])
 
 
 def _shape(cell: str) -> str:
@@ -200,15 +180,14 @@ def _by_dates_below(rows: list[Row], index: int, settings: Settings) -> Layout |
     dated = [
         column
         for column, heading in enumerate(head.header[: len(first)])
-        if isinstance(read_any_order(first[column]), datetime)
-        and _holds_dates(head, column, heading)
+        if isinstance(any_moment(first[column]), datetime) and _holds_dates(head, column, heading)
     ]
     if not dated or (
         any(map(is_number, filter(clean, head.header))) and _under_a_wider_row(rows, index)
     ):
         return None
     if len(dated) > 1:
-        raise head.ambiguity("more than one column could be the period", "period", dated)
+        raise head.ask("more than one column could be the period", "period", dated)
     return _with_periods_down(head, index, dated[0], settings)
 
 
@@ -232,7 +211,5 @@ def _with_periods_down(head: HeaderRow, row: int, period: int, settings: Setting
             return Layout(row, head, items, period, quantities)
         if items or settings.single_item:
             numeric = [c for c in others if c not in items and any(map(is_number, head.cells(c)))]
-            raise head.ambiguity(
-                "no column is clearly the quantity", "quantity", numeric, "--count-rows"
-            )
+            raise head.ask("no column is clearly the quantity", "quantity", numeric, "--count-rows")
     return Layout(row, head, [], period, others, items_as_columns=True)

@@ -1,0 +1,41 @@
+"""Explains a lot that is released: why it ends where it does, and how its quantity adds up."""
+
+from lotstream.planning.decisions import Closing, LotBreakdown, failed_test
+from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.mrp.lot_sizing import PlannedLot
+
+
+def explain(planned: PlannedLot, ledger: Ledger, today: int, first_arrival: int) -> Closing:
+    """`first_arrival` is the earliest period in which any order could have arrived."""
+    (lot, too_long, next_period), (through, net, forecast) = planned.sized, planned.last_need
+    terms, short, ordered = ledger.terms, planned.shortage, sum(planned.quantities)
+    gross = ledger.demand.total_through(through) - ledger.demand.total_through(today - 1)
+    adjusted = sum(units for at, units in ledger.adjustments.items() if today < at <= through)
+    on_hand = ledger.opening_stock(today) + adjusted
+    breakdown = LotBreakdown(
+        first_short=_short_since(ledger, short, today) if short == first_arrival else short,
+        through=through,
+        demand=gross,
+        safety_stock=terms.safety_stock,
+        anticipated=forecast,
+        stock=on_hand,
+        on_order=gross + terms.safety_stock - on_hand - net,
+        added_by_packs=lot.quantity - net - forecast,
+        added_by_minimum=ordered - lot.quantity,
+        lot=ordered,
+    )
+    if too_long is None:
+        return Closing("deadline", (lot.period, through), [], lot.held, None, breakdown=breakdown)
+    covers, test = (lot.period, next_period - 1), failed_test(terms, too_long)
+    return Closing("bound", covers, [], lot.held, test, breakdown=breakdown)
+
+
+def _short_since(ledger: Ledger, period: int, today: int) -> int:
+    """Follow a shortage back to the demand that began it, which no order could reach in time."""
+    stock = sum(units for at, units in ledger.stock.items() if at <= period)
+    supply = sum(r.quantity for r in ledger.receipts if r.netted_from <= period)
+    net, since = ledger.terms.safety_stock - stock - supply, today
+    for due, gross in ledger.demand.through(period):
+        since = max(due, today) if net <= 0 else since
+        net += gross
+    return since
