@@ -8,6 +8,9 @@ format-2.db has all three modes, with workdays, supplier terms, anticipation, a 
 and an item that moved to mode release. It has an audit to do too.
 
 Beside each, a .jsonl holds the order messages that it had decided on.
+
+format-1-open-orders.db has three items without a closed order. format-2-migrated.db is what version
+0.2.0 made of it, with a default value written out in the state of each.
 """
 
 import shutil
@@ -16,6 +19,7 @@ import sqlite3
 from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
+from zlib import crc32
 
 import pytest
 
@@ -55,6 +59,37 @@ def test_each_format_verifies_and_replays_and_reading_leaves_it_as_it_is(tmp_pat
     for message in decided:  # later versions may add fields
         assert message.items() <= parse(orders[message["item"], message["seq"]]).items()
     assert dump(state) == before
+
+
+@pytest.mark.parametrize("format", ["1-open-orders", "2-migrated"])
+async def test_an_upgraded_item_without_a_closed_order_verifies(lab, tmp_path, format):
+    daemon = lab.daemon(lab.embedded(), state=fixture(tmp_path, format))
+    daemon.verify()
+    await daemon.start()
+    await daemon.stop()
+    daemon.verify()
+
+
+@pytest.mark.parametrize(
+    ("item", "old", "new"),
+    [
+        ("nut", b'"floor":-4611686018427387904', b'"floor":1'),
+        ("nut", b'"periods":[1,2]', b'"periods":[1,3]'),
+        ("nut", b'"amounts":[5000000,', b'"amounts":[5000001,'),
+        ("nut", b'"seq":1', b'"seq":2'),
+        ("bolt", b'"lines":[[', b'"lines":[[7'),
+    ],
+)
+@pytest.mark.parametrize("right_checksum", [True, False])
+def test_verify_names_an_item_whose_state_changed(tmp_path, item, old, new, right_checksum):
+    state = fixture(tmp_path, "2-migrated")
+    with closing(sqlite3.connect(state)) as db, db:
+        (blob,) = db.execute("SELECT state FROM items WHERE name = ?", [item]).fetchone()
+        text = blob[4:].replace(old, new)
+        checksum = crc32(text).to_bytes(4) if right_checksum else blob[:4]
+        db.execute("UPDATE items SET state = ? WHERE name = ?", [checksum + text, item])
+    differences = lotstream("verify", state=state, status=1).stdout.splitlines()[:-1]
+    assert differences == [f"item {item!r}: the stored state differs"]
 
 
 async def test_format_1_carries_on_with_service_figures_from_its_journal(lab, state):

@@ -20,6 +20,7 @@ from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import Calendar
 from lotstream.store import codec
+from lotstream.store.errors import Damaged
 from lotstream.store.reader import Reader
 from lotstream.store.scratch import ScratchMemory
 
@@ -82,7 +83,7 @@ class Verification:
         stored = self.reader.db.query("SELECT open, state FROM items WHERE name = ?", item.name)
         if not stored:
             yield "it is in the journal, but is not stored"
-        elif stored != [(item.open_period is not None, codec.pack(item))]:
+        elif not _same_state(item, *stored[0]):
             yield "the stored state differs"
         alarms = self.reader.db.query("SELECT wake, due FROM alarms WHERE item = ?", item.name)
         if (alarms or [(None, None)]) != [codec.review_columns(item)]:
@@ -102,6 +103,14 @@ class Verification:
         """Compare a stored message with a replanned one, which may have gained fields since."""
         old, new = json.loads(stored), json.loads(dumps(decision_message(order, self.calendar)))
         return bool(old) and old.items() <= new.items()
+
+
+def _same_state(item: Item, is_open: int, blob: object) -> bool:
+    """Compare values and not bytes, since a default may be written out or left out."""
+    try:
+        return (is_open, codec.unpack(blob, Item)) == (item.open_period is not None, item)
+    except Damaged:
+        return False
 
 
 def _costs_add_up(history: History) -> bool:
