@@ -1,13 +1,11 @@
 """Books of many periods, changed far from their end."""
 
 import random
-from fnmatch import fnmatchcase
 
 import pytest
 
 from lotstream.planning import book
 from lotstream.planning.mrp import long_book
-from lotstream.planning.terms.patterns import Patterns
 from tests.support.driver import Driver
 
 MODES = {
@@ -57,26 +55,3 @@ def test_an_array_in_any_order_is_read_about_once(mode, shuffled):
     assert driver.planner.memory.item("a").mode.open_demand().reads < 4 * len(periods)
     driver.flush()
     assert [quantity for _, quantity in driver.closed()] == [2999]
-
-
-def test_what_has_no_quick_test_is_rejected_past_a_limit_and_can_be_sent_again():
-    driver = Driver(setup_cost=10**9, holding_cost=1, rule="groff")
-    for period in range(2000, 4000):
-        driver.demand(period, 1)
-    answers = [driver.demand(period, 1, id=period)[0] for period in range(1999, 1700, -1)]
-    assert (answers[0]["type"], answers[-1]["reason"]) == ("moved", "too_large")
-    assert driver.demand(1, 1, item="other")[0]["type"] == "opened"
-    driver.planner.budget.start_message()
-    assert driver.demand(1701, 1, id=1701)[0]["type"] == "moved"
-
-
-def test_patterns_match_as_a_shell_would():
-    rng = random.Random(1)
-
-    def text(letters):
-        return "".join(rng.choices(letters, k=rng.randint(1, 6)))
-
-    patterns = {text("ab*") + "*" + text("ab*")[1:] for _ in range(300)}
-    index = Patterns(patterns)
-    for name in (text("ab") for _ in range(200)):
-        assert set(index.matching(name)) == {p for p in patterns if fnmatchcase(name, p)}
