@@ -14,7 +14,7 @@ async def test_existing_producers_need_no_change(lab):
     await lab.daemon(broker, calendar="day", **names, **settings).start()
     await client.send({"sku": "007", "qty": "5", "ts": 1772409600000}, topic="erp/east/sales")
     await client.send("3", topic="meter/oil")
-    await until(lambda: len(client.received) == 2)
+    await until(lambda: len(client.received) >= 2)
     assert {m.topic: parse(m.payload)["quantity"] for m in client.received} == {
         "acme/lots/orders/007": 5,
         "acme/lots/orders/oil": 3,

@@ -102,11 +102,11 @@ async def test_an_acknowledgement_dies_with_its_connection(lab, mosquitto):
         await client.send("first", topic="t")
         await until(lambda: heard)
     async with Connection(*session, persistent=True) as connection:
-        await until(lambda: len(heard) == 2)
+        await until(lambda: len(heard) >= 2)
         heard[0].connection.acknowledge([heard[0].packet_id])
         await connection.confirmed("other", "round trip")
     async with Connection(*session, persistent=True):
-        await until(lambda: len(heard) == 3)
+        await until(lambda: len(heard) >= 3)
     assert [delivery.payload for delivery in heard] == [b"first"] * 3
 
 
@@ -157,7 +157,8 @@ async def test_a_denied_publish_waits_in_the_outbox_and_holds_up_no_other_item(l
     await client.got("orders/nut", type="closed")
     status, why = daemon.get("/readyz")
     assert (status, "lotstream/orders/bolt" in why) == (503, True)
-    await until(lambda: daemon.metric("lotstream_outbox_depth") == 2)
+    await until(lambda: daemon.metric("lotstream_outbox_depth") <= 2)
+    assert daemon.metric("lotstream_outbox_depth") >= 2  # the denied two, and maybe an audit's
 
     acl.write_text("topic readwrite #\n")
     broker.process.send_signal(signal.SIGHUP)

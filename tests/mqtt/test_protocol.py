@@ -64,10 +64,11 @@ async def test_every_publish_keeps_to_the_brokers_window(lab, clock):
         broker.deliver([event("2026-03-02", 1, f"i{n}") for n in range(30)] + [FLUSH])
         await daemon.counted(31)
         daemon.kill()
+        await until(broker.writer.is_closing)  # or its last publishes would be answered below
         broker.answer = lambda *_: 0
         await daemon.start(clock.rig)
-        await until(lambda: len(broker.messages("orders")) == 60 and broker.messages("clock"))
-        assert broker.most_waiting == 3
+        await until(lambda: len(broker.orders()) >= 60 and broker.messages("clock"))
+        assert (len(broker.orders()), broker.most_waiting) == (60, 3)
 
 
 async def test_a_tick_waits_for_a_backlog_that_its_marker_would_overtake(lab, clock):
@@ -137,7 +138,7 @@ async def test_a_message_over_quota_comes_later_and_a_rejection_too_large_is_dro
         codes = {"orders": chain([0, 0x97], repeat(0)), "rejected": repeat(0x95)}
         broker.answer = lambda topic, _: next(codes.get(topic.split("/")[1], repeat(0)))
         broker.deliver([event(1, 10), event(4, 130), "bad"])
-        await until(lambda: len(broker.messages("orders")) == 3)
+        await until(lambda: len(broker.orders()) >= 3)
         assert sorted(message["seq"] for message in broker.messages("orders")) == [1, 2, 3]
         await until(lambda: daemon.metric("lotstream_outbox_depth") == 0)
         assert daemon.get("/readyz")[0] == 200

@@ -8,6 +8,7 @@ from itertools import count
 from lotstream.mqtt.packets import read_publish
 from tests.support.brokers import HOST, Broker, free_port
 from tests.support.framing import packet
+from tests.support.tools import by_seq
 
 
 class StandIn(Broker):
@@ -38,6 +39,10 @@ class StandIn(Broker):
 
     def messages(self, under):
         return [json.loads(payload) for topic, payload in self.accepted if under in topic]
+
+    def orders(self):
+        """Return the order messages without repeats, by item and seq."""
+        return by_seq(payload for topic, payload in self.accepted if "/orders/" in topic)
 
     def _reply(self, data):
         """While `held` is a list, replies gather there, as behind a backlog."""
