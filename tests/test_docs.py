@@ -40,6 +40,13 @@ def test_python(page):
     assert (failed, attempted > 0) == (0, True)
 
 
+@pytest.mark.parametrize("page", with_blocks("python"))
+def test_recipes_for_pytest(page, tmp_path):
+    for block in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        (tmp_path / "test_recipe.py").write_text(block)
+        subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd=tmp_path, check=True)
+
+
 def test_the_packages_docstring():
     assert doctest.testmod(lotstream) == (0, 2)
 

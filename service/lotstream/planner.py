@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
@@ -24,6 +25,7 @@ from lotstream.planning.figures import Figures, summarise
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import Calendar
+from lotstream.planning.units import decimal_text
 from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.sources import from_keywords
 from lotstream.store.scratch import ScratchMemory
@@ -46,10 +48,6 @@ def to_message(outcome: Decision | RejectedEvent, calendar: Calendar) -> Message
 class Planner:
     """Takes events, and returns the messages that the daemon would publish for them.
 
-    >>> planner = Planner(calendar="numbered", setup_cost=54, holding_cost=0.4)
-    >>> planner.send({"item": "bolt", "period": 1, "quantity": 10})[0]["type"]
-    'opened'
-
     The keywords are the settings, and a bad one raises ValueError. `items` is a path, or a mapping
     from item to terms. In a message, whole numbers are `int` and all others `Decimal`.
     """
@@ -57,11 +55,11 @@ class Planner:
     def __init__(self, **settings: Any) -> None:
         rows = settings.pop("items") if isinstance(settings.get("items"), Mapping) else {}
         try:
-            checked = from_keywords(Settings, settings)
-            items = {
-                canonical(str(name)): from_keywords(TermsSettings, terms, f"item {name!r}: ")
-                for name, terms in rows.items()
-            }
+            checked, items = from_keywords(Settings, settings), {}
+            for given, terms in rows.items():
+                if (name := canonical(str(given))) in items:
+                    raise LotstreamError(f"item {given!r}: is given twice")
+                items[name] = from_keywords(TermsSettings, terms, f"item {given!r}: ")
             policy = load_policy(checked, logging.getLogger("lotstream").warning, items=items)
         except LotstreamError as error:
             raise ValueError(str(error)) from None
@@ -122,8 +120,9 @@ def _json_value(value: object) -> object:
         return value.isoformat()
     if isinstance(value, Integral):
         return int(value)
-    if isinstance(value, Decimal | Real):
-        return encode.dumps(value) if isinstance(value, Fraction) else str(value)
+    if isinstance(value, Decimal | Real):  # text keeps the digits, but NaN must not become a name
+        text = decimal_text(value) if isinstance(value, Fraction) else str(value)
+        return text if math.isfinite(value) else float(value)
     raise TypeError(f"an event cannot hold a {type(value).__name__}")
 
 
