@@ -164,7 +164,7 @@ def test_planners_share_nothing_and_ignore_the_environment(monkeypatch):
 @pytest.mark.parametrize(
     ("program", "absent"),
     [
-        ("import lotstream", {"pydantic", "msgspec", "numpy"}),
+        ("import lotstream", {"pydantic", "msgspec", "numpy", "sqlite3", "asyncio"}),
         ("import lotstream; lotstream.Planner(setup_cost=1, holding_cost=1).summary()", set()),
     ],
 )

@@ -1,6 +1,4 @@
 import random
-import subprocess
-import sys
 from decimal import Decimal
 from fractions import Fraction
 
@@ -205,10 +203,3 @@ def test_arrays_of_items_by_periods(dtype):
 def test_bad_arguments_are_named(arguments, error, words):
     with pytest.raises(error, match=words):
         lotstream.plan(*arguments)
-
-
-def test_import_loads_none_of_the_daemons_dependencies():
-    code = "import sys, lotstream; print(*sys.modules)"
-    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert "lotstream" in loaded
-    assert not loaded & {"aiomqtt", "paho", "pydantic", "structlog", "sqlite3", "asyncio"}

@@ -11,8 +11,9 @@
 5. `figures` compare the orders' cost with the optimum in hindsight, and count the units late.
 
 A period is an integer from `time`, and a quantity is an integer count of millionths (`units`). K is
-the cost of one order, and h that of one unit in stock for one period. The *frontier* is the last
-period whose demand the modes in `streaming` take into account.
+the cost of one order, and h that of one unit in stock for one period. H* is the default
+lot-sizing rule, and the *guarantee* is its proof of costing at most twice the optimum. The
+*frontier* is the last period whose demand the modes in `streaming` take into account.
 
 The store writes most classes here as JSON. `field(name=...)` gives the name that a field has there.
 """

@@ -23,7 +23,7 @@ class DemandBook:
     def __init__(self, periods: Iterable[int] = (), amounts: Iterable[int] = ()) -> None:
         self.periods, self.amounts = list(periods), list(amounts)
         self.total = sum(self.amounts)
-        self.returns = _count_negative(self.amounts)
+        self.return_periods = _count_negative(self.amounts)
         """The number of periods with a negative amount."""
         self.reads = 0
         """The number of periods that planning has read one by one, for the `ReplanBudget`."""
@@ -49,7 +49,7 @@ class DemandBook:
         if not new:
             del periods[index], amounts[index]
         self.total += quantity
-        self.returns += (new < 0) - (old < 0)
+        self.return_periods += (new < 0) - (old < 0)
         # Demand in date order changes only the last period read, so one step back is enough.
         if index < self._progress[0]:
             if index < self._previous[0]:
@@ -111,7 +111,7 @@ class DemandBook:
     def last_period(self, at_least: int) -> int:
         return self.periods[-1] if self.periods and self.periods[-1] > at_least else at_least
 
-    def total_without_returns(self) -> int:
+    def positive_total(self) -> int:
         return sum(amount for amount in self.amounts if amount > 0)
 
     def net_of_returns(self, through: int) -> Series:
@@ -126,7 +126,7 @@ class DemandBook:
     def remove_before(self, period: int) -> None:
         end = bisect_left(self.periods, period)
         self.total -= sum(self.amounts[:end])
-        self.returns -= _count_negative(self.amounts[:end])
+        self.return_periods -= _count_negative(self.amounts[:end])
         del self.periods[:end], self.amounts[:end]
         self._progress = self._previous = _START
 

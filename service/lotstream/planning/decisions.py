@@ -59,7 +59,7 @@ class LotBreakdown(NamedTuple):
 
 
 CloseReason = Literal["bound", "flush", "deadline"]
-"""The rule refused further demand, a `Flush` came, or the release date came first."""
+"""The rule refused further demand; a `Flush` came; or the release date came before either."""
 
 
 class Closing(NamedTuple):
@@ -113,7 +113,10 @@ class OrderUpdate(NamedTuple):
 
 
 class LateUnits(NamedTuple):
-    """The notice that the event `id` leaves units due in `period` unserved until `served_in`."""
+    """The notice that the event `id` leaves units due in `period` unserved until `served_in`.
+
+    In the streaming modes a return or a cancellation can be late too. Its quantity is below 0.
+    """
 
     item: str
     id: str | None

@@ -51,7 +51,7 @@ class ItemState(Struct, omit_defaults=True, gc=False):
     open_period: int | None = None
     """The period of the open order, as it was last announced, or None if there is none."""
     guaranteed: bool = True
-    """False once the proof that its cost is at most twice the optimum no longer applies."""
+    """False once the proof of the guarantee no longer applies to this item."""
 
     def announce(self, order: PlannedOrder, context: PlanningContext) -> list[Decision]:
         """Open the next order or move it to this period, and close it if it has a `closing`."""
@@ -115,7 +115,7 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         """Return the latest period that the item's demand, frontier or clock has reached."""
 
     @abstractmethod
-    def book(
+    def book_demand(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
     ) -> tuple[int, LateUnits | None]:
         """Enter a demand line, in place of the revision that was `seen` before.
@@ -123,7 +123,7 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         Return the period that it was booked to, and any units that it makes late.
         """
 
-    def correct(
+    def enter_correction(
         self, item: ItemState, event: Stock | Amend, context: PlanningContext
     ) -> LateUnits | None:
         """Enter a stock count or a change to a closed order. Return any units that become late."""
@@ -148,4 +148,4 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
 
     @abstractmethod
     def project(self, item: ItemState, workdays: Workdays) -> Projection:
-        """Project orders, stock and cost to the end of the book, without changing any state."""
+        """Project the open order, or in mode release all planned orders. Change no state."""

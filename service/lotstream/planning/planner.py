@@ -67,7 +67,7 @@ class NetChangePlanner:
             if not cancels:
                 self.date_limit.check(line, item, self.memory, self.policy)
         context = self._context(line.id)
-        booked_to, late = item.mode.book(item, line, seen, context)
+        booked_to, late = item.mode.book_demand(item, line, seen, context)
         self.memory.journal(line, booked_to)
         if not cancels:
             if booked_to > self._shared.newest:
@@ -82,7 +82,7 @@ class NetChangePlanner:
         if self.date_limit and isinstance(event, Stock) and item.mode.keeps_stock:
             self.date_limit.check(event, item, self.memory, self.policy)
         context = self._context(event.id)
-        late = item.mode.correct(item, event, context)
+        late = item.mode.enter_correction(item, event, context)
         self.memory.journal(event)
         decisions = self._replan(item, terms, context)
         return [[late, *decisions] if late else decisions]

@@ -17,8 +17,10 @@ class DateLimit:
     """Rejects an event that lies too far past both its item's newest period and the present.
 
     The present is the newest period of any event, but no later than today. A period within the
-    limit of today always passes. Without the clock, one mistyped year would close the item's order
-    and make all real demand late, so the default limit is then well under a year.
+    limit of today passes, but an event with an id that was rejected once stays rejected.
+
+    Without the clock, one mistyped year would close the item's order and make all real demand late,
+    so the default limit is then well under a year.
     """
 
     def __init__(self, policy: Policy, max_ahead: int | None) -> None:

@@ -14,7 +14,7 @@ _NO_COSTS = Fraction(0), Fraction(0)
 
 
 class CostAccount(Struct, omit_defaults=True, gc=False):
-    """The part of an item's figures that can no longer change.
+    """An item's running totals of cost, orders and units, without the orders that are to come.
 
     An optimum needs constant costs, so a new one starts whenever `Terms.cost_regime` changes.
     """

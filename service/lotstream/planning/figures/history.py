@@ -27,7 +27,7 @@ class Backlog(NamedTuple):
 
 
 class Projection(NamedTuple):
-    """What will happen to an item if no further event comes."""
+    """An item's figures and future, as far as its mode has planned and if no event comes."""
 
     figures: Figures
     next_order: PlannedOrder | None

@@ -8,7 +8,7 @@ from lotstream.planning.mrp.ledger import Ledger
 def check_correction(
     event: Stock | Amend, item: ItemState, ledger: Ledger, item_now: int, context: PlanningContext
 ) -> None:
-    """Reject a count of a closed period, or a change to an order that is not on its way."""
+    """Reject a count of a settled period, or a change to an order that is not on its way."""
     label, now = context.policy.calendar.label, context.now
     if isinstance(event, Stock):
         if now is not None and event.period < now - 1:

@@ -5,10 +5,10 @@ from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import PlannedLot
 
 
-def explain(planned: PlannedLot, ledger: Ledger, today: int, first_arrival: int) -> Closing:
-    """`first_arrival` is the earliest period in which any order could have arrived."""
+def closing_for(planned: PlannedLot, ledger: Ledger, today: int, first_arrival: int) -> Closing:
+    """Return a lot's reason and breakdown. No order could arrive before `first_arrival`."""
     (lot, too_long, next_period), (through, net, forecast) = planned.sized, planned.last_need
-    terms, short, ordered = ledger.terms, planned.shortage, sum(planned.quantities)
+    terms, short, ordered = ledger.terms, planned.shortage_period, sum(planned.quantities)
     gross = ledger.demand.total_through(through) - ledger.demand.total_through(today - 1)
     adjusted = sum(units for at, units in ledger.adjustments.items() if today < at <= through)
     on_hand = ledger.opening_stock(today) + adjusted
@@ -32,7 +32,7 @@ def explain(planned: PlannedLot, ledger: Ledger, today: int, first_arrival: int)
 
 def _short_since(ledger: Ledger, period: int, today: int) -> int:
     """Follow a shortage back to the demand that began it, which no order could reach in time."""
-    stock = sum(units for at, units in ledger.stock.items() if at <= period)
+    stock = sum(units for at, units in ledger.stock_changes.items() if at <= period)
     supply = sum(r.quantity for r in ledger.receipts if r.netted_from <= period)
     net, since = ledger.terms.safety_stock - stock - supply, today
     for due, gross in ledger.demand.through(period):

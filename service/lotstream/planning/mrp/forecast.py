@@ -12,8 +12,6 @@ from msgspec import Struct, field
 
 from lotstream.planning.units import MICRO
 
-_SPANS_AHEAD = 4
-
 
 class UnbookedForecast(Struct, omit_defaults=True, gc=False):
     span: int = field(name="length")
@@ -31,13 +29,10 @@ class UnbookedForecast(Struct, omit_defaults=True, gc=False):
         sums = self.bookings.setdefault(current, {})
         sums[due - now] = sums.get(due - now, 0) + quantity
 
-    def between(
-        self, release: int, first: int, arrival: int, last_due: int
-    ) -> Iterator[tuple[int, int]] | None:
-        """Give each period from `first`, with the whole units expected from `release` through it.
+    def cumulative_demand(self, release: int, periods: range) -> Iterator[tuple[int, int]] | None:
+        """Give each period with the whole units that are expected from `release` through it.
 
-        It ends four spans after the order's `arrival`, or at `last_due` if that is later. Return
-        None if nothing was booked lately.
+        Return None if nothing was booked lately.
         """
         current = (release - self.started) // self.span
         recent = [sums for n, sums in self.bookings.items() if n >= current - 1]
@@ -48,5 +43,4 @@ class UnbookedForecast(Struct, omit_defaults=True, gc=False):
         within_notice = accumulate(sum(sums.get(k, 0) for sums in recent) for k in count())
         totals = accumulate(max(units, 0) for units in within_notice)
         expected = (2 * total // (twice_n * MICRO) * MICRO for total in totals)
-        last = max(arrival + _SPANS_AHEAD * self.span, last_due, first)
-        return zip(range(first, last + 1), islice(expected, first - release, None), strict=False)
+        return zip(periods, islice(expected, periods.start - release, None), strict=False)

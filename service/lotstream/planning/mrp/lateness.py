@@ -7,16 +7,16 @@ from lotstream.planning.mrp.ledger import Ledger
 
 
 class LatenessCheck:
-    """Compares the backlog that no new order can prevent, before and after one event."""
+    """Compares the backlog that new orders come too late for, before and after one event."""
 
     def __init__(self, ledger: Ledger, now: int, first_arrival: int) -> None:
         """Make it before the event changes the ledger. `first_arrival` is that of a new order."""
         self._ledger, self._now, self._first_arrival = ledger, now, first_arrival
-        self._before = self._unavoidable_backlog()
+        self._before = self._backlog_despite_new_orders()
 
     def newly_late(self, item: str, event_id: str | None) -> LateUnits | None:
         """Return by how much the backlog has grown at most, and from when until when."""
-        before, after = self._before, self._unavoidable_backlog()
+        before, after = self._before, self._backlog_despite_new_orders()
         periods = sorted({*before, *after})
         growth, old, new = {}, 0, 0
         for period in periods:
@@ -28,7 +28,7 @@ class LatenessCheck:
         served_in = periods[periods.index(max(growth)) + 1]
         return LateUnits(item, event_id, min(growth), served_in, max(growth.values()))
 
-    def _unavoidable_backlog(self) -> dict[int, int]:
+    def _backlog_despite_new_orders(self) -> dict[int, int]:
         """Return the units owed, for each period in which that number can change."""
         ledger, now, arrival = self._ledger, self._now, self._first_arrival
         delayed = [r for r in ledger.receipts if r.period > max(r.netted_from, arrival)]

@@ -1,11 +1,11 @@
 """The stock record of an item in mode `release`: its stock, open demand and scheduled receipts.
 
-With net stock N, closing a period does
+With net stock N, settling a period does
 
     N += receipts - demand;  late += min(demand, max(0, -N))
 
-A period is closed into the account once no event can change it. A projection closes all periods of
-a copy, so the past and the future are costed alike.
+A period is settled into the account once no event can change it. A projection settles all periods
+of a copy, so the past and the future are costed alike.
 """
 
 from collections import defaultdict
@@ -48,21 +48,21 @@ class Movements(NamedTuple):
 
 class Ledger(Struct, omit_defaults=True, gc=False):
     terms: Terms
-    """The item's terms. They change only after the periods that have ended are closed."""
+    """The item's terms. New ones apply to every period that is not settled yet."""
     demand: DemandBook = field(default_factory=DemandBook)
     receipts: list[ScheduledReceipt] = field(default_factory=list)
     adjustments: dict[int, int] = field(default_factory=dict, name="corrections")
     """For each period with a stock count, the count less the stock that was projected."""
     net_stock: int = field(default=0, name="stock")
-    """The stock before all open periods. Below 0 it is a backlog."""
+    """The stock before all unsettled periods. Below 0 it is a backlog."""
     uncosted_stock: int = field(default=0, name="free")
     """The part that came from counts and returns. It is used first, and costs nothing to hold."""
-    last_closed: int = field(default=0, name="last")
-    """The latest closed period in which stock moved."""
+    last_settled: int = field(default=0, name="last")
+    """The latest settled period in which stock moved."""
     guarantee: GuaranteeCheck = field(default_factory=GuaranteeCheck, name="proof")
 
     @property
-    def stock(self) -> dict[int, int]:
+    def stock_changes(self) -> dict[int, int]:
         """The opening balance and the adjustments by period, as netting takes them."""
         return {NEVER: self.net_stock, **self.adjustments}
 
@@ -72,11 +72,11 @@ class Ledger(Struct, omit_defaults=True, gc=False):
 
     def total_supply(self) -> int:
         """Return the stock and all scheduled receipts together, before any open demand."""
-        return sum(self.stock.values()) + sum(receipt.quantity for receipt in self.receipts)
+        return sum(self.stock_changes.values()) + sum(receipt.quantity for receipt in self.receipts)
 
     def opening_stock(self, period: int) -> int:
         """Return the projected stock at the start of a period."""
-        counted = sum(units for at, units in self.stock.items() if at <= period)
+        counted = sum(units for at, units in self.stock_changes.items() if at <= period)
         received = sum(receipt.quantity for receipt in self.receipts if receipt.period < period)
         return counted + received - self.demand.total_through(period - 1)
 
@@ -91,16 +91,15 @@ class Ledger(Struct, omit_defaults=True, gc=False):
             receipt.period, receipt.netted_from = period, min(receipt.netted_from, period)
 
     def enter_count(self, period: int, quantity: int) -> None:
-        """Adjust the stock so that a period opens with the counted quantity."""
+        """Make a period open with the counted stock. Any count but 0 also clears a backlog."""
         projected = self.opening_stock(period)
-        # An empty shelf agrees with any backlog, so the units that are owed stay owed.
         change = 0 if projected < 0 and not quantity else quantity - projected
         self.adjustments[period] = self.adjustments.get(period, 0) + change
         if later := [at for at in self.adjustments if at > period]:
             self.adjustments[min(later)] -= change  # the later count stands
 
     def movements(self, before: int) -> Iterator[Movements]:
-        """Give each open period before this one in which stock moves."""
+        """Give each unsettled period before this one in which stock moves."""
         demand, arriving = dict(self.demand.through(before - 1)), defaultdict(list)
         for receipt in self.receipts:
             if receipt.quantity:
@@ -110,23 +109,23 @@ class Ledger(Struct, omit_defaults=True, gc=False):
                 adjustment = self.adjustments.get(period, 0)
                 yield Movements(period, adjustment, demand.get(period, 0), arriving[period])
 
-    def close_periods(self, account: CostAccount, before: int = FOREVER) -> list[PeriodBalance]:
+    def settle_periods(self, account: CostAccount, before: int = FOREVER) -> list[PeriodBalance]:
         """Charge the periods before this one to the account, and take them out of the ledger."""
-        balances = [self._close_period(account, moved) for moved in self.movements(before)]
+        balances = [self._settle_period(account, moved) for moved in self.movements(before)]
         self.demand.remove_before(before)
         self.receipts = [receipt for receipt in self.receipts if receipt.period >= before]
         self.adjustments = {at: change for at, change in self.adjustments.items() if at >= before}
         return balances
 
-    def _close_period(self, account: CostAccount, moved: Movements) -> PeriodBalance:
+    def _settle_period(self, account: CostAccount, moved: Movements) -> PeriodBalance:
         terms, (period, adjustment, demand, receipts) = self.terms, moved
         if account.use_terms(terms):  # the new optimum gets the stock on hand for nothing
             holds = self.guarantee.holds and self.net_stock == self.uncosted_stock
             self.guarantee = GuaranteeCheck(holds)
             self.uncosted_stock = max(self.net_stock, self.uncosted_stock)
         ordered_stock = self.net_stock - self.uncosted_stock
-        holding_cost = terms.scaled_holding * (period - self.last_closed) * max(ordered_stock, 0)
-        self.last_closed = period
+        holding_cost = terms.scaled_holding * (period - self.last_settled) * max(ordered_stock, 0)
+        self.last_settled = period
 
         lost_ordered_units = max(-adjustment - self.uncosted_stock, 0)
         uncosted = self.uncosted_stock + adjustment + lost_ordered_units

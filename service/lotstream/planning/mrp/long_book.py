@@ -17,11 +17,11 @@ def quantity_for_whole_book(ledger: Ledger, shortage: Requirement, arrival: int)
         book = book.copy()
         for period, units in later:
             book.add(period, -units)
-    if book.returns or any(receipt.netted_from > short for receipt in ledger.receipts):
+    if book.return_periods or any(receipt.netted_from > short for receipt in ledger.receipts):
         return None
     rest, span = book.total - book.total_through(short), (short + 1, FOREVER)
     # Workdays only move demand toward the order, and packs add less than one to any sum.
     most, part_periods = rest + terms.modifiers.pack_size, terms.economic_part_periods
     if not fits_one_order(book.periods, book.amounts, span, most, arrival, part_periods):
         return None
-    return terms.modifiers.split(terms.modifiers.in_packs(shortage.units + rest))[0]
+    return terms.modifiers.split(terms.modifiers.in_packs(shortage.cumulative + rest))[0]

@@ -16,12 +16,14 @@ from lotstream.planning.terms import Terms
 from lotstream.planning.time import NEVER, Workdays
 from lotstream.sizing.rules import FirstLot, first_lot
 
+_SPANS_AHEAD = 4
+
 
 class Need(NamedTuple):
     """The units that a lot must have to last through a period, beyond all earlier lots."""
 
     period: int
-    booked: int
+    net: int
     forecast: int = 0
 
 
@@ -30,7 +32,7 @@ class PlannedLot(NamedTuple):
     arrival: int
     quantities: list[int]
     """The quantity of its order, or of several if the lot is above the maximum."""
-    shortage: int
+    shortage_period: int
     """The period whose requirement calls for the lot."""
     last_need: Need
     sized: FirstLot
@@ -46,16 +48,19 @@ def planned_lots(
 ) -> Iterator[PlannedLot]:
     """Give the lots that meet the requirements, in date order.
 
-    A `forecast` can enlarge a lot. It reaches at least to `last_due`, the end of the booked demand.
+    A `forecast` can enlarge a lot. It looks four of its spans past the lot's arrival, or to
+    `last_due`, the end of the booked demand, if that is later.
     """
     planned = 0
-    while shortage := next((row for row in requirements if row.units > planned), None):
+    while shortage := next((row for row in requirements if row.cumulative > planned), None):
         requirements, later = tee(requirements)
         release = workdays.release(shortage.period, terms.lead_time)
         arrival = workdays.arrival(release, terms.lead_time)
         needs: Iterator[Need] = (Need(t, units - planned) for t, units in chain([shortage], later))
-        if expected := forecast and forecast.between(release, shortage.period, arrival, last_due):
-            needs = _with_forecast(needs, expected)
+        if forecast:
+            last = max(arrival + _SPANS_AHEAD * forecast.span, last_due, shortage.period)
+            if expected := forecast.cumulative_demand(release, range(shortage.period, last + 1)):
+                needs = _with_forecast(needs, expected)
         sized, last_need = _size_lot(needs, terms, workdays)
         quantities = terms.modifiers.split(sized.lot.quantity)
         yield PlannedLot(release, arrival, quantities, shortage.period, last_need, sized)
@@ -63,12 +68,12 @@ def planned_lots(
 
 
 def _with_forecast(needs: Iterator[Need], expected: Iterator[tuple[int, int]]) -> Iterator[Need]:
-    """Add the forecast to the booked need, in every period and not only where that changes."""
+    """Add the forecast to the net requirement, in every period and not only where that changes."""
     need, upcoming = next(needs), next(needs, None)
     for period, units in expected:
         if upcoming and upcoming.period == period:
             need, upcoming = upcoming, next(needs, None)
-        yield Need(period, need.booked, units)
+        yield Need(period, need.net, units)
 
 
 def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[FirstLot, Need]:
@@ -81,7 +86,7 @@ def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[
     def series() -> Iterator[tuple[int, int]]:
         level = 0
         for arrival, (*_, need) in groupby(_new_highs(needs), last_arrival):
-            if rise := terms.modifiers.in_packs(need.booked + need.forecast) - level:
+            if rise := terms.modifiers.in_packs(need.net + need.forecast) - level:
                 level, last_needs[arrival] = level + rise, need
                 yield arrival, rise
             else:  # the last pack has room for it
@@ -95,6 +100,6 @@ def _new_highs(needs: Iterator[Need]) -> Iterator[Need]:
     """Give the needs that exceed all earlier ones."""
     highest = 0
     for need in needs:
-        if need.booked + need.forecast > highest:
-            highest = need.booked + need.forecast
+        if need.net + need.forecast > highest:
+            highest = need.net + need.forecast
             yield need

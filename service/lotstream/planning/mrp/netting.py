@@ -2,7 +2,8 @@
 
     net requirement(t) = safety stock + demand through t - stock - supply through t
 
-It is cumulative, and below 0 it is a surplus.
+It is capped at what the whole book lacks with all supply counted. So supply that is due too late
+leaves a shortage, but its units are not bought twice.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -23,8 +24,10 @@ class Supply(Protocol):
 
 
 class Requirement(NamedTuple):
+    """The net requirement through a period. Below 0 it is a surplus."""
+
     period: int
-    units: int
+    cumulative: int
 
 
 def net_requirements(
@@ -44,26 +47,23 @@ def net_requirements(
     for period, units in (*stock.items(), *((r.netted_from, r.quantity) for r in supply)):
         available[max(period, start)] = available.get(max(period, start), 0) + units
 
-    # Supply that is due later cannot serve earlier demand, but its units must not be bought twice.
-    total_net_requirement = None
+    cap = None
     if any(receipt.netted_from > start for receipt in supply):
         without_supply = net_requirements(stock, demand, (), terms, today, workdays)
-        peak = max(units for _, units in without_supply)
-        total_net_requirement = peak - sum(receipt.quantity for receipt in supply)
+        cap = max(row.cumulative for row in without_supply) - sum(r.quantity for r in supply)
 
     net = terms.safety_stock + demand.total_through(start)
     no_demand = [(t, 0) for t in sorted(available) if t == start or not demand.amount_in(t)]
     for period, gross in merge(no_demand, demand.after(start)):
         net += gross - available.get(period, 0)
-        capped = net if total_net_requirement is None else min(net, total_net_requirement)
-        yield Requirement(period, capped)
+        yield Requirement(period, net if cap is None else min(net, cap))
 
 
 def first_shortage(requirements: Iterator[Requirement]) -> tuple[Requirement | None, int | None]:
     """Read up to the first requirement above 0. Return it, and the least surplus before it."""
     slack = None
     for row in requirements:
-        if row.units > 0:
+        if row.cumulative > 0:
             return row, slack
-        slack = -row.units if slack is None else min(slack, -row.units)
+        slack = -row.cumulative if slack is None else min(slack, -row.cumulative)
     return None, slack

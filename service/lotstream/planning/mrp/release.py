@@ -16,7 +16,7 @@ from lotstream.planning.events import Amend, Demand, Rejection, SeenEvent, Stock
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.mode import ItemState, Mode, NextReview, PlanningContext
 from lotstream.planning.mrp.corrections import check_correction
-from lotstream.planning.mrp.explanation import explain
+from lotstream.planning.mrp.explanation import closing_for
 from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.lateness import LatenessCheck, backlogs
 from lotstream.planning.mrp.ledger import Ledger
@@ -39,7 +39,7 @@ class ReleaseMode(Mode, tag="release"):
     # The last four fields cache the result of netting, which most demand lines do not change.
     release_by: int | None = None
     """The release date of the next planned order."""
-    first_shortage: int | None = field(default=None, name="short")
+    shortage_period: int | None = field(default=None, name="short")
     """The first period with a net requirement. More demand from then on does not move the order."""
     slack: int | None = field(default=None, name="spare")
     """The demand that can be added before the first shortage without causing an earlier one."""
@@ -60,7 +60,7 @@ class ReleaseMode(Mode, tag="release"):
     def hand_over(self, item: ItemState, context: PlanningContext) -> DemandBook:
         self._catch_up(item, context)
         ledger = self.ledger
-        context.archive(item.name, ledger.close_periods(item.account, self.now))
+        context.archive(item.name, ledger.settle_periods(item.account, self.now))
         for receipt in ledger.receipts:
             if receipt.quantity:
                 item.account.charge_setup(receipt.terms)
@@ -74,7 +74,7 @@ class ReleaseMode(Mode, tag="release"):
     def newest_period(self) -> int:
         return self.ledger.demand.last_period(at_least=self.now)
 
-    def book(
+    def book_demand(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
     ) -> tuple[int, LateUnits | None]:
         most = item.terms.modifiers.max_quantity
@@ -97,7 +97,7 @@ class ReleaseMode(Mode, tag="release"):
                 self.forecast.learn(self.now, period, quantity)
         return booked_to, lateness.newly_late(item.name, line.id) if lateness else None
 
-    def correct(
+    def enter_correction(
         self, item: ItemState, event: Stock | Amend, context: PlanningContext
     ) -> LateUnits | None:
         check_correction(event, item, self.ledger, self.now, context)
@@ -127,14 +127,14 @@ class ReleaseMode(Mode, tag="release"):
         return NextReview(None, NEVER if self.now == NEVER else self.release_by)
 
     def project(self, item: ItemState, workdays: Workdays) -> Projection:
-        lots = self._lots(self._net(self._next_release(workdays), workdays), workdays)
+        lots = self._lots(self._net(self._earliest_release(workdays), workdays), workdays)
         orders = [PlannedOrder(lot.arrival, n, lot.release) for lot in lots for n in lot.quantities]
         ledger, account = self.ledger.copy(), item.account.copy()
         supply = ledger.total_supply() + sum(order.quantity for order in orders[:1])
         unplanned, opening = ledger.demand.total - supply, ledger.net_stock
         for order in orders:
             ledger.add_receipt(0, order.period, order.quantity)
-        balances = ledger.close_periods(account)
+        balances = ledger.settle_periods(account)
         late = backlogs(opening, balances)
         holds = ledger.guarantee.holds and ledger.net_stock == ledger.uncosted_stock
         figures = account.figures(item.guaranteed and holds, late[-1].until if late else None)
@@ -144,13 +144,13 @@ class ReleaseMode(Mode, tag="release"):
     def _release_orders(self, item: ItemState, context: PlanningContext) -> list[Decision]:
         """At a tick, close the lot whose release date is today. At a flush, close every lot."""
         ledger, workdays = self.ledger, context.policy.workdays
-        release = self.now if context.is_tick else self._next_release(workdays)
+        release = self.now if context.is_tick else self._earliest_release(workdays)
         lots = self._lots(self._net(release, workdays), workdays)
         if context.is_tick:
             lots = (lot for lot in islice(lots, 1) if lot.release == self.now)
         today, first_arrival = self._today(), workdays.arrival(release, item.terms.lead_time)
         updates = []
-        for lot, closing in [(lot, explain(lot, ledger, today, first_arrival)) for lot in lots]:
+        for lot, closing in [(lot, closing_for(lot, ledger, today, first_arrival)) for lot in lots]:
             if context.is_flush:
                 closing = closing._replace(reason="flush")
             for units in lot.quantities:
@@ -163,13 +163,13 @@ class ReleaseMode(Mode, tag="release"):
     def _announce_next_order(self, item: ItemState, context: PlanningContext) -> list[Decision]:
         """Net again, and open, move or cancel the next order if its period has changed."""
         workdays, lead_time = context.policy.workdays, item.terms.lead_time
-        requirements = self._net(self._next_release(workdays), workdays)
+        requirements = self._net(self._earliest_release(workdays), workdays)
         shortage, self.slack = first_shortage(requirements)
         self.plan_is_valid = self.now > NEVER
         if shortage is None:
-            self.first_shortage = self.release_by = None
+            self.shortage_period = self.release_by = None
             return item.cancel_open_order(lambda due: workdays.release(due, lead_time), context)
-        self.first_shortage = shortage.period
+        self.shortage_period = shortage.period
         self.release_by = release = workdays.release(shortage.period, lead_time)
         arrival = workdays.arrival(release, lead_time)
         if arrival == item.open_period:
@@ -179,16 +179,19 @@ class ReleaseMode(Mode, tag="release"):
         return item.announce(PlannedOrder(arrival, units, release), context)
 
     def _net(self, release: int, workdays: Workdays) -> Iterator[Requirement]:
-        """Feed the ledger to netting, for orders that go out from this period on."""
+        """Feed the ledger to netting, with the first period in which orders go out as its today."""
         ledger = self.ledger
-        stock, demand, supply = ledger.stock, ledger.demand, ledger.receipts
+        stock, demand, supply = ledger.stock_changes, ledger.demand, ledger.receipts
         return net_requirements(stock, demand, supply, ledger.terms, release, workdays)
 
     def _lots(self, net: Iterator[Requirement], workdays: Workdays) -> Iterator[PlannedLot]:
         return planned_lots(net, self.ledger.terms, workdays, self.forecast, self.newest_period())
 
-    def _next_release(self, workdays: Workdays) -> int:
-        """Return the period of the next tick. Before the first, any order can still be in time."""
+    def _earliest_release(self, workdays: Workdays) -> int:
+        """Return the first period in which a new order can go out, which is that of the next tick.
+
+        Before the first tick there is no date, so it is as early as the demand needs.
+        """
         if self.now == NEVER:
             return workdays.release(self._today(), self.ledger.terms.lead_time)
         return self.now + 1
@@ -198,10 +201,10 @@ class ReleaseMode(Mode, tag="release"):
         if self.now > NEVER:
             return self.now
         ledger = self.ledger
-        return min([*ledger.demand.periods[:1], *ledger.adjustments] or [ledger.last_closed])
+        return min([*ledger.demand.periods[:1], *ledger.adjustments] or [ledger.last_settled])
 
     def _update_cached_plan(self, period: int, added_demand: int) -> None:
-        before_shortage = self.first_shortage is None or period < self.first_shortage
+        before_shortage = self.shortage_period is None or period < self.shortage_period
         if added_demand < 0:
             self.plan_is_valid = False
         elif self.slack is not None and before_shortage:
@@ -218,11 +221,11 @@ class ReleaseMode(Mode, tag="release"):
         return LatenessCheck(self.ledger, self.now, arrival)
 
     def _catch_up(self, item: ItemState, context: PlanningContext) -> None:
-        """Close the periods that have ended since the last call, and take on the item's terms."""
+        """Settle the periods that have ended since the last call, and take on the item's terms."""
         if context.now is not None and context.now > self.now:
             self.now = context.now
-            # The period before this one stays open, since a count of it can still come.
-            context.archive(item.name, self.ledger.close_periods(item.account, self.now - 1))
+            # The period before this one stays unsettled, since a count of it can still come.
+            context.archive(item.name, self.ledger.settle_periods(item.account, self.now - 1))
         self.ledger.terms = item.terms
         span = item.terms.forecast_span if self.now > NEVER else 0
         if span != (self.forecast.span if self.forecast else 0):

@@ -35,9 +35,9 @@ class StreamingMode(Mode, Generic[L]):
     backlog: int = field(default=0, name="carried")
     """The late units that were carried to `first_uncovered`, for the open order to serve."""
     min_next_demand: int = field(default=0, name="needs")
-    """The last order closed on demand in `first_uncovered`. The guarantee needs this much of it."""
+    """The demand that must stay in `first_uncovered` to justify where the last order ended."""
     closed_early: bool = field(default=False, name="cut_short")
-    """True if a flush or a deadline closed the last order. Another one then ends the guarantee."""
+    """True if a flush or a deadline closed the last order. Any later order ends the guarantee."""
 
     @staticmethod
     @abstractmethod
@@ -51,7 +51,7 @@ class StreamingMode(Mode, Generic[L]):
         """Say how the lot closes, or return None. `refused` is the (period, demand) after it."""
 
     @abstractmethod
-    def period_if_open(self, terms: Terms, total: int, context: PlanningContext) -> int | None:
+    def period_by_shortcut(self, terms: Terms, total: int, context: PlanningContext) -> int | None:
         """Return the period of one lot for all demand to the frontier, if it surely stays open.
 
         This spares reading a long book. `total` is that demand, which has no returns in it.
@@ -70,12 +70,12 @@ class StreamingMode(Mode, Generic[L]):
         if isinstance(old, StreamingMode):
             return cls(*structs.astuple(old))
         mode = cls(old.hand_over(item, context))
-        item.account.units += mode.demand.total_without_returns()
+        item.account.units += mode.demand.positive_total()
         mode.advance_frontier(context.frontier)
         return mode
 
     def hand_over(self, item: ItemState, context: PlanningContext) -> DemandBook:
-        item.account.units -= self.demand.total_without_returns()
+        item.account.units -= self.demand.positive_total()
         item.account.late_units += self.backlog
         item.guaranteed &= self.first_uncovered == NEVER
         return self.demand
@@ -86,7 +86,7 @@ class StreamingMode(Mode, Generic[L]):
     def newest_period(self) -> int:
         return self.demand.last_period(at_least=self.frontier)
 
-    def book(
+    def book_demand(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
     ) -> tuple[int, LateUnits | None]:
         if seen:
@@ -149,7 +149,9 @@ class StreamingMode(Mode, Generic[L]):
             self.frontier = self.newest_period()
         if self.min_next_demand and book.amount_in(self.first_uncovered) < self.min_next_demand:
             item.guaranteed = False
-        if book.has_many_unread(self.frontier) and (order := self._still_open(item, context)):
+        if book.has_many_unread(self.frontier) and (
+            order := self._order_by_shortcut(item, context)
+        ):
             decisions += item.announce(order, context)
             return False
         lot, refused = book.fill_lot(self.extend, terms, self.frontier)
@@ -168,12 +170,12 @@ class StreamingMode(Mode, Generic[L]):
             self._close(item, order, closing, context)
         return closing is not None
 
-    def _still_open(self, item: ItemState, context: PlanningContext) -> PlannedOrder | None:
+    def _order_by_shortcut(self, item: ItemState, context: PlanningContext) -> PlannedOrder | None:
         """Return the open order of a long book, if it can be found without reading the book."""
-        if context.is_flush or item.open_period is None or self.demand.returns:
+        if context.is_flush or item.open_period is None or self.demand.return_periods:
             return None
         terms, total = item.terms, self.demand.total_through(self.frontier)
-        period = self.period_if_open(terms, total, context)
+        period = self.period_by_shortcut(terms, total, context)
         return None if period is None else PlannedOrder(period, total, terms.release_by(period))
 
     def _close(

@@ -16,7 +16,7 @@ class DispatchMode(StreamingMode[Batch], tag="dispatch"):
     def extend(terms: Terms, lot: Batch | None, period: int, demand: int) -> Batch | None:
         return join_batch(lot, period, demand, terms.scaled_setup, terms.scaled_holding)
 
-    def period_if_open(self, terms: Terms, total: int, context: PlanningContext) -> int | None:
+    def period_by_shortcut(self, terms: Terms, total: int, context: PlanningContext) -> int | None:
         book, most = self.demand, terms.economic_part_periods
         due = batch_due(book.periods, book.amounts, self.frontier, total, most)
         return due if due is not None and due >= self._now(context) else None

@@ -19,13 +19,13 @@ class OrderMode(StreamingMode[Lot], tag="order"):
     def extend(terms: Terms, lot: Lot | None, period: int, demand: int) -> Lot | None:
         if lot is None:
             return open_lot(period, demand)
-        longer = _with_period(terms, lot, period, demand)
+        longer = _extended_lot(terms, lot, period, demand)
         left, right = terms.rule.sides(longer, terms.scaled_setup)
         return longer if left <= right else None
 
-    def period_if_open(self, terms: Terms, total: int, context: PlanningContext) -> int | None:
+    def period_by_shortcut(self, terms: Terms, total: int, context: PlanningContext) -> int | None:
         book, start = self.demand, self.demand.periods[0]
-        if not isinstance(terms.rule, HStar) or _is_due(terms, start, context):
+        if not isinstance(terms.rule, HStar) or _release_reached(terms, start, context):
             return None
         span, most = (start, self.frontier), terms.economic_part_periods
         fits = fits_one_order(book.periods, book.amounts, span, total, start, most)
@@ -43,7 +43,7 @@ class OrderMode(StreamingMode[Lot], tag="order"):
         if refused:
             return self._closing_by_rule(item, lot, *refused)
         reason: CloseReason
-        if context.now is not None and _is_due(item.terms, lot.period, context):
+        if context.now is not None and _release_reached(item.terms, lot.period, context):
             n, lead = lot.period - context.now, item.terms.lead_time
             reason = "deadline"
             test = FailedTest(context.now, "n > L", n, lead, {"n": n, "L": lead})
@@ -59,7 +59,7 @@ class OrderMode(StreamingMode[Lot], tag="order"):
         """Close the lot before the refused period, or earlier if the rule looks back."""
         terms, series = item.terms, self.demand.net_of_returns(period)
         setup, holding = terms.scaled_setup, terms.scaled_holding
-        too_long = _with_period(terms, lot, period, demand)
+        too_long = _extended_lot(terms, lot, period, demand)
         kept = terms.rule.keep(series, setup, holding, item.account.past(terms))
         next_period, next_demand = series[kept]
         min_next_demand = demand + (too_long.headroom or 0) + 1  # the least that fails the test
@@ -71,12 +71,12 @@ class OrderMode(StreamingMode[Lot], tag="order"):
         return Closing("bound", covers, series[:kept], lot.held, test, min_next_demand)
 
 
-def _with_period(terms: Terms, lot: Lot, period: int, demand: int) -> Lot:
+def _extended_lot(terms: Terms, lot: Lot, period: int, demand: int) -> Lot:
     rate = terms.scaled_holding * (period - lot.period)
     return extend_lot(lot, period, demand, rate, terms.scaled_setup)
 
 
-def _is_due(terms: Terms, period: int, context: PlanningContext) -> bool:
+def _release_reached(terms: Terms, period: int, context: PlanningContext) -> bool:
     """Tell whether the clock has reached the release date of an order for this period."""
     release = terms.release_by(period)
     return release is not None and context.now is not None and release <= context.now
