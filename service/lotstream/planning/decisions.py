@@ -59,7 +59,8 @@ class LotBreakdown(NamedTuple):
 
 
 CloseReason = Literal["bound", "flush", "deadline"]
-"""The rule refused further demand; a `Flush` came; or the release date came before either."""
+"""The rule refused further demand; a `Flush` came; or the release date came before either. Mode
+release always waits for that date, so there `deadline` means that the rule refused nothing."""
 
 
 class Closing(NamedTuple):
@@ -81,7 +82,7 @@ class PlannedOrder(NamedTuple):
     """An order that a mode calls for, before it has a number."""
 
     period: int
-    """When the units must be there. In mode dispatch, when the batch leaves."""
+    """When the units arrive. In mode dispatch, when the batch leaves."""
     quantity: int
     release_by: int | None
     """When to place the order. It is None for an item without a lead time."""

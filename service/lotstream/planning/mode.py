@@ -54,7 +54,7 @@ class ItemState(Struct, omit_defaults=True, gc=False):
     """False once the proof of the guarantee no longer applies to this item."""
 
     def announce(self, order: PlannedOrder, context: PlanningContext) -> list[Decision]:
-        """Open the next order or move it to this period, and close it if it has a `closing`."""
+        """Open or move the next order, and close it on a `closing`. A new quantity is no move."""
         updates: list[Decision] = []
         if order.period != self.open_period:
             kind = "moved"
@@ -134,7 +134,7 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         """Take demand up to this period into account from now on."""
 
     def discard_plan(self) -> None:
-        """Forget what was worked out under the terms and workdays that have just changed."""
+        """Forget the cached plan, so that the next replan nets again."""
 
     @abstractmethod
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:

@@ -14,14 +14,16 @@ _NO_COSTS = Fraction(0), Fraction(0)
 
 
 class CostAccount(Struct, omit_defaults=True, gc=False):
-    """An item's running totals of cost, orders and units, without the orders that are to come.
+    """An item's running totals of cost, orders and units.
 
     An optimum needs constant costs, so a new one starts whenever `Terms.cost_regime` changes.
     """
 
     orders: int = 0
+    """The closed orders. Mode release counts one when the period of its arrival is settled."""
     deadline_closes: int = 0
     units: int = 0
+    """The units of demand: as booked in the streaming modes, and as settled in mode release."""
     late_units: int = 0
     terms: Terms | None = None
     """The terms of the current cost regime."""

@@ -57,7 +57,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     """The stock before all unsettled periods. Below 0 it is a backlog."""
     uncosted_stock: int = field(default=0, name="free")
     """The part that came from counts and returns. It is used first, and costs nothing to hold."""
-    last_settled: int = field(default=0, name="last")
+    last_movement: int = field(default=0, name="last")
     """The latest settled period in which stock moved."""
     guarantee: GuaranteeCheck = field(default_factory=GuaranteeCheck, name="proof")
 
@@ -91,7 +91,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
             receipt.period, receipt.netted_from = period, min(receipt.netted_from, period)
 
     def enter_count(self, period: int, quantity: int) -> None:
-        """Make a period open with the counted stock. Any count but 0 also clears a backlog."""
+        """Set a period's opening stock to the count. A count of 0 leaves a backlog as it is."""
         projected = self.opening_stock(period)
         change = 0 if projected < 0 and not quantity else quantity - projected
         self.adjustments[period] = self.adjustments.get(period, 0) + change
@@ -124,8 +124,8 @@ class Ledger(Struct, omit_defaults=True, gc=False):
             self.guarantee = GuaranteeCheck(holds)
             self.uncosted_stock = max(self.net_stock, self.uncosted_stock)
         ordered_stock = self.net_stock - self.uncosted_stock
-        holding_cost = terms.scaled_holding * (period - self.last_settled) * max(ordered_stock, 0)
-        self.last_settled = period
+        holding_cost = terms.scaled_holding * (period - self.last_movement) * max(ordered_stock, 0)
+        self.last_movement = period
 
         lost_ordered_units = max(-adjustment - self.uncosted_stock, 0)
         uncosted = self.uncosted_stock + adjustment + lost_ordered_units

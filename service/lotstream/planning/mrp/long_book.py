@@ -24,4 +24,4 @@ def quantity_for_whole_book(ledger: Ledger, shortage: Requirement, arrival: int)
     most, part_periods = rest + terms.modifiers.pack_size, terms.economic_part_periods
     if not fits_one_order(book.periods, book.amounts, span, most, arrival, part_periods):
         return None
-    return terms.modifiers.split(terms.modifiers.in_packs(shortage.cumulative + rest))[0]
+    return terms.modifiers.order_quantities(terms.modifiers.in_packs(shortage.cumulative + rest))[0]

@@ -20,10 +20,11 @@ _SPANS_AHEAD = 4
 
 
 class Need(NamedTuple):
-    """The units that a lot must have to last through a period, beyond all earlier lots."""
+    """What a lot needs to last through a period: the net requirement, plus the forecast."""
 
     period: int
     net: int
+    """The cumulative net requirement, less all earlier lots."""
     forecast: int = 0
 
 
@@ -62,7 +63,7 @@ def planned_lots(
             if expected := forecast.cumulative_demand(release, range(shortage.period, last + 1)):
                 needs = _with_forecast(needs, expected)
         sized, last_need = _size_lot(needs, terms, workdays)
-        quantities = terms.modifiers.split(sized.lot.quantity)
+        quantities = terms.modifiers.order_quantities(sized.lot.quantity)
         yield PlannedLot(release, arrival, quantities, shortage.period, last_need, sized)
         planned += sum(quantities)
 

@@ -41,6 +41,7 @@ def net_requirements(
     """Give the requirement at the arrival of an order released `today`, and at each later change.
 
     `stock` holds the opening balance and any adjustments, by the period from which each applies.
+    `today` is the first period in which an order can still be placed.
     """
     start = workdays.arrival(today, terms.lead_time)
     available = {start: 0}

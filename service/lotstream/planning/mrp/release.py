@@ -1,6 +1,6 @@
 """Mode `release`: an order book with lead times, where each order is decided as late as it can be.
 
-An event only changes the ledger, and the notice of the next order. That order closes at the tick
+Demand changes only the ledger and the date of the open order. That order closes at the tick
 into its release date, sized on all that is known by then, and becomes a scheduled receipt.
 """
 
@@ -40,7 +40,7 @@ class ReleaseMode(Mode, tag="release"):
     release_by: int | None = None
     """The release date of the next planned order."""
     shortage_period: int | None = field(default=None, name="short")
-    """The first period with a net requirement. More demand from then on does not move the order."""
+    """The first period with a net requirement, from the earliest arrival of a new order on."""
     slack: int | None = field(default=None, name="spare")
     """The demand that can be added before the first shortage without causing an earlier one."""
     plan_is_valid: bool = field(default=False, name="settled")
@@ -178,17 +178,17 @@ class ReleaseMode(Mode, tag="release"):
         units = units or next(self._lots(chain([shortage], requirements), workdays)).quantities[0]
         return item.announce(PlannedOrder(arrival, units, release), context)
 
-    def _net(self, release: int, workdays: Workdays) -> Iterator[Requirement]:
-        """Feed the ledger to netting, with the first period in which orders go out as its today."""
+    def _net(self, earliest_release: int, workdays: Workdays) -> Iterator[Requirement]:
+        """Feed the ledger to netting. Once today's orders are out, it nets as of tomorrow."""
         ledger = self.ledger
         stock, demand, supply = ledger.stock_changes, ledger.demand, ledger.receipts
-        return net_requirements(stock, demand, supply, ledger.terms, release, workdays)
+        return net_requirements(stock, demand, supply, ledger.terms, earliest_release, workdays)
 
     def _lots(self, net: Iterator[Requirement], workdays: Workdays) -> Iterator[PlannedLot]:
         return planned_lots(net, self.ledger.terms, workdays, self.forecast, self.newest_period())
 
     def _earliest_release(self, workdays: Workdays) -> int:
-        """Return the first period in which a new order can go out, which is that of the next tick.
+        """Return the period of the next tick, before which no new order can go out.
 
         Before the first tick there is no date, so it is as early as the demand needs.
         """
@@ -201,7 +201,7 @@ class ReleaseMode(Mode, tag="release"):
         if self.now > NEVER:
             return self.now
         ledger = self.ledger
-        return min([*ledger.demand.periods[:1], *ledger.adjustments] or [ledger.last_settled])
+        return min([*ledger.demand.periods[:1], *ledger.adjustments] or [ledger.last_movement])
 
     def _update_cached_plan(self, period: int, added_demand: int) -> None:
         before_shortage = self.shortage_period is None or period < self.shortage_period
@@ -221,10 +221,10 @@ class ReleaseMode(Mode, tag="release"):
         return LatenessCheck(self.ledger, self.now, arrival)
 
     def _catch_up(self, item: ItemState, context: PlanningContext) -> None:
-        """Settle the periods that have ended since the last call, and take on the item's terms."""
+        """Settle all ended periods but the last, and take on the item's terms."""
         if context.now is not None and context.now > self.now:
             self.now = context.now
-            # The period before this one stays unsettled, since a count of it can still come.
+            # That last one stays unsettled, since a count of it can still come.
             context.archive(item.name, self.ledger.settle_periods(item.account, self.now - 1))
         self.ledger.terms = item.terms
         span = item.terms.forecast_span if self.now > NEVER else 0

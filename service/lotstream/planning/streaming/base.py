@@ -93,7 +93,7 @@ class StreamingMode(Mode, Generic[L]):
             return self._revise(item, line, seen, context)
         period, quantity, late = line.period, line.quantity, None
         if period < self.first_uncovered and quantity:
-            late = self._carry_or_reject(item, period, quantity, context)
+            late = self._late_notice(item, period, quantity, context)
             period = self.first_uncovered
             self.backlog += max(quantity, 0)
         if quantity > 0:
@@ -112,7 +112,7 @@ class StreamingMode(Mode, Generic[L]):
         late = None
         if covered := [(at, units) for at, units in changes if units and at < uncovered]:
             net = sum(units for _, units in covered)
-            late = self._carry_or_reject(item, covered[-1][0], net, context)
+            late = self._late_notice(item, covered[-1][0], net, context)
         for period, quantity in changes:
             self.demand.add(max(period, uncovered), quantity)
 
@@ -126,10 +126,10 @@ class StreamingMode(Mode, Generic[L]):
         self.backlog = max(self.backlog + carried, 0)
         return max(line.period, uncovered), late
 
-    def _carry_or_reject(
+    def _late_notice(
         self, item: ItemState, period: int, quantity: int, context: PlanningContext
     ) -> LateUnits:
-        """Return the notice for demand that a closed order has missed, unless `late` rejects it."""
+        """Announce demand that a closed order has missed, or reject it under `late = reject`."""
         if context.policy.late == "reject":
             label = context.policy.calendar.label
             raise Rejection(

@@ -19,7 +19,7 @@ class OrderModifiers(NamedTuple):
         """Round a quantity up to whole packs."""
         return quantity + -quantity % (self.pack_size or 1)
 
-    def split(self, quantity: int) -> list[int]:
+    def order_quantities(self, quantity: int) -> list[int]:
         """Return the fewest orders within the limits that cover a lot, the full ones first."""
         least, most = self._limits_in_packs()
         if not most:
