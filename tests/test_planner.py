@@ -6,6 +6,7 @@ import sys
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from uuid import UUID
 
 import numpy as np
 import pytest
@@ -104,7 +105,7 @@ def test_a_bad_event_is_rejected_and_changes_nothing(event, reason):
 
 
 def test_what_no_event_can_hold_is_a_type_error():
-    with pytest.raises(TypeError, match="cannot hold a set"):
+    with pytest.raises(TypeError, match="of type set"):
         Planner(**COSTS).send(line("2026-03-02", {1}))
 
 
@@ -115,6 +116,22 @@ def test_a_topic_and_the_producers_fields_mean_what_they_do_to_the_daemon():
     assert (opened["item"], opened["quantity"]) == ("m8+nut", 4)
     assert planner.send(event, topic="acme/demand/m8%2Bnut") == []
     assert planner.send(event)[0]["reason"] == "missing_item"
+    with pytest.raises(ValueError, match="would not get acme/demnad/nut; it reads acme/demand/#"):
+        planner.send(event | {"item": "nut"}, topic="acme/demnad/nut")
+
+
+def test_the_last_tick_is_the_date_that_a_mistyped_year_is_measured_from():
+    planner = Planner(mode="release", **COSTS)
+    planner.send({"type": "tick", "period": "2026-03-02"})
+    assert planner.send(line("2062-03-06", 1))[0]["reason"] == "too_far_ahead"
+
+
+def test_settings_as_a_file_or_a_data_frame_gives_them():
+    terms = {"holding_cost": Fraction(1, 2), "pack_size": np.int64(6), "lead_time": np.float64(2)}
+    planner = Planner(**{"setup-cost": 54.5, "mode": "release", "clock": True}, items={7: terms})
+    (opened,) = planner.send(line("2026-03-06", 1, item=7, id=UUID(int=1)))
+    assert (opened["quantity"], opened["release_by"]) == (6, "2026-03-04")
+    assert planner.ratio(7)["online_cost"] == Decimal("54.5")
 
 
 def test_an_event_without_a_period_is_due_at_the_last_tick():
@@ -145,6 +162,7 @@ def test_items_by_mapping_have_patterns_and_trimmed_names():
         ({"items": {"bolt": {"setup_cost": -5}}}, "item 'bolt': setup_cost must be above 0"),
         ({"items": {"bolt": 5}}, "item 'bolt': must be a mapping of terms"),
         ({"items": {"bolt": COSTS, "bolt ": COSTS}}, "item 'bolt ': is given twice"),
+        ({"items": {"": COSTS}}, "item '': is blank"),
         ({"items": "nowhere.csv"}, "nowhere.csv: cannot be read"),
     ],
 )

@@ -77,6 +77,8 @@ async def test_an_upgraded_item_without_a_closed_order_verifies(lab, tmp_path, f
         ("nut", b'"periods":[1,2]', b'"periods":[1,3]'),
         ("nut", b'"amounts":[5000000,', b'"amounts":[5000001,'),
         ("nut", b'"seq":1', b'"seq":2'),
+        ("nut", b'"seq":1', b'"seq":"1"'),
+        ("nut", b"hstar", b"no-such-rule"),
         ("bolt", b'"lines":[[', b'"lines":[[7'),
     ],
 )

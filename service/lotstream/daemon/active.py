@@ -119,7 +119,9 @@ def _session(
     filters = [*settings.filters, topics.clock] if clock else settings.filters
     old_filters = [topic for topic in store.reader.meta("filters") or () if topic not in filters]
     last = store.reader.meta("subscribed") or old_filters
-    shared = [old for old in last if old not in filters and any(overlap(old, f) for f in filters)]
+    overlapping = [
+        old for old in last if old not in filters and any(overlap(old, f) for f in filters)
+    ]
     store.set_meta("filters", filters + old_filters)
     # A session that is older than the store most likely holds the default filter.
     if (default := f"{topics.demand}/#") not in filters + old_filters:
@@ -130,7 +132,7 @@ def _session(
         topics.status,
         filters,
         old_filters,
-        shared,
+        overlapping,
         expected=store.reader.meta("stream") is not None,
         spoke_v5=store.reader.meta("spoke_v5") == str(endpoint.url),
     )

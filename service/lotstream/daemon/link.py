@@ -120,8 +120,8 @@ class Link:
 
     async def _go_online(self, connection: Connection) -> None:
         session, problem = self.session, None
-        shared = session.overlapping_filters if connection.connack.session_present else []
-        refused = await connection.subscribe(session.filters, session.old_filters, shared)
+        overlapping = session.overlapping_filters if connection.connack.session_present else []
+        refused = await connection.subscribe(session.filters, session.old_filters, overlapping)
         session.overlapping_filters = []
         self.inbox.put(MetaUpdate("subscribed", session.filters))
         if refused:

@@ -89,18 +89,21 @@ class Connection:
         return [publish.topic for publish in self._unanswered.values()]
 
     async def subscribe(
-        self, filters: Sequence[str], instead_of: Sequence[str] = (), shared: Sequence[str] = ()
+        self,
+        filters: Sequence[str],
+        instead_of: Sequence[str] = (),
+        overlapping: Sequence[str] = (),
     ) -> list[str]:
         """Subscribe at QoS 1, and return the filters that the broker denied.
 
-        `shared` are those of the old filters that the session holds, and that overlap new ones.
+        `overlapping` are the old filters that the session holds, and that overlap new ones.
         """
         properties = None
         if self._endpoint.v5 and self.connack.SubscriptionIdentifierAvailable:
             properties = subscription_properties(identifier(filters))
-            if shared:
-                self._duplicates.change(shared, filters)
-                both = [(topic, 1) for topic in (*shared, *filters)]
+            if overlapping:
+                self._duplicates.change(overlapping, filters)
+                both = [(topic, 1) for topic in (*overlapping, *filters)]
                 self._transport.paho.subscribe(both, properties=subscription_properties(BOTH))
         # The answer queues behind the backlog, however long that is.
         topics = [(topic, 1) for topic in filters]

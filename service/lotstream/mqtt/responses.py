@@ -14,7 +14,7 @@ NEVER_EXPIRES = 0xFFFFFFFF
 
 # The reason codes of MQTT 5.0 (2.4) that stand for the five of 3.1.1.
 _OLD_CODES = {1: 0x84, 2: 0x85, 3: 0x88, 4: 0x86, 5: 0x87}
-_REASONS = {code: min(names).lower() for code, names in ReasonCode(packets.PUBACK).names.items()}
+_NAMES = ReasonCode(packets.PUBACK).names
 
 
 class Connack(NamedTuple):
@@ -39,7 +39,8 @@ class Denial(NamedTuple):
 
 
 def _reason(code: int) -> str:
-    return str(_REASONS.get(code, f"reason code {code:#x}"))
+    names = [*_NAMES.get(code, ())] if code >= packets.FIRST_FAILURE else []
+    return str(names[0]).lower() if names else f"reason code {code:#x}"
 
 
 def denial(code: bytes) -> Denial | None:

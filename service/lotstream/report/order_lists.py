@@ -71,7 +71,7 @@ class OrderLists:
         return amended
 
     def maybe_short(self, limit: int = FOREVER) -> list[str]:
-        """Return the items that may have a backlog, going by the last audit."""
+        """Return the items that had a backlog at the last audit, or have changed since."""
         return self._reader.maybe_short(self._present, limit)
 
     def late(self, names: Iterable[str]) -> list[Message]:

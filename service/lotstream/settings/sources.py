@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from lotstream.errors import LotstreamError, excerpt, suggestion
+from lotstream.errors import LotstreamError, suggestion
 from lotstream.settings.model import Group, Settings
 from lotstream.settings.values import first_problem
 
@@ -54,10 +54,9 @@ def load_settings(
 
 def from_keywords(model: type[G], keywords: Mapping[str, Any], where: str = "") -> G:
     """Check settings that a program gives by name. `where` starts each error."""
-    if not isinstance(keywords, Mapping):
-        raise LotstreamError(f"{where}must be a mapping of terms, not {excerpt(keywords)}")
+    keywords = {str(name).replace("-", "_"): value for name, value in keywords.items()}
     for name in keywords.keys() - model.model_fields.keys():
-        kind, hint = "term" if where else "setting", suggestion(str(name), model.model_fields)
+        kind, hint = "term" if where else "setting", suggestion(name, model.model_fields)
         raise LotstreamError(f"{where}{name} is not a {kind}.{hint}")
     return _validated(model, {k: (v, where + k) for k, v in keywords.items() if v is not None})
 

@@ -64,7 +64,7 @@ class Database(Protocol):
 
 
 class Backend(Database, Protocol):
-    """The one writer of a store. The first three methods suit one that opening has set up."""
+    """The one writer of a store. A file needs none of the first three methods."""
 
     remote: bool
     """Whether a write waits on the network, and so belongs in a thread."""

@@ -13,7 +13,7 @@ from functools import cache
 from typing import Any
 from zlib import crc32
 
-from msgspec import json
+from msgspec import DecodeError, json
 
 from lotstream.messages.journal import event_message, read_policy
 from lotstream.planning.book import DemandBook
@@ -63,7 +63,10 @@ def pack(value: Any) -> bytes:
 def unpack(blob: object, kind: Any = Any) -> Any:
     if type(blob) is not bytes or crc32(text := blob[4:]) != int.from_bytes(blob[:4]):
         raise Damaged("a checksum does not match")
-    return _decoder(kind)(text)
+    try:
+        return _decoder(kind)(text)
+    except (DecodeError, KeyError) as error:
+        raise Damaged(f"a value cannot be read: {error}") from None
 
 
 def journal_row(event: Event, booked_to: int | None) -> Row:

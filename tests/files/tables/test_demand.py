@@ -190,6 +190,7 @@ def test_ambiguity_names_the_flag_that_settles_it(read, content, words, settings
         (xlsx(ROWS)[:500], "not an xlsx or xls workbook"),
         (gzip.compress(CLEAN.encode())[:-9], "gzipped, but damaged"),
         ("a,2026-03-02,1\nb,2026-03-03,2\n", "no header"),
+        ("item,quantity\na,x\n", "Head their column Date"),
         ("Item,Fiscal Year,Period,Qty\nA,2025,1,10\nA,2026,1,30\n", "two columns"),
         ("Item,Week,Amount\nA,1,50\nA,2,3\nA,3,9\n", "--quantity-column"),
         ("Part,one,two\nA,120,80\nB,10,11\nC,7,8\n", "no header"),

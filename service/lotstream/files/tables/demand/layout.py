@@ -65,7 +65,7 @@ def no_layout(rows: list[Row], settings: Settings) -> FileError:
     likely = [c for c in columns if head.cells(c) and all(map(is_period, head.cells(c)))]
     if likely and not any(map(is_period, head.header)):
         return head.ask(f"{doubt}; one of these may count them", "period", likely)
-    return FileError(f"line {head.line}: {doubt}. HeaderRow their column Date, or each like Jan-26")
+    return FileError(f"line {head.line}: {doubt}. Head their column Date, or each like Jan-26")
 
 
 def _head(rows: list[Row], index: int) -> HeaderRow:
