@@ -101,8 +101,8 @@ class DemandBook:
         return self.total - sum(self.amounts[end:])
 
     def amount_in(self, period: int) -> int:
-        index = bisect_left(self.periods, period)
-        return self.amounts[index] if period in self.periods[index : index + 1] else 0
+        periods, index = self.periods, bisect_left(self.periods, period)
+        return self.amounts[index] if index < len(periods) and periods[index] == period else 0
 
     def next_period(self, after: int) -> int | None:
         index = bisect_right(self.periods, after)

@@ -7,7 +7,7 @@ from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.streaming.dispatch import DispatchMode
 from lotstream.planning.streaming.order import OrderMode
 from lotstream.planning.terms import Terms
-from lotstream.planning.time import Workdays
+from lotstream.planning.time import NEVER, Workdays
 
 AnyMode = OrderMode | DispatchMode | ReleaseMode
 
@@ -27,7 +27,8 @@ class Item(ItemState, kw_only=True):
 
     def replan(self, terms: Terms, context: PlanningContext) -> list[Decision]:
         """Bring the orders in line with the book, and take on `terms` as soon as they may apply."""
-        self.mode.advance_frontier(context.frontier)
+        if context.frontier > NEVER:
+            self.mode.advance_frontier(context.frontier)
         decisions: list[Decision] = []
         while True:
             if terms is not self.terms and (self.open_period is None or self.takes_at_once(terms)):

@@ -19,7 +19,7 @@ from dataclasses import dataclass, field
 Line = tuple[int, int, int]
 
 
-@dataclass
+@dataclass(slots=True)
 class Optimum:
     """The optimal cost of a series that grows one period at a time."""
 

@@ -55,9 +55,10 @@ def _decoder(kind: Any) -> Callable[[bytes], Any]:
     return json.Decoder(kind, dec_hook=lambda kind, value: _READ[kind](value)).decode
 
 
-def pack(value: Any) -> bytes:
+def pack(value: Any) -> bytearray:
+    """Return a bytearray, which sqlite3 binds four times as fast as bytes."""
     text = _encode(value)
-    return crc32(text).to_bytes(4) + text
+    return bytearray(crc32(text).to_bytes(4) + text)
 
 
 def unpack(blob: object, kind: Any = Any) -> Any:
@@ -72,7 +73,8 @@ def unpack(blob: object, kind: Any = Any) -> Any:
 def journal_row(event: Event, booked_to: int | None) -> Row:
     """Return the journal's columns for an event."""
     if isinstance(event, Demand):
-        return DEMAND, *event[:5], booked_to, None
+        item, id, period, quantity, revision, _ = event
+        return DEMAND, item, id, period, quantity, revision, booked_to, None
     if isinstance(event, Policy):
         return TERMS, None, None, None, None, None, None, pack_policy(event)
     if isinstance(event, Tick):
@@ -89,7 +91,7 @@ def journal_event(row: Row) -> tuple[Event, int | None]:
     return Tick(row[3]) if row[0] == TICK else read_policy(unpack(row[7])), None
 
 
-def pack_policy(policy: Policy) -> bytes:
+def pack_policy(policy: Policy) -> bytearray:
     return pack(event_message(policy, policy.calendar))
 
 

@@ -1,6 +1,7 @@
 """Turns an MQTT delivery into events."""
 
 import re
+from functools import lru_cache
 
 from lotstream.messages.decode import Decoder
 from lotstream.messages.payload import parse_json
@@ -29,6 +30,7 @@ class DeliveryDecoder:
         # RabbitMQ makes a slash of each dot.
         spellings = {*filters, *(topic.replace(".", "/") for topic in filters)}
         self._is_ours = re.compile("|".join(map(_pattern, spellings)), re.DOTALL).fullmatch
+        self._item_in = lru_cache(2**14)(self._read_topic)
 
     def decode(self, delivery: Delivery, today: int | None) -> Decoded:
         topic, payload, retained = delivery[:3]
@@ -41,7 +43,7 @@ class DeliveryDecoder:
             return [rejection], False
         return self._decoder.events(value, item, today, retained), type(value) is list
 
-    def _item_in(self, topic: str) -> str | None:
+    def _read_topic(self, topic: str) -> str | None:
         if not self._is_ours(topic):
             raise Rejection("foreign_topic", _FOREIGN)
         return self._topics.item_in(topic)

@@ -80,8 +80,9 @@ class Ingest:
                     self._reject(result, arrival, index if is_array else None, batch_log)
                 else:
                     batch_log.accepted += 1
-                    yield from result
-                yield []
+                    if result != [[]] or batch_log.accepted % 64 == 0:  # most events decide nothing
+                        yield from result
+                        yield []  # finding the items took time, even if there were none
 
     def _own_event(self, arrival: OwnEvent, batch_log: BatchLog) -> Iterator[list[Decision]]:
         if isinstance(arrival, MetaUpdate):

@@ -6,7 +6,7 @@ A policy is itself an event. It is journalled when it changes, so the journal al
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from lotstream.planning.terms.item import RELEASE_TERMS, Terms, parse_terms
@@ -73,7 +73,7 @@ class Policy:
     @cached_property
     def terms_for(self) -> Callable[[str], Terms | None]:
         """A function that returns an item's terms, or None if the item cannot be planned."""
-        complete = lru_cache(2**16)(lambda names: self._merged(names).complete())
+        complete = cache(lambda names: self._merged(names).complete())
         return lru_cache(2**16)(lambda item: complete(self._sources(item)))
 
     def given_for(self, item: str) -> PartialTerms:

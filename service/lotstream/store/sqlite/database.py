@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache
 from itertools import chain
+from operator import itemgetter
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
@@ -78,7 +79,11 @@ class SqliteWriter(Sqlite, Backend):
         if changes.audited:
             self.db.execute("DELETE FROM changed WHERE n <= ?", (changes.audited,))
         for table, rows in changes.rows.items():
-            self._for_all(f"REPLACE INTO {table} ({COLUMNS[table]}) VALUES {{}}", rows)
+            columns = COLUMNS[table]
+            # Only a change of terms fills the last column, and sqlite3 is slow to bind None.
+            if table == "journal" and not any(map(itemgetter(-1), rows)):
+                columns, rows = columns.rpartition(",")[0], [row[:-1] for row in rows]
+            self._for_all(f"REPLACE INTO {table} ({columns}) VALUES {{}}", rows)
         if changes.states:
             self._for_all(_STATES, changes.states)
 
