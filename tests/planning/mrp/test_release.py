@@ -308,3 +308,14 @@ def test_terms_that_cannot_hold_are_an_error(settings, words):
 def test_two_patterns_that_leave_no_order_reject_the_item():
     plan = Firm(items={"a*": {"min_quantity": 9}, "*z": {"max_quantity": 8}})
     assert "at most max_quantity 8" in plan.due(9, 1, item="az")[0]["message"]
+
+
+def test_a_count_beyond_the_reach_of_anticipation_is_ordered_for():
+    plan = Firm(anticipate=1, workdays="mon", safety_stock=10)
+    plan.count(100)
+    plan.until(8)
+    plan.due(9, 3)
+    plan.count(1, period=march(15))
+    plan.until(9)
+    ((period, trigger),) = plan.closed("period", "trigger")
+    assert (period, trigger["netting"]["lot"] - trigger["netting"]["anticipated"]) == (march(9), 9)

@@ -153,11 +153,12 @@ class ReleaseMode(Mode, tag="release"):
         for lot, closing in [(lot, closing_for(lot, ledger, today, first_arrival)) for lot in lots]:
             if context.is_flush:
                 closing = closing._replace(reason="flush")
-            for units in lot.quantities:
+            for part, units in enumerate(lot.quantities):
+                if part == 1:  # the first order bears the holding cost of all
+                    closing = closing._replace(scaled_holding_cost=0)
                 order = PlannedOrder(lot.arrival, units, lot.release, closing)
                 updates += item.announce(order, context)
                 ledger.add_receipt(item.last_order_number, lot.arrival, units)
-                closing = closing._replace(scaled_holding_cost=0)  # the first order bears it all
         return updates
 
     def _announce_next_order(self, item: ItemState, context: PlanningContext) -> list[Decision]:
