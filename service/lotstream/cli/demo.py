@@ -28,7 +28,7 @@ _PATIENCE_SECONDS = 30
 
 
 def arguments(parser: Parser) -> None:
-    """It takes none."""
+    """The demo takes no arguments."""
 
 
 def main(args: Namespace, settings: Settings) -> None:

@@ -119,9 +119,8 @@ def _session(
     filters = [*settings.filters, topics.clock] if clock else settings.filters
     old_filters = [topic for topic in store.reader.meta("filters") or () if topic not in filters]
     last = store.reader.meta("subscribed") or old_filters
-    overlapping = [
-        old for old in last if old not in filters and any(overlap(old, f) for f in filters)
-    ]
+    dropped = (old for old in last if old not in filters)
+    overlapping = [old for old in dropped if any(overlap(old, new) for new in filters)]
     store.set_meta("filters", filters + old_filters)
     # A session that is older than the store most likely holds the default filter.
     if (default := f"{topics.demand}/#") not in filters + old_filters:

@@ -9,7 +9,8 @@ import msgspec
 from lotstream.messages import outbound
 from lotstream.planning.decisions import Closing, Decision, LateUnits, OrderUpdate
 from lotstream.planning.events import Rejection
-from lotstream.planning.figures.totals import Figures, Summary, Totals, fill_millionths
+from lotstream.planning.figures import Figures, Summary, Totals
+from lotstream.planning.figures.totals import fill_millionths, ratio_millionths
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import decimal_text, from_quantity
 
@@ -128,7 +129,7 @@ def _figures(figures: Figures | Totals, guaranteed: bool) -> outbound.FigureFiel
     return {
         "online_cost": figures.online,
         "optimal_cost": figures.optimal,
-        "ratio": from_quantity(figures.ratio),
+        "ratio": from_quantity(ratio_millionths(figures.online, figures.optimal)),
         "units": from_quantity(figures.units),
         "late_units": from_quantity(figures.late_units),
         "fill_rate": from_quantity(fill_millionths(figures.units, figures.late_units)),

@@ -11,14 +11,14 @@ from lotstream.planning.events import Rejection
 
 # Decimal keeps a number's digits, where a float would lose them before pydantic sees it.
 _parse_quickly = msgspec.json.Decoder(float_hook=Decimal).decode
-_parse_leniently = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal).decode
+EXACT_JSON = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
 
 
 def _parse(payload: bytes) -> Any:
     try:
         return _parse_quickly(payload)
     except ValueError:  # such as NaN, for which one event is to blame, and not its whole array
-        return _parse_leniently(payload.decode().removeprefix("\ufeff"))
+        return EXACT_JSON.decode(payload.decode().removeprefix("\ufeff"))
 
 
 def parse_json(payload: bytes) -> Any:

@@ -24,6 +24,7 @@ from lotstream.mqtt.responses import WINDOW, Connack, Denial, connect_failure, d
 from lotstream.mqtt.transport import Transport
 
 T = TypeVar("T")
+Filters = Sequence[str]
 
 ANSWER_SECONDS = 10
 _PACKET_IDS = range(100, 65536)  # paho counts from 1 for its subscriptions
@@ -89,10 +90,7 @@ class Connection:
         return [publish.topic for publish in self._unanswered.values()]
 
     async def subscribe(
-        self,
-        filters: Sequence[str],
-        instead_of: Sequence[str] = (),
-        overlapping: Sequence[str] = (),
+        self, filters: Filters, instead_of: Filters = (), overlapping: Filters = ()
     ) -> list[str]:
         """Subscribe at QoS 1, and return the filters that the broker denied.
 

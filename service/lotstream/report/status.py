@@ -30,24 +30,20 @@ def status_row(item: Item, projection: Projection, calendar: Calendar) -> Messag
 
 
 def summary_sentence(summary: Message) -> str:
-    online, optimal, ratio, worst, units, late, filled = (
-        f"{Decimal(dumps(summary[name] or 0)):,f}"
-        for name in (
-            *("online_cost", "optimal_cost", "ratio", "worst_ratio"),
-            *("units", "late_units", "fill_rate"),
-        )
-    )
-    items, orders = (
-        f"{summary[n]:,} {n[:-1] if summary[n] == 1 else n}" for n in ("items", "orders")
-    )
-    sentence = f"{items}, {orders}: cost {online} against an optimum of {optimal}"
+    def shown(name: str) -> str:
+        return f"{Decimal(dumps(summary[name] or 0)):,f}"
+
+    counts = (f"{shown(n)} {n[:-1] if summary[n] == 1 else n}" for n in ("items", "orders"))
+    sentence = f"{', '.join(counts)}: cost {shown('online_cost')}"
+    sentence += f" against an optimum of {shown('optimal_cost')}"
     if summary["optimal_cost"] or not summary["online_cost"]:  # else only safety stock was bought
-        sentence += f", ratio {ratio}"
+        sentence += f", ratio {shown('ratio')}"
     if summary["ratio"] < 1:
         sentence += ", as late units are not priced"
     if summary["items"] > 1:
-        sentence += f" (worst: {summary['worst_item']}, {worst})"
-    sentence += f"; {late} of {units} units late, fill rate {filled}"
+        sentence += f" (worst: {summary['worst_item']}, {shown('worst_ratio')})"
+    sentence += f"; {shown('late_units')} of {shown('units')} units late"
+    sentence += f", fill rate {shown('fill_rate')}"
     if summary["deadline_closes"]:
         sentence += f"; {summary['deadline_closes']:,} closed by deadline"
     return sentence + ("." if summary["guaranteed"] else "; the bound of 2 is not guaranteed.")

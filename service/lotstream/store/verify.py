@@ -3,9 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
 from itertools import chain
 
 from lotstream.messages.encode import decision_message, dumps
@@ -15,26 +13,18 @@ from lotstream.planning.figures import Totals
 from lotstream.planning.figures.history import History, solve_optimum
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
-from lotstream.planning.memory import PlainMemory
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import Calendar
 from lotstream.store import codec
 from lotstream.store.errors import Damaged
 from lotstream.store.reader import Reader
 from lotstream.store.scratch import ScratchMemory
 
 
-@dataclass
 class Verification:
-    reader: Reader
-    events: int = 0
-    memory: PlainMemory = field(default_factory=lambda: ScratchMemory(keeps_histories=True))
-    orders: dict[str, list[OrderUpdate]] = field(default_factory=lambda: defaultdict(list))
-
-    @cached_property
-    def calendar(self) -> Calendar:
-        return self.reader.calendar()
+    def __init__(self, reader: Reader) -> None:
+        self.reader, self.events, self.memory = reader, 0, ScratchMemory(keeps_histories=True)
+        self.orders: dict[str, list[OrderUpdate]] = defaultdict(list)
 
     def differences(self) -> Iterator[str]:
         db = self.reader.db
@@ -63,6 +53,7 @@ class Verification:
             yield "the stored totals are not the sum of the items' figures"
 
     def _replan(self) -> Iterator[str]:
+        self.calendar = self.reader.calendar()
         planner = NetChangePlanner(self.memory, Policy(self.calendar))
         for event, booked in self.reader.journal():
             self.events += 1

@@ -47,12 +47,9 @@ class Monitor:
         self.denied = counter("denied_publishes", "Publishes that the broker denied.")
         self.lost_sessions = counter("lost_sessions", "Times that the broker lost our session.")
         self.broken_guarantees = counter("broken_guarantees", "Guaranteed ratios found above 2.")
-        self.latency = Histogram(
-            "lotstream_decision_latency_seconds",
-            "From reading a batch's first message to its commit.",
-            buckets=_LATENCY_BUCKETS,
-            registry=registry,
-        )
+        name = "lotstream_decision_latency_seconds"
+        text = "From reading a batch's first message to its commit."
+        self.latency = Histogram(name, text, buckets=_LATENCY_BUCKETS, registry=registry)
         self._last_event = gauge("last_event_timestamp_seconds", "The latest event; 0 if none yet.")
         self._outbox = gauge("outbox_depth", "Messages that the broker has not accepted yet.")
         self._summary = {name: gauge(name, text) for name, text in _SUMMARY_GAUGES.items()}

@@ -1,14 +1,13 @@
 """The messages in JSON Lines, in one JSON array, or in what `mosquitto_sub -v` printed."""
 
-import json
 import re
 from collections import deque
 from collections.abc import Callable, Iterator
-from decimal import Decimal
 from functools import partial
 
 from lotstream.files.source import MB, Text, too_large
 from lotstream.messages.encode import dumps
+from lotstream.messages.payload import EXACT_JSON
 
 LINE_LIMIT = 128 * MB
 """The longest line. It is high because a journal has the whole items file in one line."""
@@ -16,7 +15,6 @@ _LONGEST_EVENT = 10 * MB
 
 # A topic may hold spaces, so the payload starts at a bracket, or else is the last word.
 _CAPTURED = re.compile(r"(.+?) ([\[{].*)|(.+) (\S*)", re.DOTALL)
-_JSON = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
 _SPACE = re.compile(r"\s*")
 
 Captured = tuple[int, str | None, str]
@@ -75,7 +73,7 @@ class _Document:
         self.next_character()
         while len(self._text) - self._at < _LONGEST_EVENT and not self._ended:
             self._read_on()
-        value, self._at = _JSON.raw_decode(self._text, self._at)
+        value, self._at = EXACT_JSON.raw_decode(self._text, self._at)
         return dumps(value)
 
 

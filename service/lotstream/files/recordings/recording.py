@@ -44,9 +44,8 @@ class Recording:
                 moments.update(self._moments(events))
         if self._skipped:
             note(f"left out {self._skipped:,} messages on lotstream's own topics")
-        self.calendar = (
-            self.policy.calendar if self.policy else choose_calendar(moments, settings, note)
-        )
+        recorded = self.policy.calendar if self.policy else None
+        self.calendar = recorded or choose_calendar(moments, settings, note)
 
     def __len__(self) -> int:
         return self._count

@@ -70,10 +70,6 @@ class Totals:
         self.items += sign
         self.unguaranteed += 0 if figures.guaranteed else sign
 
-    @property
-    def ratio(self) -> int:
-        return ratio_millionths(self.online, self.optimal)
-
 
 class Summary(NamedTuple):
     totals: Totals

@@ -42,7 +42,6 @@ class Postgres(Database):
         return True
 
     def instances(self) -> dict[str, str | None]:
-        """Return each instance's name, and the process that is active for it."""
         tables = "SELECT quote_ident(schemaname) FROM pg_tables WHERE tablename = 'instance'"
         readable = "has_schema_privilege(schemaname, 'USAGE') AND starts_with(schemaname, ?)"
         schemas = self.query(f"{tables} AND {readable}", PREFIX)

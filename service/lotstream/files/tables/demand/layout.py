@@ -86,10 +86,8 @@ def _one_line_a_row(rows: list[Row], index: int, settings: Settings) -> Layout |
     head = _head(rows, index)
     if settings.item_columns or not _names_period_and_quantity(head.header, settings):
         return None
-    if any(
-        cells != head.header and _names_period_and_quantity(cells, settings)
-        for _, cells in head.below[:3]
-    ):
+    below = (cells for _, cells in head.below[:3] if cells != head.header)
+    if any(_names_period_and_quantity(cells, settings) for cells in below):
         return None  # a title such as "Demand report, Date:, 2026-03-13"
     items, periods, quantities = (choose_columns(head, role, settings) for role in headings.ROLES)
     return Layout(index, head, items, periods[0], quantities)

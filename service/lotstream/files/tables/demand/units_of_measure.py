@@ -25,6 +25,12 @@ def are_units(values: list[str]) -> bool:
     return all(_UNITS.fullmatch(key(value)) for value in values)
 
 
+def _holds_units(heading: str, values: list[str]) -> bool:
+    spelled_out = are_units(values) and any(len(value) > 1 for value in values)
+    named = _UNIT_HEADING.fullmatch(key(heading))
+    return bool(spelled_out or named) and not all(map(is_number, values))
+
+
 class UnitsOfMeasure:
     """Converts the units that --unit names. Of the others, an item may have only one."""
 
@@ -32,16 +38,7 @@ class UnitsOfMeasure:
         header = layout.head.header
         pairs = (text.rpartition("=") for text in factors)
         self._factors = {_unit(name): Decimal(factor) for name, _, factor in pairs}
-        likely = [
-            index
-            for index in layout.other_columns
-            if (values := columns[index].values)
-            and not all(map(is_number, values))
-            and (
-                _UNIT_HEADING.fullmatch(key(header[index]))
-                or (are_units(values) and any(len(value) > 1 for value in values))
-            )
-        ]
+        likely = [c for c in layout.other_columns if _holds_units(header[c], columns[c].values)]
         varied = [c for c in likely if len({*map(_unit, columns[c].values)} - {""}) > 1]
         if factors:
             varied = [c for c in likely if self._factors.keys() & map(_unit, columns[c].values)]
