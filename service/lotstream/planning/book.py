@@ -20,6 +20,8 @@ _START: _Progress = (0, 0, None)
 class DemandBook:
     """Gross demand, sorted by period. A negative amount is a return, and serves later periods."""
 
+    __slots__ = ("_previous", "_progress", "amounts", "periods", "reads", "return_periods", "total")
+
     def __init__(self, periods: Iterable[int] = (), amounts: Iterable[int] = ()) -> None:
         self.periods, self.amounts = list(periods), list(amounts)
         self.total = sum(self.amounts)
@@ -107,9 +109,6 @@ class DemandBook:
     def next_period(self, after: int) -> int | None:
         index = bisect_right(self.periods, after)
         return self.periods[index] if index < len(self.periods) else None
-
-    def last_period(self, at_least: int) -> int:
-        return self.periods[-1] if self.periods and self.periods[-1] > at_least else at_least
 
     def positive_total(self) -> int:
         return sum(amount for amount in self.amounts if amount > 0)

@@ -72,7 +72,8 @@ class ReleaseMode(Mode, tag="release"):
         return self.ledger.demand
 
     def newest_period(self) -> int:
-        return self.ledger.demand.last_period(at_least=self.now)
+        periods = self.ledger.demand.periods
+        return periods[-1] if periods and periods[-1] > self.now else self.now
 
     def book_demand(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext

@@ -84,7 +84,8 @@ class StreamingMode(Mode, Generic[L]):
         return self.demand
 
     def newest_period(self) -> int:
-        return self.demand.last_period(at_least=self.frontier)
+        periods = self.demand.periods
+        return periods[-1] if periods and periods[-1] > self.frontier else self.frontier
 
     def book_demand(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext

@@ -19,7 +19,8 @@ class OrderMode(StreamingMode[Lot], tag="order"):
     def extend(terms: Terms, lot: Lot | None, period: int, demand: int) -> Lot | None:
         if lot is None:
             return open_lot(period, demand)
-        longer = _extended_lot(terms, lot, period, demand)
+        rate = terms.scaled_holding * (period - lot.period)
+        longer = extend_lot(lot, period, demand, rate, terms.scaled_setup)
         left, right = terms.rule.sides(longer, terms.scaled_setup)
         return longer if left <= right else None
 
@@ -59,7 +60,7 @@ class OrderMode(StreamingMode[Lot], tag="order"):
         """Close the lot before the refused period, or earlier if the rule looks back."""
         terms, series = item.terms, self.demand.net_of_returns(period)
         setup, holding = terms.scaled_setup, terms.scaled_holding
-        too_long = _extended_lot(terms, lot, period, demand)
+        too_long = extend_lot(lot, period, demand, holding * (period - lot.period), setup)
         kept = terms.rule.keep(series, setup, holding, item.account.past(terms))
         next_period, next_demand = series[kept]
         min_next_demand = demand + (too_long.headroom or 0) + 1  # the least that fails the test
@@ -69,11 +70,6 @@ class OrderMode(StreamingMode[Lot], tag="order"):
                 min_next_demand = next_demand
         covers, test = (lot.period, next_period - 1), failed_test(terms, too_long)
         return Closing("bound", covers, series[:kept], lot.held, test, min_next_demand)
-
-
-def _extended_lot(terms: Terms, lot: Lot, period: int, demand: int) -> Lot:
-    rate = terms.scaled_holding * (period - lot.period)
-    return extend_lot(lot, period, demand, rate, terms.scaled_setup)
 
 
 def _release_reached(terms: Terms, period: int, context: PlanningContext) -> bool:
