@@ -1,6 +1,7 @@
 """Topic names, and how an item is spelled in one."""
 
 import re
+from functools import lru_cache
 from urllib.parse import unquote
 
 from lotstream.messages.encode import Message
@@ -13,6 +14,7 @@ _PLANE_ENDS = "".join(chr(plane << 16 | end) for plane in range(17) for end in (
 _UNSAFE = re.compile(f"[+#%\x00-\x1f\x7f-\x9f\ufdd0-\ufdef{_PLANE_ENDS}]")
 
 
+@lru_cache(4096)
 def _in_topic(item: str) -> str:
     return _UNSAFE.sub(_encoded, item)
 

@@ -102,6 +102,10 @@ class DemandBook:
             return sum(self.amounts[:end])
         return self.total - sum(self.amounts[end:])
 
+    def first_amount(self, period: int) -> int:
+        """Return the amount in a period, given that the book has no earlier one."""
+        return self.amounts[0] if self.periods and self.periods[0] == period else 0
+
     def amount_in(self, period: int) -> int:
         periods, index = self.periods, bisect_left(self.periods, period)
         return self.amounts[index] if index < len(periods) and periods[index] == period else 0

@@ -6,17 +6,7 @@ from lotstream.planning.admission.date_limit import DateLimit
 from lotstream.planning.admission.repeats import is_repeat, with_period
 from lotstream.planning.admission.replan_budget import ReplanBudget
 from lotstream.planning.decisions import Decision
-from lotstream.planning.events import (
-    Advance,
-    Amend,
-    Demand,
-    Event,
-    Flush,
-    Rejection,
-    SeenEvent,
-    Stock,
-    Tick,
-)
+from lotstream.planning.events import Advance, Amend, Demand, Event, Flush, Rejection, Stock, Tick
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
 from lotstream.planning.mode import PlanningContext
@@ -42,6 +32,8 @@ class NetChangePlanner:
         between items. Read it to the end before the next event.
         """
         try:
+            if isinstance(event, Demand):
+                return self._book(event)
             if isinstance(event, Tick):
                 return self._tick(event)
             if isinstance(event, Policy):
@@ -49,8 +41,6 @@ class NetChangePlanner:
             seen = None if event.id is None else self.memory.seen(event.item, event.id)
             if seen and is_repeat(event, seen.event, self.policy.calendar):
                 return None
-            if isinstance(event, Demand):
-                return self._book(event if event.dated else with_period(event, seen), seen)
             if isinstance(event, Stock | Amend):
                 return self._correct(event)
             return self._flush(event) if isinstance(event, Flush) else self._advance(event)
@@ -58,7 +48,11 @@ class NetChangePlanner:
             rejection.item, rejection.id = getattr(event, "item", None), getattr(event, "id", None)
             return rejection
 
-    def _book(self, line: Demand, seen: SeenEvent | None) -> DecisionsByItem:
+    def _book(self, line: Demand) -> DecisionsByItem | None:
+        seen = None if line.id is None else self.memory.seen(line.item, line.id)
+        if seen and is_repeat(line, seen.event, self.policy.calendar):
+            return None
+        line = line if line.dated else with_period(line, seen)
         item, terms = self._item_and_terms(line.item)
         # A cancellation says nothing about how far ahead demand is known.
         cancels = line.revision and not line.quantity
@@ -74,7 +68,8 @@ class NetChangePlanner:
                 self._shared.newest = booked_to
             if not self.policy.clock:
                 item.mode.advance_frontier(booked_to - self.policy.grace)
-        decisions = self._replan(item, terms, context)
+        decisions = item.replan(terms, context)
+        self.memory.save(item)
         return [[late, *decisions] if late else decisions]
 
     def _correct(self, event: Stock | Amend) -> DecisionsByItem:

@@ -23,6 +23,7 @@ from lotstream.settings.model import Settings
 from lotstream.store.store import Store
 
 _PAUSE_EVERY_SECONDS = 0.02
+_NO_DECISIONS: list[list[Decision]] = [[]]  # the result of most events
 
 
 class Batch(NamedTuple):
@@ -80,7 +81,7 @@ class Ingest:
                     self._reject(result, arrival, index if is_array else None, batch_log)
                 else:
                     batch_log.accepted += 1
-                    if result != [[]] or batch_log.accepted % 64 == 0:  # most events decide nothing
+                    if result != _NO_DECISIONS or batch_log.accepted % 64 == 0:
                         yield from result
                         yield []  # finding the items took time, even if there were none
 

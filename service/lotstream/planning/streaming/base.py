@@ -148,7 +148,7 @@ class StreamingMode(Mode, Generic[L]):
         terms, book = item.terms, self.demand
         if context.is_flush:
             self.frontier = self.newest_period()
-        if self.min_next_demand and book.amount_in(self.first_uncovered) < self.min_next_demand:
+        if self.min_next_demand and book.first_amount(self.first_uncovered) < self.min_next_demand:
             item.guaranteed = False
         if book.has_many_unread(self.frontier) and (
             order := self._order_by_shortcut(item, context)
