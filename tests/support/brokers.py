@@ -58,9 +58,11 @@ class Process(Broker):
         return self
 
     def stop(self, how=signal.SIGTERM):
-        if self.process:
+        """Signal it until it ends. Mosquitto can miss a signal just after it begins to listen."""
+        while self.process and self.process.poll() is None:
             self.process.send_signal(how)
-            self.process.wait()
+            with suppress(subprocess.TimeoutExpired):
+                self.process.wait(5)
 
 
 class Mosquitto(Process):
