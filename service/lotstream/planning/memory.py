@@ -111,8 +111,11 @@ class PlainMemory:
         return sorted(self._unscheduled)
 
     def unfinished(self) -> list[str]:
-        waiting = {n for n, item in self.items.items() if item.next_review().frontier is not None}
-        return sorted(waiting | {n for n, i in self.items.items() if i.open_period is not None})
+        return sorted(
+            name
+            for name, item in self.items.items()
+            if item.open_period is not None or item.next_review().frontier is not None
+        )
 
     def next_review_tick(self, horizon: int) -> int:
         """Return the first tick at which an item may be due for review, or FOREVER."""

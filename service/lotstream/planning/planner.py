@@ -49,6 +49,7 @@ class NetChangePlanner:
             return rejection
 
     def _book(self, line: Demand) -> DecisionsByItem | None:
+        """Plan a demand line. Nearly every event is one, so it spares the shared helpers' calls."""
         seen = None if line.id is None else self.memory.seen(line.item, line.id)
         if seen and is_repeat(line, seen.event, self.policy.calendar):
             return None

@@ -22,7 +22,7 @@ COLUMNS = {
     "closed": (*_ORDER, "seq", "reason", "amended_period", "amended_quantity"),
     "late": ("item", "units", "since", "until"),
 }
-_PROJECTIONS_KEPT = 1000  # more than one page shows
+_PROJECTIONS_KEPT = 1000  # enough for all the items that one page asks about
 
 
 class OrderLists:

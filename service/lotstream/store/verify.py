@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cached_property
 from itertools import chain
 
 from lotstream.messages.encode import decision_message, dumps
@@ -15,6 +16,7 @@ from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.terms import Policy
+from lotstream.planning.time import Calendar
 from lotstream.store import codec
 from lotstream.store.errors import Damaged
 from lotstream.store.reader import Reader
@@ -25,6 +27,10 @@ class Verification:
     def __init__(self, reader: Reader) -> None:
         self.reader, self.events, self.memory = reader, 0, ScratchMemory(keeps_histories=True)
         self.orders: dict[str, list[OrderUpdate]] = defaultdict(list)
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return self.reader.calendar()
 
     def differences(self) -> Iterator[str]:
         db = self.reader.db
@@ -53,7 +59,6 @@ class Verification:
             yield "the stored totals are not the sum of the items' figures"
 
     def _replan(self) -> Iterator[str]:
-        self.calendar = self.reader.calendar()
         planner = NetChangePlanner(self.memory, Policy(self.calendar))
         for event, booked in self.reader.journal():
             self.events += 1

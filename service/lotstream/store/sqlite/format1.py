@@ -134,7 +134,8 @@ def _item(name: str, state: list[Any], replanned: Item | None) -> Item:
         account.optimum = Optimum(cost, units, weighted, deque(lines))
         account.terms, account.earlier_costs = parse_terms(key), earlier and _costs(earlier)
     kind = DispatchMode if terms.mode == "dispatch" else OrderMode
-    mode = kind(DemandBook(periods, amounts), floor, frontier, 0, needs, cut_short)
+    book = DemandBook(periods, amounts)
+    mode = kind(book, floor, frontier, min_next_demand=needs, closed_early=cut_short)
     if replanned and isinstance(replanned.mode, StreamingMode):
         mode.backlog, service = replanned.mode.backlog, replanned.account
         account = structs.replace(account, units=service.units, late_units=service.late_units)
