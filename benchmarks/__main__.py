@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import failover, inputs, latency, offline, release, scale, throughput
+from benchmarks import failover, inputs, latency, offline, positions, release, scale, throughput
 
 ROWS = {
     "throughput": throughput.throughput,
@@ -15,6 +15,7 @@ ROWS = {
     "failover": failover.failover,
     "latency": latency.latency,
     "release": release.event,
+    "positions": positions.lines,
     "tick": release.tick,
     "optimum": offline.optimum,
     "costs": offline.costs,

@@ -46,6 +46,11 @@ groups:
           unless lotstream_active == 0
         labels: { severity: warning }
         annotations: { summary: "No demand for a day; check the producers and the broker's ACL." }
+      - alert: LotstreamPositionsStale
+        # A nightly export may be two hours late. Raise this if none runs at the weekend.
+        expr: lotstream_position_age_seconds > 26 * 3600 unless lotstream_active == 0
+        labels: { severity: warning }
+        annotations: { summary: "No position for over a day, so orders rest on old stock; check the ERP's export." }
       - alert: LotstreamDeadlineCloses
         expr: >-
           increase(lotstream_orders_total{reason="deadline"}[1d])

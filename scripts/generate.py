@@ -16,6 +16,7 @@ from lotstream.settings.model import Settings
 DOCS = Path(__file__).parents[1] / "docs"
 EVENTS = [
     inbound.DemandEvent,
+    inbound.PositionEvent,
     inbound.StockEvent,
     inbound.AmendEvent,
     inbound.AdvanceEvent,
@@ -25,6 +26,7 @@ EVENTS = [
 PUBLISHED: dict[str, tuple[str, list[type], bool]] = {
     "orders": ("lotstream/orders/{item}", [outbound.OrderNotice, outbound.OrderClosed], False),
     "late": ("lotstream/late/{item}", [outbound.Late], False),
+    "advice": ("lotstream/advice/{item}", [outbound.Advice], True),
     "rejected": ("lotstream/rejected", [outbound.Rejected], False),
     "ratio": ("lotstream/ratio/{item}", [outbound.Ratio], True),
     "summary": ("lotstream/summary/{name}", [outbound.Summary], True),

@@ -66,10 +66,10 @@ def test_a_real_order_book_gives_the_messages_of_replay(tmp_path):
 
 
 def test_an_exported_journal_brings_its_own_terms():
-    journal = lotstream("export", state=ROOT / "tests" / "fixtures" / "format-2.db").stdout
+    journal = lotstream("export", state=ROOT / "tests" / "fixtures" / "format-3.db").stdout
     planner = Planner(timezone=parse(journal.partition("\n")[0])["timezone"], **COSTS)
     messages = [m for text in journal.splitlines() for m in planner.send(text) if "seq" in m]
-    decided = (ROOT / "tests" / "fixtures" / "format-2.jsonl").read_text().splitlines()
+    decided = (ROOT / "tests" / "fixtures" / "format-3.jsonl").read_text().splitlines()
     assert sorted(map(str, messages)) == sorted(str(parse(text)) for text in decided)
 
 

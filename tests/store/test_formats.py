@@ -7,7 +7,12 @@ audit to do.
 format-2.db has all three modes, with workdays, supplier terms, anticipation, a count, an amendment,
 and an item that moved to mode release. It has an audit to do too.
 
-Beside each, a .jsonl holds the order messages that it had decided on.
+format-3.db has items with positions, linked and unplaced orders, an overdue line, events between
+positions, counts, an order that was amended after its period, and an item in mode order.
+
+Beside each, a .jsonl holds the order messages that it had decided on. Mode release has since been
+corrected, so those of format 2 no longer all replay. format-2.sql is a dump of that store, as the
+release with format 2 copied it to PostgreSQL.
 
 format-1-open-orders.db has three items without a closed order. format-2-migrated.db is what version
 0.2.0 made of it, with a default value written out in the state of each.
@@ -48,13 +53,19 @@ def dump(path):
         return db.execute("PRAGMA user_version").fetchone(), list(db.iterdump())
 
 
-@pytest.mark.parametrize("format", [1, 2])
+@pytest.mark.parametrize("format", [1, 2, 3])
 def test_each_format_verifies_and_replays_and_reading_leaves_it_as_it_is(tmp_path, format):
     state = fixture(tmp_path, format)
     before = dump(state)
     assert lotstream("verify", state=state).stdout.startswith("ok")
     orders, _ = replayed("-", stdin=lotstream("export", state=state).stdout, no_flush=True)
     decided = list(map(parse, (FIXTURES / f"format-{format}.jsonl").read_text().splitlines()))
+    closed = lotstream("orders", state=state, format="jsonl").stdout.splitlines()
+    assert len(closed) == sum(message["type"] == "closed" for message in decided)
+    if format == 2:  # the order that was put off now leaves a shortage that is ordered for
+        assert all(parse(text) in decided for text in closed)
+        decided = [message for message in decided if message["item"] != "bolt"]
+        orders = {key: text for key, text in orders.items() if key[0] != "bolt"}
     assert len(orders) == len(decided)
     for message in decided:  # later versions may add fields
         assert message.items() <= parse(orders[message["item"], message["seq"]]).items()
@@ -104,7 +115,8 @@ async def test_format_1_carries_on_with_service_figures_from_its_journal(lab, st
     await client.got("summary", items=4)
     await daemon.stop()
     daemon.verify()
-    assert dump(state)[0] == (2,)
+    assert dump(state)[0] == (3,)
+    assert daemon.entries("migrated")[0]["from_format"] == 1
 
 
 @pytest.mark.parametrize("values", [1, 12, 20])
@@ -114,16 +126,6 @@ async def test_a_kill_during_the_migration_leaves_format_1_whole(lab, state, val
     assert await daemon.exited() == -signal.SIGKILL
     assert dump(state) == before
     await daemon.start()
-    await daemon.stop()
-    daemon.verify()
-
-
-async def test_format_2_carries_on(lab, tmp_path, clock):
-    clock.set("2026-03-17")
-    client = await lab.client(lab.embedded())
-    terms = {"mode": "release", "lead_time": 3, "pack_size": 12, "calendar": "day"}
-    daemon = await lab.daemon(client.broker, state=fixture(tmp_path, 2), **terms).start(clock.rig)
-    await client.got("orders/bolt", type="closed", period="2026-03-20", release_by="2026-03-17")
     await daemon.stop()
     daemon.verify()
 
@@ -163,7 +165,7 @@ def test_status_shows_open_orders(state):
 def test_verify_finds_a_difference(lab, store, tmp_path, tampering, words):
     state = lab.new_state(tmp_path)
     copy_store(
-        Location(Path(shutil.copy(FIXTURES / "format-2.db", tmp_path))),
+        Location(Path(shutil.copy(FIXTURES / "format-3.db", tmp_path))),
         Location(parse_state(state)),
     )
     assert execute(state, tampering)

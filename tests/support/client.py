@@ -10,7 +10,7 @@ from tests.support.tools import by_seq, parse, until
 
 OUTPUT = [
     f"lotstream/{branch}/#"
-    for branch in ("orders", "late", "rejected", "ratio", "summary", "status")
+    for branch in ("orders", "late", "advice", "rejected", "ratio", "summary", "status")
 ]
 
 

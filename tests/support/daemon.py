@@ -22,9 +22,9 @@ class Clock:
         self.path, self.rig = path, ("clock", path)
         self.set("2026-03-02")
 
-    def set(self, date):
+    def set(self, date, time="12:00"):
         following = self.path.with_suffix(".next")
-        following.write_text(str(datetime.fromisoformat(f"{date}T12:00Z").timestamp()))
+        following.write_text(str(datetime.fromisoformat(f"{date}T{time}Z").timestamp()))
         following.replace(self.path)
 
 

@@ -23,6 +23,7 @@ MODELS = TypeAdapter(
         outbound.OrderNotice
         | outbound.OrderClosed
         | outbound.Late
+        | outbound.Advice
         | outbound.Rejected
         | outbound.Ratio,
         Field(discriminator="type"),

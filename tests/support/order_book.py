@@ -1,6 +1,7 @@
 """A slow reference for one item in mode release. It shares no code with lotstream.
 
-It walks every day, in whole units, and keeps the units that wait in a queue, one by one.
+It walks every day, in whole units, and keeps the units that wait in a queue, one by one. It settles
+nothing: each answer comes from all lines, orders and counts as they now stand.
 """
 
 from collections import Counter, deque
@@ -14,7 +15,7 @@ class OrderBook:
     def __init__(self, now, is_workday, **terms):
         self.now = self.first_day = now
         self.is_workday, self.terms = is_workday, terms
-        self.demand, self.counts, self.lines = Counter(), {}, {}
+        self.counts, self.lines = {}, {}
         self.orders, self.changes = [], []
 
     def term(self, name):
@@ -27,36 +28,44 @@ class OrderBook:
         return self.workday_from(day + self.term("lead_time"))
 
     def book(self, id, due, quantity):
+        """A line for a day that has passed is owed today, unless it was in the past already."""
+        day = max(due, self.now)
         if id in self.lines:
             old_due, old_day, old_quantity = self.lines[id]
             if (old_due, old_quantity) == (due, quantity):
                 return
-            self.change(old_day, -old_quantity)
-        self.lines[id] = due, max(due, self.now), quantity
-        self.change(due, quantity)
-
-    def change(self, day, quantity):
-        self.demand[max(day, self.now)] += quantity
+            if old_day < self.now:
+                day = due if old_day == old_due else max(due, old_day)
+            self.changes.append((self.now, max(old_day - self.now, 0), -old_quantity))
+        self.lines[id] = due, day, quantity
         self.changes.append((self.now, max(day - self.now, 0), quantity))
 
-    def amend(self, index, period=None, quantity=None):
-        order = self.orders[index]
-        if quantity is not None:
-            order["quantity"] = quantity
-        if period is not None:
-            order["period"], order["expected"] = period, min(period, order["expected"])
+    def amend(self, index, **change):
+        self.orders[index] |= change
+
+    @property
+    def demand(self):
+        """The net demand by day."""
+        return self.by_day(lambda quantity: quantity)
+
+    def by_day(self, part):
+        sums = Counter()
+        for _, day, quantity in self.lines.values():
+            sums[day] += part(quantity)
+        return sums
 
     def simulate(self, through):
         """Return the units that waited, and the net stock at the end."""
         shelf, queue, late = 0, deque(), 0
-        for day in range(self.first_day - 1, through + 1):
-            if self.counts.get(day):
-                shelf, queue = self.counts[day], deque()
+        sold, returned = self.by_day(lambda q: max(q, 0)), self.by_day(lambda q: max(-q, 0))
+        for day in range(self.first_day - 10, through + 1):
+            if count := self.counts.get(day):
+                shelf, queue = max(count, 0), deque([None] * -count)
             elif day in self.counts:
                 shelf = 0
             shelf += sum(order["quantity"] for order in self.orders if order["period"] == day)
-            shelf += max(-self.demand[day], 0)
-            queue.extend([day] * self.demand[day])
+            shelf += returned[day]
+            queue.extend([day] * sold[day])
             while queue and shelf:
                 queue.popleft()
                 shelf -= 1
@@ -64,18 +73,18 @@ class OrderBook:
         return late, shelf - len(queue)
 
     def needs(self, start, end):
-        """Return need by day. An order counts once it is expected, but none is placed twice."""
-        stock = self.simulate(self.now)[1]
+        """Return what is really short by day, but no more than the book lacks in total."""
+        stock, demand = self.simulate(self.now)[1], self.demand
         coming = [order for order in self.orders if order["period"] > self.now]
         gross = {
-            day: sum(self.demand[t] for t in range(self.now + 1, day + 1))
+            day: sum(demand[t] for t in range(self.now + 1, day + 1))
             + self.term("safety_stock")
             - stock
             for day in range(start, end + 1)
         }
         lacking = max(gross.values()) - sum(order["quantity"] for order in coming)
         return {
-            day: min(lacking, need - sum(o["quantity"] for o in coming if o["expected"] <= day))
+            day: min(lacking, need - sum(o["quantity"] for o in coming if o["period"] <= day))
             for day, need in gross.items()
         }
 
@@ -120,5 +129,5 @@ class OrderBook:
         for index in range(len(parts)):
             while sum(parts) < lot and parts[index] < most:
                 parts[index] += pack
-        self.orders += [{"period": start, "expected": start, "quantity": part} for part in parts]
+        self.orders += [{"period": start, "quantity": part} for part in parts]
         return [(start, part) for part in parts]

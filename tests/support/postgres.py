@@ -67,7 +67,8 @@ def execute(url, sql):
     """Run it on a file, or on the instance `main`. Return its rows, or how many it touched."""
     if isinstance(url, Path):
         with closing(sqlite3.connect(url)) as db, db:
-            return db.execute(sql).rowcount
+            cursor = db.execute(sql)
+            return cursor.fetchall() if cursor.description else cursor.rowcount
     with psycopg.connect(url, autocommit=True, options="-c search_path=lotstream_main") as session:
         cursor = session.execute(sql)
         return cursor.fetchall() if cursor.description else cursor.rowcount

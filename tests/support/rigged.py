@@ -11,6 +11,7 @@ from lotstream.daemon import clock
 from lotstream.daemon.pipeline import publisher
 from lotstream.mqtt import connection, quarantine
 from lotstream.mqtt.connection import Connection
+from lotstream.store import format2
 from lotstream.store.memory import StoredMemory
 from lotstream.store.sqlite import format1
 from lotstream.store.store import Store
@@ -58,6 +59,20 @@ def rig_migration(values):
     """Die after so many of the values that a migration writes."""
     pack, count = format1.pack, itertools.count(1)
     format1.pack = lambda value: die() if next(count) == int(values) else pack(value)
+
+
+def rig_baselines(items):
+    """Die in the migration from format 2, when so many items have been written."""
+    baseline, count = format2.Baseline, itertools.count()
+    format2._AT_ONCE = 1
+    format2.Baseline = lambda *fields: die() if next(count) == int(items) else baseline(*fields)
+
+
+def rig_positions(path):
+    """Hold the clock, and die at the 50th position, with it and others uncommitted."""
+    rig_clock(path)
+    journal, count = StoredMemory.journal_position, itertools.count(1)
+    StoredMemory.journal_position = lambda *all: die() if next(count) == 50 else journal(*all)
 
 
 def rig_clock(path):

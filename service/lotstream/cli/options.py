@@ -11,7 +11,7 @@ from pydantic import SecretStr
 from lotstream.errors import suggestion
 from lotstream.files.output import printable
 from lotstream.files.source import Note, read_text
-from lotstream.settings.model import REPEATED, Group, Settings
+from lotstream.settings.model import DURATIONS, REPEATED, Group, Settings
 from lotstream.settings.sources import flag, load_settings
 from lotstream.settings.values import without_password
 
@@ -25,9 +25,10 @@ _METAVARS = {
     "unit": "NAME=FACTOR",
     "term_column": "TERM=HEADING",
     "items": "FILE",
+    "release_at": "HH:MM",
     "state": "FILE_OR_URL",
     **dict.fromkeys(
-        ["lead_time", "grace", "horizon", "max_ahead", "anticipate", "notice"], "PERIODS"
+        [*DURATIONS, "grace", "horizon", "max_ahead", "anticipate", "notice"], "PERIODS"
     ),
     **dict.fromkeys(["safety_stock", "pack_size", "min_quantity", "max_quantity"], "UNITS"),
     **dict.fromkeys(["keepalive", "ratio_interval"], "SECONDS"),

@@ -1,4 +1,4 @@
-"""List a store's closed orders, or those that are planned, by release date.
+"""List a store's closed orders, or those that are planned, by release date; or the buyer's advice.
 
 The daemon may be running. An order without a lead time is released in its own period.
 """
@@ -13,7 +13,7 @@ from lotstream.files.output import spooled_output, write_csv, write_rows, write_
 from lotstream.messages.encode import dumps
 from lotstream.planning.terms.patterns import matches
 from lotstream.planning.time import FOREVER, NEVER
-from lotstream.report.order_lists import COLUMNS, OrderLists, with_reason
+from lotstream.report.order_lists import COLUMNS, OrderLists, with_lines_as_text, with_reason
 from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
 from lotstream.store.location import Location
 from lotstream.store.reader import Reader
@@ -24,6 +24,7 @@ def arguments(parser: Parser) -> None:
     parser.add_argument(
         "--late", dest="short", action="store_true", help="what will be late, instead"
     )
+    parser.add_switch("--advice", "what to place, expedite, chase and cancel, instead")
     parser.add_argument(
         "--item", action="append", metavar="NAME", help="only this item; * stands for any text"
     )
@@ -42,11 +43,20 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     if args.short and (args.planned or args.first or args.last):
         raise LotstreamError("--late lists shortages, so it takes no --planned, --from or --to")
+    if args.advice and (args.short or args.planned or args.first or args.last):
+        raise LotstreamError(
+            "--advice lists actions, so it takes no --late, --planned, --from or --to"
+        )
     with spooled_output() as out, Location(settings.state, settings.name).reader() as reader:
         lists, wanted = OrderLists(reader), _item_filter(args.item or [], reader)
         if args.short:
             late = lists.late(filter(wanted, lists.maybe_short()))
             write_rows(args.format, COLUMNS["late"], late, out)
+            return
+        if args.advice:
+            advice = lists.advice(filter(wanted, reader.maybe_advised()))
+            rows = advice if args.format == "jsonl" else list(map(with_lines_as_text, advice))
+            write_rows(args.format, COLUMNS["advice"], rows, out)
             return
         first = NEVER if args.first is None else _period("--from", args.first, lists)
         last = FOREVER if args.last is None else _period("--to", args.last, lists)

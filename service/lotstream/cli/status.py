@@ -12,7 +12,7 @@ from lotstream.files.output import printable, write_rows, write_table
 from lotstream.messages.encode import Message, summary_message
 from lotstream.planning.figures.totals import Summary, combine, summarise
 from lotstream.planning.streaming.order import USE_RELEASE
-from lotstream.report.status import STATUS_COLUMNS, status_row, summary_sentence
+from lotstream.report.status import status_columns, status_row, summary_sentence
 from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
 from lotstream.store.location import Location, instances
 from lotstream.store.reader import Reader
@@ -48,7 +48,8 @@ def main(args: Namespace, settings: Settings) -> None:
     if args.instances:
         write_rows(args.format, _INSTANCE_COLUMNS, rows, sys.stdout)
     else:
-        columns = ("instance", *STATUS_COLUMNS) if len(names) > 1 else STATUS_COLUMNS
+        columns = status_columns(any("as_of" in item for item in items))
+        columns = ("instance", *columns) if len(names) > 1 else columns
         write_rows(args.format, columns, items, sys.stdout)
     if args.format == "table":
         if active and not args.instances:

@@ -24,7 +24,7 @@ from lotstream.mqtt.topics import Topics
 from lotstream.planning.terms import Policy
 from lotstream.settings.model import Settings, overlap
 from lotstream.settings.values import EMBEDDED
-from lotstream.store.backend import Backend
+from lotstream.store.backend import VERSION, Backend
 from lotstream.store.location import Location
 from lotstream.store.store import Store
 
@@ -42,6 +42,8 @@ class Active:
     def change_terms(self, policy: Policy) -> None:
         """Put new terms in force, after the events that have already arrived."""
         self.engine.inbox.put(policy)
+        if self.link.clock:
+            self.link.clock.policy = policy
 
     async def run(self, stop: asyncio.Event, lost: asyncio.Future[None]) -> None:
         """Work until told to `stop`. If the store is `lost`, raise its error."""
@@ -91,6 +93,8 @@ def activate(
     session = _session(settings, endpoint, topics, store, policy.clock)
     # This waits for every replica, and so for any commit of the last writer that they lack.
     store.commit()
+    if backend.migrated_from:
+        log.info("migrated the store", from_format=backend.migrated_from, to_format=VERSION)
     if backend.remote:
         log.info("active")
     monitor.active.set(1)
@@ -105,7 +109,7 @@ def activate(
         publisher = Publisher(outbox, topics, monitor, wake)
         auditor = Auditor(settings, topics, store, monitor)
         ingest = Ingest(settings, topics, policy, store)
-        clock = Clock(policy.calendar, topics.clock, inbox, monitor) if policy.clock else None
+        clock = Clock(policy, topics.clock, inbox, monitor) if policy.clock else None
         yield Active(
             Engine(store, inbox, ingest, auditor, publisher, monitor, wake, committer),
             Link(session, inbox, publisher, auditor, clock, monitor, backend.check),

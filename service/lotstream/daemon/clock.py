@@ -1,5 +1,7 @@
 """The clock. It ticks into a period only after the events that the broker held when that began.
 
+With the setting `release_at`, a period is taken to begin at that time of day.
+
 MQTT has no way to ask whether a backlog is drained. So the clock sends itself a marker, which
 queues behind the backlog, and ticks when it comes back. Otherwise days of downtime would close
 orders at their deadlines first, and then find the demand for them late.
@@ -18,7 +20,7 @@ from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.pipeline.inbox import Inbox
 from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.planning.events import Tick
-from lotstream.planning.time import Calendar
+from lotstream.planning.terms import Policy
 
 _POLL_SECONDS = 0.25
 _PATIENCE_SECONDS = 10
@@ -28,8 +30,8 @@ _IDLE_SECONDS = 30
 
 
 class Clock:
-    def __init__(self, calendar: Calendar, topic: str, inbox: Inbox, monitor: Monitor) -> None:
-        self._calendar, self.topic, self._inbox, self._monitor = calendar, topic, inbox, monitor
+    def __init__(self, policy: Policy, topic: str, inbox: Inbox, monitor: Monitor) -> None:
+        self.policy, self.topic, self._inbox, self._monitor = policy, topic, inbox, monitor
         self._marker, self._period = b"", 0
         self._returned = asyncio.Event()
         self._quiet = False
@@ -45,8 +47,12 @@ class Clock:
             await self._until_quiet(connection)
         ticked = None
         while True:
-            period = self._calendar.at(time.time())
-            if ticked is None or period > ticked:  # a clock that is set back moves nothing
+            now = time.time()
+            period = self.policy.calendar.at(now)
+            is_new = ticked is None or period > ticked  # a clock that is set back moves nothing
+            if is_new and (
+                self.policy.release_at is None or now * 10**6 >= self.policy.tick_time(period)
+            ):
                 await self._tick_behind_backlog(connection, period)
                 ticked = period
             await asyncio.sleep(_POLL_SECONDS)

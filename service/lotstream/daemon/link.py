@@ -159,7 +159,9 @@ class Link:
                 "producers can safely send again those that have ids"
             )
         if not connection.retains:
-            self._warn("the broker retains nothing, so a new subscriber sees no status or ratio")
+            self._warn(
+                "the broker retains nothing, so a new subscriber sees no status, ratio or advice"
+            )
         if not session.endpoint.will:
             self._warn("the broker takes no last will, so a crash leaves the status online")
         if connack.SessionExpiryInterval < NEVER_EXPIRES:
@@ -170,7 +172,7 @@ class Link:
         if session.endpoint.v5 and not session.spoke_v5:
             session.spoke_v5 = True
             self.inbox.put(MetaUpdate("spoke_v5", str(session.endpoint.url)))
-        self.auditor.request(summary=True, ratios=lost)
+        self.auditor.request(summary=True, items=lost)
         self._has_connected = True
 
     def _warn(self, once: str) -> None:

@@ -10,18 +10,28 @@ from pydantic import ValidationError
 from lotstream.errors import excerpt, suggestion
 from lotstream.messages import limits
 from lotstream.messages.fields import Fields
-from lotstream.messages.inbound import AdvanceEvent, AmendEvent, DemandEvent, FlushEvent, StockEvent
+from lotstream.messages.inbound import (
+    AdvanceEvent,
+    AmendEvent,
+    DemandEvent,
+    FlushEvent,
+    StockEvent,
+    problem_in,
+)
 from lotstream.messages.names import canonical, item_problem
+from lotstream.messages.positions import PositionReader
 from lotstream.messages.times import future_date, is_unset
 from lotstream.planning.events import (
     Advance,
     Amend,
     Demand,
     Flush,
+    Position,
     Reason,
     Rejection,
     Stock,
     WireEvent,
+    order_number,
 )
 from lotstream.planning.time import NEVER, Calendar
 from lotstream.planning.units import to_quantity
@@ -65,7 +75,7 @@ class Decoder:
         for entry in value:
             try:
                 event = self._event(entry, topic_item, arrival)
-                if retained and event.id is None:
+                if retained and event.id is None and not isinstance(event, Position):
                     cause = "a retained event comes again at every subscribe, so it needs an id"
                     raise Rejection("retained_without_id", cause)
                 events.append(event)
@@ -138,8 +148,11 @@ class Decoder:
     def _command(
         self, kind: object, fields: dict[str, Any], topic_item: str | None, arrival: int | None
     ) -> WireEvent:
+        if kind == "position":
+            reader = PositionReader(fields, self._calendar, self._parse_period)
+            return reader.position(self._required(self._item(reader.model.item, topic_item)))
         if not isinstance(kind, str) or kind not in _MODELS:
-            advice = suggestion(excerpt(kind), _MODELS) or (
+            advice = suggestion(excerpt(kind), [*_MODELS, "position"]) or (
                 " If it means something else to the producer, set type_field to another name."
             )
             if _CANCELS.search(excerpt(kind)):
@@ -147,7 +160,8 @@ class Decoder:
                     f" To change a line, send its {self._name('id')} again with a higher "
                     f"{self._name('revision')}; to cancel it, with {self._name('quantity')} 0."
                 )
-            cause = f"must be demand, stock, amend, advance or flush, not {excerpt(kind)}.{advice}"
+            kinds = "demand, position, stock, amend, advance or flush"
+            cause = f"must be {kinds}, not {excerpt(kind)}.{advice}"
             raise self._rejection("invalid_event", "type", cause)
         model = _MODELS[kind].model_validate(fields)
         item = self._item(model.item, topic_item)
@@ -169,11 +183,11 @@ class Decoder:
         if period is None and model.quantity is None:
             either = f"{self._name('quantity')} or {self._name('period')}"
             raise Rejection("invalid_event", f"amend needs a new {either}")
-        owner, _, number = model.order_id.rpartition("-")
-        if canonical(owner) != canonical(item) or not re.fullmatch("[1-9][0-9]{0,15}", number):
+        owner, _, digits = model.order_id.rpartition("-")
+        if not (number := order_number(canonical(item), f"{canonical(owner)}-{digits}")):
             cause = f"{excerpt(model.order_id)} is not one of this item, such as {item}-1"
             raise self._rejection("unknown_order", "order_id", cause)
-        return Amend(item, model.id, period, model.quantity, int(number))
+        return Amend(item, model.id, period, model.quantity, number)
 
     def _required(self, item: str | None) -> str:
         if item is None:
@@ -207,20 +221,22 @@ class Decoder:
 
     def _period(self, value: object) -> int:
         try:
-            period = self._calendar.parse(value)
-            if period < self._unset_until and is_unset(value):
-                raise ValueError(f"is {excerpt(value)}, as from a clock that was never set")
+            return self._parse_period(value)
         except ValueError as error:
             raise self._rejection("invalid_period", "period", str(error)) from None
+
+    def _parse_period(self, value: object) -> int:
+        """Return a period, or raise ValueError, also for what software writes when it has none."""
+        period = self._calendar.parse(value)
+        if period < self._unset_until and is_unset(value):
+            raise ValueError(f"is {excerpt(value)}, as from a clock that was never set")
         return period
 
     def _invalid(self, error: ValidationError) -> Rejection:
-        first = error.errors(include_url=False, include_input=False)[0]
-        field = str(first["loc"][0]) if first["loc"] else "event"
-        cause = first["msg"].removeprefix("Value error, ")
-        renamable = "" if field == "order_id" else f"; another name needs {field}_field"
-        cause = cause.replace("Field required", f"is missing{renamable}").replace("should", "must")
-        cause = cause.removeprefix("Input ").removeprefix("String ")
+        path, cause = problem_in(error)
+        field = str(path[0]) if path else "event"
+        if cause == "is missing" and field != "order_id":
+            cause += f"; another name needs {field}_field"
         reason = f"invalid_{field if field in ('item', 'id', 'period', 'quantity') else 'event'}"
         return self._rejection(cast("Reason", reason), field, cause)
 

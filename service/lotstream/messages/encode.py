@@ -7,7 +7,7 @@ from typing import Any, cast
 import msgspec
 
 from lotstream.messages import outbound
-from lotstream.planning.decisions import Closing, Decision, LateUnits, OrderUpdate
+from lotstream.planning.decisions import Action, Advice, Closing, Decision, LateUnits, OrderUpdate
 from lotstream.planning.events import Rejection
 from lotstream.planning.figures import Figures, Summary, Totals
 from lotstream.planning.figures.totals import fill_millionths, ratio_millionths
@@ -49,6 +49,10 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
             "quantity": from_quantity(decision.quantity),
         }
         return {**late}
+    if isinstance(decision, Advice):
+        actions = [action_fields(action, calendar) for action in decision.actions]
+        advice: outbound.Advice = {"type": "advice", "item": decision.item, "actions": actions}
+        return {**advice}
     period, quantity, release_by, closing = decision.order
     order: outbound.OrderFields = {
         "item": decision.item,
@@ -71,6 +75,24 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
     if release_by is not None:
         rest = {"past_release": decision.order.is_past_release(decision.now), **rest}
     return {"type": "closed", **order, **rest}
+
+
+def action_fields(action: Action, calendar: Calendar) -> outbound.Action:
+    label = calendar.label
+    fields: Message = {"action": action.action}
+    if action.action != "place":
+        fields["id"] = action.id
+    if action.order_id:
+        fields["order_id"] = action.order_id
+    fields |= {"quantity": from_quantity(action.quantity), "period": label(action.period)}
+    if action.due is not None:
+        fields["due"] = label(action.due)
+    if action.at_risk:
+        fields["at_risk"] = [
+            {"id": line.id, "period": label(line.period), "quantity": from_quantity(line.quantity)}
+            for line in action.at_risk
+        ]
+    return cast("outbound.Action", fields)
 
 
 def _trigger(update: OrderUpdate, closing: Closing, calendar: Calendar) -> outbound.Trigger:

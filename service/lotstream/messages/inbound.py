@@ -1,9 +1,19 @@
 """Models of the events that producers publish."""
 
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NotRequired
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WithJsonSchema,
+    with_config,
+)
+from typing_extensions import TypedDict
 
 from lotstream.errors import excerpt
 from lotstream.messages import limits
@@ -22,6 +32,14 @@ def _to_revision(value: object) -> int:
     return int(number)
 
 
+def problem_in(error: ValidationError) -> tuple[tuple[int | str, ...], str]:
+    """Return where the first problem is, and its cause as the rest of a sentence."""
+    first = error.errors(include_url=False, include_input=False)[0]
+    cause = first["msg"].removeprefix("Value error, ").replace("Field required", "is missing")
+    cause = cause.replace("should", "must").replace("a valid dictionary", "a JSON object")
+    return first["loc"], cause.removeprefix("Input ").removeprefix("String ")
+
+
 def _schema(*types: str, **bounds: int) -> WithJsonSchema:
     return WithJsonSchema({"type": list(types) if types[1:] else types[0], **bounds})
 
@@ -32,12 +50,19 @@ Name = Annotated[
     BeforeValidator(_integer_as_text),
     _schema("string", "integer", minLength=1, maxLength=limits.NAME_LENGTH),
 ]
+Reference = Annotated[
+    str,
+    Field(max_length=2 * limits.NAME_LENGTH),
+    BeforeValidator(_integer_as_text),
+    _schema("string", "integer", maxLength=2 * limits.NAME_LENGTH),
+]
 _number = partial(_schema, "number", "string", maximum=MAX_QUANTITY)
 Quantity = Annotated[int, PlainValidator(to_quantity), _number(minimum=-MAX_QUANTITY)]
 Count = Annotated[int, PlainValidator(to_count), _number(minimum=0)]
 Revision = Annotated[int, PlainValidator(_to_revision), _schema("integer", minimum=0)]
 # Only the calendar can tell what is a period.
 Period = Annotated[Any, _schema("string", "number", "null")]
+_LINES = Field(max_length=limits.POSITION_LINES)
 
 
 class _Event(BaseModel):
@@ -69,17 +94,59 @@ class StockEvent(_Event):
     type: Literal["stock"]
     period: Period = None
     """The period at whose start this was on hand; by default the current one."""
-    quantity: Count
+    quantity: Quantity
+    """Below 0, units are owed. A count of 0 leaves owed what was."""
 
 
 class AmendEvent(_Event):
-    """Mode release: a closed order that has not arrived has another quantity or period."""
+    """Mode release: a closed order has another quantity or period."""
 
     type: Literal["amend"]
     order_id: Annotated[str, Field(max_length=2 * limits.NAME_LENGTH)]
     period: Period = None
     quantity: Count | None = None
     """0 voids the order."""
+
+
+@with_config(ConfigDict(use_attribute_docstrings=True))
+class DemandLineFields(TypedDict):
+    """A line of a sales order."""
+
+    id: NotRequired[Reference | None]
+    """Lines may share one. Without one, they are told apart by period and quantity."""
+    period: Period
+    quantity: Count
+    open: NotRequired[Count | None]
+    """What has not been shipped; by default all. With 0 the line is history."""
+    booked: NotRequired[Period]
+    """When the line was entered. `anticipate` learns from it."""
+
+
+@with_config(ConfigDict(use_attribute_docstrings=True))
+class SupplyLineFields(TypedDict):
+    """A line of a purchase order."""
+
+    id: NotRequired[Reference | None]
+    period: Period
+    quantity: Count
+    """What is still to come."""
+    order_id: NotRequired[Reference | None]
+    """The closed order that it was placed for."""
+
+
+class PositionEvent(BaseModel):
+    """Mode release: all that the ERP knows of one item. It replaces the item's stock and lines."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    type: Literal["position"]
+    item: Name | None = None
+    """May be left to the topic. If both name an item they must agree."""
+    as_of: Period
+    """The time of the export. A position that is not later than the item's last is a repeat."""
+    on_hand: Quantity
+    demand: Annotated[list[DemandLineFields], _LINES] | None = None
+    supply: Annotated[list[SupplyLineFields], _LINES] | None = None
 
 
 class AdvanceEvent(_Event):

@@ -3,7 +3,7 @@
 `tick` and `terms` are never taken from the wire: a producer must not set the clock or the costs.
 """
 
-from datetime import date
+from datetime import date, time
 from fractions import Fraction
 from typing import Annotated, Any, Literal
 
@@ -11,7 +11,15 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
 from lotstream.messages.encode import Message
 from lotstream.messages.inbound import Count
-from lotstream.planning.events import Amend, Demand, Event, Rejection
+from lotstream.planning.events import (
+    Amend,
+    Demand,
+    DemandLine,
+    Event,
+    Position,
+    Rejection,
+    SupplyLine,
+)
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.planning.time.workdays import WEEKDAYS, read_workdays
@@ -46,6 +54,8 @@ class _GivenTerms(BaseModel):
     min_quantity: Count | None = None
     max_quantity: Count | None = None
     anticipate: _Periods | None = None
+    expedite_window: _Periods | None = None
+    ignore_overdue: _Periods | None = None
 
 
 class _PolicyLine(BaseModel):
@@ -59,11 +69,14 @@ class _PolicyLine(BaseModel):
     horizon: _Periods
     workdays: Annotated[str, AfterValidator(_known_days)] = "mon-sun"
     holidays: list[date] = []
+    release_at: time | None = None
 
 
 def event_message(event: Event, calendar: Calendar) -> Message:
     if isinstance(event, Policy):
         return _terms_message(event)
+    if isinstance(event, Position):
+        return _position_message(event, calendar)
     period, quantity = getattr(event, "period", None), getattr(event, "quantity", None)
     fields: Message = {
         "type": None if isinstance(event, Demand) else type(event).__name__.lower(),
@@ -74,7 +87,7 @@ def event_message(event: Event, calendar: Calendar) -> Message:
         "quantity": quantity and from_quantity(quantity),
         "revision": getattr(event, "revision", None) or None,
     }
-    return {name: value for name, value in fields.items() if value is not None}
+    return _given(fields)
 
 
 def read_policy(fields: Any) -> Policy:
@@ -91,7 +104,33 @@ def read_policy(fields: Any) -> Policy:
     defaults = PartialTerms(**dict(record.defaults))
     timing = record.grace, record.late, record.clock, record.horizon
     workdays = read_workdays(record.workdays, record.holidays)
-    return Policy(calendar, defaults, items, *timing, workdays)
+    return Policy(calendar, defaults, items, *timing, workdays, record.release_at)
+
+
+def _position_message(position: Position, calendar: Calendar) -> Message:
+    def line_fields(line: DemandLine | SupplyLine, **more: object) -> Message:
+        period, quantity = calendar.label(line.period), from_quantity(line.quantity)
+        return _given({"id": line.id or None, "period": period, "quantity": quantity, **more})
+
+    return {
+        "type": "position",
+        "item": position.item,
+        "as_of": calendar.instant_label(position.as_of),
+        "on_hand": from_quantity(position.on_hand),
+        "demand": [
+            line_fields(
+                line,
+                open=None if line.open == line.quantity else from_quantity(line.open),
+                booked=None if line.booked is None else calendar.label(line.booked),
+            )
+            for line in position.demand
+        ],
+        "supply": [line_fields(line, order_id=line.order_id or None) for line in position.supply],
+    }
+
+
+def _given(fields: Message) -> Message:
+    return {name: value for name, value in fields.items() if value is not None}
 
 
 def _terms_message(policy: Policy) -> Message:
@@ -110,6 +149,8 @@ def _terms_message(policy: Policy) -> Message:
         message["workdays"] = ",".join(day[:3] for n, day in enumerate(WEEKDAYS) if n not in off)
     if holidays := policy.workdays.holidays:
         message["holidays"] = [date.fromordinal(day).isoformat() for day in holidays]
+    if policy.release_at is not None:
+        message["release_at"] = policy.release_at.isoformat()
     return message
 
 

@@ -28,7 +28,8 @@ class OrderFields(_Message):
     quantity: Number
     """So far, unless the order is closed."""
     release_by: NotRequired[Period]
-    """When to place the order. Only for an item with a lead time, or in mode release."""
+    """When to place the order. Only for an item with a lead time, or in mode release. After
+    downtime it is the day that was missed."""
 
 
 class OrderNotice(OrderFields):
@@ -110,17 +111,52 @@ class OrderClosed(OrderFields, ClosingFields):
 class Late(_Message):
     """Units will come after their period.
 
-    In mode release an event left them short before any order can arrive. In the other modes a
-    closed order covers the event's period, so it was carried to a later one.
+    In mode release no new order can be there in time, or they wait for one that is on its way. In
+    the other modes a closed order covers the event's period, so it was carried to a later one.
     """
 
     type: Literal["late"]
     item: str
     id: str | None
+    """That of the event. It is null if a position, downtime or new terms are the cause."""
     period: Period
     booked_to: Period
     quantity: Number
     """What is short, or was carried; a carried return is below 0."""
+
+
+class LineAtRisk(_Message):
+    """A demand line that waits for a supply line."""
+
+    id: str | None
+    period: Period
+    quantity: Number
+    """The part of it that waits."""
+
+
+class Action(_Message):
+    """What to do about one order or supply line."""
+
+    action: Literal["place", "cancel", "overdue", "expedite"]
+    id: NotRequired[str | None]
+    """The supply line's. `place` has none."""
+    order_id: NotRequired[str]
+    """The order to place, or the one that the supply line names."""
+    quantity: Number
+    period: Period
+    """For `expedite`, when it is needed. Otherwise when it is due."""
+    due: NotRequired[Period]
+    """For `expedite`, when it is due."""
+    at_risk: NotRequired[list[LineAtRisk]]
+    """For `overdue` and `expedite`, the first 20 demand lines that wait for it, if any."""
+
+
+class Advice(_Message):
+    """The buyer's whole list for an item that has had a position."""
+
+    type: Literal["advice"]
+    item: str
+    actions: list[Action]
 
 
 class Rejected(_Message):

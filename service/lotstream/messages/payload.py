@@ -11,6 +11,7 @@ from lotstream.planning.events import Rejection
 
 # Decimal keeps a number's digits, where a float would lose them before pydantic sees it.
 _parse_quickly = msgspec.json.Decoder(float_hook=Decimal).decode
+_NESTED = frozenset([dict, list])
 EXACT_JSON = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
 
 
@@ -54,10 +55,17 @@ def check_length(count: int) -> None:
 
 
 def _deeper_than(value: Any, depth: int) -> bool:
-    if not isinstance(value, dict | list):
-        return False
-    children = value.values() if isinstance(value, dict) else value
-    return depth == 0 or any(_deeper_than(child, depth - 1) for child in children)
+    level = [value] if type(value) in _NESTED else []
+    for _ in range(depth):
+        level = [
+            child
+            for parent in level
+            for child in (parent.values() if type(parent) is dict else parent)
+            if type(child) in _NESTED
+        ]
+        if not level:
+            return False
+    return True
 
 
 def _too_deep() -> Rejection:

@@ -12,6 +12,7 @@ from lotstream.settings.model import Settings
 # and Unicode's noncharacters.
 _PLANE_ENDS = "".join(chr(plane << 16 | end) for plane in range(17) for end in (0xFFFE, 0xFFFF))
 _UNSAFE = re.compile(f"[+#%\x00-\x1f\x7f-\x9f\ufdd0-\ufdef{_PLANE_ENDS}]")
+_BY_ITEM = ("late", "advice", "ratio")
 
 
 @lru_cache(4096)
@@ -34,7 +35,7 @@ class Topics:
         self.clock = f"{prefix}/clock/{settings.name}"
         marks = settings.escape.replace("%", "")
         self._escaped = re.compile(f"[{re.escape(marks)}]") if marks else None
-        published = (f"{prefix}/{branch}/" for branch in ("orders", "late", "ratio"))
+        published = (f"{prefix}/{branch}/" for branch in ("orders", *_BY_ITEM))
         self._before_item = (self._under_demand, *published)
 
     def on_wire(self, topic: str) -> str:
@@ -66,5 +67,5 @@ class Topics:
             return self.rejected, False
         if kind == "summary":
             return self.summary, True
-        branch = kind if kind in ("late", "ratio") else "orders"
-        return f"{self._prefix}/{branch}/{_in_topic(message['item'])}", kind == "ratio"
+        branch = kind if kind in _BY_ITEM else "orders"
+        return f"{self._prefix}/{branch}/{_in_topic(message['item'])}", kind in ("advice", "ratio")

@@ -1,9 +1,11 @@
-"""What comes out of planning: updates on orders, and notices of late units."""
+"""What comes out of planning: updates on orders, notices of late units, and advice."""
 
 import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Literal, NamedTuple
+
+from msgspec import Struct
 
 from lotstream.planning.terms import Terms
 from lotstream.planning.units import from_quantity
@@ -110,13 +112,17 @@ class OrderUpdate(NamedTuple):
     @property
     def release(self) -> int:
         """When to act on the order. Without a lead time that is the order's own period."""
-        return self.order.period if self.order.release_by is None else self.order.release_by
+        release = self.order.period if self.order.release_by is None else self.order.release_by
+        if self.now is not None and self.terms.mode == "release":
+            return max(release, self.now)  # an order that missed its day goes out now
+        return release
 
 
 class LateUnits(NamedTuple):
-    """The notice that the event `id` leaves units due in `period` unserved until `served_in`.
+    """The notice that units due in `period` stay unserved until `served_in`.
 
-    In the streaming modes a return or a cancellation can be late too. Its quantity is below 0.
+    `id` is that of the event that caused it. In the streaming modes a return or a cancellation can
+    be late too. Its quantity is below 0.
     """
 
     item: str
@@ -126,7 +132,34 @@ class LateUnits(NamedTuple):
     quantity: int
 
 
-Decision = OrderUpdate | LateUnits
+class LineAtRisk(Struct, frozen=True, array_like=True, gc=False):
+    """A demand line, and how many of its units wait for a receipt that comes too late."""
+
+    id: str | None
+    period: int
+    quantity: int
+
+
+class Action(Struct, frozen=True, array_like=True, gc=False):
+    """One entry of a buyer's list. `messages.outbound.Action` describes each field."""
+
+    action: Literal["place", "cancel", "overdue", "expedite"]
+    id: str | None
+    order_id: str | None
+    quantity: int
+    period: int
+    due: int | None = None
+    at_risk: tuple[LineAtRisk, ...] = ()
+
+
+class Advice(NamedTuple):
+    """The buyer's whole list for an item. It replaces the one before."""
+
+    item: str
+    actions: list[Action]
+
+
+Decision = OrderUpdate | LateUnits | Advice
 
 
 def closed_orders(decisions: Iterable[Decision]) -> Iterator[OrderUpdate]:

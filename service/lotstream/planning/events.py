@@ -1,6 +1,9 @@
 """What goes into planning. Periods are a calendar's numbers, and quantities are millionths."""
 
+import re
 from typing import Literal, NamedTuple
+
+from msgspec import Struct
 
 from lotstream.planning.terms import Policy
 
@@ -18,7 +21,7 @@ class Demand(NamedTuple):
 
 
 class Stock(NamedTuple):
-    """A count of what was on hand when the period began."""
+    """A count of what was on hand when the period began. Below 0, units are owed."""
 
     item: str
     id: str | None
@@ -35,6 +38,52 @@ class Amend(NamedTuple):
     period: int | None
     quantity: int | None
     number: int
+
+    def applied_to(self, period: int, quantity: int) -> tuple[int, int]:
+        """Return an order's period and quantity after this change."""
+        new_period = period if self.period is None else self.period
+        return new_period, quantity if self.quantity is None else self.quantity
+
+
+class DemandLine(Struct, frozen=True, array_like=True, gc=False):
+    """A line of a sales order in a position. With nothing open it is history."""
+
+    period: int
+    id: str
+    """Empty for a line without one."""
+    quantity: int
+    open: int
+    booked: int | None = None
+
+
+class SupplyLine(Struct, frozen=True, array_like=True, gc=False):
+    """A line of a purchase order in a position. `quantity` is what is still to come."""
+
+    period: int
+    id: str
+    """Empty for a line without one."""
+    quantity: int
+    order_id: str = ""
+
+
+class Position(NamedTuple):
+    """All that the ERP knows of an item at one time. Its lines are in date order."""
+
+    item: str
+    id: None
+    """A position needs none, since `as_of` tells a repeat."""
+    period: int
+    on_hand: int
+    as_of: int
+    """The time within `period`, as `Calendar.instant` gives it."""
+    demand: tuple[DemandLine, ...]
+    supply: tuple[SupplyLine, ...]
+
+
+def order_number(item: str, order_id: str) -> int:
+    """Return the number in the id of one of the item's orders, or 0 for any other text."""
+    owner, _, number = order_id.rpartition("-")
+    return int(number) if owner == item and re.fullmatch("[1-9][0-9]{0,15}", number) else 0
 
 
 class Advance(NamedTuple):
@@ -58,7 +107,7 @@ class Tick(NamedTuple):
     period: int
 
 
-WireEvent = Demand | Stock | Amend | Advance | Flush
+WireEvent = Demand | Stock | Amend | Position | Advance | Flush
 """The events that a producer can send. Ticks and policies come from the daemon itself."""
 
 Event = WireEvent | Tick | Policy

@@ -1,15 +1,18 @@
 """One item: its state, and the mode that plans it."""
 
-from lotstream.planning.decisions import Decision
+from lotstream.planning.decisions import Advice, Decision, LateUnits
+from lotstream.planning.events import Position
 from lotstream.planning.figures.history import Projection
-from lotstream.planning.mode import ItemState, NextReview, PlanningContext
+from lotstream.planning.mode import ItemState, NextReview, PlanningContext, needs_mode_release
+from lotstream.planning.mrp.checks import check_position
+from lotstream.planning.mrp.positions.mode import PositionMode
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.streaming.dispatch import DispatchMode
 from lotstream.planning.streaming.order import OrderMode
 from lotstream.planning.terms import Terms
 from lotstream.planning.time import NEVER, Workdays
 
-AnyMode = OrderMode | DispatchMode | ReleaseMode
+AnyMode = OrderMode | DispatchMode | ReleaseMode | PositionMode
 
 MODES: dict[str, type[AnyMode]] = {
     "order": OrderMode,
@@ -33,10 +36,19 @@ class Item(ItemState, kw_only=True):
         while True:
             if terms is not self.terms and (self.open_period is None or self.takes_at_once(terms)):
                 if terms.mode != self.terms.mode:
-                    self.mode = MODES[terms.mode].switched_from(self.mode, self, context)
+                    decisions += self._switch_mode(terms, context)
                 self.terms = terms
             if not self.mode.replan(self, context, decisions):
                 return decisions
+
+    def enter_position(self, position: Position, context: PlanningContext) -> LateUnits | None:
+        """Replace the item's stock and lines. Return any units that become late."""
+        if not isinstance(self.mode, ReleaseMode):
+            raise needs_mode_release("position", self)
+        check_position(position, self.terms)
+        if not isinstance(self.mode, PositionMode):
+            self.mode = PositionMode.taking_over(self.mode, self, position.period, context)
+        return self.mode.enter_position(self, position, context)
 
     def takes_at_once(self, terms: Terms) -> bool:
         """Tell whether these terms would apply without waiting for the open order to close."""
@@ -47,3 +59,10 @@ class Item(ItemState, kw_only=True):
 
     def project(self, workdays: Workdays) -> Projection:
         return self.mode.project(self, workdays)
+
+    def _switch_mode(self, terms: Terms, context: PlanningContext) -> list[Decision]:
+        """Hand the item to the mode of these terms, and withdraw the advice of the old one."""
+        had_advice = self.mode.published_advice()
+        self.mode = MODES[terms.mode].switched_from(self.mode, self, context)
+        self.guaranteed &= terms.rule.proved or self.open_period is None
+        return [Advice(self.name, [])] if had_advice else []

@@ -7,9 +7,9 @@ from typing import Protocol
 
 from msgspec import Struct, field
 
-from lotstream.planning.events import Event, SeenEvent, WireEvent
+from lotstream.planning.events import Amend, Event, Position, SeenEvent, WireEvent
 from lotstream.planning.figures.history import History
-from lotstream.planning.figures.records import Record
+from lotstream.planning.figures.records import OrderRecord, Record
 from lotstream.planning.item import Item
 from lotstream.planning.time import EVERY_DAY, FOREVER, NEVER, Workdays
 
@@ -25,6 +25,8 @@ class SharedState(Struct):
     workdays: Workdays = EVERY_DAY
     uses_mode_release: bool = field(default=False, name="releasing")
     """Whether the policy in force puts any item in mode release."""
+    newest_position: int = NEVER
+    """The latest `as_of` of any item's position."""
 
 
 class Memory(Protocol):
@@ -48,8 +50,14 @@ class Memory(Protocol):
     def journal(self, event: Event, booked_to: int | None = None) -> None:
         """Keep an accepted event, and for demand the period that it was booked to."""
 
+    def journal_position(self, position: Position, last: Position | None) -> None:
+        """Keep an accepted position. `last` is the one that it replaces."""
+
     def archive(self, item: str, records: Sequence[Record]) -> None:
-        """Take an item's records once they are final. Planning never asks for them again."""
+        """Take an item's records once they are final."""
+
+    def closed_order(self, item: str, number: int) -> OrderRecord | None:
+        """Return an order of mode release as its amendments have left it. Ask before the item."""
 
     def names(self) -> list[str]:
         """Return the names of all items, sorted."""
@@ -64,8 +72,10 @@ class Memory(Protocol):
 class PlainMemory:
     """A `Memory` in dicts."""
 
-    def __init__(self) -> None:
-        self.shared = SharedState()
+    def __init__(self, keeps_histories: bool = True) -> None:
+        self.shared, self._keeps_histories = SharedState(), keeps_histories
+        self.orders: dict[tuple[str, int], OrderRecord] = {}
+        """The closed orders of mode release, by item and number, as amended."""
         self.too_far: set[str] = set()
         self.items: dict[str, Item] = {}
         self.archived: dict[str, list[Record]] = defaultdict(list)
@@ -93,9 +103,21 @@ class PlainMemory:
     def journal(self, event: Event, booked_to: int | None = None) -> None:
         if isinstance(event, WireEvent) and event.id is not None:
             self.events[event.item, event.id] = SeenEvent(event, booked_to)
+        if type(event) is Amend and (order := self.closed_order(event.item, event.number)):
+            self.orders[event.item, event.number] = order.amended(event)
+
+    def journal_position(self, position: Position, last: Position | None) -> None:
+        """Keep nothing, since the item holds its last position."""
 
     def archive(self, item: str, records: Sequence[Record]) -> None:
-        self.archived[item] += records
+        if self._keeps_histories:
+            self.archived[item] += records
+        for record in records:
+            if isinstance(record, OrderRecord) and record.terms.mode == "release":
+                self.orders[item, record.number] = record
+
+    def closed_order(self, item: str, number: int) -> OrderRecord | None:
+        return self.orders.get((item, number))
 
     def names(self) -> list[str]:
         return sorted(self.items)

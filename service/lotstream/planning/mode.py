@@ -7,8 +7,8 @@ from typing import ClassVar, NamedTuple, Self
 from msgspec import Struct, field
 
 from lotstream.planning.book import DemandBook
-from lotstream.planning.decisions import Decision, LateUnits, OrderUpdate, PlannedOrder
-from lotstream.planning.events import Amend, Demand, Rejection, SeenEvent, Stock
+from lotstream.planning.decisions import Action, Decision, LateUnits, OrderUpdate, PlannedOrder
+from lotstream.planning.events import Amend, Demand, Position, Rejection, SeenEvent, Stock
 from lotstream.planning.figures.account import CostAccount
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.figures.records import OrderRecord, Record
@@ -85,6 +85,11 @@ class ItemState(Struct, omit_defaults=True, gc=False):
         return OrderUpdate(kind, self.name, number, seq, self.terms, event_id, context.now, order)
 
 
+def needs_mode_release(event: str, item: ItemState) -> Rejection:
+    cause = f"{event} needs mode release, but the item is in mode {item.terms.mode}"
+    return Rejection("wrong_mode", cause)
+
+
 class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
     """A way to turn one item's demand into orders, with the state that it needs for that."""
 
@@ -123,12 +128,32 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         Return the period that it was booked to, and any units that it makes late.
         """
 
-    def enter_correction(
-        self, item: ItemState, event: Stock | Amend, context: PlanningContext
+    def enter_count(
+        self, item: ItemState, count: Stock, context: PlanningContext
     ) -> LateUnits | None:
-        """Enter a stock count or a change to a closed order. Return any units that become late."""
-        kind, mode = type(event).__name__.lower(), item.terms.mode
-        raise Rejection("wrong_mode", f"{kind} needs mode release, but the item is in mode {mode}")
+        """Enter a stock count. Return any units that become late."""
+        raise needs_mode_release("stock", item)
+
+    def amend_order(
+        self, item: ItemState, change: Amend, order: OrderRecord | None, context: PlanningContext
+    ) -> LateUnits | None:
+        """Change a closed order, given as it now stands. Return any units that become late."""
+        raise needs_mode_release("amend", item)
+
+    def last_position(self) -> Position | None:
+        return None
+
+    def period_of_line(self, id: str | None) -> int | None:
+        """Return the period of the line with this id in the item's position, if it has one."""
+        return None
+
+    def advise(self, item: ItemState, now: int | None) -> list[Action]:
+        """Return what the buyer should do about the item's supply. Change no state."""
+        return []
+
+    def published_advice(self) -> list[Action] | None:
+        """Return the advice that was last published, or None if the item publishes none."""
+        return None
 
     def advance_frontier(self, period: int) -> None:
         """Take demand up to this period into account from now on."""

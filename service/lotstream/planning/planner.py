@@ -5,8 +5,18 @@ from collections.abc import Iterable, Iterator
 from lotstream.planning.admission.date_limit import DateLimit
 from lotstream.planning.admission.repeats import is_repeat, with_period
 from lotstream.planning.admission.replan_budget import ReplanBudget
-from lotstream.planning.decisions import Decision
-from lotstream.planning.events import Advance, Amend, Demand, Event, Flush, Rejection, Stock, Tick
+from lotstream.planning.decisions import Decision, LateUnits
+from lotstream.planning.events import (
+    Advance,
+    Amend,
+    Demand,
+    Event,
+    Flush,
+    Position,
+    Rejection,
+    Stock,
+    Tick,
+)
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
 from lotstream.planning.mode import PlanningContext
@@ -38,11 +48,13 @@ class NetChangePlanner:
                 return self._tick(event)
             if isinstance(event, Policy):
                 return self._change_policy(event)
+            if isinstance(event, Position):
+                return self._take_position(event)
             seen = None if event.id is None else self.memory.seen(event.item, event.id)
             if seen and is_repeat(event, seen.event, self.policy.calendar):
                 return None
             if isinstance(event, Stock | Amend):
-                return self._correct(event)
+                return self._count(event) if isinstance(event, Stock) else self._amend(event)
             return self._flush(event) if isinstance(event, Flush) else self._advance(event)
         except Rejection as rejection:
             rejection.item, rejection.id = getattr(event, "item", None), getattr(event, "id", None)
@@ -53,8 +65,9 @@ class NetChangePlanner:
         seen = None if line.id is None else self.memory.seen(line.item, line.id)
         if seen and is_repeat(line, seen.event, self.policy.calendar):
             return None
-        line = line if line.dated else with_period(line, seen)
         item, terms = self._item_and_terms(line.item)
+        if not line.dated:
+            line = with_period(line, seen, item.mode.period_of_line(line.id))
         # A cancellation says nothing about how far ahead demand is known.
         cancels = line.revision and not line.quantity
         if self.date_limit:
@@ -73,14 +86,37 @@ class NetChangePlanner:
         self.memory.save(item)
         return [[late, *decisions] if late else decisions]
 
-    def _correct(self, event: Stock | Amend) -> DecisionsByItem:
-        item, terms = self._item_and_terms(event.item)
-        if self.date_limit and isinstance(event, Stock) and item.mode.keeps_stock:
-            self.date_limit.check(event, item, self.memory, self.policy)
-        context = self._context(event.id)
-        late = item.mode.enter_correction(item, event, context)
-        self.memory.journal(event)
-        decisions = self._replan(item, terms, context)
+    def _count(self, count: Stock) -> DecisionsByItem:
+        item, terms = self._item_and_terms(count.item)
+        if self.date_limit and item.mode.keeps_stock:
+            self.date_limit.check(count, item, self.memory, self.policy)
+        late = item.mode.enter_count(item, count, self._context(count.id))
+        self.memory.journal(count)
+        return self._replan_after(count, late, item, terms)
+
+    def _amend(self, change: Amend) -> DecisionsByItem:
+        order = self.memory.closed_order(change.item, change.number)
+        item, terms = self._item_and_terms(change.item)
+        late = item.mode.amend_order(item, change, order, self._context(change.id))
+        self.memory.journal(change)
+        return self._replan_after(change, late, item, terms)
+
+    def _take_position(self, position: Position) -> DecisionsByItem | None:
+        item, terms = self._item_and_terms(position.item)
+        last, shared = item.mode.last_position(), self._shared
+        if last and position.as_of <= last.as_of:
+            return None
+        if self.date_limit:
+            self.date_limit.check_position(position, self.memory, self.policy)
+        late = item.enter_position(position, self._context(None))
+        self.memory.journal_position(position, last)
+        shared.newest_position = max(shared.newest_position, position.as_of)
+        return self._replan_after(position, late, item, terms)
+
+    def _replan_after(
+        self, event: Stock | Amend | Position, late: LateUnits | None, item: Item, terms: Terms
+    ) -> DecisionsByItem:
+        decisions = self._replan(item, terms, self._context(event.id))
         return [[late, *decisions] if late else decisions]
 
     def _flush(self, event: Flush) -> DecisionsByItem:

@@ -9,10 +9,11 @@ from lotstream.files.output import write_csv
 from lotstream.messages.encode import Message, dumps, ratio_message
 from lotstream.planning.figures import summarise
 from lotstream.planning.figures.history import History
-from lotstream.report.order_lists import COLUMNS, OrderLists, with_reason
+from lotstream.planning.time import NEVER
+from lotstream.report.order_lists import COLUMNS, OrderLists, with_lines_as_text, with_reason
 from lotstream.report.page import render_page
 from lotstream.report.rules_in_hindsight import in_hindsight
-from lotstream.report.status import STATUS_COLUMNS, status_row
+from lotstream.report.status import status_columns, status_row
 from lotstream.store.reader import Reader
 
 # The page must cost about the same with a million items as with a hundred.
@@ -34,12 +35,15 @@ def respond(name: str, request: Request) -> Response | None:
         case "/closed.csv":
             closed = map(lists.closed, reader.released())
             return _csv([*COLUMNS["closed"], "why"], map(with_reason, closed))
+        case "/advice.csv":
+            advice = lists.advice(reader.maybe_advised())
+            return _csv(COLUMNS["advice"], map(with_lines_as_text, advice))
         case "/late.csv":
             return _csv(COLUMNS["late"], lists.late(lists.maybe_short()))
         case "/items.csv":
-            workdays = reader.shared().workdays
-            rows = (status_row(i, i.project(workdays), lists.calendar) for i in reader.items())
-            return _csv(STATUS_COLUMNS, rows)
+            shared, calendar = reader.shared(), lists.calendar
+            rows = (status_row(i, i.project(shared.workdays), calendar) for i in reader.items())
+            return _csv(status_columns(shared.newest_position > NEVER), rows)
     return None
 
 
@@ -83,13 +87,17 @@ def _first_screen(reader: Reader, lists: OrderLists) -> Message:
     planned = [order for _, order in lists.planned(_first_items([*due, *unfinished]))]
     short = lists.maybe_short(_ITEMS + 1)
     late = lists.late(_first_items(short))
+    advised = reader.maybe_advised(_ITEMS + 1)
+    advice = lists.advice(_first_items(advised))
     closed = reader.latest_closed(_ROWS + 1)
     return {
         "today": lists.today,
+        "advice": list(map(with_lines_as_text, advice[:_ROWS])),
         "planned": list(map(with_reason, planned[:_ROWS])),
         "late": late[:_ROWS],
         "closed": [with_reason(lists.closed(text)) for text in closed[:_ROWS]],
         "cut": {
+            "advice": len(advised) > _ITEMS or len(advice) > _ROWS,
             "planned": len(unfinished) > _ITEMS or len(planned) > _ROWS,
             "late": len(short) > _ITEMS or len(late) > _ROWS,
             "closed": len(closed) > _ROWS,

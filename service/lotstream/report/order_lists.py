@@ -1,4 +1,4 @@
-"""The lists that a buyer takes from a store: closed orders, planned orders and late units."""
+"""The lists that a buyer takes from a store: advice, closed and planned orders, and late units."""
 
 import json
 import time
@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property, lru_cache
 
-from lotstream.messages.encode import Message, decision_message
+from lotstream.messages.encode import Message, action_fields, decision_message
 from lotstream.planning.decisions import OrderUpdate, closed_orders
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.mode import PlanningContext
@@ -21,7 +21,9 @@ COLUMNS = {
     "planned": _ORDER,
     "closed": (*_ORDER, "seq", "reason", "amended_period", "amended_quantity"),
     "late": ("item", "units", "since", "until"),
+    "advice": ("item", "action", "id", "order_id", "quantity", "period", "due", "at_risk"),
 }
+_ACTIONS = ("place", "expedite", "overdue", "cancel")
 _PROJECTIONS_KEPT = 1000  # enough for all the items that one page asks about
 
 
@@ -70,6 +72,14 @@ class OrderLists:
                 changes["amended_quantity"] = from_quantity(quantity)
         return amended
 
+    def advice(self, names: Iterable[str]) -> list[Message]:
+        """Return a row for each action, with the kinds of action together."""
+        rows: list[Message] = []
+        for item in filter(None, map(self._reader.item, names)):
+            actions = item.mode.advise(item, self._shared.now)
+            rows += ({"item": item.name, **action_fields(one, self.calendar)} for one in actions)
+        return sorted(rows, key=lambda row: (_ACTIONS.index(row["action"]), row["item"]))
+
     def maybe_short(self, limit: int = FOREVER) -> list[str]:
         """Return the items that had a backlog at the last audit, or have changed since."""
         return self._reader.maybe_short(self._present, limit)
@@ -85,6 +95,12 @@ class OrderLists:
                     row |= {"since": None if since is None else label(since), "until": label(until)}
                     found.append((NEVER if since is None else since, name, row))
         return [row for *_, row in sorted(found, key=lambda entry: entry[:2])]
+
+
+def with_lines_as_text(action: Message) -> Message:
+    """Name the lines at risk in one cell, each by its id or else its period."""
+    names = (str(line["id"] or line["period"]) for line in action.get("at_risk", ()))
+    return action | {"at_risk": ", ".join(dict.fromkeys(names))}
 
 
 def with_reason(order: Message) -> Message:

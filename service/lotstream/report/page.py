@@ -67,7 +67,7 @@ def _charts(history: History) -> Message:
     stock = dict(zip(periods, map(abs, accumulate(changes[t] for t in periods)), strict=True))
     stock |= {balance.period: balance.closing_stock for balance in balances}
     demand += [(balance.period, balance.demand) for balance in balances if balance.demand > 0]
-    lots += [(b.period, b.units_received, "arrives") for b in balances if b.orders_received]
+    lots += [(b.period, b.units_received, "arrives") for b in balances if b.units_received]
     return {
         "rules": sorted(
             {"dispatch" if t.mode == "dispatch" else t.rule.name for t in history.terms}

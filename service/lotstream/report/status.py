@@ -8,17 +8,19 @@ from lotstream.planning.item import Item
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
 
-STATUS_COLUMNS = (
+_COLUMNS = (
     *("item", "order_id", "period", "release_by", "quantity", "headroom", "unplanned"),
     *("orders", "online_cost", "optimal_cost", "ratio", "guaranteed"),
     *("units", "late_units", "fill_rate"),
 )
+_POSITION_COLUMNS = ("as_of", "on_hand", "actions")
+"""The further columns of an item that has had a position."""
 
 
 def status_row(item: Item, projection: Projection, calendar: Calendar) -> Message:
     order, headroom = projection.next_order, projection.headroom
     period, quantity, release_by, _ = order or (None,) * 4
-    return ratio_message(item.name, projection.figures) | {
+    row = ratio_message(item.name, projection.figures) | {
         "type": "item",
         "order_id": f"{item.name}-{item.last_order_number}" if order else None,
         "period": None if period is None else calendar.label(period),
@@ -27,6 +29,15 @@ def status_row(item: Item, projection: Projection, calendar: Calendar) -> Messag
         "release_by": None if release_by is None else calendar.label(release_by),
         "unplanned": from_quantity(projection.unplanned),
     }
+    if position := item.mode.last_position():
+        row["as_of"] = calendar.instant_label(position.as_of)
+        row["on_hand"] = from_quantity(position.on_hand)
+        row["actions"] = len(item.mode.published_advice() or ())
+    return row
+
+
+def status_columns(has_positions: bool) -> tuple[str, ...]:
+    return (*_COLUMNS, *_POSITION_COLUMNS) if has_positions else _COLUMNS
 
 
 def summary_sentence(summary: Message) -> str:

@@ -13,7 +13,9 @@ from lotstream.settings.values import Address, one_of
 _FIELDS = ("item", "period", "quantity", "id", "revision", "type")
 REPEATED = ("item_column", "where", "unit", "term_column")
 """Lists whose entries may hold commas, so that a flag gives one entry each time."""
-OWN_BRANCHES = ("orders", "late", "rejected", "ratio", "summary", "status", "clock")
+DURATIONS = ("lead_time", "expedite_window", "ignore_overdue")
+"""The terms that take periods, or a time such as 7d."""
+OWN_BRANCHES = ("orders", "late", "advice", "rejected", "ratio", "summary", "status", "clock")
 
 
 class Group(BaseModel):
@@ -41,7 +43,7 @@ class TermsSettings(Group):
     mode: values.Mode | None = None
     """order (the default) for demand in due-date order, release for an order book with lead
     times, or dispatch for demand that waits for a batch."""
-    lead_time: values.LeadTime | None = None
+    lead_time: values.Duration | None = None
     """Periods from releasing an order to having it, or a time such as 36h, 7d or 2w, which is
     rounded up to periods. With the clock, an order closes then."""
     safety_stock: values.Units | None = None
@@ -55,6 +57,12 @@ class TermsSettings(Group):
     anticipate: Annotated[int, Field(ge=0, le=100_000)] | None = None
     """Mode release: enlarge lots by the demand that is usually still to be booked, learnt over
     the last one or two spans of this many periods."""
+    expedite_window: values.Duration | None = None
+    """With positions: supply that is due at most this long after a need is expedited, and not
+    ordered again. By default the lead time."""
+    ignore_overdue: values.Duration | None = None
+    """With positions: supply that is overdue by more than this, such as 90d, no longer counts as
+    coming. By default all does."""
 
 
 class PlanningSettings(Group):
@@ -83,6 +91,9 @@ class PlanningSettings(Group):
     """Mode release: the days on which orders go out and arrive, such as mon-fri."""
     holidays: values.Dates = []
     """Mode release: days on which they do not. ISO dates with commas between, or a table."""
+    release_at: values.TimeOfDay | None = None
+    """With the clock: hold each day's tick until this local time, such as 06:30, so that the
+    night's positions are in."""
 
 
 class CalendarSettings(Group):

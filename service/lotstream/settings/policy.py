@@ -9,7 +9,7 @@ from lotstream.errors import LotstreamError
 from lotstream.planning.terms import RELEASE_TERMS, PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.planning.time.workdays import read_workdays
-from lotstream.settings.model import Settings, TermsSettings
+from lotstream.settings.model import DURATIONS, Settings, TermsSettings
 from lotstream.settings.values import Span
 
 _HOURS = {"hour": 1, "day": 24, "week": 7 * 24, "month": 30 * 24}
@@ -40,7 +40,9 @@ def make_policy(
     places = {name: f"{settings.items or 'items'}, item {name!r}: " for name in items}
     rows = {name: _partial_terms(terms, calendar, places[name]) for name, terms in items.items()}
     timing = settings.grace, settings.late, clock, settings.horizon
-    policy = Policy(calendar, defaults, rows, *timing, read_workdays(settings.workdays, holidays))
+    workdays = read_workdays(settings.workdays, holidays)
+    policy = Policy(calendar, defaults, rows, *timing, workdays, settings.release_at)
+    _check_release_at(policy)
     _check_workdays(settings, policy)
     # Items in mode release may be the only ones that the defaults are for.
     _check(defaults, defaults, policy, "", used="release" in policy.modes)
@@ -61,17 +63,17 @@ def _partial_terms(terms: TermsSettings, calendar: Calendar, where: str) -> Part
     if terms.mode == "dispatch" and (terms.rule not in (None, "hstar") or terms.lead_time):
         raise LotstreamError(f"{where}mode dispatch takes no lead_time, and no rule but hstar")
     setup = Fraction(terms.setup_cost) if terms.setup_cost else None
-    lead_time = _periods(terms.lead_time, calendar, where)
-    release_terms = (getattr(terms, name) for name in RELEASE_TERMS)
-    return PartialTerms(setup, holding, terms.rule, terms.mode, lead_time, *release_terms)
+    rest = {name: getattr(terms, name) for name in ("lead_time", *RELEASE_TERMS)}
+    rest |= {name: _periods(name, rest[name], calendar, where) for name in DURATIONS}
+    return PartialTerms(setup, holding, terms.rule, terms.mode, **rest)
 
 
-def _periods(time: int | Span | None, calendar: Calendar, where: str) -> int | None:
-    """Convert a lead time to periods. It is rounded up, so that no order goes out too late."""
+def _periods(name: str, time: int | Span | None, calendar: Calendar, where: str) -> int | None:
+    """Convert a time to periods. It is rounded up, so that no order goes out too late."""
     if not isinstance(time, Span):
         return time
     if calendar.per_year is None:
-        raise LotstreamError(f"{where}a lead_time in {time.unit}s needs a calendar of dates")
+        raise LotstreamError(f"{where}{name} in {time.unit}s needs a calendar of dates")
     period = _HOURS.get(calendar.name) or 365 * 24 / calendar.per_year
     return math.ceil(Fraction(time.number) * _HOURS[time.unit] / period)
 
@@ -91,6 +93,15 @@ def _check(own: PartialTerms, merged: PartialTerms, policy: Policy, where: str, 
             "orders would be late before their demand is seen; use --mode release, or raise "
             "--horizon"
         )
+
+
+def _check_release_at(policy: Policy) -> None:
+    if policy.release_at is None:
+        return
+    if not policy.clock:
+        raise LotstreamError("release_at needs the clock; add --mode release or --clock")
+    if (name := policy.calendar.name) not in ("day", "week", "month"):
+        raise LotstreamError(f"release_at needs the calendar day, week or month, not {name}")
 
 
 def _check_workdays(settings: Settings, policy: Policy) -> None:

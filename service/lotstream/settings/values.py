@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from datetime import time
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, TypeVar
@@ -121,7 +122,7 @@ TIME_UNITS = {
 }
 
 
-def parse_lead_time(value: object) -> int | Span:
+def parse_duration(value: object) -> int | Span:
     match = re.fullmatch(r"(\d{1,15}(?:\.\d{0,15})?) ?([a-z]*)", str(value).strip().lower())
     if match and match[2] in TIME_UNITS:
         return Span(Decimal(match[1]), TIME_UNITS[match[2]])
@@ -130,6 +131,13 @@ def parse_lead_time(value: object) -> int | Span:
     raise ValueError(
         f"must be an integer number of periods from 0, or such as 7d or 2w, not {excerpt(value)}"
     )
+
+
+def parse_time_of_day(value: object) -> time:
+    if match := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", str(value).strip()):
+        hour, minute, second = (int(part or 0) for part in match.groups())
+        return time(hour, minute, second)
+    raise ValueError(f"must be a time of day such as 06:30, not {excerpt(value)}")
 
 
 def _shaped(pattern: str, form: str) -> AfterValidator:
@@ -220,7 +228,8 @@ Filters = Annotated[list[Annotated[str, checked_by(_check_filter)]], BeforeValid
 Names = Annotated[list[str], BeforeValidator(_split)]
 Weekdays = Annotated[str, BeforeValidator(_joined), checked_by(read_workdays)]
 Dates = Annotated[list[str], BeforeValidator(_dates_as_text)]
-LeadTime = Annotated[int | Span, PlainValidator(parse_lead_time)]
+Duration = Annotated[int | Span, PlainValidator(parse_duration)]
+TimeOfDay = Annotated[time, PlainValidator(parse_time_of_day)]
 Several = Annotated[list[T], BeforeValidator(_listed)]
 Condition = Annotated[str, _shaped("[^=]*[^=!]!?=.*", "COLUMN=VALUE or COLUMN!=VALUE")]
 Factor = Annotated[str, _shaped(r".+=(?=.*[1-9])\d{1,9}(\.\d{1,9})?", "such as Dozen=12")]

@@ -35,7 +35,8 @@ class Audits:
         self.waiting -= len(items)
         return list(dict.fromkeys(items))
 
-    def save(self, found: dict[str, Figures]) -> None:
+    def save(self, found: dict[str, Figures], actions: dict[str, int]) -> None:
+        """Keep each item's figures, and the number of actions in its advice."""
         earlier: dict[str, bytes] = dict(self._pending.backend.figures(list(found)))
         rows = self._pending.changes.rows
         for item, f in found.items():
@@ -43,5 +44,6 @@ class Audits:
             if item in earlier:
                 self._totals.add(codec.unpack(earlier[item], Figures), sign=-1)
             loss = float(f.online) - float(f.optimal)
-            rows["figures"].append((item, min(f.ratio, 2**62), loss, codec.pack(f), f.short_until))
+            ratio, blob = min(f.ratio, 2**62), codec.pack(f)
+            rows["figures"].append((item, ratio, loss, blob, f.short_until, actions[item]))
         rows["meta"].append(("totals", codec.pack(self._totals)))

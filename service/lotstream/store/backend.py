@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple, Protocol
 
-VERSION = 2
+VERSION = 3
 """The store format that this release writes."""
 
 Row = tuple[Any, ...]
@@ -21,7 +22,8 @@ COLUMNS = {
     "alarms": "item, wake, due",
     "orders": "item, record, release, message",
     "changed": "item",
-    "figures": "item, ratio, loss, figures, short_until",
+    "figures": "item, ratio, loss, figures, short_until, actions",
+    "baselines": "item, baseline",
     "outbox": "n, topic, payload, retain",
 }
 ORDERED = ("journal", "orders", "changed")
@@ -68,13 +70,15 @@ class Backend(Database, Protocol):
 
     remote: bool
     """Whether a write waits on the network, and so belongs in a thread."""
+    migrated_from: int | None = None
+    """The format that the store had, if opening it migrated it."""
 
     def take_over(self) -> NotWriter | None:
         """Try to become the writer. Return None on success, or why to try again later."""
         return None
 
     def create(self) -> None:
-        """Make the tables in the open transaction, unless they are there."""
+        """Make the tables in the open transaction, or migrate those that are there."""
         return
 
     def check(self) -> None:
@@ -95,3 +99,15 @@ class Backend(Database, Protocol):
     def write(self, changes: Changes) -> None: ...
 
     def commit(self) -> None: ...
+
+
+def table_rows(database: Database, table: str, columns: str | None = None) -> Iterator[Row]:
+    """Give all rows of a table, in an order that every database agrees on."""
+    key = "n" if table in ORDERED else COLUMNS[table].partition(",")[0]
+    return database.stream(f"SELECT {columns or COLUMNS[table]} FROM {table} ORDER BY {key}")
+
+
+def copy_table(source: Database, target: Backend, table: str, columns: str | None = None) -> None:
+    rows = table_rows(source, table, columns)
+    while some := list(islice(rows, 5000)):
+        target.write(Changes({table: some}))

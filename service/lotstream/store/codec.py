@@ -7,7 +7,7 @@ new store format.
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -17,15 +17,26 @@ from msgspec import DecodeError, json
 
 from lotstream.messages.journal import event_message, read_policy
 from lotstream.planning.book import DemandBook
-from lotstream.planning.events import Advance, Amend, Demand, Event, Flush, Stock, Tick, WireEvent
+from lotstream.planning.events import (
+    Advance,
+    Amend,
+    Demand,
+    Event,
+    Flush,
+    Position,
+    Stock,
+    Tick,
+    WireEvent,
+)
 from lotstream.planning.item import Item
 from lotstream.planning.terms import Policy, Terms, parse_terms
 from lotstream.planning.time import FOREVER
 from lotstream.sizing.optimum import Line
 from lotstream.store.backend import Row
 from lotstream.store.errors import Damaged
+from lotstream.store.position_changes import LineChanges, changes_between, lines_after
 
-DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND = range(7)
+DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND, POSITION = range(8)
 _KINDS: dict[type[WireEvent], tuple[int, int]] = {
     Demand: (DEMAND, 5),
     Advance: (ADVANCE, 3),
@@ -71,7 +82,7 @@ def unpack(blob: object, kind: Any = Any) -> Any:
 
 
 def journal_row(event: Event, booked_to: int | None) -> Row:
-    """Return the journal's columns for an event."""
+    """Return the journal's columns for any event but a position."""
     if isinstance(event, Demand):
         item, id, period, quantity, revision, _ = event
         return DEMAND, item, id, period, quantity, revision, booked_to, None
@@ -84,11 +95,30 @@ def journal_row(event: Event, booked_to: int | None) -> Row:
 
 
 def journal_event(row: Row) -> tuple[Event, int | None]:
-    """Return the event, and the period that it was booked to."""
+    """Return any event but a position, and the period that it was booked to."""
     for event, (kind, width) in _KINDS.items():
         if row[0] == kind:
             return event(*row[1 : 1 + width]), row[6]
     return Tick(row[3]) if row[0] == TICK else read_policy(unpack(row[7])), None
+
+
+def position_row(position: Position, last: Position | None) -> Row:
+    changes = changes_between(last, position)
+    item, _, period, on_hand, as_of, *_ = position
+    return POSITION, item, None, period, on_hand, as_of, None, changes and pack(changes)
+
+
+def journal_events(rows: Iterable[Row]) -> Iterator[tuple[Event, int | None]]:
+    """Do as `journal_event` does for a whole journal, with each position made whole again."""
+    positions: dict[str, Position] = {}
+    for row in rows:
+        if row[0] != POSITION:
+            yield journal_event(row)
+            continue
+        _, item, _, period, on_hand, as_of, _, blob = row
+        lines = lines_after(positions.get(item), blob and unpack(blob, LineChanges))
+        positions[item] = Position(item, None, period, on_hand, as_of, *lines)
+        yield positions[item], None
 
 
 def pack_policy(policy: Policy) -> bytearray:

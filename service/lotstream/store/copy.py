@@ -1,13 +1,12 @@
 """Moving a stopped store to another database."""
 
 import os
-from collections.abc import Iterator
 from contextlib import ExitStack
-from itertools import islice, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
-from lotstream.store.backend import COLUMNS, ORDERED, Backend, Changes, Database, Row
+from lotstream.store.backend import COLUMNS, Backend, copy_table, table_rows
 from lotstream.store.location import Location
 from lotstream.store.reader import Reader
 from lotstream.store.sqlite.database import locked
@@ -29,10 +28,8 @@ def copy_store(source: Location, target: Location) -> Verification:
         if any(new.query(f"SELECT 1 FROM {table} LIMIT 1") for table in COLUMNS):
             raise LotstreamError(f"{target} holds data, and a copy overwrites nothing")
         for table in COLUMNS:
-            rows = _rows(old, table)
-            while some := list(islice(rows, 5000)):
-                new.write(Changes({table: some}))
-            if any(a != b for a, b in zip_longest(_rows(old, table), _rows(new, table))):
+            copy_table(old, new, table)
+            if any(a != b for a, b in zip_longest(table_rows(old, table), table_rows(new, table))):
                 raise LotstreamError(
                     f"nothing was copied, since the table {table} came out changed"
                 )
@@ -50,8 +47,3 @@ def _as_writer(backend: Backend, location: Location) -> Backend:
         in_use = f"{location} is in use; stop its daemons first"
         raise LotstreamError(in_use if waiting.is_standby else waiting.message)
     return backend
-
-
-def _rows(database: Database, table: str) -> Iterator[Row]:
-    key = "n" if table in ORDERED else COLUMNS[table].partition(",")[0]
-    return database.stream(f"SELECT {COLUMNS[table]} FROM {table} ORDER BY {key}")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lotstream.errors import LotstreamError
 from lotstream.settings.values import DatabaseUrl
-from lotstream.store.backend import Backend, Database
+from lotstream.store.backend import VERSION, Backend
 from lotstream.store.reader import Reader
 from lotstream.store.sqlite import database as sqlite
 
@@ -32,16 +32,19 @@ class Location(NamedTuple):
     @contextmanager
     def reader(self, snapshot: bool = True, unmigrated: bool = False) -> Iterator[Reader]:
         """Open for reading. A `snapshot` stays at one moment. `unmigrated` suits the journal."""
-        opened: AbstractContextManager[Database]
         if isinstance(self.state, Path):
-            opened = sqlite.reader(self.state, snapshot, unmigrated)
-        else:
-            _need_psycopg()
-            from lotstream.store.postgres import reading
+            with sqlite.reader(self.state, snapshot, unmigrated) as file:
+                yield Reader(file)
+            return
+        _need_psycopg()
+        from lotstream.store.postgres import reading
 
-            opened = reading.reader(self.state, self.name, snapshot)
-        with opened as database:
-            yield Reader(database)
+        with reading.reader(self.state, self.name, snapshot) as server:
+            if unmigrated or server.format(self.name) == VERSION:
+                yield Reader(server)
+            else:  # an older daemon may be using it
+                with sqlite.migrated_copy(server) as copy:
+                    yield Reader(copy)
 
 
 def instances(url: DatabaseUrl) -> dict[str, str | None]:

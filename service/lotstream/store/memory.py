@@ -2,11 +2,12 @@
 
 from collections import OrderedDict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import reduce
 from operator import itemgetter
 from typing import Any
 
-from lotstream.planning.events import Event, SeenEvent, WireEvent
-from lotstream.planning.figures.records import Record
+from lotstream.planning.events import Event, Position, SeenEvent, WireEvent
+from lotstream.planning.figures.records import OrderRecord, Record
 from lotstream.planning.item import Item
 from lotstream.store import codec
 from lotstream.store.backend import Key, Row
@@ -94,6 +95,17 @@ class StoredMemory:
         self._journal.append(row := codec.journal_row(event, booked_to))
         if row[2] is not None:
             self._seen[row[1], row[2]] = row
+
+    def journal_position(self, position: Position, last: Position | None) -> None:
+        self._journal.append(codec.position_row(position, last))
+
+    def closed_order(self, item: str, number: int) -> OrderRecord | None:
+        self.write()
+        order = next((o for o in self._reader.closed_orders(item) if o.number == number), None)
+        if order is None or order.terms.mode != "release":
+            return None
+        changes = (change for change in self._reader.amendments(item) if change.number == number)
+        return reduce(OrderRecord.amended, changes, order)
 
     def archive(self, item: str, records: Sequence[Record]) -> None:
         """Keep nothing: an order is stored with its message, and balances can be replanned."""

@@ -11,6 +11,7 @@ from lotstream.planning.memory import SharedState
 from lotstream.planning.time import FOREVER, NEVER, Calendar
 from lotstream.store import codec
 from lotstream.store.backend import COLUMNS, Database
+from lotstream.store.baselines import Baseline
 
 T = TypeVar("T")
 
@@ -30,11 +31,13 @@ class Reader:
 
     def journal(self) -> Iterator[tuple[Event, int | None]]:
         rows = self.db.stream(f"SELECT {COLUMNS['journal']} FROM journal ORDER BY n")
-        return map(codec.journal_event, rows)
+        return codec.journal_events(rows)
 
-    def amendments(self) -> list[Amend]:
+    def amendments(self, item: str | None = None) -> list[Amend]:
+        """Return the amendments of one item, or of all, in the order in which they came."""
         columns = "n, item, id, period, quantity, revision"
-        rows = self.db.query(f"SELECT {columns} FROM journal WHERE kind = {codec.AMEND}")
+        query = f"SELECT {columns} FROM journal WHERE kind = {codec.AMEND}"
+        rows = self.db.query(f"{query} AND item = ?", item) if item else self.db.query(query)
         return [Amend(*row[1:]) for row in sorted(rows)]
 
     def item(self, name: str) -> Item | None:
@@ -64,8 +67,12 @@ class Reader:
     def maybe_short(self, today: int, limit: int = FOREVER) -> list[str]:
         """Return the items that the last audit found short after today, and those changed since."""
         query = "SELECT item FROM figures WHERE short_until > ? ORDER BY short_until, item LIMIT ?"
-        changed = self._names("SELECT item FROM changed ORDER BY n DESC LIMIT ?", limit)
-        return list(dict.fromkeys(self._names(query, today, limit) + changed))
+        return self._with_changed(self._names(query, today, limit), limit)
+
+    def maybe_advised(self, limit: int = FOREVER) -> list[str]:
+        """Return the items that had advice at the last audit, and those changed since."""
+        query = "SELECT item FROM figures WHERE actions > 0 ORDER BY item LIMIT ?"
+        return self._with_changed(self._names(query, limit), limit)
 
     def furthest_from_optimum(self, limit: int) -> list[str]:
         return self._names("SELECT item FROM figures ORDER BY loss DESC, item LIMIT ?", limit)
@@ -92,6 +99,10 @@ class Reader:
         worst = self.db.query("SELECT item, ratio FROM figures ORDER BY ratio DESC, item LIMIT 1")
         return Summary(self.meta("totals", Totals) or Totals(), worst[0] if worst else None)
 
+    def baselines(self) -> dict[str, Baseline]:
+        rows = self.db.stream("SELECT item, baseline FROM baselines")
+        return {item: codec.unpack(blob, Baseline) for item, blob in rows}
+
     def outbox(self, after: int, limit: int) -> list[tuple[int, str, str, int]]:
         query = "SELECT n, topic, payload, retain FROM outbox WHERE n > ? ORDER BY n LIMIT ?"
         return self.db.query(query, after, limit)
@@ -101,6 +112,10 @@ class Reader:
 
     def last_row(self, table: str) -> int:
         return int(self.db.query(f"SELECT coalesce(max(n), 0) FROM {table}")[0][0])
+
+    def _with_changed(self, names: list[str], limit: int) -> list[str]:
+        changed = self._names("SELECT item FROM changed ORDER BY n DESC LIMIT ?", limit)
+        return list(dict.fromkeys(names + changed))
 
     def _names(self, query: str, *parameters: int) -> list[str]:
         return [name for (name,) in self.db.query(query, *parameters)]

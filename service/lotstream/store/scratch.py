@@ -2,10 +2,8 @@
 
 import pickle
 import sqlite3
-from collections.abc import Sequence
 
 from lotstream.planning.events import Event, SeenEvent
-from lotstream.planning.figures.records import Record
 from lotstream.planning.memory import PlainMemory
 
 _IDS_IN_MEMORY = 200_000
@@ -15,8 +13,8 @@ class ScratchMemory(PlainMemory):
     """Older ids go to a temporary file, which SQLite deletes when it is closed."""
 
     def __init__(self, keeps_ids: bool = True, keeps_histories: bool = False) -> None:
-        super().__init__()
-        self._keeps_ids, self._keeps_histories = keeps_ids, keeps_histories
+        super().__init__(keeps_histories)
+        self._keeps_ids = keeps_ids
         self._db: sqlite3.Connection | None = None
 
     def seen(self, item: str | None, id: str) -> SeenEvent | None:
@@ -38,7 +36,3 @@ class ScratchMemory(PlainMemory):
             with self._db:
                 self._db.executemany("REPLACE INTO ids VALUES (?, ?, ?)", rows)
             self.events = {}
-
-    def archive(self, item: str, records: Sequence[Record]) -> None:
-        if self._keeps_histories:
-            super().archive(item, records)

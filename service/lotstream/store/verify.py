@@ -2,14 +2,14 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 
 from lotstream.messages.encode import decision_message, dumps
 from lotstream.planning.decisions import OrderUpdate, closed_orders
-from lotstream.planning.events import Demand, Rejection
+from lotstream.planning.events import Demand, Event, Rejection
 from lotstream.planning.figures import Totals
 from lotstream.planning.figures.history import History, solve_optimum
 from lotstream.planning.figures.records import OrderRecord
@@ -18,6 +18,7 @@ from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import Calendar
 from lotstream.store import codec
+from lotstream.store.baselines import Baseline, Upgrade, checksum, with_entry
 from lotstream.store.errors import Damaged
 from lotstream.store.reader import Reader
 from lotstream.store.scratch import ScratchMemory
@@ -31,6 +32,10 @@ class Verification:
     @cached_property
     def calendar(self) -> Calendar:
         return self.reader.calendar()
+
+    @cached_property
+    def _baselines(self) -> dict[str, Baseline]:
+        return self.reader.baselines()
 
     def differences(self) -> Iterator[str]:
         db = self.reader.db
@@ -59,9 +64,34 @@ class Verification:
             yield "the stored totals are not the sum of the items' figures"
 
     def _replan(self) -> Iterator[str]:
+        """Items with a baseline join in where it was taken. Until then only their ids are noted."""
         planner = NetChangePlanner(self.memory, Policy(self.calendar))
-        for event, booked in self.reader.journal():
+        journal = self.reader.journal()
+        if upgrade := self.reader.meta("upgrade", Upgrade):
+            for name, baseline in self._baselines.items():
+                self.memory.archive(name, self.reader.closed_orders(name)[: baseline.orders])
+            checksums = dict.fromkeys(self._baselines, 0)
+            yield from self._plan(planner, islice(journal, upgrade.entries), checksums)
+            self.memory.shared.newest = upgrade.newest_period
+            for name, baseline in self._baselines.items():
+                self.memory.save(baseline.item)
+                if checksums[name] != baseline.journal_checksum:
+                    yield f"item {name!r}: its journal from before the upgrade has changed"
+        yield from self._plan(planner, journal, {})
+
+    def _plan(
+        self,
+        planner: NetChangePlanner,
+        entries: Iterable[tuple[Event, int | None]],
+        checksums: dict[str, int],
+    ) -> Iterator[str]:
+        """Plan the entries, but for those of the items in `checksums`, which only extend theirs."""
+        for event, booked in entries:
             self.events += 1
+            if (name := getattr(event, "item", None)) in checksums:
+                checksums[name] = with_entry(checksums[name], event, booked)
+                self.memory.journal(event, booked)
+                continue
             result = planner.apply(event)
             if isinstance(result, Rejection):
                 yield f"journal entry {self.events} is refused: {result.message}"
@@ -84,16 +114,23 @@ class Verification:
         alarms = self.reader.db.query("SELECT wake, due FROM alarms WHERE item = ?", item.name)
         if (alarms or [(None, None)]) != [codec.review_columns(item)]:
             yield "the stored alarms differ"
-        orders = self.orders.get(item.name, [])
-        if self.reader.closed_orders(item.name) != list(map(OrderRecord.of_closed, orders)):
-            yield "the closed orders differ"
-        elif not all(map(self._same_message, self.reader.closed_messages(item.name), orders)):
-            yield "the messages of its closed orders differ"
-
-        if not _costs_add_up(history):
+        yield from self._compare_orders(item.name)
+        if item.name not in self._baselines and not _costs_add_up(history):
             yield "its costs differ from those computed from scratch"
         if history.figures.breaks_guarantee:
             yield "it is guaranteed, but its ratio is above 2"
+
+    def _compare_orders(self, name: str) -> Iterator[str]:
+        """The orders from before a baseline must be as they were, and later ones as replanned."""
+        records, messages = self.reader.closed_orders(name), self.reader.closed_messages(name)
+        orders, baseline = self.orders.get(name, []), self._baselines.get(name)
+        old = baseline.orders if baseline else 0
+        old_records_differ = baseline and checksum(records[:old]) != baseline.records_checksum
+        old_messages_differ = baseline and checksum(messages[:old]) != baseline.messages_checksum
+        if old_records_differ or records[old:] != list(map(OrderRecord.of_closed, orders)):
+            yield "the closed orders differ"
+        elif old_messages_differ or not all(map(self._same_message, messages[old:], orders)):
+            yield "the messages of its closed orders differ"
 
     def _same_message(self, stored: str, order: OrderUpdate) -> bool:
         """Compare a stored message with a replanned one, which may have gained fields since."""

@@ -12,7 +12,7 @@ from lotstream.planning.time import EVERY_DAY
 
 
 class Purchase(NamedTuple):
-    netted_from: int
+    period: int
     quantity: int
 
 
@@ -54,6 +54,10 @@ def test_every_period_has_the_requirement_that_its_definition_gives():
         lead, safety, today = rng.randint(0, 4), rng.choice([0, 5]), rng.randint(0, 6)
         given = terms(lead_time=lead, safety_stock=safety)
         rows = list(net_requirements(stock, book(demand), supply, given, today))
+        window = rng.randint(0, 5)
+        windowed = list(
+            net_requirements(stock, book(demand), supply, given, today, EVERY_DAY, window)
+        )
 
         unsupplied = {
             t: safety + sum(demand.get(p, 0) - stock.get(p, 0) for p in range(t + 1))
@@ -61,5 +65,7 @@ def test_every_period_has_the_requirement_that_its_definition_gives():
         }
         never_twice = max(unsupplied.values()) - sum(line.quantity for line in supply)
         for t, units in unsupplied.items():
-            in_time = sum(line.quantity for line in supply if line.netted_from <= t)
+            in_time = sum(line.quantity for line in supply if line.period <= t)
             assert [n for period, n in rows if period <= t][-1] == min(units - in_time, never_twice)
+            expedited = sum(line.quantity for line in supply if line.period <= t + window)
+            assert [n for period, n in windowed if period <= t][-1] == units - expedited

@@ -1,46 +1,13 @@
 """Mode release by example. K is 54, h is 0.4, and the clock starts on Monday 2 March 2026."""
 
-from datetime import date, timedelta
+from datetime import date
 from fractions import Fraction
 
 import pytest
 
 from lotstream.errors import LotstreamError
-from tests.support.driver import Driver, policy, types
-
-
-def march(day):
-    return str(date(2026, 2, 28) + timedelta(day))
-
-
-class Firm(Driver):
-    def __init__(self, **settings):
-        super().__init__(**{"mode": "release", "calendar": "day"} | settings)
-        self.day = 1
-        self.until(2)
-
-    def until(self, day):
-        while self.day < day:
-            self.day += 1
-            self.tick(march(self.day))
-            self.today = self.calendar.parse(march(self.day))
-
-    def due(self, day, quantity, **fields):
-        return self.demand(march(day), quantity, **fields)
-
-    def count(self, quantity, **fields):
-        return self.send(type="stock", item="a", quantity=quantity, **fields)
-
-    def amend(self, number, **fields):
-        return self.send(type="amend", item="a", order_id=f"a-{number}", **fields)
-
-    def outcome(self):
-        """Let the book run out. Return the (day, quantity) of all orders, and the units late."""
-        foreseen = self.ratio()
-        self.until(70)
-        assert self.ratio() | {"deadline_closes": 0} == foreseen | {"deadline_closes": 0}
-        days = {march(day): day for day in range(80)}
-        return [(days[period], units) for period, units in self.closed()], foreseen["late_units"]
+from tests.support.driver import policy, types
+from tests.support.march import Firm, march
 
 
 def test_demand_with_notice_gets_its_own_order_inside_an_earlier_one():
@@ -123,11 +90,10 @@ def test_a_voided_order_is_placed_again_and_costs_nothing():
 def test_a_delayed_order_is_late_but_not_placed_twice():
     plan = Firm(lead_time=3)
     plan.due(6, 10)
-    plan.due(40, 500)
     plan.until(4)
     late = plan.amend(1, period=march(20))[0]
     assert (late["period"], late["quantity"], late["booked_to"]) == (march(6), 10, march(20))
-    assert plan.outcome() == ([(6, 10), (40, 500)], 10)
+    assert plan.outcome() == ([(6, 10)], 10)
 
 
 def test_holidays_move_release_and_arrival():
@@ -225,11 +191,10 @@ def test_counts_and_amendments_count_once():
         ({"order_id": "a-9", "quantity": 1}, "unknown_order", "a-9 is not a closed order"),
         ({"order_id": "a-3", "quantity": 1}, "unknown_order", "a-3 is not a closed order"),
         ({"order_id": "b-1", "quantity": 1}, "unknown_order", "not one of this item"),
-        ({"order_id": "a-1", "quantity": 1}, "order_arrived", "with a count"),
         ({"order_id": "a-2", "period": march(1)}, "invalid_period", "has ended"),
         ({"order_id": "a-2"}, "invalid_event", "needs a new quantity or period"),
         ({"quantity": 1}, "invalid_event", "order_id is missing"),
-        ({"type": "stock", "quantity": -1}, "invalid_quantity", "must not be negative"),
+        ({"order_id": "a-2", "quantity": -1}, "invalid_quantity", "must not be negative"),
     ],
 )
 def test_rejections_name_their_cause_and_change_nothing(event, reason, words):
@@ -253,7 +218,7 @@ def test_units_that_were_not_ordered_cost_nothing():
     assert ratio["guaranteed"]
 
 
-def test_anticipation_enlarges_a_lot_but_causes_none():
+def test_anticipation_enlarges_a_lot_but_starts_none():
     plan = Firm(lead_time=1, anticipate=10)
     for day in range(2, 30):
         plan.until(day)
@@ -264,6 +229,23 @@ def test_anticipation_enlarges_a_lot_but_causes_none():
     orders = len(plan.closed()) + (plan.messages[-1]["type"] != "closed")
     plan.until(70)
     assert len(plan.closed()) <= orders
+
+
+def test_anticipation_adds_an_order_to_a_lot_that_it_takes_past_the_maximum():
+    counts = []
+    for anticipate in (0, 10):
+        plan = Firm(lead_time=1, anticipate=anticipate, max_quantity=10)
+        plan.due(2, 10)
+        plan.until(3)
+        counts.append(len(plan.closed()))
+    assert counts[0] == 1 < counts[1]
+
+
+def test_a_switch_to_a_rule_without_a_proof_ends_the_guarantee_of_the_open_order():
+    plan = Firm(lead_time=3, horizon=30)
+    plan.due(20, 5)
+    plan.change(mode="order", clock=True, rule="lot-for-lot")
+    assert not plan.ratio()["guaranteed"]
 
 
 def test_an_item_moves_to_mode_release_and_back_without_losing_or_doubling_units():

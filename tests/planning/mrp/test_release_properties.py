@@ -3,11 +3,12 @@
 import random
 from collections import Counter
 from datetime import date
+from itertools import count
 
 import pytest
 
 from tests.support import reference
-from tests.support.driver import Driver
+from tests.support.driver import Driver, types
 from tests.support.order_book import OrderBook
 from tests.support.stored import StoredDriver
 
@@ -52,19 +53,25 @@ class Life:
             **terms,
         )
         self.ids, self.seen, self.gives_notice = [], Counter(), "rush" not in steps
+        self.rewrites_the_past, self.revisions = "change_the_past" in steps, count(1)
         self.driver.tick(iso(START))
         self.line()
         for _ in range(60):
-            getattr(self, rng.choice(steps))()
+            late, heard = self.driver.ratio()["late_units"], len(self.driver.messages)
+            getattr(self, step := rng.choice(steps))()
             ratio = self.driver.ratio()
+            # Lateness that is already over is not announced, and nor is a smaller minimum's.
+            if ratio["late_units"] > late and not self.rewrites_the_past and step != "new_terms":
+                assert "late" in types(self.driver.messages[heard:])
             assert not ratio["guaranteed"] or ratio["online_cost"] <= 2 * ratio["optimal_cost"]
             self.seen["guaranteed"] += ratio["guaranteed"] and ratio["ratio"] > 1
         foreseen = self.driver.ratio()["late_units"]
         for _ in range(35):
             self.tick()
         self.late, stock = self.book.simulate(self.book.now + 15)
-        assert self.driver.ratio()["late_units"] == self.late == foreseen
-        assert self.driver.ratio()["units"] == sum(max(n, 0) for n in self.book.demand.values())
+        assert self.driver.ratio()["late_units"] == foreseen
+        assert self.rewrites_the_past or foreseen == self.late
+        assert self.driver.ratio()["units"] == sum(max(n, 0) for *_, n in self.book.lines.values())
         assert stock >= self.book.term("safety_stock")
         self.driver.verify()
 
@@ -73,7 +80,7 @@ class Life:
         earliest = book.now - 2 if rush else book.arrival(book.workday_from(book.now + 1))
         due = earliest + self.rng.choice([0, 0, 1, 2, 3, 5, 9])
         book.book(id, due, quantity)
-        self.driver.demand(iso(due), quantity, id=id, revision=sum(self.seen.values()) + 1)
+        self.driver.demand(iso(due), quantity, id=id, revision=next(self.revisions))
         self.seen["events"] += 1
 
     def line(self, rush=False):
@@ -84,31 +91,52 @@ class Life:
         self.line(rush=True)
 
     def revise(self):
-        self.send(self.rng.choice(self.ids), self.rng.choice([0, 1, 9]), not self.gives_notice)
+        if recent := [id for id in self.ids if self.book.lines[id][1] >= self.book.now - 1]:
+            id, quantity = self.rng.choice(recent), self.rng.choice([0, 1, 9])
+            stays_recent = self.book.lines[id][1] >= self.book.now
+            self.send(id, quantity, rush=stays_recent and not self.gives_notice)
 
     def give_back(self):
         self.send(f"return-{self.seen['events']}", -self.rng.randint(1, 6), not self.gives_notice)
 
     def count(self):
-        day, quantity = self.book.now - self.rng.randint(0, 1), self.rng.choice([0, 0, 3, 20])
-        if max(self.book.counts, default=0) < day:
-            self.book.counts[day] = quantity
-            self.driver.send(type="stock", item="a", period=iso(day), quantity=quantity)
+        day, quantity = (
+            self.book.now - self.rng.randint(0, 1),
+            self.rng.choice([0, 0, 0, 3, 20, -4]),
+        )
+        self.book.counts[day] = quantity
+        self.driver.send(type="stock", item="a", period=iso(day), quantity=quantity)
 
-    def amend(self):
+    def amend(self, since=1):
         book, rng = self.book, self.rng
-        if book.orders:
-            index = rng.randrange(len(book.orders))
+        if some := [
+            n for n, order in enumerate(book.orders) if order["period"] >= book.now - since
+        ]:
+            index = rng.choice(some)
+            earliest = book.now - (since if book.orders[index]["period"] < book.now else 0)
             change = rng.choice(
-                [{"quantity": rng.choice([0, 4])}, {"period": book.now + rng.randint(0, 8)}]
+                [{"quantity": rng.choice([0, 4])}, {"period": rng.randint(earliest, book.now + 8)}]
             )
             fields = {name: iso(n) if name == "period" else n for name, n in change.items()}
             id = self.driver.closed("order_id")[index][0]
-            answer = self.driver.send(type="amend", item="a", order_id=id, **fields)
-            arrived = book.orders[index]["period"] < book.now
-            assert arrived == any(m.get("reason") == "order_arrived" for m in answer)
-            if not arrived:
-                book.amend(index, **change)
+            assert "rejected" not in types(
+                self.driver.send(type="amend", item="a", order_id=id, **fields)
+            )
+            book.amend(index, **change)
+
+    def change_the_past(self):
+        book, rng = self.book, self.rng
+        if rng.random() < 0.3:
+            self.amend(since=9)
+            return
+        id = rng.choice(list(book.lines))
+        due, _, quantity = book.lines[id]
+        if rng.random() < 0.5:
+            due = book.now + rng.randint(-9, 9)
+        else:
+            quantity = rng.choice([0, quantity // 2, quantity * 2])
+        book.book(id, due, quantity)
+        self.driver.demand(iso(due), quantity, id=id, revision=next(self.revisions))
 
     def tick(self, days=1):
         book = self.book
@@ -118,7 +146,8 @@ class Life:
         for order in closed:
             self.seen[order["reason"]] += 1
             quantity, netting = order["quantity"], order["trigger"]["netting"]
-            assert order["release_by"] == iso(book.now)
+            assert iso(book.now - days) < order["release_by"] <= iso(book.now)
+            assert order["past_release"] == (order["release_by"] < iso(book.now))
             assert quantity % (book.term("pack_size") or 1) == 0
             assert book.term("min_quantity") <= quantity <= (book.term("max_quantity") or quantity)
             wanted = ("demand", "safety_stock", "anticipated", "added_by_packs", "added_by_minimum")
@@ -148,6 +177,12 @@ def test_every_decision_and_late_unit_is_that_of_the_reference(tmp_path):
     lives = [Life(tmp_path / f"{seed}.db", seed, steps) for seed in range(90)]
     seen = sum((life.seen for life in lives), Counter())
     assert min(seen["bound"], seen["deadline"], sum(life.late for life in lives)) > 100
+
+
+def test_changes_to_the_past_give_the_orders_and_units_of_the_reference(tmp_path):
+    steps = [*USUAL, "rush", "skip", "count", "count", *["change_the_past"] * 4]
+    lives = [Life(tmp_path / f"{seed}.db", seed, steps) for seed in range(90)]
+    assert sum((life.seen for life in lives), Counter())["deadline"] > 100
 
 
 @pytest.mark.parametrize("more", [[], ["new_terms"]])

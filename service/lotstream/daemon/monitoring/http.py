@@ -45,10 +45,12 @@ def serve_http(address: Address, store: Location, monitor: Monitor, page: Page) 
             problems = monitor.unready()
             return 503 if problems else 200, _TEXT, "\n".join([*(problems or ["ok"]), ""]).encode()
         if path == "/metrics":
-            depth = None
-            with suppress(LotstreamError), store.reader() as reader:  # it may be down
-                depth = reader.count("outbox")
-            return 200, CONTENT_TYPE_LATEST, monitor.metrics(depth)
+            with (
+                suppress(LotstreamError),
+                store.reader(unmigrated=True) as reader,
+            ):  # it may be down
+                monitor.read_store(reader)
+            return 200, CONTENT_TYPE_LATEST, monitor.metrics()
         with one_page, store.reader() as reader:
             rejections = list(monitor.rejections.copy())
             if found := page(Request(path, dict(parse_qsl(query)), reader, rejections)):

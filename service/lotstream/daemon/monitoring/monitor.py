@@ -8,6 +8,8 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from prometheus_client.exposition import generate_latest
 
 from lotstream.messages.encode import Message
+from lotstream.planning.time import NEVER
+from lotstream.store.reader import Reader
 
 _STALLED_SECONDS = 30
 _LATENCY_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
@@ -52,6 +54,9 @@ class Monitor:
         self.latency = Histogram(name, text, buckets=_LATENCY_BUCKETS, registry=registry)
         self._last_event = gauge("last_event_timestamp_seconds", "The latest event; 0 if none yet.")
         self._outbox = gauge("outbox_depth", "Messages that the broker has not accepted yet.")
+        self._position_age = gauge(
+            "position_age_seconds", "Since the newest position; 0 without any."
+        )
         self._summary = {name: gauge(name, text) for name, text in _SUMMARY_GAUGES.items()}
         self.active = gauge("active", "1 for the process that writes the store, 0 for a standby.")
         gauge("ready", "1 while /readyz passes.").set_function(lambda: not self.unready())
@@ -80,7 +85,11 @@ class Monitor:
         for name, gauge in self._summary.items():
             gauge.set(1 if summary[name] is None else summary[name])
 
-    def metrics(self, outbox_depth: int | None) -> bytes:
-        if outbox_depth is not None:
-            self._outbox.set(outbox_depth)
+    def read_store(self, store: Reader) -> None:
+        """Set the gauges that come from the store."""
+        self._outbox.set(store.count("outbox"))
+        if (newest := store.shared().newest_position) > NEVER:
+            self._position_age.set(time.time() - newest / 10**6)
+
+    def metrics(self) -> bytes:
         return generate_latest(self._registry)

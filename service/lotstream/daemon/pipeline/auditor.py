@@ -5,8 +5,9 @@ import time
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.pipeline.publisher import enqueue
-from lotstream.messages.encode import Message, ratio_message, summary_message
+from lotstream.messages.encode import Message, decision_message, ratio_message, summary_message
 from lotstream.mqtt.topics import Topics
+from lotstream.planning.decisions import Advice
 from lotstream.settings.model import Settings
 from lotstream.store.errors import Damaged
 from lotstream.store.store import Store
@@ -16,7 +17,8 @@ class Auditor:
     def __init__(self, settings: Settings, topics: Topics, store: Store, monitor: Monitor) -> None:
         self._name, self._debug = settings.name, settings.log_level == "debug"
         self._topics, self._store, self._monitor = topics, store, monitor
-        self._requested = self._resend_summary = self._resend_ratios = False
+        self._calendar = store.reader.calendar()
+        self._requested = self._resend_summary = self._resend_items = self._resends_advice = False
         self._left = self._audited = 0
         self._started = 0.0
 
@@ -24,21 +26,22 @@ class Auditor:
     def has_work(self) -> bool:
         return self._requested or self._left > 0
 
-    def request(self, *, summary: bool = False, ratios: bool = False) -> None:
-        """Ask for an audit, which may also have to send what did not change."""
+    def request(self, *, summary: bool = False, items: bool = False) -> None:
+        """Ask for an audit, which may also have to send retained messages that did not change."""
         self._requested = True
         self._resend_summary |= summary
-        self._resend_ratios |= ratios
+        self._resend_items |= items
 
     def step(self, count: int) -> None:
         """Audit up to `count` items in the open transaction. The last step adds the summary."""
         audits = self._store.audits
         if not self._left:
             self._started = time.monotonic()
-            if self._resend_ratios:
+            if self._resend_items:
                 audits.queue_all()
             self._left, self._audited = audits.waiting, 0
-            self._requested = self._resend_ratios = False
+            self._resends_advice = self._resend_items
+            self._requested = self._resend_items = False
         count = min(count, self._left)
         self._audit(audits.take(count))
         self._left -= count
@@ -53,7 +56,7 @@ class Auditor:
             log.info("summary", **_fields(message), audited=self._audited, seconds=seconds)
 
     def _audit(self, names: list[str]) -> None:
-        found, memory = {}, self._store.memory
+        found, actions, memory = {}, {}, self._store.memory
         memory.evict()
         memory.fetch_items(names)
         for name in names:
@@ -61,6 +64,16 @@ class Auditor:
             if item is None:
                 raise Damaged(f"item {name!r} is missing")
             found[name] = figures = item.project(memory.shared.workdays).figures
+            advice = item.mode.published_advice()
+            if advice is not None and self._resends_advice:
+                enqueue(
+                    self._store,
+                    self._topics,
+                    decision_message(Advice(name, advice), self._calendar),
+                )
+            actions[name] = len(
+                item.mode.advise(item, memory.shared.now) if advice is None else advice
+            )
             message = ratio_message(name, figures)
             enqueue(self._store, self._topics, message)
             if figures.breaks_guarantee:
@@ -69,7 +82,7 @@ class Auditor:
             elif self._debug:
                 log.debug("ratio", **_fields(message))
         if found:
-            self._store.audits.save(found)
+            self._store.audits.save(found, actions)
 
 
 def _fields(message: Message) -> Message:

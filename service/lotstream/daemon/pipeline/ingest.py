@@ -14,8 +14,8 @@ from lotstream.messages.encode import decision_message, rejected_message
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission.date_limit import DateLimit
-from lotstream.planning.decisions import Decision, LateUnits
-from lotstream.planning.events import Demand, Rejection, Tick
+from lotstream.planning.decisions import Decision, LateUnits, OrderUpdate
+from lotstream.planning.events import Demand, Position, Rejection, Tick
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.planning.terms import Policy
@@ -31,8 +31,9 @@ class Batch(NamedTuple):
     decoded: list[Decoded]
     """The events of each arrival that is a delivery."""
     size: int
+    """The number of its events, and of the lines in them."""
     in_memory: bool
-    """Whether it is all live demand, whose planning asks nothing more of the store."""
+    """Whether it is all live demand and positions, which ask nothing more of the store."""
     log: BatchLog
 
 
@@ -46,13 +47,15 @@ class Ingest:
 
     def prepare(self, arrivals: list[Arrival]) -> Batch:
         """Decode, and fetch what the events need."""
-        self._date_limit.today = today = self._calendar.today(time.time())
+        self._date_limit.unix_time = now = time.time()
+        self._date_limit.today = today = self._calendar.today(now)
         decoded = [self._decode(one, today) for one in arrivals if isinstance(one, Delivery)]
         events = [e for some, _ in decoded for e in some if not isinstance(e, Rejection)]
         self._store.memory.prefetch(events)
         live = all(isinstance(one, Delivery) and not one.retained for one in arrivals)
-        in_memory = live and {*map(type, events)} <= {Demand}
-        return Batch(arrivals, decoded, len(events), in_memory, BatchLog())
+        in_memory = live and {*map(type, events)} <= {Demand, Position}
+        lines = sum(len(e.demand) + len(e.supply) for e in events if type(e) is Position)
+        return Batch(arrivals, decoded, len(events) + lines, in_memory, BatchLog())
 
     def plan(self, batch: Batch) -> Iterator[None]:
         """Plan a batch. It yields now and then, since a flush or tick can touch a million items."""
@@ -101,7 +104,7 @@ class Ingest:
             payload = enqueue(self._store, self._topics, message)
             if isinstance(decision, LateUnits):
                 batch_log.add(message, "late")
-            elif closing := decision.order.closing:
+            elif isinstance(decision, OrderUpdate) and (closing := decision.order.closing):
                 self._store.add_order(decision, payload)
                 batch_log.add(message, closing.reason)
             carried = isinstance(decision, LateUnits) and decision.quantity > 0

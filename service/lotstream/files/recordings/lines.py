@@ -6,6 +6,7 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from lotstream.messages import limits
 from lotstream.messages.decode import Decoder
 from lotstream.messages.fields import Fields
 from lotstream.messages.journal import read_policy
@@ -38,8 +39,12 @@ LocatedEvent = tuple[Event | Rejection, Line | None, int | None]
 """An event, its line if it comes from a recording, and its index if that line is an array."""
 
 
-def parse_line(number: int, topic: str, payload: bytes, topics: Topics, fields: Fields) -> Line:
-    if payload.startswith(b'{"type":"terms"'):  # an items table can outgrow any message
+def parse_line(
+    number: int, topic: str, payload: bytes, topics: Topics, fields: Fields, journal: bool = False
+) -> Line:
+    """An items table can outgrow any message, and so can a position as a `journal` spells it."""
+    is_long_position = journal and len(payload) > limits.PAYLOAD_BYTES
+    if is_long_position or payload.startswith(b'{"type":"terms"'):
         with suppress(ValueError):
             return Line(number, topic, payload, None, json.loads(payload, parse_float=Decimal))
     try:

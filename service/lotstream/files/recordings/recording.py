@@ -52,9 +52,16 @@ class Recording:
 
     def _moments(self, events: list[Any]) -> Iterator[Moment]:
         for event in events:
-            period = self._fields.get(event, "period") if type(event) is dict else None
-            if (moment := read_moment(str(period)[:64], "ymd")) is not None:
-                yield coarse(moment)
+            for period in self._periods(event) if type(event) is dict else ():
+                if (moment := read_moment(str(period)[:64], "ymd")) is not None:
+                    yield coarse(moment)
+
+    def _periods(self, event: dict[str, Any]) -> Iterator[object]:
+        """Give an event's period, and for a position those of its lines."""
+        yield self._fields.get(event, "period")
+        for lines in (event.get("demand"), event.get("supply")):
+            if type(lines) is list and "as_of" in event:
+                yield from (line.get("period") for line in lines if type(line) is dict)
 
     def lines(self) -> Iterator[Line]:
         for number, topic, payload in self._messages():
@@ -62,7 +69,8 @@ class Recording:
                 self._skipped += 1
             else:
                 topic = topic or self._topics.demand
-                yield parse_line(number, topic, payload.encode(), self._topics, self._fields)
+                names, journal = (self._topics, self._fields), self.policy is not None
+                yield parse_line(number, topic, payload.encode(), *names, journal)
 
     def events(self, today: int | None = None) -> Iterator[LocatedEvent]:
         decoder = LineDecoder(self.calendar, self._fields, self.policy is not None, today)

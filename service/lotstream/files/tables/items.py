@@ -19,7 +19,7 @@ from lotstream.files.tables.numbers import decimal_mark, read_number
 from lotstream.files.tables.term_headings import BASIC, Term, letters, likely_terms, term_in
 from lotstream.messages.names import canonical
 from lotstream.planning.terms import RELEASE_TERMS
-from lotstream.settings.model import Settings, TermsSettings
+from lotstream.settings.model import DURATIONS, Settings, TermsSettings
 from lotstream.settings.values import first_problem
 
 _COSTS = ("setup_cost", "holding_cost", "holding_cost_per_year")
@@ -141,12 +141,12 @@ def _check_no_term(
 
 
 def _split(field: str, cell: str) -> tuple[str, str]:
-    """Return a cell's number without its currency, and the unit of a lead time."""
+    """Return a cell's number without its currency, and the unit of a time."""
     if isinstance(cell, Typed):
         return cell, ""
     if field in _COSTS:
         return re.sub(term_headings.CURRENCY, "", cell, flags=re.IGNORECASE), ""
-    parts = re.fullmatch(r"(.*\d) ?([a-zA-Z]+)", clean(cell)) if field == "lead_time" else None
+    parts = re.fullmatch(r"(.*\d) ?([a-zA-Z]+)", clean(cell)) if field in DURATIONS else None
     return (parts[1], parts[2]) if parts else (cell, "")
 
 
@@ -164,7 +164,7 @@ def _terms(columns: _Columns, mark: str, *cells: str) -> TermsSettings:
         elif field == "holding_cost" and unit:
             given["holding_cost_per_year"] = number * _PER_YEAR[unit]
         else:
-            given[field] = f"{number:f}{own_unit or unit or ''}" if field == "lead_time" else number
+            given[field] = f"{number:f}{own_unit or unit or ''}" if field in DURATIONS else number
     try:
         return TermsSettings.model_validate(given)
     except ValidationError as error:

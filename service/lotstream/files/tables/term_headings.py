@@ -7,11 +7,11 @@ from lotstream.errors import suggestion
 from lotstream.files.cells import clean
 from lotstream.files.tables.headings import ITEM_HEADINGS
 from lotstream.planning.terms import RELEASE_TERMS
-from lotstream.settings.model import TermsSettings
+from lotstream.settings.model import DURATIONS, TermsSettings
 from lotstream.settings.values import TIME_UNITS
 
 BASIC = [name for name in TermsSettings.model_fields if name not in RELEASE_TERMS]
-WITH_UNIT = ("lead_time", "holding_cost")
+WITH_UNIT = (*DURATIONS, "holding_cost")
 CURRENCY = r"[$€£¥]|\b(?:eur|euros?|usd|dollars?|gbp|chf)\b"
 
 _OTHER_NAMES = {

@@ -2,15 +2,18 @@
 
 from fractions import Fraction
 
-from lotstream.planning.events import Advance, Demand, Rejection, Stock
+from lotstream.errors import excerpt
+from lotstream.planning.events import Advance, Demand, Position, Rejection, Stock
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import NEVER
+from lotstream.planning.units import MICRO
 
 _NUMBERED_LIMIT = 1_000_000
 _UNDER_A_YEAR = Fraction(300, 365)
 _HARMLESS_YEARS = 10
+_WIDEST_TIME_ZONE = 14 * 3600 * MICRO
 
 
 class DateLimit:
@@ -31,6 +34,31 @@ class DateLimit:
         self._advance_limit = max(harmless, self._limit)
         self.today: int | None = None
         """The period of the host's date, which the daemon keeps current. A replay has none."""
+        self.unix_time: float | None = None
+        """The host's time. Only the daemon has one."""
+
+    def check_position(self, position: Position, memory: Memory, policy: Policy) -> None:
+        """Reject a position from the future, since every true one would then be a repeat.
+
+        By the host's clock it may be off by a time zone. Without one, it may be of the next workday
+        after the last tick. Its demand lines have the same limit as events.
+        """
+        calendar, now = policy.calendar, memory.shared.now
+        if self.unix_time is not None:
+            is_ahead = position.as_of > self.unix_time * MICRO + _WIDEST_TIME_ZONE
+            present = f"the host's clock says {calendar.instant_label(int(self.unix_time) * MICRO)}"
+        else:
+            is_ahead = now is not None and position.period > policy.workdays.on_or_after(now + 1)
+            present = f"the last tick was {calendar.label(now or 0)}"
+        if is_ahead:
+            as_of = calendar.instant_label(position.as_of)
+            raise Rejection("too_far_ahead", f"as_of {as_of} is in the future; {present}")
+        if position.demand and (last := position.demand[-1]).period > position.period + self._limit:
+            raise Rejection(
+                "too_far_ahead",
+                f"demand line {excerpt(last.id)}: period {calendar.label(last.period)} lies more "
+                f"than {self._limit:,} periods ahead; correct it, or raise max_ahead",
+            )
 
     def check(
         self, event: Demand | Stock | Advance, item: Item | None, memory: Memory, policy: Policy

@@ -32,8 +32,10 @@ def is_repeat(event: WireEvent, old: WireEvent, calendar: Calendar) -> bool:
     raise Rejection("id_conflict", f"id already stands for {earlier}")
 
 
-def with_period(undated: Demand, seen: SeenEvent | None) -> Demand:
+def with_period(undated: Demand, seen: SeenEvent | None, in_position: int | None) -> Demand:
     """Give a revision that names no period the period of the line that it replaces."""
+    if undated.revision and in_position is not None:
+        return undated._replace(period=in_position)
     if seen:
         return undated._replace(period=seen.as_demand()[0].period)
     if undated.period == NEVER:

@@ -3,9 +3,10 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from msgspec import Struct, field
+from msgspec import Struct, field, structs
 
 from lotstream.planning.decisions import OrderUpdate
+from lotstream.planning.events import Amend
 from lotstream.planning.terms import Terms
 from lotstream.sizing.lot import Series
 
@@ -27,6 +28,10 @@ class OrderRecord(Struct, gc=False):
         assert closing
         return cls(update.number, period, quantity, closing.reason, closing.served, update.terms)
 
+    def amended(self, change: Amend) -> "OrderRecord":
+        period, quantity = change.applied_to(self.period, self.quantity)
+        return structs.replace(self, period=period, quantity=quantity)
+
     @property
     def holding_cost(self) -> Fraction:
         part_periods = sum(abs(period - self.period) * units for period, units in self.served)
@@ -39,7 +44,7 @@ class PeriodBalance(NamedTuple):
     period: int
     demand: int
     served: Series
-    """The part of the demand that needs ordered units, as no entry or one."""
+    """The part of the demand that needs ordered units."""
     orders_received: int
     units_received: int
     closing_stock: int

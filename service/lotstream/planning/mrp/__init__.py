@@ -1,5 +1,6 @@
 """Mode `release`: material requirements planning for single items.
 
-`release` enters events in the `ledger`. The ledger feeds `netting`, and `lot_sizing` turns the net
-requirements and the `forecast` into lots. `explanation`, `lateness` and `guarantee` only report.
+`release` enters events in the `ledger`, and `positions` loads it from the ERP. The ledger feeds
+`netting`, and `lot_sizing` turns the net requirements and the `forecast` into the lots of a `plan`.
+`advice`, `explanation`, `lateness` and `guarantee` only report.
 """

@@ -12,6 +12,8 @@ from msgspec import Struct, field
 
 from lotstream.planning.units import MICRO
 
+_SPANS_AHEAD = 4
+
 
 class UnbookedForecast(Struct, omit_defaults=True, gc=False):
     span: int = field(name="length")
@@ -21,13 +23,25 @@ class UnbookedForecast(Struct, omit_defaults=True, gc=False):
     bookings: dict[int, dict[int, int]] = field(default_factory=dict, name="blocks")
     """For each span by its number, the units that were booked with each notice."""
 
-    def learn(self, now: int, due: int, quantity: int) -> None:
-        """Count a change to the book under its notice."""
-        current = (now - self.started) // self.span
-        if current not in self.bookings:
-            self.bookings = {n: sums for n, sums in self.bookings.items() if n == current - 1}
-        sums = self.bookings.setdefault(current, {})
-        sums[due - now] = sums.get(due - now, 0) + quantity
+    @property
+    def reach(self) -> int:
+        """How many periods past its arrival a lot may anticipate."""
+        return _SPANS_AHEAD * self.span
+
+    def learn(self, booked: int, due: int, quantity: int) -> None:
+        """Count a change to the book under its notice, unless it came before the first span."""
+        number, notice = (booked - self.started) // self.span, max(due - booked, 0)
+        if number < 0:
+            return
+        if number not in self.bookings:
+            self.bookings = {n: sums for n, sums in self.bookings.items() if n >= number - 1}
+        sums = self.bookings.setdefault(number, {})
+        sums[notice] = sums.get(notice, 0) + quantity
+
+    def total_within_reach(self, today: int, lead_time: int) -> int:
+        """Return the most units that a lot which is released today could anticipate."""
+        last = today + lead_time + self.reach
+        return sum(units for _, units in self.cumulative_demand(today, range(last, last + 1)) or ())
 
     def cumulative_demand(self, release: int, periods: range) -> Iterator[tuple[int, int]] | None:
         """Give each period with the whole units that are expected from `release` through it.

@@ -1,50 +1,66 @@
 """Finds the units that come late in mode `release`."""
 
+from itertools import takewhile
+
 from lotstream.planning.decisions import LateUnits
+from lotstream.planning.events import Demand
 from lotstream.planning.figures.history import Backlog
 from lotstream.planning.figures.records import PeriodBalance
 from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.time import FOREVER, NEVER
+
+UnitsOwed = dict[int, int]
+"""The backlog from each period on, until the next period that is named."""
 
 
-class LatenessCheck:
-    """Compares the backlog that new orders come too late for, before and after one event."""
+def unavoidable_backlog(ledger: Ledger, first_arrival: int) -> UnitsOwed:
+    """Return what will be owed although new orders arrive from `first_arrival` on.
 
-    def __init__(self, ledger: Ledger, now: int, first_arrival: int) -> None:
-        """Make it before the event changes the ledger. `first_arrival` is that of a new order."""
-        self._ledger, self._now, self._first_arrival = ledger, now, first_arrival
-        self._before = self._backlog_despite_new_orders()
+    From then on, units are short only while they wait for a scheduled receipt.
+    """
+    since = ledger.first_unsettled
+    end = max([first_arrival, *(receipt.period for receipt in ledger.receipts)])
+    changes = dict.fromkeys([since, max(first_arrival, since)], 0)
+    for moved in ledger.movements(end + 1):
+        period = max(moved.period, since)
+        changes[period] = changes.get(period, 0) + moved.net_change
+    required = {first_arrival: FOREVER}
+    if end > first_arrival:
+        rows = ledger.requirements(first_arrival - ledger.terms.lead_time)
+        required = dict(takewhile(lambda row: row[0] <= end, rows))
+    owed, stock, ordered, modifiers = {}, ledger.net_stock, 0, ledger.terms.modifiers
+    for period in sorted({*changes, *required}):
+        stock += changes.get(period, 0)
+        if required.get(period, 0) > ordered:
+            ordered = modifiers.in_packs(max(required[period], modifiers.min_quantity))
+        owed[period] = max(-stock - ordered, 0)
+    return owed
 
-    def newly_late(self, item: str, event_id: str | None) -> LateUnits | None:
-        """Return by how much the backlog has grown at most, and from when until when."""
-        before, after = self._before, self._backlog_despite_new_orders()
-        periods = sorted({*before, *after})
-        growth, old, new = {}, 0, 0
-        for period in periods:
-            old, new = before.get(period, old), after.get(period, new)
-            if new > old:
-                growth[period] = new - old
-        if not growth:
-            return None
-        served_in = periods[periods.index(max(growth)) + 1]
-        return LateUnits(item, event_id, min(growth), served_in, max(growth.values()))
 
-    def _backlog_despite_new_orders(self) -> dict[int, int]:
-        """Return the units owed, for each period in which that number can change."""
-        ledger, now, arrival = self._ledger, self._now, self._first_arrival
-        delayed = [r for r in ledger.receipts if r.period > max(r.netted_from, arrival)]
-        end = max([arrival, *(receipt.period for receipt in delayed)])
-        changes = dict.fromkeys([now, arrival, end, *(max(r.netted_from, now) for r in delayed)], 0)
-        for moved in ledger.movements(end + 1):
-            period = max(moved.period, now)
-            changes[period] = changes.get(period, 0) + moved.net_change
-        owed, stock = {}, ledger.net_stock
-        for period in sorted(changes):
-            stock += changes[period]
-            owed[period] = max(-stock, 0)
-            if period >= arrival:  # new orders meet all but what a delayed one was meant for
-                awaited = sum(r.quantity for r in delayed if r.netted_from <= period < r.period)
-                owed[period] = min(owed[period], awaited)
-        return owed
+def newly_late(before: UnitsOwed, after: UnitsOwed, item: str, id: str | None) -> LateUnits | None:
+    """Return a notice if the backlog has grown: by how much at most, and from when until when."""
+    periods = sorted({*before, *after})
+    growth, old, new = {}, 0, 0
+    for period in periods:
+        old, new = before.get(period, old), after.get(period, new)
+        if new > old:
+            growth[period] = new - old
+    if not growth:
+        return None
+    served_in = periods[periods.index(max(growth)) + 1]
+    return LateUnits(item, id, min(growth), served_in, max(growth.values()))
+
+
+def joins_backlog(owed: UnitsOwed, line: Demand, booked_to: int) -> LateUnits | None:
+    """Return a notice for a line that falls due while units are owed.
+
+    That can happen although the backlog does not grow, since a new order serves older lines first.
+    """
+    units = min(line.quantity, owed.get(max((t for t in owed if t <= booked_to), default=NEVER), 0))
+    if units <= 0:
+        return None
+    served_in = min(period for period in owed if period > booked_to and not owed[period])
+    return LateUnits(line.item, line.id, booked_to, served_in, units)
 
 
 def backlogs(opening_stock: int, balances: list[PeriodBalance]) -> list[Backlog]:

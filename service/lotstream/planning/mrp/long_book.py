@@ -13,11 +13,11 @@ def quantity_for_whole_book(ledger: Ledger, shortage: Requirement, arrival: int)
     terms, book, short = ledger.terms, ledger.demand, shortage.period
     if len(book.periods) < LONG_BOOK or not isinstance(terms.rule, HStar):
         return None
-    if later := [(at, units) for at, units in ledger.adjustments.items() if at > short]:
+    if later := [(at, units) for at, units in ledger.stock_changes().items() if at > short]:
         book = book.copy()
         for period, units in later:
             book.add(period, -units)
-    if book.return_periods or any(receipt.netted_from > short for receipt in ledger.receipts):
+    if book.return_periods or any(receipt.period > short for receipt in ledger.receipts):
         return None
     rest, span = book.total - book.total_through(short), (short + 1, FOREVER)
     # Workdays only move demand toward the order, and packs add less than one to any sum.

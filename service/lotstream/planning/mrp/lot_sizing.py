@@ -16,8 +16,6 @@ from lotstream.planning.terms import Terms
 from lotstream.planning.time import NEVER, Workdays
 from lotstream.sizing.rules import FirstLot, first_lot
 
-_SPANS_AHEAD = 4
-
 
 class Need(NamedTuple):
     """What a lot needs to last through a period: the net requirement, plus the forecast."""
@@ -59,7 +57,7 @@ def planned_lots(
         arrival = workdays.arrival(release, terms.lead_time)
         needs: Iterator[Need] = (Need(t, units - planned) for t, units in chain([shortage], later))
         if forecast:
-            last = max(arrival + _SPANS_AHEAD * forecast.span, last_due, shortage.period)
+            last = max(arrival + forecast.reach, last_due, shortage.period)
             if expected := forecast.cumulative_demand(release, range(shortage.period, last + 1)):
                 needs = _with_forecast(needs, expected)
         sized, last_need = _size_lot(needs, terms, workdays)

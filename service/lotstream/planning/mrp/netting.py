@@ -2,8 +2,9 @@
 
     net requirement(t) = safety stock + demand through t - stock - supply through t
 
-It is capped at what the whole book lacks with all supply counted. So supply that is due too late
-leaves a shortage, but its units are not bought twice.
+Supply that is due after a need is treated in one of two ways. With an expedite window it counts
+that many periods early, and a need before that is ordered for. Without one, the requirement is
+capped at what the whole book lacks with all supply counted, so no unit is bought twice.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,9 +19,8 @@ from lotstream.planning.time import EVERY_DAY, Workdays
 class Supply(Protocol):
     """A scheduled receipt."""
 
+    period: int
     quantity: int
-    netted_from: int
-    """The first period whose demand it is set against. That may be before it arrives."""
 
 
 class Requirement(NamedTuple):
@@ -37,19 +37,20 @@ def net_requirements(
     terms: Terms,
     today: int,
     workdays: Workdays = EVERY_DAY,
+    expedite_window: int | None = None,
 ) -> Iterator[Requirement]:
     """Give the requirement at the arrival of an order released `today`, and at each later change.
 
     `stock` holds the opening balance and any adjustments, by the period from which each applies.
     `today` is the first period in which an order can still be placed.
     """
-    start = workdays.arrival(today, terms.lead_time)
+    start, early = workdays.arrival(today, terms.lead_time), expedite_window or 0
     available = {start: 0}
-    for period, units in (*stock.items(), *((r.netted_from, r.quantity) for r in supply)):
+    for period, units in (*stock.items(), *((r.period - early, r.quantity) for r in supply)):
         available[max(period, start)] = available.get(max(period, start), 0) + units
 
     cap = None
-    if any(receipt.netted_from > start for receipt in supply):
+    if expedite_window is None and any(receipt.period > start for receipt in supply):
         without_supply = net_requirements(stock, demand, (), terms, today, workdays)
         cap = max(row.cumulative for row in without_supply) - sum(r.quantity for r in supply)
 

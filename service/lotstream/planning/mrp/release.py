@@ -4,27 +4,32 @@ Demand changes only the ledger and the date of the open order. That order closes
 into its release date, sized on all that is known by then, and becomes a scheduled receipt.
 """
 
-from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 from typing import ClassVar, Self
 
 from msgspec import field
 
 from lotstream.planning.book import DemandBook
-from lotstream.planning.decisions import Decision, LateUnits, PlannedOrder
-from lotstream.planning.events import Amend, Demand, Rejection, SeenEvent, Stock
+from lotstream.planning.decisions import Action, Decision, LateUnits, PlannedOrder
+from lotstream.planning.events import Amend, Demand, SeenEvent, Stock
 from lotstream.planning.figures.history import Projection
+from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.mode import ItemState, Mode, NextReview, PlanningContext
-from lotstream.planning.mrp.corrections import check_correction
-from lotstream.planning.mrp.explanation import closing_for
+from lotstream.planning.mrp.advice import advise
+from lotstream.planning.mrp.amendments import amend_receipt
+from lotstream.planning.mrp.checks import check_amendment, check_count, check_order_count
 from lotstream.planning.mrp.forecast import UnbookedForecast
-from lotstream.planning.mrp.lateness import LatenessCheck, backlogs
+from lotstream.planning.mrp.lateness import (
+    UnitsOwed,
+    joins_backlog,
+    newly_late,
+    unavoidable_backlog,
+)
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.long_book import quantity_for_whole_book
-from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
-from lotstream.planning.mrp.netting import Requirement, first_shortage, net_requirements
+from lotstream.planning.mrp.netting import first_shortage
+from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.terms import Terms
-from lotstream.planning.terms.modifiers import MOST_ORDERS
 from lotstream.planning.time import FOREVER, NEVER, Workdays
 
 
@@ -36,7 +41,7 @@ class ReleaseMode(Mode, tag="release"):
     forecast: UnbookedForecast | None = field(default=None, name="anticipation")
     now: int = NEVER
     """The period in which the item was last brought up to date, or NEVER before the first tick."""
-    # The last four fields cache the result of netting, which most demand lines do not change.
+    # The next four fields cache the result of netting, which most demand lines do not change.
     release_by: int | None = None
     """The release date of the next planned order."""
     shortage_period: int | None = field(default=None, name="short")
@@ -54,7 +59,7 @@ class ReleaseMode(Mode, tag="release"):
     def switched_from(cls, old: Mode, item: ItemState, context: PlanningContext) -> Self:
         mode, now = cls.for_new_item(item.terms), NEVER if context.now is None else context.now
         for period, amount in old.hand_over(item, context).through(FOREVER):
-            mode.ledger.demand.add(max(period, now), amount)
+            mode.ledger.add_demand(max(period, now), amount, max(amount, 0))
         return mode
 
     def hand_over(self, item: ItemState, context: PlanningContext) -> DemandBook:
@@ -62,10 +67,10 @@ class ReleaseMode(Mode, tag="release"):
         ledger = self.ledger
         context.archive(item.name, ledger.settle_periods(item.account, self.now))
         for receipt in ledger.receipts:
-            if receipt.quantity:
+            if receipt.quantity and receipt.terms:
                 item.account.charge_setup(receipt.terms)
         item.guaranteed &= not item.account.orders
-        ledger.demand.add(self._today(), -ledger.total_supply())
+        ledger.demand.add(self._plan(context.policy.workdays).today, -ledger.total_supply())
         return ledger.demand
 
     def open_demand(self) -> DemandBook:
@@ -78,94 +83,89 @@ class ReleaseMode(Mode, tag="release"):
     def book_demand(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
     ) -> tuple[int, LateUnits | None]:
-        most = item.terms.modifiers.max_quantity
-        if most and line.quantity > MOST_ORDERS * most:
-            problem = f"quantity would take over {MOST_ORDERS:,} orders of the item's max_quantity"
-            raise Rejection("invalid_quantity", problem)
+        check_order_count("quantity", line.quantity, item.terms)
         self._catch_up(item, context)
         booked_to = max(line.period, self.now)
-        changes = [(booked_to, line.quantity)]
+        changes = [(booked_to, line.quantity, max(line.quantity, 0))]
         if seen:
             old, old_booked_to = seen.as_demand()
             if (old.period, old.quantity) == (line.period, line.quantity):
                 return old_booked_to, None
-            changes.append((max(old_booked_to, self.now), -old.quantity))
-        lateness = self._lateness_check(context.policy.workdays, min(changes)[0])
-        for period, quantity in changes:
-            self.ledger.demand.add(period, quantity)
+            booked_to = self._date_of_revision(line.period, old.period, old_booked_to)
+            taken_back = old_booked_to, -old.quantity, -max(old.quantity, 0)
+            changes = [(booked_to, *changes[0][1:]), taken_back]
+        can_be_late = not self._is_in_time(min(changes)[0], context)
+        owed = self._backlog(context) if can_be_late else {}
+        for period, quantity, units in changes:
+            if period < self.ledger.first_unsettled:
+                self.ledger.change_settled_demand(item.account, period, quantity, units)
+            else:
+                self.ledger.add_demand(period, quantity, units)
             self._update_cached_plan(period, quantity)
             if self.forecast:
                 self.forecast.learn(self.now, period, quantity)
-        return booked_to, lateness.newly_late(item.name, line.id) if lateness else None
+        return booked_to, self._late_through(
+            line, booked_to, owed, context
+        ) if can_be_late else None
 
-    def enter_correction(
-        self, item: ItemState, event: Stock | Amend, context: PlanningContext
+    def enter_count(
+        self, item: ItemState, count: Stock, context: PlanningContext
     ) -> LateUnits | None:
-        check_correction(event, item, self.ledger, self.now, context)
+        check_count(count, self.ledger, item, context)
         self._catch_up(item, context)
-        lateness = self._lateness_check(context.policy.workdays)
-        if isinstance(event, Stock):
-            self.ledger.enter_count(event.period, event.quantity)
-        else:
-            self.ledger.amend_receipt(event.number, event.period, event.quantity)
+        owed = self._backlog(context)
+        self.ledger.counts[count.period] = count.quantity
         self.discard_plan()
-        return lateness.newly_late(item.name, event.id) if lateness else None
+        return self._late_since(owed, item, context)
+
+    def amend_order(
+        self, item: ItemState, change: Amend, order: OrderRecord | None, context: PlanningContext
+    ) -> LateUnits | None:
+        order = check_amendment(change, order, self.ledger, item, context)
+        self._catch_up(item, context)
+        owed = self._backlog(context)
+        self._amend(item, order, change)
+        self.discard_plan()
+        return self._late_since(owed, item, context)
 
     def discard_plan(self) -> None:
         self.plan_is_valid = False
 
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
-        releases = context.is_tick or context.is_flush
-        if releases or not self.plan_is_valid:
+        if context.is_tick or context.is_flush or not self.plan_is_valid:
+            if late := self._late_through_time_or_terms(item, context):
+                decisions.append(late)
             self._catch_up(item, context)
-            if releases:
-                decisions += self._release_orders(item, context)
-            decisions += self._announce_next_order(item, context)
+            plan = self._plan(context.policy.workdays)
+            if context.is_tick:
+                decisions += plan.release_due_lot(item, context, self.release_by)
+            elif context.is_flush:
+                decisions += plan.release_all_lots(item, context)
+            decisions += self._announce_next_order(item, plan, context)
         return False
 
     def next_review(self, item: ItemState) -> NextReview:
-        """Before the first tick an item has no date to go by, so any tick reviews it."""
-        return NextReview(None, NEVER if self.now == NEVER else self.release_by)
+        """Any tick reviews an item whose plan is not valid, as before the first tick."""
+        return NextReview(None, self.release_by if self.plan_is_valid else NEVER)
 
     def project(self, item: ItemState, workdays: Workdays) -> Projection:
-        lots = self._lots(self._net(self._earliest_release(workdays), workdays), workdays)
-        orders = [PlannedOrder(lot.arrival, n, lot.release) for lot in lots for n in lot.quantities]
-        ledger, account = self.ledger.copy(), item.account.copy()
-        supply = ledger.total_supply() + sum(order.quantity for order in orders[:1])
-        unplanned, opening = ledger.demand.total - supply, ledger.net_stock
-        for order in orders:
-            ledger.add_receipt(0, order.period, order.quantity)
-        balances = ledger.settle_periods(account)
-        late = backlogs(opening, balances)
-        holds = ledger.guarantee.holds and ledger.net_stock == ledger.uncosted_stock
-        figures = account.figures(item.guaranteed and holds, late[-1].until if late else None)
-        next_order = orders[0] if orders else None
-        return Projection(figures, next_order, None, unplanned, late, balances, opening)
+        return self._plan(workdays).project(item)
 
-    def _release_orders(self, item: ItemState, context: PlanningContext) -> list[Decision]:
-        """At a tick, close the lot whose release date is today. At a flush, close every lot."""
-        ledger, workdays = self.ledger, context.policy.workdays
-        release = self.now if context.is_tick else self._earliest_release(workdays)
-        lots = self._lots(self._net(release, workdays), workdays)
-        if context.is_tick:
-            lots = (lot for lot in islice(lots, 1) if lot.release == self.now)
-        today, first_arrival = self._today(), workdays.arrival(release, item.terms.lead_time)
-        updates = []
-        for lot, closing in [(lot, closing_for(lot, ledger, today, first_arrival)) for lot in lots]:
-            if context.is_flush:
-                closing = closing._replace(reason="flush")
-            for part, units in enumerate(lot.quantities):
-                if part == 1:  # the first order bears the holding cost of all
-                    closing = closing._replace(scaled_holding_cost=0)
-                order = PlannedOrder(lot.arrival, units, lot.release, closing)
-                updates += item.announce(order, context)
-                ledger.add_receipt(item.last_order_number, lot.arrival, units)
-        return updates
+    def advise(self, item: ItemState, now: int | None) -> list[Action]:
+        """Without a position, every closed order is taken to be placed and on time."""
+        today = self.now if now is None else now
+        coming = [receipt for receipt in self.ledger.receipts if receipt.period >= today]
+        return advise(item.name, self.ledger, coming, self.forecast, today)
 
-    def _announce_next_order(self, item: ItemState, context: PlanningContext) -> list[Decision]:
+    def _plan(self, workdays: Workdays) -> Plan:
+        return Plan(self.ledger, self.forecast, self.now, workdays)
+
+    def _announce_next_order(
+        self, item: ItemState, plan: Plan, context: PlanningContext
+    ) -> list[Decision]:
         """Net again, and open, move or cancel the next order if its period has changed."""
-        workdays, lead_time = context.policy.workdays, item.terms.lead_time
-        requirements = self._net(self._earliest_release(workdays), workdays)
+        workdays, lead_time = plan.workdays, item.terms.lead_time
+        requirements = self.ledger.requirements(plan.earliest_release, workdays)
         shortage, self.slack = first_shortage(requirements)
         self.plan_is_valid = self.now > NEVER
         if shortage is None:
@@ -177,33 +177,8 @@ class ReleaseMode(Mode, tag="release"):
         if arrival == item.open_period:
             return []
         units = None if self.forecast else quantity_for_whole_book(self.ledger, shortage, arrival)
-        units = units or next(self._lots(chain([shortage], requirements), workdays)).quantities[0]
+        units = units or next(plan.lots(chain([shortage], requirements))).quantities[0]
         return item.announce(PlannedOrder(arrival, units, release), context)
-
-    def _net(self, earliest_release: int, workdays: Workdays) -> Iterator[Requirement]:
-        """Feed the ledger to netting. Once today's orders are out, it nets as of tomorrow."""
-        ledger = self.ledger
-        stock, demand, supply = ledger.stock_changes, ledger.demand, ledger.receipts
-        return net_requirements(stock, demand, supply, ledger.terms, earliest_release, workdays)
-
-    def _lots(self, net: Iterator[Requirement], workdays: Workdays) -> Iterator[PlannedLot]:
-        return planned_lots(net, self.ledger.terms, workdays, self.forecast, self.newest_period())
-
-    def _earliest_release(self, workdays: Workdays) -> int:
-        """Return the period of the next tick, before which no new order can go out.
-
-        Before the first tick there is no date, so it is as early as the demand needs.
-        """
-        if self.now == NEVER:
-            return workdays.release(self._today(), self.ledger.terms.lead_time)
-        return self.now + 1
-
-    def _today(self) -> int:
-        """Return the current period. Before the first tick, that is the earliest in the ledger."""
-        if self.now > NEVER:
-            return self.now
-        ledger = self.ledger
-        return min([*ledger.demand.periods[:1], *ledger.adjustments] or [ledger.last_movement])
 
     def _update_cached_plan(self, period: int, added_demand: int) -> None:
         before_shortage = self.shortage_period is None or period < self.shortage_period
@@ -213,22 +188,64 @@ class ReleaseMode(Mode, tag="release"):
             self.slack -= added_demand
             self.plan_is_valid &= self.slack >= 0
 
-    def _lateness_check(self, workdays: Workdays, period: int = NEVER) -> LatenessCheck | None:
-        """Start a check, unless a change in this period can surely still be met in time."""
+    def _date_of_revision(self, period: int, old_period: int, old_booked_to: int) -> int:
+        """A line that stays in the past is dated there. One that came late stays no earlier."""
+        if old_booked_to >= self.now:
+            return max(period, self.now)
+        return max(period, old_booked_to) if old_booked_to > old_period else period
+
+    def _amend(self, item: ItemState, order: OrderRecord, change: Amend) -> None:
+        amend_receipt(self.ledger, item.account, order, change)
+
+    def _is_in_time(self, period: int, context: PlanningContext) -> bool:
+        """Tell whether a change in this period can surely still be met."""
+        arrival = context.policy.workdays.arrival(self.now + 1, self.ledger.terms.lead_time)
+        return period >= arrival and all(r.period <= period for r in self.ledger.receipts)
+
+    def _backlog(self, context: PlanningContext) -> UnitsOwed:
+        """Return what no new order can prevent. Before the first tick, any order is in time."""
         if self.now == NEVER:
+            return {}
+        arrival = context.policy.workdays.arrival(self.now + 1, self.ledger.terms.lead_time)
+        return unavoidable_backlog(self.ledger, arrival)
+
+    def _late_since(
+        self, owed: UnitsOwed, item: ItemState, context: PlanningContext
+    ) -> LateUnits | None:
+        return newly_late(owed, self._backlog(context), item.name, context.event_id)
+
+    def _late_through(
+        self, line: Demand, booked_to: int, owed: UnitsOwed, context: PlanningContext
+    ) -> LateUnits | None:
+        after = self._backlog(context)
+        return newly_late(owed, after, line.item, line.id) or joins_backlog(after, line, booked_to)
+
+    def _late_through_time_or_terms(
+        self, item: ItemState, context: PlanningContext
+    ) -> LateUnits | None:
+        """Find the units that downtime, new terms or new holidays make late."""
+        if context.now is None:
             return None
-        arrival = workdays.arrival(self.now + 1, self.ledger.terms.lead_time)
-        if period >= arrival and all(r.period <= period for r in self.ledger.receipts):
+        release, ledger = context.now + (not context.is_tick), self.ledger
+        arrival = context.policy.workdays.arrival(release, item.terms.lead_time)
+        announced = arrival if item.open_period is None else min(item.open_period, arrival)
+        if announced == arrival and ledger.terms == item.terms:
             return None
-        return LatenessCheck(self.ledger, self.now, arrival)
+        owed = unavoidable_backlog(ledger, announced)
+        if not context.is_tick:  # a tick would settle the very periods that it has missed
+            self._catch_up(item, context)
+        return newly_late(owed, unavoidable_backlog(ledger, arrival), item.name, None)
 
     def _catch_up(self, item: ItemState, context: PlanningContext) -> None:
-        """Settle all ended periods but the last, and take on the item's terms."""
+        """Bring the item to the current period, and take on its terms."""
         if context.now is not None and context.now > self.now:
             self.now = context.now
-            # That last one stays unsettled, since a count of it can still come.
-            context.archive(item.name, self.ledger.settle_periods(item.account, self.now - 1))
+            self._settle_past(item, context)
         self.ledger.terms = item.terms
         span = item.terms.forecast_span if self.now > NEVER else 0
         if span != (self.forecast.span if self.forecast else 0):
             self.forecast = UnbookedForecast(span, self.now) if span else None
+
+    def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
+        """The period that has just ended stays unsettled, since a count of it can still come."""
+        context.archive(item.name, self.ledger.settle_periods(item.account, self.now - 1))

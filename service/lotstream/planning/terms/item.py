@@ -1,5 +1,6 @@
 """The terms that one item is planned on."""
 
+import re
 from fractions import Fraction
 from functools import lru_cache
 
@@ -7,8 +8,12 @@ from lotstream.planning.terms.modifiers import OrderModifiers
 from lotstream.planning.units import MICRO
 from lotstream.sizing.rules import RULES
 
-RELEASE_TERMS = ("safety_stock", *OrderModifiers._fields, "anticipate")
-"""The terms that only mode release has, in the order in which a key lists them."""
+LISTED_TERMS = ("safety_stock", *OrderModifiers._fields, "anticipate")
+"""A key of mode release lists these after the lead time, with 0 for one that is not given."""
+NAMED_TERMS = ("expedite_window", "ignore_overdue")
+"""A key ends with `name=value` for each of these that is given."""
+RELEASE_TERMS = (*LISTED_TERMS, *NAMED_TERMS)
+"""The terms that only mode release has."""
 
 
 class Terms:
@@ -16,7 +21,9 @@ class Terms:
 
     def __init__(self, key: str) -> None:
         """`key` is all the terms as one text, which is also how the store keeps them."""
-        setup_cost, holding_cost, rule, self.mode, lead_time, *release = words = key.split()
+        words = [word for word in key.split() if "=" not in word]
+        named = {name: int(value) for name, value in re.findall(r"(\w+)=(\d+)", key)}
+        setup_cost, holding_cost, rule, self.mode, lead_time, *release = words
         self.key = key
         self.cost_regime = " ".join(words[:4])
         """The costs, rule and mode. Orders are compared with one optimum while these stay."""
@@ -26,6 +33,8 @@ class Terms:
         self.lead_time = int(lead_time) if self.has_lead_time else 0
         self.safety_stock, *modifiers, self.forecast_span = map(int, release or ["0", "0"])
         self.modifiers = OrderModifiers(*modifiers)
+        self.expedite_window = named.get("expedite_window", self.lead_time)
+        self.ignore_overdue = named.get("ignore_overdue")
         # K, and h for a millionth of a unit, are scaled to integers so that every tie is exact.
         ratio = self.setup_cost * MICRO / self.holding_cost
         self.scaled_setup, self.scaled_holding = ratio.as_integer_ratio()

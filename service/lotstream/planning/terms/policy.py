@@ -5,14 +5,15 @@ A policy is itself an event. It is journalled when it changes, so the journal al
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import time
 from fractions import Fraction
 from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
-from lotstream.planning.terms.item import RELEASE_TERMS, Terms, parse_terms
+from lotstream.planning.terms.item import LISTED_TERMS, NAMED_TERMS, Terms, parse_terms
 from lotstream.planning.terms.modifiers import OrderModifiers
 from lotstream.planning.terms.patterns import Patterns
-from lotstream.planning.time import EVERY_DAY, Calendar, Workdays
+from lotstream.planning.time import EVERY_DAY, NEVER, Calendar, Workdays
 
 
 class PartialTerms(NamedTuple):
@@ -28,6 +29,8 @@ class PartialTerms(NamedTuple):
     min_quantity: int | None = None
     max_quantity: int | None = None
     anticipate: int | None = None
+    expedite_window: int | None = None
+    ignore_overdue: int | None = None
 
     def given(self) -> dict[str, Any]:
         """Return the terms that are not None, by name."""
@@ -47,7 +50,10 @@ class PartialTerms(NamedTuple):
         if mode == "dispatch":  # it has one rule, and nothing to release ahead of time
             rule, rest = "hstar", ["-"]
         elif mode == "release":
-            rest = [getattr(self, name) or 0 for name in ("lead_time", *RELEASE_TERMS)]
+            rest = [getattr(self, name) or 0 for name in ("lead_time", *LISTED_TERMS)]
+            rest += [
+                f"{name}={n}" for name in NAMED_TERMS if (n := getattr(self, name)) is not None
+            ]
         words = self.setup_cost, self.holding_cost, rule, mode, *rest
         return parse_terms(" ".join(map(str, words)))
 
@@ -69,6 +75,12 @@ class Policy:
     horizon: int = 0
     """With the clock, the frontier is this many periods ahead of the current one."""
     workdays: Workdays = EVERY_DAY
+    release_at: time | None = None
+    """The time of day until which a period's tick is held."""
+
+    def tick_time(self, period: int) -> int:
+        """Return the instant from which a period may tick, and so release its orders."""
+        return NEVER if period == NEVER else self.calendar.start(period, self.release_at)
 
     @cached_property
     def terms_for(self) -> Callable[[str], Terms | None]:

@@ -5,7 +5,7 @@ change neither loses nor merges one; they are aligned to midnight in the zone's 
 """
 
 import re
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -19,10 +19,12 @@ NEVER, FOREVER = -(2**62), 2**62
 
 _YEARS = range(1900, 3000)
 _PER_YEAR = {"day": 365, "week": 52, "month": 12}
+_UNIX_TIME = r"[0-9]{9,}(\.[0-9]+)?"
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 # Smaller numbers are more likely a period number or 20260313 than a time before 1973.
 _FIRST_SECOND = 10**8
 _LAST_NANOSECOND = 10**20
+_MICROSECOND = timedelta(microseconds=1)
 
 
 class Calendar:
@@ -78,6 +80,38 @@ class Calendar:
             )
         return self.of(unix_time(int(value)))
 
+    def instant(self, value: object) -> int:
+        """Return the time that `parse` finds a period for, in microseconds since 1970.
+
+        Under `numbered` it is the period itself.
+        """
+        period, text = self.parse(value), str(value).strip()
+        if self.numbered:
+            return period
+        if type(value) is str and not re.fullmatch(_UNIX_TIME, text):
+            return self._microseconds(_iso_time(text))
+        seconds = Decimal(text)
+        while seconds >= 1000 * _FIRST_SECOND:
+            seconds /= 1000
+        return int(seconds * 10**6)
+
+    def instant_label(self, instant: int) -> int | str:
+        if self.numbered:
+            return instant
+        return (_EPOCH + instant * _MICROSECOND).astimezone(self._zone).isoformat()
+
+    def start(self, period: int, time_of_day: time | None = None) -> int:
+        """Return the `instant` at which a period begins, or that of a time on its first day."""
+        if self.numbered:
+            return period
+        begins = datetime.fromisoformat(str(self.label(period)))
+        return self._microseconds(
+            datetime.combine(begins, time_of_day) if time_of_day is not None else begins
+        )
+
+    def _microseconds(self, moment: datetime) -> int:
+        return (moment.replace(tzinfo=moment.tzinfo or self._zone) - _EPOCH) // _MICROSECOND
+
     def at(self, unix_seconds: float) -> int:
         """Return the period of a reading of the host's clock."""
         return self._of(_EPOCH + timedelta(seconds=unix_seconds))
@@ -119,14 +153,12 @@ class Calendar:
 
     def _read_text(self, text: str) -> int:
         text = text.strip()
-        digits = r"-?[0-9]+" if self.numbered else r"[0-9]{9,}(\.[0-9]+)?"
+        digits = r"-?[0-9]+" if self.numbered else _UNIX_TIME
         if re.fullmatch(digits, text):
             return self.parse(Decimal(text))
         if not self.numbered:
             try:
-                moment = datetime.fromisoformat(
-                    f"{text}-01" if re.fullmatch(r"\d{4}-\d\d", text) else text.upper()
-                )
+                moment = _iso_time(text)
             except ValueError:
                 pass
             else:
@@ -138,6 +170,12 @@ class Calendar:
         if self.numbered:
             return "an integer under the calendar 'numbered'"
         return "an ISO date or time, or a Unix time"
+
+
+def _iso_time(text: str) -> datetime:
+    return datetime.fromisoformat(
+        f"{text}-01" if re.fullmatch(r"\d{4}-\d\d", text) else text.upper()
+    )
 
 
 def unix_time(number: int) -> datetime:

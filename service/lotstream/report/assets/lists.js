@@ -1,4 +1,4 @@
-// The live page's first screen: what is to be released, what will be late, what was just ordered.
+// The live page's first screen: what to do, what is to be released, will be late, and was just ordered.
 const released = (order) => order.release_by ?? order.period;
 
 function netting({ type, trigger: { netting: sums } }) {
@@ -43,7 +43,17 @@ function listOrders(id, orders, when, empty) {
   ], orders, empty, (order) => (order.past_release ? "alarm" : ""));
 }
 
-function showLists({ planned, late, closed, cut }) {
+function instruction({ action, id, order_id, period, due }) {
+  const name = id ?? order_id ?? "the line without a number";
+  return {
+    place: () => `Place ${name}, for ${day(period)}`,
+    expedite: () => `Expedite ${name} from ${day(due)} to ${day(period)}`,
+    overdue: () => `Chase ${name}, overdue since ${day(period)}`,
+    cancel: () => `Cancel ${name}, due ${day(period)}`,
+  }[action]();
+}
+
+function showLists({ advice, planned, late, closed, cut }) {
   // Where a list was cut short and all of it counts, there may be more.
   const some = (rows, of, more) => `${count(rows.length)}${more && rows.length === of.length ? "+" : ""}`;
   const next = planned.filter((order) => released(order) === released(planned[0]));
@@ -58,6 +68,10 @@ function showLists({ planned, late, closed, cut }) {
     ...today === undefined ? [] : [["Released today", some(fresh, closed, cut.closed)]],
     ["Fill rate", share(data.summary.fill_rate)],
   ]);
+  table("advice", [
+    ["Item", "item", itemLink], ["Action", instruction], ["Quantity", "quantity", count],
+    ["Sales lines at risk", "at_risk", String, "minor"],
+  ], advice, cut.advice ? "None among the items that were checked." : "Nothing to place, chase or cancel.");
   listOrders("open", planned, "Release", "No order is planned.");
   listOrders("closed", closed, "Released", "Nothing has been ordered yet.");
   table("late", [

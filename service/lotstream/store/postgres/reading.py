@@ -34,12 +34,14 @@ class Postgres(Database):
         while rows := self._session.execute(f"FETCH 2000 FROM {cursor}", prepare=False).fetchall():
             yield from rows
 
-    def exists(self, name: str) -> bool:
+    def format(self, name: str) -> int | None:
+        """Return the store format of an instance, or None if there is no such instance."""
         table = f'"{schema_of(name)}".instance'
         if self.query("SELECT to_regclass(?) IS NULL", table)[0][0]:
-            return False
-        check_version(self.query("SELECT format FROM instance")[0][0], f"the instance {name}")
-        return True
+            return None
+        return check_version(
+            self.query("SELECT format FROM instance")[0][0], f"the instance {name}"
+        )
 
     def instances(self) -> dict[str, str | None]:
         tables = "SELECT quote_ident(schemaname) FROM pg_tables WHERE tablename = 'instance'"
@@ -69,7 +71,7 @@ def reader(url: DatabaseUrl, name: str, snapshot: bool) -> Iterator[Postgres]:
         session.execute("SET idle_session_timeout = 0")
         if snapshot:
             session.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
-        if not (store := Postgres(session)).exists(name):
+        if not (store := Postgres(session)).format(name):
             others = ", ".join(store.instances()) or "none"
             raise LotstreamError(
                 f"{url} has no instance {name}; --name picks among these: {others}"

@@ -6,6 +6,13 @@ from lotstream.store.backend import VERSION
 
 PREFIX = "lotstream_"
 
+_BASELINES = 'CREATE TABLE baselines (item text COLLATE "C" PRIMARY KEY, baseline bytea NOT NULL)'
+NEW_IN_FORMAT_3 = f"""
+ALTER TABLE figures ADD COLUMN actions bigint;
+{_BASELINES};
+UPDATE instance SET format = 3;
+"""
+
 # Names sort by their bytes, as in SQLite. What can be longer than an index entry has a hash index
 # or none. Rows that are updated leave room on their page, so that no index needs to change.
 TABLES = f"""
@@ -49,9 +56,11 @@ CREATE TABLE figures (
     ratio bigint NOT NULL,
     loss double precision NOT NULL,
     figures bytea NOT NULL,
-    short_until bigint
+    short_until bigint,
+    actions bigint
 );
 CREATE INDEX ON figures (ratio DESC, item);
+{_BASELINES};
 CREATE TABLE outbox (
     n bigint PRIMARY KEY,
     topic text NOT NULL,

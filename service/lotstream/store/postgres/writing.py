@@ -9,10 +9,11 @@ import psycopg
 
 from lotstream.errors import LotstreamError
 from lotstream.settings.values import DatabaseUrl
-from lotstream.store.backend import COLUMNS, ORDERED, Changes, Key, NotWriter, Row
+from lotstream.store import format2
+from lotstream.store.backend import COLUMNS, ORDERED, VERSION, Changes, Key, NotWriter, Row
 from lotstream.store.postgres.errors import cause, is_login_refused, plain_errors
 from lotstream.store.postgres.reading import HOLDER, Postgres
-from lotstream.store.postgres.schema import TABLES, lock_of, schema_of
+from lotstream.store.postgres.schema import NEW_IN_FORMAT_3, TABLES, lock_of, schema_of
 from lotstream.store.postgres.session import SEPARATOR, connect, escaped
 
 _OLDEST = 140000  # for idle_session_timeout
@@ -36,6 +37,7 @@ FROM unnest(%b::int2[], %b::bytea[], %b::int8[]) AS new (open, state, n) WHERE i
 
 class PostgresWriter(Postgres):
     remote = True
+    migrated_from: int | None = None
 
     def __init__(self, url: DatabaseUrl, name: str, failover_seconds: float) -> None:
         """With `failover_seconds` 0 it may be idle for ever, and ends no other's session."""
@@ -88,15 +90,21 @@ class PostgresWriter(Postgres):
                 self.query("SELECT pg_terminate_backend(?::integer)", holder[0])
 
     def create(self) -> None:
-        if not self.exists(self._name):
+        version = self.format(self._name)
+        if version is None:
             schema = f'"{schema_of(self._name)}"'
             if self.query("SELECT to_regnamespace(?) IS NULL", schema)[0][0]:
                 self._session.execute(f"CREATE SCHEMA {schema}".encode())
             self._session.execute(TABLES.encode())
             self._session.execute("INSERT INTO instance (name) VALUES (%s)", [self._name])
+        elif version < VERSION:
+            self._session.execute(NEW_IN_FORMAT_3.encode())
+            self.migrated_from = version
         self._types = {table: [t for (t,) in self.query(_TYPES, table)] for table in COLUMNS}
         query = "SELECT coalesce(max(n), 0) FROM {}"
         self._last = {table: self.query(query.format(table))[0][0] for table in ORDERED}
+        if self.migrated_from:
+            format2.migrate(self)
 
     def close(self) -> None:
         if self._connected:

@@ -2,17 +2,33 @@
 
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import cache
 from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
-from lotstream.store.backend import COLUMNS, Backend, Changes, Key, Row
+from lotstream.store import format2
+from lotstream.store.backend import (
+    COLUMNS,
+    VERSION,
+    Backend,
+    Changes,
+    Database,
+    Key,
+    Row,
+    copy_table,
+)
+from lotstream.store.sqlite import format1
 from lotstream.store.sqlite.checkpoints import checkpoints
 from lotstream.store.sqlite.errors import plain_errors
-from lotstream.store.sqlite.schema import open_for_reading, open_for_writing
+from lotstream.store.sqlite.schema import (
+    NEW_IN_FORMAT_3,
+    TABLES,
+    open_for_reading,
+    open_for_writing,
+)
 
 _FEW_ROWS = 1000
 _SEEN = f"""
@@ -80,7 +96,7 @@ class SqliteWriter(Sqlite, Backend):
             self.db.execute("DELETE FROM changed WHERE n <= ?", (changes.audited,))
         for table, rows in changes.rows.items():
             columns = COLUMNS[table]
-            # Only a change of terms fills the last column, and sqlite3 is slow to bind None.
+            # Only terms and positions fill the last column, and sqlite3 is slow to bind None.
             if table == "journal" and not any(map(itemgetter(-1), rows)):
                 columns, rows = columns.rpartition(",")[0], [row[:-1] for row in rows]
             self._for_all(f"REPLACE INTO {table} ({columns}) VALUES {{}}", rows)
@@ -98,18 +114,59 @@ def _for_many(sql: str, width: int, count: int) -> str:
 
 @contextmanager
 def reader(path: Path, snapshot: bool, unmigrated: bool) -> Iterator[Sqlite]:
-    with plain_errors(path), closing(open_for_reading(path, unmigrated)) as db:
+    """An older format is read through a migrated copy, since an older daemon may be using it."""
+    with plain_errors(path), ExitStack() as stack:
+        db, version = open_for_reading(path)
+        stack.callback(db.close)
+        if version < VERSION and not unmigrated:
+            old, db = db, stack.enter_context(closing(_temporary()))
+            old.backup(db)
+            _migrate(db, version)
         if snapshot:
             db.execute("BEGIN")
         yield Sqlite(db)
 
 
 @contextmanager
+def migrated_copy(old: Database) -> Iterator[Sqlite]:
+    """Give a store of format 2 in another database as a temporary file of the current format."""
+    with closing(_temporary()) as db:
+        db.executescript(TABLES)
+        copy = SqliteWriter(db)
+        copy.begin(durable=False)
+        for table in (table for table in COLUMNS if table != "baselines"):
+            copy_table(old, copy, table, COLUMNS[table].replace("actions", "NULL"))
+        format2.migrate(copy)
+        yield copy
+
+
+@contextmanager
 def writer(path: Path) -> Iterator[SqliteWriter]:
-    with locked(path), closing(open_for_writing(path)) as db:
-        backend = SqliteWriter(db)
-        with checkpoints(path, lambda: backend.last_rows < _FEW_ROWS):
-            yield backend
+    with locked(path):
+        db, version = open_for_writing(path)
+        with closing(db):
+            backend = SqliteWriter(db)
+            if version < VERSION:
+                _migrate(db, version)
+                backend.migrated_from = version
+            with checkpoints(path, lambda: backend.last_rows < _FEW_ROWS):
+                yield backend
+
+
+def _temporary() -> sqlite3.Connection:
+    return sqlite3.connect("", isolation_level=None)
+
+
+def _migrate(db: sqlite3.Connection, version: int) -> None:
+    """Take every step in one transaction, so that a kill leaves the old format whole."""
+    db.execute("BEGIN IMMEDIATE")
+    if version == 1:
+        format1.migrate(db)
+    for statement in NEW_IN_FORMAT_3:
+        db.execute(statement)
+    format2.migrate(SqliteWriter(db))
+    db.execute(f"PRAGMA user_version = {VERSION}")
+    db.execute("COMMIT")
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""From store format 1 to format 2, in one transaction.
+"""From store format 1 to format 2, in the open transaction.
 
 Format 1 packed state by position, and knew neither service figures nor the messages of closed
 orders. State is carried over as it is, and those two come from replanning the journal.
@@ -44,7 +44,6 @@ _NEW = (
 
 
 def migrate(db: sqlite3.Connection) -> None:
-    db.execute("BEGIN IMMEDIATE")
     for statement in _NEW:
         db.execute(statement)
     meta = {key: unpack(value) for key, value in db.execute("SELECT key, value FROM meta")}
@@ -55,8 +54,6 @@ def migrate(db: sqlite3.Connection) -> None:
     db.execute("REPLACE INTO meta VALUES ('padded', ?)", (pack(padded),))
     if "stream" in meta:
         db.execute("REPLACE INTO meta VALUES ('stream', ?)", (pack(SharedState(*meta["stream"])),))
-    db.execute("PRAGMA user_version = 2")
-    db.execute("COMMIT")
 
 
 class _RevisedOnly(ScratchMemory):

@@ -2,21 +2,22 @@
 
 import shutil
 import sqlite3
-from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from lotstream.errors import LotstreamError
 from lotstream.store.backend import VERSION
 from lotstream.store.errors import check_version
-from lotstream.store.sqlite import format1
 from lotstream.store.sqlite.checkpoints import LOG_PAGES
 
 _OLDEST_SQLITE = (3, 33)  # for UPDATE FROM
 _APPLICATION_ID = int.from_bytes(b"lots")
 
+_BASELINES = "CREATE TABLE baselines (item TEXT PRIMARY KEY, baseline BLOB NOT NULL)"
+NEW_IN_FORMAT_3 = ("ALTER TABLE figures ADD COLUMN actions INTEGER", _BASELINES)
+
 # Periods are the calendar's numbers, and quantities are millionths. `codec` spells the blobs.
-_TABLES = f"""
+TABLES = f"""
 BEGIN;
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {VERSION};
@@ -24,7 +25,8 @@ PRAGMA user_version = {VERSION};
 CREATE TABLE meta (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
 
 -- Every accepted event, in order. All else can be rebuilt from it.
--- An amendment has the number of its order in `revision`.
+-- An amendment has the number of its order in `revision`. A position has its time there, its
+-- stock in `quantity`, and the changes to its lines in `terms`.
 CREATE TABLE journal (
     n INTEGER PRIMARY KEY,
     kind INTEGER NOT NULL,
@@ -67,16 +69,20 @@ CREATE INDEX orders_item ON orders (item);
 CREATE INDEX orders_release ON orders (release);
 
 -- Items that wait for the audit, and what it found last.
--- `loss` and `short_until` only choose the items for the live page.
+-- `loss`, `short_until` and `actions` only choose the items for the live page.
 CREATE TABLE changed (n INTEGER PRIMARY KEY, item TEXT NOT NULL);
 CREATE TABLE figures (
     item TEXT PRIMARY KEY,
     ratio INTEGER NOT NULL,
     loss REAL NOT NULL,
     figures BLOB NOT NULL,
-    short_until INTEGER
+    short_until INTEGER,
+    actions INTEGER
 ) WITHOUT ROWID;
 CREATE INDEX figures_ratio ON figures (ratio DESC, item);
+
+-- The state from which `verify` replans an item that format 2 had in mode release.
+{_BASELINES};
 
 CREATE TABLE outbox (
     n INTEGER PRIMARY KEY,
@@ -90,7 +96,8 @@ COMMIT;
 """
 
 
-def open_for_writing(path: Path) -> sqlite3.Connection:
+def open_for_writing(path: Path) -> tuple[sqlite3.Connection, int]:
+    """Open a store, or make one. Return it with its format."""
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
         raise LotstreamError(f"the store needs SQLite 3.33 or later, not {sqlite3.sqlite_version}")
     db = sqlite3.connect(path, isolation_level=None, check_same_thread=False, cached_statements=256)
@@ -103,30 +110,23 @@ def open_for_writing(path: Path) -> sqlite3.Connection:
         db.execute(f"PRAGMA wal_autocheckpoint = {LOG_PAGES}")
         db.execute("PRAGMA journal_size_limit = 134217728")
         if new:
-            db.executescript(_TABLES)
-        elif version == 1:
-            format1.migrate(db)
+            db.executescript(TABLES)
     except BaseException:
         db.close()
         raise
-    return db
+    return db, version
 
 
-def open_for_reading(path: Path, unmigrated: bool = False) -> sqlite3.Connection:
-    """An older format is read through a migrated copy, since an older daemon may be using it."""
+def open_for_reading(path: Path) -> tuple[sqlite3.Connection, int]:
+    """Open a store without ever changing it. Return it with its format."""
     if not path.is_file():
         raise LotstreamError(f"there is no store at {path}; name it with --state")
     db = _read_only(path.resolve())
     try:
-        if _version(db, path) == 1 and not unmigrated:
-            with closing(db) as old:
-                db = sqlite3.connect("", isolation_level=None)  # a temporary file
-                old.backup(db)
-            format1.migrate(db)
+        return db, _version(db, path)
     except BaseException:
         db.close()
         raise
-    return db
 
 
 def _read_only(path: Path) -> sqlite3.Connection:

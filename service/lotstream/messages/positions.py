@@ -1,0 +1,99 @@
+"""From a position's JSON to the event. One bad field rejects it whole."""
+
+from collections.abc import Callable
+from operator import attrgetter
+from typing import Any, NoReturn, cast
+
+from pydantic import ValidationError
+
+from lotstream.errors import excerpt
+from lotstream.messages import limits
+from lotstream.messages.inbound import DemandLineFields, PositionEvent, SupplyLineFields, problem_in
+from lotstream.planning.events import DemandLine, Position, Reason, Rejection, SupplyLine
+from lotstream.planning.time import Calendar
+from lotstream.planning.units import quantity_text
+
+_LISTS = ("demand", "supply")
+_REASONS = {
+    **dict.fromkeys(["as_of", "period", "booked"], "invalid_period"),
+    **dict.fromkeys(["on_hand", "quantity", "open"], "invalid_quantity"),
+    **dict.fromkeys(["id", "order_id"], "invalid_id"),
+    "item": "invalid_item",
+}
+
+_Path = tuple[int | str, ...]
+"""Where a value is: a field, or a list with a line's index and that line's field."""
+
+
+class PositionReader:
+    """Reads one position. `to_period` raises ValueError for what is no period."""
+
+    def __init__(
+        self, fields: dict[str, Any], calendar: Calendar, to_period: Callable[[object], int]
+    ) -> None:
+        self._fields, self._calendar, self._to_period = fields, calendar, to_period
+        self._check_lists()
+        try:
+            self.model = PositionEvent.model_validate(fields)
+        except ValidationError as error:
+            self._reject(*problem_in(error))
+
+    def position(self, item: str) -> Position:
+        model = self.model
+        today = self._period(model.as_of, "as_of")
+        demand = [self._demand(n, line, today) for n, line in enumerate(model.demand or ())]
+        supply = [self._supply(n, line) for n, line in enumerate(model.supply or ())]
+        # An export that only shuffles its rows is then the same position.
+        demand.sort(key=attrgetter("period", "id", "quantity", "open"))
+        supply.sort(key=attrgetter("period"))
+        as_of = self._calendar.instant(model.as_of)
+        return Position(item, None, today, model.on_hand, as_of, tuple(demand), tuple(supply))
+
+    def _check_lists(self) -> None:
+        fields = self._fields
+        count = sum(len(fields[name]) for name in _LISTS if type(fields.get(name)) is list)
+        if count > limits.POSITION_LINES:
+            limit = f"past the limit of {limits.POSITION_LINES:,}"
+            raise Rejection("too_large", f"demand and supply have {count:,} lines, {limit}")
+        # Lines under another name would be taken for none, and orders would be wrong.
+        for missing in (name for name in _LISTS if name not in fields):
+            for name, value in fields.items():
+                if name not in _LISTS and type(value) is list and dict in map(type, value[:1]):
+                    advice = f'rename it, or send "{missing}": []'
+                    self._reject(
+                        (missing,), f"is missing, and {excerpt(name)} is not read; {advice}"
+                    )
+
+    def _demand(self, index: int, line: DemandLineFields, today: int) -> DemandLine:
+        quantity, still_open, booked = line["quantity"], line.get("open"), line.get("booked")
+        if still_open is not None and still_open > quantity:
+            amounts = f"{quantity_text(still_open)} is more than quantity {quantity_text(quantity)}"
+            self._reject(("demand", index, "open"), f"must not exceed quantity, but {amounts}")
+        return DemandLine(
+            self._period(line["period"], "demand", index, "period"),
+            line.get("id") or "",
+            quantity,
+            quantity if still_open is None else still_open,
+            None if booked is None else min(self._period(booked, "demand", index, "booked"), today),
+        )
+
+    def _supply(self, index: int, line: SupplyLineFields) -> SupplyLine:
+        period = self._period(line["period"], "supply", index, "period")
+        order_id = (line.get("order_id") or "").strip()
+        return SupplyLine(period, line.get("id") or "", line["quantity"], order_id)
+
+    def _period(self, value: object, *path: int | str) -> int:
+        try:
+            return self._to_period(value)
+        except ValueError as error:
+            self._reject(path, str(error))
+
+    def _reject(self, path: _Path, cause: str) -> NoReturn:
+        where, field = str(path[0]), str(path[2] if path[2:] else path[0])
+        if path[1:]:
+            line = self._fields[where][path[1]]
+            id = line.get("id") if type(line) is dict else None
+            where += f"[{path[1]}]{f'.{field}' if path[2:] else ''}"
+            where += f" of line {excerpt(id)}" if id and field != "id" else ""
+        reason = cast("Reason", _REASONS.get(field, "invalid_event"))
+        raise Rejection(reason, f"{where} {cause}") from None

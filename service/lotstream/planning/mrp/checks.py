@@ -1,0 +1,57 @@
+"""The checks that only mode `release` makes. Each comes before the event changes anything."""
+
+from lotstream.planning.events import Amend, Position, Rejection, Stock
+from lotstream.planning.figures.records import OrderRecord
+from lotstream.planning.mode import ItemState, PlanningContext
+from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.terms import Terms
+from lotstream.planning.terms.modifiers import MOST_ORDERS
+
+
+def check_order_count(what: str, need: int, terms: Terms) -> None:
+    """Reject a need that is so many times the largest order that it must be a typing error."""
+    most = terms.modifiers.max_quantity
+    if most and need > MOST_ORDERS * most:
+        problem = f"{what} would take over {MOST_ORDERS:,} orders of the item's max_quantity"
+        raise Rejection("invalid_quantity", problem)
+
+
+def check_position(position: Position, terms: Terms) -> None:
+    need = sum(line.open for line in position.demand) - position.on_hand
+    check_order_count("demand less on_hand", need, terms)
+
+
+def check_count(count: Stock, ledger: Ledger, item: ItemState, context: PlanningContext) -> None:
+    """Reject a count of a period that is settled, or that lies before the item's position."""
+    label, now = context.policy.calendar.label, context.now
+    if now is not None and count.period < now - 1:
+        cause = f"the later period {label(now - 1)} has already ended; count again"
+    elif ledger.from_position and count.period < ledger.first_unsettled:
+        cause = f"the item has a position of {label(ledger.first_unsettled)}"
+    else:
+        return check_order_count("quantity", -count.quantity, item.terms)
+    raise Rejection("count_too_old", f"the count is of {label(count.period)}, and {cause}")
+
+
+def check_amendment(
+    change: Amend,
+    order: OrderRecord | None,
+    ledger: Ledger,
+    item: ItemState,
+    context: PlanningContext,
+) -> OrderRecord:
+    """Return the order, or reject a change to one that the ledger does not answer for."""
+    name, label = f"order {item.name}-{change.number}", context.policy.calendar.label
+    if change.number > item.last_order_number - (item.open_period is not None):
+        raise Rejection("unknown_order", f"{name} is not a closed order")
+    receipts = ledger.receipts_of(change.number)
+    if ledger.from_position and not receipts:
+        raise Rejection("order_arrived", f"{name} is not in the item's position; send a new one")
+    if order is None or not (receipts or order.period < ledger.first_unsettled):
+        fate = "did not close in mode release, or the item has changed its mode since"
+        raise Rejection("order_arrived", f"{name} {fate}; correct the stock with a count")
+    now, due = context.now, receipts[0].period if receipts else order.period
+    if now is not None and change.period is not None and change.period < now <= due:
+        advice = f"for an order that came early, give the current one, {label(now)}"
+        raise Rejection("invalid_period", f"period {label(change.period)} has ended; {advice}")
+    return order

@@ -1,0 +1,102 @@
+"""The planned orders that a ledger calls for: released at a tick or a flush, or only projected."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from lotstream.planning.decisions import Decision, PlannedOrder
+from lotstream.planning.figures.history import Projection
+from lotstream.planning.mode import ItemState, PlanningContext
+from lotstream.planning.mrp.explanation import closing_for
+from lotstream.planning.mrp.forecast import UnbookedForecast
+from lotstream.planning.mrp.lateness import backlogs
+from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
+from lotstream.planning.mrp.netting import Requirement
+from lotstream.planning.time import FOREVER, NEVER, Workdays
+
+
+class Plan(NamedTuple):
+    ledger: Ledger
+    forecast: UnbookedForecast | None
+    now: int
+    """The period of the last tick, or NEVER before the first."""
+    workdays: Workdays
+
+    @property
+    def today(self) -> int:
+        """The current period. Before the first tick, that is the earliest in the ledger."""
+        if self.now > NEVER:
+            return self.now
+        ledger = self.ledger
+        return min([*ledger.demand.periods[:1], *ledger.counts] or [ledger.last_movement])
+
+    @property
+    def earliest_release(self) -> int:
+        """The period of the next tick. Before the first, it is as early as the demand needs."""
+        if self.now == NEVER:
+            return self.workdays.release(self.today, self.ledger.terms.lead_time)
+        return self.now + 1
+
+    def lots(self, requirements: Iterator[Requirement]) -> Iterator[PlannedLot]:
+        last_due = max([self.now, *self.ledger.demand.periods[-1:]])
+        return planned_lots(requirements, self.ledger.terms, self.workdays, self.forecast, last_due)
+
+    def release_due_lot(
+        self, item: ItemState, context: PlanningContext, planned_for: int | None
+    ) -> list[Decision]:
+        """Close the lot that is due today. If a tick was missed, it was `planned_for` earlier."""
+        first = islice(self.lots(self.ledger.requirements(self.now, self.workdays)), 1)
+        missed = FOREVER if planned_for is None else planned_for
+        due = [
+            lot._replace(release=min(self.now, missed)) for lot in first if lot.release == self.now
+        ]
+        return self._close(due, self.now, item, context)
+
+    def release_all_lots(self, item: ItemState, context: PlanningContext) -> list[Decision]:
+        release = self.earliest_release
+        return [
+            d for lots in self._rounds(release) for d in self._close(lots, release, item, context)
+        ]
+
+    def project(self, item: ItemState) -> Projection:
+        """Project stock and cost with all planned orders, without changing state."""
+        ledger, account = self.ledger.copy(), item.account.copy()
+        unplanned, opening = ledger.demand.total - ledger.total_supply(), ledger.net_stock
+        orders = []
+        for lots in self._replace(ledger=ledger)._rounds(self.earliest_release):
+            for lot in lots:
+                for units in lot.quantities:
+                    orders.append(PlannedOrder(lot.arrival, units, lot.release))
+                    ledger.add_order(0, lot.arrival, units, lot.release)
+        balances = ledger.settle_periods(account)
+        late = backlogs(opening, balances)
+        holds = ledger.guarantee.holds and ledger.net_stock == ledger.uncosted_stock
+        figures = account.figures(item.guaranteed and holds, late[-1].until if late else None)
+        next_order = orders[0] if orders else None
+        unplanned -= next_order.quantity if next_order else 0
+        return Projection(figures, next_order, None, unplanned, late, balances, opening)
+
+    def _rounds(self, release: int) -> Iterator[list[PlannedLot]]:
+        """Give all lots, for the caller to enter. A count after one of them can call for more."""
+        while lots := list(self.lots(self.ledger.requirements(release, self.workdays))):
+            yield lots
+            if all(period <= lots[0].arrival for period in self.ledger.counts):
+                return
+
+    def _close(
+        self, lots: list[PlannedLot], release: int, item: ItemState, context: PlanningContext
+    ) -> list[Decision]:
+        ledger, today = self.ledger, self.today
+        first_arrival = self.workdays.arrival(release, item.terms.lead_time)
+        updates = []
+        for lot, closing in [(lot, closing_for(lot, ledger, today, first_arrival)) for lot in lots]:
+            if context.is_flush:
+                closing = closing._replace(reason="flush")
+            for part, units in enumerate(lot.quantities):
+                if part == 1:  # the first order bears the holding cost of all
+                    closing = closing._replace(scaled_holding_cost=0)
+                order = PlannedOrder(lot.arrival, units, lot.release, closing)
+                updates += item.announce(order, context)
+                ledger.add_order(item.last_order_number, lot.arrival, units, self.now)
+        return updates

@@ -1,0 +1,6 @@
+"""Mode `release` for an item whose ERP reports its position: stock, open demand and open supply.
+
+`mode` loads each position into the ledger, which is then planned as for any item. `supply` works
+out which closed orders the ERP has taken up, and `sales` which demand is new or has fallen due.
+`actuals` charges the account with what happened.
+"""

@@ -1,0 +1,50 @@
+"""Charges an item's account with what a position reports to have happened."""
+
+from collections import Counter
+
+from msgspec import Struct
+
+from lotstream.planning.events import DemandLine, Position
+from lotstream.planning.figures.records import PeriodBalance
+from lotstream.planning.mode import ItemState
+from lotstream.planning.terms import Terms
+from lotstream.sizing.lot import Series
+
+
+class Actuals(Struct, omit_defaults=True, gc=False):
+    current_demand: int = 0
+    """The units that have counted in the current period. The optimum takes only whole periods."""
+
+    def charge(
+        self,
+        item: ItemState,
+        position: Position,
+        fell_due: list[DemandLine],
+        orders: list[Terms],
+        periods: range | None,
+    ) -> PeriodBalance:
+        """Charge the `periods` that have ended since the last position, and the `orders` placed.
+
+        For a first position `periods` is None. Its history then counts in the units, but not in the
+        optimum, since the orders that served it are not known.
+        """
+        account, terms, on_hand = item.account, item.terms, position.on_hand
+        overdue = sum(line.open for line in position.demand if line.period < position.period)
+        account.units += sum(line.quantity for line in fell_due)
+        account.late_units += min(sum(line.open for line in fell_due), max(overdue - on_hand, 0))
+        account.use_terms(terms)
+        for closed_on in orders:
+            account.charge_setup(closed_on)
+        served = [] if periods is None else self._demand_by_period(fell_due, periods)
+        account.charge_holding(served, terms.scaled_holding * max(on_hand, 0) * len(periods or ()))
+        period, demand = position.period - 1, sum(units for _, units in served)
+        return PeriodBalance(period, demand, served, len(orders), 0, on_hand, terms)
+
+    def _demand_by_period(self, lines: list[DemandLine], periods: range) -> Series:
+        if not periods:
+            self.current_demand += sum(line.quantity for line in lines)
+            return []
+        demand, self.current_demand = Counter({periods[0]: self.current_demand}), 0
+        for line in lines:
+            demand[min(max(line.period, periods[0]), periods[-1])] += line.quantity
+        return sorted(entry for entry in demand.items() if entry[1])

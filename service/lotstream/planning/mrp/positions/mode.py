@@ -1,0 +1,171 @@
+"""An item in mode `release` that has had a position.
+
+Each position starts a new ledger, with what is past due and open moved to the position's period.
+Events then adjust that ledger. None of its periods is settled, because the figures of the past come
+from what the next position reports.
+"""
+
+from collections.abc import Sequence
+from operator import attrgetter
+from typing import Self
+
+from msgspec import field, structs
+
+from lotstream.planning.decisions import Action, Advice, Decision, LateUnits
+from lotstream.planning.events import Amend, Demand, DemandLine, Position, SeenEvent
+from lotstream.planning.figures.records import OrderRecord
+from lotstream.planning.mode import ItemState, PlanningContext
+from lotstream.planning.mrp.advice import advise
+from lotstream.planning.mrp.checks import check_order_count
+from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.mrp.positions import supply
+from lotstream.planning.mrp.positions.actuals import Actuals
+from lotstream.planning.mrp.positions.sales import CountedLines, learn_from
+from lotstream.planning.mrp.release import ReleaseMode
+
+
+class PositionMode(ReleaseMode, tag="position"):
+    position: Position | None = None
+    """The last position, as it was sent."""
+    adjusted_lines: list[DemandLine] | None = None
+    """Its demand lines with the events since, or None if there were none."""
+    counted: CountedLines = field(default_factory=CountedLines)
+    actuals: Actuals = field(default_factory=Actuals)
+    advice: list[Action] | None = None
+    """The advice that was last published."""
+
+    @classmethod
+    def taking_over(
+        cls, old: ReleaseMode, item: ItemState, period: int, context: PlanningContext
+    ) -> Self:
+        """Close the books that events have kept, before an item's first position."""
+        mode, ledger = cls(*structs.astuple(old)), old.ledger
+        had_demand = bool(item.account.units or ledger.demand.periods)
+        context.archive(item.name, ledger.settle_periods(item.account, period))
+        ledger.first_unsettled = (
+            max(period, ledger.last_movement + 1) if item.account.terms else period
+        )
+        if had_demand:  # the events have counted what the position gives as history
+            mode.counted.since = ledger.first_unsettled
+        item.guaranteed = False
+        return mode
+
+    def last_position(self) -> Position | None:
+        return self.position
+
+    def period_of_line(self, id: str | None) -> int | None:
+        periods = [line.period for line in self._lines if line.id == id]
+        periods += [r.due for r in self.ledger.receipts if r.line and r.line.id == id]
+        return periods[0] if periods else None
+
+    def enter_position(
+        self, item: ItemState, position: Position, context: PlanningContext
+    ) -> LateUnits | None:
+        if context.now is None:  # before any tick, the position tells the time
+            self.now = max(self.now, position.period - 1)
+        self._catch_up(item, context)
+        owed, last, old = self._backlog(context), self.position, self.ledger
+        start = max(position.period, old.first_unsettled)
+        unplaced, placed = supply.match_orders(old.receipts, position, last, context.policy)
+        is_learnt = last is None and self.counted.covers_the_past
+        changes = self.counted.update(self._lines, position, context.policy.calendar)
+        if self.forecast and not is_learnt:
+            learn_from(changes, self.forecast, position, last)
+        periods = range(old.first_unsettled, start) if last else None
+        balance = self.actuals.charge(item, position, changes.fell_due, placed, periods)
+        context.archive(item.name, [balance])
+
+        self.position, self.adjusted_lines = position, None
+        self.ledger = Ledger.from_stock(item.terms, position.on_hand, start)
+        self.ledger.receipts = supply.as_receipts(position) + unplaced
+        supply.date_receipts(self.ledger, position)
+        self._enter_lines([line for line in position.demand if line.open], 1)
+        self.discard_plan()
+        return self._late_since(owed, item, context)
+
+    def book_demand(
+        self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
+    ) -> tuple[int, LateUnits | None]:
+        """Replace the lines that have the event's id. What was `seen` before has no bearing."""
+        assert self.position
+        check_order_count("quantity", line.quantity, item.terms)
+        self._catch_up(item, context)
+        owed, start = self._backlog(context), self.ledger.first_unsettled
+        old = [known for known in self._lines if known.id == line.id]
+        is_supply = line.quantity < 0 or not (line.quantity or old)
+        if is_supply and supply.replace_lines(self.ledger, line):
+            supply.date_receipts(self.ledger, self.position)
+        elif old or not line.revision or line.period >= start:  # else it had ended by the position
+            self._replace_demand(old, line)
+        self.discard_plan()
+        return max(line.period, start), self._late_since(owed, item, context)
+
+    def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
+        super().replan(item, context, decisions)
+        if (advice := self.advise(item, context.now)) != self.advice:
+            self.advice = advice
+            decisions.append(Advice(item.name, advice))
+        return False
+
+    def advise(self, item: ItemState, now: int | None) -> list[Action]:
+        """The advice is as of the position or a later count, so time alone does not change it."""
+        ledger = self.ledger
+        today = max([ledger.first_unsettled, *ledger.counts])
+        coming = [r for r in ledger.receipts if r.period >= today or r.line is None]
+        sales = (line for line in self._lines if line.open > 0 and self._date(line) >= today)
+        return advise(item.name, ledger, coming, self.forecast, today, list(sales))
+
+    def published_advice(self) -> list[Action] | None:
+        return self.advice
+
+    @property
+    def _lines(self) -> Sequence[DemandLine]:
+        sent = self.position.demand if self.position else ()
+        return sent if self.adjusted_lines is None else self.adjusted_lines
+
+    def _date(self, line: DemandLine) -> int:
+        """Return the period in which the ledger holds a line."""
+        earliest = line.period if line.booked is None else max(line.period, line.booked)
+        return max(earliest, self.ledger.first_unsettled)
+
+    def _enter_lines(self, lines: list[DemandLine], sign: int) -> None:
+        """Add open lines to the ledger, or with the sign -1 take them out."""
+        to_count = set(self.counted.not_yet_counted(lines))
+        for line in lines:
+            units = max(line.quantity, 0) if line in to_count else 0
+            self.ledger.add_demand(self._date(line), sign * line.open, sign * units)
+
+    def _replace_demand(self, old: list[DemandLine], event: Demand) -> None:
+        """What the position showed as shipped stays shipped, so only the rest is open."""
+        still_open = [line for line in old if line.open]
+        dated = max(event.period, self.now)
+        if old:
+            dated = self._date_of_revision(event.period, old[0].period, self._date(old[0]))
+        shipped = sum(line.quantity - line.open for line in old)
+        units = event.quantity - min(shipped, max(event.quantity, 0))
+        booked = dated if dated > event.period else None
+        new = DemandLine(event.period, event.id or "", event.quantity, units, booked)
+        self._enter_lines(still_open, -1)
+        if len(self.counted.not_yet_counted(old)) < len(old):
+            self.counted.add(new)
+        self._enter_lines([new] if units else [], 1)
+        kept = (line for line in self._lines if line.id != event.id)
+        self.adjusted_lines = sorted([*kept, new], key=attrgetter("period"))
+        if self.forecast:
+            for line in still_open:
+                self.forecast.learn(self.now, line.period, -line.open)
+            self.forecast.learn(self.now, new.period, new.open)
+
+    def _amend(self, item: ItemState, order: OrderRecord, change: Amend) -> None:
+        assert self.position
+        supply.amend_lines(self.ledger, change)
+        supply.date_receipts(self.ledger, self.position)
+
+    def _catch_up(self, item: ItemState, context: PlanningContext) -> None:
+        has_new_terms = self.ledger.terms is not item.terms
+        super()._catch_up(item, context)
+        if has_new_terms and self.position:
+            supply.date_receipts(self.ledger, self.position)
+
+    def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
+        """The next position will say what happened."""

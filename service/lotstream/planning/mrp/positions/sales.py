@@ -1,0 +1,140 @@
+"""Follows demand lines from one position to the next, so that each counts once in the figures.
+
+A line counts when it has fallen due or is finished. It is known by its id, period and quantity. An
+open line that vanishes as another with its id appears has been changed. One that only vanishes was
+shipped if it was due, and was otherwise cancelled.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from operator import attrgetter
+from typing import NamedTuple
+
+from msgspec import Struct, field, structs
+
+from lotstream.planning.events import DemandLine, Position
+from lotstream.planning.mrp.forecast import UnbookedForecast
+from lotstream.planning.time import NEVER, Calendar
+
+_YEARS_KEPT = 1.1  # a position may bring a year of history
+_Key = tuple[int, str, int]
+_key = attrgetter("period", "id", "quantity")
+
+
+class SalesChanges(NamedTuple):
+    """What has happened to the demand between two positions."""
+
+    booked: list[DemandLine]
+    """The lines that are new, and the new form of those that changed before they fell due."""
+    taken_back: list[DemandLine]
+    """The lines that were cancelled, and the old form of those changed ones."""
+    fell_due: list[DemandLine]
+    """The lines that count from now on. What they still have open has missed its period."""
+
+
+class CountedLines(Struct, omit_defaults=True, gc=False):
+    """The demand lines that the figures have counted."""
+
+    keys: list[_Key] = field(default_factory=list)
+    vanished: list[_Key] = field(default_factory=list)
+    """Further ones, which vanished while open. History may yet show them under another date."""
+    since: int = NEVER
+    """Lines of earlier periods are not listed, and are all taken to have been counted."""
+
+    @property
+    def covers_the_past(self) -> bool:
+        return self.since > NEVER
+
+    def add(self, line: DemandLine) -> None:
+        self.keys.append(_key(line))
+
+    def not_yet_counted(self, lines: Iterable[DemandLine]) -> list[DemandLine]:
+        return _without(
+            [line for line in lines if line.period >= self.since], chain(self.keys, self.vanished)
+        )
+
+    def update(
+        self, old: Sequence[DemandLine], position: Position, calendar: Calendar
+    ) -> SalesChanges:
+        """Compare the lines before a position with those in it, and count what has fallen due."""
+        new, today = position.demand, position.period
+        added = _without(new, map(_key, old))
+        gone = [line for line in _without(old, map(_key, new)) if line.open > 0]
+        shipped, taken_back = self._follow(gone, added, today)
+        self._recognise(self.not_yet_counted(line for line in added if line.id and not line.open))
+        booked = self.not_yet_counted(added)
+        due = self.not_yet_counted(
+            n for n in new if n.quantity and (n.period < today or not n.open)
+        )
+        self.keys += map(_key, due)
+        self.vanished += map(_key, shipped)
+        self._forget_before(today - int(_YEARS_KEPT * (calendar.per_year or 365)))
+        return SalesChanges(booked, taken_back, due + shipped)
+
+    def _recognise(self, history: list[DemandLine]) -> None:
+        """Take a new line of history for the vanished one with its id, if there is one."""
+        vanished = {key[1]: key for key in self.vanished} if history else {}
+        for line in history:
+            if key := vanished.pop(line.id, None):
+                self.vanished.remove(key)
+                self.add(line)
+
+    def _forget_before(self, period: int) -> None:
+        self.since = since = max(self.since, period)
+        self.keys = [key for key in self.keys if key[0] >= since]
+        self.vanished = [key for key in self.vanished if key[0] >= since]
+
+    def _follow(
+        self, gone: list[DemandLine], added: list[DemandLine], today: int
+    ) -> tuple[list[DemandLine], list[DemandLine]]:
+        """Of the open lines that have vanished, return those shipped and those taken back."""
+        same_id: dict[str, list[DemandLine]] = defaultdict(list)
+        for line in reversed(added if gone else []):
+            same_id[line.id].append(line)
+        uncounted, shipped, taken_back = set(self.not_yet_counted(gone)), [], []
+        for line in gone:
+            changed_to = same_id[line.id].pop() if line.id and same_id[line.id] else None
+            if line not in uncounted:
+                if changed_to:
+                    self.add(changed_to)
+                elif _key(line) in self.keys:
+                    self.keys.remove(_key(line))
+                    self.vanished.append(_key(line))
+            elif changed_to or line.period > today:
+                taken_back.append(line)
+            else:
+                shipped.append(structs.replace(line, open=0))
+        return shipped, taken_back
+
+
+def learn_from(
+    changes: SalesChanges, forecast: UnbookedForecast, position: Position, last: Position | None
+) -> None:
+    """Count each change under its notice. The history in a first position starts the forecast.
+
+    A line that gives no date of booking was booked just before the position, or as history in its
+    own period. In a first position, such a line that is still open tells nothing.
+    """
+    recently = max(position.period - 1, last.period if last else NEVER)
+
+    def booked(line: DemandLine) -> int:
+        return min(line.period, recently) if line.booked is None else line.booked
+
+    lines = [line for line in changes.booked if last or line.booked is not None or not line.open]
+    if last is None and not forecast.bookings:
+        forecast.started = min([forecast.started, *(booked(n) for n in lines if not n.open)])
+    for sign, some in ((1, lines), (-1, changes.taken_back)):
+        for line in some:
+            forecast.learn(booked(line), line.period, sign * line.quantity)
+
+
+def _without(lines: Sequence[DemandLine], keys: Iterable[_Key]) -> list[DemandLine]:
+    """Leave out one line for each time that its key is given."""
+    left, kept = Counter(keys if lines else ()), []
+    for line in lines:
+        if left.get(key := _key(line)):
+            left[key] -= 1
+        else:
+            kept.append(line)
+    return kept

@@ -1,0 +1,104 @@
+"""The supply of an item with a position: the ERP's lines, and the orders that it has not shown."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from msgspec import structs
+
+from lotstream.planning.events import Amend, Demand, Position, SupplyLine, order_number
+from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
+from lotstream.planning.terms import Policy, Terms
+
+
+def match_orders(
+    receipts: list[ScheduledReceipt], position: Position, last: Position | None, policy: Policy
+) -> tuple[list[ScheduledReceipt], list[Terms]]:
+    """Return the orders that a position leaves unplaced, and the terms of each that was placed.
+
+    A new line that names no order stands for all that closed before the position, since buyers
+    join and round orders. An order lapses once its period is over. If no position could have shown
+    it until then, it is taken to have been placed and received.
+    """
+    orders = [receipt for receipt in receipts if receipt.line is None]
+    if not orders:
+        return [], []
+    named = {order_number(position.item, line.order_id) for line in position.supply}
+    has_new_line = _has_new_line(position, last)
+    unplaced, placed = [], []
+    for order in orders:
+        is_placed = order.number in named or (has_new_line and _closed_by(order, position, policy))
+        if not is_placed and order.period >= position.period:
+            unplaced.append(order)
+        elif order.quantity and order.terms and (is_placed or not _closed_by(order, last, policy)):
+            placed.append(order.terms)
+    return unplaced, placed
+
+
+def as_receipts(position: Position) -> list[ScheduledReceipt]:
+    return [
+        ScheduledReceipt(order_number(position.item, s.order_id), s.period, s.quantity, line=s)
+        for s in position.supply
+    ]
+
+
+def date_receipts(ledger: Ledger, position: Position) -> None:
+    """Take what is overdue to come at once, or not at all if it is older than `ignore_overdue`."""
+    limit = ledger.terms.ignore_overdue
+    for receipt in ledger.receipts:
+        if line := receipt.line:
+            is_ignored = limit is not None and position.period - line.period > limit
+            receipt.quantity = 0 if is_ignored else line.quantity
+        receipt.period = max(receipt.due, ledger.first_unsettled)
+
+
+def replace_lines(ledger: Ledger, event: Demand) -> bool:
+    """Put an event in place of the supply lines that have its id. Return whether there are any."""
+    found = [r for r in ledger.receipts if r.line and r.line.id == event.id]
+    _change(found, event.period, -event.quantity)
+    return bool(found)
+
+
+def amend_lines(ledger: Ledger, change: Amend) -> None:
+    """Change an unplaced order, or the supply lines that name it."""
+    _change(ledger.receipts_of(change.number), change.period, change.quantity)
+
+
+def _change(receipts: list[ScheduledReceipt], period: int | None, quantity: int | None) -> None:
+    """A new period goes to all of the receipts, and a new quantity to the first alone."""
+    for receipt in receipts:
+        known = receipt.line or receipt
+        receipt.period = known.period if period is None else period
+        receipt.quantity = known.quantity if quantity is None else quantity
+        if receipt.line:
+            receipt.line = structs.replace(
+                receipt.line, period=receipt.period, quantity=receipt.quantity
+            )
+        quantity = quantity and 0
+
+
+def _closed_by(order: ScheduledReceipt, position: Position | None, policy: Policy) -> bool:
+    """Tell whether an order had closed at the time of a position."""
+    return position is not None and policy.tick_time(order.closed_in) < position.as_of
+
+
+def _has_new_line(position: Position, last: Position | None) -> bool:
+    """Look for a line that names no order, and is not just moved, split or partly received."""
+    known = _by_identity(last.supply if last else ())
+    for identity, lines in _by_identity(position.supply).items():
+        old = known[identity]
+        if len(lines) > len(old) and _units(lines) > _units(old):
+            added = set(lines) - set(old) or lines
+            if not all(order_number(position.item, line.order_id) for line in added):
+                return True
+    return False
+
+
+def _by_identity(lines: Iterable[SupplyLine]) -> dict[object, list[SupplyLine]]:
+    groups: dict[object, list[SupplyLine]] = defaultdict(list)
+    for line in lines:
+        groups[line.id or (line.period, line.quantity)].append(line)
+    return groups
+
+
+def _units(lines: Iterable[SupplyLine]) -> int:
+    return sum(line.quantity for line in lines)

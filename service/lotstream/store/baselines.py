@@ -1,0 +1,39 @@
+"""Where `verify` starts for an item that was planned under the rules of store format 2.
+
+Mode release then treated counts and changes otherwise, so its old journal no longer replans to its
+orders. A baseline holds the item as the migration found it, and checksums of what led there.
+"""
+
+from collections.abc import Iterable
+from zlib import crc32
+
+from msgspec import Struct
+
+from lotstream.planning.events import Event
+from lotstream.planning.item import Item
+from lotstream.store import codec
+
+
+class Upgrade(Struct):
+    """The point in the journal at which the baselines were taken."""
+
+    entries: int = 0
+    newest_period: int = 0
+
+
+class Baseline(Struct):
+    item: Item
+    journal_checksum: int
+    orders: int
+    """How many orders had closed."""
+    records_checksum: int
+    messages_checksum: int
+
+
+def checksum(values: Iterable[object]) -> int:
+    return crc32(codec.pack(list(values))[4:])
+
+
+def with_entry(journal_checksum: int, event: Event, booked_to: int | None) -> int:
+    """Extend the checksum of an item's journal by one entry."""
+    return crc32(codec.pack(codec.journal_row(event, booked_to))[4:], journal_checksum)

@@ -1,0 +1,85 @@
+"""From store format 2 to format 3, in any database whose tables have been extended for it.
+
+Each item that was ever in mode release gets a baseline. Its ledger held what each count had
+changed, and now holds the count. The journal and the closed orders stay as they are.
+"""
+
+from collections import defaultdict
+from itertools import islice
+from typing import Any
+
+from lotstream.planning.events import Stock
+from lotstream.planning.item import Item
+from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.mrp.release import ReleaseMode
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import NEVER
+from lotstream.store import codec
+from lotstream.store.backend import COLUMNS, Backend, Changes
+from lotstream.store.baselines import Baseline, Upgrade, checksum, with_entry
+from lotstream.store.reader import Reader
+
+_AT_ONCE = 1000
+
+
+def migrate(store: Backend) -> None:
+    """Write the changes into the open transaction."""
+    reader = Reader(store)
+    names = _ever_in_mode_release(reader)
+    if not names:
+        return
+    checksums, entries = dict.fromkeys(names, 0), 0
+    counts: dict[str, dict[int, int]] = defaultdict(dict)
+    for event, booked_to in reader.journal():
+        entries += 1
+        if (name := getattr(event, "item", None)) in checksums:
+            checksums[name] = with_entry(checksums[name], event, booked_to)
+        if isinstance(event, Stock):
+            counts[event.item][event.period] = event.quantity
+    upgrade = Upgrade(entries, reader.shared().newest)
+    store.write(Changes({"meta": [("upgrade", codec.pack(upgrade))]}))
+    remaining = iter(names)
+    while some := list(islice(remaining, _AT_ONCE)):
+        changes = Changes()
+        for name, row, blob in store.items(some):
+            item, orders = _item(blob, counts[name]), reader.closed_orders(name)
+            sums = checksum(orders), checksum(reader.closed_messages(name))
+            baseline = Baseline(item, checksums[name], len(orders), *sums)
+            changes.states.append((int(item.open_period is not None), codec.pack(item), row))
+            changes.rows["baselines"].append((name, codec.pack(baseline)))
+            changes.rows["alarms"].append((name, *codec.review_columns(item)))
+            changes.rows["changed"].append((name,))
+        store.write(changes)
+
+
+def _ever_in_mode_release(reader: Reader) -> list[str]:
+    rows = reader.db.stream(f"SELECT {COLUMNS['journal']} FROM journal WHERE kind = {codec.TERMS}")
+    found: set[str] = set()
+    for policy, _ in codec.journal_events(rows):
+        if isinstance(policy, Policy) and "release" in policy.modes:
+            others = (name for name in reader.names() if name not in found)
+            found.update([name for name in others if policy.given_for(name).mode == "release"])
+    return sorted(found)
+
+
+def _item(blob: bytes, counts: dict[int, int]) -> Item:
+    item: Item = codec.unpack(blob, Item)
+    if isinstance(mode := item.mode, ReleaseMode):
+        old: dict[str, Any] = codec.unpack(blob)["mode"]["ledger"]
+        adjustments = {int(period): units for period, units in old.get("corrections", {}).items()}
+        mode.ledger.first_unsettled = max(mode.now - 1, NEVER)
+        _carry_over(mode.ledger, adjustments, counts)
+        mode.discard_plan()  # the next tick nets it by the new rules
+    return item
+
+
+def _carry_over(ledger: Ledger, adjustments: dict[int, int], counts: dict[int, int]) -> None:
+    """Fill the ledger's new fields from the journal's counts. Net demand below 0 is a return."""
+    demand = ledger.demand
+    ledger.not_in_units = {
+        t: n for t, n in zip(demand.periods, demand.amounts, strict=True) if n < 0
+    }
+    ledger.counts = {period: counts[period] for period in adjustments}
+    # A count of 0 that left units owed is no bar to taking back the lines that are owed.
+    settled = (t for t in counts if t not in adjustments and (counts[t] or ledger.net_stock >= 0))
+    ledger.settled_counts.final_before = max(settled, default=NEVER)
