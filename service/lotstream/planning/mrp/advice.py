@@ -5,7 +5,7 @@ So a receipt is first needed when demand exceeds the stock and all the receipts 
 """
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate
 
 from lotstream.planning.decisions import Action, LineAtRisk
@@ -22,11 +22,11 @@ def advise(
     receipts: Sequence[ScheduledReceipt],
     forecast: UnbookedForecast | None,
     today: int,
-    sales: Sequence[DemandLine] = (),
+    sales: Callable[[], Iterable[DemandLine]] = tuple,
 ) -> list[Action]:
     """Return an action for each of these receipts that needs one.
 
-    All else in the ledger before `today` is taken to have happened. `sales` are the open demand
+    All else in the ledger before `today` is taken to have happened. `sales` gives the open demand
     lines from then on, in date order.
     """
     if not receipts:
@@ -47,10 +47,10 @@ def advise(
         elif available >= wanted:
             actions.append(Action("cancel", id, order_id, units, receipt.due))
         elif receipt.due < today:
-            at_risk = _lines_served(sales, available, units, before=today + 1)
+            at_risk = _lines_served(sales(), available, units, before=today + 1)
             actions.append(Action("overdue", id, order_id, units, receipt.due, None, at_risk))
         elif short < len(periods) and periods[short] < receipt.due:
-            at_risk = _lines_served(sales, available, units, before=receipt.due)
+            at_risk = _lines_served(sales(), available, units, before=receipt.due)
             needed = periods[short]
             actions.append(Action("expedite", id, order_id, units, needed, receipt.due, at_risk))
         available += receipt.quantity if receipt.period >= today else 0
@@ -68,7 +68,7 @@ def _cumulative_needs(ledger: Ledger, today: int) -> tuple[list[int], list[int]]
 
 
 def _lines_served(
-    sales: Sequence[DemandLine], available: int, units: int, before: int
+    sales: Iterable[DemandLine], available: int, units: int, before: int
 ) -> tuple[LineAtRisk, ...]:
     """Return the first lines due before a period that need the `units` after those `available`."""
     found: list[LineAtRisk] = []

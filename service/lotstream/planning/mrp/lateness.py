@@ -18,22 +18,19 @@ def unavoidable_backlog(ledger: Ledger, first_arrival: int) -> UnitsOwed:
 
     From then on, units are short only while they wait for a scheduled receipt.
     """
-    since = ledger.first_unsettled
-    end = max([first_arrival, *(receipt.period for receipt in ledger.receipts)])
-    changes = dict.fromkeys([since, max(first_arrival, since)], 0)
-    for moved in ledger.movements(end + 1):
-        period = max(moved.period, since)
-        changes[period] = changes.get(period, 0) + moved.net_change
+    since, modifiers = ledger.first_unsettled, ledger.terms.modifiers
+    end = max([first_arrival, since, *[receipt.period for receipt in ledger.receipts]])
+    changes = {since: 0, max(first_arrival, since): 0} | ledger.net_changes(end)
     required = {first_arrival: FOREVER}
     if end > first_arrival:
         rows = ledger.requirements(first_arrival - ledger.terms.lead_time)
         required = dict(takewhile(lambda row: row[0] <= end, rows))
-    owed, stock, ordered, modifiers = {}, ledger.net_stock, 0, ledger.terms.modifiers
+    owed, stock, ordered = {}, ledger.net_stock, 0
     for period in sorted({*changes, *required}):
         stock += changes.get(period, 0)
         if required.get(period, 0) > ordered:
             ordered = modifiers.in_packs(max(required[period], modifiers.min_quantity))
-        owed[period] = max(-stock - ordered, 0)
+        owed[period] = -stock - ordered if stock + ordered < 0 else 0
     return owed
 
 

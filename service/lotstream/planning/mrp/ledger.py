@@ -153,7 +153,16 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         self._change_settled_stock(account, period, quantity)
         self.guarantee.holds = False
 
-    def movements(self, before: int) -> Iterator[Movements]:
+    def net_changes(self, through: int) -> dict[int, int]:
+        """Return what the stock gains in each unsettled period up to this one."""
+        changes = {period: -units for period, units in self.demand.through(through)}
+        counted = list(self.stock_changes().items())[1:] if self.counts else []
+        for period, units in [*counted, *[(r.period, r.quantity) for r in self.receipts]]:
+            if period <= through:
+                changes[period] = changes.get(period, 0) + units
+        return changes
+
+    def _movements(self, before: int) -> Iterator[Movements]:
         """Give each unsettled period before this one in which stock moves."""
         demand, arriving = dict(self.demand.through(before - 1)), defaultdict(list)
         adjustments = self.stock_changes() if self.counts else {}
@@ -167,7 +176,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
 
     def settle_periods(self, account: CostAccount, before: int = FOREVER) -> list[PeriodBalance]:
         """Charge the periods before this one to the account, and take them out of the ledger."""
-        balances = [self._settle_period(account, moved) for moved in self.movements(before)]
+        balances = [self._settle_period(account, moved) for moved in self._movements(before)]
         self.demand.remove_before(before)
         self.receipts = [receipt for receipt in self.receipts if receipt.period >= before]
         self.counts = {at: count for at, count in self.counts.items() if at >= before}

@@ -8,12 +8,14 @@ capped at what the whole book lacks with all supply counted, so no unit is bough
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from heapq import merge
+from itertools import chain
 from typing import NamedTuple, Protocol
 
 from lotstream.planning.book import DemandBook
 from lotstream.planning.terms import Terms
-from lotstream.planning.time import EVERY_DAY, Workdays
+from lotstream.planning.time import EVERY_DAY, FOREVER, Workdays
+
+_NO_CAP = 10**40
 
 
 class Supply(Protocol):
@@ -45,20 +47,29 @@ def net_requirements(
     `today` is the first period in which an order can still be placed.
     """
     start, early = workdays.arrival(today, terms.lead_time), expedite_window or 0
-    available = {start: 0}
-    for period, units in (*stock.items(), *((r.period - early, r.quantity) for r in supply)):
-        available[max(period, start)] = available.get(max(period, start), 0) + units
-
-    cap = None
+    cap = _NO_CAP
     if expedite_window is None and any(receipt.period > start for receipt in supply):
         without_supply = net_requirements(stock, demand, (), terms, today, workdays)
         cap = max(row.cumulative for row in without_supply) - sum(r.quantity for r in supply)
 
     net = terms.safety_stock + demand.total_through(start)
-    no_demand = [(t, 0) for t in sorted(available) if t == start or not demand.amount_in(t)]
-    for period, gross in merge(no_demand, demand.after(start)):
-        net += gross - available.get(period, 0)
-        yield Requirement(period, net if cap is None else min(net, cap))
+    later: dict[int, int] = {}
+    for period, units in [*stock.items(), *[(r.period - early, r.quantity) for r in supply]]:
+        if period <= start:
+            net -= units
+        else:
+            later[period] = later.get(period, 0) + units
+    yield Requirement(start, min(net, cap))
+
+    inflows = sorted(later, reverse=True)
+    for period, gross in chain(demand.after(start), [(FOREVER, 0)]):
+        while inflows and inflows[-1] <= period:
+            net -= later[at := inflows.pop()]
+            if at < period:
+                yield Requirement(at, min(net, cap))
+        if gross:
+            net += gross
+            yield Requirement(period, min(net, cap))
 
 
 def first_shortage(requirements: Iterator[Requirement]) -> tuple[Requirement | None, int | None]:

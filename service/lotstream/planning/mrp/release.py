@@ -197,17 +197,20 @@ class ReleaseMode(Mode, tag="release"):
     def _amend(self, item: ItemState, order: OrderRecord, change: Amend) -> None:
         amend_receipt(self.ledger, item.account, order, change)
 
+    def _first_arrival(self, context: PlanningContext) -> int:
+        """Return when an order would arrive that goes out at the next tick."""
+        return context.policy.workdays.arrival(self.now + 1, self.ledger.terms.lead_time)
+
     def _is_in_time(self, period: int, context: PlanningContext) -> bool:
         """Tell whether a change in this period can surely still be met."""
-        arrival = context.policy.workdays.arrival(self.now + 1, self.ledger.terms.lead_time)
+        arrival = self._first_arrival(context)
         return period >= arrival and all(r.period <= period for r in self.ledger.receipts)
 
     def _backlog(self, context: PlanningContext) -> UnitsOwed:
         """Return what no new order can prevent. Before the first tick, any order is in time."""
         if self.now == NEVER:
             return {}
-        arrival = context.policy.workdays.arrival(self.now + 1, self.ledger.terms.lead_time)
-        return unavoidable_backlog(self.ledger, arrival)
+        return unavoidable_backlog(self.ledger, self._first_arrival(context))
 
     def _late_since(
         self, owed: UnitsOwed, item: ItemState, context: PlanningContext

@@ -5,7 +5,7 @@ Events then adjust that ledger. None of its periods is settled, because the figu
 from what the next position reports.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Self
 
@@ -17,6 +17,7 @@ from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.mode import ItemState, PlanningContext
 from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.checks import check_order_count
+from lotstream.planning.mrp.lateness import newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.positions import supply
 from lotstream.planning.mrp.positions.actuals import Actuals
@@ -64,7 +65,7 @@ class PositionMode(ReleaseMode, tag="position"):
         if context.now is None:  # before any tick, the position tells the time
             self.now = max(self.now, position.period - 1)
         self._catch_up(item, context)
-        owed, last, old = self._backlog(context), self.position, self.ledger
+        last, old = self.position, self.ledger
         start = max(position.period, old.first_unsettled)
         unplaced, placed = supply.match_orders(old.receipts, position, last, context.policy)
         is_learnt = last is None and self.counted.covers_the_past
@@ -81,7 +82,10 @@ class PositionMode(ReleaseMode, tag="position"):
         supply.date_receipts(self.ledger, position)
         self._enter_lines([line for line in position.demand if line.open], 1)
         self.discard_plan()
-        return self._late_since(owed, item, context)
+        arrival = self._first_arrival(context)
+        if not any((owed := unavoidable_backlog(self.ledger, arrival)).values()):
+            return None
+        return newly_late(unavoidable_backlog(old, arrival), owed, item.name, None)
 
     def book_demand(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
@@ -112,8 +116,11 @@ class PositionMode(ReleaseMode, tag="position"):
         ledger = self.ledger
         today = max([ledger.first_unsettled, *ledger.counts])
         coming = [r for r in ledger.receipts if r.period >= today or r.line is None]
-        sales = (line for line in self._lines if line.open > 0 and self._date(line) >= today)
-        return advise(item.name, ledger, coming, self.forecast, today, list(sales))
+
+        def sales() -> Iterator[DemandLine]:
+            return (line for line in self._lines if line.open > 0 and self._date(line) >= today)
+
+        return advise(item.name, ledger, coming, self.forecast, today, sales)
 
     def published_advice(self) -> list[Action] | None:
         return self.advice

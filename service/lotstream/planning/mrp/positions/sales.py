@@ -61,8 +61,9 @@ class CountedLines(Struct, omit_defaults=True, gc=False):
         new, today = position.demand, position.period
         added = _without(new, map(_key, old))
         gone = [line for line in _without(old, map(_key, new)) if line.open > 0]
-        shipped, taken_back = self._follow(gone, added, today)
-        self._recognise(self.not_yet_counted(line for line in added if line.id and not line.open))
+        shipped, taken_back = self._follow(gone, added, today) if gone else ([], [])
+        if self.vanished:
+            self._recognise(self.not_yet_counted(n for n in added if n.id and not n.open))
         booked = self.not_yet_counted(added)
         due = self.not_yet_counted(
             n for n in new if n.quantity and (n.period < today or not n.open)
@@ -90,7 +91,7 @@ class CountedLines(Struct, omit_defaults=True, gc=False):
     ) -> tuple[list[DemandLine], list[DemandLine]]:
         """Of the open lines that have vanished, return those shipped and those taken back."""
         same_id: dict[str, list[DemandLine]] = defaultdict(list)
-        for line in reversed(added if gone else []):
+        for line in reversed(added):
             same_id[line.id].append(line)
         uncounted, shipped, taken_back = set(self.not_yet_counted(gone)), [], []
         for line in gone:
@@ -131,7 +132,11 @@ def learn_from(
 
 def _without(lines: Sequence[DemandLine], keys: Iterable[_Key]) -> list[DemandLine]:
     """Leave out one line for each time that its key is given."""
-    left, kept = Counter(keys if lines else ()), []
+    by_key = dict(zip(map(_key, lines), lines, strict=True))
+    if len(by_key) == len(lines):  # as is usual, and then a set is enough
+        known = set(keys if lines else ())
+        return [line for key, line in by_key.items() if key not in known]
+    left, kept = Counter(keys), []
     for line in lines:
         if left.get(key := _key(line)):
             left[key] -= 1
