@@ -60,14 +60,17 @@ async def test_mosquitto_on_our_configuration_keeps_a_backlog_over_a_restart(lab
     erp = await lab.client(broker, filters=OUTPUT, login=("erp", "secret"))
     from_the_file = dict.fromkeys(["setup_cost", "holding_cost", "calendar"])
     env = {"LOTSTREAM_CONFIG": DEPLOY / "lotstream.toml", "LOTSTREAM_PASSWORD": "secret"}
-    daemon = await lab.daemon(broker, env=env, clock=True, lead_time=0, **from_the_file).start()
+    (items := lab.folder / "items.csv").write_text("item,mode\nnut,release\n")
+    settings = {"clock": True, "lead_time": 0, "items": items, **from_the_file}
+    daemon = await lab.daemon(broker, env=env, **settings).start()
     await daemon.stop()
-    await erp.send(*(event("2020-03-02", 1, id=f"e{n}") for n in range(3000)), "bad")
+    position = {"type": "position", "item": "nut", "as_of": "2020-03-02", "on_hand": 0}
+    await erp.send(*(event("2020-03-02", 1, id=f"e{n}") for n in range(3000)), "bad", position)
     broker.stop()
     broker.start()
     await daemon.start()
     await daemon.counted(3000)
-    for branch in ("orders", "late", "rejected", "ratio", "summary", "status"):
+    for branch in ("orders", "late", "advice", "rejected", "ratio", "summary", "status"):
         await erp.got(branch)
     await until(lambda: daemon.metric("lotstream_outbox_depth") == 0)
     assert daemon.metric("lotstream_denied_publishes_total") == 0

@@ -7,7 +7,8 @@ from contextlib import asynccontextmanager
 import pytest
 from playwright.async_api import async_playwright, expect
 
-from tests.support.client import event
+from tests.support.client import FLUSH, event
+from tests.support.march import line
 from tests.support.tools import lotstream, need
 
 HOSTILE = ["<b>x", "</script><script>document.title='hit'</script>", "=1+1", "$data", "<!--"]
@@ -106,6 +107,26 @@ async def test_the_live_page_of_a_small_store_does_not_wait_for_the_audit(lab):
     async with browse(daemon.url()) as page:
         await expect(page.locator("#totals dd").first).to_have_text("1")
         await expect(page.locator("#item-facts")).to_contain_text("1 order for 54.00")
+
+
+async def test_the_page_says_what_to_do_also_for_an_item_without_a_position(lab, clock):
+    client = await lab.client(lab.embedded())
+    daemon = await lab.daemon(client.broker, mode="release", calendar="day").start(clock.rig)
+    await daemon.ticked("2026-03-02")
+    pulled_in = event("2026-03-20", 100, id="SO-1", revision=1)
+    position = {"type": "position", "item": "nut", "as_of": "2026-03-02", "on_hand": 0}
+    position |= {"demand": [line("<b>SO", 1, 5)], "supply": [line("<b>PO", 1, 5), line(None, 9, 1)]}
+    await client.send([event("2026-04-30", 100, id="SO-1"), FLUSH, pulled_in, position])
+    await daemon.counted(4)
+    async with browse(daemon.url()) as page:
+        await expect(page.locator("#advice td")).to_have_text(
+            [
+                *("bolt", "Expedite bolt-1 from Thu 30 Apr to Fri 20 Mar", "100", ""),
+                *("nut", "Chase <b>PO, overdue since Sun 1 Mar", "5", "<b>SO"),
+                *("nut", "Cancel the line without a number, due Mon 9 Mar", "1", ""),
+            ]
+        )
+        assert len(await download(page, "advice.csv")) == 3
 
 
 @pytest.mark.parametrize("width", [1200, 400])

@@ -19,14 +19,17 @@ class PositionBook(OrderBook):
         if self.as_of and as_of <= self.as_of:
             return
         named = {line.get("order_id") for line in supply}
-        fresh = any(line["id"] not in self.supply_ids and "order_id" not in line for line in supply)
-        self.orders = [
-            order
-            for order in self.orders
-            if order["id"] not in named
-            and not (fresh and order["closed"] < as_of)
-            and order["period"] >= as_of[0]
-        ]
+        fresh = sum(
+            line["quantity"]
+            for line in supply
+            if line["id"] not in self.supply_ids and "order_id" not in line
+        )
+        left = [order for order in self.orders if order["id"] not in named]
+        joined = [order for order in left if fresh and order["closed"] < as_of]
+        older = [order for order in joined if order["closed"][0] < as_of[0]]
+        misfit = [abs(fresh - sum(o["quantity"] for o in some)) for some in (older, joined)]
+        joined = older if older and misfit[0] < misfit[1] else joined
+        self.orders = [o for o in left if o not in joined and o["period"] >= as_of[0]]
         self.as_of, self.on_hand, self.counts = as_of, on_hand, {}
         self.sales = [line | {"day": max(line["period"], as_of[0])} for line in sales]
         self.supply = sorted(map(dict, supply), key=lambda line: line["period"])

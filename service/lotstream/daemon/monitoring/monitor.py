@@ -44,7 +44,7 @@ class Monitor:
         self._counters = {
             **{name: events.labels(name) for name in ("accepted", "duplicate", "rejected")},
             **{name: orders.labels(name) for name in ("bound", "flush", "deadline")},
-            "late": counter("late_events", "Accepted events that were announced as late."),
+            "late": counter("late_events", "Messages that announced late units."),
         }
         self.denied = counter("denied_publishes", "Publishes that the broker denied.")
         self.lost_sessions = counter("lost_sessions", "Times that the broker lost our session.")

@@ -54,6 +54,17 @@ def test_one_new_line_stands_for_all_unplaced_orders(plan):
     assert plan.advice() == [("expedite", "PO-1")]
 
 
+@pytest.mark.parametrize(("bought", "left"), [(10, ["a-2"]), (12, ["a-2"]), (15, []), (20, [])])
+def test_yesterdays_purchase_does_not_stand_for_an_order_that_closed_at_midnight(bought, left):
+    plan, sales = Firm(lead_time=5, setup_cost=1), [line("SO", 8, 10), line("SO-2", 9, 7)]
+    plan.position(0, sales)
+    plan.until(4)
+    plan.position(0, sales, [line("PO", 8, bought)])
+    assert unplaced(plan) == left
+    plan.until(5)
+    assert sum(units for _, units in plan.closed()) == 17 + 2 * (bought == 15)
+
+
 def test_an_order_that_is_never_placed_lapses_and_is_ordered_again_at_one_setup_cost(plan):
     for day in range(4, 9):
         plan.morning(day, 1, SALE)

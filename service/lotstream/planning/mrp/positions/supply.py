@@ -1,7 +1,7 @@
 """The supply of an item with a position: the ERP's lines, and the orders that it has not shown."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 
 from msgspec import structs
 
@@ -15,22 +15,21 @@ def match_orders(
 ) -> tuple[list[ScheduledReceipt], list[Terms]]:
     """Return the orders that a position leaves unplaced, and the terms of each that was placed.
 
-    A new line that names no order stands for all that closed before the position, since buyers
-    join and round orders. An order lapses once its period is over. If no position could have shown
-    it until then, it is taken to have been placed and received.
+    An order lapses once its period is over. If no position could have shown it until then, it is
+    taken to have been placed and received.
     """
     orders = [receipt for receipt in receipts if receipt.line is None]
     if not orders:
         return [], []
-    named = {order_number(position.item, line.order_id) for line in position.supply}
-    has_new_line = _has_new_line(position, last)
+    shown = {order_number(position.item, line.order_id) for line in position.supply}
+    others = [o for o in orders if o.number not in shown and _closed_by(o, position, policy)]
+    shown.update(order.number for order in _joined_in_new_lines(others, position, last))
     unplaced, placed = [], []
     for order in orders:
-        is_placed = order.number in named or (has_new_line and _closed_by(order, position, policy))
-        if not is_placed and order.period >= position.period:
+        if order.number not in shown and order.period >= position.period:
             unplaced.append(order)
-        elif order.quantity and order.terms and (is_placed or not _closed_by(order, last, policy)):
-            placed.append(order.terms)
+        elif order.number in shown or not _closed_by(order, last, policy):
+            placed += [order.terms] if order.quantity and order.terms else []
     return unplaced, placed
 
 
@@ -81,16 +80,29 @@ def _closed_by(order: ScheduledReceipt, position: Position | None, policy: Polic
     return position is not None and policy.tick_time(order.closed_in) < position.as_of
 
 
-def _has_new_line(position: Position, last: Position | None) -> bool:
-    """Look for a line that names no order, and is not just moved, split or partly received."""
+def _joined_in_new_lines(
+    orders: list[ScheduledReceipt], position: Position, last: Position | None
+) -> list[ScheduledReceipt]:
+    """Return those of the orders that the new lines without an order's id stand for.
+
+    That is all of them, since buyers join and round orders. But the lines may be older than the
+    orders of the position's own period, so those stay if the others explain the quantity better.
+    """
+    if not orders or not (units := _units(_new_lines(position, last))):
+        return []
+    older = [order for order in orders if order.closed_in < position.period]
+    without, with_all = (abs(units - _units(some)) for some in (older, orders))
+    return older if older and without < with_all else orders
+
+
+def _new_lines(position: Position, last: Position | None) -> Iterator[SupplyLine]:
+    """Give the lines that name no order, and are not just moved, split or partly received."""
     known = _by_identity(last.supply if last else ())
     for identity, lines in _by_identity(position.supply).items():
         old = known[identity]
         if len(lines) > len(old) and _units(lines) > _units(old):
-            added = set(lines) - set(old) or lines
-            if not all(order_number(position.item, line.order_id) for line in added):
-                return True
-    return False
+            added = Counter(lines) - Counter(old)
+            yield from (n for n in added.elements() if not order_number(position.item, n.order_id))
 
 
 def _by_identity(lines: Iterable[SupplyLine]) -> dict[object, list[SupplyLine]]:
@@ -100,5 +112,5 @@ def _by_identity(lines: Iterable[SupplyLine]) -> dict[object, list[SupplyLine]]:
     return groups
 
 
-def _units(lines: Iterable[SupplyLine]) -> int:
+def _units(lines: Iterable[SupplyLine | ScheduledReceipt]) -> int:
     return sum(line.quantity for line in lines)
