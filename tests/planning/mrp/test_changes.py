@@ -180,6 +180,22 @@ def test_what_the_book_lacks_is_ordered_for_the_first_shortage_and_no_unit_twice
     assert plan.outcome() == ([(6, 100), (8, 60)], 100)
 
 
+def test_a_line_that_only_takes_an_older_ones_place_in_the_backlog_is_announced():
+    plan = Firm(lead_time=3)
+    plan.due(6, 100)
+    plan.until(4)
+    plan.amend(1, period=march(30))
+    plan.due(20, 10, id="SO-2")
+    assert plan.notices()[1:] == [(march(20), march(30), 10)]
+
+
+def test_a_late_line_that_is_cut_is_not_announced_again():
+    plan = Firm(lead_time=3)
+    plan.due(4, 10, id="SO-1")
+    plan.due(4, 8, id="SO-1", revision=1)
+    assert plan.notices() == [(march(4), march(6), 10)]
+
+
 @pytest.mark.parametrize(
     ("change", "arrival"),
     [({"lead_time": 12}, 15), ({"workdays": "thu"}, 12)],

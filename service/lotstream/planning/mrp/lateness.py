@@ -3,14 +3,39 @@
 from itertools import takewhile
 
 from lotstream.planning.decisions import LateUnits
-from lotstream.planning.events import Demand
 from lotstream.planning.figures.history import Backlog
 from lotstream.planning.figures.records import PeriodBalance
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.time import FOREVER, NEVER
 
 UnitsOwed = dict[int, int]
-"""The backlog from each period on, until the next period that is named."""
+"""The backlog from each period on, in date order, until the next period that is named."""
+
+
+class LatenessCheck:
+    """Compares the backlog that no new order can prevent, before and after one event."""
+
+    def __init__(self, ledger: Ledger, first_arrival: int) -> None:
+        """Make it before the event changes the ledger. `first_arrival` is that of a new order."""
+        self._ledger, self._first_arrival = ledger, first_arrival
+        self._before = unavoidable_backlog(ledger, first_arrival)
+
+    def notice(
+        self, item: str, id: str | None, period: int = NEVER, added: int = 0
+    ) -> LateUnits | None:
+        """Return the units that the event makes late. It has `added` demand in `period`.
+
+        That demand can be late although the backlog does not grow, since the new order that it
+        calls for serves older lines first.
+        """
+        after = unavoidable_backlog(self._ledger, self._first_arrival)
+        if late := newly_late(self._before, after, item, id):
+            return late
+        owed = [after[t] for t in after if t <= period][-1:]
+        if (units := min(added, sum(owed))) <= 0:
+            return None
+        served_in = next(t for t in after if t > period and not after[t])
+        return LateUnits(item, id, period, served_in, units)
 
 
 def unavoidable_backlog(ledger: Ledger, first_arrival: int) -> UnitsOwed:
@@ -46,18 +71,6 @@ def newly_late(before: UnitsOwed, after: UnitsOwed, item: str, id: str | None) -
         return None
     served_in = periods[periods.index(max(growth)) + 1]
     return LateUnits(item, id, min(growth), served_in, max(growth.values()))
-
-
-def joins_backlog(owed: UnitsOwed, line: Demand, booked_to: int) -> LateUnits | None:
-    """Return a notice for a line that falls due while units are owed.
-
-    That can happen although the backlog does not grow, since a new order serves older lines first.
-    """
-    units = min(line.quantity, owed.get(max((t for t in owed if t <= booked_to), default=NEVER), 0))
-    if units <= 0:
-        return None
-    served_in = min(period for period in owed if period > booked_to and not owed[period])
-    return LateUnits(line.item, line.id, booked_to, served_in, units)
 
 
 def backlogs(opening_stock: int, balances: list[PeriodBalance]) -> list[Backlog]:

@@ -19,12 +19,7 @@ from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.amendments import amend_receipt
 from lotstream.planning.mrp.checks import check_amendment, check_count, check_order_count
 from lotstream.planning.mrp.forecast import UnbookedForecast
-from lotstream.planning.mrp.lateness import (
-    UnitsOwed,
-    joins_backlog,
-    newly_late,
-    unavoidable_backlog,
-)
+from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.long_book import quantity_for_whole_book
 from lotstream.planning.mrp.netting import first_shortage
@@ -85,17 +80,17 @@ class ReleaseMode(Mode, tag="release"):
     ) -> tuple[int, LateUnits | None]:
         check_order_count("quantity", line.quantity, item.terms)
         self._catch_up(item, context)
-        booked_to = max(line.period, self.now)
-        changes = [(booked_to, line.quantity, max(line.quantity, 0))]
+        booked_to, added = max(line.period, self.now), line.quantity
+        changes = []
         if seen:
             old, old_booked_to = seen.as_demand()
             if (old.period, old.quantity) == (line.period, line.quantity):
                 return old_booked_to, None
             booked_to = self._date_of_revision(line.period, old.period, old_booked_to)
-            taken_back = old_booked_to, -old.quantity, -max(old.quantity, 0)
-            changes = [(booked_to, *changes[0][1:]), taken_back]
-        can_be_late = not self._is_in_time(min(changes)[0], context)
-        owed = self._backlog(context) if can_be_late else {}
+            added -= max(old.quantity, 0) if booked_to == old_booked_to else 0
+            changes.append((old_booked_to, -old.quantity, -max(old.quantity, 0)))
+        changes.append((booked_to, line.quantity, max(line.quantity, 0)))
+        lateness = self._lateness_check(context, min(changes)[0])
         for period, quantity, units in changes:
             if period < self.ledger.first_unsettled:
                 self.ledger.change_settled_demand(item.account, period, quantity, units)
@@ -104,29 +99,29 @@ class ReleaseMode(Mode, tag="release"):
             self._update_cached_plan(period, quantity)
             if self.forecast:
                 self.forecast.learn(self.now, period, quantity)
-        return booked_to, self._late_through(
-            line, booked_to, owed, context
-        ) if can_be_late else None
+        return booked_to, lateness.notice(
+            item.name, line.id, booked_to, added
+        ) if lateness else None
 
     def enter_count(
         self, item: ItemState, count: Stock, context: PlanningContext
     ) -> LateUnits | None:
         check_count(count, self.ledger, item, context)
         self._catch_up(item, context)
-        owed = self._backlog(context)
+        lateness = self._lateness_check(context)
         self.ledger.counts[count.period] = count.quantity
         self.discard_plan()
-        return self._late_since(owed, item, context)
+        return lateness.notice(item.name, context.event_id) if lateness else None
 
     def amend_order(
         self, item: ItemState, change: Amend, order: OrderRecord | None, context: PlanningContext
     ) -> LateUnits | None:
         order = check_amendment(change, order, self.ledger, item, context)
         self._catch_up(item, context)
-        owed = self._backlog(context)
+        lateness = self._lateness_check(context)
         self._amend(item, order, change)
         self.discard_plan()
-        return self._late_since(owed, item, context)
+        return lateness.notice(item.name, context.event_id) if lateness else None
 
     def discard_plan(self) -> None:
         self.plan_is_valid = False
@@ -201,27 +196,16 @@ class ReleaseMode(Mode, tag="release"):
         """Return when an order would arrive that goes out at the next tick."""
         return context.policy.workdays.arrival(self.now + 1, self.ledger.terms.lead_time)
 
-    def _is_in_time(self, period: int, context: PlanningContext) -> bool:
-        """Tell whether a change in this period can surely still be met."""
-        arrival = self._first_arrival(context)
-        return period >= arrival and all(r.period <= period for r in self.ledger.receipts)
-
-    def _backlog(self, context: PlanningContext) -> UnitsOwed:
-        """Return what no new order can prevent. Before the first tick, any order is in time."""
+    def _lateness_check(
+        self, context: PlanningContext, period: int = NEVER
+    ) -> LatenessCheck | None:
+        """Start a check, unless a change in this period can surely still be met in time."""
         if self.now == NEVER:
-            return {}
-        return unavoidable_backlog(self.ledger, self._first_arrival(context))
-
-    def _late_since(
-        self, owed: UnitsOwed, item: ItemState, context: PlanningContext
-    ) -> LateUnits | None:
-        return newly_late(owed, self._backlog(context), item.name, context.event_id)
-
-    def _late_through(
-        self, line: Demand, booked_to: int, owed: UnitsOwed, context: PlanningContext
-    ) -> LateUnits | None:
-        after = self._backlog(context)
-        return newly_late(owed, after, line.item, line.id) or joins_backlog(after, line, booked_to)
+            return None
+        arrival = self._first_arrival(context)
+        if period >= arrival and all(r.period <= period for r in self.ledger.receipts):
+            return None
+        return LatenessCheck(self.ledger, arrival)
 
     def _late_through_time_or_terms(
         self, item: ItemState, context: PlanningContext

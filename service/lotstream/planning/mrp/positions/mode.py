@@ -17,7 +17,7 @@ from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.mode import ItemState, PlanningContext
 from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.checks import check_order_count
-from lotstream.planning.mrp.lateness import newly_late, unavoidable_backlog
+from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.positions import supply
 from lotstream.planning.mrp.positions.actuals import Actuals
@@ -43,9 +43,9 @@ class PositionMode(ReleaseMode, tag="position"):
         mode, ledger = cls(*structs.astuple(old)), old.ledger
         had_demand = bool(item.account.units or ledger.demand.periods)
         context.archive(item.name, ledger.settle_periods(item.account, period))
-        ledger.first_unsettled = (
-            max(period, ledger.last_movement + 1) if item.account.terms else period
-        )
+        ledger.first_unsettled = period
+        if item.account.terms:  # the account cannot go back to a period that it has been charged
+            ledger.first_unsettled = max(period, ledger.last_movement + 1)
         if had_demand:  # the events have counted what the position gives as history
             mode.counted.since = ledger.first_unsettled
         item.guaranteed = False
@@ -94,7 +94,8 @@ class PositionMode(ReleaseMode, tag="position"):
         assert self.position
         check_order_count("quantity", line.quantity, item.terms)
         self._catch_up(item, context)
-        owed, start = self._backlog(context), self.ledger.first_unsettled
+        lateness = LatenessCheck(self.ledger, self._first_arrival(context))
+        start = self.ledger.first_unsettled
         old = [known for known in self._lines if known.id == line.id]
         is_supply = line.quantity < 0 or not (line.quantity or old)
         if is_supply and supply.replace_lines(self.ledger, line):
@@ -102,7 +103,9 @@ class PositionMode(ReleaseMode, tag="position"):
         elif old or not line.revision or line.period >= start:  # else it had ended by the position
             self._replace_demand(old, line)
         self.discard_plan()
-        return max(line.period, start), self._late_since(owed, item, context)
+        booked_to = max(line.period, self.now, start)
+        added = 0 if old or line.revision else line.quantity
+        return booked_to, lateness.notice(item.name, line.id, booked_to, added)
 
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
         super().replan(item, context, decisions)
