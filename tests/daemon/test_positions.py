@@ -111,7 +111,9 @@ async def test_a_retained_position_counts_once_and_a_future_one_is_refused(lab, 
     clock.set(march(3))
     await daemon.start(clock.rig)
     await daemon.counted(1, "duplicate")
-    await client.send(position(5))
+    assert not daemon.entries("ignored")
+    await client.send(position(2, on_hand=4), position(5))
+    assert (await daemon.logged("position is ignored"))["item"] == "bolt"
     assert "as_of 2026-03-05" in (await client.got("rejected", reason="too_far_ahead"))["message"]
     assert daemon.metric("lotstream_position_age_seconds") == 31 * 3600
 
@@ -142,9 +144,9 @@ async def test_status_and_orders_show_positions_and_the_advice_of_every_item(lab
 
     text = lotstream("orders", state=daemon.state, advice=True, format="csv").stdout
     assert text.splitlines() == [
-        "item,action,id,order_id,quantity,period,due,at_risk",
-        f"bolt,expedite,PO,,5,{march(4)},{march(6)},'=SO",
-        f"nut,expedite,nut-1,nut-1,7,{march(20)},{march(40)},",
+        "item,action,id,order_id,quantity,period,due,at_risk,closed,needed,as_of",
+        f"bolt,expedite,PO,,5,{march(4)},{march(6)},'=SO,,,2026-03-02T05:00:00+00:00",
+        f"nut,expedite,nut-1,nut-1,7,{march(20)},{march(40)},,,,",
     ]
     assert daemon.get("/advice.csv")[1] == f"\ufeff{text}"
     status = lotstream("status", state=daemon.state, format="csv").stdout

@@ -33,6 +33,8 @@ def second(name, **fields):
         ({"on_hand": ...}, "invalid_quantity", "on_hand is missing"),
         ({"on_hand": "1,200"}, "invalid_quantity", "on_hand must be a finite number"),
         ({"item": ...}, "missing_item", "item is in neither"),
+        ({"type": ...}, "invalid_event", "type is missing"),
+        (second("supply", open=6), "invalid_quantity", "supply[1].open of line 'L-2' must not"),
         ({"demand": SALE}, "invalid_event", "demand must be a valid list"),
         ({"demand": [SALE, 7]}, "invalid_event", "demand[1] must be a JSON object"),
         ({"sales": [SALE]}, "invalid_event", "demand is missing, and 'sales' is not read"),
@@ -104,9 +106,16 @@ def test_as_of_is_one_instant_however_it_is_spelled(planner, as_of):
 
 def test_what_exports_hold_is_read(planner):
     demand = [
-        {"id": 17, "period": "2026-03-05T00:00:00", "quantity": "2.5", "open": None, "price": 3}
+        {
+            "id": 17,
+            "period": "2026-03-05T00:00:00",
+            "quantity": "2.5",
+            "open": None,
+            "booked": "",
+            "price": 3,
+        }
     ]
-    supply = [{"id": "", "period": march(4), "quantity": 1, "order_id": None}]
+    supply = [{"id": "", "period": march(4), "quantity": 50, "open": 1, "order_id": None}]
     position = {name: GOOD[name] for name in ("type", "as_of", "on_hand")}
     planner.send(
         json.dumps([position | {"demand": demand, "supply": supply}]), "lotstream/demand/bolt"

@@ -136,8 +136,8 @@ def _check_timeline(
         if releases and not demand.policy and not demand.has_ticks:
             raise LotstreamError(
                 f"{args.file} has no ticks, and mode release orders at a tick. Put a line such as "
-                '{"type": "tick", "period": "2026-03-02"} before the events of each day, or '
-                "replay a table, with --booked-column or --notice"
+                '{"type": "tick", "period": "2026-03-02"} before the events of each day and '
+                "after its positions, or replay a table, with --booked-column or --notice"
             )
     elif releases and settings.booked_column is None and settings.notice is None:
         note("the whole book is known from the start; --booked-column or --notice says otherwise")

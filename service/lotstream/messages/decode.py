@@ -100,6 +100,9 @@ class Decoder:
                 return self._command(kind, fields, topic_item, arrival)
             model: DemandEvent = _validate_demand(fields)
         except ValidationError as error:
+            if kind is None and "on_hand" in fields and "quantity" not in fields:
+                cause = 'is missing; for a position it is "position"'
+                raise self._rejection("invalid_event", "type", cause) from None
             raise self._invalid(error) from None
         item = self._required(self._item(model.item, topic_item))
         id, quantity, revision = model.id, model.quantity, model.revision or 0

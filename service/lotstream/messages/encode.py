@@ -87,6 +87,10 @@ def action_fields(action: Action, calendar: Calendar) -> outbound.Action:
     fields |= {"quantity": from_quantity(action.quantity), "period": label(action.period)}
     if action.due is not None:
         fields["due"] = label(action.due)
+    if action.closed_in is not None:
+        fields["closed"] = label(action.closed_in)
+    if action.action == "place":
+        fields["needed"] = action.is_needed
     if action.at_risk:
         fields["at_risk"] = [
             {"id": line.id, "period": label(line.period), "quantity": from_quantity(line.quantity)}

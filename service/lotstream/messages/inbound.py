@@ -130,6 +130,8 @@ class SupplyLineFields(TypedDict):
     period: Period
     quantity: Count
     """What is still to come."""
+    open: NotRequired[Count | None]
+    """If it is given, this is still to come, and `quantity` is what was ordered."""
     order_id: NotRequired[Reference | None]
     """The closed order that it was placed for."""
 

@@ -149,6 +149,10 @@ class Action(_Message):
     """For `expedite`, when it is due."""
     at_risk: NotRequired[list[LineAtRisk]]
     """For `overdue` and `expedite`, the first 20 demand lines that wait for it, if any."""
+    closed: NotRequired[Period]
+    """For `place`, when the order closed. Placed any later, it may miss its period."""
+    needed: NotRequired[bool]
+    """For `place`. It is false if the need has gone since the order closed."""
 
 
 class Advice(_Message):

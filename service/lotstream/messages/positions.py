@@ -65,22 +65,28 @@ class PositionReader:
                     )
 
     def _demand(self, index: int, line: DemandLineFields, today: int) -> DemandLine:
-        quantity, still_open, booked = line["quantity"], line.get("open"), line.get("booked")
-        if still_open is not None and still_open > quantity:
-            amounts = f"{quantity_text(still_open)} is more than quantity {quantity_text(quantity)}"
-            self._reject(("demand", index, "open"), f"must not exceed quantity, but {amounts}")
+        booked = line.get("booked")
         return DemandLine(
             self._period(line["period"], "demand", index, "period"),
             line.get("id") or "",
-            quantity,
-            quantity if still_open is None else still_open,
-            None if booked is None else min(self._period(booked, "demand", index, "booked"), today),
+            line["quantity"],
+            self._open(line, "demand", index),
+            None
+            if booked in (None, "")
+            else min(self._period(booked, "demand", index, "booked"), today),
         )
 
     def _supply(self, index: int, line: SupplyLineFields) -> SupplyLine:
         period = self._period(line["period"], "supply", index, "period")
         order_id = (line.get("order_id") or "").strip()
-        return SupplyLine(period, line.get("id") or "", line["quantity"], order_id)
+        return SupplyLine(period, line.get("id") or "", self._open(line, "supply", index), order_id)
+
+    def _open(self, line: DemandLineFields | SupplyLineFields, kind: str, index: int) -> int:
+        quantity, still_open = line["quantity"], line.get("open")
+        if still_open is not None and still_open > quantity:
+            amounts = f"{quantity_text(still_open)} is more than {quantity_text(quantity)}"
+            self._reject((kind, index, "open"), f"must not exceed quantity, but {amounts}")
+        return quantity if still_open is None else still_open
 
     def _period(self, value: object, *path: int | str) -> int:
         try:

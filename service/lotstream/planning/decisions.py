@@ -150,6 +150,8 @@ class Action(Struct, frozen=True, array_like=True, gc=False):
     period: int
     due: int | None = None
     at_risk: tuple[LineAtRisk, ...] = ()
+    closed_in: int | None = None
+    is_needed: bool = True
 
 
 class Advice(NamedTuple):

@@ -21,7 +21,10 @@ COLUMNS = {
     "planned": _ORDER,
     "closed": (*_ORDER, "seq", "reason", "amended_period", "amended_quantity"),
     "late": ("item", "units", "since", "until"),
-    "advice": ("item", "action", "id", "order_id", "quantity", "period", "due", "at_risk"),
+    "advice": (
+        *("item", "action", "id", "order_id", "quantity", "period"),
+        *("due", "at_risk", "closed", "needed", "as_of"),
+    ),
 }
 _ACTIONS = ("place", "expedite", "overdue", "cancel")
 _PROJECTIONS_KEPT = 1000  # enough for all the items that one page asks about
@@ -77,7 +80,9 @@ class OrderLists:
         rows: list[Message] = []
         for item in filter(None, map(self._reader.item, names)):
             actions = item.mode.advise(item, self._shared.now)
-            rows += ({"item": item.name, **action_fields(one, self.calendar)} for one in actions)
+            position = item.mode.last_position()
+            age = {"as_of": self.calendar.instant_label(position.as_of)} if position else {}
+            rows += ({"item": item.name, **action_fields(a, self.calendar), **age} for a in actions)
         return sorted(rows, key=lambda row: (_ACTIONS.index(row["action"]), row["item"]))
 
     def maybe_short(self, limit: int = FOREVER) -> list[str]:

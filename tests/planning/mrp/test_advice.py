@@ -21,7 +21,8 @@ def test_each_action_says_what_a_buyer_needs():
          "at_risk": [line("SO-1", 6, 3)]},
         {"action": "expedite", "id": "PO-2", "order_id": "a-7", "quantity": 40,
          "period": march(10), "due": march(12), "at_risk": [line("SO-2", 10, 28)]},
-        {"action": "place", "order_id": "a-1", "quantity": 488, "period": march(14)},
+        {"action": "place", "order_id": "a-1", "quantity": 488, "period": march(14),
+         "closed": march(9), "needed": True},
         {"action": "cancel", "id": "PO-3", "quantity": 9, "period": march(60)},
     ]  # fmt: skip
 
@@ -41,6 +42,12 @@ def test_each_action_says_what_a_buyer_needs():
 def test_a_line_gets_the_first_action_that_holds(on_hand, due, settings, action):
     plan = advised(on_hand, [line("SO", 11, 10)], [line("PO", due, 50)], **settings)
     assert plan.advice() == ([(action, "PO")] if action else [])
+
+
+def test_an_unplaced_order_says_since_when_it_waits_and_whether_it_is_still_needed():
+    plan = advised(0, [line("SO", 14, 10)])
+    plan.morning(10)
+    assert plan.advice("action", "closed", "needed") == [("place", march(9), False)]
 
 
 def test_lines_of_one_date_serve_demand_as_given():

@@ -6,6 +6,7 @@ from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.messages.encode import Message
 
+OUTDATED = "a position is ignored, since it is not later than the item's last"
 _MOST_LOGGED = 20_000  # lines wait in memory for the commit
 _LOGGED_OF_AN_ORDER = ("item", "order_id", "period", "quantity", "reason")
 
@@ -34,7 +35,7 @@ class BatchLog:
             elif kind == "closed":
                 log.info(kind, **{name: message[name] for name in _LOGGED_OF_AN_ORDER})
             else:
-                log.info(kind, **message)
+                (log.warning if kind == OUTDATED else log.info)(kind, **message)
         if self.duplicate:
             log.info("repeats of known ids count once", events=self.duplicate)
         if self._unlogged:

@@ -6,7 +6,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from lotstream.daemon.monitoring.logs import log
-from lotstream.daemon.pipeline.batch_log import BatchLog
+from lotstream.daemon.pipeline.batch_log import OUTDATED, BatchLog
 from lotstream.daemon.pipeline.decoding import Decoded, DeliveryDecoder
 from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate, OwnEvent
 from lotstream.daemon.pipeline.publisher import enqueue
@@ -80,6 +80,8 @@ class Ingest:
                 result = event if isinstance(event, Rejection) else apply(event)
                 if result is None:
                     batch_log.duplicate += 1
+                    if isinstance(event, Position):
+                        self._note_if_outdated(event, batch_log)
                 elif isinstance(result, Rejection):
                     self._reject(result, arrival, index if is_array else None, batch_log)
                 else:
@@ -110,6 +112,13 @@ class Ingest:
             carried = isinstance(decision, LateUnits) and decision.quantity > 0
             if carried or message.get("past_release"):
                 self._suggest_mode_release(decision.item)
+
+    def _note_if_outdated(self, repeat: Position, batch_log: BatchLog) -> None:
+        """A correction under the old time is a repeat too, and its sender should find out."""
+        item, label = self._store.memory.item(repeat.item), self._calendar.instant_label
+        if item and (last := item.mode.last_position()) and last != repeat:
+            times = {"as_of": label(repeat.as_of), "last": label(last.as_of)}
+            batch_log.add({"type": OUTDATED, "item": repeat.item, **times})
 
     def _suggest_mode_release(self, name: str) -> None:
         item = None if self._suggested else self._store.memory.item(name)

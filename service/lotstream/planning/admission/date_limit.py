@@ -13,7 +13,7 @@ from lotstream.planning.units import MICRO
 _NUMBERED_LIMIT = 1_000_000
 _UNDER_A_YEAR = Fraction(300, 365)
 _HARMLESS_YEARS = 10
-_WIDEST_TIME_ZONE = 14 * 3600 * MICRO
+_A_DAY = 86_400 * MICRO
 
 
 class DateLimit:
@@ -40,12 +40,12 @@ class DateLimit:
     def check_position(self, position: Position, memory: Memory, policy: Policy) -> None:
         """Reject a position from the future, since every true one would then be a repeat.
 
-        By the host's clock it may be off by a time zone. Without one, it may be of the next workday
+        It may be less than a day ahead of the host's clock, or without one be of the next workday
         after the last tick. Its demand lines have the same limit as events.
         """
         calendar, now = policy.calendar, memory.shared.now
         if self.unix_time is not None:
-            is_ahead = position.as_of > self.unix_time * MICRO + _WIDEST_TIME_ZONE
+            is_ahead = position.as_of >= self.unix_time * MICRO + _A_DAY
             present = f"the host's clock says {calendar.instant_label(int(self.unix_time) * MICRO)}"
         else:
             is_ahead = now is not None and position.period > policy.workdays.on_or_after(now + 1)
@@ -57,7 +57,8 @@ class DateLimit:
             raise Rejection(
                 "too_far_ahead",
                 f"demand line {excerpt(last.id)}: period {calendar.label(last.period)} lies more "
-                f"than {self._limit:,} periods ahead; correct it, or raise max_ahead",
+                f"than {self._limit:,} periods after as_of, which is in "
+                f"{calendar.label(position.period)}; correct either, or raise max_ahead",
             )
 
     def check(

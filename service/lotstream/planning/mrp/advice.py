@@ -12,6 +12,7 @@ from lotstream.planning.decisions import Action, LineAtRisk
 from lotstream.planning.events import DemandLine
 from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
+from lotstream.planning.time import NEVER
 
 MOST_LINES_AT_RISK = 20
 
@@ -43,7 +44,11 @@ def advise(
         if not units:
             pass
         elif ledger.from_position and line is None:
-            actions.append(Action("place", None, order_id, units, receipt.due))
+            closed_in = None if receipt.closed_in == NEVER else receipt.closed_in
+            due, is_needed = receipt.due, available < wanted
+            actions.append(
+                Action("place", None, order_id, units, due, None, (), closed_in, is_needed)
+            )
         elif available >= wanted:
             actions.append(Action("cancel", id, order_id, units, receipt.due))
         elif receipt.due < today:

@@ -29,7 +29,8 @@ class LatenessCheck:
         calls for serves older lines first.
         """
         after = unavoidable_backlog(self._ledger, self._first_arrival)
-        if late := newly_late(self._before, after, item, id):
+        late = newly_late(self._before, after, item, id)
+        if late or period < self._first_arrival:
             return late
         owed = [after[t] for t in after if t <= period][-1:]
         if (units := min(added, sum(owed))) <= 0:

@@ -43,10 +43,11 @@ function listOrders(id, orders, when, empty) {
   ], orders, empty, (order) => (order.past_release ? "alarm" : ""));
 }
 
-function instruction({ action, id, order_id, period, due }) {
+function instruction({ action, id, order_id, period, due, closed, needed }) {
   const name = id ?? order_id ?? "the line without a number";
+  const waiting = closed === undefined || closed === today ? "" : `; waiting since ${day(closed)}`;
   return {
-    place: () => `Place ${name}, for ${day(period)}`,
+    place: () => `Place ${name}, for ${day(period)}${waiting}${needed ? "" : "; no longer needed"}`,
     expedite: () => `Expedite ${name} from ${day(due)} to ${day(period)}`,
     overdue: () => `Chase ${name}, overdue since ${day(period)}`,
     cancel: () => `Cancel ${name}, due ${day(period)}`,
