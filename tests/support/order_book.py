@@ -28,14 +28,13 @@ class OrderBook:
         return self.workday_from(day + self.term("lead_time"))
 
     def book(self, id, due, quantity):
-        """A line for a day that has passed is owed today, unless it was in the past already."""
+        """A new line for a day that has passed is owed from today on. A revision is dated there."""
         day = max(due, self.now)
         if id in self.lines:
             old_due, old_day, old_quantity = self.lines[id]
             if (old_due, old_quantity) == (due, quantity):
                 return
-            if old_day < self.now:
-                day = due if old_day == old_due else max(due, old_day)
+            day = due if old_day == old_due else max(due, old_day)
             self.changes.append((self.now, max(old_day - self.now, 0), -old_quantity))
         self.lines[id] = due, day, quantity
         self.changes.append((self.now, max(day - self.now, 0), quantity))
@@ -129,5 +128,5 @@ class OrderBook:
         for index in range(len(parts)):
             while sum(parts) < lot and parts[index] < most:
                 parts[index] += pack
-        self.orders += [{"period": start, "quantity": part} for part in parts]
+        self.orders += [{"released": now, "period": start, "quantity": part} for part in parts]
         return [(start, part) for part in parts]

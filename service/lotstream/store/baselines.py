@@ -34,6 +34,6 @@ def checksum(values: Iterable[object]) -> int:
     return crc32(codec.pack(list(values))[4:])
 
 
-def with_entry(journal_checksum: int, event: Event, booked_to: int | None) -> int:
+def extend_checksum(journal_checksum: int, event: Event, booked_to: int | None) -> int:
     """Extend the checksum of an item's journal by one entry."""
     return crc32(codec.pack(codec.journal_row(event, booked_to))[4:], journal_checksum)

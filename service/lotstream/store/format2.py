@@ -16,7 +16,7 @@ from lotstream.planning.terms import Policy
 from lotstream.planning.time import NEVER
 from lotstream.store import codec
 from lotstream.store.backend import COLUMNS, Backend, Changes
-from lotstream.store.baselines import Baseline, Upgrade, checksum, with_entry
+from lotstream.store.baselines import Baseline, Upgrade, checksum, extend_checksum
 from lotstream.store.reader import Reader
 
 _AT_ONCE = 1000
@@ -33,7 +33,7 @@ def migrate(store: Backend) -> None:
     for event, booked_to in reader.journal():
         entries += 1
         if (name := getattr(event, "item", None)) in checksums:
-            checksums[name] = with_entry(checksums[name], event, booked_to)
+            checksums[name] = extend_checksum(checksums[name], event, booked_to)
         if isinstance(event, Stock):
             counts[event.item][event.period] = event.quantity
     upgrade = Upgrade(entries, reader.shared().newest)
@@ -68,18 +68,22 @@ def _item(blob: bytes, counts: dict[int, int]) -> Item:
         old: dict[str, Any] = codec.unpack(blob)["mode"]["ledger"]
         adjustments = {int(period): units for period, units in old.get("corrections", {}).items()}
         mode.ledger.first_unsettled = max(mode.now - 1, NEVER)
-        _carry_over(mode.ledger, adjustments, counts)
+        _fill_ledger(mode.ledger, adjustments, counts)
         mode.discard_plan()  # the next tick nets it by the new rules
     return item
 
 
-def _carry_over(ledger: Ledger, adjustments: dict[int, int], counts: dict[int, int]) -> None:
-    """Fill the ledger's new fields from the journal's counts. Net demand below 0 is a return."""
+def _fill_ledger(ledger: Ledger, adjustments: dict[int, int], counts: dict[int, int]) -> None:
+    """Fill the ledger's new fields. `counts` are the item's stock counts, from the journal."""
+    # The old ledger kept only each period's net demand, so only below 0 is it known to be returns.
     demand = ledger.demand
     ledger.not_in_units = {
         t: n for t, n in zip(demand.periods, demand.amounts, strict=True) if n < 0
     }
-    ledger.counts = {period: counts[period] for period in adjustments}
+    for period in sorted(adjustments):
+        is_ahead = period > ledger.first_unsettled + 1  # orders that closed since come on top of it
+        projected = ledger.opening_stock(period)
+        ledger.counts[period] = projected + adjustments[period] if is_ahead else counts[period]
     # A count of 0 that left units owed is no bar to taking back the lines that are owed.
     settled = (t for t in counts if t not in adjustments and (counts[t] or ledger.net_stock >= 0))
     ledger.settled_counts.final_before = max(settled, default=NEVER)

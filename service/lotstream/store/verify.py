@@ -18,7 +18,7 @@ from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import Calendar
 from lotstream.store import codec
-from lotstream.store.baselines import Baseline, Upgrade, checksum, with_entry
+from lotstream.store.baselines import Baseline, Upgrade, checksum, extend_checksum
 from lotstream.store.errors import Damaged
 from lotstream.store.reader import Reader
 from lotstream.store.scratch import ScratchMemory
@@ -89,7 +89,7 @@ class Verification:
         for event, booked in entries:
             self.events += 1
             if (name := getattr(event, "item", None)) in checksums:
-                checksums[name] = with_entry(checksums[name], event, booked)
+                checksums[name] = extend_checksum(checksums[name], event, booked)
                 self.memory.journal(event, booked)
                 continue
             result = planner.apply(event)

@@ -131,6 +131,28 @@ def test_an_order_that_came_short_lowers_the_stock_unless_that_was_counted(wait,
     assert plan.outcome() == ([(6, 20), (40, needed)], 0)
 
 
+@pytest.mark.parametrize(("quantity", "count", "needed"), [(-80, 180, 20), (100, 0, 200)])
+def test_a_line_that_came_or_went_early_is_in_the_count_already(quantity, count, needed):
+    plan = Firm(lead_time=3)
+    plan.count(100)
+    plan.due(20, quantity, id="early")
+    plan.due(30, 200)
+    plan.until(6)
+    plan.count(count)
+    plan.due(4, quantity, id="early", revision=1)
+    assert plan.outcome() == ([(30, needed)], 0)
+
+
+def test_an_order_that_came_early_is_in_the_count_already():
+    plan = Firm(lead_time=3)
+    plan.due(10, 100)
+    plan.until(9)
+    plan.count(100)
+    plan.amend(1, period=march(8))
+    plan.due(20, 100)
+    assert plan.outcome() == ([(10, 100), (20, 100)], 0)
+
+
 @pytest.mark.parametrize("count", [0, 7, -7])
 @pytest.mark.parametrize("day", [4, 5, 6, 20])
 def test_a_count_a_revision_and_an_amendment_give_the_same_in_any_order(count, day):

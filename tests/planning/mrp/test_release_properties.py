@@ -77,7 +77,7 @@ class Life:
 
     def send(self, id, quantity, rush=False):
         book = self.book
-        earliest = book.now - 2 if rush else book.arrival(book.workday_from(book.now + 1))
+        earliest = book.now - 1 if rush else book.arrival(book.workday_from(book.now + 1))
         due = earliest + self.rng.choice([0, 0, 1, 2, 3, 5, 9])
         book.book(id, due, quantity)
         self.driver.demand(iso(due), quantity, id=id, revision=next(self.revisions))
@@ -93,8 +93,7 @@ class Life:
     def revise(self):
         if recent := [id for id in self.ids if self.book.lines[id][1] >= self.book.now - 1]:
             id, quantity = self.rng.choice(recent), self.rng.choice([0, 1, 9])
-            stays_recent = self.book.lines[id][1] >= self.book.now
-            self.send(id, quantity, rush=stays_recent and not self.gives_notice)
+            self.send(id, quantity, rush=not self.gives_notice)
 
     def give_back(self):
         self.send(f"return-{self.seen['events']}", -self.rng.randint(1, 6), not self.gives_notice)
@@ -113,7 +112,7 @@ class Life:
             n for n, order in enumerate(book.orders) if order["period"] >= book.now - since
         ]:
             index = rng.choice(some)
-            earliest = book.now - (since if book.orders[index]["period"] < book.now else 0)
+            earliest = max(book.now - since, book.orders[index]["released"])
             change = rng.choice(
                 [{"quantity": rng.choice([0, 4])}, {"period": rng.randint(earliest, book.now + 8)}]
             )

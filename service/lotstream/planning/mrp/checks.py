@@ -50,8 +50,7 @@ def check_amendment(
     if order is None or not (receipts or order.period < ledger.first_unsettled):
         fate = "did not close in mode release, or the item has changed its mode since"
         raise Rejection("order_arrived", f"{name} {fate}; correct the stock with a count")
-    now, due = context.now, receipts[0].period if receipts else order.period
-    if now is not None and change.period is not None and change.period < now <= due:
-        advice = f"for an order that came early, give the current one, {label(now)}"
-        raise Rejection("invalid_period", f"period {label(change.period)} has ended; {advice}")
+    if receipts and change.period is not None and change.period < receipts[0].closed_in:
+        closed = f"the order closed only in {label(receipts[0].closed_in)}"
+        raise Rejection("invalid_period", f"period {label(change.period)} has ended, and {closed}")
     return order

@@ -135,7 +135,10 @@ class Ledger(Struct, omit_defaults=True, gc=False):
             self.not_in_units[period] = rest
 
     def add_order(self, number: int, period: int, quantity: int, closed_in: int) -> None:
-        """A count that was sent ahead cannot know of the order, so its leftover comes on top."""
+        """Enter a closed order. A count for a later period cannot have known of it.
+
+        Such a count is therefore raised by the order's units that are left by then.
+        """
         self.receipts.append(ScheduledReceipt(number, period, quantity, self.terms, closed_in))
         for at in sorted(at for at in self.counts if at > period):
             projected = self.opening_stock(at) - self.stock_changes()[at]

@@ -56,7 +56,7 @@ class Plan(NamedTuple):
     def release_all_lots(self, item: ItemState, context: PlanningContext) -> list[Decision]:
         release = self.earliest_release
         return [
-            d for lots in self._rounds(release) for d in self._close(lots, release, item, context)
+            d for lots in self._all_lots(release) for d in self._close(lots, release, item, context)
         ]
 
     def project(self, item: ItemState) -> Projection:
@@ -64,7 +64,7 @@ class Plan(NamedTuple):
         ledger, account = self.ledger.copy(), item.account.copy()
         unplanned, opening = ledger.demand.total - ledger.total_supply(), ledger.net_stock
         orders = []
-        for lots in self._replace(ledger=ledger)._rounds(self.earliest_release):
+        for lots in self._replace(ledger=ledger)._all_lots(self.earliest_release):
             for lot in lots:
                 for units in lot.quantities:
                     orders.append(PlannedOrder(lot.arrival, units, lot.release))
@@ -77,8 +77,11 @@ class Plan(NamedTuple):
         unplanned -= next_order.quantity if next_order else 0
         return Projection(figures, next_order, None, unplanned, late, balances, opening)
 
-    def _rounds(self, release: int) -> Iterator[list[PlannedLot]]:
-        """Give all lots, for the caller to enter. A count after one of them can call for more."""
+    def _all_lots(self, release: int) -> Iterator[list[PlannedLot]]:
+        """Give all lots. The caller enters them, and netting then runs again if a count follows.
+
+        A count resets the stock, so a lot that arrives before it may not serve the demand after it.
+        """
         while lots := list(self.lots(self.ledger.requirements(release, self.workdays))):
             yield lots
             if all(period <= lots[0].arrival for period in self.ledger.counts):

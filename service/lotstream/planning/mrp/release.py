@@ -128,7 +128,7 @@ class ReleaseMode(Mode, tag="release"):
 
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
         if context.is_tick or context.is_flush or not self.plan_is_valid:
-            if late := self._late_through_time_or_terms(item, context):
+            if late := self._late_from_downtime_or_terms(item, context):
                 decisions.append(late)
             self._catch_up(item, context)
             plan = self._plan(context.policy.workdays)
@@ -184,10 +184,11 @@ class ReleaseMode(Mode, tag="release"):
             self.plan_is_valid &= self.slack >= 0
 
     def _date_of_revision(self, period: int, old_period: int, old_booked_to: int) -> int:
-        """A line that stays in the past is dated there. One that came late stays no earlier."""
-        if old_booked_to >= self.now:
-            return max(period, self.now)
-        return max(period, old_booked_to) if old_booked_to > old_period else period
+        """Return where a revision dates its line: in its own period, even if that has passed.
+
+        But a line that first came after its period was owed from its arrival, and stays so.
+        """
+        return max(period, min(old_booked_to, self.now)) if old_booked_to > old_period else period
 
     def _amend(self, item: ItemState, order: OrderRecord, change: Amend) -> None:
         amend_receipt(self.ledger, item.account, order, change)
@@ -207,7 +208,7 @@ class ReleaseMode(Mode, tag="release"):
             return None
         return LatenessCheck(self.ledger, arrival)
 
-    def _late_through_time_or_terms(
+    def _late_from_downtime_or_terms(
         self, item: ItemState, context: PlanningContext
     ) -> LateUnits | None:
         """Find the units that downtime, new terms or new holidays make late."""

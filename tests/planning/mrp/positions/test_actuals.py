@@ -65,6 +65,33 @@ def test_history_that_events_have_counted_is_not_counted_again():
     assert service(plan) == (10, 0)
 
 
+def test_one_earlier_event_does_not_hide_the_history():
+    history, orders = [line(f"SO-{day}", day, 10, open=0) for day in range(-25, 5)], []
+    for quantity in (0, 1):
+        plan = Firm(lead_time=3, anticipate=10)
+        plan.count(5)
+        plan.due(4, quantity, id="SO-4")
+        plan.morning(5, 0, [*history, line("next", 8, 1)])
+        assert plan.ratio()["units"] == 301
+        orders.append(sum(units for _, units in plan.closed()))
+    assert orders[0] == orders[1] > 10
+
+
+def test_an_overdue_line_that_is_split_counts_once():
+    plan = Firm()
+    plan.morning(4, 10, [line("SO", 3, 10)])
+    plan.morning(5, 4, [line("SO", 3, 6, open=0), line("SO", 9, 4)])
+    assert service(plan) == (10, 0)
+
+
+def test_an_event_that_restates_a_partly_finished_document_counts_it_once():
+    plan = Firm()
+    plan.position(80, [line("SO", 1, 50, open=0), line("SO", 9, 80)])
+    plan.due(9, 130, id="SO")
+    assert service(plan) == (130, 0)
+    assert plan.outcome() == ([], 0)
+
+
 def test_stock_is_charged_as_reported_and_the_optimum_serves_what_fell_due():
     plan = Firm()
     plan.morning(3, 100, [line("SO-1", 3, 10), line("SO-2", 5, 20)])

@@ -46,6 +46,11 @@ def test_a_new_line_from_before_the_order_closed_does_not_stand_for_it(plan, at,
     assert unplaced(plan) == left
 
 
+def test_a_call_off_under_a_known_id_is_new_if_it_equals_the_order(plan):
+    plan.morning(4, 1, SALE, [line("PO-0", 8, 10)])
+    assert plan.advice() == []
+
+
 def test_one_new_line_stands_for_all_unplaced_orders(plan):
     sales = [*SALE, line("SO-2", 9, 7)]
     plan.morning(4, 0, sales, OLD)
@@ -78,6 +83,14 @@ def test_a_placed_order_that_the_supplier_cancels_is_ordered_again(plan):
     plan.morning(4, 1, SALE, [line("PO-1", 8, 10, order_id="a-1")])
     plan.morning(5, 1, SALE)
     assert plan.closed() == [(march(8), 10), (march(10), 10)]
+
+
+def test_a_purchase_that_events_had_given_is_not_new_in_the_first_position():
+    plan, sales = Firm(lead_time=5), [line("SO", 8, 90)]
+    plan.due(7, -80, id="PO")
+    plan.due(8, 90, id="SO")
+    plan.morning(4, 0, sales, [line("PO", 7, 80)])
+    assert plan.advice("action", "order_id", "quantity") == [("place", "a-1", 10)]
 
 
 def test_an_order_from_before_the_first_position_is_not_placed_twice():

@@ -2,5 +2,5 @@
 
 `mode` loads each position into the ledger, which is then planned as for any item. `supply` works
 out which closed orders the ERP has taken up, and `sales` which demand is new or has fallen due.
-`actuals` charges the account with what happened.
+From that, `actuals` charges the account and `bookings` teaches the forecast.
 """

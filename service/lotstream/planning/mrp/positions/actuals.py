@@ -25,19 +25,23 @@ class Actuals(Struct, omit_defaults=True, gc=False):
     ) -> PeriodBalance:
         """Charge the `periods` that have ended since the last position, and the `orders` placed.
 
-        For a first position `periods` is None. Its history then counts in the units, but not in the
-        optimum, since the orders that served it are not known.
+        For a first position `periods` is None. Its history stays out of the optimum, since the
+        orders that served it are not known, and adds only the units that events have not counted.
         """
         account, terms, on_hand = item.account, item.terms, position.on_hand
         overdue = sum(line.open for line in position.demand if line.period < position.period)
-        account.units += sum(line.quantity for line in fell_due)
-        account.late_units += min(sum(line.open for line in fell_due), max(overdue - on_hand, 0))
+        units = sum(line.quantity for line in fell_due)
+        late = min(sum(line.open for line in fell_due), max(overdue - on_hand, 0))
+        if periods is None:
+            units, late = max(units - account.units, 0), max(late - account.late_units, 0)
+        account.units += units
+        account.late_units += late
         account.use_terms(terms)
         for closed_on in orders:
             account.charge_setup(closed_on)
         served = [] if periods is None else self._demand_by_period(fell_due, periods)
         account.charge_holding(served, terms.scaled_holding * max(on_hand, 0) * len(periods or ()))
-        period, demand = position.period - 1, sum(units for _, units in served)
+        period, demand = position.period - 1, sum(amount for _, amount in served)
         return PeriodBalance(period, demand, served, len(orders), 0, on_hand, terms)
 
     def _demand_by_period(self, lines: list[DemandLine], periods: range) -> Series:

@@ -21,7 +21,8 @@ from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidab
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.positions import supply
 from lotstream.planning.mrp.positions.actuals import Actuals
-from lotstream.planning.mrp.positions.sales import CountedLines, learn_from
+from lotstream.planning.mrp.positions.bookings import learn_changes, learn_history
+from lotstream.planning.mrp.positions.sales import SalesRecord
 from lotstream.planning.mrp.release import ReleaseMode
 
 
@@ -30,7 +31,7 @@ class PositionMode(ReleaseMode, tag="position"):
     """The last position, as it was sent."""
     adjusted_lines: list[DemandLine] | None = None
     """Its demand lines with the events since, or None if there were none."""
-    counted: CountedLines = field(default_factory=CountedLines)
+    sales: SalesRecord = field(default_factory=SalesRecord)
     actuals: Actuals = field(default_factory=Actuals)
     advice: list[Action] | None = None
     """The advice that was last published."""
@@ -41,13 +42,10 @@ class PositionMode(ReleaseMode, tag="position"):
     ) -> Self:
         """Close the books that events have kept, before an item's first position."""
         mode, ledger = cls(*structs.astuple(old)), old.ledger
-        had_demand = bool(item.account.units or ledger.demand.periods)
         context.archive(item.name, ledger.settle_periods(item.account, period))
         ledger.first_unsettled = period
         if item.account.terms:  # the account cannot go back to a period that it has been charged
             ledger.first_unsettled = max(period, ledger.last_movement + 1)
-        if had_demand:  # the events have counted what the position gives as history
-            mode.counted.since = ledger.first_unsettled
         item.guaranteed = False
         return mode
 
@@ -67,11 +65,12 @@ class PositionMode(ReleaseMode, tag="position"):
         self._catch_up(item, context)
         last, old = self.position, self.ledger
         start = max(position.period, old.first_unsettled)
-        unplaced, placed = supply.match_orders(old.receipts, position, last, context.policy)
-        is_learnt = last is None and self.counted.covers_the_past
-        changes = self.counted.update(self._lines, position, context.policy.calendar)
-        if self.forecast and not is_learnt:
-            learn_from(changes, self.forecast, position, last)
+        unplaced, placed = supply.match_orders(old, position, last, context.policy)
+        changes = self.sales.update(self._lines, position, context.policy.calendar)
+        if self.forecast and last:
+            learn_changes(self.forecast, changes, max(position.period - 1, last.period))
+        elif self.forecast:
+            learn_history(self.forecast, changes.booked, item.account.units)
         periods = range(old.first_unsettled, start) if last else None
         balance = self.actuals.charge(item, position, changes.fell_due, placed, periods)
         context.archive(item.name, [balance])
@@ -120,10 +119,10 @@ class PositionMode(ReleaseMode, tag="position"):
         today = max([ledger.first_unsettled, *ledger.counts])
         coming = [r for r in ledger.receipts if r.period >= today or r.line is None]
 
-        def sales() -> Iterator[DemandLine]:
+        def open_lines() -> Iterator[DemandLine]:
             return (line for line in self._lines if line.open > 0 and self._date(line) >= today)
 
-        return advise(item.name, ledger, coming, self.forecast, today, sales)
+        return advise(item.name, ledger, coming, self.forecast, today, open_lines)
 
     def published_advice(self) -> list[Action] | None:
         return self.advice
@@ -140,27 +139,29 @@ class PositionMode(ReleaseMode, tag="position"):
 
     def _enter_lines(self, lines: list[DemandLine], sign: int) -> None:
         """Add open lines to the ledger, or with the sign -1 take them out."""
-        to_count = set(self.counted.not_yet_counted(lines))
+        to_count = set(self.sales.not_yet_counted(lines))
         for line in lines:
             units = max(line.quantity, 0) if line in to_count else 0
             self.ledger.add_demand(self._date(line), sign * line.open, sign * units)
 
     def _replace_demand(self, old: list[DemandLine], event: Demand) -> None:
         """What the position showed as shipped stays shipped, so only the rest is open."""
-        still_open = [line for line in old if line.open]
+        still_open, quantity = [line for line in old if line.open], event.quantity
         dated = max(event.period, self.now)
         if old:
             dated = self._date_of_revision(event.period, old[0].period, self._date(old[0]))
-        shipped = sum(line.quantity - line.open for line in old)
-        units = event.quantity - min(shipped, max(event.quantity, 0))
+        units = quantity
+        if quantity > 0:
+            quantity = max(quantity - sum(line.quantity for line in old if not line.open), 0)
+            units = max(quantity - sum(line.quantity - line.open for line in still_open), 0)
         booked = dated if dated > event.period else None
-        new = DemandLine(event.period, event.id or "", event.quantity, units, booked)
+        new = DemandLine(event.period, event.id or "", quantity, units, booked)
         self._enter_lines(still_open, -1)
-        if len(self.counted.not_yet_counted(old)) < len(old):
-            self.counted.add(new)
+        if len(self.sales.not_yet_counted(still_open)) < len(still_open):
+            self.sales.add(new)
         self._enter_lines([new] if units else [], 1)
-        kept = (line for line in self._lines if line.id != event.id)
-        self.adjusted_lines = sorted([*kept, new], key=attrgetter("period"))
+        kept = [line for line in self._lines if line.id != event.id or not line.open]
+        self.adjusted_lines = sorted([*kept, new] if quantity else kept, key=attrgetter("period"))
         if self.forecast:
             for line in still_open:
                 self.forecast.learn(self.now, line.period, -line.open)

@@ -14,7 +14,6 @@ from typing import NamedTuple
 from msgspec import Struct, field, structs
 
 from lotstream.planning.events import DemandLine, Position
-from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.time import NEVER, Calendar
 
 _YEARS_KEPT = 1.1  # a position may bring a year of history
@@ -33,18 +32,14 @@ class SalesChanges(NamedTuple):
     """The lines that count from now on. What they still have open has missed its period."""
 
 
-class CountedLines(Struct, omit_defaults=True, gc=False):
-    """The demand lines that the figures have counted."""
+class SalesRecord(Struct, omit_defaults=True, gc=False):
+    """The demand lines that are in the figure `units` already."""
 
     keys: list[_Key] = field(default_factory=list)
     vanished: list[_Key] = field(default_factory=list)
     """Further ones, which vanished while open. History may yet show them under another date."""
     since: int = NEVER
     """Lines of earlier periods are not listed, and are all taken to have been counted."""
-
-    @property
-    def covers_the_past(self) -> bool:
-        return self.since > NEVER
 
     def add(self, line: DemandLine) -> None:
         self.keys.append(_key(line))
@@ -61,9 +56,9 @@ class CountedLines(Struct, omit_defaults=True, gc=False):
         new, today = position.demand, position.period
         added = _without(new, map(_key, old))
         gone = [line for line in _without(old, map(_key, new)) if line.open > 0]
-        shipped, taken_back = self._follow(gone, added, today) if gone else ([], [])
+        shipped, taken_back = self._explain_vanished(gone, added, today) if gone else ([], [])
         if self.vanished:
-            self._recognise(self.not_yet_counted(n for n in added if n.id and not n.open))
+            self._match_with_vanished(self.not_yet_counted(n for n in added if n.id and not n.open))
         booked = self.not_yet_counted(added)
         due = self.not_yet_counted(
             n for n in new if n.quantity and (n.period < today or not n.open)
@@ -73,7 +68,7 @@ class CountedLines(Struct, omit_defaults=True, gc=False):
         self._forget_before(today - int(_YEARS_KEPT * (calendar.per_year or 365)))
         return SalesChanges(booked, taken_back, due + shipped)
 
-    def _recognise(self, history: list[DemandLine]) -> None:
+    def _match_with_vanished(self, history: list[DemandLine]) -> None:
         """Take a new line of history for the vanished one with its id, if there is one."""
         vanished = {key[1]: key for key in self.vanished} if history else {}
         for line in history:
@@ -86,7 +81,7 @@ class CountedLines(Struct, omit_defaults=True, gc=False):
         self.keys = [key for key in self.keys if key[0] >= since]
         self.vanished = [key for key in self.vanished if key[0] >= since]
 
-    def _follow(
+    def _explain_vanished(
         self, gone: list[DemandLine], added: list[DemandLine], today: int
     ) -> tuple[list[DemandLine], list[DemandLine]]:
         """Of the open lines that have vanished, return those shipped and those taken back."""
@@ -95,11 +90,10 @@ class CountedLines(Struct, omit_defaults=True, gc=False):
             same_id[line.id].append(line)
         uncounted, shipped, taken_back = set(self.not_yet_counted(gone)), [], []
         for line in gone:
-            changed_to = same_id[line.id].pop() if line.id and same_id[line.id] else None
+            changed_to = _take_parts(same_id[line.id], line.quantity) if line.id else []
             if line not in uncounted:
-                if changed_to:
-                    self.add(changed_to)
-                elif _key(line) in self.keys:
+                self.keys += map(_key, changed_to)
+                if not changed_to and _key(line) in self.keys:
                     self.keys.remove(_key(line))
                     self.vanished.append(_key(line))
             elif changed_to or line.period > today:
@@ -109,25 +103,13 @@ class CountedLines(Struct, omit_defaults=True, gc=False):
         return shipped, taken_back
 
 
-def learn_from(
-    changes: SalesChanges, forecast: UnbookedForecast, position: Position, last: Position | None
-) -> None:
-    """Count each change under its notice. The history in a first position starts the forecast.
-
-    A line that gives no date of booking was booked just before the position, or as history in its
-    own period. In a first position, such a line that is still open tells nothing.
-    """
-    recently = max(position.period - 1, last.period if last else NEVER)
-
-    def booked(line: DemandLine) -> int:
-        return min(line.period, recently) if line.booked is None else line.booked
-
-    lines = [line for line in changes.booked if last or line.booked is not None or not line.open]
-    if last is None and not forecast.bookings:
-        forecast.started = min([forecast.started, *(booked(n) for n in lines if not n.open)])
-    for sign, some in ((1, lines), (-1, changes.taken_back)):
-        for line in some:
-            forecast.learn(booked(line), line.period, sign * line.quantity)
+def _take_parts(candidates: list[DemandLine], quantity: int) -> list[DemandLine]:
+    """Take from the end what a line has become: one line, or the parts that it was split into."""
+    parts: list[DemandLine] = []
+    while candidates and (not parts or candidates[-1].quantity <= quantity):
+        parts.append(candidates.pop())
+        quantity -= parts[-1].quantity
+    return parts
 
 
 def _without(lines: Sequence[DemandLine], keys: Iterable[_Key]) -> list[DemandLine]:

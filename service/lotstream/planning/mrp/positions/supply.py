@@ -11,24 +11,27 @@ from lotstream.planning.terms import Policy, Terms
 
 
 def match_orders(
-    receipts: list[ScheduledReceipt], position: Position, last: Position | None, policy: Policy
+    ledger: Ledger, position: Position, last: Position | None, policy: Policy
 ) -> tuple[list[ScheduledReceipt], list[Terms]]:
     """Return the orders that a position leaves unplaced, and the terms of each that was placed.
 
     An order lapses once its period is over. If no position could have shown it until then, it is
     taken to have been placed and received.
     """
-    orders = [receipt for receipt in receipts if receipt.line is None]
+    orders = [receipt for receipt in ledger.receipts if receipt.line is None]
     if not orders:
         return [], []
     shown = {order_number(position.item, line.order_id) for line in position.supply}
-    others = [o for o in orders if o.number not in shown and _closed_by(o, position, policy)]
-    shown.update(order.number for order in _joined_in_new_lines(others, position, last))
+    others = [o for o in orders if o.number not in shown and _closed_before(o, position, policy)]
+    new_units = _units(_new_lines(position, last, others)) if others else 0
+    if last is None:  # the purchases that came as negative demand are not new
+        new_units += sum(ledger.not_in_units.values())
+    shown.update(order.number for order in _orders_in_new_lines(others, new_units, position.period))
     unplaced, placed = [], []
     for order in orders:
         if order.number not in shown and order.period >= position.period:
             unplaced.append(order)
-        elif order.number in shown or not _closed_by(order, last, policy):
+        elif order.number in shown or not _closed_before(order, last, policy):
             placed += [order.terms] if order.quantity and order.terms else []
     return unplaced, placed
 
@@ -63,46 +66,53 @@ def amend_lines(ledger: Ledger, change: Amend) -> None:
 
 
 def _change(receipts: list[ScheduledReceipt], period: int | None, quantity: int | None) -> None:
-    """A new period goes to all of the receipts, and a new quantity to the first alone."""
+    """Give the receipts a new period. A new quantity is their total, and goes to the first."""
     for receipt in receipts:
         known = receipt.line or receipt
-        receipt.period = known.period if period is None else period
-        receipt.quantity = known.quantity if quantity is None else quantity
+        due, units = known.period if period is None else period, known.quantity
+        if quantity is not None:
+            units = quantity if receipt is receipts[0] else 0
+        receipt.period, receipt.quantity = due, units
         if receipt.line:
-            receipt.line = structs.replace(
-                receipt.line, period=receipt.period, quantity=receipt.quantity
-            )
-        quantity = quantity and 0
+            receipt.line = structs.replace(receipt.line, period=due, quantity=units)
 
 
-def _closed_by(order: ScheduledReceipt, position: Position | None, policy: Policy) -> bool:
+def _closed_before(order: ScheduledReceipt, position: Position | None, policy: Policy) -> bool:
     """Tell whether an order had closed at the time of a position."""
     return position is not None and policy.tick_time(order.closed_in) < position.as_of
 
 
-def _joined_in_new_lines(
-    orders: list[ScheduledReceipt], position: Position, last: Position | None
+def _orders_in_new_lines(
+    orders: list[ScheduledReceipt], new_units: int, today: int
 ) -> list[ScheduledReceipt]:
-    """Return those of the orders that the new lines without an order's id stand for.
+    """Return those of the orders that new supply lines without an order's id stand for.
 
-    That is all of them, since buyers join and round orders. But the lines may be older than the
-    orders of the position's own period, so those stay if the others explain the quantity better.
+    That is all of them, since buyers join and round orders. But the lines may be older than today's
+    orders, so those stay unplaced if the others explain the quantity better.
     """
-    if not orders or not (units := _units(_new_lines(position, last))):
+    if new_units <= 0:
         return []
-    older = [order for order in orders if order.closed_in < position.period]
-    without, with_all = (abs(units - _units(some)) for some in (older, orders))
-    return older if older and without < with_all else orders
+    older = [order for order in orders if order.closed_in < today]
+    without_today, with_today = (abs(new_units - _units(some)) for some in (older, orders))
+    return older if older and without_today < with_today else orders
 
 
-def _new_lines(position: Position, last: Position | None) -> Iterator[SupplyLine]:
-    """Give the lines that name no order, and are not just moved, split or partly received."""
+def _new_lines(
+    position: Position, last: Position | None, orders: list[ScheduledReceipt]
+) -> Iterator[SupplyLine]:
+    """Give the lines that name no order, and are not just moved, split or partly received.
+
+    Under a known id, a line is new if the lines and units have grown, or if it equals an order.
+    """
     known = _by_identity(last.supply if last else ())
+    ordered = {(order.period, order.quantity) for order in orders}
     for identity, lines in _by_identity(position.supply).items():
         old = known[identity]
-        if len(lines) > len(old) and _units(lines) > _units(old):
-            added = Counter(lines) - Counter(old)
-            yield from (n for n in added.elements() if not order_number(position.item, n.order_id))
+        has_grown = len(lines) > len(old) and _units(lines) > _units(old)
+        for line in (Counter(lines) - Counter(old)).elements():
+            is_new = has_grown or (line.period, line.quantity) in ordered
+            if is_new and not order_number(position.item, line.order_id):
+                yield line
 
 
 def _by_identity(lines: Iterable[SupplyLine]) -> dict[object, list[SupplyLine]]:
