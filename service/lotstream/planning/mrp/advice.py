@@ -8,13 +8,15 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate
 
+from msgspec import structs
+
 from lotstream.planning.decisions import Action, LineAtRisk
 from lotstream.planning.events import DemandLine
 from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
 from lotstream.planning.time import NEVER
 
-MOST_LINES_AT_RISK = 20
+_MOST_LINES_AT_RISK = 20
 
 
 def advise(
@@ -33,32 +35,32 @@ def advise(
     if not receipts:
         return []
     periods, needs = _cumulative_needs(ledger, today)
-    anticipated = forecast.total_within_reach(today, ledger.terms.lead_time) if forecast else 0
-    wanted = needs[-1] + ledger.terms.safety_stock + anticipated
-    actions, available = [], ledger.opening_stock(today)
-    for receipt in sorted(receipts, key=lambda r: (r.due, r.line is None)):
-        line, units = receipt.line, receipt.line.quantity if receipt.line else receipt.quantity
+    receipts = sorted(receipts, key=lambda receipt: (receipt.due, receipt.line is None))
+    arriving = (receipt.quantity if receipt.period >= today else 0 for receipt in receipts[:-1])
+    before_each = list(accumulate(arriving, initial=ledger.opening_stock(today)))
+    wanted = needs[-1] + ledger.terms.safety_stock
+    if forecast and before_each[-1] >= wanted:  # it is slow, and matters only to a surplus
+        wanted += forecast.total_within_reach(today, ledger.terms.lead_time)
+    actions = []
+    for receipt, available in zip(receipts, before_each, strict=True):
+        line, due = receipt.line, receipt.due
+        if not (units := line.quantity if line else receipt.quantity):
+            continue
         order_id = f"{item}-{receipt.number}" if receipt.number else None
         id = (line.id or None) if line else order_id
         short = bisect_right(needs, available)
-        if not units:
-            pass
-        elif ledger.from_position and line is None:
+        if ledger.from_position and line is None:
             closed_in = None if receipt.closed_in == NEVER else receipt.closed_in
-            due, is_needed = receipt.due, available < wanted
-            actions.append(
-                Action("place", None, order_id, units, due, None, (), closed_in, is_needed)
-            )
+            place = Action("place", None, order_id, units, due, closed_in=closed_in)
+            actions.append(structs.replace(place, is_needed=available < wanted))
         elif available >= wanted:
-            actions.append(Action("cancel", id, order_id, units, receipt.due))
-        elif receipt.due < today:
+            actions.append(Action("cancel", id, order_id, units, due))
+        elif due < today:
             at_risk = _lines_served(sales(), available, units, before=today + 1)
-            actions.append(Action("overdue", id, order_id, units, receipt.due, None, at_risk))
-        elif short < len(periods) and periods[short] < receipt.due:
-            at_risk = _lines_served(sales(), available, units, before=receipt.due)
-            needed = periods[short]
-            actions.append(Action("expedite", id, order_id, units, needed, receipt.due, at_risk))
-        available += receipt.quantity if receipt.period >= today else 0
+            actions.append(Action("overdue", id, order_id, units, due, at_risk=at_risk))
+        elif short < len(periods) and periods[short] < due:
+            at_risk = _lines_served(sales(), available, units, before=due)
+            actions.append(Action("expedite", id, order_id, units, periods[short], due, at_risk))
     return actions
 
 
@@ -78,7 +80,7 @@ def _lines_served(
     """Return the first lines due before a period that need the `units` after those `available`."""
     found: list[LineAtRisk] = []
     for line in sales:
-        if line.period >= before or available + units <= 0 or len(found) == MOST_LINES_AT_RISK:
+        if line.period >= before or available + units <= 0 or len(found) == _MOST_LINES_AT_RISK:
             break
         if (short := min(line.open, available + units) - max(available, 0)) > 0:
             found.append(LineAtRisk(line.id or None, line.period, short))

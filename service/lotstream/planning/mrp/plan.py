@@ -13,7 +13,7 @@ from lotstream.planning.mrp.lateness import backlogs
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
 from lotstream.planning.mrp.netting import Requirement
-from lotstream.planning.time import FOREVER, NEVER, Workdays
+from lotstream.planning.time import NEVER, Workdays
 
 
 class Plan(NamedTuple):
@@ -47,17 +47,16 @@ class Plan(NamedTuple):
     ) -> list[Decision]:
         """Close the lot that is due today. If a tick was missed, it was `planned_for` earlier."""
         first = islice(self.lots(self.ledger.requirements(self.now, self.workdays)), 1)
-        missed = FOREVER if planned_for is None else planned_for
-        due = [
-            lot._replace(release=min(self.now, missed)) for lot in first if lot.release == self.now
-        ]
+        due = [lot for lot in first if lot.release == self.now]
+        if due and planned_for is not None and planned_for < self.now:
+            due = [due[0]._replace(release=planned_for)]
         return self._close(due, self.now, item, context)
 
     def release_all_lots(self, item: ItemState, context: PlanningContext) -> list[Decision]:
-        release = self.earliest_release
-        return [
-            d for lots in self._all_lots(release) for d in self._close(lots, release, item, context)
-        ]
+        release, updates = self.earliest_release, []
+        for lots in self._all_lots(release):
+            updates += self._close(lots, release, item, context)
+        return updates
 
     def project(self, item: ItemState) -> Projection:
         """Project stock and cost with all planned orders, without changing state."""

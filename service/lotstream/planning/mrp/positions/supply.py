@@ -37,6 +37,7 @@ def match_orders(
 
 
 def as_receipts(position: Position) -> list[ScheduledReceipt]:
+    """Return the supply lines as scheduled receipts, which `date_receipts` then adjusts."""
     return [
         ScheduledReceipt(order_number(position.item, s.order_id), s.period, s.quantity, line=s)
         for s in position.supply
