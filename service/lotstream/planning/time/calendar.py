@@ -8,7 +8,7 @@ import re
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from lotstream.errors import excerpt, suggestion
@@ -52,7 +52,7 @@ class Calendar:
     def __str__(self) -> str:
         return self.name if self.numbered else f"{self.name} in {self.timezone}"
 
-    @property
+    @cached_property
     def per_year(self) -> Fraction | None:
         """The periods in a year of 365 days, 52 weeks or 12 months. It is None if numbered."""
         if self._seconds:

@@ -16,7 +16,6 @@ from msgspec import Struct, field, structs
 from lotstream.planning.events import DemandLine, Position
 from lotstream.planning.time import NEVER, Calendar
 
-_YEARS_KEPT = 1.1  # a position may bring a year of history
 _Key = tuple[int, str, int]
 _key = attrgetter("period", "id", "quantity")
 
@@ -65,7 +64,8 @@ class SalesRecord(Struct, omit_defaults=True, gc=False):
         )
         self.keys += map(_key, due)
         self.vanished += map(_key, shipped)
-        self._forget_before(today - int(_YEARS_KEPT * (calendar.per_year or 365)))
+        year = int(calendar.per_year or 365)
+        self._forget_before(today - year - year // 10)  # a position may bring a year of history
         return SalesChanges(booked, taken_back, due + shipped)
 
     def _match_with_vanished(self, history: list[DemandLine]) -> None:
