@@ -1,4 +1,4 @@
-"""List a store's closed orders, or those that are planned, by release date; or the buyer's advice.
+"""List a store's closed or planned orders by release date, or its advice.
 
 The daemon may be running. An order without a lead time is released in its own period.
 """

@@ -49,10 +49,9 @@ class Clock:
         while True:
             now = time.time()
             period = self.policy.calendar.at(now)
+            is_held = self.policy.release_at and now * 10**6 < self.policy.tick_time(period)
             is_new = ticked is None or period > ticked  # a clock that is set back moves nothing
-            if is_new and (
-                self.policy.release_at is None or now * 10**6 >= self.policy.tick_time(period)
-            ):
+            if is_new and not is_held:
                 await self._tick_behind_backlog(connection, period)
                 ticked = period
             await asyncio.sleep(_POLL_SECONDS)

@@ -192,6 +192,15 @@ def test_demand_before_a_count_that_was_sent_ahead_does_not_lower_it():
     assert plan.outcome() == ([(10, 30), (40, 10)], 0)
 
 
+def test_a_new_overdue_line_is_not_lost_in_a_count_that_came_before_its_tick():
+    plan = Firm(lead_time=3)
+    plan.until(5)
+    plan.count(4, period=march(6))
+    plan.due(3, 10, id="SO-1")
+    plan.due(3, 12, id="SO-1", revision=1)
+    assert plan.outcome() == ([(9, 8)], 8)
+
+
 def test_what_the_book_lacks_is_ordered_for_the_first_shortage_and_no_unit_twice():
     plan = Firm(lead_time=3)
     plan.due(6, 100)

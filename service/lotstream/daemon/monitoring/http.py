@@ -45,10 +45,8 @@ def serve_http(address: Address, store: Location, monitor: Monitor, page: Page) 
             problems = monitor.unready()
             return 503 if problems else 200, _TEXT, "\n".join([*(problems or ["ok"]), ""]).encode()
         if path == "/metrics":
-            with (
-                suppress(LotstreamError),
-                store.reader(unmigrated=True) as reader,
-            ):  # it may be down
+            # The store may be down.
+            with suppress(LotstreamError), store.reader(unmigrated=True) as reader:
                 monitor.read_store(reader)
             return 200, CONTENT_TYPE_LATEST, monitor.metrics()
         with one_page, store.reader() as reader:

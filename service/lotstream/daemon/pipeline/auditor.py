@@ -7,7 +7,8 @@ from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.pipeline.publisher import enqueue
 from lotstream.messages.encode import Message, decision_message, ratio_message, summary_message
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.decisions import Advice
+from lotstream.planning.decisions import Action, Advice
+from lotstream.planning.item import Item
 from lotstream.settings.model import Settings
 from lotstream.store.errors import Damaged
 from lotstream.store.store import Store
@@ -64,16 +65,7 @@ class Auditor:
             if item is None:
                 raise Damaged(f"item {name!r} is missing")
             found[name] = figures = item.project(memory.shared.workdays).figures
-            advice = item.mode.published_advice()
-            if advice is not None and self._resends_advice:
-                enqueue(
-                    self._store,
-                    self._topics,
-                    decision_message(Advice(name, advice), self._calendar),
-                )
-            actions[name] = len(
-                item.mode.advise(item, memory.shared.now) if advice is None else advice
-            )
+            actions[name] = len(self._advice(item))
             message = ratio_message(name, figures)
             enqueue(self._store, self._topics, message)
             if figures.breaks_guarantee:
@@ -83,6 +75,16 @@ class Auditor:
                 log.debug("ratio", **_fields(message))
         if found:
             self._store.audits.save(found, actions)
+
+    def _advice(self, item: Item) -> list[Action]:
+        """Return an item's advice, and publish it again if the broker has lost it."""
+        published = item.mode.published_advice()
+        if published is None:
+            return item.mode.advise(item, self._store.memory.shared.now)
+        if self._resends_advice:
+            message = decision_message(Advice(item.name, published), self._calendar)
+            enqueue(self._store, self._topics, message)
+        return published
 
 
 def _fields(message: Message) -> Message:

@@ -2,5 +2,5 @@
 
 `release` enters events in the `ledger`, and `positions` loads it from the ERP. The ledger feeds
 `netting`, and `lot_sizing` turns the net requirements and the `forecast` into the lots of a `plan`.
-`advice`, `explanation`, `lateness` and `guarantee` only report.
+`settlement` costs the ledger. `advice`, `explanation`, `lateness` and `guarantee` only report.
 """

@@ -13,6 +13,7 @@ from lotstream.planning.mrp.lateness import backlogs
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
 from lotstream.planning.mrp.netting import Requirement
+from lotstream.planning.mrp.settlement import settle_periods
 from lotstream.planning.time import NEVER, Workdays
 
 
@@ -68,7 +69,7 @@ class Plan(NamedTuple):
                 for units in lot.quantities:
                     orders.append(PlannedOrder(lot.arrival, units, lot.release))
                     ledger.add_order(0, lot.arrival, units, lot.release)
-        balances = ledger.settle_periods(account)
+        balances = settle_periods(ledger, account)
         late = backlogs(opening, balances)
         holds = ledger.guarantee.holds and ledger.net_stock == ledger.uncosted_stock
         figures = account.figures(item.guaranteed and holds, late[-1].until if late else None)

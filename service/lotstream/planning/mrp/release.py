@@ -24,6 +24,7 @@ from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.long_book import quantity_for_whole_book
 from lotstream.planning.mrp.netting import first_shortage
 from lotstream.planning.mrp.plan import Plan
+from lotstream.planning.mrp.settlement import change_settled_demand, settle_periods
 from lotstream.planning.terms import Terms
 from lotstream.planning.time import FOREVER, NEVER, Workdays
 
@@ -60,7 +61,7 @@ class ReleaseMode(Mode, tag="release"):
     def hand_over(self, item: ItemState, context: PlanningContext) -> DemandBook:
         self._catch_up(item, context)
         ledger = self.ledger
-        context.archive(item.name, ledger.settle_periods(item.account, self.now))
+        context.archive(item.name, settle_periods(ledger, item.account, self.now))
         for receipt in ledger.receipts:
             if receipt.quantity and receipt.terms:
                 item.account.charge_setup(receipt.terms)
@@ -80,8 +81,9 @@ class ReleaseMode(Mode, tag="release"):
     ) -> tuple[int, LateUnits | None]:
         check_order_count("quantity", line.quantity, item.terms)
         self._catch_up(item, context)
-        booked_to, added = max(line.period, self.now), line.quantity
-        changes = []
+        booked_to, added, changes = line.period, line.quantity, []
+        if booked_to < self.now:  # a count for the next period shows that it has begun
+            booked_to = self.now + (self.now + 1 in self.ledger.counts)
         if seen:
             old, old_booked_to = seen.as_demand()
             if (old.period, old.quantity) == (line.period, line.quantity):
@@ -93,7 +95,7 @@ class ReleaseMode(Mode, tag="release"):
         lateness = self._lateness_check(context, min(changes)[0])
         for period, quantity, units in changes:
             if period < self.ledger.first_unsettled:
-                self.ledger.change_settled_demand(item.account, period, quantity, units)
+                change_settled_demand(self.ledger, item.account, period, quantity, units)
             else:
                 self.ledger.add_demand(period, quantity, units)
             self._update_cached_plan(period, quantity)
@@ -188,7 +190,9 @@ class ReleaseMode(Mode, tag="release"):
 
         But a line that first came after its period was owed from its arrival, and stays so.
         """
-        return max(period, min(old_booked_to, self.now)) if old_booked_to > old_period else period
+        return (
+            max(period, min(old_booked_to, self.now + 1)) if old_booked_to > old_period else period
+        )
 
     def _amend(self, item: ItemState, order: OrderRecord, change: Amend) -> None:
         amend_receipt(self.ledger, item.account, order, change)
@@ -236,4 +240,4 @@ class ReleaseMode(Mode, tag="release"):
 
     def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
         """The period that has just ended stays unsettled, since a count of it can still come."""
-        context.archive(item.name, self.ledger.settle_periods(item.account, self.now - 1))
+        context.archive(item.name, settle_periods(self.ledger, item.account, self.now - 1))

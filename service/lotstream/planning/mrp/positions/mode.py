@@ -24,6 +24,7 @@ from lotstream.planning.mrp.positions.actuals import Actuals
 from lotstream.planning.mrp.positions.bookings import learn_changes, learn_history
 from lotstream.planning.mrp.positions.sales import SalesRecord
 from lotstream.planning.mrp.release import ReleaseMode
+from lotstream.planning.mrp.settlement import settle_periods
 
 
 class PositionMode(ReleaseMode, tag="position"):
@@ -42,7 +43,7 @@ class PositionMode(ReleaseMode, tag="position"):
     ) -> Self:
         """Close the books that events have kept, before an item's first position."""
         mode, ledger = cls(*structs.astuple(old)), old.ledger
-        context.archive(item.name, ledger.settle_periods(item.account, period))
+        context.archive(item.name, settle_periods(ledger, item.account, period))
         ledger.first_unsettled = period
         if item.account.terms:  # the account cannot go back to a period that it has been charged
             ledger.first_unsettled = max(period, ledger.last_movement + 1)
