@@ -192,6 +192,14 @@ def test_demand_before_a_count_that_was_sent_ahead_does_not_lower_it():
     assert plan.outcome() == ([(10, 30), (40, 10)], 0)
 
 
+def test_each_of_many_counts_that_were_sent_ahead_is_ordered_for():
+    plan = Firm(lead_time=1)
+    for day in range(5, 65):
+        plan.count(3, period=march(day))
+        plan.due(day, 9)
+    assert plan.outcome() == ([(day, 6) for day in range(5, 65)], 0)
+
+
 def test_a_new_overdue_line_is_not_lost_in_a_count_that_came_before_its_tick():
     plan = Firm(lead_time=3)
     plan.until(5)

@@ -5,7 +5,8 @@ So a receipt is first needed when demand exceeds the stock and all the receipts 
 """
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import accumulate
 
 from msgspec import structs
@@ -25,11 +26,11 @@ def advise(
     receipts: Sequence[ScheduledReceipt],
     forecast: UnbookedForecast | None,
     today: int,
-    sales: Callable[[], Iterable[DemandLine]] = tuple,
+    sales: Iterable[DemandLine] = (),
 ) -> list[Action]:
     """Return an action for each of these receipts that needs one.
 
-    All else in the ledger before `today` is taken to have happened. `sales` gives the open demand
+    All else in the ledger before `today` is taken to have happened. `sales` are the open demand
     lines from then on, in date order.
     """
     if not receipts:
@@ -41,7 +42,7 @@ def advise(
     wanted = needs[-1] + ledger.terms.safety_stock
     if forecast and before_each[-1] >= wanted:  # it is slow, and matters only to a surplus
         wanted += forecast.total_within_reach(today, ledger.terms.lead_time)
-    actions = []
+    actions, pegging = [], _Pegging(sales)
     for receipt, available in zip(receipts, before_each, strict=True):
         line, due = receipt.line, receipt.due
         if not (units := line.quantity if line else receipt.quantity):
@@ -56,10 +57,10 @@ def advise(
         elif available >= wanted:
             actions.append(Action("cancel", id, order_id, units, due))
         elif due < today:
-            at_risk = _lines_served(sales(), available, units, before=today + 1)
+            at_risk = pegging.served(available, units, before=today + 1)
             actions.append(Action("overdue", id, order_id, units, due, at_risk=at_risk))
         elif short < len(periods) and periods[short] < due:
-            at_risk = _lines_served(sales(), available, units, before=due)
+            at_risk = pegging.served(available, units, before=due)
             actions.append(Action("expedite", id, order_id, units, periods[short], due, at_risk))
     return actions
 
@@ -74,15 +75,25 @@ def _cumulative_needs(ledger: Ledger, today: int) -> tuple[list[int], list[int]]
     return periods, list(accumulate(accumulate(map(taken.__getitem__, periods)), max))
 
 
-def _lines_served(
-    sales: Iterable[DemandLine], available: int, units: int, before: int
-) -> tuple[LineAtRisk, ...]:
-    """Return the first lines due before a period that need the `units` after those `available`."""
-    found: list[LineAtRisk] = []
-    for line in sales:
-        if line.period >= before or available + units <= 0 or len(found) == _MOST_LINES_AT_RISK:
-            break
-        if (short := min(line.open, available + units) - max(available, 0)) > 0:
-            found.append(LineAtRisk(line.id or None, line.period, short))
-        available -= line.open
-    return tuple(found)
+class _Pegging:
+    """Finds the demand lines that a receipt serves. They are read only if a receipt is late."""
+
+    def __init__(self, lines: Iterable[DemandLine]) -> None:
+        self._unread = lines
+
+    @cached_property
+    def _lines(self) -> tuple[list[DemandLine], list[int]]:
+        """The lines, and the units that are open before each."""
+        lines = list(self._unread)
+        return lines, list(accumulate((line.open for line in lines), initial=0))
+
+    def served(self, available: int, units: int, before: int) -> tuple[LineAtRisk, ...]:
+        """Return the first lines due before a period that need the `units` after `available`."""
+        lines, totals = self._lines
+        first, found = max(bisect_right(totals, available) - 1, 0), []
+        for n, line in enumerate(lines[first : first + _MOST_LINES_AT_RISK], first):
+            share = min(totals[n + 1], available + units) - max(totals[n], available)
+            if share <= 0 or line.period >= before:
+                break
+            found.append(LineAtRisk(line.id or None, line.period, share))
+        return tuple(found)

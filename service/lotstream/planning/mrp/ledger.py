@@ -80,11 +80,9 @@ class Ledger(Struct, omit_defaults=True, gc=False):
 
     def stock_changes(self) -> dict[int, int]:
         """Return the opening balance, and for each count what it adds to the projected stock."""
-        changes, stock = {NEVER: self.net_stock}, self.net_stock
-        for period in sorted(self.counts):
-            projected = stock + self._net_inflow_before(period)
+        changes = {NEVER: self.net_stock}
+        for period, projected in self._projected_at_counts() if self.counts else ():
             changes[period] = stock_after_count(self.counts[period], projected) - projected
-            stock += changes[period]
         return changes
 
     def total_supply(self) -> int:
@@ -94,7 +92,8 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     def opening_stock(self, period: int) -> int:
         """Return the projected stock at the start of a period."""
         counted = sum(units for at, units in self.stock_changes().items() if at <= period)
-        return counted + self._net_inflow_before(period)
+        received = sum(receipt.quantity for receipt in self.receipts if receipt.period < period)
+        return counted + received - self.demand.total_through(period - 1)
 
     def receipts_of(self, order_number: int) -> list[ScheduledReceipt]:
         return [receipt for receipt in self.receipts if receipt.number == order_number]
@@ -118,9 +117,10 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         Such a count is therefore raised by the order's units that are left by then.
         """
         self.receipts.append(ScheduledReceipt(number, period, quantity, self.terms, closed_in))
-        for at in sorted(at for at in self.counts if at > period):
-            projected = self.opening_stock(at) - self.stock_changes()[at]
-            self.counts[at] += min(max(projected, 0), quantity)
+        for at, projected in self._projected_at_counts() if self.counts else ():
+            if at > period:
+                quantity = min(max(projected, 0), quantity)
+                self.counts[at] += quantity
 
     def net_changes(self, through: int) -> dict[int, int]:
         """Return what the stock gains in each unsettled period up to this one."""
@@ -139,6 +139,12 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         self.not_in_units = {at: units for at, units in self.not_in_units.items() if at >= period}
         self.first_unsettled = max(self.first_unsettled, period)
 
-    def _net_inflow_before(self, period: int) -> int:
-        received = sum(receipt.quantity for receipt in self.receipts if receipt.period < period)
-        return received - self.demand.total_through(period - 1)
+    def _projected_at_counts(self) -> Iterator[tuple[int, int]]:
+        """Give each count's period with the stock that was expected then, given earlier counts."""
+        supply, later = self.net_stock, sorted((r.period, r.quantity) for r in self.receipts)[::-1]
+        for period in sorted(self.counts):
+            while later and later[-1][0] < period:
+                supply += later.pop()[1]
+            projected = supply - self.demand.total_through(period - 1)
+            yield period, projected
+            supply += stock_after_count(self.counts[period], projected) - projected

@@ -5,7 +5,7 @@ Events then adjust that ledger. None of its periods is settled, because the figu
 from what the next position reports.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from operator import attrgetter
 from typing import Self
 
@@ -119,11 +119,8 @@ class PositionMode(ReleaseMode, tag="position"):
         ledger = self.ledger
         today = max([ledger.first_unsettled, *ledger.counts])
         coming = [r for r in ledger.receipts if r.period >= today or r.line is None]
-
-        def open_lines() -> Iterator[DemandLine]:
-            return (line for line in self._lines if line.open > 0 and self._date(line) >= today)
-
-        return advise(item.name, ledger, coming, self.forecast, today, open_lines)
+        sales = (line for line in self._lines if line.open > 0 and self._date(line) >= today)
+        return advise(item.name, ledger, coming, self.forecast, today, sales)
 
     def published_advice(self) -> list[Action] | None:
         return self.advice

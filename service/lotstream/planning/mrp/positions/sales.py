@@ -70,11 +70,12 @@ class SalesRecord(Struct, omit_defaults=True, gc=False):
 
     def _match_with_vanished(self, history: list[DemandLine]) -> None:
         """Take a new line of history for the vanished one with its id, if there is one."""
-        vanished = {key[1]: key for key in self.vanished} if history else {}
+        by_id, matched = {key[1]: key for key in self.vanished} if history else {}, []
         for line in history:
-            if key := vanished.pop(line.id, None):
-                self.vanished.remove(key)
+            if key := by_id.pop(line.id, None):
+                matched.append(key)
                 self.add(line)
+        self.vanished = _less(self.vanished, matched)
 
     def _forget_before(self, period: int) -> None:
         self.since = since = max(self.since, period)
@@ -88,19 +89,25 @@ class SalesRecord(Struct, omit_defaults=True, gc=False):
         same_id: dict[str, list[DemandLine]] = defaultdict(list)
         for line in reversed(added):
             same_id[line.id].append(line)
-        uncounted, shipped, taken_back = set(self.not_yet_counted(gone)), [], []
+        uncounted, shipped, taken_back, ended = set(self.not_yet_counted(gone)), [], [], []
         for line in gone:
             changed_to = _take_parts(same_id[line.id], line.quantity) if line.id else []
-            if line not in uncounted:
-                self.keys += map(_key, changed_to)
-                if not changed_to and _key(line) in self.keys:
-                    self.keys.remove(_key(line))
-                    self.vanished.append(_key(line))
-            elif changed_to or line.period > today:
+            if line in uncounted and (changed_to or line.period > today):
                 taken_back.append(line)
-            else:
+            elif line in uncounted:
                 shipped.append(structs.replace(line, open=0))
+            elif changed_to:
+                self.keys += map(_key, changed_to)
+            else:
+                ended.append(_key(line))
+        if ended:
+            self.vanished += (Counter(ended) & Counter(self.keys)).elements()
+            self.keys = _less(self.keys, ended)
         return shipped, taken_back
+
+
+def _less(keys: list[_Key], others: list[_Key]) -> list[_Key]:
+    return list((Counter(keys) - Counter(others)).elements()) if others else keys
 
 
 def _take_parts(candidates: list[DemandLine], quantity: int) -> list[DemandLine]:
