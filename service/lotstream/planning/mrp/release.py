@@ -101,9 +101,8 @@ class ReleaseMode(Mode, tag="release"):
             self._update_cached_plan(period, quantity)
             if self.forecast:
                 self.forecast.learn(self.now, period, quantity)
-        return booked_to, lateness.notice(
-            item.name, line.id, booked_to, added
-        ) if lateness else None
+        late = lateness.notice(item.name, line.id, booked_to, added) if lateness else None
+        return booked_to, late
 
     def enter_count(
         self, item: ItemState, count: Stock, context: PlanningContext
