@@ -21,6 +21,7 @@ from lotstream.daemon.pipeline.inbox import Inbox
 from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.planning.events import Tick
 from lotstream.planning.terms import Policy
+from lotstream.planning.time import SECOND
 
 _POLL_SECONDS = 0.25
 _PATIENCE_SECONDS = 10
@@ -49,7 +50,7 @@ class Clock:
         while True:
             now = time.time()
             period = self.policy.calendar.at(now)
-            is_held = self.policy.release_at and now * 10**6 < self.policy.tick_time(period)
+            is_held = self.policy.release_at and now * SECOND < self.policy.tick_time(period)
             is_new = ticked is None or period > ticked  # a clock that is set back moves nothing
             if is_new and not is_held:
                 await self._tick_behind_backlog(connection, period)

@@ -50,6 +50,7 @@ Name = Annotated[
     BeforeValidator(_integer_as_text),
     _schema("string", "integer", minLength=1, maxLength=limits.NAME_LENGTH),
 ]
+# The id of a line or an order in a position. Unlike a name, it may be empty.
 Reference = Annotated[
     str,
     Field(max_length=2 * limits.NAME_LENGTH),
@@ -65,11 +66,14 @@ Period = Annotated[Any, _schema("string", "number", "null")]
 _LINES = Field(max_length=limits.POSITION_LINES)
 
 
-class _Event(BaseModel):
+class _AboutItem(BaseModel):
     model_config = ConfigDict(use_attribute_docstrings=True)
 
     item: Name | None = None
     """May be left to the topic. If both name an item they must agree."""
+
+
+class _Event(_AboutItem):
     id: Name | None = None
     """Unique within the item. An event with an id counts once, however often it arrives."""
 
@@ -136,14 +140,10 @@ class SupplyLineFields(TypedDict):
     """The closed order that it was placed for."""
 
 
-class PositionEvent(BaseModel):
+class PositionEvent(_AboutItem):
     """Mode release: all that the ERP knows of one item. It replaces the item's stock and lines."""
 
-    model_config = ConfigDict(use_attribute_docstrings=True)
-
     type: Literal["position"]
-    item: Name | None = None
-    """May be left to the topic. If both name an item they must agree."""
     as_of: Period
     """The time of the export. A position that is not later than the item's last is a repeat."""
     on_hand: Quantity

@@ -106,10 +106,6 @@ class DemandBook:
         """Return the amount in a period, given that the book has no earlier one."""
         return self.amounts[0] if self.periods and self.periods[0] == period else 0
 
-    def amount_in(self, period: int) -> int:
-        periods, index = self.periods, bisect_left(self.periods, period)
-        return self.amounts[index] if index < len(periods) and periods[index] == period else 0
-
     def next_period(self, after: int) -> int | None:
         index = bisect_right(self.periods, after)
         return self.periods[index] if index < len(self.periods) else None

@@ -57,7 +57,10 @@ class Memory(Protocol):
         """Take an item's records once they are final."""
 
     def closed_order(self, item: str, number: int) -> OrderRecord | None:
-        """Return an order of mode release as its amendments have left it. Ask before the item."""
+        """Return an order of mode release as its amendments have left it.
+
+        Call it before fetching the item, since a store may drop items from its cache to answer.
+        """
 
     def names(self) -> list[str]:
         """Return the names of all items, sorted."""

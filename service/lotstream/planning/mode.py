@@ -141,6 +141,7 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         raise needs_mode_release("amend", item)
 
     def last_position(self) -> Position | None:
+        """Return the item's last position as it was sent, or None if it has had none."""
         return None
 
     def period_of_line(self, id: str | None) -> int | None:

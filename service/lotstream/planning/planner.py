@@ -90,16 +90,18 @@ class NetChangePlanner:
         item, terms = self._item_and_terms(count.item)
         if self.date_limit and item.mode.keeps_stock:
             self.date_limit.check(count, item, self.memory, self.policy)
-        late = item.mode.enter_count(item, count, self._context(count.id))
+        context = self._context(count.id)
+        late = item.mode.enter_count(item, count, context)
         self.memory.journal(count)
-        return self._replan_after(count, late, item, terms)
+        return self._replan_after(late, item, terms, context)
 
     def _amend(self, change: Amend) -> DecisionsByItem:
         order = self.memory.closed_order(change.item, change.number)
         item, terms = self._item_and_terms(change.item)
-        late = item.mode.amend_order(item, change, order, self._context(change.id))
+        context = self._context(change.id)
+        late = item.mode.amend_order(item, change, order, context)
         self.memory.journal(change)
-        return self._replan_after(change, late, item, terms)
+        return self._replan_after(late, item, terms, context)
 
     def _take_position(self, position: Position) -> DecisionsByItem | None:
         item, terms = self._item_and_terms(position.item)
@@ -108,15 +110,17 @@ class NetChangePlanner:
             return None
         if self.date_limit:
             self.date_limit.check_position(position, self.memory, self.policy)
-        late = item.enter_position(position, self._context(None))
+        context = self._context(None)
+        late = item.enter_position(position, context)
         self.memory.journal_position(position, last)
         shared.newest_position = max(shared.newest_position, position.as_of)
-        return self._replan_after(position, late, item, terms)
+        return self._replan_after(late, item, terms, context)
 
     def _replan_after(
-        self, event: Stock | Amend | Position, late: LateUnits | None, item: Item, terms: Terms
+        self, late: LateUnits | None, item: Item, terms: Terms, context: PlanningContext
     ) -> DecisionsByItem:
-        decisions = self._replan(item, terms, self._context(event.id))
+        """Replan an item, and put any notice of late units before its decisions."""
+        decisions = self._replan(item, terms, context)
         return [[late, *decisions] if late else decisions]
 
     def _flush(self, event: Flush) -> DecisionsByItem:

@@ -17,8 +17,8 @@ from lotstream.store import codec
 class Upgrade(Struct):
     """The point in the journal at which the baselines were taken."""
 
-    entries: int = 0
-    newest_period: int = 0
+    entries: int
+    newest_period: int
 
 
 class Baseline(Struct):
@@ -30,10 +30,11 @@ class Baseline(Struct):
     messages_checksum: int
 
 
-def checksum(values: Iterable[object]) -> int:
-    return crc32(codec.pack(list(values))[4:])
+def checksum(values: Iterable[object], earlier: int = 0) -> int:
+    """Return the CRC-32 of values as the store spells them, carried on from an `earlier` one."""
+    return crc32(codec.pack(list(values))[4:], earlier)
 
 
 def extend_checksum(journal_checksum: int, event: Event, booked_to: int | None) -> int:
     """Extend the checksum of an item's journal by one entry."""
-    return crc32(codec.pack(codec.journal_row(event, booked_to))[4:], journal_checksum)
+    return checksum(codec.journal_row(event, booked_to), journal_checksum)

@@ -64,7 +64,7 @@ class Verification:
             yield "the stored totals are not the sum of the items' figures"
 
     def _replan(self) -> Iterator[str]:
-        """Items with a baseline join in where it was taken. Until then only their ids are noted."""
+        """Replan the journal. An item with a baseline starts from that, at the upgrade."""
         planner = NetChangePlanner(self.memory, Policy(self.calendar))
         journal = self.reader.journal()
         if upgrade := self.reader.meta("upgrade", Upgrade):
@@ -85,7 +85,7 @@ class Verification:
         entries: Iterable[tuple[Event, int | None]],
         checksums: dict[str, int],
     ) -> Iterator[str]:
-        """Plan the entries, but for those of the items in `checksums`, which only extend theirs."""
+        """Plan journal entries. Those of the items in `checksums` only go into their checksum."""
         for event, booked in entries:
             self.events += 1
             if (name := getattr(event, "item", None)) in checksums:

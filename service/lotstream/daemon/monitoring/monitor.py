@@ -8,7 +8,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Proc
 from prometheus_client.exposition import generate_latest
 
 from lotstream.messages.encode import Message
-from lotstream.planning.time import NEVER
+from lotstream.planning.time import NEVER, SECOND
 from lotstream.store.reader import Reader
 
 _STALLED_SECONDS = 30
@@ -89,7 +89,7 @@ class Monitor:
         """Set the gauges that come from the store."""
         self._outbox.set(store.count("outbox"))
         if (newest := store.shared().newest_position) > NEVER:
-            self._position_age.set(time.time() - newest / 10**6)
+            self._position_age.set(time.time() - newest / SECOND)
 
     def metrics(self) -> bytes:
         return generate_latest(self._registry)

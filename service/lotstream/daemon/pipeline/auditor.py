@@ -19,7 +19,9 @@ class Auditor:
         self._name, self._debug = settings.name, settings.log_level == "debug"
         self._topics, self._store, self._monitor = topics, store, monitor
         self._calendar = store.reader.calendar()
-        self._requested = self._resend_summary = self._resend_items = self._resends_advice = False
+        self._requested = self._resend_summary = self._resend_items = False
+        self._is_resending = False
+        """Whether the audit under way was asked to send every item's retained messages again."""
         self._left = self._audited = 0
         self._started = 0.0
 
@@ -41,7 +43,7 @@ class Auditor:
             if self._resend_items:
                 audits.queue_all()
             self._left, self._audited = audits.waiting, 0
-            self._resends_advice = self._resend_items
+            self._is_resending = self._resend_items
             self._requested = self._resend_items = False
         count = min(count, self._left)
         self._audit(audits.take(count))
@@ -81,7 +83,7 @@ class Auditor:
         published = item.mode.published_advice()
         if published is None:
             return item.mode.advise(item, self._store.memory.shared.now)
-        if self._resends_advice:
+        if self._is_resending:
             message = decision_message(Advice(item.name, published), self._calendar)
             enqueue(self._store, self._topics, message)
         return published

@@ -53,9 +53,10 @@ class Ingest:
         events = [e for some, _ in decoded for e in some if not isinstance(e, Rejection)]
         self._store.memory.prefetch(events)
         live = all(isinstance(one, Delivery) and not one.retained for one in arrivals)
-        in_memory = live and {*map(type, events)} <= {Demand, Position}
-        lines = sum(len(e.demand) + len(e.supply) for e in events if type(e) is Position)
-        return Batch(arrivals, decoded, len(events) + lines, in_memory, BatchLog())
+        kinds, size = {*map(type, events)}, len(events)
+        if Position in kinds:
+            size += sum(len(e.demand) + len(e.supply) for e in events if isinstance(e, Position))
+        return Batch(arrivals, decoded, size, live and kinds <= {Demand, Position}, BatchLog())
 
     def plan(self, batch: Batch) -> Iterator[None]:
         """Plan a batch. It yields now and then, since a flush or tick can touch a million items."""

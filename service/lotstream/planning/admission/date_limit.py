@@ -7,13 +7,12 @@ from lotstream.planning.events import Advance, Demand, Position, Rejection, Stoc
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import NEVER
-from lotstream.planning.units import MICRO
+from lotstream.planning.time import NEVER, SECOND
 
 _NUMBERED_LIMIT = 1_000_000
 _UNDER_A_YEAR = Fraction(300, 365)
 _HARMLESS_YEARS = 10
-_A_DAY = 86_400 * MICRO
+_A_DAY = 86_400 * SECOND
 
 
 class DateLimit:
@@ -43,14 +42,14 @@ class DateLimit:
         It may be less than a day ahead of the host's clock, or without one be of the next workday
         after the last tick. Its demand lines have the same limit as events.
         """
-        calendar, now = policy.calendar, memory.shared.now
+        calendar, now, present = policy.calendar, memory.shared.now, None
         if self.unix_time is not None:
-            is_ahead = position.as_of >= self.unix_time * MICRO + _A_DAY
-            present = f"the host's clock says {calendar.instant_label(int(self.unix_time) * MICRO)}"
-        else:
-            is_ahead = now is not None and position.period > policy.workdays.on_or_after(now + 1)
-            present = f"the last tick was {calendar.label(now or 0)}"
-        if is_ahead:
+            if position.as_of >= self.unix_time * SECOND + _A_DAY:
+                clock = calendar.instant_label(int(self.unix_time) * SECOND)
+                present = f"the host's clock says {clock}"
+        elif now is not None and position.period > policy.workdays.on_or_after(now + 1):
+            present = f"the last tick was {calendar.label(now)}"
+        if present:
             as_of = calendar.instant_label(position.as_of)
             raise Rejection("too_far_ahead", f"as_of {as_of} is in the future; {present}")
         if position.demand and (last := position.demand[-1]).period > position.period + self._limit:

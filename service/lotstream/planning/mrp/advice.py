@@ -9,8 +9,6 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import accumulate
 
-from msgspec import structs
-
 from lotstream.planning.decisions import Action, LineAtRisk
 from lotstream.planning.events import DemandLine
 from lotstream.planning.mrp.forecast import UnbookedForecast
@@ -52,8 +50,12 @@ def advise(
         short = bisect_right(needs, available)
         if ledger.from_position and line is None:
             closed_in = None if receipt.closed_in == NEVER else receipt.closed_in
-            place = Action("place", None, order_id, units, due, closed_in=closed_in)
-            actions.append(structs.replace(place, is_needed=available < wanted))
+            is_needed = available < wanted
+            actions.append(
+                Action(
+                    "place", None, order_id, units, due, closed_in=closed_in, is_needed=is_needed
+                )
+            )
         elif available >= wanted:
             actions.append(Action("cancel", id, order_id, units, due))
         elif due < today:

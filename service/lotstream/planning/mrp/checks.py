@@ -24,14 +24,14 @@ def check_position(position: Position, terms: Terms) -> None:
 
 def check_count(count: Stock, ledger: Ledger, item: ItemState, context: PlanningContext) -> None:
     """Reject a count of a period that is settled, or that lies before the item's position."""
-    label, now = context.policy.calendar.label, context.now
+    label, now, cause = context.policy.calendar.label, context.now, None
     if now is not None and count.period < now - 1:
         cause = f"the later period {label(now - 1)} has already ended; count again"
     elif ledger.from_position and count.period < ledger.first_unsettled:
         cause = f"the item has a position of {label(ledger.first_unsettled)}"
-    else:
-        return check_order_count("quantity", -count.quantity, item.terms)
-    raise Rejection("count_too_old", f"the count is of {label(count.period)}, and {cause}")
+    if cause:
+        raise Rejection("count_too_old", f"the count is of {label(count.period)}, and {cause}")
+    check_order_count("quantity", -count.quantity, item.terms)
 
 
 def check_amendment(

@@ -23,7 +23,7 @@ class LatenessCheck:
     def notice(
         self, item: str, id: str | None, period: int = NEVER, added: int = 0
     ) -> LateUnits | None:
-        """Return the units that the event makes late. It has `added` demand in `period`.
+        """Return the units that the event makes late. `added` is its new demand in `period`.
 
         That demand can be late although the backlog does not grow, since the new order that it
         calls for serves older lines first.

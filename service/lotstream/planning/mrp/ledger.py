@@ -58,7 +58,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     """Whether it starts from a position. Only then does the term `expedite_window` apply."""
 
     @classmethod
-    def from_stock(cls, terms: Terms, on_hand: int, period: int) -> "Ledger":
+    def for_position(cls, terms: Terms, on_hand: int, period: int) -> "Ledger":
         """Start a ledger from what a position reports to be on hand in a period."""
         ledger = cls(terms, first_unsettled=period, net_stock=on_hand, last_movement=period)
         ledger.from_position, ledger.guarantee.holds = True, False
@@ -125,7 +125,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     def net_changes(self, through: int) -> dict[int, int]:
         """Return what the stock gains in each unsettled period up to this one."""
         changes = {period: -units for period, units in self.demand.through(through)}
-        counted = list(self.stock_changes().items())[1:] if self.counts else []
+        counted = [(at, units) for at, units in self.stock_changes().items() if at in self.counts]
         for period, units in [*counted, *[(r.period, r.quantity) for r in self.receipts]]:
             if period <= through:
                 changes[period] = changes.get(period, 0) + units

@@ -18,11 +18,15 @@ from lotstream.planning.time import NEVER, Workdays
 
 
 class Plan(NamedTuple):
+    """A ledger, with all else that is needed to turn its net requirements into orders."""
+
     ledger: Ledger
     forecast: UnbookedForecast | None
     now: int
     """The period of the last tick, or NEVER before the first."""
     workdays: Workdays
+    last_due: int
+    """The end of the booked demand, or the current period if that is later."""
 
     @property
     def today(self) -> int:
@@ -40,8 +44,8 @@ class Plan(NamedTuple):
         return self.now + 1
 
     def lots(self, requirements: Iterator[Requirement]) -> Iterator[PlannedLot]:
-        last_due = max([self.now, *self.ledger.demand.periods[-1:]])
-        return planned_lots(requirements, self.ledger.terms, self.workdays, self.forecast, last_due)
+        terms = self.ledger.terms
+        return planned_lots(requirements, terms, self.workdays, self.forecast, self.last_due)
 
     def release_due_lot(
         self, item: ItemState, context: PlanningContext, planned_for: int | None

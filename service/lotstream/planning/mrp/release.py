@@ -82,8 +82,9 @@ class ReleaseMode(Mode, tag="release"):
         check_order_count("quantity", line.quantity, item.terms)
         self._catch_up(item, context)
         booked_to, added, changes = line.period, line.quantity, []
-        if booked_to < self.now:  # a count for the next period shows that it has begun
-            booked_to = self.now + (self.now + 1 in self.ledger.counts)
+        if booked_to < self.now:
+            next_has_begun = self.now + 1 in self.ledger.counts  # although its tick is still held
+            booked_to = self.now + 1 if next_has_begun else self.now
         if seen:
             old, old_booked_to = seen.as_demand()
             if (old.period, old.quantity) == (line.period, line.quantity):
@@ -154,7 +155,7 @@ class ReleaseMode(Mode, tag="release"):
         return advise(item.name, self.ledger, coming, self.forecast, today)
 
     def _plan(self, workdays: Workdays) -> Plan:
-        return Plan(self.ledger, self.forecast, self.now, workdays)
+        return Plan(self.ledger, self.forecast, self.now, workdays, self.newest_period())
 
     def _announce_next_order(
         self, item: ItemState, plan: Plan, context: PlanningContext
@@ -217,7 +218,7 @@ class ReleaseMode(Mode, tag="release"):
         """Find the units that downtime, new terms or new holidays make late."""
         if context.now is None:
             return None
-        release, ledger = context.now + (not context.is_tick), self.ledger
+        release, ledger = context.now if context.is_tick else context.now + 1, self.ledger
         arrival = context.policy.workdays.arrival(release, item.terms.lead_time)
         announced = arrival if item.open_period is None else min(item.open_period, arrival)
         if announced == arrival and ledger.terms == item.terms:

@@ -16,6 +16,8 @@ from lotstream.errors import excerpt, suggestion
 MAX_NUMBERED = 10**15
 NEVER, FOREVER = -(2**62), 2**62
 """NEVER sorts before every period of every calendar, and FOREVER after."""
+SECOND = 10**6
+"""The length of a second in instants, which are microseconds since 1970."""
 
 _YEARS = range(1900, 3000)
 _PER_YEAR = {"day": 365, "week": 52, "month": 12}
@@ -90,12 +92,11 @@ class Calendar:
             return period
         if type(value) is str and not re.fullmatch(_UNIX_TIME, text):
             return self._microseconds(_iso_time(text))
-        seconds = Decimal(text)
-        while seconds >= 1000 * _FIRST_SECOND:
-            seconds /= 1000
-        return int(seconds * 10**6)
+        number = Decimal(text)
+        return int(number * SECOND / _per_second(int(number)))
 
     def instant_label(self, instant: int) -> int | str:
+        """Return an instant as the wire shows it: a local ISO time, or a period's number."""
         if self.numbered:
             return instant
         return (_EPOCH + instant * _MICROSECOND).astimezone(self._zone).isoformat()
@@ -179,10 +180,16 @@ def _iso_time(text: str) -> datetime:
 
 
 def unix_time(number: int) -> datetime:
-    """Read a Unix time after 1973. Its size tells seconds from milli-, micro- and nanoseconds."""
-    while number >= 1000 * _FIRST_SECOND:
-        number //= 1000
-    return _EPOCH + timedelta(seconds=number)
+    """Read a Unix time after 1973, to the second."""
+    return _EPOCH + timedelta(seconds=number // _per_second(number))
+
+
+def _per_second(unix_number: int) -> int:
+    """Tell by its size whether a Unix time counts seconds, or milli-, micro- or nanoseconds."""
+    per_second = 1
+    while unix_number >= 1000 * _FIRST_SECOND * per_second:
+        per_second *= 1000
+    return per_second
 
 
 def check_calendar(name: str) -> str:

@@ -12,6 +12,8 @@ from lotstream.sizing.lot import Series
 
 
 class Actuals(Struct, omit_defaults=True, gc=False):
+    """Turns each position into costs, demand for the optimum, and units on time or late."""
+
     current_demand: int = 0
     """The units that have counted in the current period. The optimum takes only whole periods."""
 

@@ -41,7 +41,7 @@ class PositionMode(ReleaseMode, tag="position"):
     def taking_over(
         cls, old: ReleaseMode, item: ItemState, period: int, context: PlanningContext
     ) -> Self:
-        """Close the books that events have kept, before an item's first position."""
+        """Take on an item at its first position, and settle the periods before that one."""
         mode, ledger = cls(*structs.astuple(old)), old.ledger
         context.archive(item.name, settle_periods(ledger, item.account, period))
         ledger.first_unsettled = period
@@ -77,7 +77,7 @@ class PositionMode(ReleaseMode, tag="position"):
         context.archive(item.name, [balance])
 
         self.position, self.adjusted_lines = position, None
-        self.ledger = Ledger.from_stock(item.terms, position.on_hand, start)
+        self.ledger = Ledger.for_position(item.terms, position.on_hand, start)
         self.ledger.receipts = supply.as_receipts(position) + unplaced
         supply.date_receipts(self.ledger, position)
         self._enter_lines([line for line in position.demand if line.open], 1)
@@ -115,7 +115,7 @@ class PositionMode(ReleaseMode, tag="position"):
         return False
 
     def advise(self, item: ItemState, now: int | None) -> list[Action]:
-        """The advice is as of the position or a later count, so time alone does not change it."""
+        """Advise as of the position or a later count, so that time alone changes nothing."""
         ledger = self.ledger
         today = max([ledger.first_unsettled, *ledger.counts])
         coming = [r for r in ledger.receipts if r.period >= today or r.line is None]
@@ -143,7 +143,7 @@ class PositionMode(ReleaseMode, tag="position"):
             self.ledger.add_demand(self._date(line), sign * line.open, sign * units)
 
     def _replace_demand(self, old: list[DemandLine], event: Demand) -> None:
-        """What the position showed as shipped stays shipped, so only the rest is open."""
+        """Put an event in place of the `old` lines. Only what they have not shipped is open."""
         still_open, quantity = [line for line in old if line.open], event.quantity
         dated = max(event.period, self.now)
         if old:
@@ -177,4 +177,4 @@ class PositionMode(ReleaseMode, tag="position"):
             supply.date_receipts(self.ledger, self.position)
 
     def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
-        """The next position will say what happened."""
+        """Settle nothing, since the next position will say what happened."""

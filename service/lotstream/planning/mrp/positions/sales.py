@@ -36,7 +36,7 @@ class SalesRecord(Struct, omit_defaults=True, gc=False):
 
     keys: list[_Key] = field(default_factory=list)
     vanished: list[_Key] = field(default_factory=list)
-    """Further ones, which vanished while open. History may yet show them under another date."""
+    """Counted lines that left the positions while open. History may give them another date."""
     since: int = NEVER
     """Lines of earlier periods are not listed, and are all taken to have been counted."""
 
@@ -107,6 +107,7 @@ class SalesRecord(Struct, omit_defaults=True, gc=False):
 
 
 def _less(keys: list[_Key], others: list[_Key]) -> list[_Key]:
+    """Leave out one key for each time that it is among the others."""
     return list((Counter(keys) - Counter(others)).elements()) if others else keys
 
 
