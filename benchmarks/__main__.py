@@ -6,7 +6,17 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import failover, inputs, latency, offline, positions, release, scale, throughput
+from benchmarks import (
+    failover,
+    inputs,
+    latency,
+    offline,
+    positions,
+    release,
+    scale,
+    sheets,
+    throughput,
+)
 
 ROWS = {
     "throughput": throughput.throughput,
@@ -23,6 +33,7 @@ ROWS = {
     "history": scale.history,
     "items": scale.items,
     "backlog": scale.backlog,
+    "plan": sheets.plan,
     "replay": offline.replay,
     "disorder": inputs.disorder,
     "patterns": inputs.patterns,

@@ -3,11 +3,7 @@
 import csv
 import gzip
 import json
-import os
 import random
-import subprocess
-import sys
-import time
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 from functools import partial
@@ -23,14 +19,7 @@ _NAMES = count()
 
 
 def _replay(*arguments: object) -> tuple[float, float]:
-    """Return the seconds, and the peak megabytes."""
-    command = ["-m", "lotstream", "replay", "--setup-cost=20", "--holding-cost=0.02", *arguments]
-    started = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([sys.executable, *map(str, command)], **quiet) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0
-    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6
+    return rig.command("replay", "--setup-cost=20", "--holding-cost=0.02", *arguments)
 
 
 def _long_book(broker: Mosquitto, periods: int, order: str) -> float:

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 import re
 import subprocess
 import sys
@@ -29,6 +30,18 @@ class Daemon(support.Daemon):
             return subprocess.Popen(
                 [sys.executable, "-m", "lotstream", *arguments], stderr=log, env=env
             )
+
+
+def command(*arguments: object) -> tuple[float, float]:
+    """Run lotstream, and return its seconds and its peak megabytes."""
+    started = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(
+        [sys.executable, "-m", "lotstream", *map(str, arguments)], **quiet
+    ) as run:
+        _, status, usage = os.wait4(run.pid, 0)
+    assert status == 0
+    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6
 
 
 def in_turns(*measures: Callable[[], Any], rounds: int = ROUNDS) -> list[Any]:

@@ -24,12 +24,12 @@ from lotstream.planning.decisions import Decision
 from lotstream.planning.events import Event, Rejection
 from lotstream.planning.figures import Figures, summarise
 from lotstream.planning.planner import NetChangePlanner
-from lotstream.planning.terms import Policy
+from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import decimal_text
 from lotstream.settings.model import Settings, TermsSettings, overlap
-from lotstream.settings.policy import ItemRows
 from lotstream.settings.sources import from_keywords
+from lotstream.settings.terms import in_periods
 from lotstream.store.scratch import ScratchMemory
 
 
@@ -55,11 +55,13 @@ class Planner:
     """
 
     def __init__(self, **settings: Any) -> None:
-        rows = settings.pop("items") if isinstance(settings.get("items"), Mapping) else {}
+        rows = settings.pop("items") if isinstance(settings.get("items"), Mapping) else None
         try:
             checked = from_keywords(Settings, _plain_numbers(settings))
             note = logging.getLogger("lotstream").warning
-            policy = load_policy(checked, note, items=_item_rows(rows))
+            policy = load_policy(
+                checked, note, items=None if rows is None else _item_rows(rows, checked)
+            )
         except LotstreamError as error:
             raise ValueError(str(error)) from None
         self._start(checked, policy, ScratchMemory(), DateLimit(policy, checked.max_ahead))
@@ -118,16 +120,20 @@ class Planner:
         return {name: items[name].project(workdays).figures for name in sorted(items)}
 
 
-def _item_rows(rows: Mapping[Any, Any]) -> ItemRows:
+def _item_rows(rows: Mapping[Any, Any], settings: Settings) -> dict[str, PartialTerms]:
     """Check a mapping from item to terms, as the rows of an items file would be checked."""
-    items = {}
+    items, calendar = {}, settings.own_calendar()
     for given, terms in rows.items():
         name, where = canonical(str(given)), f"item {given!r}: "
         if problem := item_problem(name) or (name in items and "is given twice"):
             raise LotstreamError(where + problem)
         if not isinstance(terms, Mapping):
             raise LotstreamError(f"{where}must be a mapping of terms, not {excerpt(terms)}")
-        items[name] = from_keywords(TermsSettings, _plain_numbers(terms), where)
+        checked = from_keywords(TermsSettings, _plain_numbers(terms), where)
+        try:
+            items[name] = in_periods(checked, calendar, settings.workdays)
+        except LotstreamError as error:
+            raise LotstreamError(f"{where}{error}") from None
     return items
 
 

@@ -14,9 +14,9 @@ from lotstream.planning.admission.date_limit import DateLimit
 from lotstream.planning.events import Rejection, Tick
 from lotstream.planning.memory import PlainMemory
 from lotstream.planning.planner import NetChangePlanner
-from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.policy import make_policy
+from lotstream.settings.terms import in_periods
 
 MODELS = TypeAdapter(
     Annotated[
@@ -35,8 +35,12 @@ def policy(items=None, holidays=(), **settings):
     settings = Settings(
         **{"setup_cost": 54, "holding_cost": "0.4", "calendar": "numbered"} | settings
     )
-    table = {name: TermsSettings(**terms) for name, terms in (items or {}).items()}
-    return make_policy(settings, Calendar(settings.calendar, settings.timezone), table, holidays)
+    calendar = settings.own_calendar()
+    table = {
+        name: in_periods(TermsSettings(**terms), calendar, settings.workdays)
+        for name, terms in (items or {}).items()
+    }
+    return make_policy(settings, calendar, table, holidays)
 
 
 def on_the_wire(message):

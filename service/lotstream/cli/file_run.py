@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
-from lotstream.cli.options import Parser, note
+from lotstream.cli.options import Parser, check_report, note
 from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
@@ -42,6 +42,7 @@ def file_run_arguments(parser: Parser, *formats: str) -> None:
         model.CalendarSettings,
         model.PlanningSettings,
         model.ColumnSettings,
+        model.TableSettings,
         model.BacktestSettings,
         model.TextSettings,
         model.InstanceSettings,
@@ -54,12 +55,7 @@ class FileRun:
 
     def __init__(self, args: Namespace, settings: Settings, flush: bool, compares: bool) -> None:
         gc.disable()  # nothing here has cycles, so collecting would only walk it
-        if args.report and args.report.suffix.lower() not in (".html", ".htm"):
-            raise LotstreamError(
-                f"--report {args.report} must end in .html, lest it overwrite data"
-            )
-        if args.report and not args.report.parent.is_dir():
-            raise LotstreamError(f"--report {args.report} is in a folder that does not exist")
+        check_report(args.report)
         self._args = args
         demand = read_demand(args.file, settings, note)
         recorded = not args.ignore_recorded_terms

@@ -11,11 +11,12 @@ from lotstream import __version__
 from lotstream.errors import LotstreamError, suggestion
 
 COMMANDS = {
-    "demo": "stream a sample through the daemon on an embedded broker",
+    "demo": "stream a sample through the daemon, and plan a small firm's morning",
+    "plan": "say what to order today, from an ERP's items, stock, sales and purchases",
     "run": "run the daemon",
     "replay": "plan a table or recording without a broker",
     "compare": "show what every rule would cost on a table or recording",
-    "send": "publish a table or recording as events",
+    "send": "publish an ERP's sheets as positions, or a table or recording as events",
     "status": "show a store's items and open orders",
     "orders": "list a store's closed or planned orders by release date",
     "export": "print a store's journal as a recording",

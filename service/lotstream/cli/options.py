@@ -3,17 +3,18 @@
 import argparse
 import os
 import sys
+from collections.abc import Container, Mapping
 from pathlib import Path
 from typing import NoReturn
 
 from pydantic import SecretStr
 
-from lotstream.errors import suggestion
+from lotstream.errors import LotstreamError, suggestion
 from lotstream.files.output import printable
 from lotstream.files.source import Note, read_text
 from lotstream.settings.model import DURATIONS, REPEATED, Group, Settings
 from lotstream.settings.sources import flag, load_settings
-from lotstream.settings.values import without_password
+from lotstream.settings.values import SHEETS, without_password
 
 _METAVARS = {
     "setup_cost": "K",
@@ -24,7 +25,9 @@ _METAVARS = {
     "where": "CONDITION",
     "unit": "NAME=FACTOR",
     "term_column": "TERM=HEADING",
-    "items": "FILE",
+    "column": "SHEET.FIELD=HEADING",
+    **dict.fromkeys(SHEETS, "FILE"),
+    **dict.fromkeys(["supplier", "description"], "TEXT"),
     "release_at": "HH:MM",
     "state": "FILE_OR_URL",
     **dict.fromkeys(
@@ -43,7 +46,10 @@ class Parser(argparse.ArgumentParser):
     def add_switch(self, flag: str, help: str) -> None:
         self.add_argument(flag, action="store_true", help=help)
 
-    def add_settings(self, *groups: type[Group]) -> None:
+    def add_settings(
+        self, *groups: type[Group], only: Mapping[type[Group], Container[str]] = {}
+    ) -> None:
+        """Offer each group's settings as flags, or `only` some of them."""
         self.add_argument("--config", type=Path, metavar="FILE", help="settings in TOML")
         self.epilog = (
             "Any flag --some-name that is not listed under options can also be the variable "
@@ -52,12 +58,12 @@ class Parser(argparse.ArgumentParser):
         for group in groups:
             section = self.add_argument_group((group.__doc__ or "").lower())
             for name, field in group.model_fields.items():
-                if name == "password":
+                if name == "password" or name not in only.get(group, [name]):
                     continue
-                text = " ".join((field.description or "").split())
+                text = " ".join((field.description or "").replace("%", "%%").split())
                 if field.default not in (None, False, []):
                     text += f" (default: {field.default})"
-                if field.annotation is bool:
+                if field.annotation in (bool, bool | None):
                     action = argparse.BooleanOptionalAction
                     section.add_argument(flag(name), action=action, help=text)
                 else:
@@ -66,8 +72,9 @@ class Parser(argparse.ArgumentParser):
                     section.add_argument(flag(name), action=repeat, metavar=metavar, help=text)
 
     def parse(self, argv: list[str]) -> argparse.Namespace:
-        positionals = [a.metavar for a in self._actions if not a.option_strings]
-        self.usage = " ".join(["%(prog)s", *map(str, positionals), "[options]"])
+        positionals = (a for a in self._actions if not a.option_strings)
+        names = (f"[{a.metavar}]" if a.nargs == "?" else str(a.metavar) for a in positionals)
+        self.usage = " ".join(["%(prog)s", *names, "[options]"])
         args, unknown = self.parse_known_args(argv)
         if unknown:
             word = next((w for w in unknown if w.startswith("-")), unknown[0]).partition("=")[0]
@@ -81,6 +88,14 @@ class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         message = without_password(message)
         self.exit(2, f"{self.prog}: error: {message}\nSee `{self.prog} --help`.\n")
+
+
+def check_report(path: Path | None) -> None:
+    """Refuse a --report that cannot or should not be written, before any work is done."""
+    if path and path.suffix.lower() not in (".html", ".htm"):
+        raise LotstreamError(f"--report {path} must end in .html, lest it overwrite data")
+    if path and not path.parent.is_dir():
+        raise LotstreamError(f"--report {path} is in a folder that does not exist")
 
 
 def note(text: str) -> None:

@@ -50,7 +50,7 @@ def main(args: Namespace, settings: Settings) -> None:
     with spooled_output() as out, Location(settings.state, settings.name).reader() as reader:
         lists, wanted = OrderLists(reader), _item_filter(args.item or [], reader)
         if args.short:
-            late = lists.late(filter(wanted, lists.maybe_short()))
+            late = lists.late(filter(wanted, reader.maybe_short(lists.present)))
             write_rows(args.format, COLUMNS["late"], late, out)
             return
         if args.advice:

@@ -30,7 +30,9 @@ def arguments(parser: Parser) -> None:
         model.DaemonSettings,
         model.InstanceSettings,
         model.WireSettings,
+        model.TableSettings,
         model.TextSettings,
+        only={model.TableSettings: ["column", "where"]},
     )
 
 

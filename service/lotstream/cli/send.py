@@ -1,13 +1,18 @@
-"""Publish a table or recording as events, with ids that make a second send harmless."""
+"""Publish an ERP's sheets as positions, or a FILE of demand as events.
+
+Sending the same again changes nothing.
+"""
 
 import asyncio
 import secrets
 import time
 from argparse import Namespace
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from lotstream.cli.options import Parser, note, with_password
 from lotstream.cli.progress import progress
+from lotstream.cli.sheet_run import SheetRun, add_today
 from lotstream.errors import LotstreamError
 from lotstream.files.demand import read_demand
 from lotstream.files.outgoing import OutgoingMessages
@@ -20,12 +25,17 @@ from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.fallback import fall_back
 from lotstream.mqtt.sender import send_all
 from lotstream.planning.events import Rejection
+from lotstream.planning.time import SECOND
 from lotstream.settings import model
 from lotstream.settings.model import Settings
+from lotstream.settings.values import SHEETS
 
 
 def arguments(parser: Parser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a table or recording; - for stdin")
+    parser.add_argument(
+        "file", type=Path, nargs="?", metavar="FILE", help="a table or recording; - for stdin"
+    )
+    add_today(parser, "the day that the sheets are of (default: when the last was saved)")
     parser.add_switch("--flush", "send all on one topic, then close every open order")
     parser.add_argument(
         "--batch", type=int, default=1, metavar="N", help="events to a message (default: 1)"
@@ -38,45 +48,89 @@ def arguments(parser: Parser) -> None:
     )
     parser.add_switch("--strict", "send nothing if an event is bad")
     parser.add_settings(
+        model.SheetSettings,
+        model.PlanningSettings,
+        model.TermsSettings,
         model.BrokerSettings,
         model.CalendarSettings,
+        model.TableSettings,
         model.ColumnSettings,
         model.TextSettings,
         model.InstanceSettings,
         model.WireSettings,
+        only={
+            model.PlanningSettings: [
+                "items",
+                "items_sheet",
+                "term_column",
+                "max_ahead",
+                "workdays",
+            ],
+            model.TermsSettings: ["ignore_overdue"],
+        },
     )
 
 
 def main(args: Namespace, settings: Settings) -> None:
     if not 1 <= args.batch <= limits.ARRAY_LENGTH:
         raise LotstreamError(f"--batch must be from 1 to {limits.ARRAY_LENGTH}")
+    for name in ("today", *SHEETS) if args.file else ("flush", "source"):
+        if getattr(args, name):
+            raise LotstreamError(f"--{name} is {'not' if args.file else 'only'} for sending a FILE")
     endpoint = make_endpoint(with_password(settings))
+    (_send_file if args.file else _send_sheets)(args, settings, endpoint)
+
+
+def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:
+    run, outgoing = SheetRun(args, settings, as_saved=True), OutgoingMessages(settings, None)
+    count = len(run.sheets.items)
+    if not settings.items:
+        run.warnings.append(
+            "without --items, the daemon keeps the last position of an item that no sheet has"
+        )
+    run.print_warnings()
+    _publish(
+        endpoint,
+        lambda: outgoing.positions(run.sheets.positions(run.as_of), run.calendar, args.batch),
+        -(-count // args.batch),
+    )
+    as_of = run.calendar.instant_label(run.as_of - run.as_of % SECOND)
+    print(f"sent {count:,} position{'s' * (count != 1)} as of {as_of} to {endpoint.url}")
+
+
+def _send_file(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:
     demand = read_demand(args.file, settings, note)
     if isinstance(demand, Recording) and _count_bad_events(demand) and args.strict:
         raise LotstreamError(f"{args.file} has bad events, so nothing was sent")
     if not settings.calendar:
         note(f"the daemon must run on the calendar {demand.calendar} too; if not, name its own")
     outgoing = OutgoingMessages(settings, args.source)
+    total = -(-(len(demand) + args.flush) // args.batch)
+    count = _publish(endpoint, lambda: outgoing.messages(demand, args.batch, args.flush), total)
+    print(f"sent {count:,} messages to {endpoint.url}")
+    if isinstance(demand, Table):
+        _warn_about_resending(demand, args.source)
+
+
+def _publish(
+    endpoint: Endpoint, messages: Callable[[], Iterable[tuple[str, str]]], total: int
+) -> int:
+    """Publish each (topic, payload), starting again if the broker needs MQTT 3.1.1."""
 
     async def send(endpoint: Endpoint) -> int:
-        messages = outgoing.messages(demand, args.batch, args.flush)
         async with Connection(endpoint, f"lotstream-send-{secrets.token_hex(4)}") as connection:
-            total = -(-(len(demand) + args.flush) // args.batch)
-            return await send_all(connection, progress(messages, total, "messages"))
+            return await send_all(connection, progress(messages(), total, "messages"))
 
     try:
         try:
-            count = asyncio.run(send(endpoint))
+            return asyncio.run(send(endpoint))
         except Disconnected as error:
             if not (older := asyncio.run(fall_back(endpoint, error))):
                 raise
             note("the broker speaks only MQTT 3.1.1, which cannot report a denied publish")
-            count = asyncio.run(send(older))
+            return asyncio.run(send(older))
     except Disconnected as error:
         raise LotstreamError(f"{endpoint.url}: {error}. It is safe to send again") from None
-    print(f"sent {count:,} messages to {endpoint.url}")
-    if isinstance(demand, Table):
-        _warn_about_resending(demand, args.source)
 
 
 def _warn_about_resending(table: Table, source: str | None) -> None:

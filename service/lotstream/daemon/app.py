@@ -51,7 +51,8 @@ class Daemon:
         with ExitStack() as stack:
             backend = stack.enter_context(location.writer(settings.failover_seconds))
             if settings.http:
-                stack.enter_context(serve_http(settings.http, location, self._monitor, self._page))
+                served = location, self._monitor, self._page, lambda: self._policy
+                stack.enter_context(serve_http(settings.http, *served))
             log.info(
                 "started",
                 version=__version__,

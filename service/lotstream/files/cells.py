@@ -4,13 +4,10 @@ import re
 from collections.abc import Iterable
 
 from lotstream.errors import excerpt
+from lotstream.messages.names import canonical, item_problem
 
 Row = tuple[int, list[str]]
 """A line number, and the cells of the row that starts there."""
-
-_TOTAL = re.compile(
-    "(sub|grand)?totals?|sum|(zwischen)?summe|gesamt|(gesamt)?ergebnis", re.IGNORECASE
-)
 
 
 class Typed(str):
@@ -29,6 +26,20 @@ def clean(cell: str) -> str:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
+def item_name(*cells: str) -> str:
+    """Return the item that these cells name together, or raise ValueError."""
+    parts = [canonical(clean(cell)) for cell in cells]
+    item = "/".join(parts)
+    if problem := item_problem(item if all(parts) else ""):
+        raise ValueError(f"the item {problem}")
+    return item
+
+
+def filled(cells: list[str]) -> int:
+    """Count the cells that are not blank."""
+    return sum(bool(clean(cell)) for cell in cells)
+
+
 def words(heading: str) -> list[str]:
     """Split 'Due Date', 'due_date' and 'DueDate' alike. A unit in brackets does not count."""
     heading = re.sub(r"\(.*?\)|\[.*?\]", " ", clean(heading))
@@ -37,13 +48,6 @@ def words(heading: str) -> list[str]:
 
 def key(heading: str) -> str:
     return "".join(words(heading))
-
-
-def is_total(cell: str) -> bool:
-    if not _TOTAL.search(cell):
-        return False
-    parts = words(cell)
-    return len(parts) <= 2 and any(map(_TOTAL.fullmatch, parts))
 
 
 def listed(headings: Iterable[str]) -> str:

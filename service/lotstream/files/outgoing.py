@@ -1,6 +1,6 @@
 """A file as the messages that `send` publishes. Each event gets an id if it has none."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from itertools import groupby
@@ -17,7 +17,8 @@ from lotstream.messages.journal import event_message
 from lotstream.messages.names import item_problem
 from lotstream.messages.payload import parse_json
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.events import Rejection
+from lotstream.planning.events import Position, Rejection
+from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 
 
@@ -45,7 +46,16 @@ class OutgoingMessages:
         self, demand: Table | Recording, batch: int, flush: bool
     ) -> Iterator[tuple[str, str]]:
         """Give each (topic, payload): one event on its item's topic, or arrays of up to `batch`."""
-        singles = self._flushed(demand) if flush else self._singles(demand)
+        return self._batched(self._flushed(demand) if flush else self._singles(demand), batch)
+
+    def positions(
+        self, positions: Iterable[Position], calendar: Calendar, batch: int
+    ) -> Iterator[tuple[str, str]]:
+        """Do as `messages` does, for positions."""
+        events = (event_message(position, calendar) for position in positions)
+        return self._batched((self._single(self._renamed(event)) for event in events), batch)
+
+    def _batched(self, singles: Iterator[_Single], batch: int) -> Iterator[tuple[str, str]]:
         for joinable, run in groupby(singles, lambda single: single.self_contained and batch > 1):
             if joinable:
                 yield from ((self._topics.demand, array) for array in _arrays(run, batch))

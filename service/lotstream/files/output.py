@@ -1,6 +1,7 @@
 """Rows out, as a table for people or as CSV. Text from outside stays text in both."""
 
 import csv
+import math
 import re
 import shutil
 import sys
@@ -46,7 +47,7 @@ def write_table(columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> Non
 
 def _column(name: str, values: list[Any]) -> list[str]:
     """Set text to the left, and numbers to the right with their points under each other."""
-    cells = [printable(cell_text(value)) for value in values]
+    cells = [printable(cell_text(rounded(name, value))) for value in values]
     numeric = any(type(value) in (int, Fraction) for value in values)
     if numeric and (places := max(len(cell.partition(".")[2]) for cell in cells)):
         parts = (cell.partition(".") for cell in cells)
@@ -54,6 +55,18 @@ def _column(name: str, values: list[Any]) -> list[str]:
     cells.insert(0, name.replace("_", " "))
     width = max(map(len, cells))
     return [cell.rjust(width) if numeric else cell.ljust(width) for cell in cells]
+
+
+def rounded(name: str, value: Any) -> Any:
+    """Round a figure for people, by its name. A fill rate is never rounded up to look whole."""
+    if not isinstance(value, Fraction):
+        return value
+    if name == "fill_rate":
+        return Fraction(math.floor(value * 10**4), 10**4)
+    if name.endswith("ratio"):
+        return round(value, 4)
+    cents = round(value, 2) if name.endswith(("cost", "value")) else None
+    return cents or round(value, 6)
 
 
 def write_csv(columns: Sequence[str], rows: Iterable[Row], out: TextIO) -> None:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
+from lotstream.messages import limits
 from lotstream.messages.encode import Message
 from lotstream.messages.inbound import Count
 from lotstream.planning.events import (
@@ -56,6 +57,12 @@ class _GivenTerms(BaseModel):
     anticipate: _Periods | None = None
     expedite_window: _Periods | None = None
     ignore_overdue: _Periods | None = None
+    lead_workdays: Annotated[int, Field(ge=0, le=limits.LEAD_WORKDAYS)] | None = None
+    discontinued: bool | None = None
+    carrying_rate: _Cost | None = None
+    unit_price: Annotated[Fraction, Field(ge=0)] | None = None
+    supplier: str | None = None
+    description: str | None = None
 
 
 class _PolicyLine(BaseModel):

@@ -3,6 +3,7 @@
 PAYLOAD_BYTES = 4 * 2**20
 ARRAY_LENGTH = 10_000
 POSITION_LINES = 20_000
+LEAD_WORKDAYS = 3650
 NESTING = 32
 NAME_LENGTH = 256
 # Mosquitto drops a client whose topic has over 200 levels, which would wedge the outbox.

@@ -1,7 +1,6 @@
 """From a position's JSON to the event. One bad field rejects it whole."""
 
 from collections.abc import Callable
-from operator import attrgetter
 from typing import Any, NoReturn, cast
 
 from pydantic import ValidationError
@@ -9,7 +8,14 @@ from pydantic import ValidationError
 from lotstream.errors import excerpt
 from lotstream.messages import limits
 from lotstream.messages.inbound import DemandLineFields, PositionEvent, SupplyLineFields, problem_in
-from lotstream.planning.events import DemandLine, Position, Reason, Rejection, SupplyLine
+from lotstream.planning.events import (
+    DemandLine,
+    Position,
+    Reason,
+    Rejection,
+    SupplyLine,
+    position_of,
+)
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import quantity_text
 
@@ -43,11 +49,8 @@ class PositionReader:
         today = self._period(model.as_of, "as_of")
         demand = [self._demand(n, line, today) for n, line in enumerate(model.demand or ())]
         supply = [self._supply(n, line) for n, line in enumerate(model.supply or ())]
-        # An export that only shuffles its rows is then the same position.
-        demand.sort(key=attrgetter("period", "id", "quantity", "open"))
-        supply.sort(key=attrgetter("period"))
         as_of = self._calendar.instant(model.as_of)
-        return Position(item, None, today, model.on_hand, as_of, tuple(demand), tuple(supply))
+        return position_of(item, today, model.on_hand, as_of, demand, supply)
 
     def _check_lists(self) -> None:
         fields = self._fields

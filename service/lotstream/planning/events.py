@@ -1,11 +1,16 @@
 """What goes into planning. Periods are a calendar's numbers, and quantities are millionths."""
 
 import re
+from collections.abc import Iterable
+from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
 from lotstream.planning.terms import Policy
+
+_DEMAND_ORDER = attrgetter("period", "id", "quantity", "open")
+_SUPPLY_ORDER = attrgetter("period")
 
 
 class Demand(NamedTuple):
@@ -78,6 +83,19 @@ class Position(NamedTuple):
     """The time within `period`, as `Calendar.instant` gives it."""
     demand: tuple[DemandLine, ...]
     supply: tuple[SupplyLine, ...]
+
+
+def position_of(
+    item: str,
+    period: int,
+    on_hand: int,
+    as_of: int,
+    demand: Iterable[DemandLine],
+    supply: Iterable[SupplyLine],
+) -> Position:
+    """Sort the lines, so that an export which only shuffles its sales is the same position."""
+    lines = tuple(sorted(demand, key=_DEMAND_ORDER)), tuple(sorted(supply, key=_SUPPLY_ORDER))
+    return Position(item, None, period, on_hand, as_of, *lines)
 
 
 def order_number(item: str, order_id: str) -> int:

@@ -144,6 +144,10 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         """Return the item's last position as it was sent, or None if it has had none."""
         return None
 
+    def on_hand(self, now: int | None) -> int | None:
+        """Return the stock at the start of the current period, or None if the mode keeps none."""
+        return None
+
     def period_of_line(self, id: str | None) -> int | None:
         """Return the period of the line with this id in the item's position, if it has one."""
         return None

@@ -33,7 +33,7 @@ def _bookings(
     for period, item, _ in table.net:
         if item not in releases:
             terms = policy.terms_for(item)
-            releases[item] = policy.workdays.release(period, terms.lead_time if terms else 0)
+            releases[item] = terms.release(period, policy.workdays) if terms else period
     start = min(releases.values(), default=0) - 1
     return ((start, *line) for line in table.net)
 

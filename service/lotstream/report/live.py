@@ -9,17 +9,19 @@ from lotstream.files.output import write_csv
 from lotstream.messages.encode import Message, dumps, ratio_message
 from lotstream.planning.figures import summarise
 from lotstream.planning.figures.history import History
-from lotstream.planning.time import NEVER
+from lotstream.planning.time import FOREVER, NEVER, SECOND
 from lotstream.report.order_lists import COLUMNS, OrderLists, with_lines_as_text, with_reason
-from lotstream.report.page import render_page
+from lotstream.report.page import ITEMS_WITH_FIGURES, render_page
 from lotstream.report.rules_in_hindsight import in_hindsight
 from lotstream.report.status import status_columns, status_row
+from lotstream.report.worklist import described, order_row, two_weeks_from, worklist
 from lotstream.store.reader import Reader
 
-# The page must cost about the same with a million items as with a hundred.
-_ITEMS = 200
+# These bound what the page costs, however many items the store has.
+_WORKLIST_ITEMS = 5000
 _ROWS = 200
 _RECORDS = 10_000
+_DESCRIBED = ("on_hand", "supplier", "description", "unit_price", "value")
 
 
 def respond(name: str, request: Request) -> Response | None:
@@ -36,10 +38,11 @@ def respond(name: str, request: Request) -> Response | None:
             closed = map(lists.closed, reader.released())
             return _csv([*COLUMNS["closed"], "why"], map(with_reason, closed))
         case "/advice.csv":
-            advice = lists.advice(reader.maybe_advised())
-            return _csv(COLUMNS["advice"], map(with_lines_as_text, advice))
+            advice = map(with_lines_as_text, lists.advice(reader.maybe_advised()))
+            rows = (described(row, request.policy.given_for(row["item"])) for row in advice)
+            return _csv([*COLUMNS["advice"], *_DESCRIBED], rows)
         case "/late.csv":
-            return _csv(COLUMNS["late"], lists.late(lists.maybe_short()))
+            return _csv(COLUMNS["late"], lists.late(reader.maybe_short(lists.present)))
         case "/items.csv":
             shared, calendar = reader.shared(), lists.calendar
             rows = (status_row(i, i.project(shared.workdays), calendar) for i in reader.items())
@@ -62,44 +65,71 @@ def _search(words: str, reader: Reader, lists: OrderLists) -> list[Message]:
 
 def _page(name: str, request: Request, lists: OrderLists) -> str:
     reader, asked = request.reader, request.query.get("item")
-    live = _first_screen(reader, lists)
-    live |= {"rejections": request.rejections, "asked": asked}
-    urgent = [row["item"] for row in (*live["late"], *live["planned"])]
-    names = [*([asked] if asked else []), *urgent[:1], *reader.furthest_from_optimum(_ITEMS)]
-    histories, records = {}, 0
+    work, closed = _worklist(request, lists), reader.latest_closed(_ROWS + 1)
+    live = {
+        "asked": asked,
+        "closed": [order_row("closed", lists.closed(text)) for text in closed[:_ROWS]],
+        "closed_is_cut": len(closed) > _ROWS,
+        "rejections": request.rejections,
+    }
+    urgent = [row["item"] for row in (*work["late"][:1], *work["rows"][:1])]
+    names = [
+        *([asked] if asked else []),
+        *urgent,
+        *reader.furthest_from_optimum(ITEMS_WITH_FIGURES),
+    ]
     # The items that no audit has seen yet fill the list up.
-    for item in _first_items([*names, *islice(reader.names(), _ITEMS)]):
+    names += islice(reader.names(), ITEMS_WITH_FIGURES)
+    histories, records = {}, 0
+    for item in islice(dict.fromkeys(names), ITEMS_WITH_FIGURES):
         if records <= _RECORDS and (projection := lists.projection(item)):
-            closed = reader.closed_orders(item)
-            histories[item], records = History(closed, projection), records + len(closed)
+            orders = reader.closed_orders(item)
+            histories[item], records = History(orders, projection), records + len(orders)
     figures = {item: history.figures for item, history in histories.items()}
-    whole = len(figures) < _ITEMS and records <= _RECORDS
+    whole = len(figures) < ITEMS_WITH_FIGURES and records <= _RECORDS
     summary = summarise(figures) if whole else reader.summary()
-    return render_page(name, lists.calendar, summary, histories, in_hindsight(histories), live)
+    return render_page(
+        name, lists.calendar, summary, histories, in_hindsight(histories), work, live
+    )
 
 
-def _first_items(names: list[str]) -> list[str]:
-    return list(dict.fromkeys(names))[:_ITEMS]
+def _worklist(request: Request, lists: OrderLists) -> Message:
+    """Return the worklist of the first items, or of those that the query `q` finds."""
+    reader, policy, words = request.reader, request.policy, request.query.get("q", "").casefold()
+    limit = FOREVER if words else _WORKLIST_ITEMS + 1
 
+    def is_wanted(item: str) -> bool:
+        if not words:
+            return True
+        terms = policy.given_for(item)
+        return any(
+            words in (text or "").casefold() for text in (item, terms.supplier, terms.description)
+        )
 
-def _first_screen(reader: Reader, lists: OrderLists) -> Message:
-    due, unfinished = reader.soonest_due(_ITEMS), reader.unfinished(_ITEMS + 1)
-    planned = [order for _, order in lists.planned(_first_items([*due, *unfinished]))]
-    short = lists.maybe_short(_ITEMS + 1)
-    late = lists.late(_first_items(short))
-    advised = reader.maybe_advised(_ITEMS + 1)
-    advice = lists.advice(_first_items(advised))
-    closed = reader.latest_closed(_ROWS + 1)
-    return {
-        "today": lists.today,
-        "advice": list(map(with_lines_as_text, advice[:_ROWS])),
-        "planned": list(map(with_reason, planned[:_ROWS])),
-        "late": late[:_ROWS],
-        "closed": [with_reason(lists.closed(text)) for text in closed[:_ROWS]],
+    texts = () if lists.today is None else reader.released(lists.today, lists.today)
+    closed = list(
+        islice((o for o in map(lists.closed, texts) if is_wanted(o["item"])), _WORKLIST_ITEMS + 1)
+    )
+    for_today = [
+        *(order["item"] for order in closed),
+        *filter(is_wanted, reader.maybe_advised(limit)),
+    ]
+    soon = reader.soonest_due(two_weeks_from(lists.now, lists.calendar), limit)
+    if policy.defaults.mode != "release" or policy.modes - {None, "release"}:
+        soon += reader.unfinished(limit)  # their next order waits for demand, not for a date
+    items = list(dict.fromkeys([*for_today, *filter(is_wanted, soon)]))
+    short = list(
+        filter(is_wanted, reader.maybe_short(lists.present, FOREVER if words else _ROWS + 1))
+    )
+    newest = reader.shared().newest_position
+    return worklist(lists, policy, items[:_WORKLIST_ITEMS], closed) | {
+        "late": lists.late(short[:_ROWS]),
+        "as_of": None if newest == NEVER else newest / SECOND,
+        "warnings": [],
+        "query": request.query.get("q", ""),
         "cut": {
-            "advice": len(advised) > _ITEMS or len(advice) > _ROWS,
-            "planned": len(unfinished) > _ITEMS or len(planned) > _ROWS,
-            "late": len(short) > _ITEMS or len(late) > _ROWS,
-            "closed": len(closed) > _ROWS,
+            "today": len(closed) > _WORKLIST_ITEMS or len({*for_today}) > _WORKLIST_ITEMS,
+            "planned": len(items) > _WORKLIST_ITEMS,
+            "late": len(short) > _ROWS,
         },
     }

@@ -1,14 +1,19 @@
 """Why an order is what it is, in a sentence."""
 
-from lotstream.files.output import cell_text
+from lotstream.files.output import cell_text, rounded
 from lotstream.messages.encode import Message
+
+_COSTS = ("left", "right", "K")
 
 
 def reason(order: Message) -> str:
     """Explain a `closed` or a `planned` message."""
     trigger = order["trigger"]
     netting = trigger.get("netting")
-    sentence = _why_it_ends(order, {name: cell_text(value) for name, value in trigger.items()})
+    figures = {name: rounded("cost" if name in _COSTS else name, n) for name, n in trigger.items()}
+    if figures.get("left") == figures.get("right"):  # rounding must not hide which is more
+        figures = trigger
+    sentence = _why_it_ends(order, {name: cell_text(value) for name, value in figures.items()})
     if netting:
         floor = "below the safety stock" if netting["safety_stock"] else "short"
         early = ", before any order can arrive" if netting["first_short"] < order["period"] else ""

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from lotstream.files.output import rounded
 from lotstream.messages.encode import Message, dumps, ratio_message
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.item import Item
@@ -42,7 +43,7 @@ def status_columns(has_positions: bool) -> tuple[str, ...]:
 
 def summary_sentence(summary: Message) -> str:
     def shown(name: str) -> str:
-        return f"{Decimal(dumps(summary[name] or 0)):,f}"
+        return f"{Decimal(dumps(rounded(name, summary[name] or 0))):,f}"
 
     counts = (f"{shown(n)} {n[:-1] if summary[n] == 1 else n}" for n in ("items", "orders"))
     sentence = f"{', '.join(counts)}: cost {shown('online_cost')}"

@@ -7,11 +7,12 @@ from typing import Annotated, Self
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, model_validator
 
 from lotstream.messages.fields import Fields
+from lotstream.planning.time import Calendar
 from lotstream.settings import values
 from lotstream.settings.values import Address, one_of
 
 _FIELDS = ("item", "period", "quantity", "id", "revision", "type")
-REPEATED = ("item_column", "where", "unit", "term_column")
+REPEATED = ("item_column", "where", "unit", "term_column", "column")
 """Lists whose entries may hold commas, so that a flag gives one entry each time."""
 DURATIONS = ("lead_time", "expedite_window", "ignore_overdue")
 """The terms that take periods, or a time such as 7d."""
@@ -37,6 +38,9 @@ class TermsSettings(Group):
     """h: what one unit in stock costs per period."""
     holding_cost_per_year: values.Cost | None = None
     """h for a year of 365 days, 52 weeks or 12 months, in place of holding_cost."""
+    carrying_rate: values.Rate | None = None
+    """The share of unit_price that a year in stock costs, such as 25%. It gives h for each item
+    that has a price, and no holding_cost of its own."""
     rule: values.Rule | None = None
     """hstar (the default), guarded (cheaper, with the same bound), silver-meal, least-unit-cost,
     part-period, groff, lot-for-lot or lookback."""
@@ -45,7 +49,7 @@ class TermsSettings(Group):
     times, or dispatch for demand that waits for a batch."""
     lead_time: values.Duration | None = None
     """Periods from releasing an order to having it, or a time such as 36h, 7d or 2w, which is
-    rounded up to periods. With the clock, an order closes then."""
+    rounded up to periods; 10wd counts workdays. With the clock, an order closes then."""
     safety_stock: values.Units | None = None
     """Mode release: units to keep on hand beyond all booked demand."""
     pack_size: values.Units | None = None
@@ -63,6 +67,14 @@ class TermsSettings(Group):
     ignore_overdue: values.Duration | None = None
     """With positions: supply that is overdue by more than this, such as 90d, no longer counts as
     coming. By default all does."""
+    discontinued: bool | None = None
+    """Order for booked demand only: keep no safety stock, and anticipate nothing."""
+    unit_price: values.Price | None = None
+    """What one unit costs to buy. It gives an order its value, and with carrying_rate gives h."""
+    supplier: str | None = None
+    """Whom the item is bought from. The buyer's list is grouped by it."""
+    description: str | None = None
+    """What the item is, for the buyer's list."""
 
 
 class PlanningSettings(Group):
@@ -103,6 +115,10 @@ class CalendarSettings(Group):
     """day, week, month, hour, Nmin or numbered. The daemon takes day; a file suggests its own."""
     timezone: values.Timezone = "UTC"
     """The zone of the calendar, and of times without an offset."""
+
+    def own_calendar(self) -> Calendar:
+        """Return the calendar, where no file suggests one."""
+        return Calendar(self.calendar or "day", self.timezone)
 
 
 class InstanceSettings(Group):
@@ -209,14 +225,37 @@ class ColumnSettings(Group):
     """Take each row as one unit, for a table without quantities."""
     booked_column: str | None = None
     """Mode release: the column with the date on which each line was booked, such as Order Date."""
-    where: values.Several[values.Condition] = []
-    """Read only rows with COLUMN=VALUE, or COLUMN!=VALUE. Case is ignored, and * is any text."""
-    unit: values.Several[values.Factor] = []
-    """NAME=FACTOR, such as Dozen=12, to convert a unit of measure."""
     sheet: str | None = None
     """The sheet of a workbook."""
+
+
+class TableSettings(Group):
+    """Settling doubts about a table"""
+
+    column: values.Several[values.SheetColumn] = []
+    """SHEET.FIELD=HEADING, such as sales.period='Due Date', for the sheet items, stock, sales or
+    purchases. The heading none says that it has no such column."""
+    where: values.Several[values.Condition] = []
+    """Read only rows with COLUMN=VALUE, or COLUMN!=VALUE. Case is ignored, and * is any text.
+    For one of the four sheets, write SHEET.COLUMN, as in sales.Status=Open."""
+    unit: values.Several[values.Factor] = []
+    """NAME=FACTOR, such as Dozen=12, to convert a unit of measure."""
     date_order: Annotated[str, one_of(["dmy", "mdy", "ymd"])] | None = None
     """dmy, mdy or ymd, for dates such as 01/02/2026."""
+
+
+class SheetSettings(Group):
+    """Sheets"""
+
+    stock: Path | None = None
+    """The stock on hand. For a sheet of a workbook write FILE#SHEET, here and for the others."""
+    sales: Path | None = None
+    """The lines of sales orders."""
+    purchases: Path | None = None
+    """The lines of purchase orders."""
+    match_codes: Annotated[str, one_of(["exact", "loose"])] | None = None
+    """loose takes codes that differ only in leading zeros or case for one item, and exact for
+    two. By default such codes stop the run."""
 
 
 class BacktestSettings(Group):
@@ -246,7 +285,9 @@ class Settings(
     BrokerSettings,
     StoreSettings,
     DaemonSettings,
+    SheetSettings,
     ColumnSettings,
+    TableSettings,
     BacktestSettings,
     TextSettings,
 ):

@@ -14,12 +14,13 @@ from lotstream.errors import excerpt, suggestion
 from lotstream.planning.item import MODES
 from lotstream.planning.time.calendar import check_calendar, zone
 from lotstream.planning.time.workdays import read_workdays
-from lotstream.planning.units import to_cost, to_count
+from lotstream.planning.units import to_cost, to_count, to_decimal
 from lotstream.sizing.rules import RULES
 
 T = TypeVar("T")
 
 EMBEDDED = "embedded"
+SHEETS = ("items", "stock", "sales", "purchases")
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
 
@@ -115,6 +116,7 @@ TIME_UNITS = {
     for unit, words in {
         "hour": "h hr hrs hour hours stunden",
         "day": "d day days tag tage",
+        "workday": "wd workday workdays werktage arbeitstage",
         "week": "w wk wks week weeks woche wochen",
         "month": "mo month months monat monate",
     }.items()
@@ -131,6 +133,23 @@ def parse_duration(value: object) -> int | Span:
     raise ValueError(
         f"must be an integer number of periods from 0, or such as 7d or 2w, not {excerpt(value)}"
     )
+
+
+def parse_price(value: object) -> Decimal:
+    """Read a price, which a spreadsheet may have worked out to more decimals than a cost has."""
+    if not 0 <= (price := to_decimal(value)) <= 10**15:
+        raise ValueError(f"must be from 0 to 10^15, not {excerpt(price)}")
+    return round(price, 12)
+
+
+def parse_rate(value: object) -> Decimal:
+    """Read a share, given as 25% or as 0.25."""
+    text = str(value).strip()
+    is_percent = text.endswith("%")
+    rate = to_cost(text.removesuffix("%"))
+    if rate > 1 and not is_percent:
+        raise ValueError(f"must be a share of the price, such as 25% or 0.25, not {excerpt(rate)}")
+    return rate / 100 if is_percent else rate
 
 
 def parse_time_of_day(value: object) -> time:
@@ -214,6 +233,8 @@ def _check_filter(text: str) -> None:
 
 
 Cost = Annotated[Decimal, PlainValidator(to_cost)]
+Price = Annotated[Decimal, PlainValidator(parse_price)]
+Rate = Annotated[Decimal, PlainValidator(parse_rate)]
 Units = Annotated[int, PlainValidator(to_count)]
 Periods = Annotated[int, Field(ge=0, le=10**15)]
 Rule = Annotated[str, one_of(RULES)]
@@ -234,5 +255,8 @@ Several = Annotated[list[T], BeforeValidator(_listed)]
 Condition = Annotated[str, _shaped("[^=]*[^=!]!?=.*", "COLUMN=VALUE or COLUMN!=VALUE")]
 Factor = Annotated[str, _shaped(r".+=(?=.*[1-9])\d{1,9}(\.\d{1,9})?", "such as Dozen=12")]
 Assignment = Annotated[str, _shaped(r"\w+=.+", "TERM=HEADING")]
+SheetColumn = Annotated[
+    str, _shaped(rf"({'|'.join(SHEETS)})\.\w+=.+", "SHEET.FIELD=HEADING, such as sales.period=Due")
+]
 Marks = Annotated[str, _shaped(r"[^0-9A-Za-z]*", "characters other than letters and digits")]
 State = Annotated[Path | DatabaseUrl, PlainValidator(parse_state)]

@@ -60,9 +60,10 @@ class Reader:
         seen = self._names("SELECT item FROM alarms WHERE wake <= ?", frontier)
         return sorted({*seen, *self._names("SELECT item FROM alarms WHERE due <= ?", period)})
 
-    def soonest_due(self, limit: int) -> list[str]:
-        query = "SELECT item FROM alarms WHERE due IS NOT NULL ORDER BY due, item LIMIT ?"
-        return self._names(query, limit)
+    def soonest_due(self, last: int, limit: int) -> list[str]:
+        """Return the items whose next order closes by the period `last`, the soonest first."""
+        query = "SELECT item FROM alarms WHERE due <= ? ORDER BY due, item LIMIT ?"
+        return self._names(query, last, limit)
 
     def maybe_short(self, today: int, limit: int = FOREVER) -> list[str]:
         """Return the items that the last audit found short after today, and those changed since."""
@@ -80,8 +81,10 @@ class Reader:
     def closed_orders(self, item: str) -> list[OrderRecord]:
         return self._all(OrderRecord, "SELECT record FROM orders WHERE item = ? ORDER BY n", item)
 
-    def closed_messages(self, item: str) -> list[str]:
-        return self._all(str, "SELECT message FROM orders WHERE item = ? ORDER BY n", item)
+    def closed_messages(self, item: str, latest: int = FOREVER) -> list[str]:
+        """Return the messages of an item's closed orders in their order, or only the `latest`."""
+        query = "SELECT message FROM orders WHERE item = ? ORDER BY n DESC LIMIT ?"
+        return self._all(str, query, item, latest)[::-1]
 
     def latest_closed(self, limit: int) -> list[str]:
         return self._all(str, "SELECT message FROM orders ORDER BY n DESC LIMIT ?", limit)
@@ -120,8 +123,8 @@ class Reader:
     def _names(self, query: str, *parameters: int) -> list[str]:
         return [name for (name,) in self.db.query(query, *parameters)]
 
-    def _all(self, kind: type[T], query: str, parameter: object) -> list[T]:
-        return [codec.unpack(blob, kind) for (blob,) in self.db.query(query, parameter)]
+    def _all(self, kind: type[T], query: str, *parameters: object) -> list[T]:
+        return [codec.unpack(blob, kind) for (blob,) in self.db.query(query, *parameters)]
 
     def _one(self, kind: type[T], query: str, key: str) -> T | None:
         return next(iter(self._all(kind, query, key)), None)

@@ -1,18 +1,20 @@
-from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 from lotstream.errors import LotstreamError
 from lotstream.files.tables import read_items
+from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 from tests.support.tools import lotstream
 
 
 def read(tmp_path, text, encoding="utf-8", **settings):
     (tmp_path / "items").write_text(text, encoding)
-    items = read_items(tmp_path / "items", Settings(**settings), lambda note: None)
-    return {name: {k: v for k, v in terms if v is not None} for name, terms in items.items()}
+    items = read_items(tmp_path / "items", Settings(**settings), Calendar(), lambda note: None)
+    return {name: terms.given() for name, terms in items.terms.items()}
 
 
 def test_an_items_file_is_read_like_other_tables(tmp_path):
@@ -22,10 +24,11 @@ def test_an_items_file_is_read_like_other_tables(tmp_path):
     )
     assert read(tmp_path, text, "utf-16") == {
         "007": {
-            "setup_cost": Decimal("1200.5"),
-            "holding_cost_per_year": Decimal("0.4"),
+            "setup_cost": Fraction("1200.5"),
+            "holding_cost": Fraction("0.4") / 365,
             "lead_time": 7,
             "rule": "groff",
+            "supplier": "x",
         },
         "plant-1/*": {"setup_cost": 9},
     }
@@ -39,8 +42,8 @@ def test_an_items_file_is_read_like_other_tables(tmp_path):
         ("item,rule\na,hstra\n", "Did you mean hstar"),
         ("item,K\na,1\na,2\n", "line 3, .* also on line 2"),
         ("item,K,holdng_cost\na,1,2\n", "Did you mean holding_cost"),
-        ("item,K,Lead time (working days)\na,1,2\n", "Did you mean lead_time"),
-        ("item,K,Holding cost %\na,1,25\n", "Costs are money"),
+        ("item,K,Lead time (working days)\na,1,2\n", "--workdays mon-fri"),
+        ("item,K,Holding cost %\na,1,25\n", "--term-column 'carrying_rate=Holding cost %'"),
         ("item,K,setup cost\na,1,2\n", "both setup_cost"),
         ("item,h,Cost to place\na,1,2\n", "--term-column 'setup_cost=Cost to place'"),
         ("item,K,Planned deliv. time\na,1,2\n", "Did you mean lead_time"),
@@ -62,13 +65,14 @@ def test_a_bad_items_file(tmp_path, text, words):
     ],
 )
 def test_costs_under_other_names(tmp_path, text):
-    assert read(tmp_path, text) == {"a": {"setup_cost": Decimal("20.5"), "holding_cost": 1}}
+    terms = read(tmp_path, text)["a"]
+    assert (terms["setup_cost"], terms["holding_cost"]) == (Fraction("20.5"), 1)
 
 
 def test_a_row_of_units_and_columns_that_are_told(tmp_path):
     told = ["setup_cost=Cost to place", "none=Freight cost"]
     text = "item,h,Cost to place,Freight cost\n,per week,,\na,1,2,3\n"
-    expected = {"a": {"holding_cost_per_year": 52, "setup_cost": 2}}
+    expected = {"a": {"holding_cost": Fraction(52, 365), "setup_cost": 2}}
     assert read(tmp_path, text, term_column=told) == expected
 
 
@@ -80,8 +84,9 @@ def test_a_sheet_of_items(tmp_path):
         sheet.append(["a", cost])
     book.save(path := tmp_path / "items.xlsx")
     with pytest.raises(LotstreamError, match="--items-sheet 'Plant 2'"):
-        read_items(path, Settings(), print)
-    assert read_items(path, Settings(items_sheet="Plant 2"), print)["a"].setup_cost == 2
+        read_items(path, Settings(), Calendar(), print)
+    for name, settings in (path, {"items_sheet": "Plant 2"}), (Path(f"{path}#Plant 2"), {}):
+        assert read_items(name, Settings(**settings), Calendar(), print).terms["a"].setup_cost == 2
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,7 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.errors import LotstreamError
 from lotstream.messages.encode import Message
+from lotstream.planning.terms import Policy
 from lotstream.settings.values import Address
 from lotstream.store.location import Location
 from lotstream.store.reader import Reader
@@ -22,6 +23,8 @@ class Request(NamedTuple):
     path: str
     query: dict[str, str]
     reader: Reader
+    policy: Policy
+    """The terms that this daemon has loaded."""
     rejections: list[Message]
     """The latest ones."""
 
@@ -35,7 +38,9 @@ _TEXT = "text/plain; charset=utf-8"
 
 
 @contextmanager
-def serve_http(address: Address, store: Location, monitor: Monitor, page: Page) -> Iterator[None]:
+def serve_http(
+    address: Address, store: Location, monitor: Monitor, page: Page, policy: Callable[[], Policy]
+) -> Iterator[None]:
     one_page = threading.Lock()  # a page takes CPU from the engine
 
     def respond(path: str, query: str) -> tuple[int, str, bytes]:
@@ -51,7 +56,7 @@ def serve_http(address: Address, store: Location, monitor: Monitor, page: Page) 
             return 200, CONTENT_TYPE_LATEST, monitor.metrics()
         with one_page, store.reader() as reader:
             rejections = list(monitor.rejections.copy())
-            if found := page(Request(path, dict(parse_qsl(query)), reader, rejections)):
+            if found := page(Request(path, dict(parse_qsl(query)), reader, policy(), rejections)):
                 return 200, f"{found[0]}; charset=utf-8", found[1].encode()
         return 404, _TEXT, b"not found; try /, /healthz, /readyz or /metrics\n"
 

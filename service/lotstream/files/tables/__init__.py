@@ -1,13 +1,27 @@
-"""Tables of demand, of terms and of holidays, as people save them. Import only from here.
+"""Tables as people save them: demand, items, holidays, and an ERP's sheets. Import only from here.
 
 A guess is allowed only where no other reading is plausible. Any other doubt stops the run, with
-the flags that settle it. `grid` turns a `workbook` or text into rows of cells. `headings`,
-`numbers` and `periods` read single cells for `demand`, `items` and `holidays`.
+the flags that settle it. `grid` turns a `workbook` or text into rows of cells. `demand` reads those
+as they come, while `items` and `sheets` hold them in a `sheet`. All three share the rest.
 """
 
 from lotstream.files.tables.demand.table import Table, read_table
-from lotstream.files.tables.grid import open_content
+from lotstream.files.tables.grid import open_content, split_sheet
 from lotstream.files.tables.holidays import read_holidays
-from lotstream.files.tables.items import read_items
+from lotstream.files.tables.items.table import read_items
+from lotstream.files.tables.sheets.contents import Progress, read_contents
+from lotstream.files.tables.sheets.lines import LONG_OVERDUE_DAYS, Lines, long_overdue
 
-__all__ = ["Table", "open_content", "read_holidays", "read_items", "read_table"]
+__all__ = [
+    "LONG_OVERDUE_DAYS",
+    "Lines",
+    "Progress",
+    "Table",
+    "long_overdue",
+    "open_content",
+    "read_contents",
+    "read_holidays",
+    "read_items",
+    "read_table",
+    "split_sheet",
+]

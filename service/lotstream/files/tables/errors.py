@@ -42,11 +42,11 @@ class BadCells:
     """Collects problems, so that one run names more than the first."""
 
     def __init__(self, header: list[str]) -> None:
-        self._header = header
+        self.header = header
         self._problems: set[tuple[int, str]] = set()
 
     def add(self, line: int, column: int, problem: str) -> None:
-        heading = clean(self._header[column]) if column < len(self._header) else ""
+        heading = clean(self.header[column]) if column < len(self.header) else ""
         name = f" ({excerpt(heading, 30)})" if heading else ""
         self._problems.add((line, f"line {line}, column {column + 1}{name}: {problem}"))
         if len(self._problems) > _COLLECTED:
@@ -54,7 +54,7 @@ class BadCells:
 
     def fit(self, rows: list[Row], delimiter: str) -> None:
         """Fill short rows up, and note those whose delimiters have gone wrong."""
-        width = len(self._header)
+        width = len(self.header)
         for line, cells in rows:
             if len(cells) < width:
                 if delimiter and _RUN_TOGETHER.search(cells[-1][-200:]):

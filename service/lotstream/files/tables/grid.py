@@ -6,21 +6,25 @@ each sheet, is offered in turn, and the right one is that in which the caller fi
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeVar
 
-from lotstream.files.cells import Row, listed
+from lotstream.files.cells import Row, clean, filled, listed
+from lotstream.files.dates import is_period
 from lotstream.files.source import MB, FileError, Note, Source, Text
-from lotstream.files.tables.errors import ambiguity, flag
+from lotstream.files.tables.errors import BadCells, ambiguity
 from lotstream.files.tables.fixed_width import fixed_width_rows, splitters
+from lotstream.files.tables.numbers import is_number
 from lotstream.files.tables.workbook import Sheets, is_workbook, read_sheets
 from lotstream.settings.model import TextSettings
 
 HEAD_ROWS = 55
 """The header is looked for in this many rows from the top."""
 LINE_LIMIT = 4 * MB
+_CHUNK_CELLS = 100_000
 _DELIMITERS = "\t;|,"
 
 
@@ -41,36 +45,88 @@ class Grid(NamedTuple):
 
 
 def open_content(path: Path, settings: TextSettings, note: Note) -> Sheets | Text:
-    source = Source(path)
-    return read_sheets(source) if is_workbook(source) else Text(source, settings.encoding, note)
+    """Open a workbook or text. The path FILE#SHEET gives only that sheet."""
+    file, sheet = split_sheet(path)
+    source = Source(file)
+    if not is_workbook(source):
+        if sheet is not None:
+            raise FileError("is no workbook, and so has no sheets")
+        return Text(source, settings.encoding, note)
+    return _only(read_sheets(source), sheet)
+
+
+def split_sheet(path: Path) -> tuple[Path, str | None]:
+    """Split FILE#SHEET, unless a file has that whole name."""
+    text = str(path)
+    for at in () if path.exists() else (at for at, mark in enumerate(text) if mark == "#"):
+        if Path(text[:at]).is_file():
+            return Path(text[:at]), text[at + 1 :]
+    return path, None
+
+
+def _only(sheets: Sheets, name: str | None) -> Sheets:
+    if name is not None and name not in sheets:
+        raise FileError(f"has no sheet {name!r}, only {listed(sheets)}")
+    return sheets if name is None else {name: sheets[name]}
+
+
+class SheetChoice(NamedTuple):
+    """How to pick a sheet of a workbook."""
+
+    given: str | None = None
+    flag_for: Callable[[str], str] | None = None
+    """A function that spells the flag which picks a sheet."""
+    usual_name: str | None = None
+    """A pattern for the name that settles a choice between sheets."""
 
 
 def find_grid(
     content: Sheets | Text,
     find: FindHeader[H],
     delimiter: str | None = None,
-    sheet: str | None = None,
-    sheet_flag: str | None = None,
+    choice: SheetChoice = SheetChoice(),  # noqa: B008, since it is immutable
 ) -> tuple[Grid, H | None]:
     """Return the grid in which `find` sees a header, or else the likeliest one."""
     if isinstance(content, Text):
         return _in_text(content, find, delimiter)
-    if sheet is not None and sheet not in content:
-        raise FileError(f"has no sheet {sheet!r}, only {listed(content)}")
-    grids = {
-        name: Grid(list(islice(rows(), HEAD_ROWS)), rows)
-        for name, rows in content.items()
-        if sheet in (None, name)
-    }
-    found = {name: top for name, grid in grids.items() if (top := find(grid.head)) is not None}
-    if len(found) > 1:
+    sheets = _only(content, choice.given)
+    grids = {name: Grid(list(islice(rows(), HEAD_ROWS)), rows) for name, rows in sheets.items()}
+    tables = [name for name, grid in grids.items() if _is_table(grid.head)]
+    found: dict[str, H] = {}
+    for names in (tables, [name for name in grids if name not in tables]):
+        found = found or {n: top for n in names if (top := find(grids[n].head)) is not None}
+    usual = [name for name in found if re.search(choice.usual_name or "^", name.casefold())]
+    if len(found) > 1 and len(usual) != 1:
         doubt = f"the sheets {listed(found)} each hold a table"
-        if not sheet_flag:
-            raise FileError(doubt)
+        if not choice.flag_for:
+            raise FileError(f"{doubt}; name one as FILE#SHEET")
         headers = ((name, grids[name].head[top.row][1]) for name, top in found.items())
-        raise ambiguity(doubt, headers, (flag(sheet_flag, name) for name in found))
-    name = next(iter(found or grids))
+        raise ambiguity(doubt, headers, map(choice.flag_for, found))
+    name = max(
+        usual or found or tables or grids,
+        key=lambda name: sum(filled(cells) for _, cells in grids[name].head),
+    )
     return grids[name], found.get(name)
+
+
+def _is_table(rows: list[Row]) -> bool:
+    """Tell a table from a sheet of properties, which has a label and a value in each row."""
+    filled_cells = [list(filter(clean, cells)) for _, cells in rows]
+    if any(len(cells) > 2 for cells in filled_cells):
+        return True
+    pairs = [cells for cells in filled_cells if len(cells) == 2][1:]
+    like_data = [pair for pair in pairs if is_period(pair[0]) or is_number(pair[1])]
+    return 2 * len(like_data) > len(pairs)
+
+
+def rows_below(grid: Grid, header_row: int, bad: BadCells) -> Iterator[list[Row]]:
+    """Give the rows below a header in chunks, each row at least as wide as the header."""
+    header, size = grid.head[header_row][1], 1 + _CHUNK_CELLS // len(bad.header)
+    rows = islice(grid.rows(), header_row + 1, None)
+    while some := list(islice(rows, size)):
+        some = [row for row in some if row[1] != header]  # joined files and pages repeat it
+        bad.fit(some, grid.delimiter)
+        yield some
 
 
 def _in_text(text: Text, find: FindHeader[H], delimiter: str | None) -> tuple[Grid, H | None]:
@@ -120,7 +176,7 @@ def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[Row]:
     line = 1
     try:
         for cells in reader:
-            if any(map(str.strip, cells)):
+            if cells and (cells[0].strip() or any(map(str.strip, cells))):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:

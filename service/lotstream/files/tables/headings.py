@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from lotstream.errors import suggestion
-from lotstream.files.cells import Row, clean, key, listed, words
+from lotstream.files.cells import Row, clean, filled, key, listed, words
 from lotstream.files.dates import any_moment, is_period
 from lotstream.files.source import FileError
 from lotstream.files.tables.errors import ambiguity, column_name, flag
@@ -35,6 +35,12 @@ CALENDAR_PART = re.compile(
     "(fiscal|iso|cal(endar)?)?(year|yr|fy|jahr|quarter|qtr|quartal|month|mth|monat|week|wk|woche|kw"
     "|(week)?day|dow|doy|tag|hour)(of(the)?(year|month|week))?(no|nr|num|number|id)?"
 )
+_EXPECTED = "forecast(ed)?|fcst|predict(ed|ion)|plan(ned)?|budget(ed)?|target|prognose"
+_GOODS = re.compile(
+    f"({_EXPECTED}|actuals?|total|net|sales|sold|shipped|delivered|invoiced|order(ed)?(?=[qu])"
+    "|ordered|demand|usage|consumption|units|pcs|pieces|qty|quantity|menge|absatz|verbrauch)+"
+)
+_MONEY = re.compile("(total|net|sales|budget|target)+")
 # For each role, from the surest kind of heading to the weakest. A space stands between words.
 _HEADINGS = {
     "item": (
@@ -83,6 +89,22 @@ class HeaderRow(NamedTuple):
             ((name, self.cells(column)) for name, column in names.items()),
             [*(flag(f"{role}-column", name) for name in list(names)[:8]), *others],
         )
+
+
+def likely_header(rows: list[Row]) -> HeaderRow:
+    """Return the row that looks most like a header, where no heading is a known one."""
+    if not rows:
+        raise FileError("is empty")
+    if rows[0][1][0].lstrip().startswith("<"):
+        raise FileError("is HTML or XML; open it in a spreadsheet, and save it as CSV or xlsx")
+    widest = max(filled(cells) for _, cells in rows[:10])
+    for index, (line, cells) in enumerate(rows[:10]):
+        is_data = any(is_number(cell) or is_dated([cell]) for cell in filter(clean, cells))
+        if 2 * filled(cells) > widest:
+            if is_data and not any(candidates(cells, role, ColumnSettings()) for role in ROLES):
+                raise FileError(f"has no header above its data, which starts on line {line}")
+            return HeaderRow(line, cells, rows[index + 1 :])
+    raise AssertionError("the widest row is among them")
 
 
 def named(header: list[str], name: str) -> list[int]:
@@ -152,7 +174,7 @@ def choose_columns(head: HeaderRow, role: str, settings: ColumnSettings) -> list
 def _other_candidates(
     head: HeaderRow, role: str, chosen: int, settings: ColumnSettings
 ) -> list[int]:
-    """Return the columns that could as well be meant, where the chosen heading is a weak one."""
+    """Return the columns that could as well be meant as the chosen one."""
     heading = head.header[chosen]
     used = {c for other in ROLES for c in candidates(head.header, other, settings)}
     used |= {*named(head.header, settings.booked_column or "#0")}
@@ -162,15 +184,27 @@ def _other_candidates(
         return [column for column in things if not all(map(is_number, head.cells(column)))]
     if role == "period" and not _DUE.search(key(heading)):
         return [c for c, cell in others if _DUE.search(key(cell)) and is_dated(head.cells(c))]
-    if role == "quantity" and key(heading) == "sales":
+    if role != "quantity":
+        return []
+    numeric = [
+        (column, cell)
+        for column, cell in others
+        if all(map(is_number, head.cells(column)))
+        and not any(kind.search(spaced(cell)) for kind in (_NEVER_DEMAND, SITE, CODE))
+    ]
+    if key(heading) == "sales":
         return [
             column
-            for column, cell in others
-            if all(map(is_number, head.cells(column)))
-            and not any(kind.search(spaced(cell)) for kind in (_NEVER_DEMAND, SITE, CODE))
-            and not (CALENDAR_PART.fullmatch(key(cell)) or re.search("promo|holiday|^$", key(cell)))
+            for column, cell in numeric
+            if not (CALENDAR_PART.fullmatch(key(cell)) or re.search("promo|holiday|^$", key(cell)))
         ]
-    return []
+    # Beside a plain quantity, Sales is money. Beside a forecast it may be the demand.
+    sales_are_money = not re.search(_EXPECTED, key(heading))
+    return [
+        column
+        for column, cell in numeric
+        if _GOODS.fullmatch(key(cell)) and not (sales_are_money and _MONEY.fullmatch(key(cell)))
+    ]
 
 
 def is_dated(cells: list[str]) -> bool:

@@ -4,8 +4,10 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 
+from lotstream.errors import excerpt
 from lotstream.files.cells import Typed, clean
 from lotstream.files.tables.errors import ambiguity, flag
+from lotstream.planning.units import to_quantity
 
 _NOTHING = ("", "-", "\u2013", "\u2014")
 
@@ -19,6 +21,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+MARKS = tuple(_PATTERNS)
 
 
 def read_number(cell: str, decimal: str) -> Decimal | None:
@@ -36,6 +39,17 @@ def read_number(cell: str, decimal: str) -> Decimal | None:
         return None
     whole, fraction, exponent = match.groups("")
     return Decimal(f"{sign}{re.sub('[^0-9]', '', whole)}.{fraction}{exponent}")
+
+
+def read_quantity(mark: str, cell: str) -> int:
+    """Return a cell's units in millionths, or raise ValueError."""
+    number = read_number(cell, mark)
+    if number is None:
+        raise ValueError(f"{excerpt(clean(cell))} is not a number with a decimal {mark}")
+    try:
+        return to_quantity(number)
+    except ValueError as error:
+        raise ValueError(f"the quantity {error}") from None
 
 
 def shape(cell: str) -> tuple[type, str]:

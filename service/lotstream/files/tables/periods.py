@@ -10,10 +10,12 @@ from collections.abc import Callable, Mapping
 from datetime import datetime, timedelta
 from itertools import pairwise
 
+from lotstream.errors import excerpt
 from lotstream.files.cells import clean, words
 from lotstream.files.dates import Moment, read_moment
 from lotstream.files.source import FileError
 from lotstream.files.tables.errors import ambiguity, flag
+from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 
 _DATE_WORDS = {"date", "due", "datum", "termin"}
@@ -21,10 +23,12 @@ _WEEK_WORDS = {"week", "wk", "woche", "kw"}
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _OPEN_ENDED = re.compile(r"(?<![\d:./-])\d\d?[./ -]+\d\d?[./ -]+\d")
 
+PeriodReader = Callable[[str], Moment | None]
+
 
 def period_reader(
     cells: Mapping[str, int], heading: str | None, order: str, settings: Settings
-) -> Callable[[str], Moment | None]:
+) -> PeriodReader:
     """Return a function that reads these periods. `heading` is None if they are the header."""
     if settings.calendar == "numbered":
         return lambda cell: read_moment(cell, order, True)
@@ -49,6 +53,19 @@ def period_reader(
     _check_years_are_not_days(cells, moments)
     _check_numbers_do_not_wrap(cells, moments)
     return read
+
+
+def read_period(read: PeriodReader, calendar: Calendar, cell: str) -> int:
+    """Return a cell's period in the calendar, or raise ValueError."""
+    moment = read(cell)
+    if not clean(cell):
+        raise ValueError("the period is blank")
+    if moment is None:
+        raise ValueError(f"{excerpt(clean(cell))} is not a date or a period's number")
+    if isinstance(moment, int) != calendar.numbered:
+        kind = "number" if isinstance(moment, int) else "date"
+        raise ValueError(f"{excerpt(clean(cell))} is a {kind}, but the calendar is {calendar.name}")
+    return moment if isinstance(moment, int) else calendar.of(moment)
 
 
 def date_order(cells: Mapping[str, int]) -> str:

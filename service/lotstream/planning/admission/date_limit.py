@@ -7,12 +7,18 @@ from lotstream.planning.events import Advance, Demand, Position, Rejection, Stoc
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import NEVER, SECOND
+from lotstream.planning.time import NEVER, SECOND, Calendar
 
 _NUMBERED_LIMIT = 1_000_000
 _UNDER_A_YEAR = Fraction(300, 365)
 _HARMLESS_YEARS = 10
 _A_DAY = 86_400 * SECOND
+
+
+def harmless_periods(calendar: Calendar) -> int:
+    """Return how far ahead demand may lie by default, where a clock tells the time."""
+    year = calendar.per_year
+    return int(year * _HARMLESS_YEARS) if year else _NUMBERED_LIMIT
 
 
 class DateLimit:
@@ -27,7 +33,7 @@ class DateLimit:
 
     def __init__(self, policy: Policy, max_ahead: int | None) -> None:
         year = policy.calendar.per_year
-        harmless = int(year * _HARMLESS_YEARS) if year else _NUMBERED_LIMIT
+        harmless = harmless_periods(policy.calendar)
         default = int(year * _UNDER_A_YEAR) if year and not policy.clock else harmless
         self._limit = default if max_ahead is None else max_ahead
         self._advance_limit = max(harmless, self._limit)

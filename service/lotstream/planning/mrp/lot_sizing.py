@@ -53,8 +53,8 @@ def planned_lots(
     planned = 0
     while shortage := next((row for row in requirements if row.cumulative > planned), None):
         requirements, later = tee(requirements)
-        release = workdays.release(shortage.period, terms.lead_time)
-        arrival = workdays.arrival(release, terms.lead_time)
+        release = terms.release(shortage.period, workdays)
+        arrival = terms.arrival(release, workdays)
         needs: Iterator[Need] = (Need(t, units - planned) for t, units in chain([shortage], later))
         if forecast:
             last = max(arrival + forecast.reach, last_due, shortage.period)
@@ -80,7 +80,7 @@ def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[
     last_needs: dict[int, Need] = {}
 
     def last_arrival(need: Need) -> int:
-        return workdays.arrival(workdays.release(need.period, terms.lead_time), terms.lead_time)
+        return terms.arrival(terms.release(need.period, workdays), workdays)
 
     def series() -> Iterator[tuple[int, int]]:
         level = 0

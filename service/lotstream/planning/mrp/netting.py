@@ -46,7 +46,7 @@ def net_requirements(
     `stock` holds the opening balance and any adjustments, by the period from which each applies.
     `today` is the first period in which an order can still be placed.
     """
-    start, early = workdays.arrival(today, terms.lead_time), expedite_window or 0
+    start, early = terms.arrival(today, workdays), expedite_window or 0
     cap = _NO_CAP
     if expedite_window is None and any(receipt.period > start for receipt in supply):
         without_supply = net_requirements(stock, demand, (), terms, today, workdays)

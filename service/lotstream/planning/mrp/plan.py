@@ -40,7 +40,7 @@ class Plan(NamedTuple):
     def earliest_release(self) -> int:
         """The period of the next tick. Before the first, it is as early as the demand needs."""
         if self.now == NEVER:
-            return self.workdays.release(self.today, self.ledger.terms.lead_time)
+            return self.ledger.terms.release(self.today, self.workdays)
         return self.now + 1
 
     def lots(self, requirements: Iterator[Requirement]) -> Iterator[PlannedLot]:
@@ -95,7 +95,7 @@ class Plan(NamedTuple):
         self, lots: list[PlannedLot], release: int, item: ItemState, context: PlanningContext
     ) -> list[Decision]:
         ledger, today = self.ledger, self.today
-        first_arrival = self.workdays.arrival(release, item.terms.lead_time)
+        first_arrival = item.terms.arrival(release, self.workdays)
         updates = []
         for lot, closing in [(lot, closing_for(lot, ledger, today, first_arrival)) for lot in lots]:
             if context.is_flush:

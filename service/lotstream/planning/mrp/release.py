@@ -148,6 +148,9 @@ class ReleaseMode(Mode, tag="release"):
     def project(self, item: ItemState, workdays: Workdays) -> Projection:
         return self._plan(workdays).project(item)
 
+    def on_hand(self, now: int | None) -> int:
+        return self.ledger.opening_stock(self.now if now is None else now)
+
     def advise(self, item: ItemState, now: int | None) -> list[Action]:
         """Without a position, every closed order is taken to be placed and on time."""
         today = self.now if now is None else now
@@ -161,16 +164,16 @@ class ReleaseMode(Mode, tag="release"):
         self, item: ItemState, plan: Plan, context: PlanningContext
     ) -> list[Decision]:
         """Net again, and open, move or cancel the next order if its period has changed."""
-        workdays, lead_time = plan.workdays, item.terms.lead_time
+        workdays, terms = plan.workdays, item.terms
         requirements = self.ledger.requirements(plan.earliest_release, workdays)
         shortage, self.slack = first_shortage(requirements)
         self.plan_is_valid = self.now > NEVER
         if shortage is None:
             self.shortage_period = self.release_by = None
-            return item.cancel_open_order(lambda due: workdays.release(due, lead_time), context)
+            return item.cancel_open_order(lambda due: terms.release(due, workdays), context)
         self.shortage_period = shortage.period
-        self.release_by = release = workdays.release(shortage.period, lead_time)
-        arrival = workdays.arrival(release, lead_time)
+        self.release_by = release = terms.release(shortage.period, workdays)
+        arrival = terms.arrival(release, workdays)
         if arrival == item.open_period:
             return []
         units = None if self.forecast else quantity_for_whole_book(self.ledger, shortage, arrival)
@@ -199,7 +202,7 @@ class ReleaseMode(Mode, tag="release"):
 
     def _first_arrival(self, context: PlanningContext) -> int:
         """Return when an order would arrive that goes out at the next tick."""
-        return context.policy.workdays.arrival(self.now + 1, self.ledger.terms.lead_time)
+        return self.ledger.terms.arrival(self.now + 1, context.policy.workdays)
 
     def _lateness_check(
         self, context: PlanningContext, period: int = NEVER
@@ -219,7 +222,7 @@ class ReleaseMode(Mode, tag="release"):
         if context.now is None:
             return None
         release, ledger = context.now if context.is_tick else context.now + 1, self.ledger
-        arrival = context.policy.workdays.arrival(release, item.terms.lead_time)
+        arrival = item.terms.arrival(release, context.policy.workdays)
         announced = arrival if item.open_period is None else min(item.open_period, arrival)
         if announced == arrival and ledger.terms == item.terms:
             return None

@@ -5,14 +5,15 @@ from fractions import Fraction
 from functools import lru_cache
 
 from lotstream.planning.terms.modifiers import OrderModifiers
+from lotstream.planning.time.workdays import Workdays, add_workdays
 from lotstream.planning.units import MICRO
 from lotstream.sizing.rules import RULES
 
 LISTED_TERMS = ("safety_stock", *OrderModifiers._fields, "anticipate")
 """A key of mode release lists these after the lead time, with 0 for one that is not given."""
-NAMED_TERMS = ("expedite_window", "ignore_overdue")
+NAMED_TERMS = ("expedite_window", "ignore_overdue", "lead_workdays")
 """A key ends with `name=value` for each of these that is given."""
-RELEASE_TERMS = (*LISTED_TERMS, *NAMED_TERMS)
+RELEASE_TERMS = (*LISTED_TERMS, "expedite_window", "ignore_overdue")
 """The terms that only mode release has."""
 
 
@@ -31,6 +32,8 @@ class Terms:
         self.rule = RULES[rule]
         self.has_lead_time = lead_time != "-"
         self.lead_time = int(lead_time) if self.has_lead_time else 0
+        self.lead_workdays = named.get("lead_workdays", 0)
+        """The lead time if it counts workdays. `lead_time` is then about as many days."""
         self.safety_stock, *modifiers, self.forecast_span = map(int, release or ["0", "0"])
         self.modifiers = OrderModifiers(*modifiers)
         self.expedite_window = named.get("expedite_window", self.lead_time)
@@ -51,6 +54,22 @@ class Terms:
         """Convert a cost from the scale of `scaled_setup` and `scaled_holding` back to money."""
         cost = self.setup_cost
         return Fraction(scaled_cost * cost.numerator, self.scaled_setup * cost.denominator)
+
+    def arrival(self, period: int, workdays: Workdays) -> int:
+        """Return when an order arrives that goes out on the first workday from this period."""
+        if not (workdays.days_off or workdays.holidays):
+            return period + self.lead_time
+        if self.lead_workdays:
+            return add_workdays(workdays, period, self.lead_workdays)
+        return workdays.on_or_after(workdays.on_or_after(period) + self.lead_time)
+
+    def release(self, period: int, workdays: Workdays) -> int:
+        """Return the last workday on which an order can go out and be there in this period."""
+        if not (workdays.days_off or workdays.holidays):
+            return period - self.lead_time
+        if self.lead_workdays:
+            return add_workdays(workdays, period, -self.lead_workdays)
+        return workdays.on_or_before(workdays.on_or_before(period) - self.lead_time)
 
     def release_by(self, period: int) -> int | None:
         """Offset an order's period by the lead time, if the item has one. Workdays are ignored."""

@@ -6,56 +6,12 @@ A policy is itself an event. It is journalled when it changes, so the journal al
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import time
-from fractions import Fraction
 from functools import cache, cached_property, lru_cache
-from typing import Any, NamedTuple
 
-from lotstream.planning.terms.item import LISTED_TERMS, NAMED_TERMS, Terms, parse_terms
-from lotstream.planning.terms.modifiers import OrderModifiers
+from lotstream.planning.terms.item import Terms
+from lotstream.planning.terms.partial import PartialTerms
 from lotstream.planning.terms.patterns import Patterns
 from lotstream.planning.time import EVERY_DAY, NEVER, Calendar, Workdays
-
-
-class PartialTerms(NamedTuple):
-    """The terms given for an item, a pattern or the defaults. A term that is None is inherited."""
-
-    setup_cost: Fraction | None = None
-    holding_cost: Fraction | None = None
-    rule: str | None = None
-    mode: str | None = None
-    lead_time: int | None = None
-    safety_stock: int | None = None
-    pack_size: int | None = None
-    min_quantity: int | None = None
-    max_quantity: int | None = None
-    anticipate: int | None = None
-    expedite_window: int | None = None
-    ignore_overdue: int | None = None
-
-    def given(self) -> dict[str, Any]:
-        """Return the terms that are not None, by name."""
-        return {name: value for name, value in self._asdict().items() if value is not None}
-
-    def conflict(self) -> str | None:
-        """Say why no order could meet these terms, or return None."""
-        modifiers = OrderModifiers(*(getattr(self, name) or 0 for name in OrderModifiers._fields))
-        return modifiers.conflict(self.safety_stock or 0) if self.mode == "release" else None
-
-    def complete(self) -> Terms | None:
-        """Return the terms that the mode uses, or None if a cost is missing or they conflict."""
-        if self.setup_cost is None or self.holding_cost is None or self.conflict():
-            return None
-        rule, mode = self.rule or "hstar", self.mode or "order"
-        rest: list[object] = ["-" if self.lead_time is None else self.lead_time]
-        if mode == "dispatch":  # it has one rule, and nothing to release ahead of time
-            rule, rest = "hstar", ["-"]
-        elif mode == "release":
-            rest = [getattr(self, name) or 0 for name in ("lead_time", *LISTED_TERMS)]
-            rest += [
-                f"{name}={n}" for name in NAMED_TERMS if (n := getattr(self, name)) is not None
-            ]
-        words = self.setup_cost, self.holding_cost, rule, mode, *rest
-        return parse_terms(" ".join(map(str, words)))
 
 
 @dataclass(frozen=True)
@@ -85,7 +41,7 @@ class Policy:
     @cached_property
     def terms_for(self) -> Callable[[str], Terms | None]:
         """A function that returns an item's terms, or None if the item cannot be planned."""
-        complete = cache(lambda names: self._merged(names).complete())
+        complete = cache(lambda names: self._merged(names).complete(self.calendar.per_year))
         return lru_cache(2**16)(lambda item: complete(self._sources(item)))
 
     def given_for(self, item: str) -> PartialTerms:
@@ -105,7 +61,7 @@ class Policy:
     def _merged(self, sources: tuple[str, ...]) -> PartialTerms:
         terms = self.defaults
         for name in reversed(sources):
-            terms = terms._replace(**self.items[name].given())
+            terms = self.items[name].over(terms)
         return terms
 
     @cached_property

@@ -4,6 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterable
 from datetime import date
+from functools import lru_cache
 
 from msgspec import Struct
 
@@ -33,16 +34,21 @@ class Workdays(Struct, frozen=True, omit_defaults=True):
             period -= 1
         return period
 
-    def arrival(self, period: int, lead_time: int) -> int:
-        """Return when an order arrives that goes out on the first workday from this period."""
-        return self.on_or_after(self.on_or_after(period) + lead_time)
-
-    def release(self, period: int, lead_time: int) -> int:
-        """Return the last workday on which an order can go out and be there in this period."""
-        return self.on_or_before(self.on_or_before(period) - lead_time)
-
 
 EVERY_DAY = Workdays()
+
+
+@lru_cache(2**14)
+def add_workdays(workdays: Workdays, period: int, count: int) -> int:
+    """Return the workday `count` workdays after a period, or before it if `count` is negative.
+
+    Counting starts on the nearest workday in that direction.
+    """
+    step, nearest = (1, workdays.on_or_after) if count > 0 else (-1, workdays.on_or_before)
+    period = nearest(period)
+    for _ in range(abs(count)):
+        period = nearest(period + step)
+    return period
 
 
 def read_workdays(workdays: str | None, holidays: Iterable[date] = ()) -> Workdays:

@@ -1,6 +1,6 @@
 // An item's charts. Periods are the calendar's numbers, and `data.labels` names them.
-function chart(heading, span, [low, high], draw) {
-  const width = Math.max(byId("charts").clientWidth, 280), height = 150;
+function chart(heading, span, [low, high], draw, room = byId("charts").clientWidth) {
+  const width = Math.max(room, 280), height = 150;
   const left = 52, right = 10, top = 14, bottom = 20;
   const x = (t) => left + ((t - span[0] + 0.5) / (span[1] - span[0] + 1)) * (width - left - right);
   const y = (value) => top + ((high - value) / (high - low)) * (height - top - bottom);
@@ -13,7 +13,7 @@ function chart(heading, span, [low, high], draw) {
     text({ x: left, y: height - 4 }, "start", day(data.labels[span[0]])),
     text({ x: width - right, y: height - 4 }, "end", day(data.labels[span[1]])),
   ];
-  const now = data.live?.today;
+  const now = data.work?.today;
   const present = now >= span[0] && now <= span[1] && now !== null ? [
     make("line", { class: "today", x1: x(now), x2: x(now), y1: top - 2, y2: height - bottom }),
     text({ x: x(now), y: top - 5 }, "middle", "today"),
@@ -38,12 +38,12 @@ function steps(points, x, y, end) {
 const values = (points) => points.map(([, value]) => value);
 const key = (kind, words) => make("span", { class: `key-${kind}` }, words);
 
-function stockChart(item, span) {
+function stockChart(item, span, width) {
   const levels = [[span[0] - 0.5, item.opening], ...item.stock], safety = item.safety_stock;
   const owed = values(levels).map((value) => -value), short = owed.some((value) => value > 0);
   const high = ceiling([...values(levels), safety ?? 0]);
   const name = item.rules.includes("dispatch") ? "Units waiting"
-    : data.live && safety !== null ? "Projected stock" : "Stock";
+    : data.work && safety !== null ? "Projected stock, with the planned orders" : "Stock";
   const heading = [key("demand", name), short ? [", ", key("short", "units short")] : [],
     safety ? [", ", key("safety", `safety stock of ${count(safety)}`)] : []].flat();
   const low = short ? -ceiling([...owed, high / 6]) : 0;
@@ -54,7 +54,7 @@ function stockChart(item, span) {
     };
     return [area("stock", Math.max), ...short ? [area("short", Math.min)] : [],
       ...safety ? [rule(safety, "safety")] : []];
-  });
+  }, width);
 }
 
 function demandChart(item, span) {
@@ -79,13 +79,15 @@ function ratioChart(item, span) {
     [rule(2, "bound"), make("path", { class: "ratio", d: steps(item.ratios, x, y, span[1]) })]);
 }
 
+// The periods of an item's charts. Projected stock is drawn from today.
+function spanOf(item) {
+  const [first, last] = [item.stock[0][0], item.stock.at(-1)[0]], now = data.work?.today ?? null;
+  return item.safety_stock === null || now === null ? [first, last] : [Math.min(first, now), Math.max(last, now)];
+}
+
 function charts(item) {
   if (!item.stock.length) return [make("p", {}, "No net demand so far.")];
-  const span = [item.stock[0][0], item.stock.at(-1)[0]];
-  if (data.live && item.safety_stock !== null && data.live.today !== null) {
-    span[0] = Math.min(span[0], data.live.today);
-    span[1] = Math.max(span[1], data.live.today);
-  }
+  const span = spanOf(item);
   return [
     ...stockChart(item, span), ...demandChart(item, span),
     ...item.ratios.length ? ratioChart(item, span) : [],

@@ -10,8 +10,8 @@ const ITEM_COLUMNS = [
 ];
 let chosen = null, found = items;
 
-function itemLink(name) {
-  return button(name, () => {
+function itemLink(name, words = name) {
+  return button(words, () => {
     choose(name);
     byId("detail").scrollIntoView({ block: "nearest" });
   });
@@ -62,7 +62,7 @@ function showTotals() {
     + (summary.guaranteed ? "The ratio of every item is guaranteed to be at most 2."
       : "The bound of 2 is not guaranteed for every item.")
     + (data.advice ? ` Note: ${data.advice}.` : "")
-    + (data.live ? " Totals may trail by one audit." : "");
+    + (data.live ? " Totals may trail by one audit." : data.work ? " These figures project the open lines." : "");
   tiles("totals", [
     ["Items", count(summary.items)], ["Orders", count(summary.orders)],
     ["Cost", money(summary.online_cost)], ["Optimal cost", money(summary.optimal_cost)],
@@ -92,6 +92,12 @@ function showRules() {
   offerCsv("rules", columns, data.rules);
 }
 
+function showClosed({ closed, closed_is_cut }) {
+  const columns = [["Release by", "release_by", day, "date"], ITEM, ["Quantity", "quantity", count], ARRIVES];
+  table("closed", columns, closed, "Nothing has been ordered yet.", (row) => (row.past_release ? "alarm" : ""));
+  byId("closed-cut").hidden = !closed_is_cut;
+}
+
 function showRejections(rejections) {
   const columns = [
     ["Time", (row) => new Date(row.time * 1000).toLocaleString(), String, "minor"],
@@ -113,17 +119,20 @@ addEventListener("resize", () => chosen && byId("charts").replaceChildren(...cha
 
 document.title = `lotstream: ${data.title}`;
 byId("title").textContent = data.title;
+for (const part of document.querySelectorAll(".work")) part.hidden = !data.work;
+for (const part of document.querySelectorAll(".live")) part.hidden = !data.live;
+document.body.classList.toggle("has-worklist", Boolean(data.work));
+if (data.work) showWorklist();
+else byId("all-items").before(byId("costs"));  // a replay's report is read for its costs
 if (data.live) {
-  for (const part of document.querySelectorAll(".live")) part.hidden = false;
-  showLists(data.live);
+  showClosed(data.live);
   showRejections(data.live.rejections);
 } else {
-  byId("all-items").before(byId("costs"));  // a report is read for its costs
   offerCsv("items", ITEM_COLUMNS, items);
 }
 showTotals();
 showRules();
-const asked = data.live?.asked, urgent = data.live && [...data.live.late, ...data.live.planned][0];
+const asked = data.live?.asked, urgent = data.work && (data.work.late[0] ?? data.work.rows[0]);
 if (asked && !named.has(asked)) byId("item-name").textContent = `No item is named ${asked}`;
 else if (items.length) choose(asked ?? (named.get(urgent?.item) ?? items[0]).item);
 listItems();

@@ -6,16 +6,20 @@ const format = (least, most) => {
   const options = { minimumFractionDigits: least, maximumFractionDigits: most };
   return new Intl.NumberFormat("en", options).format;
 };
-const count = format(0, 6), money = format(2, 2), ratio = format(4, 4);
+const count = format(0, 6), money = format(2, 2), price = format(2, 4), ratio = format(4, 4);
 const share = (rate) => `${format(1, 2)(Math.floor(rate * 1e4 + 1e-6) / 100)}%`;
-const today = data.labels[data.live?.today];
+const today = data.labels[data.work?.today];
 
 // A day as "Mon 2 Mar", with its year unless that is this one. Other periods keep their label.
-function day(label, style = { weekday: "short", day: "numeric", month: "short" }) {
+const dayNames = new Map();  // formatting is slow, and a worklist has few days in many rows
+function day(label, style) {
   if (!data.calendar.startsWith("day")) return String(label);
+  if (!style && dayNames.has(label)) return dayNames.get(label);
   const year = label.slice(0, 4) === today?.slice(0, 4) ? {} : { year: "numeric" };
-  const options = { ...style, ...year, timeZone: "UTC" };
-  return new Date(label).toLocaleDateString("en-GB", options).replace(",", "");
+  const options = { ...style ?? { weekday: "short", day: "numeric", month: "short" }, ...year, timeZone: "UTC" };
+  const name = new Date(label).toLocaleDateString("en-GB", options).replace(",", "");
+  if (!style) dayNames.set(label, name);
+  return name;
 }
 
 function make(tag, attributes = {}, ...children) {
@@ -42,28 +46,33 @@ function tiles(id, pairs) {
 // A column is [heading, field or function, format, class]. A narrow screen hides the class "minor".
 const valueIn = (row, [, field]) => (typeof field === "function" ? field(row) : row[field]) ?? null;
 
-function table(id, columns, rows, empty, rowClass = () => "") {
-  const kind = ([, , show, extra = ""]) => ({
-    class: `${[count, money, ratio, share].includes(show) ? "number" : ""} ${extra}`,
-  });
-  const cell = (row, column) => {
+const cellKind = ([, , show, extra = ""]) =>
+  ({ class: `${[count, money, price, ratio, share].includes(show) ? "number" : ""} ${extra}` });
+const tableHead = (columns) =>
+  make("thead", {}, make("tr", {}, columns.map((column) => make("th", cellKind(column), column[0]))));
+
+function tableRow(columns, row, kind = "") {
+  return make("tr", { class: kind }, columns.map((column) => {
     const value = valueIn(row, column), show = column[2] ?? String;
-    return make("td", kind(column), value === null ? "" : show(value));
-  };
-  const head = make("tr", {}, columns.map((column) => make("th", kind(column), column[0])));
-  const body = rows.map((row) =>
-    make("tr", { class: rowClass(row) }, columns.map((column) => cell(row, column))));
-  byId(id).replaceChildren(rows.length
-    ? make("table", {}, make("thead", {}, head), make("tbody", {}, body))
-    : make("p", {}, empty));
+    return make("td", cellKind(column), value === null ? "" : show(value));
+  }));
 }
 
-// Point a section's link at these rows. An apostrophe keeps a spreadsheet from running text.
-function offerCsv(id, columns, rows) {
+function table(id, columns, rows, empty, rowClass = () => "") {
+  const body = make("tbody", {}, rows.map((row) => tableRow(columns, row, rowClass(row))));
+  byId(id).replaceChildren(rows.length ? make("table", {}, tableHead(columns), body) : make("p", {}, empty));
+}
+
+// An apostrophe keeps a spreadsheet from running text.
+function csvUrl(columns, rows) {
   const quoted = (value) => typeof value === "string"
     ? `"${value.replace(/^\s*[=+\-@]/, "'$&").replaceAll('"', '""')}"`
     : value ?? "";
   const lines = [columns.map(([name]) => name), ...rows.map((r) => columns.map((c) => valueIn(r, c)))];
   const text = lines.map((line) => `${line.map(quoted).join(",")}\n`).join("");
-  byId(`${id}-csv`).href = URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" }));
+  return URL.createObjectURL(new Blob(["\ufeff", text], { type: "text/csv" }));
+}
+
+function offerCsv(id, columns, rows) {
+  byId(`${id}-csv`).href = csvUrl(columns, rows);
 }

@@ -1,33 +1,26 @@
 """The rows below the header, in chunks, sorted into demand and what is not."""
 
-import re
 from collections.abc import Iterator
-from functools import lru_cache
-from itertools import islice
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from lotstream.files.cells import Row, clean, is_total
+from lotstream.files.cells import Row, clean
 from lotstream.files.dates import is_period
+from lotstream.files.tables.conditions import read_conditions
 from lotstream.files.tables.demand.layout import Layout
 from lotstream.files.tables.errors import BadCells
-from lotstream.files.tables.grid import Grid
-from lotstream.files.tables.headings import one_named
-from lotstream.planning.terms.patterns import matches
+from lotstream.files.tables.grid import Grid, rows_below
+from lotstream.files.tables.numbers import MARKS
+from lotstream.files.tables.totals import (
+    Amount,
+    adding_up,
+    is_bare_total,
+    is_total,
+    total_labels,
+    units_in,
+)
 
-_CHUNK_CELLS = 100_000
 _KEPT_CHUNKS = 10  # a file of up to so many is parsed only once
-
-
-class Condition(NamedTuple):
-    """All that --where says about one column."""
-
-    wanted: list[str]
-    unwanted: list[str]
-
-    def admits(self, cell: str) -> bool:
-        text = clean(cell).casefold()
-        wanted = not self.wanted or any(matches(pattern, text) for pattern in self.wanted)
-        return wanted and not any(matches(pattern, text) for pattern in self.unwanted)
 
 
 class Chunk(NamedTuple):
@@ -45,43 +38,65 @@ class Body:
         self.bad = BadCells(layout.head.header)
         self.totals: set[int] = set()
         """The first lines that say that they are totals."""
-        self.conditions: dict[int, Condition] = {}
-        for text in where:
-            name, sign, value = re.split("(!=|==?)", text, maxsplit=1)
-            column = one_named(layout.head.header, name.strip(), "where")
-            condition = self.conditions.setdefault(column, Condition([], []))
-            condition[sign == "!="].append(value.strip().casefold())
+        self.conditions = read_conditions(layout.head.header, where)
 
     def chunks(self) -> Iterator[Chunk]:
         if self._kept is not None:
             yield from self._kept
             return
-        layout = self._layout
         kept: list[Chunk] = []
-        header, size = self._grid.head[layout.row][1], 1 + _CHUNK_CELLS // len(layout.head.header)
-        rows, count = islice(self._grid.rows(), layout.row + 1, None), 0
-        while some := list(islice(rows, size)):
-            some = [row for row in some if row[1] != header]  # joined files and pages repeat it
-            self.bad.fit(some, self._grid.delimiter)
-            chunk, count = self._sorted_out(self._without_totals(some)), count + 1
+        for count, rows in enumerate(self._rows(), 1):
+            chunk = self._sorted_out(self._without_totals(rows))
             kept = [*kept, chunk] if count <= _KEPT_CHUNKS else []
             yield chunk
-        self._kept = kept if count <= _KEPT_CHUNKS else None
+        self._kept = kept or None
+
+    def _rows(self) -> Iterator[list[Row]]:
+        return rows_below(self._grid, self._layout.row, self.bad)
 
     def _without_totals(self, rows: list[Row]) -> list[Row]:
-        period = self._layout.period
+        totals, suspects = self._labelled_as_totals(rows)
+        if suspects:
+            totals |= suspects & self._adding_up
+        self.totals = {*sorted(self.totals | totals)[:20]}
+        return [row for row in rows if row[0] not in totals] if totals else rows
+
+    def _labelled_as_totals(self, rows: list[Row]) -> tuple[set[int], set[int]]:
+        """Return the lines that can only be totals, and those that may also be items."""
+        layout, period = self._layout, self._layout.period
         if period is None:
-            labels = self._layout.quantities[0]
-            totals = {line for line, cells in rows if any(map(is_total, cells[:labels]))}
+            labelled = [row for row in rows if total_labels(row[1][: layout.quantities[0]])]
         else:
             periods = {cells[period] for _, cells in rows}
             odd = (cell for cell in periods if not cell[:1].isdigit() or is_total(cell))
             undated = {cell for cell in odd if not is_period(cell)}
-            totals = {
-                n for n, cells in rows if cells[period] in undated and any(map(is_total, cells))
-            }
-        self.totals = {*sorted(self.totals | totals)[:20]}
-        return [row for row in rows if row[0] not in totals] if totals else rows
+            labelled = [row for row in rows if row[1][period] in undated and total_labels(row[1])]
+
+        def is_sure(cells: list[str]) -> bool:
+            names = [cells[column] for column in layout.items]
+            if not (names and all(map(clean, names))):
+                return True
+            if period is None:
+                return any(map(is_bare_total, names))
+            return any(map(is_total, [*names, cells[period]])) or any(map(is_bare_total, cells))
+
+        sure = {line for line, cells in labelled if is_sure(cells)}
+        return sure, {line for line, _ in labelled} - sure
+
+    @cached_property
+    def _adding_up(self) -> set[int]:
+        """The lines that may be items or totals, and are totals. This reads the table again."""
+        layout, totals, suspects = self._layout, set[int](), set[int]()
+        amounts: dict[str, list[Amount]] = {mark: [] for mark in MARKS}
+        for rows in self._rows():
+            sure, unsure = self._labelled_as_totals(rows)
+            totals, suspects = totals | sure, suspects | unsure
+            for line, cells in rows:
+                item = "/".join(clean(cells[column]) for column in layout.items)
+                quantities = [cells[column] for column in layout.quantities]
+                for mark, found in amounts.items():
+                    found.append(Amount(line, item, units_in(quantities, mark)))
+        return max((adding_up(found, suspects, totals) for found in amounts.values()), key=len)
 
     def _sorted_out(self, rows: list[Row]) -> Chunk:
         unlabelled = rows

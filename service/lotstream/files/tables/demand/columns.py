@@ -3,15 +3,17 @@
 import re
 from collections import Counter
 from datetime import datetime
+from itertools import accumulate, product
 
-from lotstream.files.cells import clean, is_total, key, listed
+from lotstream.files.cells import clean, key, listed
 from lotstream.files.dates import any_moment, is_period
 from lotstream.files.source import FileError, Note
 from lotstream.files.tables.demand.column_values import ColumnValues
 from lotstream.files.tables.demand.layout import Layout
 from lotstream.files.tables.errors import column_name, flag
 from lotstream.files.tables.headings import CALENDAR_PART, CODE, one_named, spaced
-from lotstream.files.tables.numbers import is_number
+from lotstream.files.tables.numbers import MARKS, is_number
+from lotstream.files.tables.totals import is_bare_total, is_total, units_in
 from lotstream.settings.model import ColumnSettings
 
 DEFAULT_ITEM = "item"
@@ -74,7 +76,7 @@ def _item_columns(layout: Layout, columns: list[ColumnValues]) -> list[int]:
         index
         for index in layout.quantities
         if clean(header[index])
-        and not is_total(header[index])
+        and not _is_total_column(layout, index)
         and not any(kind.fullmatch(key(header[index])) for kind in (CALENDAR_PART, _NO_ITEM))
     ]
     filled = {c: [value for value in columns[c].values if value.strip("-")] for c in headed}
@@ -100,6 +102,21 @@ def _item_columns(layout: Layout, columns: list[ColumnValues]) -> list[int]:
     shown = numeric or [c for c in layout.quantities if any(map(is_number, head.cells(c)))]
     doubt = "no column is clearly the quantity, and not each is clearly an item"
     raise head.ask(doubt, "quantity", shown[:6], *options, "--count-rows")
+
+
+def _is_total_column(layout: Layout, column: int) -> bool:
+    """Tell a column of totals from an item with that word in its name, by adding up its rows."""
+    header = layout.head.header
+    if is_bare_total(header[column]) or not is_total(header[column]):
+        return is_total(header[column])
+    rows = [cells for _, cells in layout.head.below if len(cells) >= len(header)]
+    parts = [c for c in layout.quantities if not is_total(header[c])]
+    left, right = [c for c in parts if c < column][::-1], [c for c in parts if c > column]
+    for mark, side in product(MARKS, (left, right)):
+        total, *sums = (units_in([cells[c] for cells in rows], mark) for c in (column, *side))
+        if total in list(accumulate(sums))[1:]:
+            return True
+    return False
 
 
 def _repeats_its_date(layout: Layout, column: int) -> bool:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import pairwise
 
-from lotstream.files.cells import Row, clean, is_total, key, listed
+from lotstream.files.cells import Row, clean, filled, key, listed
 from lotstream.files.dates import any_moment, is_period
 from lotstream.files.source import FileError
 from lotstream.files.tables import headings
 from lotstream.files.tables.demand.two_row_header import join_two_rows
 from lotstream.files.tables.headings import HeaderRow, candidates, choose_columns, is_dated
 from lotstream.files.tables.numbers import is_number
+from lotstream.files.tables.totals import is_total
 from lotstream.settings.model import Settings
 
 
@@ -49,12 +50,7 @@ def find_layout(rows: list[Row], settings: Settings) -> Layout | None:
 
 
 def no_layout(rows: list[Row], settings: Settings) -> FileError:
-    if not rows:
-        return FileError("is empty")
-    if rows[0][1][0].lstrip().startswith("<"):
-        return FileError("is HTML or XML; open it in a spreadsheet, and save it as CSV or xlsx")
-    index = max(range(len(rows[:10])), key=lambda index: _filled(rows[index][1]))
-    head = _head(rows, index)
+    head = headings.likely_header(rows)
     for role in headings.ROLES:
         for name in headings.given(role, settings):
             headings.one_named(head.header, name, f"{role}-column")
@@ -70,10 +66,6 @@ def no_layout(rows: list[Row], settings: Settings) -> FileError:
 
 def _head(rows: list[Row], index: int) -> HeaderRow:
     return HeaderRow(*rows[index], rows[index + 1 :])
-
-
-def _filled(cells: list[str]) -> int:
-    return sum(bool(clean(cell)) for cell in cells)
 
 
 def _names_period_and_quantity(header: list[str], settings: Settings) -> bool:
@@ -132,8 +124,8 @@ def _is_data(rows: list[Row], index: int, numbers: list[int], settings: Settings
 
 def _under_a_wider_row(rows: list[Row], index: int) -> bool:
     """Tell whether an earlier row is too wide for a title, so that this one is not the header."""
-    width = max(_filled(rows[index][1]) - 1, 2)
-    return any(_filled(cells) >= width for _, cells in rows[:index])
+    width = max(filled(rows[index][1]) - 1, 2)
+    return any(filled(cells) >= width for _, cells in rows[:index])
 
 
 def _with_periods_across(head: HeaderRow, row: int, settings: Settings) -> Layout | None:

@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
-from lotstream.files.cells import Row, clean
+from lotstream.files.cells import Row, item_name
 from lotstream.files.source import Note
 from lotstream.files.tables.demand.body import Chunk
 from lotstream.files.tables.demand.layout import Layout
 from lotstream.files.tables.demand.units_of_measure import UnitsOfMeasure
 from lotstream.files.tables.errors import BadCells
-from lotstream.messages.names import canonical, item_problem
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 T = TypeVar("T")
@@ -40,7 +39,7 @@ class DemandSums:
     ) -> None:
         self._layout, self._booked, self._single = layout, booked, single_item
         self._units, self._bad = units, bad
-        self._item = _cached(_item)
+        self._item = _cached(item_name)
         self._period, self._booking, self._quantity = map(_cached, readers)
         self._net: dict[tuple[int, int], dict[str, int]] = defaultdict(dict)
         self._labelled = self._unlabelled = 0
@@ -153,11 +152,3 @@ def _cached(read: Callable[..., T]) -> Callable[..., T | ValueError]:
             return error.with_traceback(None)
 
     return remembered
-
-
-def _item(*cells: str) -> str:
-    parts = [canonical(clean(cell)) for cell in cells]
-    item = "/".join(parts)
-    if problem := item_problem(item if all(parts) else ""):
-        raise ValueError(f"the item {problem}")
-    return item

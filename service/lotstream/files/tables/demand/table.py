@@ -4,10 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from lotstream.errors import excerpt
 from lotstream.files.calendar_choice import choose_calendar
-from lotstream.files.cells import clean, words
-from lotstream.files.dates import Moment
+from lotstream.files.cells import words
 from lotstream.files.digest import Digest
 from lotstream.files.source import FileError, Note, Text
 from lotstream.files.tables.demand.body import Body
@@ -17,14 +15,14 @@ from lotstream.files.tables.demand.layout import Layout, find_layout, no_layout
 from lotstream.files.tables.demand.row_kinds import check_row_kinds
 from lotstream.files.tables.demand.sums import DemandSums, Readers
 from lotstream.files.tables.demand.units_of_measure import UnitsOfMeasure
-from lotstream.files.tables.grid import find_grid
+from lotstream.files.tables.errors import flag
+from lotstream.files.tables.grid import SheetChoice, find_grid
 from lotstream.files.tables.headings import one_named
-from lotstream.files.tables.numbers import decimal_mark, read_number
-from lotstream.files.tables.periods import date_order, period_reader
+from lotstream.files.tables.numbers import decimal_mark, read_quantity
+from lotstream.files.tables.periods import date_order, period_reader, read_period
 from lotstream.files.tables.workbook import Sheets
 from lotstream.planning.events import Demand
 from lotstream.planning.time import Calendar
-from lotstream.planning.units import to_quantity
 from lotstream.settings.model import Settings
 
 
@@ -48,7 +46,8 @@ class Table:
 
 def read_table(content: Sheets | Text, settings: Settings, note: Note) -> Table:
     find = partial(find_layout, settings=settings)
-    grid, layout = find_grid(content, find, settings.delimiter, settings.sheet, "sheet")
+    choice = SheetChoice(settings.sheet, partial(flag, "sheet"))
+    grid, layout = find_grid(content, find, settings.delimiter, choice)
     if layout is None:
         raise no_layout(grid.head, settings)
     header, name = layout.head.header, settings.booked_column
@@ -65,7 +64,7 @@ def read_table(content: Sheets | Text, settings: Settings, note: Note) -> Table:
 
     calendar, period, booking = _periods(layout, columns, booked, settings, note)
     numbers = {cell: line for c in layout.quantities for cell, line in columns[c].cells.items()}
-    quantity = partial(_quantity, decimal_mark(numbers, grid.delimiter, settings.decimal))
+    quantity = partial(read_quantity, decimal_mark(numbers, grid.delimiter, settings.decimal))
     single = settings.single_item or (None if layout.items else DEFAULT_ITEM)
     sums = DemandSums(layout, booked, single, units, Readers(period, booking, quantity), body.bad)
     for chunk in body.chunks():
@@ -93,7 +92,7 @@ def _periods(
     if calendar.numbered:
         _check_one_year(layout, columns)
     booking = due if booked is None else period_reader(bookings, header[booked], order, settings)
-    return calendar, partial(_period, due, calendar), partial(_period, booking, calendar)
+    return calendar, partial(read_period, due, calendar), partial(read_period, booking, calendar)
 
 
 def _check_one_year(layout: Layout, columns: list[ColumnValues]) -> None:
@@ -101,25 +100,3 @@ def _check_one_year(layout: Layout, columns: list[ColumnValues]) -> None:
         yearly = {*words(heading)} & {"year", "yr", "jahr", "fy"}
         if yearly and index != layout.period and len(columns[index].values) > 1:
             raise FileError("the year and the period are in two columns; join them into a date")
-
-
-def _period(read: Callable[[str], Moment | None], calendar: Calendar, cell: str) -> int:
-    moment = read(cell)
-    if not clean(cell):
-        raise ValueError("the period is blank")
-    if moment is None:
-        raise ValueError(f"{excerpt(clean(cell))} is not a date or a period's number")
-    if isinstance(moment, int) != calendar.numbered:
-        kind = "number" if isinstance(moment, int) else "date"
-        raise ValueError(f"{excerpt(clean(cell))} is a {kind}, but the calendar is {calendar.name}")
-    return moment if isinstance(moment, int) else calendar.of(moment)
-
-
-def _quantity(mark: str, cell: str) -> int:
-    number = read_number(cell, mark)
-    if number is None:
-        raise ValueError(f"{excerpt(clean(cell))} is not a number with a decimal {mark}")
-    try:
-        return to_quantity(number)
-    except ValueError as error:
-        raise ValueError(f"the quantity {error}") from None

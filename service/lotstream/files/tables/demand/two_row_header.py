@@ -2,9 +2,11 @@
 
 import re
 
-from lotstream.files.cells import Row, clean, is_total, key
+from lotstream.files.cells import Row, clean, key, listed
 from lotstream.files.dates import month_number
+from lotstream.files.source import FileError
 from lotstream.files.tables.errors import ambiguity, flag
+from lotstream.files.tables.totals import is_total
 
 _PART = re.compile(r"(w|wk|week|woche|[kc]w)?(m|month|monat)?(q)?(?:p|periode?)?([0-9]{1,2})")
 _FORMS = {"week": "{}-W{:02}", "month": "{}-{:02}", "quarter": "Q{1} {0}"}
@@ -29,6 +31,7 @@ def join_two_rows(top: Row, bottom: Row, calendar: str | None) -> list[str] | No
     corner = {key(cell) for cell in lower[: min(years)]}
     said = next((kind for kind in _FORMS if kind in corner or kind == calendar), None)
     needs_years = len({*years.values()}) > 1 or calendar not in (None, "numbered")
+    _check_first_year(top[0], lower[1 : min(years)], parts[min(years)], needs_years)
     header = [
         above if above and key(above) not in ("year", "jahr") else below
         for above, below in zip(upper, lower, strict=True)
@@ -45,6 +48,15 @@ def join_two_rows(top: Row, bottom: Row, calendar: str | None) -> list[str] | No
             form.format(years[column], number) if form and needs_years else lower[column]
         )
     return [lower[c] if is_total(lower[c]) else cell for c, cell in enumerate(header)]
+
+
+def _check_first_year(
+    line: int, earlier: list[str], first: tuple[str | None, int], needs_years: bool
+) -> None:
+    """Stop if the headings before the `first` with a year are periods too, of another year."""
+    periods = [cell for cell in earlier if (part := _part(cell))[1] and part[0] == first[0]]
+    if periods and (needs_years or _part(periods[-1])[1] > first[1]):
+        raise FileError(f"line {line}: no year stands above {listed(periods)}; write it there")
 
 
 def _part(cell: str) -> tuple[str | None, int]:

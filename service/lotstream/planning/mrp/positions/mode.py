@@ -114,16 +114,23 @@ class PositionMode(ReleaseMode, tag="position"):
             decisions.append(Advice(item.name, advice))
         return False
 
+    def on_hand(self, now: int | None) -> int:
+        return self.ledger.opening_stock(self._last_reported)
+
     def advise(self, item: ItemState, now: int | None) -> list[Action]:
         """Advise as of the position or a later count, so that time alone changes nothing."""
-        ledger = self.ledger
-        today = max([ledger.first_unsettled, *ledger.counts])
+        ledger, today = self.ledger, self._last_reported
         coming = [r for r in ledger.receipts if r.period >= today or r.line is None]
         sales = (line for line in self._lines if line.open > 0 and self._date(line) >= today)
         return advise(item.name, ledger, coming, self.forecast, today, sales)
 
     def published_advice(self) -> list[Action] | None:
         return self.advice
+
+    @property
+    def _last_reported(self) -> int:
+        """The period of the position, or of a later count."""
+        return max([self.ledger.first_unsettled, *self.ledger.counts])
 
     @property
     def _lines(self) -> Sequence[DemandLine]:

@@ -1,0 +1,143 @@
+"""Say what to order, expedite, chase and cancel today, from the sheets that an ERP exports.
+
+It needs no daemon, and keeps nothing. Any sheet may be left out.
+"""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+
+from lotstream.cli.options import Parser, check_report, note
+from lotstream.cli.progress import progress
+from lotstream.cli.sheet_run import SheetRun, add_today
+from lotstream.errors import LotstreamError
+from lotstream.files.cells import listed
+from lotstream.files.output import write_csv
+from lotstream.files.policy import load_policy
+from lotstream.messages.encode import Message, dumps
+from lotstream.planning.events import Position, Rejection
+from lotstream.planning.mrp.fresh_plan import fresh_advice
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import SECOND
+from lotstream.report.advice_rows import COLUMNS, advice_rows, write_tables
+from lotstream.report.morning import morning_page
+from lotstream.report.order_lists import with_lines_as_text
+from lotstream.settings import model
+from lotstream.settings.model import Settings
+
+
+def arguments(parser: Parser) -> None:
+    add_today(parser, "the day to plan (default: today)")
+    parser.add_argument(
+        "--format", choices=["table", "csv", "json"], default="table", help="(default: table)"
+    )
+    parser.add_argument(
+        "--report", type=Path, metavar="FILE.html", help="also write the buyer's page"
+    )
+    parser.add_settings(
+        model.SheetSettings,
+        model.PlanningSettings,
+        model.TermsSettings,
+        model.TableSettings,
+        model.CalendarSettings,
+        model.TextSettings,
+        only={
+            model.PlanningSettings: [
+                "items",
+                "items_sheet",
+                "term_column",
+                "max_ahead",
+                "workdays",
+                "holidays",
+            ]
+        },
+    )
+
+
+def main(args: Namespace, settings: Settings) -> None:
+    check_report(args.report)
+    run = SheetRun(args, settings, as_saved=False)
+    policy = load_policy(run.settings, note, run.calendar, run.sheets.terms)
+    rows = _advise(run, policy)
+    _warn_about_terms(run, policy)
+    if args.format == "json":
+        print(dumps(rows))
+    elif args.format == "csv":
+        write_csv(COLUMNS, map(with_lines_as_text, rows), sys.stdout)
+    else:
+        count = len(run.sheets.items)
+        print(
+            f"The plan for {run.calendar.label(run.today)}, over {count:,} item{'s' * (count != 1)}"
+        )
+        write_tables(rows, sys.stdout)
+    sys.stdout.flush()
+    run.print_warnings()
+    if args.report:
+        about = {"as_of": run.oldest / SECOND, "warnings": run.warnings}
+        positions = (p for p in _positions(run) if policy.terms_for(p.item))
+        page = morning_page(
+            policy, positions, run.today, about, lambda names: progress(names, len(names), "items")
+        )
+        args.report.write_text(page, "utf-8")
+        note(f"wrote {args.report}")
+
+
+def _positions(run: SheetRun) -> Iterable[Position]:
+    return progress(run.sheets.positions(run.as_of), len(run.sheets.items), "items")
+
+
+def _advise(run: SheetRun, policy: Policy) -> list[Message]:
+    """Return the advice for all items, or stop if one that may need any cannot be planned."""
+    rows, without_costs = [], []
+    for position in _positions(run):
+        if (terms := policy.terms_for(position.item)) is None:
+            without_costs += [position.item] * _may_need_advice(position, policy)
+            continue
+        try:
+            if actions := fresh_advice(position, terms, policy.workdays):
+                rows += advice_rows(position, actions, policy)
+        except Rejection as rejection:
+            raise LotstreamError(f"item {position.item!r}: {rejection.message}") from None
+    if without_costs:
+        raise _costs_missing(without_costs, policy)
+    return rows
+
+
+def _may_need_advice(position: Position, policy: Policy) -> bool:
+    terms = policy.given_for(position.item)
+    floor = 0 if terms.discontinued else terms.safety_stock or 0
+    return bool(position.supply) or position.on_hand - sum(d.open for d in position.demand) < floor
+
+
+def _costs_missing(items: list[str], policy: Policy) -> LotstreamError:
+    given = [policy.given_for(item) for item in items]
+    for item, terms in zip(items, given, strict=True):
+        if conflict := terms.conflict():
+            return LotstreamError(f"item {item!r}: {conflict}")
+    flags = []
+    if not all(terms.setup_cost for terms in given):
+        flags.append("--setup-cost K  # what it costs to place and receive one order")
+    lacking = [terms for terms in given if not terms.holding_cost]
+    if any(terms.unit_price and not terms.carrying_rate for terms in lacking):
+        flags.append("--carrying-rate 25%  # or your own share of the price, for a year in stock")
+    if not all(terms.unit_price for terms in lacking):
+        flags.append("--holding-cost-per-year H  # for a unit in stock that has no price")
+    return LotstreamError(
+        f"the size of an order depends on costs, which are missing for {listed(items)}.\n"
+        "Give them in the items sheet, or for all items with:\n  " + "\n  ".join(flags)
+    )
+
+
+def _warn_about_terms(run: SheetRun, policy: Policy) -> None:
+    if policy.defaults.lead_time is None:
+        own = policy.items
+        suspects = (
+            name for name in run.sheets.items if name not in own or own[name].lead_time is None
+        )
+        if items := [name for name in suspects if policy.given_for(name).lead_time is None]:
+            run.warnings.append(
+                f"without a lead time, and so ordered on the day of their need: {listed(items)}"
+            )
+    if run.today not in policy.workdays:
+        run.warnings.append(f"{run.calendar.label(run.today)} is no workday, so nothing is ordered")

@@ -1,0 +1,6 @@
+"""The items file: a row of terms for each item or pattern.
+
+A column that may change what to buy is read, or it stops the run. `headings` knows the names of
+terms, `columns` assigns them, and `doubts` stops where that is not enough. `cells` reads the
+values, and `table` puts them together, with one supplier for each item.
+"""

@@ -1,0 +1,184 @@
+"""Reads the cells of an items file as terms, one column at a time."""
+
+import re
+from decimal import ROUND_UP, Decimal
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+from pydantic import ValidationError
+
+from lotstream.errors import LotstreamError, excerpt
+from lotstream.files.cells import Typed, clean, key
+from lotstream.files.tables.errors import column_name, flag
+from lotstream.files.tables.items.columns import ItemColumns
+from lotstream.files.tables.items.headings import CURRENCY, join_workdays
+from lotstream.files.tables.numbers import decimal_mark, read_number
+from lotstream.files.tables.sheet import Sheet
+from lotstream.files.tables.statuses import NO, YES
+from lotstream.planning.terms import RELEASE_TERMS, PartialTerms
+from lotstream.planning.time import Calendar
+from lotstream.planning.units import MICRO
+from lotstream.settings.model import DURATIONS, TermsSettings
+from lotstream.settings.terms import in_periods, note_bare_lead_time
+from lotstream.settings.values import first_problem, parse_price
+
+NOT_BOUGHT = re.compile(
+    "discontinu|obsolet|inactive|notactive|^blocked|disabled|archived|deprecated|retired|phased?out"
+    "|endoflife|^eol$|deleted|gesperrt|auslauf"
+)
+_IN_USE = re.compile("active|aktiv|released|current|normal|new|ok|enabled|inuse|approved")
+_MONEY = ("setup_cost", "holding_cost", "holding_cost_per_year", "unit_price")
+_NUMBERS = (*_MONEY, "carrying_rate", "lead_time", *RELEASE_TERMS, "factor", "price_unit")
+_PER_YEAR = {"hour": 365 * 24, "day": 365, "week": 52, "month": 12, "year": 1}
+_MOST_YEARS = 10
+_IN_PURCHASE_UNITS = ("pack_size", "min_quantity", "max_quantity")
+
+TermColumns = dict[str, list[Any]]
+"""For each field of `PartialTerms` that the file gives, its value in each row."""
+
+
+def is_discontinued(cell: str) -> bool | None:
+    """Read a mark or a status that says whether an item is discontinued, or return None."""
+    text = clean(cell).casefold()
+    if text in NO or _IN_USE.fullmatch(key(cell)):
+        return False
+    return True if text in YES or NOT_BOUGHT.search(key(cell)) else None
+
+
+class TermReader:
+    def __init__(self, sheet: Sheet, columns: ItemColumns, calendar: Calendar) -> None:
+        self._sheet, self._columns, self._calendar = sheet, columns, calendar
+        numbers = {
+            _split(field, cell)[0]: line
+            for field, column in columns.fields.items()
+            if field in _NUMBERS
+            for cell, line in sheet.first_lines(column.number).items()
+        }
+        self.mark = decimal_mark(numbers, sheet.delimiter, sheet.settings.decimal)
+
+    def read(self) -> TermColumns:
+        """Return all terms, with limits and prices in the unit of the stock."""
+        sheet, fields, terms = self._sheet, self._columns.fields, dict[str, list[Any]]()
+        for field, (column, _) in fields.items():
+            if field in ("supplier", "description"):
+                terms[field] = sheet.convert(
+                    column, lambda cell: " ".join(clean(cell).split()) or None
+                )
+            elif field == "unit_price":
+                terms[field] = sheet.convert(column, self._price)
+            elif field in TermsSettings.model_fields:
+                self._add(terms, column, sheet.convert(column, partial(self._terms, field)))
+        sheet.bad.raise_any()
+        self._check_lead_times(terms.get("lead_time", []))
+        for field in fields.keys() & {"factor", "price_unit"}:
+            factors = sheet.convert(fields[field].number, self._factor)
+            if "unit_price" in terms:
+                prices = zip(terms["unit_price"], factors, strict=True)
+                terms["unit_price"] = [price and price / (n or 1) for price, n in prices]
+            if field == "factor":
+                _to_stock_units(terms, factors)
+        return terms
+
+    def _add(self, terms: TermColumns, column: int, rows: list[dict[str, Any] | None]) -> None:
+        """Enter what a column gives. Only the two holding costs can meet in one term."""
+        given = [row or {} for row in rows]
+        for name in {name for row in {id(row): row for row in given}.values() for name in row}:
+            values = [row.get(name) for row in given]
+            for index, earlier in enumerate(terms.get(name, ())):
+                if earlier and values[index]:
+                    problem = "give holding_cost or holding_cost_per_year, not both"
+                    self._sheet.bad.add(self._sheet.lines[index], column, problem)
+                values[index] = values[index] or earlier
+            terms[name] = values
+
+    def _terms(self, field: str, cell: str) -> dict[str, Any]:
+        """Return the fields of `PartialTerms` that a cell gives."""
+        if clean(cell) in ("", "-"):
+            return {}
+        try:
+            given = TermsSettings.model_validate(self._setting(field, cell))
+            terms: PartialTerms = in_periods(given, self._calendar, self._sheet.settings.workdays)
+        except ValidationError as error:
+            raise ValueError(first_problem(error)[1]) from None
+        except LotstreamError as error:
+            raise ValueError(str(error)) from None
+        return terms.given()
+
+    def _setting(self, field: str, cell: str) -> dict[str, object]:
+        """Spell a cell as the setting would be, with the unit that its heading gives."""
+        if field == "discontinued":
+            if (answer := is_discontinued(cell)) is None:
+                raise ValueError(f"{excerpt(clean(cell))} is neither yes nor no")
+            return {field: answer}
+        if field not in _NUMBERS:
+            return {field: clean(cell)}
+        column, unit = self._columns.fields[field]
+        text, own_unit = _split(field, cell)
+        number = self._number(text, cell)
+        if field == "carrying_rate":
+            is_percent = own_unit or (number >= 1 and "%" in self._columns.headings[column])
+            return {field: f"{number * _per_year(unit or 'year'):f}{'%' if is_percent else ''}"}
+        if field == "holding_cost" and unit:
+            return {"holding_cost_per_year": number * _per_year(unit)}
+        if (own_unit or unit) == "second":
+            number, unit = (number / 3600).quantize(Decimal("1e-6"), ROUND_UP), "hour"
+        return {field: f"{number:f}{own_unit or unit or ''}" if field in DURATIONS else number}
+
+    def _number(self, text: str, cell: str) -> Decimal:
+        if (number := read_number(text, self.mark)) is None:
+            raise ValueError(f"{excerpt(clean(cell))} is not a number with a decimal {self.mark}")
+        return number
+
+    def _price(self, cell: str) -> Fraction | None:
+        """A price of 0 is how many systems say that there is none."""
+        return Fraction(parse_price(self._number(_split("unit_price", cell)[0], cell))) or None
+
+    def _factor(self, cell: str) -> Fraction | None:
+        return Fraction(parse_price(self._number(cell, cell))) or None
+
+    def _check_lead_times(self, lead_times: list[int | None]) -> None:
+        sheet, year = self._sheet, self._calendar.per_year
+        if not (longest := max(filter(None, lead_times), default=0)):
+            return
+        column, unit = self._columns.fields["lead_time"]
+        if not unit and (
+            bare := [v for v in sheet.values(column) if v.isdecimal() and v.strip("0")]
+        ):
+            note_bare_lead_time(int(bare[0]), self._calendar, sheet.note)
+        if year and longest > _MOST_YEARS * year:
+            name = column_name(sheet.header, column)
+            raise sheet.ask(
+                f"line {sheet.lines[lead_times.index(longest)]}: the lead time is over "
+                f"{_MOST_YEARS} years. Correct it, or say what the column holds",
+                [column],
+                (flag("term-column", f"{field}={name}") for field in ("lead_time_seconds", "none")),
+            )
+
+
+def _per_year(unit: str) -> int:
+    if unit not in _PER_YEAR:
+        raise ValueError(f"must be for an hour, day, week, month or year, not a {unit}")
+    return _PER_YEAR[unit]
+
+
+def _split(field: str, cell: str) -> tuple[str, str]:
+    """Return a cell's number without its currency, and the unit of a time or a rate."""
+    if isinstance(cell, Typed) or cell.replace(".", "").isdigit():
+        return cell, ""
+    if field in _MONEY:
+        return re.sub(rf"(?i:{CURRENCY})|\b[A-Z]{{3}}\b(?=.*\d)|(?<=\d )[A-Z]{{3}}$", "", cell), ""
+    if field in DURATIONS or field == "carrying_rate":
+        unit = "%" if field == "carrying_rate" else "[a-zA-Z]+"
+        if parts := re.fullmatch(rf"(.*\d)\s?({unit})", join_workdays(clean(cell))):
+            return parts[1], parts[2]
+    return cell, ""
+
+
+def _to_stock_units(terms: TermColumns, factors: list[Fraction | None]) -> None:
+    """Convert limits from the unit of purchase. An item is bought in whole ones of that."""
+    packs = zip(terms.get("pack_size") or [None] * len(factors), factors, strict=True)
+    terms["pack_size"] = [size or (MICRO if n and n != 1 else size) for size, n in packs]
+    for name in terms.keys() & set(_IN_PURCHASE_UNITS):
+        sizes = zip(terms[name], factors, strict=True)
+        terms[name] = [size and round(size * (n or 1)) for size, n in sizes]

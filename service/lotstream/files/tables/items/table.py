@@ -1,0 +1,174 @@
+"""Reads an items file into the terms of each item or pattern."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from functools import partial
+from itertools import repeat
+from pathlib import Path
+from typing import NamedTuple
+
+from lotstream.errors import excerpt
+from lotstream.files.cells import clean, listed
+from lotstream.files.source import FileError, Note, reading
+from lotstream.files.tables.errors import BadCells, flag
+from lotstream.files.tables.grid import SheetChoice, find_grid, open_content
+from lotstream.files.tables.items.cells import TermColumns, TermReader
+from lotstream.files.tables.items.columns import ItemColumns, assign_columns, find_header
+from lotstream.files.tables.items.doubts import check_columns, check_one_currency
+from lotstream.files.tables.numbers import read_number
+from lotstream.files.tables.sheet import Sheet, sheet_choice
+from lotstream.files.tables.statuses import YES
+from lotstream.files.tables.totals import is_bare_total, total_labels
+from lotstream.messages.names import canonical
+from lotstream.planning.terms import PartialTerms
+from lotstream.planning.time import Calendar
+from lotstream.settings.model import Settings, TermsSettings
+
+
+class ItemsTable(NamedTuple):
+    terms: dict[str, PartialTerms]
+    """The terms of each item or pattern."""
+    left_out: set[str]
+    """The items of which --where has left no row."""
+    units: dict[str, str]
+    """The unit in which each item is stocked, where a column says so."""
+
+
+def read_items(
+    path: Path,
+    settings: Settings,
+    calendar: Calendar,
+    note: Note,
+    check_rows: Callable[[Sheet], None] | None = None,
+) -> ItemsTable:
+    """`check_rows` is for a caller that plans every item in the file, and values its orders."""
+    with reading(path, note) as note:
+        sheet = _open(path, settings, note)
+        sheet.bad.raise_any()
+        columns = assign_columns(sheet)
+        item = columns.fields["item"].number
+        if totals := set(filter(is_bare_total, total_labels(sheet.distinct(item)))):
+            sheet.keep([cell not in totals for cell in sheet.columns[item]])
+        all_names = set(sheet.convert(item, _name)) if sheet.conditions else set()
+        sheet.apply_conditions()
+        if check_rows:
+            check_rows(sheet)
+        check_columns(sheet, columns)
+        needs_prices = check_rows or settings.carrying_rate or "carrying_rate" in columns.fields
+        terms, mark = _read_terms(sheet, columns, calendar, bool(needs_prices))
+        names = sheet.convert(item, _name)
+        rows = _one_row_an_item(sheet, columns, names, terms, mark)
+        sheet.bad.raise_any()
+        _note_columns(sheet, columns)
+        units = (
+            sheet.convert(columns.fields["unit"].number, clean) if "unit" in columns.fields else []
+        )
+        return ItemsTable(rows, all_names - rows.keys(), dict(zip(names, units, strict=False)))
+
+
+def _open(path: Path, settings: Settings, note: Note) -> Sheet:
+    content = open_content(path, settings, note)
+    usual_name = sheet_choice("items", path).usual_name
+    choice = SheetChoice(settings.items_sheet, partial(flag, "items-sheet"), usual_name)
+    for with_labels in (False, True):
+        grid, top = find_grid(content, partial(find_header, settings, with_labels), None, choice)
+        if top:
+            return Sheet("items", grid, top.row, settings, note)
+    raise FileError(f"needs a header with item and some of {', '.join(TermsSettings.model_fields)}")
+
+
+def _name(cell: str) -> str:
+    return canonical(clean(cell))
+
+
+def _read_terms(
+    sheet: Sheet, columns: ItemColumns, calendar: Calendar, needs_prices: bool
+) -> tuple[TermColumns, str]:
+    """Return the terms and the decimal mark. A price that no order depends on stops nothing."""
+    try:
+        if "unit_price" in columns.fields:
+            check_one_currency(sheet, columns)
+        reader = TermReader(sheet, columns, calendar)
+        return reader.read(), reader.mark
+    except FileError as error:
+        if needs_prices or "unit_price" not in columns.fields:
+            raise
+        for field in ("unit_price", "price_unit"):
+            columns.fields.pop(field, None)
+        sheet.bad = BadCells(sheet.header)
+        found = _read_terms(sheet, columns, calendar, needs_prices)
+        sheet.note(f"orders have no value, since prices are not read: {str(error).splitlines()[0]}")
+        return found
+
+
+def _one_row_an_item(
+    sheet: Sheet, columns: ItemColumns, names: list[str], terms: TermColumns, mark: str
+) -> dict[str, PartialTerms]:
+    """Return each item's terms. Of rows that differ, that with the first priority counts."""
+    item = columns.fields["item"].number
+    fields = (terms.get(name) or repeat(None, len(names)) for name in PartialTerms._fields)
+    rows = list(map(PartialTerms._make, zip(*fields, strict=True)))
+    items = dict(zip(names, rows, strict=True))
+    if len(items) < len(rows):
+        items = {name: rows[index] for name, index in _choose(sheet, columns, names, rows, mark)}
+    for line, name in zip(sheet.lines, names, strict=True) if "" in items else ():
+        if not name:
+            sheet.bad.add(line, item, "the item is blank")
+    # A store may hold the item under the accents as they are written.
+    written = (clean(cell) for cell in sheet.distinct(item) if not cell.isascii())
+    return items | {name: items[canonical(name)] for name in written}
+
+
+def _choose(
+    sheet: Sheet, columns: ItemColumns, names: list[str], rows: list[PartialTerms], mark: str
+) -> list[tuple[str, int]]:
+    """Return each item with the index of the row that counts."""
+    fields, chosen = columns.fields, dict[str, int]()
+    ranks = [Decimal(0)] * len(rows)
+    if "priority" in fields:
+        ranks = sheet.convert(fields["priority"].number, partial(_rank, mark))
+    is_told = "priority" in fields and fields["priority"].number in columns.told
+    for index in sorted(range(len(rows)), key=ranks.__getitem__):
+        first = chosen.setdefault(names[index], index)
+        if (
+            rows[first] != rows[index]
+            and ranks[first] == ranks[index]
+            and names[index]
+            and not is_told
+        ):
+            raise _several_rows(sheet, columns, names[index], first, index)
+    return [(name, chosen[name]) for name in dict.fromkeys(names)]
+
+
+def _rank(mark: str, cell: str) -> Decimal:
+    """Put a row that is marked first, then those with the lowest number above 0, then the rest."""
+    if clean(cell).casefold() in YES:
+        return Decimal(1)
+    number = read_number(
+        cell if read_number(cell, mark) else re.sub(r"^[^\d]+|[^\d]+$", "", cell), mark
+    )
+    return number if number and number > 0 else Decimal("Infinity")
+
+
+def _several_rows(sheet: Sheet, columns: ItemColumns, name: str, *rows: int) -> FileError:
+    first, second = (sheet.lines[row] for row in rows)
+    fields = columns.fields
+    differing = [c for c, cells in enumerate(sheet.columns) if cells[rows[0]] != cells[rows[1]]]
+    flags = [
+        f"{sheet.column_flag('priority', fields[field].number)}  # take the {which}"
+        for field, which in (("unit_price", "cheapest"), ("lead_time", "quickest"))
+        if field in fields
+    ]
+    flags.append(f"{sheet.column_flag('priority', fields['item'].number)}  # take the first")
+    doubt = f"line {second}, the item {excerpt(name)} is also on line {first}, with other terms"
+    return sheet.ask(doubt, differing[:5], flags)
+
+
+def _note_columns(sheet: Sheet, columns: ItemColumns) -> None:
+    header, used = sheet.header, {column.number for column in columns.fields.values()}
+    sheet.note(
+        ", ".join(f"{name}: {listed([header[c.number]])}" for name, c in columns.fields.items())
+    )
+    if unused := listed(heading for column, heading in enumerate(header) if column not in used):
+        sheet.note(f"left out: {unused}")

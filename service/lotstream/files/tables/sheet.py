@@ -1,0 +1,155 @@
+"""One of the four sheets, held in memory column by column.
+
+A sheet repeats few values in many rows, so each distinct cell is read only once.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import compress
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from lotstream.errors import suggestion
+from lotstream.files.cells import Row, clean
+from lotstream.files.source import FileError, Note
+from lotstream.files.tables.conditions import flags_to_leave_out, read_conditions
+from lotstream.files.tables.errors import BadCells, ambiguity, column_name, flag
+from lotstream.files.tables.grid import Grid, SheetChoice, rows_below, split_sheet
+from lotstream.files.tables.headings import one_named
+from lotstream.settings.model import Settings
+
+T = TypeVar("T")
+
+_USUAL_NAMES = {
+    "items": "item|product|part|material|artikel",
+    "stock": "stock|invent|hand|buffer|bestand",
+    "sales": r"sales|demand|customer|\bso\b|auftr|verkauf",
+    "purchases": r"purchas|supply|\bpos?\b|bestell|einkauf",
+}
+_SHARED_CELLS = 200_000
+
+
+class HeaderAt(NamedTuple):
+    row: int
+    """Its place among the rows that are not empty."""
+
+
+def sheet_choice(name: str, path: Path) -> SheetChoice:
+    """Say how to pick the sheet `name`, such as stock, from a workbook."""
+    file, _ = split_sheet(path)
+    return SheetChoice(None, lambda sheet: flag(name, f"{file}#{sheet}"), _USUAL_NAMES[name])
+
+
+def told_columns(name: str, fields: Sequence[str], settings: Settings) -> dict[str, list[str]]:
+    """Return the headings that the setting `column` gives for each field of a sheet."""
+    told: dict[str, list[str]] = {}
+    for text in settings.column:
+        where, _, heading = text.partition("=")
+        sheet, _, field = where.partition(".")
+        if sheet == name:
+            if field not in fields:
+                hint = suggestion(field, fields) or f" It has {', '.join(fields)}."
+                raise FileError(f"--column {where}: the sheet {name} has no field {field}.{hint}")
+            told.setdefault(field, []).append(heading.strip())
+    return told
+
+
+class Sheet:
+    def __init__(self, name: str, grid: Grid, row: int, settings: Settings, note: Note) -> None:
+        """Read all rows below the header, which is at `row` among those that are not empty."""
+        self.name, self.delimiter, self.settings, self.note = name, grid.delimiter, settings, note
+        self.header = grid.head[row][1]
+        self.bad = BadCells(self.header)
+        self.conditions = read_conditions(self.header, settings.where, name)
+        self.lines: list[int] = []
+        """The line on which each row starts."""
+        self.columns: list[list[str]] = [[] for _ in self.header]
+        self._distinct: dict[int, list[str]] = {}
+        self._read(rows_below(grid, row, self.bad))
+
+    def _read(self, chunks: Iterable[list[Row]]) -> None:
+        """Equal cells share one string, unless nearly all of a column differ."""
+        known: list[dict[str, str]] = [{} for _ in self.header]
+        for chunk in filter(None, chunks):
+            lines, rows = zip(*chunk, strict=True)
+            self.lines += lines
+            for column, seen, cells in zip(self.columns, known, zip(*rows), strict=False):  # noqa: B905
+                column += map(seen.setdefault, cells, cells) if len(seen) < _SHARED_CELLS else cells
+        self._distinct = {
+            c: list(seen) for c, seen in enumerate(known) if len(seen) < _SHARED_CELLS
+        }
+
+    def distinct(self, column: int) -> list[str]:
+        """Return a column's different cells, in the order in which they first appear."""
+        if column not in self._distinct:
+            self._distinct[column] = list(dict.fromkeys(self.columns[column]))
+        return self._distinct[column]
+
+    def values(self, column: int, most: int = 2000) -> list[str]:
+        """Return a column's first different values, trimmed and without the blank."""
+        cells = self._distinct.get(column) or self.columns[column]
+        return list(dict.fromkeys(filter(None, map(clean, cells[:most]))))
+
+    def first_lines(self, column: int) -> dict[str, int]:
+        """Return each different cell of a column with the first line that has it."""
+        cells, lines, found, at = self.columns[column], self.lines, {}, 0
+        for cell in self.distinct(column):
+            found[cell] = lines[at := cells.index(cell, at)]
+        return found
+
+    def convert(self, column: int, read: Callable[[str], T]) -> list[T]:
+        """Read each cell of a column. A cell for which `read` raises ValueError is a bad one."""
+        results: dict[str, Any] = {}
+        problems = {}
+        for cell in self.distinct(column):
+            try:
+                results[cell] = read(cell)
+            except ValueError as error:
+                results[cell], problems[cell] = None, str(error)
+        for line, cell in zip(self.lines, self.columns[column], strict=True) if problems else ():
+            if cell in problems:
+                self.bad.add(line, column, problems[cell])
+        return list(map(results.__getitem__, self.columns[column]))
+
+    def keep(self, wanted: Sequence[object]) -> None:
+        """Drop the rows for which `wanted` has a false value."""
+        if not all(wanted):
+            self.lines = list(compress(self.lines, wanted))
+            self.columns = [list(compress(column, wanted)) for column in self.columns]
+            self._distinct = {}
+
+    def apply_conditions(self) -> None:
+        """Drop the rows that --where leaves out."""
+        for column, condition in self.conditions.items():
+            shown = self.values(column, 10)
+            self.keep(self.convert(column, condition.admits))
+            if not self.lines:
+                name = column_name(self.header, column)
+                raise FileError(f"no row meets --where; {name} has {', '.join(map(repr, shown))}")
+
+    def column_named(self, heading: str) -> int:
+        return one_named(self.header, heading, "column")
+
+    def column_flag(self, field: str, *columns: int | str) -> str:
+        """Spell the flag that gives a field these columns, or a word such as none."""
+        names = (c if isinstance(c, str) else column_name(self.header, c) for c in columns)
+        return flag("column", *(f"{self.name}.{field}={name}" for name in names))
+
+    def ask(self, doubt: str, columns: Iterable[int], flags: Iterable[str]) -> FileError:
+        """Return an error that names a doubt, shows these columns, and lists the flags."""
+        shown = ((column_name(self.header, c), self.values(c)) for c in columns)
+        return ambiguity(doubt, shown, flags)
+
+    def check_rows(self, column: int, odd: list[str], doubt: str, *more_flags: str) -> None:
+        """Stop if the column has `odd` values, unless --where has chosen its rows."""
+        if not odd or (column in self.conditions and self.conditions[column].wanted):
+            return
+        name = column_name(self.header, column)
+        others = [value for value in self.values(column) if value not in odd]
+        line = min(
+            line for cell, line in self.first_lines(column).items() if clean(cell) in odd[:1]
+        )
+        raise ambiguity(
+            f"line {line}: {doubt}",
+            [(name, [*odd[:3], *others])],
+            [*more_flags, *flags_to_leave_out(f"{self.name}.{name}", odd, others)],
+        )

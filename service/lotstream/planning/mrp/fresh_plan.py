@@ -1,0 +1,47 @@
+"""The advice for a position, from nothing but that position and the item's terms.
+
+It equals what the planner advises after an item's first position and the tick of its period. But it
+keeps no state and works out no figures, which makes it several times as fast.
+"""
+
+from itertools import chain
+
+from lotstream.planning.book import DemandBook
+from lotstream.planning.decisions import Action
+from lotstream.planning.events import Position
+from lotstream.planning.mrp.advice import advise
+from lotstream.planning.mrp.checks import check_position
+from lotstream.planning.mrp.forecast import UnbookedForecast
+from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.mrp.lot_sizing import planned_lots
+from lotstream.planning.mrp.netting import first_shortage
+from lotstream.planning.mrp.positions.bookings import learn_history
+from lotstream.planning.mrp.positions.supply import as_receipts, date_receipts
+from lotstream.planning.terms import Terms
+from lotstream.planning.time import Workdays
+
+
+def fresh_advice(position: Position, terms: Terms, workdays: Workdays) -> list[Action]:
+    """Return what to place, expedite, chase and cancel in the position's period."""
+    check_position(position, terms)
+    today, sales = position.period, [line for line in position.demand if line.open]
+    due: dict[int, int] = {}
+    for line in sales:
+        period = line.period if line.period > today else today
+        due[period] = due.get(period, 0) + line.open
+    ledger = Ledger.for_position(terms, position.on_hand, today)
+    ledger.demand, ledger.receipts = DemandBook(due, due.values()), as_receipts(position)
+    date_receipts(ledger, position)
+    forecast = None
+    if terms.forecast_span:
+        forecast = UnbookedForecast(terms.forecast_span, today - 1)
+        learn_history(forecast, list(position.demand), 0)
+
+    requirements = ledger.requirements(today, workdays)
+    shortage, _ = first_shortage(requirements)
+    if shortage and terms.release(shortage.period, workdays) == today:
+        needs, last_due = chain([shortage], requirements), max(due, default=today)
+        lot = next(planned_lots(needs, terms, workdays, forecast, last_due))
+        for number, units in enumerate(lot.quantities, 1):
+            ledger.add_order(number, lot.arrival, units, today)
+    return advise(position.item, ledger, ledger.receipts, forecast, today, sales)

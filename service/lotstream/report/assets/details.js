@@ -1,0 +1,56 @@
+// What a row of the worklist opens on: its reason, the sales at risk, and the projected stock.
+const lineName = (row) => row.id ?? row.order_id ?? "the line without a number";
+
+function facts(pairs, kind = "") {
+  return make("dl", { class: `facts ${kind}` },
+    pairs.flatMap(([name, units]) => [make("dt", {}, name), make("dd", {}, count(units))]));
+}
+
+function netting({ action, netting: sums }) {
+  const lines = [
+    [`Demand through ${day(sums.through)}`, sums.demand, true], ["Safety stock", sums.safety_stock],
+    ["Anticipated", sums.anticipated], [sums.stock < 0 ? "Units owed" : "Stock", 0 - sums.stock, true],
+    [action === "planned" ? "On order or planned" : "On order", 0 - sums.on_order],
+    ["Whole packs", sums.added_by_packs],
+    ["Up to the minimum", sums.added_by_minimum], ["To order", sums.lot, true],
+  ];
+  return facts(lines.filter(([, units, always]) => units || always), "netting");
+}
+
+function reasonFor(row) {
+  const name = lineName(row);
+  if (row.action === "expedite") {
+    return `Stock runs out on ${day(row.period)}, and ${name} is not due until ${day(row.due)}.`;
+  }
+  if (row.action === "overdue") {
+    return `${name} was due on ${day(row.period)}, and is still open. The plan counts on it.`;
+  }
+  if (row.action === "cancel") {
+    return `Stock and earlier receipts meet all demand and the safety stock without ${name}.`;
+  }
+  return (data.live ? `${row.order_id}: ` : "")
+    + row.why.replaceAll(/\d{4}-\d\d-\d\d(?!T)/g, (label) => day(label))
+    + (row.is_amended ? ` Since amended to ${count(row.quantity)} units for ${day(row.period)}.` : "");
+}
+
+function details(row, width) {
+  const chart = data.work.charts[row.item], atRisk = row.at_risk ?? [];
+  const sales = atRisk.map(({ id, period, quantity }) => [`${id ?? "A line"}, due ${day(period)}`, quantity]);
+  const hasFigures = data.live || named.has(row.item);
+  return make("div", { class: "details" },
+    make("div", {},
+      make("p", {}, reasonFor(row)),
+      row.netting ? netting(row) : [],
+      sales.length ? [make("h3", {}, "Sales lines at risk, and the units that they wait for"), facts(sales)] : [],
+      hasFigures ? make("p", { class: "control" }, itemLink(row.item, "Its costs and charts")) : []),
+    make("div", {}, chart?.stock.length ? stockChart(chart, spanOf(chart), width) : []));
+}
+
+function toggleDetails(node, row) {
+  const line = node.closest("tr"), isOpen = node.getAttribute("aria-expanded") === "true";
+  node.setAttribute("aria-expanded", !isOpen);
+  if (isOpen) return line.nextSibling.remove();
+  const width = line.clientWidth > 800 ? line.clientWidth / 2 : line.clientWidth - 16;
+  const shown = [...line.cells].filter((cell) => cell.offsetParent).length;
+  line.after(make("tr", { class: "why" }, make("td", { colspan: shown }, details(row, width))));
+}

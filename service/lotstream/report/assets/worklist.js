@@ -1,0 +1,198 @@
+// The buyer's worklist: what to order, chase and cancel today, and what comes next.
+const FIRST_ROWS = 100, HOUR = 3600, NO_SUPPLIER = "No supplier";
+const work = data.work;
+const shownInFull = new Set();
+let isPrinting = false;
+
+const supplierOf = (row) => row.supplier ?? NO_SUPPLIER;
+const plural = (n, word) => `${count(n)} ${word}${n === 1 ? "" : "s"}`;
+const small = (words, kind = "") => (words ? make("small", { class: kind }, words) : []);
+const atRisk = (row) => [...new Set((row.at_risk ?? []).map(({ id, period }) => id ?? day(period)))].join(", ");
+const compare = new Intl.Collator("en", { numeric: true }).compare;
+const bySupplier = (a, b) =>
+  !a.supplier - !b.supplier || compare(supplierOf(a), supplierOf(b)) || compare(a.item, b.item);
+
+function worth(rows) {
+  const priced = rows.filter((row) => row.value !== null);
+  if (!priced.length) return "";
+  const total = money(priced.reduce((cents, row) => cents + Math.round(row.value * 100), 0) / 100);
+  return priced.length < rows.length ? `${total}+` : total;
+}
+
+function moment(seconds) {
+  const style = { weekday: "short", day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" };
+  return new Date(seconds * 1000).toLocaleString("en-GB", { ...style, timeZone: data.timezone }).replace(",", "");
+}
+
+function itemCell(row) {
+  const opener = button(row.item, (node) => toggleDetails(node, row), { "aria-expanded": false });
+  const asOf = data.live && row.as_of ? Date.parse(row.as_of) / 1000 : null;
+  const isStale = asOf !== null && work.as_of - asOf > 12 * HOUR;
+  return make("div", {}, opener, small(row.description), small(isStale && `as of ${moment(asOf)}`, "alarm"));
+}
+
+function instruction(row) {
+  const name = lineName(row);
+  return {
+    expedite: () => `Expedite ${name} from ${day(row.due)} to ${day(row.period)}`,
+    overdue: () => `Chase ${name}, overdue since ${day(row.period)}`,
+    cancel: () => `Cancel ${name}, due ${day(row.period)}`,
+  }[row.action]();
+}
+
+function actionCell(row) {
+  return make("div", {}, instruction(row), small(row.supplier, "narrow"),
+    small(atRisk(row) && `At risk: ${atRisk(row)}`, "alarm"));
+}
+
+function arrivalCell(row) {
+  const waiting = row.closed !== undefined && row.closed !== today && `waiting since ${day(row.closed)}`;
+  const remark = row.needed === false ? "no longer needed" : waiting;
+  return make("div", {}, make("span", { class: "date" }, day(row.period)), small(remark, "alarm"));
+}
+
+const whole = (row) => row;
+const ITEM = ["Item", whole, itemCell], SUPPLIER = ["Supplier", "supplier", String, "minor"];
+const ON_HAND = ["On hand", "on_hand", count], VALUE = ["Value", "value", money];
+const ARRIVES = ["Arrives", whole, arrivalCell], ACTION = ["Action", whole, actionCell];
+const RELEASE = ["Order on", "release_by", day, "date"], QUANTITY = ["Quantity", "quantity", count, "strong"];
+const minor = ([name, field, show]) => [name, field, show, "minor"];
+const SECTIONS = {
+  order: {
+    actions: ["place"], empty: "Nothing to order today.", order: bySupplier,
+    columns: [ITEM, ["Order id", "order_id", String, "minor"], ON_HAND, QUANTITY, ARRIVES,
+      ["Unit price", "unit_price", price, "minor"], VALUE],
+  },
+  chase: {
+    actions: ["expedite", "overdue"], empty: "Nothing to expedite or chase.", order: bySupplier,
+    columns: [ITEM, SUPPLIER, ACTION, ON_HAND, ["Open", "quantity", count]],
+  },
+  cancel: {
+    actions: ["cancel"], empty: "Nothing to cancel.", order: bySupplier,
+    columns: [ITEM, SUPPLIER, ACTION, ON_HAND, ["Open", "quantity", count], minor(VALUE)],
+  },
+  planned: {
+    actions: ["planned"], empty: "No order is planned.",
+    order: (a, b) => compare(a.release_by, b.release_by) || bySupplier(a, b),
+    columns: [RELEASE, ITEM, SUPPLIER, ON_HAND, QUANTITY, minor(ARRIVES), minor(VALUE)],
+  },
+};
+const CSV_COLUMNS = [
+  "supplier", "item", "description", "action", "id", "order_id", "quantity", "release_by", "period", "due",
+  "on_hand", "unit_price", "value",
+].map((name) => [name, name]).concat([["at_risk", atRisk]]);
+
+function csvLink(name, rows, attributes = {}) {
+  const link = make("a", { href: "#", download: `${name.replaceAll(/[^\p{L}\p{N}]+/gu, "-")}.csv`, ...attributes }, "CSV");
+  link.addEventListener("click", () => { link.href = csvUrl(CSV_COLUMNS, rows); });
+  return link;
+}
+
+// Long lists show their first rows, and the rest on request or in print.
+function firstRows(name, columns, rows, limit) {
+  const shown = isPrinting || shownInFull.has(name) ? rows : rows.slice(0, Math.max(limit, 0));
+  const more = button(`Show all ${plural(rows.length, "line")}`, () => {
+    shownInFull.add(name);
+    showSections();
+  });
+  return [
+    ...shown.map((row) => tableRow(columns, row, row.past_release ? "alarm" : "")),
+    ...shown.length < rows.length ? [make("tr", { class: "more" }, make("td", { colspan: 3 }, more))] : [],
+  ];
+}
+
+function supplierGroups(columns, rows) {
+  const groups = new Map();
+  for (const row of rows) groups.get(supplierOf(row))?.push(row) ?? groups.set(supplierOf(row), [row]);
+  let room = FIRST_ROWS;
+  return [...groups].map(([supplier, own]) => {
+    const link = csvLink(`order ${supplier}`, own, { "aria-label": `CSV for ${supplier}` });
+    const heading = make("th", { colspan: 2, scope: "rowgroup" }, supplier, make("span", {}, plural(own.length, "line")), link);
+    const rest = columns.slice(2).map((column) => make("th", cellKind(column), column === VALUE ? worth(own) : ""));
+    const lines = firstRows(`order ${supplier}`, columns, own, room);
+    room -= own.length;
+    return make("tbody", {}, make("tr", { class: "supplier" }, heading, rest), lines);
+  });
+}
+
+function matching() {
+  const typed = byId("filter").value.trim().toLowerCase(), supplier = byId("supplier").selectedIndex;
+  const text = (row) => [row.item, row.description, row.supplier, row.id, row.order_id, atRisk(row)].join("\n");
+  return work.rows.filter((row) => (!supplier || supplierOf(row) === byId("supplier").value)
+    && (!typed || text(row).toLowerCase().includes(typed)));
+}
+
+function showSections() {
+  const all = matching(), isFiltered = all.length < work.rows.length, found = {};
+  for (const [id, section] of Object.entries(SECTIONS)) {
+    const rows = found[id] = all.filter((row) => section.actions.includes(row.action)).sort(section.order);
+    const isUsed = ([, field]) => field === whole || rows.some((row) => (row[field] ?? null) !== null);
+    const columns = section.columns.filter(isUsed);
+    const bodies = id === "order" && rows.some((row) => row.supplier) ? supplierGroups(columns, rows)
+      : make("tbody", {}, firstRows(id, columns, rows, FIRST_ROWS));
+    byId(id).replaceChildren(rows.length ? make("table", {}, tableHead(columns), bodies)
+      : make("p", {}, isFiltered ? "Nothing here matches." : section.empty));
+    const total = columns.some(([name]) => name === "Value") ? `, worth ${worth(rows)}` : "";
+    byId(`${id}-sum`).replaceChildren(...rows.length ? [plural(rows.length, "line") + total, csvLink(id, rows)] : []);
+  }
+  const items = new Set(all.map((row) => row.item)), typed = byId("filter").value.trim().toLowerCase();
+  const late = work.late.filter(({ item }) => items.has(item) || (!byId("supplier").selectedIndex && item.toLowerCase().includes(typed)));
+  const lateColumns = [
+    ["Item", "item"], ["Units", "units", count, "alarm"],
+    ["From", (row) => (row.since === null ? "earlier" : day(row.since)), String, "date"], ["Until", "until", day, "date"],
+  ];
+  byId("late").replaceChildren(late.length
+    ? make("table", {}, tableHead(lateColumns), make("tbody", {}, firstRows("late", lateColumns, late, FIRST_ROWS)))
+    : make("p", {}, isFiltered ? "Nothing here matches." : "Nothing, as the book stands."));
+  showGlance(found, new Set(late.map((row) => row.item)).size);
+}
+
+function showGlance({ order, chase, cancel, planned }, short) {
+  const some = (n, isCut) => `${count(n)}${isCut ? "+" : ""}`, cut = work.cut ?? {};
+  const tile = (id, name, value, remark, kind = "") => make("a", { href: `#${id}-section`, class: kind },
+    make("span", {}, name), make("strong", {}, value), small(remark));
+  byId("glance").replaceChildren(
+    tile("order", "To order", some(order.length, cut.today), worth(order) && `worth ${worth(order)}`),
+    tile("chase", "To expedite or chase", some(chase.length, cut.today), "", chase.length ? "alarm" : ""),
+    tile("cancel", "To cancel", some(cancel.length, cut.today), worth(cancel) && `worth ${worth(cancel)}`),
+    tile("planned", byId("planned-title").textContent, some(planned.length, cut.planned), worth(planned) && `worth ${worth(planned)}`),
+    tile("late", "Items short", some(short, cut.late), "", short ? "alarm" : ""));
+}
+
+// A file can be opened long after it was written, so its age goes by the reader's clock.
+function showAge() {
+  const hours = Math.max((data.live ? work.made_at : Date.now() / 1000) - work.as_of, 0) / HOUR;
+  const age = hours < 1 ? "under an hour" : hours < 48 ? plural(Math.floor(hours), "hour") : plural(Math.floor(hours / 24), "day");
+  byId("age").textContent = work.as_of === null ? `From the events until ${moment(work.made_at)}.`
+    : `${data.live ? "The newest position" : "The oldest sheet"} is from ${moment(work.as_of)}, ${age} ago.`;
+  byId("age").classList.toggle("alarm", work.as_of !== null && hours >= 24);
+}
+
+function showWorklist() {
+  const long = { weekday: "long", day: "numeric", month: "long", year: "numeric" };
+  byId("today").textContent = today === undefined ? "" : `${data.live ? "Today is" : "For"} ${day(today, long)}`;
+  showAge();
+  if (!work.has_clock) byId("planned-title").textContent = "Planned orders";
+  if (!data.live) for (const row of work.rows) delete row.order_id;  // only a daemon's orders keep theirs
+  byId("warnings").replaceChildren(...work.warnings.map((words) => make("li", {}, words[0].toUpperCase() + words.slice(1))));
+  for (const [name, isCut] of Object.entries(work.cut ?? {})) byId(`${name}-cut`).hidden = !isCut;
+
+  const suppliers = [...new Set([...work.rows].sort(bySupplier).map(supplierOf))];
+  byId("supplier").append(...suppliers.map((name) => make("option", { value: name }, name)));
+  byId("supplier").hidden = !work.rows.some((row) => row.supplier);
+  byId("filter").value = work.query ?? "";
+  byId("tools").addEventListener("input", showSections);
+  byId("tools").addEventListener("submit", (event) => {
+    event.preventDefault();
+    const isPartial = work.query || Object.values(work.cut ?? {}).includes(true);
+    if (isPartial) location.search = new URLSearchParams({ q: byId("filter").value.trim() });
+  });
+  byId("print").addEventListener("click", () => print());
+  for (const [name, value] of [["beforeprint", true], ["afterprint", false]]) {
+    addEventListener(name, () => {
+      isPrinting = value;
+      showSections();
+    });
+  }
+  showSections();
+}
