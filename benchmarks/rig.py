@@ -4,12 +4,13 @@ import asyncio
 import json
 import os
 import re
+import select
 import subprocess
 import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,15 +34,28 @@ class Daemon(support.Daemon):
 
 
 def command(*arguments: object) -> tuple[float, float]:
-    """Run lotstream, and return its seconds and its peak megabytes."""
-    started = time.perf_counter()
+    """Run lotstream, and return its seconds and its peak megabytes, with those of its forks."""
+    started, peak = time.perf_counter(), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(
         [sys.executable, "-m", "lotstream", *map(str, arguments)], **quiet
     ) as run:
+        ended = os.pidfd_open(run.pid)
+        while not select.select([ended], [], [], 0.5)[0]:
+            peak = max(peak, _shared_kilobytes(run.pid))
         _, status, usage = os.wait4(run.pid, 0)
+        os.close(ended)
     assert status == 0
-    return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6
+    return time.perf_counter() - started, max(peak, usage.ru_maxrss) * 1024 / 1e6
+
+
+def _shared_kilobytes(pid: int) -> int:
+    """Return the memory of a process and its forks, each page counted once; 0 without forks."""
+    with suppress(OSError, TypeError):  # one has just ended
+        forks = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        sizes = (Path(f"/proc/{one}/smaps_rollup").read_text() for one in (pid, *forks) if forks)
+        return sum(int(re.search(r"Pss:\s*(\d+)", text)[1]) for text in sizes)
+    return 0
 
 
 def in_turns(*measures: Callable[[], Any], rounds: int = ROUNDS) -> list[Any]:

@@ -64,11 +64,14 @@ def read_sheets(folder: Path) -> float:
 
 def plan(folder: Path) -> Iterator[str]:
     flags = [f"--{name}={folder / name}.csv" for name in SHEETS]
-    flags += [f"--today={TODAY}", "--setup-cost=20", "--carrying-rate=25%", "--format=csv"]
+    flags += [f"--today={TODAY}", "--setup-cost=20", "--carrying-rate=25%"]
     write_sheets(folder, 100_000)
-    (seconds, peak), (reading, _) = rig.in_turns(
-        partial(rig.command, "plan", *flags), lambda: (read_sheets(folder), 0)
+    formats = "csv", "table"
+    *results, (reading, _) = rig.in_turns(
+        *(partial(rig.command, "plan", *flags, f"--format={name}") for name in formats),
+        lambda: (read_sheets(folder), 0),
     )
-    measure = "`plan` of 100,000 items and a million rows, against `csv.DictReader`"
-    yield compared(measure, seconds, reading, "s", at_most=6)
-    yield alone("Its peak memory", peak, "MB", under=600)
+    for name, (seconds, peak) in zip(formats, results, strict=True):
+        measure = f"`plan` of 100,000 items and a million rows as {name}, against `csv.DictReader`"
+        yield compared(measure, seconds, reading, "s", at_most=6)
+        yield alone("Its peak memory", peak, "MB", under=600)

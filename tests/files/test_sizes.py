@@ -13,8 +13,7 @@ import pytest
 from lotstream.errors import LotstreamError
 from lotstream.files import source
 from lotstream.files.demand import read_demand
-from lotstream.files.tables import grid
-from lotstream.files.tables.demand import column_values
+from lotstream.files.tables.demand import body, column_values
 from lotstream.planning.events import Demand
 from lotstream.settings.model import Settings
 from lotstream.store import scratch
@@ -23,7 +22,7 @@ from lotstream.store import scratch
 @pytest.fixture
 def tiny_pieces(monkeypatch):
     monkeypatch.setattr(source, "_PIECE", 509)
-    monkeypatch.setattr(grid, "_CHUNK_CELLS", 50)
+    monkeypatch.setattr(body, "_CHUNK_CELLS", 50)
     monkeypatch.setattr(column_values, "_EXACT", 10)
 
 

@@ -5,26 +5,29 @@ It needs no daemon, and keeps nothing. Any sheet may be left out.
 
 import sys
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeVar
 
 from lotstream.cli.options import Parser, check_report, note
 from lotstream.cli.progress import progress
 from lotstream.cli.sheet_run import SheetRun, add_today
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
-from lotstream.files.output import write_csv
+from lotstream.files.output import csv_lines, write_csv
 from lotstream.files.policy import load_policy
 from lotstream.messages.encode import Message, dumps
+from lotstream.parallel import in_parallel
 from lotstream.planning.events import Position, Rejection
 from lotstream.planning.mrp.fresh_plan import fresh_advice
-from lotstream.planning.terms import Policy
+from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import SECOND
 from lotstream.report.advice_rows import COLUMNS, advice_rows, write_tables
-from lotstream.report.morning import morning_page
 from lotstream.report.order_lists import with_lines_as_text
 from lotstream.settings import model
 from lotstream.settings.model import Settings
+
+T = TypeVar("T")
 
 
 def arguments(parser: Parser) -> None:
@@ -59,53 +62,61 @@ def main(args: Namespace, settings: Settings) -> None:
     check_report(args.report)
     run = SheetRun(args, settings, as_saved=False)
     policy = load_policy(run.settings, note, run.calendar, run.sheets.terms)
-    rows = _advise(run, policy)
-    _warn_about_terms(run, policy)
-    if args.format == "json":
-        print(dumps(rows))
-    elif args.format == "csv":
-        write_csv(COLUMNS, map(with_lines_as_text, rows), sys.stdout)
+    count = len(run.sheets.items)
+    if args.format == "csv":
+        texts = _advise(run, policy, lambda rows: csv_lines(COLUMNS, map(with_lines_as_text, rows)))
+        write_csv(COLUMNS, [], sys.stdout)
+        sys.stdout.writelines(texts)
+    elif args.format == "json":
+        print(f"[{','.join(_advise(run, policy, lambda rows: map(dumps, rows)))}]")
     else:
-        count = len(run.sheets.items)
+        rows = _advise(run, policy, lambda rows: map(with_lines_as_text, rows))
         print(
             f"The plan for {run.calendar.label(run.today)}, over {count:,} item{'s' * (count != 1)}"
         )
         write_tables(rows, sys.stdout)
     sys.stdout.flush()
+    _warn_about_terms(run, policy)
     run.print_warnings()
     if args.report:
+        from lotstream.report.morning import morning_page  # it brings the whole planner
+
+        positions = progress(run.sheets.positions(run.as_of), count, "items")
         about = {"as_of": run.oldest / SECOND, "warnings": run.warnings}
-        positions = (p for p in _positions(run) if policy.terms_for(p.item))
         page = morning_page(
-            policy, positions, run.today, about, lambda names: progress(names, len(names), "items")
+            policy, positions, run.today, about, lambda names: progress(names, count, "items")
         )
         args.report.write_text(page, "utf-8")
         note(f"wrote {args.report}")
 
 
-def _positions(run: SheetRun) -> Iterable[Position]:
-    return progress(run.sheets.positions(run.as_of), len(run.sheets.items), "items")
-
-
-def _advise(run: SheetRun, policy: Policy) -> list[Message]:
+def _advise(
+    run: SheetRun, policy: Policy, spell: Callable[[list[Message]], Iterable[T]]
+) -> list[T]:
     """Return the advice for all items, or stop if one that may need any cannot be planned."""
-    rows, without_costs = [], []
-    for position in _positions(run):
-        if (terms := policy.terms_for(position.item)) is None:
-            without_costs += [position.item] * _may_need_advice(position, policy)
-            continue
-        try:
-            if actions := fresh_advice(position, terms, policy.workdays):
-                rows += advice_rows(position, actions, policy)
-        except Rejection as rejection:
-            raise LotstreamError(f"item {position.item!r}: {rejection.message}") from None
-    if without_costs:
+
+    def advise_batch(places: range) -> tuple[list[T], list[str]]:
+        rows, without_costs = [], []
+        for position in run.sheets.positions(run.as_of, places):
+            given = policy.given_for(position.item)
+            if (terms := given.complete(policy.calendar.per_year)) is None:
+                without_costs += [position.item] * _may_need_advice(position, given)
+                continue
+            try:
+                if actions := fresh_advice(position, terms, policy.workdays):
+                    rows += advice_rows(position, actions, given, policy.calendar)
+            except Rejection as rejection:
+                raise LotstreamError(f"item {position.item!r}: {rejection.message}") from None
+        return list(spell(rows)), without_costs
+
+    batches = run.sheets.batches()
+    results = list(progress(in_parallel(advise_batch, batches), len(batches), "batches of items"))
+    if without_costs := [item for _, items in results for item in items]:
         raise _costs_missing(without_costs, policy)
-    return rows
+    return [row for rows, _ in results for row in rows]
 
 
-def _may_need_advice(position: Position, policy: Policy) -> bool:
-    terms = policy.given_for(position.item)
+def _may_need_advice(position: Position, terms: PartialTerms) -> bool:
     floor = 0 if terms.discontinued else terms.safety_stock or 0
     return bool(position.supply) or position.on_hand - sum(d.open for d in position.demand) < floor
 

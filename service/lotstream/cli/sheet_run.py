@@ -38,13 +38,7 @@ class SheetRun:
             clock = datetime.fromtimestamp(self.as_of / SECOND, zone(settings.timezone)).time()
             self.as_of = calendar.instant(datetime.combine(_day(args.today), clock).isoformat())
         self.today = calendar.at(self.as_of / SECOND)
-        self.sheets = Sheets(
-            settings,
-            calendar,
-            self.today,
-            note,
-            lambda rows, name: progress(rows, None, f"rows of {name}"),
-        )
+        self.sheets = Sheets(settings, calendar, self.today, note, progress)
         self.warnings = self.sheets.warnings
         present = max(saved.values()) if args.today else now
         for name, instant in saved.items():

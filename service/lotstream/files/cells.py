@@ -9,6 +9,8 @@ from lotstream.messages.names import canonical, item_problem
 Row = tuple[int, list[str]]
 """A line number, and the cells of the row that starts there."""
 
+_is_plain = re.compile("[0-9A-Za-z][ -~]{0,60}(?<! )").fullmatch
+
 
 class Typed(str):
     """A workbook's number. It is spelled with a point, whatever the text cells do."""
@@ -26,8 +28,16 @@ def clean(cell: str) -> str:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
+def clean_all(cells: list[str]) -> list[str]:
+    """Do as `clean` does for each cell, but quickly where trimming is enough."""
+    text = "".join(cells)
+    return list(map(str.strip if text.isascii() and "=" not in text else clean, cells))
+
+
 def item_name(*cells: str) -> str:
     """Return the item that these cells name together, or raise ValueError."""
+    if len(cells) == 1 and type(cells[0]) is str and _is_plain(cells[0]):
+        return cells[0]
     parts = [canonical(clean(cell)) for cell in cells]
     item = "/".join(parts)
     if problem := item_problem(item if all(parts) else ""):

@@ -7,8 +7,10 @@ import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from fractions import Fraction
 from tempfile import TemporaryFile
+from types import SimpleNamespace
 from typing import Any, TextIO, cast
 
 from lotstream.messages.encode import dumps
@@ -21,7 +23,7 @@ Row = Mapping[str, Any]
 
 def printable(text: str) -> str:
     """Escape what would break a line or steer a terminal."""
-    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+    return text if text.isprintable() else _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 
 @contextmanager
@@ -41,15 +43,25 @@ def write_rows(format: str, columns: Sequence[str], rows: Sequence[Row], out: Te
 
 
 def write_table(columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> None:
-    padded = [_column(column, [row.get(column) for row in rows]) for column in columns]
+    write_columns({column: [row.get(column) for row in rows] for column in columns}, out)
+
+
+def write_columns(columns: Mapping[str, list[Any]], out: TextIO) -> None:
+    """Write a table that is given as the values under each heading."""
+    padded = [_column(name, values) for name, values in columns.items()]
     out.writelines(f"{'  '.join(line).rstrip()}\n" for line in zip(*padded, strict=True))
 
 
 def _column(name: str, values: list[Any]) -> list[str]:
     """Set text to the left, and numbers to the right with their points under each other."""
-    cells = [printable(cell_text(rounded(name, value))) for value in values]
-    numeric = any(type(value) in (int, Fraction) for value in values)
-    if numeric and (places := max(len(cell.partition(".")[2]) for cell in cells)):
+    kinds = set(map(type, values))
+    if Fraction in kinds:
+        values = [rounded(name, value) for value in values]
+    cells = [value if type(value) is str else cell_text(value) for value in values]
+    if not "".join(cells).isprintable():
+        cells = list(map(printable, cells))
+    numeric = bool(kinds & {int, Fraction, Decimal})
+    if kinds & {Fraction, Decimal} and (places := max(len(c.partition(".")[2]) for c in cells)):
         parts = (cell.partition(".") for cell in cells)
         cells = [whole and f"{whole}.{rest.ljust(places, '0')}" for whole, _, rest in parts]
     cells.insert(0, name.replace("_", " "))
@@ -70,15 +82,24 @@ def rounded(name: str, value: Any) -> Any:
 
 
 def write_csv(columns: Sequence[str], rows: Iterable[Row], out: TextIO) -> None:
-    writer = csv.writer(out, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([_no_formula(row.get(column)) for column in columns] for row in rows)
+    csv.writer(out, lineterminator="\n").writerow(columns)
+    out.writelines(csv_lines(columns, rows))
+
+
+def csv_lines(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
+    """Give each row as a line of CSV."""
+    lines: list[str] = []
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\n")
+    for row in rows:
+        cells = map(row.get, columns)
+        writer.writerow([n if n is None or type(n) is int else _no_formula(n) for n in cells])
+        yield lines.pop()
 
 
 def cell_text(value: Any) -> str:
-    if isinstance(value, bool):
+    if type(value) is bool:
         return "yes" if value else "no"
-    if isinstance(value, Fraction):
+    if type(value) is Fraction:
         return decimal_text(value)
     return "" if value is None else str(value)
 

@@ -1,12 +1,11 @@
 """The four sheets of an ERP as one position an item, for `plan` and `send`."""
 
 import time
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import compress, repeat
-from operator import lt
+from collections.abc import Iterator
+from heapq import nlargest
+from itertools import compress, filterfalse
+from operator import add
 from pathlib import Path
-from typing import TypeVar
 
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
@@ -14,23 +13,22 @@ from lotstream.files.source import Note
 from lotstream.files.tables import (
     LONG_OVERDUE_DAYS,
     Lines,
+    LinesByItem,
     Progress,
     long_overdue,
     read_contents,
     split_sheet,
 )
 from lotstream.messages.limits import POSITION_LINES
-from lotstream.messages.names import canonical
 from lotstream.planning.events import DemandLine, Position, SupplyLine, position_of
 from lotstream.planning.terms import Policy
-from lotstream.planning.terms.patterns import Patterns
 from lotstream.planning.time import SECOND, Calendar
 from lotstream.planning.units import quantity_text
 from lotstream.settings.model import Settings
 from lotstream.settings.terms import in_periods
 from lotstream.settings.values import SHEETS
 
-L = TypeVar("L", DemandLine, SupplyLine)
+_BATCH = 1000
 
 
 def export_times(settings: Settings) -> dict[str, int]:
@@ -52,61 +50,60 @@ class Sheets:
     ) -> None:
         """Read the sheets as of the period `today`, or stop at whatever is in doubt."""
         found = read_contents(settings, calendar, today, note, progress)
-        self.terms = found.items.terms
-        """The rows of the items sheet."""
+        self.terms, self.items, self._stock = found.terms, found.items, found.stock
         self.warnings: list[str] = []
         """What a buyer should know about these sheets before trusting the advice."""
         self._settings, self._calendar, self._today = settings, calendar, today
         self._given = Policy(
             calendar, in_periods(settings, calendar, settings.workdays), self.terms
         )
-        self._stock = found.stock
-        self._demand: dict[str, list[DemandLine]] = {}
-        self._supply: dict[str, list[SupplyLine]] = {}
-        if sales := found.lines.get("sales"):
-            self._demand = self._read_demand(sales)
-        if purchases := found.lines.get("purchases"):
-            self._supply = self._read_supply(purchases, found.items.left_out)
-        named = (name for name in self.terms if "*" not in name and name == canonical(name))
-        everything = dict.fromkeys([*named, *self._stock, *self._demand, *self._supply])
-        self.items = [name for name in everything if name not in found.items.left_out]
-        """All items, in the order of the items sheet and then of the others."""
         self._leave_out_other_modes()
-        self._fit_into_positions()
+        places = {item: place for place, item in enumerate(self.items)}
+        self._demand = self._read_demand(found.sales, places)
+        self._supply = self._read_supply(found.purchases, places)
+        self._check_sizes()
         self._warn_of_gaps()
 
-    def positions(self, as_of: int) -> Iterator[Position]:
-        stock, demand, supply, today = self._stock, self._demand, self._supply, self._today
-        for item in self.items:
-            lines = demand.get(item, ()), supply.get(item, ())
-            yield position_of(item, today, stock.get(item, 0), as_of, *lines)
+    def batches(self) -> list[range]:
+        """Split the places of the items into runs that are each worth planning at one go."""
+        count = len(self.items)
+        return [range(at, min(at + _BATCH, count)) for at in range(0, count, _BATCH)]
 
-    def _read_demand(self, sales: Lines) -> dict[str, list[DemandLine]]:
-        long_ago = long_overdue(self._calendar, self._today)
-        if old := [row for row in _before(sales, long_ago) if sales.open[row]]:
-            units = quantity_text(sum(sales.open[row] for row in old))
+    def positions(self, as_of: int, places: range | None = None) -> Iterator[Position]:
+        """Give the position of each item, or only of those at these places."""
+        for batch in self.batches() if places is None else [places]:
+            items = self.items[batch.start : batch.stop]
+            for item, demand, supply in zip(
+                items, self._demand.at(batch), self._supply.at(batch), strict=True
+            ):
+                if len(demand) > (room := POSITION_LINES - len(supply)):  # the oldest history goes
+                    demand = nlargest(room, demand, lambda line: (line.open > 0, line.period))
+                yield position_of(
+                    item, self._today, self._stock.get(item, 0), as_of, demand, supply
+                )
+
+    def _read_demand(self, sales: Lines, places: dict[str, int]) -> LinesByItem[DemandLine]:
+        if old := sales.open_before(long_overdue(self._calendar, self._today)):
+            units = quantity_text(sum(sales.open[old].tolist()))
             self.warnings.append(
                 f"sales lines over {LONG_OVERDUE_DAYS} days overdue, which count as due now: "
                 f"{len(old):,}, with {units} units, as on line {sales.numbers[old[0]]}"
             )
-        lines = map(
-            DemandLine, sales.periods, sales.ids, sales.quantities, sales.open, sales.booked
-        )
-        return _by_item(sales.items, lines, sales.quantities)
+        fields = sales.periods, sales.ids, sales.quantities, sales.open, sales.booked
+        return LinesByItem(places, sales, sales.quantities > 0, DemandLine, *fields)
 
-    def _read_supply(self, purchases: Lines, left_out: set[str]) -> dict[str, list[SupplyLine]]:
+    def _read_supply(self, purchases: Lines, places: dict[str, int]) -> LinesByItem[SupplyLine]:
         """Leave out what `ignore_overdue` says, so that it holds whatever a daemon's terms are."""
         calendar, today = self._calendar, self._today
-        coming, long_ago = list(purchases.open), long_overdue(calendar, today)
-        ignored, doubtful = [], []
-        for row in _before(purchases, today):
-            if coming[row] and (item := purchases.items[row]) not in left_out:
-                limit = self._given.given_for(item).ignore_overdue
-                if limit is None and purchases.periods[row] < long_ago:
+        long_ago, ignored, doubtful = long_overdue(calendar, today), [], []
+        for row in purchases.open_before(today):
+            if (item := purchases.names[purchases.items[row]]) in places:
+                limit, due = self._given.given_for(item).ignore_overdue, purchases.periods[row]
+                if limit is None and due < long_ago:
                     doubtful.append(row)
-                elif limit is not None and today - purchases.periods[row] > limit:
+                elif limit is not None and today - due > limit:
                     ignored.append(row)
-                    coming[row] = 0
+        purchases.open[ignored] = 0
         if doubtful:
             raise self._long_overdue(purchases, doubtful)
         if ignored:
@@ -114,12 +111,12 @@ class Sheets:
                 f"purchase lines that ignore_overdue leaves out: {len(ignored):,}, "
                 f"as on line {purchases.numbers[ignored[0]]}"
             )
-        lines = map(SupplyLine, purchases.periods, purchases.ids, coming, purchases.order_ids)
-        return _by_item(purchases.items, lines, coming)
+        fields = purchases.periods, purchases.ids, purchases.open, purchases.order_ids
+        return LinesByItem(places, purchases, purchases.open > 0, SupplyLine, *fields)
 
     def _long_overdue(self, purchases: Lines, rows: list[int]) -> LotstreamError:
         oldest = min(rows, key=purchases.periods.__getitem__)
-        due, label = purchases.periods[oldest], self._calendar.label
+        due, label = int(purchases.periods[oldest]), self._calendar.label
         return LotstreamError(
             f"{self._settings.purchases}: line {purchases.numbers[oldest]} is open, and was due on "
             f"{label(due)}. On {label(self._today)}, {len(rows):,} of the lines are over "
@@ -140,20 +137,17 @@ class Sheets:
         if others:
             self.warnings.append(f"not in mode release, and so left out: {listed(sorted(others))}")
 
-    def _fit_into_positions(self) -> None:
-        """Drop the oldest history of an item that has more lines than a position takes."""
-        for item in self.items:
-            demand, room = (
-                self._demand.get(item, []),
-                POSITION_LINES - len(self._supply.get(item, ())),
-            )
-            if len(demand) > room:
-                demand.sort(key=lambda line: (line.open > 0, line.period), reverse=True)
-                if room < 0 or demand[room].open:
+    def _check_sizes(self) -> None:
+        """Stop at an item with more open lines than a position takes."""
+        counts = zip(self._demand.counts, self._supply.counts, strict=True)
+        for place, (sales, purchases) in enumerate(counts):
+            if sales + purchases > POSITION_LINES:
+                (lines,) = self._demand.at(range(place, place + 1))
+                if sum(line.open > 0 for line in lines) + purchases > POSITION_LINES:
+                    item = self.items[place]
                     raise LotstreamError(
-                        f"the item {item!r} is past the limit of {POSITION_LINES:,} open lines"
+                        f"{item!r} has over {POSITION_LINES:,} open lines, which is the limit"
                     )
-                del demand[room:]
 
     def _warn_of_gaps(self) -> None:
         settings = self._settings
@@ -161,21 +155,9 @@ class Sheets:
             if not getattr(settings, name):
                 self.warnings.append(f"without --{name}, {meaning}")
         if settings.items:
-            patterns = Patterns(name for name in self.terms if "*" in name)
-            active = (name for name in self.items if name in self._demand or name in self._supply)
-            if unknown := [n for n in active if n not in self.terms and not patterns.matching(n)]:
+            sizes = map(add, self._demand.counts, self._supply.counts)
+            active = filterfalse(self.terms.__contains__, compress(self.items, sizes))
+            if unknown := [name for name in active if not self._given.patterns_for(name)]:
                 self.warnings.append(
                     f"sold or bought, but not in the items sheet: {listed(unknown)}"
                 )
-
-
-def _before(lines: Lines, period: int) -> Iterator[int]:
-    """Give the rows of the lines that are due before a period."""
-    return compress(range(len(lines.periods)), map(lt, lines.periods, repeat(period)))
-
-
-def _by_item(items: list[str], lines: Iterable[L], wanted: list[int]) -> dict[str, list[L]]:
-    groups: dict[str, list[L]] = defaultdict(list)
-    for item, line in compress(zip(items, lines, strict=True), wanted):
-        groups[item].append(line)
-    return groups

@@ -59,8 +59,8 @@ def morning_page(
     about: Message,
     progress: Callable[[list[str]], Iterable[str]],
 ) -> str:
-    """Every position must be one that the planner takes. `about` has `as_of` and `warnings`."""
-    planned = _Planned(policy, positions, today)
+    """`about` gives the page its `as_of` and `warnings`. An item without costs is left out."""
+    planned = _Planned(policy, (p for p in positions if policy.terms_for(p.item)), today)
     lists, items = OrderLists(planned), planned.memory.items
     figures = {name: item.project(policy.workdays).figures for name, item in items.items()}
     work = worklist(lists, policy, progress(sorted(items))) | about

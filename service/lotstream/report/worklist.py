@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterable
-from fractions import Fraction
+from decimal import Decimal
 
 from lotstream.messages.encode import Message
 from lotstream.planning.figures.history import History
@@ -15,16 +15,23 @@ from lotstream.report.order_lists import OrderLists
 from lotstream.report.reasons import reason
 
 _DAYS_AHEAD = 14
+_MILLIONTH = Decimal("0.000001")
 
 
 def described(row: Message, terms: PartialTerms) -> Message:
-    """Add the item's supplier, description and price to a row, and the value of its quantity."""
-    price = terms.unit_price
+    """Add the item's supplier, description and price to a row, and its value to the cent."""
+    price = value = None
+    if terms.unit_price:
+        money, per = terms.unit_price.as_integer_ratio()
+        units, parts = row["quantity"].as_integer_ratio()
+        price = Decimal(money) / per
+        price = price.quantize(_MILLIONTH) if MICRO % per else price
+        value = Decimal((200 * money * units + per * parts) // (2 * per * parts)).scaleb(-2)
     return row | {
         "supplier": terms.supplier,
         "description": terms.description,
-        "unit_price": price and Fraction(round(price * MICRO), MICRO),
-        "value": price and round(price * row["quantity"], 2),
+        "unit_price": price,
+        "value": value,
     }
 
 

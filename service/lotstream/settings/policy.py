@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date
+from operator import attrgetter
 
 from lotstream.errors import LotstreamError
 from lotstream.planning.terms import RELEASE_TERMS, PartialTerms, Policy
@@ -9,6 +10,8 @@ from lotstream.planning.time import Calendar
 from lotstream.planning.time.workdays import read_workdays
 from lotstream.settings.model import Settings
 from lotstream.settings.terms import in_periods
+
+_checked = attrgetter("rule", "mode", "lead_time", "lead_workdays", *RELEASE_TERMS)
 
 
 def make_policy(
@@ -42,8 +45,12 @@ def make_policy(
     # Items in mode release may be the only ones that the defaults are for.
     if problem := _problem(defaults, defaults, policy, used="release" in policy.modes):
         raise LotstreamError(problem)
-    for name, own in rows.items():
-        merged = policy.given_for(name)
+    # Rows that differ only in costs and labels pass or fail together, so the first stands for all.
+    alike = {
+        (_checked(own), *policy.patterns_for(name)): name for name, own in reversed(rows.items())
+    }
+    for name in reversed(alike.values()):
+        own, merged = rows[name], policy.given_for(name)
         if problem := _problem(own, merged, policy, used=merged.mode == "release"):
             raise LotstreamError(f"{settings.items or 'items'}, item {name!r}: {problem}")
     return policy

@@ -24,7 +24,6 @@ from lotstream.settings.model import TextSettings
 HEAD_ROWS = 55
 """The header is looked for in this many rows from the top."""
 LINE_LIMIT = 4 * MB
-_CHUNK_CELLS = 100_000
 _DELIMITERS = "\t;|,"
 
 
@@ -119,9 +118,9 @@ def _is_table(rows: list[Row]) -> bool:
     return 2 * len(like_data) > len(pairs)
 
 
-def rows_below(grid: Grid, header_row: int, bad: BadCells) -> Iterator[list[Row]]:
-    """Give the rows below a header in chunks, each row at least as wide as the header."""
-    header, size = grid.head[header_row][1], 1 + _CHUNK_CELLS // len(bad.header)
+def rows_below(grid: Grid, header_row: int, bad: BadCells, cells: int) -> Iterator[list[Row]]:
+    """Give the rows below a header in chunks of about so many cells, with short rows filled up."""
+    header, size = grid.head[header_row][1], 1 + cells // len(bad.header)
     rows = islice(grid.rows(), header_row + 1, None)
     while some := list(islice(rows, size)):
         some = [row for row in some if row[1] != header]  # joined files and pages repeat it

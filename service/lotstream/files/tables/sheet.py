@@ -3,10 +3,12 @@
 A sheet repeats few values in many rows, so each distinct cell is read only once.
 """
 
+from array import array
 from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
+from operator import is_
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 from lotstream.errors import suggestion
 from lotstream.files.cells import Row, clean
@@ -25,6 +27,7 @@ _USUAL_NAMES = {
     "sales": r"sales|demand|customer|\bso\b|auftr|verkauf",
     "purchases": r"purchas|supply|\bpos?\b|bestell|einkauf",
 }
+_CHUNK_CELLS = 2000  # few enough to stay in the processor's cache
 _SHARED_CELLS = 200_000
 
 
@@ -60,18 +63,18 @@ class Sheet:
         self.header = grid.head[row][1]
         self.bad = BadCells(self.header)
         self.conditions = read_conditions(self.header, settings.where, name)
-        self.lines: list[int] = []
+        self.lines = array("q")
         """The line on which each row starts."""
         self.columns: list[list[str]] = [[] for _ in self.header]
         self._distinct: dict[int, list[str]] = {}
-        self._read(rows_below(grid, row, self.bad))
+        self._read(rows_below(grid, row, self.bad, _CHUNK_CELLS))
 
     def _read(self, chunks: Iterable[list[Row]]) -> None:
         """Equal cells share one string, unless nearly all of a column differ."""
         known: list[dict[str, str]] = [{} for _ in self.header]
         for chunk in filter(None, chunks):
             lines, rows = zip(*chunk, strict=True)
-            self.lines += lines
+            self.lines.extend(lines)
             for column, seen, cells in zip(self.columns, known, zip(*rows), strict=False):  # noqa: B905
                 column += map(seen.setdefault, cells, cells) if len(seen) < _SHARED_CELLS else cells
         self._distinct = {
@@ -84,10 +87,13 @@ class Sheet:
             self._distinct[column] = list(dict.fromkeys(self.columns[column]))
         return self._distinct[column]
 
+    def cells(self, column: int) -> list[str]:
+        """Return every cell that a column has: without repeats, unless nearly all differ."""
+        return self._distinct.get(column) or self.columns[column]
+
     def values(self, column: int, most: int = 2000) -> list[str]:
         """Return a column's first different values, trimmed and without the blank."""
-        cells = self._distinct.get(column) or self.columns[column]
-        return list(dict.fromkeys(filter(None, map(clean, cells[:most]))))
+        return list(dict.fromkeys(filter(None, map(clean, self.cells(column)[:most]))))
 
     def first_lines(self, column: int) -> dict[str, int]:
         """Return each different cell of a column with the first line that has it."""
@@ -108,14 +114,16 @@ class Sheet:
         for line, cell in zip(self.lines, self.columns[column], strict=True) if problems else ():
             if cell in problems:
                 self.bad.add(line, column, problems[cell])
+        if all(map(is_, results, results.values())):  # as for names that need no trimming
+            return cast("list[T]", self.columns[column])
         return list(map(results.__getitem__, self.columns[column]))
 
     def keep(self, wanted: Sequence[object]) -> None:
         """Drop the rows for which `wanted` has a false value."""
         if not all(wanted):
-            self.lines = list(compress(self.lines, wanted))
+            self.lines = array("q", compress(self.lines, wanted))
             self.columns = [list(compress(column, wanted)) for column in self.columns]
-            self._distinct = {}
+            self._distinct = {c: list(dict.fromkeys(self.columns[c])) for c in self._distinct}
 
     def apply_conditions(self) -> None:
         """Drop the rows that --where leaves out."""

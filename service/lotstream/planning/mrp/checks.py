@@ -18,8 +18,9 @@ def check_order_count(what: str, need: int, terms: Terms) -> None:
 
 def check_position(position: Position, terms: Terms) -> None:
     """Reject a position whose whole need would take too many orders."""
-    need = sum(line.open for line in position.demand) - position.on_hand
-    check_order_count("demand less on_hand", need, terms)
+    if terms.modifiers.max_quantity:
+        need = sum(line.open for line in position.demand) - position.on_hand
+        check_order_count("demand less on_hand", need, terms)
 
 
 def check_count(count: Stock, ledger: Ledger, item: ItemState, context: PlanningContext) -> None:

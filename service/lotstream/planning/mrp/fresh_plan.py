@@ -29,8 +29,10 @@ def fresh_advice(position: Position, terms: Terms, workdays: Workdays) -> list[A
     for line in sales:
         period = line.period if line.period > today else today
         due[period] = due.get(period, 0) + line.open
-    ledger = Ledger.for_position(terms, position.on_hand, today)
-    ledger.demand, ledger.receipts = DemandBook(due, due.values()), as_receipts(position)
+    if not position.supply and position.on_hand >= sum(due.values()) + terms.safety_stock:
+        return []
+    ledger = Ledger.for_position(terms, position.on_hand, today, DemandBook(due, due.values()))
+    ledger.receipts = as_receipts(position)
     date_receipts(ledger, position)
     forecast = None
     if terms.forecast_span:

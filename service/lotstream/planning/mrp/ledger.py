@@ -58,9 +58,9 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     """Whether it starts from a position. Only then does the term `expedite_window` apply."""
 
     @classmethod
-    def for_position(cls, terms: Terms, on_hand: int, period: int) -> "Ledger":
+    def for_position(cls, terms: Terms, on_hand: int, period: int, demand: DemandBook) -> "Ledger":
         """Start a ledger from what a position reports to be on hand in a period."""
-        ledger = cls(terms, first_unsettled=period, net_stock=on_hand, last_movement=period)
+        ledger = cls(terms, demand, first_unsettled=period, net_stock=on_hand, last_movement=period)
         ledger.from_position, ledger.guarantee.holds = True, False
         return ledger
 

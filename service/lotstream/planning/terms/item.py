@@ -22,27 +22,21 @@ class Terms:
 
     def __init__(self, key: str) -> None:
         """`key` is all the terms as one text, which is also how the store keeps them."""
-        words = [word for word in key.split() if "=" not in word]
-        named = {name: int(value) for name, value in re.findall(r"(\w+)=(\d+)", key)}
-        setup_cost, holding_cost, rule, self.mode, lead_time, *release = words
+        setup_cost, holding_cost, rule, self.mode, rest = key.split(" ", 4)
         self.key = key
-        self.cost_regime = " ".join(words[:4])
+        self.cost_regime = key[: -len(rest) - 1]
         """The costs, rule and mode. Orders are compared with one optimum while these stay."""
-        self.setup_cost, self.holding_cost = Fraction(setup_cost), Fraction(holding_cost)
+        costs = _read_costs(setup_cost, holding_cost)
+        self.setup_cost, self.holding_cost, self.scaled_setup, self.scaled_holding = costs
+        self.economic_part_periods = self.scaled_setup // self.scaled_holding
+        """K / h: holding this many units for one period costs as much as one order."""
         self.rule = RULES[rule]
-        self.has_lead_time = lead_time != "-"
-        self.lead_time = int(lead_time) if self.has_lead_time else 0
+        lead_time, self.safety_stock, self.modifiers, self.forecast_span, named = _read_rest(rest)
+        self.has_lead_time, self.lead_time = lead_time is not None, lead_time or 0
         self.lead_workdays = named.get("lead_workdays", 0)
         """The lead time if it counts workdays. `lead_time` is then about as many days."""
-        self.safety_stock, *modifiers, self.forecast_span = map(int, release or ["0", "0"])
-        self.modifiers = OrderModifiers(*modifiers)
         self.expedite_window = named.get("expedite_window", self.lead_time)
         self.ignore_overdue = named.get("ignore_overdue")
-        # K, and h for a millionth of a unit, are scaled to integers so that every tie is exact.
-        ratio = self.setup_cost * MICRO / self.holding_cost
-        self.scaled_setup, self.scaled_holding = ratio.as_integer_ratio()
-        self.economic_part_periods = int(ratio)
-        """K / h: holding this many units for one period costs as much as one order."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Terms) and self.key == other.key
@@ -74,6 +68,23 @@ class Terms:
     def release_by(self, period: int) -> int | None:
         """Offset an order's period by the lead time, if the item has one. Workdays are ignored."""
         return period - self.lead_time if self.has_lead_time else None
+
+
+@lru_cache(2**16)
+def _read_costs(setup_cost: str, holding_cost: str) -> tuple[Fraction, Fraction, int, int]:
+    """Return K and h, then K and a millionth of h scaled to integers, so that ties are exact."""
+    setup, holding = Fraction(setup_cost), Fraction(holding_cost)
+    return setup, holding, *(setup * MICRO / holding).as_integer_ratio()
+
+
+@lru_cache(2**16)
+def _read_rest(text: str) -> tuple[int | None, int, OrderModifiers, int, dict[str, int]]:
+    """Return the lead time, the `LISTED_TERMS` and the `NAMED_TERMS` of a key."""
+    lead_time, *listed = (word for word in text.split() if "=" not in word)
+    safety_stock, *modifiers, span = map(int, listed or ["0", "0"])
+    named = {name: int(value) for name, value in re.findall(r"(\w+)=(\d+)", text)}
+    periods = None if lead_time == "-" else int(lead_time)
+    return periods, safety_stock, OrderModifiers(*modifiers), span, named
 
 
 parse_terms = lru_cache(2**16)(Terms)

@@ -1,10 +1,14 @@
 """The terms as they are given, for an item, a pattern or the defaults."""
 
 from fractions import Fraction
+from functools import lru_cache
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from lotstream.planning.terms.item import LISTED_TERMS, NAMED_TERMS, Terms, parse_terms
 from lotstream.planning.terms.modifiers import OrderModifiers
+
+_listed, _named = attrgetter("lead_time", *LISTED_TERMS), attrgetter(*NAMED_TERMS)
 
 
 class PartialTerms(NamedTuple):
@@ -55,18 +59,22 @@ class PartialTerms(NamedTuple):
         """Return the terms that the mode uses, or None if a cost is missing or they conflict."""
         holding_cost = self.holding_cost
         if self.carrying_rate and self.unit_price and periods_per_year:
-            holding_cost = self.carrying_rate * self.unit_price / periods_per_year
+            factors = self.carrying_rate, self.unit_price, periods_per_year
+            (a, b), (c, d), (e, f) = map(Fraction.as_integer_ratio, factors)
+            holding_cost = Fraction(a * c * f, b * d * e)  # far quicker than multiplying fractions
         if self.setup_cost is None or holding_cost is None or self.conflict():
             return None
         rule, mode = self.rule or "hstar", self.mode or "order"
-        rest: list[object] = ["-" if self.lead_time is None else self.lead_time]
+        rest = "-" if self.lead_time is None else str(self.lead_time)
         if mode == "dispatch":  # it has one rule, and nothing to release ahead of time
-            rule, rest = "hstar", ["-"]
+            rule, rest = "hstar", "-"
         elif mode == "release":
             used = self._replace(safety_stock=0, anticipate=0) if self.discontinued else self
-            rest = [getattr(used, name) or 0 for name in ("lead_time", *LISTED_TERMS)]
-            rest += [
-                f"{name}={n}" for name in NAMED_TERMS if (n := getattr(used, name)) is not None
-            ]
-        words = self.setup_cost, holding_cost, rule, mode, *rest
-        return parse_terms(" ".join(map(str, words)))
+            rest = _release_words(_listed(used), _named(used))
+        return parse_terms(f"{self.setup_cost!s} {holding_cost!s} {rule} {mode} {rest}")
+
+
+@lru_cache(2**16)
+def _release_words(listed: tuple[int | None, ...], named: tuple[int | None, ...]) -> str:
+    pairs = (f"{name}={n}" for name, n in zip(NAMED_TERMS, named, strict=True) if n is not None)
+    return " ".join([*(str(n or 0) for n in listed), *pairs])

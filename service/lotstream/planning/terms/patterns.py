@@ -32,6 +32,8 @@ class Patterns:
 
     def matching(self, name: str) -> list[str]:
         """Return the patterns that match a name, the longest first."""
+        if not self._lengths:
+            return []
         pieces = {name[at : at + n] for n in self._lengths for at in range(len(name) - n + 1)}
         found = (p for piece in pieces for p in self._by_piece.get(piece, ()) if matches(p, name))
         return sorted(found, key=lambda pattern: (pattern.count("*") - len(pattern), pattern))

@@ -53,10 +53,14 @@ class Policy:
         """The modes that the defaults or any row name."""
         return {terms.mode for terms in (self.defaults, *self.items.values())}
 
+    def patterns_for(self, item: str) -> list[str]:
+        """Return the keys of `items` that are patterns and match an item, the longest first."""
+        return self._patterns.matching(item)
+
     def _sources(self, item: str) -> tuple[str, ...]:
         """Return the keys of `items` that apply to an item, the most specific first."""
-        own = [item] if item in self.items else []
-        return (*own, *self._patterns.matching(item)) if self.items else ()
+        patterns = self._patterns.matching(item)
+        return (item, *patterns) if item in self.items else tuple(patterns)
 
     def _merged(self, sources: tuple[str, ...]) -> PartialTerms:
         terms = self.defaults

@@ -20,6 +20,7 @@ from lotstream.files.tables.totals import (
     units_in,
 )
 
+_CHUNK_CELLS = 100_000
 _KEPT_CHUNKS = 10  # a file of up to so many is parsed only once
 
 
@@ -52,7 +53,7 @@ class Body:
         self._kept = kept or None
 
     def _rows(self) -> Iterator[list[Row]]:
-        return rows_below(self._grid, self._layout.row, self.bad)
+        return rows_below(self._grid, self._layout.row, self.bad, _CHUNK_CELLS)
 
     def _without_totals(self, rows: list[Row]) -> list[Row]:
         totals, suspects = self._labelled_as_totals(rows)

@@ -44,11 +44,11 @@ def _twins(sheets: dict[str, set[str]]) -> list[tuple[str, str, str, str]]:
     found = []
     earlier: dict[str, str] = {}
     for name, codes in sheets.items():
-        new = codes - earlier.keys()
+        new = codes.difference(earlier)
         by_form = defaultdict(list)
         for code in earlier if new else ():
             by_form[_loosely(code)].append(code)
-        for code in sorted(new):
+        for code in sorted(new) if earlier else ():
             twins = sorted(by_form.get(_loosely(code), ()))
             # A sheet that has both codes tells them apart, unless the items sheet lacks one.
             if twins and (earlier[twins[0]] == "items" or twins[0] not in codes):

@@ -1,41 +1,65 @@
 """Reads the four sheets that the settings name, and checks that they agree."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain, filterfalse
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
-from lotstream.files.cells import Row
-from lotstream.files.source import Note, reading
+from lotstream.files.source import MB, Note, reading
 from lotstream.files.tables.conditions import sheet_of
-from lotstream.files.tables.grid import open_content
-from lotstream.files.tables.items.table import ItemsTable, read_items
+from lotstream.files.tables.grid import open_content, split_sheet
+from lotstream.files.tables.items.table import read_items
 from lotstream.files.tables.sheet import HeaderAt, Sheet, sheet_choice
 from lotstream.files.tables.sheets.codes import match_codes
 from lotstream.files.tables.sheets.export import Export, find_export
-from lotstream.files.tables.sheets.lines import Lines, read_lines
-from lotstream.files.tables.sheets.measures import Measures
+from lotstream.files.tables.sheets.line_arrays import Lines
+from lotstream.files.tables.sheets.lines import read_lines
+from lotstream.files.tables.sheets.measures import check_same_units
 from lotstream.files.tables.sheets.other_rows import no_rows
 from lotstream.files.tables.sheets.pivot import unpivoted
 from lotstream.files.tables.sheets.row_kinds import check_goods
 from lotstream.files.tables.sheets.stock import read_stock
+from lotstream.messages.names import canonical
+from lotstream.parallel import in_parallel
+from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 from lotstream.settings.values import SHEETS
 
-Progress = Callable[[Iterator[Row], str], Iterable[Row]]
-"""A function that passes on the rows of the named sheet, and shows how many have come."""
+_WORTH_FORKING = 2 * MB
+
+
+@dataclass
+class _Reading:
+    """What reading one sheet gave. It has `terms`, `stock` or `lines`, or else a `problem`."""
+
+    notes: list[str] = field(default_factory=list)
+    problem: str | None = None
+    terms: dict[str, PartialTerms] = field(default_factory=dict)
+    left_out: set[str] = field(default_factory=set)
+    stock: dict[str, int] = field(default_factory=dict)
+    lines: Lines = field(default_factory=Lines.none)
+    units: dict[str, str] = field(default_factory=dict)
+    source: object = None
+    """Equal for two sheets that take their quantities from the same columns of one table."""
 
 
 @dataclass
 class Contents:
     """What the sheets hold, with one code for each item."""
 
-    items: ItemsTable = field(default_factory=lambda: ItemsTable({}, set(), {}))
-    stock: dict[str, int] = field(default_factory=dict)
-    lines: dict[str, Lines] = field(default_factory=dict)
-    """The sales and the purchases, under those names, unless they were left out."""
+    terms: dict[str, PartialTerms]
+    stock: dict[str, int]
+    sales: Lines
+    purchases: Lines
+    items: list[str]
+    """All items but those that --where leaves out, in the order of the sheets."""
+
+
+Progress = Callable[[Iterator[_Reading], int, str], Iterable[_Reading]]
+"""A function that passes on so many steps, and shows how many of that name are done."""
 
 
 def read_contents(
@@ -48,35 +72,38 @@ def read_contents(
                 f"--where {condition} must start with one of {', '.join(SHEETS)}, "
                 f"as in sales.{condition}"
             )
-    found, problems, sources = Contents(), list[str](), {}
-    if settings.items:
-        with _collecting(problems):
-            found.items = read_items(settings.items, settings, calendar, note, _check_items)
-    measures = Measures(settings, found.items.units)
-    for name in SHEETS[1:]:
-        if path := getattr(settings, name):
-            with _collecting(problems), reading(path, note) as named_note:
-                sheet = _open(name, path, settings, named_note, progress)
-                if name == "stock":
-                    found.stock = read_stock(sheet, measures)
-                    continue
-                found.lines[name] = read_lines(sheet, measures, calendar, today)
-                sources[name] = path, sheet.header, sheet.chosen["quantity"], sheet.chosen["open"]
-                del sheet
-    if problems:
+    files = {name: split_sheet(path)[0] for name in SHEETS if (path := getattr(settings, name))}
+    sizes = {name: file.stat().st_size if file.is_file() else 0 for name, file in files.items()}
+    names = sorted(sizes, key=sizes.__getitem__, reverse=True)
+    # A fork cannot read standard input, which has no size.
+    each = in_parallel if all(sizes.values()) and sum(sizes.values()) > _WORTH_FORKING else map
+    results = progress(each(partial(_read, settings, calendar, today), names), len(names), "sheets")
+    found = {name: _Reading() for name in SHEETS} | dict(zip(names, results, strict=True))
+    for text in chain.from_iterable(one.notes for one in found.values()):
+        note(text)
+    if problems := [one.problem for one in found.values() if one.problem]:
         raise LotstreamError("\n\n".join(problems))
-    if len(sources) == 2 and sources["sales"] == sources["purchases"]:
-        _check_apart(*found.lines.values())
-    _respell(found, settings)
-    return found
+    return _joined(found, settings)
 
 
-@contextmanager
-def _collecting(problems: list[str]) -> Iterator[None]:
+def _read(settings: Settings, calendar: Calendar, today: int, name: str) -> _Reading:
+    found, path = _Reading(), getattr(settings, name)
     try:
-        yield
+        if name == "items":
+            items = read_items(path, settings, calendar, found.notes.append, _check_items)
+            found.terms, found.left_out, found.units = items
+            return found
+        with reading(path, found.notes.append) as note:
+            sheet = _open(name, path, settings, note)
+            if name == "stock":
+                found.stock = read_stock(sheet)
+            else:
+                found.lines = read_lines(sheet, calendar, today)
+                found.source = path, sheet.header, sheet.chosen["quantity"], sheet.chosen["open"]
+            found.units = sheet.units
     except LotstreamError as error:
-        problems.append(str(error))
+        found.problem = str(error)
+    return found
 
 
 def _check_items(sheet: Sheet) -> None:
@@ -85,7 +112,7 @@ def _check_items(sheet: Sheet) -> None:
     check_goods(sheet)
 
 
-def _open(name: str, path: Path, settings: Settings, note: Note, progress: Progress) -> Export:
+def _open(name: str, path: Path, settings: Settings, note: Note) -> Export:
     content = open_content(path, settings, note)
     grid, top = find_export(name, path, content, settings)
     if (
@@ -94,29 +121,34 @@ def _open(name: str, path: Path, settings: Settings, note: Note, progress: Progr
         and (lines := unpivoted(content, settings, sheet_choice(name, path)))
     ):
         grid, top = lines, HeaderAt(0)
-    if len(grid.head) < 2 and top is None:
+    if top is None and len(grid.head) < 2:
         raise no_rows(name)
-    shown = grid._replace(rows=lambda: iter(progress(grid.rows(), name)))
-    return Export(name, shown, top, settings, note)
+    return Export(name, grid, top, settings, note)
+
+
+def _joined(found: dict[str, _Reading], settings: Settings) -> Contents:
+    items, stock, sales, purchases = found.values()
+    if sales.source and sales.source == purchases.source:
+        _check_apart(sales.lines, purchases.lines)
+    named = [name for name in items.terms if "*" not in name and name == canonical(name)]
+    others = list(stock.stock), sales.lines.names, purchases.lines.names
+    codes = dict(zip(SHEETS, [[*named, *items.left_out], *others], strict=True))
+    respelled = match_codes(codes, settings.match_codes)
+    everything = dict.fromkeys(chain(named, *others))
+    for code, spelling in respelled.items():
+        del everything[code]
+        stock.stock[spelling] = stock.stock.get(spelling, 0) + stock.stock.pop(code, 0)
+    for one in found.values() if respelled else ():
+        one.lines.names = [respelled.get(code, code) for code in one.lines.names]
+        one.units = {respelled.get(code, code): unit for code, unit in one.units.items()}
+    check_same_units({name: one.units for name, one in found.items()}, items.left_out)
+    planned = list(filterfalse(items.left_out.__contains__, everything))
+    return Contents(items.terms, stock.stock, sales.lines, purchases.lines, planned)
 
 
 def _check_apart(sales: Lines, purchases: Lines) -> None:
-    if both := set(sales.numbers) & set(purchases.numbers):
+    if both := set(sales.numbers.tolist()) & set(purchases.numbers.tolist()):
         raise LotstreamError(
             f"line {min(both)} is read as a sale and as a purchase. Tell the rows apart, as with "
             "--where sales.Type=Sale --where purchases.Type=Purchase"
         )
-
-
-def _respell(found: Contents, settings: Settings) -> None:
-    """Give each item one code, where the sheets spell it in several ways."""
-    named = [name for name in found.items.terms if "*" not in name]
-    codes = {"items": [*named, *found.items.left_out], "stock": list(found.stock)}
-    codes |= {name: lines.items for name, lines in found.lines.items()}
-    if respelled := match_codes(codes, settings.match_codes):
-        for code in respelled.keys() & found.stock.keys():
-            found.stock[respelled[code]] = found.stock.get(respelled[code], 0) + found.stock.pop(
-                code
-            )
-        for lines in found.lines.values():
-            lines.items[:] = [respelled.get(code, code) for code in lines.items]

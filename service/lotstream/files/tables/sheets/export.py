@@ -7,7 +7,7 @@ from functools import partial
 from operator import add
 from pathlib import Path
 
-from lotstream.files.cells import Row, clean, item_name, listed
+from lotstream.files.cells import Row, clean, clean_all, item_name, listed
 from lotstream.files.dates import any_moment
 from lotstream.files.source import FileError, Note, Text
 from lotstream.files.tables.grid import Grid, find_grid
@@ -66,6 +66,8 @@ class Export(Sheet):
         self.headings = plain_headings(self.header)
         self.chosen: dict[str, list[int]] = {}
         """The columns of each field that has been looked for."""
+        self.units: dict[str, str] = {}
+        """The unit of measure of each item, where a column has named one."""
         self._fill_orders_down()
 
     def _fill_orders_down(self) -> None:
@@ -159,7 +161,7 @@ class Export(Sheet):
 
     def texts(self, field: str) -> list[str]:
         """Return each row's text for a field, which is empty without a column."""
-        columns = [list(map(clean, self.columns[column])) for column in self.chosen[field]]
+        columns = [clean_all(self.columns[column]) for column in self.chosen[field]]
         for column, cells in zip(self.chosen[field], columns, strict=True):
             if max(map(len, cells)) > NAME_LENGTH:
                 flags = [self.column_flag(field, "none")]

@@ -2,18 +2,19 @@
 
 import math
 import re
-from collections.abc import Sequence
 from functools import partial
 from itertools import compress
 from operator import add, lt, sub
-from typing import NamedTuple, cast
+from typing import cast
 
 from lotstream.files.cells import clean
+from lotstream.files.source import FileError
 from lotstream.files.tables.errors import ambiguity, column_name, flag
 from lotstream.files.tables.numbers import read_number
 from lotstream.files.tables.sheets.export import Export
 from lotstream.files.tables.sheets.headings import candidates
-from lotstream.files.tables.sheets.measures import Measures
+from lotstream.files.tables.sheets.line_arrays import Lines
+from lotstream.files.tables.sheets.measures import in_stock_units
 from lotstream.files.tables.sheets.other_rows import drop_other_rows
 from lotstream.files.tables.sheets.row_kinds import (
     check_lines_are_orders,
@@ -23,6 +24,7 @@ from lotstream.files.tables.sheets.row_kinds import (
 from lotstream.planning.admission.date_limit import harmless_periods
 from lotstream.planning.events import order_number
 from lotstream.planning.time import NEVER, Calendar
+from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 LONG_OVERDUE_DAYS = 90
 
@@ -36,28 +38,13 @@ _NO_PROGRESS = re.compile(
 )
 
 
-class Lines(NamedTuple):
-    """The lines of a sheet, as a list for each field."""
-
-    items: list[str]
-    ids: list[str]
-    periods: list[int]
-    quantities: list[int]
-    """What was ordered, and not cancelled."""
-    open: list[int]
-    booked: Sequence[int | None]
-    order_ids: list[str]
-    numbers: list[int]
-    """The line of the file."""
-
-
 def long_overdue(calendar: Calendar, today: int) -> int:
     """Return the period before which a line is too far overdue to be believed without a word."""
     assert calendar.per_year
     return today - math.ceil(calendar.per_year * LONG_OVERDUE_DAYS / 365)
 
 
-def read_lines(sheet: Export, measures: Measures, calendar: Calendar, today: int) -> Lines:
+def read_lines(sheet: Export, calendar: Calendar, today: int) -> Lines:
     done = _DONE[sheet.name]
     sheet.choose_item()
     counted = _choose_quantities(sheet, done)
@@ -72,7 +59,10 @@ def read_lines(sheet: Export, measures: Measures, calendar: Calendar, today: int
     check_lines_are_orders(sheet, tells_progress)
 
     items, mark = sheet.items(), sheet.find_mark("quantity", "open", done, "cancelled")
-    quantities, still_open = measures.convert(sheet, items, mark, *_quantities(sheet, done, mark))
+    quantities, still_open = in_stock_units(sheet, items, mark, *_quantities(sheet, done, mark))
+    if max(quantities) > MAX_QUANTITY * MICRO:
+        line = sheet.lines[quantities.index(max(quantities))]
+        raise FileError(f"line {line}: the quantity is past the limit of {MAX_QUANTITY:,} units")
     order = sheet.find_date_order("period", "booked")
     periods = _due_periods(sheet, order, calendar, today, still_open)
     if NEVER in periods:  # a finished line without a date is no use as history
@@ -86,7 +76,11 @@ def read_lines(sheet: Export, measures: Measures, calendar: Calendar, today: int
         booked = [period and min(period, today) for period in booked]
     ids, order_ids = sheet.texts("id"), _order_ids(sheet, items)
     sheet.note_columns()
-    return Lines(items, ids, periods, quantities, still_open, booked, order_ids, sheet.lines)
+    first = sheet.chosen["item"][0]
+    names = sheet.distinct(first) if items is sheet.columns[first] else list(dict.fromkeys(items))
+    return Lines.of(
+        names, items, sheet.lines, periods, ids, quantities, still_open, booked, order_ids
+    )
 
 
 def _choose_quantities(sheet: Export, done: str) -> list[int]:
@@ -152,12 +146,12 @@ def _quantities(sheet: Export, done: str, mark: str) -> tuple[list[int], list[in
     """Return what was ordered and not cancelled, and what is open of that."""
     _check_not_negative(sheet, "quantity" if sheet.chosen["quantity"] else "open", mark)
     moved = sheet.quantities(done, mark)
-    ordered = list(
-        map(sub, sheet.quantities("quantity", mark), sheet.quantities("cancelled", mark))
+    ordered = sheet.quantities("quantity", mark)
+    if sheet.chosen["cancelled"]:
+        ordered = list(map(sub, ordered, sheet.quantities("cancelled", mark)))
+    still_open = (
+        sheet.quantities("open", mark) if sheet.chosen["open"] else list(map(sub, ordered, moved))
     )
-    still_open = list(map(sub, ordered, moved))
-    if sheet.chosen["open"]:
-        still_open = sheet.quantities("open", mark)
     if min(still_open) < 0:  # more has come than was ordered
         still_open = [max(units, 0) for units in still_open]
     if not sheet.chosen["quantity"]:

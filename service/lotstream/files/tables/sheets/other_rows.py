@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from itertools import compress
+from operator import not_
 
-from lotstream.files.cells import clean
+from lotstream.files.cells import clean, clean_all
 from lotstream.files.dates import is_period
 from lotstream.files.source import FileError
 from lotstream.files.tables.errors import column_name, flag
@@ -37,7 +38,8 @@ def no_rows(sheet: str) -> FileError:
 
 
 def _blanks(sheet: Export, column: int) -> set[str]:
-    return {cell for cell in sheet.distinct(column) if not clean(cell)}
+    cells = sheet.distinct(column)
+    return set(compress(cells, map(not_, clean_all(cells))))
 
 
 def _rows_with(sheet: Export, column: int, cells: set[str]) -> Iterator[int]:
@@ -66,8 +68,10 @@ def _drop_totals(sheet: Export, quantities: list[int], dates: list[int]) -> None
     item, columns = sheet.chosen["item"][-1], sheet.columns
     items = columns[item]
     labelled = set()
-    for column, cells in enumerate(columns):
-        for row in _rows_with(sheet, column, total_labels(sheet.distinct(column))):
+    # Only a row without a date can be a total, which spares searching a sheet that has none.
+    may_have_any = not dates or not all(map(is_period, sheet.distinct(dates[0])))
+    for column, cells in enumerate(columns) if may_have_any else ():
+        for row in _rows_with(sheet, column, total_labels(sheet.cells(column))):
             # A brand or a description stands on all rows of its item.
             near = (n for n in (row - 1, row + 1) if 0 <= n < len(items) and items[n] == items[row])
             if not clean(items[row]) or all(cells[n] != cells[row] for n in near):

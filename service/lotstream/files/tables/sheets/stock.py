@@ -7,7 +7,7 @@ from lotstream.files.cells import listed
 from lotstream.files.tables.conditions import all_rows
 from lotstream.files.tables.errors import column_name, flag
 from lotstream.files.tables.sheets.export import Export
-from lotstream.files.tables.sheets.measures import Measures
+from lotstream.files.tables.sheets.measures import in_stock_units
 from lotstream.files.tables.sheets.other_rows import drop_other_rows
 from lotstream.files.tables.sheets.row_kinds import check_stock_is_free
 
@@ -23,7 +23,7 @@ _PLACE = re.compile(
 )
 
 
-def read_stock(sheet: Export, measures: Measures) -> dict[str, int]:
+def read_stock(sheet: Export) -> dict[str, int]:
     sheet.choose_item()
     is_total = bool(sheet.choose("total", sheet.is_numeric))
     counted = (
@@ -34,7 +34,7 @@ def read_stock(sheet: Export, measures: Measures) -> dict[str, int]:
     check_stock_is_free(sheet)
     items, mark = sheet.items(), sheet.find_mark("on_hand", "blocked")
     free = list(map(sub, sheet.quantities("on_hand", mark), sheet.quantities("blocked", mark)))
-    (free,) = measures.convert(sheet, items, mark, free)
+    (free,) = in_stock_units(sheet, items, mark, free)
     sheet.note_columns()
     stock = dict(zip(items, free, strict=True))
     if is_total or len(stock) == len(items):

@@ -11,6 +11,7 @@ from typing import Self
 
 from msgspec import field, structs
 
+from lotstream.planning.book import DemandBook
 from lotstream.planning.decisions import Action, Advice, Decision, LateUnits
 from lotstream.planning.events import Amend, Demand, DemandLine, Position, SeenEvent
 from lotstream.planning.figures.records import OrderRecord
@@ -77,7 +78,7 @@ class PositionMode(ReleaseMode, tag="position"):
         context.archive(item.name, [balance])
 
         self.position, self.adjusted_lines = position, None
-        self.ledger = Ledger.for_position(item.terms, position.on_hand, start)
+        self.ledger = Ledger.for_position(item.terms, position.on_hand, start, DemandBook())
         self.ledger.receipts = supply.as_receipts(position) + unplaced
         supply.date_receipts(self.ledger, position)
         self._enter_lines([line for line in position.demand if line.open], 1)

@@ -1,0 +1,85 @@
+"""The lines of a sheet as arrays. These are small, and quick to pass between processes."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+L = TypeVar("L")
+
+_SHORT_TEXT = 20
+
+
+@dataclass
+class Lines:
+    """The lines of the sales or the purchases, with an array for each field."""
+
+    names: list[str]
+    """The different items."""
+    items: NDArray[Any]
+    """Each line's item, as its place among the `names`."""
+    numbers: NDArray[Any]
+    """The line of the file."""
+    periods: NDArray[Any]
+    ids: NDArray[Any]
+    quantities: NDArray[Any]
+    """What was ordered, and not cancelled."""
+    open: NDArray[Any]
+    booked: NDArray[Any]
+    order_ids: NDArray[Any]
+
+    @classmethod
+    def of(cls, names: list[str], items: list[str], *fields: Sequence[Any]) -> Self:
+        """Make them from lists. `fields` are those from `numbers` on."""
+        places = dict(zip(names, range(len(names)), strict=True))
+        codes = np.fromiter(map(places.__getitem__, items), np.int64, len(items))
+        return cls(names, codes, *map(_as_array, fields))
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls.of([], [], *[()] * 7)
+
+    def open_before(self, period: int) -> list[int]:
+        """Return the rows of the open lines that are due before a period."""
+        return list(np.flatnonzero((self.periods < period) & (self.open > 0)).tolist())
+
+
+def _as_array(column: Sequence[Any]) -> NDArray[Any]:
+    """Store whole numbers and short text in the array itself, and anything else by reference."""
+    with suppress(TypeError):  # None among numbers
+        if column and type(column[0]) is int:
+            return np.fromiter(column, np.int64, len(column))
+        if column and type(column[0]) is str and (width := max(map(len, column))) <= _SHORT_TEXT:
+            return np.fromiter(column, f"U{width or 1}", len(column))
+    return np.fromiter(column, object, len(column))
+
+
+class LinesByItem(Generic[L]):
+    """Sorts lines by item, and makes objects of an item's only when they are wanted."""
+
+    def __init__(
+        self,
+        places: Mapping[str, int],
+        lines: Lines,
+        wanted: NDArray[Any],
+        make: Callable[..., L],
+        *columns: NDArray[Any],
+    ) -> None:
+        """Take the `wanted` lines whose item has a place. `make` gets a line's `columns`."""
+        own = np.array([places.get(name, -1) for name in lines.names], np.int64)
+        keys = np.where(wanted, own[lines.items], -1)
+        order = np.argsort(keys, kind="stable")
+        self._make, self._columns = make, [column[order] for column in columns]
+        self._starts = np.searchsorted(keys[order], np.arange(len(places) + 1))
+        self.counts: list[int] = np.diff(self._starts).tolist()
+        """The number of lines of the item at each place."""
+
+    def at(self, places: range) -> Iterator[list[L]]:
+        """Give the lines of each of the items at these places."""
+        starts = self._starts[places.start : places.stop + 1]
+        lines = list(map(self._make, *(c[starts[0] : starts[-1]].tolist() for c in self._columns)))
+        return (lines[start:end] for start, end in pairwise((starts - starts[0]).tolist()))
