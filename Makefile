@@ -6,7 +6,7 @@ INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint c
 
 .PHONY: demo test check format generate chaos bench
 
-demo: .venv/.run  ## Stream a sample through the daemon on an embedded broker
+demo: .venv/.run  ## Stream a sample through the daemon, and plan a small firm's morning
 	$(BIN)/lotstream demo
 
 test: .venv/.dev  ## Run the tests

@@ -1,4 +1,7 @@
-"""Start the embedded broker and the daemon, stream a synthetic sample through them, and exit."""
+"""Stream a synthetic sample through the daemon, and then plan a small firm's morning.
+
+It leaves the firm's four sheets and its page in a new folder, lotstream-demo.
+"""
 
 import asyncio
 import json
@@ -9,10 +12,12 @@ from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from lotstream.cli.demo_firm import plan_a_morning
 from lotstream.cli.options import Parser, note
 from lotstream.daemon.app import Daemon
 from lotstream.daemon.monitoring.logs import configure_logs
 from lotstream.errors import LotstreamError
+from lotstream.files.output import cell_text, rounded
 from lotstream.files.policy import load_policy
 from lotstream.messages.encode import Message
 from lotstream.mqtt.connection import Connection, Delivery
@@ -37,7 +42,9 @@ def main(args: Namespace, settings: Settings) -> None:
         places = {"embedded_listen": free_address(), "state": Path(folder, "demo.db")}
         values = {"broker": "embedded", "setup_cost": "54", "holding_cost": "0.4", **places}
         asyncio.run(_demo(Settings.model_validate(values)))
-    print("\nNext: lotstream compare YOUR_DEMAND.csv --setup-cost 54 --holding-cost 0.4")
+    plan_a_morning()
+    print("\nNext: lotstream plan, on your own sheets")
+    print("  or: lotstream compare YOUR_DEMAND.csv --setup-cost 54 --holding-cost 0.4")
     print("  or: lotstream run --broker embedded --setup-cost 54 --holding-cost 0.4")
 
 
@@ -91,7 +98,8 @@ class _Client:
         print()
         for item, ratio in sorted(self._ratios.items()):
             costs = f"{ratio['online_cost']} / {ratio['optimal_cost']}"
-            print(f"ratio   {item:8} cost / optimum = {costs} = {ratio['ratio']}")
+            shown = cell_text(rounded("ratio", ratio["ratio"]))
+            print(f"ratio   {item:8} cost / optimum = {costs} = {shown}")
         print(summary_sentence(self._summary))
 
     def _show(self, delivery: Delivery) -> None:

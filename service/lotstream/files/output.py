@@ -71,8 +71,9 @@ def _column(name: str, values: list[Any]) -> list[str]:
 
 def rounded(name: str, value: Any) -> Any:
     """Round a figure for people, by its name. A fill rate is never rounded up to look whole."""
-    if not isinstance(value, Fraction):
+    if not isinstance(value, Fraction | Decimal):
         return value
+    value = Fraction(value)
     if name == "fill_rate":
         return Fraction(math.floor(value * 10**4), 10**4)
     if name.endswith("ratio"):

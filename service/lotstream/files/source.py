@@ -173,9 +173,10 @@ def _code_page(sample: bytes) -> str:
 
 
 @contextmanager
-def reading(path: Path, note: Note) -> Iterator[Note]:
-    """Put the file's name before its errors, and give a `note` that does the same."""
+def reading(path: Path, note: Note, role: str | None = None) -> Iterator[Note]:
+    """Put the file's name and any `role` before its errors, and give a `note` that does so too."""
     name = "standard input" if str(path) == "-" else str(path)
+    name += f", as {role}" if role else ""
     try:
         yield lambda text: note(f"{name}: {text}")
     except FileError as error:

@@ -93,7 +93,8 @@ def _read(settings: Settings, calendar: Calendar, today: int, name: str) -> _Rea
             items = read_items(path, settings, calendar, found.notes.append, _check_items)
             found.terms, found.left_out, found.units = items
             return found
-        with reading(path, found.notes.append) as note:
+        is_shared = [getattr(settings, other) for other in SHEETS].count(path) > 1
+        with reading(path, found.notes.append, name if is_shared else None) as note:
             sheet = _open(name, path, settings, note)
             if name == "stock":
                 found.stock = read_stock(sheet)

@@ -37,9 +37,13 @@ def read_stock(sheet: Export) -> dict[str, int]:
     (free,) = in_stock_units(sheet, items, mark, free)
     sheet.note_columns()
     stock = dict(zip(items, free, strict=True))
+    is_repeated = list(map(stock.get, items)) == free
+    if is_total and not is_repeated:
+        flags = [f"{sheet.column_flag('on_hand', *counted)}  # in place of total, to add them up"]
+        raise sheet.ask("the rows of an item give different totals", counted, flags)
     if is_total or len(stock) == len(items):
         return stock
-    _check_rows_add_up(sheet, items, free, stock)
+    _check_rows_add_up(sheet, is_repeated and sum(free) != sum(stock.values()))
     sheet.note("the rows of an item are added up")
     stock = dict.fromkeys(stock, 0)
     for item, units in zip(items, free, strict=True):
@@ -48,6 +52,10 @@ def read_stock(sheet: Export) -> dict[str, int]:
 
 
 def _choose_on_hand(sheet: Export) -> list[int]:
+    if "on_hand" not in sheet.told and len(likely := sheet.likely("on_hand", sheet.is_numeric)) > 1:
+        fields = ("total" if "total" in sheet.headings[c] else "on_hand" for c in likely)
+        choices = map(sheet.column_flag, fields, likely)
+        raise sheet.ask("more than one column could be the stock on hand", likely, choices)
     if columns := sheet.choose("on_hand", sheet.is_numeric):
         return columns
     numeric = [column for column in sheet.unread if sheet.is_numeric(column)]
@@ -79,9 +87,7 @@ def _choose_blocked(sheet: Export) -> None:
     sheet.choose("blocked", sheet.is_numeric)
 
 
-def _check_rows_add_up(
-    sheet: Export, items: list[str], units: list[int], last: dict[str, int]
-) -> None:
+def _check_rows_add_up(sheet: Export, is_repeated: bool) -> None:
     """Stop if an item's rows may repeat its stock: for several dates, or as a total on each."""
     for column in sheet.unread:
         dates = sheet.values(column)
@@ -96,7 +102,6 @@ def _check_rows_add_up(
     on_hand = sheet.chosen["on_hand"]
     has_places = any(_PLACE.search(sheet.headings[column]) for column in sheet.unread)
     is_plain = has_places and "total" not in sheet.headings[on_hand[0]]
-    is_repeated = list(map(last.get, items)) == units and sum(units) != sum(last.values())
     if is_repeated and not is_plain and "on_hand" not in sheet.told:
         raise sheet.ask(
             "all rows of an item give the same stock, which may be its total",
