@@ -88,6 +88,13 @@ def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> Non
         run.warnings.append(
             "without --items, the daemon keeps the last position of an item that no sheet has"
         )
+    if settings.release_at and not args.today:
+        calendar, now = run.calendar, time.time()
+        if now * SECOND >= calendar.start(calendar.at(now), settings.release_at):
+            run.warnings.append(
+                f"today's orders closed at {settings.release_at:%H:%M}, so what these sheets call "
+                "for is ordered on the next workday; `lotstream plan` shows it now"
+            )
     run.print_warnings()
     _publish(
         endpoint,

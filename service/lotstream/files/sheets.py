@@ -63,6 +63,10 @@ class Sheets:
         self._supply = self._read_supply(found.purchases, places)
         self._check_sizes()
         self._warn_of_gaps()
+        if dropped := found.left_out and found.left_out & found.sales.open_items():
+            self.warnings.append(
+                f"sold, but left out of the items by --where: {listed(sorted(dropped))}"
+            )
 
     def batches(self) -> list[range]:
         """Split the places of the items into runs that are each worth planning at one go."""

@@ -147,6 +147,12 @@ class Sheet:
         shown = ((column_name(self.header, c), self.values(c)) for c in columns)
         return ambiguity(doubt, shown, flags)
 
+    def blank_item(self, column: int, row: int, doubt: str) -> FileError:
+        """Return an error about a row without an item."""
+        without = flag("where", f"{self.name}.{column_name(self.header, column)}!=")
+        doubt = f"line {self.lines[row]}: {doubt}. Give every row its item, unless it is no goods"
+        return self.ask(doubt, [column], [f"{without}  # without such rows"])
+
     def check_rows(self, column: int, odd: list[str], doubt: str, *more_flags: str) -> None:
         """Stop if the column has `odd` values, unless --where has chosen its rows."""
         if not odd or (column in self.conditions and self.conditions[column].wanted):

@@ -48,8 +48,7 @@ def read_items(
         sheet.bad.raise_any()
         columns = assign_columns(sheet)
         item = columns.fields["item"].number
-        if totals := set(filter(is_bare_total, total_labels(sheet.distinct(item)))):
-            sheet.keep([cell not in totals for cell in sheet.columns[item]])
+        _drop_totals_and_footer(sheet, item)
         all_names = set(sheet.convert(item, _name)) if sheet.conditions else set()
         sheet.apply_conditions()
         if check_rows:
@@ -75,7 +74,24 @@ def _open(path: Path, settings: Settings, note: Note) -> Sheet:
         grid, top = find_grid(content, partial(find_header, settings, with_labels), None, choice)
         if top:
             return Sheet("items", grid, top.row, settings, note)
+    if not grid.head:
+        raise FileError("is empty")
     raise FileError(f"needs a header with item and some of {', '.join(TermsSettings.model_fields)}")
+
+
+def _drop_totals_and_footer(sheet: Sheet, item: int) -> None:
+    """A footer is the last rows, where they have only one cell, and that is not like a code."""
+    totals = set(filter(is_bare_total, total_labels(sheet.distinct(item))))
+    end = len(sheet.lines)
+    while end and len(cells := [c[end - 1] for c in sheet.columns if clean(c[end - 1])]) == 1:
+        if re.fullmatch(r"\S*[\w*]\S*", clean(cells[0])):
+            break
+        end -= 1
+    if totals or end < len(sheet.lines):
+        kept = [row < end and cell not in totals for row, cell in enumerate(sheet.columns[item])]
+        lines = [line for line, is_kept in zip(sheet.lines, kept, strict=True) if not is_kept]
+        sheet.note(f"left out, as no items: line {', '.join(map(str, lines[:20]))}")
+        sheet.keep(kept)
 
 
 def _name(cell: str) -> str:
@@ -112,9 +128,8 @@ def _one_row_an_item(
     items = dict(zip(names, rows, strict=True))
     if len(items) < len(rows):
         items = {name: rows[index] for name, index in _choose(sheet, columns, names, rows, mark)}
-    for line, name in zip(sheet.lines, names, strict=True) if "" in items else ():
-        if not name:
-            sheet.bad.add(line, item, "the item is blank")
+    if "" in items:
+        raise sheet.blank_item(item, names.index(""), "the item is blank")
     # A store may hold the item under the accents as they are written.
     written = (clean(cell) for cell in sheet.distinct(item) if not cell.isascii())
     return items | {name: items[canonical(name)] for name in written}

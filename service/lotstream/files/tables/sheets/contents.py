@@ -56,6 +56,7 @@ class Contents:
     purchases: Lines
     items: list[str]
     """All items but those that --where leaves out, in the order of the sheets."""
+    left_out: set[str]
 
 
 Progress = Callable[[Iterator[_Reading], int, str], Iterable[_Reading]]
@@ -122,7 +123,7 @@ def _open(name: str, path: Path, settings: Settings, note: Note) -> Export:
         and (lines := unpivoted(content, settings, sheet_choice(name, path)))
     ):
         grid, top = lines, HeaderAt(0)
-    if top is None and len(grid.head) < 2:
+    if len(grid.head) < (top.row if top else 0) + 2:
         raise no_rows(name)
     return Export(name, grid, top, settings, note)
 
@@ -144,7 +145,7 @@ def _joined(found: dict[str, _Reading], settings: Settings) -> Contents:
         one.units = {respelled.get(code, code): unit for code, unit in one.units.items()}
     check_same_units({name: one.units for name, one in found.items()}, items.left_out)
     planned = list(filterfalse(items.left_out.__contains__, everything))
-    return Contents(items.terms, stock.stock, sales.lines, purchases.lines, planned)
+    return Contents(items.terms, stock.stock, sales.lines, purchases.lines, planned, items.left_out)
 
 
 def _check_apart(sales: Lines, purchases: Lines) -> None:

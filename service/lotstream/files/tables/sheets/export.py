@@ -173,10 +173,20 @@ class Export(Sheet):
         return columns[0] if columns else [""] * len(self.lines)
 
     def find_mark(self, *fields: str) -> str:
-        """Find the decimal mark on which the columns of these fields agree."""
+        """Find the decimal mark of these fields. Where they leave it open, prices may show it."""
+        cells = self._cells_of(fields)
+        try:
+            return decimal_mark(cells, self.delimiter, self.settings.decimal)
+        except FileError:
+            for column in self.unread:
+                if re.search("price|amount|value|cost|preis|wert", self.headings[column]):
+                    cells |= self.first_lines(column)
+            return decimal_mark(cells, self.delimiter, None)
+
+    def _cells_of(self, fields: Iterable[str]) -> dict[str, int]:
+        """Return the different cells of these fields, each with a line that holds it."""
         columns = (column for field in fields for column in self.chosen[field])
-        cells = {cell: line for c in columns for cell, line in self.first_lines(c).items()}
-        return decimal_mark(cells, self.delimiter, self.settings.decimal)
+        return {cell: line for c in columns for cell, line in self.first_lines(c).items()}
 
     def quantities(self, field: str, mark: str) -> list[int]:
         """Return each row's sum over the columns of a field, which is 0 without any."""
@@ -188,9 +198,7 @@ class Export(Sheet):
         return total
 
     def find_date_order(self, *fields: str) -> str:
-        columns = (column for field in fields for column in self.chosen[field])
-        cells = {cell: line for c in columns for cell, line in self.first_lines(c).items()}
-        return self.settings.date_order or date_order(cells)
+        return self.settings.date_order or date_order(self._cells_of(fields))
 
     def periods(self, field: str, order: str, calendar: Calendar) -> list[int | None]:
         """Return each row's period, from the first of a field's columns that is not blank."""

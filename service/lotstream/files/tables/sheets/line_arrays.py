@@ -43,6 +43,10 @@ class Lines:
     def none(cls) -> Self:
         return cls.of([], [], *[()] * 7)
 
+    def open_items(self) -> set[str]:
+        """Return the items that have an open line."""
+        return {self.names[place] for place in np.unique(self.items[self.open > 0])}
+
     def open_before(self, period: int) -> list[int]:
         """Return the rows of the open lines that are due before a period."""
         return list(np.flatnonzero((self.periods < period) & (self.open > 0)).tolist())

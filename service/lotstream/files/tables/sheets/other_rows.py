@@ -7,7 +7,6 @@ from operator import not_
 from lotstream.files.cells import clean, clean_all
 from lotstream.files.dates import is_period
 from lotstream.files.source import FileError
-from lotstream.files.tables.errors import column_name, flag
 from lotstream.files.tables.numbers import MARKS
 from lotstream.files.tables.sheets.export import Export
 from lotstream.files.tables.totals import Amount, adding_up, is_bare_total, total_labels, units_in
@@ -22,13 +21,7 @@ def drop_other_rows(sheet: Export, quantities: list[int], dates: list[int]) -> N
     sheet.apply_conditions()
     item = sheet.chosen["item"][-1]
     if blank := list(_rows_with(sheet, item, _blanks(sheet, item))):
-        name = column_name(sheet.header, item)
-        raise sheet.ask(
-            f"line {sheet.lines[blank[0]]} has a quantity, but no item, and is no total of others. "
-            "Give every row its item, unless such rows are not goods",
-            [item],
-            [f"{flag('where', f'{sheet.name}.{name}!=')}  # without them"],
-        )
+        raise sheet.blank_item(item, blank[0], "the item is blank, and the row is no total")
 
 
 def no_rows(sheet: str) -> FileError:
@@ -61,7 +54,9 @@ def _drop_without_quantity(sheet: Export, quantities: list[int]) -> None:
         for row in _rows_with(sheet, item, _blanks(sheet, item))
         if not any(units_in([sheet.columns[c][row] for c in quantities], mark) for mark in MARKS)
     }
-    _drop(sheet, set.intersection(*blank) | remarks)
+    if empty := set.intersection(*blank) - remarks:
+        sheet.note(f"rows without a quantity count for nothing, as line {sheet.lines[min(empty)]}")
+    _drop(sheet, empty | remarks)
 
 
 def _drop_totals(sheet: Export, quantities: list[int], dates: list[int]) -> None:

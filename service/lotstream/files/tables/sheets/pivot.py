@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 from lotstream.files.cells import Row, clean, key
 from lotstream.files.source import FileError, Text
@@ -41,7 +42,7 @@ def unpivoted(content: Sheets | Text, settings: Settings, choice: SheetChoice) -
                 yield from ((number, [*labels, header[c], cells[c]]) for c in columns)
         body.bad.raise_any()
 
-    return Grid([top], rows, grid.delimiter)
+    return Grid(list(islice(rows(), 2)), rows, grid.delimiter)
 
 
 def _pivot_columns(layout: Layout) -> list[int]:
