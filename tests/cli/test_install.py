@@ -45,3 +45,6 @@ def test_an_install_runs_the_demo(tmp_path, kind):
     assert "bound: another order on" in shown
     assert f"2 items, {shown.count('ORDER')} orders: cost" in shown
     assert (target / "lotstream" / "report" / "assets" / "page.js").exists()
+    assert "To order: 3 lines, worth 664.00" in shown
+    left = {path.name for path in (tmp_path / "lotstream-demo").iterdir()}
+    assert left == {"items.csv", "stock.csv", "sales.csv", "purchases.csv", "today.html"}

@@ -79,7 +79,6 @@ def _size(rows: list[Message], with_value: bool) -> str:
     values = [row["value"] for row in rows if row["value"] is not None]
     if with_value and values:
         text += f", worth {sum(values):,.2f}"
-        text += f" without {len(rows) - len(values):,} that have no price" * (
-            len(values) < len(rows)
-        )
+        if unpriced := len(rows) - len(values):
+            text += f" without {unpriced:,} that {'has' if unpriced == 1 else 'have'} no price"
     return text

@@ -1,15 +1,13 @@
 """Tables that invite a wrong guess. Each is read rightly, or stops with flags that settle it."""
 
 import io
-import shlex
 
 import pytest
 import xlsxwriter
 import xlwt
 
-from lotstream.cli.options import Parser, settings_from
 from lotstream.errors import LotstreamError
-from lotstream.settings import model
+from tests.support.sheets import offered, pasted, workbook
 
 A, B, C = "2026-05-04", "2026-05-05", "2026-05-07"
 
@@ -19,13 +17,6 @@ def totals(net):
     for _, item, quantity in net:
         found[item] = found.get(item, 0) + quantity
     return found
-
-
-def pasted(flags):
-    parser = Parser("test", "")
-    parser.add_settings(*model.Settings.__bases__)
-    settings = settings_from(parser.parse(shlex.split(flags, comments=True)))
-    return {name: getattr(settings, name) for name in settings.model_fields_set}
 
 
 SURE = {
@@ -65,6 +56,39 @@ SURE = {
         f"Part,Date,Qty,Unit\nx,{A},4,PCS\nx,{B},1,each\ny,{B},2,kg\n",
         {"x": 5, "y": 2},
     ),
+    "statuses of several known words": (
+        f"Part,Date,Qty,Status\nx,{A},4,Partially Shipped\nx,{B},1,Not yet invoiced\n"
+        f"x,{C},2,20 - Awaiting Fulfillment\n",
+        {"x": 7},
+    ),
+    "total in a description": (
+        "Part,Description,Jan-26,Feb-26\nA1,Oil,10,20\nA2,Grease,5,5\nA3,Cleaner Total,7,7\n",
+        {"A1": 30, "A2": 10, "A3": 14},
+    ),
+    "total in a name that equals the row above, and a real total": (
+        "Part,Jan-26,Feb-26\noil,1,2\ngrease,5,5\nTotal Quartz,5,5\nNorth Total,11,12\n",
+        {"oil": 3, "grease": 10, "Total Quartz": 10},
+    ),
+    "a brand named Total": (
+        "Part,Brand,Jan-26,Feb-26\nx,Total,1,2\ny,Total,4,4\n",
+        {"x": 3, "y": 8},
+    ),
+    "subtotals of items": (
+        "Part,Site,Jan-26,Feb-26\nx,a,1,2\ny,a,3,4\ny,b,1,0\ny Total,,4,4\nz,a,1,1\nz,Total,1,1\n",
+        {"x": 3, "y": 8, "z": 2},
+    ),
+    "a total above its rows": (
+        "Part,Jan-26,Feb-26\nNorth Total,4,6\nx,1,2\ny,3,4\n",
+        {"x": 3, "y": 7},
+    ),
+    "total in the name of a column": (
+        f"Date,x,z,North Total,Cleaner Total\n{A},1,2,3,7\n{B},1,1,2,7\n",
+        {"x": 2, "z": 3, "Cleaner Total": 14},
+    ),
+    "money and a pack beside the quantity": (
+        f"Part,Date,Quantity,Sales,Units per Case\nx,{A},4,99,12\n",
+        {"x": 4},
+    ),
     "accents": (f"Part,Date,Qty\ne\u0301,{A},4\n\u00e9,{B},1\n", {"\u00e9": 5}),
 }
 
@@ -79,6 +103,26 @@ DOUBTFUL = {
     "money beside an unknown column": (
         f"Part,Date,Anz,Sales\nx,{A},4,99\n",
         "--quantity-column Anz",
+        {"x": 4},
+    ),
+    "a forecast beside sales": (
+        f"Date,SKU,Sales Units,Forecast Qty\n{A},x,3,90\n{B},x,2,80\n",
+        "--quantity-column 'Sales Units'",
+        {"x": 5},
+    ),
+    "actuals beside demand": (
+        f"Date,SKU,Demand,Actual\n{A},x,9,3\n",
+        "--quantity-column Actual",
+        {"x": 3},
+    ),
+    "statuses that hold a firm one": (
+        LINES.format("Status", "Open", "Revoked") + f"x,{C},9,Not approved\nx,{C},9,Inactive\n",
+        "--where 'Status!=Revoked' --where 'Status!=Not approved' --where 'Status!=Inactive'",
+        {"x": 4},
+    ),
+    "a status with a word that is not known": (
+        LINES.format("Status", "Open", "Order withheld"),
+        "--where Status=Open",
         {"x": 4},
     ),
     "money alone": (f"Part,Date,Sales\nx,{A},99.50\n", "--count-rows", {"x": 1}),
@@ -155,8 +199,7 @@ def test_a_doubt_stops_the_run_and_its_flags_settle_it(read, case):
     content, flags, expected = DOUBTFUL[case]
     with pytest.raises(LotstreamError) as stop:
         read(content)
-    offered = str(stop.value).partition("Settle it with one of:\n")[2].splitlines()
-    assert flags in [line.partition("  # ")[0].strip() for line in offered], stop.value
+    assert flags in offered(stop.value), stop.value
     assert totals(read(content, **pasted(flags))) == expected
 
 
@@ -189,6 +232,18 @@ def test_years_over_their_parts(read, header, first):
     assert (net[0][0], totals(net)) == (first, {"1": 11, "2": 6})
 
 
+def test_a_sheet_of_properties_is_no_table(read):
+    about = [["Report", "Demand"], ["Date", A], ["Author", "Sales"], ["Rows", 1]]
+    book = workbook(About=about, Data=[["Part", "Date", "Qty"], ["x", A, 4]])
+    assert totals(read(book)) == {"x": 4}
+    with pytest.raises(LotstreamError, match="among 'Part', 'Colour', 'Qty'"):
+        read(workbook(About=about[::2], Data=[["Part", "Colour", "Qty"], ["x", "red", "many"]]))
+
+
+def test_a_condition_for_one_of_the_four_sheets_leaves_a_table_alone(read):
+    assert totals(read(f"Part,Date,Qty\nx,{A},4\n", where="sales.Status=Open")) == {"x": 4}
+
+
 def with_formula(kind):
     file = io.BytesIO()
     book = xlsxwriter.Workbook(file) if kind == "xlsx" else xlwt.Workbook()
@@ -212,6 +267,8 @@ def with_formula(kind):
         (",a,b,c\nSKU_7,20,4,8\nSKU_8,1,2,3\nSKU_9,1,1,1\n", "no header"),
         ("SKU_8,1,2,3\nSKU_9,1,1,1\n", "no header"),
         (f"Part,Qty,Date\nx,4,{A}\n,3,\n", "line 3, .* do not add up"),
+        (",,,2026,\nPart,W51,W52,W1,W2\nx,1,2,3,4\n", "no year stands above 'W51', 'W52'"),
+        (",a,b,c,\nx,y,z,1.5,2.5\n", "among 'a', 'b', 'c'"),
         (with_formula("xlsx"), r"^[^\n]*line 3, column 3 .*not calculated[^\n]*$"),
         (with_formula("xls"), "line 3, column 3 .*not calculated"),
     ],

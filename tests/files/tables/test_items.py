@@ -8,6 +8,7 @@ from lotstream.errors import LotstreamError
 from lotstream.files.tables import read_items
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
+from tests.support.sheets import offered, pasted
 from tests.support.tools import lotstream
 
 
@@ -105,3 +106,111 @@ def test_a_lead_time_has_its_unit_or_is_told_one(tmp_path, heading, cell, releas
     result = lotstream("replay", "-", stdin=weekly, items=tmp_path / "items")
     assert release in result.stdout
     assert ("7 means 7 weeks" in result.stderr) == (cell == "7")
+
+
+def units(count):
+    return count * 10**6
+
+
+SURE = {
+    "the buyer's terms": (
+        "SKU,Name,Preferred Vendor,List Price,StandardCost,Purchase Price\na,Peg,N,9,3,EUR 2.5\n",
+        {"description": "Peg", "supplier": "N", "unit_price": Fraction("2.5")},
+    ),
+    "a price for a hundred": (
+        "Item,Net Price,Price Unit\na,5,100\n",
+        {"unit_price": Fraction(1, 20)},
+    ),
+    "a rate": ("Item,Carrying Rate %\na,25\n", {"carrying_rate": Fraction(1, 4)}),
+    "a rate that a spreadsheet shows as 25%": (
+        "Item,Carrying Rate %\na,0.25\n",
+        {"carrying_rate": Fraction(1, 4)},
+    ),
+    "discontinued": (
+        "Item,Safety Stock,Discontinued,Discount\na,20,Yes,5\n",
+        {"safety_stock": units(20), "discontinued": True},
+    ),
+    "limits on an order": (
+        "Item,AverageLeadTime,MinOrderQty,Size Multiple,max_quantity\na,7,20,5,90\n",
+        {
+            "lead_time": 7,
+            "min_quantity": units(20),
+            "pack_size": units(5),
+            "max_quantity": units(90),
+        },
+    ),
+    "workdays": ("Item,Lead Time (working days)\na,10\n", {"lead_time": 14, "lead_workdays": 10}),
+    "a preferred supplier": ("Item,Supplier,Preferred\na,N,no\na,S,yes\n", {"supplier": "S"}),
+    "a priority": ("Item,Supplier,Priority\na,N,0\na,S,2\na,W,3\n", {"supplier": "S"}),
+    "equal rows, a total and a footer": (
+        "Item,Bin,K\na,1,5\na,2,5\nTotal,,10\nPage 1\n",
+        {"setup_cost": 5},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", SURE)
+def test_the_terms_of_mode_release_under_other_names(tmp_path, case):
+    assert read(tmp_path, SURE[case][0], mode="release", workdays="mon-fri") == {"a": SURE[case][1]}
+
+
+DOUBTFUL = {
+    "levels of stock": (
+        "Product,Min Quantity,Max Quantity\na,50,200\n",
+        ["--term-column 'safety_stock=Min Quantity'", "--term-column 'none=Max Quantity'"],
+        {"safety_stock": units(50)},
+    ),
+    "seconds": (
+        "Item,Lead Time,Size Minimum,Size Multiple\na,1209600,200,1\n",
+        ["--term-column 'lead_time_seconds=Lead Time'"],
+        {"lead_time": 14, "min_quantity": units(200), "pack_size": units(1)},
+    ),
+    "a unit of purchase": (
+        "Item,Stock UOM,Purchase UOM,Conversion Factor,Min Order Qty,Purchase Price\n"
+        "a,Unit,Box,100,2,5\n",
+        ["--column 'items.factor=Conversion Factor'"],
+        {"min_quantity": units(200), "pack_size": units(100), "unit_price": Fraction(1, 20)},
+    ),
+    "a unit of purchase without its factor": (
+        "Item,UoM,Purchase UoM,MOQ\na,Unit,Box,2\n",
+        ["--term-column 'none=Purchase UoM'"],
+        {"min_quantity": units(2)},
+    ),
+    "a reorder level": (
+        "Item,Reorder Level\na,20\n",
+        ["--term-column 'safety_stock=Reorder Level'"],
+        {"safety_stock": units(20)},
+    ),
+    "inactive": (
+        "Item,K,Status\na,1,Inactive\n",
+        ["--term-column discontinued=Status"],
+        {"setup_cost": 1, "discontinued": True},
+    ),
+    "blocked": (
+        "Item,K,Blocked\na,1,No\nb,1,Yes\n",
+        ["--where 'items.Blocked!=Yes'"],
+        {"setup_cost": 1},
+    ),
+    "several suppliers": (
+        "Item,Supplier,Unit Cost\na,N,3\na,S,2\n",
+        ["--column 'items.priority=Unit Cost'"],
+        {"supplier": "S", "unit_price": 2},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", DOUBTFUL)
+def test_a_column_that_may_change_what_to_buy_stops_the_run(tmp_path, case):
+    text, answers, expected = DOUBTFUL[case]
+    for count, answer in enumerate(answers):
+        with pytest.raises(LotstreamError) as stop:
+            read(tmp_path, text, mode="release", **pasted(" ".join(answers[:count])))
+        assert answer in offered(stop.value), stop.value
+    assert read(tmp_path, text, mode="release", **pasted(" ".join(answers))) == {"a": expected}
+
+
+def test_columns_that_change_no_order_stop_nothing(tmp_path):
+    text = "Item,K,h,Unit Price,Reorder Level,Discontinued,Status\na,1,2,POA,5,?,Inactive\n"
+    assert read(tmp_path, text) == {"a": {"setup_cost": 1, "holding_cost": 2}}
+    with pytest.raises(LotstreamError, match="'POA' is not a number"):
+        read(tmp_path, text, carrying_rate="25%")

@@ -123,7 +123,10 @@ class Sheet:
         if not all(wanted):
             self.lines = array("q", compress(self.lines, wanted))
             self.columns = [list(compress(column, wanted)) for column in self.columns]
-            self._distinct = {c: list(dict.fromkeys(self.columns[c])) for c in self._distinct}
+            self._find_distinct_again()
+
+    def _find_distinct_again(self) -> None:
+        self._distinct = {c: list(dict.fromkeys(self.columns[c])) for c in self._distinct}
 
     def apply_conditions(self) -> None:
         """Drop the rows that --where leaves out."""

@@ -24,11 +24,17 @@ function moment(seconds) {
   return new Date(seconds * 1000).toLocaleString("en-GB", { ...style, timeZone: data.timezone }).replace(",", "");
 }
 
+// On a narrow screen, an order's arrival moves here from its column.
 function itemCell(row) {
   const opener = button(row.item, (node) => toggleDetails(node, row), { "aria-expanded": false });
   const asOf = data.live && row.as_of ? Date.parse(row.as_of) / 1000 : null;
-  const isStale = asOf !== null && work.as_of - asOf > 12 * HOUR;
-  return make("div", {}, opener, small(row.description), small(isStale && `as of ${moment(asOf)}`, "alarm"));
+  const remarks = [
+    asOf !== null && work.as_of - asOf > 12 * HOUR && `As of ${moment(asOf)}`,
+    row.closed !== undefined && row.closed !== today && `Waiting since ${day(row.closed)}`,
+    row.needed === false && "No longer needed",
+  ];
+  return make("div", {}, opener, small(row.description),
+    small(row.why && `Arrives ${day(row.period)}`, "narrow"), remarks.flatMap((words) => small(words, "alarm")));
 }
 
 function instruction(row) {
@@ -45,22 +51,16 @@ function actionCell(row) {
     small(atRisk(row) && `At risk: ${atRisk(row)}`, "alarm"));
 }
 
-function arrivalCell(row) {
-  const waiting = row.closed !== undefined && row.closed !== today && `waiting since ${day(row.closed)}`;
-  const remark = row.needed === false ? "no longer needed" : waiting;
-  return make("div", {}, make("span", { class: "date" }, day(row.period)), small(remark, "alarm"));
-}
-
 const whole = (row) => row;
-const ITEM = ["Item", whole, itemCell], SUPPLIER = ["Supplier", "supplier", String, "minor"];
+const ITEM = ["Item", whole, itemCell, "item"], SUPPLIER = ["Supplier", "supplier", String, "minor"];
 const ON_HAND = ["On hand", "on_hand", count], VALUE = ["Value", "value", money];
-const ARRIVES = ["Arrives", whole, arrivalCell], ACTION = ["Action", whole, actionCell];
+const ARRIVES = ["Arrives", "period", day, "date minor"], ACTION = ["Action", whole, actionCell];
 const RELEASE = ["Order on", "release_by", day, "date"], QUANTITY = ["Quantity", "quantity", count, "strong"];
 const minor = ([name, field, show]) => [name, field, show, "minor"];
 const SECTIONS = {
   order: {
     actions: ["place"], empty: "Nothing to order today.", order: bySupplier,
-    columns: [ITEM, ["Order id", "order_id", String, "minor"], ON_HAND, QUANTITY, ARRIVES,
+    columns: [ITEM, ON_HAND, QUANTITY, ARRIVES, ["Order id", "order_id", String, "minor"],
       ["Unit price", "unit_price", price, "minor"], VALUE],
   },
   chase: {
@@ -74,7 +74,7 @@ const SECTIONS = {
   planned: {
     actions: ["planned"], empty: "No order is planned.",
     order: (a, b) => compare(a.release_by, b.release_by) || bySupplier(a, b),
-    columns: [RELEASE, ITEM, SUPPLIER, ON_HAND, QUANTITY, minor(ARRIVES), minor(VALUE)],
+    columns: [RELEASE, ITEM, SUPPLIER, ON_HAND, QUANTITY, ARRIVES, minor(VALUE)],
   },
 };
 const CSV_COLUMNS = [

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from lotstream.files.cells import Row, clean, listed
+from lotstream.files.cells import Row, clean, filled, listed
 from lotstream.files.source import FileError
 from lotstream.files.tables.errors import column_name, flag
 from lotstream.files.tables.headings import named, one_named
@@ -52,8 +52,9 @@ def find_header(settings: Settings, with_labels: bool, rows: list[Row]) -> Heade
         fields |= {name for names in hints for name in names}
         fields |= {field for field, heading in told if named(cells, heading)}
         if with_labels:
-            fields |= {term.field for cell in cells for _, term in further_terms(cell)}
-        if "item" in fields and len(fields) > 1 and sum(bool(clean(cell)) for cell in cells) > 1:
+            others = ["any"] * ("item" in fields)  # whatever stands beside a sure item will do
+            fields.update(others, (term.field for cell in cells for _, term in further_terms(cell)))
+        if "item" in fields and len(fields) > 1 and filled(cells) > 1:
             return HeaderAt(index)
     return None
 

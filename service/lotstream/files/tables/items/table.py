@@ -54,6 +54,8 @@ def read_items(
         if check_rows:
             check_rows(sheet)
         check_columns(sheet, columns)
+        if not check_rows and not columns.fields.keys() & TermsSettings.model_fields:
+            raise _no_header()
         needs_prices = check_rows or settings.carrying_rate or "carrying_rate" in columns.fields
         terms, mark = _read_terms(sheet, columns, calendar, bool(needs_prices))
         names = sheet.convert(item, _name)
@@ -76,7 +78,13 @@ def _open(path: Path, settings: Settings, note: Note) -> Sheet:
             return Sheet("items", grid, top.row, settings, note)
     if not grid.head:
         raise FileError("is empty")
-    raise FileError(f"needs a header with item and some of {', '.join(TermsSettings.model_fields)}")
+    raise _no_header()
+
+
+def _no_header() -> FileError:
+    return FileError(
+        f"needs a header with item and some of {', '.join(TermsSettings.model_fields)}"
+    )
 
 
 def _drop_totals_and_footer(sheet: Sheet, item: int) -> None:

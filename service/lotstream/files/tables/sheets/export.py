@@ -80,6 +80,7 @@ class Export(Sheet):
                 if not any(clean(column[row]) for column in own):
                     for column in own:
                         column[row] = column[row - 1]
+            self._find_distinct_again()
 
     @property
     def unread(self) -> list[int]:

@@ -1,0 +1,203 @@
+"""`plan`, and `send` of the same sheets."""
+
+import csv
+import os
+import random
+import subprocess
+import sys
+from datetime import date
+
+import pytest
+
+from lotstream import Planner
+from tests.support.erp import iso
+from tests.support.sheets import planned, write_sheets
+from tests.support.tools import lotstream, parse, real_data, until
+
+TODAY = date(2026, 3, 6).toordinal()  # a Friday
+COSTS = {"setup_cost": 54, "holding_cost": "0.4"}
+SALE = f"Item,Due,Qty\nbolt,{iso(TODAY)},10\n"
+
+
+def a_firm(folder, rng, count):
+    """Write a synthetic firm's sheets. Return their paths, its terms, and its positions."""
+    choices = {
+        "lead_time": [0, 2, 5, "3wd", "1w"],
+        "safety_stock": [0, 0, 15],
+        "pack_size": [1, 1, 12],
+        "min_quantity": [0, 0, 24],
+        "max_quantity": [0, 0, 48],
+        "anticipate": [0, 0, 14],
+        "expedite_window": [0, 3, 30],
+        "rule": ["hstar", "guarded", "silver-meal"],
+        "discontinued": [False, False, True],
+    }
+    terms = {f"part-{n}": {a: rng.choice(b) for a, b in choices.items()} for n in range(count)}
+    positions, sales, purchases = [], [], []
+    for item in terms:
+        demand, supply = [], []
+        for n in range(rng.randrange(12)):
+            due, units = TODAY + rng.randint(-25, 20), rng.choice([1, 2.5, 8, 60])
+            still_open = rng.choice([0, 0, 0, 1, units] if due < TODAY else [units, units, 1])
+            booked = iso(min(due - rng.randrange(9), TODAY))
+            demand.append(
+                {
+                    "id": f"SO-{n}",
+                    "period": iso(due),
+                    "quantity": units,
+                    "open": still_open,
+                    "booked": booked,
+                }
+            )
+        for n in range(rng.randrange(3)):
+            due = iso(TODAY + rng.randint(-4, 15))
+            supply.append({"id": f"PO-{n}", "period": due, "quantity": rng.choice([5, 50])})
+        lines = {"on_hand": rng.choice([-3, 0, 10, 100]), "demand": demand, "supply": supply}
+        positions.append({"type": "position", "item": item, "as_of": iso(TODAY)} | lines)
+        sales += [[item, *line.values()] for line in demand]
+        purchases += [[item, *line.values()] for line in supply]
+    paths = write_sheets(
+        folder,
+        items=[["item", *choices], *([item, *own.values()] for item, own in terms.items())],
+        stock=[["Item", "On Hand"], *([p["item"], p["on_hand"]] for p in positions)],
+        sales=[["Item", "Order", "Due", "Qty", "Open Qty", "Order Date"], *sales],
+        purchases=[["Item", "PO", "Due", "Qty"], *purchases],
+    )
+    return paths, terms, positions
+
+
+def actions_in(advice):
+    """Return the last advice of each item, as `plan` has it in JSON."""
+    return sorted(
+        (
+            item,
+            a["action"],
+            a.get("id") or "",
+            a["quantity"],
+            a["period"],
+            str(a.get("at_risk", [])),
+        )
+        for item, actions in {m["item"]: m["actions"] for m in advice if "actions" in m}.items()
+        for a in actions
+    )
+
+
+def actions_of_plan(**settings):
+    rows = parse(lotstream("plan", today=iso(TODAY), format="json", **settings).stdout)
+    return sorted(
+        (
+            r["item"],
+            r["action"],
+            r["id"] or "",
+            r["quantity"] or r["open"],
+            r["period"] or r["due"],
+            str(r["at_risk"]),
+        )
+        for r in rows
+    )
+
+
+@pytest.mark.parametrize(("seed", "workdays"), [(0, "mon-sun"), (1, "mon-fri"), (2, "tue,fri")])
+def test_plan_is_the_planner_with_a_position_an_item_and_a_tick(tmp_path, seed, workdays):
+    paths, terms, positions = a_firm(tmp_path, random.Random(seed), 1100)  # enough to fork
+    planner = Planner(mode="release", items=terms, workdays=workdays, **COSTS)
+    events = [*positions, {"type": "tick", "period": iso(TODAY)}]
+    expected = actions_in(message for event in events for message in planner.send(event))
+    assert {action for _, action, *_ in expected} == {"place", "cancel", "overdue", "expedite"}
+    assert actions_of_plan(**paths, workdays=workdays, **COSTS) == expected
+
+
+@pytest.mark.usefixtures("store")
+async def test_send_and_a_tick_give_the_same_and_sending_again_changes_nothing(
+    lab, clock, tmp_path
+):
+    paths, _, _ = a_firm(tmp_path, random.Random(3), 60)
+    shared = {"items": paths["items"], "workdays": "mon-fri"}
+    client = await lab.client(lab.mosquitto())
+    clock.set(iso(TODAY), "05:30")
+    daemon = lab.daemon(client.broker, mode="release", calendar="day", release_at="06:30", **shared)
+    await daemon.start(clock.rig)
+    for path in paths.values():
+        os.utime(path, (0, float(clock.path.read_text())))
+    sent = lotstream("send", broker=client.broker.url, **paths | shared).stdout
+    assert sent.startswith(f"sent 60 positions as of {iso(TODAY)}T05:30:00+00:00")
+    await daemon.counted(60)
+    clock.set(iso(TODAY), "06:30")
+    expected = actions_of_plan(**paths | shared, **COSTS)
+    await until(lambda: actions_in(client.messages("advice")) == expected)
+
+    journal = lotstream("export", state=daemon.state).stdout
+    lotstream("send", broker=client.broker.url, batch=25, **paths | shared)
+    await daemon.counted(60, "duplicate")
+    assert lotstream("export", state=daemon.state).stdout == journal
+    await daemon.stop()
+    daemon.verify()
+
+
+def test_the_sheets_of_a_simulated_firm(tmp_path):
+    script = real_data("online_retail_2011Q1.csv.gz").parents[1] / "erp.py"
+    if not script.exists():
+        pytest.skip("erp.py is not beside the real demand")
+    subprocess.run([sys.executable, script, "sheets", tmp_path], check=True)
+    paths = {name: tmp_path / f"{name}.csv" for name in ("items", "stock", "sales", "purchases")}
+    expected = list(csv.DictReader((tmp_path / "expected.csv").read_text().splitlines()))
+    rows = planned(today="2011-02-15", **paths)
+    assert [{name: row[name] for name in expected[0]} for row in rows] == expected
+
+
+def test_large_sheets_are_read_in_forks_and_still_name_their_faults(tmp_path):
+    rows = [["Item", "Text", "Qty"], *([f"part-{n}", "x" * 900, 1] for n in range(2500))]
+    paths = write_sheets(tmp_path, stock=rows, sales=SALE.replace("bolt", "part-2400"))
+    (row,) = planned(today=iso(TODAY), **paths, **COSTS)
+    assert (row["item"], row["quantity"], row["on_hand"]) == ("part-2400", "9", "1")
+    write_sheets(tmp_path, stock=[*rows, ["nut", "", "?"]])
+    assert "line 2502, column 3" in lotstream("plan", status=1, **paths, **COSTS).stderr
+
+
+def test_values_are_to_the_cent_and_text_stays_text(tmp_path):
+    items = 'Item,Supplier,Description,Unit Price\nbolt,=1+1,"a\x1b[2Jb",0.3335\n'
+    paths = write_sheets(tmp_path, items=items, sales=SALE + f"nut,{iso(TODAY)},1\n")
+    settings = {"today": iso(TODAY), **paths, **COSTS}
+    row = planned(**settings)[0]
+    assert (row["supplier"], row["unit_price"], row["value"]) == ("'=1+1", "0.3335", "3.34")
+    shown = lotstream("plan", **settings)
+    assert "To order: 2 lines, worth 3.34 without 1 that has no price" in shown.stdout
+    assert "\x1b" not in shown.stdout
+    for warning in ("not in the items sheet: 'nut'", "without a lead time", "without --stock"):
+        assert warning in shown.stderr
+
+
+def test_it_stops_for_costs_only_where_an_order_may_need_them(tmp_path):
+    paths = write_sheets(
+        tmp_path, items="Item,Unit Price\nbolt,2\nidle,\n", stock="Item,Qty\nidle,4\n", sales=SALE
+    )
+    error = lotstream("plan", today=iso(TODAY), status=1, **paths).stderr
+    assert "missing for 'bolt'." in error
+    assert ("--setup-cost" in error, "--carrying-rate" in error, "--holding" in error) == (
+        True,
+        True,
+        False,
+    )
+    assert len(planned(today=iso(TODAY), setup_cost=5, carrying_rate="25%", **paths)) == 1
+
+
+def test_an_old_sheet_gets_a_warning(tmp_path):
+    paths = write_sheets(tmp_path, stock="Item,Qty\nbolt,4\n")
+    os.utime(paths["stock"], (0, paths["stock"].stat().st_mtime - 3.5 * 86400))
+    assert "the stock sheet is 3 days old" in lotstream("plan", **paths, **COSTS).stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["plan"], "name the sheets"),
+        (["plan", "--sales=-", "--today=6.3.2026"], "--today must be a date"),
+        (["plan", "--sales=-", "--mode=order"], "need mode release"),
+        (["plan", "--sales=-", "--report=sales.csv"], "must end in .html"),
+        (["send", "--sales=-", "--flush"], "--flush is only for sending a FILE"),
+        (["send", "-", "--sales=-"], "--sales is not for sending a FILE"),
+    ],
+)
+def test_bad_command_lines(arguments, words):
+    today = [] if "--today" in str(arguments) or "-" in arguments else [f"--today={iso(TODAY)}"]
+    assert words in lotstream(*arguments, *today, stdin=SALE, status=1).stderr

@@ -1,0 +1,346 @@
+"""An ERP's sheets. Each is read rightly, or stops with flags that settle it."""
+
+from datetime import date
+
+import pytest
+
+from lotstream.errors import LotstreamError
+from lotstream.files import sheets as module
+from lotstream.files.sheets import Sheets
+from lotstream.planning.time import Calendar
+from lotstream.settings.model import Settings
+from tests.support.sheets import offered, pasted, workbook, write_sheets
+
+TODAY = date(2026, 5, 4).toordinal()
+A, B, C = "2026-05-04", "2026-05-15", "2026-05-27"
+
+
+def opened(**settings):
+    settings = Settings(mode="release", **settings)
+    return Sheets(settings, Calendar(), TODAY, lambda note: None, lambda steps, *_: steps)
+
+
+def read(tmp_path, sheets, **settings):
+    """Return for each item its stock, and the (day of May, units) of its open lines."""
+    return {
+        position.item: [
+            position.on_hand / 1e6,
+            *((line.period - TODAY + 4, -line.open / 1e6) for line in position.demand if line.open),
+            *((line.period - TODAY + 4, line.quantity / 1e6) for line in position.supply),
+        ]
+        for position in opened(**write_sheets(tmp_path, **sheets), **settings).positions(0)
+    }
+
+
+def lines(*columns, sheet="sales"):
+    """Return two lines, for 10 on 4 May and 70 on 15 May, with more (heading, cell, cell)."""
+    rows = [["Item", "Due Date", "Qty"], ["x", A, 10], ["x", B, 70]]
+    return {sheet: [[*row, *more] for row, *more in zip(rows, *columns, strict=True)]}
+
+
+FIRST, BOTH = {"x": [0, (4, -10)]}, {"x": [0, (4, -10), (15, -70)]}
+SURE = {
+    "bins, negative stock and a total": (
+        {"stock": "Stock list\n\nItem;Bin;Onhand\nx;a;5,5\nx;b;-2\ny;a;1\nTotal;;4,5\nPage 1\n"},
+        {"x": [3.5], "y": [1]},
+    ),
+    "subtotals": (
+        {"stock": "Item,Bin,Quantity\nx,a,5\nx,b,2\nx,Total,7\ny,a,1\ny Total,,1\n,,8\n"},
+        {"x": [7], "y": [1]},
+    ),
+    "total in a description": (
+        {"stock": "Item,Text,Bin,Qty\nx,Cleaner Total,a,5\nx,Cleaner Total,b,5\n"},
+        {"x": [10]},
+    ),
+    "unrestricted beside blocked": (
+        {"stock": "Material,Unrestricted,In Quality Insp.,Blocked,Value\nx,5,2,1,99\n"},
+        {"x": [5]},
+    ),
+    "on hand beside what is available": (
+        {"stock": "SKU,Opening Stock,Stock On Hand,Available,Committed\nx,9,5,3,2\n"},
+        {"x": [5]},
+    ),
+    "shipped and cancelled": (
+        lines(["QtyShipped", 4, ""], ["QuantityCancelled", 1, 70]),
+        {"x": [0, (4, -5)]},
+    ),
+    "outstanding overrules": (
+        lines(["Shipped", 2, 0], ["Outstanding Qty", 3, 0]),
+        {"x": [0, (4, -3)]},
+    ),
+    "more received than ordered": (
+        lines(["ReceivedQty", 12, 30], sheet="purchases"),
+        {"x": [0, (15, 40)]},
+    ),
+    "closed short": (lines(["Shipped", 0, 60], ["Status", "Open", "Closed"]), FIRST),
+    "a purchase that the supplier has shipped": (
+        lines(["Status", "Shipped", "Received"], sheet="purchases"),
+        {"x": [0, (4, 10)]},
+    ),
+    "a status of payment": (lines(["Payment Status", "Completed", "Overdue"]), BOTH),
+    "a customer named Total": (
+        {"sales": f"Item,Customer,Due,Qty\nx,a,{A},5\nx,Total SA,{B},5\n"},
+        {"x": [0, (4, -5), (15, -5)]},
+    ),
+    "a second date that is empty, or the same": (
+        lines(["Promised Date", "", ""], ["Requested Date", A, B]),
+        BOTH,
+    ),
+    "a line of text": ({"sales": f"Item,Due,Qty,Text\nx,{A},10,\n,,,by air\n"}, FIRST),
+    "a line number": ({"sales": f"Line,Item,Due,Qty\n1,x,{A},10\n"}, FIRST),
+    "prices show the decimal mark": (
+        {"sales": f'Item,Due,Qty,Price\nx,{A},"1,200",4.80\n'},
+        {"x": [0, (4, -1200)]},
+    ),
+    "periods as columns": (
+        {"sales": f"Part,Text,{A},{B},Total\nx,peg,10,70,80\nTotal,,10,70,80\n"},
+        BOTH,
+    ),
+    "items as columns": ({"sales": f"Date,x,z\n{A},10,\n{B},70,1\n"}, BOTH | {"z": [0, (15, -1)]}),
+    "aligned with spaces": ({"sales": f"Item  Due Date    Qty\nx     {A}   10\n"}, FIRST),
+    "two codes that the items tell apart": (
+        {"items": "Item,Supplier\n007,a\n7,b\n", "stock": "Item,Qty\n7,5\n"},
+        {"007": [0], "7": [5]},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", SURE)
+def test_what_has_one_reading_is_read(tmp_path, case):
+    assert read(tmp_path, SURE[case][0]) == SURE[case][1]
+
+
+DOUBTFUL = {
+    "requested and promised": (
+        lines(["Promised Date", C, ""]),
+        "--column 'sales.period=Promised Date' --column 'sales.period=Due Date'",
+        {"x": [0, (15, -70), (27, -10)]},
+    ),
+    "only a date of entry": (
+        {"sales": f"Item,Order Date,Qty\nx,{A},10\n"},
+        "--column 'sales.period=Order Date'",
+        FIRST,
+    ),
+    "an open line without a date": (
+        {"purchases": f"Item,Receipt Date,Qty\nx,{B},1\nx,1900-01-01,2\n"},
+        "--column 'purchases.period=Receipt Date' --column purchases.period=today",
+        {"x": [0, (4, 2), (15, 1)]},
+    ),
+    "a date that stands for never": (
+        {"sales": f"Item,Due,Qty\nx,{A},10\nx,2099-12-31,5\n"},
+        "--where 'sales.Due!=2099-12-31'",
+        FIRST,
+    ),
+    "day or month first": ({"sales": "Item,Due,Qty\nx,04/05/2026,10\n"}, "--date-order dmy", FIRST),
+    "drafts": (lines(["Status", "Open", "Draft"]), "--where 'sales.Status!=Draft'", FIRST),
+    "proposals": (
+        lines(["Status", "confirmed", "proposed"], sheet="purchases"),
+        "--where 'purchases.Status!=proposed'",
+        {"x": [0, (4, 10)]},
+    ),
+    "a draft whose status is only on its first line": (
+        {
+            "sales": "Order,Status,Delivery Date,Order Lines/Product,Order Lines/Quantity\n"
+            f"S1,Draft,{B},x,1\n,,,x,2\nS2,Sales Order,{A},y,3\n,,,x,10\n"
+        },
+        "--where 'sales.Status!=Draft'",
+        FIRST | {"y": [0, (4, -3)]},
+    ),
+    "statuses as numbers": (lines(["Status", 1, 4]), "--where sales.Status=1", FIRST),
+    "invoiced, with no word on shipping": (
+        lines(["Status", "Open", "Invoiced"]),
+        "--where 'sales.Status!=Invoiced'",
+        FIRST,
+    ),
+    "shipped as yes and no": (lines(["Shipped", 0, 1]), "--where 'sales.Shipped!=1'", FIRST),
+    "a date of shipping": (
+        lines(["Shipped Date", "", A]),
+        f"--where 'sales.Shipped Date!={A}'",
+        FIRST,
+    ),
+    "invoiced in place of shipped": (
+        lines(["QuantityInvoiced", 0, 70]),
+        "--column sales.shipped=QuantityInvoiced",
+        FIRST,
+    ),
+    "a history": (
+        {"sales": "Item,Date,Qty\nx,2026-01-03,10\n"},
+        "--column sales.shipped=none",
+        {"x": [0, (-117, -10)]},
+    ),
+    "freight": (lines(["Type", "Item", "G/L Account"]), "--where 'sales.Type!=G/L Account'", FIRST),
+    "a return": (
+        {"sales": f"Item,Due,Qty\nx,{A},10\nx,{B},-3\n"},
+        "--where 'sales.Qty!=-*'",
+        FIRST,
+    ),
+    "a line without an item": (
+        {"sales": f"Item,Due,Qty\nx,{A},10\n,{A},10\n"},
+        "--where 'sales.Item!='",
+        FIRST,
+    ),
+    "a service among the items": (
+        {
+            "items": "Item,Supplier,Type\nx,a,Inventory\nfit,a,Service\n",
+            "sales": f"Item,Due,Qty\nx,{A},10\nfit,{A},1\n",
+        },
+        "--where 'items.Type!=Service'",
+        FIRST,
+    ),
+    "dozens bought, and pieces stocked": (
+        {"stock": "Item,Qty,UoM\nx,5,pcs\n", "purchases": f"Item,Due,Qty,Unit\nx,{A},2,Dozen\n"},
+        "--unit Dozen=12",
+        {"x": [5, (4, 24)]},
+    ),
+    "a factor": (
+        lines(["Qty. per Unit of Measure", 1, 2]),
+        "--column 'sales.factor=Qty. per Unit of Measure'",
+        {"x": [0, (4, -10), (15, -140)]},
+    ),
+    "blocked beside on hand": (
+        {"stock": "Item,On Hand,Blocked,In Inspection\nx,9,2,3\n"},
+        "--column stock.blocked=Blocked --column 'stock.blocked=In Inspection'",
+        {"x": [4]},
+    ),
+    "a place for quarantine": (
+        {"stock": "Item,Location,Qty\nx,WH/Stock,9\nx,WH/Quarantine,2\n"},
+        "--where 'stock.Location!=WH/Quarantine'",
+        {"x": [9]},
+    ),
+    "only what is available": (
+        {"stock": "Item,Available\nx,9\n"},
+        "--column stock.on_hand=Available",
+        {"x": [9]},
+    ),
+    "sites as columns": (
+        {"stock": "Item,Lyon,Oslo\nx,9,2\n"},
+        "--column stock.on_hand=Lyon --column stock.on_hand=Oslo",
+        {"x": [11]},
+    ),
+    "stock on two dates": (
+        {"stock": f"Item,Date,Qty\nx,2026-05-03,9\nx,{A},7\n"},
+        f"--where stock.Date={A}",
+        {"x": [7]},
+    ),
+    "a total on each supplier's row": (
+        {"stock": "Item,Supplier,On Hand\nx,a,9\nx,b,9\ny,a,1\n"},
+        "--column 'stock.total=On Hand'",
+        {"x": [9], "y": [1]},
+    ),
+    "a total beside each bin": (
+        {"stock": "Item,Bin,QtyInBin,TotalOnHand\nx,a,4,9\nx,b,5,9\n"},
+        "--column stock.total=TotalOnHand",
+        {"x": [9]},
+    ),
+    "an item of an unknown heading": (
+        {"stock": "No.,Inventory\nx,9\n"},
+        "--column stock.item=No.",
+        {"x": [9]},
+    ),
+    "lost zeros": (
+        {
+            "items": "Item,Supplier\n007,a\n",
+            "stock": "Item,Qty\n7,5\n",
+            "sales": f"Item,Due,Qty\n07,{A},1\n",
+        },
+        "--match-codes loose",
+        {"007": [5, (4, -1)]},
+    ),
+    "another case": (
+        {"stock": "Item,Qty\nX,5\n"} | lines(["Shipped", 0, 70]),
+        "--match-codes exact",
+        {"X": [5]} | FIRST,
+    ),
+    "a purchase of 91 days ago": (
+        {"purchases": "Item,Due,Qty\nx,2026-02-02,5\nx,2026-02-03,1\n"},
+        "--ignore-overdue 90d",
+        {"x": [0, (-86, 1)]},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", DOUBTFUL)
+def test_a_doubt_stops_the_run_and_its_flags_settle_it(tmp_path, case):
+    sheets, flags, expected = DOUBTFUL[case]
+    with pytest.raises(LotstreamError) as stop:
+        read(tmp_path, sheets)
+    assert flags in offered(stop.value), stop.value
+    assert read(tmp_path, sheets, **pasted(flags)) == expected
+
+
+@pytest.mark.parametrize(
+    ("sheets", "settings", "words"),
+    [
+        ({"purchases": "Item,Due,Qty\n"}, {}, "has no rows.*leave out --purchases"),
+        ({"stock": ""}, {}, "has no rows"),
+        ({"stock": "Item,Qty\nTotal,0\n"}, {}, "has no rows"),
+        ({"items": "Item,Supplier\n"}, {}, "has no rows"),
+        ({"stock": "Item,Qty\nx,n/a\ny,1\n"}, {}, "line 2, column 2 .* not a number"),
+        (
+            {"stock": "Item,Qty\n", "sales": "x,1\ny,2\n"},
+            {},
+            "(?s)stock.csv: has no rows.*sales.csv: has no header",
+        ),
+        (lines(["Status", "Open", "Open"]), {"where": "sales.Status=Opne"}, "no row .* has 'Open'"),
+        (lines(["Status", "Open", "Open"]), {"where": "Status=Open"}, "as in sales.Status=Open"),
+        (lines(["Status", "Open", "Open"]), {"column": "sales.perod=Due"}, "Did you mean period"),
+        (
+            {
+                "items": [["Item", "Supplier"], *([f"P{n}", "a"] for n in range(10))],
+                "stock": [["Item", "Qty"], *([f"Peg {n}", 1] for n in range(10))],
+            },
+            {},
+            "no item of the stock",
+        ),
+    ],
+)
+def test_what_has_no_right_reading_is_an_error(tmp_path, sheets, settings, words):
+    with pytest.raises(LotstreamError, match=words):
+        read(tmp_path, sheets, **settings)
+
+
+def test_lines_keep_their_ids_history_and_orders(tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        sales="Customer PO No.,Order No.,Item,Order Date,Due,Ordered,Shipped\n"
+        f"c,SO-1,x,2026-04-01,{A},5,5\n",
+        purchases=f"PO No.,Item,Due,Qty,Your Reference\nPO-1,x,{B},7,x-3\n",
+    )
+    (position,) = opened(**paths).positions(0)
+    ((sale,), (purchase,)) = position.demand, position.supply
+    assert (sale.id, sale.quantity, sale.open, sale.booked) == ("SO-1", 5e6, 0, TODAY - 33)
+    assert (purchase.id, purchase.order_id) == ("PO-1", "x-3")
+
+
+def test_one_file_serves_as_two_only_if_its_rows_are_told_apart(tmp_path):
+    (path,) = write_sheets(tmp_path, **lines(["Side", "out", "in"])).values()
+    with pytest.raises(LotstreamError, match="line 2 is read as a sale and as a purchase"):
+        opened(sales=path, purchases=path)
+    where = ["sales.Side=out", "purchases.Side=in"]
+    assert read(tmp_path, {}, sales=path, purchases=path, where=where) == {
+        "x": [0, (4, -10), (15, 70)]
+    }
+
+
+def test_the_sheets_of_a_workbook_are_found_by_name_or_asked_for(tmp_path):
+    def table(units):
+        return [["Item", "Due", "Quantity"], ["x", date(2026, 5, 4), units]]
+
+    book = tmp_path / "erp.xlsx"
+    book.write_bytes(
+        workbook(Buffer=[["Item", "Onhand"], ["x", 1]], Sales=table(2), Inbound=table(3))
+    )
+    with pytest.raises(LotstreamError) as stop:
+        opened(stock=book, sales=book, purchases=book)
+    assert f"--purchases '{book}#Inbound'" in offered(stop.value)
+    found = read(tmp_path, {}, stock=book, sales=book, purchases=f"{book}#Inbound")
+    assert found == {"x": [1, (4, -2), (4, 3)]}
+
+
+def test_only_history_is_dropped_to_fit_a_position(tmp_path, monkeypatch):
+    monkeypatch.setattr(module, "POSITION_LINES", 2)
+    rows = "Item,Due,Qty,Open Qty\nx,2026-04-01,1,1\nx,2026-04-02,2,0\nx,2026-04-03,3,{}\n"
+    (position,) = opened(**write_sheets(tmp_path, sales=rows.format(0))).positions(0)
+    assert [line.quantity / 1e6 for line in position.demand] == [1, 3]
+    with pytest.raises(LotstreamError, match="'x' has over 2 open lines"):
+        opened(**write_sheets(tmp_path, sales=f"{rows.format(3)}x,{A},1,1\n"))

@@ -1,0 +1,53 @@
+"""Sheets as a user gives them, and the flags that lotstream asks for."""
+
+import csv
+import io
+import shlex
+
+import openpyxl
+
+from lotstream.cli.options import Parser
+from lotstream.settings import model
+from tests.support.tools import lotstream
+
+
+def offered(error):
+    """Return the flags that an error offers, without their remarks."""
+    lines = str(error).partition("ettle it with one of:\n")[2].splitlines()
+    return [line.partition("  # ")[0].strip() for line in lines]
+
+
+def pasted(flags):
+    """Return the settings that these flags give, when they are pasted into a shell."""
+    parser = Parser("test", "")
+    parser.add_settings(*model.Settings.__bases__)
+    given = vars(parser.parse(shlex.split(flags, comments=True)))
+    lists = {"item_columns": ",".join(given["item_columns"] or ()) or None}
+    return {name: value for name, value in (given | lists).items() if value is not None}
+
+
+def workbook(**sheets):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def write_sheets(folder, **sheets):
+    """Write each sheet, given as text, bytes or rows. Return the paths by name."""
+    for name, content in sheets.items():
+        if isinstance(content, list):
+            csv.writer(text := io.StringIO()).writerows(content)
+            content = text.getvalue()
+        (folder / f"{name}.csv").write_bytes(content.encode() if type(content) is str else content)
+    return {name: folder / f"{name}.csv" for name in sheets}
+
+
+def planned(*flags, **settings):
+    """Return the rows of `plan --format csv`."""
+    text = lotstream("plan", *flags, format="csv", **settings).stdout
+    return list(csv.DictReader(io.StringIO(text)))
