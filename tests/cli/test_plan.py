@@ -181,6 +181,14 @@ def test_it_stops_for_costs_only_where_an_order_may_need_them(tmp_path):
     assert len(planned(today=iso(TODAY), setup_cost=5, carrying_rate="25%", **paths)) == 1
 
 
+def test_it_says_when_a_cancelled_line_could_replace_an_order(tmp_path):
+    paths = write_sheets(
+        tmp_path, sales=SALE, purchases=f"Item,Due,Qty\nbolt,{iso(TODAY + 9)},10\n"
+    )
+    shown = lotstream("plan", today=iso(TODAY), **paths, **COSTS).stdout
+    assert "would save the order for 'bolt'" in shown
+
+
 def test_an_old_sheet_gets_a_warning(tmp_path):
     paths = write_sheets(tmp_path, stock="Item,Qty\nbolt,4\n")
     os.utime(paths["stock"], (0, paths["stock"].stat().st_mtime - 3.5 * 86400))

@@ -86,6 +86,25 @@ SURE = {
         lines(["Promised Date", "", ""], ["Requested Date", A, B]),
         BOTH,
     ),
+    "a plain date, some of it in the future": (
+        {"sales": f"Item,Date,Qty\nx,{A},10\nx,{B},70\n"},
+        BOTH,
+    ),
+    "statuses in many words": (lines(["Status", "Ready to ship", "Shipped and invoiced"]), FIRST),
+    "a status only on an order's first line": (
+        {"sales": f"Order,Status,Item,Due,Qty\nS1,Closed,x,{B},1\n,,x,{B},2\nS2,Open,x,{A},10\n"},
+        FIRST,
+    ),
+    "one unit or none outstanding": (lines(["Outstanding", 1, 0]), {"x": [0, (4, -1)]}),
+    "NULL for nothing shipped": (lines(["Qty Shipped", "NULL", 70]), FIRST),
+    "quantities in the base unit beside boxes": (
+        lines(
+            ["UoM", "Box", "pcs"],
+            ["Qty. per Unit of Measure", 12, 1],
+            ["Outstanding Qty. (Base)", 120, 0],
+        ),
+        {"x": [0, (4, -120)]},
+    ),
     "a line of text": ({"sales": f"Item,Due,Qty,Text\nx,{A},10,\n,,,by air\n"}, FIRST),
     "a line number": ({"sales": f"Line,Item,Due,Qty\n1,x,{A},10\n"}, FIRST),
     "prices show the decimal mark": (
@@ -131,6 +150,82 @@ DOUBTFUL = {
         "--where 'sales.Due!=2099-12-31'",
         FIRST,
     ),
+    "a plain date beside another": (
+        {"sales": f"Date,Item,Qty,Wanted for\n{C},x,10,{A}\n"},
+        "--column 'sales.period=Wanted for'",
+        FIRST,
+    ),
+    "a plain date that may be that of entry": (
+        {"sales": f"Date,Item,Qty\n{A},x,10\n"},
+        "--column sales.period=Date",
+        FIRST,
+    ),
+    "a date that is not known yet": (
+        {"sales": f"Item,Due,Qty\nx,TBC,10\nx,{B},70\n"},
+        "--column sales.period=Due --column sales.period=today",
+        BOTH,
+    ),
+    "only drafts": (lines(["Status", "Draft", "Draft"]), "--where 'sales.Status!=Draft'", {}),
+    "one status that is not known": (lines(["Status", "Z", "Z"]), "--where sales.Status=Z", BOTH),
+    "only the bill is left": (
+        lines(["Status", "Pending Fulfillment", "Pending Billing"]),
+        "--where 'sales.Status!=Pending Billing'",
+        FIRST,
+    ),
+    "a part of each quantity, under any heading": (
+        lines(["Rcvd", 4, 70], sheet="purchases"),
+        "--column purchases.received=Rcvd",
+        {"x": [0, (4, 6)]},
+    ),
+    "boxes of one item, and another that is stocked in boxes": (
+        {
+            "items": "Item,Supplier,Unit\nx,a,EA\nz,a,Dozen\n",
+            "sales": f"Item,Due,Qty,Unit\nx,{A},2,Dozen\nz,{A},3,Dozen\n",
+        },
+        "--unit Dozen=12",
+        {"x": [0, (4, -24)], "z": [0, (4, -3)]},
+    ),
+    "a unit of order beside that of the stock": (
+        {"purchases": f"Item,Due,Qty,Order Unit,Stockkeeping unit\nx,{A},2,Dozen,EA\n"},
+        "--unit Dozen=12",
+        {"x": [0, (4, 24)]},
+    ),
+    "many bins for inspection": (
+        {
+            "stock": [
+                ["Item", "Bin", "Qty"],
+                ["x", "A", 9],
+                *(["x", f"QC-{n}", n] for n in range(9)),
+            ]
+        },
+        " ".join(f"--where 'stock.Bin!=QC-{n}'" for n in range(9)),
+        {"x": [9]},
+    ),
+    "a subtotal without a label": (
+        {"stock": "Item,Site,Qty\nx,a,3\nx,b,2\nx,,5\n"},
+        "--where 'stock.Site!='",
+        {"x": [5]},
+    ),
+    "balances after each posting": (
+        {"stock": f"Item,Posting Date,Balance\nx,2026-05-03,9\nx,{A},7\n"},
+        f"--where 'stock.Posting Date={A}'",
+        {"x": [7]},
+    ),
+    "a total on each bin's row": (
+        {
+            "stock": [
+                ["Item", "Bin", "In Stock"],
+                *([item, bin, 9] for item in "xyz" for bin in "ab"),
+            ]
+        },
+        "--column 'stock.total=In Stock'",
+        {"x": [9], "y": [9], "z": [9]},
+    ),
+    "an item that is made": (
+        {"items": "Item,Supplier,Replenishment System\nx,a,Purchase\nz,,Prod. Order\n"},
+        "--where 'items.Replenishment System!=Prod. Order'",
+        {"x": [0]},
+    ),
     "day or month first": ({"sales": "Item,Due,Qty\nx,04/05/2026,10\n"}, "--date-order dmy", FIRST),
     "drafts": (lines(["Status", "Open", "Draft"]), "--where 'sales.Status!=Draft'", FIRST),
     "proposals": (
@@ -155,7 +250,7 @@ DOUBTFUL = {
     "shipped as yes and no": (lines(["Shipped", 0, 1]), "--where 'sales.Shipped!=1'", FIRST),
     "a date of shipping": (
         lines(["Shipped Date", "", A]),
-        f"--where 'sales.Shipped Date!={A}'",
+        "--where 'sales.Shipped Date='",
         FIRST,
     ),
     "invoiced in place of shipped": (
@@ -164,7 +259,7 @@ DOUBTFUL = {
         FIRST,
     ),
     "a history": (
-        {"sales": "Item,Date,Qty\nx,2026-01-03,10\n"},
+        {"sales": "Item,Due,Qty\nx,2026-01-03,10\n"},
         "--column sales.shipped=none",
         {"x": [0, (-117, -10)]},
     ),
@@ -297,6 +392,21 @@ def test_a_doubt_stops_the_run_and_its_flags_settle_it(tmp_path, case):
 def test_what_has_no_right_reading_is_an_error(tmp_path, sheets, settings, words):
     with pytest.raises(LotstreamError, match=words):
         read(tmp_path, sheets, **settings)
+
+
+def test_one_run_asks_about_all_kinds_of_rows_in_all_sheets(tmp_path):
+    sheets = lines(["Status", "Draft", "Sent"], ["Type", "Item", "Freight"])
+    with pytest.raises(LotstreamError) as stop:
+        read(tmp_path, sheets | {"stock": "Item,Bin,Qty\nx,Scrap,1\n"})
+    for condition in ("stock.Bin!=Scrap", "Status!=Draft", "Status!=Sent", "Type!=Freight"):
+        assert condition in str(stop.value)
+
+
+def test_blocked_stock_comes_off_a_repeated_total(tmp_path):
+    stock = {"stock": "Item,Bin,In Stock,Blocked\nx,a,50,1\nx,b,50,5\n"}
+    assert read(tmp_path, stock, column=["stock.total=In Stock", "stock.blocked=Blocked"]) == {
+        "x": [44]
+    }
 
 
 def test_lines_keep_their_ids_history_and_orders(tmp_path):

@@ -201,3 +201,25 @@ async def test_the_day_of_a_planner_who_sends_events(planners_day):
         ]
         assert [row["order_id"] for row in await download(page, "closed.csv")] == ["bolt-1"]
         assert [row["item"] for row in await download(page, "items.csv")] == ["'=nut", "bolt"]
+
+
+async def test_an_order_whose_need_has_gone_is_not_among_those_to_place(lab, clock):
+    client, terms = await lab.client(lab.embedded()), {"mode": "release", "release_at": "06:30"}
+    clock.set(march(2), "05:00")
+    daemon = await lab.daemon(client.broker, calendar="day", lead_time=3, **terms).start(clock.rig)
+    position = {"type": "position", "item": "bolt", "as_of": f"{march(2)}T05:00", "on_hand": 0}
+    await client.send(
+        [position | {"demand": [line("SO", 5, 9)]}, position | {"item": "nut", "on_hand": "?"}]
+    )
+    await daemon.counted(1, "rejected")
+    async with browse(daemon.url()) as page:
+        await expect(page.locator("#warnings li")).to_contain_text(
+            ["close at 06:30", "nut: on_hand"]
+        )
+        clock.set(march(2), "08:00")
+        await client.got("orders", type="closed")
+        await client.send(position | {"as_of": f"{march(2)}T08:00"})
+        await daemon.counted(2)
+        await page.reload()
+        await expect(page.locator("#order")).to_have_text("Nothing to order today.")
+        await expect(page.locator("#cancel")).to_contain_text("Do not place bolt-1")

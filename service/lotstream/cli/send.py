@@ -101,6 +101,10 @@ def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> Non
         lambda: outgoing.positions(run.sheets.positions(run.as_of), run.calendar, args.batch),
         -(-count // args.batch),
     )
+    if settings.items:
+        note(
+            f"terms are not sent; after a change to {settings.items}, reload the daemon with SIGHUP"
+        )
     as_of = run.calendar.instant_label(run.as_of - run.as_of % SECOND)
     print(f"sent {count:,} position{'s' * (count != 1)} as of {as_of} to {endpoint.url}")
 

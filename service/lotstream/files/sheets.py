@@ -64,9 +64,7 @@ class Sheets:
         self._check_sizes()
         self._warn_of_gaps()
         if dropped := found.left_out and found.left_out & found.sales.open_items():
-            self.warnings.append(
-                f"sold, but left out of the items by --where: {listed(sorted(dropped))}"
-            )
+            note(f"sold, but left out of the items by --where: {listed(sorted(dropped))}")
 
     def batches(self) -> list[range]:
         """Split the places of the items into runs that are each worth planning at one go."""

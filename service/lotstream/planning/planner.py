@@ -188,7 +188,7 @@ class NetChangePlanner:
                 "no_terms",
                 self.policy.given_for(name).conflict()
                 or "the item has no setup_cost and holding_cost; add it to the items file, "
-                "or set defaults",
+                "which a daemon reads again on SIGHUP, or set defaults",
             )
         return self.memory.item(name) or Item.new(name, terms), terms
 

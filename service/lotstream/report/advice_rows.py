@@ -3,6 +3,7 @@
 from operator import itemgetter
 from typing import TextIO
 
+from lotstream.files.cells import listed
 from lotstream.files.output import write_columns
 from lotstream.messages.encode import Message, action_fields
 from lotstream.planning.decisions import Action
@@ -69,6 +70,14 @@ def write_tables(rows: list[Message], out: TextIO) -> None:
         table = {b: list(map(itemgetter(a), some)) for a, b in (_ABOUT | columns).items()}
         write_columns(
             {name: cells for name, cells in table.items() if any(cells) or 0 in cells}, out
+        )
+    ordered, cancelled = (
+        {r["item"] for r in rows if r["action"] == a} for a in ("place", "cancel")
+    )
+    if both := sorted(ordered & cancelled):
+        print(
+            f"\nPulling the cancelled line in would save the order for {listed(both)}.",
+            file=out,
         )
 
 

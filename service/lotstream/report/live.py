@@ -1,7 +1,8 @@
 """What a running daemon serves from its store: the page, its search, and its tables as CSV."""
 
 import io
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from lotstream.daemon.monitoring.http import Request, Response
@@ -125,7 +126,7 @@ def _worklist(request: Request, lists: OrderLists) -> Message:
     return worklist(lists, policy, items[:_WORKLIST_ITEMS], closed) | {
         "late": lists.late(short[:_ROWS]),
         "as_of": None if newest == NEVER else newest / SECOND,
-        "warnings": [],
+        "warnings": list(_warnings(request)),
         "query": request.query.get("q", ""),
         "cut": {
             "today": len(closed) > _WORKLIST_ITEMS or len({*for_today}) > _WORKLIST_ITEMS,
@@ -133,3 +134,15 @@ def _worklist(request: Request, lists: OrderLists) -> Message:
             "late": len(short) > _ROWS,
         },
     }
+
+
+def _warnings(request: Request) -> Iterator[str]:
+    policy, now = request.policy, time.time()
+    if policy.release_at and now * SECOND < policy.tick_time(policy.calendar.at(now)):
+        yield (
+            f"the day's orders close at {policy.release_at:%H:%M}. Until then they are among "
+            "the planned ones, and can still change"
+        )
+    if recent := [one for one in request.rejections if now - one["time"] < 86_400]:
+        latest = ": ".join(filter(None, (recent[0]["item"], recent[0]["message"])))
+        yield f"messages were rejected in the last day, and are listed at the end. {latest}"

@@ -125,6 +125,11 @@ DOUBTFUL = {
         "--where Status=Open",
         {"x": 4},
     ),
+    "a total of rounded numbers": (
+        "Part,Jan-26,Feb-26\nx,1,2\ny,3,4\nTotal Bolts,5,6\n",
+        "--where 'Part!=Total Bolts'",
+        {"x": 3, "y": 7},
+    ),
     "money alone": (f"Part,Date,Sales\nx,{A},99.50\n", "--count-rows", {"x": 1}),
     "money by its heading": (
         f"Part,Date,Sales (EUR),n\nx,{A},99,4\n",

@@ -140,6 +140,16 @@ SURE = {
         },
     ),
     "workdays": ("Item,Lead Time (working days)\na,10\n", {"lead_time": 14, "lead_workdays": 10}),
+    "a month, and NULL": (
+        "Item,Lead Time Calculation,Safety Stock\na,1M,NULL\n",
+        {"lead_time": 30},
+    ),
+    "days and a time": ("Item,Lead Time\na,1 d 06:00:00\n", {"lead_time": 2}),
+    "rates that are not needed": (
+        "Item,h,Holding Rate,Carriage Rate\na,1,25,x\n",
+        {"holding_cost": 1},
+    ),
+    "a sequence from 0": ("Item,Supplier,Sequence\na,N,1\na,S,0\n", {"supplier": "S"}),
     "a preferred supplier": ("Item,Supplier,Preferred\na,N,no\na,S,yes\n", {"supplier": "S"}),
     "a priority": ("Item,Supplier,Priority\na,N,0\na,S,2\na,W,3\n", {"supplier": "S"}),
     "equal rows, a total and a footer": (
@@ -175,6 +185,16 @@ DOUBTFUL = {
         "Item,UoM,Purchase UoM,MOQ\na,Unit,Box,2\n",
         ["--term-column 'none=Purchase UoM'"],
         {"min_quantity": units(2)},
+    ),
+    "a minimum in money": (
+        "Item,K,Minimum Order ($)\na,1,250\n",
+        ["--term-column 'none=Minimum Order ($)'"],
+        {"setup_cost": 1},
+    ),
+    "days of safety": (
+        "Item,K,Safety Stock (days)\na,1,5\n",
+        ["--term-column 'none=Safety Stock (days)'"],
+        {"setup_cost": 1},
     ),
     "a reorder level": (
         "Item,Reorder Level\na,20\n",

@@ -10,8 +10,8 @@ from lotstream.files.tables.grid import open_content, split_sheet
 from lotstream.files.tables.holidays import read_holidays
 from lotstream.files.tables.items.table import read_items
 from lotstream.files.tables.sheets.contents import Progress, read_contents
+from lotstream.files.tables.sheets.due_dates import LONG_OVERDUE_DAYS, long_overdue
 from lotstream.files.tables.sheets.line_arrays import Lines, LinesByItem
-from lotstream.files.tables.sheets.lines import LONG_OVERDUE_DAYS, long_overdue
 
 __all__ = [
     "LONG_OVERDUE_DAYS",

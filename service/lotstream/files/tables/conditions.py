@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from lotstream.files.cells import clean
 from lotstream.files.tables.errors import flag
-from lotstream.files.tables.headings import named, one_named
+from lotstream.files.tables.headings import is_dated, named, one_named
 from lotstream.planning.terms.patterns import matches
 from lotstream.settings.values import SHEETS
+
+_MOST_FLAGS = 30
 
 
 class Condition(NamedTuple):
@@ -44,14 +46,13 @@ def read_conditions(
 
 def flags_to_leave_out(column: str, unwanted: list[str], others: list[str]) -> list[str]:
     """Spell the ways to settle whether the rows with the `unwanted` values count."""
-    without = [f"{column}!={value}" for value in unwanted] if len(unwanted) < 9 else [f"{column}="]
-    only = [f"{flag('where', f'{column}={value}')}  # only these" for value in others[:5]]
-    return [
-        f"{flag('where', *without)}  # without them",
-        *only * (len(others) > 1),
-        all_rows(column),
-    ]
+    without = [f"{column}!={value}" for value in unwanted[:_MOST_FLAGS]]
+    if not others and (len(unwanted) > 4 or is_dated(unwanted)):  # any value marks a row
+        without = [f"{column}="]
+    only = [f"{flag('where', f'{column}={value}')}  # only these" for value in others]
+    only = only if 1 < len(only) <= 4 else []
+    return [f"{flag('where', *without)}  # without them", *only, all_rows(column)]
 
 
 def all_rows(column: str) -> str:
-    return f"{flag('where', f'{column}=*')}  # with all rows"
+    return f"{flag('where', f'{column}=*')}  # with them"

@@ -9,7 +9,7 @@ from lotstream.files.cells import Typed, clean
 from lotstream.files.tables.errors import ambiguity, flag
 from lotstream.planning.units import to_quantity
 
-_NOTHING = ("", "-", "\u2013", "\u2014")
+_NOTHING = ("", "NULL", "-", "\u2013", "\u2014")
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:

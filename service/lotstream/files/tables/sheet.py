@@ -66,6 +66,7 @@ class Sheet:
         self.lines = array("q")
         """The line on which each row starts."""
         self.columns: list[list[str]] = [[] for _ in self.header]
+        self.doubts: list[FileError] = []
         self._distinct: dict[int, list[str]] = {}
         self._read(rows_below(grid, row, self.bad, _CHUNK_CELLS))
 
@@ -133,7 +134,7 @@ class Sheet:
         for column, condition in self.conditions.items():
             shown = self.values(column, 10)
             self.keep(self.convert(column, condition.admits))
-            if not self.lines:
+            if not self.lines and (condition.wanted or self.name == "items"):
                 name = column_name(self.header, column)
                 raise FileError(f"no row meets --where; {name} has {', '.join(map(repr, shown))}")
 
@@ -156,17 +157,26 @@ class Sheet:
         doubt = f"line {self.lines[row]}: {doubt}. Give every row its item, unless it is no goods"
         return self.ask(doubt, [column], [f"{without}  # without such rows"])
 
+    def line_of(self, column: int, value: str) -> int:
+        """Return the first line on which a column has a value."""
+        return min(line for cell, line in self.first_lines(column).items() if clean(cell) == value)
+
+    def is_chosen(self, column: int) -> bool:
+        """Tell whether --where names the values of a column that are wanted."""
+        return column in self.conditions and bool(self.conditions[column].wanted)
+
     def check_rows(self, column: int, odd: list[str], doubt: str, *more_flags: str) -> None:
-        """Stop if the column has `odd` values, unless --where has chosen its rows."""
-        if not odd or (column in self.conditions and self.conditions[column].wanted):
-            return
-        name = column_name(self.header, column)
-        others = [value for value in self.values(column) if value not in odd]
-        line = min(
-            line for cell, line in self.first_lines(column).items() if clean(cell) in odd[:1]
-        )
-        raise ambiguity(
-            f"line {line}: {doubt}",
-            [(name, [*odd[:3], *others])],
-            [*more_flags, *flags_to_leave_out(f"{self.name}.{name}", odd, others)],
-        )
+        """Add to the `doubts` if a column has `odd` values, unless --where has chosen its rows."""
+        if odd and not self.is_chosen(column):
+            name = column_name(self.header, column)
+            others = [value for value in self.values(column) if value not in odd]
+            flags = [*more_flags, *flags_to_leave_out(f"{self.name}.{name}", odd, others)]
+            shown = [(name, [*odd[:3], *others])]
+            self.doubts.append(
+                ambiguity(f"line {self.line_of(column, odd[0])}: {doubt}", shown, flags)
+            )
+
+    def raise_doubts(self) -> None:
+        """Stop with all doubts so far, so that one run asks as much as it can."""
+        if self.doubts:
+            raise FileError("\n".join(map(str, self.doubts)))

@@ -61,6 +61,28 @@ def adding_up(rows: Sequence[Amount], suspects: Container[int], totals: Containe
     )
 
 
+def nearly_adding_up(
+    rows: Sequence[Amount], suspects: Container[int], totals: Container[int], columns: int
+) -> list[Amount]:
+    """Return the `suspects` that would be totals of rounded numbers, in so many columns."""
+    found, running, count = [], Decimal(0), 0
+    last_total = running, count
+
+    def is_near(units: Decimal, before: Decimal, skipped: int) -> bool:
+        rounding = min(abs(units) / 10, Decimal((count - skipped) * columns) / 2)
+        return count - skipped > 1 and abs(running - before - units) <= rounding
+
+    for row in rows:
+        is_suspect = row.line in suspects and row.line not in totals and is_total(row.item)
+        if is_suspect and (is_near(row.units, *last_total) or is_near(row.units, Decimal(0), 0)):
+            found.append(row)
+        if row.line in totals or found[-1:] == [row]:
+            last_total = running, count
+        else:
+            running, count = running + row.units, count + 1
+    return found
+
+
 def _sums_of_earlier(
     rows: Sequence[Amount], suspects: Container[int], totals: Container[int]
 ) -> set[int]:

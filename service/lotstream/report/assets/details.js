@@ -25,8 +25,10 @@ function reasonFor(row) {
   if (row.action === "overdue") {
     return `${name} was due on ${day(row.period)}, and is still open. The plan counts on it.`;
   }
+  if (row.action === "drop") return `The need for ${name} has gone since it closed.`;
   if (row.action === "cancel") {
-    return `Stock and earlier receipts meet all demand and the safety stock without ${name}.`;
+    return `Stock and earlier receipts meet all demand and the safety stock without ${name}.`
+      + (ordered.has(row.item) ? " That includes today's order, since this line comes too late to be expedited." : "");
   }
   return (data.live ? `${row.order_id}: ` : "")
     + row.why.replaceAll(/\d{4}-\d\d-\d\d(?!T)/g, (label) => day(label))
@@ -40,7 +42,7 @@ function details(row, width) {
   return make("div", { class: "details" },
     make("div", {},
       make("p", {}, reasonFor(row)),
-      row.netting ? netting(row) : [],
+      row.netting && row.action !== "drop" ? netting(row) : [],
       sales.length ? [make("h3", {}, "Sales lines at risk, and the units that they wait for"), facts(sales)] : [],
       hasFigures ? make("p", { class: "control" }, itemLink(row.item, "Its costs and charts")) : []),
     make("div", {}, chart?.stock.length ? stockChart(chart, spanOf(chart), width) : []));

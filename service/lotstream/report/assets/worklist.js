@@ -2,6 +2,7 @@
 const FIRST_ROWS = 100, HOUR = 3600, NO_SUPPLIER = "No supplier";
 const work = data.work;
 const shownInFull = new Set();
+const ordered = new Map(), cancelled = new Map();
 let isPrinting = false;
 
 const supplierOf = (row) => row.supplier ?? NO_SUPPLIER;
@@ -31,10 +32,10 @@ function itemCell(row) {
   const remarks = [
     asOf !== null && work.as_of - asOf > 12 * HOUR && `As of ${moment(asOf)}`,
     row.closed !== undefined && row.closed !== today && `Waiting since ${day(row.closed)}`,
-    row.needed === false && "No longer needed",
+    row.action === "place" && cancelled.has(row.item) && `Or pull in ${lineName(cancelled.get(row.item))}`,
   ];
   return make("div", {}, opener, small(row.description),
-    small(row.why && `Arrives ${day(row.period)}`, "narrow"), remarks.flatMap((words) => small(words, "alarm")));
+    small(row.why && row.action !== "drop" && `Arrives ${day(row.period)}`, "narrow"), remarks.flatMap((words) => small(words, "alarm")));
 }
 
 function instruction(row) {
@@ -43,11 +44,13 @@ function instruction(row) {
     expedite: () => `Expedite ${name} from ${day(row.due)} to ${day(row.period)}`,
     overdue: () => `Chase ${name}, overdue since ${day(row.period)}`,
     cancel: () => `Cancel ${name}, due ${day(row.period)}`,
+    drop: () => `Do not place ${name}, which is no longer needed`,
   }[row.action]();
 }
 
 function actionCell(row) {
   return make("div", {}, instruction(row), small(row.supplier, "narrow"),
+    small(row.action === "cancel" && ordered.has(row.item) && "Or pull it in, in place of today's order"),
     small(atRisk(row) && `At risk: ${atRisk(row)}`, "alarm"));
 }
 
@@ -68,7 +71,7 @@ const SECTIONS = {
     columns: [ITEM, SUPPLIER, ACTION, ON_HAND, ["Open", "quantity", count]],
   },
   cancel: {
-    actions: ["cancel"], empty: "Nothing to cancel.", order: bySupplier,
+    actions: ["cancel", "drop"], empty: "Nothing to cancel.", order: bySupplier,
     columns: [ITEM, SUPPLIER, ACTION, ON_HAND, ["Open", "quantity", count], minor(VALUE)],
   },
   planned: {
@@ -173,6 +176,11 @@ function showWorklist() {
   byId("today").textContent = today === undefined ? "" : `${data.live ? "Today is" : "For"} ${day(today, long)}`;
   showAge();
   if (!work.has_clock) byId("planned-title").textContent = "Planned orders";
+  for (const row of work.rows) {
+    if (row.needed === false) row.action = "drop";
+    if (row.action === "place") ordered.set(row.item, row);
+    if (row.action === "cancel" && !cancelled.has(row.item)) cancelled.set(row.item, row);
+  }
   if (!data.live) for (const row of work.rows) delete row.order_id;  // only a daemon's orders keep theirs
   byId("warnings").replaceChildren(...work.warnings.map((words) => make("li", {}, words[0].toUpperCase() + words.slice(1))));
   for (const [name, isCut] of Object.entries(work.cut ?? {})) byId(`${name}-cut`).hidden = !isCut;

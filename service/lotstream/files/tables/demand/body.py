@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from lotstream.files.cells import Row, clean
 from lotstream.files.dates import is_period
-from lotstream.files.tables.conditions import read_conditions
+from lotstream.files.tables.conditions import Condition, flags_to_leave_out, read_conditions
 from lotstream.files.tables.demand.layout import Layout
-from lotstream.files.tables.errors import BadCells
+from lotstream.files.tables.errors import BadCells, ambiguity, column_name
 from lotstream.files.tables.grid import Grid, rows_below
 from lotstream.files.tables.numbers import MARKS
 from lotstream.files.tables.totals import (
@@ -16,6 +16,7 @@ from lotstream.files.tables.totals import (
     adding_up,
     is_bare_total,
     is_total,
+    nearly_adding_up,
     total_labels,
     units_in,
 )
@@ -97,7 +98,23 @@ class Body:
                 quantities = [cells[column] for column in layout.quantities]
                 for mark, found in amounts.items():
                     found.append(Amount(line, item, units_in(quantities, mark)))
-        return max((adding_up(found, suspects, totals) for found in amounts.values()), key=len)
+        sums = max((adding_up(found, suspects, totals) for found in amounts.values()), key=len)
+        for found in amounts.values():
+            self._check_not_rounded(
+                nearly_adding_up(found, suspects, totals | sums, len(layout.quantities))
+            )
+        return sums
+
+    def _check_not_rounded(self, rows: list[Amount]) -> None:
+        column = self._layout.items[0]
+        condition = self.conditions.get(column, Condition([], []))
+        if not condition.wanted and (rows := [row for row in rows if condition.admits(row.item)]):
+            name, items = column_name(self._layout.head.header, column), [row.item for row in rows]
+            raise ambiguity(
+                f"line {rows[0].line} may be an item, or a total that is off by rounding",
+                [(name, items)],
+                flags_to_leave_out(name, items, ["other items"]),
+            )
 
     def _sorted_out(self, rows: list[Row]) -> Chunk:
         unlabelled = rows

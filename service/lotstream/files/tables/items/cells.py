@@ -62,9 +62,7 @@ class TermReader:
         sheet, fields, terms = self._sheet, self._columns.fields, dict[str, list[Any]]()
         for field, (column, _) in fields.items():
             if field in ("supplier", "description"):
-                terms[field] = sheet.convert(
-                    column, lambda cell: " ".join(clean(cell).split()) or None
-                )
+                terms[field] = sheet.convert(column, _label)
             elif field == "unit_price":
                 terms[field] = sheet.convert(column, self._price)
             elif field in TermsSettings.model_fields:
@@ -94,7 +92,7 @@ class TermReader:
 
     def _terms(self, field: str, cell: str) -> dict[str, Any]:
         """Return the fields of `PartialTerms` that a cell gives."""
-        if clean(cell) in ("", "-"):
+        if clean(cell) in ("", "-", "NULL"):
             return {}
         try:
             given = TermsSettings.model_validate(self._setting(field, cell))
@@ -117,7 +115,9 @@ class TermReader:
         text, own_unit = _split(field, cell)
         number = self._number(text, cell)
         if field == "carrying_rate":
-            is_percent = own_unit or (number >= 1 and "%" in self._columns.headings[column])
+            is_percent = (
+                own_unit or number > 1 or (number == 1 and "%" in self._columns.headings[column])
+            )
             return {field: f"{number * _per_year(unit or 'year'):f}{'%' if is_percent else ''}"}
         if field == "holding_cost" and unit:
             return {"holding_cost_per_year": number * _per_year(unit)}
@@ -156,6 +156,11 @@ class TermReader:
             )
 
 
+def _label(cell: str) -> str | None:
+    text = " ".join(clean(cell).split())
+    return None if text in ("", "NULL") else text
+
+
 def _per_year(unit: str) -> int:
     if unit not in _PER_YEAR:
         raise ValueError(f"must be for an hour, day, week, month or year, not a {unit}")
@@ -168,10 +173,15 @@ def _split(field: str, cell: str) -> tuple[str, str]:
         return cell, ""
     if field in _MONEY:
         return re.sub(rf"(?i:{CURRENCY})|\b[A-Z]{{3}}\b(?=.*\d)|(?<=\d )[A-Z]{{3}}$", "", cell), ""
+    if field in DURATIONS and (
+        time := re.fullmatch(r"(?:(\d+)(?: d| days?,?)? )?(\d\d?):(\d\d):(\d\d)", clean(cell))
+    ):
+        days, hours, minutes, seconds = (int(part or 0) for part in time.groups())
+        return str(24 * days + hours + bool(minutes or seconds)), "h"
     if field in DURATIONS or field == "carrying_rate":
         unit = "%" if field == "carrying_rate" else "[a-zA-Z]+"
         if parts := re.fullmatch(rf"(.*\d)\s?({unit})", join_workdays(clean(cell))):
-            return parts[1], parts[2]
+            return parts[1], "mo" if parts[2] == "M" else parts[2]
     return cell, ""
 
 

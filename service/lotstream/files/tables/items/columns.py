@@ -14,6 +14,7 @@ from lotstream.settings.model import Settings, TermsSettings
 
 HELPERS = ("priority", "factor", "price_unit", "unit")
 """The fields that are no terms, and say how to read those. Their column can be a term's too."""
+_HOLDING_COSTS = ("holding_cost", "holding_cost_per_year")
 _FIELDS = ("item", *TermsSettings.model_fields, "lead_time_seconds", *HELPERS)
 
 
@@ -90,6 +91,9 @@ def assign_columns(sheet: Sheet) -> ItemColumns:
         if column not in taken and term.field not in fields and term.field not in refused:
             fields[term.field] = Column(column, term.unit)
             taken.add(column)
+    own_costs = (fields[name].number for name in _HOLDING_COSTS if name in fields)
+    if "carrying_rate" in fields and any(all(map(clean, sheet.distinct(c))) for c in own_costs):
+        refused.add(fields.pop("carrying_rate").number)  # no row would use it
     if "item" not in fields:
         raise FileError("needs a column that names the item")
     spoken = {c.number for c in told.values()} | {c for c in refused if isinstance(c, int)}
@@ -99,15 +103,12 @@ def assign_columns(sheet: Sheet) -> ItemColumns:
 def has_values(sheet: Sheet, column: int) -> bool:
     """Tell whether a column holds anything but blanks and zeros."""
     return any(
-        not re.fullmatch(r"([A-Z]{3} ?)?[0.,-]*", value) or value.isalpha()
-        for value in sheet.values(column)
+        not re.fullmatch(r"([A-Z]{3} ?(?=0))?[0.,-]*|NULL", value) for value in sheet.values(column)
     )
 
 
 def _has_both_costs(fields: dict[str, Column]) -> bool:
-    return "setup_cost" in fields and bool(
-        fields.keys() & {"holding_cost", "holding_cost_per_year", "carrying_rate"}
-    )
+    return "setup_cost" in fields and bool(fields.keys() & {*_HOLDING_COSTS, "carrying_rate"})
 
 
 def _is_asked_for(term: Term, has_own_name: bool) -> bool:

@@ -8,7 +8,13 @@ from lotstream.files.source import FileError
 from lotstream.files.tables.errors import column_name, flag
 from lotstream.files.tables.items.cells import NOT_BOUGHT, is_discontinued
 from lotstream.files.tables.items.columns import ItemColumns, has_values
-from lotstream.files.tables.items.headings import BASIC, PLANNING, heading_words, likely_terms
+from lotstream.files.tables.items.headings import (
+    BASIC,
+    CURRENCY,
+    PLANNING,
+    heading_words,
+    likely_terms,
+)
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.statuses import NO
 from lotstream.files.tables.units import FACTOR_HEADING, has_factors, unit_name
@@ -17,22 +23,35 @@ from lotstream.files.tables.units import FACTOR_HEADING, has_factors, unit_name
 _MAY_BE_TERMS = (
     (
         "re ?order (level|point)|^rop$|min(imum)? (stock|level|inventory|before)|buffer stock"
+        "|preferred stock"
         "|(melde|mindest)bestand",
         ("safety_stock",),
         "may be the safety stock. But a reorder point also holds the demand of the lead time",
     ),
     (
         "re ?order (qty|quantity)|^(fixed |standard )?(lot|batch) size|^eoq$|losgr"
-        "|^(case|carton) (pack|size|qty|quantity)|^(units|qty|pieces) per (case|carton|box|pack)",
+        "|^(case|carton) (pack|size|qty|quantity)|^(units|qty|pieces) per (case|carton|box|pack)"
+        "|^units (case|carton|box|pack)",
         ("pack_size", "min_quantity"),
         "may be a pack size or the smallest order",
     ),
-    ("safety (lead|days|time)", (), "is not read. Add it to the lead time"),
+    (
+        r"\bmoq\b|min(imum)? (order|purch|buy)(?!.*(value|amount))",
+        ("min_quantity",),
+        "may be the smallest order",
+    ),
+    ("multiple|increment", ("pack_size",), "may be a pack size"),
+    ("deliv\\w* (weeks|months)", ("lead_time",), "may be the lead time"),
+    (
+        "safety.* (lead|days|weeks|time)",
+        (),
+        "is a time for safety, which is not read. Add it to the lead time",
+    ),
 )
 _ORDER_LIMIT = re.compile("order|lot|size|moq|bestell")
 _BLOCKED = re.compile(
     "(is|purchas(e|ing))?(blocked|inactive|disabled|archived|gesperrt)(for(purchas.*))?"
-    "|discontinued(date|on)|deletion(flag|indicator)"
+    "|discontinued(date|on)|frozenfor|deletion(flag|indicator)"
 )
 _IN_USE = re.compile("(is)?(active|enabled|purchasable|purchaseitem)|canbepurchased")
 _PURCHASE_UNIT = re.compile(
@@ -50,6 +69,7 @@ def check_columns(sheet: Sheet, columns: ItemColumns) -> None:
     if columns.releases:
         _check_limits_on_orders(sheet, columns)
         _check_purchase_unit(sheet, columns)
+    sheet.raise_doubts()
 
 
 def check_one_currency(sheet: Sheet, columns: ItemColumns) -> None:
@@ -70,6 +90,10 @@ def _check_no_term(sheet: Sheet, columns: ItemColumns, column: int) -> None:
     heading, have = columns.headings[column], {n.removesuffix("_per_year") for n in columns.fields}
     if "carrying_rate" in have or sheet.settings.carrying_rate:
         have.add("holding_cost")
+    for pattern, terms, doubt in _MAY_BE_TERMS if columns.releases else ():
+        if re.search(pattern, heading_words(heading)) and not have.intersection(terms):
+            sheet.doubts.append(_which_term(sheet, column, doubt, *terms))
+            return
     close, hinted = likely_terms(heading, PLANNING if columns.releases else BASIC)
     if likely := close or [name for name in hinted if name not in have]:
         doubt = (
@@ -77,10 +101,7 @@ def _check_no_term(sheet: Sheet, columns: ItemColumns, column: int) -> None:
             "the calendar, hours, days, workdays, weeks or months"
         )
         price = ["unit_price"] if "cost" in key(heading) and "unit_price" not in have else []
-        raise _which_term(sheet, column, doubt, *likely, *price)
-    for pattern, terms, doubt in _MAY_BE_TERMS if columns.releases else ():
-        if re.search(pattern, heading_words(heading)) and not have.intersection(terms):
-            raise _which_term(sheet, column, doubt, *terms)
+        sheet.doubts.append(_which_term(sheet, column, doubt, *likely, *price))
 
 
 def _check_not_blocked(sheet: Sheet, column: int) -> None:
@@ -109,9 +130,11 @@ def _check_limits_on_orders(sheet: Sheet, columns: ItemColumns) -> None:
         is_plain = clean(heading).casefold() == field or _ORDER_LIMIT.search(
             "".join(words(heading))
         )
-        if not is_plain and has_values(sheet, column):
+        if re.search(CURRENCY, heading, re.IGNORECASE) and has_values(sheet, column):
+            sheet.doubts.append(_which_term(sheet, column, "may be money, and not units", field))
+        elif not is_plain and has_values(sheet, column):
             doubt = "may limit an order, or be a level of stock"
-            raise _which_term(sheet, column, doubt, field, *others)
+            sheet.doubts.append(_which_term(sheet, column, doubt, field, *others))
 
 
 def _check_purchase_unit(sheet: Sheet, columns: ItemColumns) -> None:
@@ -123,15 +146,13 @@ def _check_purchase_unit(sheet: Sheet, columns: ItemColumns) -> None:
     factors = [c for c, cell in enumerate(sheet.header) if FACTOR_HEADING.fullmatch(key(cell))]
     for column in factors:
         if column in unread and has_factors(sheet.values(column)):
-            raise sheet.ask(
-                "some items are bought in another unit than they are stocked in",
-                [column],
-                [
-                    f"{sheet.column_flag('factor', column)}  # limits and prices are in that unit",
-                    f"{flag('term-column', f'none={column_name(sheet.header, column)}')}"
-                    "  # they are in the unit of the stock",
-                ],
-            )
+            doubt = "some items are bought in another unit than they are stocked in"
+            flags = [
+                f"{sheet.column_flag('factor', column)}  # limits and prices are in that unit",
+                f"{flag('term-column', f'none={column_name(sheet.header, column)}')}"
+                "  # they are in the unit of the stock",
+            ]
+            sheet.doubts.append(sheet.ask(doubt, [column], flags))
     for column in unread if affected and "unit" in fields and not factors else ():
         units = zip(sheet.columns[column], sheet.columns[fields["unit"].number], strict=True)
         if _PURCHASE_UNIT.fullmatch(key(sheet.header[column])) and any(
@@ -141,4 +162,4 @@ def _check_purchase_unit(sheet: Sheet, columns: ItemColumns) -> None:
                 "differs from the unit of the stock. If limits and prices are in it, add a column "
                 "Conversion Factor"
             )
-            raise _which_term(sheet, column, doubt)
+            sheet.doubts.append(_which_term(sheet, column, doubt))

@@ -39,9 +39,10 @@ _FURTHER_NAMES = {
     "lead_time": "averageleadtime avgleadtime supplierleadtime vendorleadtime purchaseleadtime "
     "deliveryleadtime leadtimecalculation",
     "safety_stock": "safetystocklevel sicherheitsbestand",
-    "pack_size": "sizemultiple orderqtymultiple orderquantitymultiple lotmultiple roundingvalue",
+    "pack_size": "sizemultiple orderqtymultiple orderquantitymultiple lotmultiple roundingvalue "
+    "packquantity purchasemultiple reordermultiple orderincrement",
     "min_quantity": "sizeminimum minorderquantity minimumorderqty minorder minimumorder "
-    "minlotsize minimumlotsize mindestbestellmenge",
+    "minimumpurchaseqty minimumpurchasequantity minlotsize minimumlotsize mindestbestellmenge",
     "max_quantity": "sizemaximum maxorderquantity maximumorderqty maxorder maximumorder "
     "maxlotsize maximumlotsize",
     "discontinued": "isdiscontinued obsolete phaseout phasedout endoflife eol auslaufartikel",
@@ -49,7 +50,7 @@ _FURTHER_NAMES = {
     "unit_price": "purchaseprice purchaserate supplierprice vendorprice buyprice einkaufspreis "
     "directunitcost lastdirectcost purchasecost costprice unitcost standardcost stdcost "
     "standardprice averagecost avgcost itemcost lastcost cost netprice unitprice price preis",
-    "price_unit": "priceunit preiseinheit",
+    "price_unit": "priceunit per preiseinheit",
     "supplier": "preferredvendor preferredsupplier defaultsupplier defaultvendor primaryvendor "
     "primarysupplier suppliername vendorname supplier vendor lieferant supplierno vendorno "
     "suppliercode vendorcode suppliernumber vendornumber supplierid vendorid lastsuppliedby",
@@ -136,7 +137,8 @@ def _with_unit(field: str | None, heading: str) -> Term | None:
 def likely_terms(heading: str, terms: list[str]) -> tuple[list[str], list[str]]:
     """Return the term that a heading is a misspelling of, and those that its words hint at."""
     key, text = letters(heading), heading_words(heading)
-    terms = [term for term in terms if term != "discontinued"]  # a Discount is not
+    # A Discount or a Carriage Rate is neither of these.
+    terms = [term for term in terms if term not in ("discontinued", "carrying_rate")]
     close = "" if key == "model" else suggestion(key, terms, closeness=0.7)
     if re.search("(holding|carrying).*(%|percent)", text):
         return ["carrying_rate"], []

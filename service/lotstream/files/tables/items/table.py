@@ -98,7 +98,7 @@ def _drop_totals_and_footer(sheet: Sheet, item: int) -> None:
     if totals or end < len(sheet.lines):
         kept = [row < end and cell not in totals for row, cell in enumerate(sheet.columns[item])]
         lines = [line for line, is_kept in zip(sheet.lines, kept, strict=True) if not is_kept]
-        sheet.note(f"left out, as no items: line {', '.join(map(str, lines[:20]))}")
+        sheet.note(f"left out as a total or a footer: line {', '.join(map(str, lines[:20]))}")
         sheet.keep(kept)
 
 
@@ -150,7 +150,9 @@ def _choose(
     fields, chosen = columns.fields, dict[str, int]()
     ranks = [Decimal(0)] * len(rows)
     if "priority" in fields:
-        ranks = sheet.convert(fields["priority"].number, partial(_rank, mark))
+        column = fields["priority"].number
+        from_zero = "sequence" in sheet.header[column].casefold()
+        ranks = sheet.convert(column, partial(_rank, mark, from_zero))
     is_told = "priority" in fields and fields["priority"].number in columns.told
     for index in sorted(range(len(rows)), key=ranks.__getitem__):
         first = chosen.setdefault(names[index], index)
@@ -164,14 +166,13 @@ def _choose(
     return [(name, chosen[name]) for name in dict.fromkeys(names)]
 
 
-def _rank(mark: str, cell: str) -> Decimal:
-    """Put a row that is marked first, then those with the lowest number above 0, then the rest."""
+def _rank(mark: str, from_zero: bool, cell: str) -> Decimal:
+    """Rank a row by its number, or as 1 if it is marked. Unless `from_zero`, 0 means no rank."""
     if clean(cell).casefold() in YES:
         return Decimal(1)
-    number = read_number(
-        cell if read_number(cell, mark) else re.sub(r"^[^\d]+|[^\d]+$", "", cell), mark
-    )
-    return number if number and number > 0 else Decimal("Infinity")
+    digits = re.search(r"\d[\d.,]*", cell)
+    number = read_number(cell, mark) or (digits and read_number(digits[0], mark))
+    return number if number is not None and (number or from_zero) else Decimal("Infinity")
 
 
 def _several_rows(sheet: Sheet, columns: ItemColumns, name: str, *rows: int) -> FileError:

@@ -1,6 +1,7 @@
-"""The stock, sales and purchases that an ERP exports.
+"""The stock, sales and purchases that an ERP exports. `contents` reads them all, and the items.
 
-`headings` says which columns may hold each field, and `export` picks among them and reads their
-cells. `stock` and `lines` make quantities of that, after `row_kinds` has asked about rows that may
-not count. `codes` and `measures` check that the sheets agree, and `contents` reads them all.
+`headings` says which columns may hold each field, and `export` picks among them. `other_rows` drops
+totals and remarks. `stock` then adds up what is on hand, unless `stock_doubts` asks first. `lines`
+puts a line's `open_quantities` and `due_dates` into `line_arrays`, once `line_statuses` and `goods`
+have found it to be an order for goods. `codes` and `measures` check that the sheets agree.
 """

@@ -14,12 +14,12 @@ from lotstream.files.tables.items.table import read_items
 from lotstream.files.tables.sheet import HeaderAt, Sheet, sheet_choice
 from lotstream.files.tables.sheets.codes import match_codes
 from lotstream.files.tables.sheets.export import Export, find_export
+from lotstream.files.tables.sheets.goods import check_bought, check_goods
 from lotstream.files.tables.sheets.line_arrays import Lines
 from lotstream.files.tables.sheets.lines import read_lines
-from lotstream.files.tables.sheets.measures import check_same_units
+from lotstream.files.tables.sheets.measures import check_same_units, kept_in_their_units
 from lotstream.files.tables.sheets.other_rows import no_rows
 from lotstream.files.tables.sheets.pivot import unpivoted
-from lotstream.files.tables.sheets.row_kinds import check_goods
 from lotstream.files.tables.sheets.stock import read_stock
 from lotstream.messages.names import canonical
 from lotstream.parallel import in_parallel
@@ -42,6 +42,7 @@ class _Reading:
     stock: dict[str, int] = field(default_factory=dict)
     lines: Lines = field(default_factory=Lines.none)
     units: dict[str, str] = field(default_factory=dict)
+    converted: dict[str, str] = field(default_factory=dict)
     source: object = None
     """Equal for two sheets that take their quantities from the same columns of one table."""
 
@@ -73,13 +74,10 @@ def read_contents(
                 f"--where {condition} must start with one of {', '.join(SHEETS)}, "
                 f"as in sales.{condition}"
             )
-    files = {name: split_sheet(path)[0] for name in SHEETS if (path := getattr(settings, name))}
-    sizes = {name: file.stat().st_size if file.is_file() else 0 for name, file in files.items()}
-    names = sorted(sizes, key=sizes.__getitem__, reverse=True)
-    # A fork cannot read standard input, which has no size.
-    each = in_parallel if all(sizes.values()) and sum(sizes.values()) > _WORTH_FORKING else map
-    results = progress(each(partial(_read, settings, calendar, today), names), len(names), "sheets")
-    found = {name: _Reading() for name in SHEETS} | dict(zip(names, results, strict=True))
+    found = _read_each(settings, partial(_read, settings, calendar, today, {}), progress)
+    units = {name: one.units for name, one in found.items()}
+    if kept := kept_in_their_units(units, {name: one.converted for name, one in found.items()}):
+        found = _read_each(settings, partial(_read, settings, calendar, today, kept), progress)
     for text in chain.from_iterable(one.notes for one in found.values()):
         note(text)
     if problems := [one.problem for one in found.values() if one.problem]:
@@ -87,31 +85,48 @@ def read_contents(
     return _joined(found, settings)
 
 
-def _read(settings: Settings, calendar: Calendar, today: int, name: str) -> _Reading:
+def _read_each(
+    settings: Settings, read: Callable[[str], _Reading], progress: Progress
+) -> dict[str, _Reading]:
+    files = {name: split_sheet(path)[0] for name in SHEETS if (path := getattr(settings, name))}
+    sizes = {name: file.stat().st_size if file.is_file() else 0 for name, file in files.items()}
+    names = sorted(sizes, key=sizes.__getitem__, reverse=True)
+    # A fork cannot read standard input, which has no size.
+    each = in_parallel if all(sizes.values()) and sum(sizes.values()) > _WORTH_FORKING else map
+    results = progress(each(read, names), len(names), "sheets")
+    return {name: _Reading() for name in SHEETS} | dict(zip(names, results, strict=True))
+
+
+def _read(
+    settings: Settings, calendar: Calendar, today: int, kept_in: dict[str, str], name: str
+) -> _Reading:
     found, path = _Reading(), getattr(settings, name)
     try:
         if name == "items":
-            items = read_items(path, settings, calendar, found.notes.append, _check_items)
+            check = partial(_check_items, calendar, today)
+            items = read_items(path, settings, calendar, found.notes.append, check)
             found.terms, found.left_out, found.units = items
             return found
         is_shared = [getattr(settings, other) for other in SHEETS].count(path) > 1
         with reading(path, found.notes.append, name if is_shared else None) as note:
             sheet = _open(name, path, settings, note)
+            sheet.kept_in = kept_in
             if name == "stock":
                 found.stock = read_stock(sheet)
             else:
                 found.lines = read_lines(sheet, calendar, today)
                 found.source = path, sheet.header, sheet.chosen["quantity"], sheet.chosen["open"]
-            found.units = sheet.units
+            found.units, found.converted = sheet.units, sheet.converted
     except LotstreamError as error:
         found.problem = str(error)
     return found
 
 
-def _check_items(sheet: Sheet) -> None:
+def _check_items(calendar: Calendar, today: int, sheet: Sheet) -> None:
     if not sheet.lines:
         raise no_rows(sheet.name)
     check_goods(sheet)
+    check_bought(sheet, calendar, today)
 
 
 def _open(name: str, path: Path, settings: Settings, note: Note) -> Export:

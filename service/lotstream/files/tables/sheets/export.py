@@ -1,7 +1,7 @@
 """A sheet of stock, sales or purchases: finds the column of each field, and reads its cells."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
 from functools import partial
 from operator import add
@@ -13,7 +13,6 @@ from lotstream.files.source import FileError, Note, Text
 from lotstream.files.tables.grid import Grid, find_grid
 from lotstream.files.tables.headings import likely_header, named
 from lotstream.files.tables.numbers import decimal_mark, is_number, read_quantity
-from lotstream.files.tables.periods import PeriodReader, date_order, period_reader, read_period
 from lotstream.files.tables.sheet import HeaderAt, Sheet, sheet_choice, told_columns
 from lotstream.files.tables.sheets.headings import (
     FIELDS,
@@ -24,7 +23,6 @@ from lotstream.files.tables.sheets.headings import (
 )
 from lotstream.files.tables.workbook import Sheets
 from lotstream.messages.limits import NAME_LENGTH
-from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 
 _QUANTITIES = ("on_hand", "total", "quantity", "open")
@@ -68,19 +66,25 @@ class Export(Sheet):
         """The columns of each field that has been looked for."""
         self.units: dict[str, str] = {}
         """The unit of measure of each item, where a column has named one."""
-        self._fill_orders_down()
-
-    def _fill_orders_down(self) -> None:
-        """Some systems give an order's own fields only on its first line."""
+        self.converted: dict[str, str] = {}
+        """The unit that --unit has converted, for each item that has one."""
+        self.kept_in: Mapping[str, str] = {}
+        """The items that are stocked in a unit which --unit converts for others, with that unit."""
         if prefix := line_prefix(self.header):
-            own = [
-                c for c, cell in zip(self.columns, self.header, strict=True) if prefix not in cell
-            ]
-            for row in range(1, len(self.lines)):
-                if not any(clean(column[row]) for column in own):
-                    for column in own:
-                        column[row] = column[row - 1]
-            self._find_distinct_again()
+            self.fill_down([c for c, heading in enumerate(self.header) if prefix not in heading])
+
+    def fill_down(self, columns: list[int], same: int | None = None) -> None:
+        """Copy an order's own fields, which some systems give only on its first line.
+
+        They are all blank on its other lines, except that the column `same` may repeat.
+        """
+        own = [self.columns[column] for column in columns]
+        for row in range(1, len(self.lines)):
+            cells = ((c, self.columns[c][row], self.columns[c][row - 1]) for c in columns)
+            if not any(clean(cell) and (c != same or cell != above) for c, cell, above in cells):
+                for column in own:
+                    column[row] = column[row - 1]
+        self._find_distinct_again()
 
     @property
     def unread(self) -> list[int]:
@@ -175,7 +179,7 @@ class Export(Sheet):
 
     def find_mark(self, *fields: str) -> str:
         """Find the decimal mark of these fields. Where they leave it open, prices may show it."""
-        cells = self._cells_of(fields)
+        cells = self.cells_of(*fields)
         try:
             return decimal_mark(cells, self.delimiter, self.settings.decimal)
         except FileError:
@@ -184,7 +188,7 @@ class Export(Sheet):
                     cells |= self.first_lines(column)
             return decimal_mark(cells, self.delimiter, None)
 
-    def _cells_of(self, fields: Iterable[str]) -> dict[str, int]:
+    def cells_of(self, *fields: str) -> dict[str, int]:
         """Return the different cells of these fields, each with a line that holds it."""
         columns = (column for field in fields for column in self.chosen[field])
         return {cell: line for c in columns for cell, line in self.first_lines(c).items()}
@@ -198,28 +202,6 @@ class Export(Sheet):
             total = list(map(add, total, other))
         return total
 
-    def find_date_order(self, *fields: str) -> str:
-        return self.settings.date_order or date_order(self._cells_of(fields))
-
-    def periods(self, field: str, order: str, calendar: Calendar) -> list[int | None]:
-        """Return each row's period, from the first of a field's columns that is not blank."""
-        periods: list[int | None] = [None] * len(self.lines)
-        for index, column in enumerate(self.chosen[field]):
-            read = period_reader(self.first_lines(column), "date", order, self.settings)
-            found = self.convert(column, partial(_period_or_none, read, calendar))
-            periods = [a or b for a, b in zip(periods, found, strict=True)] if index else found
-        self.bad.raise_any()
-        return periods
-
     def note_columns(self) -> None:
         chosen = {name: listed(self.header[c] for c in cs) for name, cs in self.chosen.items()}
         self.note(", ".join(f"{name}: {headings}" for name, headings in chosen.items() if headings))
-
-
-def _period_or_none(read: PeriodReader, calendar: Calendar, cell: str) -> int | None:
-    """Systems write a date that is missing as NULL, as zeros, or as the first that they know."""
-    moment = read(cell)
-    is_first = isinstance(moment, datetime) and moment.year <= 1900
-    if is_first or re.fullmatch(r"[0\W]*|(?i:null)", clean(cell)):
-        return None
-    return read_period(read, calendar, cell)

@@ -22,7 +22,7 @@ _DATE = "(date|datum|termin|on|by|at|week|month|period)"
 
 def _quantity(alone: str, with_units: str = "") -> str:
     """Match words that make a quantity `alone`, and others that do so only beside a unit."""
-    rest = f"({UNITS}|kg|ea|base|total|line|of|in)*"
+    rest = f"({UNITS}|kg|ea|base|sku|total|line|of|in)*"
     return f"{rest}({alone}){rest}|(?=.*({UNITS})){rest}({with_units or alone}){rest}"
 
 
@@ -43,13 +43,16 @@ _OPEN = _quantity(
     "(outstanding|open|remaining|remainder|offene?|un(shipped|delivered|fulfilled|received))(order)?",
     "balance|pending|due|rest|(still)?tobe(delivered|shipped|received)|stillto(deliver|come)",
 )
-_DUE = "due|required?|request(ed)?|need(ed)?|promised?|deliver(y)?|schedule[d]?|expected|confirmed"
+_DUE = "due|required?|request(ed)?|need(ed)?|promised?|del(ivery?)?|scheduled?|expected|confirmed"
+_UNIT = "(uo?m|unit(ofmeasure(code)?)?)"
+_STOCK_UNIT = f"(base|stock(keeping)?|inventory|invntry){_UNIT}"
 _ALL_SHEETS = {
     "item": (
         "|".join([*sorted(ITEM_HEADINGS), "(product)?internalreference|defaultcode|variantsku"]),
         "(line)?(item|product|part|material|article)(name|sku|num|ref|reference|key)|code|name",
     ),
-    "unit": ("(order|sales|purch(ase)?|base|stock|usage|invntry)?(uo?m|unit(ofmeasure(code)?)?)",),
+    "unit": (f"(order|sales|purch(ase)?|usage)?{_UNIT}", _STOCK_UNIT),
+    "stock_unit": (_STOCK_UNIT,),
 }
 _LINES = _ALL_SHEETS | {
     "quantity": (_ORDERED,),

@@ -1,10 +1,12 @@
 """Brings quantities to one unit of measure an item, across all sheets."""
 
+import re
 from collections.abc import Container, Mapping
 from fractions import Fraction
 
 from lotstream.errors import LotstreamError
-from lotstream.files.cells import clean
+from lotstream.files.cells import clean, listed
+from lotstream.files.source import FileError
 from lotstream.files.tables.errors import ambiguity, flag
 from lotstream.files.tables.sheets.export import Export
 from lotstream.files.tables.units import (
@@ -15,6 +17,37 @@ from lotstream.files.tables.units import (
     unit_name,
 )
 from lotstream.planning.units import MICRO
+
+
+def is_in_stock_units(sheet: Export, columns: list[int]) -> bool:
+    """Tell whether these headings all say so, as Quantity (Base) does. Stop if only some do."""
+    in_base = [c for c in columns if re.search("base$|insku$", sheet.headings[c])]
+    if in_base and (others := [c for c in columns if c not in in_base and sheet.has_quantities(c)]):
+        raise FileError(
+            f"{listed(sheet.header[c] for c in in_base)} is in the unit of the stock, and "
+            f"{listed(sheet.header[c] for c in others)} may not be; "
+            "name columns of one unit with --column"
+        )
+    return bool(in_base)
+
+
+def kept_in_their_units(
+    units: Mapping[str, Mapping[str, str]], converted: Mapping[str, Mapping[str, str]]
+) -> dict[str, str]:
+    """Return the items that --unit has converted although they are stocked in that very unit.
+
+    Both arguments have each sheet's units by item. The items sheet says how an item is stocked, or
+    else the stock sheet does, if no sheet names another unit.
+    """
+    kept = {}
+    for item, unit in (pair for own in converted.values() for pair in own.items()):
+        named = {
+            unit_name(own[item]) for own in (*units.values(), *converted.values()) if own.get(item)
+        }
+        stocked = units["items"].get(item) or (len(named) == 1 and converted["stock"].get(item))
+        if stocked and unit_name(stocked) == unit_name(unit):
+            kept[item] = unit
+    return kept
 
 
 def in_stock_units(
@@ -55,14 +88,19 @@ def _by_name(sheet: Export, items: list[str]) -> list[Fraction | None]:
     """Return each row's factor from --unit, and keep the one other unit that an item may have."""
     if not sheet.choose_first("unit", lambda c: sheet.is_filled(c) and not sheet.is_numeric(c)):
         return []
-    column = sheet.chosen["unit"][0]
-    factors = {name: Fraction(n) for name, n in read_factors(sheet.settings.unit).items()}
-    for item, unit in dict.fromkeys(zip(items, sheet.convert(column, clean), strict=True)):
-        if unit and unit_name(unit) not in factors:
-            first = sheet.units.setdefault(item, unit)
-            if unit_name(first) != unit_name(unit):
-                raise _mixed(item, (sheet.name, first), (sheet.name, unit))
-    return sheet.convert(column, lambda cell: factors.get(unit_name(cell)))
+    units = sheet.convert(sheet.chosen["unit"][0], clean)
+    named = {name: Fraction(n) for name, n in read_factors(sheet.settings.unit).items()}
+    kept = dict(sheet.kept_in)
+    for column in sheet.likely("stock_unit", sheet.is_filled)[:1]:
+        kept |= zip(items, sheet.convert(column, clean), strict=True)
+    sheet.units = {item: unit for item, unit in kept.items() if unit}
+    factors: dict[tuple[str, str], Fraction | None] = dict.fromkeys(zip(items, units, strict=True))
+    for item, unit in factors:
+        if (name := unit_name(unit)) in named and name != unit_name(kept.get(item, "")):
+            factors[item, unit], sheet.converted[item] = named[name], unit
+        elif unit and unit_name(first := sheet.units.setdefault(item, unit)) != name:
+            raise _mixed(item, (sheet.name, first), (sheet.name, unit))
+    return list(map(factors.__getitem__, zip(items, units, strict=True)))
 
 
 def _mixed(item: str, first: tuple[str, str], second: tuple[str, str]) -> LotstreamError:

@@ -1,0 +1,133 @@
+"""When each line of the sales or purchases is due, and when a sale was booked."""
+
+import math
+import re
+from datetime import datetime
+from functools import partial
+from typing import cast
+
+from lotstream.files.cells import clean
+from lotstream.files.dates import any_moment
+from lotstream.files.tables.errors import ambiguity, column_name, flag
+from lotstream.files.tables.periods import PeriodReader, date_order, period_reader, read_period
+from lotstream.files.tables.sheets.export import Export
+from lotstream.planning.admission.date_limit import harmless_periods
+from lotstream.planning.time import NEVER, Calendar
+
+LONG_OVERDUE_DAYS = 90
+
+
+def long_overdue(calendar: Calendar, today: int) -> int:
+    """Return the period before which a line is too far overdue to be believed without a word."""
+    assert calendar.per_year
+    return today - math.ceil(calendar.per_year * LONG_OVERDUE_DAYS / 365)
+
+
+def choose_columns(sheet: Export, calendar: Calendar, today: int) -> None:
+    """The date on which a line was entered is never taken for its due date unasked."""
+    flags = []
+    if len(likely := sheet.likely("period", sheet.is_dated)) > 1:
+        likely.sort(key=lambda c: not re.search("expect|confirm|promis|eta", sheet.headings[c]))
+        flags.append(f"{sheet.column_flag('period', *likely)}  # the first that is filled")
+    if not sheet.choose("period", sheet.is_dated, *flags) and "period" not in sheet.told:
+        dated, plain = _other_dates(sheet), sheet.likely("date", sheet.is_dated)
+        if (
+            len(plain) != 1
+            or {*dated} - {*plain}
+            or not _has_later(sheet, plain[0], calendar, today)
+        ):
+            undated = f"{sheet.column_flag('period', 'today')}  # all lines are due today"
+            shown = list(dict.fromkeys([*dated, *plain]))
+            raise sheet.which("no column is clearly the due date", "period", shown, undated)
+        sheet.take("period", plain)
+    if sheet.name == "sales":
+        sheet.choose_first("booked", sheet.is_dated)
+    else:
+        sheet.take("booked", [])
+
+
+def _other_dates(sheet: Export) -> list[int]:
+    return [c for c in sheet.unread if sheet.is_dated(c) and not sheet.is_numeric(c)]
+
+
+def _has_later(sheet: Export, column: int, calendar: Calendar, today: int) -> bool:
+    """Tell whether a column has a date after today, as no column of dates of entry has."""
+    order = sheet.settings.date_order or date_order(sheet.first_lines(column))
+    return max(filter(None, _periods(sheet, [column], order, calendar)), default=today) > today
+
+
+def read(
+    sheet: Export, calendar: Calendar, today: int, still_open: list[int], may_be_history: bool
+) -> tuple[list[int], list[int | None]]:
+    """Return each line's period, or NEVER for a finished one without, and that of its booking."""
+    order = sheet.settings.date_order or date_order(sheet.cells_of("period", "booked"))
+    due = _periods(sheet, sheet.chosen["period"], order, calendar)
+    periods = (
+        _with_undated(sheet, due, today, still_open) if None in due else cast("list[int]", due)
+    )
+    if sheet.name == "sales":
+        _check_not_far_ahead(sheet, periods, calendar, today)
+        if may_be_history:
+            _check_not_history(sheet, periods, long_overdue(calendar, today))
+    booked = _periods(sheet, sheet.chosen["booked"], order, calendar)
+    if max(filter(None, booked), default=today) > today:
+        booked = [period and min(period, today) for period in booked]
+    return periods, booked
+
+
+def _periods(sheet: Export, columns: list[int], order: str, calendar: Calendar) -> list[int | None]:
+    """Return each row's period, from the first of these columns that has one."""
+    periods: list[int | None] = [None] * len(sheet.lines)
+    for index, column in enumerate(columns):
+        read = period_reader(sheet.first_lines(column), "date", order, sheet.settings)
+        found = sheet.convert(column, partial(_period_or_none, read, calendar))
+        periods = [a or b for a, b in zip(periods, found, strict=True)] if index else found
+    sheet.bad.raise_any()
+    return periods
+
+
+def _period_or_none(read: PeriodReader, calendar: Calendar, cell: str) -> int | None:
+    """A date that is missing is written as a word such as TBC, as zeros, or as a system's limit."""
+    moment = read(cell)
+    if isinstance(moment, datetime) and not 1900 < moment.year < 2999:
+        return None
+    return read_period(read, calendar, cell) if re.search("[1-9]", cell) else None
+
+
+def _with_undated(
+    sheet: Export, periods: list[int | None], today: int, still_open: list[int]
+) -> list[int]:
+    rows = list(zip(periods, still_open, strict=True))
+    undated = [row for row, (period, units) in enumerate(rows) if units and period is None]
+    if undated and "today" not in sheet.told.get("period", ()):
+        chosen, others = sheet.chosen["period"], _other_dates(sheet)[:5]
+        flags = [f"{sheet.column_flag('period', *chosen, c)}  # else this" for c in others]
+        flags.append(f"{sheet.column_flag('period', *chosen, 'today')}  # else it is due today")
+        doubt = f"line {sheet.lines[undated[0]]} is open, and has no due date"
+        raise sheet.ask(doubt, [*chosen, *others], flags)
+    return [period or (today if units else NEVER) for period, units in rows]
+
+
+def _check_not_far_ahead(sheet: Export, periods: list[int], calendar: Calendar, today: int) -> None:
+    """A daemon would reject the item's whole position for such a line."""
+    limit = sheet.settings.max_ahead
+    if max(periods) > today + (harmless_periods(calendar) if limit is None else limit):
+        row = periods.index(max(periods))
+        column = next(c for c in sheet.chosen["period"] if any_moment(sheet.columns[c][row]))
+        name, cell = column_name(sheet.header, column), clean(sheet.columns[column][row])
+        raise ambiguity(
+            f"line {sheet.lines[row]} is due too far ahead to be planned",
+            [(name, [cell])],
+            [f"{flag('where', f'sales.{name}!={cell}')}  # without such lines"],
+        )
+
+
+def _check_not_history(sheet: Export, periods: list[int], long_ago: int) -> None:
+    """Without a word on what was shipped, past sales would all be bought again."""
+    if old := [period for period in set(periods) if NEVER < period < long_ago]:
+        raise sheet.ask(
+            f"line {sheet.lines[periods.index(min(old))]} was due over {LONG_OVERDUE_DAYS} days "
+            "ago, and no column says what was shipped. Is this a history, and not open orders?",
+            [*sheet.chosen["period"], *sheet.chosen["quantity"]],
+            [f"{sheet.column_flag('shipped', 'none')}  # all lines are open"],
+        )
