@@ -55,7 +55,7 @@ def write_columns(columns: Mapping[str, list[Any]], out: TextIO) -> None:
 def _column(name: str, values: list[Any]) -> list[str]:
     """Set text to the left, and numbers to the right with their points under each other."""
     kinds = set(map(type, values))
-    if Fraction in kinds:
+    if Fraction in kinds or name == "as_of":
         values = [rounded(name, value) for value in values]
     cells = [value if type(value) is str else cell_text(value) for value in values]
     if not "".join(cells).isprintable():
@@ -71,6 +71,8 @@ def _column(name: str, values: list[Any]) -> list[str]:
 
 def rounded(name: str, value: Any) -> Any:
     """Round a figure for people, by its name. A fill rate is never rounded up to look whole."""
+    if name == "as_of" and isinstance(value, str):
+        return re.sub(r"\.\d+", "", value)
     if not isinstance(value, Fraction | Decimal):
         return value
     value = Fraction(value)

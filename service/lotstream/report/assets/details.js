@@ -9,8 +9,8 @@ function facts(pairs, kind = "") {
 function netting({ action, netting: sums }) {
   const lines = [
     [`Demand through ${day(sums.through)}`, sums.demand, true], ["Safety stock", sums.safety_stock],
-    ["Anticipated", sums.anticipated], [sums.stock < 0 ? "Units owed" : "Stock", 0 - sums.stock, true],
-    [action === "planned" ? "On order or planned" : "On order", 0 - sums.on_order],
+    ["Anticipated", sums.anticipated], [sums.stock < 0 ? "Units owed" : "Less stock", 0 - sums.stock, true],
+    [action === "planned" ? "Less on order or planned" : "Less on order", 0 - sums.on_order],
     ["Whole packs", sums.added_by_packs],
     ["Up to the minimum", sums.added_by_minimum], ["To order", sums.lot, true],
   ];
