@@ -62,3 +62,16 @@ async def test_the_other_modes_plan_all_that_is_booked(lab, terms, words):
     assert sum(int(order["quantity"]) for order in orders) == 640
     assert words in orders[0]["why"]
     assert listed(daemon) == []
+
+
+async def test_status_rounds_its_figures_only_for_people(lab):
+    daemon, client = await lab.running(
+        lab.embedded(), calendar="day", holding_cost=None, holding_cost_per_year=1
+    )
+    await client.send([event("2026-03-02", 1), event("2026-03-03", 100)])
+    await daemon.counted(2)
+    table, exact = (
+        lotstream("status", state=daemon.state, format=f).stdout for f in ("table", "csv")
+    )
+    assert (table.count("54.27 "), "54.273" in table) == (4, False)
+    assert "54.273972602739726027" in exact

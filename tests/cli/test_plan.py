@@ -91,7 +91,7 @@ def actions_of_plan(**settings):
             r["id"] or "",
             r["quantity"] or r["open"],
             r["period"] or r["due"],
-            str(r["at_risk"]),
+            str([] if r["action"] == "place" else r["at_risk"]),
         )
         for r in rows
     )
@@ -187,6 +187,21 @@ def test_it_says_when_a_cancelled_line_could_replace_an_order(tmp_path):
     )
     shown = lotstream("plan", today=iso(TODAY), **paths, **COSTS).stdout
     assert "would save the order for 'bolt'" in shown
+
+
+def test_an_order_names_the_sales_that_it_comes_too_late_for(tmp_path):
+    sales = [
+        ["SO", "Item", "Due", "Qty"],
+        *([f"SO-{n}", "bolt", iso(TODAY + n), 4] for n in (1, 2, 5)),
+    ]
+    paths = write_sheets(tmp_path, sales=sales, stock="Item,Qty\nbolt,5\n")
+    (row,) = parse(
+        lotstream("plan", today=iso(TODAY), lead_time=5, format="json", **paths, **COSTS).stdout
+    )
+    assert (row["quantity"], row["at_risk"]) == (
+        7,
+        [{"id": "SO-2", "period": iso(TODAY + 2), "quantity": 3}],
+    )
 
 
 def test_an_old_sheet_gets_a_warning(tmp_path):

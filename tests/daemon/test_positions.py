@@ -148,7 +148,9 @@ async def test_status_and_orders_show_positions_and_the_advice_of_every_item(lab
         f"bolt,expedite,PO,,5,{march(4)},{march(6)},'=SO,,,2026-03-02T05:00:00+00:00",
         f"nut,expedite,nut-1,nut-1,7,{march(20)},{march(40)},,,,",
     ]
-    assert daemon.get("/advice.csv")[1] == f"\ufeff{text}"
+    more = ",on_hand,supplier,description,unit_price,value", ",4,,,,", ",0,,,,"
+    served = daemon.get("/advice.csv")[1].removeprefix("\ufeff").splitlines()
+    assert served == [row + rest for row, rest in zip(text.splitlines(), more, strict=True)]
     status = lotstream("status", state=daemon.state, format="csv").stdout
     rows = [(r["as_of"], r["on_hand"], r["actions"]) for r in csv.DictReader(io.StringIO(status))]
     assert rows == [("2026-03-02T05:00:00+00:00", "4", "1"), ("", "", "")]

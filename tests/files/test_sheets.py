@@ -95,6 +95,20 @@ SURE = {
         {"sales": f"Order,Status,Item,Due,Qty\nS1,Closed,x,{B},1\n,,x,{B},2\nS2,Open,x,{A},10\n"},
         FIRST,
     ),
+    "a status that is blank on an open line": (
+        {"sales": f"Order,Status,Item,Due,Qty\nS1,Closed,x,{B},1\nS1,,x,{A},10\n"},
+        FIRST,
+    ),
+    "a finished line that is due never": (
+        {"sales": f"Item,Due,Qty,Status\nx,{A},10,Open\nx,2099-12-31,5,Closed\n"},
+        FIRST,
+    ),
+    "weeks": ({"sales": "Item,Due Week,Qty\nx,2026-19,10\n"}, FIRST),
+    "lots with their dates": ({"stock": f"Item,Expiry Date,Qty\nx,{A},1\nx,{B},2\n"}, {"x": [3]}),
+    "codes with spaces": (
+        {"items": "Item Code,Unit Cost,Supplier\nBolt M100,2,N\nBolt M101,3,S\n"},
+        {"Bolt M100": [0], "Bolt M101": [0]},
+    ),
     "one unit or none outstanding": (lines(["Outstanding", 1, 0]), {"x": [0, (4, -1)]}),
     "NULL for nothing shipped": (lines(["Qty Shipped", "NULL", 70]), FIRST),
     "quantities in the base unit beside boxes": (
@@ -164,6 +178,16 @@ DOUBTFUL = {
         {"sales": f"Item,Due,Qty\nx,TBC,10\nx,{B},70\n"},
         "--column sales.period=Due --column sales.period=today",
         BOTH,
+    ),
+    "one unit delivered": (
+        lines(["Delivered", 1, 0], sheet="purchases"),
+        "--column purchases.received=Delivered",
+        {"x": [0, (4, 9), (15, 70)]},
+    ),
+    "received before": (
+        lines(["Qty Previously Received", 4, 70], sheet="purchases"),
+        "--column 'purchases.received=Qty Previously Received'",
+        {"x": [0, (4, 6)]},
     ),
     "only drafts": (lines(["Status", "Draft", "Draft"]), "--where 'sales.Status!=Draft'", {}),
     "one status that is not known": (lines(["Status", "Z", "Z"]), "--where sales.Status=Z", BOTH),
@@ -313,7 +337,7 @@ DOUBTFUL = {
         {"x": [11]},
     ),
     "stock on two dates": (
-        {"stock": f"Item,Date,Qty\nx,2026-05-03,9\nx,{A},7\n"},
+        {"stock": f"Item,Date,Qty\nx,{A},7\nx,2026-05-03,9\n"},
         f"--where stock.Date={A}",
         {"x": [7]},
     ),
@@ -445,6 +469,34 @@ def test_the_sheets_of_a_workbook_are_found_by_name_or_asked_for(tmp_path):
     assert f"--purchases '{book}#Inbound'" in offered(stop.value)
     found = read(tmp_path, {}, stock=book, sales=book, purchases=f"{book}#Inbound")
     assert found == {"x": [1, (4, -2), (4, 3)]}
+
+
+def test_a_tab_that_is_named_for_a_sheet_goes_before_one_that_only_looks_like_it(tmp_path):
+    book = tmp_path / "erp.xlsx"
+    pivot, bought = [["Item", A, B], ["x", 10, 70]], [["Item", "Due", "Qty"], ["x", B, 5]]
+    book.write_bytes(workbook(Sales=pivot, Purchases=bought))
+    assert read(tmp_path, {}, sales=book, purchases=book) == {"x": [*BOTH["x"], (15, 5)]}
+    book.write_bytes(workbook(Orders=pivot, Purchases=bought))
+    with pytest.raises(LotstreamError, match="read as a sale and as a purchase"):
+        opened(sales=book, purchases=f"{book}#Purchases")
+
+
+def test_loose_codes_are_one_item_for_stock_lines_and_units(tmp_path):
+    sales = f"Item,Due,Qty,Unit\n7a,{A},2,Box\n7A,{B},1,Box\n"
+    sheets = {
+        "items": "Item,Unit,K\n007A,Box,5\n",
+        "stock": "Item,Qty\n7a,1\n07a,2\n",
+        "sales": sales,
+    }
+    found = read(tmp_path, sheets, unit="Box=12", match_codes="loose")
+    assert found == {"007A": [3, (4, -2), (15, -1)]}
+
+
+def test_a_code_that_is_taken_for_a_pattern_gets_a_warning(tmp_path):
+    paths = write_sheets(
+        tmp_path, items="Item,Safety Stock\nM8*20,5\nb*,5\n", stock="Item,Qty\nbolt,1\n"
+    )
+    assert "taken as patterns, which match no item: 'M8*20'" in opened(**paths).warnings
 
 
 def test_only_history_is_dropped_to_fit_a_position(tmp_path, monkeypatch):

@@ -133,10 +133,11 @@ def _costs_missing(items: list[str], policy: Policy) -> LotstreamError:
     if any(terms.unit_price and not terms.carrying_rate for terms in lacking):
         flags.append("--carrying-rate 25%  # or your own share of the price, for a year in stock")
     if not all(terms.unit_price for terms in lacking):
+        flags.append("--column items.unit_price=HEADING  # if the prices have not been read")
         flags.append("--holding-cost-per-year H  # for a unit in stock that has no price")
     return LotstreamError(
         f"the size of an order depends on costs, which are missing for {listed(items)}.\n"
-        "Give them in the items sheet, or for all items with:\n  " + "\n  ".join(flags)
+        "Give them in the items sheet, or with:\n  " + "\n  ".join(flags)
     )
 
 

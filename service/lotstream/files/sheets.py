@@ -156,6 +156,12 @@ class Sheets:
         for name, meaning in ("stock", "nothing is on hand"), ("purchases", "nothing is on order"):
             if not getattr(settings, name):
                 self.warnings.append(f"without --{name}, {meaning}")
+        if stocked := {n for n, terms in self.terms.items() if terms.safety_stock and "*" in n}:
+            stocked.difference_update(*map(self._given.patterns_for, self.items))
+        if stocked:
+            self.warnings.append(
+                f"taken as patterns, which match no item: {listed(sorted(stocked))}"
+            )
         if settings.items:
             sizes = map(add, self._demand.counts, self._supply.counts)
             active = filterfalse(self.terms.__contains__, compress(self.items, sizes))

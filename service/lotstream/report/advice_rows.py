@@ -3,11 +3,14 @@
 from operator import itemgetter
 from typing import TextIO
 
+from msgspec import structs
+
 from lotstream.files.cells import listed
 from lotstream.files.output import write_columns
 from lotstream.messages.encode import Message, action_fields
 from lotstream.planning.decisions import Action
 from lotstream.planning.events import Position
+from lotstream.planning.mrp.fresh_plan import sales_waiting_for
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
@@ -25,7 +28,10 @@ _ABOUT = {
     "on_hand": "on_hand",
 }
 _TABLES = {
-    "To order": (("place",), {"quantity": "order", "period": "arrives", "value": "value"}),
+    "To order": (
+        ("place",),
+        {"quantity": "order", "period": "arrives", "value": "value", "at_risk": "sales_at_risk"},
+    ),
     "To expedite or chase": (
         ("expedite", "overdue"),
         {
@@ -45,13 +51,15 @@ def advice_rows(
     position: Position, actions: list[Action], terms: PartialTerms, calendar: Calendar
 ) -> list[Message]:
     """Return a row for each action. `quantity` is only what to order, so that it adds up."""
-    rows = []
+    rows: list[Message] = []
     about: Message = {
         "item": position.item,
         "on_hand": from_quantity(position.on_hand),
         "at_risk": [],
     }
     for action in sorted(actions, key=lambda action: action.action != "place"):
+        if action.action == "place" and not rows:
+            action = structs.replace(action, at_risk=sales_waiting_for(position, action))
         row = described(_BLANK | about | action_fields(action, calendar), terms)
         if action.action != "place":
             row["open"], row["quantity"] = row["quantity"], None

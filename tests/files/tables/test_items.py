@@ -234,3 +234,7 @@ def test_columns_that_change_no_order_stop_nothing(tmp_path):
     assert read(tmp_path, text) == {"a": {"setup_cost": 1, "holding_cost": 2}}
     with pytest.raises(LotstreamError, match="'POA' is not a number"):
         read(tmp_path, text, carrying_rate="25%")
+
+
+def test_an_item_may_be_named_total(tmp_path):
+    assert read(tmp_path, "Item,K\nnorth,1\nsouth,2\ntotal,5\n")["total"] == {"setup_cost": 5}

@@ -41,6 +41,8 @@ class Grid(NamedTuple):
     rows: Callable[[], Iterator[Row]]
     """A function that reads all the rows that are not empty, from the top."""
     delimiter: str = ""
+    tab: str = ""
+    """The name of a workbook's sheet."""
 
 
 def open_content(path: Path, settings: TextSettings, note: Note) -> Sheets | Text:
@@ -89,7 +91,9 @@ def find_grid(
     if isinstance(content, Text):
         return _in_text(content, find, delimiter)
     sheets = _only(content, choice.given)
-    grids = {name: Grid(list(islice(rows(), HEAD_ROWS)), rows) for name, rows in sheets.items()}
+    grids = {
+        name: Grid(list(islice(rows(), HEAD_ROWS)), rows, tab=name) for name, rows in sheets.items()
+    }
     tables = [name for name, grid in grids.items() if _is_table(grid.head)]
     found: dict[str, H] = {}
     for names in (tables, [name for name in grids if name not in tables]):

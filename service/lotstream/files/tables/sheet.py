@@ -50,7 +50,7 @@ def told_columns(name: str, fields: Sequence[str], settings: Settings) -> dict[s
         sheet, _, field = where.partition(".")
         if sheet == name:
             if field not in fields:
-                hint = suggestion(field, fields) or f" It has {', '.join(fields)}."
+                hint = f"{suggestion(field, fields)} It has {', '.join(fields)}."
                 raise FileError(f"--column {where}: the sheet {name} has no field {field}.{hint}")
             told.setdefault(field, []).append(heading.strip())
     return told
@@ -60,7 +60,7 @@ class Sheet:
     def __init__(self, name: str, grid: Grid, row: int, settings: Settings, note: Note) -> None:
         """Read all rows below the header, which is at `row` among those that are not empty."""
         self.name, self.delimiter, self.settings, self.note = name, grid.delimiter, settings, note
-        self.header = grid.head[row][1]
+        self.header, self.tab = grid.head[row][1], grid.tab
         self.bad = BadCells(self.header)
         self.conditions = read_conditions(self.header, settings.where, name)
         self.lines = array("q")

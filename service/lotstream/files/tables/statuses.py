@@ -10,7 +10,7 @@ YES = ("1", "yes", "y", "true", "t", "x", "ja", "j", "wahr", "-1")
 
 _FEW = 20
 _CANCELLED = (
-    "cancel(l?ed|lation|ad[oa]|$)|canc$|cxl|storn(o$|iert)|annul|anulad|geannul|void(ed)?$"
+    "cancel(l?ed|lation|ad[oa]|$)|canc$|cxl|storn(o$|iert)|annul(?!ar)|anulad|geannul|void(ed)?$"
     "|reject(ed|$)|delete|gel[oö]e?scht|abgesagt"
 )
 _NOT_FIRM = (

@@ -40,7 +40,7 @@ def advise(
     wanted = needs[-1] + ledger.terms.safety_stock
     if forecast and before_each[-1] >= wanted:  # it is slow, and matters only to a surplus
         wanted += forecast.total_within_reach(today, ledger.terms.lead_time)
-    actions, pegging = [], _Pegging(sales)
+    actions, pegging = [], Pegging(sales)
     for receipt, available in zip(receipts, before_each, strict=True):
         line, due = receipt.line, receipt.due
         if not (units := line.quantity if line else receipt.quantity):
@@ -77,7 +77,7 @@ def _cumulative_needs(ledger: Ledger, today: int) -> tuple[list[int], list[int]]
     return periods, list(accumulate(accumulate(map(taken.__getitem__, periods)), max))
 
 
-class _Pegging:
+class Pegging:
     """Finds the demand lines that a receipt serves. They are read only if a receipt is late."""
 
     def __init__(self, lines: Iterable[DemandLine]) -> None:

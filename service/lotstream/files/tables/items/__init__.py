@@ -2,5 +2,5 @@
 
 A column that may change what to buy is read, or it stops the run. `headings` knows the names of
 terms, `columns` assigns them, and `doubts` stops where that is not enough. `cells` reads the
-values, and `table` puts them together, with one supplier for each item.
+values, `suppliers` picks one row for each item, and `table` puts it all together.
 """

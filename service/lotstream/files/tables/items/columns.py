@@ -100,6 +100,12 @@ def assign_columns(sheet: Sheet) -> ItemColumns:
     return ItemColumns(fields, texts, spoken, releases)
 
 
+def names_a_term(header: list[str], columns: ItemColumns) -> bool:
+    """Tell whether a file has any term, even one that its mode or a flag leaves unread."""
+    fields = {*columns.fields, *(term.field for term in map(term_in, header) if term)}
+    return bool(columns.told or fields & TermsSettings.model_fields.keys())
+
+
 def has_values(sheet: Sheet, column: int) -> bool:
     """Tell whether a column holds anything but blanks and zeros."""
     return any(

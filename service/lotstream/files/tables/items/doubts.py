@@ -40,7 +40,7 @@ _MAY_BE_TERMS = (
         ("min_quantity",),
         "may be the smallest order",
     ),
-    ("multiple|increment", ("pack_size",), "may be a pack size"),
+    ("multiple|increment|verpackungseinheit|^vpe$|gebinde", ("pack_size",), "may be a pack size"),
     ("deliv\\w* (weeks|months)", ("lead_time",), "may be the lead time"),
     (
         "safety.* (lead|days|weeks|time)",

@@ -48,7 +48,7 @@ _FURTHER_NAMES = {
     "discontinued": "isdiscontinued obsolete phaseout phasedout endoflife eol auslaufartikel",
     "carrying_rate": "carryingrate% holdingrate holdingrate%",
     "unit_price": "purchaseprice purchaserate supplierprice vendorprice buyprice einkaufspreis "
-    "directunitcost lastdirectcost purchasecost costprice unitcost standardcost stdcost "
+    "ekpreis directunitcost lastdirectcost purchasecost costprice unitcost standardcost stdcost "
     "standardprice averagecost avgcost itemcost lastcost cost netprice unitprice price preis",
     "price_unit": "priceunit per preiseinheit",
     "supplier": "preferredvendor preferredsupplier defaultsupplier defaultvendor primaryvendor "

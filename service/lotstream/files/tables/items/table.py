@@ -2,24 +2,27 @@
 
 import re
 from collections.abc import Callable
-from decimal import Decimal
 from functools import partial
 from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
-from lotstream.errors import excerpt
 from lotstream.files.cells import clean, listed
-from lotstream.files.source import FileError, Note, reading
+from lotstream.files.source import FileError, Note, Text, reading
 from lotstream.files.tables.errors import BadCells, flag
 from lotstream.files.tables.grid import SheetChoice, find_grid, open_content
 from lotstream.files.tables.items.cells import TermColumns, TermReader
-from lotstream.files.tables.items.columns import ItemColumns, assign_columns, find_header
+from lotstream.files.tables.items.columns import (
+    ItemColumns,
+    assign_columns,
+    find_header,
+    names_a_term,
+)
 from lotstream.files.tables.items.doubts import check_columns, check_one_currency
-from lotstream.files.tables.numbers import read_number
+from lotstream.files.tables.items.suppliers import choose_rows
+from lotstream.files.tables.numbers import MARKS, is_number
 from lotstream.files.tables.sheet import Sheet, sheet_choice
-from lotstream.files.tables.statuses import YES
-from lotstream.files.tables.totals import is_bare_total, total_labels
+from lotstream.files.tables.totals import is_bare_total, total_labels, units_in
 from lotstream.messages.names import canonical
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
@@ -48,13 +51,13 @@ def read_items(
         sheet.bad.raise_any()
         columns = assign_columns(sheet)
         item = columns.fields["item"].number
-        _drop_totals_and_footer(sheet, item)
+        _drop_totals_and_footer(sheet, item, surely=bool(check_rows))
         all_names = set(sheet.convert(item, _name)) if sheet.conditions else set()
         sheet.apply_conditions()
         if check_rows:
             check_rows(sheet)
         check_columns(sheet, columns)
-        if not check_rows and not columns.fields.keys() & TermsSettings.model_fields:
+        if not (check_rows or names_a_term(sheet.header, columns)):
             raise _no_header()
         needs_prices = check_rows or settings.carrying_rate or "carrying_rate" in columns.fields
         terms, mark = _read_terms(sheet, columns, calendar, bool(needs_prices))
@@ -72,8 +75,14 @@ def _open(path: Path, settings: Settings, note: Note) -> Sheet:
     content = open_content(path, settings, note)
     usual_name = sheet_choice("items", path).usual_name
     choice = SheetChoice(settings.items_sheet, partial(flag, "items-sheet"), usual_name)
-    for with_labels in (False, True):
-        grid, top = find_grid(content, partial(find_header, settings, with_labels), None, choice)
+    strict, lenient = (partial(find_header, settings, with_labels) for with_labels in (False, True))
+    # Any sheet of terms goes before one of labels, but a delimiter goes before spaces in any case.
+    for find in (
+        [lambda rows: strict(rows) or lenient(rows)]
+        if isinstance(content, Text)
+        else [strict, lenient]
+    ):
+        grid, top = find_grid(content, find, None, choice)
         if top:
             return Sheet("items", grid, top.row, settings, note)
     if not grid.head:
@@ -87,9 +96,13 @@ def _no_header() -> FileError:
     )
 
 
-def _drop_totals_and_footer(sheet: Sheet, item: int) -> None:
-    """A footer is the last rows, where they have only one cell, and that is not like a code."""
-    totals = set(filter(is_bare_total, total_labels(sheet.distinct(item))))
+def _drop_totals_and_footer(sheet: Sheet, item: int, surely: bool) -> None:
+    """Drop the last rows that have only a remark, and a row named Total if its numbers add up.
+
+    `surely` drops that row in any case, lest safety stock be ordered for it.
+    """
+    labels = filter(is_bare_total, total_labels(sheet.distinct(item)))
+    totals = {cell for cell in labels if surely or _adds_up(sheet, sheet.columns[item].index(cell))}
     end = len(sheet.lines)
     while end and len(cells := [c[end - 1] for c in sheet.columns if clean(c[end - 1])]) == 1:
         if re.fullmatch(r"\S*[\w*]\S*", clean(cells[0])):
@@ -100,6 +113,14 @@ def _drop_totals_and_footer(sheet: Sheet, item: int) -> None:
         lines = [line for line, is_kept in zip(sheet.lines, kept, strict=True) if not is_kept]
         sheet.note(f"left out as a total or a footer: line {', '.join(map(str, lines[:20]))}")
         sheet.keep(kept)
+
+
+def _adds_up(sheet: Sheet, row: int) -> bool:
+    numeric = (column for column in sheet.columns if clean(column[row]) and is_number(column[row]))
+    return len(sheet.lines) > 2 and all(
+        any(units_in(column, mark) == 2 * units_in([column[row]], mark) for mark in MARKS)
+        for column in numeric
+    )
 
 
 def _name(cell: str) -> str:
@@ -135,58 +156,14 @@ def _one_row_an_item(
     rows = list(map(PartialTerms._make, zip(*fields, strict=True)))
     items = dict(zip(names, rows, strict=True))
     if len(items) < len(rows):
-        items = {name: rows[index] for name, index in _choose(sheet, columns, names, rows, mark)}
+        items = {
+            name: rows[index] for name, index in choose_rows(sheet, columns, names, rows, mark)
+        }
     if "" in items:
         raise sheet.blank_item(item, names.index(""), "the item is blank")
     # A store may hold the item under the accents as they are written.
     written = (clean(cell) for cell in sheet.distinct(item) if not cell.isascii())
     return items | {name: items[canonical(name)] for name in written}
-
-
-def _choose(
-    sheet: Sheet, columns: ItemColumns, names: list[str], rows: list[PartialTerms], mark: str
-) -> list[tuple[str, int]]:
-    """Return each item with the index of the row that counts."""
-    fields, chosen = columns.fields, dict[str, int]()
-    ranks = [Decimal(0)] * len(rows)
-    if "priority" in fields:
-        column = fields["priority"].number
-        from_zero = "sequence" in sheet.header[column].casefold()
-        ranks = sheet.convert(column, partial(_rank, mark, from_zero))
-    is_told = "priority" in fields and fields["priority"].number in columns.told
-    for index in sorted(range(len(rows)), key=ranks.__getitem__):
-        first = chosen.setdefault(names[index], index)
-        if (
-            rows[first] != rows[index]
-            and ranks[first] == ranks[index]
-            and names[index]
-            and not is_told
-        ):
-            raise _several_rows(sheet, columns, names[index], first, index)
-    return [(name, chosen[name]) for name in dict.fromkeys(names)]
-
-
-def _rank(mark: str, from_zero: bool, cell: str) -> Decimal:
-    """Rank a row by its number, or as 1 if it is marked. Unless `from_zero`, 0 means no rank."""
-    if clean(cell).casefold() in YES:
-        return Decimal(1)
-    digits = re.search(r"\d[\d.,]*", cell)
-    number = read_number(cell, mark) or (digits and read_number(digits[0], mark))
-    return number if number is not None and (number or from_zero) else Decimal("Infinity")
-
-
-def _several_rows(sheet: Sheet, columns: ItemColumns, name: str, *rows: int) -> FileError:
-    first, second = (sheet.lines[row] for row in rows)
-    fields = columns.fields
-    differing = [c for c, cells in enumerate(sheet.columns) if cells[rows[0]] != cells[rows[1]]]
-    flags = [
-        f"{sheet.column_flag('priority', fields[field].number)}  # take the {which}"
-        for field, which in (("unit_price", "cheapest"), ("lead_time", "quickest"))
-        if field in fields
-    ]
-    flags.append(f"{sheet.column_flag('priority', fields['item'].number)}  # take the first")
-    doubt = f"line {second}, the item {excerpt(name)} is also on line {first}, with other terms"
-    return sheet.ask(doubt, differing[:5], flags)
 
 
 def _note_columns(sheet: Sheet, columns: ItemColumns) -> None:

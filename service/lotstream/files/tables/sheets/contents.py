@@ -1,5 +1,6 @@
 """Reads the four sheets that the settings name, and checks that they agree."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -7,12 +8,12 @@ from itertools import chain, filterfalse
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
-from lotstream.files.source import MB, Note, reading
+from lotstream.files.source import MB, Note, Text, reading
 from lotstream.files.tables.conditions import sheet_of
 from lotstream.files.tables.grid import open_content, split_sheet
 from lotstream.files.tables.items.table import read_items
 from lotstream.files.tables.sheet import HeaderAt, Sheet, sheet_choice
-from lotstream.files.tables.sheets.codes import match_codes
+from lotstream.files.tables.sheets.codes import loosely, match_codes
 from lotstream.files.tables.sheets.export import Export, find_export
 from lotstream.files.tables.sheets.goods import check_bought, check_goods
 from lotstream.files.tables.sheets.line_arrays import Lines
@@ -76,7 +77,10 @@ def read_contents(
             )
     found = _read_each(settings, partial(_read, settings, calendar, today, {}), progress)
     units = {name: one.units for name, one in found.items()}
-    if kept := kept_in_their_units(units, {name: one.converted for name, one in found.items()}):
+    converted = {name: one.converted for name, one in found.items()}
+    if kept := kept_in_their_units(
+        units, converted, loosely if settings.match_codes == "loose" else str
+    ):
         found = _read_each(settings, partial(_read, settings, calendar, today, kept), progress)
     for text in chain.from_iterable(one.notes for one in found.values()):
         note(text)
@@ -115,7 +119,8 @@ def _read(
                 found.stock = read_stock(sheet)
             else:
                 found.lines = read_lines(sheet, calendar, today)
-                found.source = path, sheet.header, sheet.chosen["quantity"], sheet.chosen["open"]
+                file = split_sheet(path)[0]
+                found.source = file, sheet.tab, sheet.chosen["quantity"], sheet.chosen["open"]
             found.units, found.converted = sheet.units, sheet.converted
     except LotstreamError as error:
         found.problem = str(error)
@@ -131,6 +136,11 @@ def _check_items(calendar: Calendar, today: int, sheet: Sheet) -> None:
 
 def _open(name: str, path: Path, settings: Settings, note: Note) -> Export:
     content = open_content(path, settings, note)
+    if not isinstance(content, Text):  # a tab that is named for this sheet goes before any other
+        usual = sheet_choice(name, path).usual_name or ""
+        content = {
+            tab: rows for tab, rows in content.items() if re.search(usual, tab.casefold())
+        } or content
     grid, top = find_export(name, path, content, settings)
     if (
         top is None

@@ -7,7 +7,6 @@ from functools import partial
 from typing import cast
 
 from lotstream.files.cells import clean
-from lotstream.files.dates import any_moment
 from lotstream.files.tables.errors import ambiguity, column_name, flag
 from lotstream.files.tables.periods import PeriodReader, date_order, period_reader, read_period
 from lotstream.files.tables.sheets.export import Export
@@ -66,7 +65,11 @@ def read(
         _with_undated(sheet, due, today, still_open) if None in due else cast("list[int]", due)
     )
     if sheet.name == "sales":
-        _check_not_far_ahead(sheet, periods, calendar, today)
+        limit = sheet.settings.max_ahead
+        if max(periods) > (
+            last := today + (harmless_periods(calendar) if limit is None else limit)
+        ):
+            periods = _within_reach(sheet, periods, still_open, last, order, calendar)
         if may_be_history:
             _check_not_history(sheet, periods, long_overdue(calendar, today))
     booked = _periods(sheet, sheet.chosen["booked"], order, calendar)
@@ -79,7 +82,9 @@ def _periods(sheet: Export, columns: list[int], order: str, calendar: Calendar) 
     """Return each row's period, from the first of these columns that has one."""
     periods: list[int | None] = [None] * len(sheet.lines)
     for index, column in enumerate(columns):
-        read = period_reader(sheet.first_lines(column), "date", order, sheet.settings)
+        read = period_reader(
+            sheet.first_lines(column), f"date {sheet.header[column]}", order, sheet.settings
+        )
         found = sheet.convert(column, partial(_period_or_none, read, calendar))
         periods = [a or b for a, b in zip(periods, found, strict=True)] if index else found
     sheet.bad.raise_any()
@@ -108,18 +113,25 @@ def _with_undated(
     return [period or (today if units else NEVER) for period, units in rows]
 
 
-def _check_not_far_ahead(sheet: Export, periods: list[int], calendar: Calendar, today: int) -> None:
-    """A daemon would reject the item's whole position for such a line."""
-    limit = sheet.settings.max_ahead
-    if max(periods) > today + (harmless_periods(calendar) if limit is None else limit):
-        row = periods.index(max(periods))
-        column = next(c for c in sheet.chosen["period"] if any_moment(sheet.columns[c][row]))
-        name, cell = column_name(sheet.header, column), clean(sheet.columns[column][row])
-        raise ambiguity(
-            f"line {sheet.lines[row]} is due too far ahead to be planned",
-            [(name, [cell])],
-            [f"{flag('where', f'sales.{name}!={cell}')}  # without such lines"],
-        )
+def _within_reach(
+    sheet: Export,
+    periods: list[int],
+    still_open: list[int],
+    last: int,
+    order: str,
+    calendar: Calendar,
+) -> list[int]:
+    """Stop at an open line after the period `last`, for which a daemon would reject a position."""
+    far = (row for row, period in enumerate(periods) if period > last and still_open[row])
+    if (row := next(far, None)) is None:
+        return [NEVER if period > last else period for period in periods]
+    column = next(c for c in sheet.chosen["period"] if _periods(sheet, [c], order, calendar)[row])
+    name, cell = column_name(sheet.header, column), clean(sheet.columns[column][row])
+    raise ambiguity(
+        f"line {sheet.lines[row]} is due too far ahead to be planned",
+        [(name, [cell])],
+        [f"{flag('where', f'sales.{name}!={cell}')}  # without such lines"],
+    )
 
 
 def _check_not_history(sheet: Export, periods: list[int], long_ago: int) -> None:

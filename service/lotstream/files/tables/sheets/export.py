@@ -73,15 +73,11 @@ class Export(Sheet):
         if prefix := line_prefix(self.header):
             self.fill_down([c for c, heading in enumerate(self.header) if prefix not in heading])
 
-    def fill_down(self, columns: list[int], same: int | None = None) -> None:
-        """Copy an order's own fields, which some systems give only on its first line.
-
-        They are all blank on its other lines, except that the column `same` may repeat.
-        """
+    def fill_down(self, columns: list[int]) -> None:
+        """Copy an order's own fields to its other lines, on which some systems leave all blank."""
         own = [self.columns[column] for column in columns]
         for row in range(1, len(self.lines)):
-            cells = ((c, self.columns[c][row], self.columns[c][row - 1]) for c in columns)
-            if not any(clean(cell) and (c != same or cell != above) for c, cell, above in cells):
+            if not any(clean(column[row]) for column in own):
                 for column in own:
                     column[row] = column[row - 1]
         self._find_distinct_again()
@@ -97,8 +93,13 @@ class Export(Sheet):
         return 2 * sum(map(is_number, values)) >= max(len(values), 1)
 
     def is_dated(self, column: int) -> bool:
-        """Tell whether a column holds dates, or a spreadsheet's counts of days."""
-        moments = map(any_moment, self.values(column, _SAMPLE))
+        """Tell whether a column holds dates, weeks, or a spreadsheet's counts of days."""
+        values = self.values(column, _SAMPLE)
+        if "week" in self.headings[column] and any(
+            re.fullmatch(r"20\d\d\D?\d\d", v) for v in values
+        ):
+            return True
+        moments = map(any_moment, values)
         return any(isinstance(m, datetime) or 20_000 < (m or 0) < 80_000 for m in moments)
 
     def is_filled(self, column: int) -> bool:

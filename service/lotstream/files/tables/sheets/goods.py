@@ -18,8 +18,10 @@ _NO_GOODS = re.compile(
     "services?|dienstleistung|non(inventory|stock).*|g?l?account|resource|charge.*|comment|text"
     "|freight|shipping|fee|labou?r|discount|fixedasset|expense|note|section"
 )
-_SOURCE = re.compile("replenishment(system|method)|procurement(type|method)|make(or)?(buy|flag)")
-_MADE = re.compile("prod.*|assembl.*|make|made|manufactur.*|e|m|1|true")
+_SOURCE = re.compile(
+    "replenishment(system|method)|procurement(type|method)|make(or)?(buy|flag)|beschaffungsart"
+)
+_MADE = re.compile("prod.*|assembl.*|make|made|manufactur.*|eigen.*|e|m|1|true")
 _END = re.compile("effectiveend|effectiveto|validto|validuntil|enddate|endingdate|gültigbis")
 
 

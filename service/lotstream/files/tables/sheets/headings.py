@@ -13,6 +13,8 @@ FIELDS = {
     "purchases": (*_LINE_FIELDS, "received", "order_id"),
 }
 """The fields that --column can give for each sheet."""
+DONE = {"sales": "shipped", "purchases": "received"}
+"""The field for the units of a line that have moved."""
 
 # All patterns are for a heading's letters and digits alone, in lower case.
 UNITS = "qty|quantity|quantities|units|pcs|pieces|menge|stück|anzahl"

@@ -7,6 +7,7 @@ from lotstream.files.tables.conditions import all_rows
 from lotstream.files.tables.errors import column_name, flag
 from lotstream.files.tables.sheets.export import Export
 from lotstream.files.tables.sheets.goods import KIND, check_goods
+from lotstream.files.tables.sheets.headings import DONE
 from lotstream.files.tables.statuses import NO, is_firm, void_values
 
 _NO_ORDER = re.compile(
@@ -53,7 +54,7 @@ def choose_statuses(sheet: Export) -> None:
         sheet.take("status", filter(is_status, sheet.unread))
     statuses, ids = sheet.chosen["status"], sheet.chosen["id"][:1]
     if ids and any(not all(map(clean, sheet.distinct(column))) for column in statuses):
-        sheet.fill_down([*ids, *statuses], same=ids[0])
+        sheet.fill_down([*ids, *statuses])
 
 
 def is_finished(sheet: str, status: str) -> bool:
@@ -68,12 +69,17 @@ def check_lines_are_orders(sheet: Export, tells_progress: bool) -> None:
         _check_statuses(sheet, column, tells_progress)
     for column in sheet.unread:
         heading, values = sheet.headings[column], sheet.values(column)
-        odd = [] if sheet.is_numeric(column) and len(values) > 2 else void_values(heading, values)
+        is_other = re.search("desc|name$", heading) or (
+            sheet.is_numeric(column) and len(values) > 2
+        )
+        odd = [] if is_other else void_values(heading, values)
         if KIND.fullmatch(heading):
             odd += [value for value in values if _NO_ORDER.search(key(value)) and value not in odd]
         sheet.check_rows(column, odd, "some lines may not be firm orders")
+        as_units = [f"{sheet.column_flag(DONE[sheet.name], column)}  # it counts units"]
+        marks = _marks_of_finished(sheet, column, tells_progress)
         sheet.check_rows(
-            column, _marks_of_finished(sheet, column, tells_progress), "some lines may be finished"
+            column, marks, "some lines may be finished", *as_units * sheet.is_mark(column)
         )
 
 

@@ -1,7 +1,8 @@
 """Brings quantities to one unit of measure an item, across all sheets."""
 
 import re
-from collections.abc import Container, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Container, Mapping
 from fractions import Fraction
 
 from lotstream.errors import LotstreamError
@@ -32,22 +33,27 @@ def is_in_stock_units(sheet: Export, columns: list[int]) -> bool:
 
 
 def kept_in_their_units(
-    units: Mapping[str, Mapping[str, str]], converted: Mapping[str, Mapping[str, str]]
+    units: Mapping[str, Mapping[str, str]],
+    converted: Mapping[str, Mapping[str, str]],
+    spell: Callable[[str], str],
 ) -> dict[str, str]:
     """Return the items that --unit has converted although they are stocked in that very unit.
 
-    Both arguments have each sheet's units by item. The items sheet says how an item is stocked, or
-    else the stock sheet does, if no sheet names another unit.
+    `units` and `converted` have each sheet's units by item, and `spell` makes an item's codes one.
+    The items sheet says how an item is stocked, or else the stock does, if no unit differs.
     """
-    kept = {}
-    for item, unit in (pair for own in converted.values() for pair in own.items()):
-        named = {
-            unit_name(own[item]) for own in (*units.values(), *converted.values()) if own.get(item)
-        }
-        stocked = units["items"].get(item) or (len(named) == 1 and converted["stock"].get(item))
-        if stocked and unit_name(stocked) == unit_name(unit):
-            kept[item] = unit
-    return kept
+    named: dict[str, set[str]] = defaultdict(set)
+    for own in (*units.values(), *converted.values()) if any(converted.values()) else ():
+        for item, unit in own.items():
+            named[spell(item)] |= {unit_name(unit)} - {""}
+    stocked = {spell(i): u for i, u in converted["stock"].items() if len(named[spell(i)]) == 1}
+    stocked |= {spell(item): unit for item, unit in units["items"].items() if named and unit}
+    return {
+        item: unit
+        for own in converted.values()
+        for item, unit in own.items()
+        if unit_name(stocked.get(spell(item), "")) == unit_name(unit)
+    }
 
 
 def in_stock_units(
@@ -66,9 +72,13 @@ def check_same_units(units: Mapping[str, Mapping[str, str]], left_out: Container
     known: dict[str, tuple[str, str]] = {}
     for sheet, own in units.items():
         for item, unit in own.items():
-            first = known.setdefault(item, (sheet, unit)) if unit and item not in left_out else None
+            first = (
+                known.setdefault(item, (sheet, unit))
+                if unit_name(unit) and item not in left_out
+                else None
+            )
             if first and unit_name(first[1]) != unit_name(unit):
-                raise _mixed(item, first, (sheet, unit))
+                raise _mixed(item, first, (sheet, unit), first[0] == "items")
 
 
 def _by_column(sheet: Export, mark: str) -> list[Fraction | None]:
@@ -93,20 +103,22 @@ def _by_name(sheet: Export, items: list[str]) -> list[Fraction | None]:
     kept = dict(sheet.kept_in)
     for column in sheet.likely("stock_unit", sheet.is_filled)[:1]:
         kept |= zip(items, sheet.convert(column, clean), strict=True)
-    sheet.units = {item: unit for item, unit in kept.items() if unit}
+    sheet.units = {item: unit for item, unit in kept.items() if unit_name(unit)}
     factors: dict[tuple[str, str], Fraction | None] = dict.fromkeys(zip(items, units, strict=True))
     for item, unit in factors:
         if (name := unit_name(unit)) in named and name != unit_name(kept.get(item, "")):
             factors[item, unit], sheet.converted[item] = named[name], unit
-        elif unit and unit_name(first := sheet.units.setdefault(item, unit)) != name:
-            raise _mixed(item, (sheet.name, first), (sheet.name, unit))
+        elif name and unit_name(first := sheet.units.setdefault(item, unit)) != name:
+            raise _mixed(item, (sheet.name, first), (sheet.name, unit), item in kept)
     return list(map(factors.__getitem__, zip(items, units, strict=True)))
 
 
-def _mixed(item: str, first: tuple[str, str], second: tuple[str, str]) -> LotstreamError:
-    """Ask about two units, each given with its sheet. The stock's own cannot be converted."""
+def _mixed(
+    item: str, first: tuple[str, str], second: tuple[str, str], is_stocked: bool
+) -> LotstreamError:
+    """Ask about two units, each given with its sheet. If the first `is_stocked`, it stays."""
     smaller, larger = first[1], second[1]
-    if first[0] != "items" and unit_name(larger) == "piece":
+    if not is_stocked and unit_name(larger) == "piece":
         smaller, larger = larger, smaller
     return ambiguity(
         f"the item {item!r} is counted in more than one unit",

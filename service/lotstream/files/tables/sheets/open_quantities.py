@@ -10,18 +10,19 @@ from lotstream.files.source import FileError
 from lotstream.files.tables.errors import ambiguity, column_name, flag
 from lotstream.files.tables.numbers import MARKS, read_number
 from lotstream.files.tables.sheets.export import Export
+from lotstream.files.tables.sheets.headings import DONE
 from lotstream.files.tables.sheets.line_statuses import is_finished
 from lotstream.files.tables.sheets.measures import in_stock_units, is_in_stock_units
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
-_DONE = {"sales": "shipped", "purchases": "received"}
 _MAY_BE_PROGRESS = re.compile(
     "qty|quantit|menge|invoiced|billed|shipped|received|backorder|pending"
 )
 _NO_PROGRESS = re.compile(
     "alloc|reserv|commit|pick|pack|toinvoice|tobill|hand|avail|per|bin|stock|plan|min|max|amount"
     "|value|price|cost|total|rate|disc|tax|vat|weight|volume|prio|days|lead|week|month|year|line"
-    "|pos|seq|row|rev|site|loc|warehouse|plant|sku|factor|stat|type|order$|item$|(no|nr|id|code|number)$"
+    "|pos|seq|row|^rev|site|loc|warehouse|plant|sku|factor|stat|type"
+    "|(?<!back)order$|item$|(no|nr|id|code|number)$"
 )
 _SAMPLE = 1000
 
@@ -36,7 +37,7 @@ def choose_columns(sheet: Export) -> list[int]:
         "open", lambda c: counts_units(c) if sheet.headings[c] == "open" else sheet.is_numeric(c)
     )
     # A column of what was shipped may well be empty, and then still says so.
-    sheet.choose(_DONE[sheet.name], lambda c: counts_units(c) or not sheet.is_filled(c))
+    sheet.choose(DONE[sheet.name], lambda c: counts_units(c) or not sheet.is_filled(c))
     sheet.choose("cancelled", counts_units)
     sheet.choose("quantity", sheet.is_numeric)
     if not (sizes := [*sheet.chosen["quantity"], *sheet.chosen["open"]]):
@@ -48,7 +49,7 @@ def choose_columns(sheet: Export) -> list[int]:
 
 def check_progress(sheet: Export) -> bool:
     """Tell whether a column says how much of each line is left, and ask if an unread one may."""
-    done = _DONE[sheet.name]
+    done = DONE[sheet.name]
     if sheet.chosen["open"] or any(map(sheet.has_quantities, sheet.chosen[done])):
         return True
     likely = [] if done in sheet.told else [c for c in sheet.unread if _may_be_progress(sheet, c)]
@@ -82,7 +83,7 @@ def _may_be_progress(sheet: Export, column: int) -> bool:
 
 def read(sheet: Export, items: list[str]) -> tuple[list[int], list[int]]:
     """Return what was ordered and not cancelled, and what is open of that, in units of stock."""
-    fields = "quantity", _DONE[sheet.name], "cancelled"
+    fields = "quantity", DONE[sheet.name], "cancelled"
     mark = sheet.find_mark("open", *fields)
     _check_not_negative(sheet, "quantity" if sheet.chosen["quantity"] else "open", mark)
     ordered, still_open = _as_written(sheet, mark)
@@ -102,7 +103,7 @@ def read(sheet: Export, items: list[str]) -> tuple[list[int], list[int]]:
 
 def _as_written(sheet: Export, mark: str) -> tuple[list[int], list[int]]:
     chosen = sheet.chosen
-    ordered, moved = (sheet.quantities(field, mark) for field in ("quantity", _DONE[sheet.name]))
+    ordered, moved = (sheet.quantities(field, mark) for field in ("quantity", DONE[sheet.name]))
     if chosen["cancelled"]:
         ordered = list(map(sub, ordered, sheet.quantities("cancelled", mark)))
     still_open = (

@@ -42,7 +42,7 @@ def unpivoted(content: Sheets | Text, settings: Settings, choice: SheetChoice) -
                 yield from ((number, [*labels, header[c], cells[c]]) for c in columns)
         body.bad.raise_any()
 
-    return Grid(list(islice(rows(), 2)), rows, grid.delimiter)
+    return Grid(list(islice(rows(), 2)), rows, grid.delimiter, grid.tab)
 
 
 def _pivot_columns(layout: Layout) -> list[int]:

@@ -12,8 +12,8 @@ from lotstream.files.tables.sheets.stock_doubts import check_rows_add_up, check_
 
 def read_stock(sheet: Export) -> dict[str, int]:
     sheet.choose_item()
-    field = "total" if sheet.choose("total", sheet.is_numeric) else "on_hand"
-    columns = sheet.chosen["total"] or _choose_on_hand(sheet)
+    totals = [] if "on_hand" in sheet.told else sheet.choose("total", sheet.is_numeric)
+    field, columns = ("total", totals) if totals else ("on_hand", _choose_on_hand(sheet))
     drop_other_rows(sheet, columns, [])
     if not sheet.lines:
         raise FileError("--where leaves no row")
@@ -28,7 +28,7 @@ def read_stock(sheet: Export) -> dict[str, int]:
 
     stock = dict(zip(items, units, strict=True))
     if field == "total" and list(map(stock.get, items)) != units:
-        flags = [f"{sheet.column_flag('on_hand', *columns)}  # in place of total, to add them up"]
+        flags = [f"{sheet.column_flag('on_hand', *columns)}  # add them up"]
         raise sheet.ask("the rows of an item give different totals", columns, flags)
     if field == "on_hand" and len(stock) < len(items):
         stock = _add(dict.fromkeys(stock, 0), items, units)

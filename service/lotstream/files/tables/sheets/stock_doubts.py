@@ -3,6 +3,7 @@
 import re
 
 from lotstream.files.cells import clean, listed, words
+from lotstream.files.dates import any_moment
 from lotstream.files.tables.conditions import all_rows
 from lotstream.files.tables.errors import column_name, flag
 from lotstream.files.tables.sheets.export import Export
@@ -24,6 +25,7 @@ _STATE = re.compile("stat|type|condition|zone|area|dispos")
 _SNAPSHOT = re.compile(
     "(stock|snapshot|report|inventory|balance|asof)?(date|datum)|asof|period|month|week"
 )
+_DATE_OF_A_LOT = re.compile("expir|before|useby|mhd|verfall|manufact|produc|receipt|received")
 _ALL_PLACES = re.compile(r"(all|alle)( \w+)?|\W*")
 _ENOUGH_TO_TELL = 3
 
@@ -88,12 +90,14 @@ def _check_one_date(sheet: Export, items: list[str], places: list[int]) -> None:
         if column in sheet.conditions or len(dates) < 2:
             continue
         is_dated = sheet.is_dated(column) and not sheet.is_numeric(column)
+        is_dated &= not _DATE_OF_A_LOT.search(sheet.headings[column])
         rows = zip(items, *(sheet.columns[place] for place in places), strict=True)
         if _SNAPSHOT.fullmatch(sheet.headings[column]) or (
             is_dated and len(set(rows)) < len(items)
         ):
+            latest = max(dates, key=lambda cell: str(any_moment(cell)))
             name = f"stock.{column_name(sheet.header, column)}"
-            flags = [f"{flag('where', f'{name}={dates[-1]}')}  # only this one", all_rows(name)]
+            flags = [f"{flag('where', f'{name}={latest}')}  # only this one", all_rows(name)]
             sheet.doubts.append(
                 sheet.ask("the rows may give the stock on several dates", [column], flags)
             )
