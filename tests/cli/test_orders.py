@@ -73,5 +73,5 @@ async def test_status_rounds_its_figures_only_for_people(lab):
     table, exact = (
         lotstream("status", state=daemon.state, format=f).stdout for f in ("table", "csv")
     )
-    assert (table.count("54.27 "), "54.273" in table) == (4, False)
+    assert (table.count("54.27"), "54.273" in table) == (4, False)
     assert "54.273972602739726027" in exact

@@ -189,6 +189,7 @@ DOUBTFUL = {
         "--column 'purchases.received=Qty Previously Received'",
         {"x": [0, (4, 6)]},
     ),
+    "a balance of nothing": (lines(["Balance", 0, 0]), "--column sales.open=Balance", {"x": [0]}),
     "only drafts": (lines(["Status", "Draft", "Draft"]), "--where 'sales.Status!=Draft'", {}),
     "one status that is not known": (lines(["Status", "Z", "Z"]), "--where sales.Status=Z", BOTH),
     "only the bill is left": (

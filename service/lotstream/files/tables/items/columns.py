@@ -133,6 +133,8 @@ def _told(sheet: Sheet, texts: list[str]) -> tuple[dict[str, Column], set[int | 
         column = one_named(sheet.header, heading, "term-column")
         if field == "none":
             refused.add(column)
+        elif field in told and told[field].number != column:
+            raise FileError(f"two columns are given for {field}, and it takes one")
         elif field == "lead_time_seconds":
             told["lead_time"] = Column(column, "second")
         else:

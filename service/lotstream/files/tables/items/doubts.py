@@ -101,7 +101,7 @@ def _check_no_term(sheet: Sheet, columns: ItemColumns, column: int) -> None:
             "the calendar, hours, days, workdays, weeks or months"
         )
         price = ["unit_price"] if "cost" in key(heading) and "unit_price" not in have else []
-        sheet.doubts.append(_which_term(sheet, column, doubt, *likely, *price))
+        sheet.doubts.append(_which_term(sheet, column, doubt, *price, *likely))
 
 
 def _check_not_blocked(sheet: Sheet, column: int) -> None:

@@ -70,10 +70,14 @@ def _may_be_progress(sheet: Export, column: int) -> bool:
     """It may be by its heading, or because it is never more than what was ordered."""
     heading, cells = sheet.headings[column], sheet.columns[column]
     ordered = sheet.columns[sheet.chosen["quantity"][0]]
-    if _NO_PROGRESS.search(heading) or not sheet.has_quantities(column) or sheet.is_mark(column):
+    if _NO_PROGRESS.search(heading) or not sheet.is_numeric(column):
         return False
     if cells == ordered:
         return bool(re.search("invoiced|billed", heading))
+    if re.search("balance|left|pending", heading):  # then even 0 and 1 say that lines have shipped
+        return True
+    if not sheet.has_quantities(column) or (sheet.is_mark(column) and "backorder" not in heading):
+        return False
     pairs = list(zip(cells[:_SAMPLE], ordered, strict=False))
     return bool(_MAY_BE_PROGRESS.search(heading)) or any(
         all(0 <= (read_number(a, mark) or 0) <= (read_number(b, mark) or 0) for a, b in pairs)
