@@ -4,9 +4,9 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from lotstream.errors import LotstreamError
 
@@ -15,6 +15,12 @@ R = TypeVar("R")
 
 _MOST_WORKERS = 8
 _work: Callable[[Any], Any]
+
+
+class Progress(Protocol):
+    """A function that passes on `total` steps, and shows how many of that `unit` are done."""
+
+    def __call__(self, steps: Iterable[T], total: int, unit: str) -> Iterable[T]: ...
 
 
 def in_parallel(work: Callable[[T], R], tasks: Sequence[T]) -> Iterator[R]:

@@ -81,11 +81,8 @@ def main(args: Namespace, settings: Settings) -> None:
     if args.report:
         from lotstream.report.morning import morning_page  # it brings the whole planner
 
-        positions = progress(run.sheets.positions(run.as_of), count, "items")
         about = {"as_of": run.oldest / SECOND, "warnings": run.warnings}
-        page = morning_page(
-            policy, positions, run.today, about, lambda names: progress(names, count, "items")
-        )
+        page = morning_page(run.sheets, policy, run.as_of, about, progress)
         args.report.write_text(page, "utf-8")
         note(f"wrote {args.report}")
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-def progress(steps: Iterable[T], total: int | None, unit: str) -> Iterable[T]:
+def progress(steps: Iterable[T], total: int, unit: str) -> Iterable[T]:
     if not sys.stderr.isatty():
         return steps
     from tqdm import tqdm

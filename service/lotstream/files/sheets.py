@@ -14,12 +14,12 @@ from lotstream.files.tables import (
     LONG_OVERDUE_DAYS,
     Lines,
     LinesByItem,
-    Progress,
     long_overdue,
     read_contents,
     split_sheet,
 )
 from lotstream.messages.limits import POSITION_LINES
+from lotstream.parallel import Progress
 from lotstream.planning.events import DemandLine, Position, SupplyLine, position_of
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import SECOND, Calendar

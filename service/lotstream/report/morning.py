@@ -1,19 +1,23 @@
 """The page of `plan`: the planner takes each position and one tick, and is then read as a store."""
 
-from collections.abc import Callable, Iterable
-from heapq import nsmallest
+from collections.abc import Iterable
+from fractions import Fraction
+from heapq import nlargest
 from itertools import chain
+from typing import NamedTuple
 
+from lotstream.files.sheets import Sheets
 from lotstream.messages.encode import Message, decision_message, dumps
+from lotstream.parallel import Progress, in_parallel
 from lotstream.planning.decisions import closed_orders
 from lotstream.planning.events import Amend, Event, Position, Tick
-from lotstream.planning.figures import summarise
 from lotstream.planning.figures.history import History
+from lotstream.planning.figures.totals import Summary, combine, summarise
 from lotstream.planning.item import Item
 from lotstream.planning.memory import PlainMemory, SharedState
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import Calendar
+from lotstream.planning.time import SECOND, Calendar
 from lotstream.report.order_lists import OrderLists
 from lotstream.report.page import ITEMS_WITH_FIGURES, render_page
 from lotstream.report.worklist import worklist
@@ -52,19 +56,50 @@ class _Planned:
         return self._closed[item][-latest:]
 
 
+class _Part(NamedTuple):
+    """What one batch of items adds to the page."""
+
+    work: Message
+    summary: Summary
+    losses: list[tuple[Fraction, str]]
+    """Each item's cost above its optimum."""
+
+
 def morning_page(
-    policy: Policy,
-    positions: Iterable[Position],
-    today: int,
-    about: Message,
-    progress: Callable[[list[str]], Iterable[str]],
+    sheets: Sheets, policy: Policy, as_of: int, about: Message, progress: Progress
 ) -> str:
     """`about` gives the page its `as_of` and `warnings`. An item without costs is left out."""
-    planned = _Planned(policy, (p for p in positions if policy.terms_for(p.item)), today)
-    lists, items = OrderLists(planned), planned.memory.items
-    figures = {name: item.project(policy.workdays).figures for name, item in items.items()}
-    work = worklist(lists, policy, progress(sorted(items))) | about
-    work["late"] = lists.late(name for name, found in figures.items() if found.short_until)
-    worst = nsmallest(ITEMS_WITH_FIGURES, figures, lambda n: figures[n].optimal - figures[n].online)
-    histories = {name: History([], items[name].project(policy.workdays)) for name in worst}
-    return render_page("plan", policy.calendar, summarise(figures), histories, [], work)
+    today, batches = policy.calendar.at(as_of / SECOND), sheets.batches()
+
+    def plan(places: Iterable[range]) -> _Planned:
+        positions = chain.from_iterable(sheets.positions(as_of, some) for some in places)
+        return _Planned(policy, (p for p in positions if policy.terms_for(p.item)), today)
+
+    parts = list(
+        progress(
+            in_parallel(lambda places: _part(plan([places]), policy), batches),
+            len(batches),
+            "batches for the page",
+        )
+    )
+    worst = {name for _, name in nlargest(ITEMS_WITH_FIGURES, chain(*(p.losses for p in parts)))}
+    planned = plan(range(at, at + 1) for at, name in enumerate(sheets.items) if name in worst)
+    histories = {
+        name: History([], item.project(policy.workdays))
+        for name, item in planned.memory.items.items()
+    }
+    work = worklist(OrderLists(planned), policy, []) | about
+    work["rows"] = [row for part in parts for row in part.work["rows"]]
+    work["charts"] = {name: chart for part in parts for name, chart in part.work["charts"].items()}
+    late = (row for part in parts for row in part.work["late"])
+    work["late"] = sorted(late, key=lambda row: (row["since"] or "", row["item"]))
+    summary = combine([part.summary for part in parts])
+    return render_page("plan", policy.calendar, summary, histories, [], work)
+
+
+def _part(planned: _Planned, policy: Policy) -> _Part:
+    lists, names = OrderLists(planned), list(planned.memory.items)
+    work = worklist(lists, policy, names) | {"late": lists.late(names)}
+    figures = {name: found.figures for name in names if (found := lists.projection(name))}
+    losses = [(own.online - own.optimal, name) for name, own in figures.items()]
+    return _Part(work, summarise(figures), losses)

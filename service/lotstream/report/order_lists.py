@@ -77,10 +77,20 @@ class OrderLists:
         policy, shared = Policy(self.calendar, workdays=self._shared.workdays), self._shared
         flush = PlanningContext(policy, shared.now, shared.frontier, None, is_flush=True)
         orders: list[OrderUpdate] = []
+        if last < FOREVER:
+            names = [name for name in names if self._may_close_by(name, last)]
         for item in filter(None, map(self._reader.item, names)):
             orders += closed_orders(item.replan(item.terms, flush))
         orders.sort(key=lambda order: (order.release, order.item))
         return [(o.release, self._as_planned(o)) for o in orders if o.release <= last]
+
+    def _may_close_by(self, name: str, last: int) -> bool:
+        """An item that keeps stock knows when its next order closes, which spares planning it."""
+        item = self._item(name)
+        if item is None or not item.mode.keeps_stock:
+            return True
+        release = item.next_review().period
+        return release is not None and release <= last
 
     def _as_planned(self, order: OrderUpdate) -> Message:
         message = decision_message(order, self.calendar) | {"type": "planned"}

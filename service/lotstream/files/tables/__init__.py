@@ -9,7 +9,7 @@ from lotstream.files.tables.demand.table import Table, read_table
 from lotstream.files.tables.grid import open_content, split_sheet
 from lotstream.files.tables.holidays import read_holidays
 from lotstream.files.tables.items.table import read_items
-from lotstream.files.tables.sheets.contents import Progress, read_contents
+from lotstream.files.tables.sheets.contents import read_contents
 from lotstream.files.tables.sheets.due_dates import LONG_OVERDUE_DAYS, long_overdue
 from lotstream.files.tables.sheets.line_arrays import Lines, LinesByItem
 
@@ -17,7 +17,6 @@ __all__ = [
     "LONG_OVERDUE_DAYS",
     "Lines",
     "LinesByItem",
-    "Progress",
     "Table",
     "long_overdue",
     "open_content",

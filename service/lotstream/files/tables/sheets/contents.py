@@ -1,7 +1,7 @@
 """Reads the four sheets that the settings name, and checks that they agree."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain, filterfalse
@@ -23,7 +23,7 @@ from lotstream.files.tables.sheets.other_rows import no_rows
 from lotstream.files.tables.sheets.pivot import unpivoted
 from lotstream.files.tables.sheets.stock import read_stock
 from lotstream.messages.names import canonical
-from lotstream.parallel import in_parallel
+from lotstream.parallel import Progress, in_parallel
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
@@ -59,10 +59,6 @@ class Contents:
     items: list[str]
     """All items but those that --where leaves out, in the order of the sheets."""
     left_out: set[str]
-
-
-Progress = Callable[[Iterator[_Reading], int, str], Iterable[_Reading]]
-"""A function that passes on so many steps, and shows how many of that name are done."""
 
 
 def read_contents(
