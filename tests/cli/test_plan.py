@@ -218,6 +218,7 @@ def test_an_old_sheet_gets_a_warning(tmp_path):
         (["plan", "--sales=-", "--mode=order"], "need mode release"),
         (["plan", "--sales=-", "--report=sales.csv"], "must end in .html"),
         (["send", "--sales=-", "--flush"], "--flush is only for sending a FILE"),
+        (["send", "--items=-"], "name a FILE, or sheets"),
         (["send", "-", "--sales=-"], "--sales is not for sending a FILE"),
     ],
 )

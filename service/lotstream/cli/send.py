@@ -82,6 +82,8 @@ def main(args: Namespace, settings: Settings) -> None:
 
 
 def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:
+    if not (settings.stock or settings.sales or settings.purchases):  # every item would be emptied
+        raise LotstreamError("name a FILE, or sheets with --stock, --sales and --purchases")
     run, outgoing = SheetRun(args, settings, as_saved=True), OutgoingMessages(settings, None)
     count = len(run.sheets.items)
     if not settings.items:

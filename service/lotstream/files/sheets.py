@@ -153,9 +153,9 @@ class Sheets:
 
     def _warn_of_gaps(self) -> None:
         settings = self._settings
-        for name, meaning in ("stock", "nothing is on hand"), ("purchases", "nothing is on order"):
+        for name, meaning in ("stock", "on hand"), ("sales", "sold"), ("purchases", "on order"):
             if not getattr(settings, name):
-                self.warnings.append(f"without --{name}, {meaning}")
+                self.warnings.append(f"without --{name}, nothing is {meaning}")
         if stocked := {n for n, terms in self.terms.items() if terms.safety_stock and "*" in n}:
             stocked.difference_update(*map(self._given.patterns_for, self.items))
         if stocked:

@@ -121,6 +121,7 @@ SURE = {
         "Item,Net Price,Price Unit\na,5,100\n",
         {"unit_price": Fraction(1, 20)},
     ),
+    "a price for each": ("Item,Price,Per\na,5,each\n", {"unit_price": 5}),
     "a rate": ("Item,Carrying Rate %\na,25\n", {"carrying_rate": Fraction(1, 4)}),
     "a rate that a spreadsheet shows as 25%": (
         "Item,Carrying Rate %\na,0.25\n",

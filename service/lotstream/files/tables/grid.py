@@ -18,7 +18,7 @@ from lotstream.files.source import MB, FileError, Note, Source, Text
 from lotstream.files.tables.errors import BadCells, ambiguity
 from lotstream.files.tables.fixed_width import fixed_width_rows, splitters
 from lotstream.files.tables.numbers import is_number
-from lotstream.files.tables.workbook import Sheets, is_workbook, read_sheets
+from lotstream.files.tables.workbook import Workbook, is_workbook, read_sheets
 from lotstream.settings.model import TextSettings
 
 HEAD_ROWS = 55
@@ -45,7 +45,7 @@ class Grid(NamedTuple):
     """The name of a workbook's sheet."""
 
 
-def open_content(path: Path, settings: TextSettings, note: Note) -> Sheets | Text:
+def open_content(path: Path, settings: TextSettings, note: Note) -> Workbook | Text:
     """Open a workbook or text. The path FILE#SHEET gives only that sheet."""
     file, sheet = split_sheet(path)
     source = Source(file)
@@ -65,7 +65,7 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
     return path, None
 
 
-def _only(sheets: Sheets, name: str | None) -> Sheets:
+def _only(sheets: Workbook, name: str | None) -> Workbook:
     if name is not None and name not in sheets:
         raise FileError(f"has no sheet {name!r}, only {listed(sheets)}")
     return sheets if name is None else {name: sheets[name]}
@@ -82,7 +82,7 @@ class SheetChoice(NamedTuple):
 
 
 def find_grid(
-    content: Sheets | Text,
+    content: Workbook | Text,
     find: FindHeader[H],
     delimiter: str | None = None,
     choice: SheetChoice = SheetChoice(),  # noqa: B008, since it is immutable

@@ -24,7 +24,8 @@ WORKBOOK_LIMIT = 500 * MB
 _XLSX, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _NOT_CALCULATED = "(not calculated; open the workbook and save it)"
 
-Sheets = dict[str, Callable[[], Iterator[Row]]]
+Workbook = dict[str, Callable[[], Iterator[Row]]]
+"""For each sheet by its name, a function that reads its rows."""
 _Cells = Callable[[], Iterator[list[str]]]
 
 
@@ -32,7 +33,7 @@ def is_workbook(source: Source) -> bool:
     return source.start.startswith((_XLSX, _XLS))
 
 
-def read_sheets(source: Source) -> Sheets:
+def read_sheets(source: Source) -> Workbook:
     if source.size > WORKBOOK_LIMIT:
         raise too_large("the workbook", WORKBOOK_LIMIT)
     # These are about styles and extensions.

@@ -20,7 +20,7 @@ from lotstream.files.tables.grid import SheetChoice, find_grid
 from lotstream.files.tables.headings import one_named
 from lotstream.files.tables.numbers import decimal_mark, read_quantity
 from lotstream.files.tables.periods import date_order, period_reader, read_period
-from lotstream.files.tables.workbook import Sheets
+from lotstream.files.tables.workbook import Workbook
 from lotstream.planning.events import Demand
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
@@ -44,7 +44,7 @@ class Table:
             yield Demand(item, f"{source}/{self.calendar.label(period)}", period, quantity)
 
 
-def read_table(content: Sheets | Text, settings: Settings, note: Note) -> Table:
+def read_table(content: Workbook | Text, settings: Settings, note: Note) -> Table:
     find = partial(find_layout, settings=settings)
     choice = SheetChoice(settings.sheet, partial(flag, "sheet"))
     grid, layout = find_grid(content, find, settings.delimiter, choice)

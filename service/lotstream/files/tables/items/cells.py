@@ -76,6 +76,7 @@ class TermReader:
                 terms["unit_price"] = [price and price / (n or 1) for price, n in prices]
             if field == "factor":
                 _to_stock_units(terms, factors)
+        sheet.bad.raise_any()
         return terms
 
     def _add(self, terms: TermColumns, column: int, rows: list[dict[str, Any] | None]) -> None:
@@ -107,7 +108,7 @@ class TermReader:
         """Spell a cell as the setting would be, with the unit that its heading gives."""
         if field == "discontinued":
             if (answer := is_discontinued(cell)) is None:
-                raise ValueError(f"{excerpt(clean(cell))} is neither yes nor no")
+                raise ValueError(f"{excerpt(clean(cell))} is neither yes nor no; see --term-column")
             return {field: answer}
         if field not in _NUMBERS:
             return {field: clean(cell)}

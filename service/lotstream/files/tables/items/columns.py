@@ -9,6 +9,7 @@ from lotstream.files.tables.errors import column_name, flag
 from lotstream.files.tables.headings import named, one_named
 from lotstream.files.tables.items import headings
 from lotstream.files.tables.items.headings import Term, further_terms, likely_terms, term_in
+from lotstream.files.tables.numbers import is_number
 from lotstream.files.tables.sheet import HeaderAt, Sheet, told_columns
 from lotstream.settings.model import Settings, TermsSettings
 
@@ -91,13 +92,22 @@ def assign_columns(sheet: Sheet) -> ItemColumns:
         if column not in taken and term.field not in fields and term.field not in refused:
             fields[term.field] = Column(column, term.unit)
             taken.add(column)
-    own_costs = (fields[name].number for name in _HOLDING_COSTS if name in fields)
-    if "carrying_rate" in fields and any(all(map(clean, sheet.distinct(c))) for c in own_costs):
-        refused.add(fields.pop("carrying_rate").number)  # no row would use it
+    _drop_unused(sheet, fields, refused)
     if "item" not in fields:
         raise FileError("needs a column that names the item")
     spoken = {c.number for c in told.values()} | {c for c in refused if isinstance(c, int)}
     return ItemColumns(fields, texts, spoken, releases)
+
+
+def _drop_unused(sheet: Sheet, fields: dict[str, Column], refused: set[int | str]) -> None:
+    """Leave out the columns that no row would use, so that they cannot stop the run."""
+    if "price_unit" in fields:
+        sizes = sheet.values(fields["price_unit"].number)
+        if "unit_price" not in fields or not all(map(is_number, sizes)):
+            del fields["price_unit"]
+    own_costs = (fields[name].number for name in _HOLDING_COSTS if name in fields)
+    if "carrying_rate" in fields and any(all(map(clean, sheet.distinct(c))) for c in own_costs):
+        refused.add(fields.pop("carrying_rate").number)
 
 
 def names_a_term(header: list[str], columns: ItemColumns) -> bool:

@@ -21,7 +21,7 @@ from lotstream.files.tables.sheets.headings import (
     line_prefix,
     plain_headings,
 )
-from lotstream.files.tables.workbook import Sheets
+from lotstream.files.tables.workbook import Workbook
 from lotstream.messages.limits import NAME_LENGTH
 from lotstream.settings.model import Settings
 
@@ -30,7 +30,7 @@ _SAMPLE = 50
 
 
 def find_export(
-    name: str, path: Path, content: Sheets | Text, settings: Settings
+    name: str, path: Path, content: Workbook | Text, settings: Settings
 ) -> tuple[Grid, HeaderAt | None]:
     """Find the table, and in it a header that names an item and a quantity."""
     told = told_columns(name, FIELDS[name], settings)

@@ -12,11 +12,11 @@ from lotstream.files.tables.grid import Grid, SheetChoice, find_grid
 from lotstream.files.tables.headings import CALENDAR_PART, CODE, is_dated, spaced
 from lotstream.files.tables.numbers import is_number
 from lotstream.files.tables.totals import is_bare_total
-from lotstream.files.tables.workbook import Sheets
+from lotstream.files.tables.workbook import Workbook
 from lotstream.settings.model import Settings
 
 
-def unpivoted(content: Sheets | Text, settings: Settings, choice: SheetChoice) -> Grid | None:
+def unpivoted(content: Workbook | Text, settings: Settings, choice: SheetChoice) -> Grid | None:
     """Return a grid with a row for each cell of such a table, or None for any other table."""
     try:
         find = partial(find_layout, settings=Settings())
