@@ -237,5 +237,10 @@ def test_columns_that_change_no_order_stop_nothing(tmp_path):
         read(tmp_path, text, carrying_rate="25%")
 
 
+def test_a_unit_of_purchase_stops_nothing_in_mode_order(tmp_path):
+    text = "Item,K,Stock UOM,Purchase UOM,Conversion Factor\na,1,Unit,Box,100\n"
+    assert read(tmp_path, text) == {"a": {"setup_cost": 1}}
+
+
 def test_an_item_may_be_named_total(tmp_path):
     assert read(tmp_path, "Item,K\nnorth,1\nsouth,2\ntotal,5\n")["total"] == {"setup_cost": 5}
