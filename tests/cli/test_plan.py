@@ -225,3 +225,9 @@ def test_an_old_sheet_gets_a_warning(tmp_path):
 def test_bad_command_lines(arguments, words):
     today = [] if "--today" in str(arguments) or "-" in arguments else [f"--today={iso(TODAY)}"]
     assert words in lotstream(*arguments, *today, stdin=SALE, status=1).stderr
+
+
+@pytest.mark.parametrize("module", ["cli.run", "cli.replay", "planner"])
+def test_what_reads_no_sheets_starts_without_numpy(module):
+    program = f"import sys, lotstream.{module}; print('numpy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "False\n"

@@ -5,13 +5,31 @@ the flags that settle it. `grid` turns a `workbook` or text into rows of cells. 
 as they come, while `items` and `sheets` hold them in a `sheet`. All three share the rest.
 """
 
+from typing import TYPE_CHECKING
+
 from lotstream.files.tables.demand.table import Table, read_table
 from lotstream.files.tables.grid import open_content, split_sheet
 from lotstream.files.tables.holidays import read_holidays
 from lotstream.files.tables.items.table import read_items
-from lotstream.files.tables.sheets.contents import read_contents
-from lotstream.files.tables.sheets.due_dates import LONG_OVERDUE_DAYS, long_overdue
-from lotstream.files.tables.sheets.line_arrays import Lines, LinesByItem
+
+if TYPE_CHECKING:
+    from lotstream.files.tables.sheets import (
+        LONG_OVERDUE_DAYS,
+        Lines,
+        LinesByItem,
+        long_overdue,
+        read_contents,
+    )
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import `sheets` on first use, since it needs numpy, and a daemon needs neither."""
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from lotstream.files.tables import sheets
+
+        return getattr(sheets, name)
+
 
 __all__ = [
     "LONG_OVERDUE_DAYS",

@@ -5,3 +5,9 @@ totals and remarks. `stock` then adds up what is on hand, unless `stock_doubts` 
 puts a line's `open_quantities` and `due_dates` into `line_arrays`, once `line_statuses` and `goods`
 have found it to be an order for goods. `codes` and `measures` check that the sheets agree.
 """
+
+from lotstream.files.tables.sheets.contents import read_contents
+from lotstream.files.tables.sheets.due_dates import LONG_OVERDUE_DAYS, long_overdue
+from lotstream.files.tables.sheets.line_arrays import Lines, LinesByItem
+
+__all__ = ["LONG_OVERDUE_DAYS", "Lines", "LinesByItem", "long_overdue", "read_contents"]
