@@ -33,7 +33,7 @@ def plan_a_morning() -> None:
 
 
 def _new_folder() -> Path:
-    """Never reuse a folder, since its sheets may hold someone's own rows by now."""
+    """Make a new folder. An old one's sheets may hold someone's own rows by now."""
     for number in count(1):
         folder = Path("lotstream-demo" if number == 1 else f"lotstream-demo-{number}")
         try:

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from lotstream.cli.options import Parser, check_report, note
 from lotstream.cli.progress import progress
-from lotstream.cli.sheet_run import SheetRun, add_today
+from lotstream.cli.sheet_run import PLANNING_SETTINGS, SheetRun, add_today
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.output import csv_lines, write_csv
@@ -45,16 +45,7 @@ def arguments(parser: Parser) -> None:
         model.TableSettings,
         model.CalendarSettings,
         model.TextSettings,
-        only={
-            model.PlanningSettings: [
-                "items",
-                "items_sheet",
-                "term_column",
-                "max_ahead",
-                "workdays",
-                "holidays",
-            ]
-        },
+        only={model.PlanningSettings: [*PLANNING_SETTINGS, "holidays"]},
     )
 
 

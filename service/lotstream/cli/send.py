@@ -12,7 +12,7 @@ from pathlib import Path
 
 from lotstream.cli.options import Parser, note, with_password
 from lotstream.cli.progress import progress
-from lotstream.cli.sheet_run import SheetRun, add_today
+from lotstream.cli.sheet_run import PLANNING_SETTINGS, SheetRun, add_today
 from lotstream.errors import LotstreamError
 from lotstream.files.demand import read_demand
 from lotstream.files.outgoing import OutgoingMessages
@@ -59,13 +59,7 @@ def arguments(parser: Parser) -> None:
         model.InstanceSettings,
         model.WireSettings,
         only={
-            model.PlanningSettings: [
-                "items",
-                "items_sheet",
-                "term_column",
-                "max_ahead",
-                "workdays",
-            ],
+            model.PlanningSettings: PLANNING_SETTINGS,
             model.TermsSettings: ["ignore_overdue"],
         },
     )

@@ -9,11 +9,12 @@ from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.sheets import Sheets, export_times
-from lotstream.planning.time import SECOND
+from lotstream.planning.time import DAY, SECOND
 from lotstream.planning.time.calendar import zone
 from lotstream.settings.model import Settings
 
-_A_DAY = 86_400 * SECOND
+PLANNING_SETTINGS = ("items", "items_sheet", "term_column", "max_ahead", "workdays")
+"""The settings of planning that reading the sheets depends on."""
 
 
 def add_today(parser: Parser, help: str) -> None:
@@ -24,7 +25,7 @@ class SheetRun:
     """The sheets that a command line names, with the time that they are of."""
 
     def __init__(self, args: Namespace, settings: Settings, as_saved: bool) -> None:
-        """Without --today they are of the present, or `as_saved` of when the last was saved."""
+        """Read the sheets as of --today, else of now or, `as_saved`, of when the last was saved."""
         gc.disable()  # nothing here has cycles, so collecting would only walk it
         self.settings = settings = settings.model_copy(update={"mode": settings.mode or "release"})
         self.calendar = calendar = settings.own_calendar()
@@ -42,7 +43,7 @@ class SheetRun:
         self.warnings = self.sheets.warnings
         present = max(saved.values()) if args.today else now
         for name, instant in saved.items():
-            if days := max(present - instant, 0) // _A_DAY:
+            if days := max(present - instant, 0) // DAY:
                 self.warnings.append(f"the {name} sheet is {days:,} day{'s' * (days > 1)} old")
 
     def print_warnings(self) -> None:

@@ -21,7 +21,6 @@ from lotstream.daemon.pipeline.inbox import Inbox
 from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.planning.events import Tick
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import SECOND
 
 _POLL_SECONDS = 0.25
 _PATIENCE_SECONDS = 10
@@ -50,9 +49,8 @@ class Clock:
         while True:
             now = time.time()
             period = self.policy.calendar.at(now)
-            is_held = self.policy.release_at and now * SECOND < self.policy.tick_time(period)
             is_new = ticked is None or period > ticked  # a clock that is set back moves nothing
-            if is_new and not is_held:
+            if is_new and not self.policy.is_before_release(now):
                 await self._tick_behind_backlog(connection, period)
                 ticked = period
             await asyncio.sleep(_POLL_SECONDS)

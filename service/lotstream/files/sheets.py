@@ -95,7 +95,10 @@ class Sheets:
         return LinesByItem(places, sales, sales.quantities > 0, DemandLine, *fields)
 
     def _read_supply(self, purchases: Lines, places: dict[str, int]) -> LinesByItem[SupplyLine]:
-        """Leave out what `ignore_overdue` says, so that it holds whatever a daemon's terms are."""
+        """Return the open purchase lines, without those that are overdue past `ignore_overdue`.
+
+        These are left out here, so that the flag holds whatever a daemon's own terms are.
+        """
         calendar, today = self._calendar, self._today
         long_ago, ignored, doubtful = long_overdue(calendar, today), [], []
         for row in purchases.open_before(today):

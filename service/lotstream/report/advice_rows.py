@@ -14,12 +14,9 @@ from lotstream.planning.mrp.fresh_plan import sales_waiting_for
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
-from lotstream.report.worklist import described
+from lotstream.report.worklist import DESCRIBED, described
 
-COLUMNS = (
-    *("item", "action", "id", "quantity", "open", "period", "due", "at_risk"),
-    *("on_hand", "supplier", "description", "unit_price", "value"),
-)
+COLUMNS = ("item", "action", "id", "quantity", "open", "period", "due", "at_risk", *DESCRIBED)
 _BLANK = dict.fromkeys(COLUMNS)
 _ABOUT = {
     "supplier": "supplier",

@@ -15,14 +15,13 @@ from lotstream.report.order_lists import COLUMNS, OrderLists, with_lines_as_text
 from lotstream.report.page import ITEMS_WITH_FIGURES, render_page
 from lotstream.report.rules_in_hindsight import in_hindsight
 from lotstream.report.status import status_columns, status_row
-from lotstream.report.worklist import described, order_row, two_weeks_from, worklist
+from lotstream.report.worklist import DESCRIBED, described, order_row, two_weeks_from, worklist
 from lotstream.store.reader import Reader
 
 # These bound what the page costs, however many items the store has.
 _WORKLIST_ITEMS = 5000
 _ROWS = 200
 _RECORDS = 10_000
-_DESCRIBED = ("on_hand", "supplier", "description", "unit_price", "value")
 
 
 def respond(name: str, request: Request) -> Response | None:
@@ -41,7 +40,7 @@ def respond(name: str, request: Request) -> Response | None:
         case "/advice.csv":
             advice = map(with_lines_as_text, lists.advice(reader.maybe_advised()))
             rows = (described(row, request.policy.given_for(row["item"])) for row in advice)
-            return _csv([*COLUMNS["advice"], *_DESCRIBED], rows)
+            return _csv([*COLUMNS["advice"], *DESCRIBED], rows)
         case "/late.csv":
             return _csv(COLUMNS["late"], lists.late(reader.maybe_short(lists.present)))
         case "/items.csv":
@@ -138,7 +137,7 @@ def _worklist(request: Request, lists: OrderLists) -> Message:
 
 def _warnings(request: Request) -> Iterator[str]:
     policy, now = request.policy, time.time()
-    if policy.release_at and now * SECOND < policy.tick_time(policy.calendar.at(now)):
+    if policy.is_before_release(now):
         yield (
             f"the day's orders close at {policy.release_at:%H:%M}. Until then they are among "
             "the planned ones, and can still change"

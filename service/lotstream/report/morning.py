@@ -68,7 +68,7 @@ class _Part(NamedTuple):
 def morning_page(
     sheets: Sheets, policy: Policy, as_of: int, about: Message, progress: Progress
 ) -> str:
-    """`about` gives the page its `as_of` and `warnings`. An item without costs is left out."""
+    """Return the page for all items that have costs. `about` has its `as_of` and `warnings`."""
     today, batches = policy.calendar.at(as_of / SECOND), sheets.batches()
 
     def plan(places: Iterable[range]) -> _Planned:

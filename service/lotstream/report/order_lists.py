@@ -85,7 +85,7 @@ class OrderLists:
         return [(o.release, self._as_planned(o)) for o in orders if o.release <= last]
 
     def _may_close_by(self, name: str, last: int) -> bool:
-        """An item that keeps stock knows when its next order closes, which spares planning it."""
+        """Tell, without planning the item, whether its next order may close by `last`."""
         item = self._item(name)
         if item is None or not item.mode.keeps_stock:
             return True
@@ -125,8 +125,11 @@ class OrderLists:
         """Return a row for each action, with the kinds of action together."""
         rows: list[Message] = []
         for item in filter(None, map(self._item, names)):
-            actions = (action_fields(a, self.calendar) for a in item.mode.advise(item, self.now))
-            rows += ({"item": item.name, **a, **self.stock_facts(item.name)} for a in actions)
+            if actions := item.mode.advise(item, self.now):
+                facts = self.stock_facts(item.name)
+                rows += (
+                    {"item": item.name, **action_fields(a, self.calendar), **facts} for a in actions
+                )
         return sorted(rows, key=lambda row: (_ACTIONS.index(row["action"]), row["item"]))
 
     def late(self, names: Iterable[str]) -> list[Message]:

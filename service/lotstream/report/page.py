@@ -26,7 +26,7 @@ def render_page(
     work: Message | None = None,
     live: Message | None = None,
 ) -> str:
-    """`work` is the buyer's worklist, and `live` what only a daemon's page has."""
+    """Return the page as HTML. `work` is the buyer's worklist, and `live` a daemon's own part."""
     items = [ratio_message(name, h.figures) | all_charts(h) for name, h in histories.items()]
     periods = {
         entry[0] for item in items for entry in (*item["demand"], *item["lots"], *item["stock"])

@@ -1,6 +1,5 @@
 """The buyer's worklist on the page: what to order, chase and cancel today, and what comes next."""
 
-import math
 import time
 from collections.abc import Iterable
 from decimal import Decimal
@@ -14,6 +13,8 @@ from lotstream.report.charts import stock_chart
 from lotstream.report.order_lists import OrderLists
 from lotstream.report.reasons import reason
 
+DESCRIBED = ("on_hand", "supplier", "description", "unit_price", "value")
+"""The columns that follow the advice in a CSV for the buyer."""
 _DAYS_AHEAD = 14
 _MILLIONTH = Decimal("0.000001")
 
@@ -39,7 +40,7 @@ def two_weeks_from(now: int | None, calendar: Calendar) -> int:
     """Return the last period of the next two weeks. Without a clock, orders wait for no date."""
     if now is None or calendar.per_year is None:
         return FOREVER
-    return now + math.ceil(calendar.per_year * _DAYS_AHEAD / 365)
+    return now + calendar.periods_in(_DAYS_AHEAD)
 
 
 def worklist(

@@ -71,7 +71,7 @@ class Sheet:
         self._read(rows_below(grid, row, self.bad, _CHUNK_CELLS))
 
     def _read(self, chunks: Iterable[list[Row]]) -> None:
-        """Equal cells share one string, unless nearly all of a column differ."""
+        """Fill the columns. Equal cells share one string, unless nearly all of a column differ."""
         known: list[dict[str, str]] = [{} for _ in self.header]
         for chunk in filter(None, chunks):
             lines, rows = zip(*chunk, strict=True)

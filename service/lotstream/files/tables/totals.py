@@ -86,7 +86,7 @@ def nearly_adding_up(
 def _sums_of_earlier(
     rows: Sequence[Amount], suspects: Container[int], totals: Container[int]
 ) -> set[int]:
-    """A sum starts at the top, after another total, or where the item before it starts."""
+    """Return the `suspects` that sum the rows from the top, from a total, or of one item."""
     found = set()
     running, count = Decimal(0), 0
     starts = {running: count}

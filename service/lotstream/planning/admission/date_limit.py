@@ -7,12 +7,11 @@ from lotstream.planning.events import Advance, Demand, Position, Rejection, Stoc
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import NEVER, SECOND, Calendar
+from lotstream.planning.time import DAY, NEVER, SECOND, Calendar
 
 _NUMBERED_LIMIT = 1_000_000
 _UNDER_A_YEAR = Fraction(300, 365)
 _HARMLESS_YEARS = 10
-_A_DAY = 86_400 * SECOND
 
 
 def harmless_periods(calendar: Calendar) -> int:
@@ -50,7 +49,7 @@ class DateLimit:
         """
         calendar, now, present = policy.calendar, memory.shared.now, None
         if self.unix_time is not None:
-            if position.as_of >= self.unix_time * SECOND + _A_DAY:
+            if position.as_of >= self.unix_time * SECOND + DAY:
                 clock = calendar.instant_label(int(self.unix_time) * SECOND)
                 present = f"the host's clock says {clock}"
         elif now is not None and position.period > policy.workdays.on_or_after(now + 1):

@@ -11,7 +11,7 @@ from functools import cache, cached_property, lru_cache
 from lotstream.planning.terms.item import Terms
 from lotstream.planning.terms.partial import PartialTerms
 from lotstream.planning.terms.patterns import Patterns
-from lotstream.planning.time import EVERY_DAY, NEVER, Calendar, Workdays
+from lotstream.planning.time import EVERY_DAY, NEVER, SECOND, Calendar, Workdays
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,11 @@ class Policy:
     def tick_time(self, period: int) -> int:
         """Return the instant from which a period may tick, and so release its orders."""
         return NEVER if period == NEVER else self.calendar.start(period, self.release_at)
+
+    def is_before_release(self, unix_time: float) -> bool:
+        """Tell whether `release_at` has yet to come in the period of this time."""
+        period = self.calendar.at(unix_time)
+        return bool(self.release_at) and unix_time * SECOND < self.tick_time(period)
 
     @cached_property
     def terms_for(self) -> Callable[[str], Terms | None]:

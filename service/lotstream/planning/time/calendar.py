@@ -4,6 +4,7 @@ Days, weeks and months follow the local date. Hours and minutes follow elapsed t
 change neither loses nor merges one; they are aligned to midnight in the zone's standard time.
 """
 
+import math
 import re
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
@@ -18,6 +19,7 @@ NEVER, FOREVER = -(2**62), 2**62
 """NEVER sorts before every period of every calendar, and FOREVER after."""
 SECOND = 10**6
 """The length of a second in instants, which are microseconds since 1970."""
+DAY = 86_400 * SECOND
 
 _YEARS = range(1900, 3000)
 _PER_YEAR = {"day": 365, "week": 52, "month": 12}
@@ -60,6 +62,11 @@ class Calendar:
         if self._seconds:
             return Fraction(365 * 86400, self._seconds)
         return None if self.numbered else Fraction(_PER_YEAR[self.name])
+
+    def periods_in(self, days: int) -> int:
+        """Return how many periods it takes to cover so many days. The calendar must have dates."""
+        assert self.per_year
+        return math.ceil(self.per_year * days / 365)
 
     def parse(self, value: object) -> int:
         """Return the period that a number, an ISO date or time, or a Unix time names."""

@@ -10,8 +10,7 @@ from pydantic import ValidationError
 
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.cells import Typed, clean, key
-from lotstream.files.tables.errors import column_name, flag
-from lotstream.files.tables.items.columns import ItemColumns
+from lotstream.files.tables.items.columns import ItemColumns, term_flag
 from lotstream.files.tables.items.headings import CURRENCY, join_workdays
 from lotstream.files.tables.numbers import decimal_mark, read_number
 from lotstream.files.tables.sheet import Sheet
@@ -132,7 +131,7 @@ class TermReader:
         return number
 
     def _price(self, cell: str) -> Fraction | None:
-        """A price of 0 is how many systems say that there is none."""
+        """Return a price, or None for 0, by which many systems say that there is none."""
         return Fraction(parse_price(self._number(_split("unit_price", cell)[0], cell))) or None
 
     def _factor(self, cell: str) -> Fraction | None:
@@ -148,12 +147,11 @@ class TermReader:
         ):
             note_bare_lead_time(int(bare[0]), self._calendar, sheet.note)
         if year and longest > _MOST_YEARS * year:
-            name = column_name(sheet.header, column)
             raise sheet.ask(
                 f"line {sheet.lines[lead_times.index(longest)]}: the lead time is over "
                 f"{_MOST_YEARS} years. Correct it, or say what the column holds",
                 [column],
-                (flag("term-column", f"{field}={name}") for field in ("lead_time_seconds", "none")),
+                (term_flag(sheet, field, column) for field in ("lead_time_seconds", "none")),
             )
 
 

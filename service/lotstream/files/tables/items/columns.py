@@ -45,6 +45,11 @@ def told_terms(settings: Settings) -> list[tuple[str, str]]:
     return pairs + [(field, heading) for field, names in told.items() for heading in names]
 
 
+def term_flag(sheet: Sheet, term: str, column: int) -> str:
+    """Spell the flag that says which term a column holds."""
+    return flag("term-column", f"{term}={column_name(sheet.header, column)}")
+
+
 def find_header(settings: Settings, with_labels: bool, rows: list[Row]) -> HeaderAt | None:
     """Find a row that names the item and a term. `with_labels`, less sure headings will do."""
     told = told_terms(settings)
@@ -128,7 +133,7 @@ def _has_both_costs(fields: dict[str, Column]) -> bool:
 
 
 def _is_asked_for(term: Term, has_own_name: bool) -> bool:
-    """A term under its own name is read in any mode, so that the policy can refuse it."""
+    """Tell whether to read a term of mode release in another mode, so that it can be refused."""
     return has_own_name and term.field != "discontinued"
 
 
@@ -163,7 +168,7 @@ def _one_of(sheet: Sheet, term: Term, earlier: Column | None, column: int) -> Co
     raise sheet.ask(
         f"the columns {listed(sheet.header[c] for c in both)} are both {term.field}",
         both,
-        (flag("term-column", f"{term.field}={column_name(sheet.header, c)}") for c in both),
+        (term_flag(sheet, term.field, c) for c in both),
     )
 
 

@@ -3,11 +3,10 @@
 import re
 
 from lotstream.errors import excerpt
-from lotstream.files.cells import clean, key, words
+from lotstream.files.cells import clean, key
 from lotstream.files.source import FileError
-from lotstream.files.tables.errors import column_name, flag
 from lotstream.files.tables.items.cells import NOT_BOUGHT, is_discontinued
-from lotstream.files.tables.items.columns import ItemColumns, has_values
+from lotstream.files.tables.items.columns import ItemColumns, has_values, term_flag
 from lotstream.files.tables.items.headings import (
     BASIC,
     CURRENCY,
@@ -80,8 +79,7 @@ def check_one_currency(sheet: Sheet, columns: ItemColumns) -> None:
 
 
 def _which_term(sheet: Sheet, column: int, doubt: str, *terms: str) -> FileError:
-    name = column_name(sheet.header, column)
-    flags = (flag("term-column", f"{term}={name}") for term in (*terms, "none"))
+    flags = (term_flag(sheet, term, column) for term in (*terms, "none"))
     return sheet.ask(f"the column {excerpt(clean(sheet.header[column]))} {doubt}", [column], flags)
 
 
@@ -116,20 +114,18 @@ def _check_not_blocked(sheet: Sheet, column: int) -> None:
         odd = [value for value in values if NOT_BOUGHT.search(key(value))]
     flags = []
     if odd and not _IN_USE.fullmatch(said) and None not in map(is_discontinued, values):
-        as_term = flag("term-column", f"discontinued={column_name(sheet.header, column)}")
+        as_term = term_flag(sheet, "discontinued", column)
         flags.append(f"{as_term}  # order them for booked demand only")
     sheet.check_rows(column, odd, "some items may no longer be bought", *flags)
 
 
 def _check_limits_on_orders(sheet: Sheet, columns: ItemColumns) -> None:
-    """Many systems call the levels between which they keep stock a minimum and a maximum."""
+    """Ask if a minimum or a maximum may be a level of stock, or money, and no limit on an order."""
     for field, others in (("min_quantity", ["safety_stock"]), ("max_quantity", [])):
         if field not in columns.fields or (column := columns.fields[field].number) in columns.told:
             continue
         heading = sheet.header[column]
-        is_plain = clean(heading).casefold() == field or _ORDER_LIMIT.search(
-            "".join(words(heading))
-        )
+        is_plain = clean(heading).casefold() == field or _ORDER_LIMIT.search(key(heading))
         if re.search(CURRENCY, heading, re.IGNORECASE) and has_values(sheet, column):
             sheet.doubts.append(_which_term(sheet, column, "may be money, and not units", field))
         elif not is_plain and has_values(sheet, column):
@@ -149,8 +145,7 @@ def _check_purchase_unit(sheet: Sheet, columns: ItemColumns) -> None:
             doubt = "some items are bought in another unit than they are stocked in"
             flags = [
                 f"{sheet.column_flag('factor', column)}  # limits and prices are in that unit",
-                f"{flag('term-column', f'none={column_name(sheet.header, column)}')}"
-                "  # they are in the unit of the stock",
+                f"{term_flag(sheet, 'none', column)}  # they are in the unit of the stock",
             ]
             sheet.doubts.append(sheet.ask(doubt, [column], flags))
     for column in unread if affected and "unit" in fields and not factors else ():

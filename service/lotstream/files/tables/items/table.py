@@ -45,7 +45,7 @@ def read_items(
     note: Note,
     check_rows: Callable[[Sheet], None] | None = None,
 ) -> ItemsTable:
-    """`check_rows` is for a caller that plans every item in the file, and values its orders."""
+    """Read an items file. A caller that plans and values all of its items gives `check_rows`."""
     with reading(path, note) as note:
         sheet = _open(path, settings, note)
         sheet.bad.raise_any()

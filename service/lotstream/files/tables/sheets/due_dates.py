@@ -1,6 +1,5 @@
 """When each line of the sales or purchases is due, and when a sale was booked."""
 
-import math
 import re
 from datetime import datetime
 from functools import partial
@@ -18,12 +17,11 @@ LONG_OVERDUE_DAYS = 90
 
 def long_overdue(calendar: Calendar, today: int) -> int:
     """Return the period before which a line is too far overdue to be believed without a word."""
-    assert calendar.per_year
-    return today - math.ceil(calendar.per_year * LONG_OVERDUE_DAYS / 365)
+    return today - calendar.periods_in(LONG_OVERDUE_DAYS)
 
 
 def choose_columns(sheet: Export, calendar: Calendar, today: int) -> None:
-    """The date on which a line was entered is never taken for its due date unasked."""
+    """Choose the columns of the due date and the booking. A date of entry is no due date."""
     flags = []
     if len(likely := sheet.likely("period", sheet.is_dated)) > 1:
         likely.sort(key=lambda c: not re.search("expect|confirm|promis|eta", sheet.headings[c]))
@@ -92,7 +90,7 @@ def _periods(sheet: Export, columns: list[int], order: str, calendar: Calendar) 
 
 
 def _period_or_none(read: PeriodReader, calendar: Calendar, cell: str) -> int | None:
-    """A date that is missing is written as a word such as TBC, as zeros, or as a system's limit."""
+    """Return a cell's period, or None for a word such as TBC, zeros, or a system's limit."""
     moment = read(cell)
     if isinstance(moment, datetime) and not 1900 < moment.year < 2999:
         return None
@@ -135,7 +133,7 @@ def _within_reach(
 
 
 def _check_not_history(sheet: Export, periods: list[int], long_ago: int) -> None:
-    """Without a word on what was shipped, past sales would all be bought again."""
+    """Stop at old sales that may have been shipped, since they would all be bought again."""
     if old := [period for period in set(periods) if NEVER < period < long_ago]:
         raise sheet.ask(
             f"line {sheet.lines[periods.index(min(old))]} was due over {LONG_OVERDUE_DAYS} days "

@@ -67,7 +67,7 @@ def check_progress(sheet: Export) -> bool:
 
 
 def _may_be_progress(sheet: Export, column: int) -> bool:
-    """It may be by its heading, or because it is never more than what was ordered."""
+    """Tell whether a column may count what has moved or is left, by its heading or its sizes."""
     heading, cells = sheet.headings[column], sheet.columns[column]
     ordered = sheet.columns[sheet.chosen["quantity"][0]]
     if _NO_PROGRESS.search(heading) or not sheet.is_numeric(column):

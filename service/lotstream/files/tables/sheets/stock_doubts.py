@@ -84,7 +84,7 @@ def check_rows_add_up(
 
 
 def _check_one_date(sheet: Export, items: list[str], places: list[int]) -> None:
-    """Any date may be that of the stock, where an item is in one place on several rows."""
+    """Ask if the rows may give the stock on several dates, which must not be added up."""
     for column in sheet.unread:
         dates = sheet.values(column)
         if column in sheet.conditions or len(dates) < 2:
