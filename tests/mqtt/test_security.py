@@ -1,4 +1,5 @@
 import asyncio
+import select
 import socket
 import subprocess
 
@@ -7,7 +8,9 @@ import trustme
 
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import make_endpoint
+from lotstream.mqtt.errors import Refused
 from lotstream.mqtt.sender import send_all
+from lotstream.mqtt.transport import Transport
 from lotstream.settings.model import Settings
 from tests.support.brokers import HOST, free_port
 from tests.support.client import event
@@ -73,6 +76,26 @@ async def test_client_certificates(lab, protocol, certificates):
     await carries_orders(
         lab, broker, cert_file=certificates["client"], key_file=certificates["key"], **settings
     )
+
+
+async def test_a_missing_certificate_is_named_when_the_broker_hangs_up_before_connect(
+    lab, protocol, certificates, monkeypatch
+):
+    start_reading = Transport._start_reading
+
+    def after_the_hang_up(transport, sock):
+        watch = select.poll()
+        watch.register(sock, select.POLLHUP)
+        watch.poll(5000)
+        start_reading(transport, sock)
+
+    monkeypatch.setattr(Transport, "_start_reading", after_the_hang_up)
+    broker, url = with_listener(lab, protocol, "mqtts", certificates, "require_certificate true")
+    await lab.client(broker)  # every listener is open once the broker answers
+    settings = Settings(broker=url, protocol=protocol, ca_file=certificates["ca"])
+    with pytest.raises(Refused, match="check the client certificate"):
+        async with Connection(make_endpoint(settings), "anonymous"):
+            pass
 
 
 @pytest.fixture

@@ -63,7 +63,7 @@ class Transport:
             except _NOT_NOW:
                 sent = 0
             except OSError as error:
-                return self._fail(error)
+                return self._fail(self._unread_alert() or error)
             self._sending = self._sending[sent:]
             if not sent:
                 return self._loop.add_writer(self.socket, self._writable)
@@ -122,6 +122,19 @@ class Transport:
             self._aiomqtt_closed(client, data, sock)
             self.socket = None
             self._fail(TimeoutError("the broker was silent for longer than keepalive"))
+
+    def _unread_alert(self) -> ssl.SSLError | None:
+        """Return the TLS error that waits unread on a socket whose write has failed.
+
+        Under TLS 1.3 a broker refuses a client's certificate after the handshake, and hangs up.
+        If it is quick, the write of CONNECT fails before its reason has been read.
+        """
+        try:
+            self.socket.recv(1)
+        except OSError as error:
+            if isinstance(error, ssl.SSLError) and not isinstance(error, _NOT_NOW):
+                return error
+        return None
 
     def _writable(self) -> None:
         self._loop.remove_writer(self.socket)
