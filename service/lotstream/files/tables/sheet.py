@@ -21,12 +21,13 @@ from lotstream.settings.model import Settings
 
 T = TypeVar("T")
 
-_USUAL_NAMES = {
+USUAL_NAMES = {
     "items": "item|product|part|material|artikel",
     "stock": "stock|invent|hand|buffer|bestand",
     "sales": r"sales|demand|customer|\bso\b|auftr|verkauf",
     "purchases": r"purchas|supply|\bpos?\b|bestell|einkauf",
 }
+"""For each of the four sheets, a pattern for its tab's name in a workbook."""
 _CHUNK_CELLS = 2000  # few enough to stay in the processor's cache
 _SHARED_CELLS = 200_000
 
@@ -39,7 +40,7 @@ class HeaderAt(NamedTuple):
 def sheet_choice(name: str, path: Path) -> SheetChoice:
     """Say how to pick the sheet `name`, such as stock, from a workbook."""
     file, _ = split_sheet(path)
-    return SheetChoice(None, lambda sheet: flag(name, f"{file}#{sheet}"), _USUAL_NAMES[name])
+    return SheetChoice(None, lambda sheet: flag(name, f"{file}#{sheet}"), USUAL_NAMES[name])
 
 
 def told_columns(name: str, fields: Sequence[str], settings: Settings) -> dict[str, list[str]]:

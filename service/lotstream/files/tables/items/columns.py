@@ -71,14 +71,13 @@ def assign_columns(sheet: Sheet) -> ItemColumns:
     header, settings = sheet.header, sheet.settings
     texts = _take_rows_of_units(sheet)
     terms = {c: _item_in(header[c]) or term_in(text) for c, text in enumerate(texts)}
-    told, refused = _told(sheet, texts)
+    told, unread_columns, unread_fields = _told(sheet, texts)
     # Where no item is in mode release, a heading that only resembles one of its terms is none.
     releases = settings.mode == "release" or Term("mode") in terms.values() or "mode" in told
-    taken = {column.number for field, column in told.items() if field not in HELPERS}
-    taken |= {column for column in refused if isinstance(column, int)}
+    taken = unread_columns | {c.number for field, c in told.items() if field not in HELPERS}
     fields = dict(told)
     for column, term in terms.items():
-        if not term or column in taken or term.field in told or term.field in refused:
+        if not term or column in taken or term.field in told or term.field in unread_fields:
             continue
         has_own_name = headings.letters(header[column]) == headings.letters(term.field)
         if releases or term.field not in headings.RELEASE_ONLY or _is_asked_for(term, has_own_name):
@@ -94,17 +93,17 @@ def assign_columns(sheet: Sheet) -> ItemColumns:
     for _, _, column, term in sorted(further, key=lambda entry: entry[:3]):
         if headings.letters(texts[column]) == "cost" and not _has_both_costs(fields):
             continue  # it may be either
-        if column not in taken and term.field not in fields and term.field not in refused:
+        if column not in taken and term.field not in fields and term.field not in unread_fields:
             fields[term.field] = Column(column, term.unit)
             taken.add(column)
-    _drop_unused(sheet, fields, refused)
+    _drop_unused(sheet, fields, unread_columns)
     if "item" not in fields:
         raise FileError("needs a column that names the item")
-    spoken = {c.number for c in told.values()} | {c for c in refused if isinstance(c, int)}
+    spoken = {c.number for c in told.values()} | unread_columns
     return ItemColumns(fields, texts, spoken, releases)
 
 
-def _drop_unused(sheet: Sheet, fields: dict[str, Column], refused: set[int | str]) -> None:
+def _drop_unused(sheet: Sheet, fields: dict[str, Column], unread_columns: set[int]) -> None:
     """Leave out the columns that no row would use, so that they cannot stop the run."""
     if "price_unit" in fields:
         sizes = sheet.values(fields["price_unit"].number)
@@ -112,7 +111,7 @@ def _drop_unused(sheet: Sheet, fields: dict[str, Column], refused: set[int | str
             del fields["price_unit"]
     own_costs = (fields[name].number for name in _HOLDING_COSTS if name in fields)
     if "carrying_rate" in fields and any(all(map(clean, sheet.distinct(c))) for c in own_costs):
-        refused.add(fields.pop("carrying_rate").number)
+        unread_columns.add(fields.pop("carrying_rate").number)
 
 
 def names_a_term(header: list[str], columns: ItemColumns) -> bool:
@@ -137,17 +136,17 @@ def _is_asked_for(term: Term, has_own_name: bool) -> bool:
     return has_own_name and term.field != "discontinued"
 
 
-def _told(sheet: Sheet, texts: list[str]) -> tuple[dict[str, Column], set[int | str]]:
-    """Return the columns that flags give, and the columns and fields that they say are none."""
+def _told(sheet: Sheet, texts: list[str]) -> tuple[dict[str, Column], set[int], set[str]]:
+    """Return the columns that flags give, and the columns and fields that they leave unread."""
     told: dict[str, Column] = {}
-    refused: set[int | str] = set()
+    unread_columns, unread_fields = set[int](), set[str]()
     for field, heading in told_terms(sheet.settings):
         if heading == "none" and not named(sheet.header, heading):
-            refused.add(field)
+            unread_fields.add(field)
             continue
         column = one_named(sheet.header, heading, "term-column")
         if field == "none":
-            refused.add(column)
+            unread_columns.add(column)
         elif field in told and told[field].number != column:
             raise FileError(f"two columns are given for {field}, and it takes one")
         elif field == "lead_time_seconds":
@@ -155,7 +154,7 @@ def _told(sheet: Sheet, texts: list[str]) -> tuple[dict[str, Column], set[int | 
         else:
             unit = headings.unit_in(texts[column]) if field in headings.WITH_UNIT else None
             told[field] = Column(column, unit)
-    return told, refused
+    return told, unread_columns, unread_fields
 
 
 def _one_of(sheet: Sheet, term: Term, earlier: Column | None, column: int) -> Column:

@@ -59,11 +59,11 @@ _PURCHASE_UNIT = re.compile(
 
 
 def check_columns(sheet: Sheet, columns: ItemColumns) -> None:
-    used = {column.number for column in columns.fields.values()}
-    for column in range(len(sheet.header)):
-        if column not in used | columns.told and has_values(sheet, column):
+    settled = {column.number for column in columns.fields.values()} | columns.told
+    for column in (c for c in range(len(sheet.header)) if c not in settled):
+        if has_values(sheet, column):
             _check_no_term(sheet, columns, column)
-        if column not in used | columns.told and columns.releases:
+        if columns.releases:
             _check_not_blocked(sheet, column)
     if columns.releases:
         _check_limits_on_orders(sheet, columns)

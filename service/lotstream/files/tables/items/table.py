@@ -21,7 +21,7 @@ from lotstream.files.tables.items.columns import (
 from lotstream.files.tables.items.doubts import check_columns, check_one_currency
 from lotstream.files.tables.items.suppliers import choose_rows
 from lotstream.files.tables.numbers import MARKS, is_number
-from lotstream.files.tables.sheet import Sheet, sheet_choice
+from lotstream.files.tables.sheet import USUAL_NAMES, Sheet
 from lotstream.files.tables.totals import is_bare_total, total_labels, units_in
 from lotstream.messages.names import canonical
 from lotstream.planning.terms import PartialTerms
@@ -73,8 +73,7 @@ def read_items(
 
 def _open(path: Path, settings: Settings, note: Note) -> Sheet:
     content = open_content(path, settings, note)
-    usual_name = sheet_choice("items", path).usual_name
-    choice = SheetChoice(settings.items_sheet, partial(flag, "items-sheet"), usual_name)
+    choice = SheetChoice(settings.items_sheet, partial(flag, "items-sheet"), USUAL_NAMES["items"])
     strict, lenient = (partial(find_header, settings, with_labels) for with_labels in (False, True))
     # Any sheet of terms goes before one of labels, but a delimiter goes before spaces in any case.
     for find in (

@@ -12,7 +12,7 @@ from lotstream.files.source import MB, Note, Text, reading
 from lotstream.files.tables.conditions import sheet_of
 from lotstream.files.tables.grid import open_content, split_sheet
 from lotstream.files.tables.items.table import read_items
-from lotstream.files.tables.sheet import HeaderAt, Sheet, sheet_choice
+from lotstream.files.tables.sheet import USUAL_NAMES, HeaderAt, Sheet, sheet_choice
 from lotstream.files.tables.sheets.codes import loosely, match_codes
 from lotstream.files.tables.sheets.export import Export, find_export
 from lotstream.files.tables.sheets.goods import check_bought, check_goods
@@ -133,7 +133,7 @@ def _check_items(calendar: Calendar, today: int, sheet: Sheet) -> None:
 def _open(name: str, path: Path, settings: Settings, note: Note) -> Export:
     content = open_content(path, settings, note)
     if not isinstance(content, Text):  # a tab that is named for this sheet goes before any other
-        usual = sheet_choice(name, path).usual_name or ""
+        usual = USUAL_NAMES[name]
         content = {
             tab: rows for tab, rows in content.items() if re.search(usual, tab.casefold())
         } or content
