@@ -49,7 +49,9 @@ async def test_it_returns_what_the_daemon_publishes(lab):
     await client.got("status", state="offline")
     heard = client.messages("")
     assert [m for m in heard if m.get("type") not in (None, "ratio", "summary")] == expected
-    assert client.messages("summary")[-1] == planner.summary()
+    summary = planner.summary()  # a new daemon's last 90 days are all that it has seen
+    recent = {"recent_ratio": summary["ratio"], "recent_fill_rate": summary["fill_rate"]}
+    assert client.messages("summary")[-1] == summary | recent
     item = expected[0]["item"]
     assert client.messages("ratio", item=item)[-1] == planner.ratio(item)
 

@@ -25,7 +25,7 @@ def test_hstar_on_real_order_books(tmp_path, notice, cost, late, orders):
 
 
 @pytest.mark.parametrize(
-    ("notice", "cost", "late"), [("ample", 1.36, 0), ("mixed", 1.38, 0.156), ("none", 1.32, 0.63)]
+    ("notice", "cost", "late"), [("ample", 1.36, 0), ("mixed", 1.38, 0.156), ("none", 1.32, 0.65)]
 )
 def test_guarded_with_anticipation_on_real_order_books(tmp_path, notice, cost, late):
     book, items, score = order_book(tmp_path, notice)

@@ -28,6 +28,7 @@ def a_firm(folder, rng, count):
         "min_quantity": [0, 0, 24],
         "max_quantity": [0, 0, 48],
         "anticipate": [0, 0, 14],
+        "safety_cover": [0, 0, 2.5],
         "expedite_window": [0, 3, 30],
         "rule": ["hstar", "guarded", "silver-meal"],
         "discontinued": [False, False, True],
@@ -202,6 +203,27 @@ def test_an_order_names_the_sales_that_it_comes_too_late_for(tmp_path):
         7,
         [{"id": "SO-2", "period": iso(TODAY + 2), "quantity": 3}],
     )
+
+
+@pytest.mark.parametrize(
+    ("days", "has_dates", "kept", "warning"),
+    [
+        (120, True, 40, None),
+        (120, False, 80, "finished sales have no date of booking"),
+        (40, True, 40, "the sales go back under 112 days"),
+        (0, True, 11, "the sales have no finished lines"),  # the two open ones, over half a span
+    ],
+)
+def test_a_safety_cover_learns_from_finished_sales(tmp_path, days, has_dates, kept, warning):
+    rows = [["Item", "Due", "Qty", "Open Qty", "Order Date"]]
+    rows += (["bolt", iso(t), 10, 0, iso(t - 2)] for t in range(TODAY - days, TODAY))
+    rows += (["bolt", iso(t), 10, 10, iso(t - 2)] for t in (TODAY, TODAY + 1))
+    paths = write_sheets(tmp_path, sales=[row if has_dates else row[:-1] for row in rows])
+    terms = {"lead_time": 3, "safety_cover": 2, **COSTS}
+    run = lotstream("plan", today=iso(TODAY), format="csv", **paths, **terms)
+    (row,) = csv.DictReader(run.stdout.splitlines())
+    assert int(row["safety_stock"]) == kept
+    assert (warning in run.stderr) if warning else (" safety_cover" not in run.stderr)
 
 
 def test_an_old_sheet_gets_a_warning(tmp_path):

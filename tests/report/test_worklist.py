@@ -223,3 +223,19 @@ async def test_an_order_whose_need_has_gone_is_not_among_those_to_place(lab, clo
         await page.reload()
         await expect(page.locator("#order")).to_have_text("Nothing to order today.")
         await expect(page.locator("#cancel")).to_contain_text("Do not place bolt-1")
+
+
+async def test_the_page_says_why_it_keeps_safety_stock_and_counts_only_open_sales(tmp_path):
+    shipped = [["bolt", march(day), march(day), 10, 0] for day in range(-120, 2)]
+    sales = [["Item", "Order Date", "Due", "Qty", "Open Qty"], *shipped]
+    sales.append(["bolt", march(1), march(30), 7, 7])
+    paths, report = write_sheets(tmp_path, sales=sales), tmp_path / "today.html"
+    lotstream("plan", today=march(2), report=report, lead_time=3, safety_cover=2, **paths, **COSTS)
+    async with browse(report.as_uri()) as page:
+        why = "40 units too late for a new order to meet. The safety stock of 80 is 2 times that"
+        await page.locator("#order button[aria-expanded]").click()
+        await expect(page.locator("#order .details")).to_contain_text(why)
+        await expect(page.locator("#order .netting")).to_contain_text("Safety stock80")
+        await expect(page.locator("#order .key-safety")).to_have_text("safety stock of 80")
+        await expect(page.locator("#item-facts")).to_contain_text(why)
+        await expect(page.locator("#item-facts")).to_contain_text("0 of 7 units late")

@@ -47,6 +47,15 @@ def test_commands_read_it_and_leave_it_as_it_is(state, tmp_path):
     assert (format_of(state), format_of(tmp_path / "copy.db")) == (2, 3)
 
 
+def test_what_anticipate_had_learnt_is_kept(state):
+    with Location(parse_state(str(state))).reader() as reader:
+        item = reader.item("bolt")
+    # The store holds 300, 62 and 430 units with a notice of 4, 11 and 18 days, from 7 days.
+    ahead = range(item.mode.now + 12, item.mode.now + 13)
+    ((_, units),) = item.mode.forecast.cumulative_demand(item.mode.now, ahead, item.terms)
+    assert units == (9 * 300 + 2 * 62) // 7 * 10**6
+
+
 async def test_the_daemon_migrates_it_once_and_carries_on(lab, state, clock):
     journal, orders = history(state)
     clock.set("2026-03-17")

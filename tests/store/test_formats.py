@@ -8,7 +8,8 @@ format-2.db has all three modes, with workdays, supplier terms, anticipation, a 
 and an item that moved to mode release. It has an audit to do too.
 
 format-3.db has items with positions, linked and unplaced orders, an overdue line, events between
-positions, counts, an order that was amended after its period, and an item in mode order.
+positions, counts, an order that was amended after its period, safety covers, and an item in mode
+order.
 
 Beside each, a .jsonl holds the order messages that it had decided on. Mode release has since been
 corrected, so those of format 2 no longer all replay. format-2.sql is a dump of that store, as the

@@ -1,7 +1,8 @@
 """A slow reference for one item in mode release. It shares no code with lotstream.
 
 It walks every day, in whole units, and keeps the units that wait in a queue, one by one. It settles
-nothing: each answer comes from all lines, orders and counts as they now stand.
+nothing: each answer comes from all lines, orders and counts as they now stand. Its forecast is
+right only while no line has been taken back.
 """
 
 from collections import Counter, deque
@@ -16,7 +17,7 @@ class OrderBook:
         self.now = self.first_day = now
         self.is_workday, self.terms = is_workday, terms
         self.counts, self.lines = {}, {}
-        self.orders, self.changes = [], []
+        self.orders, self.booked = [], Counter()
 
     def term(self, name):
         return self.terms.get(name) or 0
@@ -35,9 +36,8 @@ class OrderBook:
             if (old_due, old_quantity) == (due, quantity):
                 return
             day = due if old_day == old_due else max(due, old_day)
-            self.changes.append((self.now, max(old_day - self.now, 0), -old_quantity))
         self.lines[id] = due, day, quantity
-        self.changes.append((self.now, max(day - self.now, 0), quantity))
+        self.booked[self.now, max(day - self.now, 0)] += quantity
 
     def amend(self, index, **change):
         self.orders[index] |= change
@@ -90,11 +90,17 @@ class OrderBook:
     def anticipated(self, ahead):
         length = self.term("anticipate")
         since = self.first_day + max((self.now - self.first_day) // length - 1, 0) * length
-        recent = [(notice, units) for day, notice, units in self.changes if day >= since]
-        total = sum(
-            max(sum(units for notice, units in recent if notice <= k), 0) for k in range(ahead + 1)
+        cheap = Fraction(self.term("setup_cost"), self.term("holding_cost") * length)
+        recent = sorted(
+            [units, (day - self.first_day) // length, notice]
+            for (day, notice), units in self.booked.items()
+            if day >= since
         )
-        return floor(total / max(self.now - since, Fraction(length, 2)))
+        if recent:
+            recent[-1][0] = min(recent[-1][0], max(sum(n for n, *_ in recent[:-1]), 4 * cheap))
+        total = sum(units for k in range(ahead + 1) for units, _, notice in recent if notice <= k)
+        expected = Fraction(total) / max(self.now - since, Fraction(length, 2))
+        return floor(min(expected, max(sum(units for units, *_ in recent), cheap)))
 
     def tick(self, now):
         """Return the (period, quantity) of the orders that close."""

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from lotstream.cli.options import Parser, check_report, note
 from lotstream.cli.progress import progress
-from lotstream.cli.sheet_run import PLANNING_SETTINGS, SheetRun, add_today
+from lotstream.cli.sheet_run import PLANNING_SETTINGS, SheetRun, add_today, costs_missing
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.output import csv_lines, write_csv
@@ -91,8 +91,9 @@ def _advise(
                 without_costs += [position.item] * _may_need_advice(position, given)
                 continue
             try:
-                if actions := fresh_advice(position, terms, policy.workdays):
-                    rows += advice_rows(position, actions, given, policy.calendar)
+                actions, safety_stock = fresh_advice(position, terms, policy.workdays)
+                if actions:
+                    rows += advice_rows(position, actions, safety_stock, given, policy.calendar)
             except Rejection as rejection:
                 raise LotstreamError(f"item {position.item!r}: {rejection.message}") from None
         return list(spell(rows)), without_costs
@@ -100,33 +101,15 @@ def _advise(
     batches = run.sheets.batches()
     results = list(progress(in_parallel(advise_batch, batches), len(batches), "batches of items"))
     if without_costs := [item for _, items in results for item in items]:
-        raise _costs_missing(without_costs, policy)
+        raise costs_missing(without_costs, policy)
     return [row for rows, _ in results for row in rows]
 
 
 def _may_need_advice(position: Position, terms: PartialTerms) -> bool:
+    if terms.safety_cover and position.demand and not terms.discontinued:
+        return True
     floor = 0 if terms.discontinued else terms.safety_stock or 0
     return bool(position.supply) or position.on_hand - sum(d.open for d in position.demand) < floor
-
-
-def _costs_missing(items: list[str], policy: Policy) -> LotstreamError:
-    given = [policy.given_for(item) for item in items]
-    for item, terms in zip(items, given, strict=True):
-        if conflict := terms.conflict():
-            return LotstreamError(f"item {item!r}: {conflict}")
-    flags = []
-    if not all(terms.setup_cost for terms in given):
-        flags.append("--setup-cost K  # what it costs to place and receive one order")
-    lacking = [terms for terms in given if not terms.holding_cost]
-    if any(terms.unit_price and not terms.carrying_rate for terms in lacking):
-        flags.append("--carrying-rate 25%  # or your own share of the price, for a year in stock")
-    if not all(terms.unit_price for terms in lacking):
-        flags.append("--column items.unit_price=HEADING  # if the prices have not been read")
-        flags.append("--holding-cost-per-year H  # for a unit in stock that has no price")
-    return LotstreamError(
-        f"the size of an order depends on costs, which are missing for {listed(items)}.\n"
-        "Give them in the items sheet, or with:\n  " + "\n  ".join(flags)
-    )
 
 
 def _warn_about_terms(run: SheetRun, policy: Policy) -> None:

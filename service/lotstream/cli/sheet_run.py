@@ -1,4 +1,4 @@
-"""What `plan` and `send` share: reading the four sheets, as of a day."""
+"""What `plan`, `send` and `tune` share: reading the four sheets, as of a day."""
 
 import gc
 import time
@@ -8,7 +8,9 @@ from datetime import date, datetime
 from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
+from lotstream.files.cells import listed
 from lotstream.files.sheets import Sheets, export_times
+from lotstream.planning.terms import Policy
 from lotstream.planning.time import DAY, SECOND
 from lotstream.planning.time.calendar import zone
 from lotstream.settings.model import Settings
@@ -49,6 +51,27 @@ class SheetRun:
     def print_warnings(self) -> None:
         for warning in self.warnings:
             note(f"warning: {warning}")
+
+
+def costs_missing(items: list[str], policy: Policy) -> LotstreamError:
+    """Return the error for items that have no terms, with the flags that would give them."""
+    given = [policy.given_for(item) for item in items]
+    for item, terms in zip(items, given, strict=True):
+        if conflict := terms.conflict():
+            return LotstreamError(f"item {item!r}: {conflict}")
+    flags = []
+    if not all(terms.setup_cost for terms in given):
+        flags.append("--setup-cost K  # what it costs to place and receive one order")
+    lacking = [terms for terms in given if not terms.holding_cost]
+    if any(terms.unit_price and not terms.carrying_rate for terms in lacking):
+        flags.append("--carrying-rate 25%  # or your own share of the price, for a year in stock")
+    if not all(terms.unit_price for terms in lacking):
+        flags.append("--column items.unit_price=HEADING  # if the prices have not been read")
+        flags.append("--holding-cost-per-year H  # for a unit in stock that has no price")
+    return LotstreamError(
+        f"the size of an order depends on costs, which are missing for {listed(items)}.\n"
+        "Give them in the items sheet, or with:\n  " + "\n  ".join(flags)
+    )
 
 
 def _day(text: str) -> date:

@@ -16,7 +16,6 @@ from lotstream.daemon.pipeline.engine import Engine
 from lotstream.daemon.pipeline.inbox import Inbox
 from lotstream.daemon.pipeline.ingest import Ingest
 from lotstream.daemon.pipeline.publisher import Publisher
-from lotstream.messages.encode import summary_message
 from lotstream.mqtt.embedded import embedded_broker
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected
@@ -98,7 +97,8 @@ def activate(
     if backend.remote:
         log.info("active")
     monitor.active.set(1)
-    monitor.show(summary_message(settings.name, store.reader.summary()))
+    auditor = Auditor(settings, topics, store, monitor)
+    monitor.show(auditor.summary())
     with ExitStack() as stack:
         outbox = stack.enter_context(Location(settings.state, settings.name).reader(snapshot=False))
         committer = stack.enter_context(ThreadPoolExecutor(1, "commit"))
@@ -107,7 +107,6 @@ def activate(
         inbox = Inbox(wake)
         inbox.put(policy)
         publisher = Publisher(outbox, topics, monitor, wake)
-        auditor = Auditor(settings, topics, store, monitor)
         ingest = Ingest(settings, topics, policy, store)
         clock = Clock(policy, topics.clock, inbox, monitor) if policy.clock else None
         yield Active(

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 from heapq import nlargest
-from itertools import compress, filterfalse
+from itertools import chain, compress, filterfalse
 from operator import add
 from pathlib import Path
 
@@ -29,6 +29,7 @@ from lotstream.settings.terms import in_periods
 from lotstream.settings.values import SHEETS
 
 _BATCH = 1000
+_HISTORY_DAYS = 112
 
 
 def export_times(settings: Settings) -> dict[str, int]:
@@ -63,6 +64,11 @@ class Sheets:
         self._supply = self._read_supply(found.purchases, places)
         self._check_sizes()
         self._warn_of_gaps()
+        self.history_gap = self._gap_in_history(found.sales)
+        """What the sales lack for `safety_cover` to learn well, if anything."""
+        all_terms = chain([self._given.defaults], self.terms.values())
+        if self.history_gap and any(terms.safety_cover for terms in all_terms):
+            self.warnings.append(self.history_gap)
         if dropped := found.left_out and found.left_out & found.sales.open_items():
             note(f"sold, but left out of the items by --where: {listed(sorted(dropped))}")
 
@@ -153,6 +159,19 @@ class Sheets:
                     raise LotstreamError(
                         f"{item!r} has over {POSITION_LINES:,} open lines, which is the limit"
                     )
+
+    def _gap_in_history(self, sales: Lines) -> str | None:
+        finished = (sales.open == 0) & (sales.quantities > 0)
+        if not finished.any():
+            return "the sales have no finished lines for safety_cover to learn from"
+        if sales.periods[finished].min() > self._today - self._calendar.periods_in(_HISTORY_DAYS):
+            return f"the sales go back under {_HISTORY_DAYS} days, which is little for safety_cover"
+        if not any(sales.booked[finished]):
+            return (
+                "finished sales have no date of booking, so safety_cover takes them to have had "
+                "no notice; name that column with --column sales.booked=HEADING"
+            )
+        return None
 
     def _warn_of_gaps(self) -> None:
         settings = self._settings

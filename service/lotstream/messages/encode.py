@@ -113,6 +113,10 @@ def _trigger(update: OrderUpdate, closing: Closing, calendar: Calendar) -> outbo
             name: label(value) if name in ("first_short", "through") else from_quantity(value)
             for name, value in closing.breakdown._asdict().items()
         }
+        if update.terms.safety_cover:
+            sums["safety_cover"] = from_quantity(update.terms.safety_cover)
+        else:
+            del sums["short_notice_demand"]
         trigger["netting"] = cast("outbound.Netting", sums)
     return trigger
 
@@ -138,9 +142,10 @@ def ratio_message(item: str, figures: Figures) -> Message:
     return {**ratio}
 
 
-def summary_message(name: str, summary: Summary) -> Message:
+def summary_message(name: str, summary: Summary, recent: Totals | None = None) -> Message:
+    """Return the `summary` message. Only a daemon has the `recent` totals of the last 90 days."""
     totals, worst = summary
-    message: outbound.Summary = {
+    message: outbound.SummaryFields = {
         "type": "summary",
         "name": name,
         "items": totals.items,
@@ -148,7 +153,14 @@ def summary_message(name: str, summary: Summary) -> Message:
         "worst_item": worst[0] if worst else None,
         "worst_ratio": from_quantity(worst[1]) if worst else None,
     }
-    return {**message}
+    if recent is None:
+        return {**message}
+    figures = _figures(recent, guaranteed=False)
+    lately: outbound.RecentFields = {
+        "recent_ratio": figures["ratio"],
+        "recent_fill_rate": figures["fill_rate"],
+    }
+    return {**message, **lately}
 
 
 def _figures(figures: Figures | Totals, guaranteed: bool) -> outbound.FigureFields:

@@ -39,7 +39,7 @@ def _known_days(workdays: str) -> str:
     return workdays
 
 
-_QUANTITIES = ("safety_stock", "pack_size", "min_quantity", "max_quantity")
+_QUANTITIES = ("safety_stock", "safety_cover", "pack_size", "min_quantity", "max_quantity")
 _Cost = Annotated[Fraction, Field(gt=0)]
 _Periods = Annotated[int, Field(ge=0)]
 
@@ -55,6 +55,7 @@ class _GivenTerms(BaseModel):
     min_quantity: Count | None = None
     max_quantity: Count | None = None
     anticipate: _Periods | None = None
+    safety_cover: Count | None = None
     expedite_window: _Periods | None = None
     ignore_overdue: _Periods | None = None
     lead_workdays: Annotated[int, Field(ge=0, le=limits.LEAD_WORKDAYS)] | None = None

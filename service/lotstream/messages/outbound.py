@@ -48,6 +48,12 @@ class Netting(_Message):
     demand: Number
     """Due from the current period through that one."""
     safety_stock: Number
+    """All that is kept, with what `safety_cover` adds."""
+    safety_cover: NotRequired[Number]
+    """The item's term. It adds this multiple of `short_notice_demand`, in whole units."""
+    short_notice_demand: NotRequired[Number]
+    """What is booked too late for an order to meet: its mean plus one standard deviation. Only
+    beside `safety_cover`."""
     anticipated: Number
     stock: Number
     """At the start of the current period. Below 0, units are owed."""
@@ -200,14 +206,23 @@ class Ratio(FigureFields):
     item: str
 
 
-class Summary(FigureFields):
-    """The same over all items of an instance."""
-
+class SummaryFields(FigureFields):
     type: Literal["summary"]
     name: str
     items: int
     worst_item: str | None
     worst_ratio: Number | None
+
+
+class RecentFields(_Message, total=False):
+    recent_ratio: Number
+    """The ratio of the costs that the last 90 days have added. Only from a daemon."""
+    recent_fill_rate: Number
+    """The fill rate of the units that they have added."""
+
+
+class Summary(SummaryFields, RecentFields):
+    """The same over all items of an instance."""
 
 
 class Status(_Message):

@@ -58,6 +58,7 @@ class LotBreakdown(NamedTuple):
     added_by_packs: int
     added_by_minimum: int
     lot: int
+    short_notice_demand: int
 
 
 CloseReason = Literal["bound", "flush", "deadline"]

@@ -16,7 +16,18 @@ from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
 from lotstream.report.worklist import DESCRIBED, described
 
-COLUMNS = ("item", "action", "id", "quantity", "open", "period", "due", "at_risk", *DESCRIBED)
+COLUMNS = (
+    "item",
+    "action",
+    "id",
+    "quantity",
+    "open",
+    "period",
+    "due",
+    "at_risk",
+    *DESCRIBED,
+    "safety_stock",
+)
 _BLANK = dict.fromkeys(COLUMNS)
 _ABOUT = {
     "supplier": "supplier",
@@ -45,13 +56,18 @@ _TABLES = {
 
 
 def advice_rows(
-    position: Position, actions: list[Action], terms: PartialTerms, calendar: Calendar
+    position: Position,
+    actions: list[Action],
+    safety_stock: int,
+    terms: PartialTerms,
+    calendar: Calendar,
 ) -> list[Message]:
     """Return a row for each action. `quantity` is only what to order, so that it adds up."""
     rows: list[Message] = []
     about: Message = {
         "item": position.item,
         "on_hand": from_quantity(position.on_hand),
+        "safety_stock": from_quantity(safety_stock),
         "at_risk": [],
     }
     for action in sorted(actions, key=lambda action: action.action != "place"):

@@ -9,6 +9,7 @@ from lotstream.planning.figures.history import History
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.figures.totals import ratio_millionths
 from lotstream.planning.units import from_quantity
+from lotstream.report.reasons import safety_stock_reason
 
 
 def stock_chart(history: History) -> Message:
@@ -26,8 +27,19 @@ def stock_chart(history: History) -> Message:
         ),
         "stock": [[period, from_quantity(units)] for period, units in sorted(stock.items())],
         "opening": from_quantity(history.opening_stock),
-        "safety_stock": from_quantity(balances[-1].terms.safety_stock) if balances else None,
-    }
+    } | _safety_stock(history)
+
+
+def _safety_stock(history: History) -> Message:
+    """Return the safety stock that is kept now, and with a `safety_cover` the reason for it."""
+    if not history.balances:
+        return {"safety_stock": None}
+    terms, demand = history.balances[-1].terms, history.short_notice_demand
+    kept = from_quantity(terms.total_safety_stock(demand))
+    if not terms.safety_cover:
+        return {"safety_stock": kept}
+    why = safety_stock_reason(kept, from_quantity(terms.safety_cover), from_quantity(demand))
+    return {"safety_stock": kept, "safety_stock_reason": why}
 
 
 def all_charts(history: History) -> Message:

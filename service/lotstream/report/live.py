@@ -10,6 +10,7 @@ from lotstream.files.output import write_csv
 from lotstream.messages.encode import Message, dumps, ratio_message
 from lotstream.planning.figures import summarise
 from lotstream.planning.figures.history import History
+from lotstream.planning.figures.recent import day_of, recent_totals
 from lotstream.planning.time import FOREVER, NEVER, SECOND
 from lotstream.report.order_lists import COLUMNS, OrderLists, with_lines_as_text, with_reason
 from lotstream.report.page import ITEMS_WITH_FIGURES, render_page
@@ -88,9 +89,9 @@ def _page(name: str, request: Request, lists: OrderLists) -> str:
     figures = {item: history.figures for item, history in histories.items()}
     whole = len(figures) < ITEMS_WITH_FIGURES and records <= _RECORDS
     summary = summarise(figures) if whole else reader.summary()
-    return render_page(
-        name, lists.calendar, summary, histories, in_hindsight(histories), work, live
-    )
+    recent = recent_totals(summary.totals, reader.opening_totals(), day_of(time.time()))
+    rules = in_hindsight(histories)
+    return render_page(name, lists.calendar, summary, histories, rules, work, live, recent)
 
 
 def _worklist(request: Request, lists: OrderLists) -> Message:

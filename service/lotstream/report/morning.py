@@ -38,6 +38,9 @@ class _Planned:
             for order in closed_orders(chain.from_iterable(result)):
                 message = dumps(decision_message(order, policy.calendar))
                 self._closed.setdefault(order.item, []).append(message)
+            if isinstance(event, Position):  # nothing says whether its finished lines were on time
+                finished = sum(line.quantity for line in event.demand if not line.open)
+                self.memory.items[event.item].account.units -= finished
 
     def shared(self) -> SharedState:
         return self.memory.shared

@@ -8,7 +8,7 @@ from string import Template
 
 from lotstream.messages.encode import Message, dumps, ratio_message, summary_message
 from lotstream.planning.figures.history import History
-from lotstream.planning.figures.totals import Summary
+from lotstream.planning.figures.totals import Summary, Totals
 from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.planning.time import Calendar
 from lotstream.report.charts import all_charts
@@ -25,6 +25,7 @@ def render_page(
     rules: list[Message],
     work: Message | None = None,
     live: Message | None = None,
+    recent: Totals | None = None,
 ) -> str:
     """Return the page as HTML. `work` is the buyer's worklist, and `live` a daemon's own part."""
     items = [ratio_message(name, h.figures) | all_charts(h) for name, h in histories.items()]
@@ -39,7 +40,7 @@ def render_page(
         "title": title,
         "calendar": str(calendar),
         "timezone": calendar.timezone,
-        "summary": summary_message(title, summary),
+        "summary": summary_message(title, summary, recent),
         "rules": rules,
         "items": items,
         "labels": {str(period): calendar.label(period) for period in sorted(periods)},
@@ -47,10 +48,15 @@ def render_page(
         "live": live,
         "advice": USE_RELEASE if advise else None,
     }
-    script = "\n".join(
-        map(_asset, ("parts.js", "charts.js", "details.js", "worklist.js", "page.js"))
-    )
-    return Template(_asset("page.html")).substitute(
+    scripts = ["parts.js", "charts.js", "details.js", "worklist.js", "page.js"]
+    return render_html("page.html", scripts, data)
+
+
+def render_html(body: str, scripts: list[str], data: Message) -> str:
+    """Put the assets with these names, and the data for their scripts, into one file."""
+    script = "\n".join(map(_asset, scripts))
+    return Template(_asset("frame.html")).substitute(
+        body=_asset(body),
         style=_asset("page.css"),
         script=script,
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),

@@ -1,5 +1,9 @@
 """Why an order is what it is, in a sentence."""
 
+import math
+from fractions import Fraction
+from operator import itemgetter
+
 from lotstream.files.output import cell_text, rounded
 from lotstream.messages.encode import Message
 
@@ -23,7 +27,27 @@ def reason(order: Message) -> str:
         )
     if order.get("past_release"):
         sentence += f", and it is past its release, {order['release_by']}"
-    return f"{sentence[0].upper()}{sentence[1:]}."
+    sentence = f"{sentence[0].upper()}{sentence[1:]}."
+    if netting and "safety_cover" in netting:
+        sizes = itemgetter("safety_stock", "safety_cover", "short_notice_demand")(netting)
+        sentence += f" {safety_stock_reason(*sizes)}"
+    return sentence
+
+
+def safety_stock_reason(
+    safety_stock: Fraction | int, safety_cover: Fraction | int, short_notice_demand: Fraction | int
+) -> str:
+    """Explain the safety stock of an item that has a `safety_cover`."""
+    learnt = math.ceil(safety_cover * short_notice_demand)
+    if not learnt:
+        return "The safety cover adds no stock, as no recent sale came too late to order for."
+    fixed = f"a fixed {cell_text(safety_stock - learnt)}, plus " if safety_stock > learnt else ""
+    busy = cell_text(round(Fraction(short_notice_demand), 2) or short_notice_demand)
+    return (
+        f"In a busy lead time, customers ask for {busy} units too late for a new order to meet. "
+        f"The safety stock of {cell_text(safety_stock)} is {fixed}{cell_text(safety_cover)} times "
+        "that, in whole units."
+    )
 
 
 def _why_it_ends(order: Message, shown: dict[str, str]) -> str:

@@ -52,6 +52,9 @@ class TermsSettings(Group):
     rounded up to periods; 10wd counts workdays. With the clock, an order closes then."""
     safety_stock: values.Units | None = None
     """Mode release: units to keep on hand beyond all booked demand."""
+    safety_cover: values.Cover | None = None
+    """Mode release: also keep this multiple of what is booked too late for an order to meet, in
+    a busy lead time. It turns anticipate on. `lotstream tune` finds it for a fill rate."""
     pack_size: values.Units | None = None
     """Mode release: every order is a multiple of this."""
     min_quantity: values.Units | None = None
@@ -60,7 +63,8 @@ class TermsSettings(Group):
     """Mode release: the largest order. A larger lot goes out as several."""
     anticipate: Annotated[int, Field(ge=0, le=100_000)] | None = None
     """Mode release: enlarge lots by the demand that is usually still to be booked, learnt over
-    the last one or two spans of this many periods."""
+    the last one or two spans of this many periods. With safety_cover, by default 56 days, 8 weeks
+    or 12 months."""
     expedite_window: values.Duration | None = None
     """With positions: supply that is due at most this long after a need is expedited, and not
     ordered again. By default the lead time."""

@@ -11,6 +11,7 @@ from lotstream.planning.time.workdays import read_workdays
 from lotstream.settings.model import Settings
 from lotstream.settings.terms import in_periods
 
+COVER_NEEDS_SPAN = "under the calendar numbered, safety_cover needs anticipate as its span"
 _checked = attrgetter("rule", "mode", "lead_time", "lead_workdays", *RELEASE_TERMS)
 
 
@@ -65,6 +66,8 @@ def _problem(own: PartialTerms, merged: PartialTerms, policy: Policy, used: bool
         return f"{unused[0]} needs mode release, but the mode is {mode}"
     if not used and own.lead_workdays:
         return f"a lead_time in workdays needs mode release, but the mode is {mode}"
+    if used and merged.safety_cover and policy.calendar.numbered and not merged.anticipate:
+        return COVER_NEEDS_SPAN
     if mode == "release" and not policy.clock:
         return "mode release needs the clock; add --clock"
     if mode == "order" and policy.clock and (merged.lead_time or 0) > policy.horizon:

@@ -14,13 +14,14 @@ from lotstream.errors import excerpt, suggestion
 from lotstream.planning.item import MODES
 from lotstream.planning.time.calendar import check_calendar, zone
 from lotstream.planning.time.workdays import read_workdays
-from lotstream.planning.units import to_cost, to_count, to_decimal
+from lotstream.planning.units import MICRO, to_cost, to_count, to_decimal
 from lotstream.sizing.rules import RULES
 
 T = TypeVar("T")
 
 EMBEDDED = "embedded"
 SHEETS = ("items", "stock", "sales", "purchases")
+_MOST_COVER = 100
 _PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
 
@@ -142,6 +143,13 @@ def parse_price(value: object) -> Decimal:
     return round(price, 12)
 
 
+def parse_cover(value: object) -> int:
+    """Read a safety cover, and return millionths."""
+    if (cover := to_count(value)) > _MOST_COVER * MICRO:
+        raise ValueError(f"must be a multiple of at most {_MOST_COVER}, not {excerpt(value)}")
+    return cover
+
+
 def parse_rate(value: object) -> Decimal:
     """Read a share, given as 25% or as 0.25."""
     text = str(value).strip()
@@ -235,6 +243,7 @@ def _check_filter(text: str) -> None:
 Cost = Annotated[Decimal, PlainValidator(to_cost)]
 Price = Annotated[Decimal, PlainValidator(parse_price)]
 Rate = Annotated[Decimal, PlainValidator(parse_rate)]
+Cover = Annotated[int, PlainValidator(parse_cover)]
 Units = Annotated[int, PlainValidator(to_count)]
 Periods = Annotated[int, Field(ge=0, le=10**15)]
 Rule = Annotated[str, one_of(RULES)]

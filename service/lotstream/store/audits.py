@@ -1,8 +1,10 @@
 """The audit's part of the store: which items wait for it, and what it found."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
-from lotstream.planning.figures import Figures
+from lotstream.planning.figures import Figures, Totals
+from lotstream.planning.figures.recent import recent_totals, with_day
 from lotstream.store import codec
 from lotstream.store.pending import Pending
 
@@ -11,6 +13,7 @@ class Audits:
     def __init__(self, pending: Pending) -> None:
         self._pending, self._reader = pending, pending.reader
         self._totals = self._reader.summary().totals
+        self._opening = self._reader.opening_totals()
         self.waiting = self._reader.count("changed")
         # Only spares writes: an item that is queued twice is audited twice.
         self._queued: set[str] = set()
@@ -24,6 +27,17 @@ class Audits:
     def queue_all(self) -> None:
         self.queue(self._reader.names())
         self._pending.write()
+
+    def start_day(self, day: int) -> bool:
+        """Keep the totals as they stand, if this is the day's first audit. Return whether it is."""
+        if day in self._opening:
+            return False
+        self._opening = with_day(self._opening, day, replace(self._totals))
+        self._pending.changes.rows["meta"].append(("opening_totals", codec.pack(self._opening)))
+        return True
+
+    def recent(self, today: int) -> Totals:
+        return recent_totals(self._totals, self._opening, today)
 
     def take(self, count: int) -> list[str]:
         """Return the items that have waited longest. They leave the queue with the next write."""

@@ -1,7 +1,8 @@
 """From store format 2 to format 3, in any database whose tables have been extended for it.
 
 Each item that was ever in mode release gets a baseline. Its ledger held what each count had
-changed, and now holds the count. The journal and the closed orders stay as they are.
+changed, and now holds the count. Its forecast held a sum for each notice, and now holds lines. The
+journal and the closed orders stay as they are.
 """
 
 from collections import defaultdict
@@ -10,6 +11,7 @@ from typing import Any
 
 from lotstream.planning.events import Stock
 from lotstream.planning.item import Item
+from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.terms import Policy
@@ -65,12 +67,24 @@ def _ever_in_mode_release(reader: Reader) -> list[str]:
 def _item(blob: bytes, counts: dict[int, int]) -> Item:
     item: Item = codec.unpack(blob, Item)
     if isinstance(mode := item.mode, ReleaseMode):
-        old: dict[str, Any] = codec.unpack(blob)["mode"]["ledger"]
-        adjustments = {int(period): units for period, units in old.get("corrections", {}).items()}
+        old: dict[str, Any] = codec.unpack(blob)["mode"]
+        adjustments = {int(t): units for t, units in old["ledger"].get("corrections", {}).items()}
+        if mode.forecast:
+            _fill_forecast(mode.forecast, old["anticipation"].get("blocks", {}), mode.now)
         mode.ledger.first_unsettled = max(mode.now - 1, NEVER)
         _fill_ledger(mode.ledger, adjustments, counts)
         mode.discard_plan()  # the next tick nets it by the new rules
     return item
+
+
+def _fill_forecast(forecast: UnbookedForecast, sums: dict[str, dict[str, int]], now: int) -> None:
+    """Spread each sum evenly over the periods of its span, so that it is not one large line."""
+    for number, by_notice in sums.items():
+        first = forecast.started + int(number) * forecast.span
+        count = min(now + 1 - first, forecast.span)
+        for notice, units in by_notice.items():
+            for n in range(count if units > 0 else 0):
+                forecast.learn(first + n, first + n + int(notice), (units + n) // count)
 
 
 def _fill_ledger(ledger: Ledger, adjustments: dict[int, int], counts: dict[int, int]) -> None:

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from lotstream.planning.events import Amend, Event
 from lotstream.planning.figures import Figures, Summary, Totals
+from lotstream.planning.figures.recent import OpeningTotals
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
 from lotstream.planning.memory import SharedState
@@ -101,6 +102,9 @@ class Reader:
     def summary(self) -> Summary:
         worst = self.db.query("SELECT item, ratio FROM figures ORDER BY ratio DESC, item LIMIT 1")
         return Summary(self.meta("totals", Totals) or Totals(), worst[0] if worst else None)
+
+    def opening_totals(self) -> OpeningTotals:
+        return self.meta("opening_totals", OpeningTotals) or {}
 
     def baselines(self) -> dict[str, Baseline]:
         rows = self.db.stream("SELECT item, baseline FROM baselines")

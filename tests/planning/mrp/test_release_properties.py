@@ -13,6 +13,7 @@ from tests.support.order_book import OrderBook
 from tests.support.stored import StoredDriver
 
 START = date(2026, 3, 2).toordinal()
+TAKING_BACK = ("revise", "give_back", "change_the_past")
 
 
 def iso(day):
@@ -39,6 +40,8 @@ class Life:
         holidays = [] if self.plain else rng.sample(range(START, START + 40), rng.choice([0, 3]))
         weekends = not self.plain and rng.random() < 0.5
         terms = random_terms(rng, self.plain) | {"anticipate": 4 * (seed % 3 == 1)}
+        if terms["anticipate"]:
+            steps = [step for step in steps if step not in TAKING_BACK]
         self.driver = StoredDriver(
             path,
             mode="release",

@@ -20,6 +20,8 @@ _SUMMARY_GAUGES = {
     "units": "Units of demand, as of the last audit.",
     "late_units": "Those of them that were late, or will be.",
     "fill_rate": "The share of units in time.",
+    "recent_ratio": "The ratio of the last 90 days.",
+    "recent_fill_rate": "The fill rate of the last 90 days.",
 }
 
 

@@ -8,6 +8,7 @@ from lotstream.daemon.pipeline.publisher import enqueue
 from lotstream.messages.encode import Message, decision_message, ratio_message, summary_message
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.decisions import Action, Advice
+from lotstream.planning.figures.recent import day_of
 from lotstream.planning.item import Item
 from lotstream.settings.model import Settings
 from lotstream.store.errors import Damaged
@@ -35,11 +36,17 @@ class Auditor:
         self._resend_summary |= summary
         self._resend_items |= items
 
+    def summary(self) -> Message:
+        """Return the `summary` message, as of the audits that have been written."""
+        recent = self._store.audits.recent(day_of(time.time()))
+        return summary_message(self._name, self._store.reader.summary(), recent)
+
     def step(self, count: int) -> None:
         """Audit up to `count` items in the open transaction. The last step adds the summary."""
         audits = self._store.audits
         if not self._left:
             self._started = time.monotonic()
+            self._resend_summary |= audits.start_day(day_of(time.time()))
             if self._resend_items:
                 audits.queue_all()
             self._left, self._audited = audits.waiting, 0
@@ -52,7 +59,7 @@ class Auditor:
         if not self._left and (self._audited or self._resend_summary):
             self._resend_summary = False
             self._store.write()
-            message = summary_message(self._name, self._store.reader.summary())
+            message = self.summary()
             enqueue(self._store, self._topics, message)
             self._monitor.show(message)
             seconds = round(time.monotonic() - self._started, 4)

@@ -40,13 +40,15 @@ class Projection(NamedTuple):
     """The records that are not final yet."""
     opening_stock: int = 0
     """The net stock before the first of those records."""
+    short_notice_demand: int = 0
+    """What `safety_cover` keeps a multiple of."""
 
 
 class History:
     """An item's archived records, followed by its projected ones."""
 
     def __init__(self, archived: Sequence[Record], projection: Projection) -> None:
-        self.figures = projection.figures
+        self.figures, self.short_notice_demand = projection.figures, projection.short_notice_demand
         records = [*archived, *projection.records]
         self.terms = {record.terms for record in records}
         self.modes = {terms.mode for terms in self.terms}

@@ -37,9 +37,9 @@ def advise(
     receipts = sorted(receipts, key=lambda receipt: (receipt.due, receipt.line is None))
     arriving = (receipt.quantity if receipt.period >= today else 0 for receipt in receipts[:-1])
     before_each = list(accumulate(arriving, initial=ledger.opening_stock(today)))
-    wanted = needs[-1] + ledger.terms.safety_stock
+    wanted = needs[-1] + ledger.safety_stock
     if forecast and before_each[-1] >= wanted:  # it is slow, and matters only to a surplus
-        wanted += forecast.total_within_reach(today, ledger.terms.lead_time)
+        wanted += forecast.total_within_reach(today, ledger.terms)
     actions, pegging = [], Pegging(sales)
     for receipt, available in zip(receipts, before_each, strict=True):
         line, due = receipt.line, receipt.due

@@ -16,13 +16,14 @@ def closing_for(planned: PlannedLot, ledger: Ledger, today: int, first_arrival: 
         first_short=_short_since(ledger, short, today) if short == first_arrival else short,
         through=through,
         demand=gross,
-        safety_stock=terms.safety_stock,
+        safety_stock=ledger.safety_stock,
         anticipated=forecast,
         stock=on_hand,
-        on_order=gross + terms.safety_stock - on_hand - net,
+        on_order=gross + ledger.safety_stock - on_hand - net,
         added_by_packs=lot.quantity - net - forecast,
         added_by_minimum=ordered - lot.quantity,
         lot=ordered,
+        short_notice_demand=ledger.short_notice_demand,
     )
     if too_long is None:
         return Closing("deadline", (lot.period, through), [], lot.held, None, breakdown=breakdown)
@@ -35,7 +36,7 @@ def _short_since(ledger: Ledger, period: int, today: int) -> int:
     stock = sum(units for at, units in ledger.stock_changes().items() if at <= period)
     reach = period + (ledger.expedite_window or 0)
     supply = sum(receipt.quantity for receipt in ledger.receipts if receipt.period <= reach)
-    net, since = ledger.terms.safety_stock - stock - supply, today
+    net, since = ledger.safety_stock - stock - supply, today
     for due, gross in ledger.demand.through(period):
         since = max(due, today) if net <= 0 else since
         net += gross

@@ -1,18 +1,45 @@
-"""A forecast of the demand that is usually still to be booked. The term `anticipate` turns it on.
+"""A forecast of the demand that is usually still to be booked, for `anticipate` and `safety_cover`.
 
 A line's notice is its due period less the period of its booking. Let U(k) be the units that were
 booked with a notice of at most k, over n periods. The period k ahead can then expect U(k) / n more
 than it has, since the lines with more notice are booked already.
+
+An order that goes out now arrives after the lead time L, so it cannot meet what is still to be
+booked for the periods until then. That has the mean (U(0) + ... + U(L)) / n. The short-notice
+demand is this mean plus one standard deviation, with the periods taken to be independent.
+
+Two limits keep a single line from being taken for a trend. Both allow for K / (h * span) units,
+which cost no more to hold for a whole span than one order costs.
 """
 
-from collections.abc import Iterator
-from itertools import accumulate, count, islice
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from operator import mul
 
 from msgspec import Struct, field
 
+from lotstream.planning.terms import Terms
 from lotstream.planning.units import MICRO
 
 _SPANS_AHEAD = 4
+
+
+def changes_to_learn(
+    old: Iterable[tuple[int, int]], new: Iterable[tuple[int, int]]
+) -> list[tuple[int, int]]:
+    """Return what the forecast should learn when lines of (due period, quantity) replace others.
+
+    Units that stay or are put off were known before, and so teach nothing.
+    """
+    known, added = [[due, quantity] for due, quantity in old if quantity > 0], []
+    for due, quantity in new:
+        for line in known:
+            if line[0] <= due and quantity > 0:
+                kept = min(line[1], quantity)
+                line[1], quantity = line[1] - kept, quantity - kept
+        added.append((due, quantity))
+    return [*((due, -quantity) for due, quantity in known), *added]
 
 
 class UnbookedForecast(Struct, omit_defaults=True, gc=False):
@@ -20,8 +47,11 @@ class UnbookedForecast(Struct, omit_defaults=True, gc=False):
     """Bookings are added up in spans of this many periods. The last two spans count."""
     started: int = field(name="first_seen")
     """The period in which the first span began."""
-    bookings: dict[int, dict[int, int]] = field(default_factory=dict, name="blocks")
-    """For each span by its number, the units that were booked with each notice."""
+    bookings: dict[int, dict[int, dict[int, int]]] = field(default_factory=dict)
+    """The units by the number of their span, their notice, and their due period.
+
+    So lines with the same two dates count as one.
+    """
 
     @property
     def reach(self) -> int:
@@ -29,32 +59,113 @@ class UnbookedForecast(Struct, omit_defaults=True, gc=False):
         return _SPANS_AHEAD * self.span
 
     def learn(self, booked: int, due: int, quantity: int) -> None:
-        """Count a change to the book under its notice, unless it came before the first span."""
+        """Count a line under its notice, unless it came before the first span.
+
+        A negative quantity takes back what was counted for its due period.
+        """
         number, notice = (booked - self.started) // self.span, max(due - booked, 0)
-        if number < 0:
-            return
-        if number not in self.bookings:
-            self.bookings = {n: sums for n, sums in self.bookings.items() if n >= number - 1}
-        sums = self.bookings.setdefault(number, {})
-        sums[notice] = sums.get(notice, 0) + quantity
+        if quantity < 0:
+            self._take_back(due, -quantity)
+        elif quantity and number >= 0:
+            if number not in self.bookings:
+                self.bookings = {n: kept for n, kept in self.bookings.items() if n >= number - 1}
+            lines = self.bookings.setdefault(number, {}).setdefault(notice, {})
+            lines[due] = lines.get(due, 0) + quantity
 
-    def total_within_reach(self, today: int, lead_time: int) -> int:
+    def known_since(self) -> int:
+        """Return the period from which all bookings are still held."""
+        return self.started + max(max(self.bookings, default=0) - 1, 0) * self.span
+
+    def lines(self) -> Iterator[tuple[int, int, int]]:
+        """Give (period of booking, due period, units) for all that is held."""
+        for number, by_notice in sorted(self.bookings.items()):
+            first = self.started + number * self.span  # a line can be booked after it was due
+            for notice, lines in by_notice.items():
+                yield from ((max(due - notice, first), due, units) for due, units in lines.items())
+
+    def with_span(self, span: int) -> "UnbookedForecast":
+        """Return a forecast over spans of another length, which knows what this one does."""
+        forecast = UnbookedForecast(span, self.known_since())
+        for line in sorted(self.lines()):
+            forecast.learn(*line)
+        return forecast
+
+    def short_notice_demand(self, release: int, terms: Terms) -> int:
+        """Return what is booked too late, in a busy lead time, for an order in this period."""
+        twice_n, mean, variance = self._twice_n(release), 0, 0  # scaled by twice_n and its square
+        for notice, lines in self._recent(release, terms).items():
+            if (periods := terms.lead_time + 1 - notice) > 0:
+                units, squares = 2 * sum(lines), 2 * sum(map(mul, lines, lines))
+                mean += periods * units
+                variance += periods * max(squares * twice_n - units**2, 0)
+        return (mean + math.isqrt(variance)) // twice_n
+
+    def total_within_reach(self, today: int, terms: Terms) -> int:
         """Return the most units that a lot which is released today could anticipate."""
-        last = today + lead_time + self.reach
-        return sum(units for _, units in self.cumulative_demand(today, range(last, last + 1)) or ())
+        last = today + terms.lead_time + self.reach
+        expected = self.cumulative_demand(today, range(last, last + 1), terms)
+        return sum(units for _, units in expected or ())
 
-    def cumulative_demand(self, release: int, periods: range) -> Iterator[tuple[int, int]] | None:
+    def cumulative_demand(
+        self, release: int, periods: range, terms: Terms
+    ) -> Iterator[tuple[int, int]] | None:
         """Give each period with the whole units that are expected from `release` through it.
 
-        Return None if nothing was booked lately.
+        They never exceed what was booked lately, or else what is cheap to hold. Return None if
+        nothing was booked lately.
         """
-        current = (release - self.started) // self.span
-        recent = [sums for n, sums in self.bookings.items() if n >= current - 1]
-        if not any(units > 0 for sums in recent for units in sums.values()):
+        by_notice = {notice: sum(lines) for notice, lines in self._recent(release, terms).items()}
+        if not (booked := sum(by_notice.values())):
             return None
-        observed = release - self.started - max(current - 1, 0) * self.span
-        twice_n = max(2 * observed, self.span)  # n is at least half a span
-        within_notice = accumulate(sum(sums.get(k, 0) for sums in recent) for k in count())
-        totals = accumulate(max(units, 0) for units in within_notice)
-        expected = (2 * total // (twice_n * MICRO) * MICRO for total in totals)
-        return zip(periods, islice(expected, periods.start - release, None), strict=False)
+        twice_n = self._twice_n(release)
+        most = max(booked, terms.economic_part_periods // self.span) // MICRO * MICRO
+
+        def expected() -> Iterator[tuple[int, int]]:
+            within_notice = total = 0
+            for period in range(release, periods.stop):
+                within_notice += by_notice.get(period - release, 0)
+                total += within_notice
+                if period >= periods.start:
+                    units = 2 * total // (twice_n * MICRO) * MICRO
+                    yield period, units if units < most else most
+
+        return expected()
+
+    def _first_span(self, release: int) -> int:
+        """Return the number of the older of the two spans that count in this period."""
+        return max((release - self.started) // self.span - 1, 0)
+
+    def _twice_n(self, release: int) -> int:
+        """Return twice the periods that those spans have lasted, and at least one span."""
+        observed = release - self.started - self._first_span(release) * self.span
+        return max(2 * observed, self.span)
+
+    def _recent(self, release: int, terms: Terms) -> dict[int, list[int]]:
+        """Return the units of each line of the last two spans, by notice.
+
+        The largest counts for no more than all the others, or else four times what is cheap.
+        """
+        by_notice: dict[int, list[int]] = defaultdict(list)
+        for number, span in self.bookings.items():
+            if number >= self._first_span(release):
+                for notice, lines in span.items():
+                    by_notice[notice] += lines.values()
+        if own := max(by_notice.values(), key=max, default=None):
+            largest = max(own)
+            others = sum(map(sum, by_notice.values())) - largest
+            limit = max(others, 4 * terms.economic_part_periods // self.span)
+            own[own.index(largest)] = min(largest, limit)
+        return by_notice
+
+    def _take_back(self, due: int, units: int) -> None:
+        """Take units off the lines of a due period, the smallest that has as many first.
+
+        If those lack the units, they were booked before these spans or are a return.
+        """
+        holders = [
+            lines for span in self.bookings.values() for lines in span.values() if due in lines
+        ]
+        if sum(lines[due] for lines in holders) >= units:
+            for lines in sorted(holders, key=lambda own: (own[due] < units, own[due])):
+                taken = min(lines[due], units)
+                lines[due], units = lines[due] - taken, units - taken

@@ -21,23 +21,25 @@ from lotstream.planning.terms import Terms
 from lotstream.planning.time import Workdays
 
 
-def fresh_advice(position: Position, terms: Terms, workdays: Workdays) -> list[Action]:
-    """Return what to place, expedite, chase and cancel in the position's period."""
+def fresh_advice(position: Position, terms: Terms, workdays: Workdays) -> tuple[list[Action], int]:
+    """Return what to place, expedite, chase and cancel today, and the safety stock."""
     check_position(position, terms)
     today, sales = position.period, [line for line in position.demand if line.open]
     due: dict[int, int] = {}
     for line in sales:
         period = line.period if line.period > today else today
         due[period] = due.get(period, 0) + line.open
-    if not position.supply and position.on_hand >= sum(due.values()) + terms.safety_stock:
-        return []
+    surplus = position.on_hand - sum(due.values())
+    if not (position.supply or terms.safety_cover) and surplus >= terms.safety_stock:
+        return [], terms.safety_stock
     ledger = Ledger.for_position(terms, position.on_hand, today, DemandBook(due, due.values()))
     ledger.receipts = as_receipts(position)
     date_receipts(ledger, position)
     forecast = None
     if terms.forecast_span:
         forecast = UnbookedForecast(terms.forecast_span, today - 1)
-        learn_history(forecast, list(position.demand), 0)
+        learn_history(forecast, position.demand, today)
+    ledger.size_safety_stock(forecast, today)
 
     requirements = ledger.requirements(today, workdays)
     shortage, _ = first_shortage(requirements)
@@ -46,7 +48,8 @@ def fresh_advice(position: Position, terms: Terms, workdays: Workdays) -> list[A
         lot = next(planned_lots(needs, terms, workdays, forecast, last_due))
         for number, units in enumerate(lot.quantities, 1):
             ledger.add_order(number, lot.arrival, units, today)
-    return advise(position.item, ledger, ledger.receipts, forecast, today, sales)
+    actions = advise(position.item, ledger, ledger.receipts, forecast, today, sales)
+    return actions, ledger.safety_stock
 
 
 def sales_waiting_for(position: Position, order: Action) -> tuple[LineAtRisk, ...]:

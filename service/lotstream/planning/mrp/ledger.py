@@ -11,6 +11,7 @@ from msgspec import Struct, field, structs
 from lotstream.planning.book import DemandBook
 from lotstream.planning.events import SupplyLine
 from lotstream.planning.mrp.counts import SettledCounts, stock_after_count
+from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.guarantee import GuaranteeCheck
 from lotstream.planning.mrp.netting import Requirement, net_requirements
 from lotstream.planning.terms import Terms
@@ -56,6 +57,8 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     guarantee: GuaranteeCheck = field(default_factory=GuaranteeCheck, name="proof")
     from_position: bool = False
     """Whether it starts from a position. Only then does the term `expedite_window` apply."""
+    short_notice_demand: int = 0
+    """What a busy lead time brings too late for an order. `safety_cover` keeps a multiple of it."""
 
     @classmethod
     def for_position(cls, terms: Terms, on_hand: int, period: int, demand: DemandBook) -> "Ledger":
@@ -67,6 +70,16 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     @property
     def expedite_window(self) -> int | None:
         return self.terms.expedite_window if self.from_position else None
+
+    @property
+    def safety_stock(self) -> int:
+        return self.terms.total_safety_stock(self.short_notice_demand)
+
+    def size_safety_stock(self, forecast: UnbookedForecast | None, release: int) -> None:
+        """Take the short-notice demand from the forecast, for an order in the period `release`."""
+        self.short_notice_demand = 0
+        if forecast and self.terms.safety_cover:
+            self.short_notice_demand = forecast.short_notice_demand(release, self.terms)
 
     def copy(self) -> "Ledger":
         return structs.replace(
@@ -102,7 +115,14 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         """Feed netting, for orders that can be released from `today` on."""
         stock, window = self.stock_changes(), self.expedite_window
         return net_requirements(
-            stock, self.demand, self.receipts, self.terms, today, workdays, window
+            stock,
+            self.demand,
+            self.receipts,
+            self.terms,
+            today,
+            workdays,
+            window,
+            self.short_notice_demand,
         )
 
     def add_demand(self, period: int, quantity: int, units: int) -> None:

@@ -58,7 +58,8 @@ def planned_lots(
         needs: Iterator[Need] = (Need(t, units - planned) for t, units in chain([shortage], later))
         if forecast:
             last = max(arrival + forecast.reach, last_due, shortage.period)
-            if expected := forecast.cumulative_demand(release, range(shortage.period, last + 1)):
+            periods = range(shortage.period, last + 1)
+            if expected := forecast.cumulative_demand(release, periods, terms):
                 needs = _with_forecast(needs, expected)
         sized, last_need = _size_lot(needs, terms, workdays)
         quantities = terms.modifiers.order_quantities(sized.lot.quantity)
@@ -67,12 +68,14 @@ def planned_lots(
 
 
 def _with_forecast(needs: Iterator[Need], expected: Iterator[tuple[int, int]]) -> Iterator[Need]:
-    """Add the forecast to the net requirement, in every period and not only where that changes."""
-    need, upcoming = next(needs), next(needs, None)
+    """Add the forecast to the net requirement, in each period in which either changes."""
+    net, forecast, upcoming = 0, 0, next(needs, None)
     for period, units in expected:
         if upcoming and upcoming.period == period:
-            need, upcoming = upcoming, next(needs, None)
-        yield Need(period, need.net, units)
+            net, upcoming = upcoming.net, next(needs, None)
+        elif units == forecast:
+            continue
+        yield Need(period, net, forecast := units)
 
 
 def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[FirstLot, Need]:

@@ -79,7 +79,8 @@ class Plan(NamedTuple):
         figures = account.figures(item.guaranteed and holds, late[-1].until if late else None)
         next_order = orders[0] if orders else None
         unplanned -= next_order.quantity if next_order else 0
-        return Projection(figures, next_order, None, unplanned, late, balances, opening)
+        demand = ledger.short_notice_demand
+        return Projection(figures, next_order, None, unplanned, late, balances, opening, demand)
 
     def _all_lots(self, release: int) -> Iterator[list[PlannedLot]]:
         """Give all lots. The caller enters them, and netting then runs again if a count follows.

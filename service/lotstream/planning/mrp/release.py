@@ -18,7 +18,7 @@ from lotstream.planning.mode import ItemState, Mode, NextReview, PlanningContext
 from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.amendments import amend_receipt
 from lotstream.planning.mrp.checks import check_amendment, check_count, check_order_count
-from lotstream.planning.mrp.forecast import UnbookedForecast
+from lotstream.planning.mrp.forecast import UnbookedForecast, changes_to_learn
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.long_book import quantity_for_whole_book
@@ -100,9 +100,12 @@ class ReleaseMode(Mode, tag="release"):
             else:
                 self.ledger.add_demand(period, quantity, units)
             self._update_cached_plan(period, quantity)
-            if self.forecast:
-                self.forecast.learn(self.now, period, quantity)
         late = lateness.notice(item.name, line.id, booked_to, added) if lateness else None
+        if self.forecast:
+            replaced = [(old_booked_to, old.quantity)] if seen else []
+            for change in changes_to_learn(replaced, [(booked_to, line.quantity)]):
+                self.forecast.learn(self.now, *change)
+            self._update_safety_stock(context)
         return booked_to, late
 
     def enter_count(
@@ -133,6 +136,8 @@ class ReleaseMode(Mode, tag="release"):
             if late := self._late_from_downtime_or_terms(item, context):
                 decisions.append(late)
             self._catch_up(item, context)
+            if not context.is_flush:
+                self._update_safety_stock(context)
             plan = self._plan(context.policy.workdays)
             if context.is_tick:
                 decisions += plan.release_due_lot(item, context, self.release_by)
@@ -179,6 +184,13 @@ class ReleaseMode(Mode, tag="release"):
         units = None if self.forecast else quantity_for_whole_book(self.ledger, shortage, arrival)
         units = units or next(plan.lots(chain([shortage], requirements))).quantities[0]
         return item.announce(PlannedOrder(arrival, units, release), context)
+
+    def _update_safety_stock(self, context: PlanningContext) -> None:
+        """Work out what `safety_cover` keeps, as of the next period in which an order goes out."""
+        ledger, release = self.ledger, self.now if context.is_tick else self.now + 1
+        before = ledger.safety_stock
+        ledger.size_safety_stock(self.forecast, release)
+        self._update_cached_plan(NEVER, ledger.safety_stock - before)
 
     def _update_cached_plan(self, period: int, added_demand: int) -> None:
         before_shortage = self.shortage_period is None or period < self.shortage_period
@@ -238,8 +250,10 @@ class ReleaseMode(Mode, tag="release"):
             self._settle_past(item, context)
         self.ledger.terms = item.terms
         span = item.terms.forecast_span if self.now > NEVER else 0
-        if span != (self.forecast.span if self.forecast else 0):
+        if not (span and self.forecast):
             self.forecast = UnbookedForecast(span, self.now) if span else None
+        elif span != self.forecast.span:
+            self.forecast = self.forecast.with_span(span)
 
     def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
         """The period that has just ended stays unsettled, since a count of it can still come."""

@@ -11,9 +11,9 @@ from lotstream.sizing.rules import RULES
 
 LISTED_TERMS = ("safety_stock", *OrderModifiers._fields, "anticipate")
 """A key of mode release lists these after the lead time, with 0 for one that is not given."""
-NAMED_TERMS = ("expedite_window", "ignore_overdue", "lead_workdays")
+NAMED_TERMS = ("expedite_window", "ignore_overdue", "lead_workdays", "safety_cover")
 """A key ends with `name=value` for each of these that is given."""
-RELEASE_TERMS = (*LISTED_TERMS, "expedite_window", "ignore_overdue")
+RELEASE_TERMS = (*LISTED_TERMS, "expedite_window", "ignore_overdue", "safety_cover")
 """The terms that only mode release has."""
 
 
@@ -37,6 +37,8 @@ class Terms:
         """The lead time if it counts workdays. `lead_time` is then about as many days."""
         self.expedite_window = named.get("expedite_window", self.lead_time)
         self.ignore_overdue = named.get("ignore_overdue")
+        self.safety_cover = named.get("safety_cover", 0)
+        """In millionths, like a quantity."""
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Terms) and self.key == other.key
@@ -48,6 +50,11 @@ class Terms:
         """Convert a cost from the scale of `scaled_setup` and `scaled_holding` back to money."""
         cost = self.setup_cost
         return Fraction(scaled_cost * cost.numerator, self.scaled_setup * cost.denominator)
+
+    def total_safety_stock(self, short_notice_demand: int) -> int:
+        """Return `safety_stock`, plus `safety_cover` times that demand in whole units."""
+        whole_units = -(-self.safety_cover * short_notice_demand // MICRO**2)
+        return self.safety_stock + whole_units * MICRO
 
     def arrival(self, period: int, workdays: Workdays) -> int:
         """Return when an order arrives that goes out on the first workday from this period."""

@@ -1,5 +1,6 @@
 """The terms as they are given, for an item, a pattern or the defaults."""
 
+import math
 from fractions import Fraction
 from functools import lru_cache
 from operator import attrgetter
@@ -24,6 +25,7 @@ class PartialTerms(NamedTuple):
     min_quantity: int | None = None
     max_quantity: int | None = None
     anticipate: int | None = None
+    safety_cover: int | None = None
     expedite_window: int | None = None
     ignore_overdue: int | None = None
     lead_workdays: int | None = None
@@ -69,9 +71,18 @@ class PartialTerms(NamedTuple):
         if mode == "dispatch":  # it has one rule, and nothing to release ahead of time
             rule, rest = "hstar", "-"
         elif mode == "release":
-            used = self._replace(safety_stock=0, anticipate=0) if self.discontinued else self
+            used = self
+            if self.discontinued:
+                used = self._replace(safety_stock=0, anticipate=0, safety_cover=None)
+            elif self.safety_cover and periods_per_year and not self.anticipate:
+                used = self._replace(anticipate=_default_span(periods_per_year))
             rest = _release_words(_listed(used), _named(used))
         return parse_terms(f"{self.setup_cost!s} {holding_cost!s} {rule} {mode} {rest}")
+
+
+def _default_span(periods_per_year: Fraction) -> int:
+    """Return 56 days in periods. Months are too few to learn from, so they take a year."""
+    return 12 if periods_per_year == 12 else math.ceil(periods_per_year * 56 / 365)
 
 
 @lru_cache(2**16)

@@ -23,13 +23,6 @@ function chart(heading, span, [low, high], draw, room = byId("charts").clientWid
   return [title, make("svg", picture, axes, ends, draw(x, y, rule), present)];
 }
 
-// The next round number at or above the largest value.
-function ceiling(values) {
-  const most = values.reduce((a, b) => Math.max(a, b), 0) || 1;
-  const step = 10 ** Math.floor(Math.log10(most)) / 5;
-  return Math.ceil(most / step) * step;
-}
-
 function steps(points, x, y, end) {
   return points.map(([t, value], i) => `${i ? "H" : "M"}${x(t)}${i ? "V" : " "}${y(value)}`).join("")
     + `H${x(end)}`;

@@ -9,7 +9,7 @@ function facts(pairs, kind = "") {
 function netting({ action, netting: sums }) {
   const lines = [
     [`Demand through ${day(sums.through)}`, sums.demand, true], ["Safety stock", sums.safety_stock],
-    ["Anticipated", sums.anticipated], [sums.stock < 0 ? "Units owed" : "Less stock", 0 - sums.stock, true],
+    ["Expected, not yet booked", sums.anticipated], [sums.stock < 0 ? "Units owed" : "Less stock", 0 - sums.stock, true],
     [action === "planned" ? "Less on order or planned" : "Less on order", 0 - sums.on_order],
     ["Whole packs", sums.added_by_packs],
     ["Up to the minimum", sums.added_by_minimum], ["To order", sums.lot, true],
@@ -42,6 +42,7 @@ function details(row, width) {
   return make("div", { class: "details" },
     make("div", {},
       make("p", {}, reasonFor(row)),
+      row.action === "cancel" && chart?.safety_stock_reason ? make("p", {}, chart.safety_stock_reason) : [],
       row.netting && row.action !== "drop" ? netting(row) : [],
       sales.length ? [make("h3", {}, "Sales lines at risk, and the units that they wait for"), facts(sales)] : [],
       hasFigures ? make("p", { class: "control" }, itemLink(row.item, "Its costs and charts")) : []),

@@ -29,7 +29,7 @@ function choose(name) {
     + `${item.orders === 1 ? "order" : "orders"} for `
     + `${money(item.online_cost)} against ${money(item.optimal_cost)}, a ratio of `
     + `${ratio(item.ratio)}${item.guaranteed ? "" : " (not guaranteed)"}. `
-    + `${count(item.late_units)} of ${count(item.units)} units late.`;
+    + `${count(item.late_units)} of ${count(item.units)} units late. ${item.safety_stock_reason ?? ""}`.trim();
   byId("charts").replaceChildren(...charts(item));
   listItems();
 }
@@ -58,6 +58,8 @@ function listItems() {
 
 function showTotals() {
   const summary = data.summary;
+  const withRecent = (show, name) => [show(summary[name]), ...`recent_${name}` in summary
+    ? [make("small", {}, `${show(summary[`recent_${name}`])} in the last 90 days`)] : []];
   byId("subtitle").textContent = `Calendar: ${data.calendar}. `
     + (summary.guaranteed ? "The ratio of every item is guaranteed to be at most 2."
       : "The bound of 2 is not guaranteed for every item.")
@@ -66,9 +68,9 @@ function showTotals() {
   tiles("totals", [
     ["Items", count(summary.items)], ["Orders", count(summary.orders)],
     ["Cost", money(summary.online_cost)], ["Optimal cost", money(summary.optimal_cost)],
-    ["Ratio", ratio(summary.ratio)], ["Worst ratio", ratio(summary.worst_ratio ?? 1)],
+    ["Ratio", withRecent(ratio, "ratio")], ["Worst ratio", ratio(summary.worst_ratio ?? 1)],
     ["Units", count(summary.units)], ["Units late", count(summary.late_units)],
-    ["Fill rate", share(summary.fill_rate)],
+    ["Fill rate", withRecent(share, "fill_rate")],
     ...(summary.deadline_closes ? [["Deadline closes", count(summary.deadline_closes)]] : []),
   ]);
 }

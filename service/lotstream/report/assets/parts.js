@@ -32,6 +32,13 @@ function make(tag, attributes = {}, ...children) {
   return node;
 }
 
+// The next round number at or above the largest value.
+function ceiling(values) {
+  const most = values.reduce((a, b) => Math.max(a, b), 0) || 1;
+  const step = 10 ** Math.floor(Math.log10(most)) / 5;
+  return Math.ceil(most / step) * step;
+}
+
 function button(words, onClick, attributes = {}) {
   const node = make("button", { type: "button", ...attributes }, words);
   node.addEventListener("click", () => onClick(node));

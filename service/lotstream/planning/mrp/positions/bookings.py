@@ -1,31 +1,53 @@
-"""Teaches the forecast of `anticipate` from positions, whose lines may have no date of booking."""
+"""Teaches the forecast from positions, whose lines may have no date of booking."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 from lotstream.planning.events import DemandLine
-from lotstream.planning.mrp.forecast import UnbookedForecast
+from lotstream.planning.mrp.forecast import UnbookedForecast, changes_to_learn
 from lotstream.planning.mrp.positions.sales import SalesChanges
 
 
-def learn_history(forecast: UnbookedForecast, lines: list[DemandLine], units_seen: int) -> None:
-    """Start the forecast from a first position, unless events have already seen as many units.
+def learn_history(forecast: UnbookedForecast, lines: Sequence[DemandLine], today: int) -> bool:
+    """Start the forecast anew from a position's lines, and return whether it was.
 
-    History without a date of booking is taken to have had no notice. Such an open line is left out.
+    It is not if they lack over half of what it has learnt, since they are then no whole history.
+    A finished line without a date of booking had no notice, and such an open line is left out.
     """
-    history = [line for line in lines if not line.open]
-    if forecast.bookings and sum(line.quantity for line in history) <= units_seen:
-        return
-    dated = [line for line in lines if line.booked is not None or not line.open]
-    forecast.bookings = {}
-    forecast.started = min([forecast.started, *(_booked(line, line.period) for line in history)])
-    for line in dated:
-        forecast.learn(_booked(line, line.period), line.period, line.quantity)
+    dated = [(booked_on(n, today), n) for n in lines if n.booked is not None or not n.open]
+    since, learnt = forecast.known_since(), sum(units for _, _, units in forecast.lines())
+    if 2 * sum(line.quantity for booked, line in dated if booked >= since) < learnt:
+        return False
+    # A line that was entered long before the first was due does not show that the others are there.
+    first = first_due(lines, today)
+    starts = (booked for booked, _ in dated if booked >= first - forecast.span)
+    forecast.bookings, forecast.started = {}, min([forecast.started, first, *starts])
+    for booked, line in dated:
+        forecast.learn(booked, line.period, line.quantity)
+    return True
 
 
-def learn_changes(forecast: UnbookedForecast, changes: SalesChanges, period: int) -> None:
-    """Count each change under its notice. Without a date of booking, it came in this period."""
-    for sign, lines in ((1, changes.booked), (-1, changes.taken_back)):
+def first_due(lines: Sequence[DemandLine], today: int) -> int:
+    """Return the period in which a position's history begins, or today if it has none."""
+    return min([today, *(line.period for line in lines if not line.open)])
+
+
+def changes_to_learn_from(changes: SalesChanges, booked_in: int) -> Iterator[tuple[int, int, int]]:
+    """Give the (period of booking, due period, quantity) that the forecast learns from changes.
+
+    A line without a date of booking came in the period `booked_in`.
+    """
+    undated: dict[str, tuple[list[tuple[int, int]], ...]] = defaultdict(lambda: ([], []))
+    for is_new, lines in enumerate((changes.taken_back, changes.booked)):
         for line in lines:
-            forecast.learn(_booked(line, period), line.period, sign * line.quantity)
+            if line.booked is None:
+                undated[line.id][is_new].append((line.period, line.quantity))
+            else:
+                yield line.booked, line.period, line.quantity if is_new else -line.quantity
+    for old, new in undated.values():
+        yield from ((min(due, booked_in), due, n) for due, n in changes_to_learn(old, new))
 
 
-def _booked(line: DemandLine, default: int) -> int:
+def booked_on(line: DemandLine, default: int) -> int:
+    """Return when a line was booked. Without a date it is `default`, or when the line was due."""
     return min(line.period, default) if line.booked is None else line.booked

@@ -18,12 +18,17 @@ from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.mode import ItemState, PlanningContext
 from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.checks import check_order_count
+from lotstream.planning.mrp.forecast import changes_to_learn
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.positions import supply
 from lotstream.planning.mrp.positions.actuals import Actuals
-from lotstream.planning.mrp.positions.bookings import learn_changes, learn_history
-from lotstream.planning.mrp.positions.sales import SalesRecord
+from lotstream.planning.mrp.positions.bookings import (
+    changes_to_learn_from,
+    first_due,
+    learn_history,
+)
+from lotstream.planning.mrp.positions.sales import SalesChanges, SalesRecord
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.mrp.settlement import settle_periods
 
@@ -69,10 +74,7 @@ class PositionMode(ReleaseMode, tag="position"):
         start = max(position.period, old.first_unsettled)
         unplaced, placed = supply.match_orders(old, position, last, context.policy)
         changes = self.sales.update(self._lines, position, context.policy.calendar)
-        if self.forecast and last:
-            learn_changes(self.forecast, changes, max(position.period - 1, last.period))
-        elif self.forecast:
-            learn_history(self.forecast, changes.booked, item.account.units)
+        self._learn(position, changes)
         periods = range(old.first_unsettled, start) if last else None
         balance = self.actuals.charge(item, position, changes.fell_due, placed, periods)
         context.archive(item.name, [balance])
@@ -82,6 +84,7 @@ class PositionMode(ReleaseMode, tag="position"):
         self.ledger.receipts = supply.as_receipts(position) + unplaced
         supply.date_receipts(self.ledger, position)
         self._enter_lines([line for line in position.demand if line.open], 1)
+        self._update_safety_stock(context)
         self.discard_plan()
         arrival = self._first_arrival(context)
         if not any((owed := unavoidable_backlog(self.ledger, arrival)).values()):
@@ -138,6 +141,17 @@ class PositionMode(ReleaseMode, tag="position"):
         sent = self.position.demand if self.position else ()
         return sent if self.adjusted_lines is None else self.adjusted_lines
 
+    def _learn(self, position: Position, changes: SalesChanges) -> None:
+        """Teach the forecast a position's history if that reaches further back, or its changes."""
+        forecast, last = self.forecast, self.position
+        if forecast is None:
+            return
+        lines, today = position.demand, position.period
+        has_more = last is None or first_due(lines, today) < forecast.started
+        if not (has_more and learn_history(forecast, lines, today)) and last:
+            for change in changes_to_learn_from(changes, max(today - 1, last.period)):
+                forecast.learn(*change)
+
     def _date(self, line: DemandLine) -> int:
         """Return the period in which the ledger holds a line."""
         earliest = line.period if line.booked is None else max(line.period, line.booked)
@@ -169,9 +183,9 @@ class PositionMode(ReleaseMode, tag="position"):
         kept = [line for line in self._lines if line.id != event.id or not line.open]
         self.adjusted_lines = sorted([*kept, new] if quantity else kept, key=attrgetter("period"))
         if self.forecast:
-            for line in still_open:
-                self.forecast.learn(self.now, line.period, -line.open)
-            self.forecast.learn(self.now, new.period, new.open)
+            replaced = [(line.period, line.open) for line in still_open]
+            for change in changes_to_learn(replaced, [(new.period, new.open)]):
+                self.forecast.learn(self.now, *change)
 
     def _amend(self, item: ItemState, order: OrderRecord, change: Amend) -> None:
         assert self.position
@@ -179,10 +193,12 @@ class PositionMode(ReleaseMode, tag="position"):
         supply.date_receipts(self.ledger, self.position)
 
     def _catch_up(self, item: ItemState, context: PlanningContext) -> None:
-        has_new_terms = self.ledger.terms is not item.terms
+        has_new_terms, old_forecast = self.ledger.terms is not item.terms, self.forecast
         super()._catch_up(item, context)
         if has_new_terms and self.position:
             supply.date_receipts(self.ledger, self.position)
+            if self.forecast and self.forecast is not old_forecast:
+                learn_history(self.forecast, self._lines, self.position.period)
 
     def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
         """Settle nothing, since the next position will say what happened."""
