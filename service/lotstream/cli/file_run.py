@@ -1,4 +1,4 @@
-"""What `replay` and `compare` share: planning a file, and writing its report."""
+"""What `replay`, `compare` and `tune` share: planning a file, and writing its report."""
 
 import gc
 from argparse import Namespace
@@ -29,15 +29,19 @@ from lotstream.report.page import render_page
 from lotstream.settings import model
 from lotstream.settings.model import Settings
 from lotstream.settings.sources import flag
+from lotstream.store.scratch import ScratchMemory
 
 
-def file_run_arguments(parser: Parser, *formats: str) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a table or recording; - for stdin")
+def file_run_arguments(parser: Parser, *formats: str, or_sales: bool = False) -> None:
+    """With `or_sales`, the sales sheet may be named in place of the file."""
+    text, count = "a table or recording; - for stdin", "?" if or_sales else None
+    parser.add_argument("file", type=Path, nargs=count, metavar="FILE", help=text)
     parser.add_argument("--format", choices=formats, default="table", help="(default: table)")
     parser.add_argument("--report", type=Path, metavar="FILE.html", help="also write a page")
     parser.add_switch("--strict", "exit with 1 if an event is rejected")
     parser.add_switch("--ignore-recorded-terms", "plan an exported journal on the terms given here")
     parser.add_settings(
+        *([model.SheetSettings] if or_sales else []),
         model.TermsSettings,
         model.CalendarSettings,
         model.PlanningSettings,
@@ -47,16 +51,25 @@ def file_run_arguments(parser: Parser, *formats: str) -> None:
         model.TextSettings,
         model.InstanceSettings,
         model.WireSettings,
+        only={model.SheetSettings: ["sales", "match_codes"]},
     )
 
 
 class FileRun:
     """The replay of the file that a command line names."""
 
-    def __init__(self, args: Namespace, settings: Settings, flush: bool, compares: bool) -> None:
+    def __init__(
+        self,
+        args: Namespace,
+        settings: Settings,
+        flush: bool,
+        compares: bool,
+        memory: ScratchMemory | None = None,
+    ) -> None:
         gc.disable()  # nothing here has cycles, so collecting would only walk it
         check_report(args.report)
         self._args = args
+        self.title = "standard input" if str(args.file) == "-" else args.file.name
         demand = read_demand(args.file, settings, note)
         recorded = not args.ignore_recorded_terms
         if isinstance(demand, Recording) and demand.policy and recorded:
@@ -67,7 +80,7 @@ class FileRun:
         _check_timeline(args, settings, demand, policy)
         histories = compares or bool(args.report)
         self.scenario = Scenario(demand, settings, policy, recorded, flush, histories)
-        self.replay = Replay(self.scenario)
+        self.replay = Replay(self.scenario, memory)
 
     def messages(self) -> Iterator[Message]:
         replay, demand = self.replay, self.scenario.demand
@@ -95,9 +108,8 @@ class FileRun:
         replay, figures, items = self.replay, self.figures, self.replay.items
         advise = any(figures[n].late_units and i.terms.mode == "order" for n, i in items.items())
         if path := self._args.report:
-            title = "standard input" if str(self._args.file) == "-" else self._args.file.name
             calendar, summary = self.scenario.demand.calendar, summarise(figures)
-            page = render_page(title, calendar, summary, replay.histories(), self.rules)
+            page = render_page(self.title, calendar, summary, replay.histories(), self.rules)
             path.write_text(page, "utf-8")
             note(f"wrote {path}")
         if replay.rejected:

@@ -16,6 +16,7 @@ COMMANDS = {
     "run": "run the daemon",
     "replay": "plan a table or recording without a broker",
     "compare": "show what every rule would cost on a table or recording",
+    "tune": "find the safety cover that gives a fill rate on past demand, and its cost",
     "send": "publish an ERP's sheets as positions, or a table or recording as events",
     "status": "show a store's items and open orders",
     "orders": "list a store's closed or planned orders by release date",

@@ -34,12 +34,12 @@ class Scenario:
 class Replay(Planner):
     """A planner that takes its events and its policy from a scenario."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, memory: ScratchMemory | None = None) -> None:
         self._scenario = scenario
         demand, settings, policy = scenario.demand, scenario.settings, self._ruled(scenario.policy)
         # A table is sorted and has no repeats, and a journal was checked when it was written.
         unchecked = isinstance(demand, Recording) and not demand.policy
-        memory = ScratchMemory(isinstance(demand, Recording), scenario.keeps_histories)
+        memory = memory or ScratchMemory(isinstance(demand, Recording), scenario.keeps_histories)
         limit = DateLimit(policy, settings.max_ahead) if unchecked else None
         self._start(settings, policy, memory, limit)
         self.accepted = self.rejected = self.repeats = 0

@@ -14,7 +14,7 @@ def as_booked(
 ) -> Iterator[Demand | Tick]:
     """Give each line after the tick of its booking. Plan each event before taking the next."""
     now = None
-    for booked, period, item, quantity in _bookings(table, notice, policy):
+    for booked, period, item, quantity in table_bookings(table, notice, policy):
         if booked != now:
             yield from _ticks(memory, policy, before=booked)
             yield Tick(now := booked)
@@ -22,9 +22,10 @@ def as_booked(
     yield from _ticks(memory, policy, before=FOREVER)
 
 
-def _bookings(
+def table_bookings(
     table: Table, notice: int | None, policy: Policy
 ) -> Iterable[tuple[int, int, str, int]]:
+    """Give each line as (period of booking, due period, item, quantity), in order of booking."""
     if table.bookings:
         return table.bookings
     if notice is not None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from lotstream.files.tables.demand.table import Table, read_table
 from lotstream.files.tables.grid import open_content, split_sheet
 from lotstream.files.tables.holidays import read_holidays
-from lotstream.files.tables.items.table import read_items
+from lotstream.files.tables.items.table import read_item_column, read_items
 
 if TYPE_CHECKING:
     from lotstream.files.tables.sheets import (
@@ -40,6 +40,7 @@ __all__ = [
     "open_content",
     "read_contents",
     "read_holidays",
+    "read_item_column",
     "read_items",
     "read_table",
     "split_sheet",

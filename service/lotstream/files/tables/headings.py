@@ -223,4 +223,4 @@ def _backtests(head: HeaderRow, dates: list[int]) -> list[str]:
         return []
     (booked,) = {*dates} - {*due}
     option = flag("booked-column", column_name(head.header, booked))
-    return [f"--mode release {option}  # for replay and compare: as it was booked"]
+    return [f"--mode release {option}  # for a backtest: as it was booked"]

@@ -11,6 +11,7 @@ from lotstream.files.cells import clean, listed
 from lotstream.files.source import FileError, Note, Text, reading
 from lotstream.files.tables.errors import BadCells, flag
 from lotstream.files.tables.grid import SheetChoice, find_grid, open_content
+from lotstream.files.tables.headings import one_named
 from lotstream.files.tables.items.cells import TermColumns, TermReader
 from lotstream.files.tables.items.columns import (
     ItemColumns,
@@ -69,6 +70,16 @@ def read_items(
             sheet.convert(columns.fields["unit"].number, clean) if "unit" in columns.fields else []
         )
         return ItemsTable(rows, all_names - rows.keys(), dict(zip(names, units, strict=False)))
+
+
+def read_item_column(path: Path, heading: str, option: str, settings: Settings) -> dict[str, str]:
+    """Return the text that each item or pattern has in the column that the flag `option` names."""
+    with reading(path, lambda text: None) as note:  # `read_items` has noted all there is
+        sheet = _open(path, settings, note)
+        item = assign_columns(sheet).fields["item"].number
+        sheet.apply_conditions()
+        texts = sheet.convert(one_named(sheet.header, heading, option), clean)
+        return dict(zip(sheet.convert(item, _name), texts, strict=True))
 
 
 def _open(path: Path, settings: Settings, note: Note) -> Sheet:

@@ -1,0 +1,156 @@
+"""Find the safety cover that gives a fill rate, and what it costs, by backtesting past demand.
+
+Give it the --items and --sales that `plan` reads, with a year of finished lines. Or give it a FILE:
+any table of demand with --booked-column or --notice, or an exported journal.
+"""
+
+import sys
+from argparse import ArgumentTypeError, Namespace
+from collections import defaultdict
+from fractions import Fraction
+
+from lotstream.cli.file_run import file_run_arguments
+from lotstream.cli.options import Parser, check_report, note
+from lotstream.cli.past_demand import PastDemand, read_past_demand
+from lotstream.cli.progress import progress
+from lotstream.cli.sheet_run import add_today, costs_missing
+from lotstream.errors import LotstreamError
+from lotstream.files.cells import listed
+from lotstream.files.output import write_csv
+from lotstream.files.tables import read_item_column
+from lotstream.messages.encode import Message, dumps
+from lotstream.planning.terms import Policy
+from lotstream.planning.units import MICRO, to_quantity
+from lotstream.report.curve import CURVE_COLUMNS, GROUP_COLUMNS, curve_page, sentences, write_result
+from lotstream.settings.model import Settings
+from lotstream.settings.policy import COVER_NEEDS_SPAN
+from lotstream.tuning.curve import group_curves, with_cover
+from lotstream.tuning.history import periods_covered
+from lotstream.tuning.recommendation import Tuning
+
+
+def arguments(parser: Parser) -> None:
+    parser.add_argument(
+        "--fill-rate",
+        type=_fill_rate,
+        default="0.95",
+        metavar="RATE",
+        help="the share of units that must be on time (default: 0.95)",
+    )
+    parser.add_argument(
+        "--group-by",
+        metavar="COLUMN",
+        help="also tune each supplier, or each value in this column of the items file",
+    )
+    add_today(parser, "the day that the sheets are of (default: today)")
+    file_run_arguments(parser, "table", "csv", "json", or_sales=True)
+
+
+def main(args: Namespace, settings: Settings) -> int:
+    check_report(args.report)
+    past = read_past_demand(args, settings)
+    spans, policy = _spans(past), past.policy
+    bookings, span = {item: past.bookings[item] for item in spans}, max(spans.values())
+    groups = _groups(args.group_by, list(bookings), policy, settings)
+
+    covered = periods_covered(bookings.values(), longest_gap=span)
+    tuning = Tuning(args.fill_rate, covered[2 * span :], policy.calendar)
+    if len(covered) < 3 * span:
+        result = tuning.nothing(_too_short(len(covered), spans))
+    elif not past.knows_notice:
+        raise LotstreamError(
+            "safety stock depends on how early each line was known. Say so with one of:\n"
+            "  --booked-column HEADING  # the column with the date of the order\n"
+            "  --notice 0  # each line came on its day; or give the usual number of periods"
+        )
+    else:
+        result = tuning.recommend(group_curves(groups, bookings, policy, tuning.periods, progress))
+    result["warnings"] += past.warnings
+    _write(args, result, past.title)
+    return int(args.strict and past.rejected > 0)
+
+
+def _fill_rate(text: str) -> Fraction:
+    try:
+        rate = to_quantity(text.removesuffix("%")) // (100 if text.endswith("%") else 1)
+    except ValueError:
+        rate = 0
+    if not 0 < rate <= MICRO:
+        raise ArgumentTypeError(f"must be a share such as 0.95 or 95%, not {text!r}")
+    return Fraction(rate, MICRO)
+
+
+def _spans(past: PastDemand) -> dict[str, int]:
+    """Return the span that each item learns over, and warn of the items that take no cover."""
+    spans, no_costs, no_cover, policy = {}, [], [], past.policy
+    for item in sorted(past.bookings):
+        if (terms := with_cover(policy, item, MICRO)) is None:
+            no_costs.append(item)
+        elif not terms.safety_cover:
+            no_cover.append(item)
+        elif not terms.forecast_span:
+            raise LotstreamError(COVER_NEEDS_SPAN)
+        else:
+            spans[item] = terms.forecast_span
+    if no_costs and not spans:
+        raise costs_missing(no_costs, policy)
+    if not spans:
+        raise LotstreamError("no item with demand is in mode release, and not discontinued")
+    unpriced = [item for item in spans if not policy.given_for(item).unit_price]
+    unpriced = unpriced if len(unpriced) < len(spans) else []  # without any, no value is shown
+    doubts = {
+        "left out, since they have no costs or no row of terms": no_costs,
+        "left out, since they are discontinued or not in mode release": no_cover,
+        "without a price, and so not in the stock's value": unpriced,
+    }
+    past.warnings.extend(f"{why}: {listed(items)}" for why, items in doubts.items() if items)
+    return spans
+
+
+def _too_short(periods: int, spans: dict[str, int]) -> str:
+    item = max(spans, key=spans.__getitem__)
+    span = spans[item]
+    whose = f", by the anticipate of {item!r}" if min(spans.values()) < span else ""
+    return (
+        f"the history is too short. It has {periods:,} periods, and needs {3 * span:,}{whose}: "
+        f"{2 * span:,} to learn from, and {span:,} to score"
+    )
+
+
+def _groups(
+    column: str | None, items: list[str], policy: Policy, settings: Settings
+) -> dict[str | None, list[str]]:
+    """Sort the items by their value in a column, under None if they have none."""
+    labels: dict[str, str | None] = {}
+    if column and column.casefold() == "supplier":
+        labels = {item: policy.given_for(item).supplier for item in items}
+    elif column and settings.items:
+        own = read_item_column(settings.items, column, "group-by", settings)
+        for item in items:
+            rows = [item, *policy.patterns_for(item)]
+            labels[item] = next(filter(None, map(own.get, rows)), None)
+    if column and not any(labels.values()):
+        raise LotstreamError(f"--group-by {column}: no item has a value for it in --items")
+    groups = defaultdict(list)
+    for item in sorted(items, key=lambda item: labels.get(item) or ""):
+        groups[labels.get(item)].append(item)
+    return groups
+
+
+def _write(args: Namespace, result: Message, title: str) -> None:
+    if args.format == "table":
+        write_result(result, sys.stdout)
+    else:
+        if args.format == "json":
+            print(dumps(result))
+        elif args.group_by:
+            write_csv(GROUP_COLUMNS, result["groups"], sys.stdout)
+        else:
+            write_csv(CURVE_COLUMNS, result["curve"], sys.stdout)
+        note(sentences(result)[0])
+    sys.stdout.flush()
+    for warning in result["warnings"]:
+        note(f"warning: {warning}")
+    if args.report:
+        args.report.write_text(curve_page(title, result), "utf-8")
+        note(f"wrote {args.report}")

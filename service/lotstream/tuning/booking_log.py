@@ -1,0 +1,102 @@
+"""Takes the bookings out of a stream of events, ticks and positions."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from operator import attrgetter
+
+from lotstream.planning.events import Amend, Demand, Event, Position, Stock, Tick
+from lotstream.planning.mrp.forecast import changes_to_learn
+from lotstream.planning.mrp.positions.bookings import booked_on, changes_to_learn_from, first_due
+from lotstream.planning.mrp.positions.sales import SalesRecord
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import NEVER
+from lotstream.store.scratch import ScratchMemory
+from lotstream.tuning.history import Booking, BookingsByItem
+
+
+def from_positions(positions: Iterable[Position], policy: Policy) -> BookingsByItem:
+    """Return the sales lines in one position of each item."""
+    log = BookingLog()
+    log.journal(policy)
+    for position in positions:
+        log.journal_position(position, None)
+    return log.bookings()
+
+
+class BookingLog(ScratchMemory):
+    """A planner's memory that notes the demand which the planner accepts.
+
+    Counts, amendments and the supply in positions answered the orders of that time, which a
+    backtest replaces. So they are left out.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.policy: Policy | None = None
+        """The terms that came last."""
+        self.left_out = 0
+        """The number of counts and amendments."""
+        self._first_tick: int | None = None
+        self._bookings: BookingsByItem = defaultdict(list)
+        self._sales: dict[str, SalesRecord] = {}
+        self._positions_from: dict[str, int] = {}
+        """For each item with positions, the first period that those answer for."""
+
+    def bookings(self) -> BookingsByItem:
+        """Return what was noted. Events from before the first tick count as booked at that tick."""
+        first = self._first_tick or 0
+
+        def dated(one: Booking) -> Booking:
+            if one.booked > NEVER:
+                return one
+            return one._replace(booked=first, due=max(one.due, first))
+
+        return {
+            item: sorted(map(dated, bookings), key=attrgetter("booked"))
+            for item, bookings in self._bookings.items()
+            if bookings
+        }
+
+    def journal(self, event: Event, booked_to: int | None = None) -> None:
+        if isinstance(event, Policy):
+            self.policy = event
+        elif isinstance(event, Tick) and self._first_tick is None:
+            self._first_tick = event.period
+        elif isinstance(event, Demand) and event.item not in self._sales:
+            assert booked_to is not None
+            self._note_line(event, booked_to)
+        self.left_out += isinstance(event, Stock | Amend)
+        super().journal(event, booked_to)
+
+    def journal_position(self, position: Position, last: Position | None) -> None:
+        """Note what a position changes. From an item's first one on, its events are not needed."""
+        assert self.policy
+        item, today = position.item, position.period
+        if last is None:
+            start = first_due(position.demand, today)
+            self._sales[item], self._positions_from[item] = SalesRecord(), start
+            self._bookings[item] = [one for one in self._bookings[item] if one.due < start]
+        old = last.demand if last else ()
+        changes = self._sales[item].update(old, position, self.policy.calendar)
+        booked_in = max(today - 1, last.period if last else NEVER)
+        found = []
+        for sign, lines in ((1, changes.booked), (-1, changes.taken_back)):
+            for line in lines:
+                booked, units = booked_on(line, booked_in), sign * line.quantity
+                found.append(Booking(booked, max(line.period, booked), units, units))
+        learnt = changes_to_learn_from(changes, booked_in)
+        found += (Booking(booked, due, learnt=units) for booked, due, units in learnt)
+        self._bookings[item] += (one for one in found if one.due >= self._positions_from[item])
+
+    def _note_line(self, line: Demand, booked_to: int) -> None:
+        now, replaced = NEVER if self.shared.now is None else self.shared.now, []
+        bookings = self._bookings[line.item]
+        if seen := line.id is not None and self.seen(line.item, line.id):
+            old, old_booked_to = seen.as_demand()
+            if (old.period, old.quantity) == (line.period, line.quantity):
+                return
+            replaced.append((old_booked_to, old.quantity))
+            bookings.append(Booking(now, old_booked_to, -old.quantity, -max(old.quantity, 0)))
+        bookings.append(Booking(now, booked_to, line.quantity, max(line.quantity, 0)))
+        learnt = changes_to_learn(replaced, [(booked_to, line.quantity)])
+        bookings += (Booking(now, due, learnt=units) for due, units in learnt)
