@@ -16,6 +16,7 @@ from benchmarks import (
     scale,
     sheets,
     throughput,
+    tuning,
 )
 
 ROWS = {
@@ -35,6 +36,9 @@ ROWS = {
     "backlog": scale.backlog,
     "plan": sheets.plan,
     "replay": offline.replay,
+    "tune": tuning.speed,
+    "service": tuning.service,
+    "freak": tuning.freak,
     "disorder": inputs.disorder,
     "patterns": inputs.patterns,
     "memory": inputs.memory,
