@@ -3,6 +3,7 @@ import signal
 import socket
 import subprocess
 import time
+from decimal import Decimal
 
 import pytest
 
@@ -54,7 +55,7 @@ async def test_health_and_metrics(lab):
     worst = [event(1, 1), event(2, 135), event(3, 1), event(3, 1), event(2, 1), "?"]
     await client.send(*worst)
     await daemon.counted(1, "rejected")
-    summary = await client.got("summary", orders=2, online_cost=162)
+    summary = await client.got("summary", orders=2, online_cost=162, optimal_cost=Decimal("108.8"))
     outcomes = [
         daemon.metric("lotstream_events_total", outcome=o) for o in ("accepted", "duplicate")
     ]
