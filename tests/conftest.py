@@ -6,7 +6,7 @@ import pytest
 pytest.register_assert_rewrite("tests.support")
 
 from lotstream.mqtt.embedded import embedded_broker  # noqa: E402
-from lotstream.settings.values import Address  # noqa: E402
+from lotstream.settings.addresses import Address  # noqa: E402
 from tests.support.brokers import HOST, Broker, Mosquitto, free_port  # noqa: E402
 from tests.support.client import Client, event  # noqa: E402
 from tests.support.daemon import Clock, Daemon  # noqa: E402

@@ -1,7 +1,14 @@
 """The errors that lotstream shows to people."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+NOT_SHOWN = "an address that may hold a password"
+_PASSWORD = re.compile(
+    r"(password|pwd)\s*=|^([^/]*|.*\b(postgres\w*|mqtts?|wss?)/+[^/]*):.*@",
+    re.IGNORECASE | re.DOTALL,
+)
 
 
 class LotstreamError(Exception):
@@ -14,7 +21,14 @@ def suggestion(word: str, choices: Iterable[str], closeness: float = 0.6) -> str
     return f" Did you mean {close[0]}?" if close else ""
 
 
+def may_hold_password(text: str) -> bool:
+    """Tell whether a text has password=, or USER:PASSWORD@ as a URL does, even a mistyped one."""
+    return _PASSWORD.search(text) is not None
+
+
 def excerpt(value: object, length: int = 60) -> str:
     """Show a value from outside in an error, short and on one line."""
+    if isinstance(value, str) and may_hold_password(value[:2000]):
+        return NOT_SHOWN
     text = repr(value[: length + 1]) if isinstance(value, str) else str(value)
     return text if len(text) <= length else f"{text[:length]}..."

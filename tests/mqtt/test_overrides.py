@@ -17,8 +17,8 @@ from lotstream.mqtt import overrides
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.mqtt.errors import Disconnected
+from lotstream.settings.addresses import parse_broker
 from lotstream.settings.model import Settings
-from lotstream.settings.values import parse_broker
 from tests.support.brokers import HOST, free_port
 from tests.support.tools import ROOT
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from lotstream.settings.values import parse_state
+from lotstream.settings.addresses import parse_state
 from lotstream.store.location import Location
 from tests.support.client import event
 from tests.support.postgres import execute

@@ -29,7 +29,7 @@ from zlib import crc32
 
 import pytest
 
-from lotstream.settings.values import parse_state
+from lotstream.settings.addresses import parse_state
 from lotstream.store.copy import copy_store
 from lotstream.store.location import Location
 from tests.support.client import FLUSH, event

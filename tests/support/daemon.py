@@ -95,10 +95,11 @@ class Daemon:
     def url(self, path="/"):
         return f"http://{HOST}:{self.settings['http']}{path}"
 
-    def get(self, path):
+    def get(self, path, **headers):
+        request = urllib.request.Request(self.url(path), headers=headers)
         try:
             with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-                self.url(path)
+                request, timeout=60
             ) as reply:
                 return reply.status, reply.read().decode()
         except urllib.error.HTTPError as error:

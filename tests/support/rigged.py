@@ -4,10 +4,12 @@ import itertools
 import os
 import resource
 import signal
+import socket
 import time
 from pathlib import Path
 
 from lotstream.daemon import clock
+from lotstream.daemon.monitoring import http_server
 from lotstream.daemon.pipeline import publisher
 from lotstream.mqtt import connection, quarantine
 from lotstream.mqtt.connection import Connection
@@ -84,7 +86,25 @@ def rig_clock(path):
 
 def rig_haste(seconds):
     connection.ANSWER_SECONDS = quarantine.FIRST_WAIT = publisher._RETRY_SECONDS = float(seconds)
+    http_server._SECONDS = float(seconds)
 
 
 def rig_disk(size):
     resource.setrlimit(resource.RLIMIT_FSIZE, (int(size), int(size)))
+
+
+def rig_descriptors(count):
+    resource.setrlimit(resource.RLIMIT_NOFILE, (int(count), int(count)))
+
+
+def rig_no_names(host):
+    """Look up no other host, so that an address that is misread leads nowhere."""
+    look_up, bind = socket.getaddrinfo, socket.socket.bind
+
+    def own(name):
+        if name != host:
+            raise socket.gaierror(socket.EAI_NONAME, "Name or service not known")
+        return name
+
+    socket.getaddrinfo = lambda name, *rest, **named: look_up(own(name), *rest, **named)
+    socket.socket.bind = lambda self, address: bind(self, (own(address[0]), address[1]))

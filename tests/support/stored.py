@@ -7,7 +7,7 @@ from lotstream.messages.encode import decision_message, dumps
 from lotstream.planning.decisions import closed_orders
 from lotstream.planning.events import WireEvent
 from lotstream.planning.planner import NetChangePlanner
-from lotstream.settings.values import parse_state
+from lotstream.settings.addresses import parse_state
 from lotstream.store.location import Location
 from lotstream.store.store import Store
 from lotstream.store.verify import Verification

@@ -4,8 +4,8 @@ from argparse import Namespace
 
 from lotstream.cli.options import Parser
 from lotstream.errors import LotstreamError
+from lotstream.settings.addresses import parse_state
 from lotstream.settings.model import InstanceSettings, Settings
-from lotstream.settings.values import parse_state
 from lotstream.store.copy import copy_store
 from lotstream.store.location import Location
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from lotstream import __version__
-from lotstream.errors import LotstreamError, suggestion
+from lotstream.errors import NOT_SHOWN, LotstreamError, may_hold_password, suggestion
 
 COMMANDS = {
     "demo": "stream a sample through the daemon, and plan a small firm's morning",
@@ -73,6 +73,8 @@ def _overview(argv: list[str]) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"lotstream {__version__}")
+    if any(map(may_hold_password, argv)):
+        parser.error(f"a command must come first, before {NOT_SHOWN}")
     if argv and not argv[0].startswith("-"):
         parser.error(f"{argv[0]} is not a command.{suggestion(argv[0], COMMANDS)}")
     parser.parse_args(argv)

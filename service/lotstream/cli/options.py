@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 from collections.abc import Container, Mapping
 from pathlib import Path
@@ -9,12 +10,12 @@ from typing import NoReturn
 
 from pydantic import SecretStr
 
-from lotstream.errors import LotstreamError, suggestion
+from lotstream.errors import NOT_SHOWN, LotstreamError, may_hold_password, suggestion
 from lotstream.files.output import printable
 from lotstream.files.source import Note, read_text
 from lotstream.settings.model import DURATIONS, REPEATED, Group, Settings
 from lotstream.settings.sources import flag, load_settings
-from lotstream.settings.values import SHEETS, without_password
+from lotstream.settings.values import SHEETS
 
 _METAVARS = {
     "setup_cost": "K",
@@ -35,6 +36,7 @@ _METAVARS = {
     ),
     **dict.fromkeys(["safety_stock", "pack_size", "min_quantity", "max_quantity"], "UNITS"),
     **dict.fromkeys(["keepalive", "ratio_interval"], "SECONDS"),
+    "http_names": "NAMES",
     **dict.fromkeys(["http", "embedded_listen"], "HOST:PORT"),
 }
 
@@ -80,13 +82,18 @@ class Parser(argparse.ArgumentParser):
             word = next((w for w in unknown if w.startswith("-")), unknown[0]).partition("=")[0]
             if word == "--password":
                 self.error("give a password in LOTSTREAM_PASSWORD or --password-file")
+            if re.fullmatch("--?[a-z][a-z-]*", word) or not any(map(may_hold_password, argv)):
+                problem = f"{word} is not an option."
+            else:  # it may be a piece of a password that had a space in it
+                problem = f"{NOT_SHOWN} is not an option."
             if not word.startswith("-") and "--state" in self._option_string_actions:
-                self.error(f"{word} is not an option. Name a store with --state")
-            self.error(f"{word} is not an option.{suggestion(word, self._option_string_actions)}")
+                self.error(f"{problem} Name a store with --state")
+            self.error(f"{problem}{suggestion(word, self._option_string_actions)}")
         return args
 
     def error(self, message: str) -> NoReturn:
-        message = without_password(message)
+        if may_hold_password(message):  # argparse quotes a value that it refuses
+            message = f"{message.partition(':')[0]}: must not be {NOT_SHOWN}"
         self.exit(2, f"{self.prog}: error: {message}\nSee `{self.prog} --help`.\n")
 
 
@@ -111,14 +118,23 @@ def settings_from(args: argparse.Namespace, note: Note = note) -> Settings:
     if not hasattr(args, "config"):  # a command without settings ignores the environment's
         return Settings()
     config = args.config or os.environ.get("LOTSTREAM_CONFIG")
+    _refuse_addresses({**vars(args), "config": config and Path(config)})
     file = (Path(config), read_text(Path(config), note)) if config else None
-    return load_settings(flags, os.environ, file)
+    settings = load_settings(flags, os.environ, file)
+    _refuse_addresses(dict(settings))
+    return settings
+
+
+def _refuse_addresses(values: Mapping[str, object]) -> None:
+    """Keep a password out of the errors about a file, and out of the name of a new one."""
+    for name, path in values.items():
+        if isinstance(path, Path) and may_hold_password(str(path)) and not os.path.lexists(path):
+            raise LotstreamError(f"{name} must be a file, not {NOT_SHOWN}")
 
 
 def with_password(settings: Settings) -> Settings:
     """Read the password file. Only commands that connect do, since few may read it."""
     if settings.password_file is None:
         return settings
-    # A note on its encoding would quote the password.
-    password = read_text(settings.password_file, lambda excerpt: None).rstrip("\n")
+    password = read_text(settings.password_file, lambda encoding: None).rstrip("\n")
     return settings.model_copy(update={"password": SecretStr(password)})

@@ -21,8 +21,8 @@ from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.terms import Policy
+from lotstream.settings.addresses import EMBEDDED
 from lotstream.settings.model import Settings, overlap
-from lotstream.settings.values import EMBEDDED
 from lotstream.store.backend import VERSION, Backend
 from lotstream.store.location import Location
 from lotstream.store.store import Store

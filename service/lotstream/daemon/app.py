@@ -9,9 +9,10 @@ from lotstream import __version__
 from lotstream.daemon.active import Active, activate
 from lotstream.daemon.heartbeat import heartbeat
 from lotstream.daemon.monitoring import systemd
-from lotstream.daemon.monitoring.http import Page, serve_http
+from lotstream.daemon.monitoring.http_server import serve_http
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
+from lotstream.daemon.monitoring.routes import Page, Routes
 from lotstream.errors import LotstreamError
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.planning.terms import Policy
@@ -51,8 +52,8 @@ class Daemon:
         with ExitStack() as stack:
             backend = stack.enter_context(location.writer(settings.failover_seconds))
             if settings.http:
-                served = location, self._monitor, self._page, lambda: self._policy
-                stack.enter_context(serve_http(settings.http, *served))
+                routes = Routes(settings, location, self._monitor, self._page, lambda: self._policy)
+                stack.enter_context(serve_http(settings.http, routes.respond))
             log.info(
                 "started",
                 version=__version__,

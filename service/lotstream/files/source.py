@@ -20,6 +20,7 @@ Note = Callable[[str], None]
 MB = 10**6
 FILE_LIMIT = 2000 * MB
 """The largest file, once unpacked."""
+_SAMPLE = ", in which a line is "
 _SETTINGS_LIMIT = 10 * MB
 _PIECE = 2**20
 
@@ -156,7 +157,7 @@ def _detected(source: Source, note: Note) -> str:
         return "utf-8"  # if with a damaged byte, decoding will name it
     encoding = _code_page(b"\n".join(sample)[:100_000])
     note(
-        f"not UTF-8, so read as {encoding}, in which a line is "
+        f"not UTF-8, so read as {encoding}{_SAMPLE}"
         f"{next(iter(sample)).decode(encoding, 'replace')[:60]!r}; --encoding overrides"
     )
     return encoding
@@ -184,5 +185,6 @@ def reading(path: Path, note: Note, role: str | None = None) -> Iterator[Note]:
 
 
 def read_text(path: Path, note: Note) -> str:
-    with reading(path, note) as named:
+    """Read a file of settings. A note on its encoding quotes no line, lest that hold a password."""
+    with reading(path, lambda text: note(text.partition(_SAMPLE)[0])) as named:
         return "".join(Text(Source(path, _SETTINGS_LIMIT), None, named).pieces())

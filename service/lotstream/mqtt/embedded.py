@@ -10,7 +10,7 @@ from iotcore import Broker
 
 from lotstream.errors import LotstreamError
 from lotstream.messages import limits
-from lotstream.settings.values import Address
+from lotstream.settings.addresses import Address
 
 
 def free_address() -> Address:

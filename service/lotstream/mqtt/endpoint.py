@@ -7,8 +7,8 @@ from typing import NoReturn
 from pydantic import SecretStr
 
 from lotstream.errors import LotstreamError
+from lotstream.settings.addresses import EMBEDDED, BrokerUrl, parse_broker
 from lotstream.settings.model import Settings
-from lotstream.settings.values import EMBEDDED, BrokerUrl, parse_broker
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
-from lotstream.daemon.monitoring.http import Request, Response
+from lotstream.daemon.monitoring.routes import Request, Response
 from lotstream.files.output import write_csv
 from lotstream.messages.encode import Message, dumps, ratio_message
 from lotstream.planning.figures import summarise

@@ -9,7 +9,8 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr, model_validator
 from lotstream.messages.fields import Fields
 from lotstream.planning.time import Calendar
 from lotstream.settings import values
-from lotstream.settings.values import Address, one_of
+from lotstream.settings.addresses import Address
+from lotstream.settings.values import one_of
 
 _FIELDS = ("item", "period", "quantity", "id", "revision", "type")
 REPEATED = ("item_column", "where", "unit", "term_column", "column")
@@ -202,6 +203,8 @@ class DaemonSettings(Group):
     """Seconds between audits."""
     http: values.Listen | None = None
     """HOST:PORT for the live page, health checks and metrics. A bare port binds loopback."""
+    http_names: values.Names = []
+    """Further host names under which a page on loopback answers, such as that of a proxy."""
     failover_seconds: Annotated[float, Field(ge=1, le=3600)] = 10
     """On PostgreSQL: how long the active daemon may be silent before a standby takes over."""
     cached_items: Annotated[int, Field(ge=0)] = 150_000

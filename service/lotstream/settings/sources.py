@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from lotstream.errors import LotstreamError, suggestion
+from lotstream.settings.addresses import is_address
 from lotstream.settings.model import Group, Settings
 from lotstream.settings.values import first_problem
 
@@ -105,7 +106,7 @@ def _from_file(path: Path, text: str) -> _Layer:
             hint = suggestion(name.lower(), Settings.model_fields)
             raise LotstreamError(f"{path}: {key} is not a setting.{hint}")
         is_path = Settings.model_fields[name].annotation == Path | None or name == "state"
-        if isinstance(value, str) and is_path and "://" not in value:
+        if isinstance(value, str) and is_path and not is_address(value):
             value = path.parent / value
         elif name == "holidays" and isinstance(value, str) and re.search("[A-Za-z]", value):
             value = [path.parent / value]

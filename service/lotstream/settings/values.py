@@ -6,7 +6,6 @@ from datetime import time
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, TypeVar
-from urllib.parse import unquote, urlsplit
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError
 
@@ -15,94 +14,20 @@ from lotstream.planning.item import MODES
 from lotstream.planning.time.calendar import check_calendar, zone
 from lotstream.planning.time.workdays import read_workdays
 from lotstream.planning.units import MICRO, to_cost, to_count, to_decimal
+from lotstream.settings.addresses import (
+    EMBEDDED,
+    Address,
+    DatabaseUrl,
+    parse_address,
+    parse_broker,
+    parse_state,
+)
 from lotstream.sizing.rules import RULES
 
 T = TypeVar("T")
 
-EMBEDDED = "embedded"
 SHEETS = ("items", "stock", "sales", "purchases")
 _MOST_COVER = 100
-_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
-
-
-class Address(NamedTuple):
-    host: str
-    port: int
-
-    def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
-
-
-class BrokerUrl(NamedTuple):
-    scheme: str
-    address: Address
-    path: str = ""
-    username: str | None = None
-    query: str = ""
-    """It may hold a token, so it is never shown."""
-
-    @property
-    def headers(self) -> dict[str, str]:
-        """For a websocket. paho would leave an IPv6 address without its brackets."""
-        host = str(self.address).removesuffix(f":{_PORTS[self.scheme]}")
-        return {"Host": host, "Origin": f"{'https' if self.scheme == 'wss' else 'http'}://{host}"}
-
-    def __str__(self) -> str:
-        return f"{self.scheme}://{self.address}{self.path}"
-
-
-class DatabaseUrl:
-    """It may hold a password, so only `secret` gives it whole."""
-
-    def __init__(self, text: str) -> None:
-        self.secret = text
-
-    def __repr__(self) -> str:
-        return without_password(self.secret)
-
-
-def without_password(text: str) -> str:
-    """Leave a URL's query out too, since a password may be given there."""
-    return re.sub(r"(://\S*?)\?\S*", r"\1", re.sub(r"(://[^:@/]*):.*@", r"\1@", text))
-
-
-def parse_state(value: object) -> Path | DatabaseUrl:
-    # No error repeats the text.
-    if not isinstance(value, str | Path) or not str(value):
-        raise ValueError("must be a file, or a URL that starts postgresql://")
-    scheme, is_url, rest = str(value).partition("://")
-    if not is_url:
-        return Path(value)
-    if scheme not in ("postgresql", "postgres"):
-        raise ValueError("must be a file, or a URL that starts postgresql://")
-    if rest.count("@") > 1 or "@" in rest.partition("/")[2]:
-        raise ValueError("has a stray @ or /; in a user or password write them as %40 and %2F")
-    return DatabaseUrl(str(value))
-
-
-def parse_address(value: object) -> Address:
-    host, _, port = str(value).rpartition(":")
-    if not (port.isascii() and port.isdigit() and 0 < int(port) < 65536):
-        raise ValueError(f"must be HOST:PORT, or a port on loopback, not {excerpt(value)}")
-    return Address(host.strip("[]") or "127.0.0.1", int(port))
-
-
-def parse_broker(text: str) -> BrokerUrl:
-    # No error repeats the text, since it may hold a password.
-    try:
-        url = urlsplit(text if "://" in text else f"mqtt://{text}")
-        port = url.port
-    except ValueError:
-        raise ValueError("has a bad host or port; write mqtt://HOST:PORT") from None
-    if url.password is not None:
-        raise ValueError("must not hold a password; use LOTSTREAM_PASSWORD or password_file")
-    if url.scheme not in _PORTS or not url.hostname:
-        raise ValueError(
-            "must be embedded, or a URL that starts mqtt://, mqtts://, ws:// or wss://"
-        )
-    address = Address(url.hostname, port or _PORTS[url.scheme])
-    path = url.path if url.scheme.startswith("ws") else ""
-    return BrokerUrl(url.scheme, address, path, url.username and unquote(url.username), url.query)
 
 
 class Span(NamedTuple):

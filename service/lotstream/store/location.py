@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lotstream.errors import LotstreamError
-from lotstream.settings.values import DatabaseUrl
+from lotstream.settings.addresses import DatabaseUrl
 from lotstream.store.backend import VERSION, Backend
 from lotstream.store.reader import Reader
 from lotstream.store.sqlite import database as sqlite

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import psycopg
 
 from lotstream.errors import LotstreamError
-from lotstream.settings.values import DatabaseUrl
+from lotstream.settings.addresses import DatabaseUrl
 from lotstream.store.errors import Damaged
 
 _SAFE = "Nothing uncommitted was acknowledged"

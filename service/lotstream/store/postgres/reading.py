@@ -5,7 +5,7 @@ from contextlib import closing, contextmanager
 from itertools import count
 
 from lotstream.errors import LotstreamError
-from lotstream.settings.values import DatabaseUrl
+from lotstream.settings.addresses import DatabaseUrl
 from lotstream.store.backend import Database, Row
 from lotstream.store.errors import check_version
 from lotstream.store.postgres.errors import plain_errors

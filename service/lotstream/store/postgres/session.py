@@ -11,7 +11,7 @@ from psycopg.adapt import Loader
 from psycopg.conninfo import conninfo_to_dict
 
 from lotstream.errors import LotstreamError
-from lotstream.settings.values import DatabaseUrl
+from lotstream.settings.addresses import DatabaseUrl
 from lotstream.store.postgres.schema import schema_of
 
 Session = psycopg.Connection[tuple[Any, ...]]

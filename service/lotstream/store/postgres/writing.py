@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 import psycopg
 
 from lotstream.errors import LotstreamError
-from lotstream.settings.values import DatabaseUrl
+from lotstream.settings.addresses import DatabaseUrl
 from lotstream.store import format2
 from lotstream.store.backend import COLUMNS, ORDERED, VERSION, Changes, Key, NotWriter, Row
 from lotstream.store.postgres.errors import cause, is_login_refused, plain_errors

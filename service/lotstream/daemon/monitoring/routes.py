@@ -1,0 +1,99 @@
+"""Health checks, metrics and the live page. They run on threads, and only read."""
+
+import re
+import socket
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+from urllib.parse import parse_qsl
+
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from lotstream.daemon.monitoring.http_server import Answer
+from lotstream.daemon.monitoring.monitor import Monitor
+from lotstream.errors import LotstreamError
+from lotstream.messages.encode import Message
+from lotstream.planning.terms import Policy
+from lotstream.settings.model import Settings
+from lotstream.store.location import Location
+from lotstream.store.reader import Reader
+
+
+class Request(NamedTuple):
+    path: str
+    query: dict[str, str]
+    reader: Reader
+    policy: Policy
+    """The terms that this daemon has loaded."""
+    rejections: list[Message]
+    """The latest ones."""
+
+
+Response = tuple[str, str]
+"""A media type, and the text."""
+
+Page = Callable[[Request], Response | None]
+
+_MOST_READERS = 16
+_LOOPBACK = re.compile(r"localhost|127(\.[0-9]+){3}|::1")
+
+
+class Routes:
+    def __init__(
+        self,
+        settings: Settings,
+        store: Location,
+        monitor: Monitor,
+        page: Page,
+        policy: Callable[[], Policy],
+    ) -> None:
+        self._settings, self._store, self._monitor = settings, store, monitor
+        self._page, self._policy = page, policy
+        self._one_page = threading.Lock()  # a page takes CPU from the engine
+        self._readers = threading.Semaphore(_MOST_READERS)
+
+    def respond(self, host: str, target: str) -> Answer:
+        monitor, (path, _, query) = self._monitor, target.partition("?")
+        if path == "/healthz":
+            return _text(200, "ok") if monitor.alive else _text(503, "engine: stalled")
+        if path == "/readyz":
+            problems = monitor.unready()
+            return _text(503, "\n".join(problems)) if problems else _text(200, "ok")
+        if path != "/metrics" and not self._is_own_name(host):
+            return _text(421, "the page does not answer to this host name; add it to http_names")
+        if not self._readers.acquire(blocking=False):
+            return _text(503, "too many requests are waiting; try again")
+        try:
+            return self._metrics() if path == "/metrics" else self._from_the_page(path, query)
+        except LotstreamError as error:
+            return _text(500, str(error))
+        finally:
+            self._readers.release()
+
+    def _metrics(self) -> Answer:
+        # The store may be down.
+        with suppress(LotstreamError), self._store.reader(unmigrated=True) as reader:
+            self._monitor.read_store(reader)
+        return 200, CONTENT_TYPE_LATEST, self._monitor.metrics()
+
+    def _from_the_page(self, path: str, query: str) -> Answer:
+        with self._one_page, self._store.reader() as reader:
+            rejections = list(self._monitor.rejections.copy())
+            request = Request(path, dict(parse_qsl(query)), reader, self._policy(), rejections)
+            if found := self._page(request):
+                return 200, f"{found[0]}; charset=utf-8", found[1].encode()
+        return _text(404, "not found; try /, /healthz, /readyz or /metrics")
+
+    def _is_own_name(self, host: str) -> bool:
+        """On loopback, refuse the name of a web site that has pointed it here to read the page."""
+        address = self._settings.http
+        if not (host and address and _LOOPBACK.fullmatch(address.host)):
+            return True
+        name = re.sub(r":[0-9]*$", "", host).strip("[].").lower()
+        others = (socket.gethostname(), *self._settings.http_names)
+        return bool(_LOOPBACK.fullmatch(name)) or name in map(str.lower, others)
+
+
+def _text(status: int, text: str) -> Answer:
+    return status, "text/plain; charset=utf-8", f"{text}\n".encode()
