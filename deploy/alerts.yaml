@@ -18,6 +18,11 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations: { summary: "lotstream is not ready; /readyz says why." }
+      - alert: LotstreamOrdersHeldBack
+        expr: lotstream_problem == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: "The {{ $labels.part }} holds orders back; /readyz says what to do." }
       - alert: LotstreamOutboxStuck
         expr: min_over_time(lotstream_outbox_depth[10m]) > 0
         for: 10m

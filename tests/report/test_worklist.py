@@ -58,7 +58,7 @@ def page_of(request, lab, clock, tmp_path):
             clock.rig
         )
         for path in paths.values():
-            os.utime(path, (0, float(clock.path.read_text())))
+            os.utime(path, (0, clock.true_time))
         lotstream("send", broker=broker.url, batch=500, **paths)
         await daemon.counted(4 + orders)
         clock.set(march(2), "08:00")

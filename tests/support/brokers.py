@@ -143,6 +143,7 @@ class Wire(Broker):
         self.writers = set()
         self.holding = False
         self.delay = 0
+        self.bytes_a_second = None
         self.refuses = lambda: False
 
     async def __aenter__(self):
@@ -176,7 +177,9 @@ class Wire(Broker):
 
     async def _copy(self, reader, writer, holds):
         with suppress(OSError):
-            while data := await reader.read(65536):
+            while data := await reader.read(4096 if self.bytes_a_second else 65536):
+                if self.bytes_a_second:
+                    await asyncio.sleep(len(data) / self.bytes_a_second)
                 await asyncio.sleep(self.delay if holds else 0)
                 if not (holds and self.holding):
                     writer.write(data)

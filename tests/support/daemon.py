@@ -16,15 +16,21 @@ TERMS = {"setup_cost": 54, "holding_cost": "0.4", "calendar": "numbered"}
 
 
 class Clock:
-    """The time of a daemon that is started with `rig`."""
+    """The host's clock and the boot clock of a daemon that is started with `rig`."""
 
     def __init__(self, path):
         self.path, self.rig = path, ("clock", path)
         self.set("2026-03-02")
 
     def set(self, date, time="12:00"):
+        """Let time pass."""
+        self.true_time = datetime.fromisoformat(f"{date}T{time}Z").timestamp()
+        self.leap(0)
+
+    def leap(self, days):
+        """Put the host's clock so many days off the true time."""
         following = self.path.with_suffix(".next")
-        following.write_text(str(datetime.fromisoformat(f"{date}T{time}Z").timestamp()))
+        following.write_text(f"{self.true_time + days * 86_400} {self.true_time}")
         following.replace(self.path)
 
 
@@ -119,6 +125,17 @@ class Daemon:
 
     async def ticked(self, date):
         await until(lambda: any(entry["period"] == date for entry in self.entries("tick")))
+
+    async def holds_orders(self, part, *words):
+        """Wait for a problem. The log, readiness, a metric and the page must all show it."""
+        await until(lambda: all(word in self.get("/readyz")[1] for word in (f"{part}: ", *words)))
+        assert (self.get("/readyz")[0], self.metric("lotstream_problem", part=part)) == (503, 1)
+        errors = str([entry for entry in self.entries("") if entry["level"] == "error"])
+        for text in (errors, self.get("/")[1]):
+            assert all(word in text for word in words), text
+
+    async def ready(self):
+        await until(lambda: self.get("/readyz")[0] == 200)
 
     def verify(self):
         assert lotstream("verify", state=self.state).stdout.startswith("ok")

@@ -3,10 +3,12 @@
 import glob
 import os
 import shutil
+import signal
 import sqlite3
 import subprocess
 import tempfile
-from contextlib import closing
+import time
+from contextlib import closing, suppress
 from itertools import count
 from pathlib import Path
 
@@ -19,7 +21,8 @@ PASSWORD = "s3cret-h0rse"
 
 
 class Postgres:
-    def __init__(self, *lines):
+    def __init__(self, *lines, primary=None):
+        """With a `primary`, it is a streaming replica of that."""
         found = sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb"))  # noqa: PTH207
         self.programs = Path(found[-1] if found else need("initdb")).parent
         self.port, self.numbers = free_port(), count()
@@ -29,11 +32,41 @@ class Postgres:
         (self.folder / "password").write_text(PASSWORD)
         if self.user:
             shutil.chown(self.folder, self.user)
-        login = ["--username=lots", "--pwfile=password", "--auth=password"]
-        self.run("initdb", "data", *login, "--encoding=UTF8", "--locale=C", "--no-sync")
+        if primary:
+            options = ["--write-recovery-conf", "--checkpoint=fast", "--no-sync"]
+            self.run("pg_basebackup", "--pgdata=data", f"--dbname={primary.url()}", *options)
+        else:
+            login = ["--username=lots", "--pwfile=password", "--auth=password"]
+            self.run("initdb", "data", *login, "--encoding=UTF8", "--locale=C", "--no-sync")
         with (self.folder / "data" / "postgresql.conf").open("a") as file:
             file.write(f"listen_addresses = '{HOST}'\nport = {self.port}\n")
             file.writelines(f"{line}\n" for line in ("unix_socket_directories = ''", *lines))
+
+    def replica(self, stack):
+        """Start a synchronous replica, which `stack` removes."""
+        replica = Postgres(primary=self)
+        stack.callback(replica.remove)
+        replica.start()
+        self.configure(synchronous_standby_names="'*'")
+        while not execute(
+            self.url(), "SELECT 1 FROM pg_stat_replication WHERE sync_state = 'sync'"
+        ):
+            time.sleep(0.01)
+        return replica
+
+    def configure(self, **settings):
+        for name, value in settings.items():
+            execute(self.url(), f"ALTER SYSTEM SET {name} = {value}")
+        execute(self.url(), "SELECT pg_reload_conf()")
+
+    def signal(self, how):
+        """Signal the server and all of its children, each of which has a session of its own."""
+        first = (self.folder / "data" / "postmaster.pid").read_text().split()[0]
+        os.kill(int(first), how)
+        for stat in Path("/proc").glob("[0-9]*/stat"):
+            with suppress(OSError):
+                if stat.read_text().rpartition(")")[2].split()[1] == first:
+                    os.kill(int(stat.parent.name), how)
 
     def run(self, program, *arguments):
         command = [self.programs / program, *arguments]
@@ -50,6 +83,7 @@ class Postgres:
 
     def remove(self):
         if (self.folder / "data" / "postmaster.pid").exists():
+            self.signal(signal.SIGCONT)
             self.stop()
         shutil.rmtree(self.folder)
 
@@ -61,6 +95,12 @@ class Postgres:
         name = f"test_{next(self.numbers)}"
         execute(self.url(), f"CREATE DATABASE {name}")
         return self.url(name)
+
+
+def either(url, replica):
+    """Return a URL that names both the server in this one and its replica."""
+    start, _, database = url.rpartition("/")
+    return f"{start},{HOST}:{replica.port}/{database}"
 
 
 def execute(url, sql):

@@ -78,7 +78,11 @@ def rig_positions(path):
 
 
 def rig_clock(path):
-    time.time = lambda: float(Path(path).read_text())
+    def both_clocks():
+        return [float(seconds) for seconds in Path(path).read_text().split()]
+
+    time.time = lambda: both_clocks()[0]
+    time.clock_gettime = lambda which: both_clocks()[1]
     clock._POLL_SECONDS = 0.01
     clock._PATIENCE_SECONDS = 3
     clock._QUIET_SECONDS = 0.5

@@ -53,7 +53,7 @@ async def _serve(args: Namespace, settings: Settings) -> None:
 
     daemon = Daemon(settings, read_terms, partial(respond, settings.name))
     loop = asyncio.get_running_loop()
-    loop.add_signal_handler(signal.SIGTERM, daemon.stop)
-    loop.add_signal_handler(signal.SIGINT, daemon.stop)
     loop.add_signal_handler(signal.SIGHUP, daemon.reload)
+    for stop in (signal.SIGTERM, signal.SIGINT):  # these must be heard while the loop is blocked
+        signal.signal(stop, lambda *_: daemon.stop())
     await daemon.run()

@@ -1,12 +1,14 @@
 """The tasks of the daemon that writes the store, put together."""
 
 import asyncio
+import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 
 from lotstream.daemon.clock import Clock
+from lotstream.daemon.host_clock import HostClock
 from lotstream.daemon.link import Link, Session
 from lotstream.daemon.monitoring import systemd
 from lotstream.daemon.monitoring.logs import log
@@ -23,7 +25,6 @@ from lotstream.mqtt.topics import Topics
 from lotstream.planning.terms import Policy
 from lotstream.settings.addresses import EMBEDDED
 from lotstream.settings.model import Settings, overlap
-from lotstream.store.backend import VERSION, Backend
 from lotstream.store.location import Location
 from lotstream.store.store import Store
 
@@ -36,7 +37,7 @@ class Active:
 
     engine: Engine
     link: Link
-    ratio_interval: float
+    settings: Settings
 
     def change_terms(self, policy: Policy) -> None:
         """Put new terms in force, after the events that have already arrived."""
@@ -45,20 +46,29 @@ class Active:
             self.link.clock.policy = policy
 
     async def run(self, stop: asyncio.Event, lost: asyncio.Future[None]) -> None:
-        """Work until told to `stop`. If the store is `lost`, raise its error."""
+        """Work until told to `stop`, or until a standby should. If the store is `lost`, raise."""
         try:
             async with asyncio.TaskGroup() as tasks:
                 engine = tasks.create_task(self.engine.run())
                 jobs = self.link.run(), self._request_audits(), asyncio.wait_for(lost, None)
                 others = [tasks.create_task(job) for job in jobs]
                 systemd.notify("READY=1")
-                await stop.wait()
-                systemd.notify("STOPPING=1")
+                ends = [tasks.create_task(job) for job in (stop.wait(), self._until_cut_off())]
+                await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
+                if stop.is_set():
+                    systemd.notify("STOPPING=1")
                 await self._wind_down(engine)
-                for task in others:
+                for task in (*others, *ends):
                     task.cancel()
         except ExceptionGroup as group:
             raise group.exceptions[0] from None
+
+    async def _until_cut_off(self) -> None:
+        """Return once the broker has long been out of reach, and a standby may do better."""
+        limit, has_standby = self.settings.failover_seconds, self.engine.store.backend.has_standby
+        while self.link.seconds_offline < limit or not await asyncio.to_thread(has_standby):
+            await asyncio.sleep(0.5)
+        log.warning("stepping down for a standby, since the broker is out of reach")
 
     async def _wind_down(self, engine_task: asyncio.Task[None]) -> None:
         """Finish what has arrived, audit, and publish. What time cuts short waits in the store."""
@@ -78,41 +88,47 @@ class Active:
 
     async def _request_audits(self) -> None:
         while True:
-            await asyncio.sleep(self.ratio_interval)
+            await asyncio.sleep(self.settings.ratio_interval)
             self.engine.auditor.request()
             self.engine.wake.set()
 
 
 @contextmanager
 def activate(
-    settings: Settings, policy: Policy, endpoint: Endpoint, backend: Backend, monitor: Monitor
+    settings: Settings, policy: Policy, endpoint: Endpoint, store: Store, monitor: Monitor
 ) -> Iterator[Active]:
     topics, wake = Topics(settings), asyncio.Event()
-    store = Store(backend, policy.calendar, settings.cached_items)
+    backend, location = store.backend, Location(settings.state, settings.name)
+    store.begin()
     session = _session(settings, endpoint, topics, store, policy.clock)
-    # This waits for every replica, and so for any commit of the last writer that they lack.
     store.commit()
-    if backend.migrated_from:
-        log.info("migrated the store", from_format=backend.migrated_from, to_format=VERSION)
     if backend.remote:
         log.info("active")
-    monitor.active.set(1)
+    monitor.beat()
+    monitor.problems["broker"], monitor.standby = "not connected yet", None
     auditor = Auditor(settings, topics, store, monitor)
     monitor.show(auditor.summary())
     with ExitStack() as stack:
-        outbox = stack.enter_context(Location(settings.state, settings.name).reader(snapshot=False))
+        outbox = stack.enter_context(
+            location.reader(snapshot=False, patience=settings.failover_seconds)
+        )
         committer = stack.enter_context(ThreadPoolExecutor(1, "commit"))
         if settings.broker == EMBEDDED:
             stack.enter_context(embedded_broker(settings.embedded_listen))
         inbox = Inbox(wake)
         inbox.put(policy)
         publisher = Publisher(outbox, topics, monitor, wake)
-        ingest = Ingest(settings, topics, policy, store)
-        clock = Clock(policy, topics.clock, inbox, monitor) if policy.clock else None
+        clock, host_clock = None, None
+        if policy.clock:
+            host_clock = HostClock(store, settings.confirm_date, inbox, monitor)
+            clock = Clock(policy, host_clock, topics.clock, inbox, monitor)
+        ingest = Ingest(
+            settings, topics, policy, store, host_clock.now if host_clock else time.time
+        )
         yield Active(
             Engine(store, inbox, ingest, auditor, publisher, monitor, wake, committer),
             Link(session, inbox, publisher, auditor, clock, monitor, backend.check),
-            settings.ratio_interval,
+            settings,
         )
 
 

@@ -13,14 +13,16 @@ from lotstream.daemon.monitoring.http_server import serve_http
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.monitoring.routes import Page, Routes
+from lotstream.daemon.opening import check_prefix, open_store
 from lotstream.errors import LotstreamError
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.planning.terms import Policy
 from lotstream.settings.model import Settings
-from lotstream.store.backend import Backend
+from lotstream.store.backend import VERSION, Backend
 from lotstream.store.location import Location
 
 _STANDBY_POLL_SECONDS = 0.1
+_HANDOVER_SECONDS = 1
 
 
 class Daemon:
@@ -32,7 +34,7 @@ class Daemon:
         self._endpoint = make_endpoint(settings)
         self._monitor = Monitor()
         self._has_waited = False
-        self._lost: asyncio.Future[None] = asyncio.get_running_loop().create_future()
+        self._loop = asyncio.get_running_loop()
         self._active: Active | None = None
         self._stop, self._reload = asyncio.Event(), asyncio.Event()
 
@@ -41,7 +43,10 @@ class Daemon:
         return not self._monitor.unready()
 
     def stop(self) -> None:
-        self._stop.set()
+        """Ask it to stop. A signal's handler may, also while the store blocks the event loop."""
+        self._monitor.stopping = True
+        with suppress(RuntimeError):  # the loop has ended
+            self._loop.call_soon_threadsafe(self._stop.set)
 
     def reload(self) -> None:
         self._reload.set()
@@ -50,7 +55,9 @@ class Daemon:
         settings = self._settings
         location = Location(settings.state, settings.name)
         with ExitStack() as stack:
-            backend = stack.enter_context(location.writer(settings.failover_seconds))
+            backend = stack.enter_context(
+                location.writer(settings.failover_seconds, _log_migration)
+            )
             if settings.http:
                 routes = Routes(settings, location, self._monitor, self._page, lambda: self._policy)
                 stack.enter_context(serve_http(settings.http, routes.respond))
@@ -63,36 +70,49 @@ class Daemon:
             )
             for job in (self._feed_watchdog(), self._serve_reloads()):
                 stack.callback(asyncio.create_task(job).cancel)
-            if await self._stand_by(backend):
-                if backend.remote:
-                    beat = heartbeat(backend, settings.failover_seconds, self._monitor, self._lost)
-                    stack.enter_context(beat)
-                if self._has_waited:  # its files may have changed meanwhile
-                    await self._reload_terms()
-                parts = settings, self._policy, self._endpoint, backend, self._monitor
-                self._active = stack.enter_context(activate(*parts))
-                await self._active.run(self._stop, self._lost)
+            while await self._stand_by(backend):
+                await self._work(backend)
+                backend.step_down()
+                self._active, self._has_waited = None, True
+                self._monitor.standby, self._monitor.problems = "standby; stepped down", {}
+                await self._pause(_HANDOVER_SECONDS)
         log.info("stopped")
+
+    async def _work(self, backend: Backend) -> None:
+        """Be the active daemon, until told to stop or until a standby should take over."""
+        settings, monitor, lost = self._settings, self._monitor, self._loop.create_future()
+        with ExitStack() as stack:
+            if backend.remote:
+                stack.enter_context(heartbeat(backend, settings.failover_seconds, monitor, lost))
+            if self._has_waited:  # its files may have changed meanwhile
+                await self._reload_terms()
+            store = await asyncio.to_thread(open_store, backend, settings, self._policy.calendar)
+            parts = settings, self._policy, self._endpoint, store, monitor
+            self._active = stack.enter_context(activate(*parts))
+            await self._active.run(self._stop, lost)
 
     async def _stand_by(self, backend: Backend) -> bool:
         """Return whether this process became the writer before it was told to stop."""
-        problems, said = self._monitor.problems, None
-        while waiting := await asyncio.to_thread(backend.take_over):
-            self._monitor.beat()
-            problems["store"], self._has_waited = waiting.message, True
+        monitor, said = self._monitor, None
+        while not monitor.stopping and (waiting := await asyncio.to_thread(backend.take_over)):
+            check_prefix(waiting.prefix, self._settings)
+            monitor.standby, self._has_waited = waiting.message, True
             # A new active process is logged, but an outage only once, whatever its cause becomes.
             if (state := waiting.is_standby and waiting.message) != said:
                 said = state
                 systemd.notify(f"READY=1\nSTATUS={waiting.message}")
                 if waiting.is_standby:
+                    monitor.release("database")
                     log.info(waiting.message)
                 else:
-                    log.error(f"{waiting.message}; retrying")
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._stop.wait(), _STANDBY_POLL_SECONDS)
-                return False
-        problems.pop("store", None)
-        return not self._stop.is_set()
+                    monitor.hold("database", f"{waiting.message}; start it, or promote a replica")
+            await self._pause(_STANDBY_POLL_SECONDS)
+        monitor.problems.pop("database", None)
+        return not monitor.stopping
+
+    async def _pause(self, seconds: float) -> None:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._stop.wait(), seconds)
 
     async def _serve_reloads(self) -> None:
         while await self._reload.wait():
@@ -117,3 +137,9 @@ class Daemon:
             if self._monitor.alive:
                 systemd.notify("WATCHDOG=1")
             await asyncio.sleep(interval)
+
+
+def _log_migration(old_format: int) -> None:
+    log.info(
+        "migrating the store; this can take a while", from_format=old_format, to_format=VERSION
+    )

@@ -15,6 +15,7 @@ import secrets
 import time
 from contextlib import suppress
 
+from lotstream.daemon.host_clock import HostClock
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.pipeline.inbox import Inbox
@@ -22,6 +23,7 @@ from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.planning.events import Tick
 from lotstream.planning.terms import Policy
 
+_WAITING = "waiting for the broker's backlog"
 _POLL_SECONDS = 0.25
 _PATIENCE_SECONDS = 10
 _QUIET_SECONDS = 2
@@ -30,7 +32,10 @@ _IDLE_SECONDS = 30
 
 
 class Clock:
-    def __init__(self, policy: Policy, topic: str, inbox: Inbox, monitor: Monitor) -> None:
+    def __init__(
+        self, policy: Policy, host_clock: HostClock, topic: str, inbox: Inbox, monitor: Monitor
+    ) -> None:
+        self._host_clock = host_clock
         self.policy, self.topic, self._inbox, self._monitor = policy, topic, inbox, monitor
         self._marker, self._period = b"", 0
         self._returned = asyncio.Event()
@@ -47,12 +52,12 @@ class Clock:
             await self._until_quiet(connection)
         ticked = None
         while True:
-            now = time.time()
-            period = self.policy.calendar.at(now)
-            is_new = ticked is None or period > ticked  # a clock that is set back moves nothing
-            if is_new and not self.policy.is_before_release(now):
-                await self._tick_behind_backlog(connection, period)
-                ticked = period
+            if (now := self._host_clock.trusted_time()) is not None:
+                period = self.policy.calendar.at(now)
+                is_new = ticked is None or period > ticked  # a clock set back moves nothing
+                if is_new and not self.policy.is_before_release(now):
+                    await self._tick_behind_backlog(connection, period)
+                    ticked = period
             await asyncio.sleep(_POLL_SECONDS)
 
     async def _until_quiet(self, connection: Connection) -> None:
@@ -64,7 +69,7 @@ class Clock:
                     break
                 idle += _POLL_SECONDS
             if waited > _IDLE_SECONDS + _PATIENCE_SECONDS:
-                self._monitor.problems["clock"] = "waiting for the broker's backlog"
+                self._monitor.hold("clock", f"{_WAITING}; let it drain")
             await asyncio.sleep(_POLL_SECONDS)
 
     async def _tick_behind_backlog(self, connection: Connection, period: int) -> None:
@@ -86,12 +91,13 @@ class Clock:
                 )
                 self._tick()
                 return
-            self._monitor.problems["clock"] = (
-                f"waiting for the broker's backlog, or for a marker on {self.topic}"
+            self._monitor.hold(
+                "clock",
+                f"{_WAITING}, or for a marker on {self.topic}; if that lasts, check its ACL",
             )
 
     def _tick(self) -> None:
         if not self._returned.is_set():
             self._returned.set()
-            self._monitor.problems.pop("clock", None)
+            self._monitor.release("clock")
             self._inbox.put(Tick(self._period))

@@ -14,16 +14,21 @@ from lotstream.store.background import in_background
 def heartbeat(
     backend: Backend, failover_seconds: float, monitor: Monitor, lost: asyncio.Future[None]
 ) -> Iterator[None]:
-    """Check the store from a thread, which no long batch delays. It stops if the engine stalls."""
+    """Beat from a thread, which no long batch delays. It pauses while the engine is stalled."""
 
     def beat(ended: threading.Event) -> None:
-        while not ended.wait(min(failover_seconds / 5, 0.5)):
-            try:
-                if monitor.alive:
-                    backend.check()
-            except Exception as error:
-                lost.get_loop().call_soon_threadsafe(_fail, lost, error)
-                return
+        try:
+            while not ended.wait(min(failover_seconds / 5, 0.5)):
+                if backend.is_busy():  # the engine is waiting, and a restart would not help it
+                    monitor.beat()
+                if monitor.alive and (delay := backend.heartbeat()):
+                    monitor.hold("database", delay)
+                    if monitor.stopping:
+                        backend.give_up(f"told to stop, while {delay}")
+                else:
+                    monitor.release("database")
+        except Exception as error:
+            lost.get_loop().call_soon_threadsafe(_fail, lost, error)
 
     with in_background("heartbeat", beat):
         yield

@@ -57,16 +57,22 @@ class Link:
     check_store: Callable[[], None]
     _connection: Connection | None = None
     _has_connected: bool = False
+    _offline_since: float | None = None
     _reported: str | None = None
     _warned: set[str] = field(default_factory=set)
     _drops: deque[float] = field(default_factory=lambda: deque(maxlen=_CLASH_DROPS))
+
+    @property
+    def seconds_offline(self) -> float:
+        return time.monotonic() - self._offline_since if self._offline_since else 0
 
     async def run(self) -> None:
         session, delay = self.session, _FIRST_DELAY
         deliver = self._deliver if self.clock else self.inbox.put
         while True:
             started, will = time.monotonic(), (session.status_topic, _OFFLINE)
-            self.check_store()  # or a process that has woken up would take the queue back
+            # Without this, a process that has woken up would take the queue back.
+            await asyncio.to_thread(self.check_store)
             try:
                 async with Connection(
                     session.endpoint, session.client_id, deliver, persistent=True, will=will
@@ -97,7 +103,7 @@ class Link:
 
     async def _serve(self, connection: Connection) -> None:
         session = self.session
-        self._reported = None
+        self._reported = self._offline_since = None
         self.monitor.problems["broker"] = "connected, and waiting for the subscription"
         log.info("connected", broker=str(session.endpoint.url), client_id=session.client_id)
         self._check_connack(connection)
@@ -129,8 +135,7 @@ class Link:
         elif denial := await connection.confirmed(session.status_topic, _ONLINE, retain=True):
             problem = f"publish denied on {session.status_topic} ({denial.reason})"
         if problem:
-            self.monitor.problems["broker"] = problem
-            log.error(f"{problem}; check its ACL, then restart lotstream")
+            self.monitor.hold("broker", f"{problem}; check its ACL, then restart lotstream")
         else:
             del self.monitor.problems["broker"]
             log.info("online", topics=session.filters)
@@ -209,7 +214,10 @@ class Link:
         broker = str(self.session.endpoint.url)
         if isinstance(error, Refused) and not self._has_connected:
             raise LotstreamError(f"{broker}: {error}")
-        self.monitor.problems["broker"] = f"not connected: {error}"
+        self.monitor.problems["broker"] = (
+            f"not connected: {error}; check the broker and the network"
+        )
+        self._offline_since = self._offline_since or time.monotonic()
         systemd.notify(f"STATUS=not connected to {broker}")
         if was_connected:
             self._drops.append(time.monotonic())

@@ -138,6 +138,7 @@ def _worklist(request: Request, lists: OrderLists) -> Message:
 
 def _warnings(request: Request) -> Iterator[str]:
     policy, now = request.policy, time.time()
+    yield from request.alarms
     if policy.is_before_release(now):
         yield (
             f"the day's orders close at {policy.release_at:%H:%M}. Until then they are among "

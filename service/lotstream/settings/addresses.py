@@ -46,6 +46,9 @@ class DatabaseUrl:
 
     def __init__(self, text: str) -> None:
         self.secret = text
+        self.writers_server: dict[str, str] = {}
+        """Which of its hosts this process's writer has reached. Other sessions go straight there,
+        and do not wait for a frozen one that is listed before it."""
 
     def __repr__(self) -> str:
         """Of the query, keep only what is needed to reach the same database."""

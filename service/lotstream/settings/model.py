@@ -197,6 +197,8 @@ class DaemonSettings(Group):
 
     topics: values.Filters = []
     """Topic filters to subscribe to, with commas between. By default all of the demand topic."""
+    moved_from: values.Topic | None = None
+    """The prefix that the store had before. Without it, a store refuses a new prefix."""
     client_id: Annotated[str, Field(min_length=1, max_length=512)] | None = None
     """The broker keeps the session under it. By default PREFIX-NAME."""
     ratio_interval: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 60
@@ -206,7 +208,11 @@ class DaemonSettings(Group):
     http_names: values.Names = []
     """Further host names under which a page on loopback answers, such as that of a proxy."""
     failover_seconds: Annotated[float, Field(ge=1, le=3600)] = 10
-    """On PostgreSQL: how long the active daemon may be silent before a standby takes over."""
+    """On PostgreSQL: how long the active daemon may be silent, or without the broker, before a
+    standby takes over, and how long the database may be silent."""
+    confirm_date: values.IsoDate | None = None
+    """Trust the host's clock while it shows this date, although it has leapt, or is over 90 days
+    past the last tick."""
     cached_items: Annotated[int, Field(ge=0)] = 150_000
     """Items to keep in memory; others are read from the store when needed."""
     log_format: Annotated[str, one_of(["auto", "json", "text"])] = "auto"

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import time
+from datetime import date, time
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, TypeVar
@@ -90,6 +90,13 @@ def parse_time_of_day(value: object) -> time:
         hour, minute, second = (int(part or 0) for part in match.groups())
         return time(hour, minute, second)
     raise ValueError(f"must be a time of day such as 06:30, not {excerpt(value)}")
+
+
+def parse_date(value: object) -> date:
+    try:
+        return date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError(f"must be a date such as 2026-03-02, not {excerpt(value)}") from None
 
 
 def _shaped(pattern: str, form: str) -> AfterValidator:
@@ -185,6 +192,7 @@ Weekdays = Annotated[str, BeforeValidator(_joined), checked_by(read_workdays)]
 Dates = Annotated[list[str], BeforeValidator(_dates_as_text)]
 Duration = Annotated[int | Span, PlainValidator(parse_duration)]
 TimeOfDay = Annotated[time, PlainValidator(parse_time_of_day)]
+IsoDate = Annotated[date, PlainValidator(parse_date)]
 Several = Annotated[list[T], BeforeValidator(_listed)]
 Condition = Annotated[str, _shaped("[^=]*[^=!]!?=.*", "COLUMN=VALUE or COLUMN!=VALUE")]
 Factor = Annotated[str, _shaped(r".+=(?=.*[1-9])\d{1,9}(\.\d{1,9})?", "such as Dozen=12")]

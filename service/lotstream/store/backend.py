@@ -1,7 +1,7 @@
 """What a database must do. Every call is for many rows, since each may be a round trip."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple, Protocol
@@ -35,6 +35,12 @@ class NotWriter(NamedTuple):
     is_standby: bool
     """True if another process is the writer, and False if the database cannot be reached."""
     message: str
+    prefix: str | None = None
+    """The root of the topics of the other process."""
+
+
+OnMigration = Callable[[int], object]
+"""It is called with a store's format before that is migrated."""
 
 
 @dataclass
@@ -66,7 +72,7 @@ class Database(Protocol):
 
 
 class Backend(Database, Protocol):
-    """The one writer of a store. A file needs none of the first three methods."""
+    """The one writer of a store. A file needs none of the methods that have a body."""
 
     remote: bool
     """Whether a write waits on the network, and so belongs in a thread."""
@@ -83,6 +89,25 @@ class Backend(Database, Protocol):
 
     def check(self) -> None:
         """Raise unless this is still the writer. Any thread may ask."""
+        return
+
+    def step_down(self) -> None:
+        """Stop being the writer. Nothing that was read until now may be relied on later."""
+        return
+
+    def has_standby(self) -> bool:
+        return False
+
+    def is_busy(self) -> bool:
+        """Tell whether a call is waiting for the database."""
+        return False
+
+    def heartbeat(self) -> str | None:
+        """Show the database that the writer lives. Return why a call takes long, if one does."""
+        return None
+
+    def give_up(self, reason: str) -> None:
+        """Make the call under way fail, and all later ones. Any thread may."""
         return
 
     def seen(self, keys: Sequence[Key]) -> list[Row]:

@@ -1,5 +1,6 @@
 """Opens a store in the database that `state` names."""
 
+import math
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from importlib.util import find_spec
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from lotstream.errors import LotstreamError
 from lotstream.settings.addresses import DatabaseUrl
-from lotstream.store.backend import VERSION, Backend
+from lotstream.store.backend import VERSION, Backend, OnMigration
 from lotstream.store.reader import Reader
 from lotstream.store.sqlite import database as sqlite
 
@@ -21,17 +22,24 @@ class Location(NamedTuple):
     def __str__(self) -> str:
         return str(self.state) if isinstance(self.state, Path) else f"{self.state} ({self.name})"
 
-    def writer(self, failover_seconds: float = 0) -> AbstractContextManager[Backend]:
+    def writer(
+        self, failover_seconds: float = 0, on_migration: OnMigration = lambda old: None
+    ) -> AbstractContextManager[Backend]:
         if isinstance(self.state, Path):
-            return sqlite.writer(self.state)
+            return sqlite.writer(self.state, on_migration)
         _need_psycopg()
         from lotstream.store.postgres import writing
 
-        return writing.writer(self.state, self.name, failover_seconds)
+        return writing.writer(self.state, self.name, failover_seconds, on_migration)
 
     @contextmanager
-    def reader(self, snapshot: bool = True, unmigrated: bool = False) -> Iterator[Reader]:
-        """Open for reading. A `snapshot` stays at one moment. `unmigrated` suits the journal."""
+    def reader(
+        self, snapshot: bool = True, unmigrated: bool = False, patience: float = math.inf
+    ) -> Iterator[Reader]:
+        """Open for reading. A `snapshot` stays at one moment. `unmigrated` suits the journal.
+
+        A server that is silent for `patience` seconds is given up.
+        """
         if isinstance(self.state, Path):
             with sqlite.reader(self.state, snapshot, unmigrated) as file:
                 yield Reader(file)
@@ -39,7 +47,7 @@ class Location(NamedTuple):
         _need_psycopg()
         from lotstream.store.postgres import reading
 
-        with reading.reader(self.state, self.name, snapshot) as server:
+        with reading.reader(self.state, self.name, snapshot, patience) as server:
             if unmigrated or server.format(self.name) == VERSION:
                 yield Reader(server)
             else:  # an older daemon may be using it

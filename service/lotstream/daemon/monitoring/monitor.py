@@ -3,13 +3,18 @@
 import time
 from collections import deque
 from collections.abc import Mapping
+from typing import Literal, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 from prometheus_client.exposition import generate_latest
 
+from lotstream.daemon.monitoring.logs import log
 from lotstream.messages.encode import Message
 from lotstream.planning.time import NEVER, SECOND
 from lotstream.store.reader import Reader
+
+Part = Literal["broker", "outbox", "clock", "date", "store", "database", "engine"]
+"""What can hold orders back."""
 
 _STALLED_SECONDS = 30
 _LATENCY_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
@@ -27,8 +32,11 @@ _SUMMARY_GAUGES = {
 
 class Monitor:
     def __init__(self) -> None:
-        self.problems: dict[str, str] = {"broker": "not connected yet"}
-        """Why the daemon is not ready, by the part that has the problem."""
+        self.problems: dict[Part, str] = {}
+        """What holds orders back, and what to do about it. Readiness and the page show it."""
+        self.standby: str | None = "starting"
+        """Why this process is not the active one, until it is."""
+        self.stopping = False
         self.rejections: deque[Message] = deque(maxlen=50)
         self._last_beat = time.monotonic()
 
@@ -60,7 +68,10 @@ class Monitor:
             "position_age_seconds", "Since the newest position; 0 without any."
         )
         self._summary = {name: gauge(name, text) for name, text in _SUMMARY_GAUGES.items()}
-        self.active = gauge("active", "1 for the process that writes the store, 0 for a standby.")
+        text = "1 for the process that writes the store, 0 for a standby."
+        gauge("active", text).set_function(lambda: self.standby is None)
+        text = "1 while this part holds orders back."
+        self._problem = Gauge("lotstream_problem", text, ["part"], registry=registry)
         gauge("ready", "1 while /readyz passes.").set_function(lambda: not self.unready())
 
     def beat(self) -> None:
@@ -68,13 +79,25 @@ class Monitor:
 
     @property
     def alive(self) -> bool:
-        return time.monotonic() - self._last_beat < _STALLED_SECONDS
+        return bool(self.standby) or time.monotonic() - self._last_beat < _STALLED_SECONDS
+
+    def hold(self, part: Part, problem: str) -> None:
+        """Note what holds orders back, and log it unless it is known."""
+        if self.problems.get(part) != problem:
+            log.error(f"orders are held back: {problem}", part=part)
+            self.problems[part] = problem
+
+    def release(self, part: Part) -> None:
+        if self.problems.pop(part, None):
+            log.info("orders are no longer held back", part=part)
+
+    def holding_back(self) -> dict[Part, str]:
+        stalled: dict[Part, str] = {"engine": "stalled; restart lotstream if that lasts"}
+        return self.problems.copy() if self.alive else stalled | self.problems
 
     def unready(self) -> list[str]:
-        if standby := self.problems.get("store"):
-            return [standby]
-        problems = [f"{part}: {problem}" for part, problem in self.problems.copy().items()]
-        return problems if self.alive else ["engine: stalled", *problems]
+        problems = [f"{part}: {problem}" for part, problem in self.holding_back().items()]
+        return problems or ([self.standby] if self.standby else [])
 
     def count(self, counts: Mapping[str, int]) -> None:
         for name, count in counts.items():
@@ -94,4 +117,7 @@ class Monitor:
             self._position_age.set(time.time() - newest / SECOND)
 
     def metrics(self) -> bytes:
+        problems = self.holding_back()
+        for part in get_args(Part):
+            self._problem.labels(part).set(part in problems)
         return generate_latest(self._registry)

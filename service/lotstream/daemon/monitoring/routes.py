@@ -5,6 +5,7 @@ import socket
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 from urllib.parse import parse_qsl
 
@@ -28,6 +29,7 @@ class Request(NamedTuple):
     """The terms that this daemon has loaded."""
     rejections: list[Message]
     """The latest ones."""
+    alarms: list[str]
 
 
 Response = tuple[str, str]
@@ -36,6 +38,7 @@ Response = tuple[str, str]
 Page = Callable[[Request], Response | None]
 
 _MOST_READERS = 16
+_QUERY_SECONDS = 60
 _LOOPBACK = re.compile(r"localhost|127(\.[0-9]+){3}|::1")
 
 
@@ -48,7 +51,8 @@ class Routes:
         page: Page,
         policy: Callable[[], Policy],
     ) -> None:
-        self._settings, self._store, self._monitor = settings, store, monitor
+        self._settings, self._monitor = settings, monitor
+        self._read = partial(store.reader, patience=_QUERY_SECONDS)
         self._page, self._policy = page, policy
         self._one_page = threading.Lock()  # a page takes CPU from the engine
         self._readers = threading.Semaphore(_MOST_READERS)
@@ -67,20 +71,23 @@ class Routes:
         try:
             return self._metrics() if path == "/metrics" else self._from_the_page(path, query)
         except LotstreamError as error:
-            return _text(500, str(error))
+            return _text(500, "\n".join([str(error), *monitor.unready()]))
         finally:
             self._readers.release()
 
     def _metrics(self) -> Answer:
-        # The store may be down.
-        with suppress(LotstreamError), self._store.reader(unmigrated=True) as reader:
-            self._monitor.read_store(reader)
+        if "database" not in self._monitor.problems:  # else the scrape would time out
+            with suppress(LotstreamError), self._read(unmigrated=True) as reader:
+                self._monitor.read_store(reader)
         return 200, CONTENT_TYPE_LATEST, self._monitor.metrics()
 
     def _from_the_page(self, path: str, query: str) -> Answer:
-        with self._one_page, self._store.reader() as reader:
-            rejections = list(self._monitor.rejections.copy())
-            request = Request(path, dict(parse_qsl(query)), reader, self._policy(), rejections)
+        monitor = self._monitor
+        with self._one_page, self._read() as reader:
+            rejections, problems = list(monitor.rejections.copy()), monitor.holding_back()
+            alarms = [f"orders are held back. {a.title()}: {b}" for a, b in problems.items()]
+            fields = dict(parse_qsl(query))
+            request = Request(path, fields, reader, self._policy(), rejections, alarms)
             if found := self._page(request):
                 return 200, f"{found[0]}; charset=utf-8", found[1].encode()
         return _text(404, "not found; try /, /healthz, /readyz or /metrics")

@@ -1,7 +1,7 @@
 """Turns what arrived into changes to the store: events planned, and messages put in the outbox."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -38,7 +38,16 @@ class Batch(NamedTuple):
 
 
 class Ingest:
-    def __init__(self, settings: Settings, topics: Topics, policy: Policy, store: Store) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        topics: Topics,
+        policy: Policy,
+        store: Store,
+        now: Callable[[], float],
+    ) -> None:
+        """`now` gives the time at which an event without a period is taken to have come."""
+        self._now = now
         self._store, self._topics, self._calendar = store, topics, policy.calendar
         self._decode = DeliveryDecoder(settings, topics, store.reader).decode
         self._date_limit = DateLimit(policy, settings.max_ahead)
@@ -47,7 +56,8 @@ class Ingest:
 
     def prepare(self, arrivals: list[Arrival]) -> Batch:
         """Decode, and fetch what the events need."""
-        self._date_limit.unix_time = now = time.time()
+        now = self._now()
+        self._date_limit.unix_time = max(now, time.time())  # either may be right
         self._date_limit.today = today = self._calendar.today(now)
         decoded = [self._decode(one, today) for one in arrivals if isinstance(one, Delivery)]
         events = [e for some, _ in decoded for e in some if not isinstance(e, Rejection)]

@@ -125,7 +125,8 @@ class Publisher:
         if self._denied:
             topic, reason = next(reversed(self._denied.items()))
             self._monitor.problems["outbox"] = (
-                f"publish denied on {len(self._denied)} topics, such as {topic} ({reason})"
+                f"publish denied on {len(self._denied)} topics, such as {topic} ({reason}); "
+                "check the broker's ACL and its limit on size"
             )
         else:
             del self._monitor.problems["outbox"]

@@ -1,5 +1,5 @@
 """The store as a schema in PostgreSQL, which also elects the one process that may write it.
 
-The advisory lock and every write share one session, which is never reopened. So a process that
-has lost the lock cannot commit, and so cannot acknowledge.
+The advisory lock and every write share one session. So a process that has lost the lock cannot
+commit, and so cannot acknowledge.
 """

@@ -1,5 +1,6 @@
 """Reading a PostgreSQL store, and listing those in a database."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from itertools import count
@@ -22,17 +23,24 @@ _CURSORS = count()
 
 class Postgres(Database):
     def __init__(self, session: Session) -> None:
-        self._session = session
+        self._session, self._lock = session, threading.RLock()
 
     def query(self, sql: str, *parameters: object) -> list[Row]:
-        return self._session.execute(*_adapted(sql, parameters)).fetchall()
+        with self._lock:
+            return self._session.execute(*_adapted(sql, parameters)).fetchall()
 
     def stream(self, sql: str, *parameters: object) -> Iterator[Row]:
         # The transaction's end closes it, also if it is not read to the end.
         cursor = f"rows_{next(_CURSORS)}"
-        self._session.execute(*_adapted(f"DECLARE {cursor} NO SCROLL CURSOR FOR {sql}", parameters))
-        while rows := self._session.execute(f"FETCH 2000 FROM {cursor}", prepare=False).fetchall():
+        with self._lock:
+            declaration = f"DECLARE {cursor} NO SCROLL CURSOR FOR {sql}"
+            self._session.execute(*_adapted(declaration, parameters))
+        while rows := self._fetch(cursor):
             yield from rows
+
+    def _fetch(self, cursor: str) -> list[Row]:
+        with self._lock:
+            return self._session.execute(f"FETCH 2000 FROM {cursor}", prepare=False).fetchall()
 
     def format(self, name: str) -> int | None:
         """Return the store format of an instance, or None if there is no such instance."""
@@ -66,9 +74,8 @@ def instances(url: DatabaseUrl) -> dict[str, str | None]:
 
 
 @contextmanager
-def reader(url: DatabaseUrl, name: str, snapshot: bool) -> Iterator[Postgres]:
-    with plain_errors(url), closing(connect(url, name)) as session:
-        session.execute("SET idle_session_timeout = 0")
+def reader(url: DatabaseUrl, name: str, snapshot: bool, patience: float) -> Iterator[Postgres]:
+    with plain_errors(url), closing(connect(url, name, patience)) as session:
         if snapshot:
             session.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
         if not (store := Postgres(session)).format(name):

@@ -1,22 +1,16 @@
-"""Becoming the writer of a PostgreSQL store, and writing it."""
+"""Writing a PostgreSQL store."""
 
-import threading
-import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
-import psycopg
-
-from lotstream.errors import LotstreamError
 from lotstream.settings.addresses import DatabaseUrl
 from lotstream.store import format2
-from lotstream.store.backend import COLUMNS, ORDERED, VERSION, Changes, Key, NotWriter, Row
-from lotstream.store.postgres.errors import cause, is_login_refused, plain_errors
-from lotstream.store.postgres.reading import HOLDER, Postgres
-from lotstream.store.postgres.schema import NEW_IN_FORMAT_3, TABLES, lock_of, schema_of
-from lotstream.store.postgres.session import SEPARATOR, connect, escaped
+from lotstream.store.backend import COLUMNS, ORDERED, VERSION, Changes, Key, OnMigration, Row
+from lotstream.store.postgres.election import Candidate
+from lotstream.store.postgres.errors import plain_errors
+from lotstream.store.postgres.schema import NEW_IN_FORMAT_3, TABLES, schema_of
+from lotstream.store.postgres.session import SEPARATOR, escaped
 
-_OLDEST = 140000  # for idle_session_timeout
 _REPLACED = ("meta", "alarms", "figures")
 _TEXTS = "string_to_array(%s, E'\\1\\3')"
 _SEEN = f"""
@@ -35,62 +29,18 @@ FROM unnest(%b::int2[], %b::bytea[], %b::int8[]) AS new (open, state, n) WHERE i
 """
 
 
-class PostgresWriter(Postgres):
+class PostgresWriter(Candidate):
     remote = True
     migrated_from: int | None = None
 
-    def __init__(self, url: DatabaseUrl, name: str, failover_seconds: float) -> None:
-        """With `failover_seconds` 0 it may be idle for ever, and ends no other's session."""
-        self._url, self._name, self._failover = url, name, failover_seconds
-        self._connected = self._has_connected = False
-        self._waiting: tuple[Row | None, float] = None, 0
-        self._lock = threading.RLock()
-
-    def take_over(self) -> NotWriter | None:
-        try:
-            if not self._connected:
-                self._session = connect(self._url, self._name, self._failover or 10)
-                self._connected = self._has_connected = True
-                self._prepare()
-            if not self.query("SELECT pg_try_advisory_lock(?)", lock_of(self._name))[0][0]:
-                self._end_a_frozen_holder()
-                active = self.holder(self._name) or "another process"
-                return NotWriter(True, f"standby; active is {active}")
-        except psycopg.OperationalError as error:
-            self.close()
-            if is_login_refused(error) and not self._has_connected:
-                raise
-            return NotWriter(False, f"cannot reach {self._url}: {cause(error)}")
-        return None
-
-    def _prepare(self) -> None:
-        info = self._session.info
-        encoding = info.parameter_status("server_encoding")
-        if info.server_version < _OLDEST or encoding not in ("UTF8", "SQL_ASCII"):
-            raise LotstreamError(f"{self._url} must be PostgreSQL 14 or later, in UTF8")
-        idle = round(1000 * self._failover)
-        self._session.execute(
-            f"SET idle_session_timeout = {idle}; SET idle_in_transaction_session_timeout = {idle}; "
-            # The statistics of a young table would have it scanned, and the plan is kept.
-            "SET enable_seqscan = off; SET jit = off; "
-            "SELECT set_config('synchronous_commit', 'on', false) "
-            "WHERE current_setting('synchronous_commit') = 'off'".encode()
-        )
-
-    def _end_a_frozen_holder(self) -> None:
-        """End a writer that froze inside COPY or with a result unread, as no idle timeout would."""
-        stuck = (
-            f"SELECT pid, state_change {HOLDER} AND state = 'active' AND wait_event_type = 'Client'"
-        )
-        holder = next(iter(self.query(stuck, lock_of(self._name))), None)
-        if holder != self._waiting[0]:
-            self._waiting = holder, time.monotonic()
-        elif holder and 0 < self._failover < time.monotonic() - self._waiting[1]:
-            with suppress(psycopg.errors.InsufficientPrivilege):
-                self.query("SELECT pg_terminate_backend(?::integer)", holder[0])
+    def __init__(
+        self, url: DatabaseUrl, name: str, failover_seconds: float, on_migration: OnMigration
+    ) -> None:
+        super().__init__(url, name, failover_seconds)
+        self._on_migration = on_migration
 
     def create(self) -> None:
-        version = self.format(self._name)
+        version, self.migrated_from = self.format(self._name), None
         if version is None:
             schema = f'"{schema_of(self._name)}"'
             if self.query("SELECT to_regnamespace(?) IS NULL", schema)[0][0]:
@@ -98,6 +48,7 @@ class PostgresWriter(Postgres):
             self._session.execute(TABLES.encode())
             self._session.execute("INSERT INTO instance (name) VALUES (%s)", [self._name])
         elif version < VERSION:
+            self._on_migration(version)
             self._session.execute(NEW_IN_FORMAT_3.encode())
             self.migrated_from = version
         self._types = {table: [t for (t,) in self.query(_TYPES, table)] for table in COLUMNS}
@@ -105,19 +56,6 @@ class PostgresWriter(Postgres):
         self._last = {table: self.query(query.format(table))[0][0] for table in ORDERED}
         if self.migrated_from:
             format2.migrate(self)
-
-    def close(self) -> None:
-        if self._connected:
-            self._connected = False
-            with self._lock:
-                self._session.close()
-
-    def check(self) -> None:
-        self.query("SELECT 1")
-
-    def query(self, sql: str, *parameters: object) -> list[Row]:
-        with self._lock:
-            return super().query(sql, *parameters)
 
     def seen(self, keys: Sequence[Key]) -> list[Row]:
         return self._look_up(_SEEN, [item or "" for item, _ in keys], [id for _, id in keys])
@@ -188,10 +126,12 @@ def _escaped(rows: list[Row], kinds: list[str]) -> list[Row]:
 
 
 @contextmanager
-def writer(url: DatabaseUrl, name: str, failover_seconds: float) -> Iterator[PostgresWriter]:
-    backend = PostgresWriter(url, name, failover_seconds)
+def writer(
+    url: DatabaseUrl, name: str, failover_seconds: float, on_migration: OnMigration
+) -> Iterator[PostgresWriter]:
+    backend = PostgresWriter(url, name, failover_seconds, on_migration)
     try:
         with plain_errors(url):
             yield backend
     finally:
-        backend.close()
+        backend.step_down()

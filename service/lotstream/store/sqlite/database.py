@@ -17,6 +17,7 @@ from lotstream.store.backend import (
     Changes,
     Database,
     Key,
+    OnMigration,
     Row,
     copy_table,
 )
@@ -141,12 +142,13 @@ def migrated_copy(old: Database) -> Iterator[Sqlite]:
 
 
 @contextmanager
-def writer(path: Path) -> Iterator[SqliteWriter]:
+def writer(path: Path, on_migration: OnMigration) -> Iterator[SqliteWriter]:
     with locked(path):
         db, version = open_for_writing(path)
         with closing(db):
             backend = SqliteWriter(db)
             if version < VERSION:
+                on_migration(version)
                 _migrate(db, version)
                 backend.migrated_from = version
             with checkpoints(path, lambda: backend.last_rows < _FEW_ROWS):
