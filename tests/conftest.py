@@ -20,7 +20,7 @@ class Lab:
         self.folder = folder
         self.stack = stack
         self.numbers = count()
-        self.new_state = lambda folder: folder / "state.db"
+        self.new_state = lambda folder: folder / "lotstream.db"
 
     def embedded(self):
         address = Address(HOST, free_port())

@@ -119,7 +119,7 @@ async def test_send_and_a_tick_give_the_same_and_sending_again_changes_nothing(
     daemon = lab.daemon(client.broker, mode="release", calendar="day", release_at="06:30", **shared)
     await daemon.start(clock.rig)
     for path in paths.values():
-        os.utime(path, (0, float(clock.path.read_text())))
+        os.utime(path, (0, clock.true_time))
     sent = lotstream("send", broker=client.broker.url, **paths | shared).stdout
     assert sent.startswith(f"sent 60 positions as of {iso(TODAY)}T05:30:00+00:00")
     await daemon.counted(60)

@@ -124,7 +124,7 @@ class Daemon:
         )
 
     async def ticked(self, date):
-        await until(lambda: any(entry["period"] == date for entry in self.entries("tick")))
+        await until(lambda: any(entry.get("period") == date for entry in self.entries("tick")))
 
     async def holds_orders(self, part, *words):
         """Wait for a problem. The log, readiness, a metric and the page must all show it."""

@@ -2,10 +2,12 @@
 
 import itertools
 import os
+import pwd
 import resource
 import signal
 import socket
 import time
+from importlib import import_module
 from pathlib import Path
 
 from lotstream.daemon import clock
@@ -112,3 +114,10 @@ def rig_no_names(host):
 
     socket.getaddrinfo = lambda name, *rest, **named: look_up(own(name), *rest, **named)
     socket.socket.bind = lambda self, address: bind(self, (own(address[0]), address[1]))
+
+
+def rig_user(name):
+    """Change user, with all loaded that is imported late and may be out of that user's reach."""
+    for module in ("encodings.idna", "concurrent.futures.thread"):
+        import_module(module)
+    os.setuid(pwd.getpwnam(name).pw_uid)

@@ -49,8 +49,6 @@ class StandIn(Broker):
         self.writer.write(data) if self.held is None else self.held.append(data)
 
     async def _serve(self, reader, writer):
-        self.writer, self.waiting = writer, 0
-        self.connections += 1
         with suppress(asyncio.IncompleteReadError, OSError, asyncio.CancelledError):
             while True:
                 header, length = (await reader.readexactly(1))[0], 0
@@ -59,7 +57,13 @@ class StandIn(Broker):
                     length |= (byte & 127) << shift
                     if byte < 128:
                         break
-                self._handle(header, await reader.readexactly(length))
+                body = await reader.readexactly(length)
+                if header == 0x10:
+                    if body.endswith(b"-check"):  # the second client, which looks for a restore
+                        break
+                    self.writer, self.waiting = writer, 0
+                    self.connections += 1
+                self._handle(header, body)
         writer.close()
 
     def _handle(self, header, body):

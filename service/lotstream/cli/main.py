@@ -23,6 +23,7 @@ COMMANDS = {
     "export": "print a store's journal as a recording",
     "verify": "replan a store's journal from nothing, and compare",
     "backup": "copy a store, also while the daemon runs",
+    "recover": "make a restored backup safe to start, given the orders since",
     "copy": "move a stopped store between SQLite and PostgreSQL",
 }
 

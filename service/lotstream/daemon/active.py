@@ -18,6 +18,7 @@ from lotstream.daemon.pipeline.engine import Engine
 from lotstream.daemon.pipeline.inbox import Inbox
 from lotstream.daemon.pipeline.ingest import Ingest
 from lotstream.daemon.pipeline.publisher import Publisher
+from lotstream.daemon.store_check import StoreCheck
 from lotstream.mqtt.embedded import embedded_broker
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected
@@ -125,9 +126,10 @@ def activate(
         ingest = Ingest(
             settings, topics, policy, store, host_clock.now if host_clock else time.time
         )
+        check = StoreCheck(settings, store, monitor)
         yield Active(
             Engine(store, inbox, ingest, auditor, publisher, monitor, wake, committer),
-            Link(session, inbox, publisher, auditor, clock, monitor, backend.check),
+            Link(session, inbox, publisher, auditor, clock, monitor, check, backend.check),
             settings,
         )
 
@@ -146,7 +148,7 @@ def _session(
         old_filters.append(default)
     return Session(
         endpoint,
-        settings.client_id or f"{settings.prefix}-{settings.name}".replace("/", "-"),
+        settings.session_id,
         topics.status,
         filters,
         old_filters,

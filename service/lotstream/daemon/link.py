@@ -14,6 +14,7 @@ from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.pipeline.auditor import Auditor
 from lotstream.daemon.pipeline.inbox import Inbox, MetaUpdate
 from lotstream.daemon.pipeline.publisher import Publisher
+from lotstream.daemon.store_check import StoreCheck
 from lotstream.errors import LotstreamError
 from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.mqtt.endpoint import Endpoint
@@ -54,7 +55,8 @@ class Link:
     auditor: Auditor
     clock: Clock | None
     monitor: Monitor
-    check_store: Callable[[], None]
+    store_check: StoreCheck
+    check_lock: Callable[[], None]
     _connection: Connection | None = None
     _has_connected: bool = False
     _offline_since: float | None = None
@@ -72,12 +74,17 @@ class Link:
         while True:
             started, will = time.monotonic(), (session.status_topic, _OFFLINE)
             # Without this, a process that has woken up would take the queue back.
-            await asyncio.to_thread(self.check_store)
+            await asyncio.to_thread(self.check_lock)
             try:
                 async with Connection(
                     session.endpoint, session.client_id, deliver, persistent=True, will=will
                 ) as self._connection:
-                    await self._serve(self._connection)
+                    self._reported = self._offline_since = None
+                    if await self.store_check.passes(session.endpoint, self._connection):
+                        await self._serve(self._connection)
+                self._connection = None
+                del self.monitor.problems["broker"]
+                return  # the broker keeps the queue for the right store
             except Disconnected as error:
                 lost, self._connection = self._connection, None
                 self.inbox.connection_lost()
@@ -103,7 +110,8 @@ class Link:
 
     async def _serve(self, connection: Connection) -> None:
         session = self.session
-        self._reported = self._offline_since = None
+        self.inbox.open()
+        self.publisher.publishes_progress = self.store_check.broker_retains_progress
         self.monitor.problems["broker"] = "connected, and waiting for the subscription"
         log.info("connected", broker=str(session.endpoint.url), client_id=session.client_id)
         self._check_connack(connection)

@@ -1,6 +1,7 @@
-"""Events as lines of a recording, with the two kinds that only a journal holds.
+"""Events as lines of a recording, with the kinds that only a journal holds.
 
-`tick` and `terms` are never taken from the wire: a producer must not set the clock or the costs.
+`tick`, `terms` and `recovery` are never taken from the wire: a producer must not set the clock, the
+costs or the orders.
 """
 
 from datetime import date, time
@@ -12,12 +13,14 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError
 from lotstream.messages import limits
 from lotstream.messages.encode import Message
 from lotstream.messages.inbound import Count
+from lotstream.messages.recovery import recovery_message
 from lotstream.planning.events import (
     Amend,
     Demand,
     DemandLine,
     Event,
     Position,
+    Recovery,
     Rejection,
     SupplyLine,
 )
@@ -83,6 +86,8 @@ class _PolicyLine(BaseModel):
 def event_message(event: Event, calendar: Calendar) -> Message:
     if isinstance(event, Policy):
         return _terms_message(event)
+    if isinstance(event, Recovery):
+        return recovery_message(event, calendar)
     if isinstance(event, Position):
         return _position_message(event, calendar)
     period, quantity = getattr(event, "period", None), getattr(event, "quantity", None)

@@ -113,6 +113,13 @@ class Connection:
             raise NoQos1
         return [topic for topic, code in zip(filters, codes, strict=True) if code != 1]
 
+    async def listen(self, topic: str) -> None:
+        """Subscribe at QoS 0, for which a broker queues nothing while the client is away."""
+        await self.while_open(self._client.subscribe(topic, qos=0))
+
+    def stop_listening(self, topic: str) -> None:
+        self._transport.paho.unsubscribe(topic)
+
     def publish(
         self, topic: str, payload: str, retain: bool, done: Callable[[Denial | None], None]
     ) -> None:
@@ -142,6 +149,10 @@ class Connection:
     def pause(self, paused: bool) -> None:
         """Stop or resume reading, which is the only brake that every broker obeys."""
         self._transport.pause(paused)
+
+    def raise_if_lost(self) -> None:
+        if self._lost.done():
+            raise self._lost.result()
 
     async def round_trip(self) -> None:
         await self.while_open(self._transport.ping().wait())

@@ -33,6 +33,8 @@ class Topics:
         self.summary = f"{prefix}/summary/{settings.name}"
         self.status = f"{prefix}/status/{settings.name}"
         self.clock = f"{prefix}/clock/{settings.name}"
+        self.progress = f"{self.clock}/{_in_topic(settings.session_id)}"
+        """It lies under the clock's, the one branch that ACLs let the daemon read and write."""
         marks = settings.escape.replace("%", "")
         self._escaped = re.compile(f"[{re.escape(marks)}]") if marks else None
         published = (f"{prefix}/{branch}/" for branch in ("orders", *_BY_ITEM))

@@ -125,10 +125,28 @@ class Tick(NamedTuple):
     period: int
 
 
-WireEvent = Demand | Stock | Amend | Position | Advance | Flush
-"""The events that a producer can send. Ticks and policies come from the daemon itself."""
+class RecoveredOrder(NamedTuple):
+    """An order that closed after a backup was taken, as the ERP has it."""
 
-Event = WireEvent | Tick | Policy
+    item: str
+    number: int
+    period: int
+    quantity: int
+    closed_in: int
+
+
+class Recovery(NamedTuple):
+    """Tells a restored store of the orders that it has missed, and which numbers are safe again."""
+
+    numbers_after: int
+    """Every item's `seq` and order number go on from here."""
+    orders: tuple[RecoveredOrder, ...]
+
+
+WireEvent = Demand | Stock | Amend | Position | Advance | Flush
+"""The events that a producer can send. The others come from lotstream itself."""
+
+Event = WireEvent | Tick | Policy | Recovery
 
 
 class SeenEvent(NamedTuple):

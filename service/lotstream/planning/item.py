@@ -25,8 +25,10 @@ class Item(ItemState, kw_only=True):
     mode: AnyMode
 
     @classmethod
-    def new(cls, name: str, terms: Terms) -> "Item":
-        return cls(name, terms, mode=MODES[terms.mode].for_new_item(terms))
+    def new(cls, name: str, terms: Terms, numbers_after: int = 0) -> "Item":
+        item = cls(name, terms, mode=MODES[terms.mode].for_new_item(terms))
+        item.skip_numbers(numbers_after)
+        return item
 
     def replan(self, terms: Terms, context: PlanningContext) -> list[Decision]:
         """Bring the orders in line with the book, and take on `terms` as soon as they may apply."""

@@ -27,6 +27,8 @@ class SharedState(Struct):
     """Whether the policy in force puts any item in mode release."""
     newest_position: int = NEVER
     """The latest `as_of` of any item's position."""
+    numbers_after: int = 0
+    """Since the last `Recovery`, every `seq` and order number is above this."""
 
 
 class Memory(Protocol):

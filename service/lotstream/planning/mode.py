@@ -8,7 +8,15 @@ from msgspec import Struct, field
 
 from lotstream.planning.book import DemandBook
 from lotstream.planning.decisions import Action, Decision, LateUnits, OrderUpdate, PlannedOrder
-from lotstream.planning.events import Amend, Demand, Position, Rejection, SeenEvent, Stock
+from lotstream.planning.events import (
+    Amend,
+    Demand,
+    Position,
+    RecoveredOrder,
+    Rejection,
+    SeenEvent,
+    Stock,
+)
 from lotstream.planning.figures.account import CostAccount
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.figures.records import OrderRecord, Record
@@ -79,6 +87,12 @@ class ItemState(Struct, omit_defaults=True, gc=False):
             return []
         return [self._update("cancelled", PlannedOrder(period, 0, release_by(period)), context)]
 
+    def skip_numbers(self, last: int) -> None:
+        """Go on numbering after `last`. The open order's id may be taken, so it is opened anew."""
+        if self.last_order_number < last:
+            self.last_seq = self.last_order_number = last
+            self.open_period = None
+
     def _update(self, kind: str, order: PlannedOrder, context: PlanningContext) -> OrderUpdate:
         self.last_seq += 1
         number, seq, event_id = self.last_order_number, self.last_seq, context.event_id
@@ -139,6 +153,12 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
     ) -> LateUnits | None:
         """Change a closed order, given as it now stands. Return any units that become late."""
         raise needs_mode_release("amend", item)
+
+    @abstractmethod
+    def recover(
+        self, item: ItemState, orders: list[RecoveredOrder], context: PlanningContext
+    ) -> None:
+        """Enter the orders that closed after a backup, lest their units be ordered again."""
 
     def last_position(self) -> Position | None:
         """Return the item's last position as it was sent, or None if it has had none."""

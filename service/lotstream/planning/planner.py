@@ -1,5 +1,6 @@
 """The entry point of planning: an event goes in, and decisions come out."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from lotstream.planning.admission.date_limit import DateLimit
@@ -13,6 +14,8 @@ from lotstream.planning.events import (
     Event,
     Flush,
     Position,
+    RecoveredOrder,
+    Recovery,
     Rejection,
     Stock,
     Tick,
@@ -50,6 +53,8 @@ class NetChangePlanner:
                 return self._change_policy(event)
             if isinstance(event, Position):
                 return self._take_position(event)
+            if isinstance(event, Recovery):
+                return self._recover(event)
             seen = None if event.id is None else self.memory.seen(event.item, event.id)
             if seen and is_repeat(event, seen.event, self.policy.calendar):
                 return None
@@ -59,6 +64,11 @@ class NetChangePlanner:
         except Rejection as rejection:
             rejection.item, rejection.id = getattr(event, "item", None), getattr(event, "id", None)
             return rejection
+
+    def terms_of(self, name: str) -> Terms | None:
+        """Return the terms that an item is planned under, or would be if it is new."""
+        item = self.memory.item(name)
+        return self._current_terms(item) if item else self.policy.terms_for(name)
 
     def _book(self, line: Demand) -> DecisionsByItem | None:
         """Plan a demand line. Nearly every event is one, so it spares the shared helpers' calls."""
@@ -171,6 +181,28 @@ class NetChangePlanner:
             item.mode.discard_plan()
             yield self._replan(item, terms, context) if item.takes_at_once(terms) else []
 
+    def _recover(self, recovery: Recovery) -> DecisionsByItem:
+        orders: dict[str, list[RecoveredOrder]] = defaultdict(list)
+        for order in recovery.orders:
+            orders[order.item].append(order)
+        new = [self._item_and_terms(name)[0] for name in orders if not self.memory.item(name)]
+        self.memory.journal(recovery)
+        for item in new:
+            self.memory.save(item)
+        skips = recovery.numbers_after > self._shared.numbers_after
+        self._shared.numbers_after = max(self._shared.numbers_after, recovery.numbers_after)
+        return self._recover_each(self.memory.names() if skips else sorted(orders), orders)
+
+    def _recover_each(
+        self, names: list[str], orders: dict[str, list[RecoveredOrder]]
+    ) -> Iterator[list[Decision]]:
+        context = self._context(None)
+        for item in self.memory.load(names):
+            item.skip_numbers(self._shared.numbers_after)
+            item.mode.recover(item, orders[item.name], context)
+            item.guaranteed &= not orders[item.name]
+            yield self._replan(item, self._current_terms(item), context)
+
     def _replan_each(self, names: list[str], context: PlanningContext) -> Iterator[list[Decision]]:
         for item in self.memory.load(names):
             yield self._replan(item, self._current_terms(item), context)
@@ -190,7 +222,7 @@ class NetChangePlanner:
                 or "the item has no setup_cost and holding_cost; add it to the items file, "
                 "which a daemon reads again on SIGHUP, or set defaults",
             )
-        return self.memory.item(name) or Item.new(name, terms), terms
+        return self.memory.item(name) or Item.new(name, terms, self._shared.numbers_after), terms
 
     def _current_terms(self, item: Item) -> Terms:
         """An item that the policy no longer has terms for keeps its last ones."""

@@ -13,6 +13,8 @@ _COSTS = ("left", "right", "K")
 def reason(order: Message) -> str:
     """Explain a `closed` or a `planned` message."""
     trigger = order["trigger"]
+    if not trigger:
+        return "It was recovered after a restore, without its reason."
     netting = trigger.get("netting")
     figures = {name: rounded("cost" if name in _COSTS else name, n) for name, n in trigger.items()}
     if figures.get("left") == figures.get("right"):  # rounding must not hide which is more

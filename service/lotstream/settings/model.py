@@ -311,6 +311,11 @@ class Settings(
         return self.demand_topic or f"{self.prefix}/demand"
 
     @property
+    def session_id(self) -> str:
+        """The client id under which the broker keeps the daemon's session."""
+        return self.client_id or f"{self.prefix}-{self.name}".replace("/", "-")
+
+    @property
     def filters(self) -> list[str]:
         return self.topics or [f"{self.demand_root}/#"]
 

@@ -24,6 +24,7 @@ from lotstream.planning.events import (
     Event,
     Flush,
     Position,
+    Recovery,
     Stock,
     Tick,
     WireEvent,
@@ -36,7 +37,7 @@ from lotstream.store.backend import Row
 from lotstream.store.errors import Damaged
 from lotstream.store.position_changes import LineChanges, changes_between, lines_after
 
-DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND, POSITION = range(8)
+DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND, POSITION, RECOVERY = range(9)
 _KINDS: dict[type[WireEvent], tuple[int, int]] = {
     Demand: (DEMAND, 5),
     Advance: (ADVANCE, 3),
@@ -90,6 +91,8 @@ def journal_row(event: Event, booked_to: int | None) -> Row:
         return TERMS, None, None, None, None, None, None, pack_policy(event)
     if isinstance(event, Tick):
         return TICK, None, None, event.period, None, None, None, None
+    if isinstance(event, Recovery):
+        return RECOVERY, None, None, None, None, None, None, pack(event)
     kind, width = _KINDS[type(event)]
     return kind, *event[:width], *[None] * (7 - width)
 
@@ -99,6 +102,8 @@ def journal_event(row: Row) -> tuple[Event, int | None]:
     for event, (kind, width) in _KINDS.items():
         if row[0] == kind:
             return event(*row[1 : 1 + width]), row[6]
+    if row[0] == RECOVERY:
+        return unpack(row[7], Recovery), None
     return Tick(row[3]) if row[0] == TICK else read_policy(unpack(row[7])), None
 
 

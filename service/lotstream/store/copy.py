@@ -6,7 +6,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
-from lotstream.store.backend import COLUMNS, Backend, copy_table, table_rows
+from lotstream.store.backend import COLUMNS, copy_table, table_rows
 from lotstream.store.location import Location
 from lotstream.store.reader import Reader
 from lotstream.store.sqlite.database import locked
@@ -20,9 +20,9 @@ def copy_store(source: Location, target: Location) -> Verification:
             if source.state.is_file() and os.access(source.state.parent, os.W_OK):
                 stack.enter_context(locked(source.state))
         else:
-            _as_writer(stack.enter_context(source.writer()), source)
+            stack.enter_context(source.sole_writer())
         old = stack.enter_context(source.reader()).db
-        new = _as_writer(stack.enter_context(target.writer()), target)
+        new = stack.enter_context(target.sole_writer())
         new.begin(durable=True)
         new.create()
         if any(new.query(f"SELECT 1 FROM {table} LIMIT 1") for table in COLUMNS):
@@ -40,10 +40,3 @@ def copy_store(source: Location, target: Location) -> Verification:
             )
         new.commit()
     return verification
-
-
-def _as_writer(backend: Backend, location: Location) -> Backend:
-    if waiting := backend.take_over():
-        in_use = f"{location} is in use; stop its daemons first"
-        raise LotstreamError(in_use if waiting.is_standby else waiting.message)
-    return backend

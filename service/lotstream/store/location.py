@@ -33,6 +33,15 @@ class Location(NamedTuple):
         return writing.writer(self.state, self.name, failover_seconds, on_migration)
 
     @contextmanager
+    def sole_writer(self) -> Iterator[Backend]:
+        """Open a store that no daemon is using, without waiting."""
+        with self.writer() as backend:
+            if waiting := backend.take_over():
+                in_use = f"{self} is in use; stop its daemons first"
+                raise LotstreamError(in_use if waiting.is_standby else waiting.message)
+            yield backend
+
+    @contextmanager
     def reader(
         self, snapshot: bool = True, unmigrated: bool = False, patience: float = math.inf
     ) -> Iterator[Reader]:

@@ -80,6 +80,10 @@ class StoredMemory:
         """The number of items whose changes only memory holds."""
         return len(self._changed)
 
+    @property
+    def has_items(self) -> bool:
+        return self._last_row > 0
+
     def save(self, item: Item) -> None:
         self._changed[item.name] = item
 

@@ -10,9 +10,13 @@ class Pending:
         self.reader = Reader(backend)
         """This reader sees what is written, also before it is committed."""
         self.changes = Changes()
+        self.row_counts = {table: self.reader.last_row(table) for table in ("journal", "orders")}
+        """The rows that these tables have, with all changes that have been taken."""
 
     def take(self) -> Changes:
         changes, self.changes = self.changes, Changes()
+        for table in self.row_counts:
+            self.row_counts[table] += len(changes.rows.get(table, ()))
         return changes
 
     def write(self) -> None:

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
+from lotstream.messages.journal import read_policy
 from lotstream.planning.events import Amend, Event
 from lotstream.planning.figures import Figures, Summary, Totals
 from lotstream.planning.figures.recent import OpeningTotals
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
 from lotstream.planning.memory import SharedState
+from lotstream.planning.terms import Policy
 from lotstream.planning.time import FOREVER, NEVER, Calendar
 from lotstream.store import codec
 from lotstream.store.backend import COLUMNS, Database
@@ -33,6 +35,11 @@ class Reader:
     def journal(self) -> Iterator[tuple[Event, int | None]]:
         rows = self.db.stream(f"SELECT {COLUMNS['journal']} FROM journal ORDER BY n")
         return codec.journal_events(rows)
+
+    def policy(self) -> Policy | None:
+        """Return the policy in force. This reads the journal back to its last change."""
+        query = f"SELECT terms FROM journal WHERE kind = {codec.TERMS} ORDER BY n DESC LIMIT 1"
+        return next(map(read_policy, self._all(dict, query)), None)
 
     def amendments(self, item: str | None = None) -> list[Amend]:
         """Return the amendments of one item, or of all, in the order in which they came."""

@@ -1,5 +1,6 @@
 """The one writer of a store."""
 
+import secrets
 from collections.abc import Callable, Collection
 from hashlib import sha256
 from typing import Any
@@ -14,6 +15,7 @@ from lotstream.store.audits import Audits
 from lotstream.store.backend import Backend
 from lotstream.store.memory import StoredMemory
 from lotstream.store.pending import Pending
+from lotstream.store.progress import Progress
 
 
 class Store:
@@ -35,6 +37,25 @@ class Store:
         self.audits = Audits(self._pending)
         self.memory = StoredMemory(self._pending, cached_items, self.audits.queue)
         self.last_outbox_row = self.reader.last_row("outbox")
+        self._seq_limit: int = self.reader.meta("seq_limit") or 0
+        self._identity: str = self.reader.meta("identity") or self.take_new_identity()
+
+    @property
+    def progress(self) -> Progress:
+        """How far the store has come with the last `write` or `prepare_commit`."""
+        counts = self._pending.row_counts
+        return Progress(self._identity, counts["journal"], counts["orders"], self._seq_limit)
+
+    def take_new_identity(self) -> str:
+        self._identity = secrets.token_hex(8)
+        self.set_meta("identity", self._identity)
+        return self._identity
+
+    def note_seq(self, seq: int) -> None:
+        """Keep `Progress.seq_limit` true. It rises in steps, so that it is seldom written."""
+        if seq > self._seq_limit:
+            self._seq_limit = seq + 1000
+            self._pending.changes.rows["meta"].append(("seq_limit", codec.pack(self._seq_limit)))
 
     def begin(self, durable: bool = True) -> None:
         """Begin a transaction. Work that can be done again, like an audit, need not be durable.
@@ -54,8 +75,10 @@ class Store:
         self._pending.changes.published += rows
 
     def add_order(self, order: OrderUpdate, message: str) -> None:
-        record, release = codec.pack(OrderRecord.of_closed(order)), min(order.release, FOREVER)
-        row = order.item, record, release, codec.pack(message)
+        self.add_record(order.item, OrderRecord.of_closed(order), order.release, message)
+
+    def add_record(self, item: str, record: OrderRecord, release: int, message: str) -> None:
+        row = item, codec.pack(record), min(release, FOREVER), codec.pack(message)
         self._pending.changes.rows["orders"].append(row)
 
     def set_meta(self, key: str, value: Any) -> None:

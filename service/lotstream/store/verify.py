@@ -8,8 +8,9 @@ from functools import cached_property
 from itertools import chain, islice
 
 from lotstream.messages.encode import decision_message, dumps
+from lotstream.messages.recovery import order_fields
 from lotstream.planning.decisions import OrderUpdate, closed_orders
-from lotstream.planning.events import Demand, Event, Rejection
+from lotstream.planning.events import Demand, Event, RecoveredOrder, Recovery, Rejection
 from lotstream.planning.figures import Totals
 from lotstream.planning.figures.history import History, solve_optimum
 from lotstream.planning.figures.records import OrderRecord
@@ -27,7 +28,9 @@ from lotstream.store.scratch import ScratchMemory
 class Verification:
     def __init__(self, reader: Reader) -> None:
         self.reader, self.events, self.memory = reader, 0, ScratchMemory(keeps_histories=True)
-        self.orders: dict[str, list[OrderUpdate]] = defaultdict(list)
+        self._orders: dict[str, list[tuple[OrderRecord, OrderUpdate | RecoveredOrder]]] = (
+            defaultdict(list)
+        )
 
     @cached_property
     def calendar(self) -> Calendar:
@@ -98,8 +101,12 @@ class Verification:
                 continue
             if result is None:
                 yield f"journal entry {self.events} repeats an earlier one"
+            for order in event.orders if isinstance(event, Recovery) else ():
+                terms = planner.terms_of(order.item)
+                assert terms
+                self._orders[order.item].append((OrderRecord.of_recovered(order, terms), order))
             for update in closed_orders(chain.from_iterable(result or ())):
-                self.orders[update.item].append(update)
+                self._orders[update.item].append((OrderRecord.of_closed(update), update))
             if isinstance(event, Demand) and event.id is not None:
                 seen = self.memory.seen(event.item, event.id)
                 if seen and seen.booked_to != booked:
@@ -123,17 +130,21 @@ class Verification:
     def _compare_orders(self, name: str) -> Iterator[str]:
         """The orders from before a baseline must be as they were, and later ones as replanned."""
         records, messages = self.reader.closed_orders(name), self.reader.closed_messages(name)
-        orders, baseline = self.orders.get(name, []), self._baselines.get(name)
+        replanned, baseline = self._orders.get(name, []), self._baselines.get(name)
+        orders = [order for _, order in replanned]
         old = baseline.orders if baseline else 0
         old_records_differ = baseline and checksum(records[:old]) != baseline.records_checksum
         old_messages_differ = baseline and checksum(messages[:old]) != baseline.messages_checksum
-        if old_records_differ or records[old:] != list(map(OrderRecord.of_closed, orders)):
+        if old_records_differ or records[old:] != [record for record, _ in replanned]:
             yield "the closed orders differ"
         elif old_messages_differ or not all(map(self._same_message, messages[old:], orders)):
             yield "the messages of its closed orders differ"
 
-    def _same_message(self, stored: str, order: OrderUpdate) -> bool:
+    def _same_message(self, stored: str, order: OrderUpdate | RecoveredOrder) -> bool:
         """Compare a stored message with a replanned one, which may have gained fields since."""
+        if isinstance(order, RecoveredOrder):  # the journal has only some of its fields
+            known = json.loads(dumps(order_fields(order, self.calendar)))
+            return bool(known.items() <= json.loads(stored).items())
         old, new = json.loads(stored), json.loads(dumps(decision_message(order, self.calendar)))
         return bool(old) and old.items() <= new.items()
 

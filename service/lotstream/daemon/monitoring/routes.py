@@ -87,7 +87,9 @@ class Routes:
             rejections, problems = list(monitor.rejections.copy()), monitor.holding_back()
             alarms = [f"orders are held back. {a.title()}: {b}" for a, b in problems.items()]
             fields = dict(parse_qsl(query))
-            request = Request(path, fields, reader, self._policy(), rejections, alarms)
+            request = Request(
+                path, fields, reader, self._policy(), rejections, alarms + monitor.warnings
+            )
             if found := self._page(request):
                 return 200, f"{found[0]}; charset=utf-8", found[1].encode()
         return _text(404, "not found; try /, /healthz, /readyz or /metrics")

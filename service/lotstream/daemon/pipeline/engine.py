@@ -127,6 +127,8 @@ class Engine:
         last_row, published = self.store.last_outbox_row, set(self.publisher.accepted)
         self.store.dequeue(published)
         commit, committing = self.store.prepare_commit(), None
+        # A store without items has done nothing that another could repeat.
+        progress = self.store.progress if self.store.memory.has_items else None
         if large or self.store.backend.remote:
             committing = asyncio.get_running_loop().run_in_executor(self.committer, commit)
         else:
@@ -136,7 +138,7 @@ class Engine:
             if committing:
                 await committing
             self._last_commit = time.monotonic()
-            self.publisher.committed(last_row, published)
+            self.publisher.committed(last_row, published, progress)
             if batch:
                 self._acknowledge([a for a in batch.arrivals if isinstance(a, Delivery)])
                 batch.log.emit(self.monitor)

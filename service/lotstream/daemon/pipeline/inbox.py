@@ -31,10 +31,16 @@ class Inbox:
         self._queue: list[Arrival] = []
         self._weight = 0
         self._paused: Connection | None = None
+        self._is_open = False
         self.closed = False
 
     def __bool__(self) -> bool:
-        return bool(self._queue)
+        return self._is_open and bool(self._queue)
+
+    def open(self) -> None:
+        """Let the engine take what has arrived. Until then, the store may be the wrong one."""
+        self._is_open = True
+        self._wake.set()
 
     def put(self, arrival: Arrival) -> None:
         if self.closed:

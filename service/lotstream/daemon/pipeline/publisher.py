@@ -14,6 +14,7 @@ from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.quarantine import TopicQuarantine
 from lotstream.mqtt.responses import Denial
 from lotstream.mqtt.topics import Topics
+from lotstream.store.progress import Progress
 from lotstream.store.reader import Reader
 from lotstream.store.store import Store
 
@@ -25,6 +26,7 @@ def enqueue(store: Store, topics: Topics, message: Message) -> str:
     """Put a message in the outbox, as part of the open transaction, and return its text."""
     (topic, retain), payload = topics.route(message), dumps(message)
     store.enqueue(topic, payload, retain)
+    store.note_seq(message.get("seq", 0))
     return payload
 
 
@@ -38,6 +40,9 @@ class Publisher:
         self.quarantine = TopicQuarantine()
         self._connection: Connection | None = None
         self._committed = self._sent = 0
+        self.publishes_progress = False
+        self._progress: Progress | None = None
+        self._sent_progress: Progress | None = None
         self._in_flight: set[int] = set()
         self.accepted: set[int] = set()
         """The rows that the broker has accepted, for the engine to delete."""
@@ -54,14 +59,14 @@ class Publisher:
     def busy(self) -> bool:
         return self.behind or bool(self._in_flight)
 
-    def committed(self, last_row: int, deleted: set[int]) -> None:
+    def committed(self, last_row: int, deleted: set[int], progress: Progress | None) -> None:
         """Send the outbox up to a row, after a commit that also deleted some accepted rows."""
         self.accepted -= deleted
-        self._committed = last_row
+        self._committed, self._progress = last_row, progress
         self._send()
 
     async def run(self, connection: Connection) -> None:
-        self._connection = connection
+        self._connection, self._sent_progress = connection, None
         try:
             self._rewind()
             while True:
@@ -79,6 +84,9 @@ class Publisher:
         room = connection.window - len(self._in_flight)
         if room <= 0:
             return
+        if self.publishes_progress and self._progress != self._sent_progress:
+            self._sent_progress = self._progress
+            connection.publish(self._topics.progress, dumps(self._progress), True, lambda _: None)
         rows = self._reader.outbox(self._sent, room)
         for row, stored_topic, payload, retain in rows:
             topic = self._topics.on_wire(stored_topic)

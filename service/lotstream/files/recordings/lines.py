@@ -11,6 +11,7 @@ from lotstream.messages.decode import Decoder
 from lotstream.messages.fields import Fields
 from lotstream.messages.journal import read_policy
 from lotstream.messages.payload import parse_json
+from lotstream.messages.recovery import read_recovery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.events import Event, Rejection, Tick
 from lotstream.planning.time import Calendar
@@ -32,7 +33,7 @@ class Line(NamedTuple):
     @property
     def from_journal(self) -> bool:
         """Whether it holds what only a daemon's journal can, and no producer may send."""
-        return self.kind in ("terms", "tick")
+        return self.kind in ("terms", "tick", "recovery")
 
 
 LocatedEvent = tuple[Event | Rejection, Line | None, int | None]
@@ -67,7 +68,7 @@ class LineDecoder:
         if isinstance(line.value, Rejection):
             yield line.value, line, None
         elif line.from_journal:
-            event = self._tick_or_terms(line)
+            event = self._own_event(line)
             if isinstance(event, Tick) and self._follows_ticks:
                 self._now = event.period if self._now is None else max(self._now, event.period)
             yield event, line, None
@@ -75,10 +76,12 @@ class LineDecoder:
             for index, sent in enumerate(self._decoder.events(line.value, line.item, self._now)):
                 yield sent, line, index if type(line.value) is list else None
 
-    def _tick_or_terms(self, line: Line) -> Event | Rejection:
+    def _own_event(self, line: Line) -> Event | Rejection:
         try:
             if line.kind == "tick":
                 return Tick(self._calendar.parse(line.value.get("period")))
+            if line.kind == "recovery":
+                return read_recovery(line.value, self._calendar)
             policy = read_policy(line.value)
         except ValueError as error:
             return Rejection("invalid_period", f"period {error}")

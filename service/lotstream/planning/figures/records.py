@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct, field, structs
 
 from lotstream.planning.decisions import OrderUpdate
-from lotstream.planning.events import Amend
+from lotstream.planning.events import Amend, RecoveredOrder
 from lotstream.planning.terms import Terms
 from lotstream.sizing.lot import Series
 
@@ -18,7 +18,7 @@ class OrderRecord(Struct, gc=False):
     period: int
     quantity: int
     reason: str
-    """Why the order closed, or `open` if it has not."""
+    """Why the order closed, `recovered` if that is not known, or `open` if it has not closed."""
     served: Series = field(name="series")
     terms: Terms
 
@@ -27,6 +27,10 @@ class OrderRecord(Struct, gc=False):
         period, quantity, _, closing = update.order
         assert closing
         return cls(update.number, period, quantity, closing.reason, closing.served, update.terms)
+
+    @classmethod
+    def of_recovered(cls, order: RecoveredOrder, terms: Terms) -> "OrderRecord":
+        return cls(order.number, order.period, order.quantity, "recovered", [], terms)
 
     def amended(self, change: Amend) -> "OrderRecord":
         period, quantity = change.applied_to(self.period, self.quantity)

@@ -11,7 +11,7 @@ from msgspec import field
 
 from lotstream.planning.book import DemandBook
 from lotstream.planning.decisions import Action, Decision, LateUnits, PlannedOrder
-from lotstream.planning.events import Amend, Demand, SeenEvent, Stock
+from lotstream.planning.events import Amend, Demand, RecoveredOrder, SeenEvent, Stock
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.mode import ItemState, Mode, NextReview, PlanningContext
@@ -127,6 +127,16 @@ class ReleaseMode(Mode, tag="release"):
         self._amend(item, order, change)
         self.discard_plan()
         return lateness.notice(item.name, context.event_id) if lateness else None
+
+    def recover(
+        self, item: ItemState, orders: list[RecoveredOrder], context: PlanningContext
+    ) -> None:
+        self._catch_up(item, context)
+        for order in orders:
+            period = max(order.period, self.ledger.first_unsettled)
+            self.ledger.add_order(order.number, period, order.quantity, order.closed_in)
+        context.archive(item.name, [OrderRecord.of_recovered(o, item.terms) for o in orders])
+        self.discard_plan()
 
     def discard_plan(self) -> None:
         self.plan_is_valid = False

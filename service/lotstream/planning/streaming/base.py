@@ -14,7 +14,7 @@ from msgspec import field, structs
 
 from lotstream.planning.book import DemandBook
 from lotstream.planning.decisions import Closing, Decision, LateUnits, PlannedOrder
-from lotstream.planning.events import Demand, Rejection, SeenEvent
+from lotstream.planning.events import Demand, RecoveredOrder, Rejection, SeenEvent
 from lotstream.planning.figures.history import Backlog, Projection
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.mode import ItemState, Mode, NextReview, PlanningContext
@@ -139,6 +139,12 @@ class StreamingMode(Mode, Generic[L]):
                 "the first period that no closed order covers",
             )
         return LateUnits(item.name, context.event_id, period, self.first_uncovered, quantity)
+
+    def recover(
+        self, item: ItemState, orders: list[RecoveredOrder], context: PlanningContext
+    ) -> None:
+        """Their units serve the earliest demand, as stock would."""
+        self.demand.add(self.first_uncovered, -sum(order.quantity for order in orders))
 
     def advance_frontier(self, period: int) -> None:
         if period > self.frontier:

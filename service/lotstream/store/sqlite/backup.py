@@ -8,6 +8,7 @@ from pathlib import Path
 from lotstream.errors import LotstreamError
 from lotstream.store.sqlite.database import reader
 from lotstream.store.sqlite.errors import plain_errors
+from lotstream.store.sqlite.ownership import give_to_owner_of
 
 
 def back_up(source: Path, target: Path) -> None:
@@ -23,6 +24,7 @@ def back_up(source: Path, target: Path) -> None:
         ):
             store.db.backup(copy)
             copy.execute("PRAGMA journal_mode = DELETE")  # one file, readable in any folder
+        give_to_owner_of(source, partial)
         partial.rename(target)
     finally:
         partial.unlink(missing_ok=True)

@@ -1,5 +1,6 @@
 """Reading and writing an SQLite store."""
 
+import os
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -24,6 +25,7 @@ from lotstream.store.backend import (
 from lotstream.store.sqlite import format1
 from lotstream.store.sqlite.checkpoints import checkpoints
 from lotstream.store.sqlite.errors import plain_errors
+from lotstream.store.sqlite.ownership import give_to_owner_of
 from lotstream.store.sqlite.schema import (
     NEW_IN_FORMAT_3,
     TABLES,
@@ -188,4 +190,6 @@ def locked(path: Path) -> Iterator[None]:
             raise LotstreamError(
                 f"the store {path} is in use by another lotstream daemon; stop that first"
             ) from None
+        if path.exists() and os.access(path, os.W_OK):
+            give_to_owner_of(path, Path(file))
         yield

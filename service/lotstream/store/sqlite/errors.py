@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lotstream.errors import LotstreamError
 from lotstream.store.errors import Damaged
+from lotstream.store.sqlite.ownership import foreign_file
 
 
 @contextmanager
@@ -25,6 +26,10 @@ def plain_errors(path: Path) -> Iterator[None]:
             )
         elif name.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
             advice = "cannot be opened ({}). Check that its folder exists and may be written"
+            if foreign := foreign_file(path):
+                raise LotstreamError(
+                    f"the store {path} cannot be opened: {foreign}. Change its owner or mode"
+                ) from error
         else:
             advice = "failed ({})"
         raise LotstreamError(f"the store {path} {advice.format(error)}") from error

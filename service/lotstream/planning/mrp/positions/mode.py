@@ -13,7 +13,7 @@ from msgspec import field, structs
 
 from lotstream.planning.book import DemandBook
 from lotstream.planning.decisions import Action, Advice, Decision, LateUnits
-from lotstream.planning.events import Amend, Demand, DemandLine, Position, SeenEvent
+from lotstream.planning.events import Amend, Demand, DemandLine, Position, RecoveredOrder, SeenEvent
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.mode import ItemState, PlanningContext
 from lotstream.planning.mrp.advice import advise
@@ -110,6 +110,12 @@ class PositionMode(ReleaseMode, tag="position"):
         booked_to = max(line.period, self.now, start)
         added = 0 if old or line.revision else line.quantity
         return booked_to, lateness.notice(item.name, line.id, booked_to, added)
+
+    def recover(
+        self, item: ItemState, orders: list[RecoveredOrder], context: PlanningContext
+    ) -> None:
+        super().recover(item, orders, context)
+        self.advice = None  # the broker may retain a later one
 
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
         super().replan(item, context, decisions)

@@ -1,0 +1,199 @@
+"""A store that is not the one that the broker last saw: a backup, or a mistyped --state."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from tests.support.brokers import acl_as_released
+from tests.support.client import FLUSH, event
+from tests.support.runbook import Operator, commands
+from tests.support.tools import lotstream, parse, replayed
+
+RELEASE = {"mode": "release", "calendar": "day", "lead_time": 3}
+BEFORE, SINCE = event("2026-03-06", 100), [event("2026-03-06", 7, "nut"), event("2026-03-07", 40)]
+
+
+@pytest.fixture
+async def restored(lab, clock, store, protocol):
+    """A backup is in place that has not seen 140 bolts and 7 nuts go out on 3 March."""
+    broker = lab.mosquitto(acl_as_released(lab.folder), protocol=protocol)
+    client = await lab.client(broker, login=("erp", ""))
+    daemon = await lab.daemon(broker, **RELEASE).start(clock.rig)
+    operator = Operator(daemon)
+    await daemon.ticked("2026-03-02")
+    await client.send(BEFORE)
+    await daemon.counted(1)
+    await operator.back_up()
+    await client.send(SINCE)
+    await daemon.counted(3)
+    clock.set("2026-03-03")
+    await client.got("orders", 2, type="closed")
+    daemon.kill()
+    await operator.put_the_backup_in_place()
+    return daemon, client, operator
+
+
+def closed(client):
+    messages = map(parse, client.order_lines.values())  # which holds each seq to one meaning
+    return [(m["order_id"], m["quantity"]) for m in messages if m["type"] == "closed"]
+
+
+async def test_a_restored_store_waits_to_be_recovered_and_orders_nothing_twice(restored, clock):
+    daemon, client, operator = restored
+    await client.send(event("2026-03-20", 300))
+    await daemon.launch(clock.rig, lead_time=4).logged("started")  # new terms would move orders
+    await daemon.holds_orders("store", "behind", "lotstream recover")
+    await daemon.stop()
+
+    await operator.recover(client.lines("orders"), [BEFORE, *SINCE])
+    await daemon.start(clock.rig)
+    await daemon.ticked("2026-03-03")
+    clock.set("2026-03-16")
+    await client.got("orders", type="closed", quantity=300)
+    assert [quantity for _, quantity in closed(client)] == [140, 7, 300]
+    assert len({order_id for order_id, _ in closed(client)}) == 3
+    assert daemon.metric("lotstream_denied_publishes_total") == 0
+
+    amendment = {"type": "amend", "item": "nut", "order_id": "nut-1", "quantity": 5}
+    await client.send(amendment, FLUSH)
+    await client.got("orders/nut", type="closed", quantity=2)
+    assert daemon.get("/")[0] == 200
+    await daemon.stop()
+    daemon.verify()
+    stored = lotstream("orders", state=daemon.state, format="jsonl").stdout.splitlines()
+    assert set(stored) == {line for line in client.lines("orders") if '"closed"' in line}
+    journal = lotstream("export", state=daemon.state).stdout
+    assert replayed("-", stdin=journal)[0].items() <= client.order_lines.items()
+
+
+@pytest.mark.parametrize(("store", "protocol"), [("sqlite", "5")], indirect=True)
+class TestOnOneStore:
+    async def test_a_file_that_lacks_an_order_is_refused_unless_forced(self, restored, clock):
+        daemon, client, operator = restored
+        bolts = [{"order_id": "bolt-1", "period": "2026-03-06", "quantity": 140}]
+        assert "2 orders" in await operator.recover(bolts, status=1)
+        await operator.recover(bolts, SINCE, "--force")
+        await daemon.start(clock.rig)
+        await client.got("orders/nut", 2, type="closed")
+        await daemon.stop()
+        assert [quantity for _, quantity in closed(client)] == [140, 7, 7]
+        assert "after a restore" in lotstream("orders", state=daemon.state, format="csv").stdout
+        daemon.verify()
+
+    async def test_the_same_backup_can_be_restored_twice(self, restored, clock):
+        daemon, client, operator = restored
+        events = [*SINCE]
+        for day, quantity in ((10, 300), (20, 500)):
+            events.append(event(f"2026-03-{day + 3}", quantity))
+            await operator.recover(client.lines("orders"), events)
+            clock.set(f"2026-03-{day}")
+            await daemon.start(clock.rig)
+            await client.got("orders", type="closed", quantity=quantity)
+            await daemon.stop()
+            shutil.rmtree(operator.folder / "lost")
+            await operator.put_the_backup_in_place()
+        assert [quantity for _, quantity in closed(client)] == [140, 7, 300, 500]
+        assert len({order_id for order_id, _ in closed(client)}) == 4
+
+    async def test_the_lost_store_is_refused_if_it_turns_up_again(self, restored, clock):
+        daemon, client, operator = restored
+        await operator.recover(client.lines("orders"), SINCE)
+        await (await daemon.start(clock.rig)).counted(2)
+        await daemon.stop()
+        await daemon.launch(clock.rig, state=operator.folder / "lost/lotstream.db").logged(
+            "started"
+        )
+        await daemon.holds_orders("store", "another store")
+
+    async def test_an_item_that_got_its_terms_after_the_backup(self, restored, clock):
+        daemon, client, operator = restored
+        (items := operator.folder / "items.csv").write_text("item,K\nbolt,54\n")
+        daemon.settings |= {"items": items, "setup_cost": None}
+        (operator.folder / "lotstream.db").unlink()
+        await operator.recover([], flags="--force")
+        assert "nut" in await operator.recover(client.lines("orders"), status=1)
+        items.write_text("item,K\nbolt,54\nnut,54\n")
+        await operator.recover(client.lines("orders"), [BEFORE, *SINCE, FLUSH])
+        await (await daemon.start(clock.rig)).counted(4)
+        await daemon.stop()
+        assert closed(client) == [("bolt-1", 140), ("nut-1", 7)]
+        daemon.verify()
+
+    @pytest.mark.parametrize(
+        ("line", "words"),
+        [
+            ("order_id,quantity", "line 1"),
+            ({"order_id": "PO77", "period": "2026-03-06", "quantity": 1}, "order_id"),
+            ({"order_id": "bolt-1", "period": "soon", "quantity": 1}, "period"),
+            ({"order_id": "bolt-1", "period": "2026-03-06", "quantity": -1}, "quantity"),
+            ({"order_id": "bolt-1", "period": "2026-03-06", "quantity": 1}, "two meanings"),
+        ],
+    )
+    async def test_a_bad_line_changes_nothing(self, restored, line, words):
+        daemon, client, operator = restored
+        before = lotstream("export", state=daemon.state).stdout
+        assert words in await operator.recover([line, *client.lines("orders")], status=1)
+        assert lotstream("export", state=daemon.state).stdout == before
+
+    async def test_orders_that_a_wrong_clock_released_are_planned_again(self, restored, clock):
+        daemon, client, operator = restored
+        await operator.recover(client.lines("orders"), SINCE)
+        await operator.run(commands("The clock was wrong")[1])
+        await daemon.start(clock.rig)
+        await client.got("orders/bolt", 2, type="closed", quantity=140)
+
+
+async def test_a_mistyped_state_takes_nothing_from_the_queue(lab):
+    right, client = await lab.running(lab.mosquitto())
+    await client.send(event(1, 10))
+    await client.got("orders")
+    await right.stop()
+    await client.send(event(1, 5), FLUSH)
+    wrong = lab.daemon(client.broker).launch()
+    await wrong.logged("started")
+    await wrong.holds_orders("store", "another store", "--state")
+    await wrong.stop()
+    await right.start()
+    await client.got("orders", type="closed", quantity=15)
+
+
+@pytest.mark.parametrize("rights", ["", "topic write lotstream/clock/#"])
+async def test_a_broker_that_keeps_no_note_still_serves_and_shows_a_new_store(
+    lab, protocol, rights
+):
+    branches = ("demand", "orders", "ratio", "summary", "status")
+    rules = [f"topic readwrite lotstream/{branch}/#" for branch in branches]
+    (acl := lab.folder / "acl").write_text("\n".join([*rules, rights, ""]))
+    first, client = await lab.running(lab.mosquitto(f"acl_file {acl}", protocol=protocol))
+    await first.logged("would not be noticed")
+    await client.send(event(1, 10))
+    await client.got("orders")
+    await first.ready()
+    await first.stop()
+    assert '"error"' not in first.log
+
+    second = await lab.daemon(client.broker).start()
+    assert (await second.logged("store is new"))["level"] == "error"
+    assert "store is new" in second.get("/")[1]
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="it takes two users")
+async def test_a_backup_by_root_belongs_to_the_service_and_a_foreign_file_is_named(lab):
+    daemon = await lab.daemon(lab.embedded()).start()
+    await daemon.stop()
+    folder = Path(lab.stack.enter_context(tempfile.TemporaryDirectory()))
+    state, night, foreign = (folder / name for name in ("lotstream.db", "night.db", "foreign.db"))
+    shutil.copy(daemon.state, state)
+    for path in (folder, state):
+        shutil.chown(path, "nobody")
+    lotstream("backup", night, state=state)
+    await daemon.start(("user", "nobody"), state=night)
+    await daemon.stop()
+
+    shutil.copy(night, foreign)
+    assert await daemon.launch(("user", "nobody"), state=foreign).exited() == 1
+    assert "foreign.db belongs to root" in daemon.log
+    assert "folder" not in daemon.log
