@@ -27,7 +27,8 @@ generate: .venv/.dev  ## Write the schemas and the settings page from the models
 	$(BIN)/python scripts/generate.py
 
 chaos: .venv/.dev  ## The long fault tests; they need Mosquitto and PostgreSQL
-	CHAOS=long $(BIN)/pytest -s --timeout 3600 tests/faults/test_chaos.py tests/faults/test_failover.py
+	CHAOS=long $(BIN)/pytest -s --timeout 3600 tests/faults/test_chaos.py \
+		tests/faults/test_failover.py tests/accidents/test_year.py
 
 # Of stockpyl's many dependencies, importing its optimum needs only scipy.
 bench: .venv/.dev  ## Every benchmark, or those named in ROWS; needs Mosquitto

@@ -32,7 +32,7 @@ async def test_a_commit_whose_wait_for_the_replica_is_cancelled_is_not_acknowled
     url = server.database()
     replica = server.replica(lab.stack)
     server.configure(client_min_messages="error")  # it would hide the warning
-    daemon, client = await lab.running(lab.mosquitto(), state=either(url, replica))
+    daemon, client = await lab.running(lab.mosquitto(), state=either(url, replica.port))
     await client.got("summary")
     replica.stop()
     await client.send([event(1, 10), FLUSH])
@@ -119,7 +119,7 @@ async def test_daemons_leave_a_frozen_primary_for_the_promoted_replica(lab, serv
     url = server.database()
     replica = server.replica(lab.stack)
     client = await lab.client(lab.mosquitto())
-    active, standby = await pair(lab, client.broker, state=either(url, replica))
+    active, standby = await pair(lab, client.broker, state=either(url, replica.port))
     await client.send(event(1, 10))
     await client.got("orders", type="opened")
     server.signal(signal.SIGSTOP)

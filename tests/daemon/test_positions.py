@@ -144,9 +144,9 @@ async def test_status_and_orders_show_positions_and_the_advice_of_every_item(lab
 
     text = lotstream("orders", state=daemon.state, advice=True, format="csv").stdout
     assert text.splitlines() == [
-        "item,action,id,order_id,quantity,period,due,at_risk,closed,needed,as_of",
-        f"bolt,expedite,PO,,5,{march(4)},{march(6)},'=SO,,,2026-03-02T05:00:00+00:00",
-        f"nut,expedite,nut-1,nut-1,7,{march(20)},{march(40)},,,,",
+        "item,action,id,order_id,quantity,period,due,at_risk,closed,needed,as_of,unusual",
+        f"bolt,expedite,PO,,5,{march(4)},{march(6)},'=SO,,,2026-03-02T05:00:00+00:00,",
+        f"nut,expedite,nut-1,nut-1,7,{march(20)},{march(40)},,,,,",
     ]
     more = ",on_hand,supplier,description,unit_price,value", ",4,,,,", ",0,,,,"
     served = daemon.get("/advice.csv")[1].removeprefix("\ufeff").splitlines()

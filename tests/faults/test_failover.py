@@ -6,19 +6,23 @@ import random
 import signal
 from collections import Counter
 from datetime import date, timedelta
+from functools import partial
 
 import psycopg
 import pytest
 
 from lotstream.store.postgres.schema import lock_of
 from tests.support import synthetic
+from tests.support.brokers import free_port
 from tests.support.client import FLUSH, event
 from tests.support.daemon import TERMS
-from tests.support.postgres import PASSWORD, Postgres, execute
+from tests.support.postgres import PASSWORD, Postgres, either, execute
 from tests.support.producer import produce
 from tests.support.tools import lotstream, replayed, until
 
-EVENTS, ROUNDS = (100_000, 25) if os.environ.get("CHAOS") == "long" else (4000, 1)
+EVENTS, ROUNDS, PROMOTIONS = (
+    (100_000, 25, 10) if os.environ.get("CHAOS") == "long" else (4000, 1, 2)
+)
 SEED = int(os.environ.get("CHAOS_SEED", 1))
 FAULTS = ["kill -9", "freeze", "SIGTERM", "restart the database"]
 
@@ -76,6 +80,46 @@ async def test_failovers_under_load_change_no_order(lab, tmp_path):
     pair.daemons[0].verify()
     repeats = len(consumer.lines("orders")) - len(expected)
     print(f"\n{len(events):,} events, {dict(Counter(faults))}: {len(expected):,} order messages")
+    print(f"equal replay byte for byte, after {repeats:,} repeats were dropped")
+
+
+async def test_promotions_of_a_synchronous_replica_under_load_change_no_order(lab, tmp_path):
+    rng, events = random.Random(SEED), synthetic.stream(SEED, EVENTS, 200)
+    expected, summary = replayed(synthetic.write_recording(tmp_path / "all.jsonl", events), **TERMS)
+    consumer = await lab.client(
+        lab.mosquitto(), filters=["lotstream/orders/#", "lotstream/summary/#"]
+    )
+    ports = [free_port(), free_port()]
+    primary = Postgres(port=ports[0])
+    lab.stack.callback(primary.remove)
+    url = either(primary.start().database(), ports[1])
+    daemons = [lab.daemon(consumer.broker, state=url, failover_seconds=2) for _ in range(2)]
+    await daemons[0].start()
+    await daemons[1].launch().logged("standby")
+    for number in range(PROMOTIONS):
+        replica = await asyncio.to_thread(primary.replica, lab.stack, ports[(number + 1) % 2])
+        first, last = (len(events) * i // PROMOTIONS for i in (number, number + 1))
+        active = await until(lambda: next((d for d in daemons if d.entries("online")), None))
+        before = active.metric("lotstream_events_total", outcome="accepted")
+        producing = asyncio.create_task(produce(consumer.broker, events[first:last]))
+        await active.counted(before + rng.randint(1, (last - first) // 2))
+        freezes = number % 2
+        await asyncio.to_thread(
+            partial(primary.signal, signal.SIGSTOP) if freezes else primary.stop
+        )
+        await asyncio.to_thread(execute, replica.url(), "SELECT pg_promote()")
+        replica.configure(synchronous_standby_names="''")
+        assert await active.exited() == 1
+        active.launch()
+        await until(lambda: any(daemon.entries("online") for daemon in daemons), 60)
+        await producing
+        await asyncio.to_thread(primary.remove)
+        primary = replica
+    await consumer.got("summary", seconds=120, **summary)
+    assert await consumer.orders(len(expected), seconds=120) == expected
+    daemons[0].verify()
+    repeats = len(consumer.lines("orders")) - len(expected)
+    print(f"\n{len(events):,} events, {PROMOTIONS} promotions: {len(expected):,} order messages")
     print(f"equal replay byte for byte, after {repeats:,} repeats were dropped")
 
 

@@ -140,7 +140,7 @@ async def test_a_stopped_store_in_a_read_only_folder_can_be_read(lab, killed):
     await daemon.counted(1)
     daemon.kill() if killed else await daemon.stop()
     with TemporaryDirectory() as folder, TemporaryDirectory() as copies:
-        for path in daemon.state.parent.glob("state.db*"):
+        for path in daemon.state.parent.glob("lotstream.db*"):
             if not path.name.endswith("-shm"):
                 Path(shutil.copy(path, folder)).chmod(0o444)
         Path(folder).chmod(0o555)
@@ -151,7 +151,7 @@ async def test_a_stopped_store_in_a_read_only_folder_can_be_read(lab, killed):
             ("verify",): "ok: no difference in 2 journal entries",
             ("backup", f"{copies}/copy.db"): "copied",
         }.items():
-            run = [sys.executable, "-c", AS_NOBODY, *command, f"--state={folder}/state.db"]
+            run = [sys.executable, "-c", AS_NOBODY, *command, f"--state={folder}/lotstream.db"]
             assert words in subprocess.check_output(run, text=True)
 
 

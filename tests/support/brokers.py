@@ -87,7 +87,7 @@ class Mosquitto(Process):
         self.config.write_text(f"user {getpass.getuser()}\n{config(self) if config else text}\n")
 
 
-def acl_as_released(folder):
+def acl_as_released(folder, *more):
     """Return a line for Mosquitto that gives a client without a name the daemon's rights of 0.2.0.
 
     It may also write demand, for `send`. The user erp may do anything.
@@ -95,7 +95,7 @@ def acl_as_released(folder):
     written = ("orders/#", "late/#", "rejected", "ratio/#", "summary/#", "status/#")
     rules = [f"topic write lotstream/{branch}" for branch in written]
     rules += ["topic readwrite lotstream/clock/#", "topic readwrite lotstream/demand/#"]
-    rules += ["user erp", "topic readwrite lotstream/#"]
+    rules += [*more, "user erp", "topic readwrite lotstream/#"]
     (folder / "acl").write_text("\n".join([*rules, ""]))
     return f"acl_file {folder / 'acl'}"
 

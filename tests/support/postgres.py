@@ -21,11 +21,11 @@ PASSWORD = "s3cret-h0rse"
 
 
 class Postgres:
-    def __init__(self, *lines, primary=None):
+    def __init__(self, *lines, primary=None, port=None):
         """With a `primary`, it is a streaming replica of that."""
         found = sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb"))  # noqa: PTH207
         self.programs = Path(found[-1] if found else need("initdb")).parent
-        self.port, self.numbers = free_port(), count()
+        self.port, self.numbers = port or free_port(), count()
         # It refuses to run as root, and its own user cannot reach pytest's folders.
         self.user = "postgres" if os.getuid() == 0 else None
         self.folder = Path(tempfile.mkdtemp(prefix="postgres-"))
@@ -42,9 +42,9 @@ class Postgres:
             file.write(f"listen_addresses = '{HOST}'\nport = {self.port}\n")
             file.writelines(f"{line}\n" for line in ("unix_socket_directories = ''", *lines))
 
-    def replica(self, stack):
+    def replica(self, stack, port=None):
         """Start a synchronous replica, which `stack` removes."""
-        replica = Postgres(primary=self)
+        replica = Postgres(primary=self, port=port)
         stack.callback(replica.remove)
         replica.start()
         self.configure(synchronous_standby_names="'*'")
@@ -85,7 +85,7 @@ class Postgres:
         if (self.folder / "data" / "postmaster.pid").exists():
             self.signal(signal.SIGCONT)
             self.stop()
-        shutil.rmtree(self.folder)
+        shutil.rmtree(self.folder, ignore_errors=True)
 
     def url(self, database="postgres"):
         return f"postgresql://lots:{PASSWORD}@{HOST}:{self.port}/{database}"
@@ -97,10 +97,10 @@ class Postgres:
         return self.url(name)
 
 
-def either(url, replica):
+def either(url, replicas_port):
     """Return a URL that names both the server in this one and its replica."""
     start, _, database = url.rpartition("/")
-    return f"{start},{HOST}:{replica.port}/{database}"
+    return f"{start},{HOST}:{replicas_port}/{database}"
 
 
 def execute(url, sql):

@@ -74,7 +74,9 @@ def main(args: Namespace, settings: Settings) -> None:
         elif args.format == "csv":
             write_csv([*columns, "why"], (with_reason(order) for order, _ in found), out)
         elif orders := [order for order, _ in found]:
-            write_table([c for c in columns if any(c in o for o in orders)], orders, out)
+            write_table(
+                [c for c in (*columns, "unusual") if any(c in o for o in orders)], orders, out
+            )
         else:
             print(f"No {'planned' if args.planned else 'closed'} order matches.", file=out)
 

@@ -14,6 +14,7 @@ from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.monitoring.routes import Page, Routes
 from lotstream.daemon.opening import check_prefix, open_store
+from lotstream.daemon.pipeline.policy_changes import general_changes
 from lotstream.errors import LotstreamError
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.planning.terms import Policy
@@ -123,7 +124,11 @@ class Daemon:
         try:
             policy = await asyncio.to_thread(self._read_terms)
             if (policy.calendar, policy.clock) != (self._policy.calendar, self._policy.clock):
-                raise LotstreamError("calendar, timezone and clock cannot change in a reload")
+                changes = general_changes(self._policy, policy)
+                raise LotstreamError(
+                    "calendar, timezone and clock cannot change in a reload, and this one takes "
+                    + ", ".join(f"{name} from {old} to {new}" for name, old, new in changes)
+                )
         except LotstreamError as error:
             log.error("reload failed; the old terms stay in force", cause=str(error))
         else:

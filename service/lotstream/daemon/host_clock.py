@@ -26,7 +26,7 @@ class HostClock:
     ) -> None:
         self._shared, self._calendar = store.memory.shared, store.reader.calendar()
         self._confirm_date, self._inbox, self._monitor = str(confirm_date), inbox, monitor
-        self._boot_id = _boot_id()
+        self._boot_id, self._is_starting = _boot_id(), True
         boot_id, boot_time = store.reader.meta("boot") or (None, None)
         self._boot_time: float | None = boot_time if boot_id and boot_id == self._boot_id else None
         """The boot time by the last reading that was trusted. The store keeps it for a restart."""
@@ -49,6 +49,7 @@ class HostClock:
             self._monitor.hold("date", problem)
             return None
         self._monitor.release("date")
+        self._is_starting = False
         if self._boot_time is None or abs(boot_time - self._boot_time) > 60:
             self._boot_time = boot_time
             self._inbox.put(MetaUpdate("boot", [self._boot_id, boot_time]))
@@ -66,10 +67,11 @@ class HostClock:
 
     def _leap(self, now: float, boot_time: float) -> str | None:
         last_tick, calendar = self._shared.now, self._calendar
+        long_ago = calendar.at(now - _MOST_DAYS_DOWN * 86_400)
         leap = 0 if self._boot_time is None else boot_time - self._boot_time
         if abs(leap) > _LEAP_SECONDS:
             cause = f"has leapt {'ahead' if leap > 0 else 'back'} to {self._date(now)}"
-        elif last_tick is not None and calendar.at(now - _MOST_DAYS_DOWN * 86_400) > last_tick:
+        elif self._is_starting and last_tick is not None and last_tick < long_ago:
             cause = (
                 f"says {self._date(now)}, over {_MOST_DAYS_DOWN} days after the last tick, "
                 f"{calendar.label(last_tick)}"

@@ -7,12 +7,20 @@ from typing import Any, cast
 import msgspec
 
 from lotstream.messages import outbound
-from lotstream.planning.decisions import Action, Advice, Closing, Decision, LateUnits, OrderUpdate
+from lotstream.planning.decisions import (
+    UNUSUAL_FACTOR,
+    Action,
+    Advice,
+    Closing,
+    Decision,
+    LateUnits,
+    OrderUpdate,
+)
 from lotstream.planning.events import Rejection
 from lotstream.planning.figures import Figures, Summary, Totals
 from lotstream.planning.figures.totals import fill_millionths, ratio_millionths
 from lotstream.planning.time import Calendar
-from lotstream.planning.units import decimal_text, from_quantity
+from lotstream.planning.units import decimal_text, from_quantity, quantity_text
 
 Message = dict[str, Any]
 
@@ -74,6 +82,8 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
     }
     if release_by is not None:
         rest = {"past_release": decision.order.is_past_release(decision.now), **rest}
+    if closing.largest_earlier:
+        rest["unusual"] = _why_unusual(closing.largest_earlier)
     return {"type": "closed", **order, **rest}
 
 
@@ -91,12 +101,19 @@ def action_fields(action: Action, calendar: Calendar) -> outbound.Action:
         fields["closed"] = label(action.closed_in)
     if action.action == "place":
         fields["needed"] = action.is_needed
+    if action.largest_earlier:
+        fields["unusual"] = _why_unusual(action.largest_earlier)
     if action.at_risk:
         fields["at_risk"] = [
             {"id": line.id, "period": label(line.period), "quantity": from_quantity(line.quantity)}
             for line in action.at_risk
         ]
     return cast("outbound.Action", fields)
+
+
+def _why_unusual(largest_earlier: int) -> str:
+    units = quantity_text(largest_earlier)
+    return f"the lot is over {UNUSUAL_FACTOR} times the largest earlier one, which was {units}"
 
 
 def _trigger(update: OrderUpdate, closing: Closing, calendar: Calendar) -> outbound.Trigger:

@@ -151,8 +151,8 @@ def _terms_message(policy: Policy) -> Message:
         "type": "terms",
         "calendar": policy.calendar.name,
         "timezone": policy.calendar.timezone,
-        "defaults": _given_fields(policy.defaults),
-        "items": {name: _given_fields(entry) for name, entry in policy.items.items()},
+        "defaults": terms_fields(policy.defaults),
+        "items": {name: terms_fields(entry) for name, entry in policy.items.items()},
         "grace": policy.grace,
         "late": policy.late,
         "clock": policy.clock,
@@ -167,7 +167,8 @@ def _terms_message(policy: Policy) -> Message:
     return message
 
 
-def _given_fields(entry: PartialTerms) -> Message:
+def terms_fields(entry: PartialTerms) -> Message:
+    """Return the terms that are given, with quantities and costs as exact text."""
     fields = entry.given()
     for name, value in fields.items():
         if name in _QUANTITIES:

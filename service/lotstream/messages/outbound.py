@@ -106,6 +106,9 @@ class ClosingFields(_Message):
     past_release: NotRequired[bool]
     """Whether the clock had passed `release_by`. Only beside `release_by`."""
     trigger: Trigger
+    unusual: NotRequired[str]
+    """Why a person should look before it is placed: it is over ten times the item's largest
+    earlier order."""
 
 
 class OrderClosed(OrderFields, ClosingFields):
@@ -159,6 +162,8 @@ class Action(_Message):
     """For `place`, when the order closed. Placed any later, it may miss its period."""
     needed: NotRequired[bool]
     """For `place`. It is false if the need has gone since the order closed."""
+    unusual: NotRequired[str]
+    """For `place`, as in the order's `closed` message."""
 
 
 class Advice(_Message):

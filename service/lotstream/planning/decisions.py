@@ -11,6 +11,9 @@ from lotstream.planning.terms import Terms
 from lotstream.planning.units import from_quantity
 from lotstream.sizing.lot import Lot, Series
 
+UNUSUAL_FACTOR = 10
+"""A lot is unusual if it is more than this many times the item's largest earlier one."""
+
 
 class FailedTest(NamedTuple):
     """The inequality that ended a lot, because it did not hold for `period`."""
@@ -79,6 +82,8 @@ class Closing(NamedTuple):
     min_next_demand: int = 0
     """The guarantee needs at least this much demand to stay in the period after `covers`."""
     breakdown: LotBreakdown | None = None
+    largest_earlier: int = 0
+    """The item's largest earlier lot, if this one is unusual beside it."""
 
 
 class PlannedOrder(NamedTuple):
@@ -153,6 +158,7 @@ class Action(Struct, frozen=True, array_like=True, gc=False):
     at_risk: tuple[LineAtRisk, ...] = ()
     closed_in: int | None = None
     is_needed: bool = True
+    largest_earlier: int = 0
 
 
 class Advice(NamedTuple):

@@ -7,7 +7,15 @@ from typing import ClassVar, NamedTuple, Self
 from msgspec import Struct, field
 
 from lotstream.planning.book import DemandBook
-from lotstream.planning.decisions import Action, Decision, LateUnits, OrderUpdate, PlannedOrder
+from lotstream.planning.decisions import (
+    UNUSUAL_FACTOR,
+    Action,
+    Closing,
+    Decision,
+    LateUnits,
+    OrderUpdate,
+    PlannedOrder,
+)
 from lotstream.planning.events import (
     Amend,
     Demand,
@@ -60,6 +68,15 @@ class ItemState(Struct, omit_defaults=True, gc=False):
     """The period of the open order, as it was last announced, or None if there is none."""
     guaranteed: bool = True
     """False once the proof of the guarantee no longer applies to this item."""
+    largest_lot: int = 0
+    """The most that was ordered at once."""
+
+    def compare_with_earlier(self, lot: int, closing: Closing) -> Closing:
+        """Note the size of a lot that closes, and mark its closing if that is unusual."""
+        earlier = self.largest_lot
+        self.largest_lot = max(earlier, lot)
+        is_unusual = 0 < UNUSUAL_FACTOR * earlier < lot
+        return closing._replace(largest_earlier=earlier) if is_unusual else closing
 
     def announce(self, order: PlannedOrder, context: PlanningContext) -> list[Decision]:
         """Open or move the next order, and close it on a `closing`. A new quantity is no move."""

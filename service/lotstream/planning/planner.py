@@ -200,7 +200,8 @@ class NetChangePlanner:
         for item in self.memory.load(names):
             item.skip_numbers(self._shared.numbers_after)
             item.mode.recover(item, orders[item.name], context)
-            item.guaranteed &= not orders[item.name]
+            for order in orders[item.name]:
+                item.guaranteed, item.largest_lot = False, max(item.largest_lot, order.quantity)
             yield self._replan(item, self._current_terms(item), context)
 
     def _replan_each(self, names: list[str], context: PlanningContext) -> Iterator[list[Decision]]:

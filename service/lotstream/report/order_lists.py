@@ -26,7 +26,7 @@ COLUMNS = {
     "late": ("item", "units", "since", "until"),
     "advice": (
         *("item", "action", "id", "order_id", "quantity", "period"),
-        *("due", "at_risk", "closed", "needed", "as_of"),
+        *("due", "at_risk", "closed", "needed", "as_of", "unusual"),
     ),
 }
 _ACTIONS = ("place", "expedite", "overdue", "cancel")

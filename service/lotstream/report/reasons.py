@@ -33,7 +33,7 @@ def reason(order: Message) -> str:
     if netting and "safety_cover" in netting:
         sizes = itemgetter("safety_stock", "safety_cover", "short_notice_demand")(netting)
         sentence += f" {safety_stock_reason(*sizes)}"
-    return sentence
+    return f"Unusual: {order['unusual']}. {sentence}" if "unusual" in order else sentence
 
 
 def safety_stock_reason(

@@ -97,4 +97,8 @@ def order_row(action: str, order: Message) -> Message:
 
 
 def _explained(order: Message) -> Message:
-    return {"why": reason(order), "netting": order["trigger"].get("netting")}
+    return {
+        "why": reason(order),
+        "netting": order["trigger"].get("netting"),
+        "unusual": order.get("unusual"),
+    }

@@ -36,7 +36,7 @@ async def test_recent_figures_forget_what_is_older_than_90_days(lab, clock):
     await daemon.stop()
 
     clock.set(march(91))
-    await daemon.start(clock.rig, confirm_date=march(91))
+    await daemon.start(clock.rig)
     assert daemon.metric("lotstream_recent_fill_rate") == 0.9
     await go_to(92)
     ratio = round(Decimal(2 * 54) / (54 + 40 * Decimal("0.4")), 6)

@@ -7,8 +7,9 @@ from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.messages.encode import Message
 
 OUTDATED = "a position is ignored, since it is not later than the item's last"
+CHANGED = "a setting has changed"
 _MOST_LOGGED = 20_000  # lines wait in memory for the commit
-_LOGGED_OF_AN_ORDER = ("item", "order_id", "period", "quantity", "reason")
+_LOGGED_OF_AN_ORDER = ("item", "order_id", "period", "quantity", "reason", "unusual")
 
 
 class BatchLog:
@@ -32,10 +33,12 @@ class BatchLog:
             if kind == "rejected":
                 monitor.rejections.appendleft({"time": int(time.time()), **message})
                 log.warning(kind, **message)
-            elif kind == "closed":
-                log.info(kind, **{name: message[name] for name in _LOGGED_OF_AN_ORDER})
-            else:
-                (log.warning if kind == OUTDATED else log.info)(kind, **message)
+                continue
+            if kind == "closed":
+                message = {name: message[name] for name in _LOGGED_OF_AN_ORDER if name in message}
+            changes_mode = kind == CHANGED and message["setting"] in ("mode", "clock")
+            warns = kind == OUTDATED or changes_mode or "unusual" in message
+            (log.warning if warns else log.info)(kind, **message)
         if self.duplicate:
             log.info("repeats of known ids count once", events=self.duplicate)
         if self._unlogged:

@@ -6,9 +6,10 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from lotstream.daemon.monitoring.logs import log
-from lotstream.daemon.pipeline.batch_log import OUTDATED, BatchLog
+from lotstream.daemon.pipeline.batch_log import CHANGED, OUTDATED, BatchLog
 from lotstream.daemon.pipeline.decoding import Decoded, DeliveryDecoder
 from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate, OwnEvent
+from lotstream.daemon.pipeline.policy_changes import PolicyChanges
 from lotstream.daemon.pipeline.publisher import enqueue
 from lotstream.messages.encode import decision_message, rejected_message
 from lotstream.mqtt.connection import Delivery
@@ -53,6 +54,8 @@ class Ingest:
         self._date_limit = DateLimit(policy, settings.max_ahead)
         self._planner = NetChangePlanner(store.memory, policy, self._date_limit)
         self._suggested = False
+        self._policy: Policy | None = None
+        """The policy in force, once one has arrived."""
 
     def prepare(self, arrivals: list[Arrival]) -> Batch:
         """Decode, and fetch what the events need."""
@@ -104,12 +107,29 @@ class Ingest:
     def _own_event(self, arrival: OwnEvent, batch_log: BatchLog) -> Iterator[list[Decision]]:
         if isinstance(arrival, MetaUpdate):
             self._store.set_meta(*arrival)
-        elif isinstance(arrival, Tick) or self._store.record_policy(arrival):
-            result = self._planner.apply(arrival)
-            assert not isinstance(result, Rejection)
-            if isinstance(arrival, Tick) and result is not None:
-                batch_log.add({"type": "tick", "period": self._calendar.label(arrival.period)})
-            yield from result or ()
+            return
+        if isinstance(arrival, Policy):
+            old, self._policy = self._policy, arrival
+            if not self._store.record_policy(arrival):
+                return
+            if old := old or self._store.reader.policy():
+                yield from self._log_changes(old, arrival, batch_log)
+        result = self._planner.apply(arrival)
+        assert not isinstance(result, Rejection)
+        if isinstance(arrival, Tick) and result is not None:
+            batch_log.add({"type": "tick", "period": self._calendar.label(arrival.period)})
+        yield from result or ()
+
+    def _log_changes(
+        self, old: Policy, new: Policy, batch_log: BatchLog
+    ) -> Iterator[list[Decision]]:
+        changes = PolicyChanges(old, new)
+        listed = (name for name in old.items | new.items if "*" not in name)
+        for name in dict.fromkeys([*self._store.memory.names(), *listed]):
+            changes.add(name)
+            yield []
+        for line in changes.lines():
+            batch_log.add({"type": CHANGED, **line})
 
     def _enqueue(self, decisions: list[Decision], batch_log: BatchLog) -> None:
         for decision in decisions:

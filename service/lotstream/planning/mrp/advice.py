@@ -50,10 +50,16 @@ def advise(
         short = bisect_right(needs, available)
         if ledger.from_position and line is None:
             closed_in = None if receipt.closed_in == NEVER else receipt.closed_in
-            is_needed = available < wanted
             actions.append(
                 Action(
-                    "place", None, order_id, units, due, closed_in=closed_in, is_needed=is_needed
+                    "place",
+                    None,
+                    order_id,
+                    units,
+                    due,
+                    closed_in=closed_in,
+                    is_needed=available < wanted,
+                    largest_earlier=receipt.largest_earlier,
                 )
             )
         elif available >= wanted:

@@ -30,6 +30,8 @@ class ScheduledReceipt(Struct, omit_defaults=True, gc=False):
     closed_in: int = NEVER
     line: SupplyLine | None = None
     """The supply line as the ERP gave it. None for an order that no position has shown."""
+    largest_earlier: int = 0
+    """For an unusual order, the item's largest lot before it."""
 
     @property
     def due(self) -> int:
@@ -131,12 +133,16 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         if quantity != units and (rest := self.not_in_units.pop(period, 0) + quantity - units):
             self.not_in_units[period] = rest
 
-    def add_order(self, number: int, period: int, quantity: int, closed_in: int) -> None:
+    def add_order(
+        self, number: int, period: int, quantity: int, closed_in: int, largest_earlier: int = 0
+    ) -> None:
         """Enter a closed order. A count for a later period cannot have known of it.
 
         Such a count is therefore raised by the order's units that are left by then.
         """
-        self.receipts.append(ScheduledReceipt(number, period, quantity, self.terms, closed_in))
+        self.receipts.append(
+            ScheduledReceipt(number, period, quantity, self.terms, closed_in, None, largest_earlier)
+        )
         for at, projected in self._projected_at_counts() if self.counts else ():
             if at > period:
                 quantity = min(max(projected, 0), quantity)

@@ -99,6 +99,7 @@ class Plan(NamedTuple):
         first_arrival = item.terms.arrival(release, self.workdays)
         updates = []
         for lot, closing in [(lot, closing_for(lot, ledger, today, first_arrival)) for lot in lots]:
+            closing = item.compare_with_earlier(sum(lot.quantities), closing)
             if context.is_flush:
                 closing = closing._replace(reason="flush")
             for part, units in enumerate(lot.quantities):
@@ -106,5 +107,7 @@ class Plan(NamedTuple):
                     closing = closing._replace(scaled_holding_cost=0)
                 order = PlannedOrder(lot.arrival, units, lot.release, closing)
                 updates += item.announce(order, context)
-                ledger.add_order(item.last_order_number, lot.arrival, units, self.now)
+                ledger.add_order(
+                    item.last_order_number, lot.arrival, units, self.now, closing.largest_earlier
+                )
         return updates

@@ -171,6 +171,7 @@ class StreamingMode(Mode, Generic[L]):
         if item.open_period is None and (self.closed_early or not terms.rule.proved):
             item.guaranteed = False
         quantity = sum(units for _, units in closing.served) if closing else lot.quantity
+        closing = closing and item.compare_with_earlier(quantity, closing)
         order = PlannedOrder(lot.period, quantity, terms.release_by(lot.period), closing)
         decisions += item.announce(order, context)
         if closing:

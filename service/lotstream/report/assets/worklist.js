@@ -30,6 +30,7 @@ function itemCell(row) {
   const opener = button(row.item, (node) => toggleDetails(node, row), { "aria-expanded": false });
   const asOf = data.live && row.as_of ? Date.parse(row.as_of) / 1000 : null;
   const remarks = [
+    row.unusual && `Check the quantity: ${row.unusual}`,
     asOf !== null && work.as_of - asOf > 12 * HOUR && `As of ${moment(asOf)}`,
     row.closed !== undefined && row.closed !== today && `Waiting since ${day(row.closed)}`,
     row.action === "place" && cancelled.has(row.item) && `Or pull in ${lineName(cancelled.get(row.item))}`,
@@ -83,7 +84,7 @@ const SECTIONS = {
 const CSV_COLUMNS = [
   "supplier", "item", "description", "action", "id", "order_id", "quantity", "release_by", "period", "due",
   "on_hand", "unit_price", "value",
-].map((name) => [name, name]).concat([["at_risk", atRisk]]);
+].map((name) => [name, name]).concat([["at_risk", atRisk], ["unusual", "unusual"]]);
 
 function csvLink(name, rows, attributes = {}) {
   const link = make("a", { href: "#", download: `${name.replaceAll(/[^\p{L}\p{N}]+/gu, "-")}.csv`, ...attributes }, "CSV");

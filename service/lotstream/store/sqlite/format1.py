@@ -94,7 +94,9 @@ def _orders(db: sqlite3.Connection, memory: PlainMemory, calendar: Calendar) -> 
         quantity, terms = sum(units for _, units in series), parse_terms(key)
         order = next(replanned, None)
         record = pack(OrderRecord(number, period, quantity, reason, series, terms))
-        message = pack(dumps(decision_message(order, calendar) if order else {}))
+        fields = decision_message(order, calendar) if order else {}
+        fields.pop("unusual", None)  # it was not published with that
+        message = pack(dumps(fields))
         row = record, min(period - terms.lead_time, FOREVER), message, n
         db.execute("UPDATE orders SET record = ?, release = ?, message = ? WHERE n = ?", row)
     for _ in replanned:  # the events after the last order

@@ -1,0 +1,61 @@
+"""A planner that goes back to a backup, and is told of the orders since."""
+
+import random
+
+import pytest
+
+from lotstream import Planner
+from tests.support.client import event
+from tests.support.march import march
+
+TERMS = {"setup_cost": 54, "holding_cost": "0.4"}
+MODES = [
+    {"mode": "order"},
+    {"mode": "order", "clock": True, "horizon": 9, "lead_time": 2},
+    {"mode": "dispatch", "clock": True},
+    {"mode": "release", "lead_time": 3},
+    {"mode": "release", "lead_time": 3, "workdays": "mon-fri", "max_quantity": 70},
+]
+
+
+def history(rng, has_clock):
+    """Some lines come after their period, and one item is new halfway."""
+    for day in range(2, 42):
+        yield from [{"type": "tick", "period": march(day)}] * has_clock
+        for number in range(rng.randint(0, 3)):
+            item, due = rng.choice("ab" if day < 20 else "abc"), max(day + rng.randint(-3, 9), 1)
+            yield event(march(due), rng.choice([1, 5, 40, 90]), item, id=f"{day}/{number}")
+
+
+def orders(planner, events):
+    messages = [message for one in events for message in planner.send(one)]
+    assert not [message for message in messages if message["type"] == "rejected"]
+    return [message for message in messages if "seq" in message]
+
+
+@pytest.mark.parametrize("terms", MODES)
+@pytest.mark.parametrize("seed", range(12))
+def test_what_is_ordered_in_all_is_what_was_sold(terms, seed):
+    rng = random.Random(seed)
+    events = list(history(rng, terms.get("clock") or terms["mode"] == "release"))
+    backup, loss = sorted(rng.sample(range(1, len(events)), 2))
+    lost, restored = Planner(**TERMS, **terms), Planner(**TERMS, **terms)
+    heard = orders(lost, events[:loss])
+    known = len(orders(restored, events[:backup]))
+
+    since = [
+        m | {"closed": m.get("release_by", m["period"])} for m in heard[known:] if "reason" in m
+    ]
+    recovery = {"type": "recovery", "numbers_after": 1000, "orders": since}
+    resent = [one for one in events[:loss] if "id" in one]
+    heard += orders(restored, [recovery, *resent, *events[loss:], {"type": "flush"}])
+
+    assert len({(message["item"], message["seq"]) for message in heard}) == len(heard)
+    closed = [message for message in heard if message["type"] == "closed"]
+    assert len({order["order_id"] for order in closed}) == len(closed)
+    for item in "abc":
+        sold, ordered = (
+            sum(line["quantity"] for line in lines if line.get("item") == item)
+            for lines in (events, closed)
+        )
+        assert ordered == sold
