@@ -80,6 +80,8 @@ def test_no_command_shows_a_password(tmp_path, form):
         place = [word.replace("{at}", at) for word in PLACES[number % len(PLACES)]]
         text = shown(tmp_path, [word.replace("{}", address) for word in place])
         text += shown(tmp_path, ["verify"], {"LOTSTREAM_STATE": address})
+        if " " in address:  # without quotes
+            text += shown(tmp_path, ["verify", "--state", *address.split()])
         assert not any(word in text for word in words), (address, place, text)
 
 

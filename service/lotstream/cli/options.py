@@ -82,10 +82,10 @@ class Parser(argparse.ArgumentParser):
             word = next((w for w in unknown if w.startswith("-")), unknown[0]).partition("=")[0]
             if word == "--password":
                 self.error("give a password in LOTSTREAM_PASSWORD or --password-file")
-            if re.fullmatch("--?[a-z][a-z-]*", word) or not any(map(may_hold_password, argv)):
-                problem = f"{word} is not an option."
-            else:  # it may be a piece of a password that had a space in it
-                problem = f"{NOT_SHOWN} is not an option."
+            # A password with a space in it, unquoted, comes as several words.
+            is_secret = any(may_hold_password(" ".join(argv[n:])) for n in range(len(argv)))
+            is_shown = re.fullmatch("--[a-z-]+", word) or not is_secret
+            problem = f"{word if is_shown else NOT_SHOWN} is not an option."
             if not word.startswith("-") and "--state" in self._option_string_actions:
                 self.error(f"{problem} Name a store with --state")
             self.error(f"{problem}{suggestion(word, self._option_string_actions)}")
