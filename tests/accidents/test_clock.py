@@ -1,8 +1,12 @@
 """A host whose clock is wrong."""
 
+import asyncio
+
 import pytest
 
 from tests.support.client import event
+from tests.support.daemon import Clock
+from tests.support.postgres import execute
 from tests.support.tools import lotstream
 
 BOOK = [event("2026-03-10", 100), event("2026-04-10", 200), event("2026-09-10", 300)]
@@ -94,3 +98,31 @@ async def test_a_small_correction_holds_nothing(running, clock):
     clock.leap(0)  # back over midnight
     await daemon.stop()
     assert '"error"' not in daemon.log
+
+
+async def test_a_standby_notices_a_leap_before_it_takes_over(lab, postgres, clock):
+    broker, own_clock = lab.mosquitto(), Clock(lab.folder / "standby's clock")
+    settings = {"mode": "release", "calendar": "day", "state": postgres.database()}
+    active = await lab.daemon(broker, **settings).start(clock.rig)
+    await active.ticked("2026-03-02")
+    standby = lab.daemon(broker, **settings).launch(own_clock.rig)
+    await standby.logged("standby")
+    execute(active.state, "DELETE FROM meta WHERE key = 'boot'")  # as if on another machine
+    own_clock.leap(60)
+    await standby.holds_orders("date", "has leapt ahead")
+    await active.stop()
+    await standby.logged("online")
+    await asyncio.sleep(1)
+    assert ticks(standby) == ["2026-03-02"]
+    own_clock.leap(0)
+    await standby.ready()
+
+
+@pytest.mark.parametrize(("days", "is_held"), [(10, False), (365, True)])
+async def test_the_first_synchronisation_after_a_boot_is_no_leap(lab, clock, days, is_held):
+    clock.booted = clock.true_time - 30
+    clock.leap(0)
+    daemon = await lab.daemon(lab.embedded(), mode="release", calendar="day").start(clock.rig)
+    await daemon.ticked("2026-03-02")
+    clock.leap(days)
+    await (daemon.holds_orders("date", "90 days") if is_held else daemon.ticked("2026-03-12"))

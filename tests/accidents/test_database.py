@@ -21,9 +21,9 @@ def server(lab):
     return server.start()
 
 
-async def pair(lab, broker, standbys_broker=None, **settings):
+async def pair(lab, broker, **settings):
     active = await lab.daemon(broker, failover_seconds=2, **settings).start()
-    standby = lab.daemon(standbys_broker or broker, failover_seconds=2, **settings).launch()
+    standby = lab.daemon(broker, failover_seconds=2, **settings).launch()
     await standby.logged("standby")
     return active, standby
 
@@ -174,3 +174,15 @@ async def test_a_daemon_without_the_broker_steps_down_only_for_a_standby(lab, po
         await standby.stop()
         await client.send(FLUSH)
         await client.got("orders", type="closed", quantity=10)
+
+
+async def test_daemons_do_not_take_turns_while_the_broker_is_down_for_both(lab, postgres):
+    broker = lab.mosquitto()
+    first, second = await pair(lab, broker, state=postgres.database())
+    broker.stop()
+    await first.logged("stepping down")
+    await asyncio.sleep(7)  # an alert needs a problem that lasts
+    assert not second.entries("stepping down")
+    assert second.metric("lotstream_problem", part="broker") == 1
+    broker.start()
+    await until(lambda: 200 in (first.get("/readyz")[0], second.get("/readyz")[0]))

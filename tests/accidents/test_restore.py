@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import tempfile
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import pytest
 from tests.support.brokers import acl_as_released
 from tests.support.client import FLUSH, event
 from tests.support.runbook import Operator, commands
-from tests.support.tools import lotstream, parse, replayed
+from tests.support.tools import lotstream, parse, replayed, until
 
 RELEASE = {"mode": "release", "calendar": "day", "lead_time": 3}
 BEFORE, SINCE = event("2026-03-06", 100), [event("2026-03-06", 7, "nut"), event("2026-03-07", 40)]
@@ -101,7 +102,9 @@ class TestOnOneStore:
     async def test_the_lost_store_is_refused_if_it_turns_up_again(self, restored, clock):
         daemon, client, operator = restored
         await operator.recover(client.lines("orders"), SINCE)
-        await (await daemon.start(clock.rig)).counted(2)
+        await daemon.start(clock.rig)
+        await client.got("summary", items=2, units=147)
+        await until(lambda: daemon.metric("lotstream_outbox_depth") == 0)
         await daemon.stop()
         await daemon.launch(clock.rig, state=operator.folder / "lost/lotstream.db").logged(
             "started"
@@ -113,11 +116,11 @@ class TestOnOneStore:
         (items := operator.folder / "items.csv").write_text("item,K\nbolt,54\n")
         daemon.settings |= {"items": items, "setup_cost": None}
         (operator.folder / "lotstream.db").unlink()
-        await operator.recover([], flags="--force")
+        await operator.run(commands("Begin afresh")[0])
         assert "nut" in await operator.recover(client.lines("orders"), status=1)
         items.write_text("item,K\nbolt,54\nnut,54\n")
         await operator.recover(client.lines("orders"), [BEFORE, *SINCE, FLUSH])
-        await (await daemon.start(clock.rig)).counted(4)
+        await (await daemon.start(clock.rig)).ticked("2026-03-03")
         await daemon.stop()
         assert closed(client) == [("bolt-1", 140), ("nut-1", 7)]
         daemon.verify()
@@ -138,12 +141,83 @@ class TestOnOneStore:
         assert words in await operator.recover([line, *client.lines("orders")], status=1)
         assert lotstream("export", state=daemon.state).stdout == before
 
-    async def test_orders_that_a_wrong_clock_released_are_planned_again(self, restored, clock):
+    @pytest.mark.parametrize(
+        ("line", "words"),
+        [
+            ({"item": "bolt", "period": "2026-03-06", "quantity": 1}, "needs its id"),
+            ({"type": "stock", "id": "count", "item": "bolt", "quantity": 1}, "period"),
+            ({"id": "SO", "item": "bolt", "quantity": 1}, "period"),
+        ],
+    )
+    async def test_an_event_that_could_count_twice_or_on_another_day(self, restored, line, words):
+        _, client, operator = restored
+        error = await operator.recover(client.lines("orders"), [*SINCE, line], status=1)
+        assert "events.jsonl: line 3" in error
+        assert words in error
+
+    async def test_lost_events_come_before_those_that_the_broker_holds(self, restored, clock):
         daemon, client, operator = restored
-        await operator.recover(client.lines("orders"), SINCE)
-        await operator.run(commands("The clock was wrong")[1])
+        older, newer = (
+            {"type": "amend", "id": id, "item": "bolt", "order_id": "bolt-1", "quantity": quantity}
+            for id, quantity in (("older", 40), ("newer", 140))
+        )
+        await client.send(newer, FLUSH)
+        await operator.recover(client.lines("orders"), [*SINCE, older])
+        await (await daemon.start(clock.rig)).counted(2)
+        await daemon.stop()
+        assert closed(client) == [("bolt-1", 140), ("nut-1", 7)]
+
+    async def test_a_broker_that_was_lost_with_the_store(self, lab, restored, clock):
+        daemon, client, operator = restored
+        another = await lab.client(lab.mosquitto())
+        daemon.settings["broker"] = another.broker.url
+        assert "had no session" in await operator.recover(client.lines("orders"), SINCE)
+        await another.send(event("2026-03-20", 300), FLUSH)
         await daemon.start(clock.rig)
-        await client.got("orders/bolt", 2, type="closed", quantity=140)
+        await another.got("orders", type="closed")
+        assert closed(another) == [("bolt-100001", 300)]
+
+    async def test_a_check_that_has_worked_is_never_skipped(self, restored, clock):
+        daemon, client, operator = restored
+        acl = operator.folder.parent / "acl"
+        rights = acl.read_text()
+        acl.write_text(rights.replace("topic readwrite lotstream/clock/#", ""))
+        client.broker.process.send_signal(signal.SIGHUP)
+        await daemon.launch(clock.rig).logged("started")
+        await daemon.holds_orders("store", "cannot be ruled out")
+        acl.write_text(rights)
+        client.broker.process.send_signal(signal.SIGHUP)
+        await daemon.holds_orders("store", "behind")
+
+
+@pytest.mark.parametrize("mode", ["release", "order"])
+async def test_a_store_that_a_wrong_clock_has_run_ahead_is_restored(lab, clock, mode):
+    client = await lab.client(lab.mosquitto())
+    daemon = lab.daemon(client.broker, **RELEASE | {"mode": mode}, clock=True, horizon=30)
+    operator = Operator(await daemon.start(clock.rig))
+    await client.send(BEFORE)
+    await client.got("orders")
+    await operator.back_up()
+    clock.set("2026-04-02")  # as if it had been wrong from the boot on
+    await client.got("orders", type="closed", past_release=True)
+    clock.set("2026-03-02")
+    await daemon.holds_orders("date", "restore a backup")
+    await daemon.stop()
+    await operator.put_the_backup_in_place()
+    await operator.recover([], flags="--force")
+    await daemon.start(clock.rig)
+    clock.set("2026-03-03")
+    await client.got("orders", type="closed", past_release=False)
+    assert closed(client) == [("bolt-1", 100), ("bolt-100001", 100)]
+
+
+async def test_a_broker_that_takes_the_users_name_for_the_client_id(lab):
+    client = await lab.client(lab.mosquitto("use_username_as_clientid true"), login=("erp", ""))
+    daemon = await lab.daemon(client.broker, username="lotstream").start()
+    await daemon.stop()
+    await client.send(*(event(1, 1, id=f"e{n}") for n in range(3000)), FLUSH)
+    await daemon.start()
+    await client.got("orders", type="closed", quantity=3000)
 
 
 async def test_a_mistyped_state_takes_nothing_from_the_queue(lab):

@@ -114,6 +114,7 @@ async def test_a_lost_mode_is_named_at_a_reload_and_at_a_start(lab, store, clock
     config.write_text("")
     daemon.process.send_signal(signal.SIGHUP)
     assert "mode from release to order" in (await daemon.logged("reload failed"))["cause"]
+    await until(lambda: "the old terms are still in force" in daemon.get("/")[1])
     await daemon.stop()
     await daemon.start(clock.rig)
     await daemon.logged("has changed", 2)

@@ -49,10 +49,10 @@ class Firm:
             if not sale["item"].startswith("position")
         ]
 
-    def positions(self, today):
-        return [self.position(item, today) for item in ITEMS if item.startswith("position")]
+    def positions(self, today, hour=5):
+        return [self.position(item, today, hour) for item in ITEMS if item.startswith("position")]
 
-    def position(self, item, today):
+    def position(self, item, today, hour):
         sales = [
             {name: sale[name] for name in ("id", "period", "quantity")}
             for sale in self.sales
@@ -68,7 +68,7 @@ class Firm:
             for lines in (supply, sales)
         )
         coming = ([line for line in lines if line["period"] >= today] for lines in (sales, supply))
-        return as_event(item, (today, 5), received - due, *coming)
+        return as_event(item, (today, hour), received - due, *coming)
 
     def short_days(self):
         """Return each day on which an item had received less than was due."""
@@ -153,8 +153,9 @@ async def test_no_order_is_doubled_or_missing_and_no_id_has_two_meanings(lab, cl
             await daemon.launch(clock.rig).logged("started")
             await daemon.holds_orders("store", "behind")
             await daemon.stop()
-            resent = [*firm.events(today - 2), *firm.positions(today)]
+            resent = firm.events(today - 2)
             output = await operator.recover(map(dumps, firm.purchases.values()), resent)
+            await erp.send(firm.positions(today, hour=7))
             missed = int(output.split("entered ")[1].split()[0])
             await daemon.start(clock.rig)
             await daemon.ticked(iso(today))

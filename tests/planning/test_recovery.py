@@ -27,6 +27,17 @@ def history(rng, has_clock):
             yield event(march(due), rng.choice([1, 5, 40, 90]), item, id=f"{day}/{number}")
 
 
+def recovery(closed, placed=(), as_of="2026-03-05T12:00"):
+    since = [order | {"closed": order.get("release_by", order["period"])} for order in closed]
+    return {
+        "type": "recovery",
+        "as_of": as_of,
+        "numbers_after": 1000,
+        "orders": since,
+        "placed": placed,
+    }
+
+
 def orders(planner, events):
     messages = [message for one in events for message in planner.send(one)]
     assert not [message for message in messages if message["type"] == "rejected"]
@@ -43,12 +54,9 @@ def test_what_is_ordered_in_all_is_what_was_sold(terms, seed):
     heard = orders(lost, events[:loss])
     known = len(orders(restored, events[:backup]))
 
-    since = [
-        m | {"closed": m.get("release_by", m["period"])} for m in heard[known:] if "reason" in m
-    ]
-    recovery = {"type": "recovery", "numbers_after": 1000, "orders": since}
+    since = [message for message in heard[known:] if message["type"] == "closed"]
     resent = [one for one in events[:loss] if "id" in one]
-    heard += orders(restored, [recovery, *resent, *events[loss:], {"type": "flush"}])
+    heard += orders(restored, [recovery(since), *resent, *events[loss:], {"type": "flush"}])
 
     assert len({(message["item"], message["seq"]) for message in heard}) == len(heard)
     closed = [message for message in heard if message["type"] == "closed"]
@@ -59,3 +67,29 @@ def test_what_is_ordered_in_all_is_what_was_sold(terms, seed):
             for lines in (events, closed)
         )
         assert ordered == sold
+
+
+@pytest.mark.parametrize("was_in_the_backup", [False, True])
+def test_a_placed_order_counts_until_a_position_from_after_the_recovery(was_in_the_backup):
+    def position(as_of, on_hand, *more):
+        demand = [{"period": march(day), "quantity": 100} for day in (6, *more)]
+        return {
+            "type": "position",
+            "item": "a",
+            "as_of": as_of,
+            "on_hand": on_hand,
+            "demand": demand,
+        }
+
+    def tick(day):
+        return {"type": "tick", "period": march(day)}
+
+    planner = Planner(**TERMS, mode="release", lead_time=3)
+    orders(planner, [tick(2), position("2026-03-02T05:00", 0), *[tick(3)] * was_in_the_backup])
+    missed = [{"order_id": "a-1", "period": march(6), "quantity": 100}] * (not was_in_the_backup)
+    assert planner.send(recovery(missed, placed=[["a", 1]]))[-1]["actions"] == []
+    # An export from before the recovery may have missed the order.
+    assert orders(planner, [tick(4), position("2026-03-05T05:00", 0), tick(5)]) == []
+    # It has come early, and is in the stock.
+    last = orders(planner, [position("2026-03-05T13:00", 100, 9), tick(6)])[-1]
+    assert (last["type"], last["period"], last["quantity"]) == ("closed", march(9), 100)

@@ -20,6 +20,7 @@ class Clock:
 
     def __init__(self, path):
         self.path, self.rig = path, ("clock", path)
+        self.booted = 1000
         self.set("2026-03-02")
 
     def set(self, date, time="12:00"):
@@ -30,7 +31,7 @@ class Clock:
     def leap(self, days):
         """Put the host's clock so many days off the true time."""
         following = self.path.with_suffix(".next")
-        following.write_text(f"{self.true_time + days * 86_400} {self.true_time}")
+        following.write_text(f"{self.true_time + days * 86_400} {self.true_time - self.booted}")
         following.replace(self.path)
 
 

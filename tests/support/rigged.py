@@ -6,6 +6,7 @@ import pwd
 import resource
 import signal
 import socket
+import threading
 import time
 from importlib import import_module
 from pathlib import Path
@@ -80,11 +81,13 @@ def rig_positions(path):
 
 
 def rig_clock(path):
-    def both_clocks():
-        return [float(seconds) for seconds in Path(path).read_text().split()]
+    reading = threading.local()  # both clocks are read at once, lest the file change in between
 
-    time.time = lambda: both_clocks()[0]
-    time.clock_gettime = lambda which: both_clocks()[1]
+    def host_time():
+        now, reading.uptime = map(float, Path(path).read_text().split())
+        return now
+
+    time.time, time.clock_gettime = host_time, lambda which: reading.uptime
     clock._POLL_SECONDS = 0.01
     clock._PATIENCE_SECONDS = 3
     clock._QUIET_SECONDS = 0.5

@@ -55,10 +55,6 @@ class Operator:
         )
 
     async def recover(self, orders, events=(), flags="", status=0):
-        recover, send = commands("Restore a backup")[2:]
         self.write("closed.jsonl", orders)
-        output = await self.run(f"{recover.strip()} {flags}", status)
-        if events:
-            self.write("events.jsonl", events)
-            await self.run(send)
-        return output
+        self.write("events.jsonl", events)
+        return await self.run(f"{commands('Restore a backup')[2].strip()} {flags}", status)

@@ -1,26 +1,29 @@
-"""Make a restored store safe to start: enter the orders that it has missed, and skip their ids.
+"""Make a restored store safe to start: enter what it has missed, and skip the ids used since.
 
 Stop the daemon first, and give this its settings. The runbook in docs/operations.md has all steps.
 """
 
 import asyncio
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
 from lotstream.cli.options import Parser, note, with_password
 from lotstream.cli.run import arguments as daemon_arguments
 from lotstream.daemon.monitoring.logs import configure_logs
 from lotstream.daemon.opening import open_store
-from lotstream.daemon.recovery import recover, safe_number, unknown_orders
-from lotstream.daemon.store_check import retained_progress
-from lotstream.errors import LotstreamError
+from lotstream.daemon.recovery import RestoredStore
+from lotstream.daemon.store_check import retained_progress, take_over_from
+from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.order_file import read_orders
 from lotstream.files.policy import load_policy
-from lotstream.mqtt.endpoint import make_endpoint
+from lotstream.files.resent_events import read_events
+from lotstream.mqtt.connection import Connection
+from lotstream.mqtt.endpoint import Endpoint, make_endpoint
 from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.fallback import fall_back
 from lotstream.mqtt.retained import Unreadable
-from lotstream.mqtt.topics import Topics
+from lotstream.planning.events import RecoveredOrder
 from lotstream.settings.addresses import EMBEDDED
 from lotstream.settings.model import Settings
 from lotstream.store.location import Location
@@ -30,6 +33,9 @@ from lotstream.store.progress import Progress
 def arguments(parser: Parser) -> None:
     parser.add_argument(
         "orders", type=Path, metavar="ORDERS", help="the closed orders that the ERP has, as JSON"
+    )
+    parser.add_argument(
+        "--events", type=Path, metavar="FILE", help="a recording of the events since the backup"
     )
     parser.add_switch("--force", "go on although orders may be missing, and so be ordered again")
     daemon_arguments(parser)
@@ -44,45 +50,62 @@ def main(args: Namespace, settings: Settings) -> None:
         retained = None if settings.broker == EMBEDDED else asyncio.run(_ask_broker(settings))
         store = open_store(backend, settings, policy.calendar)
         store.begin()
-        missed = {order: heard.messages[order] for order in unknown_orders(store, heard.messages)}
+        restored = RestoredStore(store, settings, policy, heard.messages)
         if not args.force:
-            _check_count(args.orders, len(missed), store.progress, retained)
-        numbers_after = safe_number(store, retained, heard.highest_number)
-        recover(store, policy, Topics(settings), missed, numbers_after)
-        store.take_new_identity()
-        store.set_meta("recovered_from", retained)
+            _check_count(args.orders, restored.missed, store.progress, retained)
+        numbers_after = restored.safe_number(retained, heard.highest_number)
+        restored.enter_orders(numbers_after)
+        events = read_events(args.events, settings, note) if args.events else ()
+        for rejection in restored.plan_events(events):
+            which = f"event {excerpt(rejection.id)} of item {excerpt(rejection.item)}"
+            note(f"{which} is rejected ({rejection.reason}): {rejection.message}")
+        take_over_from(retained, store)
         store.prepare_commit()()
     print(
-        f"entered {_orders(len(missed))} into {location}; seq and order ids go on from "
-        f"{numbers_after + 1}. Now send the events since the backup again, and start the daemon"
+        f"entered {_orders(len(restored.missed))} into {location}; seq and order ids go on from "
+        f"{numbers_after + 1}. Send fresh sheets or positions if you have any, and start the daemon"
     )
 
 
 async def _ask_broker(settings: Settings) -> Progress | None:
+    """Return the progress that the broker retains, and make sure that it has a session."""
     endpoint = make_endpoint(with_password(settings))
     try:
         try:
-            return await retained_progress(endpoint, settings)
+            await _keep_session(endpoint, settings)
         except Disconnected as error:
             if not (older := await fall_back(endpoint, error)):
                 raise
-            return await retained_progress(older, settings)
+            await _keep_session(endpoint := older, settings)
     except Disconnected as error:
         raise LotstreamError(f"{endpoint.url}: {error}. Nothing was changed") from None
-    except Unreadable:
-        return None
+    with suppress(Unreadable, Disconnected):
+        return await retained_progress(endpoint, settings)
+    return None
 
 
-def _check_count(file: Path, found: int, own: Progress, retained: Progress | None) -> None:
+async def _keep_session(endpoint: Endpoint, settings: Settings) -> None:
+    """Without a session, the broker would drop what is sent before the daemon starts."""
+    async with Connection(endpoint, settings.session_id, persistent=True) as connection:
+        if not connection.connack.session_present:
+            note("the broker had no session, so it has kept no event; --events must have them all")
+            await connection.subscribe(settings.filters)
+
+
+def _check_count(
+    file: Path, missed: list[RecoveredOrder], own: Progress, retained: Progress | None
+) -> None:
     if retained is None:
         note(f"the broker has no count of the orders, so only you can tell that {file} has all")
-        if not found:
+        if not missed:
             raise LotstreamError(f"{file} has no order that is new; if none closed, give --force")
-    elif found != (expected := max(retained.orders - own.orders, 0)):
+    elif len(missed) != (expected := max(retained.orders - own.orders, 0)):
+        remedy = "With --force, those that are missing are ordered again"
+        if len(missed) > expected:
+            remedy = "Leave out those of other instances, and those from before this store began"
         raise LotstreamError(
             f"by the broker's count the store lacks {_orders(expected)}, but {file} adds "
-            f"{found:,}. Give it all orders of this instance, and no others. With --force, "
-            "those that are missing are ordered again"
+            f"{len(missed):,}. {remedy}"
         )
 
 

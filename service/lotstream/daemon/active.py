@@ -96,7 +96,12 @@ class Active:
 
 @contextmanager
 def activate(
-    settings: Settings, policy: Policy, endpoint: Endpoint, store: Store, monitor: Monitor
+    settings: Settings,
+    policy: Policy,
+    endpoint: Endpoint,
+    store: Store,
+    monitor: Monitor,
+    host_clock: HostClock | None,
 ) -> Iterator[Active]:
     topics, wake = Topics(settings), asyncio.Event()
     backend, location = store.backend, Location(settings.state, settings.name)
@@ -119,14 +124,15 @@ def activate(
         inbox = Inbox(wake)
         inbox.put(policy)
         publisher = Publisher(outbox, topics, monitor, wake)
-        clock, host_clock = None, None
-        if policy.clock:
-            host_clock = HostClock(store, settings.confirm_date, inbox, monitor)
+        clock = None
+        if host_clock:
+            host_clock.activate(store, inbox)
+            stack.callback(host_clock.stand_by)
             clock = Clock(policy, host_clock, topics.clock, inbox, monitor)
         ingest = Ingest(
             settings, topics, policy, store, host_clock.now if host_clock else time.time
         )
-        check = StoreCheck(settings, store, monitor)
+        check = StoreCheck(settings, store, inbox, monitor)
         yield Active(
             Engine(store, inbox, ingest, auditor, publisher, monitor, wake, committer),
             Link(session, inbox, publisher, auditor, clock, monitor, check, backend.check),

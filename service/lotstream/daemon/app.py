@@ -8,6 +8,7 @@ from pathlib import Path
 from lotstream import __version__
 from lotstream.daemon.active import Active, activate
 from lotstream.daemon.heartbeat import heartbeat
+from lotstream.daemon.host_clock import HostClock
 from lotstream.daemon.monitoring import systemd
 from lotstream.daemon.monitoring.http_server import serve_http
 from lotstream.daemon.monitoring.logs import log
@@ -34,7 +35,14 @@ class Daemon:
             raise LotstreamError("the clock needs a calendar of dates, not numbered")
         self._endpoint = make_endpoint(settings)
         self._monitor = Monitor()
+        self._host_clock = None
+        if self._policy.clock:
+            self._host_clock = HostClock(
+                self._policy.calendar, settings.confirm_date, self._monitor
+            )
         self._has_waited = False
+        self._reaching_broker: asyncio.Task[None] | None = None
+        """After stepping down, this runs until the broker answers again."""
         self._loop = asyncio.get_running_loop()
         self._active: Active | None = None
         self._stop, self._reload = asyncio.Event(), asyncio.Event()
@@ -73,10 +81,8 @@ class Daemon:
                 stack.callback(asyncio.create_task(job).cancel)
             while await self._stand_by(backend):
                 await self._work(backend)
-                backend.step_down()
-                self._active, self._has_waited = None, True
-                self._monitor.standby, self._monitor.problems = "standby; stepped down", {}
-                await self._pause(_HANDOVER_SECONDS)
+                if not self._monitor.stopping:
+                    await self._step_down(backend)
         log.info("stopped")
 
     async def _work(self, backend: Backend) -> None:
@@ -88,14 +94,27 @@ class Daemon:
             if self._has_waited:  # its files may have changed meanwhile
                 await self._reload_terms()
             store = await asyncio.to_thread(open_store, backend, settings, self._policy.calendar)
-            parts = settings, self._policy, self._endpoint, store, monitor
+            parts = settings, self._policy, self._endpoint, store, monitor, self._host_clock
             self._active = stack.enter_context(activate(*parts))
             await self._active.run(self._stop, lost)
+
+    async def _step_down(self, backend: Backend) -> None:
+        assert self._active
+        backend.step_down()
+        self._reaching_broker = asyncio.create_task(self._active.link.until_reachable())
+        self._active, self._has_waited = None, True
+        self._monitor.standby, self._monitor.problems = "standby; stepped down", {}
+        await self._pause(_HANDOVER_SECONDS)
 
     async def _stand_by(self, backend: Backend) -> bool:
         """Return whether this process became the writer before it was told to stop."""
         monitor, said = self._monitor, None
-        while not monitor.stopping and (waiting := await asyncio.to_thread(backend.take_over)):
+        while not monitor.stopping:
+            reaches_broker = self._reaching_broker is None or self._reaching_broker.done()
+            if not (waiting := await asyncio.to_thread(backend.take_over, reaches_broker)):
+                break
+            if self._host_clock:
+                self._host_clock.trusted_time()
             check_prefix(waiting.prefix, self._settings)
             monitor.standby, self._has_waited = waiting.message, True
             # A new active process is logged, but an outage only once, whatever its cause becomes.
@@ -109,6 +128,8 @@ class Daemon:
                     monitor.hold("database", f"{waiting.message}; start it, or promote a replica")
             await self._pause(_STANDBY_POLL_SECONDS)
         monitor.problems.pop("database", None)
+        if self._reaching_broker:
+            self._reaching_broker.cancel()
         return not monitor.stopping
 
     async def _pause(self, seconds: float) -> None:
@@ -131,7 +152,9 @@ class Daemon:
                 )
         except LotstreamError as error:
             log.error("reload failed; the old terms stay in force", cause=str(error))
+            self._monitor.warnings["reload"] = f"the old terms are still in force: {error}"
         else:
+            self._monitor.warnings.pop("reload", None)
             self._policy = policy
             if self._active:
                 self._active.change_terms(policy)

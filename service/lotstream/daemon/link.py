@@ -5,6 +5,7 @@ import random
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from lotstream.daemon.clock import Clock
@@ -96,6 +97,15 @@ class Link:
                     delay = _FIRST_DELAY
             await asyncio.sleep(delay * random.uniform(0.5, 1))
             delay = min(2 * delay, _LONGEST_DELAY)
+
+    async def until_reachable(self) -> None:
+        """Return when the broker lets a client in. This leaves the daemon's session alone."""
+        endpoint, client_id = self.session.endpoint, f"{self.session.client_id}-standby"
+        while True:
+            with suppress(LotstreamError):
+                async with Connection(endpoint, client_id, persistent=True):
+                    return
+            await asyncio.sleep(1)
 
     async def say_goodbye(self) -> None:
         """Publish `offline`. The answer shows that the broker has read every acknowledgement."""

@@ -40,7 +40,13 @@ def recovery_message(recovery: Recovery, calendar: Calendar) -> Message:
         order_fields(order, calendar) | {"closed": calendar.label(order.closed_in)}
         for order in recovery.orders
     ]
-    return {"type": "recovery", "numbers_after": recovery.numbers_after, "orders": orders}
+    return {
+        "type": "recovery",
+        "as_of": calendar.instant_label(recovery.as_of),
+        "numbers_after": recovery.numbers_after,
+        "orders": orders,
+        "placed": recovery.placed,
+    }
 
 
 def read_recovery(fields: Any, calendar: Calendar) -> Recovery:
@@ -49,7 +55,9 @@ def read_recovery(fields: Any, calendar: Calendar) -> Recovery:
             read_order(order, calendar)._replace(closed_in=calendar.parse(order["closed"]))
             for order in fields["orders"]
         ]
-        return Recovery(int(fields["numbers_after"]), tuple(orders))
+        placed = tuple((str(item), int(number)) for item, number in fields["placed"])
+        as_of = calendar.instant(fields["as_of"])
+        return Recovery(int(fields["numbers_after"]), tuple(orders), placed, as_of)
     except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise Rejection(
             "invalid_event", f"recovery is not as `export` writes it: {error}"

@@ -141,6 +141,10 @@ class Recovery(NamedTuple):
     numbers_after: int
     """Every item's `seq` and order number go on from here."""
     orders: tuple[RecoveredOrder, ...]
+    placed: tuple[tuple[str, int], ...] = ()
+    """The item and number of each order that the ERP has, and that the store may still await."""
+    as_of: int = 0
+    """The time of the recovery, as `Calendar.instant` gives it."""
 
 
 WireEvent = Demand | Stock | Amend | Position | Advance | Flush

@@ -1,7 +1,7 @@
 """What a planning mode must do, and what it is given to do it."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import ClassVar, NamedTuple, Self
 
 from msgspec import Struct, field
@@ -176,6 +176,9 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         self, item: ItemState, orders: list[RecoveredOrder], context: PlanningContext
     ) -> None:
         """Enter the orders that closed after a backup, lest their units be ordered again."""
+
+    def mark_placed(self, numbers: Container[int], as_of: int) -> None:
+        """Note that the ERP had these orders by this time, although no position has shown them."""
 
     def last_position(self) -> Position | None:
         """Return the item's last position as it was sent, or None if it has had none."""

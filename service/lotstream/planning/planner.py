@@ -191,15 +191,20 @@ class NetChangePlanner:
             self.memory.save(item)
         skips = recovery.numbers_after > self._shared.numbers_after
         self._shared.numbers_after = max(self._shared.numbers_after, recovery.numbers_after)
-        return self._recover_each(self.memory.names() if skips else sorted(orders), orders)
+        names = self.memory.names() if skips else sorted(orders)
+        return self._recover_each(names, orders, recovery)
 
     def _recover_each(
-        self, names: list[str], orders: dict[str, list[RecoveredOrder]]
+        self, names: list[str], orders: dict[str, list[RecoveredOrder]], recovery: Recovery
     ) -> Iterator[list[Decision]]:
         context = self._context(None)
+        placed: dict[str, set[int]] = defaultdict(set)
+        for name, number in recovery.placed:
+            placed[name].add(number)
         for item in self.memory.load(names):
             item.skip_numbers(self._shared.numbers_after)
             item.mode.recover(item, orders[item.name], context)
+            item.mode.mark_placed(placed[item.name], recovery.as_of)
             for order in orders[item.name]:
                 item.guaranteed, item.largest_lot = False, max(item.largest_lot, order.quantity)
             yield self._replan(item, self._current_terms(item), context)

@@ -79,8 +79,11 @@ class Backend(Database, Protocol):
     migrated_from: int | None = None
     """The format that the store had, if opening it migrated it."""
 
-    def take_over(self) -> NotWriter | None:
-        """Try to become the writer. Return None on success, or why to try again later."""
+    def take_over(self, stands_by: bool = False) -> NotWriter | None:
+        """Try to become the writer. Return None on success, or why to try again later.
+
+        Only one that `stands_by` makes the writer's `has_standby` true meanwhile.
+        """
         return None
 
     def create(self) -> None:

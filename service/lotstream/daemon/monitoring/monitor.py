@@ -36,7 +36,7 @@ class Monitor:
         """What holds orders back, and what to do about it. Readiness and the page show it."""
         self.standby: str | None = "starting"
         """Why this process is not the active one, until it is."""
-        self.warnings: list[str] = []
+        self.warnings: dict[str, str] = {}
         """What the page must show, although orders go on."""
         self.stopping = False
         self.rejections: deque[Message] = deque(maxlen=50)

@@ -86,10 +86,9 @@ class Routes:
         with self._one_page, self._read() as reader:
             rejections, problems = list(monitor.rejections.copy()), monitor.holding_back()
             alarms = [f"orders are held back. {a.title()}: {b}" for a, b in problems.items()]
+            alarms += monitor.warnings.copy().values()
             fields = dict(parse_qsl(query))
-            request = Request(
-                path, fields, reader, self._policy(), rejections, alarms + monitor.warnings
-            )
+            request = Request(path, fields, reader, self._policy(), rejections, alarms)
             if found := self._page(request):
                 return 200, f"{found[0]}; charset=utf-8", found[1].encode()
         return _text(404, "not found; try /, /healthz, /readyz or /metrics")

@@ -48,7 +48,7 @@ def advise(
         order_id = f"{item}-{receipt.number}" if receipt.number else None
         id = (line.id or None) if line else order_id
         short = bisect_right(needs, available)
-        if ledger.from_position and line is None:
+        if ledger.from_position and line is None and not receipt.placed_by:
             closed_in = None if receipt.closed_in == NEVER else receipt.closed_in
             actions.append(
                 Action(

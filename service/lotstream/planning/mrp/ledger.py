@@ -32,6 +32,8 @@ class ScheduledReceipt(Struct, omit_defaults=True, gc=False):
     """The supply line as the ERP gave it. None for an order that no position has shown."""
     largest_earlier: int = 0
     """For an unusual order, the item's largest lot before it."""
+    placed_by: int = 0
+    """After a restore, a time by which the ERP had the order. A later position must show it."""
 
     @property
     def due(self) -> int:

@@ -4,6 +4,7 @@ Demand changes only the ledger and the date of the open order. That order closes
 into its release date, sized on all that is known by then, and becomes a scheduled receipt.
 """
 
+from collections.abc import Container
 from itertools import chain
 from typing import ClassVar, Self
 
@@ -137,6 +138,11 @@ class ReleaseMode(Mode, tag="release"):
             self.ledger.add_order(order.number, period, order.quantity, order.closed_in)
         context.archive(item.name, [OrderRecord.of_recovered(o, item.terms) for o in orders])
         self.discard_plan()
+
+    def mark_placed(self, numbers: Container[int], as_of: int) -> None:
+        for receipt in self.ledger.receipts:
+            if receipt.line is None and receipt.number in numbers:
+                receipt.placed_by = receipt.placed_by or as_of
 
     def discard_plan(self) -> None:
         self.plan_is_valid = False

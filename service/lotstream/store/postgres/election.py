@@ -46,11 +46,11 @@ class Candidate(Postgres):
         self._last_seen: tuple[list[Row], float] = [], 0
         self._lock = threading.RLock()
 
-    def take_over(self) -> NotWriter | None:
+    def take_over(self, stands_by: bool = False) -> NotWriter | None:
         try:
             if not self._sessions:
-                self._session = self._connect()
-                self._stand_by()
+                self._session, self._stands_by = self._connect(), False
+            self._stand_by(stands_by)
             if not self.query("SELECT pg_try_advisory_lock(?)", self._writer_lock)[0][0]:
                 self._end_a_silent_writer()
                 active = self.holder(self._name) or "another process"
@@ -119,14 +119,14 @@ class Candidate(Postgres):
         session.execute(f"SET idle_session_timeout = {round(1000 * self._failover)}".encode())
         return session
 
-    def _stand_by(self) -> None:
-        if self._failover:
-            self.query("SELECT pg_advisory_lock_shared(?)", self._standby_lock)
+    def _stand_by(self, stands_by: bool) -> None:
+        if stands_by != self._stands_by:
+            verb, self._stands_by = "lock" if stands_by else "unlock", stands_by
+            self.query(f"SELECT pg_advisory_{verb}_shared(?)", self._standby_lock)
 
     def _become_writer(self) -> None:
         self._pid = self._session.info.backend_pid
-        if self._failover:
-            self.query("SELECT pg_advisory_unlock_shared(?)", self._standby_lock)
+        self._stand_by(False)
         self._session.execute(_WRITERS_SETTINGS.encode())
         self._session.add_notice_handler(self._on_notice)
         self._heartbeat = Postgres(self._connect()) if self._failover else self
