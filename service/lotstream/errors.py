@@ -28,7 +28,7 @@ def may_hold_password(text: str) -> bool:
 
 def excerpt(value: object, length: int = 60) -> str:
     """Show a value from outside in an error, short and on one line."""
-    if isinstance(value, str) and may_hold_password(value[:2000]):
+    if isinstance(value, str) and may_hold_password(value[:300]):
         return NOT_SHOWN
     text = repr(value[: length + 1]) if isinstance(value, str) else str(value)
     return text if len(text) <= length else f"{text[:length]}..."

@@ -30,6 +30,7 @@ class Request(NamedTuple):
     rejections: list[Message]
     """The latest ones."""
     alarms: list[str]
+    """What holds orders back, and other warnings of the daemon."""
 
 
 Response = tuple[str, str]
