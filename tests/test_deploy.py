@@ -63,6 +63,7 @@ async def test_mosquitto_on_our_configuration_keeps_a_backlog_over_a_restart(lab
     (items := lab.folder / "items.csv").write_text("item,mode\nnut,release\n")
     settings = {"clock": True, "lead_time": 0, "items": items, **from_the_file}
     daemon = await lab.daemon(broker, env=env, **settings).start()
+    await daemon.logged("tick")  # only after one do the events below come late
     await daemon.stop()
     position = {"type": "position", "item": "nut", "as_of": "2020-03-02", "on_hand": 0}
     await erp.send(*(event("2020-03-02", 1, id=f"e{n}") for n in range(3000)), "bad", position)
