@@ -6,14 +6,15 @@ Stop the daemon first, and give this its settings. The runbook in docs/operation
 import asyncio
 from argparse import Namespace
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from lotstream.cli.options import Parser, note, with_password
 from lotstream.cli.run import arguments as daemon_arguments
 from lotstream.daemon.monitoring.logs import configure_logs
-from lotstream.daemon.opening import open_store
+from lotstream.daemon.open_store import open_store
 from lotstream.daemon.recovery import RestoredStore
-from lotstream.daemon.store_check import retained_progress, take_over_from
+from lotstream.daemon.store_check import accept_in_place_of, retained_progress
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.order_file import read_orders
 from lotstream.files.policy import load_policy
@@ -21,7 +22,7 @@ from lotstream.files.resent_events import read_events
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import Endpoint, make_endpoint
 from lotstream.mqtt.errors import Disconnected
-from lotstream.mqtt.fallback import fall_back
+from lotstream.mqtt.fallback import with_fallback
 from lotstream.mqtt.retained import Unreadable
 from lotstream.planning.events import RecoveredOrder
 from lotstream.settings.addresses import EMBEDDED
@@ -44,22 +45,22 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     configure_logs("text", "info")
     policy = load_policy(settings, note)
-    heard = read_orders(args.orders, policy.calendar, note)
+    order_file = read_orders(args.orders, policy.calendar, note)
     location = Location(settings.state, settings.name)
     with location.sole_writer() as backend:
         retained = None if settings.broker == EMBEDDED else asyncio.run(_ask_broker(settings))
         store = open_store(backend, settings, policy.calendar)
         store.begin()
-        restored = RestoredStore(store, settings, policy, heard.messages)
+        restored = RestoredStore(store, settings, policy, order_file.messages)
         if not args.force:
             _check_count(args.orders, restored.missed, store.progress, retained)
-        numbers_after = restored.safe_number(retained, heard.highest_number)
+        numbers_after = restored.safe_number(retained, order_file.highest_number)
         restored.enter_orders(numbers_after)
         events = read_events(args.events, settings, note) if args.events else ()
         for rejection in restored.plan_events(events):
             which = f"event {excerpt(rejection.id)} of item {excerpt(rejection.item)}"
             note(f"{which} is rejected ({rejection.reason}): {rejection.message}")
-        take_over_from(retained, store)
+        accept_in_place_of(retained, store)
         store.prepare_commit()()
     print(
         f"entered {_orders(len(restored.missed))} into {location}; seq and order ids go on from "
@@ -71,12 +72,7 @@ async def _ask_broker(settings: Settings) -> Progress | None:
     """Return the progress that the broker retains, and make sure that it has a session."""
     endpoint = make_endpoint(with_password(settings))
     try:
-        try:
-            await _keep_session(endpoint, settings)
-        except Disconnected as error:
-            if not (older := await fall_back(endpoint, error)):
-                raise
-            await _keep_session(endpoint := older, settings)
+        endpoint = await with_fallback(endpoint, partial(_ensure_session, settings))
     except Disconnected as error:
         raise LotstreamError(f"{endpoint.url}: {error}. Nothing was changed") from None
     with suppress(Unreadable, Disconnected):
@@ -84,12 +80,13 @@ async def _ask_broker(settings: Settings) -> Progress | None:
     return None
 
 
-async def _keep_session(endpoint: Endpoint, settings: Settings) -> None:
-    """Without a session, the broker would drop what is sent before the daemon starts."""
+async def _ensure_session(settings: Settings, endpoint: Endpoint) -> Endpoint:
+    """Have the broker queue what is sent until the daemon starts. Return the endpoint used."""
     async with Connection(endpoint, settings.session_id, persistent=True) as connection:
         if not connection.connack.session_present:
             note("the broker had no session, so it has kept no event; --events must have them all")
             await connection.subscribe(settings.filters)
+    return endpoint
 
 
 def _check_count(

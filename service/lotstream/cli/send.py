@@ -22,7 +22,7 @@ from lotstream.messages import limits
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import Endpoint, make_endpoint
 from lotstream.mqtt.errors import Disconnected
-from lotstream.mqtt.fallback import fall_back
+from lotstream.mqtt.fallback import with_fallback
 from lotstream.mqtt.sender import send_all
 from lotstream.planning.events import Rejection
 from lotstream.planning.time import SECOND
@@ -128,14 +128,11 @@ def _publish(
         async with Connection(endpoint, f"lotstream-send-{secrets.token_hex(4)}") as connection:
             return await send_all(connection, progress(messages(), total, "messages"))
 
+    def warn() -> None:
+        note("the broker speaks only MQTT 3.1.1, which cannot report a denied publish")
+
     try:
-        try:
-            return asyncio.run(send(endpoint))
-        except Disconnected as error:
-            if not (older := asyncio.run(fall_back(endpoint, error))):
-                raise
-            note("the broker speaks only MQTT 3.1.1, which cannot report a denied publish")
-            return asyncio.run(send(older))
+        return asyncio.run(with_fallback(endpoint, send, warn))
     except Disconnected as error:
         raise LotstreamError(f"{endpoint.url}: {error}. It is safe to send again") from None
 

@@ -14,7 +14,7 @@ from lotstream.daemon.monitoring.http_server import serve_http
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.monitoring.routes import Page, Routes
-from lotstream.daemon.opening import check_prefix, open_store
+from lotstream.daemon.open_store import check_prefix, open_store
 from lotstream.daemon.pipeline.policy_changes import general_changes
 from lotstream.errors import LotstreamError
 from lotstream.mqtt.endpoint import make_endpoint
@@ -122,7 +122,7 @@ class Daemon:
                 said = state
                 systemd.notify(f"READY=1\nSTATUS={waiting.message}")
                 if waiting.is_standby:
-                    monitor.release("database")
+                    monitor.clear("database")
                     log.info(waiting.message)
                 else:
                     monitor.hold("database", f"{waiting.message}; start it, or promote a replica")

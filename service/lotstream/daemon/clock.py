@@ -99,5 +99,5 @@ class Clock:
     def _tick(self) -> None:
         if not self._returned.is_set():
             self._returned.set()
-            self._monitor.release("clock")
+            self._monitor.clear("clock")
             self._inbox.put(Tick(self._period))

@@ -26,7 +26,7 @@ def heartbeat(
                     if monitor.stopping:
                         backend.give_up(f"told to stop, while {delay}")
                 else:
-                    monitor.release("database")
+                    monitor.clear("database")
         except Exception as error:
             lost.get_loop().call_soon_threadsafe(_fail, lost, error)
 

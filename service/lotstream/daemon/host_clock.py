@@ -18,6 +18,7 @@ from lotstream.store.store import Store
 
 _LEAP_SECONDS = 3600
 _STEP_SECONDS = 60
+"""A smaller change of the boot time is not worth a write to the store."""
 _TIME_SYNC_SECONDS = 600
 """For this long after a boot, a leap is taken to be the clock's first synchronisation."""
 _MOST_DAYS_DOWN = 90
@@ -44,7 +45,9 @@ class HostClock:
         boot_id, boot_time = store.reader.meta("boot") or (None, 0.0)
         if boot_id and boot_id == self._boot_id:
             self._boot_time = self._stored_boot_time = boot_time
-        elif self._behind_the_store(known := self._by_boot_clock()) or self._long_after(known):
+        elif self._behind_the_store(
+            known := self._by_boot_clock()
+        ) or self._is_long_after_last_tick(known):
             self._boot_time = None  # it was taken from a clock that is in doubt
         self.trusted_time()
 
@@ -59,9 +62,9 @@ class HostClock:
         if problem := self._behind_the_store(now) or self._leap(now, uptime):
             self._monitor.hold("date", problem)
             return None
-        self._monitor.release("date")
-        self._boot_time, self._is_starting = self._boot_time or now - uptime, False
-        if abs(now - uptime - self._boot_time) > _STEP_SECONDS:
+        self._monitor.clear("date")
+        self._is_starting = False
+        if self._boot_time is None or abs(now - uptime - self._boot_time) > _STEP_SECONDS:
             self._boot_time = now - uptime
         if self._inbox is not None and self._boot_time != self._stored_boot_time:
             self._stored_boot_time = self._boot_time
@@ -84,7 +87,7 @@ class HostClock:
             "restore a backup from before then, and run `lotstream recover`"
         )
 
-    def _long_after(self, now: float) -> bool:
+    def _is_long_after_last_tick(self, now: float) -> bool:
         last_tick = self._shared.now
         return last_tick is not None and last_tick < self._calendar.at(
             now - _MOST_DAYS_DOWN * 86_400
@@ -95,7 +98,7 @@ class HostClock:
         leap = 0 if self._boot_time is None or is_booting else now - uptime - self._boot_time
         if abs(leap) > _LEAP_SECONDS:
             cause = f"has leapt {'ahead' if leap > 0 else 'back'} to {self._date(now)}"
-        elif (self._is_starting or is_booting) and self._long_after(now):
+        elif (self._is_starting or is_booting) and self._is_long_after_last_tick(now):
             cause = f"says {self._date(now)}, over {_MOST_DAYS_DOWN} days after the last tick"
         else:
             return None

@@ -120,7 +120,7 @@ class Link:
 
     async def _serve(self, connection: Connection) -> None:
         session = self.session
-        self.inbox.open()
+        self.inbox.let_through()
         self.publisher.publishes_progress = self.store_check.broker_retains_progress
         self.monitor.problems["broker"] = "connected, and waiting for the subscription"
         log.info("connected", broker=str(session.endpoint.url), client_id=session.client_id)

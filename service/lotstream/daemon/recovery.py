@@ -5,12 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import chain, islice
 
-from lotstream.daemon.pipeline.publisher import enqueue
+from lotstream.daemon.pipeline.publisher import enqueue_decision
 from lotstream.errors import LotstreamError, excerpt
-from lotstream.messages.encode import decision_message
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission.date_limit import DateLimit
-from lotstream.planning.decisions import OrderUpdate
 from lotstream.planning.events import Event, RecoveredOrder, Recovery, Rejection, WireEvent
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.planner import NetChangePlanner
@@ -25,13 +23,17 @@ _AT_ONCE = 10_000
 
 
 class RestoredStore:
-    """Its changes go into the store's open transaction."""
+    """Enters what a restored store has missed, as part of the store's open transaction."""
 
     def __init__(
-        self, store: Store, settings: Settings, policy: Policy, heard: Mapping[RecoveredOrder, str]
+        self,
+        store: Store,
+        settings: Settings,
+        policy: Policy,
+        erp_orders: Mapping[RecoveredOrder, str],
     ) -> None:
-        """`heard` has the orders that the ERP has had, with their messages."""
-        self._store, self._policy, self._heard = store, policy, heard
+        """`erp_orders` are the closed orders that the ERP has, each with its message."""
+        self._store, self._policy, self._erp_orders = store, policy, erp_orders
         self._topics, self._now = Topics(settings), time.time()
         limit = DateLimit(policy, settings.max_ahead)
         limit.unix_time, limit.today = self._now, policy.calendar.today(self._now)
@@ -39,13 +41,15 @@ class RestoredStore:
         stored_policy = store.reader.policy() or Policy(policy.calendar)
         self._planner = NetChangePlanner(store.memory, stored_policy, limit)
         numbers = lru_cache(1)(lambda item: {o.number for o in store.reader.closed_orders(item)})
-        self.missed = [order for order in sorted(heard) if order.number not in numbers(order.item)]
+        self.missed = [
+            order for order in sorted(erp_orders) if order.number not in numbers(order.item)
+        ]
         """Those of the orders that the store does not have."""
 
-    def safe_number(self, retained: Progress | None, highest_heard: int) -> int:
+    def safe_number(self, retained: Progress | None, highest_in_erp: int) -> int:
         """Return a round number that is well above every `seq` that is known to have been used."""
         store = self._store
-        known = [highest_heard, store.progress.seq_limit, retained.seq_limit if retained else 0]
+        known = [highest_in_erp, store.progress.seq_limit, retained.seq_limit if retained else 0]
         highest = max(chain(known, (item.last_seq for item in store.reader.items())))
         return (highest + _NUMBER_STEP * 3 // 2) // _NUMBER_STEP * _NUMBER_STEP
 
@@ -83,10 +87,12 @@ class RestoredStore:
                 raise LotstreamError(f"item {excerpt(order.item)} {cause}")
             release = min(terms.release(order.period, planner.policy.workdays), self._today)
             record = OrderRecord.of_recovered(order, terms)
-            self._store.add_record(order.item, record, release, self._heard[order])
+            self._store.add_record(order.item, record, release, self._erp_orders[order])
             entered.append(order._replace(closed_in=release))
         awaited_from = (self._store.memory.shared.now or NEVER) - 1
-        placed = tuple(sorted(order[:2] for order in self._heard if order.period >= awaited_from))
+        placed = tuple(
+            sorted(order[:2] for order in self._erp_orders if order.period >= awaited_from)
+        )
         as_of = 0 if self._policy.calendar.numbered else int(self._now) * SECOND
         self._plan(Recovery(numbers_after, tuple(entered), placed, as_of))
 
@@ -96,10 +102,7 @@ class RestoredStore:
             return result
         for decisions in result or ():
             for decision in decisions:
-                message = decision_message(decision, self._policy.calendar)
-                payload = enqueue(store, self._topics, message)
-                if isinstance(decision, OrderUpdate) and decision.order.closing:
-                    store.add_order(decision, payload)
+                enqueue_decision(store, self._topics, decision, self._policy.calendar)
             if store.memory.unwritten > _AT_ONCE:
                 store.write()
         return None

@@ -39,7 +39,7 @@ async def retained_progress(endpoint: Endpoint, settings: Settings) -> Progress 
     return None
 
 
-def take_over_from(retained: Progress | None, store: Store) -> None:
+def accept_in_place_of(retained: Progress | None, store: Store) -> None:
     """Let a recovered store pass in place of the one that the broker knows, and no other."""
     store.take_new_identity()
     store.set_meta("recovered_from", retained)
@@ -65,7 +65,7 @@ class StoreCheck:
         if retained and (problem := self._problem(retained)):
             self._monitor.hold("store", problem)
             return False
-        self._monitor.release("store")
+        self._monitor.clear("store")
         if meets_a_session and not retained:
             log.error(_NEW_STORE, client_id=self._settings.session_id)
             self._monitor.warnings["store"] = _NEW_STORE

@@ -82,8 +82,8 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
     }
     if release_by is not None:
         rest = {"past_release": decision.order.is_past_release(decision.now), **rest}
-    if closing.largest_earlier:
-        rest["unusual"] = _why_unusual(closing.largest_earlier)
+    if closing.largest_earlier_lot:
+        rest["unusual"] = _why_unusual(closing.largest_earlier_lot)
     return {"type": "closed", **order, **rest}
 
 
@@ -101,8 +101,8 @@ def action_fields(action: Action, calendar: Calendar) -> outbound.Action:
         fields["closed"] = label(action.closed_in)
     if action.action == "place":
         fields["needed"] = action.is_needed
-    if action.largest_earlier:
-        fields["unusual"] = _why_unusual(action.largest_earlier)
+    if action.largest_earlier_lot:
+        fields["unusual"] = _why_unusual(action.largest_earlier_lot)
     if action.at_risk:
         fields["at_risk"] = [
             {"id": line.id, "period": label(line.period), "quantity": from_quantity(line.quantity)}
@@ -111,8 +111,8 @@ def action_fields(action: Action, calendar: Calendar) -> outbound.Action:
     return cast("outbound.Action", fields)
 
 
-def _why_unusual(largest_earlier: int) -> str:
-    units = quantity_text(largest_earlier)
+def _why_unusual(largest_earlier_lot: int) -> str:
+    units = quantity_text(largest_earlier_lot)
     return f"the lot is over {UNUSUAL_FACTOR} times the largest earlier one, which was {units}"
 
 

@@ -7,11 +7,15 @@ use client ids of their own, and cannot touch the session.
 
 import asyncio
 import secrets
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
+from typing import TypeVar
 
 from lotstream.mqtt.connection import ANSWER_SECONDS, Connection
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected, NoMqtt5, NoRetain, Refused, Unanswered
+
+T = TypeVar("T")
 
 
 async def fall_back(
@@ -31,6 +35,21 @@ async def fall_back(
             if trial != endpoint and await _only_lets_in(trial, endpoint, will):
                 return trial
     return None
+
+
+async def with_fallback(
+    endpoint: Endpoint,
+    work: Callable[[Endpoint], Awaitable[T]],
+    on_fallback: Callable[[], None] = lambda: None,
+) -> T:
+    """Do a command's work on the broker, and start it again if that needs a lesser request."""
+    try:
+        return await work(endpoint)
+    except Disconnected as error:
+        if not (lesser := await fall_back(endpoint, error)):
+            raise
+        on_fallback()
+        return await work(lesser)
 
 
 async def _only_lets_in(lesser: Endpoint, full: Endpoint, will: tuple[str, str] | None) -> bool:

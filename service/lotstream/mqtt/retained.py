@@ -20,7 +20,7 @@ class Unreadable(LotstreamError):
 
 
 async def read_retained(endpoint: Endpoint, client_id: str, topic: str) -> bytes | None:
-    """Read it on a new connection, where it cannot queue behind a backlog."""
+    """Return a topic's retained payload. On a new connection it cannot queue behind a backlog."""
     marker, returned, retained = f'{{"marker":"{secrets.token_hex(8)}"}}', asyncio.Event(), None
 
     def deliver(delivery: Delivery) -> None:

@@ -82,7 +82,7 @@ class Closing(NamedTuple):
     min_next_demand: int = 0
     """The guarantee needs at least this much demand to stay in the period after `covers`."""
     breakdown: LotBreakdown | None = None
-    largest_earlier: int = 0
+    largest_earlier_lot: int = 0
     """The item's largest earlier lot, if this one is unusual beside it."""
 
 
@@ -158,7 +158,7 @@ class Action(Struct, frozen=True, array_like=True, gc=False):
     at_risk: tuple[LineAtRisk, ...] = ()
     closed_in: int | None = None
     is_needed: bool = True
-    largest_earlier: int = 0
+    largest_earlier_lot: int = 0
 
 
 class Advice(NamedTuple):

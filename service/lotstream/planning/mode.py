@@ -76,7 +76,7 @@ class ItemState(Struct, omit_defaults=True, gc=False):
         earlier = self.largest_lot
         self.largest_lot = max(earlier, lot)
         is_unusual = 0 < UNUSUAL_FACTOR * earlier < lot
-        return closing._replace(largest_earlier=earlier) if is_unusual else closing
+        return closing._replace(largest_earlier_lot=earlier) if is_unusual else closing
 
     def announce(self, order: PlannedOrder, context: PlanningContext) -> list[Decision]:
         """Open or move the next order, and close it on a `closing`. A new quantity is no move."""

@@ -24,7 +24,7 @@ _SECONDS = 10.0
 
 
 class _Server(ThreadingHTTPServer):
-    """When it is full it drops its oldest connection, so that a health check always gets in."""
+    """A server that drops its oldest connection when full, so that a health check gets in."""
 
     request_queue_size = 128
 

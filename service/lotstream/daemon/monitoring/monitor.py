@@ -89,7 +89,8 @@ class Monitor:
             log.error(f"orders are held back: {problem}", part=part)
             self.problems[part] = problem
 
-    def release(self, part: Part) -> None:
+    def clear(self, part: Part) -> None:
+        """Note that a part no longer holds orders back."""
         if self.problems.pop(part, None):
             log.info("orders are no longer held back", part=part)
 

@@ -31,15 +31,15 @@ class Inbox:
         self._queue: list[Arrival] = []
         self._weight = 0
         self._paused: Connection | None = None
-        self._is_open = False
+        self._is_held = True
         self.closed = False
 
     def __bool__(self) -> bool:
-        return self._is_open and bool(self._queue)
+        return not self._is_held and bool(self._queue)
 
-    def open(self) -> None:
+    def let_through(self) -> None:
         """Let the engine take what has arrived. Until then, the store may be the wrong one."""
-        self._is_open = True
+        self._is_held = False
         self._wake.set()
 
     def put(self, arrival: Arrival) -> None:

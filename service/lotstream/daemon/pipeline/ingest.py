@@ -10,8 +10,8 @@ from lotstream.daemon.pipeline.batch_log import CHANGED, OUTDATED, BatchLog
 from lotstream.daemon.pipeline.decoding import Decoded, DeliveryDecoder
 from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate, OwnEvent
 from lotstream.daemon.pipeline.policy_changes import PolicyChanges
-from lotstream.daemon.pipeline.publisher import enqueue
-from lotstream.messages.encode import decision_message, rejected_message
+from lotstream.daemon.pipeline.publisher import enqueue, enqueue_decision
+from lotstream.messages.encode import rejected_message
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission.date_limit import DateLimit
@@ -133,12 +133,10 @@ class Ingest:
 
     def _enqueue(self, decisions: list[Decision], batch_log: BatchLog) -> None:
         for decision in decisions:
-            message = decision_message(decision, self._calendar)
-            payload = enqueue(self._store, self._topics, message)
+            message = enqueue_decision(self._store, self._topics, decision, self._calendar)
             if isinstance(decision, LateUnits):
                 batch_log.add(message, "late")
             elif isinstance(decision, OrderUpdate) and (closing := decision.order.closing):
-                self._store.add_order(decision, payload)
                 batch_log.add(message, closing.reason)
             carried = isinstance(decision, LateUnits) and decision.quantity > 0
             if carried or message.get("past_release"):

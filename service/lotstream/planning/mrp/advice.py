@@ -48,7 +48,7 @@ def advise(
         order_id = f"{item}-{receipt.number}" if receipt.number else None
         id = (line.id or None) if line else order_id
         short = bisect_right(needs, available)
-        if ledger.from_position and line is None and not receipt.placed_by:
+        if ledger.from_position and line is None and not receipt.placed_as_of:
             closed_in = None if receipt.closed_in == NEVER else receipt.closed_in
             actions.append(
                 Action(
@@ -59,7 +59,7 @@ def advise(
                     due,
                     closed_in=closed_in,
                     is_needed=available < wanted,
-                    largest_earlier=receipt.largest_earlier,
+                    largest_earlier_lot=receipt.largest_earlier_lot,
                 )
             )
         elif available >= wanted:

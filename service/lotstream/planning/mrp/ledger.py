@@ -30,9 +30,9 @@ class ScheduledReceipt(Struct, omit_defaults=True, gc=False):
     closed_in: int = NEVER
     line: SupplyLine | None = None
     """The supply line as the ERP gave it. None for an order that no position has shown."""
-    largest_earlier: int = 0
+    largest_earlier_lot: int = 0
     """For an unusual order, the item's largest lot before it."""
-    placed_by: int = 0
+    placed_as_of: int = 0
     """After a restore, a time by which the ERP had the order. A later position must show it."""
 
     @property
@@ -136,14 +136,16 @@ class Ledger(Struct, omit_defaults=True, gc=False):
             self.not_in_units[period] = rest
 
     def add_order(
-        self, number: int, period: int, quantity: int, closed_in: int, largest_earlier: int = 0
+        self, number: int, period: int, quantity: int, closed_in: int, largest_earlier_lot: int = 0
     ) -> None:
         """Enter a closed order. A count for a later period cannot have known of it.
 
         Such a count is therefore raised by the order's units that are left by then.
         """
         self.receipts.append(
-            ScheduledReceipt(number, period, quantity, self.terms, closed_in, None, largest_earlier)
+            ScheduledReceipt(
+                number, period, quantity, self.terms, closed_in, None, largest_earlier_lot
+            )
         )
         for at, projected in self._projected_at_counts() if self.counts else ():
             if at > period:

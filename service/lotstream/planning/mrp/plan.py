@@ -108,6 +108,10 @@ class Plan(NamedTuple):
                 order = PlannedOrder(lot.arrival, units, lot.release, closing)
                 updates += item.announce(order, context)
                 ledger.add_order(
-                    item.last_order_number, lot.arrival, units, self.now, closing.largest_earlier
+                    item.last_order_number,
+                    lot.arrival,
+                    units,
+                    self.now,
+                    closing.largest_earlier_lot,
                 )
         return updates

@@ -142,7 +142,7 @@ class ReleaseMode(Mode, tag="release"):
     def mark_placed(self, numbers: Container[int], as_of: int) -> None:
         for receipt in self.ledger.receipts:
             if receipt.line is None and receipt.number in numbers:
-                receipt.placed_by = receipt.placed_by or as_of
+                receipt.placed_as_of = receipt.placed_as_of or as_of
 
     def discard_plan(self) -> None:
         self.plan_is_valid = False

@@ -143,7 +143,7 @@ class StreamingMode(Mode, Generic[L]):
     def recover(
         self, item: ItemState, orders: list[RecoveredOrder], context: PlanningContext
     ) -> None:
-        """Their units serve the earliest demand, as stock would."""
+        """Let the orders' units serve the earliest demand, as stock would."""
         self.demand.add(self.first_uncovered, -sum(order.quantity for order in orders))
 
     def advance_frontier(self, period: int) -> None:

@@ -36,6 +36,8 @@ SET jit = off
 
 
 class Candidate(Postgres):
+    """A process that stands by to be the store's writer, or is it."""
+
     def __init__(self, url: DatabaseUrl, name: str, failover_seconds: float) -> None:
         """With `failover_seconds` 0 it needs no heartbeat, and ends no other's session."""
         self._url, self._name, self._failover = url, name, failover_seconds

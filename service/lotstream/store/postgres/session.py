@@ -44,7 +44,10 @@ class _Unescaping(Loader):
 
 
 class Session(psycopg.Connection[tuple[Any, ...]]):
-    """The kernel of a frozen server still acknowledges, so no timeout of TCP or libpq notices."""
+    """A connection whose calls fail when the server has been silent for too long.
+
+    The kernel of a frozen server still acknowledges, so no timeout of TCP or libpq notices.
+    """
 
     patience = math.inf
     """The seconds for which a call may wait since the server was `last_heard`."""

@@ -22,7 +22,7 @@ def match_orders(
     if not orders:
         return [], []
     shown = {order_number(position.item, line.order_id) for line in position.supply}
-    shown.update(order.number for order in orders if 0 < order.placed_by <= position.as_of)
+    shown.update(order.number for order in orders if 0 < order.placed_as_of <= position.as_of)
     others = [o for o in orders if o.number not in shown and _closed_before(o, position, policy)]
     new_units = _units(_new_lines(position, last, others)) if others else 0
     if last is None:  # the purchases that came as negative demand are not new
