@@ -19,6 +19,7 @@ from lotstream.messages.inbound import (
     problem_in,
 )
 from lotstream.messages.names import canonical, item_problem
+from lotstream.messages.plain_positions import PlainPositionReader
 from lotstream.messages.positions import PositionReader
 from lotstream.messages.times import future_date, is_unset
 from lotstream.planning.events import (
@@ -62,6 +63,7 @@ class Decoder:
         self._name = self._fields.name
         self._keeps_spelling = (lambda name: True) if journal else keeps_spelling
         self._unset_until = NEVER if journal or calendar.numbered else calendar.at(_UNSET_UNTIL)
+        self._plain_position = PlainPositionReader(calendar, self._parse_period).position
 
     def events(
         self, value: Any, topic_item: str | None, arrival: int | None, retained: bool = False
@@ -152,8 +154,7 @@ class Decoder:
         self, kind: object, fields: dict[str, Any], topic_item: str | None, arrival: int | None
     ) -> WireEvent:
         if kind == "position":
-            reader = PositionReader(fields, self._calendar, self._parse_period)
-            return reader.position(self._required(self._item(reader.model.item, topic_item)))
+            return self._position(fields, topic_item)
         if not isinstance(kind, str) or kind not in _MODELS:
             advice = suggestion(excerpt(kind), [*_MODELS, "position"]) or (
                 " If it means something else to the producer, set type_field to another name."
@@ -181,6 +182,13 @@ class Decoder:
         if arrival is None:
             raise self._no_period()
         return Stock(item, model.id, arrival, model.quantity, dated=False)
+
+    def _position(self, fields: dict[str, Any], topic_item: str | None) -> Position:
+        plain = self._plain_position(fields)
+        if plain and _is_plain(plain.item) and topic_item in (None, plain.item):
+            return plain
+        reader = PositionReader(fields, self._calendar, self._parse_period)
+        return reader.position(self._required(self._item(reader.model.item, topic_item)))
 
     def _amendment(self, model: AmendEvent, item: str, period: int | None) -> Amend:
         if period is None and model.quantity is None:

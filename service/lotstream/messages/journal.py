@@ -121,24 +121,25 @@ def read_policy(fields: Any) -> Policy:
 
 
 def _position_message(position: Position, calendar: Calendar) -> Message:
-    def line_fields(line: DemandLine | SupplyLine, **more: object) -> Message:
-        period, quantity = calendar.label(line.period), from_quantity(line.quantity)
-        return _given({"id": line.id or None, "period": period, "quantity": quantity, **more})
+    def line_fields(line: DemandLine | SupplyLine) -> Message:
+        fields: Message = {"id": line.id} if line.id else {}
+        fields["period"] = calendar.label(line.period)
+        fields["quantity"] = from_quantity(line.quantity)
+        if isinstance(line, SupplyLine):
+            return fields | {"order_id": line.order_id} if line.order_id else fields
+        if line.open != line.quantity:
+            fields["open"] = from_quantity(line.open)
+        if line.booked is not None:
+            fields["booked"] = calendar.label(line.booked)
+        return fields
 
     return {
         "type": "position",
         "item": position.item,
         "as_of": calendar.instant_label(position.as_of),
         "on_hand": from_quantity(position.on_hand),
-        "demand": [
-            line_fields(
-                line,
-                open=None if line.open == line.quantity else from_quantity(line.open),
-                booked=None if line.booked is None else calendar.label(line.booked),
-            )
-            for line in position.demand
-        ],
-        "supply": [line_fields(line, order_id=line.order_id or None) for line in position.supply],
+        "demand": list(map(line_fields, position.demand)),
+        "supply": list(map(line_fields, position.supply)),
     }
 
 

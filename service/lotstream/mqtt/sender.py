@@ -10,6 +10,9 @@ from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.responses import Denial
 
+_WRITE_EVERY = 2**18
+"""The bytes after which the event loop gets to write, so that the daemon can begin meanwhile."""
+
 
 async def send_all(connection: Connection, messages: Iterable[tuple[str, str]]) -> int:
     """Publish each (topic, payload), and return their number. Raise at the first denial."""
@@ -22,13 +25,16 @@ async def send_all(connection: Connection, messages: Iterable[tuple[str, str]]) 
             denials.append(f"the broker denied a publish on {topic}: {denial.reason}")
 
     async def send() -> int:
-        count = 0
+        count = unwritten = 0
         for topic, payload in messages:
             await room.acquire()
             if denials:
                 return count
             count += 1
             connection.publish(topic, payload, False, partial(done, topic))
+            if (unwritten := unwritten + len(payload)) > _WRITE_EVERY:
+                unwritten = 0
+                await asyncio.sleep(0)
         for _ in range(connection.window):
             await room.acquire()
         return count

@@ -26,6 +26,7 @@ from lotstream.store.store import Store
 _AUDIT_STEP, _QUIET_AUDIT_STEP, _QUIET_SECONDS = 4, 100, 0.1
 _AUDITED_PER_BUSY_SECOND = 2000  # so that audits keep up under full load
 _DELETE_AFTER_SECONDS = 0.2
+_LONG_SECONDS = 1
 _UNWRITTEN_ITEMS = 10_000
 _LARGE = 300
 """From this many events on, a batch is committed in a thread."""
@@ -60,7 +61,12 @@ class Engine:
             step = _QUIET_AUDIT_STEP if started - last_batch > _QUIET_SECONDS else _AUDIT_STEP
             if self.inbox:
                 with gc_tuning.deferred():
+                    rejections = self.ingest.rejections
                     await self._plan_inbox()
+                    # Only a rejection, with its traceback, leaves a cycle behind.
+                    is_long = time.monotonic() - started > _LONG_SECONDS
+                    if is_long and self.ingest.rejections == rejections:
+                        gc_tuning.skip_search()
                 last_batch = time.monotonic()
                 busy = max(0, last_batch - started - _QUIET_SECONDS)
                 step = _AUDIT_STEP + int(busy * _AUDITED_PER_BUSY_SECOND)

@@ -24,3 +24,9 @@ def deferred() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*before)
+
+
+def skip_search() -> None:
+    """Move all objects to the oldest generation unsearched. Any cycle among them then lingers."""
+    gc.freeze()
+    gc.unfreeze()

@@ -54,6 +54,7 @@ class Ingest:
         self._date_limit = DateLimit(policy, settings.max_ahead)
         self._planner = NetChangePlanner(store.memory, policy, self._date_limit)
         self._suggested = False
+        self.rejections = 0
         self._policy: Policy | None = None
         """The policy in force, once one has arrived."""
 
@@ -158,6 +159,7 @@ class Ingest:
     def _reject(
         self, rejection: Rejection, delivery: Delivery, index: int | None, batch_log: BatchLog
     ) -> None:
+        self.rejections += 1
         if delivery.retained and not self._is_unreported(rejection, delivery, index):
             return
         message = rejected_message(rejection, delivery.topic, delivery.payload, index)

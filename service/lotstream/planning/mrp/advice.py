@@ -4,7 +4,7 @@ Scheduled receipts serve demand in the order of their dates, with unplaced order
 So a receipt is first needed when demand exceeds the stock and all the receipts before it.
 """
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import accumulate
@@ -75,12 +75,17 @@ def advise(
 
 def _cumulative_needs(ledger: Ledger, today: int) -> tuple[list[int], list[int]]:
     """Return the periods from `today` on, and the most that demand has taken through each."""
-    taken = {today: 0} | dict(ledger.demand.after(today - 1))
-    for period, adjustment in ledger.stock_changes().items():
-        if period > today:
-            taken[period] = taken.get(period, 0) - adjustment
-    periods = sorted(taken)
-    return periods, list(accumulate(accumulate(map(taken.__getitem__, periods)), max))
+    book = ledger.demand
+    if ledger.counts:
+        book = book.copy()
+        for period, adjustment in ledger.stock_changes().items():
+            book.add(period, -adjustment if period > today else 0)
+    first = bisect_left(book.periods, today)
+    periods, amounts = book.periods[first:], book.amounts[first:]
+    if periods[:1] != [today]:
+        periods, amounts = [today, *periods], [0, *amounts]
+    taken = accumulate(amounts)
+    return periods, list(accumulate(taken, max) if book.return_periods else taken)
 
 
 class Pegging:

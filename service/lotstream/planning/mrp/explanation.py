@@ -10,7 +10,7 @@ def closing_for(planned: PlannedLot, ledger: Ledger, today: int, first_arrival: 
     (lot, too_long, next_period), (through, net, forecast) = planned.sized, planned.last_need
     terms, short, ordered = ledger.terms, planned.shortage_period, sum(planned.quantities)
     gross = ledger.demand.total_through(through) - ledger.demand.total_through(today - 1)
-    adjusted = sum(units for at, units in ledger.stock_changes().items() if today < at <= through)
+    adjusted = ledger.counted_stock(max(through, today)) - ledger.counted_stock(today)
     on_hand = ledger.opening_stock(today) + adjusted
     breakdown = LotBreakdown(
         first_short=_short_since(ledger, short, today) if short == first_arrival else short,
@@ -33,10 +33,9 @@ def closing_for(planned: PlannedLot, ledger: Ledger, today: int, first_arrival: 
 
 def _short_since(ledger: Ledger, period: int, today: int) -> int:
     """Follow a shortage back to the demand that began it, which no order could reach in time."""
-    stock = sum(units for at, units in ledger.stock_changes().items() if at <= period)
     reach = period + (ledger.expedite_window or 0)
     supply = sum(receipt.quantity for receipt in ledger.receipts if receipt.period <= reach)
-    net, since = ledger.safety_stock - stock - supply, today
+    net, since = ledger.safety_stock - ledger.counted_stock(period) - supply, today
     for due, gross in ledger.demand.through(period):
         since = max(due, today) if net <= 0 else since
         net += gross

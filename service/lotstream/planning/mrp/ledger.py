@@ -108,9 +108,14 @@ class Ledger(Struct, omit_defaults=True, gc=False):
 
     def opening_stock(self, period: int) -> int:
         """Return the projected stock at the start of a period."""
-        counted = sum(units for at, units in self.stock_changes().items() if at <= period)
-        received = sum(receipt.quantity for receipt in self.receipts if receipt.period < period)
-        return counted + received - self.demand.total_through(period - 1)
+        received = sum([receipt.quantity for receipt in self.receipts if receipt.period < period])
+        return self.counted_stock(period) + received - self.demand.total_through(period - 1)
+
+    def counted_stock(self, period: int) -> int:
+        """Return the opening balance, with what the counts through this period add to it."""
+        if not self.counts:
+            return self.net_stock
+        return sum(units for at, units in self.stock_changes().items() if at <= period)
 
     def receipts_of(self, order_number: int) -> list[ScheduledReceipt]:
         return [receipt for receipt in self.receipts if receipt.number == order_number]
@@ -155,8 +160,12 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     def net_changes(self, through: int) -> dict[int, int]:
         """Return what the stock gains in each unsettled period up to this one."""
         changes = {period: -units for period, units in self.demand.through(through)}
-        counted = [(at, units) for at, units in self.stock_changes().items() if at in self.counts]
-        for period, units in [*counted, *[(r.period, r.quantity) for r in self.receipts]]:
+        gains = [(receipt.period, receipt.quantity) for receipt in self.receipts]
+        if self.counts:
+            gains += [
+                (at, units) for at, units in self.stock_changes().items() if at in self.counts
+            ]
+        for period, units in gains:
             if period <= through:
                 changes[period] = changes.get(period, 0) + units
         return changes

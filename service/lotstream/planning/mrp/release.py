@@ -204,9 +204,10 @@ class ReleaseMode(Mode, tag="release"):
     def _update_safety_stock(self, context: PlanningContext) -> None:
         """Work out what `safety_cover` keeps, as of the next period in which an order goes out."""
         ledger, release = self.ledger, self.now if context.is_tick else self.now + 1
-        before = ledger.safety_stock
-        ledger.size_safety_stock(self.forecast, release)
-        self._update_cached_plan(NEVER, ledger.safety_stock - before)
+        if self.forecast or ledger.short_notice_demand:
+            before = ledger.safety_stock
+            ledger.size_safety_stock(self.forecast, release)
+            self._update_cached_plan(NEVER, ledger.safety_stock - before)
 
     def _update_cached_plan(self, period: int, added_demand: int) -> None:
         before_shortage = self.shortage_period is None or period < self.shortage_period

@@ -47,7 +47,7 @@ class Policy:
     def terms_for(self) -> Callable[[str], Terms | None]:
         """A function that returns an item's terms, or None if the item cannot be planned."""
         complete = cache(lambda names: self._merged(names).complete(self.calendar.per_year))
-        return lru_cache(2**16)(lambda item: complete(self._sources(item)))
+        return lru_cache(2**17)(lambda item: complete(self._sources(item)))
 
     def given_for(self, item: str) -> PartialTerms:
         """Take each term from the item's own row, else the longest pattern, else the defaults."""

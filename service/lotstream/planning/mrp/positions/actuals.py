@@ -1,7 +1,5 @@
 """Charges an item's account with what a position reports to have happened."""
 
-from collections import Counter
-
 from msgspec import Struct
 
 from lotstream.planning.events import DemandLine, Position
@@ -31,9 +29,10 @@ class Actuals(Struct, omit_defaults=True, gc=False):
         orders that served it are not known, and adds only the units that events have not counted.
         """
         account, terms, on_hand = item.account, item.terms, position.on_hand
-        overdue = sum(line.open for line in position.demand if line.period < position.period)
-        units = sum(line.quantity for line in fell_due)
-        late = min(sum(line.open for line in fell_due), max(overdue - on_hand, 0))
+        units = sum([line.quantity for line in fell_due])
+        if late := sum([line.open for line in fell_due]):
+            overdue = sum(line.open for line in position.demand if line.period < position.period)
+            late = min(late, max(overdue - on_hand, 0))
         if periods is None:
             units, late = max(units - account.units, 0), max(late - account.late_units, 0)
         account.units += units
@@ -50,7 +49,10 @@ class Actuals(Struct, omit_defaults=True, gc=False):
         if not periods:
             self.current_demand += sum(line.quantity for line in lines)
             return []
-        demand, self.current_demand = Counter({periods[0]: self.current_demand}), 0
+        if not (lines or self.current_demand):
+            return []
+        demand, self.current_demand = {periods[0]: self.current_demand}, 0
         for line in lines:
-            demand[min(max(line.period, periods[0]), periods[-1])] += line.quantity
+            period = min(max(line.period, periods[0]), periods[-1])
+            demand[period] = demand.get(period, 0) + line.quantity
         return sorted(entry for entry in demand.items() if entry[1])

@@ -160,14 +160,17 @@ class PositionMode(ReleaseMode, tag="position"):
 
     def _date(self, line: DemandLine) -> int:
         """Return the period in which the ledger holds a line."""
-        earliest = line.period if line.booked is None else max(line.period, line.booked)
-        return max(earliest, self.ledger.first_unsettled)
+        period, booked, start = line.period, line.booked, self.ledger.first_unsettled
+        if booked is not None and booked > period:
+            period = booked
+        return period if period > start else start
 
     def _enter_lines(self, lines: list[DemandLine], sign: int) -> None:
         """Add open lines to the ledger, or with the sign -1 take them out."""
-        to_count = set(self.sales.not_yet_counted(lines))
+        uncounted = self.sales.not_yet_counted(lines)
+        counted = set(lines).difference(uncounted) if len(uncounted) < len(lines) else ()
         for line in lines:
-            units = max(line.quantity, 0) if line in to_count else 0
+            units = line.quantity if line.quantity > 0 and line not in counted else 0
             self.ledger.add_demand(self._date(line), sign * line.open, sign * units)
 
     def _replace_demand(self, old: list[DemandLine], event: Demand) -> None:

@@ -53,12 +53,11 @@ class SalesRecord(Struct, omit_defaults=True, gc=False):
     ) -> SalesChanges:
         """Compare the lines before a position with those in it, and count what has fallen due."""
         new, today = position.demand, position.period
-        added = _without(new, map(_key, old))
-        gone = [line for line in _without(old, map(_key, new)) if line.open > 0]
+        added, gone = ([], []) if new == old else _added_and_gone(old, new)
         shipped, taken_back = self._explain_vanished(gone, added, today) if gone else ([], [])
-        if self.vanished:
+        if self.vanished and added:
             self._match_with_vanished(self.not_yet_counted(n for n in added if n.id and not n.open))
-        booked = self.not_yet_counted(added)
+        booked = self.not_yet_counted(added) if added else []
         due = self.not_yet_counted(
             n for n in new if n.quantity and (n.period < today or not n.open)
         )
@@ -106,6 +105,14 @@ class SalesRecord(Struct, omit_defaults=True, gc=False):
         return shipped, taken_back
 
 
+def _added_and_gone(
+    old: Sequence[DemandLine], new: Sequence[DemandLine]
+) -> tuple[list[DemandLine], list[DemandLine]]:
+    """Return the lines that are new, and the open lines that are no longer there."""
+    gone = [line for line in _without(old, map(_key, new)) if line.open > 0]
+    return _without(new, map(_key, old)), gone
+
+
 def _less(keys: list[_Key], others: list[_Key]) -> list[_Key]:
     """Leave out one key for each time that it is among the others."""
     return list((Counter(keys) - Counter(others)).elements()) if others else keys
@@ -122,10 +129,14 @@ def _take_parts(candidates: list[DemandLine], quantity: int) -> list[DemandLine]
 
 def _without(lines: Sequence[DemandLine], keys: Iterable[_Key]) -> list[DemandLine]:
     """Leave out one line for each time that its key is given."""
-    by_key = dict(zip(map(_key, lines), lines, strict=True))
-    if len(by_key) == len(lines):  # as is usual, and then a set is enough
-        known = set(keys if lines else ())
-        return [line for key, line in by_key.items() if key not in known]
+    if not lines:
+        return []
+    own, keys = list(map(_key, lines)), list(keys)
+    known = set(keys)
+    if known.isdisjoint(own):
+        return list(lines)
+    if len(set(own)) == len(own):  # as is usual, and then nothing needs counting
+        return [line for line, key in zip(lines, own, strict=True) if key not in known]
     left, kept = Counter(keys), []
     for line in lines:
         if left.get(key := _key(line)):

@@ -106,6 +106,8 @@ def _new_lines(
 
     Under a known id, a line is new if the lines and units have grown, or if it equals an order.
     """
+    if last and position.supply == last.supply:
+        return
     known = _by_identity(last.supply if last else ())
     ordered = {(order.period, order.quantity) for order in orders}
     for identity, lines in _by_identity(position.supply).items():
