@@ -11,7 +11,6 @@ from benchmarks import (
     inputs,
     latency,
     offline,
-    positions,
     release,
     scale,
     sheets,
@@ -20,13 +19,13 @@ from benchmarks import (
 )
 
 ROWS = {
+    "nightly": sheets.nightly,
+    "plan": sheets.plan,
     "throughput": throughput.throughput,
-    "versions": throughput.versions,
     "postgres": failover.postgres,
     "failover": failover.failover,
     "latency": latency.latency,
     "release": release.event,
-    "positions": positions.lines,
     "tick": release.tick,
     "optimum": offline.optimum,
     "costs": offline.costs,
@@ -34,7 +33,6 @@ ROWS = {
     "history": scale.history,
     "items": scale.items,
     "backlog": scale.backlog,
-    "plan": sheets.plan,
     "replay": offline.replay,
     "tune": tuning.speed,
     "service": tuning.service,

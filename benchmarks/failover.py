@@ -31,8 +31,8 @@ def postgres(folder: Path) -> Iterator[str]:
     here, there = Demand(ITEMS), Demand(ITEMS)
     with (
         _server() as server,
-        warm_daemon(folder, "5", here) as (local, _),
-        warm_daemon(folder, "5", there, state=server.database()) as (remote, _),
+        warm_daemon(folder, here) as (local, _),
+        warm_daemon(folder, there, state=server.database()) as (remote, _),
     ):
         for name, array in (("one event a message", 1), ("arrays of 100", 100)):
             rates = rig.in_turns(
@@ -45,7 +45,7 @@ def failover(folder: Path) -> Iterator[str]:
     demand = Demand(ITEMS)
     with _server() as server, ExitStack() as stack:
         url = server.database()
-        broker, active = stack.enter_context(warm_daemon(folder, "5", demand, state=url))
+        broker, active = stack.enter_context(warm_daemon(folder, demand, state=url))
         standby = Daemon(folder / "standby", broker, state=url, **TERMS)
         stack.callback(standby.kill)
         pair = [active, standby]

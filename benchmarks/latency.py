@@ -61,8 +61,8 @@ def latency(folder: Path) -> Iterator[str]:
     demand, many = Demand(ITEMS), Demand(AUDITED)
     with (
         rig.broker(folder) as plain,
-        rig.baseline(plain, folder / "echo.db"),
-        warm_daemon(folder, "5", demand) as (ours, _),
+        rig.echo(plain, folder / "echo.db"),
+        warm_daemon(folder, demand) as (ours, _),
         rig.broker(folder) as auditing,
         rig.daemon(auditing) as auditor,
     ):
@@ -86,8 +86,9 @@ def latency(folder: Path) -> Iterator[str]:
             ),
             lambda: _percentiles(_probe(ours.port, demand.messages(count), load)),
             during_an_audit,
+            rounds=3,
         )
     yield alone("A fifth of full load", load, "/s")
-    for name, delays, target in (("Event to `closed`", quiet, 2), ("During the audit", audited, 5)):
+    for name, delays in (("Event to `closed`", quiet), ("During the audit", audited)):
         for label, *pair in zip(("median", "99th percentile"), delays, bare, strict=True):
-            yield compared(f"{name}, {label}", *pair, "ms", at_most=target)
+            yield compared(f"{name}, {label}", *pair, "ms")

@@ -70,13 +70,13 @@ def packets(messages: Iterable[Message]) -> list[bytes]:
 class Socket:
     """Publishes at QoS 1, and listens at QoS 0."""
 
-    def __init__(self, port: int, topic: str | None = None) -> None:
+    def __init__(self, port: int, *topics: str) -> None:
         self.socket = socket.create_connection(("127.0.0.1", port), timeout=900)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._file = self.socket.makefile("rb")
         self.socket.sendall(packet(0x10, _text("MQTT"), b"\4\2\0\0", _text(uuid.uuid4().hex)))
         self._read()
-        if topic:
+        for topic in topics:
             self.socket.sendall(packet(0x82, b"\0\1", _text(topic), b"\0"))
             self._read()
 

@@ -26,7 +26,7 @@ BOOKED = 30
 RELEASED = 1000
 
 
-def lines(broker: Mosquitto, rng: Random) -> float:
+def _lines(broker: Mosquitto, rng: Random) -> float:
     """Return the microseconds for a line that is due on any of the booked days."""
     first = date.today() + timedelta(10)
     events = (
@@ -48,7 +48,7 @@ def event(folder: Path) -> Iterator[str]:
         for terms in ({"mode": "release", "lead_time": 3}, {"grace": BOOKED}):
             broker = stack.enter_context(rig.broker(folder))
             stack.enter_context(rig.daemon(broker, **terms))
-            measures.append(partial(lines, broker, Random(0)))
+            measures.append(partial(_lines, broker, Random(0)))
             for _ in range(3):
                 measures[-1]()
         times = rig.in_turns(*measures)

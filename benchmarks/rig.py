@@ -1,4 +1,4 @@
-"""Mosquitto, the daemon and the baselines, each as a process of its own."""
+"""Mosquitto, the daemon and the commands, each as a process of its own."""
 
 import asyncio
 import json
@@ -26,10 +26,12 @@ ROUNDS = 5
 class Daemon(support.Daemon):
     """Started as a user would, so that its start-up and its memory are its own."""
 
+    module = "lotstream"
+
     def spawn(self, arguments: list[str], env: dict[str, str], rig: None) -> subprocess.Popen:
         with self.log_file.open("a") as log:
             return subprocess.Popen(
-                [sys.executable, "-m", "lotstream", *arguments], stderr=log, env=env
+                [sys.executable, "-m", self.module, *arguments], stderr=log, env=env
             )
 
 
@@ -41,21 +43,24 @@ def command(*arguments: object) -> tuple[float, float]:
         [sys.executable, "-m", "lotstream", *map(str, arguments)], **quiet
     ) as run:
         ended = os.pidfd_open(run.pid)
-        while not select.select([ended], [], [], 0.5)[0]:
-            peak = max(peak, _shared_kilobytes(run.pid))
-        _, status, usage = os.wait4(run.pid, 0)
+        while not select.select([ended], [], [], 0.25)[0]:
+            with suppress(OSError, TypeError):  # it or a fork has just ended
+                peak = max(peak, _peak_kilobytes(run.pid), _shared_kilobytes(run.pid))
         os.close(ended)
-    assert status == 0
-    return time.perf_counter() - started, max(peak, usage.ru_maxrss) * 1024 / 1e6
+    assert run.returncode == 0
+    return time.perf_counter() - started, peak * 1024 / 1e6
+
+
+def _peak_kilobytes(pid: int) -> int:
+    """Return a process's own peak. `ru_maxrss` would start from that of the benchmark itself."""
+    return int(re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
 
 
 def _shared_kilobytes(pid: int) -> int:
     """Return the memory of a process and its forks, each page counted once; 0 without forks."""
-    with suppress(OSError, TypeError):  # one has just ended
-        forks = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-        sizes = (Path(f"/proc/{one}/smaps_rollup").read_text() for one in (pid, *forks) if forks)
-        return sum(int(re.search(r"Pss:\s*(\d+)", text)[1]) for text in sizes)
-    return 0
+    forks = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    sizes = (Path(f"/proc/{one}/smaps_rollup").read_text() for one in (pid, *forks) if forks)
+    return sum(int(re.search(r"Pss:\s*(\d+)", text)[1]) for text in sizes)
 
 
 def in_turns(*measures: Callable[[], Any], rounds: int = ROUNDS) -> list[Any]:
@@ -65,8 +70,8 @@ def in_turns(*measures: Callable[[], Any], rounds: int = ROUNDS) -> list[Any]:
 
 
 @contextmanager
-def broker(folder: Path, protocol: str = "5") -> Iterator[Mosquitto]:
-    mosquitto = Mosquitto(folder / uuid.uuid4().hex, "persistence false", protocol=protocol)
+def broker(folder: Path) -> Iterator[Mosquitto]:
+    mosquitto = Mosquitto(folder / uuid.uuid4().hex, "persistence false")
     try:
         yield mosquitto.start()
     finally:
@@ -74,10 +79,12 @@ def broker(folder: Path, protocol: str = "5") -> Iterator[Mosquitto]:
 
 
 @contextmanager
-def daemon(mosquitto: Mosquitto, **settings: object) -> Iterator[Daemon]:
+def daemon(
+    mosquitto: Mosquitto, kind: type[Daemon] = Daemon, **settings: object
+) -> Iterator[Daemon]:
     """Start the daemon with its defaults, except that it audits only when it starts and stops."""
     folder = mosquitto.folder / uuid.uuid4().hex
-    process = Daemon(folder, mosquitto, ratio_interval=3600, **TERMS | settings)
+    process = kind(folder, mosquitto, **{"ratio_interval": 3600} | TERMS | settings)
     try:
         yield asyncio.run(process.start())
     finally:
@@ -85,11 +92,9 @@ def daemon(mosquitto: Mosquitto, **settings: object) -> Iterator[Daemon]:
 
 
 @contextmanager
-def baseline(mosquitto: Mosquitto, *arguments: object) -> Iterator[None]:
-    command = [sys.executable, "-m", "benchmarks.baseline", mosquitto.port, mosquitto.protocol]
-    with subprocess.Popen(
-        [*map(str, command), *map(str, arguments)], stdout=subprocess.PIPE
-    ) as run:
+def echo(mosquitto: Mosquitto, store: Path) -> Iterator[None]:
+    command = [sys.executable, "-m", "benchmarks.echo", str(mosquitto.port), store]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as run:
         try:
             run.stdout.readline()
             yield
@@ -115,5 +120,4 @@ def drain(mosquitto: Mosquitto, messages: list[Message]) -> float:
 
 
 def peak_megabytes(process: Daemon) -> float:
-    status = Path(f"/proc/{process.process.pid}/status").read_text()
-    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
+    return _peak_kilobytes(process.process.pid) * 1024 / 1e6

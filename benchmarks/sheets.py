@@ -1,77 +1,105 @@
-"""`plan` on a large synthetic firm, against reading its sheets with `csv.DictReader`."""
+"""The nightly run and `plan` for a large firm, against reading its sheets with `csv.DictReader`."""
 
-import csv
+import json
+import signal
+import threading
 import time
 from collections.abc import Iterator
-from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
-from random import Random
+from statistics import median
+from typing import NamedTuple
 
 from benchmarks import rig
+from benchmarks.firm import Firm
+from benchmarks.load import Socket, packets
 from benchmarks.rows import alone, compared
+from tests.support.brokers import Mosquitto
 
-TODAY = date(2026, 3, 9)
-SHEETS = "items", "stock", "sales", "purchases"
-
-
-def write_sheets(folder: Path, count: int) -> None:
-    """Write `count` items, each with its own price, and ten times as many rows in no order."""
-    rng = Random(0)
-    items = [f"P-{n:07}" for n in range(count)]
-    days = {n: str(TODAY + timedelta(n)) for n in range(-60, 60)}
-
-    def write(name: str, header: str, rows: Iterator[tuple[object, ...]]) -> None:
-        with (folder / f"{name}.csv").open("w", newline="") as file:
-            csv.writer(file).writerows([header.split(","), *rows])
-
-    def terms(item: str) -> tuple[object, ...]:
-        price, supplier = (
-            f"{rng.lognormvariate(2, 1.2) + 0.01:.2f}",
-            f"Supplier {rng.randrange(400)}",
-        )
-        sizes = rng.choice([1, 1, 6, 12, 50]), rng.choice([0, 0, 5, 10, 20])
-        return item, f"Part {item[2:]}, zinc", supplier, price, rng.randint(2, 30), *sizes
-
-    def sale(n: int) -> tuple[object, ...]:
-        due, units = rng.randint(-10, 45), rng.randint(1, 40)
-        shipped = units if due < 0 and rng.random() < 0.9 else 0
-        booked = days[min(due - rng.randrange(30), 0)]
-        return f"SO-{n // 3}", rng.choice(items), booked, days[due], units, shipped
-
-    def purchase(n: int) -> tuple[object, ...]:
-        return f"PO-{n // 2}", rng.choice(items), days[rng.randint(-3, 25)], rng.randint(10, 80)
-
-    header = "Item No.,Description,Supplier,Unit Price,Lead Time (days),Order Multiple,Safety Stock"
-    write("items", header, map(terms, items))
-    bins = range(count * 3 // 2)
-    stock = ((rng.choice(items), f"A-{n % 900}", rng.randint(1, 90)) for n in bins)
-    write("stock", "Item No.,Bin,Qty on Hand", stock)
-    header = "Order No.,Item No.,Order Date,Due Date,Qty Ordered,Qty Shipped"
-    write("sales", header, map(sale, range(count * 15 // 2)))
-    header = "PO No.,Item No.,Expected Receipt Date,Outstanding Qty"
-    write("purchases", header, map(purchase, range(count)))
+ITEMS, LATER_NIGHTS = 100_000, 3
+COSTS = {"setup_cost": 20, "carrying_rate": "25%"}
 
 
-def read_sheets(folder: Path) -> float:
+class Night(NamedTuple):
+    seconds: float
+    seconds_to_read: float
+    megabytes_of_send: float
+
+
+class _Daemon(rig.Daemon):
+    module = "benchmarks.skipping_clock"
+
+
+def _listen(ear: Socket, port: int, heard: list[bytes]) -> None:
+    """Keep one night's messages. The rejection of a bad event after the tick marks their end."""
+    while b'"type":"closed"' not in (message := ear.receive()):
+        heard.append(message)
+    with Socket(port) as mouth:
+        mouth.send(packets([("lotstream/demand", "the end")]))
+    while not message.startswith(b'{"type":"rejected"'):
+        heard.append(message)
+        message = ear.receive()
+
+
+def _night(firm: Firm, broker: Mosquitto, daemon: _Daemon, ear: Socket) -> Night:
+    """Send the sheets, let `release_at` come as soon as that ends, and hear the last advice."""
+    firm.export()
+    reading, heard = firm.seconds_to_read(), []
+    listener = threading.Thread(target=_listen, args=(ear, broker.port, heard), daemon=True)
+    listener.start()
     started = time.perf_counter()
-    for name in SHEETS:
-        with (folder / f"{name}.csv").open(newline="") as file:
-            for _ in csv.DictReader(file):
-                pass
-    return time.perf_counter() - started
+    _, megabytes = rig.command("send", *firm.flags(), f"--broker={broker.url}")
+    daemon.process.send_signal(signal.SIGUSR1)
+    listener.join()
+    seconds = time.perf_counter() - started
+    messages = list(map(json.loads, heard))
+    closed = [message for message in messages if message["type"] == "closed"]
+    advised = {action.get("order_id") for m in messages for action in m.get("actions", ())}
+    assert {order["order_id"] for order in closed} <= advised
+    firm.work_a_day(closed)
+    daemon.process.send_signal(signal.SIGUSR1)
+    return Night(seconds, reading, megabytes)
+
+
+def _nights(folder: Path, count: int) -> tuple[list[Night], float]:
+    """Return each night from an empty store on, and the daemon's peak megabytes."""
+    firm = Firm(folder, count)
+    firm.export()
+    terms = {"mode": "release", "release_at": "06:30", "items": folder / "items.csv", **COSTS}
+    topics = (f"lotstream/{branch}/#" for branch in ("orders", "advice", "rejected"))
+    with (
+        rig.broker(folder) as broker,
+        rig.daemon(broker, _Daemon, holding_cost=None, **terms) as daemon,
+        Socket(broker.port, *topics) as ear,
+    ):
+        nights = [_night(firm, broker, daemon, ear) for _ in range(1 + LATER_NIGHTS)]
+        assert daemon.metric("lotstream_events_total", outcome="accepted") == len(nights) * count
+        return nights, rig.peak_megabytes(daemon)
+
+
+def nightly(folder: Path) -> Iterator[str]:
+    (first, *later), daemon = _nights(folder, ITEMS)
+    (_, *fewer), _ = _nights(folder, ITEMS // 10)
+    reading = median(night.seconds_to_read for night in (first, *later))
+    seconds = median(night.seconds for night in later)
+    against = "against `csv.DictReader`"
+    yield compared(f"A night of 100,000 items, {against}", seconds, reading, "s", at_most=15)
+    yield compared(f"The first night, {against}", first.seconds, reading, "s", at_most=15)
+    tenth = median(night.seconds for night in fewer)
+    yield compared("A night of 100,000 items, against 10,000", seconds, tenth, "s", at_most=12)
+    send = max(night.megabytes_of_send for night in (first, *later))
+    yield alone("Peak memory of the daemon", daemon, "MB", under=1000)
+    yield alone("Peak memory of `send`", send, "MB", under=1000)
 
 
 def plan(folder: Path) -> Iterator[str]:
-    flags = [f"--{name}={folder / name}.csv" for name in SHEETS]
-    flags += [f"--today={TODAY}", "--setup-cost=20", "--carrying-rate=25%"]
-    write_sheets(folder, 100_000)
-    formats = "csv", "table"
-    *results, (reading, _) = rig.in_turns(
-        *(partial(rig.command, "plan", *flags, f"--format={name}") for name in formats),
-        lambda: (read_sheets(folder), 0),
+    firm = Firm(folder, ITEMS)
+    firm.export()
+    flags = [*firm.flags(), f"--today={firm.today}", "--setup-cost=20", "--carrying-rate=25%"]
+    (seconds, peak), (reading, _) = rig.in_turns(
+        partial(rig.command, "plan", *flags), lambda: (firm.seconds_to_read(), 0), rounds=3
     )
-    for name, (seconds, peak) in zip(formats, results, strict=True):
-        measure = f"`plan` of 100,000 items and a million rows as {name}, against `csv.DictReader`"
-        yield compared(measure, seconds, reading, "s", at_most=6)
-        yield alone("Its peak memory", peak, "MB", under=600)
+    yield compared(
+        "`plan` of 100,000 items, against `csv.DictReader`", seconds, reading, "s", at_most=6
+    )
+    yield alone("Its peak memory", peak, "MB", under=600)
