@@ -78,6 +78,14 @@ SURE = {
         {"x": [0, (4, 10)]},
     ),
     "a status of payment": (lines(["Payment Status", "Completed", "Overdue"]), BOTH),
+    "picked, and not shipped": (
+        lines(["Shipped", 0, 70], ["Picking Status", "Complete", "Complete"]),
+        FIRST,
+    ),
+    "approved, and not received": (
+        lines(["Received", 0, 70], ["Approval Status", "Completed", ""], sheet="purchases"),
+        {"x": [0, (4, 10)]},
+    ),
     "a customer named Total": (
         {"sales": f"Item,Customer,Due,Qty\nx,a,{A},5\nx,Total SA,{B},5\n"},
         {"x": [0, (4, -5), (15, -5)]},
@@ -321,6 +329,41 @@ DOUBTFUL = {
         {"stock": "Item,On Hand,Blocked,In Inspection\nx,9,2,3\n"},
         "--column stock.blocked=Blocked --column 'stock.blocked=In Inspection'",
         {"x": [4]},
+    ),
+    "expired units": (
+        {"stock": "Item,On Hand,Expired Qty\nx,50,45\n"},
+        "--column 'stock.blocked=Expired Qty'",
+        {"x": [5]},
+    ),
+    "a lot that is marked as expired": (
+        {"stock": "Item,Lot,On Hand,Expired\nx,L1,50,1\nx,L2,2,0\n"},
+        "--where 'stock.Expired!=1'",
+        {"x": [2]},
+    ),
+    "one blocked unit": (
+        {"stock": "Item,On Hand,Blocked\nx,50,1\n"},
+        "--column stock.blocked=Blocked",
+        {"x": [49]},
+    ),
+    "less than nothing shipped": (
+        lines(["Qty Shipped", -4, 0]),
+        "--column sales.shipped=none",
+        BOTH,
+    ),
+    "stock on two dates, with the month first": (
+        {"stock": "Item,Date,Qty\nx,04/06/2026,9\nx,04/30/2026,7\n"},
+        "--where stock.Date=04/30/2026",
+        {"x": [7]},
+    ),
+    "stock in two weeks": (
+        {"stock": "Item,Week,Qty\nx,9,9\nx,10,7\n"},
+        "--where stock.Week=10",
+        {"x": [7]},
+    ),
+    "terms that have expired, with the month first": (
+        {"items": "Item,Supplier,Valid To\nx,a,12/31/2026\nz,a,01/12/2026\n"},
+        "--where 'items.Valid To!=01/12/2026'",
+        {"x": [0]},
     ),
     "a place for quarantine": (
         {"stock": "Item,Location,Qty\nx,WH/Stock,9\nx,WH/Quarantine,2\n"},

@@ -19,6 +19,9 @@ class Typed(str):
         """Text with the same characters may mean another number."""
         return isinstance(other, Typed) and str.__eq__(self, other)
 
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
     __hash__ = str.__hash__
 
 

@@ -44,7 +44,9 @@ def read_orders(path: Path, calendar: Calendar, note: Note) -> OrderFile:
             known = order_fields(order, calendar)
             is_whole = type(fields.get("trigger")) is dict
             whole = fields | known if is_whole else {"type": "closed", **known, "trigger": {}}
-            messages[order], highest = dumps(whole), max(highest, order.number)
+            if is_whole or order not in messages:
+                messages[order] = dumps(whole)
+            highest = max(highest, order.number)
     return OrderFile(messages, highest)
 
 

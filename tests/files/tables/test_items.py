@@ -40,6 +40,7 @@ def test_an_items_file_is_read_like_other_tables(tmp_path):
     [
         ("item,K\na,0\n", "line 2, column 2 .* above 0"),
         ("item,lead_time\na,1.5\n", "line 2, column 2 .* integer"),
+        ("item,carrying rate %\na,1\nb,0.9\n", "line 3, .* may mean 0.9% or 90%"),
         ("item,rule\na,hstra\n", "Did you mean hstar"),
         ("item,K\na,1\na,2\n", "line 3, .* also on line 2"),
         ("item,K,holdng_cost\na,1,2\n", "Did you mean holding_cost"),
@@ -212,6 +213,16 @@ DOUBTFUL = {
         ["--where 'items.Blocked!=Yes'"],
         {"setup_cost": 1},
     ),
+    "lead times in several units": (
+        "Item,Supplier,Lead Time\na,Slow,2 weeks\na,Fast,5 days\n",
+        ["--column 'items.priority=Lead Time'"],
+        {"supplier": "Fast", "lead_time": 5},
+    ),
+    "prices for several quantities": (
+        "Item,Supplier,Unit Cost,Price Unit\na,N,2,1\na,S,100,100\n",
+        ["--column 'items.priority=Unit Cost'"],
+        {"supplier": "S", "unit_price": 1},
+    ),
     "several suppliers": (
         "Item,Supplier,Unit Cost\na,N,3\na,S,2\n",
         ["--column 'items.priority=Unit Cost'"],
@@ -244,3 +255,10 @@ def test_a_unit_of_purchase_stops_nothing_in_mode_order(tmp_path):
 
 def test_an_item_may_be_named_total(tmp_path):
     assert read(tmp_path, "Item,K\nnorth,1\nsouth,2\ntotal,5\n")["total"] == {"setup_cost": 5}
+
+
+def test_not_discontinued_is_not_discontinued(tmp_path):
+    terms = read(
+        tmp_path, "Item,Discontinued\na,Not discontinued\nb,Discontinued\n", mode="release"
+    )
+    assert terms == {"a": {"discontinued": False}, "b": {"discontinued": True}}

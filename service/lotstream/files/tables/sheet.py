@@ -12,11 +12,13 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from lotstream.errors import suggestion
 from lotstream.files.cells import Row, clean
+from lotstream.files.dates import Moment, read_moment
 from lotstream.files.source import FileError, Note
 from lotstream.files.tables.conditions import flags_to_leave_out, read_conditions
 from lotstream.files.tables.errors import BadCells, ambiguity, column_name, flag
 from lotstream.files.tables.grid import Grid, SheetChoice, rows_below, split_sheet
 from lotstream.files.tables.headings import one_named
+from lotstream.files.tables.periods import date_order
 from lotstream.settings.model import Settings
 
 T = TypeVar("T")
@@ -103,6 +105,12 @@ class Sheet:
         for cell in self.distinct(column):
             found[cell] = lines[at := cells.index(cell, at)]
         return found
+
+    def moments(self, column: int) -> dict[str, Moment | None]:
+        """Read each trimmed value of a column as a date, with one order of day and month."""
+        cells = self.first_lines(column)
+        order = self.settings.date_order or date_order(cells)
+        return {clean(cell): read_moment(cell, order) for cell in cells}
 
     def convert(self, column: int, read: Callable[[str], T]) -> list[T]:
         """Read each cell of a column. A cell for which `read` raises ValueError is a bad one."""

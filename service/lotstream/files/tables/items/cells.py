@@ -26,7 +26,10 @@ NOT_BOUGHT = re.compile(
     "discontinu|obsolet|inactive|notactive|^blocked|disabled|archived|deprecated|retired|phased?out"
     "|endoflife|^eol$|deleted|gesperrt|auslauf"
 )
-_IN_USE = re.compile("active|aktiv|released|current|normal|new|ok|enabled|inuse|approved")
+_ACTIVE = re.compile(
+    "active|aktiv|released|current|normal|new|ok|enabled|inuse|approved"
+    "|no[tn](discontinued|obsolete|blocked|deleted)"
+)
 _MONEY = ("setup_cost", "holding_cost", "holding_cost_per_year", "unit_price")
 _NUMBERS = (*_MONEY, "carrying_rate", "lead_time", *RELEASE_TERMS, "factor", "price_unit")
 _PER_YEAR = {"hour": 365 * 24, "day": 365, "week": 52, "month": 12, "year": 1}
@@ -40,7 +43,7 @@ TermColumns = dict[str, list[Any]]
 def is_discontinued(cell: str) -> bool | None:
     """Read a mark or a status that says whether an item is discontinued, or return None."""
     text = clean(cell).casefold()
-    if text in NO or _IN_USE.fullmatch(key(cell)):
+    if text in NO or _ACTIVE.fullmatch(key(cell)):
         return False
     return True if text in YES or NOT_BOUGHT.search(key(cell)) else None
 
@@ -115,15 +118,22 @@ class TermReader:
         text, own_unit = _split(field, cell)
         number = self._number(text, cell)
         if field == "carrying_rate":
-            is_percent = (
-                own_unit or number > 1 or (number == 1 and "%" in self._columns.headings[column])
-            )
+            is_percent = own_unit or self._is_percentage(number, column)
             return {field: f"{number * _per_year(unit or 'year'):f}{'%' if is_percent else ''}"}
         if field == "holding_cost" and unit:
             return {"holding_cost_per_year": number * _per_year(unit)}
         if (own_unit or unit) == "second":
             number, unit = (number / 3600).quantize(Decimal("1e-6"), ROUND_UP), "hour"
         return {field: f"{number:f}{own_unit or unit or ''}" if field in DURATIONS else number}
+
+    def _is_percentage(self, rate: Decimal, column: int) -> bool:
+        """Tell whether a rate without a % is a percentage. Spreadsheets store 25% as 0.25."""
+        if "%" not in self._columns.headings[column]:
+            return rate > 1
+        others = (read_number(cell, self.mark) or 0 for cell in self._sheet.distinct(column))
+        if 0 < rate < 1 and any(other >= 1 for other in others):
+            raise ValueError(f"{rate} may mean {rate}% or {rate:%}; write it with a %")
+        return rate >= 1
 
     def _number(self, text: str, cell: str) -> Decimal:
         if (number := read_number(text, self.mark)) is None:

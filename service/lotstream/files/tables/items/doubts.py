@@ -111,7 +111,9 @@ def _check_not_blocked(sheet: Sheet, column: int) -> None:
     elif _BLOCKED.fullmatch(said):
         odd = [value for value in values if value.casefold() not in NO]
     elif re.search("status|state$|lifecycle", said):
-        odd = [value for value in values if NOT_BOUGHT.search(key(value))]
+        odd = [
+            value for value in values if NOT_BOUGHT.search(key(value)) and is_discontinued(value)
+        ]
     flags = []
     if odd and not _IN_USE.fullmatch(said) and None not in map(is_discontinued, values):
         as_term = term_flag(sheet, "discontinued", column)

@@ -1,8 +1,10 @@
 """Picks one row for an item that has several, as for each of its suppliers."""
 
+import math
 import re
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
 from lotstream.errors import excerpt
 from lotstream.files.cells import clean
@@ -19,11 +21,7 @@ def choose_rows(
 ) -> list[tuple[str, int]]:
     """Return each item with the index of the row that counts."""
     fields, chosen = columns.fields, dict[str, int]()
-    ranks = [Decimal(0)] * len(rows)
-    if "priority" in fields:
-        column = fields["priority"].number
-        from_zero = "sequence" in sheet.header[column].casefold()
-        ranks = sheet.convert(column, partial(_rank, mark, from_zero))
+    ranks = _ranks(sheet, columns, rows, mark)
     is_told = "priority" in fields and fields["priority"].number in columns.told
     for index in sorted(range(len(rows)), key=ranks.__getitem__):
         first = chosen.setdefault(names[index], index)
@@ -35,6 +33,19 @@ def choose_rows(
         ):
             raise _several_rows(sheet, columns, names[index], first, index)
     return [(name, chosen[name]) for name in dict.fromkeys(names)]
+
+
+def _ranks(sheet: Sheet, columns: ItemColumns, rows: list[PartialTerms], mark: str) -> list[Any]:
+    """Rank the rows by their priority. A price or a lead time counts as converted to one unit."""
+    fields = columns.fields
+    if "priority" not in fields:
+        return [0] * len(rows)
+    column = fields["priority"].number
+    for term in ("unit_price", "lead_time"):
+        if term in fields and fields[term].number == column:
+            return [math.inf if (n := getattr(row, term)) is None else n for row in rows]
+    from_zero = "sequence" in sheet.header[column].casefold()
+    return sheet.convert(column, partial(_rank, mark, from_zero))
 
 
 def _rank(mark: str, from_zero: bool, cell: str) -> Decimal:

@@ -4,7 +4,6 @@ import re
 from datetime import datetime
 
 from lotstream.files.cells import key
-from lotstream.files.dates import any_moment
 from lotstream.files.tables.sheet import Sheet
 from lotstream.planning.time import Calendar
 
@@ -40,7 +39,7 @@ def check_bought(sheet: Sheet, calendar: Calendar, today: int) -> None:
             made = [value for value in sheet.values(column) if _MADE.fullmatch(key(value))]
             sheet.check_rows(column, made, "some items may be made, and not bought")
         elif _END.fullmatch(heading):
-            ends = ((value, any_moment(value)) for value in sheet.values(column))
+            ends = sheet.moments(column).items()
             ended = [
                 value for value, end in ends if isinstance(end, datetime) and end.date() < start
             ]

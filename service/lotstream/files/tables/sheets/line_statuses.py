@@ -15,6 +15,7 @@ _NO_ORDER = re.compile(
     "|creditnote|dropship|hold$"
 )
 _NOT_ABOUT_DELIVERY = re.compile("pay|invoic|bill|credit|print|sync|mail|stock|customer|tax")
+_EARLIER_STEP = re.compile("approv|review|workflow|confirm|alloc|reserv|pick|pack|inspect|quality")
 _ENDED = "closed|completed?|finished|fulfilled|delivered|geliefert|erledigt"
 _FINISHED = {
     sheet: re.compile(f"(fully|completely|goods)?({_ENDED}|{own})(infull)?(and(invoiced|billed))?")
@@ -57,13 +58,17 @@ def choose_statuses(sheet: Export) -> None:
         sheet.fill_down([*ids, *statuses])
 
 
-def is_finished(sheet: str, status: str) -> bool:
-    """Tell whether a status says that nothing more will be shipped, or received."""
-    return bool(_FINISHED[sheet].fullmatch(key(status)))
+def is_finished(sheet: Export, column: int, status: str) -> bool:
+    """Tell whether a status says that nothing more will be shipped, or received.
+
+    The end of an earlier step, such as approval or picking, says no such thing.
+    """
+    can_tell = "status" in sheet.told or not _EARLIER_STEP.search(sheet.headings[column])
+    return can_tell and bool(_FINISHED[sheet.name].fullmatch(key(status)))
 
 
 def check_lines_are_orders(sheet: Export, tells_progress: bool) -> None:
-    """Ask about lines that may be void, or finished unless the quantities tell their progress."""
+    """Ask about lines that may be cancelled, drafts, or already finished."""
     check_goods(sheet)
     for column in sheet.chosen["status"]:
         _check_statuses(sheet, column, tells_progress)
@@ -99,7 +104,9 @@ def _check_statuses(sheet: Export, column: int, tells_progress: bool) -> None:
     void += [v for v in values if v not in void and _NO_ORDER.search(key(v))]
     void += [v for v in values if (sheet.name, key(v)) == ("purchases", "planned")]
     sheet.check_rows(column, void, "some lines may not be firm orders")
-    live = [value for value in values if value not in void and not is_finished(sheet.name, value)]
+    live = [
+        value for value in values if value not in void and not is_finished(sheet, column, value)
+    ]
     unknown = [value for value in live if not is_firm(value)]
     if unknown == values and values and not sheet.is_chosen(column):
         name = f"{sheet.name}.{column_name(sheet.header, column)}"

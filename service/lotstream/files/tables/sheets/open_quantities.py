@@ -90,6 +90,8 @@ def read(sheet: Export, items: list[str]) -> tuple[list[int], list[int]]:
     fields = "quantity", DONE[sheet.name], "cancelled"
     mark = sheet.find_mark("open", *fields)
     _check_not_negative(sheet, "quantity" if sheet.chosen["quantity"] else "open", mark)
+    for field in () if sheet.chosen["open"] else fields[1:]:  # it would add to what is open
+        _check_not_negative(sheet, field, mark, f"{sheet.column_flag(field, 'none')}  # ignore it")
     ordered, still_open = _as_written(sheet, mark)
     deciding = sheet.chosen["open"] or [c for field in fields for c in sheet.chosen[field]]
     if not is_in_stock_units(sheet, deciding):
@@ -98,7 +100,7 @@ def read(sheet: Export, items: list[str]) -> tuple[list[int], list[int]]:
         line = sheet.lines[ordered.index(max(ordered))]
         raise FileError(f"line {line}: the quantity is past the limit of {MAX_QUANTITY:,} units")
     for column in sheet.chosen["status"]:
-        finished = sheet.convert(column, partial(is_finished, sheet.name))
+        finished = sheet.convert(column, partial(is_finished, sheet, column))
         if count := sum(map(bool, compress(still_open, finished))):
             sheet.note(f"lines that their status finishes, whatever their quantities: {count:,}")
             still_open = [0 if ends else n for n, ends in zip(still_open, finished, strict=True)]
@@ -122,7 +124,7 @@ def _as_written(sheet: Export, mark: str) -> tuple[list[int], list[int]]:
     return ordered, still_open
 
 
-def _check_not_negative(sheet: Export, field: str, mark: str) -> None:
+def _check_not_negative(sheet: Export, field: str, mark: str, *more_flags: str) -> None:
     for column in sheet.chosen[field]:
         if cells := [clean(c) for c in sheet.distinct(column) if (read_number(c, mark) or 0) < 0]:
             name = column_name(sheet.header, column)
@@ -132,5 +134,5 @@ def _check_not_negative(sheet: Export, field: str, mark: str) -> None:
                 f"line {sheet.line_of(column, cells[0])}: a quantity is negative, as for a return, "
                 "which counts only once it is in the stock",
                 [(name, cells)],
-                [f"{without}  # without such lines"],
+                [f"{without}  # without such lines", *more_flags],
             )

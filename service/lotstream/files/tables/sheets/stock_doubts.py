@@ -3,7 +3,6 @@
 import re
 
 from lotstream.files.cells import clean, listed, words
-from lotstream.files.dates import any_moment
 from lotstream.files.tables.conditions import all_rows
 from lotstream.files.tables.errors import column_name, flag
 from lotstream.files.tables.sheets.export import Export
@@ -12,7 +11,8 @@ from lotstream.planning.units import MICRO
 
 _FREE = re.compile("unrestricted|freiverwendbar")
 _BLOCKED_QUANTITY = re.compile(
-    "(?!.*val).*(blocked|quarantin|insp|quality|damaged|onhold|gesperrt|defect).*"
+    "(?!.*val).*(blocked|quarantin|insp|quality|damaged|onhold|gesperrt|defect|expired"
+    "|scrap|reject).*"
 )
 _NOT_FREE = re.compile(
     r"\b(blocked|quarantined?|inspection|qc|qa|qi|quality|damaged|scrap(ped)?|hold|expired"
@@ -35,7 +35,9 @@ def check_stock_is_free(sheet: Export, on_hand: list[int]) -> None:
     blocked = [
         column
         for column in sheet.unread
-        if _BLOCKED_QUANTITY.fullmatch(sheet.headings[column]) and sheet.has_quantities(column)
+        if _BLOCKED_QUANTITY.fullmatch(sheet.headings[column])
+        and sheet.has_quantities(column)
+        and not sheet.is_mark(column)
     ]
     is_free = all(_FREE.search(sheet.headings[column]) for column in on_hand)
     if blocked and not is_free and "blocked" not in sheet.told:
@@ -47,13 +49,16 @@ def check_stock_is_free(sheet: Export, on_hand: list[int]) -> None:
         sheet.doubts.append(sheet.ask(doubt, blocked, flags))
     for column in sheet.unread:
         heading, values = " ".join(words(sheet.header[column])), sheet.values(column)
-        odd = []
-        if _NOT_FREE.search(heading) and {v.casefold() for v in values} <= {*YES, *NO} - {"1"}:
+        odd, flags = [], []
+        if sheet.is_mark(column) and _BLOCKED_QUANTITY.fullmatch(sheet.headings[column]):
+            odd = [] if is_free or "blocked" in sheet.told else ["1"]
+            flags = [f"{sheet.column_flag('blocked', column)}  # it counts units"]
+        elif _NOT_FREE.search(heading) and {v.casefold() for v in values} <= {*YES, *NO} - {"1"}:
             odd = [value for value in values if value.casefold() in YES]
         elif _PLACE.search(heading) or _STATE.search(heading):
             everything = sheet.values(column, len(sheet.lines))
             odd = [value for value in everything if _NOT_FREE.search(" ".join(words(value)))]
-        sheet.check_rows(column, odd, "some stock may not be free to use")
+        sheet.check_rows(column, odd, "some stock may not be free to use", *flags)
 
 
 def check_rows_add_up(
@@ -95,7 +100,8 @@ def _check_one_date(sheet: Export, items: list[str], places: list[int]) -> None:
         if _SNAPSHOT.fullmatch(sheet.headings[column]) or (
             is_dated and len(set(rows)) < len(items)
         ):
-            latest = max(dates, key=lambda cell: str(any_moment(cell)))
+            moments = sheet.moments(column)
+            latest = max(dates, key=lambda cell: str(moments[cell] or 0).zfill(30))
             name = f"stock.{column_name(sheet.header, column)}"
             flags = [f"{flag('where', f'{name}={latest}')}  # only this one", all_rows(name)]
             sheet.doubts.append(
