@@ -44,7 +44,7 @@ def test_a_table_is_known_from_the_start_and_gives_the_orders_of_hstar():
     assert (summary["ratio"], summary["guaranteed"]) == (1, True)
 
 
-@pytest.mark.parametrize("holidays", ["[2026-03-09, 2026-03-10]", '"days.csv"', '"days.txt"'])
+@pytest.mark.parametrize("holidays", ["[2026-03-09, 2026-03-10]", '"days.csv"', '["days.txt"]'])
 def test_holidays_in_a_settings_file(tmp_path, holidays):
     (tmp_path / "days.csv").write_text("Holiday;Date\nFair;09.03.2026\nFair;10.03.2026\n")
     (tmp_path / "days.txt").write_text("2026-03-09\n2026-03-10\n")

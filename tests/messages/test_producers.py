@@ -127,3 +127,7 @@ def test_events_under_a_key_inherit_what_is_around_them():
 )
 def test_a_rejection_says_what_to_send(fields, words):
     assert words in decode(fields)[0]
+
+
+def test_a_time_that_looks_like_a_vast_number_is_a_time():
+    assert decode({"period": "19990101E1200", "quantity": 1}) == [("a", None, "1999-01-01", 1)]

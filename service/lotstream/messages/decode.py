@@ -175,6 +175,8 @@ class Decoder:
             return Advance(item, model.id, self._period(model.period))
         period = None if model.period in (None, "now") else self._period(model.period)
         if isinstance(model, AmendEvent):
+            if model.period == "now" and (period := arrival) is None:
+                raise self._no_period()
             return self._amendment(model, self._required(item), period)
         item = self._required(item)
         if period is not None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 from lotstream.planning.time.calendar import Calendar, unix_time
@@ -21,8 +22,8 @@ _DAY_AND_MONTH = re.compile(r"(\d\d?)[./-](\d\d?)[./-](\d{4})")
 def is_unset(value: Any) -> bool:
     """Tell whether a valid date or time is what software writes when it has none."""
     text = str(value).strip().upper()
-    if re.fullmatch(r"[\d.E+]{9,}", text):
-        text = unix_time(int(float(text))).isoformat()
+    if not isinstance(value, str) or re.fullmatch(r"[\d.]{9,}", text):
+        text = unix_time(int(Decimal(text))).isoformat()
     return bool(_UNSET.match(text))
 
 

@@ -127,6 +127,10 @@ class DemandBook:
         self.total -= sum(self.amounts[:end])
         self.return_periods -= _count_negative(self.amounts[:end])
         del self.periods[:end], self.amounts[:end]
+        self.forget_lot()
+
+    def forget_lot(self) -> None:
+        """Make the next `fill_lot` start from the first period."""
         self._progress = self._previous = _START
 
 

@@ -108,6 +108,8 @@ class NetChangePlanner:
     def _amend(self, change: Amend) -> DecisionsByItem:
         order = self.memory.closed_order(change.item, change.number)
         item, terms = self._item_and_terms(change.item)
+        if self.date_limit and item.mode.keeps_stock:
+            self.date_limit.check(change, item, self.memory, self.policy)
         context = self._context(change.id)
         late = item.mode.amend_order(item, change, order, context)
         self.memory.journal(change)

@@ -108,7 +108,12 @@ def _from_file(path: Path, text: str) -> _Layer:
         is_path = Settings.model_fields[name].annotation == Path | None or name == "state"
         if isinstance(value, str) and is_path and not is_address(value):
             value = path.parent / value
-        elif name == "holidays" and isinstance(value, str) and re.search("[A-Za-z]", value):
-            value = [path.parent / value]
+        elif name == "holidays" and (isinstance(value, list) or _names_a_file(value)):
+            entries = value if isinstance(value, list) else [value]
+            value = [path.parent / entry if _names_a_file(entry) else entry for entry in entries]
         layer[name] = value, f"{path}: {key}"
     return layer
+
+
+def _names_a_file(holidays: object) -> bool:
+    return isinstance(holidays, str) and bool(re.search("[A-Za-z]", holidays))

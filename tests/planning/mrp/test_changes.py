@@ -272,3 +272,21 @@ def test_an_order_from_another_mode_cannot_be_amended():
     plan.due(20, 200)
     plan.change(mode="release")
     assert plan.amend(1, quantity=1)[0]["reason"] == "order_arrived"
+
+
+def test_an_order_that_is_amended_to_now_has_come_today():
+    plan = Firm(lead_time=3)
+    plan.due(5, 10)
+    plan.due(6, 10, id="next")
+    plan.until(3)
+    assert (plan.closed(), plan.ratio()["late_units"]) == ([(march(6), 20)], 10)
+    plan.amend(1, period="now", quantity=20)
+    assert plan.ratio()["late_units"] == 0
+
+
+def test_a_mistyped_year_does_not_put_an_order_off_for_ever():
+    plan = Firm(lead_time=3)
+    plan.due(6, 10)
+    plan.until(3)
+    assert plan.amend(1, period="2206-03-06")[0]["reason"] == "too_far_ahead"
+    assert plan.outcome() == ([(6, 10)], 0)

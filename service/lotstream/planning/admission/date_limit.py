@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from lotstream.errors import excerpt
-from lotstream.planning.events import Advance, Demand, Position, Rejection, Stock
+from lotstream.planning.events import Advance, Amend, Demand, Position, Rejection, Stock
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
 from lotstream.planning.terms import Policy
@@ -66,8 +66,15 @@ class DateLimit:
             )
 
     def check(
-        self, event: Demand | Stock | Advance, item: Item | None, memory: Memory, policy: Policy
+        self,
+        event: Demand | Stock | Amend | Advance,
+        item: Item | None,
+        memory: Memory,
+        policy: Policy,
     ) -> None:
+        """Reject an event whose period lies too far past its item's demand and the present."""
+        if event.period is None:
+            return
         # An advance closes nothing early, except in dispatch, where the frontier tells the time.
         harmless = type(event) is Advance and "dispatch" not in policy.modes
         limit = self._advance_limit if harmless else self._limit

@@ -145,6 +145,7 @@ class StreamingMode(Mode, Generic[L]):
     ) -> None:
         """Let the orders' units serve the earliest demand, as stock would."""
         self.demand.add(self.first_uncovered, -sum(order.quantity for order in orders))
+        self.demand.forget_lot()  # the order is opened anew, perhaps on terms that were waiting
 
     def advance_frontier(self, period: int) -> None:
         if period > self.frontier:
