@@ -21,15 +21,17 @@ from lotstream.messages.names import canonical, item_problem
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission.date_limit import DateLimit
 from lotstream.planning.decisions import Decision
-from lotstream.planning.events import Event, Rejection
+from lotstream.planning.events import Event
 from lotstream.planning.figures import Figures, summarise
 from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import decimal_text
-from lotstream.settings.model import Settings, TermsSettings, overlap
+from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.sources import from_keywords
 from lotstream.settings.terms import in_periods
+from lotstream.settings.topic_filters import overlap
 from lotstream.store.scratch import ScratchMemory
 
 

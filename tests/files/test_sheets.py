@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 from lotstream.errors import LotstreamError
-from lotstream.files import sheets as module
-from lotstream.files.sheets import Sheets
+from lotstream.files import positions as module
+from lotstream.files.positions import Sheets
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 from tests.support.sheets import offered, pasted, workbook, write_sheets

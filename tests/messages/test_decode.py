@@ -9,7 +9,8 @@ from lotstream.messages.decode import Decoder
 from lotstream.messages.encode import dumps, rejected_message
 from lotstream.messages.fields import Fields
 from lotstream.messages.payload import parse_json
-from lotstream.planning.events import Advance, Demand, Flush, Rejection
+from lotstream.planning.events import Advance, Demand, Flush
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import Calendar
 from tests.support.driver import Driver, on_the_wire
 

@@ -11,9 +11,10 @@ from lotstream.messages.decode import Decoder
 from lotstream.messages.encode import decision_message, dumps, ratio_message, rejected_message
 from lotstream.messages.payload import parse_json
 from lotstream.planning.admission.date_limit import DateLimit
-from lotstream.planning.events import Rejection, Tick
+from lotstream.planning.events import Tick
 from lotstream.planning.memory import PlainMemory
 from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.rejection import Rejection
 from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.policy import make_policy
 from lotstream.settings.terms import in_periods

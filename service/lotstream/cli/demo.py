@@ -17,7 +17,7 @@ from lotstream.cli.options import Parser, note
 from lotstream.daemon.app import Daemon
 from lotstream.daemon.monitoring.logs import configure_logs
 from lotstream.errors import LotstreamError
-from lotstream.files.output import cell_text, rounded
+from lotstream.files.formatting import cell_text, rounded
 from lotstream.files.policy import load_policy
 from lotstream.messages.encode import Message
 from lotstream.mqtt.connection import Connection, Delivery

@@ -18,8 +18,8 @@ from lotstream.files.tables import Table
 from lotstream.messages.encode import Message
 from lotstream.messages.names import canonical
 from lotstream.planner import RejectedEvent, to_message
-from lotstream.planning.events import Rejection
 from lotstream.planning.figures import Figures, summarise
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.planning.terms import Policy
 from lotstream.planning.units import quantity_text

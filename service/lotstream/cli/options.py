@@ -11,8 +11,9 @@ from typing import NoReturn
 from pydantic import SecretStr
 
 from lotstream.errors import NOT_SHOWN, LotstreamError, may_hold_password, suggestion
-from lotstream.files.output import printable
-from lotstream.files.source import Note, read_text
+from lotstream.files.errors import Note
+from lotstream.files.formatting import printable
+from lotstream.files.source import read_text
 from lotstream.settings.model import DURATIONS, REPEATED, Group, Settings
 from lotstream.settings.sources import flag, load_settings
 from lotstream.settings.values import SHEETS

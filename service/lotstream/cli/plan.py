@@ -18,8 +18,9 @@ from lotstream.files.output import csv_lines, write_csv
 from lotstream.files.policy import load_policy
 from lotstream.messages.encode import Message, dumps
 from lotstream.parallel import in_parallel
-from lotstream.planning.events import Position, Rejection
+from lotstream.planning.events import Position
 from lotstream.planning.mrp.fresh_plan import fresh_advice
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import SECOND
 from lotstream.report.advice_rows import COLUMNS, advice_rows, write_tables
@@ -70,10 +71,10 @@ def main(args: Namespace, settings: Settings) -> None:
     _warn_about_terms(run, policy)
     run.print_warnings()
     if args.report:
-        from lotstream.report.morning import morning_page  # it brings the whole planner
+        from lotstream.report.plan_page import plan_page  # it brings the whole planner
 
         about = {"as_of": run.oldest / SECOND, "warnings": run.warnings}
-        page = morning_page(run.sheets, policy, run.as_of, about, progress)
+        page = plan_page(run.sheets, policy, run.as_of, about, progress)
         args.report.write_text(page, "utf-8")
         note(f"wrote {args.report}")
 

@@ -14,7 +14,7 @@ from lotstream.cli.run import arguments as daemon_arguments
 from lotstream.daemon.monitoring.logs import configure_logs
 from lotstream.daemon.open_store import open_store
 from lotstream.daemon.recovery import RestoredStore
-from lotstream.daemon.store_check import accept_in_place_of, retained_progress
+from lotstream.daemon.store_check import mark_recovered, retained_progress
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.order_file import read_orders
 from lotstream.files.policy import load_policy
@@ -60,7 +60,7 @@ def main(args: Namespace, settings: Settings) -> None:
         for rejection in restored.plan_events(events):
             which = f"event {excerpt(rejection.id)} of item {excerpt(rejection.item)}"
             note(f"{which} is rejected ({rejection.reason}): {rejection.message}")
-        accept_in_place_of(retained, store)
+        mark_recovered(retained, store)
         store.prepare_commit()()
     print(
         f"entered {_orders(len(restored.missed))} into {location}; seq and order ids go on from "

@@ -5,7 +5,8 @@ from argparse import Namespace
 
 from lotstream.cli.file_run import FileRun, file_run_arguments
 from lotstream.cli.options import Parser, note
-from lotstream.files.output import printable, write_rows
+from lotstream.files.formatting import printable
+from lotstream.files.output import write_rows
 from lotstream.messages.encode import Message, dumps, ratio_message, summary_message
 from lotstream.planning.figures import summarise
 from lotstream.report.status import summary_sentence

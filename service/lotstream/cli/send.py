@@ -24,7 +24,7 @@ from lotstream.mqtt.endpoint import Endpoint, make_endpoint
 from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.fallback import with_fallback
 from lotstream.mqtt.sender import send_all
-from lotstream.planning.events import Rejection
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import SECOND
 from lotstream.settings import model
 from lotstream.settings.model import Settings

@@ -9,7 +9,7 @@ from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
-from lotstream.files.sheets import Sheets, export_times
+from lotstream.files.positions import Sheets, export_times
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import DAY, SECOND
 from lotstream.planning.time.calendar import zone

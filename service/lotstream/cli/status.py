@@ -8,7 +8,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from lotstream.cli.options import Parser, note
-from lotstream.files.output import printable, write_rows, write_table
+from lotstream.files.formatting import printable
+from lotstream.files.output import write_rows, write_table
 from lotstream.messages.encode import Message, summary_message
 from lotstream.planning.figures.totals import Summary, combine, summarise
 from lotstream.planning.streaming.order import USE_RELEASE

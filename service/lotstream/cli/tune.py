@@ -21,7 +21,13 @@ from lotstream.files.tables import read_item_column
 from lotstream.messages.encode import Message, dumps
 from lotstream.planning.terms import Policy
 from lotstream.planning.units import MICRO, to_quantity
-from lotstream.report.curve import CURVE_COLUMNS, GROUP_COLUMNS, curve_page, sentences, write_result
+from lotstream.report.tune_result import (
+    CURVE_COLUMNS,
+    GROUP_COLUMNS,
+    curve_page,
+    sentences,
+    write_result,
+)
 from lotstream.settings.model import Settings
 from lotstream.settings.policy import COVER_NEEDS_SPAN
 from lotstream.tuning.curve import group_curves, with_cover
@@ -56,7 +62,7 @@ def main(args: Namespace, settings: Settings) -> int:
     covered = periods_covered(bookings.values(), longest_gap=span)
     tuning = Tuning(args.fill_rate, covered[2 * span :], policy.calendar)
     if len(covered) < 3 * span:
-        result = tuning.nothing(_too_short(len(covered), spans))
+        result = tuning.no_recommendation(_too_short(len(covered), spans))
     elif not past.knows_notice:
         raise LotstreamError(
             "safety stock depends on how early each line was known. Say so with one of:\n"

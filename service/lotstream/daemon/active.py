@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from lotstream.daemon.clock import Clock
 from lotstream.daemon.host_clock import HostClock
-from lotstream.daemon.link import Link, Session
+from lotstream.daemon.link import BrokerSession, Link
 from lotstream.daemon.monitoring import systemd
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
@@ -25,7 +25,8 @@ from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.terms import Policy
 from lotstream.settings.addresses import EMBEDDED
-from lotstream.settings.model import Settings, overlap
+from lotstream.settings.model import Settings
+from lotstream.settings.topic_filters import overlap
 from lotstream.store.location import Location
 from lotstream.store.store import Store
 
@@ -33,7 +34,7 @@ _GOODBYE_SECONDS = 5
 
 
 @dataclass
-class Active:
+class ActiveDaemon:
     """The running tasks of the one daemon that may write the store."""
 
     engine: Engine
@@ -102,7 +103,7 @@ def activate(
     store: Store,
     monitor: Monitor,
     host_clock: HostClock | None,
-) -> Iterator[Active]:
+) -> Iterator[ActiveDaemon]:
     topics, wake = Topics(settings), asyncio.Event()
     backend, location = store.backend, Location(settings.state, settings.name)
     store.begin()
@@ -133,7 +134,7 @@ def activate(
             settings, topics, policy, store, host_clock.now if host_clock else time.time
         )
         check = StoreCheck(settings, store, inbox, monitor)
-        yield Active(
+        yield ActiveDaemon(
             Engine(store, inbox, ingest, auditor, publisher, monitor, wake, committer),
             Link(session, inbox, publisher, auditor, clock, monitor, check, backend.check),
             settings,
@@ -142,7 +143,7 @@ def activate(
 
 def _session(
     settings: Settings, endpoint: Endpoint, topics: Topics, store: Store, clock: bool
-) -> Session:
+) -> BrokerSession:
     filters = [*settings.filters, topics.clock] if clock else settings.filters
     old_filters = [topic for topic in store.reader.meta("filters") or () if topic not in filters]
     last = store.reader.meta("subscribed") or old_filters
@@ -152,7 +153,7 @@ def _session(
     # A session that is older than the store most likely holds the default filter.
     if (default := f"{topics.demand}/#") not in filters + old_filters:
         old_filters.append(default)
-    return Session(
+    return BrokerSession(
         endpoint,
         settings.session_id,
         topics.status,

@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from lotstream import __version__
-from lotstream.daemon.active import Active, activate
+from lotstream.daemon.active import ActiveDaemon, activate
 from lotstream.daemon.heartbeat import heartbeat
 from lotstream.daemon.host_clock import HostClock
 from lotstream.daemon.monitoring import systemd
@@ -44,7 +44,7 @@ class Daemon:
         self._reaching_broker: asyncio.Task[None] | None = None
         """After stepping down, this runs until the broker answers again."""
         self._loop = asyncio.get_running_loop()
-        self._active: Active | None = None
+        self._active: ActiveDaemon | None = None
         self._stop, self._reload = asyncio.Event(), asyncio.Event()
 
     @property

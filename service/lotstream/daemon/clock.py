@@ -4,7 +4,7 @@ With the setting `release_at`, a period is taken to begin at that time of day.
 
 MQTT has no way to ask whether a backlog is drained. So the clock sends itself a marker, which
 queues behind the backlog, and ticks when it comes back. Otherwise days of downtime would close
-orders at their deadlines first, and then find the demand for them late.
+orders on their release days first, and then find the demand for them late.
 
 MQTT keeps order only within a topic, and on some brokers the marker overtakes the backlog. So after
 a session is resumed, the first tick also waits until deliveries pause.
@@ -55,7 +55,7 @@ class Clock:
             if (now := self._host_clock.trusted_time()) is not None:
                 period = self.policy.calendar.at(now)
                 is_new = ticked is None or period > ticked  # a clock set back moves nothing
-                if is_new and not self.policy.is_before_release(now):
+                if is_new and not self.policy.is_before_release_time(now):
                     await self._tick_behind_backlog(connection, period)
                     ticked = period
             await asyncio.sleep(_POLL_SECONDS)

@@ -31,7 +31,7 @@ _CLASH_DROPS, _CLASH_SECONDS = 6, 60
 
 
 @dataclass
-class Session:
+class BrokerSession:
     """What the daemon asks of the broker, and what the store remembers of earlier runs."""
 
     endpoint: Endpoint
@@ -50,7 +50,7 @@ class Session:
 
 @dataclass
 class Link:
-    session: Session
+    session: BrokerSession
     inbox: Inbox
     publisher: Publisher
     auditor: Auditor

@@ -5,13 +5,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import chain, islice
 
-from lotstream.daemon.pipeline.publisher import enqueue_decision
+from lotstream.daemon.pipeline.outbox import enqueue_decision
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission.date_limit import DateLimit
-from lotstream.planning.events import Event, RecoveredOrder, Recovery, Rejection, WireEvent
+from lotstream.planning.events import Event, RecoveredOrder, Recovery, WireEvent
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import FOREVER, NEVER, SECOND
 from lotstream.settings.model import Settings

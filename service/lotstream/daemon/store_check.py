@@ -39,7 +39,7 @@ async def retained_progress(endpoint: Endpoint, settings: Settings) -> Progress 
     return None
 
 
-def accept_in_place_of(retained: Progress | None, store: Store) -> None:
+def mark_recovered(retained: Progress | None, store: Store) -> None:
     """Let a recovered store pass in place of the one that the broker knows, and no other."""
     store.take_new_identity()
     store.set_meta("recovered_from", retained)

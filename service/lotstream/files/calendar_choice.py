@@ -4,7 +4,7 @@ from collections.abc import Collection
 from datetime import datetime, timedelta
 
 from lotstream.files.dates import Moment
-from lotstream.files.source import Note
+from lotstream.files.errors import Note
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import CalendarSettings
 

@@ -12,12 +12,12 @@ Row = tuple[int, list[str]]
 _is_plain = re.compile("[0-9A-Za-z][ -~]{0,60}(?<! )").fullmatch
 
 
-class Typed(str):
+class WorkbookNumber(str):
     """A workbook's number. It is spelled with a point, whatever the text cells do."""
 
     def __eq__(self, other: object) -> bool:
         """Text with the same characters may mean another number."""
-        return isinstance(other, Typed) and str.__eq__(self, other)
+        return isinstance(other, WorkbookNumber) and str.__eq__(self, other)
 
     def __ne__(self, other: object) -> bool:
         return not self == other

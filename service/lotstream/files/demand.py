@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from lotstream.files.errors import Note, reading
 from lotstream.files.recordings.recording import Recording, is_recording
-from lotstream.files.source import Note, Text, reading
+from lotstream.files.source import Text
 from lotstream.files.tables import Table, open_content, read_table
 from lotstream.settings.model import Settings
 

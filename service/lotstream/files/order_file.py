@@ -5,8 +5,9 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
+from lotstream.files.errors import FileError, Note, reading
 from lotstream.files.recordings.formats import message_reader
-from lotstream.files.source import FileError, Note, Source, Text, reading
+from lotstream.files.source import Source, Text
 from lotstream.messages.encode import Message, dumps
 from lotstream.messages.recovery import order_fields, read_order
 from lotstream.planning.events import RecoveredOrder

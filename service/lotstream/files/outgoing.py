@@ -17,7 +17,8 @@ from lotstream.messages.journal import event_message
 from lotstream.messages.names import item_problem
 from lotstream.messages.payload import parse_json
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.events import Position, Rejection
+from lotstream.planning.events import Position
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 
@@ -125,7 +126,7 @@ class OutgoingMessages:
         return _Single(self._topics.demand_for(str(item) if nameable else None), dumps(event), True)
 
     def _renamed(self, event: dict[str, Any]) -> dict[str, Any]:
-        """The daemon understands our own field names, unless the producer has taken one."""
+        """Rename the fields whose usual name the producer uses for something else."""
         fields = self._fields
         return {fields.name(n) if n in fields.shadowed else n: value for n, value in event.items()}
 

@@ -1,8 +1,6 @@
 """Rows out, as a table for people or as CSV. Text from outside stays text in both."""
 
 import csv
-import math
-import re
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,22 +11,15 @@ from tempfile import TemporaryFile
 from types import SimpleNamespace
 from typing import Any, TextIO, cast
 
+from lotstream.files.formatting import cell_text, printable, rounded
 from lotstream.messages.encode import dumps
-from lotstream.planning.units import decimal_text
-
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 Row = Mapping[str, Any]
 
 
-def printable(text: str) -> str:
-    """Escape what would break a line or steer a terminal."""
-    return text if text.isprintable() else _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
-
-
 @contextmanager
 def spooled_output() -> Iterator[TextIO]:
-    """Print only afterwards. A pager that held a store open would make its log grow for ever."""
+    """Print the output only at the end, so that a pager cannot keep the store open."""
     with TemporaryFile("w+", encoding="utf-8", errors="backslashreplace", newline="") as file:
         yield cast("TextIO", file)
         file.seek(0)
@@ -69,21 +60,6 @@ def _column(name: str, values: list[Any]) -> list[str]:
     return [cell.rjust(width) if numeric else cell.ljust(width) for cell in cells]
 
 
-def rounded(name: str, value: Any) -> Any:
-    """Round a figure for people, by its name. A fill rate is never rounded up to look whole."""
-    if name == "as_of" and isinstance(value, str):
-        return re.sub(r"\.\d+", "", value)
-    if not isinstance(value, Fraction | Decimal):
-        return value
-    value = Fraction(value)
-    if name == "fill_rate":
-        return Fraction(math.floor(value * 10**4), 10**4)
-    if name.endswith("ratio"):
-        return round(value, 4)
-    cents = round(value, 2) if name.endswith(("cost", "value")) else None
-    return cents or round(value, 6)
-
-
 def write_csv(columns: Sequence[str], rows: Iterable[Row], out: TextIO) -> None:
     csv.writer(out, lineterminator="\n").writerow(columns)
     out.writelines(csv_lines(columns, rows))
@@ -97,14 +73,6 @@ def csv_lines(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
         cells = map(row.get, columns)
         writer.writerow([n if n is None or type(n) is int else _no_formula(n) for n in cells])
         yield lines.pop()
-
-
-def cell_text(value: Any) -> str:
-    if type(value) is bool:
-        return "yes" if value else "no"
-    if type(value) is Fraction:
-        return decimal_text(value)
-    return "" if value is None else str(value)
 
 
 def _no_formula(value: Any) -> str:

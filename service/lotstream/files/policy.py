@@ -1,6 +1,6 @@
 """The policy that settings make, together with the items file and the holidays that they name."""
 
-from lotstream.files.source import Note
+from lotstream.files.errors import Note
 from lotstream.files.tables import read_holidays, read_items
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import Calendar
@@ -15,7 +15,7 @@ def load_policy(
     calendar: Calendar | None = None,
     items: dict[str, PartialTerms] | None = None,
 ) -> Policy:
-    """`calendar` and `items` are for a caller that has them from elsewhere than the settings."""
+    """Build the policy. Give the `calendar` or the `items` if they have been read already."""
     calendar = calendar or settings.own_calendar()
     if items is None:
         items = read_items(settings.items, settings, calendar, note).terms if settings.items else {}

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from lotstream.files.errors import FileError, Note, reading
 from lotstream.files.recordings.recording import Recording
-from lotstream.files.source import FileError, Note, Source, Text, reading
-from lotstream.planning.events import Demand, Position, Rejection, WireEvent
+from lotstream.files.source import Source, Text
+from lotstream.planning.events import Demand, Position, WireEvent
+from lotstream.planning.rejection import Rejection
 from lotstream.settings.model import Settings
 
 

@@ -13,31 +13,20 @@ from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import IO, cast
 
-from lotstream.errors import LotstreamError
+from lotstream.files.errors import MB, FileError, Note, reading, too_large
 
-Note = Callable[[str], None]
-
-MB = 10**6
 FILE_LIMIT = 2000 * MB
 """The largest file, once unpacked."""
 _SAMPLE = ", in which a line is "
 _SETTINGS_LIMIT = 10 * MB
 _PIECE = 2**20
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8"),
 )
 _WINDOWS = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gbk", "cp949"]
-
-
-class FileError(LotstreamError):
-    """A problem inside a file. `reading` adds the file's name."""
-
-
-def too_large(what: str, limit: int) -> FileError:
-    return FileError(f"{what} is past the limit of {limit // MB:,} MB")
 
 
 class Source:
@@ -97,7 +86,7 @@ class Text:
 
     def __init__(self, source: Source, encoding: str | None, note: Note) -> None:
         self._source = source
-        marked = (name for mark, name in _MARKS if source.start.startswith(mark))
+        marked = (name for mark, name in _BYTE_ORDER_MARKS if source.start.startswith(mark))
         self._encoding = next(marked, None) or encoding or _detected(source, note)
         try:
             "".encode(self._encoding)
@@ -171,17 +160,6 @@ def _code_page(sample: bytes) -> str:
     # A few accents fit many pages equally well; then the commonest page is the best guess.
     western = next((match for match in matches if "cp1252" in match.could_be_from_charset), None)
     return best.encoding if best and (not western or western.chaos > best.chaos + 0.1) else "cp1252"
-
-
-@contextmanager
-def reading(path: Path, note: Note, role: str | None = None) -> Iterator[Note]:
-    """Put the file's name and any `role` before its errors, and give a `note` that does so too."""
-    name = "standard input" if str(path) == "-" else str(path)
-    name += f", as {role}" if role else ""
-    try:
-        yield lambda text: note(f"{name}: {text}")
-    except FileError as error:
-        raise LotstreamError(f"{name}: {error}") from None
 
 
 def read_text(path: Path, note: Note) -> str:

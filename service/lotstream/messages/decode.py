@@ -22,18 +22,9 @@ from lotstream.messages.names import canonical, item_problem
 from lotstream.messages.plain_positions import PlainPositionReader
 from lotstream.messages.positions import PositionReader
 from lotstream.messages.times import future_date, is_unset
-from lotstream.planning.events import (
-    Advance,
-    Amend,
-    Demand,
-    Flush,
-    Position,
-    Reason,
-    Rejection,
-    Stock,
-    WireEvent,
-    order_number,
-)
+from lotstream.planning.events import Advance, Amend, Demand, Flush, Position, Stock, WireEvent
+from lotstream.planning.order_ids import order_number
+from lotstream.planning.rejection import Reason, Rejection
 from lotstream.planning.time import NEVER, Calendar
 from lotstream.planning.units import to_quantity
 

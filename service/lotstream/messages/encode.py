@@ -16,9 +16,10 @@ from lotstream.planning.decisions import (
     LateUnits,
     OrderUpdate,
 )
-from lotstream.planning.events import Rejection
 from lotstream.planning.figures import Figures, Summary, Totals
 from lotstream.planning.figures.totals import fill_millionths, ratio_millionths
+from lotstream.planning.order_ids import format_order_id
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import decimal_text, from_quantity, quantity_text
 
@@ -64,7 +65,7 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
     period, quantity, release_by, closing = decision.order
     order: outbound.OrderFields = {
         "item": decision.item,
-        "order_id": f"{decision.item}-{decision.number}",
+        "order_id": format_order_id(decision.item, decision.number),
         "seq": decision.seq,
         "period": label(period),
         "quantity": from_quantity(quantity),

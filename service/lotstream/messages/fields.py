@@ -5,7 +5,7 @@ from typing import Any
 
 from lotstream.errors import excerpt
 from lotstream.messages.payload import check_length
-from lotstream.planning.events import Rejection
+from lotstream.planning.rejection import Rejection
 
 _ABSENT = object()
 

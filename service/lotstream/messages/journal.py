@@ -21,9 +21,10 @@ from lotstream.planning.events import (
     Event,
     Position,
     Recovery,
-    Rejection,
     SupplyLine,
 )
+from lotstream.planning.order_ids import format_order_id
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.planning.time.workdays import WEEKDAYS, read_workdays
@@ -95,7 +96,7 @@ def event_message(event: Event, calendar: Calendar) -> Message:
         "type": None if isinstance(event, Demand) else type(event).__name__.lower(),
         "id": getattr(event, "id", None),
         "item": getattr(event, "item", None),
-        "order_id": f"{event.item}-{event.number}" if isinstance(event, Amend) else None,
+        "order_id": format_order_id(event.item, event.number) if isinstance(event, Amend) else None,
         "period": None if period is None else calendar.label(period),
         "quantity": quantity and from_quantity(quantity),
         "revision": getattr(event, "revision", None) or None,

@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, WithJsonSchema, with_config
 from typing_extensions import TypedDict
 
 from lotstream.planning.decisions import CloseReason
-from lotstream.planning.events import Reason
+from lotstream.planning.rejection import Reason
 
 Number = Annotated[int | Fraction, WithJsonSchema({"type": "number"})]
 Period = int | str
@@ -71,7 +71,7 @@ class Trigger(_Message):
     event: str | None
     """The id of the event that closed the order."""
     period: NotRequired[Period]
-    """The period that failed the test; for a deadline, the clock's."""
+    """The period that failed the test; for the reason `deadline`, the current one."""
     test: NotRequired[str]
     left: NotRequired[Number]
     right: NotRequired[Number]
@@ -200,6 +200,7 @@ class FigureFields(_Message):
     orders: int
     """Closed and open; in mode release, closed and planned."""
     deadline_closes: int
+    """The orders whose release day came before the rule had ended their lot."""
     guaranteed: bool
     """True while a theorem keeps the ratio at or below 2."""
 

@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 
 from lotstream.messages import limits
-from lotstream.planning.events import Rejection
+from lotstream.planning.rejection import Rejection
 
 # Decimal keeps a number's digits, where a float would lose them before pydantic sees it.
 _parse_quickly = msgspec.json.Decoder(float_hook=Decimal).decode

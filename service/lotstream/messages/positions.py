@@ -8,14 +8,8 @@ from pydantic import ValidationError
 from lotstream.errors import excerpt
 from lotstream.messages import limits
 from lotstream.messages.inbound import DemandLineFields, PositionEvent, SupplyLineFields, problem_in
-from lotstream.planning.events import (
-    DemandLine,
-    Position,
-    Reason,
-    Rejection,
-    SupplyLine,
-    position_of,
-)
+from lotstream.planning.events import DemandLine, Position, SupplyLine, position_of
+from lotstream.planning.rejection import Reason, Rejection
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import quantity_text
 

@@ -4,7 +4,9 @@ from typing import Any
 
 from lotstream.errors import excerpt
 from lotstream.messages.encode import Message
-from lotstream.planning.events import RecoveredOrder, Recovery, Rejection, order_number
+from lotstream.planning.events import RecoveredOrder, Recovery
+from lotstream.planning.order_ids import format_order_id, order_number
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity, to_count
 
@@ -13,7 +15,7 @@ def order_fields(order: RecoveredOrder, calendar: Calendar) -> Message:
     """Return the fields that a recovered order shares with a `closed` message."""
     return {
         "item": order.item,
-        "order_id": f"{order.item}-{order.number}",
+        "order_id": format_order_id(order.item, order.number),
         "period": calendar.label(order.period),
         "quantity": from_quantity(order.quantity),
     }

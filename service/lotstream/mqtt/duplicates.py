@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from zlib import crc32
 
 from lotstream.mqtt.packets import subscriptions
-from lotstream.settings.model import overlap
+from lotstream.settings.topic_filters import overlap
 
 BOTH = 16_383
 _APART_SECONDS = 0.5

@@ -5,7 +5,7 @@ from functools import lru_cache
 from urllib.parse import unquote
 
 from lotstream.messages.encode import Message
-from lotstream.planning.events import Rejection
+from lotstream.planning.rejection import Rejection
 from lotstream.settings.model import Settings
 
 # Wildcards, the escape itself, and what MQTT lets a broker drop a client for: control characters

@@ -65,8 +65,7 @@ class LotBreakdown(NamedTuple):
 
 
 CloseReason = Literal["bound", "flush", "deadline"]
-"""The rule refused further demand; a `Flush` came; or the release date came before either. Mode
-release always waits for that date, so there `deadline` means that the rule refused nothing."""
+"""The rule ended the lot; a `Flush` came; or the release day came before the rule had ended it."""
 
 
 class Closing(NamedTuple):

@@ -1,9 +1,8 @@
 """What goes into planning. Periods are a calendar's numbers, and quantities are millionths."""
 
-import re
 from collections.abc import Iterable
 from operator import attrgetter
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -98,12 +97,6 @@ def position_of(
     return Position(item, None, period, on_hand, as_of, *lines)
 
 
-def order_number(item: str, order_id: str) -> int:
-    """Return the number in the id of one of the item's orders, or 0 for any other text."""
-    owner, _, number = order_id.rpartition("-")
-    return int(number) if owner == item and re.fullmatch("[1-9][0-9]{0,15}", number) else 0
-
-
 class Advance(NamedTuple):
     """Moves the frontier of one item, or of all, to a period."""
 
@@ -164,36 +157,3 @@ class SeenEvent(NamedTuple):
         assert isinstance(self.event, Demand)
         assert self.booked_to is not None
         return self.event, self.booked_to
-
-
-Reason = Literal[
-    "invalid_json",
-    "too_large",
-    "invalid_event",
-    "invalid_item",
-    "invalid_id",
-    "invalid_period",
-    "invalid_quantity",
-    "missing_item",
-    "item_mismatch",
-    "retained_without_id",
-    "id_conflict",
-    "too_far_ahead",
-    "no_terms",
-    "late",
-    "wrong_mode",
-    "unknown_order",
-    "order_arrived",
-    "count_too_old",
-    "foreign_topic",
-]
-
-
-class Rejection(Exception):
-    """Says why an event is not planned. Such an event changes no item."""
-
-    def __init__(self, reason: Reason, message: str) -> None:
-        super().__init__(message)
-        self.reason, self.message = reason, message
-        self.item: str | None = None
-        self.id: str | None = None

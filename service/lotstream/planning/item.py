@@ -1,9 +1,11 @@
 """One item: its state, and the mode that plans it."""
 
+from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Advice, Decision, LateUnits
 from lotstream.planning.events import Position
 from lotstream.planning.figures.history import Projection
-from lotstream.planning.mode import ItemState, NextReview, PlanningContext, needs_mode_release
+from lotstream.planning.item_state import ItemState
+from lotstream.planning.mode import NextReview, needs_mode_release
 from lotstream.planning.mrp.checks import check_position
 from lotstream.planning.mrp.positions.mode import PositionMode
 from lotstream.planning.mrp.release import ReleaseMode
@@ -36,7 +38,9 @@ class Item(ItemState, kw_only=True):
             self.mode.advance_frontier(context.frontier)
         decisions: list[Decision] = []
         while True:
-            if terms is not self.terms and (self.open_period is None or self.takes_at_once(terms)):
+            if terms is not self.terms and (
+                self.open_period is None or self.terms_apply_at_once(terms)
+            ):
                 if terms.mode != self.terms.mode:
                     decisions += self._switch_mode(terms, context)
                 self.terms = terms
@@ -52,7 +56,7 @@ class Item(ItemState, kw_only=True):
             self.mode = PositionMode.taking_over(self.mode, self, position.period, context)
         return self.mode.enter_position(self, position, context)
 
-    def takes_at_once(self, terms: Terms) -> bool:
+    def terms_apply_at_once(self, terms: Terms) -> bool:
         """Tell whether these terms would apply without waiting for the open order to close."""
         return self.mode.takes_terms_at_once or MODES[terms.mode].takes_terms_at_once
 

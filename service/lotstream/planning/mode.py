@@ -1,50 +1,25 @@
-"""What a planning mode must do, and what it is given to do it."""
+"""What a planning mode must do."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Container
 from typing import ClassVar, NamedTuple, Self
 
-from msgspec import Struct, field
+from msgspec import Struct
 
 from lotstream.planning.book import DemandBook
+from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import (
-    UNUSUAL_FACTOR,
     Action,
-    Closing,
     Decision,
     LateUnits,
-    OrderUpdate,
-    PlannedOrder,
 )
-from lotstream.planning.events import (
-    Amend,
-    Demand,
-    Position,
-    RecoveredOrder,
-    Rejection,
-    SeenEvent,
-    Stock,
-)
-from lotstream.planning.figures.account import CostAccount
+from lotstream.planning.events import Amend, Demand, Position, RecoveredOrder, SeenEvent, Stock
 from lotstream.planning.figures.history import Projection
-from lotstream.planning.figures.records import OrderRecord, Record
-from lotstream.planning.terms import Policy, Terms
+from lotstream.planning.figures.records import OrderRecord
+from lotstream.planning.item_state import ItemState
+from lotstream.planning.rejection import Rejection
+from lotstream.planning.terms import Terms
 from lotstream.planning.time import Workdays
-
-
-class PlanningContext(Struct, gc=False):
-    """The settings, the time and the event under which an item is replanned."""
-
-    policy: Policy
-    now: int | None
-    """The current period. It is None without the clock, and before the first tick."""
-    frontier: int
-    """The frontier that all items share. An item's own may be further ahead."""
-    event_id: str | None
-    archive: Callable[[str, Sequence[Record]], None] = lambda item, records: None
-    """It is called with an item's name and records when those become final."""
-    is_tick: bool = False
-    is_flush: bool = False
 
 
 class NextReview(NamedTuple):
@@ -54,66 +29,6 @@ class NextReview(NamedTuple):
     """The frontier at which more of its booked demand comes into view."""
     period: int | None
     """The period in which its open order is due to close."""
-
-
-class ItemState(Struct, omit_defaults=True, gc=False):
-    """What an item has in every mode. It has at most one open order: the next one to close."""
-
-    name: str
-    terms: Terms
-    account: CostAccount = field(default_factory=CostAccount)
-    last_seq: int = field(default=0, name="seq")
-    last_order_number: int = field(default=0, name="number")
-    open_period: int | None = None
-    """The period of the open order, as it was last announced, or None if there is none."""
-    guaranteed: bool = True
-    """False once the proof of the guarantee no longer applies to this item."""
-    largest_lot: int = 0
-    """The most that was ordered at once."""
-
-    def compare_with_earlier(self, lot: int, closing: Closing) -> Closing:
-        """Note the size of a lot that closes, and mark its closing if that is unusual."""
-        earlier = self.largest_lot
-        self.largest_lot = max(earlier, lot)
-        is_unusual = 0 < UNUSUAL_FACTOR * earlier < lot
-        return closing._replace(largest_earlier_lot=earlier) if is_unusual else closing
-
-    def announce(self, order: PlannedOrder, context: PlanningContext) -> list[Decision]:
-        """Open or move the next order, and close it on a `closing`. A new quantity is no move."""
-        updates: list[Decision] = []
-        if order.period != self.open_period:
-            kind = "moved"
-            if self.open_period is None:
-                kind, self.last_order_number = "opened", self.last_order_number + 1
-            updates.append(self._update(kind, PlannedOrder(*order[:3]), context))
-            self.open_period = order.period
-        if order.closing:
-            updates.append(closed := self._update("closed", order, context))
-            context.archive(self.name, [OrderRecord.of_closed(closed)])
-            if order.closing.reason == "deadline":
-                self.account.deadline_closes += 1
-            self.open_period = None
-        return updates
-
-    def cancel_open_order(
-        self, release_by: Callable[[int], int | None], context: PlanningContext
-    ) -> list[Decision]:
-        """Cancel the open order, if there is one. `release_by` gives a period's release date."""
-        period, self.open_period = self.open_period, None
-        if period is None:
-            return []
-        return [self._update("cancelled", PlannedOrder(period, 0, release_by(period)), context)]
-
-    def skip_numbers(self, last: int) -> None:
-        """Go on numbering after `last`. The open order's id may be taken, so it is opened anew."""
-        if self.last_order_number < last:
-            self.last_seq = self.last_order_number = last
-            self.open_period = None
-
-    def _update(self, kind: str, order: PlannedOrder, context: PlanningContext) -> OrderUpdate:
-        self.last_seq += 1
-        number, seq, event_id = self.last_order_number, self.last_seq, context.event_id
-        return OrderUpdate(kind, self.name, number, seq, self.terms, event_id, context.now, order)
 
 
 def needs_mode_release(event: str, item: ItemState) -> Rejection:

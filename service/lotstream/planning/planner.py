@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from lotstream.planning.admission.date_limit import DateLimit
-from lotstream.planning.admission.repeats import is_repeat, with_period
+from lotstream.planning.admission.repeats import inherit_period, is_repeat
 from lotstream.planning.admission.replan_budget import ReplanBudget
+from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Decision, LateUnits
 from lotstream.planning.events import (
     Advance,
@@ -16,13 +17,12 @@ from lotstream.planning.events import (
     Position,
     RecoveredOrder,
     Recovery,
-    Rejection,
     Stock,
     Tick,
 )
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
-from lotstream.planning.mode import PlanningContext
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy, Terms
 
 DecisionsByItem = Iterable[list[Decision]]
@@ -77,7 +77,7 @@ class NetChangePlanner:
             return None
         item, terms = self._item_and_terms(line.item)
         if not line.dated:
-            line = with_period(line, seen, item.mode.period_of_line(line.id))
+            line = inherit_period(line, seen, item.mode.period_of_line(line.id))
         # A cancellation says nothing about how far ahead demand is known.
         cancels = line.revision and not line.quantity
         if self.date_limit:
@@ -181,7 +181,7 @@ class NetChangePlanner:
         for item in self.memory.load(names):
             terms = self._current_terms(item)
             item.mode.discard_plan()
-            yield self._replan(item, terms, context) if item.takes_at_once(terms) else []
+            yield self._replan(item, terms, context) if item.terms_apply_at_once(terms) else []
 
     def _recover(self, recovery: Recovery) -> DecisionsByItem:
         orders: dict[str, list[RecoveredOrder]] = defaultdict(list)

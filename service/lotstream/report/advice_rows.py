@@ -14,7 +14,7 @@ from lotstream.planning.mrp.fresh_plan import sales_waiting_for
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
-from lotstream.report.worklist import DESCRIBED, described
+from lotstream.report.worklist import DESCRIBED, with_supplier_and_value
 
 COLUMNS = (
     "item",
@@ -73,7 +73,7 @@ def advice_rows(
     for action in sorted(actions, key=lambda action: action.action != "place"):
         if action.action == "place" and not rows:
             action = structs.replace(action, at_risk=sales_waiting_for(position, action))
-        row = described(_BLANK | about | action_fields(action, calendar), terms)
+        row = with_supplier_and_value(_BLANK | about | action_fields(action, calendar), terms)
         if action.action != "place":
             row["open"], row["quantity"] = row["quantity"], None
         if action.action in ("overdue", "cancel"):

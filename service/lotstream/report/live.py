@@ -1,28 +1,21 @@
 """What a running daemon serves from its store: the page, its search, and its tables as CSV."""
 
 import io
-import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 
 from lotstream.daemon.monitoring.routes import Request, Response
 from lotstream.files.output import write_csv
 from lotstream.messages.encode import Message, dumps, ratio_message
-from lotstream.planning.figures import summarise
-from lotstream.planning.figures.history import History
-from lotstream.planning.figures.recent import day_of, recent_totals
-from lotstream.planning.time import FOREVER, NEVER, SECOND
+from lotstream.planning.time import NEVER
+from lotstream.report.live_page import _ROWS, _page
 from lotstream.report.order_lists import COLUMNS, OrderLists, with_lines_as_text, with_reason
-from lotstream.report.page import ITEMS_WITH_FIGURES, render_page
-from lotstream.report.rules_in_hindsight import in_hindsight
 from lotstream.report.status import status_columns, status_row
-from lotstream.report.worklist import DESCRIBED, described, order_row, two_weeks_from, worklist
+from lotstream.report.worklist import (
+    DESCRIBED,
+    with_supplier_and_value,
+)
 from lotstream.store.reader import Reader
-
-# These bound what the page costs, however many items the store has.
-_WORKLIST_ITEMS = 5000
-_ROWS = 200
-_RECORDS = 10_000
 
 
 def respond(name: str, request: Request) -> Response | None:
@@ -40,7 +33,10 @@ def respond(name: str, request: Request) -> Response | None:
             return _csv([*COLUMNS["closed"], "why"], map(with_reason, closed))
         case "/advice.csv":
             advice = map(with_lines_as_text, lists.advice(reader.maybe_advised()))
-            rows = (described(row, request.policy.given_for(row["item"])) for row in advice)
+            rows = (
+                with_supplier_and_value(row, request.policy.given_for(row["item"]))
+                for row in advice
+            )
             return _csv([*COLUMNS["advice"], *DESCRIBED], rows)
         case "/late.csv":
             return _csv(COLUMNS["late"], lists.late(reader.maybe_short(lists.present)))
@@ -62,88 +58,3 @@ def _search(words: str, reader: Reader, lists: OrderLists) -> list[Message]:
     names = list(islice((name for name in reader.names() if folded in name.casefold()), _ROWS))
     projections = {name: lists.projection(name) for name in (words, *names)}
     return [ratio_message(name, found.figures) for name, found in projections.items() if found]
-
-
-def _page(name: str, request: Request, lists: OrderLists) -> str:
-    reader, asked = request.reader, request.query.get("item")
-    work, closed = _worklist(request, lists), reader.latest_closed(_ROWS + 1)
-    live = {
-        "asked": asked,
-        "closed": [order_row("closed", lists.closed(text)) for text in closed[:_ROWS]],
-        "closed_is_cut": len(closed) > _ROWS,
-        "rejections": request.rejections,
-    }
-    urgent = [row["item"] for row in (*work["late"][:1], *work["rows"][:1])]
-    names = [
-        *([asked] if asked else []),
-        *urgent,
-        *reader.furthest_from_optimum(ITEMS_WITH_FIGURES),
-    ]
-    # The items that no audit has seen yet fill the list up.
-    names += islice(reader.names(), ITEMS_WITH_FIGURES)
-    histories, records = {}, 0
-    for item in islice(dict.fromkeys(names), ITEMS_WITH_FIGURES):
-        if records <= _RECORDS and (projection := lists.projection(item)):
-            orders = reader.closed_orders(item)
-            histories[item], records = History(orders, projection), records + len(orders)
-    figures = {item: history.figures for item, history in histories.items()}
-    whole = len(figures) < ITEMS_WITH_FIGURES and records <= _RECORDS
-    summary = summarise(figures) if whole else reader.summary()
-    recent = recent_totals(summary.totals, reader.opening_totals(), day_of(time.time()))
-    rules = in_hindsight(histories)
-    return render_page(name, lists.calendar, summary, histories, rules, work, live, recent)
-
-
-def _worklist(request: Request, lists: OrderLists) -> Message:
-    """Return the worklist of the first items, or of those that the query `q` finds."""
-    reader, policy, words = request.reader, request.policy, request.query.get("q", "").casefold()
-    limit = FOREVER if words else _WORKLIST_ITEMS + 1
-
-    def is_wanted(item: str) -> bool:
-        if not words:
-            return True
-        terms = policy.given_for(item)
-        return any(
-            words in (text or "").casefold() for text in (item, terms.supplier, terms.description)
-        )
-
-    texts = () if lists.today is None else reader.released(lists.today, lists.today)
-    closed = list(
-        islice((o for o in map(lists.closed, texts) if is_wanted(o["item"])), _WORKLIST_ITEMS + 1)
-    )
-    for_today = [
-        *(order["item"] for order in closed),
-        *filter(is_wanted, reader.maybe_advised(limit)),
-    ]
-    soon = reader.soonest_due(two_weeks_from(lists.now, lists.calendar), limit)
-    if policy.defaults.mode != "release" or policy.modes - {None, "release"}:
-        soon += reader.unfinished(limit)  # their next order waits for demand, not for a date
-    items = list(dict.fromkeys([*for_today, *filter(is_wanted, soon)]))
-    short = list(
-        filter(is_wanted, reader.maybe_short(lists.present, FOREVER if words else _ROWS + 1))
-    )
-    newest = reader.shared().newest_position
-    return worklist(lists, policy, items[:_WORKLIST_ITEMS], closed) | {
-        "late": lists.late(short[:_ROWS]),
-        "as_of": None if newest == NEVER else newest / SECOND,
-        "warnings": list(_warnings(request)),
-        "query": request.query.get("q", ""),
-        "cut": {
-            "today": len(closed) > _WORKLIST_ITEMS or len({*for_today}) > _WORKLIST_ITEMS,
-            "planned": len(items) > _WORKLIST_ITEMS,
-            "late": len(short) > _ROWS,
-        },
-    }
-
-
-def _warnings(request: Request) -> Iterator[str]:
-    policy, now = request.policy, time.time()
-    yield from request.alarms
-    if policy.is_before_release(now):
-        yield (
-            f"the day's orders close at {policy.release_at:%H:%M}. Until then they are among "
-            "the planned ones, and can still change"
-        )
-    if recent := [one for one in request.rejections if now - one["time"] < 86_400]:
-        latest = ": ".join(filter(None, (recent[0]["item"], recent[0]["message"])))
-        yield f"messages were rejected in the last day, and are listed at the end. {latest}"

@@ -8,12 +8,13 @@ from functools import cached_property, lru_cache
 from typing import Protocol
 
 from lotstream.messages.encode import Message, action_fields, decision_message
+from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import OrderUpdate, closed_orders
-from lotstream.planning.events import Amend, order_number
+from lotstream.planning.events import Amend
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.item import Item
 from lotstream.planning.memory import SharedState
-from lotstream.planning.mode import PlanningContext
+from lotstream.planning.order_ids import format_order_id, order_number
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import FOREVER, NEVER, Calendar
 from lotstream.planning.units import from_quantity
@@ -114,7 +115,7 @@ class OrderLists:
     def _amended(self) -> dict[str, Message]:
         amended: dict[str, Message] = {}
         for item, _, period, quantity, number in self._reader.amendments():
-            changes = amended.setdefault(f"{item}-{number}", {})
+            changes = amended.setdefault(format_order_id(item, number), {})
             if period is not None:
                 changes["amended_period"] = self.calendar.label(period)
             if quantity is not None:

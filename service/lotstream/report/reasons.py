@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from operator import itemgetter
 
-from lotstream.files.output import cell_text, rounded
+from lotstream.files.formatting import cell_text, rounded
 from lotstream.messages.encode import Message
 
 _COSTS = ("left", "right", "K")

@@ -2,10 +2,11 @@
 
 from decimal import Decimal
 
-from lotstream.files.output import rounded
+from lotstream.files.formatting import rounded
 from lotstream.messages.encode import Message, dumps, ratio_message
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.item import Item
+from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
 
@@ -23,7 +24,7 @@ def status_row(item: Item, projection: Projection, calendar: Calendar) -> Messag
     period, quantity, release_by, _ = order or (None,) * 4
     row = ratio_message(item.name, projection.figures) | {
         "type": "item",
-        "order_id": f"{item.name}-{item.last_order_number}" if order else None,
+        "order_id": format_order_id(item.name, item.last_order_number) if order else None,
         "period": None if period is None else calendar.label(period),
         "quantity": quantity and from_quantity(quantity),
         "headroom": headroom and from_quantity(headroom),

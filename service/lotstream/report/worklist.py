@@ -19,7 +19,7 @@ _DAYS_AHEAD = 14
 _MILLIONTH = Decimal("0.000001")
 
 
-def described(row: Message, terms: PartialTerms) -> Message:
+def with_supplier_and_value(row: Message, terms: PartialTerms) -> Message:
     """Add the item's supplier, description and price to a row, and its value to the cent."""
     price = value = None
     if terms.unit_price:
@@ -59,7 +59,7 @@ def worklist(
             found := lists.projection(name)
         ):
             terms, facts = policy.given_for(name), lists.stock_facts(name)
-            rows += [described(row | facts, terms) for row in own]
+            rows += [with_supplier_and_value(row | facts, terms) for row in own]
             charts[name] = stock_chart(History([], found))
     return {
         "today": lists.today,

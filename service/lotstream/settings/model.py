@@ -1,6 +1,6 @@
 """Every setting, in groups. A command offers the groups that it uses as flags."""
 
-from itertools import combinations, zip_longest
+from itertools import combinations
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -10,6 +10,7 @@ from lotstream.messages.fields import Fields
 from lotstream.planning.time import Calendar
 from lotstream.settings import values
 from lotstream.settings.addresses import Address
+from lotstream.settings.topic_filters import overlap
 from lotstream.settings.values import one_of
 
 _FIELDS = ("item", "period", "quantity", "id", "revision", "type")
@@ -336,13 +337,3 @@ class Settings(
                 if overlap(topic, own):
                     raise ValueError(f"topics has {topic}, which would read {own} as demand")
         return self
-
-
-def overlap(first: str, second: str) -> bool:
-    """Whether some topic matches both filters. A topic is a filter too."""
-    for a, b in zip_longest(first.split("/"), second.split("/")):
-        if "#" in (a, b):
-            return True
-        if a is None or b is None or (a != b and "+" not in (a, b)):
-            return False
-    return True

@@ -6,11 +6,11 @@ from dataclasses import replace
 from lotstream.planning.figures import Figures, Totals
 from lotstream.planning.figures.recent import recent_totals, with_day
 from lotstream.store import codec
-from lotstream.store.pending import Pending
+from lotstream.store.pending import PendingChanges
 
 
 class Audits:
-    def __init__(self, pending: Pending) -> None:
+    def __init__(self, pending: PendingChanges) -> None:
         self._pending, self._reader = pending, pending.reader
         self._totals = self._reader.summary().totals
         self._opening = self._reader.opening_totals()

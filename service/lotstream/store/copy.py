@@ -9,7 +9,7 @@ from lotstream.errors import LotstreamError
 from lotstream.store.backend import COLUMNS, copy_table, table_rows
 from lotstream.store.location import Location
 from lotstream.store.reader import Reader
-from lotstream.store.sqlite.database import locked
+from lotstream.store.sqlite.lock import locked
 from lotstream.store.verify import Verification
 
 

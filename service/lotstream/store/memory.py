@@ -11,7 +11,7 @@ from lotstream.planning.figures.records import OrderRecord, Record
 from lotstream.planning.item import Item
 from lotstream.store import codec
 from lotstream.store.backend import Key, Row
-from lotstream.store.pending import Pending
+from lotstream.store.pending import PendingChanges
 
 _NO_REVIEW = (None, None)
 _AT_ONCE = 1000
@@ -23,7 +23,7 @@ _Cached = tuple[Item, int, tuple[int | None, int | None]]
 
 class StoredMemory:
     def __init__(
-        self, pending: Pending, cached_items: int, on_change: Callable[[Iterable[str]], None]
+        self, pending: PendingChanges, cached_items: int, on_change: Callable[[Iterable[str]], None]
     ) -> None:
         self._pending, self._backend, self._reader = pending, pending.backend, pending.reader
         self._on_change = on_change

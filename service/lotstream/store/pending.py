@@ -4,7 +4,7 @@ from lotstream.store.backend import Backend, Changes
 from lotstream.store.reader import Reader
 
 
-class Pending:
+class PendingChanges:
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
         self.reader = Reader(backend)

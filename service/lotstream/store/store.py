@@ -14,7 +14,7 @@ from lotstream.store import codec
 from lotstream.store.audits import Audits
 from lotstream.store.backend import Backend
 from lotstream.store.memory import StoredMemory
-from lotstream.store.pending import Pending
+from lotstream.store.pending import PendingChanges
 from lotstream.store.progress import Progress
 
 
@@ -25,7 +25,7 @@ class Store:
         """Make the tables if need be, and leave the first transaction open."""
         backend.begin(durable=True)
         backend.create()
-        self.backend, self._pending = backend, Pending(backend)
+        self.backend, self._pending = backend, PendingChanges(backend)
         self.reader = self._pending.reader
         if self.reader.meta("calendar") is None:
             self.set_meta("calendar", [calendar.name, calendar.timezone])

@@ -10,12 +10,13 @@ from itertools import chain, islice
 from lotstream.messages.encode import decision_message, dumps
 from lotstream.messages.recovery import order_fields
 from lotstream.planning.decisions import OrderUpdate, closed_orders
-from lotstream.planning.events import Demand, Event, RecoveredOrder, Recovery, Rejection
+from lotstream.planning.events import Demand, Event, RecoveredOrder, Recovery
 from lotstream.planning.figures import Totals
 from lotstream.planning.figures.history import History, solve_optimum
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
 from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import Calendar
 from lotstream.store import codec

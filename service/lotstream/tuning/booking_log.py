@@ -5,9 +5,13 @@ from collections.abc import Iterable
 from operator import attrgetter
 
 from lotstream.planning.events import Amend, Demand, Event, Position, Stock, Tick
-from lotstream.planning.mrp.forecast import changes_to_learn
-from lotstream.planning.mrp.positions.bookings import booked_on, changes_to_learn_from, first_due
-from lotstream.planning.mrp.positions.sales import SalesRecord
+from lotstream.planning.mrp.forecast import net_bookings
+from lotstream.planning.mrp.positions.bookings import (
+    booked_on,
+    bookings_between_positions,
+    first_due,
+)
+from lotstream.planning.mrp.positions.sales import CountedSales
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import NEVER
 from lotstream.store.scratch import ScratchMemory
@@ -38,7 +42,7 @@ class BookingLog(ScratchMemory):
         """The number of counts and amendments."""
         self._first_tick: int | None = None
         self._bookings: BookingsByItem = defaultdict(list)
-        self._sales: dict[str, SalesRecord] = {}
+        self._sales: dict[str, CountedSales] = {}
         self._positions_from: dict[str, int] = {}
         """For each item with positions, the first period that those answer for."""
 
@@ -74,7 +78,7 @@ class BookingLog(ScratchMemory):
         item, today = position.item, position.period
         if last is None:
             start = first_due(position.demand, today)
-            self._sales[item], self._positions_from[item] = SalesRecord(), start
+            self._sales[item], self._positions_from[item] = CountedSales(), start
             self._bookings[item] = [one for one in self._bookings[item] if one.due < start]
         old = last.demand if last else ()
         changes = self._sales[item].update(old, position, self.policy.calendar)
@@ -84,7 +88,7 @@ class BookingLog(ScratchMemory):
             for line in lines:
                 booked, units = booked_on(line, booked_in), sign * line.quantity
                 found.append(Booking(booked, max(line.period, booked), units, units))
-        learnt = changes_to_learn_from(changes, booked_in)
+        learnt = bookings_between_positions(changes, booked_in)
         found += (Booking(booked, due, learnt=units) for booked, due, units in learnt)
         self._bookings[item] += (one for one in found if one.due >= self._positions_from[item])
 
@@ -98,5 +102,5 @@ class BookingLog(ScratchMemory):
             replaced.append((old_booked_to, old.quantity))
             bookings.append(Booking(now, old_booked_to, -old.quantity, -max(old.quantity, 0)))
         bookings.append(Booking(now, booked_to, line.quantity, max(line.quantity, 0)))
-        learnt = changes_to_learn(replaced, [(booked_to, line.quantity)])
+        learnt = net_bookings(replaced, [(booked_to, line.quantity)])
         bookings += (Booking(now, due, learnt=units) for due, units in learnt)

@@ -117,6 +117,6 @@ def group_curves(
     return {group: combine(curves) for group, curves in parts.items()}
 
 
-def least_enough(outcomes: list[Outcome], fill_rate: Fraction) -> int | None:
+def least_cover_reaching(outcomes: list[Outcome], fill_rate: Fraction) -> int | None:
     """Return the place in `COVERS` of the least cover that reaches a fill rate, if any does."""
     return next((n for n, outcome in enumerate(outcomes) if outcome.fill_rate >= fill_rate), None)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lotstream.messages.encode import Message
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import MICRO, from_quantity, quantity_text
-from lotstream.tuning.curve import COVERS, Curve, combine, halves, least_enough
+from lotstream.tuning.curve import COVERS, Curve, combine, halves, least_cover_reaching
 from lotstream.tuning.outcome import Outcome
 
 LEAST_ITEMS_IN_GROUP = 100
@@ -21,7 +21,7 @@ class Tuning(NamedTuple):
     periods: range
     calendar: Calendar
 
-    def nothing(self, problem: str) -> Message:
+    def no_recommendation(self, problem: str) -> Message:
         """Return a result that recommends no cover, and says why."""
         return {
             "safety_cover": None,
@@ -38,9 +38,11 @@ class Tuning(NamedTuple):
         curve, label = combine(list(curves.values())), self.calendar.label
         outcomes = curve.whole
         if outcomes[0].units == outcomes[0].unreachable_units:
-            return self.nothing("after the warm-up there is no demand that an order could reach")
-        chosen = least_enough(outcomes, self.fill_rate)
-        result = self.nothing(f"no cover up to {quantity_text(COVERS[-1])} is enough") | {
+            return self.no_recommendation(
+                "after the warm-up there is no demand that an order could reach"
+            )
+        chosen = least_cover_reaching(outcomes, self.fill_rate)
+        result = self.no_recommendation(f"no cover up to {quantity_text(COVERS[-1])} is enough") | {
             "items": curve.items,
             "from": label(self.periods[0]),
             "through": label(self.periods[-1]),
@@ -78,7 +80,7 @@ class Tuning(NamedTuple):
         """Tune on the first half alone, and return what that cover got in the second."""
         if not all(half[0].units for half in (curve.first_half, curve.second_half)):
             return None
-        chosen = least_enough(curve.first_half, self.fill_rate)
+        chosen = least_cover_reaching(curve.first_half, self.fill_rate)
         return {
             "from": self.calendar.label(halves(self.periods)[1][0]),
             "safety_cover": _cover(chosen),
@@ -88,13 +90,13 @@ class Tuning(NamedTuple):
     def _group(self, name: str, curve: Curve, overall: int | None) -> Message:
         """Return a group's row. One that is too small to tune takes the `overall` cover."""
         outcomes, is_tuned = curve.whole, curve.items >= LEAST_ITEMS_IN_GROUP
-        chosen = least_enough(outcomes, self.fill_rate) if is_tuned else overall
+        chosen = least_cover_reaching(outcomes, self.fill_rate) if is_tuned else overall
         row = {"group": name, "items": curve.items, "tuned": is_tuned, "safety_cover": None}
         figures = {} if chosen is None else self._row(outcomes, chosen)
         return row | figures | {"holdout": self._holdout(curve) if is_tuned else None}
 
     def _warnings(self, curve: Curve, chosen: int | None) -> Iterator[str]:
-        without = least_enough(curve.without_worst_lines(), self.fill_rate)
+        without = least_cover_reaching(curve.without_worst_lines(), self.fill_rate)
         if without is not None and (chosen is None or 3 * COVERS[without] < 2 * COVERS[chosen]):
             lines = (
                 f"{quantity_text(units)} units of {item} on {self.calendar.label(period)}"

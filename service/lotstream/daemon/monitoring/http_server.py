@@ -31,36 +31,36 @@ class _Server(ThreadingHTTPServer):
     def __init__(self, address: Address, respond: Respond) -> None:
         self.address_family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
         self.respond, self._lock = respond, threading.Lock()
-        self._deadlines: dict[socket.socket, float] = {}
+        self._expires_at: dict[socket.socket, float] = {}
         super().__init__(address, _Handler)
 
     def process_request(self, request: Any, client_address: Any) -> None:
         with self._lock:
-            if len(self._deadlines) >= _MOST_CONNECTIONS:
-                self._drop(next(iter(self._deadlines)))
-            self._deadlines[request] = time.monotonic() + _SECONDS
+            if len(self._expires_at) >= _MOST_CONNECTIONS:
+                self._drop(next(iter(self._expires_at)))
+            self._expires_at[request] = time.monotonic() + _SECONDS
         super().process_request(request, client_address)
 
     def service_actions(self) -> None:
         with self._lock:
             now = time.monotonic()
-            for connection in [one for one, end in self._deadlines.items() if end < now]:
+            for connection in [one for one, end in self._expires_at.items() if end < now]:
                 self._drop(connection)
 
     def accept_request(self, connection: socket.socket) -> bool:
         """End the wait for a request. Return False if it is only what was left of a dropped one."""
         with self._lock:
-            if is_open := connection in self._deadlines:
-                self._deadlines[connection] = math.inf
+            if is_open := connection in self._expires_at:
+                self._expires_at[connection] = math.inf
             return is_open
 
     def shutdown_request(self, request: Any) -> None:
         with self._lock:
-            self._deadlines.pop(request, None)
+            self._expires_at.pop(request, None)
         super().shutdown_request(request)
 
     def _drop(self, connection: socket.socket) -> None:
-        del self._deadlines[connection]
+        del self._expires_at[connection]
         with suppress(OSError):
             connection.shutdown(socket.SHUT_RDWR)
 

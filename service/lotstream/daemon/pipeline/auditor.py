@@ -4,7 +4,7 @@ import time
 
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
-from lotstream.daemon.pipeline.publisher import enqueue
+from lotstream.daemon.pipeline.outbox import enqueue
 from lotstream.messages.encode import Message, decision_message, ratio_message, summary_message
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.decisions import Action, Advice

@@ -7,7 +7,8 @@ from lotstream.messages.decode import Decoder
 from lotstream.messages.payload import parse_json
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.events import Rejection, WireEvent
+from lotstream.planning.events import WireEvent
+from lotstream.planning.rejection import Rejection
 from lotstream.settings.model import Settings
 from lotstream.store.reader import Reader
 

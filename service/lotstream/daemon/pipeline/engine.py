@@ -108,11 +108,11 @@ class Engine:
             following = self.ingest.prepare(self.inbox.take())
             committed = asyncio.create_task(self._commit(batch, large))
             batch = following
-            if batch.in_memory:
+            if batch.needs_no_reads:
                 large = await self._plan(batch)
             await committed
             self.store.begin()
-            if not batch.in_memory:
+            if not batch.needs_no_reads:
                 large = await self._plan(batch)
         await self._commit(batch, large)
 
@@ -121,7 +121,7 @@ class Engine:
         large = batch.size >= _LARGE
         for _ in self.ingest.plan(batch):
             large = True
-            if not batch.in_memory and self.store.memory.unwritten > _UNWRITTEN_ITEMS:
+            if not batch.needs_no_reads and self.store.memory.unwritten > _UNWRITTEN_ITEMS:
                 self.store.write()
             await asyncio.sleep(0)
             self.monitor.beat()

@@ -9,15 +9,16 @@ from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.pipeline.batch_log import CHANGED, OUTDATED, BatchLog
 from lotstream.daemon.pipeline.decoding import Decoded, DeliveryDecoder
 from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate, OwnEvent
+from lotstream.daemon.pipeline.outbox import enqueue, enqueue_decision
 from lotstream.daemon.pipeline.policy_changes import PolicyChanges
-from lotstream.daemon.pipeline.publisher import enqueue, enqueue_decision
 from lotstream.messages.encode import rejected_message
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission.date_limit import DateLimit
 from lotstream.planning.decisions import Decision, LateUnits, OrderUpdate
-from lotstream.planning.events import Demand, Position, Rejection, Tick
+from lotstream.planning.events import Demand, Position, Tick
 from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.planning.terms import Policy
 from lotstream.settings.model import Settings
@@ -33,7 +34,7 @@ class Batch(NamedTuple):
     """The events of each arrival that is a delivery."""
     size: int
     """The number of its events, and of the lines in them."""
-    in_memory: bool
+    needs_no_reads: bool
     """Whether it is all live demand and positions, which ask nothing more of the store."""
     log: BatchLog
 

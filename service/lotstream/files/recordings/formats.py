@@ -5,7 +5,8 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from lotstream.files.source import MB, Text, too_large
+from lotstream.files.errors import MB, too_large
+from lotstream.files.source import Text
 from lotstream.messages.encode import dumps
 from lotstream.messages.payload import EXACT_JSON
 

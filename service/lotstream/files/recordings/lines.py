@@ -13,7 +13,8 @@ from lotstream.messages.journal import read_policy
 from lotstream.messages.payload import parse_json
 from lotstream.messages.recovery import read_recovery
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.events import Event, Rejection, Tick
+from lotstream.planning.events import Event, Tick
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import Calendar
 
 
@@ -43,7 +44,7 @@ LocatedEvent = tuple[Event | Rejection, Line | None, int | None]
 def parse_line(
     number: int, topic: str, payload: bytes, topics: Topics, fields: Fields, journal: bool = False
 ) -> Line:
-    """An items table can outgrow any message, and so can a position as a `journal` spells it."""
+    """Parse a message. Terms, and the positions of a `journal`, may exceed the limit on size."""
     is_long_position = journal and len(payload) > limits.PAYLOAD_BYTES
     if is_long_position or payload.startswith(b'{"type":"terms"'):
         with suppress(ValueError):

@@ -7,13 +7,14 @@ from typing import Any
 
 from lotstream.files.calendar_choice import choose_calendar, coarse
 from lotstream.files.dates import Moment, read_moment
+from lotstream.files.errors import FileError, Note
 from lotstream.files.recordings.formats import message_reader
 from lotstream.files.recordings.lines import Line, LineDecoder, LocatedEvent, parse_line
-from lotstream.files.source import FileError, Note, Text
+from lotstream.files.source import Text
 from lotstream.messages.fields import Fields
 from lotstream.messages.journal import read_policy
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.events import Rejection
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
 from lotstream.settings.model import OWN_BRANCHES, Settings
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from lotstream.errors import excerpt
 from lotstream.files.cells import Row, clean
-from lotstream.files.output import printable
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
+from lotstream.files.formatting import printable
 
 _SHOWN, _COLLECTED = 10, 1000
 # A number at the end of a cell that has a name or a date in it.

@@ -6,7 +6,7 @@ from functools import partial, reduce
 from operator import or_
 
 from lotstream.files.cells import Row
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 
 _TITLE_LINES = 10
 

@@ -14,7 +14,8 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from lotstream.files.cells import Row, clean, filled, listed
 from lotstream.files.dates import is_period
-from lotstream.files.source import MB, FileError, Note, Source, Text
+from lotstream.files.errors import MB, FileError, Note
+from lotstream.files.source import Source, Text
 from lotstream.files.tables.errors import BadCells, ambiguity
 from lotstream.files.tables.fixed_width import fixed_width_rows, splitters
 from lotstream.files.tables.numbers import is_number

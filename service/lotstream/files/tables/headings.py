@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lotstream.errors import suggestion
 from lotstream.files.cells import Row, clean, filled, key, listed, words
 from lotstream.files.dates import any_moment, is_period
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables.errors import ambiguity, column_name, flag
 from lotstream.files.tables.numbers import is_number
 from lotstream.settings.model import ColumnSettings

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.cells import Row, clean
 from lotstream.files.dates import read_moment
-from lotstream.files.source import FileError, Note, reading
+from lotstream.files.errors import FileError, Note, reading
 from lotstream.files.tables.grid import find_grid, open_content
 from lotstream.files.tables.headings import is_dated
 from lotstream.files.tables.periods import date_order

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from lotstream.errors import excerpt
-from lotstream.files.cells import Typed, clean
+from lotstream.files.cells import WorkbookNumber, clean
 from lotstream.files.tables.errors import ambiguity, flag
 from lotstream.planning.units import to_quantity
 
@@ -34,7 +34,7 @@ def read_number(cell: str, decimal: str) -> Decimal | None:
         sign, text = text[0], text[1:]
     elif text[-1] == "-" or (text[0], text[-1]) == ("(", ")"):  # as SAP and accountants do
         sign, text = "-", text[:-1].removeprefix("(")
-    match = _PATTERNS["point" if isinstance(cell, Typed) else decimal].fullmatch(text)
+    match = _PATTERNS["point" if isinstance(cell, WorkbookNumber) else decimal].fullmatch(text)
     if match is None:
         return None
     whole, fraction, exponent = match.groups("")

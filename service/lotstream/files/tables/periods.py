@@ -13,7 +13,7 @@ from itertools import pairwise
 from lotstream.errors import excerpt
 from lotstream.files.cells import clean, words
 from lotstream.files.dates import Moment, read_moment
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables.errors import ambiguity, flag
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings

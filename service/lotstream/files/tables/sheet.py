@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 from lotstream.errors import suggestion
 from lotstream.files.cells import Row, clean
 from lotstream.files.dates import Moment, read_moment
-from lotstream.files.source import FileError, Note
+from lotstream.files.errors import FileError, Note
 from lotstream.files.tables.conditions import flags_to_leave_out, read_conditions
 from lotstream.files.tables.errors import BadCells, ambiguity, column_name, flag
 from lotstream.files.tables.grid import Grid, SheetChoice, rows_below, split_sheet
@@ -170,13 +170,13 @@ class Sheet:
         """Return the first line on which a column has a value."""
         return min(line for cell, line in self.first_lines(column).items() if clean(cell) == value)
 
-    def is_chosen(self, column: int) -> bool:
+    def is_selected_by_where(self, column: int) -> bool:
         """Tell whether --where names the values of a column that are wanted."""
         return column in self.conditions and bool(self.conditions[column].wanted)
 
-    def check_rows(self, column: int, odd: list[str], doubt: str, *more_flags: str) -> None:
+    def ask_about_rows(self, column: int, odd: list[str], doubt: str, *more_flags: str) -> None:
         """Add to the `doubts` if a column has `odd` values, unless --where has chosen its rows."""
-        if odd and not self.is_chosen(column):
+        if odd and not self.is_selected_by_where(column):
             name = column_name(self.header, column)
             others = [value for value in self.values(column) if value not in odd]
             flags = [*more_flags, *flags_to_leave_out(f"{self.name}.{name}", odd, others)]

@@ -16,8 +16,9 @@ from itertools import repeat
 from typing import Any
 from zipfile import ZipFile
 
-from lotstream.files.cells import Row, Typed
-from lotstream.files.source import MB, FileError, Source, too_large
+from lotstream.files.cells import Row, WorkbookNumber
+from lotstream.files.errors import MB, FileError, too_large
+from lotstream.files.source import Source
 
 WORKBOOK_LIMIT = 500 * MB
 """The largest workbook, once unpacked."""
@@ -139,4 +140,4 @@ def _text(value: object, number_format: str | None) -> str:
     digits = str(value) if type(value) is int else f"{value:.15g}"  # all that a spreadsheet keeps
     # The format 000 shows 7 as the code 007.
     padded = number_format and re.fullmatch("0+", number_format) and digits.isdigit()
-    return Typed(digits.zfill(len(number_format or "")) if padded else digits)
+    return WorkbookNumber(digits.zfill(len(number_format or "")) if padded else digits)

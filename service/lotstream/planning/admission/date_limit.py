@@ -3,9 +3,10 @@
 from fractions import Fraction
 
 from lotstream.errors import excerpt
-from lotstream.planning.events import Advance, Amend, Demand, Position, Rejection, Stock
+from lotstream.planning.events import Advance, Amend, Demand, Position, Stock
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import DAY, NEVER, SECOND, Calendar
 
@@ -14,7 +15,7 @@ _UNDER_A_YEAR = Fraction(300, 365)
 _HARMLESS_YEARS = 10
 
 
-def harmless_periods(calendar: Calendar) -> int:
+def default_max_ahead(calendar: Calendar) -> int:
     """Return how far ahead demand may lie by default, where a clock tells the time."""
     year = calendar.per_year
     return int(year * _HARMLESS_YEARS) if year else _NUMBERED_LIMIT
@@ -32,7 +33,7 @@ class DateLimit:
 
     def __init__(self, policy: Policy, max_ahead: int | None) -> None:
         year = policy.calendar.per_year
-        harmless = harmless_periods(policy.calendar)
+        harmless = default_max_ahead(policy.calendar)
         default = int(year * _UNDER_A_YEAR) if year and not policy.clock else harmless
         self._limit = default if max_ahead is None else max_ahead
         self._advance_limit = max(harmless, self._limit)

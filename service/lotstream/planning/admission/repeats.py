@@ -1,6 +1,7 @@
 """Tells a repeated event from a revision, so that an event with an id counts once."""
 
-from lotstream.planning.events import Demand, Rejection, SeenEvent, Stock, WireEvent
+from lotstream.planning.events import Demand, SeenEvent, Stock, WireEvent
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import NEVER, Calendar
 from lotstream.planning.units import quantity_text
 
@@ -32,7 +33,7 @@ def is_repeat(event: WireEvent, old: WireEvent, calendar: Calendar) -> bool:
     raise Rejection("id_conflict", f"id already stands for {earlier}")
 
 
-def with_period(undated: Demand, seen: SeenEvent | None, in_position: int | None) -> Demand:
+def inherit_period(undated: Demand, seen: SeenEvent | None, in_position: int | None) -> Demand:
     """Give a revision that names no period the period of the line that it replaces."""
     if undated.revision and in_position is not None:
         return undated._replace(period=in_position)

@@ -5,7 +5,7 @@ milliseconds, but an array of thousands would take minutes.
 """
 
 from lotstream.planning.book import DemandBook
-from lotstream.planning.events import Rejection
+from lotstream.planning.rejection import Rejection
 
 _MANY_PERIODS = 1000
 _MOST_READS = 500_000

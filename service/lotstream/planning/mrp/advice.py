@@ -13,6 +13,7 @@ from lotstream.planning.decisions import Action, LineAtRisk
 from lotstream.planning.events import DemandLine
 from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
+from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.time import NEVER
 
 _MOST_LINES_AT_RISK = 20
@@ -39,13 +40,13 @@ def advise(
     before_each = list(accumulate(arriving, initial=ledger.opening_stock(today)))
     wanted = needs[-1] + ledger.safety_stock
     if forecast and before_each[-1] >= wanted:  # it is slow, and matters only to a surplus
-        wanted += forecast.total_within_reach(today, ledger.terms)
+        wanted += forecast.most_anticipated_units(today, ledger.terms)
     actions, pegging = [], Pegging(sales)
     for receipt, available in zip(receipts, before_each, strict=True):
         line, due = receipt.line, receipt.due
         if not (units := line.quantity if line else receipt.quantity):
             continue
-        order_id = f"{item}-{receipt.number}" if receipt.number else None
+        order_id = format_order_id(item, receipt.number) if receipt.number else None
         id = (line.id or None) if line else order_id
         short = bisect_right(needs, available)
         if ledger.from_position and line is None and not receipt.placed_as_of:

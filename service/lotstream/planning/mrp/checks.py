@@ -1,9 +1,12 @@
 """The checks that only mode `release` makes. Each comes before the event changes anything."""
 
-from lotstream.planning.events import Amend, Position, Rejection, Stock
+from lotstream.planning.context import PlanningContext
+from lotstream.planning.events import Amend, Position, Stock
 from lotstream.planning.figures.records import OrderRecord
-from lotstream.planning.mode import ItemState, PlanningContext
+from lotstream.planning.item_state import ItemState
 from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.order_ids import format_order_id
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Terms
 from lotstream.planning.terms.modifiers import MOST_ORDERS
 
@@ -43,7 +46,10 @@ def check_amendment(
     context: PlanningContext,
 ) -> OrderRecord:
     """Return the order, or reject a change to one that the ledger does not answer for."""
-    name, label = f"order {item.name}-{change.number}", context.policy.calendar.label
+    name, label = (
+        f"order {format_order_id(item.name, change.number)}",
+        context.policy.calendar.label,
+    )
     if change.number > item.last_order_number - (item.open_period is not None):
         raise Rejection("unknown_order", f"{name} is not a closed order")
     receipts = ledger.receipts_of(change.number)

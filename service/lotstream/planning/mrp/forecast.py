@@ -25,7 +25,7 @@ from lotstream.planning.units import MICRO
 _SPANS_AHEAD = 4
 
 
-def changes_to_learn(
+def net_bookings(
     old: Iterable[tuple[int, int]], new: Iterable[tuple[int, int]]
 ) -> list[tuple[int, int]]:
     """Return what the forecast should learn when lines of (due period, quantity) replace others.
@@ -92,7 +92,11 @@ class UnbookedForecast(Struct, omit_defaults=True, gc=False):
 
     def short_notice_demand(self, release: int, terms: Terms) -> int:
         """Return what is booked too late, in a busy lead time, for an order in this period."""
-        twice_n, mean, variance = self._twice_n(release), 0, 0  # scaled by twice_n and its square
+        twice_n, mean, variance = (
+            self._twice_observed_periods(release),
+            0,
+            0,
+        )  # scaled by twice_n and its square
         for notice, lines in self._recent(release, terms).items():
             if (periods := terms.lead_time + 1 - notice) > 0:
                 units, squares = 2 * sum(lines), 2 * sum(map(mul, lines, lines))
@@ -100,7 +104,7 @@ class UnbookedForecast(Struct, omit_defaults=True, gc=False):
                 variance += periods * max(squares * twice_n - units**2, 0)
         return (mean + math.isqrt(variance)) // twice_n
 
-    def total_within_reach(self, today: int, terms: Terms) -> int:
+    def most_anticipated_units(self, today: int, terms: Terms) -> int:
         """Return the most units that a lot which is released today could anticipate."""
         last = today + terms.lead_time + self.reach
         expected = self.cumulative_demand(today, range(last, last + 1), terms)
@@ -117,7 +121,7 @@ class UnbookedForecast(Struct, omit_defaults=True, gc=False):
         by_notice = {notice: sum(lines) for notice, lines in self._recent(release, terms).items()}
         if not (booked := sum(by_notice.values())):
             return None
-        twice_n = self._twice_n(release)
+        twice_n = self._twice_observed_periods(release)
         most = max(booked, terms.economic_part_periods // self.span) // MICRO * MICRO
 
         def expected() -> Iterator[tuple[int, int]]:
@@ -135,7 +139,7 @@ class UnbookedForecast(Struct, omit_defaults=True, gc=False):
         """Return the number of the older of the two spans that count in this period."""
         return max((release - self.started) // self.span - 1, 0)
 
-    def _twice_n(self, release: int) -> int:
+    def _twice_observed_periods(self, release: int) -> int:
         """Return twice the periods that those spans have lasted, and at least one span."""
         observed = release - self.started - self._first_span(release) * self.span
         return max(2 * observed, self.span)

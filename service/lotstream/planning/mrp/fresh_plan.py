@@ -16,7 +16,7 @@ from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import planned_lots
 from lotstream.planning.mrp.netting import first_shortage
 from lotstream.planning.mrp.positions.bookings import learn_history
-from lotstream.planning.mrp.positions.supply import as_receipts, date_receipts
+from lotstream.planning.mrp.positions.supply import as_receipts, reschedule_receipts
 from lotstream.planning.terms import Terms
 from lotstream.planning.time import Workdays
 
@@ -34,7 +34,7 @@ def fresh_advice(position: Position, terms: Terms, workdays: Workdays) -> tuple[
         return [], terms.safety_stock
     ledger = Ledger.for_position(terms, position.on_hand, today, DemandBook(due, due.values()))
     ledger.receipts = as_receipts(position)
-    date_receipts(ledger, position)
+    reschedule_receipts(ledger, position)
     forecast = None
     if terms.forecast_span:
         forecast = UnbookedForecast(terms.forecast_span, today - 1)

@@ -46,7 +46,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     """The item's terms. New ones apply to every period that is not settled yet."""
     demand: DemandBook = field(default_factory=DemandBook)
     not_in_units: dict[int, int] = field(default_factory=dict)
-    """The part of each period's `demand` that the figure `units` leaves out, such as returns."""
+    """The part of each period's `demand` that the fill rate leaves out, such as returns."""
     receipts: list[ScheduledReceipt] = field(default_factory=list)
     counts: dict[int, int] = field(default_factory=dict)
     """What was counted at the start of each unsettled period that has a count."""
@@ -78,6 +78,11 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     @property
     def safety_stock(self) -> int:
         return self.terms.total_safety_stock(self.short_notice_demand)
+
+    @property
+    def ends_guaranteed(self) -> bool:
+        """Whether the guarantee would hold if all ended here, with no ordered unit left over."""
+        return self.guarantee.holds and self.net_stock == self.uncosted_stock
 
     def size_safety_stock(self, forecast: UnbookedForecast | None, release: int) -> None:
         """Take the short-notice demand from the forecast, for an order in the period `release`."""

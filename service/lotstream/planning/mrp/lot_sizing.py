@@ -13,7 +13,7 @@ from typing import NamedTuple
 from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.netting import Requirement
 from lotstream.planning.terms import Terms
-from lotstream.planning.time import NEVER, Workdays
+from lotstream.planning.time import Workdays
 from lotstream.sizing.rules import FirstLot, first_lot
 
 
@@ -42,8 +42,8 @@ def planned_lots(
     requirements: Iterator[Requirement],
     terms: Terms,
     workdays: Workdays,
-    forecast: UnbookedForecast | None = None,
-    last_due: int = NEVER,
+    forecast: UnbookedForecast | None,
+    last_due: int,
 ) -> Iterator[PlannedLot]:
     """Give the lots that meet the requirements, in date order.
 

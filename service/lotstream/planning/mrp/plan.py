@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
+from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Decision, PlannedOrder
 from lotstream.planning.figures.history import Projection
-from lotstream.planning.mode import ItemState, PlanningContext
+from lotstream.planning.item_state import ItemState
 from lotstream.planning.mrp.explanation import closing_for
 from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.lateness import backlogs
@@ -75,8 +76,8 @@ class Plan(NamedTuple):
                     ledger.add_order(0, lot.arrival, units, lot.release)
         balances = settle_periods(ledger, account)
         late = backlogs(opening, balances)
-        holds = ledger.guarantee.holds and ledger.net_stock == ledger.uncosted_stock
-        figures = account.figures(item.guaranteed and holds, late[-1].until if late else None)
+        holds = item.guaranteed and ledger.ends_guaranteed
+        figures = account.figures(holds, late[-1].until if late else None)
         next_order = orders[0] if orders else None
         unplanned -= next_order.quantity if next_order else 0
         demand = ledger.short_notice_demand
@@ -99,7 +100,7 @@ class Plan(NamedTuple):
         first_arrival = item.terms.arrival(release, self.workdays)
         updates = []
         for lot, closing in [(lot, closing_for(lot, ledger, today, first_arrival)) for lot in lots]:
-            closing = item.compare_with_earlier(sum(lot.quantities), closing)
+            closing = item.record_lot(sum(lot.quantities), closing)
             if context.is_flush:
                 closing = closing._replace(reason="flush")
             for part, units in enumerate(lot.quantities):

@@ -11,15 +11,17 @@ from typing import ClassVar, Self
 from msgspec import field
 
 from lotstream.planning.book import DemandBook
+from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Action, Decision, LateUnits, PlannedOrder
 from lotstream.planning.events import Amend, Demand, RecoveredOrder, SeenEvent, Stock
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.figures.records import OrderRecord
-from lotstream.planning.mode import ItemState, Mode, NextReview, PlanningContext
+from lotstream.planning.item_state import ItemState
+from lotstream.planning.mode import Mode, NextReview
 from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.amendments import amend_receipt
 from lotstream.planning.mrp.checks import check_amendment, check_count, check_order_count
-from lotstream.planning.mrp.forecast import UnbookedForecast, changes_to_learn
+from lotstream.planning.mrp.forecast import UnbookedForecast, net_bookings
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.long_book import quantity_for_whole_book
@@ -104,7 +106,7 @@ class ReleaseMode(Mode, tag="release"):
         late = lateness.notice(item.name, line.id, booked_to, added) if lateness else None
         if self.forecast:
             replaced = [(old_booked_to, old.quantity)] if seen else []
-            for change in changes_to_learn(replaced, [(booked_to, line.quantity)]):
+            for change in net_bookings(replaced, [(booked_to, line.quantity)]):
                 self.forecast.learn(self.now, *change)
             self._update_safety_stock(context)
         return booked_to, late

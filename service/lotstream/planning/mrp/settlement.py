@@ -57,8 +57,7 @@ def _settle_period(
 ) -> PeriodBalance:
     terms = ledger.terms
     if account.use_terms(terms):  # the new optimum gets the stock on hand for nothing
-        holds = ledger.guarantee.holds and ledger.net_stock == ledger.uncosted_stock
-        ledger.guarantee = GuaranteeCheck(holds)
+        ledger.guarantee = GuaranteeCheck(ledger.ends_guaranteed)
         ledger.uncosted_stock = max(ledger.net_stock, ledger.uncosted_stock)
     ordered_stock = ledger.net_stock - ledger.uncosted_stock
     holding_cost = terms.scaled_holding * (period - ledger.last_movement) * max(ordered_stock, 0)

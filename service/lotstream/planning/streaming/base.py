@@ -13,11 +13,14 @@ from typing import Generic, Self, TypeVar
 from msgspec import field, structs
 
 from lotstream.planning.book import DemandBook
+from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Closing, Decision, LateUnits, PlannedOrder
-from lotstream.planning.events import Demand, RecoveredOrder, Rejection, SeenEvent
+from lotstream.planning.events import Demand, RecoveredOrder, SeenEvent
 from lotstream.planning.figures.history import Backlog, Projection
 from lotstream.planning.figures.records import OrderRecord
-from lotstream.planning.mode import ItemState, Mode, NextReview, PlanningContext
+from lotstream.planning.item_state import ItemState
+from lotstream.planning.mode import Mode, NextReview
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Terms
 from lotstream.planning.time import NEVER, Workdays
 from lotstream.sizing.batch import Batch
@@ -58,7 +61,7 @@ class StreamingMode(Mode, Generic[L]):
         """
 
     @abstractmethod
-    def deadline(self, terms: Terms, period: int) -> int | None:
+    def closes_in(self, terms: Terms, period: int) -> int | None:
         """Return when the clock closes an open order for this period."""
 
     def headroom(self, terms: Terms, lot: L) -> int | None:
@@ -172,7 +175,7 @@ class StreamingMode(Mode, Generic[L]):
         if item.open_period is None and (self.closed_early or not terms.rule.proved):
             item.guaranteed = False
         quantity = sum(units for _, units in closing.served) if closing else lot.quantity
-        closing = closing and item.compare_with_earlier(quantity, closing)
+        closing = closing and item.record_lot(quantity, closing)
         order = PlannedOrder(lot.period, quantity, terms.release_by(lot.period), closing)
         decisions += item.announce(order, context)
         if closing:
@@ -203,8 +206,8 @@ class StreamingMode(Mode, Generic[L]):
 
     def next_review(self, item: ItemState) -> NextReview:
         period = item.open_period
-        deadline = None if period is None else self.deadline(item.terms, period)
-        return NextReview(self.demand.next_period(self.frontier), deadline)
+        closes_in = None if period is None else self.closes_in(item.terms, period)
+        return NextReview(self.demand.next_period(self.frontier), closes_in)
 
     def project(self, item: ItemState, workdays: Workdays) -> Projection:
         terms, book, account = item.terms, self.demand, item.account.copy()

@@ -2,8 +2,9 @@
 
 from fractions import Fraction
 
+from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import CloseReason, Closing, FailedTest
-from lotstream.planning.mode import ItemState, PlanningContext
+from lotstream.planning.item_state import ItemState
 from lotstream.planning.streaming.base import StreamingMode
 from lotstream.planning.terms import Terms
 from lotstream.planning.units import from_quantity
@@ -21,7 +22,7 @@ class DispatchMode(StreamingMode[Batch], tag="dispatch"):
         due = batch_due(book.periods, book.amounts, self.frontier, total, most)
         return due if due is not None and due >= self._now(context) else None
 
-    def deadline(self, terms: Terms, period: int) -> int | None:
+    def closes_in(self, terms: Terms, period: int) -> int | None:
         return period + 1
 
     def closing(

@@ -1,7 +1,8 @@
 """Mode `order`: an order comes first, and its units wait in stock for their demand."""
 
+from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import CloseReason, Closing, FailedTest, failed_test
-from lotstream.planning.mode import ItemState, PlanningContext
+from lotstream.planning.item_state import ItemState
 from lotstream.planning.streaming.base import StreamingMode
 from lotstream.planning.terms import Terms
 from lotstream.sizing.long_series import fits_one_order
@@ -32,7 +33,7 @@ class OrderMode(StreamingMode[Lot], tag="order"):
         fits = fits_one_order(book.periods, book.amounts, span, total, start, most)
         return start if fits else None
 
-    def deadline(self, terms: Terms, period: int) -> int | None:
+    def closes_in(self, terms: Terms, period: int) -> int | None:
         return terms.release_by(period)
 
     def headroom(self, terms: Terms, lot: Lot) -> int | None:

@@ -38,7 +38,7 @@ class Policy:
         """Return the instant from which a period may tick, and so release its orders."""
         return NEVER if period == NEVER else self.calendar.start(period, self.release_at)
 
-    def is_before_release(self, unix_time: float) -> bool:
+    def is_before_release_time(self, unix_time: float) -> bool:
         """Tell whether `release_at` has yet to come in the period of this time."""
         period = self.calendar.at(unix_time)
         return bool(self.release_at) and unix_time * SECOND < self.tick_time(period)

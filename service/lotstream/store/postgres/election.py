@@ -35,7 +35,7 @@ SET jit = off
 """
 
 
-class Candidate(Postgres):
+class WriterElection(Postgres):
     """A process that stands by to be the store's writer, or is it."""
 
     def __init__(self, url: DatabaseUrl, name: str, failover_seconds: float) -> None:

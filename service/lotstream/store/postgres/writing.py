@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from lotstream.settings.addresses import DatabaseUrl
 from lotstream.store import format2
 from lotstream.store.backend import COLUMNS, ORDERED, VERSION, Changes, Key, OnMigration, Row
-from lotstream.store.postgres.election import Candidate
+from lotstream.store.postgres.election import WriterElection
 from lotstream.store.postgres.errors import plain_errors
 from lotstream.store.postgres.schema import NEW_IN_FORMAT_3, TABLES, schema_of
 from lotstream.store.postgres.session import SEPARATOR, escaped
@@ -29,7 +29,7 @@ FROM unnest(%b::int2[], %b::bytea[], %b::int8[]) AS new (open, state, n) WHERE i
 """
 
 
-class PostgresWriter(Candidate):
+class PostgresWriter(WriterElection):
     remote = True
     migrated_from: int | None = None
 

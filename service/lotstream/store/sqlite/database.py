@@ -1,6 +1,5 @@
 """Reading and writing an SQLite store."""
 
-import os
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -9,7 +8,6 @@ from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 
-from lotstream.errors import LotstreamError
 from lotstream.store import format2
 from lotstream.store.backend import (
     COLUMNS,
@@ -25,7 +23,7 @@ from lotstream.store.backend import (
 from lotstream.store.sqlite import format1
 from lotstream.store.sqlite.checkpoints import checkpoints
 from lotstream.store.sqlite.errors import plain_errors
-from lotstream.store.sqlite.ownership import give_to_owner_of
+from lotstream.store.sqlite.lock import locked
 from lotstream.store.sqlite.schema import (
     NEW_IN_FORMAT_3,
     TABLES,
@@ -171,25 +169,3 @@ def _migrate(db: sqlite3.Connection, version: int) -> None:
     format2.migrate(SqliteWriter(db))
     db.execute(f"PRAGMA user_version = {VERSION}")
     db.execute("COMMIT")
-
-
-@contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Hold a lock on a file beside the store. The system lets go of it if the process dies."""
-    file = f"{path.resolve()}-lock"
-    with (
-        plain_errors(path),
-        closing(sqlite3.connect(file, timeout=0, isolation_level=None)) as lock,
-    ):
-        try:
-            lock.execute("PRAGMA journal_mode = OFF")
-            lock.execute("BEGIN EXCLUSIVE")
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorname != "SQLITE_BUSY":
-                raise
-            raise LotstreamError(
-                f"the store {path} is in use by another lotstream daemon; stop that first"
-            ) from None
-        if path.exists() and os.access(path, os.W_OK):
-            give_to_owner_of(path, Path(file))
-        yield

@@ -17,13 +17,14 @@ from lotstream.messages.encode import decision_message, dumps
 from lotstream.messages.names import canonical
 from lotstream.planning.book import DemandBook
 from lotstream.planning.decisions import OrderUpdate, closed_orders
-from lotstream.planning.events import Demand, Event, Rejection
+from lotstream.planning.events import Demand, Event
 from lotstream.planning.figures import Figures, Totals
 from lotstream.planning.figures.account import CostAccount
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
 from lotstream.planning.memory import PlainMemory, SharedState
 from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.streaming.base import StreamingMode
 from lotstream.planning.streaming.dispatch import DispatchMode
 from lotstream.planning.streaming.order import OrderMode

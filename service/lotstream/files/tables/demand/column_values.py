@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from lotstream.files.calendar_choice import coarse
 from lotstream.files.cells import clean
 from lotstream.files.dates import any_moment
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables.demand.body import Body
 from lotstream.files.tables.demand.layout import Layout
 from lotstream.files.tables.numbers import is_number, shape

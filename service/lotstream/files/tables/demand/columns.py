@@ -7,7 +7,7 @@ from itertools import accumulate, product
 
 from lotstream.files.cells import clean, key, listed
 from lotstream.files.dates import any_moment, is_period
-from lotstream.files.source import FileError, Note
+from lotstream.files.errors import FileError, Note
 from lotstream.files.tables.demand.column_values import ColumnValues
 from lotstream.files.tables.demand.layout import Layout
 from lotstream.files.tables.errors import column_name, flag

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from lotstream.files.cells import Row, clean, filled, key, listed
 from lotstream.files.dates import any_moment, is_period
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables import headings
 from lotstream.files.tables.demand.two_row_header import join_two_rows
 from lotstream.files.tables.headings import HeaderRow, candidates, choose_columns, is_dated

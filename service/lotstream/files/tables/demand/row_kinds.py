@@ -3,7 +3,7 @@
 import re
 
 from lotstream.files.cells import clean, key, listed
-from lotstream.files.source import Note
+from lotstream.files.errors import Note
 from lotstream.files.tables.conditions import Condition, all_rows, flags_to_leave_out
 from lotstream.files.tables.demand.column_values import ColumnValues
 from lotstream.files.tables.demand.layout import Layout

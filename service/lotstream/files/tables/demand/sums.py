@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from lotstream.files.cells import Row, item_name
-from lotstream.files.source import Note
+from lotstream.files.errors import Note
 from lotstream.files.tables.demand.body import Chunk
 from lotstream.files.tables.demand.layout import Layout
 from lotstream.files.tables.demand.units_of_measure import UnitsOfMeasure

@@ -7,7 +7,8 @@ from functools import partial
 from lotstream.files.calendar_choice import choose_calendar
 from lotstream.files.cells import words
 from lotstream.files.digest import Digest
-from lotstream.files.source import FileError, Note, Text
+from lotstream.files.errors import FileError, Note
+from lotstream.files.source import Text
 from lotstream.files.tables.demand.body import Body
 from lotstream.files.tables.demand.column_values import ColumnValues, collect_values
 from lotstream.files.tables.demand.columns import DEFAULT_ITEM, check_columns

@@ -4,7 +4,7 @@ import re
 
 from lotstream.files.cells import Row, clean, key, listed
 from lotstream.files.dates import month_number
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables.errors import ambiguity, flag
 from lotstream.files.tables.totals import is_total
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from lotstream.files.cells import clean
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables.demand.column_values import ColumnValues
 from lotstream.files.tables.demand.layout import Layout
 from lotstream.files.tables.errors import ambiguity, column_name, flag

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from lotstream.errors import LotstreamError, excerpt
-from lotstream.files.cells import Typed, clean, key
+from lotstream.files.cells import WorkbookNumber, clean, key
 from lotstream.files.tables.items.columns import ItemColumns, term_flag
 from lotstream.files.tables.items.headings import CURRENCY, join_workdays
 from lotstream.files.tables.numbers import decimal_mark, read_number
@@ -178,7 +178,7 @@ def _per_year(unit: str) -> int:
 
 def _split(field: str, cell: str) -> tuple[str, str]:
     """Return a cell's number without its currency, and the unit of a time or a rate."""
-    if isinstance(cell, Typed) or cell.replace(".", "").isdigit():
+    if isinstance(cell, WorkbookNumber) or cell.replace(".", "").isdigit():
         return cell, ""
     if field in _MONEY:
         return re.sub(rf"(?i:{CURRENCY})|\b[A-Z]{{3}}\b(?=.*\d)|(?<=\d )[A-Z]{{3}}$", "", cell), ""

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from lotstream.files.cells import Row, clean, filled, listed
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables.errors import column_name, flag
 from lotstream.files.tables.headings import named, one_named
 from lotstream.files.tables.items import headings

@@ -8,7 +8,7 @@ from typing import Any
 
 from lotstream.errors import excerpt
 from lotstream.files.cells import clean
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables.items.columns import ItemColumns
 from lotstream.files.tables.numbers import read_number
 from lotstream.files.tables.sheet import Sheet

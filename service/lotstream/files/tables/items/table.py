@@ -8,18 +8,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lotstream.files.cells import clean, listed
-from lotstream.files.source import FileError, Note, Text, reading
+from lotstream.files.errors import FileError, Note, reading
+from lotstream.files.source import Text
 from lotstream.files.tables.errors import BadCells, flag
 from lotstream.files.tables.grid import SheetChoice, find_grid, open_content
 from lotstream.files.tables.headings import one_named
 from lotstream.files.tables.items.cells import TermColumns, TermReader
+from lotstream.files.tables.items.column_checks import check_columns, check_one_currency
 from lotstream.files.tables.items.columns import (
     ItemColumns,
     assign_columns,
     find_header,
     names_a_term,
 )
-from lotstream.files.tables.items.doubts import check_columns, check_one_currency
 from lotstream.files.tables.items.suppliers import choose_rows
 from lotstream.files.tables.numbers import MARKS, is_number
 from lotstream.files.tables.sheet import USUAL_NAMES, Sheet
@@ -46,7 +47,7 @@ def read_items(
     note: Note,
     check_rows: Callable[[Sheet], None] | None = None,
 ) -> ItemsTable:
-    """Read an items file. A caller that plans and values all of its items gives `check_rows`."""
+    """Read an items file. `check_rows` makes it strict: bad prices stop it, and totals go."""
     with reading(path, note) as note:
         sheet = _open(path, settings, note)
         sheet.bad.raise_any()

@@ -15,11 +15,11 @@ def match_codes(codes: Mapping[str, Collection[str]], setting: str | None) -> di
     """
     sheets = {name: set(found) for name, found in codes.items() if found}
     respelled = _first_spellings(codes) if setting == "loose" else {}
-    for code, sheet, twin, other in () if setting else _twins(sheets):
+    for code, sheet, twin, other in () if setting else _loosely_equal_codes(sheets):
         raise LotstreamError(
             f"the {sheet} have the item {code!r}, and the {other} have {twin!r}. "
             "These match only without their leading zeros or case.\n"
-            "Export it again, or settle it with one of:\n"
+            "ErpSheet it again, or settle it with one of:\n"
             "  --match-codes loose  # they are one item\n"
             "  --match-codes exact  # they are two"
         )
@@ -44,7 +44,7 @@ def _first_spellings(codes: Mapping[str, Collection[str]]) -> dict[str, str]:
     return {code: twin for code, twin in spellings.items() if code != twin and code not in known}
 
 
-def _twins(sheets: dict[str, set[str]]) -> Iterator[tuple[str, str, str, str]]:
+def _loosely_equal_codes(sheets: dict[str, set[str]]) -> Iterator[tuple[str, str, str, str]]:
     """Give each (code, its sheet, twin, its sheet), where an earlier sheet has only the twin."""
     earlier: dict[str, str] = {}
     for name, codes in sheets.items():

@@ -8,20 +8,21 @@ from itertools import chain, filterfalse
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
-from lotstream.files.source import MB, Note, Text, reading
+from lotstream.files.errors import MB, Note, reading
+from lotstream.files.source import Text
 from lotstream.files.tables.conditions import sheet_of
 from lotstream.files.tables.grid import open_content, split_sheet
 from lotstream.files.tables.items.table import read_items
 from lotstream.files.tables.sheet import USUAL_NAMES, HeaderAt, Sheet, sheet_choice
 from lotstream.files.tables.sheets.codes import loosely, match_codes
-from lotstream.files.tables.sheets.export import Export, find_export
+from lotstream.files.tables.sheets.erp_sheet import ErpSheet, find_table
 from lotstream.files.tables.sheets.goods import check_bought, check_goods
 from lotstream.files.tables.sheets.line_arrays import Lines
 from lotstream.files.tables.sheets.lines import read_lines
-from lotstream.files.tables.sheets.measures import check_same_units, kept_in_their_units
-from lotstream.files.tables.sheets.other_rows import no_rows
 from lotstream.files.tables.sheets.pivot import unpivoted
 from lotstream.files.tables.sheets.stock import read_stock
+from lotstream.files.tables.sheets.totals_and_remarks import no_rows
+from lotstream.files.tables.sheets.unit_conversion import check_same_units, kept_in_their_units
 from lotstream.messages.names import canonical
 from lotstream.parallel import Progress, in_parallel
 from lotstream.planning.terms import PartialTerms
@@ -98,7 +99,7 @@ def _read_each(
 
 
 def _read(
-    settings: Settings, calendar: Calendar, today: int, kept_in: dict[str, str], name: str
+    settings: Settings, calendar: Calendar, today: int, stock_units: dict[str, str], name: str
 ) -> _Reading:
     found, path = _Reading(), getattr(settings, name)
     try:
@@ -110,7 +111,7 @@ def _read(
         is_shared = [getattr(settings, other) for other in SHEETS].count(path) > 1
         with reading(path, found.notes.append, name if is_shared else None) as note:
             sheet = _open(name, path, settings, note)
-            sheet.kept_in = kept_in
+            sheet.stock_units = stock_units
             if name == "stock":
                 found.stock = read_stock(sheet)
             else:
@@ -130,14 +131,14 @@ def _check_items(calendar: Calendar, today: int, sheet: Sheet) -> None:
     check_bought(sheet, calendar, today)
 
 
-def _open(name: str, path: Path, settings: Settings, note: Note) -> Export:
+def _open(name: str, path: Path, settings: Settings, note: Note) -> ErpSheet:
     content = open_content(path, settings, note)
     if not isinstance(content, Text):  # a tab that is named for this sheet goes before any other
         usual = USUAL_NAMES[name]
         content = {
             tab: rows for tab, rows in content.items() if re.search(usual, tab.casefold())
         } or content
-    grid, top = find_export(name, path, content, settings)
+    grid, top = find_table(name, path, content, settings)
     if (
         top is None
         and name != "stock"
@@ -146,7 +147,7 @@ def _open(name: str, path: Path, settings: Settings, note: Note) -> Export:
         grid, top = lines, HeaderAt(0)
     if len(grid.head) < (top.row if top else 0) + 2:
         raise no_rows(name)
-    return Export(name, grid, top, settings, note)
+    return ErpSheet(name, grid, top, settings, note)
 
 
 def _joined(found: dict[str, _Reading], settings: Settings) -> Contents:

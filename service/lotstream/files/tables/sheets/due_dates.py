@@ -8,19 +8,19 @@ from typing import cast
 from lotstream.files.cells import clean
 from lotstream.files.tables.errors import ambiguity, column_name, flag
 from lotstream.files.tables.periods import PeriodReader, date_order, period_reader, read_period
-from lotstream.files.tables.sheets.export import Export
-from lotstream.planning.admission.date_limit import harmless_periods
+from lotstream.files.tables.sheets.erp_sheet import ErpSheet
+from lotstream.planning.admission.date_limit import default_max_ahead
 from lotstream.planning.time import NEVER, Calendar
 
 LONG_OVERDUE_DAYS = 90
 
 
 def long_overdue(calendar: Calendar, today: int) -> int:
-    """Return the period before which a line is too far overdue to be believed without a word."""
+    """Return the period before which an open line is so late that it may never happen."""
     return today - calendar.periods_in(LONG_OVERDUE_DAYS)
 
 
-def choose_columns(sheet: Export, calendar: Calendar, today: int) -> None:
+def choose_columns(sheet: ErpSheet, calendar: Calendar, today: int) -> None:
     """Choose the columns of the due date and the booking. A date of entry is no due date."""
     flags = []
     if len(likely := sheet.likely("period", sheet.is_dated)) > 1:
@@ -43,18 +43,18 @@ def choose_columns(sheet: Export, calendar: Calendar, today: int) -> None:
         sheet.take("booked", [])
 
 
-def _other_dates(sheet: Export) -> list[int]:
+def _other_dates(sheet: ErpSheet) -> list[int]:
     return [c for c in sheet.unread if sheet.is_dated(c) and not sheet.is_numeric(c)]
 
 
-def _has_later(sheet: Export, column: int, calendar: Calendar, today: int) -> bool:
+def _has_later(sheet: ErpSheet, column: int, calendar: Calendar, today: int) -> bool:
     """Tell whether a column has a date after today, as no column of dates of entry has."""
     order = sheet.settings.date_order or date_order(sheet.first_lines(column))
     return max(filter(None, _periods(sheet, [column], order, calendar)), default=today) > today
 
 
 def read(
-    sheet: Export, calendar: Calendar, today: int, still_open: list[int], may_be_history: bool
+    sheet: ErpSheet, calendar: Calendar, today: int, still_open: list[int], may_be_history: bool
 ) -> tuple[list[int], list[int | None]]:
     """Return each line's period, or NEVER for a finished one without, and that of its booking."""
     order = sheet.settings.date_order or date_order(sheet.cells_of("period", "booked"))
@@ -65,7 +65,7 @@ def read(
     if sheet.name == "sales":
         limit = sheet.settings.max_ahead
         if max(periods) > (
-            last := today + (harmless_periods(calendar) if limit is None else limit)
+            last := today + (default_max_ahead(calendar) if limit is None else limit)
         ):
             periods = _within_reach(sheet, periods, still_open, last, order, calendar)
         if may_be_history:
@@ -76,7 +76,9 @@ def read(
     return periods, booked
 
 
-def _periods(sheet: Export, columns: list[int], order: str, calendar: Calendar) -> list[int | None]:
+def _periods(
+    sheet: ErpSheet, columns: list[int], order: str, calendar: Calendar
+) -> list[int | None]:
     """Return each row's period, from the first of these columns that has one."""
     periods: list[int | None] = [None] * len(sheet.lines)
     for index, column in enumerate(columns):
@@ -98,7 +100,7 @@ def _period_or_none(read: PeriodReader, calendar: Calendar, cell: str) -> int | 
 
 
 def _with_undated(
-    sheet: Export, periods: list[int | None], today: int, still_open: list[int]
+    sheet: ErpSheet, periods: list[int | None], today: int, still_open: list[int]
 ) -> list[int]:
     rows = list(zip(periods, still_open, strict=True))
     undated = [row for row, (period, units) in enumerate(rows) if units and period is None]
@@ -112,7 +114,7 @@ def _with_undated(
 
 
 def _within_reach(
-    sheet: Export,
+    sheet: ErpSheet,
     periods: list[int],
     still_open: list[int],
     last: int,
@@ -132,7 +134,7 @@ def _within_reach(
     )
 
 
-def _check_not_history(sheet: Export, periods: list[int], long_ago: int) -> None:
+def _check_not_history(sheet: ErpSheet, periods: list[int], long_ago: int) -> None:
     """Stop at old sales that may have been shipped, since they would all be bought again."""
     if old := [period for period in set(periods) if NEVER < period < long_ago]:
         raise sheet.ask(

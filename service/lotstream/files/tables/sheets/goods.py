@@ -28,7 +28,7 @@ def check_goods(sheet: Sheet) -> None:
     for column, heading in enumerate(map(key, sheet.header)):
         if KIND.fullmatch(heading) and not _OTHER_KIND.search(heading):
             odd = [value for value in sheet.values(column) if _NO_GOODS.fullmatch(key(value))]
-            sheet.check_rows(column, odd, "some rows may not be goods")
+            sheet.ask_about_rows(column, odd, "some rows may not be goods")
 
 
 def check_bought(sheet: Sheet, calendar: Calendar, today: int) -> None:
@@ -37,10 +37,10 @@ def check_bought(sheet: Sheet, calendar: Calendar, today: int) -> None:
     for column, heading in enumerate(map(key, sheet.header)):
         if _SOURCE.fullmatch(heading):
             made = [value for value in sheet.values(column) if _MADE.fullmatch(key(value))]
-            sheet.check_rows(column, made, "some items may be made, and not bought")
+            sheet.ask_about_rows(column, made, "some items may be made, and not bought")
         elif _END.fullmatch(heading):
             ends = sheet.moments(column).items()
             ended = [
                 value for value, end in ends if isinstance(end, datetime) and end.date() < start
             ]
-            sheet.check_rows(column, ended, "the terms of some rows have expired")
+            sheet.ask_about_rows(column, ended, "the terms of some rows have expired")

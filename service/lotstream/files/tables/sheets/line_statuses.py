@@ -5,7 +5,7 @@ import re
 from lotstream.files.cells import clean, key, words
 from lotstream.files.tables.conditions import all_rows
 from lotstream.files.tables.errors import column_name, flag
-from lotstream.files.tables.sheets.export import Export
+from lotstream.files.tables.sheets.erp_sheet import ErpSheet
 from lotstream.files.tables.sheets.goods import KIND, check_goods
 from lotstream.files.tables.sheets.headings import DONE
 from lotstream.files.tables.statuses import NO, is_firm, void_values
@@ -37,7 +37,7 @@ _FINISHED_MARK = re.compile(
 )
 
 
-def choose_statuses(sheet: Export) -> None:
+def choose_statuses(sheet: ErpSheet) -> None:
     """Choose the columns that say how far a line has come, and fill them down an order's lines."""
 
     def is_status(column: int) -> bool:
@@ -58,7 +58,7 @@ def choose_statuses(sheet: Export) -> None:
         sheet.fill_down([*ids, *statuses])
 
 
-def is_finished(sheet: Export, column: int, status: str) -> bool:
+def is_finished(sheet: ErpSheet, column: int, status: str) -> bool:
     """Tell whether a status says that nothing more will be shipped, or received.
 
     The end of an earlier step, such as approval or picking, says no such thing.
@@ -67,7 +67,7 @@ def is_finished(sheet: Export, column: int, status: str) -> bool:
     return can_tell and bool(_FINISHED[sheet.name].fullmatch(key(status)))
 
 
-def check_lines_are_orders(sheet: Export, tells_progress: bool) -> None:
+def check_lines_are_orders(sheet: ErpSheet, tells_progress: bool) -> None:
     """Ask about lines that may be cancelled, drafts, or already finished."""
     check_goods(sheet)
     for column in sheet.chosen["status"]:
@@ -80,40 +80,40 @@ def check_lines_are_orders(sheet: Export, tells_progress: bool) -> None:
         odd = [] if is_other else void_values(heading, values)
         if KIND.fullmatch(heading):
             odd += [value for value in values if _NO_ORDER.search(key(value)) and value not in odd]
-        sheet.check_rows(column, odd, "some lines may not be firm orders")
+        sheet.ask_about_rows(column, odd, "some lines may not be firm orders")
         as_units = [f"{sheet.column_flag(DONE[sheet.name], column)}  # it counts units"]
         marks = _marks_of_finished(sheet, column, tells_progress)
-        sheet.check_rows(
-            column, marks, "some lines may be finished", *as_units * sheet.is_mark(column)
+        sheet.ask_about_rows(
+            column, marks, "some lines may be finished", *as_units * sheet.is_yes_no(column)
         )
 
 
-def _marks_of_finished(sheet: Export, column: int, tells_progress: bool) -> list[str]:
+def _marks_of_finished(sheet: ErpSheet, column: int, tells_progress: bool) -> list[str]:
     heading, values = sheet.headings[column], sheet.values(column)
     if re.fullmatch("(is)?(open|active)", heading) and len(values) <= 2:
         return [value for value in values if value.casefold() in NO]
-    overrules = sheet.is_mark(column) or re.search("clos|complet", heading)
+    overrules = sheet.is_yes_no(column) or re.search("clos|complet", heading)
     if _FINISHED_MARK.fullmatch(heading) and (overrules or not tells_progress):
         return [value for value in values if value.casefold() not in NO]
     return []
 
 
-def _check_statuses(sheet: Export, column: int, tells_progress: bool) -> None:
+def _check_statuses(sheet: ErpSheet, column: int, tells_progress: bool) -> None:
     values = sheet.values(column)
     void = void_values("status", values)
     void += [v for v in values if v not in void and _NO_ORDER.search(key(v))]
     void += [v for v in values if (sheet.name, key(v)) == ("purchases", "planned")]
-    sheet.check_rows(column, void, "some lines may not be firm orders")
+    sheet.ask_about_rows(column, void, "some lines may not be firm orders")
     live = [
         value for value in values if value not in void and not is_finished(sheet, column, value)
     ]
     unknown = [value for value in live if not is_firm(value)]
-    if unknown == values and values and not sheet.is_chosen(column):
+    if unknown == values and values and not sheet.is_selected_by_where(column):
         name = f"{sheet.name}.{column_name(sheet.header, column)}"
         flags = [*(flag("where", f"{name}={value}") for value in values[:8]), all_rows(name)]
         sheet.doubts.append(sheet.ask("which of these statuses are open orders?", [column], flags))
     else:
-        sheet.check_rows(column, unknown, "some lines have a status that is not known")
+        sheet.ask_about_rows(column, unknown, "some lines have a status that is not known")
     if not tells_progress:
         texts = {value: " ".join(words(value)) for value in live if value not in unknown}
         # What a supplier has shipped is still to come.
@@ -123,4 +123,4 @@ def _check_statuses(sheet: Export, column: int, tells_progress: bool) -> None:
             for v, text in texts.items()
             if _UNDER_WAY.search(text) and not _NOT_BEGUN.fullmatch(text)
         ]
-        sheet.check_rows(column, unsure, "no column says how much of some lines is still open")
+        sheet.ask_about_rows(column, unsure, "no column says how much of some lines is still open")

@@ -2,16 +2,16 @@
 
 from lotstream.files.cells import clean
 from lotstream.files.tables.sheets import due_dates, open_quantities
-from lotstream.files.tables.sheets.export import Export
+from lotstream.files.tables.sheets.erp_sheet import ErpSheet
 from lotstream.files.tables.sheets.headings import candidates
 from lotstream.files.tables.sheets.line_arrays import Lines
 from lotstream.files.tables.sheets.line_statuses import check_lines_are_orders, choose_statuses
-from lotstream.files.tables.sheets.other_rows import drop_other_rows
-from lotstream.planning.events import order_number
+from lotstream.files.tables.sheets.totals_and_remarks import drop_other_rows
+from lotstream.planning.order_ids import order_number
 from lotstream.planning.time import NEVER, Calendar
 
 
-def read_lines(sheet: Export, calendar: Calendar, today: int) -> Lines:
+def read_lines(sheet: ErpSheet, calendar: Calendar, today: int) -> Lines:
     sheet.choose_item()
     sizes = open_quantities.choose_columns(sheet)
     due_dates.choose_columns(sheet, calendar, today)
@@ -38,7 +38,7 @@ def read_lines(sheet: Export, calendar: Calendar, today: int) -> Lines:
     return Lines.of(names, items, sheet.lines, *fields)
 
 
-def _order_ids(sheet: Export, items: list[str]) -> list[str]:
+def _order_ids(sheet: ErpSheet, items: list[str]) -> list[str]:
     """Return the order of lotstream that each purchase names, from a column that names any."""
 
     def names_orders(column: int) -> bool:

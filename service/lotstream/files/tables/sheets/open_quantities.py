@@ -6,13 +6,13 @@ from itertools import compress
 from operator import add, lt, sub
 
 from lotstream.files.cells import clean
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables.errors import ambiguity, column_name, flag
 from lotstream.files.tables.numbers import MARKS, read_number
-from lotstream.files.tables.sheets.export import Export
+from lotstream.files.tables.sheets.erp_sheet import ErpSheet
 from lotstream.files.tables.sheets.headings import DONE
 from lotstream.files.tables.sheets.line_statuses import is_finished
-from lotstream.files.tables.sheets.measures import in_stock_units, is_in_stock_units
+from lotstream.files.tables.sheets.unit_conversion import in_stock_units, is_in_stock_units
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 _MAY_BE_PROGRESS = re.compile(
@@ -27,11 +27,11 @@ _NO_PROGRESS = re.compile(
 _SAMPLE = 1000
 
 
-def choose_columns(sheet: Export) -> list[int]:
+def choose_columns(sheet: ErpSheet) -> list[int]:
     """Choose the columns of all quantities, and return those that give a line its size."""
 
     def counts_units(column: int) -> bool:
-        return sheet.is_numeric(column) and not sheet.is_mark(column)
+        return sheet.is_numeric(column) and not sheet.is_yes_no(column)
 
     sheet.choose(
         "open", lambda c: counts_units(c) if sheet.headings[c] == "open" else sheet.is_numeric(c)
@@ -47,7 +47,7 @@ def choose_columns(sheet: Export) -> list[int]:
     return sizes
 
 
-def check_progress(sheet: Export) -> bool:
+def check_progress(sheet: ErpSheet) -> bool:
     """Tell whether a column says how much of each line is left, and ask if an unread one may."""
     done = DONE[sheet.name]
     if sheet.chosen["open"] or any(map(sheet.has_quantities, sheet.chosen[done])):
@@ -66,7 +66,7 @@ def check_progress(sheet: Export) -> bool:
     return bool(likely or sheet.chosen[done]) or done in sheet.told
 
 
-def _may_be_progress(sheet: Export, column: int) -> bool:
+def _may_be_progress(sheet: ErpSheet, column: int) -> bool:
     """Tell whether a column may count what has moved or is left, by its heading or its sizes."""
     heading, cells = sheet.headings[column], sheet.columns[column]
     ordered = sheet.columns[sheet.chosen["quantity"][0]]
@@ -76,7 +76,7 @@ def _may_be_progress(sheet: Export, column: int) -> bool:
         return bool(re.search("invoiced|billed", heading))
     if re.search("balance|left|pending", heading):  # then even 0 and 1 say that lines have shipped
         return True
-    if not sheet.has_quantities(column) or (sheet.is_mark(column) and "backorder" not in heading):
+    if not sheet.has_quantities(column) or (sheet.is_yes_no(column) and "backorder" not in heading):
         return False
     pairs = list(zip(cells[:_SAMPLE], ordered, strict=False))
     return bool(_MAY_BE_PROGRESS.search(heading)) or any(
@@ -85,10 +85,10 @@ def _may_be_progress(sheet: Export, column: int) -> bool:
     )
 
 
-def read(sheet: Export, items: list[str]) -> tuple[list[int], list[int]]:
+def read(sheet: ErpSheet, items: list[str]) -> tuple[list[int], list[int]]:
     """Return what was ordered and not cancelled, and what is open of that, in units of stock."""
     fields = "quantity", DONE[sheet.name], "cancelled"
-    mark = sheet.find_mark("open", *fields)
+    mark = sheet.find_decimal_mark("open", *fields)
     _check_not_negative(sheet, "quantity" if sheet.chosen["quantity"] else "open", mark)
     for field in () if sheet.chosen["open"] else fields[1:]:  # it would add to what is open
         _check_not_negative(sheet, field, mark, f"{sheet.column_flag(field, 'none')}  # ignore it")
@@ -107,7 +107,7 @@ def read(sheet: Export, items: list[str]) -> tuple[list[int], list[int]]:
     return ordered, still_open
 
 
-def _as_written(sheet: Export, mark: str) -> tuple[list[int], list[int]]:
+def _as_written(sheet: ErpSheet, mark: str) -> tuple[list[int], list[int]]:
     chosen = sheet.chosen
     ordered, moved = (sheet.quantities(field, mark) for field in ("quantity", DONE[sheet.name]))
     if chosen["cancelled"]:
@@ -124,7 +124,7 @@ def _as_written(sheet: Export, mark: str) -> tuple[list[int], list[int]]:
     return ordered, still_open
 
 
-def _check_not_negative(sheet: Export, field: str, mark: str, *more_flags: str) -> None:
+def _check_not_negative(sheet: ErpSheet, field: str, mark: str, *more_flags: str) -> None:
     for column in sheet.chosen[field]:
         if cells := [clean(c) for c in sheet.distinct(column) if (read_number(c, mark) or 0) < 0]:
             name = column_name(sheet.header, column)

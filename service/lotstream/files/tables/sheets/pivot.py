@@ -5,7 +5,8 @@ from functools import partial
 from itertools import islice
 
 from lotstream.files.cells import Row, clean, key
-from lotstream.files.source import FileError, Text
+from lotstream.files.errors import FileError
+from lotstream.files.source import Text
 from lotstream.files.tables.demand.body import Body
 from lotstream.files.tables.demand.layout import Layout, find_layout
 from lotstream.files.tables.grid import Grid, SheetChoice, find_grid

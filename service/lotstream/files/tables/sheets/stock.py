@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterable
 
-from lotstream.files.source import FileError
-from lotstream.files.tables.sheets.export import Export
-from lotstream.files.tables.sheets.measures import in_stock_units, is_in_stock_units
-from lotstream.files.tables.sheets.other_rows import drop_other_rows
-from lotstream.files.tables.sheets.stock_doubts import check_rows_add_up, check_stock_is_free
+from lotstream.files.errors import FileError
+from lotstream.files.tables.sheets.erp_sheet import ErpSheet
+from lotstream.files.tables.sheets.stock_checks import check_rows_add_up, check_stock_is_free
+from lotstream.files.tables.sheets.totals_and_remarks import drop_other_rows
+from lotstream.files.tables.sheets.unit_conversion import in_stock_units, is_in_stock_units
 
 
-def read_stock(sheet: Export) -> dict[str, int]:
+def read_stock(sheet: ErpSheet) -> dict[str, int]:
     sheet.choose_item()
     totals = [] if "on_hand" in sheet.told else sheet.choose("total", sheet.is_numeric)
     field, columns = ("total", totals) if totals else ("on_hand", _choose_on_hand(sheet))
@@ -20,7 +20,7 @@ def read_stock(sheet: Export) -> dict[str, int]:
     check_stock_is_free(sheet, columns)
     sheet.choose("blocked", sheet.is_numeric)
     sheet.raise_doubts()
-    items, mark = sheet.items(), sheet.find_mark(field, "blocked")
+    items, mark = sheet.items(), sheet.find_decimal_mark(field, "blocked")
     units, blocked = sheet.quantities(field, mark), sheet.quantities("blocked", mark)
     if not is_in_stock_units(sheet, columns):
         units, blocked = in_stock_units(sheet, items, mark, units, blocked)
@@ -43,7 +43,7 @@ def _add(stock: dict[str, int], items: list[str], amounts: Iterable[int]) -> dic
     return stock
 
 
-def _choose_on_hand(sheet: Export) -> list[int]:
+def _choose_on_hand(sheet: ErpSheet) -> list[int]:
     if "on_hand" not in sheet.told and len(likely := sheet.likely("on_hand", sheet.is_numeric)) > 1:
         fields = ("total" if "total" in sheet.headings[c] else "on_hand" for c in likely)
         choices = map(sheet.column_flag, fields, likely)

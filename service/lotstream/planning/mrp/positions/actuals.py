@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from lotstream.planning.events import DemandLine, Position
 from lotstream.planning.figures.records import PeriodBalance
-from lotstream.planning.mode import ItemState
+from lotstream.planning.item_state import ItemState
 from lotstream.planning.terms import Terms
 from lotstream.sizing.lot import Series
 

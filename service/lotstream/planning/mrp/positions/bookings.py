@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from lotstream.planning.events import DemandLine
-from lotstream.planning.mrp.forecast import UnbookedForecast, changes_to_learn
+from lotstream.planning.mrp.forecast import UnbookedForecast, net_bookings
 from lotstream.planning.mrp.positions.sales import SalesChanges
 
 
@@ -32,7 +32,9 @@ def first_due(lines: Sequence[DemandLine], today: int) -> int:
     return min([today, *(line.period for line in lines if not line.open)])
 
 
-def changes_to_learn_from(changes: SalesChanges, booked_in: int) -> Iterator[tuple[int, int, int]]:
+def bookings_between_positions(
+    changes: SalesChanges, booked_in: int
+) -> Iterator[tuple[int, int, int]]:
     """Give the (period of booking, due period, quantity) that the forecast learns from changes.
 
     A line without a date of booking came in the period `booked_in`.
@@ -45,7 +47,7 @@ def changes_to_learn_from(changes: SalesChanges, booked_in: int) -> Iterator[tup
             else:
                 yield line.booked, line.period, line.quantity if is_new else -line.quantity
     for old, new in undated.values():
-        yield from ((min(due, booked_in), due, n) for due, n in changes_to_learn(old, new))
+        yield from ((min(due, booked_in), due, n) for due, n in net_bookings(old, new))
 
 
 def booked_on(line: DemandLine, default: int) -> int:

@@ -12,23 +12,24 @@ from typing import Self
 from msgspec import field, structs
 
 from lotstream.planning.book import DemandBook
+from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Action, Advice, Decision, LateUnits
 from lotstream.planning.events import Amend, Demand, DemandLine, Position, RecoveredOrder, SeenEvent
 from lotstream.planning.figures.records import OrderRecord
-from lotstream.planning.mode import ItemState, PlanningContext
+from lotstream.planning.item_state import ItemState
 from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.checks import check_order_count
-from lotstream.planning.mrp.forecast import changes_to_learn
+from lotstream.planning.mrp.forecast import net_bookings
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.positions import supply
 from lotstream.planning.mrp.positions.actuals import Actuals
 from lotstream.planning.mrp.positions.bookings import (
-    changes_to_learn_from,
+    bookings_between_positions,
     first_due,
     learn_history,
 )
-from lotstream.planning.mrp.positions.sales import SalesChanges, SalesRecord
+from lotstream.planning.mrp.positions.sales import CountedSales, SalesChanges
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.mrp.settlement import settle_periods
 
@@ -38,7 +39,7 @@ class PositionMode(ReleaseMode, tag="position"):
     """The last position, as it was sent."""
     adjusted_lines: list[DemandLine] | None = None
     """Its demand lines with the events since, or None if there were none."""
-    sales: SalesRecord = field(default_factory=SalesRecord)
+    sales: CountedSales = field(default_factory=CountedSales)
     actuals: Actuals = field(default_factory=Actuals)
     advice: list[Action] | None = None
     """The advice that was last published."""
@@ -82,7 +83,7 @@ class PositionMode(ReleaseMode, tag="position"):
         self.position, self.adjusted_lines = position, None
         self.ledger = Ledger.for_position(item.terms, position.on_hand, start, DemandBook())
         self.ledger.receipts = supply.as_receipts(position) + unplaced
-        supply.date_receipts(self.ledger, position)
+        supply.reschedule_receipts(self.ledger, position)
         self._enter_lines([line for line in position.demand if line.open], 1)
         self._update_safety_stock(context)
         self.discard_plan()
@@ -103,7 +104,7 @@ class PositionMode(ReleaseMode, tag="position"):
         old = [known for known in self._lines if known.id == line.id]
         is_supply = line.quantity < 0 or not (line.quantity or old)
         if is_supply and supply.replace_lines(self.ledger, line):
-            supply.date_receipts(self.ledger, self.position)
+            supply.reschedule_receipts(self.ledger, self.position)
         elif old or not line.revision or line.period >= start:  # else it had ended by the position
             self._replace_demand(old, line)
         self.discard_plan()
@@ -131,7 +132,9 @@ class PositionMode(ReleaseMode, tag="position"):
         """Advise as of the position or a later count, so that time alone changes nothing."""
         ledger, today = self.ledger, self._last_reported
         coming = [r for r in ledger.receipts if r.period >= today or r.line is None]
-        sales = (line for line in self._lines if line.open > 0 and self._date(line) >= today)
+        sales = (
+            line for line in self._lines if line.open > 0 and self._ledger_period(line) >= today
+        )
         return advise(item.name, ledger, coming, self.forecast, today, sales)
 
     def published_advice(self) -> list[Action] | None:
@@ -155,10 +158,10 @@ class PositionMode(ReleaseMode, tag="position"):
         lines, today = position.demand, position.period
         has_more = last is None or first_due(lines, today) < forecast.started
         if not (has_more and learn_history(forecast, lines, today)) and last:
-            for change in changes_to_learn_from(changes, max(today - 1, last.period)):
+            for change in bookings_between_positions(changes, max(today - 1, last.period)):
                 forecast.learn(*change)
 
-    def _date(self, line: DemandLine) -> int:
+    def _ledger_period(self, line: DemandLine) -> int:
         """Return the period in which the ledger holds a line."""
         period, booked, start = line.period, line.booked, self.ledger.first_unsettled
         if booked is not None and booked > period:
@@ -171,14 +174,14 @@ class PositionMode(ReleaseMode, tag="position"):
         counted = set(lines).difference(uncounted) if len(uncounted) < len(lines) else ()
         for line in lines:
             units = line.quantity if line.quantity > 0 and line not in counted else 0
-            self.ledger.add_demand(self._date(line), sign * line.open, sign * units)
+            self.ledger.add_demand(self._ledger_period(line), sign * line.open, sign * units)
 
     def _replace_demand(self, old: list[DemandLine], event: Demand) -> None:
         """Put an event in place of the `old` lines. Only what they have not shipped is open."""
         still_open, quantity = [line for line in old if line.open], event.quantity
         dated = max(event.period, self.now)
         if old:
-            dated = self._date_of_revision(event.period, old[0].period, self._date(old[0]))
+            dated = self._date_of_revision(event.period, old[0].period, self._ledger_period(old[0]))
         units = quantity
         if quantity > 0:
             quantity = max(quantity - sum(line.quantity for line in old if not line.open), 0)
@@ -193,19 +196,19 @@ class PositionMode(ReleaseMode, tag="position"):
         self.adjusted_lines = sorted([*kept, new] if quantity else kept, key=attrgetter("period"))
         if self.forecast:
             replaced = [(line.period, line.open) for line in still_open]
-            for change in changes_to_learn(replaced, [(new.period, new.open)]):
+            for change in net_bookings(replaced, [(new.period, new.open)]):
                 self.forecast.learn(self.now, *change)
 
     def _amend(self, item: ItemState, order: OrderRecord, change: Amend) -> None:
         assert self.position
         supply.amend_lines(self.ledger, change)
-        supply.date_receipts(self.ledger, self.position)
+        supply.reschedule_receipts(self.ledger, self.position)
 
     def _catch_up(self, item: ItemState, context: PlanningContext) -> None:
         has_new_terms, old_forecast = self.ledger.terms is not item.terms, self.forecast
         super()._catch_up(item, context)
         if has_new_terms and self.position:
-            supply.date_receipts(self.ledger, self.position)
+            supply.reschedule_receipts(self.ledger, self.position)
             if self.forecast and self.forecast is not old_forecast:
                 learn_history(self.forecast, self._lines, self.position.period)
 

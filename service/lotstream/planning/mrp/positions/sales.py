@@ -31,7 +31,7 @@ class SalesChanges(NamedTuple):
     """The lines that count from now on. What they still have open has missed its period."""
 
 
-class SalesRecord(Struct, omit_defaults=True, gc=False):
+class CountedSales(Struct, omit_defaults=True, gc=False):
     """The demand lines that are in the figure `units` already."""
 
     keys: list[_Key] = field(default_factory=list)
@@ -44,7 +44,7 @@ class SalesRecord(Struct, omit_defaults=True, gc=False):
         self.keys.append(_key(line))
 
     def not_yet_counted(self, lines: Iterable[DemandLine]) -> list[DemandLine]:
-        return _without(
+        return _lines_without(
             [line for line in lines if line.period >= self.since], chain(self.keys, self.vanished)
         )
 
@@ -74,7 +74,7 @@ class SalesRecord(Struct, omit_defaults=True, gc=False):
             if key := by_id.pop(line.id, None):
                 matched.append(key)
                 self.add(line)
-        self.vanished = _less(self.vanished, matched)
+        self.vanished = _keys_without(self.vanished, matched)
 
     def _forget_before(self, period: int) -> None:
         self.since = since = max(self.since, period)
@@ -101,7 +101,7 @@ class SalesRecord(Struct, omit_defaults=True, gc=False):
                 ended.append(_key(line))
         if ended:
             self.vanished += (Counter(ended) & Counter(self.keys)).elements()
-            self.keys = _less(self.keys, ended)
+            self.keys = _keys_without(self.keys, ended)
         return shipped, taken_back
 
 
@@ -109,11 +109,11 @@ def _added_and_gone(
     old: Sequence[DemandLine], new: Sequence[DemandLine]
 ) -> tuple[list[DemandLine], list[DemandLine]]:
     """Return the lines that are new, and the open lines that are no longer there."""
-    gone = [line for line in _without(old, map(_key, new)) if line.open > 0]
-    return _without(new, map(_key, old)), gone
+    gone = [line for line in _lines_without(old, map(_key, new)) if line.open > 0]
+    return _lines_without(new, map(_key, old)), gone
 
 
-def _less(keys: list[_Key], others: list[_Key]) -> list[_Key]:
+def _keys_without(keys: list[_Key], others: list[_Key]) -> list[_Key]:
     """Leave out one key for each time that it is among the others."""
     return list((Counter(keys) - Counter(others)).elements()) if others else keys
 
@@ -127,7 +127,7 @@ def _take_parts(candidates: list[DemandLine], quantity: int) -> list[DemandLine]
     return parts
 
 
-def _without(lines: Sequence[DemandLine], keys: Iterable[_Key]) -> list[DemandLine]:
+def _lines_without(lines: Sequence[DemandLine], keys: Iterable[_Key]) -> list[DemandLine]:
     """Leave out one line for each time that its key is given."""
     if not lines:
         return []

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 
 from msgspec import structs
 
-from lotstream.planning.events import Amend, Demand, Position, SupplyLine, order_number
+from lotstream.planning.events import Amend, Demand, Position, SupplyLine
 from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
+from lotstream.planning.order_ids import order_number
 from lotstream.planning.terms import Policy, Terms
 
 
@@ -38,14 +39,14 @@ def match_orders(
 
 
 def as_receipts(position: Position) -> list[ScheduledReceipt]:
-    """Return the supply lines as scheduled receipts, which `date_receipts` then adjusts."""
+    """Return the supply lines as scheduled receipts, which `reschedule_receipts` then adjusts."""
     return [
         ScheduledReceipt(order_number(position.item, s.order_id), s.period, s.quantity, line=s)
         for s in position.supply
     ]
 
 
-def date_receipts(ledger: Ledger, position: Position) -> None:
+def reschedule_receipts(ledger: Ledger, position: Position) -> None:
     """Take what is overdue to come at once, or not at all if it is older than `ignore_overdue`."""
     limit = ledger.terms.ignore_overdue
     for receipt in ledger.receipts:
@@ -58,16 +59,18 @@ def date_receipts(ledger: Ledger, position: Position) -> None:
 def replace_lines(ledger: Ledger, event: Demand) -> bool:
     """Put an event in place of the supply lines that have its id. Return whether there are any."""
     found = [r for r in ledger.receipts if r.line and r.line.id == event.id]
-    _change(found, event.period, -event.quantity)
+    _amend_receipts(found, event.period, -event.quantity)
     return bool(found)
 
 
 def amend_lines(ledger: Ledger, change: Amend) -> None:
     """Change an unplaced order, or the supply lines that name it."""
-    _change(ledger.receipts_of(change.number), change.period, change.quantity)
+    _amend_receipts(ledger.receipts_of(change.number), change.period, change.quantity)
 
 
-def _change(receipts: list[ScheduledReceipt], period: int | None, quantity: int | None) -> None:
+def _amend_receipts(
+    receipts: list[ScheduledReceipt], period: int | None, quantity: int | None
+) -> None:
     """Give the receipts a new period. A new quantity is their total, and goes to the first."""
     for receipt in receipts:
         known = receipt.line or receipt

@@ -6,7 +6,7 @@ from heapq import nlargest
 from itertools import chain
 from typing import NamedTuple
 
-from lotstream.files.sheets import Sheets
+from lotstream.files.positions import Sheets
 from lotstream.messages.encode import Message, decision_message, dumps
 from lotstream.parallel import Progress, in_parallel
 from lotstream.planning.decisions import closed_orders
@@ -68,7 +68,7 @@ class _Part(NamedTuple):
     """Each item's cost above its optimum."""
 
 
-def morning_page(
+def plan_page(
     sheets: Sheets, policy: Policy, as_of: int, about: Message, progress: Progress
 ) -> str:
     """Return the page for all items that have costs. `about` has its `as_of` and `warnings`."""

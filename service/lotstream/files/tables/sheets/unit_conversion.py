@@ -7,9 +7,9 @@ from fractions import Fraction
 
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import clean, listed
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables.errors import ambiguity, flag
-from lotstream.files.tables.sheets.export import Export
+from lotstream.files.tables.sheets.erp_sheet import ErpSheet
 from lotstream.files.tables.units import (
     FACTOR_HEADING,
     has_factors,
@@ -20,7 +20,7 @@ from lotstream.files.tables.units import (
 from lotstream.planning.units import MICRO
 
 
-def is_in_stock_units(sheet: Export, columns: list[int]) -> bool:
+def is_in_stock_units(sheet: ErpSheet, columns: list[int]) -> bool:
     """Tell whether these headings all say so, as Quantity (Base) does. Stop if only some do."""
     in_base = [c for c in columns if re.search("base$|insku$", sheet.headings[c])]
     if in_base and (others := [c for c in columns if c not in in_base and sheet.has_quantities(c)]):
@@ -57,7 +57,7 @@ def kept_in_their_units(
 
 
 def in_stock_units(
-    sheet: Export, items: list[str], mark: str, *quantities: list[int]
+    sheet: ErpSheet, items: list[str], mark: str, *quantities: list[int]
 ) -> list[list[int]]:
     """Convert these columns of quantities by a column of factors, or else as --unit says."""
     factors = _by_column(sheet, mark) or _by_name(sheet, items)
@@ -81,7 +81,7 @@ def check_same_units(units: Mapping[str, Mapping[str, str]], left_out: Container
                 raise _mixed(item, first, (sheet, unit), first[0] == "items")
 
 
-def _by_column(sheet: Export, mark: str) -> list[Fraction | None]:
+def _by_column(sheet: ErpSheet, mark: str) -> list[Fraction | None]:
     for column in () if "factor" in sheet.told else sheet.unread:
         if FACTOR_HEADING.fullmatch(sheet.headings[column]) and has_factors(sheet.values(column)):
             flags = [
@@ -94,13 +94,13 @@ def _by_column(sheet: Export, mark: str) -> list[Fraction | None]:
     return [Fraction(n, MICRO) for n in sheet.quantities("factor", mark)]
 
 
-def _by_name(sheet: Export, items: list[str]) -> list[Fraction | None]:
+def _by_name(sheet: ErpSheet, items: list[str]) -> list[Fraction | None]:
     """Return each row's factor from --unit, and keep the one other unit that an item may have."""
     if not sheet.choose_first("unit", lambda c: sheet.is_filled(c) and not sheet.is_numeric(c)):
         return []
     units = sheet.convert(sheet.chosen["unit"][0], clean)
     named = {name: Fraction(n) for name, n in read_factors(sheet.settings.unit).items()}
-    kept = dict(sheet.kept_in)
+    kept = dict(sheet.stock_units)
     for column in sheet.likely("stock_unit", sheet.is_filled)[:1]:
         kept |= zip(items, sheet.convert(column, clean), strict=True)
     sheet.units = {item: unit for item, unit in kept.items() if unit_name(unit)}

@@ -5,7 +5,7 @@ import re
 from lotstream.files.cells import clean, listed, words
 from lotstream.files.tables.conditions import all_rows
 from lotstream.files.tables.errors import column_name, flag
-from lotstream.files.tables.sheets.export import Export
+from lotstream.files.tables.sheets.erp_sheet import ErpSheet
 from lotstream.files.tables.statuses import NO, YES
 from lotstream.planning.units import MICRO
 
@@ -30,14 +30,14 @@ _ALL_PLACES = re.compile(r"(all|alle)( \w+)?|\W*")
 _ENOUGH_TO_TELL = 3
 
 
-def check_stock_is_free(sheet: Export, on_hand: list[int]) -> None:
+def check_stock_is_free(sheet: ErpSheet, on_hand: list[int]) -> None:
     """Ask if a quantity, a status, a mark or a location says that some stock cannot be used."""
     blocked = [
         column
         for column in sheet.unread
         if _BLOCKED_QUANTITY.fullmatch(sheet.headings[column])
         and sheet.has_quantities(column)
-        and not sheet.is_mark(column)
+        and not sheet.is_yes_no(column)
     ]
     is_free = all(_FREE.search(sheet.headings[column]) for column in on_hand)
     if blocked and not is_free and "blocked" not in sheet.told:
@@ -50,7 +50,7 @@ def check_stock_is_free(sheet: Export, on_hand: list[int]) -> None:
     for column in sheet.unread:
         heading, values = " ".join(words(sheet.header[column])), sheet.values(column)
         odd, flags = [], []
-        if sheet.is_mark(column) and _BLOCKED_QUANTITY.fullmatch(sheet.headings[column]):
+        if sheet.is_yes_no(column) and _BLOCKED_QUANTITY.fullmatch(sheet.headings[column]):
             odd = [] if is_free or "blocked" in sheet.told else ["1"]
             flags = [f"{sheet.column_flag('blocked', column)}  # it counts units"]
         elif _NOT_FREE.search(heading) and {v.casefold() for v in values} <= {*YES, *NO} - {"1"}:
@@ -58,11 +58,11 @@ def check_stock_is_free(sheet: Export, on_hand: list[int]) -> None:
         elif _PLACE.search(heading) or _STATE.search(heading):
             everything = sheet.values(column, len(sheet.lines))
             odd = [value for value in everything if _NOT_FREE.search(" ".join(words(value)))]
-        sheet.check_rows(column, odd, "some stock may not be free to use", *flags)
+        sheet.ask_about_rows(column, odd, "some stock may not be free to use", *flags)
 
 
 def check_rows_add_up(
-    sheet: Export, items: list[str], units: list[int], sums: dict[str, int]
+    sheet: ErpSheet, items: list[str], units: list[int], sums: dict[str, int]
 ) -> None:
     """Stop if an item's rows may repeat its stock. `sums` are those of each item's `units`."""
     places = [column for column in sheet.unread if _PLACE.search(sheet.headings[column])]
@@ -88,7 +88,7 @@ def check_rows_add_up(
         )
 
 
-def _check_one_date(sheet: Export, items: list[str], places: list[int]) -> None:
+def _check_one_date(sheet: ErpSheet, items: list[str], places: list[int]) -> None:
     """Ask if the rows may give the stock on several dates, which must not be added up."""
     for column in sheet.unread:
         dates = sheet.values(column)
@@ -110,7 +110,7 @@ def _check_one_date(sheet: Export, items: list[str], places: list[int]) -> None:
 
 
 def _check_no_subtotals(
-    sheet: Export, column: int, items: list[str], units: list[int], sums: dict[str, int]
+    sheet: ErpSheet, column: int, items: list[str], units: list[int], sums: dict[str, int]
 ) -> None:
     """Ask about a row for no place, or for all, that equals the item's other rows together."""
     labels = {
@@ -121,4 +121,4 @@ def _check_no_subtotals(
         clean(cell): None for cell, item, n in rows if cell in labels and n and 2 * n == sums[item]
     }
     if len(labels) < len(sheet.distinct(column)):
-        sheet.check_rows(column, list(odd), "some rows may be the totals of their items")
+        sheet.ask_about_rows(column, list(odd), "some rows may be the totals of their items")

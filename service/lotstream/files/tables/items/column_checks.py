@@ -4,7 +4,7 @@ import re
 
 from lotstream.errors import excerpt
 from lotstream.files.cells import clean, key
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables.items.cells import NOT_BOUGHT, is_discontinued
 from lotstream.files.tables.items.columns import ItemColumns, has_values, term_flag
 from lotstream.files.tables.items.headings import (
@@ -52,7 +52,7 @@ _BLOCKED = re.compile(
     "(is|purchas(e|ing))?(blocked|inactive|disabled|archived|gesperrt)(for(purchas.*))?"
     "|discontinued(date|on)|frozenfor|deletion(flag|indicator)"
 )
-_IN_USE = re.compile("(is)?(active|enabled|purchasable|purchaseitem)|canbepurchased")
+_ACTIVE_HEADING = re.compile("(is)?(active|enabled|purchasable|purchaseitem)|canbepurchased")
 _PURCHASE_UNIT = re.compile(
     "(purch(ase|asing)?|order|buy(ing)?|supplier|vendor)(uom|unit(ofmeasure)?)"
 )
@@ -106,7 +106,7 @@ def _check_not_blocked(sheet: Sheet, column: int) -> None:
     """Stop if a column says that some items are no longer bought."""
     said, values = key(sheet.header[column]), sheet.values(column)
     odd = []
-    if _IN_USE.fullmatch(said):
+    if _ACTIVE_HEADING.fullmatch(said):
         odd = [value for value in values if value.casefold() in NO]
     elif _BLOCKED.fullmatch(said):
         odd = [value for value in values if value.casefold() not in NO]
@@ -115,10 +115,10 @@ def _check_not_blocked(sheet: Sheet, column: int) -> None:
             value for value in values if NOT_BOUGHT.search(key(value)) and is_discontinued(value)
         ]
     flags = []
-    if odd and not _IN_USE.fullmatch(said) and None not in map(is_discontinued, values):
+    if odd and not _ACTIVE_HEADING.fullmatch(said) and None not in map(is_discontinued, values):
         as_term = term_flag(sheet, "discontinued", column)
         flags.append(f"{as_term}  # order them for booked demand only")
-    sheet.check_rows(column, odd, "some items may no longer be bought", *flags)
+    sheet.ask_about_rows(column, odd, "some items may no longer be bought", *flags)
 
 
 def _check_limits_on_orders(sheet: Sheet, columns: ItemColumns) -> None:

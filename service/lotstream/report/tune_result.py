@@ -4,7 +4,8 @@ import textwrap
 from fractions import Fraction
 from typing import TextIO
 
-from lotstream.files.output import cell_text, printable, rounded, write_table
+from lotstream.files.formatting import cell_text, printable, rounded
+from lotstream.files.output import write_table
 from lotstream.messages.encode import Message
 from lotstream.report.page import render_html
 from lotstream.tuning.recommendation import LEAST_ITEMS_IN_GROUP

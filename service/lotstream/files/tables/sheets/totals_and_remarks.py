@@ -6,13 +6,13 @@ from operator import not_
 
 from lotstream.files.cells import clean, clean_all
 from lotstream.files.dates import is_period
-from lotstream.files.source import FileError
+from lotstream.files.errors import FileError
 from lotstream.files.tables.numbers import MARKS
-from lotstream.files.tables.sheets.export import Export
+from lotstream.files.tables.sheets.erp_sheet import ErpSheet
 from lotstream.files.tables.totals import Amount, adding_up, is_bare_total, total_labels, units_in
 
 
-def drop_other_rows(sheet: Export, quantities: list[int], dates: list[int]) -> None:
+def drop_other_rows(sheet: ErpSheet, quantities: list[int], dates: list[int]) -> None:
     """Leave only rows with an item, or stop. A row with one of the `dates` is never a total."""
     _drop_without_quantity(sheet, quantities)
     _drop_totals(sheet, quantities, dates)
@@ -30,22 +30,22 @@ def no_rows(sheet: str) -> FileError:
     )
 
 
-def _blanks(sheet: Export, column: int) -> set[str]:
+def _blanks(sheet: ErpSheet, column: int) -> set[str]:
     cells = sheet.distinct(column)
     return set(compress(cells, map(not_, clean_all(cells))))
 
 
-def _rows_with(sheet: Export, column: int, cells: set[str]) -> Iterator[int]:
+def _rows_with(sheet: ErpSheet, column: int, cells: set[str]) -> Iterator[int]:
     matches = map(cells.__contains__, sheet.columns[column]) if cells else ()
     return compress(range(len(sheet.lines)), matches)
 
 
-def _drop(sheet: Export, rows: set[int]) -> None:
+def _drop(sheet: ErpSheet, rows: set[int]) -> None:
     if rows:
         sheet.keep([row not in rows for row in range(len(sheet.lines))])
 
 
-def _drop_without_quantity(sheet: Export, quantities: list[int]) -> None:
+def _drop_without_quantity(sheet: ErpSheet, quantities: list[int]) -> None:
     """Drop rows whose quantities are all blank, and rows without item that have no number."""
     blank = [set(_rows_with(sheet, column, _blanks(sheet, column))) for column in quantities]
     item = sheet.chosen["item"][-1]
@@ -59,7 +59,7 @@ def _drop_without_quantity(sheet: Export, quantities: list[int]) -> None:
     _drop(sheet, empty | remarks)
 
 
-def _drop_totals(sheet: Export, quantities: list[int], dates: list[int]) -> None:
+def _drop_totals(sheet: ErpSheet, quantities: list[int], dates: list[int]) -> None:
     item, columns = sheet.chosen["item"][-1], sheet.columns
     items = columns[item]
     labelled = set()

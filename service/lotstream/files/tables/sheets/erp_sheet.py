@@ -9,7 +9,8 @@ from pathlib import Path
 
 from lotstream.files.cells import Row, clean, clean_all, item_name, listed
 from lotstream.files.dates import any_moment
-from lotstream.files.source import FileError, Note, Text
+from lotstream.files.errors import FileError, Note
+from lotstream.files.source import Text
 from lotstream.files.tables.grid import Grid, find_grid
 from lotstream.files.tables.headings import likely_header, named
 from lotstream.files.tables.numbers import decimal_mark, is_number, read_quantity
@@ -29,7 +30,7 @@ _QUANTITIES = ("on_hand", "total", "quantity", "open")
 _SAMPLE = 50
 
 
-def find_export(
+def find_table(
     name: str, path: Path, content: Workbook | Text, settings: Settings
 ) -> tuple[Grid, HeaderAt | None]:
     """Find the table, and in it a header that names an item and a quantity."""
@@ -53,7 +54,7 @@ def find_export(
     return find_grid(content, find, settings.delimiter, sheet_choice(name, path))
 
 
-class Export(Sheet):
+class ErpSheet(Sheet):
     def __init__(
         self, name: str, grid: Grid, top: HeaderAt | None, settings: Settings, note: Note
     ) -> None:
@@ -68,7 +69,7 @@ class Export(Sheet):
         """The unit of measure of each item, where a column has named one."""
         self.converted: dict[str, str] = {}
         """The unit that --unit has converted, for each item that has one."""
-        self.kept_in: Mapping[str, str] = {}
+        self.stock_units: Mapping[str, str] = {}
         """The items that are stocked in a unit which --unit converts for others, with that unit."""
         if prefix := line_prefix(self.header):
             self.fill_down([c for c, heading in enumerate(self.header) if prefix not in heading])
@@ -109,7 +110,7 @@ class Export(Sheet):
         """Tell whether a column holds numbers, and one of them is not 0."""
         return self.is_numeric(column) and any(re.search("[1-9]", v) for v in self.values(column))
 
-    def is_mark(self, column: int) -> bool:
+    def is_yes_no(self, column: int) -> bool:
         """Tell whether a column of 0 and 1 may say no and yes, as its heading counts no units."""
         is_counted = re.search(UNITS, self.headings[column])
         return not is_counted and {"1"} <= set(self.values(column)) <= {"0", "1"}
@@ -178,7 +179,7 @@ class Export(Sheet):
             return ["/".join(filter(None, parts)) for parts in zip(*columns, strict=True)]
         return columns[0] if columns else [""] * len(self.lines)
 
-    def find_mark(self, *fields: str) -> str:
+    def find_decimal_mark(self, *fields: str) -> str:
         """Find the decimal mark of these fields. Where they leave it open, prices may show it."""
         cells = self.cells_of(*fields)
         try:

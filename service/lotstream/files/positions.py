@@ -9,7 +9,7 @@ from pathlib import Path
 
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
-from lotstream.files.source import Note
+from lotstream.files.errors import Note
 from lotstream.files.tables import (
     LONG_OVERDUE_DAYS,
     Lines,

@@ -1,0 +1,23 @@
+"""What an item is told when it is replanned."""
+
+from collections.abc import Callable, Sequence
+
+from msgspec import Struct
+
+from lotstream.planning.figures.records import Record
+from lotstream.planning.terms import Policy
+
+
+class PlanningContext(Struct, gc=False):
+    """The settings, the time and the event under which an item is replanned."""
+
+    policy: Policy
+    now: int | None
+    """The current period. It is None without the clock, and before the first tick."""
+    frontier: int
+    """The frontier that all items share. An item's own may be further ahead."""
+    event_id: str | None
+    archive: Callable[[str, Sequence[Record]], None] = lambda item, records: None
+    """It is called with an item's name and records when those become final."""
+    is_tick: bool = False
+    is_flush: bool = False
