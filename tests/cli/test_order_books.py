@@ -142,7 +142,6 @@ UNTICKED = '{"item": "a", "period": "2026-03-10", "quantity": 5}\n'
         (TWO_DATES, {"booked_column": "Order Date", "mode": "order"}, "needs --mode release"),
         (TWO_DATES, {"booked_column": "Order Date", "notice": 1}, "not both"),
         (f"{TWO_DATES},2026-03-11,1\n", {"booked_column": "Order Date"}, "line 3, column 1"),
-        (UNTICKED, {}, '{"type": "tick", "period": "2026-03-02"}'),
         (UNTICKED, {"notice": 3}, "--notice is for a table"),
     ],
 )

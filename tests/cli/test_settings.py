@@ -1,9 +1,12 @@
+import shlex
 from decimal import Decimal
+from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 from lotstream.cli.main import COMMANDS
+from lotstream.cli.options import Parser
 from lotstream.errors import LotstreamError
 from lotstream.settings.sources import load_settings
 from tests.support.tools import lotstream
@@ -64,5 +67,22 @@ def test_mistyped_flags_and_commands():
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_help(command):
-    assert lotstream(command, "--help").stdout.startswith(f"usage: lotstream {command}")
+def test_help_fits_two_screens_and_has_an_example_that_the_command_takes(command):
+    short, full = (
+        lotstream(command, flag, env={"COLUMNS": 80}).stdout for flag in ("--help", "--help-all")
+    )
+    lines = short.splitlines()
+    assert lines[0].startswith(f"usage: lotstream {command}")
+    assert len(lines) <= 48
+    assert max(map(len, lines)) <= 80
+    parser = Parser(command, "")
+    import_module(f"lotstream.cli.{command}").arguments(parser)
+    assert all(flag in full for flag in parser._option_string_actions)
+    for example in short.partition("example:\n")[2].replace("\\\n", "").splitlines() or [""]:
+        program, name, *arguments = shlex.split(example.partition(" > ")[0], comments=True)
+        assert (program, name, parser.parse_known_args(arguments)[1]) == ("lotstream", command, [])
+
+
+def test_a_flag_that_the_help_leaves_out_is_still_suggested():
+    assert "--keepalive" not in lotstream("run", "--help").stdout
+    assert "Did you mean --keepalive?" in lotstream("run", "--keepalve=1", status=2).stderr

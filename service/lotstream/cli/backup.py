@@ -10,8 +10,11 @@ from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
 from lotstream.store.postgres.schema import schema_of
 from lotstream.store.sqlite.backup import back_up
 
+_EXAMPLE = "lotstream backup night.db --config firm.toml"
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE)
     parser.add_argument("target", type=Path, metavar="COPY", help="a file that does not exist yet")
     parser.add_settings(StoreSettings, InstanceSettings)
 

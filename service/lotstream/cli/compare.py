@@ -12,8 +12,18 @@ from lotstream.replay.comparison import COLUMNS
 from lotstream.settings.model import Settings
 from lotstream.sizing.rules import RULES
 
+_EXAMPLE = """
+lotstream compare demand.xlsx --setup-cost 54 --holding-cost 0.4 \\
+  --report report.html
+"""
+_COMMON_FLAGS = """
+--config --setup-cost --holding-cost --holding-cost-per-year --mode --lead-time --items --calendar
+--booked-column --where --format --report
+"""
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE, _COMMON_FLAGS)
     file_run_arguments(parser, "table", "csv", "json")
 
 

@@ -9,8 +9,11 @@ from lotstream.settings.model import InstanceSettings, Settings
 from lotstream.store.copy import copy_store
 from lotstream.store.location import Location
 
+_EXAMPLE = "lotstream copy lotstream.db postgresql://lotstream@db/erp"
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE)
     parser.add_argument("source", metavar="SOURCE", help="a file, or postgresql://...")
     parser.add_argument("target", metavar="TARGET", help="the same; it must hold no data")
     parser.add_settings(InstanceSettings)

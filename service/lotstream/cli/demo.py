@@ -33,7 +33,7 @@ _PATIENCE_SECONDS = 30
 
 
 def arguments(parser: Parser) -> None:
-    """The demo takes no arguments."""
+    parser.set_help("lotstream demo")
 
 
 def main(args: Namespace, settings: Settings) -> None:

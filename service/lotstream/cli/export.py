@@ -9,8 +9,11 @@ from lotstream.messages.journal import event_message
 from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
 from lotstream.store.location import Location
 
+_EXAMPLE = "lotstream export --config firm.toml > journal.jsonl"
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE)
     parser.add_settings(StoreSettings, InstanceSettings)
 
 

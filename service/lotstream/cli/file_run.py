@@ -31,6 +31,11 @@ from lotstream.settings.model import Settings
 from lotstream.settings.sources import flag
 from lotstream.store.scratch import ScratchMemory
 
+NO_TIMES = (
+    "the recording does not say when each event came. Capture it with `mosquitto_sub -F "
+    """'%I %t %p'`, or start each day with a line such as {"type":"tick","period":"2026-03-02"}"""
+)
+
 
 def file_run_arguments(parser: Parser, *formats: str, or_sales: bool = False) -> None:
     """With `or_sales`, the sales sheet may be named in place of the file."""
@@ -137,16 +142,12 @@ def _check_timeline(
         if getattr(args, name) is None:
             continue
         if isinstance(demand, Recording):
-            raise LotstreamError(f"{flag(name)} is for a table; a recording has its ticks for that")
+            raise LotstreamError(f"{flag(name)} is for a table; a recording has its own times")
         if not releases:
             raise LotstreamError(f"{flag(name)} needs --mode release")
     if isinstance(demand, Recording):
-        if releases and not demand.policy and not demand.has_ticks:
-            raise LotstreamError(
-                f"{args.file} has no ticks, and mode release orders at a tick. Put a line such as "
-                '{"type": "tick", "period": "2026-03-02"} before the events of each day and '
-                "after its positions, or replay a table, with --booked-column or --notice"
-            )
+        if releases and not (demand.policy or demand.has_ticks or demand.has_times):
+            note(f"the whole book is known from the start, since {NO_TIMES}")
     elif releases and settings.booked_column is None and settings.notice is None:
         note("the whole book is known from the start; --booked-column or --notice says otherwise")
 

@@ -11,13 +11,13 @@ from lotstream import __version__
 from lotstream.errors import NOT_SHOWN, LotstreamError, may_hold_password, suggestion
 
 COMMANDS = {
-    "demo": "stream a sample through the daemon, and plan a small firm's morning",
-    "plan": "say what to order today, from an ERP's items, stock, sales and purchases",
+    "demo": "stream a sample, and plan a small firm's morning",
+    "plan": "say what to order today, from an ERP's four exports",
+    "compare": "show what every rule would have cost on past demand",
+    "tune": "find the safety cover for a fill rate, on past demand",
+    "replay": "plan a table or recording as the daemon would",
     "run": "run the daemon",
-    "replay": "plan a table or recording without a broker",
-    "compare": "show what every rule would cost on a table or recording",
-    "tune": "find the safety cover that gives a fill rate on past demand, and its cost",
-    "send": "publish an ERP's sheets as positions, or a table or recording as events",
+    "send": "publish an ERP's exports, or a table or recording",
     "status": "show a store's items and open orders",
     "orders": "list a store's closed or planned orders by release date",
     "export": "print a store's journal as a recording",
@@ -70,7 +70,7 @@ def _overview(argv: list[str]) -> int:
         "lotstream",
         usage="lotstream COMMAND [options]",
         description=f"Turn a stream of demand into order decisions.\n\ncommands:\n{commands}",
-        epilog="Start with `lotstream demo`. `lotstream COMMAND --help` lists a command's options.",
+        epilog="Start with `lotstream demo`. `lotstream COMMAND --help` has an example.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"lotstream {__version__}")

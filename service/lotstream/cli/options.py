@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Container, Mapping
 from pathlib import Path
+from textwrap import fill, indent
 from typing import NoReturn
 
 from pydantic import SecretStr
@@ -41,10 +42,27 @@ _METAVARS = {
     **dict.fromkeys(["http", "embedded_listen"], "HOST:PORT"),
 }
 
+_RANKS = """\
+A flag --some-name that is not listed under options can also be the variable
+LOTSTREAM_SOME_NAME, or some_name in the --config file, in that order of rank."""
+
 
 class Parser(argparse.ArgumentParser):
     def __init__(self, prog: str, description: str) -> None:
-        super().__init__(prog, description=description, allow_abbrev=False)
+        super().__init__(
+            prog,
+            description="\n\n".join(fill(text, 79) for text in description.split("\n\n")),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            add_help=False,
+            allow_abbrev=False,
+        )
+        self._common: list[str] | None = None
+        self._takes_settings = False
+
+    def set_help(self, example: str, common: str | None = None) -> None:
+        """Give the example, and if --help is to leave some flags out, the `common` ones."""
+        self._common = None if common is None else common.split()
+        self.epilog = f"example:\n{indent(example.strip(), '  ')}"
 
     def add_switch(self, flag: str, help: str) -> None:
         self.add_argument(flag, action="store_true", help=help)
@@ -53,11 +71,8 @@ class Parser(argparse.ArgumentParser):
         self, *groups: type[Group], only: Mapping[type[Group], Container[str]] = {}
     ) -> None:
         """Offer each group's settings as flags, or `only` some of them."""
-        self.add_argument("--config", type=Path, metavar="FILE", help="settings in TOML")
-        self.epilog = (
-            "Any flag --some-name that is not listed under options can also be the variable "
-            "LOTSTREAM_SOME_NAME, or some_name in the --config file, in that order of rank."
-        )
+        self.add_argument("--config", type=Path, metavar="FILE", help="a TOML file with settings")
+        self._takes_settings = True
         for group in groups:
             section = self.add_argument_group((group.__doc__ or "").lower())
             for name, field in group.model_fields.items():
@@ -78,6 +93,14 @@ class Parser(argparse.ArgumentParser):
         positionals = (a for a in self._actions if not a.option_strings)
         names = (f"[{a.metavar}]" if a.nargs == "?" else str(a.metavar) for a in positionals)
         self.usage = " ".join(["%(prog)s", *names, "[options]"])
+        self.add_argument("-h", "--help", action="help", help="show this help")
+        has_more = self._common is not None
+        text = "show every option" if has_more else argparse.SUPPRESS
+        self.add_argument("--help-all", action="help", help=text)
+        if "--help-all" not in argv:
+            self._hide_uncommon()
+        elif self._takes_settings:
+            self.epilog = f"{self.epilog}\n\n{_RANKS}"
         args, unknown = self.parse_known_args(argv)
         if unknown:
             word = next((w for w in unknown if w.startswith("-")), unknown[0]).partition("=")[0]
@@ -91,6 +114,13 @@ class Parser(argparse.ArgumentParser):
                 self.error(f"{problem} Name a store with --state")
             self.error(f"{problem}{suggestion(word, self._option_string_actions)}")
         return args
+
+    def _hide_uncommon(self) -> None:
+        """Leave only the common flags in the help, under one heading."""
+        if self._common is not None:
+            names = [*self._common, "--help", "--help-all"]
+            self._optionals._group_actions = [self._option_string_actions[name] for name in names]
+            self._action_groups = [self._positionals, self._optionals]
 
     def error(self, message: str) -> NoReturn:
         if may_hold_password(message):  # argparse quotes a value that it refuses

@@ -18,8 +18,14 @@ from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
 from lotstream.store.location import Location
 from lotstream.store.reader import Reader
 
+_EXAMPLE = """
+lotstream orders --config firm.toml --advice
+lotstream orders --config firm.toml --planned --to today+7 --format csv
+"""
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE)
     parser.add_switch("--planned", "the orders that the book now calls for instead")
     parser.add_argument(
         "--late", dest="short", action="store_true", help="what will be late, instead"

@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections import deque
 from typing import NamedTuple
 
-from lotstream.cli.file_run import FileRun
+from lotstream.cli.file_run import NO_TIMES, FileRun
 from lotstream.cli.options import note
 from lotstream.cli.sheet_run import SheetRun
 from lotstream.errors import LotstreamError
@@ -52,8 +52,8 @@ def _from_file(args: Namespace, settings: Settings) -> PastDemand:
     demand, policy = run.scenario.demand, run.scenario.policy
     if isinstance(demand, Table):
         return PastDemand(run.title, from_table(demand, notice, policy), policy, [], knows_notice)
-    if not demand.has_ticks:
-        raise LotstreamError(f"{run.title} has no ticks, which tell when each line was booked")
+    if not (demand.has_ticks or demand.has_times):
+        raise LotstreamError(f"{run.title}: {NO_TIMES}")
     deque(run.messages(), 0)
     if log.left_out:
         note(f"counts and amendments, which a backtest leaves out: {log.left_out:,}")

@@ -30,8 +30,19 @@ from lotstream.settings.model import Settings
 
 T = TypeVar("T")
 
+_EXAMPLE = """
+lotstream plan --items items.csv --stock stock.csv --sales sales.csv \\
+  --purchases purchases.csv --setup-cost 20 --carrying-rate 25% \\
+  --report today.html
+"""
+_COMMON_FLAGS = """
+--items --stock --sales --purchases --config --setup-cost --carrying-rate --holding-cost
+--workdays --column --where --today --format --report
+"""
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE, _COMMON_FLAGS)
     add_today(parser, "the day to plan (default: today)")
     parser.add_argument(
         "--format", choices=["table", "csv", "json"], default="table", help="(default: table)"

@@ -30,6 +30,11 @@ from lotstream.settings.model import Settings
 from lotstream.store.location import Location
 from lotstream.store.progress import Progress
 
+_EXAMPLE = "lotstream recover closed.jsonl --events events.jsonl --config firm.toml"
+_COMMON_FLAGS = """
+--events --force --config --state --broker
+"""
+
 
 def arguments(parser: Parser) -> None:
     parser.add_argument(
@@ -40,6 +45,7 @@ def arguments(parser: Parser) -> None:
     )
     parser.add_switch("--force", "go on although orders may be missing, and so be ordered again")
     daemon_arguments(parser)
+    parser.set_help(_EXAMPLE, _COMMON_FLAGS)
 
 
 def main(args: Namespace, settings: Settings) -> None:

@@ -18,8 +18,18 @@ _COLUMNS = [
 ]
 _KEPT = [*_COLUMNS, "release_by"]
 
+_EXAMPLE = """
+lotstream replay sales.csv --setup-cost 54 --holding-cost 0.4 \\
+  --mode release --lead-time 7d --booked-column 'Order Date'
+"""
+_COMMON_FLAGS = """
+--config --setup-cost --holding-cost --rule --mode --lead-time --items --calendar --booked-column
+--format --report --strict --no-flush
+"""
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE, _COMMON_FLAGS)
     file_run_arguments(parser, "table", "csv", "jsonl")
     parser.add_switch("--no-flush", "leave the last orders open")
 

@@ -19,8 +19,15 @@ from lotstream.report.live import respond
 from lotstream.settings import model
 from lotstream.settings.model import Settings
 
+_EXAMPLE = "lotstream run --config firm.toml --broker mqtt://HOST --http 8080"
+_COMMON_FLAGS = """
+--config --broker --username --password-file --state --http --mode --setup-cost --holding-cost
+--lead-time --items --release-at --timezone
+"""
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE, _COMMON_FLAGS)
     parser.add_settings(
         model.TermsSettings,
         model.BrokerSettings,

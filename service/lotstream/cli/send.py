@@ -30,8 +30,18 @@ from lotstream.settings import model
 from lotstream.settings.model import Settings
 from lotstream.settings.values import SHEETS
 
+_EXAMPLE = """
+lotstream send --config firm.toml --broker mqtt://HOST  # the four sheets
+lotstream send positions.jsonl --strict --broker mqtt://HOST
+"""
+_COMMON_FLAGS = """
+--config --items --stock --sales --purchases --today --broker --username --password-file
+--calendar --timezone --source --strict
+"""
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE, _COMMON_FLAGS)
     parser.add_argument(
         "file", type=Path, nargs="?", metavar="FILE", help="a table or recording; - for stdin"
     )

@@ -23,8 +23,11 @@ _INSTANCE_COLUMNS = (
     *("units", "late_units", "fill_rate"),
 )
 
+_EXAMPLE = "lotstream status --config firm.toml --open"
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE)
     parser.add_argument("--format", choices=["table", "csv", "jsonl"], default="table")
     parser.add_switch("--open", "only items with an open order")
     parser.add_switch("--instances", "only a row an instance, as of its last audit")

@@ -34,8 +34,15 @@ from lotstream.tuning.curve import group_curves, with_cover
 from lotstream.tuning.history import periods_covered
 from lotstream.tuning.recommendation import Tuning
 
+_EXAMPLE = "lotstream tune --config firm.toml --sales last-year.csv --fill-rate 0.95"
+_COMMON_FLAGS = """
+--fill-rate --config --sales --items --setup-cost --carrying-rate --booked-column --notice
+--group-by --today --format --report
+"""
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE, _COMMON_FLAGS)
     parser.add_argument(
         "--fill-rate",
         type=_fill_rate,

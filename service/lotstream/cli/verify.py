@@ -8,8 +8,11 @@ from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
 from lotstream.store.location import Location
 from lotstream.store.verify import Verification
 
+_EXAMPLE = "lotstream verify --state night.db"
+
 
 def arguments(parser: Parser) -> None:
+    parser.set_help(_EXAMPLE)
     parser.add_settings(StoreSettings, InstanceSettings)
 
 

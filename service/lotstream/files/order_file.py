@@ -27,7 +27,7 @@ def read_orders(path: Path, calendar: Calendar, note: Note) -> OrderFile:
     first: dict[tuple[str, int], tuple[RecoveredOrder, int]] = {}
     highest = 0
     with reading(path, note) as named:
-        for line, _, payload in message_reader(Text(Source(path), None, named))():
+        for line, _, payload, _ in message_reader(Text(Source(path), None, named))():
             try:
                 fields = _object(payload)
                 highest = max(highest, seq if type(seq := fields.get("seq")) is int else 0)

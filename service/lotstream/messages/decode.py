@@ -205,7 +205,7 @@ class Decoder:
             'is missing, although period_field names it; for the time of arrival, send it as "now"'
             if "period" in self._fields.names
             else "is missing; only a daemon on a calendar of dates, "
-            "or a recording with ticks, can take the time of arrival for it"
+            "or a recording with ticks or times, can take the time of arrival for it"
         )
         return self._rejection("invalid_period", "period", cause)
 

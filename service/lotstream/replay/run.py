@@ -14,7 +14,7 @@ from lotstream.planning.figures import Figures
 from lotstream.planning.figures.history import History
 from lotstream.planning.item import Item
 from lotstream.planning.terms import Policy
-from lotstream.replay.timeline import as_booked
+from lotstream.replay.timeline import as_booked, as_received
 from lotstream.settings.model import Settings
 from lotstream.store.scratch import ScratchMemory
 
@@ -55,6 +55,8 @@ class Replay(Planner):
             if "release" in policy.modes:
                 events = as_booked(demand, self._scenario.settings.notice, policy, self._memory)
             return ((event, None, None) for event in events)
+        if policy.clock and not (demand.has_ticks or demand.policy):
+            return as_received(demand.events(), policy, self._memory)
         if self._scenario.uses_recorded_terms:
             return demand.events()
         dropped = Policy if policy.clock else (Policy, Tick)

@@ -1,12 +1,14 @@
-"""A table as mode `release` would have met it, with the ticks that a daemon gets from its clock."""
+"""Adds the ticks that a daemon gets from its clock, to a table or to a recording without any."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
+from lotstream.files.recordings.lines import Line, LocatedEvent
 from lotstream.files.tables import Table
-from lotstream.planning.events import Demand, Tick
+from lotstream.planning.events import Demand, Position, Tick
 from lotstream.planning.memory import PlainMemory
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import FOREVER
+from lotstream.planning.time import FOREVER, NEVER, SECOND, Calendar
 
 
 def as_booked(
@@ -37,6 +39,37 @@ def table_bookings(
             releases[item] = terms.release(period, policy.workdays) if terms else period
     start = min(releases.values(), default=0) - 1
     return ((start, *line) for line in table.net)
+
+
+def as_received(
+    events: Iterable[LocatedEvent], policy: Policy, memory: PlainMemory
+) -> Iterator[LocatedEvent]:
+    """Give each event after the ticks that came before it, and end with the tick of its last day.
+
+    An event came when it was captured, or else, if it is a position, at its `as_of`.
+    """
+    today = NEVER
+
+    def ticks_through(period: int) -> Iterator[LocatedEvent]:
+        if (now := memory.shared.now) is None or period > now:
+            earlier = () if now is None else _ticks(memory, policy, before=period)
+            yield from ((tick, None, None) for tick in chain(earlier, [Tick(period)]))
+
+    for event, line, index in events:
+        if arrival := _arrival(event, line, policy.calendar):
+            period, instant = arrival
+            today = max(today, period)
+            yield from ticks_through(period - 1 if instant < policy.tick_time(period) else period)
+        yield event, line, index
+    if today > NEVER:
+        yield from ticks_through(today)
+
+
+def _arrival(event: object, line: Line | None, calendar: Calendar) -> tuple[int, int] | None:
+    """Return the period and the instant at which an event came, if that is known."""
+    if line and line.arrival and not calendar.numbered:
+        return calendar.at(line.arrival), int(line.arrival * SECOND)
+    return (event.period, event.as_of) if isinstance(event, Position) else None
 
 
 def _ticks(memory: PlainMemory, policy: Policy, before: int) -> Iterator[Tick]:

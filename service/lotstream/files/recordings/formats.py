@@ -1,11 +1,13 @@
-"""The messages in JSON Lines, in one JSON array, or in what `mosquitto_sub -v` printed."""
+"""The messages in JSON Lines, in one JSON array, or in what `mosquitto_sub` printed."""
 
 import re
 from collections import deque
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from functools import partial
+from typing import NamedTuple
 
-from lotstream.files.errors import MB, too_large
+from lotstream.files.errors import MB, FileError, too_large
 from lotstream.files.source import Text
 from lotstream.messages.encode import dumps
 from lotstream.messages.payload import EXACT_JSON
@@ -18,8 +20,16 @@ _LONGEST_EVENT = 10 * MB
 _CAPTURED = re.compile(r"(.+?) ([\[{].*)|(.+) (\S*)", re.DOTALL)
 _SPACE = re.compile(r"\s*")
 
-Captured = tuple[int, str | None, str]
-"""A line's number, its topic if it has one, and its payload."""
+ARRIVAL = re.compile(r"(\d{10}(?:\.\d+)?|\d{4}-\d\d-\d\dT[\d:]{8}(?:Z|[+-]\d\d:?\d\d)) ")
+"""The time that `mosquitto_sub -F` prints for %U or %I, at the start of a line."""
+
+
+class Captured(NamedTuple):
+    number: int
+    topic: str | None
+    payload: str
+    arrival: float | None = None
+    """The Unix time at which the message was captured."""
 
 
 def message_reader(text: Text) -> Callable[[], Iterator[Captured]]:
@@ -34,14 +44,14 @@ def _in_one_document(text: Text) -> Iterator[Captured]:
     """Give the events of one JSON document, numbered in place of lines."""
     document = _Document(text)
     if not document.skip("["):
-        yield 1, None, document.value()
+        yield Captured(1, None, document.value())
     elif not document.skip("]"):
         number = 1
-        yield number, None, document.value()
+        yield Captured(number, None, document.value())
         while not document.skip("]"):
             if not document.skip(","):
                 raise ValueError("a comma is missing")
-            yield (number := number + 1), None, document.value()
+            yield Captured(number := number + 1, None, document.value())
     if document.next_character():
         raise ValueError("there is more than one document")
 
@@ -80,10 +90,23 @@ class _Document:
 
 def _in_lines(text: Text) -> Iterator[Captured]:
     for number, line in _joined_lines(text):
-        if captured := None if line[0] in "{[" else _CAPTURED.fullmatch(line):
-            yield number, captured[1] or captured[3], captured[2] or captured[4]
+        time = ARRIVAL.match(line)
+        message = line[time.end() :] if time else line
+        arrival = _unix_time(time[1], number) if time else None
+        if parts := None if message[0] in "{[" else _CAPTURED.fullmatch(message):
+            yield Captured(number, parts[1] or parts[3], parts[2] or parts[4], arrival)
         else:
-            yield number, None, line
+            yield Captured(number, None, message, arrival)
+
+
+def _unix_time(text: str, line: int) -> float:
+    try:
+        seconds = datetime.fromisoformat(text).timestamp() if "T" in text else float(text)
+    except ValueError:
+        seconds = 0
+    if not 0 < seconds < 10**10:
+        raise FileError(f"line {line}: {text} is not a time at which it could have been captured")
+    return seconds
 
 
 def _joined_lines(text: Text) -> Iterator[tuple[int, str]]:

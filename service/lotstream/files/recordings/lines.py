@@ -26,6 +26,8 @@ class Line(NamedTuple):
     """The item that the topic names."""
     value: Any
     """The parsed payload, or the `Rejection` of it."""
+    arrival: float | None = None
+    """The Unix time at which it was captured."""
 
     @property
     def kind(self) -> object:
@@ -57,7 +59,10 @@ def parse_line(
 
 
 class LineDecoder:
-    """Turns lines into events. One without a period gets `today`, or else that of the last tick."""
+    """Turns lines into events.
+
+    One without a period is due `today`, or else when it was captured, or else at the last tick.
+    """
 
     def __init__(
         self, calendar: Calendar, fields: Fields, journal: bool = False, today: int | None = None
@@ -74,7 +79,10 @@ class LineDecoder:
                 self._now = event.period if self._now is None else max(self._now, event.period)
             yield event, line, None
         else:
-            for index, sent in enumerate(self._decoder.events(line.value, line.item, self._now)):
+            now = self._now
+            if line.arrival and self._follows_ticks and not self._calendar.numbered:
+                now = self._calendar.at(line.arrival)
+            for index, sent in enumerate(self._decoder.events(line.value, line.item, now)):
                 yield sent, line, index if type(line.value) is list else None
 
     def _own_event(self, line: Line) -> Event | Rejection:

@@ -8,7 +8,7 @@ from typing import Any
 from lotstream.files.calendar_choice import choose_calendar, coarse
 from lotstream.files.dates import Moment, read_moment
 from lotstream.files.errors import FileError, Note
-from lotstream.files.recordings.formats import message_reader
+from lotstream.files.recordings.formats import ARRIVAL, message_reader
 from lotstream.files.recordings.lines import Line, LineDecoder, LocatedEvent, parse_line
 from lotstream.files.source import Text
 from lotstream.messages.fields import Fields
@@ -35,12 +35,14 @@ class Recording:
                 raise FileError(f"line {first.number}: {rejection.message}") from None
 
         self._count = self._skipped = 0
-        self.has_ticks = False
+        self.has_ticks = self.has_times = False
+        """`has_times` is true if it says when messages came, as a capture or a position can."""
         moments: set[Moment] = set()
         for line in self.lines():
             events = line.value if type(line.value) is list else [line.value]
             self._count += len(events)
             self.has_ticks |= line.kind == "tick"
+            self.has_times = self.has_times or bool(line.arrival) or any(map(_is_position, events))
             if not (settings.calendar or self.policy):
                 moments.update(self._moments(events))
         if self._skipped:
@@ -65,21 +67,27 @@ class Recording:
                 yield from (line.get("period") for line in lines if type(line) is dict)
 
     def lines(self) -> Iterator[Line]:
-        for number, topic, payload in self._messages():
+        for number, topic, payload, arrival in self._messages():
             if topic and f"{topic}/".startswith(self._own):
                 self._skipped += 1
             else:
                 topic = topic or self._topics.demand
                 names, journal = (self._topics, self._fields), self.policy is not None
-                yield parse_line(number, topic, payload.encode(), *names, journal)
+                line = parse_line(number, topic, payload.encode(), *names, journal)
+                yield line._replace(arrival=arrival) if arrival else line
 
     def events(self, today: int | None = None) -> Iterator[LocatedEvent]:
         decoder = LineDecoder(self.calendar, self._fields, self.policy is not None, today)
         return chain.from_iterable(map(decoder.events, self.lines()))
 
 
+def _is_position(event: Any) -> bool:
+    return type(event) is dict and "as_of" in event and "on_hand" in event
+
+
 def is_recording(text: str, settings: Settings) -> bool:
-    for line in text[:100_000].lstrip().split("\n", 5)[:5]:
+    for whole in text[:100_000].lstrip().split("\n", 5)[:5]:
+        line = whole[time.end() :] if (time := ARRIVAL.match(whole)) else whole
         if re.match(r'\s*(\{\s*("|$)|\[\s*([{\]]|$))|[^,;\t"]*/[^,;\t"]* \[?\s*\{', line):
             return True
         if line.startswith((f"{settings.prefix}/", f"{settings.demand_root}/")):
