@@ -52,5 +52,8 @@ def costs(folder: Path) -> Iterator[str]:
     rng, shape = np.random.default_rng(0), (300, 365)
     steady = rng.poisson(rng.uniform(5, 200, (shape[0], 1)), shape)
     lumpy = (rng.lognormal(4, 1.5, shape) * (rng.random(shape) < 0.2)).astype(int)
-    for name, table in (("Synthetic, steady", steady), ("Synthetic, lumpy", lumpy)):
-        yield from _compare(name, _synthetic(folder / "synthetic.csv", table), _DAILY)
+    tables = {"steady": steady, "lumpy": lumpy, "uniform": rng.integers(0, 101, shape)}
+    for name, table in tables.items():
+        yield from _compare(
+            f"Synthetic, {name}", _synthetic(folder / "synthetic.csv", table), _DAILY
+        )

@@ -1,4 +1,5 @@
-# Two daemons on PostgreSQL, one active and one standing by:
+# Two daemons on PostgreSQL, one active and one standing by. Make the secrets as compose.yaml says,
+# put DATABASE_PASSWORD into .env, and run:
 #   docker compose -f compose.standby.yaml up --build --detach
 # On one machine this only shows how it works. To survive the loss of a machine, run the daemons on
 # two, and give the database and the broker replicas of their own.

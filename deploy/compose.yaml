@@ -1,4 +1,10 @@
-# docs/operations.md shows how to make the two files under secrets/.
+# Put your costs and calendar into lotstream.toml. Then, in this folder:
+#   mkdir -m 700 secrets
+#   python3 -c 'import secrets; print(secrets.token_hex())' > secrets/password
+#   mosquitto_passwd -c -b secrets/passwords lotstream "$(cat secrets/password)"
+#   mosquitto_passwd secrets/passwords erp
+#   chmod 644 secrets/*  # the containers' users must read them
+#   docker compose up --build --detach
 services:
   mosquitto:
     image: eclipse-mosquitto:2

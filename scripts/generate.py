@@ -44,8 +44,9 @@ A setting such as `setup_cost` is, in falling rank, the flag `--setup-cost`, the
 `LOTSTREAM_SETUP_COST`, or a top-level key in the TOML file named by `--config` or
 `LOTSTREAM_CONFIG`. One file can serve every command. Paths in it are relative to the file.
 A name that is no setting is an error. K and h have no defaults, and take up to 12 decimals.
+A term for mode release is an error in another mode, except `discontinued`.
 
-Flags that say what one run prints or does, such as `--format`, are not settings; see `--help`.
+Flags that say what one run prints or does, such as `--format`, are not settings; see `--help-all`.
 """
 
 

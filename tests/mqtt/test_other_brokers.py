@@ -13,13 +13,13 @@ from tests.support.tools import ROOT, by_seq, lotstream, replayed, until
 
 
 @pytest.mark.parametrize("kind", [Nats, RabbitMq])
-async def test_the_readme_and_then_a_kill_9(lab, tmp_path, kind):
-    readme = (ROOT / "README.md").read_text()
+async def test_the_manuals_example_and_then_a_kill_9(lab, tmp_path, kind):
+    page = (ROOT / "docs" / "planning.md").read_text()
     daemon, client = await lab.running(lab.broker(kind), calendar="day")
     assert len(daemon.entries("speaks only MQTT 3.1.1")) == 1
-    for topic, payload in re.findall(r"mosquitto_pub .* -t (\S+) -m '(.*)'", readme):
+    for topic, payload in re.findall(r"mosquitto_pub .* -t (\S+) -m '(.*)'", page):
         await client.send(payload, topic=topic)
-    assert await client.orders(3) == by_seq(re.findall(r'^\{"type".*', readme, re.MULTILINE))
+    assert await client.orders(3) == by_seq(re.findall(r'^\{"type".*', page, re.MULTILINE))
     await daemon.stop()
 
     # NATS delivers again out of order, so there the grace must span what a crash can reorder.

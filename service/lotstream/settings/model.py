@@ -50,8 +50,8 @@ class TermsSettings(Group):
     """order (the default) for demand in due-date order, release for an order book with lead
     times, or dispatch for demand that waits for a batch."""
     lead_time: values.Duration | None = None
-    """Periods from releasing an order to having it, or a time such as 36h, 7d or 2w, which is
-    rounded up to periods; 10wd counts workdays. With the clock, an order closes then."""
+    """Periods from placing an order to having it, or a time such as 36h, 7d or 2w, which is
+    rounded up to periods. In mode release, 10wd counts workdays."""
     safety_stock: values.Units | None = None
     """Mode release: units to keep on hand beyond all booked demand."""
     safety_cover: values.Cover | None = None
@@ -62,7 +62,7 @@ class TermsSettings(Group):
     min_quantity: values.Units | None = None
     """Mode release: the smallest order."""
     max_quantity: values.Units | None = None
-    """Mode release: the largest order. A larger lot goes out as several."""
+    """Mode release: the largest order. A larger lot goes out as several, and each costs K."""
     anticipate: Annotated[int, Field(ge=0, le=100_000)] | None = None
     """Mode release: enlarge lots by the demand that is usually still to be booked, learnt over
     the last one or two spans of this many periods. With safety_cover, by default 56 days, 8 weeks
@@ -74,7 +74,7 @@ class TermsSettings(Group):
     """With positions: supply that is overdue by more than this, such as 90d, no longer counts as
     coming. By default all does."""
     discontinued: bool | None = None
-    """Order for booked demand only: keep no safety stock, and anticipate nothing."""
+    """Mode release: order for booked demand only, without safety stock or anticipation."""
     unit_price: values.Price | None = None
     """What one unit costs to buy. It gives an order its value, and with carrying_rate gives h."""
     supplier: str | None = None
@@ -87,7 +87,7 @@ class PlanningSettings(Group):
     """Planning"""
 
     items: Path | None = None
-    """A table of terms by item or pattern, over the terms above."""
+    """A table with the terms of each item, such as its lead time and price."""
     items_sheet: str | None = None
     """Its sheet, in a workbook."""
     term_column: values.Several[values.Assignment] = []
@@ -106,12 +106,12 @@ class PlanningSettings(Group):
     """Periods that demand may leap ahead. By default 300 days, 10 years with the clock,
     and a million when numbered."""
     workdays: values.Weekdays | None = None
-    """Mode release: the days on which orders go out and arrive, such as mon-fri."""
+    """Mode release, by day: the days on which orders go out and arrive, such as mon-fri."""
     holidays: values.Dates = []
     """Mode release: days on which they do not. ISO dates with commas between, or a table."""
     release_at: values.TimeOfDay | None = None
-    """With the clock: hold each day's tick until this local time, such as 06:30, so that the
-    night's positions are in."""
+    """The local time at which each day's orders close, such as 06:30. Choose one at which the
+    night's export is in. By default it is midnight."""
 
 
 class CalendarSettings(Group):
@@ -163,7 +163,7 @@ class BrokerSettings(Group):
     """Broker"""
 
     broker: values.Broker = "mqtt://127.0.0.1:1883"
-    """A URL with mqtt, mqtts, ws or wss; or embedded."""
+    """A URL with mqtt, mqtts for TLS, ws or wss; or embedded, for a broker of its own."""
     protocol: Annotated[str, one_of(["5", "3.1.1"])] | None = None
     """5 or 3.1.1. By default 5, and 3.1.1 if the broker speaks only that."""
     username: str | None = None
@@ -262,7 +262,7 @@ class SheetSettings(Group):
     """Sheets"""
 
     stock: Path | None = None
-    """The stock on hand. For a sheet of a workbook write FILE#SHEET, here and for the others."""
+    """The stock on hand. FILE#SHEET names a sheet of a workbook."""
     sales: Path | None = None
     """The lines of sales orders."""
     purchases: Path | None = None

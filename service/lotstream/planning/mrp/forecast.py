@@ -6,7 +6,8 @@ than it has, since the lines with more notice are booked already.
 
 An order that goes out now arrives after the lead time L, so it cannot meet what is still to be
 booked for the periods until then. That has the mean (U(0) + ... + U(L)) / n. The short-notice
-demand is this mean plus one standard deviation, with the periods taken to be independent.
+demand is this mean plus one standard deviation, with the periods taken to be independent. The
+deviation keeps more of an erratic item, which on real demand reaches a fill rate at less cost.
 
 Two limits keep a single line from being taken for a trend. Both allow for K / (h * span) units,
 which cost no more to hold for a whole span than one order costs.
