@@ -8,7 +8,7 @@ from lotstream.daemon.monitoring.routes import Request, Response
 from lotstream.files.output import write_csv
 from lotstream.messages.encode import Message, dumps, ratio_message
 from lotstream.planning.time import NEVER
-from lotstream.report.live_page import _ROWS, _page
+from lotstream.report.live_page import MOST_ROWS, live_page
 from lotstream.report.order_lists import COLUMNS, OrderLists, with_lines_as_text, with_reason
 from lotstream.report.status import status_columns, status_row
 from lotstream.report.worklist import (
@@ -22,7 +22,7 @@ def respond(name: str, request: Request) -> Response | None:
     reader, lists = request.reader, OrderLists(request.reader)
     match request.path:
         case "/":
-            return "text/html", _page(name, request, lists)
+            return "text/html", live_page(name, request, lists)
         case "/search":
             return "application/json", dumps(_search(request.query.get("q", ""), reader, lists))
         case "/planned.csv":
@@ -55,6 +55,6 @@ def _csv(columns: Sequence[str], rows: Iterable[Message]) -> Response:
 
 def _search(words: str, reader: Reader, lists: OrderLists) -> list[Message]:
     folded = words.casefold()
-    names = list(islice((name for name in reader.names() if folded in name.casefold()), _ROWS))
+    names = list(islice((name for name in reader.names() if folded in name.casefold()), MOST_ROWS))
     projections = {name: lists.projection(name) for name in (words, *names)}
     return [ratio_message(name, found.figures) for name, found in projections.items() if found]

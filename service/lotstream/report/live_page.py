@@ -21,19 +21,17 @@ from lotstream.report.worklist import (
 
 # These bound what the page costs, however many items the store has.
 _WORKLIST_ITEMS = 5000
-
-_ROWS = 200
-
+MOST_ROWS = 200
 _RECORDS = 10_000
 
 
-def _page(name: str, request: Request, lists: OrderLists) -> str:
+def live_page(name: str, request: Request, lists: OrderLists) -> str:
     reader, asked = request.reader, request.query.get("item")
-    work, closed = _worklist(request, lists), reader.latest_closed(_ROWS + 1)
+    work, closed = _worklist(request, lists), reader.latest_closed(MOST_ROWS + 1)
     live = {
         "asked": asked,
-        "closed": [order_row("closed", lists.closed(text)) for text in closed[:_ROWS]],
-        "closed_is_cut": len(closed) > _ROWS,
+        "closed": [order_row("closed", lists.closed(text)) for text in closed[:MOST_ROWS]],
+        "closed_is_cut": len(closed) > MOST_ROWS,
         "rejections": request.rejections,
     }
     urgent = [row["item"] for row in (*work["late"][:1], *work["rows"][:1])]
@@ -83,18 +81,18 @@ def _worklist(request: Request, lists: OrderLists) -> Message:
         soon += reader.unfinished(limit)  # their next order waits for demand, not for a date
     items = list(dict.fromkeys([*for_today, *filter(is_wanted, soon)]))
     short = list(
-        filter(is_wanted, reader.maybe_short(lists.present, FOREVER if words else _ROWS + 1))
+        filter(is_wanted, reader.maybe_short(lists.present, FOREVER if words else MOST_ROWS + 1))
     )
     newest = reader.shared().newest_position
     return worklist(lists, policy, items[:_WORKLIST_ITEMS], closed) | {
-        "late": lists.late(short[:_ROWS]),
+        "late": lists.late(short[:MOST_ROWS]),
         "as_of": None if newest == NEVER else newest / SECOND,
         "warnings": list(_warnings(request)),
         "query": request.query.get("q", ""),
         "cut": {
             "today": len(closed) > _WORKLIST_ITEMS or len({*for_today}) > _WORKLIST_ITEMS,
             "planned": len(items) > _WORKLIST_ITEMS,
-            "late": len(short) > _ROWS,
+            "late": len(short) > MOST_ROWS,
         },
     }
 
