@@ -79,6 +79,12 @@ def test_replay_and_compare_show_lateness_and_point_to_mode_release():
     assert (optimum["late_units"], hstar["late_units"], hstar["units"]) == (None, 100, 400)
 
 
+def test_compare_says_when_the_cheapest_rule_is_later_than_another():
+    text = "".join(f'{{"item":"a","period":{t},"quantity":100}}\n' for t in (2, 3, 1))
+    notes = lotstream("compare", "-", stdin=text, **COSTS).stderr
+    assert "cheapest here: lot-for-lot\nbut that has 100 more units late than hstar" in notes
+
+
 def synthetic_book(seed=1):
     """Return lines of (booked, due, item, quantity), in the order of booking."""
     rng, start = random.Random(seed), date(2026, 3, 2)

@@ -6,6 +6,7 @@ from argparse import Namespace
 from lotstream.cli.file_run import FileRun, file_run_arguments
 from lotstream.cli.options import Parser, note
 from lotstream.errors import LotstreamError
+from lotstream.files.formatting import cell_text
 from lotstream.files.output import write_rows
 from lotstream.messages.encode import Message, dumps
 from lotstream.replay.comparison import COLUMNS
@@ -46,7 +47,13 @@ def main(args: Namespace, settings: Settings) -> int:
 
 def _advise(rows: dict[str, Message]) -> None:
     least = min(rows[rule]["cost"] for rule in RULES)
-    note(f"cheapest here: {', '.join(rule for rule in RULES if rows[rule]['cost'] == least)}")
+    cheapest = [rule for rule in RULES if rows[rule]["cost"] == least]
+    note(f"cheapest here: {', '.join(cheapest)}")
+    best = min(RULES, key=lambda rule: rows[rule]["late_units"])
+    if extra := min(rows[rule]["late_units"] for rule in cheapest) - rows[best]["late_units"]:
+        note(
+            f"but that has {cell_text(extra)} more units late than {best}, and those have no price"
+        )
     hstar, guarded = rows["hstar"], rows["guarded"]
     if guarded["cost"] < hstar["cost"] and guarded["late_units"] <= hstar["late_units"]:
         saving = float(1 - guarded["cost"] / hstar["cost"])

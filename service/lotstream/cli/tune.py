@@ -37,7 +37,7 @@ from lotstream.tuning.recommendation import Tuning
 _EXAMPLE = "lotstream tune --config firm.toml --sales last-year.csv --fill-rate 0.95"
 _COMMON_FLAGS = """
 --fill-rate --config --sales --items --setup-cost --carrying-rate --booked-column --notice
---group-by --today --format --report
+--rule --group-by --today --format --report
 """
 
 

@@ -1,6 +1,7 @@
 """The daemon's life: wait to be the store's writer, work, and stop cleanly."""
 
 import asyncio
+import os
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -73,6 +74,7 @@ class Daemon:
             log.info(
                 "started",
                 version=__version__,
+                pid=os.getpid(),
                 state=str(location if backend.remote else Path(str(location)).resolve()),
                 calendar=str(self._policy.calendar),
                 http=settings.http and f"http://{settings.http}/",

@@ -165,7 +165,10 @@ class Sheets:
         if not finished.any():
             return "the sales have no finished lines for safety_cover to learn from"
         if sales.periods[finished].min() > self._today - self._calendar.periods_in(_HISTORY_DAYS):
-            return f"the sales go back under {_HISTORY_DAYS} days, which is little for safety_cover"
+            return (
+                f"the sales go back under {_HISTORY_DAYS} days, which is little for safety_cover; "
+                "export a year of finished lines with the open ones"
+            )
         if not any(sales.booked[finished]):
             return (
                 "finished sales have no date of booking, so safety_cover takes them to have had "

@@ -55,8 +55,8 @@ class TermsSettings(Group):
     safety_stock: values.Units | None = None
     """Mode release: units to keep on hand beyond all booked demand."""
     safety_cover: values.Cover | None = None
-    """Mode release: also keep this multiple of what is booked too late for an order to meet, in
-    a busy lead time. It turns anticipate on. `lotstream tune` finds it for a fill rate."""
+    """Mode release: how much safety stock each item learns to keep, as a multiple of its
+    short-notice demand. It turns anticipate on. `lotstream tune` finds it for a fill rate."""
     pack_size: values.Units | None = None
     """Mode release: every order is a multiple of this."""
     min_quantity: values.Units | None = None
@@ -111,7 +111,7 @@ class PlanningSettings(Group):
     """Mode release: days on which they do not. ISO dates with commas between, or a table."""
     release_at: values.TimeOfDay | None = None
     """The local time at which each day's orders close, such as 06:30. Choose one at which the
-    night's export is in. By default it is midnight."""
+    night's export is in. By default it is midnight. It needs days, weeks or months."""
 
 
 class CalendarSettings(Group):

@@ -92,3 +92,8 @@ def test_without_any_time_the_whole_book_is_known_from_the_start_and_a_note_says
 def test_a_time_that_does_not_exist_is_named():
     text = captured(("2026-02-30T06:00:00Z", line("SO-1", 6, 10)))
     assert "line 1: 2026-02-30" in lotstream("replay", "-", stdin=text, status=1, **TERMS).stderr
+
+
+def test_a_payload_that_was_sent_on_several_lines_is_one_message():
+    text = captured(("2026-03-02T09:00:00Z", line("SO-1", 8, 10))).replace(", ", ",\n  ")
+    assert replayed(text)[0] == [(march(5), march(8), 10)]

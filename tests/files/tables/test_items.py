@@ -183,6 +183,11 @@ DOUBTFUL = {
         ["--column 'items.factor=Conversion Factor'"],
         {"min_quantity": units(200), "pack_size": units(100), "unit_price": Fraction(1, 20)},
     ),
+    "a factor under a longer heading": (
+        "Item,Purchase Unit Factor,Min Order Qty\na,12,2\n",
+        ["--column 'items.factor=Purchase Unit Factor'"],
+        {"min_quantity": units(24), "pack_size": units(12)},
+    ),
     "a unit of purchase without its factor": (
         "Item,UoM,Purchase UoM,MOQ\na,Unit,Box,2\n",
         ["--term-column 'none=Purchase UoM'"],

@@ -110,11 +110,11 @@ def _unix_time(text: str, line: int) -> float:
 
 
 def _joined_lines(text: Text) -> Iterator[tuple[int, str]]:
-    """Keep a pretty-printed payload, whose first line ends in a bracket, in one piece."""
+    """Keep a payload in one piece if its first line ends in a bracket or a comma."""
     start = size = 0
     parts: list[str] = []
     for number, line in enumerate(text.lines(LINE_LIMIT), 1):
-        if parts and line[0] in " \t}]\n" and parts[0][-1] in "{[":
+        if parts and line[0] in " \t}]\n" and parts[0][-1] in "{[,":
             parts.append(line.rstrip("\n"))
             if (size := size + len(line)) > _LONGEST_EVENT:
                 raise too_large(f"line {start} starts JSON that is broken, or", _LONGEST_EVENT)

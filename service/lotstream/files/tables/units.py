@@ -8,7 +8,7 @@ from lotstream.files.cells import key
 from lotstream.files.tables.numbers import is_number
 
 FACTOR_HEADING = re.compile(
-    ".*conversion(factor|rate)?|(uom|unit)?factor|qtyper(uom|unit.*)|umrechnung(sfaktor)?"
+    ".*conversion(factor|rate)?|(.*(uom|unit))?factor|qtyper(uom|unit.*)|umrechnung(sfaktor)?"
 )
 """The heading of a column that says how many units of stock another unit holds."""
 _UNIT_HEADING = re.compile(r".*(uom|einheit|unitof.*)(id|code|name)?|units?|um|me|bun|bme|vme|eun")

@@ -52,8 +52,9 @@ _FURTHER_NAMES = {
     "standardprice averagecost avgcost itemcost lastcost cost netprice unitprice price preis",
     "price_unit": "priceunit per preiseinheit",
     "supplier": "preferredvendor preferredsupplier defaultsupplier defaultvendor primaryvendor "
-    "primarysupplier suppliername vendorname supplier vendor lieferant supplierno vendorno "
-    "suppliercode vendorcode suppliernumber vendornumber supplierid vendorid lastsuppliedby",
+    "primarysupplier mainsupplier mainvendor suppliername vendorname supplier vendor lieferant "
+    "supplierno vendorno suppliercode vendorcode suppliernumber vendornumber supplierid vendorid "
+    "lastsuppliedby",
     "description": "description itemdescription productdescription materialdescription "
     "partdescription itemname productname partname name shorttext bezeichnung beschreibung",
     "priority": "priority preferred ispreferred primary isprimary default isdefault sequence rank",

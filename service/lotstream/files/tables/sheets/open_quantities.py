@@ -102,7 +102,7 @@ def read(sheet: ErpSheet, items: list[str]) -> tuple[list[int], list[int]]:
     for column in sheet.chosen["status"]:
         finished = sheet.convert(column, partial(is_finished, sheet, column))
         if count := sum(map(bool, compress(still_open, finished))):
-            sheet.note(f"lines that their status finishes, whatever their quantities: {count:,}")
+            sheet.note(f"lines with units left, which count as finished by their status: {count:,}")
             still_open = [0 if ends else n for n, ends in zip(still_open, finished, strict=True)]
     return ordered, still_open
 
