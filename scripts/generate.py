@@ -42,7 +42,8 @@ SETTINGS_HEAD = """\
 
 A setting such as `setup_cost` is, in falling rank, the flag `--setup-cost`, the variable
 `LOTSTREAM_SETUP_COST`, or a top-level key in the TOML file named by `--config` or
-`LOTSTREAM_CONFIG`. One file can serve every command. Paths in it are relative to the file.
+`LOTSTREAM_CONFIG`. A command ignores the settings that it has no use for. Paths are relative
+to the file.
 A name that is no setting is an error. K and h have no defaults, and take up to 12 decimals.
 A term for mode release is an error in another mode, except `discontinued`.
 

@@ -32,7 +32,7 @@ from lotstream.store.progress import Progress
 
 _EXAMPLE = "lotstream recover closed.jsonl --events events.jsonl --config firm.toml"
 _COMMON_FLAGS = """
---events --force --config --state --broker
+--events --force --config --state --broker --password-file
 """
 
 
@@ -70,7 +70,8 @@ def main(args: Namespace, settings: Settings) -> None:
         store.prepare_commit()()
     print(
         f"entered {_orders(len(restored.missed))} into {location}; seq and order ids go on from "
-        f"{numbers_after + 1}. Send fresh sheets or positions if you have any, and start the daemon"
+        f"{numbers_after + 1}. These orders now count as placed, so see that the ERP has them all. "
+        "Send fresh sheets or positions if you have any, and start the daemon"
     )
 
 

@@ -97,3 +97,8 @@ def test_a_time_that_does_not_exist_is_named():
 def test_a_payload_that_was_sent_on_several_lines_is_one_message():
     text = captured(("2026-03-02T09:00:00Z", line("SO-1", 8, 10))).replace(", ", ",\n  ")
     assert replayed(text)[0] == [(march(5), march(8), 10)]
+
+
+def test_a_capture_counts_in_days_as_the_daemon_did_although_all_is_due_on_mondays():
+    text = captured(*(("2026-03-02T09:00:00Z", line(day, day, 100)) for day in (9, 16, 23)))
+    assert replayed(text)[0] == [(march(day - 3), march(day), 100) for day in (9, 16, 23)]

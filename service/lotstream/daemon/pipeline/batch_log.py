@@ -40,7 +40,7 @@ class BatchLog:
             warns = kind == OUTDATED or changes_mode or "unusual" in message
             (log.warning if warns else log.info)(kind, **message)
         if self.duplicate:
-            log.info("repeats of known ids count once", events=self.duplicate)
+            log.info("repeats count once", events=self.duplicate)
         if self._unlogged:
             log.info("more was published than is logged", messages=self._unlogged)
         counts = self._counts | {"accepted": self.accepted, "duplicate": self.duplicate}

@@ -37,6 +37,7 @@ class Recording:
         self._count = self._skipped = 0
         self.has_ticks = self.has_times = False
         """`has_times` is true if it says when messages came, as a capture or a position can."""
+        is_capture = bool(first and first.arrival)  # it is of a daemon, which infers no calendar
         moments: set[Moment] = set()
         for line in self.lines():
             events = line.value if type(line.value) is list else [line.value]
@@ -47,7 +48,8 @@ class Recording:
                 moments.update(self._moments(events))
         if self._skipped:
             note(f"left out {self._skipped:,} messages on lotstream's own topics")
-        recorded = self.policy.calendar if self.policy else None
+        recorded = settings.own_calendar() if is_capture else None
+        recorded = self.policy.calendar if self.policy else recorded
         self.calendar = recorded or choose_calendar(moments, settings, note)
 
     def __len__(self) -> int:
