@@ -198,3 +198,9 @@ def test_the_daemons_dependencies_stay_unloaded(program, absent):
 def test_the_package_has_no_other_lazy_name():
     assert "Planner" in library.__all__
     assert not hasattr(library, "Planer")
+
+
+def test_a_count_before_any_tick_is_told_that_the_time_is_not_known():
+    planner = Planner(mode="release", setup_cost=54, holding_cost=1, period_field="due")
+    (rejected,) = planner.send({"type": "stock", "item": "bolt", "quantity": 10})
+    assert rejected["message"].endswith("or an earlier tick")

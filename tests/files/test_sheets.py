@@ -78,13 +78,11 @@ SURE = {
         {"x": [0, (4, 10)]},
     ),
     "a status of payment": (lines(["Payment Status", "Completed", "Overdue"]), BOTH),
-    "picked, and not shipped": (
-        lines(["Shipped", 0, 70], ["Picking Status", "Complete", "Complete"]),
-        FIRST,
-    ),
-    "approved, and not received": (
-        lines(["Received", 0, 70], ["Approval Status", "Completed", ""], sheet="purchases"),
-        {"x": [0, (4, 10)]},
+    "shipped, in a column for picking too": (lines(["Pick/Ship Status", "Open", "Shipped"]), FIRST),
+    "a rate of scrap": ({"stock": "Item,On Hand,Scrap %\nx,50,2\n"}, {"x": [50]}),
+    "terms that last under either order of day and month": (
+        {"items": "Item,Supplier,Valid To\nx,a,01/02/2099\n"},
+        {"x": [0]},
     ),
     "a customer named Total": (
         {"sales": f"Item,Customer,Due,Qty\nx,a,{A},5\nx,Total SA,{B},5\n"},
@@ -329,6 +327,21 @@ DOUBTFUL = {
         {"stock": "Item,On Hand,Blocked,In Inspection\nx,9,2,3\n"},
         "--column stock.blocked=Blocked --column 'stock.blocked=In Inspection'",
         {"x": [4]},
+    ),
+    "picked, and not shipped": (
+        lines(["Shipped", 0, 70], ["Picking Status", "Complete", "Complete"]),
+        "--where 'sales.Picking Status=*'",
+        FIRST,
+    ),
+    "approved, and not received": (
+        lines(["Received", 0, 70], ["Approval Status", "Completed", ""], sheet="purchases"),
+        "--where 'purchases.Approval Status=*'",
+        {"x": [0, (4, 10)]},
+    ),
+    "closed in the workflow": (
+        lines(["Received", 0, 0], ["Workflow Status", "Open", "Closed"], sheet="purchases"),
+        "--where 'purchases.Workflow Status!=Closed'",
+        {"x": [0, (4, 10)]},
     ),
     "expired units": (
         {"stock": "Item,On Hand,Expired Qty\nx,50,45\n"},

@@ -108,7 +108,7 @@ class Decoder:
             arrival = None if "period" in self._fields.names else arrival
         if arrival is None:
             if not revision:
-                raise self._no_period()
+                raise self._no_period(model.period is None and "period" in self._fields.names)
             # A cancellation needs no period, but the journal needs one that it can print.
             any_period = 0 if self._calendar.numbered else self._calendar.at(0)
             arrival = NEVER if quantity else any_period
@@ -200,12 +200,12 @@ class Decoder:
             raise self._rejection("missing_item", "item", cause)
         return item
 
-    def _no_period(self) -> Rejection:
+    def _no_period(self, despite_period_field: bool = False) -> Rejection:
         cause = (
             'is missing, although period_field names it; for the time of arrival, send it as "now"'
-            if "period" in self._fields.names
-            else "is missing; only a daemon on a calendar of dates, "
-            "or a recording with ticks or times, can take the time of arrival for it"
+            if despite_period_field
+            else "is missing, and the time is not known; that takes a daemon on a calendar of "
+            "dates, a capture with times, or an earlier tick"
         )
         return self._rejection("invalid_period", "period", cause)
 

@@ -10,6 +10,8 @@ from lotstream.planning.memory import PlainMemory
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import FOREVER, NEVER, SECOND, Calendar
 
+_LONGEST_GAP_DAYS = 300
+
 
 def as_booked(
     table: Table, notice: int | None, policy: Policy, memory: PlainMemory
@@ -56,7 +58,7 @@ def as_received(
             yield from ((tick, None, None) for tick in chain(earlier, [Tick(period)]))
 
     for event, line, index in events:
-        if arrival := _arrival(event, line, policy.calendar):
+        if arrival := _arrival(event, line, policy.calendar, today):
             period, instant = arrival
             today = max(today, period)
             yield from ticks_through(period - 1 if instant < policy.tick_time(period) else period)
@@ -65,11 +67,19 @@ def as_received(
         yield from ticks_through(today)
 
 
-def _arrival(event: object, line: Line | None, calendar: Calendar) -> tuple[int, int] | None:
-    """Return the period and the instant at which an event came, if that is known."""
+def _arrival(
+    event: object, line: Line | None, calendar: Calendar, today: int
+) -> tuple[int, int] | None:
+    """Return the period and the instant at which an event came, if that is known.
+
+    An `as_of` far past `today` moves no clock, so that it is rejected as a mistyped year.
+    """
     if line and line.arrival and not calendar.numbered:
         return calendar.at(line.arrival), int(line.arrival * SECOND)
-    return (event.period, event.as_of) if isinstance(event, Position) else None
+    if not isinstance(event, Position):
+        return None
+    limit = FOREVER if calendar.numbered else today + calendar.periods_in(_LONGEST_GAP_DAYS)
+    return (event.period, event.as_of) if today == NEVER or event.period <= limit else None
 
 
 def _ticks(memory: PlainMemory, policy: Policy, before: int) -> Iterator[Tick]:

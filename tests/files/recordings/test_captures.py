@@ -102,3 +102,20 @@ def test_a_payload_that_was_sent_on_several_lines_is_one_message():
 def test_a_capture_counts_in_days_as_the_daemon_did_although_all_is_due_on_mondays():
     text = captured(*(("2026-03-02T09:00:00Z", line(day, day, 100)) for day in (9, 16, 23)))
     assert replayed(text)[0] == [(march(day - 3), march(day), 100) for day in (9, 16, 23)]
+
+
+def test_a_mistyped_year_in_one_position_moves_no_clock():
+    position = {"type": "position", "on_hand": 0, "demand": [line("SO-1", 9, 10)]}
+    days = {"a": march(2), "b": "2062-03-02", "c": march(2)}
+    text = "\n".join(json.dumps(position | {"item": i, "as_of": t}) for i, t in days.items())
+    result = lotstream("replay", "-", stdin=text, format="csv", calendar="day", **TERMS)
+    assert [row.split(",")[:3] for row in result.stdout.splitlines()[1:]] == [
+        [item, f"{item}-1", march(9)] for item in "ac"
+    ]
+    assert "line 2 is rejected (too_far_ahead)" in result.stderr
+
+
+def test_a_capture_of_numbered_periods_replays_in_mode_order():
+    text = captured(*(("2026-03-02T09:00:00Z", {"period": n, "quantity": 200}) for n in (1, 2)))
+    result = lotstream("replay", "-", stdin=text, setup_cost=54, holding_cost="0.4")
+    assert "2 orders" in result.stdout

@@ -35,22 +35,26 @@ class Recording:
                 raise FileError(f"line {first.number}: {rejection.message}") from None
 
         self._count = self._skipped = 0
-        self.has_ticks = self.has_times = False
-        """`has_times` is true if it says when messages came, as a capture or a position can."""
-        is_capture = bool(first and first.arrival)  # it is of a daemon, which infers no calendar
+        self.has_ticks = has_positions = False
         moments: set[Moment] = set()
         for line in self.lines():
             events = line.value if type(line.value) is list else [line.value]
             self._count += len(events)
             self.has_ticks |= line.kind == "tick"
-            self.has_times = self.has_times or bool(line.arrival) or any(map(_is_position, events))
+            has_positions = has_positions or any(map(_is_position, events))
             if not (settings.calendar or self.policy):
                 moments.update(self._moments(events))
         if self._skipped:
             note(f"left out {self._skipped:,} messages on lotstream's own topics")
-        recorded = settings.own_calendar() if is_capture else None
-        recorded = self.policy.calendar if self.policy else recorded
-        self.calendar = recorded or choose_calendar(moments, settings, note)
+        is_capture = bool(first and first.arrival)
+        if self.policy:
+            self.calendar = self.policy.calendar
+        elif is_capture and settings.mode == "release":  # as the daemon, whatever the due dates
+            self.calendar = settings.own_calendar()
+        else:
+            self.calendar = choose_calendar(moments, settings, note)
+        self.has_times = has_positions or (is_capture and not self.calendar.numbered)
+        """Whether it says when its messages came, as positions and a capture can."""
 
     def __len__(self) -> int:
         return self._count

@@ -41,11 +41,13 @@ def _ranks(sheet: Sheet, columns: ItemColumns, rows: list[PartialTerms], mark: s
     if "priority" not in fields:
         return [0] * len(rows)
     column = fields["priority"].number
+    from_zero = "sequence" in sheet.header[column].casefold()
+    written = sheet.convert(column, partial(_rank, mark, from_zero))
     for term in ("unit_price", "lead_time"):
         if term in fields and fields[term].number == column:
-            return [math.inf if (n := getattr(row, term)) is None else n for row in rows]
-    from_zero = "sequence" in sheet.header[column].casefold()
-    return sheet.convert(column, partial(_rank, mark, from_zero))
+            converted = (math.inf if (n := getattr(row, term)) is None else n for row in rows)
+            return list(zip(converted, written, strict=True))  # whole periods can tie
+    return written
 
 
 def _rank(mark: str, from_zero: bool, cell: str) -> Decimal:

@@ -2,8 +2,10 @@
 
 import re
 from datetime import datetime
+from itertools import product
 
 from lotstream.files.cells import key
+from lotstream.files.dates import Moment, read_moment
 from lotstream.files.tables.sheet import Sheet
 from lotstream.planning.time import Calendar
 
@@ -34,13 +36,16 @@ def check_goods(sheet: Sheet) -> None:
 def check_bought(sheet: Sheet, calendar: Calendar, today: int) -> None:
     """Ask about items that are made, and about terms that have expired."""
     start = datetime.fromisoformat(str(calendar.label(today))).date()
+
+    def is_past(moment: Moment | None) -> bool:
+        return isinstance(moment, datetime) and moment.date() < start
+
     for column, heading in enumerate(map(key, sheet.header)):
         if _SOURCE.fullmatch(heading):
             made = [value for value in sheet.values(column) if _MADE.fullmatch(key(value))]
             sheet.ask_about_rows(column, made, "some items may be made, and not bought")
         elif _END.fullmatch(heading):
-            ends = sheet.moments(column).items()
-            ended = [
-                value for value, end in ends if isinstance(end, datetime) and end.date() < start
-            ]
-            sheet.ask_about_rows(column, ended, "the terms of some rows have expired")
+            readings = product(sheet.values(column), ("dmy", "mdy", "ymd"))
+            if any(is_past(read_moment(value, order)) for value, order in readings):
+                ended = [value for value, end in sheet.moments(column).items() if is_past(end)]
+                sheet.ask_about_rows(column, ended, "the terms of some rows have expired")

@@ -59,12 +59,18 @@ def choose_statuses(sheet: ErpSheet) -> None:
 
 
 def is_finished(sheet: ErpSheet, column: int, status: str) -> bool:
-    """Tell whether a status says that nothing more will be shipped, or received.
+    """Tell whether a status says that nothing more will be shipped, or received."""
+    is_end = bool(_FINISHED[sheet.name].fullmatch(key(status)))
+    return is_end and not _may_end_an_earlier_step(sheet, column, status)
 
-    The end of an earlier step, such as approval or picking, says no such thing.
-    """
-    can_tell = "status" in sheet.told or not _EARLIER_STEP.search(sheet.headings[column])
-    return can_tell and bool(_FINISHED[sheet.name].fullmatch(key(status)))
+
+def _may_end_an_earlier_step(sheet: ErpSheet, column: int, status: str) -> bool:
+    """Tell whether a status such as Complete may mean only that approval or picking is."""
+    return (
+        "status" not in sheet.told
+        and bool(_EARLIER_STEP.search(sheet.headings[column]))
+        and bool(re.fullmatch("closed|completed?|finished|erledigt", key(status)))
+    )
 
 
 def check_lines_are_orders(sheet: ErpSheet, tells_progress: bool) -> None:
@@ -104,9 +110,9 @@ def _check_statuses(sheet: ErpSheet, column: int, tells_progress: bool) -> None:
     void += [v for v in values if v not in void and _NO_ORDER.search(key(v))]
     void += [v for v in values if (sheet.name, key(v)) == ("purchases", "planned")]
     sheet.ask_about_rows(column, void, "some lines may not be firm orders")
-    live = [
-        value for value in values if value not in void and not is_finished(sheet, column, value)
-    ]
+    steps = [value for value in values if _may_end_an_earlier_step(sheet, column, value)]
+    sheet.ask_about_rows(column, steps, "some lines may be finished, or only this step of them")
+    live = [v for v in values if v not in void + steps and not is_finished(sheet, column, v)]
     unknown = [value for value in live if not is_firm(value)]
     if unknown == values and values and not sheet.is_selected_by_where(column):
         name = f"{sheet.name}.{column_name(sheet.header, column)}"
