@@ -180,7 +180,8 @@ async def test_a_drop_just_after_connack_is_one_line(lab, last):
         daemon = await lab.daemon(broker).start()
         await daemon.stop()
         lines = [json.loads(line) for line in daemon.log.splitlines()]
-        assert sum(line["event"].startswith("connection lost") for line in lines) == 3
+        said = ("connection lost", "cannot connect")  # a drop can overtake the end of connecting
+        assert sum(line["event"].startswith(said) for line in lines) == 3, daemon.log
 
 
 async def test_without_a_protocol_an_older_broker_works(lab):
