@@ -449,6 +449,7 @@ def test_a_doubt_stops_the_run_and_its_flags_settle_it(tmp_path, case):
     [
         ({"purchases": "Item,Due,Qty\n"}, {}, "has no rows.*leave out --purchases"),
         ({"stock": ""}, {}, "has no rows"),
+        ({"items": "Item,Supplier\n007,a\n", "stock": "Item,Qty\n7,5\n"}, {}, "Export it again"),
         ({"stock": "Item,Qty\nTotal,0\n"}, {}, "has no rows"),
         ({"items": "Item,Supplier\n"}, {}, "has no rows"),
         ({"stock": "Item,Qty\nx,n/a\ny,1\n"}, {}, "line 2, column 2 .* not a number"),

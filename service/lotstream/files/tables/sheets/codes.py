@@ -19,7 +19,7 @@ def match_codes(codes: Mapping[str, Collection[str]], setting: str | None) -> di
         raise LotstreamError(
             f"the {sheet} have the item {code!r}, and the {other} have {twin!r}. "
             "These match only without their leading zeros or case.\n"
-            "ErpSheet it again, or settle it with one of:\n"
+            "Export it again, or settle it with one of:\n"
             "  --match-codes loose  # they are one item\n"
             "  --match-codes exact  # they are two"
         )
