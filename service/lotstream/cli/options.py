@@ -57,7 +57,6 @@ class Parser(argparse.ArgumentParser):
             allow_abbrev=False,
         )
         self._common: list[str] | None = None
-        self._takes_settings = False
 
     def set_help(self, example: str, common: str | None = None) -> None:
         """Give the example, and if --help is to leave some flags out, the `common` ones."""
@@ -72,7 +71,6 @@ class Parser(argparse.ArgumentParser):
     ) -> None:
         """Offer each group's settings as flags, or `only` some of them."""
         self.add_argument("--config", type=Path, metavar="FILE", help="a TOML file with settings")
-        self._takes_settings = True
         for group in groups:
             section = self.add_argument_group((group.__doc__ or "").lower())
             for name, field in group.model_fields.items():
@@ -99,7 +97,7 @@ class Parser(argparse.ArgumentParser):
         self.add_argument("--help-all", action="help", help=text)
         if "--help-all" not in argv:
             self._hide_uncommon()
-        elif self._takes_settings:
+        elif "--config" in self._option_string_actions:
             self.epilog = f"{self.epilog}\n\n{_RANKS}"
         args, unknown = self.parse_known_args(argv)
         if unknown:

@@ -1,4 +1,4 @@
-"""Reads a position of the usual form without the model, which costs a third as much as planning it.
+"""Reads a position of the usual form without pydantic, which is slow for its many lines.
 
 Whatever is unusual or wrong is left to `PositionReader`, which can name the cause.
 """
@@ -27,6 +27,8 @@ class _Sale(Struct, gc=False):
 
 
 class _Purchase(Struct, gc=False, forbid_unknown_fields=True):
+    """A line with any other field is not plain, since `open` would overrule its quantity."""
+
     period: str
     quantity: Any
     id: _Reference = ""

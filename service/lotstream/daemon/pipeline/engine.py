@@ -66,7 +66,7 @@ class Engine:
                     # Only a rejection, with its traceback, leaves a cycle behind.
                     is_long = time.monotonic() - started > _LONG_SECONDS
                     if is_long and self.ingest.rejections == rejections:
-                        gc_tuning.skip_search()
+                        gc_tuning.skip_collection()
                 last_batch = time.monotonic()
                 busy = max(0, last_batch - started - _QUIET_SECONDS)
                 step = _AUDIT_STEP + int(busy * _AUDITED_PER_BUSY_SECOND)

@@ -26,7 +26,7 @@ def deferred() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
-def skip_search() -> None:
+def skip_collection() -> None:
     """Move all objects to the oldest generation unsearched. Any cycle among them then lingers."""
     gc.freeze()
     gc.unfreeze()

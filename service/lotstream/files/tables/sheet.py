@@ -4,7 +4,7 @@ A sheet repeats few values in many rows, so each distinct cell is read only once
 """
 
 from array import array
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import compress
 from operator import is_
 from pathlib import Path
@@ -108,9 +108,12 @@ class Sheet:
 
     def moments(self, column: int) -> dict[str, Moment | None]:
         """Read each trimmed value of a column as a date, with one order of day and month."""
-        cells = self.first_lines(column)
-        order = self.settings.date_order or date_order(cells)
-        return {clean(cell): read_moment(cell, order) for cell in cells}
+        order = self.date_order(self.first_lines(column))
+        return {clean(cell): read_moment(cell, order) for cell in self.distinct(column)}
+
+    def date_order(self, cells: Mapping[str, int]) -> str:
+        """Return the order of day and month that is set, or else the one that these cells show."""
+        return self.settings.date_order or date_order(cells)
 
     def convert(self, column: int, read: Callable[[str], T]) -> list[T]:
         """Read each cell of a column. A cell for which `read` raises ValueError is a bad one."""

@@ -15,7 +15,7 @@ _UNDER_A_YEAR = Fraction(300, 365)
 _HARMLESS_YEARS = 10
 
 
-def default_max_ahead(calendar: Calendar) -> int:
+def max_ahead_with_clock(calendar: Calendar) -> int:
     """Return how far ahead demand may lie by default, where a clock tells the time."""
     year = calendar.per_year
     return int(year * _HARMLESS_YEARS) if year else _NUMBERED_LIMIT
@@ -33,7 +33,7 @@ class DateLimit:
 
     def __init__(self, policy: Policy, max_ahead: int | None) -> None:
         year = policy.calendar.per_year
-        harmless = default_max_ahead(policy.calendar)
+        harmless = max_ahead_with_clock(policy.calendar)
         default = int(year * _UNDER_A_YEAR) if year and not policy.clock else harmless
         self._limit = default if max_ahead is None else max_ahead
         self._advance_limit = max(harmless, self._limit)

@@ -46,10 +46,8 @@ def check_amendment(
     context: PlanningContext,
 ) -> OrderRecord:
     """Return the order, or reject a change to one that the ledger does not answer for."""
-    name, label = (
-        f"order {format_order_id(item.name, change.number)}",
-        context.policy.calendar.label,
-    )
+    name = f"order {format_order_id(item.name, change.number)}"
+    label = context.policy.calendar.label
     if change.number > item.last_order_number - (item.open_period is not None):
         raise Rejection("unknown_order", f"{name} is not a closed order")
     receipts = ledger.receipts_of(change.number)

@@ -93,11 +93,8 @@ class UnbookedForecast(Struct, omit_defaults=True, gc=False):
 
     def short_notice_demand(self, release: int, terms: Terms) -> int:
         """Return what is booked too late, in a busy lead time, for an order in this period."""
-        twice_n, mean, variance = (
-            self._twice_observed_periods(release),
-            0,
-            0,
-        )  # scaled by twice_n and its square
+        twice_n = self._twice_observed_periods(release)
+        mean = variance = 0  # scaled by twice_n and its square
         for notice, lines in self._recent(release, terms).items():
             if (periods := terms.lead_time + 1 - notice) > 0:
                 units, squares = 2 * sum(lines), 2 * sum(map(mul, lines, lines))

@@ -80,7 +80,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         return self.terms.total_safety_stock(self.short_notice_demand)
 
     @property
-    def ends_guaranteed(self) -> bool:
+    def is_guaranteed_so_far(self) -> bool:
         """Whether the guarantee would hold if all ended here, with no ordered unit left over."""
         return self.guarantee.holds and self.net_stock == self.uncosted_stock
 

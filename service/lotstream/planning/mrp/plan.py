@@ -76,7 +76,7 @@ class Plan(NamedTuple):
                     ledger.add_order(0, lot.arrival, units, lot.release)
         balances = settle_periods(ledger, account)
         late = backlogs(opening, balances)
-        holds = item.guaranteed and ledger.ends_guaranteed
+        holds = item.guaranteed and ledger.is_guaranteed_so_far
         figures = account.figures(holds, late[-1].until if late else None)
         next_order = orders[0] if orders else None
         unplanned -= next_order.quantity if next_order else 0

@@ -57,7 +57,7 @@ def _settle_period(
 ) -> PeriodBalance:
     terms = ledger.terms
     if account.use_terms(terms):  # the new optimum gets the stock on hand for nothing
-        ledger.guarantee = GuaranteeCheck(ledger.ends_guaranteed)
+        ledger.guarantee = GuaranteeCheck(ledger.is_guaranteed_so_far)
         ledger.uncosted_stock = max(ledger.net_stock, ledger.uncosted_stock)
     ordered_stock = ledger.net_stock - ledger.uncosted_stock
     holding_cost = terms.scaled_holding * (period - ledger.last_movement) * max(ordered_stock, 0)

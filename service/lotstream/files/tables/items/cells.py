@@ -3,7 +3,7 @@
 import re
 from decimal import ROUND_UP, Decimal
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -130,10 +130,15 @@ class TermReader:
         """Tell whether a rate without a % is a percentage. Spreadsheets store 25% as 0.25."""
         if "%" not in self._columns.headings[column]:
             return rate > 1
-        others = (read_number(cell, self.mark) or 0 for cell in self._sheet.distinct(column))
-        if 0 < rate < 1 and any(other >= 1 for other in others):
+        if 0 < rate < 1 <= self._highest_rate:
             raise ValueError(f"{rate} may mean {rate}% or {rate:%}; write it with a %")
         return rate >= 1
+
+    @cached_property
+    def _highest_rate(self) -> Decimal:
+        """The highest carrying rate that is written without a %."""
+        cells = self._sheet.distinct(self._columns.fields["carrying_rate"].number)
+        return max(read_number(cell, self.mark) or Decimal(0) for cell in cells)
 
     def _number(self, text: str, cell: str) -> Decimal:
         if (number := read_number(text, self.mark)) is None:

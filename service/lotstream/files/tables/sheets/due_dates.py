@@ -7,9 +7,9 @@ from typing import cast
 
 from lotstream.files.cells import clean
 from lotstream.files.tables.errors import ambiguity, column_name, flag
-from lotstream.files.tables.periods import PeriodReader, date_order, period_reader, read_period
+from lotstream.files.tables.periods import PeriodReader, period_reader, read_period
 from lotstream.files.tables.sheets.erp_sheet import ErpSheet
-from lotstream.planning.admission.date_limit import default_max_ahead
+from lotstream.planning.admission.date_limit import max_ahead_with_clock
 from lotstream.planning.time import NEVER, Calendar
 
 LONG_OVERDUE_DAYS = 90
@@ -49,7 +49,7 @@ def _other_dates(sheet: ErpSheet) -> list[int]:
 
 def _has_later(sheet: ErpSheet, column: int, calendar: Calendar, today: int) -> bool:
     """Tell whether a column has a date after today, as no column of dates of entry has."""
-    order = sheet.settings.date_order or date_order(sheet.first_lines(column))
+    order = sheet.date_order(sheet.first_lines(column))
     return max(filter(None, _periods(sheet, [column], order, calendar)), default=today) > today
 
 
@@ -57,7 +57,7 @@ def read(
     sheet: ErpSheet, calendar: Calendar, today: int, still_open: list[int], may_be_history: bool
 ) -> tuple[list[int], list[int | None]]:
     """Return each line's period, or NEVER for a finished one without, and that of its booking."""
-    order = sheet.settings.date_order or date_order(sheet.cells_of("period", "booked"))
+    order = sheet.date_order(sheet.cells_of("period", "booked"))
     due = _periods(sheet, sheet.chosen["period"], order, calendar)
     periods = (
         _with_undated(sheet, due, today, still_open) if None in due else cast("list[int]", due)
@@ -65,7 +65,7 @@ def read(
     if sheet.name == "sales":
         limit = sheet.settings.max_ahead
         if max(periods) > (
-            last := today + (default_max_ahead(calendar) if limit is None else limit)
+            last := today + (max_ahead_with_clock(calendar) if limit is None else limit)
         ):
             periods = _within_reach(sheet, periods, still_open, last, order, calendar)
         if may_be_history:

@@ -16,7 +16,8 @@ _NO_ORDER = re.compile(
 )
 _NOT_ABOUT_DELIVERY = re.compile("pay|invoic|bill|credit|print|sync|mail|stock|customer|tax")
 _EARLIER_STEP = re.compile("approv|review|workflow|confirm|alloc|reserv|pick|pack|inspect|quality")
-_ENDED = "closed|completed?|finished|fulfilled|delivered|geliefert|erledigt"
+_ANY_STEP_ENDED = "closed|completed?|finished|erledigt"
+_ENDED = f"{_ANY_STEP_ENDED}|fulfilled|delivered|geliefert"
 _FINISHED = {
     sheet: re.compile(f"(fully|completely|goods)?({_ENDED}|{own})(infull)?(and(invoiced|billed))?")
     for sheet, own in (("sales", "shipped|d[ie]spatched"), ("purchases", "received"))
@@ -69,7 +70,7 @@ def _may_end_an_earlier_step(sheet: ErpSheet, column: int, status: str) -> bool:
     return (
         "status" not in sheet.told
         and bool(_EARLIER_STEP.search(sheet.headings[column]))
-        and bool(re.fullmatch("closed|completed?|finished|erledigt", key(status)))
+        and bool(re.fullmatch(_ANY_STEP_ENDED, key(status)))
     )
 
 

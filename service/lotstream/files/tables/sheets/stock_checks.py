@@ -14,7 +14,7 @@ _BLOCKED_QUANTITY = re.compile(
     "(?!.*val).*(blocked|quarantin|insp|quality|damaged|onhold|gesperrt|defect|expired"
     "|scrap|reject).*"
 )
-_SHARE = re.compile(r"%|percent|pct|rate\b|factor")
+_PERCENTAGE = re.compile(r"%|percent|pct|rate\b|factor")
 _NOT_FREE = re.compile(
     r"\b(blocked|quarantined?|inspection|qc|qa|qi|quality|damaged|scrap(ped)?|hold|expired"
     r"|reject(ed|s)?|defect(ive)?|gesperrt|transit|restricted|virtual|partners?|vendors|customers)\b"
@@ -39,7 +39,7 @@ def check_stock_is_free(sheet: ErpSheet, on_hand: list[int]) -> None:
         if _BLOCKED_QUANTITY.fullmatch(sheet.headings[column])
         and sheet.has_quantities(column)
         and not sheet.is_yes_no(column)
-        and not _SHARE.search(sheet.header[column].casefold())
+        and not _PERCENTAGE.search(sheet.header[column].casefold())
     ]
     is_free = all(_FREE.search(sheet.headings[column]) for column in on_hand)
     if blocked and not is_free and "blocked" not in sheet.told:
@@ -103,6 +103,7 @@ def _check_one_date(sheet: ErpSheet, items: list[str], places: list[int]) -> Non
             is_dated and len(set(rows)) < len(items)
         ):
             moments = sheet.moments(column)
+            # The zeros put week 9 before week 10, and leave dates in their order.
             latest = max(dates, key=lambda cell: str(moments[cell] or 0).zfill(30))
             name = f"stock.{column_name(sheet.header, column)}"
             flags = [f"{flag('where', f'{name}={latest}')}  # only this one", all_rows(name)]

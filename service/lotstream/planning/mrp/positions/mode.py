@@ -163,10 +163,8 @@ class PositionMode(ReleaseMode, tag="position"):
 
     def _ledger_period(self, line: DemandLine) -> int:
         """Return the period in which the ledger holds a line."""
-        period, booked, start = line.period, line.booked, self.ledger.first_unsettled
-        if booked is not None and booked > period:
-            period = booked
-        return period if period > start else start
+        earliest = line.period if line.booked is None else max(line.period, line.booked)
+        return max(earliest, self.ledger.first_unsettled)
 
     def _enter_lines(self, lines: list[DemandLine], sign: int) -> None:
         """Add open lines to the ledger, or with the sign -1 take them out."""

@@ -57,7 +57,7 @@ class CountedSales(Struct, omit_defaults=True, gc=False):
         shipped, taken_back = self._explain_vanished(gone, added, today) if gone else ([], [])
         if self.vanished and added:
             self._match_with_vanished(self.not_yet_counted(n for n in added if n.id and not n.open))
-        booked = self.not_yet_counted(added) if added else []
+        booked = self.not_yet_counted(added)
         due = self.not_yet_counted(
             n for n in new if n.quantity and (n.period < today or not n.open)
         )
