@@ -1,14 +1,18 @@
 import json
+import os
 import shutil
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
 
+from lotstream.store.location import Location
+from lotstream.store.sqlite.backup import back_up
 from tests.support.client import FLUSH, event
 from tests.support.postgres import execute
 from tests.support.tools import lotstream, until
@@ -167,3 +171,44 @@ async def test_a_stalled_export_does_not_hold_the_write_ahead_log(lab):
         with closing(sqlite3.connect(daemon.state)) as db:
             await until(lambda: db.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0] == 0)
         assert export.poll() is None
+
+
+async def test_one_connection_writes_and_checkpoints_while_all_others_read(lab, tmp_path):
+    client, notes = await lab.client(lab.embedded()), tmp_path / "connections"
+    daemon = await lab.daemon(client.broker).start(rig := ("connections", notes))
+    empty, state = daemon.state.stat().st_size, daemon.state
+    for n in count():  # until a checkpoint has moved the log into the file
+        await client.send([event(n, 200, f"{item:0200}") for item in range(500)])
+        await daemon.counted(500 * (n + 1))
+        assert daemon.get("/closed.csv")[0] == 200
+        if state.stat().st_size > empty:
+            break
+        assert n < 200
+    for command in (["verify"], ["status"], ["export"], ["orders"], ["backup", tmp_path / "copy"]):
+        lotstream(*command, state=state, rig=rig)
+    await daemon.stop()
+    noted = notes.read_text().splitlines()
+    writing = [line for line in noted if not line.endswith("?mode=ro")]
+    assert writing[:2] == [f"{state}-lock", str(state)]
+    assert [line for line in writing[2:] if not line.startswith(f"{tmp_path}/copy")] == []
+    assert len(noted) - len(writing) > 5
+
+
+def test_a_reader_cannot_checkpoint(tmp_path):
+    location = Location(tmp_path / "store.db")
+    with location.writer(), location.reader(snapshot=False) as reader:
+        before = location.state.read_bytes()
+        with pytest.raises(sqlite3.OperationalError):
+            reader.db.query("PRAGMA wal_checkpoint")
+        assert location.state.read_bytes() == before
+
+
+def test_a_backup_is_on_disk_under_its_name_when_the_command_ends(tmp_path, monkeypatch):
+    state, target = tmp_path / "store.db", tmp_path / "backups" / "night.db"
+    target.parent.mkdir()
+    with Location(state).writer():
+        pass
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append((os.fstat(file), target.exists())))
+    back_up(state, target)
+    assert synced == [(target.parent.stat(), True)]

@@ -6,6 +6,7 @@ import pwd
 import resource
 import signal
 import socket
+import sqlite3
 import threading
 import time
 from importlib import import_module
@@ -124,3 +125,20 @@ def rig_user(name):
     for module in ("encodings.idna", "concurrent.futures.thread"):
         import_module(module)
     os.setuid(pwd.getpwnam(name).pw_uid)
+
+
+def rig_connections(path):
+    """Note each SQLite connection that is opened, and each statement that asks for a checkpoint."""
+    connect = sqlite3.connect
+
+    def note(text):
+        with Path(path).open("a") as file:
+            print(text, file=file)
+
+    def noting(database, **options):
+        note(database)
+        db = connect(database, **options)
+        db.set_trace_callback(lambda sql: "wal_checkpoint" in sql[:40] and note(sql))
+        return db
+
+    sqlite3.connect = noting

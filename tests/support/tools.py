@@ -64,12 +64,12 @@ def environment(extra=None):
     return own | {name: str(value) for name, value in (extra or {}).items()}
 
 
-def lotstream(*arguments, status=0, env=None, stdin=None, **settings):
+def lotstream(*arguments, status=0, env=None, stdin=None, rig=None, **settings):
     command = [*map(str, arguments), *flags(settings)]
     with TemporaryDirectory() as folder:
         streams = [Path(folder, name) for name in ("in", "out", "errors")]
         streams[0].write_text(stdin or "")
-        code = Fork(command, environment(env), Path.cwd(), streams).wait()
+        code = Fork(command, environment(env), Path.cwd(), streams, rig).wait()
         result = subprocess.CompletedProcess(command, code, *(s.read_text() for s in streams[1:]))
     assert "Traceback" not in result.stderr, result.stderr
     assert result.returncode == status, result.stdout[-2000:] + result.stderr

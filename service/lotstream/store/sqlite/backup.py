@@ -1,5 +1,6 @@
 """Copying a store while a daemon writes to it."""
 
+import errno
 import os
 import sqlite3
 from contextlib import closing
@@ -26,5 +27,25 @@ def back_up(source: Path, target: Path) -> None:
             copy.execute("PRAGMA journal_mode = DELETE")  # one file, readable in any folder
         give_to_owner_of(source, partial)
         partial.rename(target)
+        _sync_folder(target.parent)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a new name in a folder last through a power cut.
+
+    Windows cannot open a folder, and some network drives cannot sync one. The backup is whole there
+    all the same.
+    """
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno != errno.EINVAL:
+            raise
+    finally:
+        os.close(descriptor)

@@ -1,4 +1,8 @@
-"""Reading and writing an SQLite store."""
+"""Reading and writing an SQLite store.
+
+One connection writes and checkpoints it, and all others are read-only. SQLite up to 3.51.2 can
+corrupt a file if one connection checkpoints while another commits (sqlite.org/wal.html).
+"""
 
 import sqlite3
 from collections.abc import Iterator, Sequence
@@ -21,7 +25,6 @@ from lotstream.store.backend import (
     copy_table,
 )
 from lotstream.store.sqlite import format1
-from lotstream.store.sqlite.checkpoints import checkpoints
 from lotstream.store.sqlite.errors import plain_errors
 from lotstream.store.sqlite.lock import locked
 from lotstream.store.sqlite.schema import (
@@ -31,7 +34,6 @@ from lotstream.store.sqlite.schema import (
     open_for_writing,
 )
 
-_FEW_ROWS = 1000
 _SEEN = f"""
 WITH wanted (item, id) AS (VALUES {{}})
 SELECT {", ".join(f"journal.{name}" for name in COLUMNS["journal"].split(", "))}
@@ -57,7 +59,6 @@ class Sqlite:
 
 class SqliteWriter(Sqlite, Backend):
     remote = False
-    last_rows = 0
     _durable = True
 
     def seen(self, keys: Sequence[Key]) -> list[Row]:
@@ -90,7 +91,6 @@ class SqliteWriter(Sqlite, Backend):
         self.db.execute("BEGIN IMMEDIATE")
 
     def write(self, changes: Changes) -> None:
-        self.last_rows = sum(map(len, changes.rows.values())) or self.last_rows
         if changes.published:
             self._for_all("DELETE FROM outbox WHERE n IN ({})", [*zip(changes.published)])
         if changes.audited:
@@ -151,8 +151,7 @@ def writer(path: Path, on_migration: OnMigration) -> Iterator[SqliteWriter]:
                 on_migration(version)
                 _migrate(db, version)
                 backend.migrated_from = version
-            with checkpoints(path, lambda: backend.last_rows < _FEW_ROWS):
-                yield backend
+            yield backend
 
 
 def _temporary() -> sqlite3.Connection:

@@ -1,5 +1,6 @@
 """The tables, their version, and opening a file that must hold them."""
 
+import os
 import shutil
 import sqlite3
 from pathlib import Path
@@ -8,10 +9,13 @@ from tempfile import TemporaryDirectory
 from lotstream.errors import LotstreamError
 from lotstream.store.backend import VERSION
 from lotstream.store.errors import check_version
-from lotstream.store.sqlite.checkpoints import LOG_PAGES
+from lotstream.store.sqlite.ownership import foreign_file
 
+_NO_ACCESS = ("SQLITE_CANTOPEN", "SQLITE_READONLY")
 _OLDEST_SQLITE = (3, 33)  # for UPDATE FROM
 _APPLICATION_ID = int.from_bytes(b"lots")
+_LOG_PAGES = 10_000
+"""The commit that makes the write-ahead log this long also copies it into the file."""
 
 _BASELINES = "CREATE TABLE baselines (item TEXT PRIMARY KEY, baseline BLOB NOT NULL)"
 NEW_IN_FORMAT_3 = ("ALTER TABLE figures ADD COLUMN actions INTEGER", _BASELINES)
@@ -107,7 +111,7 @@ def open_for_writing(path: Path) -> tuple[sqlite3.Connection, int]:
         db.execute("PRAGMA journal_mode = WAL")
         db.execute("PRAGMA synchronous = FULL")
         db.execute("PRAGMA cache_size = -65536")
-        db.execute(f"PRAGMA wal_autocheckpoint = {LOG_PAGES}")
+        db.execute(f"PRAGMA wal_autocheckpoint = {_LOG_PAGES}")
         db.execute("PRAGMA journal_size_limit = 134217728")
         if new:
             db.executescript(TABLES)
@@ -137,7 +141,10 @@ def _read_only(path: Path) -> sqlite3.Connection:
         return db
     except sqlite3.DatabaseError as error:
         db.close()
-        if not error.sqlite_errorname.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+        # A daemon that has run out of descriptors gets the same error. It must not copy its own
+        # store, since closing that file would drop the locks of all its connections.
+        may_write = os.access(path.parent, os.W_OK) and not foreign_file(path)
+        if may_write or not error.sqlite_errorname.startswith(_NO_ACCESS):
             raise
     # So no daemon has it open. One that was killed has left commits in the log.
     if not (log := Path(f"{path}-wal")).exists():
