@@ -1,11 +1,14 @@
 """Spreads work over the processor's cores, in forks that share all that has been read so far."""
 
+import math
 import multiprocessing
 import os
 import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from lotstream.errors import LotstreamError
@@ -14,6 +17,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _MOST_WORKERS = 8
+_OWN_CGROUPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _work: Callable[[Any], Any]
 
 
@@ -23,10 +27,18 @@ class Progress(Protocol):
     def __call__(self, steps: Iterable[T], total: int, unit: str) -> Iterable[T]: ...
 
 
+def usable_cores() -> int:
+    """Return the cores that this process may run on, but no more than its CPU quota pays for."""
+    if not hasattr(os, "sched_getaffinity"):  # forks are safe only on Linux
+        return 1
+    return min([len(os.sched_getaffinity(0)), *_cpu_quotas()])
+
+
 def in_parallel(work: Callable[[T], R], tasks: Sequence[T]) -> Iterator[R]:
     """Do as `map` does. Only the tasks and the results are copied between processes."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 1
-    if (workers := min(cores, len(tasks), _MOST_WORKERS)) < 2:  # forks are safe only on Linux
+    workers = min(usable_cores(), len(tasks), _MOST_WORKERS)
+    # A lock that another thread holds at a fork is never released in the child.
+    if workers < 2 or threading.active_count() > 1:
         yield from map(work, tasks)
         return
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start, (work,))
@@ -36,6 +48,22 @@ def in_parallel(work: Callable[[T], R], tasks: Sequence[T]) -> Iterator[R]:
         raise LotstreamError("a worker process was killed, as for lack of memory") from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _cpu_quotas() -> Iterator[int]:
+    """Give the quota, in cores, of this process's control group and of each one above it."""
+    lines = _OWN_CGROUPS.read_text().splitlines() if _OWN_CGROUPS.exists() else []
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        own = Path(name.lstrip("/"))
+        # Version 2 of control groups names no controllers, and has both numbers in one file.
+        files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+        for group in (own, *own.parents):
+            with suppress(OSError, ValueError):  # it has no such file, or its quota is `max`
+                texts = ((_CGROUPS / controllers / group / file).read_text() for file in files)
+                quota, period = map(int, " ".join(texts).split())
+                if quota > 0:
+                    yield math.ceil(quota / period)
 
 
 def _start(work: Callable[[Any], Any]) -> None:

@@ -12,4 +12,5 @@ def progress(steps: Iterable[T], total: int, unit: str) -> Iterable[T]:
         return steps
     from tqdm import tqdm
 
+    tqdm.monitor_interval = 0  # its thread would keep `in_parallel` from forking
     return tqdm(steps, total=total, unit=f" {unit}", leave=False)
