@@ -1,4 +1,5 @@
 import asyncio
+import re
 import select
 import socket
 import subprocess
@@ -65,6 +66,27 @@ async def test_a_broker_from_another_authority_is_refused(lab, certificates):
     daemon = lab.daemon(broker, broker=url, ca_file=certificates["other"]).launch()
     assert await daemon.exited() == 1
     assert "the broker's certificate is not trusted" in daemon.log
+
+
+async def test_a_ca_without_a_key_usage_is_named_with_a_remedy_that_works(lab, tmp_path):
+    def shell(command):
+        subprocess.run(command, shell=True, cwd=tmp_path, check=True, capture_output=True)
+
+    # The steps of mosquitto-tls(7).
+    need("openssl")
+    key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
+    shell(f"openssl req -new -x509 -extensions v3_ca {key} -subj /CN=CA -keyout ca.key -out ca.crt")
+    shell(f"openssl req -new {key} -subj /CN=localhost -keyout server.key -out server.csr")
+    shell("openssl x509 -req -in server.csr -CA ca.crt -CAkey ca.key -CAcreateserial -out crt")
+    shell("cat server.key crt > server.pem")
+    files = {"ca": tmp_path / "ca.crt", "server": tmp_path / "server.pem"}
+    broker, url = with_listener(lab, "5", "mqtts", files)
+    daemon = lab.daemon(broker, broker=url.replace(HOST, "localhost"), ca_file=files["ca"])
+    strict = ("strict_certificates", "")
+    assert await daemon.launch(strict).exited() == 1
+    assert "does not include key usage" in daemon.log
+    shell(re.search("`(openssl .*)`", daemon.log)[1])
+    await daemon.start(strict, ca_file=tmp_path / "new-ca.crt")
 
 
 async def test_client_certificates(lab, protocol, certificates):

@@ -7,6 +7,8 @@ import resource
 import signal
 import socket
 import sqlite3
+import ssl
+import sys
 import threading
 import time
 from importlib import import_module
@@ -142,3 +144,22 @@ def rig_connections(path):
         return db
 
     sqlite3.connect = noting
+
+
+def rig_strict_certificates(_):
+    """Check certificates as Python does from 3.13 on."""
+    create = ssl.create_default_context
+
+    def strict(**options):
+        context = create(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    if sys.version_info < (3, 13):
+        ssl.create_default_context = strict
+
+
+def rig_loopback(_):
+    """Listen on loopback alone, although the settings say every address."""
+    bind = socket.socket.bind
+    socket.socket.bind = lambda self, address: bind(self, ("127.0.0.1", address[1]))

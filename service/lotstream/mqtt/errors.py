@@ -4,6 +4,19 @@ import ssl
 
 from lotstream.errors import LotstreamError
 
+_RENEW_THE_CA = (
+    "Python 3.13 and later insist on it. Renew the CA under its old key and name, so that what it "
+    "has signed stays valid: `openssl x509 -x509toreq -in ca.crt -signkey ca.key | openssl req "
+    "-x509 -in /dev/stdin -key ca.key -days 3650 -addext keyUsage=critical,keyCertSign,cRLSign "
+    "-out new-ca.crt`. Then give new-ca.crt as ca_file"
+)
+_SIGN_AGAIN = (
+    "Python 3.13 and later insist on it. Have the CA sign the broker's certificate again, with the "
+    "extension authorityKeyIdentifier=keyid"
+)
+_STRICT_CHECKS = {85: _SIGN_AGAIN, 86: _RENEW_THE_CA, 89: _RENEW_THE_CA, 92: _RENEW_THE_CA}
+"""The remedies for what OpenSSL refuses only when it is strict, by its codes in x509_vfy.h."""
+
 
 class Disconnected(LotstreamError):
     """The connection could not be made, or was lost. Another try may work."""
@@ -45,9 +58,9 @@ class NoQos1(LotstreamError):
 
 def explain(error: BaseException) -> Disconnected:
     if isinstance(error, ssl.SSLCertVerificationError):
+        remedy = _STRICT_CHECKS.get(error.verify_code, "check ca_file and the host name")
         return Refused(
-            f"the broker's certificate is not trusted ({error.verify_message}); "
-            "check ca_file and the host name"
+            f"the broker's certificate is not trusted ({error.verify_message}); {remedy}"
         )
     if isinstance(error, ssl.SSLError) and "ALERT" in str(error.reason):
         return Refused(
