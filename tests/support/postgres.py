@@ -26,6 +26,7 @@ class Postgres:
         found = sorted(glob.glob("/usr/lib/postgresql/*/bin/initdb"))  # noqa: PTH207
         self.programs = Path(found[-1] if found else need("initdb")).parent
         self.port, self.numbers = port or free_port(), count()
+        self.environment = None
         # It refuses to run as root, and its own user cannot reach pytest's folders.
         self.user = "postgres" if os.getuid() == 0 else None
         self.folder = Path(tempfile.mkdtemp(prefix="postgres-"))
@@ -71,8 +72,23 @@ class Postgres:
     def run(self, program, *arguments):
         command = [self.programs / program, *arguments]
         subprocess.run(
-            command, cwd=self.folder, user=self.user, check=True, stdout=subprocess.DEVNULL
+            command,
+            cwd=self.folder,
+            user=self.user,
+            env=self.environment,
+            check=True,
+            stdout=subprocess.DEVNULL,
         )
+
+    def speak(self, language):
+        """Have it give its messages in a language such as de_DE, from its next start on."""
+        locale = f"{language}.UTF-8"
+        compile = [need("localedef"), "-i", language, "-f", "UTF-8", self.folder / locale]
+        subprocess.run(compile, check=True)
+        self.environment = os.environ | {"LOCPATH": str(self.folder)}
+        with (self.folder / "data" / "postgresql.conf").open("a") as file:
+            file.write(f"lc_messages = '{locale}'\n")
+        return self
 
     def start(self):
         self.run("pg_ctl", "start", "--pgdata=data", "--log=log", "--wait")

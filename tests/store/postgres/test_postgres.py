@@ -3,7 +3,9 @@
 import shutil
 import subprocess
 import sys
+from contextlib import ExitStack
 
+import psycopg
 import pytest
 import trustme
 
@@ -83,6 +85,25 @@ async def test_a_bad_url_stops_and_never_shows_its_password(lab, postgres, url):
     shown += lotstream("status", url, status=2).stderr
     assert "Traceback" not in shown
     assert PASSWORD not in shown
+
+
+@pytest.mark.parametrize(("language", "user"), [("de_DE", "Benutzer"), ("fr_FR", "utilisateur")])
+async def test_a_refused_login_is_told_from_an_outage_in_any_language(lab, language, user):
+    server, broker = Postgres("max_connections = 4").speak(language), lab.embedded()
+    lab.stack.callback(server.remove)
+    url = server.start().url()
+    wrong = lab.daemon(broker, state=url.replace(PASSWORD, "wrong")).launch()
+    missing = lab.daemon(broker, state=server.url("missing")).launch()
+    for daemon in (wrong, missing):
+        assert (await daemon.exited(), "refuses the login" in daemon.log) == (1, True)
+    assert user in wrong.log
+
+    with ExitStack() as sessions:  # a server that is full is waited for
+        for _ in range(4):
+            sessions.enter_context(psycopg.connect(url))
+        daemon = lab.daemon(broker, state=url).launch()
+        await daemon.logged("cannot reach")
+    await daemon.logged("online")
 
 
 async def test_libpqs_variables_password_file_hosts_and_tls(lab, tmp_path):

@@ -10,6 +10,7 @@ from lotstream.errors import LotstreamError
 from lotstream.settings.addresses import DatabaseUrl
 from lotstream.store.errors import Damaged
 
+_REFUSALS = "authentication failed|no password|pg_hba|does not exist|certificate|permission denied"
 _SAFE = "Nothing uncommitted was acknowledged"
 
 
@@ -18,9 +19,20 @@ def cause(error: BaseException) -> str:
 
 
 def is_login_refused(error: psycopg.Error) -> bool:
-    """Tell a refused login by its words, since libpq gives no code for a failed connection."""
-    words = "authentication failed|no password|pg_hba|does not exist|certificate|permission denied"
-    return re.search(words, str(error)) is not None
+    """Tell a refused login from a server that is down, starting or full.
+
+    libpq gives no code for a failed connection, and the server speaks the language of its
+    `lc_messages`. But in each, a refusal quotes the user or the database, and the others do not.
+    """
+    text = str(error)
+    if re.search(_REFUSALS, text):
+        return True
+    if error.pgconn is None or "too many connections" in text:
+        return False
+    names = (name.decode(errors="replace") for name in (error.pgconn.user, error.pgconn.db))
+    quoted = rf"[^\w\s]\s?({'|'.join(map(re.escape, names))})\s?[^\w\s]"
+    # libpq puts two spaces between the server's word for FATAL and its message.
+    return re.search(f":  .*{quoted}", text) is not None
 
 
 @contextmanager
@@ -37,6 +49,8 @@ def plain_errors(url: DatabaseUrl) -> Iterator[None]:
             advice = "may not be used ({}). Its user needs CREATE on the database, or the schema"
         elif re.match("connection failed|connection timeout|failed to resolve", str(error)):
             advice = "cannot be reached ({})"
+            if isinstance(error, psycopg.Error) and is_login_refused(error):
+                advice = "refuses the login ({}). Check its user, password, database and TLS"
         else:
             advice = f"has lost its session or failed ({{}}). {_SAFE}"
         raise LotstreamError(f"the store {url} {advice.format(cause(error))}") from None
