@@ -136,7 +136,7 @@ def _arrays(singles: Iterator[_Single], length: int) -> Iterator[str]:
     size = 1
     for single in singles:
         if payloads and (
-            len(payloads) == length or size + len(single.payload) >= limits.PAYLOAD_BYTES
+            len(payloads) == length or size + len(single.payload) >= limits.USUAL_BROKER_BYTES
         ):
             yield f"[{','.join(payloads)}]"
             payloads, size = [], 1

@@ -1,6 +1,8 @@
 """What a message may hold. Each limit is far above what an ERP sends."""
 
 PAYLOAD_BYTES = 4 * 2**20
+USUAL_BROKER_BYTES = 1_000_000
+"""What brokers take unless they are told: Mosquitto 2.1 twice this, and NATS and EMQX 1 MiB."""
 ARRAY_LENGTH = 10_000
 POSITION_LINES = 20_000
 LEAD_WORKDAYS = 3650

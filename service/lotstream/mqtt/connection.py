@@ -89,6 +89,11 @@ class Connection:
         """The topics of the publishes that the broker has got, and has not answered."""
         return [publish.topic for publish in self._unanswered.values()]
 
+    @property
+    def largest_unanswered(self) -> tuple[int, str]:
+        """The bytes and the topic of the largest of those publishes."""
+        return max((len(one.payload), one.topic) for one in self._unanswered.values())
+
     async def subscribe(
         self, filters: Filters, instead_of: Filters = (), overlapping: Filters = ()
     ) -> list[str]:

@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from functools import partial
 
 from lotstream.errors import LotstreamError
+from lotstream.messages import limits
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.responses import Denial
 
+_RAISE_THE_LIMIT = "Raise the broker's limit on size, which in Mosquitto is max_packet_size"
 _WRITE_EVERY = 2**18
 """The bytes after which the event loop gets to write, so that the daemon can begin meanwhile."""
 
@@ -22,7 +24,8 @@ async def send_all(connection: Connection, messages: Iterable[tuple[str, str]]) 
     def done(topic: str, denial: Denial | None) -> None:
         room.release()
         if denial:
-            denials.append(f"the broker denied a publish on {topic}: {denial.reason}")
+            remedy = f". {_RAISE_THE_LIMIT}" if denial.permanent else ""
+            denials.append(f"the broker denied a publish on {topic}: {denial.reason}{remedy}")
 
     async def send() -> int:
         count = unwritten = 0
@@ -42,13 +45,22 @@ async def send_all(connection: Connection, messages: Iterable[tuple[str, str]]) 
     try:
         count = await connection.while_open(send())
     except Disconnected as error:
-        if not (topics := connection.unanswered):
+        if not connection.unanswered:
             raise
-        odd = next((topic for topic in topics if re.search(r"[^\w/%-]", topic)), topics[0])
-        raise Disconnected(
-            f"{error}, with publishes unanswered, such as on {odd}. "
-            "If the broker does not take one of its characters, name that in --escape"
-        ) from None
+        raise Disconnected(f"{error}, {_likely_cause(connection)}") from None
     if denials:
         raise LotstreamError(denials[0])
     return count
+
+
+def _likely_cause(connection: Connection) -> str:
+    """Guess why a broker hung up on the publishes that it has not answered."""
+    size, topic = connection.largest_unanswered
+    if size > limits.USUAL_BROKER_BYTES:
+        return f"with a message of {size:,} bytes on {topic} unanswered. {_RAISE_THE_LIMIT}"
+    topics = connection.unanswered
+    odd = next((topic for topic in topics if re.search(r"[^\w/%-]", topic)), topics[0])
+    return (
+        f"with publishes unanswered, such as on {odd}. "
+        "If the broker does not take one of its characters, name that in --escape"
+    )
