@@ -47,8 +47,7 @@ groups:
         # Set the day to your longest quiet spell.
         expr: >-
           time() - lotstream_last_event_timestamp_seconds > 86400
-          and time() - process_start_time_seconds > 86400
-          unless lotstream_active == 0
+          and time() - lotstream_active_since_timestamp_seconds > 86400
         labels: { severity: warning }
         annotations: { summary: "No demand for a day; check the producers and the broker's ACL." }
       - alert: LotstreamPositionsStale

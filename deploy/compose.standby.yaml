@@ -10,6 +10,7 @@ x-daemon: &daemon
     LOTSTREAM_CONFIG: /etc/lotstream/lotstream.toml
     LOTSTREAM_BROKER: mqtt://mosquitto:1883
     LOTSTREAM_HTTP: 0.0.0.0:9464
+    LOTSTREAM_HTTP_NAMES: first,second  # add that of any proxy
     LOTSTREAM_PASSWORD_FILE: /run/secrets/password
     LOTSTREAM_STATE: postgresql://lotstream@postgres/lotstream
     PGPASSWORD: ${DATABASE_PASSWORD:?set it in deploy/.env}

@@ -32,6 +32,7 @@ services:
       LOTSTREAM_CONFIG: /etc/lotstream/lotstream.toml
       LOTSTREAM_BROKER: mqtt://mosquitto:1883
       LOTSTREAM_HTTP: 0.0.0.0:9464
+      LOTSTREAM_HTTP_NAMES: lotstream  # add that of any proxy, with a comma
       LOTSTREAM_PASSWORD_FILE: /run/secrets/password
     secrets: [password]
     ports: ["127.0.0.1:9464:9464"]

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -36,6 +37,38 @@ async def test_the_alerts_fire_and_use_only_metrics_that_exist(lab):
     assert used <= served
 
 
+async def test_no_alert_fires_when_a_standby_of_two_days_takes_over(lab, postgres, tmp_path):
+    def scrape():
+        """Return the samples, with times as seconds from now, and the process two days old."""
+        samples = dict(re.findall(r"^([a-z]\S+) (\S+)$", standby.get("/metrics")[1], re.MULTILINE))
+        for name, value in samples.items():
+            if name.endswith("timestamp_seconds"):
+                samples[name] = round(float(value) - time.time())
+        return samples | {"process_start_time_seconds": -2 * 86_400}
+
+    active, client = await lab.running(lab.mosquitto(), state=postgres.database())
+    standby = lab.daemon(client.broker, state=active.state).launch()
+    await client.send([event(1, 10), event(9, 100), event(2, 7)])
+    await client.got("summary", late_units=7)
+    await standby.logged("standby")
+    await until(lambda: active.metric("lotstream_outbox_depth") == 0)
+    before = scrape()
+    await active.stop()
+    await standby.ready()
+    await until(lambda: standby.metric("lotstream_outbox_depth") == 0)
+    after = scrape()
+    assert float(after["lotstream_late_units"]) == 7
+    series = [
+        {"series": name, "values": f"{before.get(name, '_')}x10 {after[name]}x20"} for name in after
+    ]
+    series.append({"series": 'lotstream_active{instance="other"}', "values": "1x10 stale"})
+    quiet = [{"expr": "ALERTS", "eval_time": f"{n}m", "exp_samples": []} for n in (9, 12, 30)]
+    case = {"interval": "1m", "input_series": series, "promql_expr_test": quiet}
+    rules = {"rule_files": [str(DEPLOY / "alerts.yaml")], "tests": [case]}
+    (file := tmp_path / "takeover.yaml").write_text(yaml.safe_dump(rules))
+    subprocess.run([need("promtool"), "test", "rules", file], check=True)
+
+
 @pytest.mark.parametrize(
     ("file", "service"), [("compose.yaml", "lotstream"), ("compose.standby.yaml", "second")]
 )
@@ -44,6 +77,7 @@ def test_a_compose_file_gives_valid_settings(file, service):
     config = DEPLOY / "lotstream.toml"
     settings = load_settings({}, environment, (config, config.read_text()))
     assert (settings.broker, settings.username) == ("mqtt://mosquitto:1883", "lotstream")
+    assert service in settings.http_names  # without any, the page would answer to all names
 
 
 async def test_mosquitto_on_our_configuration_keeps_a_backlog_over_a_restart(lab):
@@ -54,6 +88,8 @@ async def test_mosquitto_on_our_configuration_keeps_a_backlog_over_a_restart(lab
             subprocess.run([need("mosquitto_passwd"), "-b", passwords, user, "secret"], check=True)
         text = (DEPLOY / "mosquitto.conf").read_text().replace("1883", str(broker.port))
         text = text.replace("/etc/mosquitto/acl", str(DEPLOY / "acl"))
+        if "\nmax_packet_size" not in text:
+            text += "max_packet_size 2000000\n"  # as from version 2.1 on
         return re.sub("/etc/mosquitto|/var/lib/mosquitto", str(broker.folder), text)
 
     broker = lab.mosquitto(config=config)
@@ -70,7 +106,8 @@ async def test_mosquitto_on_our_configuration_keeps_a_backlog_over_a_restart(lab
     broker.stop()
     broker.start()
     await daemon.start()
-    await daemon.counted(3000)
+    await erp.send(event("2020-03-02", 1, note="x" * 4_190_000))
+    await daemon.counted(3002)
     for branch in ("orders", "late", "advice", "rejected", "ratio", "summary", "status"):
         await erp.got(branch)
     await until(lambda: daemon.metric("lotstream_outbox_depth") == 0)

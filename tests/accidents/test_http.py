@@ -70,3 +70,16 @@ async def test_a_page_on_loopback_answers_only_to_its_own_names(lab, more):
     assert daemon.get("/", Host="buying.example:443")[0] == (200 if more else 421)
     for path in ("/healthz", "/readyz", "/metrics"):  # a probe or a scrape from before still works
         assert daemon.get(path, Host="monitoring.example")[0] == 200
+
+
+@pytest.mark.parametrize("names", [None, "buying.example"])
+async def test_a_page_on_every_address_holds_to_its_names_or_warns_that_it_has_none(lab, names):
+    daemon = lab.daemon(lab.embedded(), http_names=names)
+    port = daemon.settings["http"]
+    await daemon.start(("loopback", ""), http=f"0.0.0.0:{port}")
+    daemon.settings["http"] = port
+    for name in ("localhost:9464", "buying.example", "192.0.2.7:9464", "[2001:db8::7]"):
+        assert daemon.get("/", Host=name)[0] == 200, name
+    assert daemon.get("/closed.csv", Host="elsewhere.example")[0] == (421 if names else 200)
+    assert daemon.get("/metrics", Host="elsewhere.example")[0] == 200
+    assert len(daemon.entries("answers to any host name")) == (0 if names else 1)

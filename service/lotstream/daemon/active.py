@@ -111,10 +111,8 @@ def activate(
     store.commit()
     if backend.remote:
         log.info("active")
-    monitor.beat()
-    monitor.problems["broker"], monitor.standby = "not connected yet", None
     auditor = Auditor(settings, topics, store, monitor)
-    monitor.show(auditor.summary())
+    monitor.activate(auditor.summary())
     with ExitStack() as stack:
         outbox = stack.enter_context(
             location.reader(snapshot=False, patience=settings.failover_seconds)

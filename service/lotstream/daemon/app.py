@@ -14,7 +14,7 @@ from lotstream.daemon.monitoring import systemd
 from lotstream.daemon.monitoring.http_server import serve_http
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
-from lotstream.daemon.monitoring.routes import Page, Routes
+from lotstream.daemon.monitoring.routes import Page, Routes, answers_to_any_name
 from lotstream.daemon.open_store import check_prefix, open_store
 from lotstream.daemon.pipeline.policy_changes import general_changes
 from lotstream.errors import LotstreamError
@@ -71,6 +71,11 @@ class Daemon:
             if settings.http:
                 routes = Routes(settings, location, self._monitor, self._page, lambda: self._policy)
                 stack.enter_context(serve_http(settings.http, routes.respond))
+            if answers_to_any_name(settings):
+                log.warning(
+                    "the page answers to any host name, so a web site that a colleague visits "
+                    "could read it; list its own names in http_names"
+                )
             log.info(
                 "started",
                 version=__version__,
@@ -105,7 +110,7 @@ class Daemon:
         backend.step_down()
         self._reaching_broker = asyncio.create_task(self._active.link.until_reachable())
         self._active, self._has_waited = None, True
-        self._monitor.standby, self._monitor.problems = "standby; stepped down", {}
+        self._monitor.step_down()
         await self._pause(_HANDOVER_SECONDS)
 
     async def _stand_by(self, backend: Backend) -> bool:

@@ -207,7 +207,8 @@ class DaemonSettings(Group):
     http: values.Listen | None = None
     """HOST:PORT for the live page, health checks and metrics. A bare port binds loopback."""
     http_names: values.Names = []
-    """Further host names under which a page on loopback answers, such as that of a proxy."""
+    """The host names that the page answers to, beside localhost, the machine's own and any IP
+    address. Without them, a page that is not on loopback answers to all."""
     failover_seconds: Annotated[float, Field(ge=1, le=3600)] = 10
     """On PostgreSQL: how long the active daemon may be silent, or without the broker, before a
     standby takes over, and how long the database may be silent."""

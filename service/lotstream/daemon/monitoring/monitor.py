@@ -2,11 +2,13 @@
 
 import time
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Literal, get_args
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.exposition import generate_latest
+from prometheus_client.registry import Collector
 
 from lotstream.daemon.monitoring.logs import log
 from lotstream.messages.encode import Message
@@ -28,6 +30,24 @@ _SUMMARY_GAUGES = {
     "recent_ratio": "The ratio of the last 90 days.",
     "recent_fill_rate": "The fill rate of the last 90 days.",
 }
+_STORE_GAUGES = {
+    "outbox_depth": "Messages that the broker has not accepted yet.",
+    "position_age_seconds": "Since the newest position; 0 without any.",
+}
+_ACTIVE_GAUGES = {"active_since_timestamp_seconds": "When this process became the active one."}
+
+
+class _Gauges(Collector):
+    """Gauges that are left out while their values are not known, since 0 would be a value."""
+
+    def __init__(self, descriptions: Mapping[str, str], registry: CollectorRegistry) -> None:
+        self._descriptions = descriptions
+        self.values: Mapping[str, float] = {}
+        registry.register(self)
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        for name, value in self.values.items():
+            yield GaugeMetricFamily(f"lotstream_{name}", self._descriptions[name], value)
 
 
 class Monitor:
@@ -65,16 +85,25 @@ class Monitor:
         text = "From reading a batch's first message to its commit."
         self.latency = Histogram(name, text, buckets=_LATENCY_BUCKETS, registry=registry)
         self._last_event = gauge("last_event_timestamp_seconds", "The latest event; 0 if none yet.")
-        self._outbox = gauge("outbox_depth", "Messages that the broker has not accepted yet.")
-        self._position_age = gauge(
-            "position_age_seconds", "Since the newest position; 0 without any."
-        )
-        self._summary = {name: gauge(name, text) for name, text in _SUMMARY_GAUGES.items()}
+        self._from_store = _Gauges(_STORE_GAUGES, registry)
+        self._summary = _Gauges(_SUMMARY_GAUGES, registry)
+        self._while_active = _Gauges(_ACTIVE_GAUGES, registry)
         text = "1 for the process that writes the store, 0 for a standby."
         gauge("active", text).set_function(lambda: self.standby is None)
         text = "1 while this part holds orders back."
         self._problem = Gauge("lotstream_problem", text, ["part"], registry=registry)
         gauge("ready", "1 while /readyz passes.").set_function(lambda: not self.unready())
+
+    def activate(self, summary: Message) -> None:
+        """Note that this process writes the store from now on."""
+        self.beat()
+        self.show(summary)
+        self._while_active.values = {"active_since_timestamp_seconds": time.time()}
+        self.problems["broker"], self.standby = "not connected yet", None
+
+    def step_down(self) -> None:
+        self.standby, self.problems = "standby; stepped down", {}
+        self._summary.values = self._while_active.values = {}
 
     def beat(self) -> None:
         self._last_beat = time.monotonic()
@@ -110,14 +139,20 @@ class Monitor:
 
     def show(self, summary: Message) -> None:
         """Set the gauges from a `summary` message. Without items, the worst ratio is 1."""
-        for name, gauge in self._summary.items():
-            gauge.set(1 if summary[name] is None else summary[name])
+        self._summary.values = {
+            name: 1 if summary[name] is None else float(summary[name]) for name in _SUMMARY_GAUGES
+        }
 
-    def read_store(self, store: Reader) -> None:
-        """Set the gauges that come from the store."""
-        self._outbox.set(store.count("outbox"))
-        if (newest := store.shared().newest_position) > NEVER:
-            self._position_age.set(time.time() - newest / SECOND)
+    def read_store(self, store: Reader | None) -> None:
+        """Set the gauges that come from the store, or drop them if it cannot be read."""
+        if store is None:
+            self._from_store.values = {}
+            return
+        newest = store.shared().newest_position
+        self._from_store.values = {
+            "outbox_depth": store.count("outbox"),
+            "position_age_seconds": 0 if newest == NEVER else time.time() - newest / SECOND,
+        }
 
     def metrics(self) -> bytes:
         problems = self.holding_back()

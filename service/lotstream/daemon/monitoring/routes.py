@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from ipaddress import ip_address
 from typing import NamedTuple
 from urllib.parse import parse_qsl
 
@@ -80,6 +81,8 @@ class Routes:
         if "database" not in self._monitor.problems:  # else the scrape would time out
             with suppress(LotstreamError), self._read(unmigrated=True) as reader:
                 self._monitor.read_store(reader)
+                return 200, CONTENT_TYPE_LATEST, self._monitor.metrics()
+        self._monitor.read_store(None)
         return 200, CONTENT_TYPE_LATEST, self._monitor.metrics()
 
     def _from_the_page(self, path: str, query: str) -> Answer:
@@ -95,13 +98,23 @@ class Routes:
         return _text(404, "not found; try /, /healthz, /readyz or /metrics")
 
     def _is_own_name(self, host: str) -> bool:
-        """On loopback, refuse the name of a web site that has pointed it here to read the page."""
-        address = self._settings.http
-        if not (host and address and _LOOPBACK.fullmatch(address.host)):
+        """Refuse the name of a web site that has pointed it here to read the page."""
+        if not host or answers_to_any_name(self._settings):
             return True
         name = re.sub(r":[0-9]*$", "", host).strip("[].").lower()
-        others = (socket.gethostname(), *self._settings.http_names)
-        return bool(_LOOPBACK.fullmatch(name)) or name in map(str.lower, others)
+        with suppress(ValueError):
+            ip_address(name)
+            return True  # no web site can take an address for its own
+        assert self._settings.http
+        own = "localhost", socket.gethostname(), self._settings.http.host
+        return name in map(str.lower, (*own, *self._settings.http_names))
+
+
+def answers_to_any_name(settings: Settings) -> bool:
+    """Tell whether the page is open to other machines, under names that nobody has listed."""
+    if settings.http is None or settings.http_names:
+        return False
+    return not _LOOPBACK.fullmatch(settings.http.host)
 
 
 def _text(status: int, text: str) -> Answer:
