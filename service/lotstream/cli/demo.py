@@ -24,6 +24,7 @@ from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.mqtt.embedded import free_address
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.mqtt.topics import Topics
+from lotstream.mqtt.transport import run_with_sockets
 from lotstream.report.live import respond
 from lotstream.report.status import summary_sentence
 from lotstream.settings.model import Settings
@@ -41,7 +42,7 @@ def main(args: Namespace, settings: Settings) -> None:
     with TemporaryDirectory() as folder:
         places = {"embedded_listen": free_address(), "state": Path(folder, "demo.db")}
         values = {"broker": "embedded", "setup_cost": "54", "holding_cost": "0.4", **places}
-        asyncio.run(_demo(Settings.model_validate(values)))
+        run_with_sockets(_demo(Settings.model_validate(values)))
     plan_a_morning()
     print("\nNext: lotstream plan, on your own sheets")
     print("  or: lotstream compare YOUR_DEMAND.csv --setup-cost 54 --holding-cost 0.4")

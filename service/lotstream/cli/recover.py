@@ -11,6 +11,7 @@ from pathlib import Path
 
 from lotstream.cli.options import Parser, note, with_password
 from lotstream.cli.run import arguments as daemon_arguments
+from lotstream.cli.run import need_posix
 from lotstream.daemon.monitoring.logs import configure_logs
 from lotstream.daemon.open_store import open_store
 from lotstream.daemon.recovery import RestoredStore
@@ -49,6 +50,7 @@ def arguments(parser: Parser) -> None:
 
 
 def main(args: Namespace, settings: Settings) -> None:
+    need_posix("recover")
     configure_logs("text", "info")
     policy = load_policy(settings, note)
     order_file = read_orders(args.orders, policy.calendar, note)

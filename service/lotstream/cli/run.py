@@ -13,6 +13,7 @@ from lotstream.cli.options import Parser, settings_from, with_password
 from lotstream.daemon.app import Daemon
 from lotstream.daemon.monitoring.logs import configure_logs, log
 from lotstream.daemon.pipeline import gc_tuning
+from lotstream.errors import LotstreamError
 from lotstream.files.policy import load_policy
 from lotstream.planning.terms import Policy
 from lotstream.report.live import respond
@@ -44,12 +45,22 @@ def arguments(parser: Parser) -> None:
 
 
 def main(args: Namespace, settings: Settings) -> None:
+    need_posix("run")
     configure_logs(settings.log_format, settings.log_level)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     gc_tuning.tune()
     # The store's thread needs the interpreter between statements, and would wait 5 ms each time.
     sys.setswitchinterval(0.001)
     asyncio.run(_serve(args, with_password(settings)))
+
+
+def need_posix(command: str) -> None:
+    """Stop on a system without the signals and the boot clock that the daemon relies on."""
+    if not hasattr(signal, "SIGHUP"):
+        raise LotstreamError(
+            f"`lotstream {command}` needs Linux or another POSIX system. On Windows, run it in WSL "
+            "or a container; `plan`, `send` and all other commands work here"
+        )
 
 
 async def _serve(args: Namespace, settings: Settings) -> None:

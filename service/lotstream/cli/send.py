@@ -3,7 +3,6 @@
 Sending the same again changes nothing.
 """
 
-import asyncio
 import secrets
 import time
 from argparse import Namespace
@@ -24,6 +23,7 @@ from lotstream.mqtt.endpoint import Endpoint, make_endpoint
 from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.fallback import with_fallback
 from lotstream.mqtt.sender import send_all
+from lotstream.mqtt.transport import run_with_sockets
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import SECOND
 from lotstream.settings import model
@@ -142,7 +142,7 @@ def _publish(
         note("the broker speaks only MQTT 3.1.1, which cannot report a denied publish")
 
     try:
-        return asyncio.run(with_fallback(endpoint, send, warn))
+        return run_with_sockets(with_fallback(endpoint, send, warn))
     except Disconnected as error:
         raise LotstreamError(f"{endpoint.url}: {error}. It is safe to send again") from None
 

@@ -22,7 +22,6 @@ _STEP_SECONDS = 60
 _TIME_SYNC_SECONDS = 600
 """For this long after a boot, a leap is taken to be the clock's first synchronisation."""
 _MOST_DAYS_DOWN = 90
-_BOOT_CLOCK = getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC)
 
 
 class HostClock:
@@ -58,7 +57,7 @@ class HostClock:
     def trusted_time(self) -> float | None:
         """Return the host's time. If it is in doubt, hold orders back and return None."""
         now = time.time()
-        uptime = time.clock_gettime(_BOOT_CLOCK)
+        uptime = _uptime()
         if problem := self._behind_the_store(now) or self._leap(now, uptime):
             self._monitor.hold("date", problem)
             return None
@@ -74,7 +73,7 @@ class HostClock:
     def _by_boot_clock(self) -> float:
         """Return the time by the last trusted reading, or without one that of the last tick."""
         if self._boot_time is not None:
-            return self._boot_time + time.clock_gettime(_BOOT_CLOCK)
+            return self._boot_time + _uptime()
         return self._calendar.start(self._shared.now) / SECOND if self._shared.now else time.time()
 
     def _behind_the_store(self, now: float) -> str | None:
@@ -111,6 +110,11 @@ class HostClock:
 
     def _date(self, unix_time: float) -> str:
         return str(self._calendar.instant_label(int(unix_time) * SECOND))[:10]
+
+
+def _uptime() -> float:
+    """Read the boot clock. Only on Linux does it have a name, and go on during a suspend."""
+    return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))
 
 
 def _boot_id() -> str | None:

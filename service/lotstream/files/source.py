@@ -5,6 +5,7 @@ import gzip
 import io
 import re
 import sys
+import weakref
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -54,11 +55,12 @@ class Source:
         start = pipe.read(_PIECE)
         self._open = partial(io.BytesIO, start)
         if len(start) == _PIECE:
-            self._copy = NamedTemporaryFile()  # noqa: SIM115, since it lives as long as this object
-            self._copy.write(start)
-            self._copy.writelines(self._limited(pipe))
-            self._copy.flush()
-            copy = Path(self._copy.name)
+            # Windows lets nobody open a file that is to be deleted when it is closed.
+            with NamedTemporaryFile(delete=False) as file:
+                copy = Path(file.name)
+                weakref.finalize(self, copy.unlink)
+                file.write(start)
+                file.writelines(self._limited(pipe))
             self._open = lambda: copy.open("rb")
 
     @contextmanager

@@ -20,21 +20,31 @@ def free_address() -> Address:
 
 @contextmanager
 def embedded_broker(address: Address) -> Iterator[None]:
-    # The child inherits this mask, so Ctrl-C leaves it up until the daemon has said goodbye.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
     try:
         # Its limit is above our own, so that a payload past ours is rejected aloud.
         host, most = socket.gethostbyname(address.host), 4 * limits.PAYLOAD_BYTES
-        broker = Broker(address.port, host, max_payload_size=most).start()
+        with _signals_blocked():
+            broker = Broker(address.port, host, max_payload_size=most).start()
     except (OSError, RuntimeError, ValueError) as error:
         raise LotstreamError(
             f"the embedded broker cannot listen on {address} ({error}); "
             "choose another with --embedded-listen"
         ) from None
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     try:
         yield
     finally:
         time.sleep(0.2)  # it answers a publish before it has passed it on
         broker.stop()
+
+
+@contextmanager
+def _signals_blocked() -> Iterator[None]:
+    """Keep Ctrl-C from a process that is started meanwhile, so that it outlives our goodbye."""
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGHUP})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)

@@ -6,15 +6,23 @@ import socket
 import ssl
 import time
 from collections import deque
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Coroutine
+from typing import Any, TypeVar
 
 import aiomqtt
 
 from lotstream.mqtt import overrides, packets
 
+T = TypeVar("T")
+
 _READ_BYTES = 256 * 1024
 _NOT_NOW = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
+
+
+def run_with_sockets(main: Coroutine[None, None, T]) -> T:
+    """Do as `asyncio.run` does, on a loop that can watch a socket. That of Windows cannot."""
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        return runner.run(main)
 
 
 class Transport:

@@ -3,6 +3,7 @@
 import os
 import shutil
 import sqlite3
+from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -149,10 +150,11 @@ def _read_only(path: Path) -> sqlite3.Connection:
     # So no daemon has it open. One that was killed has left commits in the log.
     if not (log := Path(f"{path}-wal")).exists():
         return sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True, isolation_level=None)
+    db = sqlite3.connect("", isolation_level=None)
     with TemporaryDirectory() as folder:
         shutil.copyfile(log, f"{folder}/copy-wal")
-        db = sqlite3.connect(shutil.copyfile(path, f"{folder}/copy"), isolation_level=None)
-        db.execute("PRAGMA user_version")  # it stays readable once its files are open
+        with closing(sqlite3.connect(shutil.copyfile(path, f"{folder}/copy"))) as copy:
+            copy.backup(db)
     return db
 
 
