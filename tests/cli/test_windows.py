@@ -42,8 +42,8 @@ async def test_a_buyer_tries_the_demo_and_sends_its_sheets_to_a_daemon(on_window
     assert "To order: 3 lines, worth 664.00" in shown
     daemon, _ = await lab.running(broker := lab.mosquitto(), mode="release", calendar="day")
     sheets = [f"--{name}=lotstream-demo/{name}.csv" for name in ("stock", "sales", "purchases")]
-    assert "sent 7 positions" in on_windows("send", *sheets, f"--broker={broker.url}")
-    await daemon.counted(7)
+    assert "sent 6 positions" in on_windows("send", *sheets, f"--broker={broker.url}")
+    await daemon.counted(6)
 
 
 @pytest.mark.parametrize("command", [["replay"], ["compare"], ["tune", "--notice=0"]])

@@ -48,7 +48,7 @@ def on_the_wire(message):
     """Return a message as a consumer reads it, having held it to its model."""
     text = dumps(message)
     read = json.loads(text, parse_float=Fraction)
-    MODELS.validate_python(read, extra="forbid")
+    assert MODELS.validate_python(read) == read  # it drops any field that the model lacks
     return read
 
 
