@@ -29,6 +29,7 @@ from lotstream.report.live import respond
 from lotstream.report.status import summary_sentence
 from lotstream.settings.model import Settings
 
+_COSTS = {"setup_cost": "54", "holding_cost": "0.4"}
 _PAUSE_SECONDS = 0.15  # for the reader's eye, and for an order to show under its event
 _PATIENCE_SECONDS = 30
 
@@ -41,7 +42,7 @@ def main(args: Namespace, settings: Settings) -> None:
     configure_logs("text", "warning")
     with TemporaryDirectory() as folder:
         places = {"embedded_listen": free_address(), "state": Path(folder, "demo.db")}
-        values = {"broker": "embedded", "setup_cost": "54", "holding_cost": "0.4", **places}
+        values = {"broker": "embedded", **_COSTS, **places}
         run_with_sockets(_demo(Settings.model_validate(values)))
     plan_a_morning()
     print("\nNext: lotstream plan, on your own sheets")
@@ -53,8 +54,8 @@ async def _demo(settings: Settings) -> None:
     daemon = Daemon(settings, partial(load_policy, settings, note), partial(respond, settings.name))
     print(f"The daemon and an embedded broker run on {settings.embedded_listen}.")
     print(
-        f"An order costs K = {settings.setup_cost}, and a unit in stock "
-        f"h = {settings.holding_cost} a day. The demand is synthetic.\n"
+        f"An order costs K = {_COSTS['setup_cost']}, and a unit in stock "
+        f"h = {_COSTS['holding_cost']} a day. The demand is synthetic.\n"
     )
     running = asyncio.create_task(daemon.run())
     try:

@@ -15,7 +15,8 @@ from lotstream.errors import NOT_SHOWN, LotstreamError, may_hold_password, sugge
 from lotstream.files.errors import Note
 from lotstream.files.formatting import printable
 from lotstream.files.source import read_text
-from lotstream.settings.model import DURATIONS, REPEATED, Group, Settings
+from lotstream.planning.terms.given import Kind, terms_of_kind
+from lotstream.settings.model import REPEATED, Group, Settings
 from lotstream.settings.sources import flag, load_settings
 from lotstream.settings.values import SHEETS
 
@@ -30,13 +31,12 @@ _METAVARS = {
     "term_column": "TERM=HEADING",
     "column": "SHEET.FIELD=HEADING",
     **dict.fromkeys(SHEETS, "FILE"),
-    **dict.fromkeys(["supplier", "description"], "TEXT"),
+    **dict.fromkeys(terms_of_kind(Kind.TEXT), "TEXT"),
     "release_at": "HH:MM",
     "state": "FILE_OR_URL",
-    **dict.fromkeys(
-        [*DURATIONS, "grace", "horizon", "max_ahead", "anticipate", "notice"], "PERIODS"
-    ),
-    **dict.fromkeys(["safety_stock", "pack_size", "min_quantity", "max_quantity"], "UNITS"),
+    **dict.fromkeys(["grace", "horizon", "max_ahead", "notice"], "PERIODS"),
+    **dict.fromkeys(terms_of_kind(Kind.DURATION, Kind.PERIODS), "PERIODS"),
+    **dict.fromkeys(terms_of_kind(Kind.QUANTITY), "UNITS"),
     **dict.fromkeys(["keepalive", "ratio_interval"], "SECONDS"),
     "http_names": "NAMES",
     **dict.fromkeys(["http", "embedded_listen"], "HOST:PORT"),

@@ -21,7 +21,7 @@ from lotstream.parallel import in_parallel
 from lotstream.planning.events import Position
 from lotstream.planning.mrp.fresh_plan import fresh_advice
 from lotstream.planning.rejection import Rejection
-from lotstream.planning.terms import PartialTerms, Policy
+from lotstream.planning.terms import PartialTerms, Policy, complete_terms
 from lotstream.planning.time import SECOND
 from lotstream.report.advice_rows import COLUMNS, advice_rows, write_tables
 from lotstream.report.order_lists import with_lines_as_text
@@ -99,7 +99,7 @@ def _advise(
         rows, without_costs = [], []
         for position in run.sheets.positions(run.as_of, places):
             given = policy.given_for(position.item)
-            if (terms := given.complete(policy.calendar.per_year)) is None:
+            if (terms := complete_terms(given, policy.calendar.per_year)) is None:
                 without_costs += [position.item] * _may_need_advice(position, given)
                 continue
             try:

@@ -6,9 +6,9 @@ costs or the orders.
 
 from datetime import date, time
 from fractions import Fraction
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, Field, ValidationError, create_model
 
 from lotstream.messages import limits
 from lotstream.messages.encode import Message
@@ -26,6 +26,7 @@ from lotstream.planning.events import (
 from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy
+from lotstream.planning.terms.given import TERMS, Kind, terms_of_kind
 from lotstream.planning.time import Calendar
 from lotstream.planning.time.workdays import WEEKDAYS, read_workdays
 from lotstream.planning.units import decimal_text, from_quantity, quantity_text
@@ -43,31 +44,31 @@ def _known_days(workdays: str) -> str:
     return workdays
 
 
-_QUANTITIES = ("safety_stock", "safety_cover", "pack_size", "min_quantity", "max_quantity")
+_QUANTITIES = terms_of_kind(Kind.QUANTITY, Kind.MULTIPLE)
 _Cost = Annotated[Fraction, Field(gt=0)]
 _Periods = Annotated[int, Field(ge=0)]
+_VALUES: dict[Kind, Any] = {
+    Kind.COST: _Cost,
+    Kind.PRICE: Annotated[Fraction, Field(ge=0)],
+    Kind.RATE: _Cost,
+    Kind.QUANTITY: Count,
+    Kind.MULTIPLE: Count,
+    Kind.DURATION: _Periods,
+    Kind.PERIODS: _Periods,
+    Kind.WORKDAYS: Annotated[int, Field(ge=0, le=limits.LEAD_WORKDAYS)],
+    Kind.SWITCH: bool,
+    Kind.TEXT: str,
+    Kind.RULE: Annotated[str, AfterValidator(_known_rule)],
+    Kind.MODE: Literal["order", "dispatch", "release"],
+}
+_TERM_FIELDS: dict[str, Any] = {
+    name: (_VALUES[term.kind] | None, None) for name, term in TERMS.items()
+}
 
-
-class _GivenTerms(BaseModel):
-    setup_cost: _Cost | None = None
-    holding_cost: _Cost | None = None
-    rule: Annotated[str, AfterValidator(_known_rule)] | None = None
-    mode: Literal["order", "dispatch", "release"] | None = None
-    lead_time: _Periods | None = None
-    safety_stock: Count | None = None
-    pack_size: Count | None = None
-    min_quantity: Count | None = None
-    max_quantity: Count | None = None
-    anticipate: _Periods | None = None
-    safety_cover: Count | None = None
-    expedite_window: _Periods | None = None
-    ignore_overdue: _Periods | None = None
-    lead_workdays: Annotated[int, Field(ge=0, le=limits.LEAD_WORKDAYS)] | None = None
-    discontinued: bool | None = None
-    carrying_rate: _Cost | None = None
-    unit_price: Annotated[Fraction, Field(ge=0)] | None = None
-    supplier: str | None = None
-    description: str | None = None
+if TYPE_CHECKING:
+    _GivenTerms = BaseModel
+else:
+    _GivenTerms = create_model("_GivenTerms", **_TERM_FIELDS)
 
 
 class _PolicyLine(BaseModel):

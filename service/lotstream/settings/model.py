@@ -1,12 +1,14 @@
 """Every setting, in groups. A command offers the groups that it uses as flags."""
 
+from decimal import Decimal
 from itertools import combinations
 from pathlib import Path
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, model_validator
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, create_model, model_validator
 
 from lotstream.messages.fields import Fields
+from lotstream.planning.terms.given import TERMS, Kind, terms_of_kind
 from lotstream.planning.time import Calendar
 from lotstream.settings import values
 from lotstream.settings.addresses import Address
@@ -14,9 +16,10 @@ from lotstream.settings.topic_filters import overlap
 from lotstream.settings.values import one_of
 
 _FIELDS = ("item", "period", "quantity", "id", "revision", "type")
+_PER_YEAR = "h for a year of 365 days, 52 weeks or 12 months, in place of holding_cost."
 REPEATED = ("item_column", "where", "unit", "term_column", "column")
 """Lists whose entries may hold commas, so that a flag gives one entry each time."""
-DURATIONS = ("lead_time", "expedite_window", "ignore_overdue")
+DURATIONS = terms_of_kind(Kind.DURATION)
 """The terms that take periods, or a time such as 7d."""
 OWN_BRANCHES = ("orders", "late", "advice", "rejected", "ratio", "summary", "status", "clock")
 
@@ -31,56 +34,33 @@ class Group(BaseModel):
     )
 
 
-class TermsSettings(Group):
-    """Terms"""
+def _term_settings() -> dict[str, Any]:
+    """Return the type and the field of the setting for each term that a user can give."""
+    described = []
+    for name, term in TERMS.items():
+        if term.help:
+            described.append((name, term.kind, term.help))
+        if name == "holding_cost":
+            described.append(("holding_cost_per_year", Kind.COST, _PER_YEAR))
+    return {
+        name: (values.OF_KIND[kind] | None, Field(None, description=text))
+        for name, kind, text in described
+    }
 
-    setup_cost: values.Cost | None = None
-    """K: what one order costs."""
-    holding_cost: values.Cost | None = None
-    """h: what one unit in stock costs per period."""
-    holding_cost_per_year: values.Cost | None = None
-    """h for a year of 365 days, 52 weeks or 12 months, in place of holding_cost."""
-    carrying_rate: values.Rate | None = None
-    """The share of unit_price that a year in stock costs, such as 25%. It gives h for each item
-    that has a price, and no holding_cost of its own."""
-    rule: values.Rule | None = None
-    """hstar (the default), guarded (cheaper, with the same bound), silver-meal, least-unit-cost,
-    part-period, groff, lot-for-lot or lookback."""
-    mode: values.Mode | None = None
-    """order (the default) for demand in due-date order, release for an order book with lead
-    times, or dispatch for demand that waits for a batch."""
-    lead_time: values.Duration | None = None
-    """Periods from placing an order to having it, or a time such as 36h, 7d or 2w, which is
-    rounded up to periods. In mode release, 10wd counts workdays."""
-    safety_stock: values.Units | None = None
-    """Mode release: units to keep on hand beyond all booked demand."""
-    safety_cover: values.Cover | None = None
-    """Mode release: how much safety stock each item learns to keep, as a multiple of its
-    short-notice demand. It turns anticipate on. `lotstream tune` finds it for a fill rate."""
-    pack_size: values.Units | None = None
-    """Mode release: every order is a multiple of this."""
-    min_quantity: values.Units | None = None
-    """Mode release: the smallest order."""
-    max_quantity: values.Units | None = None
-    """Mode release: the largest order. A larger lot goes out as several, and each costs K."""
-    anticipate: Annotated[int, Field(ge=0, le=100_000)] | None = None
-    """Mode release: enlarge lots by the demand that is usually still to be booked, learnt over
-    the last one or two spans of this many periods. With safety_cover, by default 56 days, 8 weeks
-    or 12 months."""
-    expedite_window: values.Duration | None = None
-    """With positions: supply that is due at most this long after a need is expedited, and not
-    ordered again. By default the lead time."""
-    ignore_overdue: values.Duration | None = None
-    """With positions: supply that is overdue by more than this, such as 90d, no longer counts as
-    coming. By default all does."""
-    discontinued: bool | None = None
-    """Mode release: order for booked demand only, without safety stock or anticipation."""
-    unit_price: values.Price | None = None
-    """What one unit costs to buy. It gives an order its value, and with carrying_rate gives h."""
-    supplier: str | None = None
-    """Whom the item is bought from. The buyer's list is grouped by it."""
-    description: str | None = None
-    """What the item is, for the buyer's list."""
+
+if TYPE_CHECKING:
+
+    class TermsSettings(Group):
+        """What the code reads by name. It takes all other terms through `in_periods`."""
+
+        mode: str | None = None
+        lead_time: int | values.Span | None = None
+        carrying_rate: Decimal | None = None
+
+else:
+    TermsSettings = create_model(
+        "TermsSettings", __base__=Group, __doc__="Terms", **_term_settings()
+    )
 
 
 class PlanningSettings(Group):

@@ -5,7 +5,7 @@ from datetime import date
 from operator import attrgetter
 
 from lotstream.errors import LotstreamError
-from lotstream.planning.terms import RELEASE_TERMS, PartialTerms, Policy
+from lotstream.planning.terms import RELEASE_TERMS, PartialTerms, Policy, complete_terms
 from lotstream.planning.time import Calendar
 from lotstream.planning.time.workdays import read_workdays
 from lotstream.settings.model import Settings
@@ -33,7 +33,7 @@ def make_policy(
     if settings.horizon and not clock:
         raise LotstreamError("horizon needs the clock; add --clock")
     defaults = in_periods(settings, calendar, settings.workdays)
-    if not rows and defaults._replace(mode=None).complete(calendar.per_year) is None:
+    if not rows and complete_terms(defaults._replace(mode=None), calendar.per_year) is None:
         raise LotstreamError(
             "the costs are missing: give --setup-cost (per order) and --holding-cost "
             "(per unit and period), or --items FILE"

@@ -24,7 +24,7 @@ def in_periods(terms: TermsSettings, calendar: Calendar, workdays: str | None) -
         if given[name] and calendar.per_year is None:
             raise LotstreamError(f"{name} needs a calendar of dates")
     if yearly := given.pop("holding_cost_per_year"):
-        if terms.holding_cost:
+        if given["holding_cost"]:
             raise LotstreamError("give holding_cost or holding_cost_per_year, not both")
         given["holding_cost"] = yearly / calendar.per_year
     given |= {name: _periods(name, given[name], calendar, workdays) for name in DURATIONS}

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Val
 
 from lotstream.errors import excerpt, suggestion
 from lotstream.planning.item import MODES
+from lotstream.planning.terms.given import Kind
 from lotstream.planning.time.calendar import check_calendar, zone
 from lotstream.planning.time.workdays import read_workdays
 from lotstream.planning.units import MICRO, to_cost, to_count, to_decimal
@@ -172,14 +173,22 @@ def _check_filter(text: str) -> None:
         raise ValueError(f"has {excerpt(text)}, which is not a topic filter")
 
 
-Cost = Annotated[Decimal, PlainValidator(to_cost)]
-Price = Annotated[Decimal, PlainValidator(parse_price)]
-Rate = Annotated[Decimal, PlainValidator(parse_rate)]
-Cover = Annotated[int, PlainValidator(parse_cover)]
-Units = Annotated[int, PlainValidator(to_count)]
+OF_KIND: dict[Kind, Any] = {
+    Kind.COST: Annotated[Decimal, PlainValidator(to_cost)],
+    Kind.PRICE: Annotated[Decimal, PlainValidator(parse_price)],
+    Kind.RATE: Annotated[Decimal, PlainValidator(parse_rate)],
+    Kind.QUANTITY: Annotated[int, PlainValidator(to_count)],
+    Kind.MULTIPLE: Annotated[int, PlainValidator(parse_cover)],
+    Kind.DURATION: Annotated[int | Span, PlainValidator(parse_duration)],
+    Kind.PERIODS: Annotated[int, Field(ge=0, le=100_000)],
+    Kind.SWITCH: bool,
+    Kind.TEXT: str,
+    Kind.RULE: Annotated[str, one_of(RULES)],
+    Kind.MODE: Annotated[str, one_of(MODES)],
+}
+"""The value that the setting for a term takes."""
+
 Periods = Annotated[int, Field(ge=0, le=10**15)]
-Rule = Annotated[str, one_of(RULES)]
-Mode = Annotated[str, one_of(MODES)]
 CalendarName = Annotated[str, AfterValidator(lambda name: check_calendar(name.lower()))]
 Timezone = Annotated[str, checked_by(zone)]
 Listen = Annotated[Address, PlainValidator(parse_address)]
@@ -190,7 +199,6 @@ Filters = Annotated[list[Annotated[str, checked_by(_check_filter)]], BeforeValid
 Names = Annotated[list[str], BeforeValidator(_split)]
 Weekdays = Annotated[str, BeforeValidator(_joined), checked_by(read_workdays)]
 Dates = Annotated[list[str], BeforeValidator(_dates_as_text)]
-Duration = Annotated[int | Span, PlainValidator(parse_duration)]
 TimeOfDay = Annotated[time, PlainValidator(parse_time_of_day)]
 IsoDate = Annotated[date, PlainValidator(parse_date)]
 Several = Annotated[list[T], BeforeValidator(_listed)]

@@ -30,12 +30,13 @@ from lotstream.planning.events import (
     WireEvent,
 )
 from lotstream.planning.item import Item
-from lotstream.planning.terms import Policy, Terms, parse_terms
+from lotstream.planning.terms import Policy, Terms
 from lotstream.planning.time import FOREVER
 from lotstream.sizing.optimum import Line
 from lotstream.store.backend import Row
 from lotstream.store.errors import Damaged
 from lotstream.store.position_changes import LineChanges, changes_between, lines_after
+from lotstream.store.terms_text import read_terms, terms_text
 
 DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND, POSITION, RECOVERY = range(9)
 _KINDS: dict[type[WireEvent], tuple[int, int]] = {
@@ -48,13 +49,13 @@ _KINDS: dict[type[WireEvent], tuple[int, int]] = {
 """Each event's kind, and how many of its fields fill the columns from `item` on."""
 
 _WRITE: dict[type, Callable[[Any], Any]] = {
-    Terms: lambda terms: terms.key,
+    Terms: terms_text,
     Fraction: Fraction.as_integer_ratio,
     DemandBook: lambda book: {"periods": book.periods, "amounts": book.amounts},
     deque: list,
 }
 _READ: dict[type, Callable[[Any], Any]] = {
-    Terms: parse_terms,
+    Terms: read_terms,
     Fraction: lambda pair: Fraction(*pair),
     DemandBook: lambda fields: DemandBook(**fields),
     deque[Line]: lambda lines: deque(map(tuple, lines)),
@@ -78,7 +79,7 @@ def unpack(blob: object, kind: Any = Any) -> Any:
         raise Damaged("a checksum does not match")
     try:
         return _decoder(kind)(text)
-    except (DecodeError, KeyError) as error:
+    except (DecodeError, LookupError) as error:
         raise Damaged(f"a value cannot be read: {error}") from None
 
 

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from lotstream.parallel import Progress, in_parallel
-from lotstream.planning.terms import Policy, Terms
+from lotstream.planning.terms import Policy, Terms, complete_terms
 from lotstream.planning.units import MICRO, to_quantity
 from lotstream.tuning.backtest import backtest
 from lotstream.tuning.history import Booking, BookingsByItem
@@ -59,7 +59,8 @@ def halves(periods: range) -> tuple[range, range]:
 
 def with_cover(policy: Policy, item: str, cover: int) -> Terms | None:
     """Return an item's terms, with this cover in place of any that it has."""
-    return policy.given_for(item)._replace(safety_cover=cover).complete(policy.calendar.per_year)
+    given = policy.given_for(item)._replace(safety_cover=cover)
+    return complete_terms(given, policy.calendar.per_year)
 
 
 def item_curve(item: str, bookings: list[Booking], policy: Policy, periods: range) -> Curve:

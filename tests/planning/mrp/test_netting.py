@@ -7,7 +7,7 @@ from typing import NamedTuple
 from lotstream.planning.book import DemandBook
 from lotstream.planning.mrp.lot_sizing import planned_lots
 from lotstream.planning.mrp.netting import first_shortage, net_requirements
-from lotstream.planning.terms import PartialTerms
+from lotstream.planning.terms import PartialTerms, complete_terms
 from lotstream.planning.time import EVERY_DAY
 
 
@@ -17,7 +17,7 @@ class Purchase(NamedTuple):
 
 
 def terms(**given):
-    return PartialTerms(Fraction(1), Fraction(10_000), mode="release", **given).complete()
+    return complete_terms(PartialTerms(Fraction(1), Fraction(10_000), mode="release", **given))
 
 
 def book(demand):

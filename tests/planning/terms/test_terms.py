@@ -3,6 +3,7 @@ from fractions import Fraction
 import pytest
 
 from lotstream.errors import LotstreamError
+from lotstream.store.terms_text import terms_text
 from tests.support.driver import Driver, policy, types
 
 
@@ -16,10 +17,10 @@ def test_each_term_comes_from_the_most_specific_entry():
             "[x]?": {"mode": "dispatch"},
         }
     )
-    assert table.terms_for("plant-1/bolt-m8").key == "7 2 groff order 1"
-    assert table.terms_for("plant-1/a/b").key == "5 2/5 groff order 1"
-    assert table.terms_for("xy").key == "54 2/5 hstar order 1"
-    assert table.terms_for("[x]?").key == "54 2/5 hstar dispatch -"
+    assert terms_text(table.terms_for("plant-1/bolt-m8")) == "7 2 groff order 1"
+    assert terms_text(table.terms_for("plant-1/a/b")) == "5 2/5 groff order 1"
+    assert terms_text(table.terms_for("xy")) == "54 2/5 hstar order 1"
+    assert terms_text(table.terms_for("[x]?")) == "54 2/5 hstar dispatch -"
 
 
 def test_an_item_without_terms_is_rejected_aloud():

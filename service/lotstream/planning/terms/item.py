@@ -1,50 +1,53 @@
 """The terms that one item is planned on."""
 
-import re
+import math
 from fractions import Fraction
 from functools import lru_cache
+from operator import attrgetter
+from typing import Any
 
+from lotstream.planning.terms.given import TERMS, PartialTerms
 from lotstream.planning.terms.modifiers import OrderModifiers
 from lotstream.planning.time.workdays import Workdays, add_workdays
 from lotstream.planning.units import MICRO
 from lotstream.sizing.rules import RULES
 
-LISTED_TERMS = ("safety_stock", *OrderModifiers._fields, "anticipate")
-"""A key of mode release lists these after the lead time, with 0 for one that is not given."""
-NAMED_TERMS = ("expedite_window", "ignore_overdue", "lead_workdays", "safety_cover")
-"""A key ends with `name=value` for each of these that is given."""
-RELEASE_TERMS = (*LISTED_TERMS, "expedite_window", "ignore_overdue", "safety_cover")
-"""The terms that only mode release has."""
+_PLANNED_ON = [name for name, term in TERMS.items() if term.modes]
+_planned_values = attrgetter(*_PLANNED_ON)
 
 
 class Terms:
     """An item's costs, lot-sizing rule, mode, lead time, safety stock and order modifiers."""
 
-    def __init__(self, key: str) -> None:
-        """`key` is all the terms as one text, which is also how the store keeps them."""
-        setup_cost, holding_cost, rule, self.mode, rest = key.split(" ", 4)
-        self.key = key
-        self.cost_regime = key[: -len(rest) - 1]
-        """The costs, rule and mode. Orders are compared with one optimum while these stay."""
-        costs = _read_costs(setup_cost, holding_cost)
-        self.setup_cost, self.holding_cost, self.scaled_setup, self.scaled_holding = costs
+    def __init__(self, setup_cost: Fraction, holding_cost: Fraction, given: PartialTerms) -> None:
+        """`given` has the other terms that the item's mode plans on, with its rule and mode."""
+        assert given.rule
+        assert given.mode
+        self.setup_cost, self.holding_cost, self.given = setup_cost, holding_cost, given
+        self.rule, self.mode = RULES[given.rule], given.mode
+        self.cost_regime = setup_cost, holding_cost, given.rule, given.mode
+        """Orders are compared with one optimum while these stay."""
+        self.scaled_setup, self.scaled_holding = _scaled_costs(setup_cost, holding_cost)
         self.economic_part_periods = self.scaled_setup // self.scaled_holding
         """K / h: holding this many units for one period costs as much as one order."""
-        self.rule = RULES[rule]
-        lead_time, self.safety_stock, self.modifiers, self.forecast_span, named = _read_rest(rest)
-        self.has_lead_time, self.lead_time = lead_time is not None, lead_time or 0
-        self.lead_workdays = named.get("lead_workdays", 0)
-        """The lead time if it counts workdays. `lead_time` is then about as many days."""
-        self.expedite_window = named.get("expedite_window", self.lead_time)
-        self.ignore_overdue = named.get("ignore_overdue")
-        self.safety_cover = named.get("safety_cover", 0)
-        """In millionths, like a quantity."""
+        self.lead_time = given.lead_time or 0
+        """If `given.lead_workdays` counts workdays, this is about as many days."""
+        self.safety_stock, self.modifiers = given.safety_stock or 0, given.modifiers()
+        self.safety_cover, self.forecast_span = given.safety_cover or 0, given.anticipate or 0
+        self._hash = hash((self.scaled_setup, self.scaled_holding, given))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Terms) and self.key == other.key
+        if not isinstance(other, Terms):
+            return False
+        return self.cost_regime == other.cost_regime and self.given == other.given
 
     def __hash__(self) -> int:
-        return hash(self.key)
+        return self._hash
+
+    @property
+    def expedite_window(self) -> int:
+        window = self.given.expedite_window
+        return self.lead_time if window is None else window
 
     def money(self, scaled_cost: int) -> Fraction:
         """Convert a cost from the scale of `scaled_setup` and `scaled_holding` back to money."""
@@ -60,39 +63,63 @@ class Terms:
         """Return when an order arrives that goes out on the first workday from this period."""
         if not (workdays.days_off or workdays.holidays):
             return period + self.lead_time
-        if self.lead_workdays:
-            return add_workdays(workdays, period, self.lead_workdays)
+        if count := self.given.lead_workdays:
+            return add_workdays(workdays, period, count)
         return workdays.on_or_after(workdays.on_or_after(period) + self.lead_time)
 
     def release(self, period: int, workdays: Workdays) -> int:
         """Return the last workday on which an order can go out and be there in this period."""
         if not (workdays.days_off or workdays.holidays):
             return period - self.lead_time
-        if self.lead_workdays:
-            return add_workdays(workdays, period, -self.lead_workdays)
+        if count := self.given.lead_workdays:
+            return add_workdays(workdays, period, -count)
         return workdays.on_or_before(workdays.on_or_before(period) - self.lead_time)
 
     def release_by(self, period: int) -> int | None:
         """Offset an order's period by the lead time, if the item has one. Workdays are ignored."""
-        return period - self.lead_time if self.has_lead_time else None
+        return None if self.given.lead_time is None else period - self.lead_time
 
 
-@lru_cache(2**16)
-def _read_costs(setup_cost: str, holding_cost: str) -> tuple[Fraction, Fraction, int, int]:
-    """Return K and h, then K and a millionth of h scaled to integers, so that ties are exact."""
-    setup, holding = Fraction(setup_cost), Fraction(holding_cost)
-    return setup, holding, *(setup * MICRO / holding).as_integer_ratio()
-
-
-@lru_cache(2**16)
-def _read_rest(text: str) -> tuple[int | None, int, OrderModifiers, int, dict[str, int]]:
-    """Return the lead time, the `LISTED_TERMS` and the `NAMED_TERMS` of a key."""
-    lead_time, *listed = (word for word in text.split() if "=" not in word)
-    safety_stock, *modifiers, span = map(int, listed or ["0", "0"])
-    named = {name: int(value) for name, value in re.findall(r"(\w+)=(\d+)", text)}
-    periods = None if lead_time == "-" else int(lead_time)
-    return periods, safety_stock, OrderModifiers(*modifiers), span, named
-
-
-parse_terms = lru_cache(2**16)(Terms)
+shared_terms = lru_cache(2**16)(Terms)
 """Items with equal terms share one object."""
+
+
+def complete_terms(given: PartialTerms, periods_per_year: Fraction | None = None) -> Terms | None:
+    """Return the terms that the mode uses, or None if a cost is missing or they conflict."""
+    holding_cost = given.holding_cost
+    if given.carrying_rate and given.unit_price and periods_per_year:
+        factors = given.carrying_rate, given.unit_price, periods_per_year
+        (a, b), (c, d), (e, f) = map(Fraction.as_integer_ratio, factors)
+        holding_cost = Fraction(a * c * f, b * d * e)  # far quicker than multiplying fractions
+    if given.setup_cost is None or holding_cost is None or given.conflict():
+        return None
+    span = _default_span(periods_per_year) if given.safety_cover and periods_per_year else None
+    used = _used_terms(_planned_values(given), bool(given.discontinued), span)
+    return shared_terms(given.setup_cost, holding_cost, used)
+
+
+@lru_cache(2**16)
+def _used_terms(values: tuple[Any, ...], discontinued: bool, span: int | None) -> PartialTerms:
+    """Keep those of the values that their mode plans on, and spell equal terms alike."""
+    given = dict(zip(_PLANNED_ON, values, strict=True))
+    mode = given["mode"] or "order"
+    used = {name: value for name, value in given.items() if mode in TERMS[name].modes}
+    if mode == "release":
+        used |= {"lead_time": used["lead_time"] or 0, "anticipate": used["anticipate"] or span}
+        used |= {name: used[name] or None for name in ("safety_stock", *OrderModifiers._fields)}
+        if discontinued:
+            used |= dict.fromkeys(["safety_stock", "anticipate", "safety_cover"])
+    return PartialTerms(**used)._replace(mode=mode, rule=used.get("rule") or "hstar")
+
+
+def _default_span(periods_per_year: Fraction) -> int:
+    """Return 56 days in periods. Months are too few to learn from, so they take a year."""
+    return 12 if periods_per_year == 12 else math.ceil(periods_per_year * 56 / 365)
+
+
+def _scaled_costs(setup_cost: Fraction, holding_cost: Fraction) -> tuple[int, int]:
+    """Return K and a millionth of h, scaled to integers so that ties are exact."""
+    setup = setup_cost.numerator * holding_cost.denominator * MICRO
+    holding = holding_cost.numerator * setup_cost.denominator
+    common = math.gcd(setup, holding)
+    return setup // common, holding // common

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from datetime import time
 from functools import cache, cached_property, lru_cache
 
-from lotstream.planning.terms.item import Terms
-from lotstream.planning.terms.partial import PartialTerms
+from lotstream.planning.terms.given import PartialTerms
+from lotstream.planning.terms.item import Terms, complete_terms
 from lotstream.planning.terms.patterns import Patterns
 from lotstream.planning.time import EVERY_DAY, NEVER, SECOND, Calendar, Workdays
 
@@ -46,7 +46,7 @@ class Policy:
     @cached_property
     def terms_for(self) -> Callable[[str], Terms | None]:
         """A function that returns an item's terms, or None if the item cannot be planned."""
-        complete = cache(lambda names: self._merged(names).complete(self.calendar.per_year))
+        complete = cache(lambda names: complete_terms(self._merged(names), self.calendar.per_year))
         return lru_cache(2**17)(lambda item: complete(self._sources(item)))
 
     def given_for(self, item: str) -> PartialTerms:

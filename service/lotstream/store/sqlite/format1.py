@@ -28,12 +28,13 @@ from lotstream.planning.rejection import Rejection
 from lotstream.planning.streaming.base import StreamingMode
 from lotstream.planning.streaming.dispatch import DispatchMode
 from lotstream.planning.streaming.order import OrderMode
-from lotstream.planning.terms import Policy, parse_terms
+from lotstream.planning.terms import Policy
 from lotstream.planning.time import EVERY_DAY, FOREVER, Calendar
 from lotstream.sizing.optimum import Optimum
 from lotstream.store.backend import COLUMNS
 from lotstream.store.codec import journal_event, pack, unpack
 from lotstream.store.scratch import ScratchMemory
+from lotstream.store.terms_text import read_terms
 
 _NEW = (
     "ALTER TABLE orders ADD COLUMN release INTEGER",
@@ -92,7 +93,7 @@ def _orders(db: sqlite3.Connection, memory: PlainMemory, calendar: Calendar) -> 
     replanned = _replanned(db, memory, calendar)
     for n, blob in _rows(db, "orders", "record"):
         number, period, reason, series, key = unpack(blob)
-        quantity, terms = sum(units for _, units in series), parse_terms(key)
+        quantity, terms = sum(units for _, units in series), read_terms(key)
         order = next(replanned, None)
         record = pack(OrderRecord(number, period, quantity, reason, series, terms))
         fields = decision_message(order, calendar) if order else {}
@@ -127,12 +128,12 @@ def _items(db: sqlite3.Connection, replanned: dict[str, Item]) -> None:
 def _item(name: str, state: list[Any], replanned: Item | None) -> Item:
     key, periods, amounts, floor, frontier, seq, number, open_period, *rest = state
     guaranteed, needs, cut_short, settled = rest
-    account, terms = CostAccount(), parse_terms(key)
+    account, terms = CostAccount(), read_terms(key)
     if settled:
         key, account.orders, account.deadline_closes, account.spent, optimum, earlier = settled
         cost, units, weighted, lines = optimum
         account.optimum = Optimum(cost, units, weighted, deque(lines))
-        account.terms, account.earlier_costs = parse_terms(key), earlier and _costs(earlier)
+        account.terms, account.earlier_costs = read_terms(key), earlier and _costs(earlier)
     kind = DispatchMode if terms.mode == "dispatch" else OrderMode
     book = DemandBook(periods, amounts)
     mode = kind(book, floor, frontier, min_next_demand=needs, closed_early=cut_short)

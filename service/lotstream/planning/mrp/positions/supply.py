@@ -48,7 +48,7 @@ def as_receipts(position: Position) -> list[ScheduledReceipt]:
 
 def reschedule_receipts(ledger: Ledger, position: Position) -> None:
     """Take what is overdue to come at once, or not at all if it is older than `ignore_overdue`."""
-    limit = ledger.terms.ignore_overdue
+    limit = ledger.terms.given.ignore_overdue
     for receipt in ledger.receipts:
         if line := receipt.line:
             is_ignored = limit is not None and position.period - line.period > limit
