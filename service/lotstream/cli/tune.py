@@ -101,10 +101,10 @@ def _spans(past: PastDemand) -> dict[str, int]:
             no_costs.append(item)
         elif not terms.safety_cover:
             no_cover.append(item)
-        elif not terms.forecast_span:
+        elif not terms.anticipation_span:
             raise LotstreamError(COVER_NEEDS_SPAN)
         else:
-            spans[item] = terms.forecast_span
+            spans[item] = terms.anticipation_span
     if no_costs and not spans:
         raise costs_missing(no_costs, policy)
     if not spans:

@@ -1,7 +1,7 @@
 """From store format 2 to format 3, in any database whose tables have been extended for it.
 
 Each item that was ever in mode release gets a baseline. Its ledger held what each count had
-changed, and now holds the count. Its forecast held a sum for each notice, and now holds lines.
+changed, and now holds the count. Its anticipation held a sum for each notice, and now holds lines.
 Every item learns its largest order. The journal and the closed orders stay as they are.
 """
 
@@ -13,7 +13,7 @@ from typing import Any
 from lotstream.planning.events import Stock
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
-from lotstream.planning.mrp.forecast import UnbookedForecast
+from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.terms import Policy
@@ -99,22 +99,24 @@ def _item(blob: bytes, counts: dict[int, int]) -> Item:
     if isinstance(mode := item.mode, ReleaseMode):
         old: dict[str, Any] = codec.unpack(blob)["mode"]
         adjustments = {int(t): units for t, units in old["ledger"].get("corrections", {}).items()}
-        if mode.forecast:
-            _fill_forecast(mode.forecast, old["anticipation"].get("blocks", {}), mode.now)
+        if mode.anticipation:
+            _fill_anticipation(mode.anticipation, old["anticipation"].get("blocks", {}), mode.now)
         mode.ledger.first_unsettled = max(mode.now - 1, NEVER)
         _fill_ledger(mode.ledger, adjustments, counts)
         mode.discard_plan()  # the next tick nets it by the new rules
     return item
 
 
-def _fill_forecast(forecast: UnbookedForecast, sums: dict[str, dict[str, int]], now: int) -> None:
+def _fill_anticipation(
+    anticipation: Anticipation, sums: dict[str, dict[str, int]], now: int
+) -> None:
     """Spread each sum evenly over the periods of its span, so that it is not one large line."""
     for number, by_notice in sums.items():
-        first = forecast.started + int(number) * forecast.span
-        count = min(now + 1 - first, forecast.span)
+        first = anticipation.started + int(number) * anticipation.span
+        count = min(now + 1 - first, anticipation.span)
         for notice, units in by_notice.items():
             for n in range(count if units > 0 else 0):
-                forecast.learn(first + n, first + n + int(notice), (units + n) // count)
+                anticipation.learn(first + n, first + n + int(notice), (units + n) // count)
 
 
 def _fill_ledger(ledger: Ledger, adjustments: dict[int, int], counts: dict[int, int]) -> None:

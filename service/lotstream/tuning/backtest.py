@@ -1,7 +1,7 @@
 """The orders that mode release would have closed for one item, under several covers at once.
 
-They equal those of `replay`, which a test holds. But the book and the forecast are kept once for
-all covers, and nothing is announced or costed, which makes each cover several times as fast.
+They equal those of `replay`, which a test holds. But the book and the anticipation are kept once
+for all covers, and nothing is announced or costed, which makes each cover several times as fast.
 """
 
 from collections import deque
@@ -10,7 +10,7 @@ from functools import lru_cache, partial
 from itertools import takewhile
 
 from lotstream.planning.book import DemandBook
-from lotstream.planning.mrp.forecast import UnbookedForecast
+from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
 from lotstream.planning.mrp.netting import net_requirements
 from lotstream.planning.terms import Terms
@@ -37,15 +37,15 @@ def backtest(
     The last of the `choices` must have a cover.
     """
     terms, waiting, book = choices[-1], deque(bookings), DemandBook()
-    forecast = UnbookedForecast(terms.forecast_span, bookings[0].booked)
-    short_notice_demand = lru_cache(2)(partial(forecast.short_notice_demand, terms=terms))
+    anticipation = Anticipation(terms.anticipation_span, bookings[0].booked)
+    short_notice_demand = lru_cache(2)(partial(anticipation.short_notice_demand, terms=terms))
     plans = [_Orders(own) for own in choices]
     for today in _possible_releases(bookings, terms, workdays, last):
         booked = None
         while waiting and waiting[0].booked < today:
             booked, due, quantity, _, learnt = waiting.popleft()
             book.add(due, quantity)
-            forecast.learn(booked, due, learnt)
+            anticipation.learn(booked, due, learnt)
         if booked is not None:
             short_notice_demand.cache_clear()
             for plan in plans:
@@ -56,7 +56,7 @@ def backtest(
                 demand = short_notice_demand(today)
                 plan.safety_stock = plan.terms.total_safety_stock(demand)
                 if plan.units < needed + plan.safety_stock:
-                    _order(plan, book, forecast, demand, today, workdays)
+                    _order(plan, book, anticipation, demand, today, workdays)
     return [plan.lots for plan in plans]
 
 
@@ -81,7 +81,7 @@ def _demand_to_order_for(book: DemandBook, terms: Terms, today: int, workdays: W
 def _order(
     plan: _Orders,
     book: DemandBook,
-    forecast: UnbookedForecast,
+    anticipation: Anticipation,
     short_notice_demand: int,
     today: int,
     workdays: Workdays,
@@ -90,7 +90,7 @@ def _order(
     terms, stock = plan.terms, {NEVER: plan.units}
     needs = net_requirements(stock, book, (), terms, today, workdays, None, short_notice_demand)
     last_due = max([today, *book.periods[-1:]])
-    own_forecast = forecast if terms.forecast_span else None
-    lot = next(planned_lots(needs, terms, workdays, own_forecast, last_due))
+    own_anticipation = anticipation if terms.anticipation_span else None
+    lot = next(planned_lots(needs, terms, workdays, own_anticipation, last_due))
     plan.lots.append(lot)
     plan.units += sum(lot.quantities)

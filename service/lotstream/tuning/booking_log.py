@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from operator import attrgetter
 
 from lotstream.planning.events import Amend, Demand, Event, Position, Stock, Tick
-from lotstream.planning.mrp.forecast import net_bookings
+from lotstream.planning.mrp.anticipation import net_bookings
 from lotstream.planning.mrp.positions.bookings import (
     booked_on,
     bookings_between_positions,

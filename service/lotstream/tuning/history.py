@@ -20,7 +20,7 @@ class Booking(NamedTuple):
     units: int = 0
     """What it adds to the units of the fill rate, which leave returns out."""
     learnt: int = 0
-    """What it teaches the forecast."""
+    """The part of it that `anticipate` learns from."""
 
 
 BookingsByItem = dict[str, list[Booking]]

@@ -91,7 +91,7 @@ def test_an_item_that_stops_selling_stops_keeping_stock():
 )
 def test_it_turns_anticipate_on(calendar, span):
     def span_of(**terms):
-        return policy(mode="release", calendar=calendar, **terms).terms_for("a").forecast_span
+        return policy(mode="release", calendar=calendar, **terms).terms_for("a").anticipation_span
 
     assert span_of(safety_cover=1) == span
     assert span_of(safety_cover=1, anticipate=5) == 5

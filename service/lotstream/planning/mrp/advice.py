@@ -11,7 +11,7 @@ from itertools import accumulate
 
 from lotstream.planning.decisions import Action, LineAtRisk
 from lotstream.planning.events import DemandLine
-from lotstream.planning.mrp.forecast import UnbookedForecast
+from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
 from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.time import NEVER
@@ -23,7 +23,7 @@ def advise(
     item: str,
     ledger: Ledger,
     receipts: Sequence[ScheduledReceipt],
-    forecast: UnbookedForecast | None,
+    anticipation: Anticipation | None,
     today: int,
     sales: Iterable[DemandLine] = (),
 ) -> list[Action]:
@@ -39,8 +39,8 @@ def advise(
     arriving = (receipt.quantity if receipt.period >= today else 0 for receipt in receipts[:-1])
     before_each = list(accumulate(arriving, initial=ledger.opening_stock(today)))
     wanted = needs[-1] + ledger.safety_stock
-    if forecast and before_each[-1] >= wanted:  # it is slow, and matters only to a surplus
-        wanted += forecast.most_anticipated_units(today, ledger.terms)
+    if anticipation and before_each[-1] >= wanted:  # it is slow, and matters only to a surplus
+        wanted += anticipation.most_anticipated_units(today, ledger.terms)
     actions, pegging = [], Pegging(sales)
     for receipt, available in zip(receipts, before_each, strict=True):
         line, due = receipt.line, receipt.due

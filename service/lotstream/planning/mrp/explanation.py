@@ -7,7 +7,7 @@ from lotstream.planning.mrp.lot_sizing import PlannedLot
 
 def closing_for(planned: PlannedLot, ledger: Ledger, today: int, first_arrival: int) -> Closing:
     """Return a lot's reason and breakdown. No order could arrive before `first_arrival`."""
-    (lot, too_long, next_period), (through, net, forecast) = planned.sized, planned.last_need
+    (lot, too_long, next_period), (through, net, anticipated) = planned.sized, planned.last_need
     terms, short, ordered = ledger.terms, planned.shortage_period, sum(planned.quantities)
     gross = ledger.demand.total_through(through) - ledger.demand.total_through(today - 1)
     adjusted = ledger.counted_stock(max(through, today)) - ledger.counted_stock(today)
@@ -17,10 +17,10 @@ def closing_for(planned: PlannedLot, ledger: Ledger, today: int, first_arrival: 
         through=through,
         demand=gross,
         safety_stock=ledger.safety_stock,
-        anticipated=forecast,
+        anticipated=anticipated,
         stock=on_hand,
         on_order=gross + ledger.safety_stock - on_hand - net,
-        added_by_packs=lot.quantity - net - forecast,
+        added_by_packs=lot.quantity - net - anticipated,
         added_by_minimum=ordered - lot.quantity,
         lot=ordered,
         short_notice_demand=ledger.short_notice_demand,

@@ -10,8 +10,8 @@ from lotstream.planning.book import DemandBook
 from lotstream.planning.decisions import Action, LineAtRisk
 from lotstream.planning.events import Position
 from lotstream.planning.mrp.advice import Pegging, advise
+from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.checks import check_position
-from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import planned_lots
 from lotstream.planning.mrp.netting import first_shortage
@@ -35,20 +35,20 @@ def fresh_advice(position: Position, terms: Terms, workdays: Workdays) -> tuple[
     ledger = Ledger.for_position(terms, position.on_hand, today, DemandBook(due, due.values()))
     ledger.receipts = as_receipts(position)
     reschedule_receipts(ledger, position)
-    forecast = None
-    if terms.forecast_span:
-        forecast = UnbookedForecast(terms.forecast_span, today - 1)
-        learn_history(forecast, position.demand, today)
-    ledger.size_safety_stock(forecast, today)
+    anticipation = None
+    if terms.anticipation_span:
+        anticipation = Anticipation(terms.anticipation_span, today - 1)
+        learn_history(anticipation, position.demand, today)
+    ledger.size_safety_stock(anticipation, today)
 
     requirements = ledger.requirements(today, workdays)
     shortage, _ = first_shortage(requirements)
     if shortage and terms.release(shortage.period, workdays) == today:
         needs, last_due = chain([shortage], requirements), max(due, default=today)
-        lot = next(planned_lots(needs, terms, workdays, forecast, last_due))
+        lot = next(planned_lots(needs, terms, workdays, anticipation, last_due))
         for number, units in enumerate(lot.quantities, 1):
             ledger.add_order(number, lot.arrival, units, today)
-    actions = advise(position.item, ledger, ledger.receipts, forecast, today, sales)
+    actions = advise(position.item, ledger, ledger.receipts, anticipation, today, sales)
     return actions, ledger.safety_stock
 
 

@@ -10,8 +10,8 @@ from msgspec import Struct, field, structs
 
 from lotstream.planning.book import DemandBook
 from lotstream.planning.events import SupplyLine
+from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.counts import SettledCounts, stock_after_count
-from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.guarantee import GuaranteeCheck
 from lotstream.planning.mrp.netting import Requirement, net_requirements
 from lotstream.planning.terms import Terms
@@ -84,11 +84,11 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         """Whether the guarantee would hold if all ended here, with no ordered unit left over."""
         return self.guarantee.holds and self.net_stock == self.uncosted_stock
 
-    def size_safety_stock(self, forecast: UnbookedForecast | None, release: int) -> None:
-        """Take the short-notice demand from the forecast, for an order in the period `release`."""
+    def size_safety_stock(self, anticipation: Anticipation | None, release: int) -> None:
+        """Take on the short-notice demand that is anticipated for an order in this period."""
         self.short_notice_demand = 0
-        if forecast and self.terms.safety_cover:
-            self.short_notice_demand = forecast.short_notice_demand(release, self.terms)
+        if anticipation and self.terms.safety_cover:
+            self.short_notice_demand = anticipation.short_notice_demand(release, self.terms)
 
     def copy(self) -> "Ledger":
         return structs.replace(

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from itertools import chain, groupby, tee
 from typing import NamedTuple
 
-from lotstream.planning.mrp.forecast import UnbookedForecast
+from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.netting import Requirement
 from lotstream.planning.terms import Terms
 from lotstream.planning.time import Workdays
@@ -18,12 +18,12 @@ from lotstream.sizing.rules import FirstLot, first_lot
 
 
 class Need(NamedTuple):
-    """What a lot needs to last through a period: the net requirement, plus the forecast."""
+    """What a lot needs to last through a period: the net requirement, and what is anticipated."""
 
     period: int
     net: int
     """The cumulative net requirement, less all earlier lots."""
-    forecast: int = 0
+    anticipated: int = 0
 
 
 class PlannedLot(NamedTuple):
@@ -42,12 +42,12 @@ def planned_lots(
     requirements: Iterator[Requirement],
     terms: Terms,
     workdays: Workdays,
-    forecast: UnbookedForecast | None,
+    anticipation: Anticipation | None,
     last_due: int,
 ) -> Iterator[PlannedLot]:
     """Give the lots that meet the requirements, in date order.
 
-    A `forecast` can enlarge a lot. It looks four of its spans past the lot's arrival, or to
+    The `anticipation` can enlarge a lot. It looks four of its spans past the lot's arrival, or to
     `last_due`, the end of the booked demand, if that is later.
     """
     planned = 0
@@ -56,26 +56,26 @@ def planned_lots(
         release = terms.release(shortage.period, workdays)
         arrival = terms.arrival(release, workdays)
         needs: Iterator[Need] = (Need(t, units - planned) for t, units in chain([shortage], later))
-        if forecast:
-            last = max(arrival + forecast.reach, last_due, shortage.period)
+        if anticipation:
+            last = max(arrival + anticipation.reach, last_due, shortage.period)
             periods = range(shortage.period, last + 1)
-            if expected := forecast.cumulative_demand(release, periods, terms):
-                needs = _with_forecast(needs, expected)
+            if expected := anticipation.cumulative_demand(release, periods, terms):
+                needs = _with_anticipated(needs, expected)
         sized, last_need = _size_lot(needs, terms, workdays)
         quantities = terms.modifiers.order_quantities(sized.lot.quantity)
         yield PlannedLot(release, arrival, quantities, shortage.period, last_need, sized)
         planned += sum(quantities)
 
 
-def _with_forecast(needs: Iterator[Need], expected: Iterator[tuple[int, int]]) -> Iterator[Need]:
-    """Add the forecast to the net requirement, in each period in which either changes."""
-    net, forecast, upcoming = 0, 0, next(needs, None)
+def _with_anticipated(needs: Iterator[Need], expected: Iterator[tuple[int, int]]) -> Iterator[Need]:
+    """Add anticipated demand to the net requirement, in each period in which either changes."""
+    net, anticipated, upcoming = 0, 0, next(needs, None)
     for period, units in expected:
         if upcoming and upcoming.period == period:
             net, upcoming = upcoming.net, next(needs, None)
-        elif units == forecast:
+        elif units == anticipated:
             continue
-        yield Need(period, net, forecast := units)
+        yield Need(period, net, anticipated := units)
 
 
 def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[FirstLot, Need]:
@@ -88,7 +88,7 @@ def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[
     def series() -> Iterator[tuple[int, int]]:
         level = 0
         for arrival, (*_, need) in groupby(_new_highs(needs), last_arrival):
-            if rise := terms.modifiers.in_packs(need.net + need.forecast) - level:
+            if rise := terms.modifiers.in_packs(need.net + need.anticipated) - level:
                 level, last_needs[arrival] = level + rise, need
                 yield arrival, rise
             else:  # the last pack has room for it
@@ -102,6 +102,6 @@ def _new_highs(needs: Iterator[Need]) -> Iterator[Need]:
     """Give the needs that exceed all earlier ones."""
     highest = 0
     for need in needs:
-        if need.net + need.forecast > highest:
-            highest = need.net + need.forecast
+        if need.net + need.anticipated > highest:
+            highest = need.net + need.anticipated
             yield need

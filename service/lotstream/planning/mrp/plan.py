@@ -8,8 +8,8 @@ from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Decision, PlannedOrder
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.item_state import ItemState
+from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.explanation import closing_for
-from lotstream.planning.mrp.forecast import UnbookedForecast
 from lotstream.planning.mrp.lateness import backlogs
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
@@ -22,7 +22,7 @@ class Plan(NamedTuple):
     """A ledger, with all else that is needed to turn its net requirements into orders."""
 
     ledger: Ledger
-    forecast: UnbookedForecast | None
+    anticipation: Anticipation | None
     now: int
     """The period of the last tick, or NEVER before the first."""
     workdays: Workdays
@@ -46,7 +46,7 @@ class Plan(NamedTuple):
 
     def lots(self, requirements: Iterator[Requirement]) -> Iterator[PlannedLot]:
         terms = self.ledger.terms
-        return planned_lots(requirements, terms, self.workdays, self.forecast, self.last_due)
+        return planned_lots(requirements, terms, self.workdays, self.anticipation, self.last_due)
 
     def release_due_lot(
         self, item: ItemState, context: PlanningContext, planned_for: int | None

@@ -20,8 +20,8 @@ from lotstream.planning.item_state import ItemState
 from lotstream.planning.mode import Mode, NextReview
 from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.amendments import amend_receipt
+from lotstream.planning.mrp.anticipation import Anticipation, net_bookings
 from lotstream.planning.mrp.checks import check_amendment, check_count, check_order_count
-from lotstream.planning.mrp.forecast import UnbookedForecast, net_bookings
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.long_book import quantity_for_whole_book
@@ -37,7 +37,7 @@ class ReleaseMode(Mode, tag="release"):
     takes_terms_at_once: ClassVar[bool] = True
 
     ledger: Ledger
-    forecast: UnbookedForecast | None = field(default=None, name="anticipation")
+    anticipation: Anticipation | None = None
     now: int = NEVER
     """The period in which the item was last brought up to date, or NEVER before the first tick."""
     # The next four fields cache the result of netting, which most demand lines do not change.
@@ -104,10 +104,10 @@ class ReleaseMode(Mode, tag="release"):
                 self.ledger.add_demand(period, quantity, units)
             self._update_cached_plan(period, quantity)
         late = lateness.notice(item.name, line.id, booked_to, added) if lateness else None
-        if self.forecast:
+        if self.anticipation:
             replaced = [(old_booked_to, old.quantity)] if seen else []
             for change in net_bookings(replaced, [(booked_to, line.quantity)]):
-                self.forecast.learn(self.now, *change)
+                self.anticipation.learn(self.now, *change)
             self._update_safety_stock(context)
         return booked_to, late
 
@@ -178,10 +178,10 @@ class ReleaseMode(Mode, tag="release"):
         """Without a position, every closed order is taken to be placed and on time."""
         today = self.now if now is None else now
         coming = [receipt for receipt in self.ledger.receipts if receipt.period >= today]
-        return advise(item.name, self.ledger, coming, self.forecast, today)
+        return advise(item.name, self.ledger, coming, self.anticipation, today)
 
     def _plan(self, workdays: Workdays) -> Plan:
-        return Plan(self.ledger, self.forecast, self.now, workdays, self.newest_period())
+        return Plan(self.ledger, self.anticipation, self.now, workdays, self.newest_period())
 
     def _announce_next_order(
         self, item: ItemState, plan: Plan, context: PlanningContext
@@ -199,16 +199,18 @@ class ReleaseMode(Mode, tag="release"):
         arrival = terms.arrival(release, workdays)
         if arrival == item.open_period:
             return []
-        units = None if self.forecast else quantity_for_whole_book(self.ledger, shortage, arrival)
+        units = (
+            None if self.anticipation else quantity_for_whole_book(self.ledger, shortage, arrival)
+        )
         units = units or next(plan.lots(chain([shortage], requirements))).quantities[0]
         return item.announce(PlannedOrder(arrival, units, release), context)
 
     def _update_safety_stock(self, context: PlanningContext) -> None:
         """Work out what `safety_cover` keeps, as of the next period in which an order goes out."""
         ledger, release = self.ledger, self.now if context.is_tick else self.now + 1
-        if self.forecast or ledger.short_notice_demand:
+        if self.anticipation or ledger.short_notice_demand:
             before = ledger.safety_stock
-            ledger.size_safety_stock(self.forecast, release)
+            ledger.size_safety_stock(self.anticipation, release)
             self._update_cached_plan(NEVER, ledger.safety_stock - before)
 
     def _update_cached_plan(self, period: int, added_demand: int) -> None:
@@ -268,11 +270,11 @@ class ReleaseMode(Mode, tag="release"):
             self.now = context.now
             self._settle_past(item, context)
         self.ledger.terms = item.terms
-        span = item.terms.forecast_span if self.now > NEVER else 0
-        if not (span and self.forecast):
-            self.forecast = UnbookedForecast(span, self.now) if span else None
-        elif span != self.forecast.span:
-            self.forecast = self.forecast.with_span(span)
+        span = item.terms.anticipation_span if self.now > NEVER else 0
+        if not (span and self.anticipation):
+            self.anticipation = Anticipation(span, self.now) if span else None
+        elif span != self.anticipation.span:
+            self.anticipation = self.anticipation.with_span(span)
 
     def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
         """The period that has just ended stays unsettled, since a count of it can still come."""

@@ -33,7 +33,7 @@ class Terms:
         self.lead_time = given.lead_time or 0
         """If `given.lead_workdays` counts workdays, this is about as many days."""
         self.safety_stock, self.modifiers = given.safety_stock or 0, given.modifiers()
-        self.safety_cover, self.forecast_span = given.safety_cover or 0, given.anticipate or 0
+        self.safety_cover, self.anticipation_span = given.safety_cover or 0, given.anticipate or 0
         self._hash = hash((self.scaled_setup, self.scaled_holding, given))
 
     def __eq__(self, other: object) -> bool:

@@ -1,29 +1,29 @@
-"""Teaches the forecast from positions, whose lines may have no date of booking."""
+"""Learns what to anticipate from positions, whose lines may have no date of booking."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from lotstream.planning.events import DemandLine
-from lotstream.planning.mrp.forecast import UnbookedForecast, net_bookings
+from lotstream.planning.mrp.anticipation import Anticipation, net_bookings
 from lotstream.planning.mrp.positions.sales import SalesChanges
 
 
-def learn_history(forecast: UnbookedForecast, lines: Sequence[DemandLine], today: int) -> bool:
-    """Start the forecast anew from a position's lines, and return whether it was.
+def learn_history(anticipation: Anticipation, lines: Sequence[DemandLine], today: int) -> bool:
+    """Learn anew from a position's lines, and return whether that was done.
 
     It is not if they lack over half of what it has learnt, since they are then no whole history.
     A finished line without a date of booking had no notice, and such an open line is left out.
     """
     dated = [(booked_on(n, today), n) for n in lines if n.booked is not None or not n.open]
-    since, learnt = forecast.known_since(), sum(units for _, _, units in forecast.lines())
+    since, learnt = anticipation.known_since(), sum(units for _, _, units in anticipation.lines())
     if 2 * sum(line.quantity for booked, line in dated if booked >= since) < learnt:
         return False
     # A line that was entered long before the first was due does not show that the others are there.
     first = first_due(lines, today)
-    starts = (booked for booked, _ in dated if booked >= first - forecast.span)
-    forecast.bookings, forecast.started = {}, min([forecast.started, first, *starts])
+    starts = (booked for booked, _ in dated if booked >= first - anticipation.span)
+    anticipation.bookings, anticipation.started = {}, min([anticipation.started, first, *starts])
     for booked, line in dated:
-        forecast.learn(booked, line.period, line.quantity)
+        anticipation.learn(booked, line.period, line.quantity)
     return True
 
 
@@ -35,7 +35,7 @@ def first_due(lines: Sequence[DemandLine], today: int) -> int:
 def bookings_between_positions(
     changes: SalesChanges, booked_in: int
 ) -> Iterator[tuple[int, int, int]]:
-    """Give the (period of booking, due period, quantity) that the forecast learns from changes.
+    """Give each (period of booking, due period, quantity) that there is to learn from changes.
 
     A line without a date of booking came in the period `booked_in`.
     """

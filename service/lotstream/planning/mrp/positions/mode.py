@@ -18,8 +18,8 @@ from lotstream.planning.events import Amend, Demand, DemandLine, Position, Recov
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.mrp.advice import advise
+from lotstream.planning.mrp.anticipation import net_bookings
 from lotstream.planning.mrp.checks import check_order_count
-from lotstream.planning.mrp.forecast import net_bookings
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.positions import supply
@@ -135,7 +135,7 @@ class PositionMode(ReleaseMode, tag="position"):
         sales = (
             line for line in self._lines if line.open > 0 and self._ledger_period(line) >= today
         )
-        return advise(item.name, ledger, coming, self.forecast, today, sales)
+        return advise(item.name, ledger, coming, self.anticipation, today, sales)
 
     def published_advice(self) -> list[Action] | None:
         return self.advice
@@ -151,15 +151,15 @@ class PositionMode(ReleaseMode, tag="position"):
         return sent if self.adjusted_lines is None else self.adjusted_lines
 
     def _learn(self, position: Position, changes: SalesChanges) -> None:
-        """Teach the forecast a position's history if that reaches further back, or its changes."""
-        forecast, last = self.forecast, self.position
-        if forecast is None:
+        """Learn from a position's history if that reaches further back, or from its changes."""
+        anticipation, last = self.anticipation, self.position
+        if anticipation is None:
             return
         lines, today = position.demand, position.period
-        has_more = last is None or first_due(lines, today) < forecast.started
-        if not (has_more and learn_history(forecast, lines, today)) and last:
+        has_more = last is None or first_due(lines, today) < anticipation.started
+        if not (has_more and learn_history(anticipation, lines, today)) and last:
             for change in bookings_between_positions(changes, max(today - 1, last.period)):
-                forecast.learn(*change)
+                anticipation.learn(*change)
 
     def _ledger_period(self, line: DemandLine) -> int:
         """Return the period in which the ledger holds a line."""
@@ -192,10 +192,10 @@ class PositionMode(ReleaseMode, tag="position"):
         self._enter_lines([new] if units else [], 1)
         kept = [line for line in self._lines if line.id != event.id or not line.open]
         self.adjusted_lines = sorted([*kept, new] if quantity else kept, key=attrgetter("period"))
-        if self.forecast:
+        if self.anticipation:
             replaced = [(line.period, line.open) for line in still_open]
             for change in net_bookings(replaced, [(new.period, new.open)]):
-                self.forecast.learn(self.now, *change)
+                self.anticipation.learn(self.now, *change)
 
     def _amend(self, item: ItemState, order: OrderRecord, change: Amend) -> None:
         assert self.position
@@ -203,12 +203,12 @@ class PositionMode(ReleaseMode, tag="position"):
         supply.reschedule_receipts(self.ledger, self.position)
 
     def _catch_up(self, item: ItemState, context: PlanningContext) -> None:
-        has_new_terms, old_forecast = self.ledger.terms is not item.terms, self.forecast
+        has_new_terms, old_anticipation = self.ledger.terms is not item.terms, self.anticipation
         super()._catch_up(item, context)
         if has_new_terms and self.position:
             supply.reschedule_receipts(self.ledger, self.position)
-            if self.forecast and self.forecast is not old_forecast:
-                learn_history(self.forecast, self._lines, self.position.period)
+            if self.anticipation and self.anticipation is not old_anticipation:
+                learn_history(self.anticipation, self._lines, self.position.period)
 
     def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
         """Settle nothing, since the next position will say what happened."""

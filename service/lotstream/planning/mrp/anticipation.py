@@ -1,4 +1,6 @@
-"""A forecast of the demand that is usually still to be booked, for `anticipate` and `safety_cover`.
+"""Anticipation: the demand that is usually still to be booked, as learnt from past bookings.
+
+The term `anticipate` enlarges lots by it, and `safety_cover` sizes the safety stock from it.
 
 A line's notice is its due period less the period of its booking. Let U(k) be the units that were
 booked with a notice of at most k, over n periods. The period k ahead can then expect U(k) / n more
@@ -29,7 +31,7 @@ _SPANS_AHEAD = 4
 def net_bookings(
     old: Iterable[tuple[int, int]], new: Iterable[tuple[int, int]]
 ) -> list[tuple[int, int]]:
-    """Return what the forecast should learn when lines of (due period, quantity) replace others.
+    """Return what there is to learn when lines of (due period, quantity) replace others.
 
     Units that stay or are put off were known before, and so teach nothing.
     """
@@ -43,7 +45,7 @@ def net_bookings(
     return [*((due, -quantity) for due, quantity in known), *added]
 
 
-class UnbookedForecast(Struct, omit_defaults=True, gc=False):
+class Anticipation(Struct, omit_defaults=True, gc=False):
     span: int = field(name="length")
     """Bookings are added up in spans of this many periods. The last two spans count."""
     started: int = field(name="first_seen")
@@ -84,12 +86,12 @@ class UnbookedForecast(Struct, omit_defaults=True, gc=False):
             for notice, lines in by_notice.items():
                 yield from ((max(due - notice, first), due, units) for due, units in lines.items())
 
-    def with_span(self, span: int) -> "UnbookedForecast":
-        """Return a forecast over spans of another length, which knows what this one does."""
-        forecast = UnbookedForecast(span, self.known_since())
+    def with_span(self, span: int) -> "Anticipation":
+        """Return what this has learnt, in spans of another length."""
+        anticipation = Anticipation(span, self.known_since())
         for line in sorted(self.lines()):
-            forecast.learn(*line)
-        return forecast
+            anticipation.learn(*line)
+        return anticipation
 
     def short_notice_demand(self, release: int, terms: Terms) -> int:
         """Return what is booked too late, in a busy lead time, for an order in this period."""
