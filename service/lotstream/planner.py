@@ -19,7 +19,7 @@ from lotstream.messages import encode
 from lotstream.messages.encode import Message
 from lotstream.messages.names import canonical, item_problem
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.admission.date_limit import DateLimit
+from lotstream.planning.admission import DateLimit
 from lotstream.planning.decisions import Decision
 from lotstream.planning.events import Event
 from lotstream.planning.figures import Figures, summarise

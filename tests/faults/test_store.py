@@ -11,8 +11,8 @@ from tempfile import TemporaryDirectory
 
 import pytest
 
+from lotstream.store.copy import back_up
 from lotstream.store.location import Location
-from lotstream.store.sqlite.backup import back_up
 from tests.support.client import FLUSH, event
 from tests.support.postgres import execute
 from tests.support.tools import lotstream, until

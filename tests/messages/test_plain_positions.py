@@ -4,8 +4,7 @@ from copy import deepcopy
 from decimal import Decimal
 from random import Random
 
-from lotstream.messages.plain_positions import PlainPositionReader
-from lotstream.messages.positions import PositionReader
+from lotstream.messages.positions import PlainPositionReader, PositionReader
 from lotstream.planning.time import Calendar
 
 USUAL = {

@@ -5,7 +5,7 @@ import os
 
 import pytest
 
-from lotstream.files.order_file import read_orders
+from lotstream.files.recovery import read_orders
 from lotstream.planning.time import Calendar
 from tests.support.tools import lotstream
 

@@ -10,7 +10,7 @@ from lotstream.messages import outbound
 from lotstream.messages.decode import Decoder
 from lotstream.messages.encode import decision_message, dumps, ratio_message, rejected_message
 from lotstream.messages.payload import parse_json
-from lotstream.planning.admission.date_limit import DateLimit
+from lotstream.planning.admission import DateLimit
 from lotstream.planning.events import Tick
 from lotstream.planning.memory import PlainMemory
 from lotstream.planning.planner import NetChangePlanner

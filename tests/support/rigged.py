@@ -17,7 +17,7 @@ from pathlib import Path
 from lotstream.daemon import clock
 from lotstream.daemon.monitoring import http_server
 from lotstream.daemon.pipeline import publisher
-from lotstream.mqtt import connection, quarantine
+from lotstream.mqtt import connection
 from lotstream.mqtt.connection import Connection
 from lotstream.store import format2
 from lotstream.store.memory import StoredMemory
@@ -97,7 +97,7 @@ def rig_clock(path):
 
 
 def rig_haste(seconds):
-    connection.ANSWER_SECONDS = quarantine.FIRST_WAIT = publisher._RETRY_SECONDS = float(seconds)
+    connection.ANSWER_SECONDS = publisher._FIRST_WAIT = publisher._RETRY_SECONDS = float(seconds)
     http_server._SECONDS = float(seconds)
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from lotstream.cli.options import Parser
 from lotstream.errors import LotstreamError
 from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
+from lotstream.store.copy import back_up
 from lotstream.store.postgres.schema import schema_of
-from lotstream.store.sqlite.backup import back_up
 
 _EXAMPLE = "lotstream backup night.db --config firm.toml"
 

@@ -5,14 +5,18 @@ It leaves the firm's four sheets and its page in a new folder, lotstream-demo.
 
 import asyncio
 import json
+import re
+import shlex
 from argparse import Namespace
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import partial
 from importlib.resources import files
+from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
-from lotstream.cli.demo_firm import plan_a_morning
+from lotstream.cli import plan
 from lotstream.cli.options import Parser, note
 from lotstream.daemon.app import Daemon
 from lotstream.daemon.monitoring.logs import configure_logs
@@ -28,6 +32,7 @@ from lotstream.mqtt.transport import run_with_sockets
 from lotstream.report.live import respond
 from lotstream.report.status import summary_sentence
 from lotstream.settings.model import Settings
+from lotstream.settings.values import SHEETS
 
 _COSTS = {"setup_cost": "54", "holding_cost": "0.4"}
 _PAUSE_SECONDS = 0.15  # for the reader's eye, and for an order to show under its event
@@ -44,7 +49,7 @@ def main(args: Namespace, settings: Settings) -> None:
         places = {"embedded_listen": free_address(), "state": Path(folder, "demo.db")}
         values = {"broker": "embedded", **_COSTS, **places}
         run_with_sockets(_demo(Settings.model_validate(values)))
-    plan_a_morning()
+    _plan_a_morning()
     print("\nNext: lotstream plan, on your own sheets")
     print("  or: lotstream compare YOUR_DEMAND.csv --setup-cost 54 --holding-cost 0.4")
     print("  or: lotstream run --broker embedded --setup-cost 54 --holding-cost 0.4")
@@ -128,3 +133,36 @@ def _why(trigger: Message) -> str:
     if "pivot" not in trigger:
         return "closed on request"
     return f"another order on {trigger['pivot']} saves {trigger['left']}, more than K"
+
+
+def _plan_a_morning() -> None:
+    """Write a small synthetic firm's four sheets, and run `plan` on them."""
+    folder, today = _new_folder(), datetime.now(UTC).date()
+    paths = {name: folder / f"{name}.csv" for name in SHEETS}
+    for path in paths.values():
+        text = (files("lotstream.cli") / "sample_firm" / path.name).read_text()
+        # The sample gives each date as so many days from today.
+        path.write_text(
+            re.sub(r"\{(.*?)\}", lambda days: str(today + timedelta(int(days[1]))), text)
+        )
+    flags = [word for name, path in paths.items() for word in (f"--{name}", str(path))]
+    flags += ["--report", str(folder / "today.html")]
+    print(f"\nA buyer needs no daemon. Here is a synthetic firm, from the sheets in {folder}:\n")
+    print(f"$ lotstream plan {shlex.join(flags)}", flush=True)
+    parser = Parser("lotstream plan", "")
+    plan.arguments(parser)
+    plan.main(parser.parse(flags), Settings.model_validate(paths))
+
+
+def _new_folder() -> Path:
+    """Make a new folder. An old one's sheets may hold someone's own rows by now."""
+    for number in count(1):
+        folder = Path("lotstream-demo" if number == 1 else f"lotstream-demo-{number}")
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        except OSError:  # nothing can be written here
+            break
+        return folder
+    return Path(mkdtemp(prefix="lotstream-demo-"))

@@ -11,7 +11,7 @@ from lotstream.cli.options import Parser, note
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.output import spooled_output, write_csv, write_rows, write_table
 from lotstream.messages.encode import dumps
-from lotstream.planning.terms.patterns import matches
+from lotstream.planning.terms.policy import matches
 from lotstream.planning.time import FOREVER, NEVER
 from lotstream.report.order_lists import COLUMNS, OrderLists, with_lines_as_text, with_reason
 from lotstream.settings.model import InstanceSettings, Settings, StoreSettings

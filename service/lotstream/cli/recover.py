@@ -17,9 +17,8 @@ from lotstream.daemon.open_store import open_store
 from lotstream.daemon.recovery import RestoredStore
 from lotstream.daemon.store_check import mark_recovered, retained_progress
 from lotstream.errors import LotstreamError, excerpt
-from lotstream.files.order_file import read_orders
 from lotstream.files.policy import load_policy
-from lotstream.files.resent_events import read_events
+from lotstream.files.recovery import read_events, read_orders
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import Endpoint, make_endpoint
 from lotstream.mqtt.errors import Disconnected

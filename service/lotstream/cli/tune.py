@@ -6,18 +6,19 @@ any table of demand with --booked-column or --notice, or an exported journal.
 
 import sys
 from argparse import ArgumentTypeError, Namespace
-from collections import defaultdict
+from collections import defaultdict, deque
 from fractions import Fraction
+from typing import NamedTuple
 
-from lotstream.cli.file_run import file_run_arguments
+from lotstream.cli.file_run import NO_TIMES, FileRun, file_run_arguments
 from lotstream.cli.options import Parser, check_report, note
-from lotstream.cli.past_demand import PastDemand, read_past_demand
 from lotstream.cli.progress import progress
-from lotstream.cli.sheet_run import add_today, costs_missing
+from lotstream.cli.sheet_run import SheetRun, add_today, costs_missing
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.output import write_csv
-from lotstream.files.tables import read_item_column
+from lotstream.files.policy import load_policy
+from lotstream.files.tables import Table, read_item_column
 from lotstream.messages.encode import Message, dumps
 from lotstream.planning.terms import Policy
 from lotstream.planning.units import MICRO, to_quantity
@@ -30,8 +31,9 @@ from lotstream.report.tune_result import (
 )
 from lotstream.settings.model import Settings
 from lotstream.settings.policy import COVER_NEEDS_SPAN
+from lotstream.tuning.booking_log import BookingLog, from_positions
 from lotstream.tuning.curve import group_curves, with_cover
-from lotstream.tuning.history import periods_covered
+from lotstream.tuning.history import BookingsByItem, from_table, periods_covered
 from lotstream.tuning.recommendation import Tuning
 
 _EXAMPLE = "lotstream tune --config firm.toml --sales last-year.csv --fill-rate 0.95"
@@ -39,6 +41,17 @@ _COMMON_FLAGS = """
 --fill-rate --config --sales --items --setup-cost --carrying-rate --booked-column --notice
 --rule --group-by --today --format --report
 """
+
+
+class PastDemand(NamedTuple):
+    title: str
+    bookings: BookingsByItem
+    policy: Policy
+    """The terms to tune on. From a journal they are its latest."""
+    warnings: list[str]
+    knows_notice: bool = True
+    """False for a table that does not say when its lines were booked."""
+    rejected: int = 0
 
 
 def arguments(parser: Parser) -> None:
@@ -61,7 +74,7 @@ def arguments(parser: Parser) -> None:
 
 def main(args: Namespace, settings: Settings) -> int:
     check_report(args.report)
-    past = read_past_demand(args, settings)
+    past = _read_past_demand(args, settings)
     spans, policy = _spans(past), past.policy
     bookings, span = {item: past.bookings[item] for item in spans}, max(spans.values())
     groups = _groups(args.group_by, list(bookings), policy, settings)
@@ -81,6 +94,41 @@ def main(args: Namespace, settings: Settings) -> int:
     result["warnings"] += past.warnings
     _write(args, result, past.title)
     return int(args.strict and past.rejected > 0)
+
+
+def _read_past_demand(args: Namespace, settings: Settings) -> PastDemand:
+    if args.file and (args.sales or args.today):
+        raise LotstreamError("give FILE, or --sales with any --today, but not both")
+    if args.file:
+        return _from_file(args, settings)
+    if not settings.sales:
+        raise LotstreamError("name the past demand, as FILE or with --sales")
+    if args.booked_column or args.notice:
+        raise LotstreamError(
+            "--booked-column and --notice are for FILE; --sales takes --column sales.booked=HEADING"
+        )
+    run = SheetRun(args, settings.model_copy(update={"stock": None, "purchases": None}), False)
+    policy = load_policy(run.settings, note, run.calendar, run.sheets.terms)
+    bookings, gap = from_positions(run.sheets.positions(run.as_of), policy), run.sheets.history_gap
+    return PastDemand(settings.sales.name, bookings, policy, [gap] if gap else [])
+
+
+def _from_file(args: Namespace, settings: Settings) -> PastDemand:
+    knows_notice = settings.booked_column is not None or settings.notice is not None
+    notice, log = settings.notice or 0, BookingLog()
+    settings = settings.model_copy(update={"mode": settings.mode or "release", "notice": notice})
+    run = FileRun(args, settings, flush=False, compares=False, memory=log)
+    demand, policy = run.scenario.demand, run.scenario.policy
+    if isinstance(demand, Table):
+        return PastDemand(run.title, from_table(demand, notice, policy), policy, [], knows_notice)
+    if not (demand.has_ticks or demand.has_times):
+        raise LotstreamError(f"{run.title}: {NO_TIMES}")
+    deque(run.messages(), 0)
+    if log.left_out:
+        note(f"counts and amendments, which a backtest leaves out: {log.left_out:,}")
+    return PastDemand(
+        run.title, log.bookings(), log.policy or policy, [], True, run.replay.rejected
+    )
 
 
 def _fill_rate(text: str) -> Fraction:

@@ -1,6 +1,7 @@
 """The tasks of the daemon that writes the store, put together."""
 
 import asyncio
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -27,6 +28,7 @@ from lotstream.planning.terms import Policy
 from lotstream.settings.addresses import EMBEDDED
 from lotstream.settings.model import Settings
 from lotstream.settings.topic_filters import overlap
+from lotstream.store.backend import Backend
 from lotstream.store.location import Location
 from lotstream.store.store import Store
 
@@ -161,3 +163,43 @@ def _session(
         expected=store.reader.meta("stream") is not None,
         spoke_v5=store.reader.meta("spoke_v5") == str(endpoint.url),
     )
+
+
+@contextmanager
+def heartbeat(
+    backend: Backend, failover_seconds: float, monitor: Monitor, lost: asyncio.Future[None]
+) -> Iterator[None]:
+    """Show the database that this daemon lives, and fail `lost` when its session has ended.
+
+    It beats from a thread, which no long batch delays, and pauses while the engine is stalled.
+    """
+
+    ended = threading.Event()
+
+    def beat() -> None:
+        try:
+            while not ended.wait(min(failover_seconds / 5, 0.5)):
+                if backend.is_busy():  # the engine is waiting, and a restart would not help it
+                    monitor.beat()
+                if monitor.alive and (delay := backend.heartbeat()):
+                    monitor.hold("database", delay)
+                    if monitor.stopping:
+                        backend.give_up(f"told to stop, while {delay}")
+                else:
+                    monitor.clear("database")
+        except Exception as error:
+            lost.get_loop().call_soon_threadsafe(_fail, lost, error)
+
+    thread = threading.Thread(target=beat, name="heartbeat", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+
+
+def _fail(lost: asyncio.Future[None], error: Exception) -> None:
+    if not lost.done():
+        lost.set_exception(error)
+        lost.exception()  # the engine may have met the same error first

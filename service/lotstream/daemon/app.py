@@ -7,8 +7,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from lotstream import __version__
-from lotstream.daemon.active import ActiveDaemon, activate
-from lotstream.daemon.heartbeat import heartbeat
+from lotstream.daemon.active import ActiveDaemon, activate, heartbeat
 from lotstream.daemon.host_clock import HostClock
 from lotstream.daemon.monitoring import systemd
 from lotstream.daemon.monitoring.http_server import serve_http

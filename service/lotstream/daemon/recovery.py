@@ -8,7 +8,7 @@ from itertools import chain, islice
 from lotstream.daemon.pipeline.outbox import enqueue_decision
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.admission.date_limit import DateLimit
+from lotstream.planning.admission import DateLimit
 from lotstream.planning.events import Event, RecoveredOrder, Recovery, WireEvent
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.planner import NetChangePlanner

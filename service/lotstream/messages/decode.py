@@ -1,7 +1,12 @@
-"""From JSON to events. Whatever is wrong with it becomes a `Rejection` that names the cause."""
+"""From JSON to events. Whatever is wrong with it becomes a `Rejection` that names the cause.
+
+So does a time that would silently put demand in the wrong period.
+"""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from datetime import datetime
 from decimal import Decimal
 from typing import Any, cast
 
@@ -19,13 +24,12 @@ from lotstream.messages.inbound import (
     problem_in,
 )
 from lotstream.messages.names import canonical, item_problem
-from lotstream.messages.plain_positions import PlainPositionReader
-from lotstream.messages.positions import PositionReader
-from lotstream.messages.times import future_date, is_unset
+from lotstream.messages.positions import PlainPositionReader, PositionReader
 from lotstream.planning.events import Advance, Amend, Demand, Flush, Position, Stock, WireEvent
 from lotstream.planning.order_ids import order_number
 from lotstream.planning.rejection import Reason, Rejection
 from lotstream.planning.time import NEVER, Calendar
+from lotstream.planning.time.calendar import unix_time
 from lotstream.planning.units import to_quantity
 
 _MODELS: dict[str, type[StockEvent | AmendEvent | AdvanceEvent | FlushEvent]] = {
@@ -38,6 +42,14 @@ _validate_demand = DemandEvent.__pydantic_validator__.validate_python
 _is_plain = re.compile("[!-~][ -~]{0,62}(?<! )").fullmatch
 _CANCELS = re.compile("cancel|delet|void|remov|storn|updat|chang|revis", re.IGNORECASE)
 _UNSET_UNTIL = 10**9  # in Unix seconds, September 2001
+# What software writes for no date, and the first hours or months of a clock that was never set.
+_UNSET = re.compile(
+    r"1900-01-01|1969-12-31|1970-01-01|1970-..-..[T ]"
+    r"|(1980-01-0[16]|200[01]-01-01)[T ]..:..:(?!00)"
+)
+_DUE = re.compile("due|deliver|need|requir|request|promis|ship|period|termin|liefer")
+_TIME = re.compile(r"date|datum|time|^ts?$|_at$")
+_DAY_AND_MONTH = re.compile(r"(\d\d?)[./-](\d\d?)[./-](\d{4})")
 
 
 class Decoder:
@@ -251,3 +263,41 @@ class Decoder:
     def _text(self, entry: Any, field: str) -> str | None:
         value = self._fields.get(entry, field) if type(entry) is dict else None
         return str(value)[: limits.NAME_LENGTH] if type(value) in (str, int) else None
+
+
+def is_unset(value: Any) -> bool:
+    """Tell whether a valid date or time is what software writes when it has none."""
+    text = str(value).strip().upper()
+    if not isinstance(value, str) or re.fullmatch(r"[\d.]{9,}", text):
+        text = unix_time(int(Decimal(text))).isoformat()
+    return bool(_UNSET.match(text))
+
+
+def future_date(fields: Any, calendar: Calendar, now: int, path: str = "") -> str | None:
+    """Name a field that holds a date after `now`, if one does."""
+    for name, value in fields.items():
+        if type(value) is dict:
+            if found := future_date(value, calendar, now, f"{path}{name}."):
+                return found
+        elif path or name not in ("id", "item", "quantity", "revision"):
+            due = bool(_DUE.search(name.lower()))
+            # A time stamp can be a day ahead through a time zone or a clock that is off.
+            stamp = not (due or (type(value) is str and re.fullmatch(r"[\d./-]{8,10}", value)))
+            margin = int((calendar.per_year or 0) // 365) + 1 if stamp else 0
+            numeric = due or bool(_TIME.search(name.lower()))
+            if any(period > now + margin for period in _readings(value, calendar, numeric)):
+                return f"{path}{name}"
+    return None
+
+
+def _readings(value: Any, calendar: Calendar, numeric: bool) -> Iterator[int]:
+    """Give each period that a value may mean. Bare digits count only if `numeric`."""
+    text = str(value).strip() if type(value) in (str, int) else ""
+    if parts := _DAY_AND_MONTH.match(text):
+        first, second, year = map(int, parts.groups())
+        for day, month in [(first, second), (second, first)][: 1 if "." in parts[0] else 2]:
+            with suppress(ValueError):
+                yield calendar.of(datetime(year, month, day))
+    elif re.match(r"\d{4}[-/]\d\d[-/]\d\d", text) or (numeric and text[:4].isdigit()):
+        with suppress(ValueError):
+            yield calendar.parse(text.replace("/", "-"))

@@ -1,8 +1,11 @@
 """From a position's JSON to the event. One bad field rejects it whole."""
 
 from collections.abc import Callable
-from typing import Any, NoReturn, cast
+from functools import lru_cache
+from typing import Annotated, Any, NoReturn, cast
 
+import msgspec
+from msgspec import Meta, Struct, convert
 from pydantic import ValidationError
 
 from lotstream.errors import excerpt
@@ -11,7 +14,7 @@ from lotstream.messages.inbound import DemandLineFields, PositionEvent, SupplyLi
 from lotstream.planning.events import DemandLine, Position, SupplyLine, position_of
 from lotstream.planning.rejection import Reason, Rejection
 from lotstream.planning.time import Calendar
-from lotstream.planning.units import quantity_text
+from lotstream.planning.units import quantity_text, to_count, to_quantity
 
 _LISTS = ("demand", "supply")
 _REASONS = {
@@ -23,6 +26,8 @@ _REASONS = {
 
 _Path = tuple[int | str, ...]
 """Where a value is: a field, or a list with a line's index and that line's field."""
+_Reference = Annotated[str, Meta(max_length=2 * limits.NAME_LENGTH)]
+_count = lru_cache(4096, typed=True)(to_count)
 
 
 class PositionReader:
@@ -100,3 +105,65 @@ class PositionReader:
             where += f" of line {excerpt(id)}" if id and field != "id" else ""
         reason = cast("Reason", _REASONS.get(field, "invalid_event"))
         raise Rejection(reason, f"{where} {cause}") from None
+
+
+class _Sale(Struct, gc=False):
+    period: str
+    quantity: Any
+    id: _Reference = ""
+    open: Any = None
+    booked: str = ""
+
+
+class _Purchase(Struct, gc=False, forbid_unknown_fields=True):
+    """A line with any other field is not plain, since `open` would overrule its quantity."""
+
+    period: str
+    quantity: Any
+    id: _Reference = ""
+    order_id: _Reference = ""
+
+
+class _Fields(Struct, gc=False):
+    item: str
+    as_of: str
+    on_hand: Any
+    demand: list[_Sale]
+    supply: list[_Purchase]
+
+
+class PlainPositionReader:
+    """Reads a position of the usual form without pydantic, which is slow for its many lines.
+
+    Whatever is unusual or wrong is left to `PositionReader`, which can name the cause.
+    """
+
+    def __init__(self, calendar: Calendar, to_period: Callable[[object], int]) -> None:
+        """`to_period` raises ValueError for what is no period."""
+        self._period, self._instant = lru_cache(4096)(to_period), lru_cache(16)(calendar.instant)
+
+    def position(self, fields: dict[str, Any]) -> Position | None:
+        """Return the position under the item's name as it was sent, or None if it is not plain."""
+        try:
+            return self._read(convert(fields, _Fields))
+        except (msgspec.ValidationError, ValueError, TypeError):
+            return None
+
+    def _read(self, sent: _Fields) -> Position | None:
+        period = self._period
+        today, demand = period(sent.as_of), []
+        for sale in sent.demand:
+            quantity = _count(sale.quantity)
+            still_open = quantity if sale.open is None else _count(sale.open)
+            booked = period(sale.booked) if sale.booked else None
+            if still_open > quantity or (booked is not None and booked > today):
+                return None
+            demand.append(DemandLine(period(sale.period), sale.id, quantity, still_open, booked))
+        supply = [
+            SupplyLine(period(line.period), line.id, _count(line.quantity), line.order_id.strip())
+            for line in sent.supply
+        ]
+        if len(demand) + len(supply) > limits.POSITION_LINES:
+            return None
+        on_hand, as_of = to_quantity(sent.on_hand), self._instant(sent.as_of)
+        return position_of(sent.item, today, on_hand, as_of, demand, supply)

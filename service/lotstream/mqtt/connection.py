@@ -5,6 +5,7 @@ go past it, because it acknowledges before a message is safe, and hides a denied
 """
 
 import asyncio
+import logging
 import math
 import ssl
 import time
@@ -14,13 +15,22 @@ from itertools import cycle
 from typing import Any, NamedTuple, Self, TypeVar
 
 import aiomqtt
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 from lotstream.mqtt import packets
-from lotstream.mqtt.client import make_client, subscription_properties
 from lotstream.mqtt.duplicates import BOTH, DuplicateFilter, identifier
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected, NoQos1, Unanswered, explain
-from lotstream.mqtt.responses import WINDOW, Connack, Denial, connect_failure, denial, disconnection
+from lotstream.mqtt.responses import (
+    NEVER_EXPIRES,
+    WINDOW,
+    Connack,
+    Denial,
+    connect_failure,
+    denial,
+    disconnection,
+)
 from lotstream.mqtt.transport import Transport
 
 T = TypeVar("T")
@@ -28,6 +38,7 @@ Filters = Sequence[str]
 
 ANSWER_SECONDS = 10
 _PACKET_IDS = range(100, 65536)  # paho counts from 1 for its subscriptions
+_SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
 
 
 class Delivery(NamedTuple):
@@ -71,7 +82,7 @@ class Connection:
         self._unanswered: dict[int, _Publish] = {}
         self._packet_ids = cycle(_PACKET_IDS)
         self._duplicates = DuplicateFilter()
-        self._client = make_client(endpoint, client_id, persistent, will)
+        self._client = _make_client(endpoint, client_id, persistent, will)
         self._transport = Transport(self._client, self._handle_packet, self._fail)
         self._aiomqtt_on_connect = self._transport.paho.on_connect
         self._transport.paho.on_connect = self._on_connect
@@ -103,11 +114,11 @@ class Connection:
         """
         properties = None
         if self._endpoint.v5 and self.connack.SubscriptionIdentifierAvailable:
-            properties = subscription_properties(identifier(filters))
+            properties = _subscription_properties(identifier(filters))
             if overlapping:
                 self._duplicates.change(overlapping, filters)
                 both = [(topic, 1) for topic in (*overlapping, *filters)]
-                self._transport.paho.subscribe(both, properties=subscription_properties(BOTH))
+                self._transport.paho.subscribe(both, properties=_subscription_properties(BOTH))
         # The answer queues behind the backlog, however long that is.
         topics = [(topic, 1) for topic in filters]
         request = self._client.subscribe(topics, properties=properties, timeout=math.inf)
@@ -289,3 +300,37 @@ class Connection:
             error = Unanswered() if ignored and not is_tls else explain(error)
         self._lost.set_result(error)
         self._transport.close()
+
+
+def _make_client(
+    endpoint: Endpoint, client_id: str, persistent: bool, will: tuple[str, str] | None
+) -> aiomqtt.Client:
+    url = endpoint.url
+    session: dict[str, Any] = {"clean_session": not persistent}
+    if endpoint.v5:
+        properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
+        properties.ReceiveMaximum = WINDOW
+        properties.SessionExpiryInterval = NEVER_EXPIRES if persistent else 0
+        session = {"clean_start": not persistent, "properties": properties}
+    return aiomqtt.Client(
+        *url.address,
+        identifier=client_id,
+        protocol=aiomqtt.ProtocolVersion.V5 if endpoint.v5 else aiomqtt.ProtocolVersion.V311,
+        username=endpoint.username,
+        password=endpoint.password.get_secret_value() if endpoint.password else None,
+        tls_context=endpoint.tls,
+        transport="websockets" if url.scheme.startswith("ws") else "tcp",
+        websocket_path=(url.path or "/mqtt") + (url.query and f"?{url.query}"),
+        websocket_headers=url.headers,
+        will=aiomqtt.Will(*will, qos=1, retain=endpoint.retain) if will and endpoint.will else None,
+        keepalive=endpoint.keepalive,
+        logger=_SILENT,
+        **session,
+    )
+
+
+def _subscription_properties(identifier: int) -> Properties:
+    """Give a subscription an identifier, so that its messages can be told from another's."""
+    properties = Properties(PacketTypes.SUBSCRIBE)  # type: ignore[no-untyped-call]
+    properties.SubscriptionIdentifier = identifier
+    return properties

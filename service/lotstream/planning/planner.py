@@ -3,9 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from lotstream.planning.admission.date_limit import DateLimit
-from lotstream.planning.admission.repeats import inherit_period, is_repeat
-from lotstream.planning.admission.replan_budget import ReplanBudget
+from lotstream.planning.admission import DateLimit, ReplanBudget, inherit_period, is_repeat
 from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Decision, LateUnits
 from lotstream.planning.events import (

@@ -7,7 +7,7 @@ from lotstream.files.recordings.lines import LocatedEvent
 from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
 from lotstream.planner import Planner, RejectedEvent
-from lotstream.planning.admission.date_limit import DateLimit
+from lotstream.planning.admission import DateLimit
 from lotstream.planning.decisions import Decision
 from lotstream.planning.events import Event, Flush, Tick
 from lotstream.planning.figures import Figures

@@ -1,8 +1,11 @@
 """Puts the daemon's page together from the store."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from itertools import islice
+
+from msgspec.structs import replace
 
 from lotstream.daemon.monitoring.routes import Request
 from lotstream.messages.encode import Message
@@ -10,14 +13,15 @@ from lotstream.planning.figures import summarise
 from lotstream.planning.figures.history import History
 from lotstream.planning.figures.recent import day_of, recent_totals
 from lotstream.planning.time import FOREVER, NEVER, SECOND
+from lotstream.replay.comparison import optimum_row, rule_row
 from lotstream.report.order_lists import OrderLists
 from lotstream.report.page import ITEMS_WITH_FIGURES, render_page
-from lotstream.report.rules_in_hindsight import in_hindsight
 from lotstream.report.worklist import (
     order_row,
     two_weeks_from,
     worklist,
 )
+from lotstream.sizing.rules import RULES, run_rule
 
 # These bound what the page costs, however many items the store has.
 _WORKLIST_ITEMS = 5000
@@ -51,7 +55,7 @@ def live_page(name: str, request: Request, lists: OrderLists) -> str:
     whole = len(figures) < ITEMS_WITH_FIGURES and records <= _RECORDS
     summary = summarise(figures) if whole else reader.summary()
     recent = recent_totals(summary.totals, reader.opening_totals(), day_of(time.time()))
-    rules = in_hindsight(histories)
+    rules = _rules_in_hindsight(histories)
     return render_page(name, lists.calendar, summary, histories, rules, work, live, recent)
 
 
@@ -108,3 +112,22 @@ def _warnings(request: Request) -> Iterator[str]:
     if recent := [one for one in request.rejections if now - one["time"] < 86_400]:
         latest = ": ".join(filter(None, (recent[0]["item"], recent[0]["message"])))
         yield f"messages were rejected in the last day, and are listed at the end. {latest}"
+
+
+def _rules_in_hindsight(histories: Mapping[str, History]) -> list[Message]:
+    """Run each rule on the demand of the items in mode order. A replay would take too long."""
+    ordered = {item: h for item, h in histories.items() if h.orders and h.modes == {"order"}}
+    if not ordered:
+        return []
+    rows = [optimum_row(ordered)]
+    for name, rule in RULES.items():
+        results, setup = {}, Fraction(0)
+        for item, history in ordered.items():
+            orders, cost = 0, Fraction(0)
+            for terms, series in history.cost_regimes():
+                lots = run_rule(rule, series, terms.scaled_setup, terms.scaled_holding)
+                orders, setup = orders + len(lots), setup + len(lots) * terms.setup_cost
+                cost += terms.money(sum(terms.scaled_setup + lot.held for lot in lots))
+            results[item] = replace(history.figures, online=cost, orders=orders)
+        rows.append(rule_row(name, results, setup))
+    return rows

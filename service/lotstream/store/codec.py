@@ -7,10 +7,10 @@ new store format.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 from zlib import crc32
 
 from msgspec import DecodeError, json
@@ -21,11 +21,13 @@ from lotstream.planning.events import (
     Advance,
     Amend,
     Demand,
+    DemandLine,
     Event,
     Flush,
     Position,
     Recovery,
     Stock,
+    SupplyLine,
     Tick,
     WireEvent,
 )
@@ -35,7 +37,6 @@ from lotstream.planning.time import FOREVER
 from lotstream.sizing.optimum import Line
 from lotstream.store.backend import Row
 from lotstream.store.errors import Damaged
-from lotstream.store.position_changes import LineChanges, changes_between, lines_after
 from lotstream.store.terms_text import read_terms, terms_text
 
 DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND, POSITION, RECOVERY = range(9)
@@ -61,6 +62,11 @@ _READ: dict[type, Callable[[Any], Any]] = {
     deque[Line]: lambda lines: deque(map(tuple, lines)),
 }
 _encode = json.Encoder(enc_hook=lambda value: _WRITE[type(value)](value)).encode
+L = TypeVar("L", bound=DemandLine | SupplyLine)
+
+Piece = tuple[int, int, list[L]]
+"""Where a run of old lines starts, its length, and the new lines after it."""
+LineChanges = tuple[list[Piece[DemandLine]], list[Piece[SupplyLine]]]
 
 
 @cache
@@ -109,7 +115,7 @@ def journal_event(row: Row) -> tuple[Event, int | None]:
 
 
 def position_row(position: Position, last: Position | None) -> Row:
-    changes = changes_between(last, position)
+    changes = _changes_between(last, position)
     item, _, period, on_hand, as_of, *_ = position
     return POSITION, item, None, period, on_hand, as_of, None, changes and pack(changes)
 
@@ -122,7 +128,7 @@ def journal_events(rows: Iterable[Row]) -> Iterator[tuple[Event, int | None]]:
             yield journal_event(row)
             continue
         _, item, _, period, on_hand, as_of, _, blob = row
-        lines = lines_after(positions.get(item), blob and unpack(blob, LineChanges))
+        lines = _lines_after(positions.get(item), blob and unpack(blob, LineChanges))
         positions[item] = Position(item, None, period, on_hand, as_of, *lines)
         yield positions[item], None
 
@@ -135,3 +141,46 @@ def review_columns(item: Item) -> tuple[int | None, int | None]:
     """Return an item's next review. A tiny batch can be due later than 64 bits reach."""
     frontier, period = item.next_review()
     return frontier, period and min(period, FOREVER)
+
+
+def _changes_between(last: Position | None, position: Position) -> LineChanges | None:
+    """Return the changes to a position's lines, so that an unchanged night costs little.
+
+    A list of lines is written as pieces. Each piece is a run of the last position's lines, followed
+    by the lines that are new. If no line has changed, the result is None.
+    """
+    demand, supply = (last.demand, last.supply) if last else ((), ())
+    if last and (demand, supply) == (position.demand, position.supply):
+        return None
+    return _pieces(demand, position.demand), _pieces(supply, position.supply)
+
+
+def _lines_after(
+    last: Position | None, changes: LineChanges | None
+) -> tuple[tuple[DemandLine, ...], tuple[SupplyLine, ...]]:
+    demand, supply = (last.demand, last.supply) if last else ((), ())
+    if changes is None:
+        return demand, supply
+    return _joined(demand, changes[0]), _joined(supply, changes[1])
+
+
+def _pieces(old: Sequence[L], new: Sequence[L]) -> list[Piece[L]]:
+    places = {line: index for index, line in reversed(list(enumerate(old)))}
+    pieces: list[Piece[L]] = []
+    start = end = 0
+    added: list[L] = []
+    for line in new:
+        if not added and end < len(old) and old[end] == line:
+            end += 1
+        elif line in places:
+            pieces.append((start, end - start, added))
+            start, end, added = places[line], places[line] + 1, []
+        else:
+            added.append(line)
+    return [*pieces, (start, end - start, added)]
+
+
+def _joined(old: Sequence[L], pieces: list[Piece[L]]) -> tuple[L, ...]:
+    return tuple(
+        line for start, count, added in pieces for line in (*old[start : start + count], *added)
+    )

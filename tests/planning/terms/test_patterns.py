@@ -1,7 +1,7 @@
 import random
 from fnmatch import fnmatchcase
 
-from lotstream.planning.terms.patterns import Patterns
+from lotstream.planning.terms.policy import Patterns
 
 
 def test_patterns_match_as_a_shell_would():

@@ -1,1 +1,1 @@
-"""The path of an event: `inbox`, `decoding`, `ingest`, the `engine`'s commit, and `publisher`."""
+"""The path of an event: `inbox`, `ingest`, the `engine`'s commit, and `publisher`."""

@@ -1,31 +1,119 @@
 """Turns what arrived into changes to the store: events planned, and messages put in the outbox."""
 
+import re
 import time
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from hashlib import sha256
 from typing import NamedTuple
 
 from lotstream.daemon.monitoring.logs import log
-from lotstream.daemon.pipeline.batch_log import CHANGED, OUTDATED, BatchLog
-from lotstream.daemon.pipeline.decoding import Decoded, DeliveryDecoder
+from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate, OwnEvent
 from lotstream.daemon.pipeline.outbox import enqueue, enqueue_decision
 from lotstream.daemon.pipeline.policy_changes import PolicyChanges
-from lotstream.messages.encode import rejected_message
+from lotstream.messages.decode import Decoder
+from lotstream.messages.encode import Message, rejected_message
+from lotstream.messages.payload import parse_json
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.admission.date_limit import DateLimit
+from lotstream.planning.admission import DateLimit
 from lotstream.planning.decisions import Decision, LateUnits, OrderUpdate
-from lotstream.planning.events import Demand, Position, Tick
+from lotstream.planning.events import Demand, Position, Tick, WireEvent
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.planning.terms import Policy
 from lotstream.settings.model import Settings
+from lotstream.store.reader import Reader
 from lotstream.store.store import Store
 
 _PAUSE_EVERY_SECONDS = 0.02
 _NO_DECISIONS: list[list[Decision]] = [[]]  # the result of most events
+_FOREIGN = (
+    "no filter in topics has ever matched this one, so an earlier user of this client id must have "
+    "subscribed to it; add it to topics, or take another client_id"
+)
+
+
+Decoded = tuple[list[WireEvent | Rejection], bool]
+"""The events, and whether they came as an array."""
+_OUTDATED = "a position is ignored, since it is not later than the item's last"
+_CHANGED = "a setting has changed"
+_MOST_LOGGED = 20_000  # lines wait in memory for the commit
+_LOGGED_OF_AN_ORDER = ("item", "order_id", "period", "quantity", "reason", "unusual")
+
+
+class BatchLog:
+    """The log lines and counts of one batch, held back until the batch is committed."""
+
+    def __init__(self) -> None:
+        self.accepted = self.duplicate = self._unlogged = 0
+        self._counts: dict[str, int] = {}
+        self._messages: list[Message] = []
+
+    def add(self, message: Message, counted_as: str | None = None) -> None:
+        if counted_as:
+            self._counts[counted_as] = self._counts.get(counted_as, 0) + 1
+        if len(self._messages) < _MOST_LOGGED:
+            self._messages.append(message)
+        else:
+            self._unlogged += 1
+
+    def emit(self, monitor: Monitor) -> None:
+        """Write the log lines, and add to the metrics."""
+        for message in self._messages:
+            kind = message.pop("type")
+            if kind == "rejected":
+                monitor.rejections.appendleft({"time": int(time.time()), **message})
+                log.warning(kind, **message)
+                continue
+            if kind == "closed":
+                message = {name: message[name] for name in _LOGGED_OF_AN_ORDER if name in message}
+            changes_mode = kind == _CHANGED and message["setting"] in ("mode", "clock")
+            warns = kind == _OUTDATED or changes_mode or "unusual" in message
+            (log.warning if warns else log.info)(kind, **message)
+        if self.duplicate:
+            log.info("repeats count once", events=self.duplicate)
+        if self._unlogged:
+            log.info("more was published than is logged", messages=self._unlogged)
+        counts = self._counts | {"accepted": self.accepted, "duplicate": self.duplicate}
+        monitor.count({name: count for name, count in counts.items() if count})
+
+
+class DeliveryDecoder:
+    """Turns an MQTT delivery into events."""
+
+    def __init__(self, settings: Settings, topics: Topics, store: Reader) -> None:
+        # Every filter that was ever subscribed to, and the items stored under a padded name.
+        filters, padded = store.meta("filters"), frozenset(store.meta("padded") or ())
+        self._topics, self._fields = topics, settings.fields
+        self._decoder = Decoder(store.calendar(), self._fields, padded.__contains__)
+        # RabbitMQ makes a slash of each dot.
+        spellings = {*filters, *(topic.replace(".", "/") for topic in filters)}
+        self._is_ours = re.compile("|".join(map(_pattern, spellings)), re.DOTALL).fullmatch
+        self._item_in = lru_cache(2**14)(self._read_topic)
+
+    def decode(self, delivery: Delivery, today: int | None) -> Decoded:
+        topic, payload, retained = delivery[:3]
+        if topic in ("", self._topics.clock):
+            return [], False
+        try:
+            item = self._item_in(topic)
+            value = self._fields.unwrapped(parse_json(payload))
+        except Rejection as rejection:
+            return [rejection], False
+        return self._decoder.events(value, item, today, retained), type(value) is list
+
+    def _read_topic(self, topic: str) -> str | None:
+        if not self._is_ours(topic):
+            raise Rejection("foreign_topic", _FOREIGN)
+        return self._topics.item_in(topic)
+
+
+def _pattern(topic_filter: str) -> str:
+    text = re.escape(topic_filter).replace(r"\+", "[^/]*")
+    return text.replace(r"/\#", "(?:/.*)?").replace(r"\#", ".*")
 
 
 class Batch(NamedTuple):
@@ -131,7 +219,7 @@ class Ingest:
             changes.add(name)
             yield []
         for line in changes.lines():
-            batch_log.add({"type": CHANGED, **line})
+            batch_log.add({"type": _CHANGED, **line})
 
     def _enqueue(self, decisions: list[Decision], batch_log: BatchLog) -> None:
         for decision in decisions:
@@ -149,7 +237,7 @@ class Ingest:
         item, label = self._store.memory.item(repeat.item), self._calendar.instant_label
         if item and (last := item.mode.last_position()) and last != repeat:
             times = {"as_of": label(repeat.as_of), "last": label(last.as_of)}
-            batch_log.add({"type": OUTDATED, "item": repeat.item, **times})
+            batch_log.add({"type": _OUTDATED, "item": repeat.item, **times})
 
     def _suggest_mode_release(self, name: str) -> None:
         item = None if self._suggested else self._store.memory.item(name)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from lotstream.files.cells import clean
 from lotstream.files.tables.errors import flag
 from lotstream.files.tables.headings import is_dated, named, one_named
-from lotstream.planning.terms.patterns import matches
+from lotstream.planning.terms.policy import matches
 from lotstream.settings.values import SHEETS
 
 _MOST_FLAGS = 30

@@ -10,11 +10,14 @@ from collections.abc import Iterator
 from itertools import chain, groupby, tee
 from typing import NamedTuple
 
+from lotstream.planning.book import LONG_BOOK
 from lotstream.planning.mrp.anticipation import Anticipation
+from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.netting import Requirement
 from lotstream.planning.terms import Terms
-from lotstream.planning.time import Workdays
-from lotstream.sizing.rules import FirstLot, first_lot
+from lotstream.planning.time import FOREVER, Workdays
+from lotstream.sizing.long_series import fits_one_order
+from lotstream.sizing.rules import FirstLot, HStar, first_lot
 
 
 class Need(NamedTuple):
@@ -105,3 +108,25 @@ def _new_highs(needs: Iterator[Need]) -> Iterator[Need]:
         if need.net + need.anticipated > highest:
             highest = need.net + need.anticipated
             yield need
+
+
+def quantity_for_whole_book(ledger: Ledger, shortage: Requirement, arrival: int) -> int | None:
+    """Return the next order's quantity if one lot surely takes all booked demand, or else None.
+
+    It is a shortcut for announcing the next order of a long book, without sizing its lot in full.
+    """
+    terms, book, short = ledger.terms, ledger.demand, shortage.period
+    if len(book.periods) < LONG_BOOK or not isinstance(terms.rule, HStar):
+        return None
+    if later := [(at, units) for at, units in ledger.stock_changes().items() if at > short]:
+        book = book.copy()
+        for period, units in later:
+            book.add(period, -units)
+    if book.return_periods or any(receipt.period > short for receipt in ledger.receipts):
+        return None
+    rest, span = book.total - book.total_through(short), (short + 1, FOREVER)
+    # Workdays only move demand toward the order, and packs add less than one to any sum.
+    most, part_periods = rest + terms.modifiers.pack_size, terms.economic_part_periods
+    if not fits_one_order(book.periods, book.amounts, span, most, arrival, part_periods):
+        return None
+    return terms.modifiers.order_quantities(terms.modifiers.in_packs(shortage.cumulative + rest))[0]

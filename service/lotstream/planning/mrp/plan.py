@@ -5,11 +5,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from lotstream.planning.context import PlanningContext
-from lotstream.planning.decisions import Decision, PlannedOrder
+from lotstream.planning.decisions import Closing, Decision, LotBreakdown, PlannedOrder, failed_test
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.mrp.anticipation import Anticipation
-from lotstream.planning.mrp.explanation import closing_for
 from lotstream.planning.mrp.lateness import backlogs
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
@@ -99,7 +98,9 @@ class Plan(NamedTuple):
         ledger, today = self.ledger, self.today
         first_arrival = item.terms.arrival(release, self.workdays)
         updates = []
-        for lot, closing in [(lot, closing_for(lot, ledger, today, first_arrival)) for lot in lots]:
+        for lot, closing in [
+            (lot, _closing_for(lot, ledger, today, first_arrival)) for lot in lots
+        ]:
             closing = item.record_lot(sum(lot.quantities), closing)
             if context.is_flush:
                 closing = closing._replace(reason="flush")
@@ -116,3 +117,40 @@ class Plan(NamedTuple):
                     closing.largest_earlier_lot,
                 )
         return updates
+
+
+def _closing_for(planned: PlannedLot, ledger: Ledger, today: int, first_arrival: int) -> Closing:
+    """Return a lot's reason and breakdown. No order could arrive before `first_arrival`."""
+    (lot, too_long, next_period), (through, net, anticipated) = planned.sized, planned.last_need
+    terms, short, ordered = ledger.terms, planned.shortage_period, sum(planned.quantities)
+    gross = ledger.demand.total_through(through) - ledger.demand.total_through(today - 1)
+    adjusted = ledger.counted_stock(max(through, today)) - ledger.counted_stock(today)
+    on_hand = ledger.opening_stock(today) + adjusted
+    breakdown = LotBreakdown(
+        first_short=_short_since(ledger, short, today) if short == first_arrival else short,
+        through=through,
+        demand=gross,
+        safety_stock=ledger.safety_stock,
+        anticipated=anticipated,
+        stock=on_hand,
+        on_order=gross + ledger.safety_stock - on_hand - net,
+        added_by_packs=lot.quantity - net - anticipated,
+        added_by_minimum=ordered - lot.quantity,
+        lot=ordered,
+        short_notice_demand=ledger.short_notice_demand,
+    )
+    if too_long is None:
+        return Closing("deadline", (lot.period, through), [], lot.held, None, breakdown=breakdown)
+    covers, test = (lot.period, next_period - 1), failed_test(terms, too_long)
+    return Closing("bound", covers, [], lot.held, test, breakdown=breakdown)
+
+
+def _short_since(ledger: Ledger, period: int, today: int) -> int:
+    """Follow a shortage back to the demand that began it, which no order could reach in time."""
+    reach = period + (ledger.expedite_window or 0)
+    supply = sum(receipt.quantity for receipt in ledger.receipts if receipt.period <= reach)
+    net, since = ledger.safety_stock - ledger.counted_stock(period) - supply, today
+    for due, gross in ledger.demand.through(period):
+        since = max(due, today) if net <= 0 else since
+        net += gross
+    return since

@@ -19,15 +19,14 @@ from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.mode import Mode, NextReview
 from lotstream.planning.mrp.advice import advise
-from lotstream.planning.mrp.amendments import amend_receipt
 from lotstream.planning.mrp.anticipation import Anticipation, net_bookings
 from lotstream.planning.mrp.checks import check_amendment, check_count, check_order_count
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
-from lotstream.planning.mrp.long_book import quantity_for_whole_book
+from lotstream.planning.mrp.lot_sizing import quantity_for_whole_book
 from lotstream.planning.mrp.netting import first_shortage
 from lotstream.planning.mrp.plan import Plan
-from lotstream.planning.mrp.settlement import change_settled_demand, settle_periods
+from lotstream.planning.mrp.settlement import amend_receipt, change_settled_demand, settle_periods
 from lotstream.planning.terms import Terms
 from lotstream.planning.time import FOREVER, NEVER, Workdays
 

@@ -11,8 +11,9 @@ the late units with the backlog, but leaves the costs of the past as they are.
 
 from collections import defaultdict
 
+from lotstream.planning.events import Amend
 from lotstream.planning.figures.account import CostAccount
-from lotstream.planning.figures.records import PeriodBalance
+from lotstream.planning.figures.records import OrderRecord, PeriodBalance
 from lotstream.planning.mrp.counts import stock_after_count
 from lotstream.planning.mrp.guarantee import GuaranteeCheck
 from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
@@ -44,7 +45,24 @@ def change_settled_demand(
     _adjust_uncosted_stock(ledger, _change_settled_stock(ledger, account, period, -quantity))
 
 
-def change_settled_receipts(
+def amend_receipt(ledger: Ledger, account: CostAccount, order: OrderRecord, change: Amend) -> None:
+    """Take a closed order back where it was due, and enter it again as it now is."""
+    if found := ledger.receipts_of(order.number):
+        ledger.receipts.remove(receipt := found[0])
+    else:
+        _change_settled_receipts(ledger, account, order.period, -order.quantity)
+        still_to_charge = None if order.quantity else order.terms
+        receipt = ScheduledReceipt(order.number, order.period, order.quantity, still_to_charge)
+    receipt.period, receipt.quantity = change.applied_to(receipt.period, receipt.quantity)
+    if receipt.period >= ledger.first_unsettled:
+        ledger.receipts.append(receipt)
+    elif receipt.quantity:
+        _change_settled_receipts(ledger, account, receipt.period, receipt.quantity)
+        if receipt.terms:
+            account.charge_setup(receipt.terms)
+
+
+def _change_settled_receipts(
     ledger: Ledger, account: CostAccount, period: int, quantity: int
 ) -> None:
     """Add to the ordered units that arrived in a settled period."""

@@ -3,14 +3,14 @@
 A policy is itself an event. It is journalled when it changes, so the journal alone replays.
 """
 
-from collections.abc import Callable
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import time
 from functools import cache, cached_property, lru_cache
 
 from lotstream.planning.terms.given import PartialTerms
 from lotstream.planning.terms.item import Terms, complete_terms
-from lotstream.planning.terms.patterns import Patterns
 from lotstream.planning.time import EVERY_DAY, NEVER, SECOND, Calendar, Workdays
 
 
@@ -74,5 +74,41 @@ class Policy:
         return terms
 
     @cached_property
-    def _patterns(self) -> Patterns:
+    def _patterns(self) -> "Patterns":
         return Patterns(name for name in self.items if "*" in name)
+
+
+def matches(pattern: str, name: str) -> bool:
+    """Tell whether a name fits a pattern in which `*` stands for any text."""
+    first, *rest = pattern.split("*")
+    if not rest:
+        return name == pattern
+    *middle, last = rest
+    at, end = len(first), len(name) - len(last)
+    if at > end or not (name.startswith(first) and name.endswith(last)):
+        return False
+    for part in middle:
+        if (at := name.find(part, at, end)) < 0:
+            return False
+        at += len(part)
+    return True
+
+
+class Patterns:
+    """An index of patterns by their rarest piece of text, so that a name is tried on only a few."""
+
+    def __init__(self, patterns: Iterable[str]) -> None:
+        pieces = {pattern: sorted(filter(None, pattern.split("*"))) for pattern in patterns}
+        uses = Counter(piece for own in pieces.values() for piece in own)
+        self._by_piece = defaultdict(list)
+        for pattern, own in pieces.items():
+            self._by_piece[min(own, key=uses.__getitem__, default="")].append(pattern)
+        self._lengths = {len(piece) for piece in self._by_piece}
+
+    def matching(self, name: str) -> list[str]:
+        """Return the patterns that match a name, the longest first."""
+        if not self._lengths:
+            return []
+        pieces = {name[at : at + n] for n in self._lengths for at in range(len(name) - n + 1)}
+        found = (p for piece in pieces for p in self._by_piece.get(piece, ()) if matches(p, name))
+        return sorted(found, key=lambda pattern: (pattern.count("*") - len(pattern), pattern))

@@ -9,7 +9,7 @@ from lotstream.files.cells import clean
 from lotstream.files.tables.errors import ambiguity, column_name, flag
 from lotstream.files.tables.periods import PeriodReader, period_reader, read_period
 from lotstream.files.tables.sheets.erp_sheet import ErpSheet
-from lotstream.planning.admission.date_limit import max_ahead_with_clock
+from lotstream.planning.admission import max_ahead_with_clock
 from lotstream.planning.time import NEVER, Calendar
 
 LONG_OVERDUE_DAYS = 90

@@ -23,13 +23,12 @@ from lotstream.planning.mrp.checks import check_order_count
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.positions import supply
-from lotstream.planning.mrp.positions.actuals import Actuals
 from lotstream.planning.mrp.positions.bookings import (
     bookings_between_positions,
     first_due,
     learn_history,
 )
-from lotstream.planning.mrp.positions.sales import CountedSales, SalesChanges
+from lotstream.planning.mrp.positions.sales import Actuals, CountedSales, SalesChanges
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.mrp.settlement import settle_periods
 

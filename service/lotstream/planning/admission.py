@@ -1,18 +1,65 @@
-"""How far ahead an event may lie."""
+"""The checks that an event must pass before it is planned.
+
+It must not be a repeat, lie too far ahead, or cause more work than one message may.
+"""
 
 from fractions import Fraction
 
 from lotstream.errors import excerpt
-from lotstream.planning.events import Advance, Amend, Demand, Position, Stock
+from lotstream.planning.book import DemandBook
+from lotstream.planning.events import Advance, Amend, Demand, Position, SeenEvent, Stock, WireEvent
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import DAY, NEVER, SECOND, Calendar
+from lotstream.planning.units import quantity_text
 
 _NUMBERED_LIMIT = 1_000_000
 _UNDER_A_YEAR = Fraction(300, 365)
 _HARMLESS_YEARS = 10
+_MANY_PERIODS = 1000
+_MOST_READS = 500_000
+
+
+def is_repeat(event: WireEvent, old: WireEvent, calendar: Calendar) -> bool:
+    """Compare an event with the last one that had its id. Return False for a newer revision.
+
+    An older revision counts as a repeat. Other content under the same id is rejected.
+    """
+    if isinstance(event, Demand) and isinstance(old, Demand):
+        if event.revision != old.revision:
+            return event.revision < old.revision
+        # A quantity of 0 is the same in any period.
+        same_period = event.period == old.period or not event.dated or not event.quantity
+        if same_period and event.quantity == old.quantity:
+            return True
+        earlier = (
+            f"quantity {quantity_text(old.quantity)} in period {calendar.label(old.period)}; "
+            f"send a revision above {old.revision} to change it"
+        )
+    elif isinstance(event, Stock) and isinstance(old, Stock):
+        if event.quantity == old.quantity and (event.period == old.period or not event.dated):
+            return True
+        earlier = "another count; give each count its own id"
+    elif type(event) is type(old) and event == old:
+        return True
+    else:
+        earlier = f"another event, of type {type(old).__name__.lower()}"
+    raise Rejection("id_conflict", f"id already stands for {earlier}")
+
+
+def inherit_period(undated: Demand, seen: SeenEvent | None, in_position: int | None) -> Demand:
+    """Give a revision that names no period the period of the line that it replaces."""
+    if undated.revision and in_position is not None:
+        return undated._replace(period=in_position)
+    if seen:
+        return undated._replace(period=seen.as_demand()[0].period)
+    if undated.period == NEVER:
+        raise Rejection(
+            "invalid_period", "period is missing, and no earlier revision has given one"
+        )
+    return undated
 
 
 def max_ahead_with_clock(calendar: Calendar) -> int:
@@ -97,3 +144,30 @@ class DateLimit:
             f"period {policy.calendar.label(event.period)} leaps more than {limit:,} periods "
             f"past {policy.calendar.label(max(newest, present))}; correct it, or raise max_ahead",
         )
+
+
+class ReplanBudget:
+    """A limit on the work that one message can cause, so that no item holds up the others for long.
+
+    A change far back in a long book can mean reading the book again. One such change takes
+    milliseconds, but an array of thousands would take minutes.
+    """
+
+    def __init__(self) -> None:
+        self._reads_before: dict[str, int] = {}
+        """For each item with a long book, its reads when the current message first named it."""
+
+    def start_message(self) -> None:
+        self._reads_before.clear()
+
+    def check(self, item: str, book: DemandBook) -> None:
+        """Reject further demand for an item once this message has used up its reads."""
+        if len(book.periods) <= _MANY_PERIODS:
+            return
+        if book.reads - self._reads_before.setdefault(item, book.reads) > _MOST_READS:
+            raise Rejection(
+                "too_large",
+                f"the item has over {_MANY_PERIODS:,} open periods, and this array has made "
+                f"planning read them again past the limit of {_MOST_READS:,} reads; "
+                "send the rest again, sorted by period or in smaller arrays",
+            )

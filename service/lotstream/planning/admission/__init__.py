@@ -1,1 +1,0 @@
-"""The checks that an event must pass before it is planned."""
