@@ -17,6 +17,7 @@ from lotstream.daemon.open_store import open_store
 from lotstream.daemon.recovery import RestoredStore
 from lotstream.daemon.store_check import mark_recovered, retained_progress
 from lotstream.errors import LotstreamError, excerpt
+from lotstream.files.formatting import counted
 from lotstream.files.policy import load_policy
 from lotstream.files.recovery import read_events, read_orders
 from lotstream.mqtt.connection import Connection
@@ -69,8 +70,9 @@ def main(args: Namespace, settings: Settings) -> None:
             note(f"{which} is rejected ({rejection.reason}): {rejection.message}")
         mark_recovered(retained, store)
         store.prepare_commit()()
+    entered = counted(len(restored.missed), "order")
     print(
-        f"entered {_orders(len(restored.missed))} into {location}; seq and order ids go on from "
+        f"entered {entered} into {location}; seq and order ids go on from "
         f"{numbers_after + 1}. These orders now count as placed, so see that the ERP has them all. "
         "Send fresh sheets or positions if you have any, and start the daemon"
     )
@@ -109,10 +111,6 @@ def _check_count(
         if len(missed) > expected:
             remedy = "Leave out those of other instances, and those from before this store began"
         raise LotstreamError(
-            f"by the broker's count the store lacks {_orders(expected)}, but {file} adds "
-            f"{len(missed):,}. {remedy}"
+            f"by the broker's count the store lacks {counted(expected, 'order')}, but {file} "
+            f"adds {len(missed):,}. {remedy}"
         )
-
-
-def _orders(count: int) -> str:
-    return f"{count:,} order{'s' * (count != 1)}"

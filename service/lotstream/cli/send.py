@@ -14,6 +14,7 @@ from lotstream.cli.progress import progress
 from lotstream.cli.sheet_run import PLANNING_SETTINGS, SheetRun, add_today
 from lotstream.errors import LotstreamError
 from lotstream.files.demand import read_demand
+from lotstream.files.formatting import counted
 from lotstream.files.outgoing import OutgoingMessages
 from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
@@ -78,11 +79,18 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     if not 1 <= args.batch <= limits.ARRAY_LENGTH:
         raise LotstreamError(f"--batch must be from 1 to {limits.ARRAY_LENGTH}")
-    for name in ("today", *SHEETS) if args.file else ("flush", "source"):
+    if args.file:
+        _refuse(args, ["today", *SHEETS], "is not for sending a FILE")
+        _send_file(args, settings, make_endpoint(with_password(settings)))
+    else:
+        _refuse(args, ["flush", "source"], "is only for sending a FILE")
+        _send_sheets(args, settings, make_endpoint(with_password(settings)))
+
+
+def _refuse(args: Namespace, flags: list[str], why: str) -> None:
+    for name in flags:
         if getattr(args, name):
-            raise LotstreamError(f"--{name} is {'not' if args.file else 'only'} for sending a FILE")
-    endpoint = make_endpoint(with_password(settings))
-    (_send_file if args.file else _send_sheets)(args, settings, endpoint)
+            raise LotstreamError(f"--{name} {why}")
 
 
 def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:
@@ -112,7 +120,7 @@ def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> Non
             f"terms are not sent; after a change to {settings.items}, reload the daemon with SIGHUP"
         )
     as_of = run.calendar.instant_label(run.as_of - run.as_of % SECOND)
-    print(f"sent {count:,} position{'s' * (count != 1)} as of {as_of} to {endpoint.url}")
+    print(f"sent {counted(count, 'position')} as of {as_of} to {endpoint.url}")
 
 
 def _send_file(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:
@@ -122,7 +130,7 @@ def _send_file(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:
     if not settings.calendar:
         note(f"the daemon must run on the calendar {demand.calendar} too; if not, name its own")
     outgoing = OutgoingMessages(settings, args.source)
-    total = -(-(len(demand) + args.flush) // args.batch)
+    total = -(-(len(demand) + int(args.flush)) // args.batch)
     count = _publish(endpoint, lambda: outgoing.messages(demand, args.batch, args.flush), total)
     print(f"sent {count:,} messages to {endpoint.url}")
     if isinstance(demand, Table):

@@ -9,6 +9,7 @@ from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
+from lotstream.files.formatting import counted
 from lotstream.files.positions import Sheets, export_times
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import DAY, SECOND
@@ -46,7 +47,7 @@ class SheetRun:
         present = max(saved.values()) if args.today else now
         for name, instant in saved.items():
             if days := max(present - instant, 0) // DAY:
-                self.warnings.append(f"the {name} sheet is {days:,} day{'s' * (days > 1)} old")
+                self.warnings.append(f"the {name} sheet is {counted(days, 'day')} old")
 
     def print_warnings(self) -> None:
         for warning in self.warnings:

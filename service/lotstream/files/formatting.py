@@ -37,3 +37,8 @@ def cell_text(value: Any) -> str:
     if type(value) is Fraction:
         return decimal_text(value)
     return "" if value is None else str(value)
+
+
+def counted(count: int, noun: str) -> str:
+    """Spell a count with its noun, as in `1 item` or `2,000 items`."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

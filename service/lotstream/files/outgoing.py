@@ -80,8 +80,10 @@ class OutgoingMessages:
             yield single
         # Its id follows the demand's, so that a second send closes nothing that came since.
         flush = dumps(self._renamed({"type": "flush", "id": f"flush/{digest}"}))
-        for topic in topics if self._split else [self._topics.demand]:
-            yield _Single(topic, flush, not self._split)
+        if self._split:
+            yield from (_Single(topic, flush, False) for topic in topics)
+        else:
+            yield _Single(self._topics.demand, flush, True)
 
     def _on_the_bare_topic(self, single: _Single) -> _Single:
         with suppress(Rejection):  # the daemon will say what is wrong
@@ -108,7 +110,8 @@ class OutgoingMessages:
             if type(value) in (int, Decimal):
                 now = {fields.name("period"): "now"} if "period" in fields.names else {}
                 value = {fields.name("quantity"): value, **now}
-            for event in value if type(value) is list else [value]:
+            events = value if type(value) is list else [value]
+            for event in events:
                 count += 1
                 if type(event) is not dict:
                     yield _Single(line.topic, dumps([event]), False)

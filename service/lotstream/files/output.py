@@ -29,8 +29,10 @@ def spooled_output() -> Iterator[TextIO]:
 def write_rows(format: str, columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> None:
     if format == "jsonl":
         out.writelines(f"{dumps(row)}\n" for row in rows)
+    elif format == "csv":
+        write_csv(columns, rows, out)
     else:
-        (write_csv if format == "csv" else write_table)(columns, rows, out)
+        write_table(columns, rows, out)
 
 
 def write_table(columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> None:

@@ -79,7 +79,8 @@ class Sheets:
 
     def positions(self, as_of: int, places: range | None = None) -> Iterator[Position]:
         """Give the position of each item, or only of those at these places."""
-        for batch in self.batches() if places is None else [places]:
+        batches = self.batches() if places is None else [places]
+        for batch in batches:
             items = self.items[batch.start : batch.stop]
             for item, demand, supply in zip(
                 items, self._demand.at(batch), self._supply.at(batch), strict=True

@@ -57,12 +57,8 @@ def check_length(count: int) -> None:
 def _deeper_than(value: Any, depth: int) -> bool:
     level = [value] if type(value) in _NESTED else []
     for _ in range(depth):
-        level = [
-            child
-            for parent in level
-            for child in (parent.values() if type(parent) is dict else parent)
-            if type(child) in _NESTED
-        ]
+        families = (parent.values() if type(parent) is dict else parent for parent in level)
+        level = [child for children in families for child in children if type(child) in _NESTED]
         if not level:
             return False
     return True

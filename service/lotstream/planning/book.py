@@ -51,7 +51,10 @@ class DemandBook:
         if not new:
             del periods[index], amounts[index]
         self.total += quantity
-        self.return_periods += (new < 0) - (old < 0)
+        if new < 0 <= old:
+            self.return_periods += 1
+        elif old < 0 <= new:
+            self.return_periods -= 1
         # Demand in date order changes only the last period read, so one step back is enough.
         if index < self._progress[0]:
             if index < self._previous[0]:

@@ -72,7 +72,8 @@ class Replay(Planner):
                 continue
             if not isinstance(event, Tick):
                 self.accepted += 1
-                self.repeats += result is None
+                if result is None:
+                    self.repeats += 1
             yield from result or ()
         if self._scenario.flushes_at_end:
             flushed = self._plan(Flush(), None, None)

@@ -4,7 +4,7 @@ import textwrap
 from fractions import Fraction
 from typing import TextIO
 
-from lotstream.files.formatting import cell_text, printable, rounded
+from lotstream.files.formatting import cell_text, counted, printable, rounded
 from lotstream.files.output import write_table
 from lotstream.messages.encode import Message
 from lotstream.report.page import render_html
@@ -41,7 +41,7 @@ def sentences(result: Message) -> list[str]:
         return said
     if holdout := result["holdout"]:
         said.append(_holdout_sentence(holdout))
-    items = f"{result['items']:,} item{'s' * (result['items'] > 1)}"
+    items = counted(result["items"], "item")
     said.append(
         f"The figures are for {round(result['units']):,} units of {items}, from {result['from']} "
         f"through {result['through']}. Earlier demand served only to learn from."

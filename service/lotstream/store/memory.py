@@ -46,7 +46,8 @@ class StoredMemory:
         """
         keys: list[Any] = [key for key in map(_KEY, events) if key[1] is not None]
         recent = {key: self._seen[key] for key in self._seen.keys() & keys}
-        self._seen = {row[1:3]: row for row in (self._backend.seen(keys) if keys else ())} | recent
+        stored = self._backend.seen(keys) if keys else []
+        self._seen = {row[1:3]: row for row in stored} | recent
         self._absent = set()
         self.evict()
         self.fetch_items(filter(None, {*map(_ITEM, events)}))

@@ -69,7 +69,8 @@ class BookingLog(ScratchMemory):
         elif isinstance(event, Demand) and event.item not in self._sales:
             assert booked_to is not None
             self._note_line(event, booked_to)
-        self.left_out += isinstance(event, Stock | Amend)
+        if isinstance(event, Stock | Amend):
+            self.left_out += 1
         super().journal(event, booked_to)
 
     def journal_position(self, position: Position, last: Position | None) -> None:

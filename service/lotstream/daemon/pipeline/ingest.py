@@ -71,8 +71,10 @@ class BatchLog:
             if kind == "closed":
                 message = {name: message[name] for name in _LOGGED_OF_AN_ORDER if name in message}
             changes_mode = kind == _CHANGED and message["setting"] in ("mode", "clock")
-            warns = kind == _OUTDATED or changes_mode or "unusual" in message
-            (log.warning if warns else log.info)(kind, **message)
+            if kind == _OUTDATED or changes_mode or "unusual" in message:
+                log.warning(kind, **message)
+            else:
+                log.info(kind, **message)
         if self.duplicate:
             log.info("repeats count once", events=self.duplicate)
         if self._unlogged:

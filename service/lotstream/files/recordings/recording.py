@@ -61,7 +61,9 @@ class Recording:
 
     def _moments(self, events: list[Any]) -> Iterator[Moment]:
         for event in events:
-            for period in self._periods(event) if type(event) is dict else ():
+            if type(event) is not dict:
+                continue
+            for period in self._periods(event):
                 if (moment := read_moment(str(period)[:64], "ymd")) is not None:
                     yield coarse(moment)
 

@@ -48,7 +48,8 @@ def check_amendment(
     """Return the order, or reject a change to one that the ledger does not answer for."""
     name = f"order {format_order_id(item.name, change.number)}"
     label = context.policy.calendar.label
-    if change.number > item.last_order_number - (item.open_period is not None):
+    is_open = change.number == item.last_order_number and item.open_period is not None
+    if is_open or change.number > item.last_order_number:
         raise Rejection("unknown_order", f"{name} is not a closed order")
     receipts = ledger.receipts_of(change.number)
     if ledger.from_position and not receipts:

@@ -103,7 +103,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     def stock_changes(self) -> dict[int, int]:
         """Return the opening balance, and for each count what it adds to the projected stock."""
         changes = {NEVER: self.net_stock}
-        for period, projected in self._projected_at_counts() if self.counts else ():
+        for period, projected in self._projected_at_counts():
             changes[period] = stock_after_count(self.counts[period], projected) - projected
         return changes
 
@@ -157,7 +157,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
                 number, period, quantity, self.terms, closed_in, None, largest_earlier_lot
             )
         )
-        for at, projected in self._projected_at_counts() if self.counts else ():
+        for at, projected in self._projected_at_counts():
             if at > period:
                 quantity = min(max(projected, 0), quantity)
                 self.counts[at] += quantity
@@ -185,6 +185,8 @@ class Ledger(Struct, omit_defaults=True, gc=False):
 
     def _projected_at_counts(self) -> Iterator[tuple[int, int]]:
         """Give each count's period with the stock that was expected then, given earlier counts."""
+        if not self.counts:
+            return
         supply, later = self.net_stock, sorted((r.period, r.quantity) for r in self.receipts)[::-1]
         for period in sorted(self.counts):
             while later and later[-1][0] < period:

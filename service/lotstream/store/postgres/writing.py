@@ -87,8 +87,9 @@ class PostgresWriter(WriterElection):
             if retained := [topic for _, topic, _, retain in outbox if retain]:
                 execute("DELETE FROM outbox WHERE retain = 1 AND topic = ANY(%s)", [retained])
             for table, rows in changes.rows.items():
+                kinds = self._types[table][1:] if table in ORDERED else self._types[table]
                 write = self._replace if table in _REPLACED else self._append
-                write(table, _escaped(rows, self._types[table][table in ORDERED :]))
+                write(table, _escaped(rows, kinds))
             if changes.states:
                 execute(_STATES, list(map(list, zip(*changes.states, strict=True))))
 

@@ -39,15 +39,16 @@ def bookings_between_positions(
 
     A line without a date of booking came in the period `booked_in`.
     """
-    undated: dict[str, tuple[list[tuple[int, int]], ...]] = defaultdict(lambda: ([], []))
-    for is_new, lines in enumerate((changes.taken_back, changes.booked)):
+    old: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    new: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for lines, sign, undated in ((changes.taken_back, -1, old), (changes.booked, 1, new)):
         for line in lines:
             if line.booked is None:
-                undated[line.id][is_new].append((line.period, line.quantity))
+                undated[line.id].append((line.period, line.quantity))
             else:
-                yield line.booked, line.period, line.quantity if is_new else -line.quantity
-    for old, new in undated.values():
-        yield from ((min(due, booked_in), due, n) for due, n in net_bookings(old, new))
+                yield line.booked, line.period, sign * line.quantity
+    for id in old | new:
+        yield from ((min(due, booked_in), due, n) for due, n in net_bookings(old[id], new[id]))
 
 
 def booked_on(line: DemandLine, default: int) -> int:
