@@ -17,6 +17,11 @@ release with format 2 copied it to PostgreSQL.
 
 format-1-open-orders.db has three items without a closed order. format-2-migrated.db is what version
 0.2.0 made of it, with a default value written out in the state of each.
+
+scripts/make_fixture.py had each release write a format-N-every-kind.db. Its .jsonl has the order
+messages and the advice that were published. format-3-every-kind.sql is the release's copy of that
+store on PostgreSQL. format-3-upgraded.db is the one of format 2, after version 0.3.0 had migrated
+it, saved its baselines and gone on for three days.
 """
 
 import shutil
@@ -71,6 +76,50 @@ def test_each_format_verifies_and_replays_and_reading_leaves_it_as_it_is(tmp_pat
     for message in decided:  # later versions may add fields
         assert message.items() <= parse(orders[message["item"], message["seq"]]).items()
     assert dump(state) == before
+
+
+def kinds(message):
+    """Give words for all that makes an order or an action one of a kind."""
+    for action in message.get("actions", ()):
+        yield action["action"]
+        yield from (
+            f"{action['action']} with {name}" for name in ("at_risk", "unusual") if name in action
+        )
+        if action.get("needed") is False:
+            yield "not needed"
+    yield message["type"]
+    if trigger := message.get("trigger"):
+        yield from (message["reason"], trigger["rule"], *trigger, *trigger.get("netting", ()))
+        yield from (name for name in ("past_release", "unusual") if message.get(name))
+
+
+NEW_KINDS = {
+    1: "opened moved cancelled closed bound flush deadline past_release pivot L hstar silver-meal "
+    "least-unit-cost part-period groff lot-for-lot lookback",
+    2: "guarded netting anticipated",
+    3: "advice place cancel overdue expedite unusual safety_cover",
+}
+
+
+@pytest.mark.parametrize("format", [1, 2, 3])
+def test_the_fixtures_hold_every_kind_that_their_release_had(tmp_path, format):
+    lines = (FIXTURES / f"format-{format}-every-kind.jsonl").read_text().splitlines()
+    published = list(map(parse, lines))
+    found = {kind for message in published for kind in kinds(message)}
+    assert found >= {kind for n in range(format) for kind in NEW_KINDS[n + 1].split()}
+    state = fixture(tmp_path, f"{format}-every-kind")
+    stored = list(map(parse, lotstream("orders", state=state, format="jsonl").stdout.splitlines()))
+    for message in (message for message in published if message["type"] == "closed"):
+        assert any(message.items() <= order.items() for order in stored), message
+    journal = list(map(parse, lotstream("export", state=state).stdout.splitlines()))
+    events = ["terms", "tick", None, "advance", "flush", "stock", "amend", "position", "recovery"]
+    assert {entry.get("type") for entry in journal} == set(events[: 3 + 2 * format])
+    if format == 3:
+        at_risk = {"overdue with at_risk", "expedite with at_risk"}
+        assert found >= {"not needed", "place with unusual", *at_risk}
+        lines = [line for p in journal for line in (*p.get("demand", ()), *p.get("supply", ()))]
+        assert {name for line in lines for name in line} >= {"open", "booked", "order_id"}
+        assert any("id" not in line for line in lines)
 
 
 @pytest.mark.parametrize("format", ["1-open-orders", "2-migrated"])

@@ -19,7 +19,7 @@ from lotstream.daemon.monitoring import http_server
 from lotstream.daemon.pipeline import publisher
 from lotstream.mqtt import connection
 from lotstream.mqtt.connection import Connection
-from lotstream.store import format2
+from lotstream.store import backend, upgrades
 from lotstream.store.memory import StoredMemory
 from lotstream.store.sqlite import format1
 from lotstream.store.store import Store
@@ -71,9 +71,9 @@ def rig_migration(values):
 
 def rig_baselines(items):
     """Die in the migration from format 2, when so many items have been written."""
-    baseline, count = format2.Baseline, itertools.count()
-    format2._AT_ONCE = 1
-    format2.Baseline = lambda *fields: die() if next(count) == int(items) else baseline(*fields)
+    baseline, count = upgrades.Baseline, itertools.count()
+    backend._ITEMS_AT_ONCE = 1
+    upgrades.Baseline = lambda *fields: die() if next(count) == int(items) else baseline(*fields)
 
 
 def rig_positions(path):

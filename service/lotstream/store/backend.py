@@ -27,6 +27,8 @@ COLUMNS = {
     "outbox": "n, topic, payload, retain",
 }
 ORDERED = ("journal", "orders", "changed")
+REPLACED = ("meta", "alarms", "figures", "baselines")
+_ITEMS_AT_ONCE = 1000
 
 
 class NotWriter(NamedTuple):
@@ -48,7 +50,7 @@ class Changes:
     """The rows to write and to delete in one call."""
 
     rows: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
-    """By table. In meta, alarms and figures a row replaces the one with its first column, and a
+    """By table. In those that are `REPLACED`, a row replaces the one with its first column. A
     retained message replaces the one for its topic."""
     states: list[Row] = field(default_factory=list)
     """The columns open, state and n of each stored item that has changed."""
@@ -139,3 +141,9 @@ def copy_table(source: Database, target: Backend, table: str, columns: str | Non
     rows = table_rows(source, table, columns)
     while some := list(islice(rows, 5000)):
         target.write(Changes({table: some}))
+
+
+def items_in_groups(store: Backend, names: list[str]) -> Iterator[list[Row]]:
+    """Give what `Backend.items` returns for these names, some at a time."""
+    for first in range(0, len(names), _ITEMS_AT_ONCE):
+        yield store.items(names[first : first + _ITEMS_AT_ONCE])

@@ -6,11 +6,9 @@ Every item learns its largest order. The journal and the closed orders stay as t
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from lotstream.planning.events import Stock
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
 from lotstream.planning.mrp.anticipation import Anticipation
@@ -19,28 +17,27 @@ from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import NEVER
 from lotstream.store import codec
-from lotstream.store.backend import COLUMNS, Backend, Changes, Row
-from lotstream.store.baselines import Baseline, Upgrade, checksum, extend_checksum
+from lotstream.store.backend import COLUMNS, Backend, Changes, items_in_groups
 from lotstream.store.errors import Damaged
 from lotstream.store.reader import Reader
 
-_AT_ONCE = 1000
 
-
-def migrate(store: Backend) -> None:
-    """Write the changes into the open transaction."""
-    reader = Reader(store)
-    names, largest = _ever_in_mode_release(reader), _largest_orders(store)
-    if names:
-        _take_baselines(store, names, largest)
-    for rows in _in_groups(store, sorted(largest.keys() - names)):
+def migrate(store: Backend) -> list[str]:
+    """Rewrite the items' state, and return the names of those that were ever in mode release."""
+    released, largest = _ever_in_mode_release(Reader(store)), _largest_orders(store)
+    counts: dict[str, dict[int, int]] = defaultdict(dict)
+    query = f"SELECT item, period, quantity FROM journal WHERE kind = {codec.STOCK} ORDER BY n"
+    for name, period, quantity in store.stream(query):
+        counts[name][period] = quantity
+    for rows in items_in_groups(store, sorted({*released, *largest})):
         changes = Changes()
         for name, row, blob in rows:
             with suppress(Damaged):  # `verify` will name it
-                item: Item = codec.unpack(blob, Item)
-                item.largest_lot = largest[name]
-                changes.states.append(_state_row(item, row))
+                item = _item(blob, counts.get(name, {}))
+                item.largest_lot = largest.get(name, 0)
+                changes.states.append((int(item.open_period is not None), codec.pack(item), row))
         store.write(changes)
+    return released
 
 
 def _largest_orders(store: Backend) -> dict[str, int]:
@@ -48,40 +45,6 @@ def _largest_orders(store: Backend) -> dict[str, int]:
     for name, blob in store.stream("SELECT item, record FROM orders"):
         largest[name] = max(largest.get(name, 0), codec.unpack(blob, OrderRecord).quantity)
     return largest
-
-
-def _in_groups(store: Backend, names: list[str]) -> Iterator[list[Row]]:
-    return (store.items(names[at : at + _AT_ONCE]) for at in range(0, len(names), _AT_ONCE))
-
-
-def _state_row(item: Item, row: int) -> Row:
-    return int(item.open_period is not None), codec.pack(item), row
-
-
-def _take_baselines(store: Backend, names: list[str], largest: dict[str, int]) -> None:
-    reader = Reader(store)
-    checksums, entries = dict.fromkeys(names, 0), 0
-    counts: dict[str, dict[int, int]] = defaultdict(dict)
-    for event, booked_to in reader.journal():
-        entries += 1
-        if (name := getattr(event, "item", None)) in checksums:
-            checksums[name] = extend_checksum(checksums[name], event, booked_to)
-        if isinstance(event, Stock):
-            counts[event.item][event.period] = event.quantity
-    upgrade = Upgrade(entries, reader.shared().newest)
-    store.write(Changes({"meta": [("upgrade", codec.pack(upgrade))]}))
-    for rows in _in_groups(store, names):
-        changes = Changes()
-        for name, row, blob in rows:
-            item, orders = _item(blob, counts[name]), reader.closed_orders(name)
-            item.largest_lot = largest.get(name, 0)
-            sums = checksum(orders), checksum(reader.closed_messages(name))
-            baseline = Baseline(item, checksums[name], len(orders), *sums)
-            changes.states.append(_state_row(item, row))
-            changes.rows["baselines"].append((name, codec.pack(baseline)))
-            changes.rows["alarms"].append((name, *codec.review_columns(item)))
-            changes.rows["changed"].append((name,))
-        store.write(changes)
 
 
 def _ever_in_mode_release(reader: Reader) -> list[str]:

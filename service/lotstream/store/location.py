@@ -57,10 +57,10 @@ class Location(NamedTuple):
         from lotstream.store.postgres import reading
 
         with reading.reader(self.state, self.name, snapshot, patience) as server:
-            if unmigrated or server.format(self.name) == VERSION:
+            if unmigrated or (format := server.format(self.name) or VERSION) == VERSION:
                 yield Reader(server)
             else:  # an older daemon may be using it
-                with sqlite.migrated_copy(server) as copy:
+                with sqlite.migrated_copy(server, format, server.columns()) as copy:
                     yield Reader(copy)
 
 

@@ -13,8 +13,8 @@ from lotstream.planning.memory import SharedState
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import FOREVER, NEVER, Calendar
 from lotstream.store import codec
-from lotstream.store.backend import COLUMNS, Database
-from lotstream.store.baselines import Baseline
+from lotstream.store.backend import Database, Row, table_rows
+from lotstream.store.baseline import Baseline
 
 T = TypeVar("T")
 
@@ -33,8 +33,10 @@ class Reader:
         return Calendar(*(self.meta("calendar") or ()))
 
     def journal(self) -> Iterator[tuple[Event, int | None]]:
-        rows = self.db.stream(f"SELECT {COLUMNS['journal']} FROM journal ORDER BY n")
-        return codec.journal_events(rows)
+        return codec.journal_events(self.journal_rows())
+
+    def journal_rows(self) -> Iterator[Row]:
+        return table_rows(self.db, "journal")
 
     def policy(self) -> Policy | None:
         """Return the policy in force. This reads the journal back to its last change."""
@@ -88,6 +90,10 @@ class Reader:
 
     def closed_orders(self, item: str) -> list[OrderRecord]:
         return self._all(OrderRecord, "SELECT record FROM orders WHERE item = ? ORDER BY n", item)
+
+    def order_rows(self, item: str) -> list[Row]:
+        """Return the record and the message of each closed order, as they are stored."""
+        return self.db.query("SELECT record, message FROM orders WHERE item = ? ORDER BY n", item)
 
     def closed_messages(self, item: str, latest: int = FOREVER) -> list[str]:
         """Return the messages of an item's closed orders in their order, or only the `latest`."""

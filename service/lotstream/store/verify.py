@@ -3,11 +3,15 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, tee
+from typing import Any
 
-from lotstream.messages.encode import decision_message, dumps
+from msgspec import Struct, structs
+
+from lotstream.messages.encode import Message, decision_message, dumps
 from lotstream.messages.recovery import order_fields
 from lotstream.planning.decisions import OrderUpdate, closed_orders
 from lotstream.planning.events import Demand, Event, RecoveredOrder, Recovery
@@ -15,15 +19,28 @@ from lotstream.planning.figures import Totals
 from lotstream.planning.figures.history import History, solve_optimum
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
+from lotstream.planning.mrp.positions.mode import PositionMode
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import Calendar
 from lotstream.store import codec
-from lotstream.store.baselines import Baseline, Upgrade, checksum, extend_checksum
+from lotstream.store.backend import Row
+from lotstream.store.baseline import (
+    Baseline,
+    Upgrade,
+    extend_checksum,
+    order_checksums,
+    upgrade_key,
+)
 from lotstream.store.errors import Damaged
 from lotstream.store.reader import Reader
 from lotstream.store.scratch import ScratchMemory
+
+_ALWAYS_IN_AN_ORDER = {"item", "order_id", "period", "quantity", "trigger"}
+
+_Entry = tuple[Row, tuple[Event, int | None]]
+"""A row of the journal, with its event and the period that this was booked to."""
 
 
 class Verification:
@@ -68,50 +85,67 @@ class Verification:
             yield "the stored totals are not the sum of the items' figures"
 
     def _replan(self) -> Iterator[str]:
-        """Replan the journal. An item with a baseline starts from that, at the upgrade."""
+        """Replan the journal. An item with a baseline joins in at the upgrade that saved that."""
         planner = NetChangePlanner(self.memory, Policy(self.calendar))
-        journal = self.reader.journal()
-        if upgrade := self.reader.meta("upgrade", Upgrade):
-            for name, baseline in self._baselines.items():
-                self.memory.archive(name, self.reader.closed_orders(name)[: baseline.orders])
-            checksums = dict.fromkeys(self._baselines, 0)
-            yield from self._plan(planner, islice(journal, upgrade.entries), checksums)
-            self.memory.shared.newest = upgrade.newest_period
-            for name, baseline in self._baselines.items():
+        rows, again = tee(self.reader.journal_rows())
+        entries = zip(rows, codec.journal_events(again), strict=True)
+        checksums = dict.fromkeys(self._baselines, 0)
+        for name, baseline in self._baselines.items():
+            self.memory.archive(name, self.reader.closed_orders(name)[: baseline.orders])
+        for format in sorted({baseline.format for baseline in self._baselines.values()}):
+            if not (upgrade := self.reader.meta(upgrade_key(format), Upgrade)):
+                yield f"the upgrade to format {format} is not recorded"
+                continue
+            yield from self._plan(
+                planner, islice(entries, upgrade.entries - self.events), checksums
+            )
+            yield from self._start_from_baselines(format, upgrade, checksums)
+        yield from self._plan(planner, entries, checksums)
+
+    def _start_from_baselines(
+        self, format: int, upgrade: Upgrade, checksums: dict[str, int]
+    ) -> Iterator[str]:
+        shared = self.memory.shared
+        shared.newest, shared.newest_position = upgrade.newest_period, upgrade.newest_position
+        for name, baseline in self._baselines.items():
+            if baseline.format == format:
                 self.memory.save(baseline.item)
-                if checksums[name] != baseline.journal_checksum:
+                if checksums.pop(name) != baseline.journal_checksum:
                     yield f"item {name!r}: its journal from before the upgrade has changed"
-        yield from self._plan(planner, journal, {})
 
     def _plan(
-        self,
-        planner: NetChangePlanner,
-        entries: Iterable[tuple[Event, int | None]],
-        checksums: dict[str, int],
+        self, planner: NetChangePlanner, entries: Iterable[_Entry], checksums: dict[str, int]
     ) -> Iterator[str]:
         """Plan journal entries. Those of the items in `checksums` only go into their checksum."""
-        for event, booked in entries:
+        for row, (event, booked) in entries:
             self.events += 1
-            if (name := getattr(event, "item", None)) in checksums:
-                checksums[name] = extend_checksum(checksums[name], event, booked)
+            if (name := row[1]) in checksums:
+                checksums[name] = extend_checksum(checksums[name], row)
                 self.memory.journal(event, booked)
                 continue
+            if isinstance(event, Recovery):
+                orders = tuple(order for order in event.orders if order.item not in checksums)
+                event = event._replace(orders=orders)
             result = planner.apply(event)
             if isinstance(result, Rejection):
                 yield f"journal entry {self.events} is refused: {result.message}"
                 continue
             if result is None:
                 yield f"journal entry {self.events} repeats an earlier one"
-            for order in event.orders if isinstance(event, Recovery) else ():
-                terms = planner.terms_of(order.item)
-                assert terms
-                self._orders[order.item].append((OrderRecord.of_recovered(order, terms), order))
+            if isinstance(event, Recovery):
+                self._note_recovered(event.orders, planner)
             for update in closed_orders(chain.from_iterable(result or ())):
                 self._orders[update.item].append((OrderRecord.of_closed(update), update))
             if isinstance(event, Demand) and event.id is not None:
                 seen = self.memory.seen(event.item, event.id)
                 if seen and seen.booked_to != booked:
                     yield f"journal entry {self.events} is booked to another period"
+
+    def _note_recovered(self, orders: Iterable[RecoveredOrder], planner: NetChangePlanner) -> None:
+        for order in orders:
+            terms = planner.terms_of(order.item)
+            assert terms
+            self._orders[order.item].append((OrderRecord.of_recovered(order, terms), order))
 
     def _compare(self, item: Item, history: History) -> Iterator[str]:
         stored = self.reader.db.query("SELECT open, state FROM items WHERE name = ?", item.name)
@@ -130,32 +164,57 @@ class Verification:
 
     def _compare_orders(self, name: str) -> Iterator[str]:
         """The orders from before a baseline must be as they were, and later ones as replanned."""
-        records, messages = self.reader.closed_orders(name), self.reader.closed_messages(name)
-        replanned, baseline = self._orders.get(name, []), self._baselines.get(name)
+        rows, replanned = self.reader.order_rows(name), self._orders.get(name, [])
+        records_differ = messages_differ = False
+        if baseline := self._baselines.get(name):
+            old_records, old_messages = order_checksums(rows[: baseline.orders])
+            records_differ = old_records != baseline.records_checksum
+            messages_differ = old_messages != baseline.messages_checksum
+            rows = rows[baseline.orders :]
+        records = [codec.unpack(record, OrderRecord) for record, _ in rows]
+        messages = [codec.unpack(message, str) for _, message in rows]
         orders = [order for _, order in replanned]
-        old = baseline.orders if baseline else 0
-        old_records_differ = baseline and checksum(records[:old]) != baseline.records_checksum
-        old_messages_differ = baseline and checksum(messages[:old]) != baseline.messages_checksum
-        if old_records_differ or records[old:] != [record for record, _ in replanned]:
+        if records_differ or records != [record for record, _ in replanned]:
             yield "the closed orders differ"
-        elif old_messages_differ or not all(map(self._same_message, messages[old:], orders)):
+        elif messages_differ or not all(map(self._same_message, messages, orders)):
             yield "the messages of its closed orders differ"
 
     def _same_message(self, stored: str, order: OrderUpdate | RecoveredOrder) -> bool:
-        """Compare a stored message with a replanned one, which may have gained fields since."""
+        old = json.loads(stored, parse_float=Decimal)
         if isinstance(order, RecoveredOrder):  # the journal has only some of its fields
-            known = json.loads(dumps(order_fields(order, self.calendar)))
-            return bool(known.items() <= json.loads(stored).items())
-        old, new = json.loads(stored), json.loads(dumps(decision_message(order, self.calendar)))
-        return bool(old) and old.items() <= new.items()
+            return _is_part_of(_as_read(order_fields(order, self.calendar)), old)
+        new = _as_read(decision_message(order, self.calendar))
+        return old.keys() >= _ALWAYS_IN_AN_ORDER and _is_part_of(old, new)
+
+
+def _as_read(message: Message) -> Any:
+    return json.loads(dumps(message), parse_float=Decimal)
+
+
+def _is_part_of(old: Any, new: Any) -> bool:
+    """Compare a stored value with a replanned one, which may have gained fields at any depth."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(name in new and _is_part_of(value, new[name]) for name, value in old.items())
+    if isinstance(old, list) and isinstance(new, Struct):  # its fields are stored by position
+        fields = structs.astuple(new)
+        return len(old) <= len(fields) and all(map(_is_part_of, old, fields))
+    if isinstance(old, list) and isinstance(new, list | tuple):
+        return len(old) == len(new) and all(map(_is_part_of, old, new))
+    return bool(old == new)
 
 
 def _same_state(item: Item, is_open: int, blob: object) -> bool:
     """Compare values and not bytes, since a default may be written out or left out."""
     try:
-        return (is_open, codec.unpack(blob, Item)) == (item.open_period is not None, item)
+        stored: Item = codec.unpack(blob, Item)
     except Damaged:
         return False
+    if stored != item and isinstance(stored.mode, PositionMode):
+        # The advice is a copy of what was published, and so may lack fields as a message may.
+        advice = item.mode.published_advice()
+        if _is_part_of(codec.unpack(blob)["mode"].get("advice"), advice):
+            stored.mode.advice = advice
+    return (is_open, stored) == (item.open_period is not None, item)
 
 
 def _costs_add_up(history: History) -> bool:

@@ -51,6 +51,11 @@ class Postgres(Database):
             self.query("SELECT format FROM instance")[0][0], f"the instance {name}"
         )
 
+    def columns(self) -> set[tuple[str, str]]:
+        """Return each table and column that the instance has."""
+        names = "SELECT table_name::text, column_name::text FROM information_schema.columns"
+        return set(self.query(f"{names} WHERE table_schema = current_schema()"))
+
     def instances(self) -> dict[str, str | None]:
         tables = "SELECT quote_ident(schemaname) FROM pg_tables WHERE tablename = 'instance'"
         readable = "has_schema_privilege(schemaname, 'USAGE') AND starts_with(schemaname, ?)"

@@ -7,11 +7,10 @@ from lotstream.store.backend import VERSION
 PREFIX = "lotstream_"
 
 _BASELINES = 'CREATE TABLE baselines (item text COLLATE "C" PRIMARY KEY, baseline bytea NOT NULL)'
-NEW_IN_FORMAT_3 = f"""
-ALTER TABLE figures ADD COLUMN actions bigint;
-{_BASELINES};
-UPDATE instance SET format = 3;
-"""
+NEW_IN_FORMAT = {
+    3: ["ALTER TABLE figures ADD COLUMN actions bigint", _BASELINES],
+}
+"""The statements that add the tables and columns of each format."""
 
 # Names sort by their bytes, as in SQLite. What can be longer than an index entry has a hash index
 # or none. Rows that are updated leave room on their page, so that no index needs to change.

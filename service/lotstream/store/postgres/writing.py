@@ -4,14 +4,22 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from lotstream.settings.addresses import DatabaseUrl
-from lotstream.store import format2
-from lotstream.store.backend import COLUMNS, ORDERED, VERSION, Changes, Key, OnMigration, Row
+from lotstream.store.backend import (
+    COLUMNS,
+    ORDERED,
+    REPLACED,
+    VERSION,
+    Changes,
+    Key,
+    OnMigration,
+    Row,
+)
 from lotstream.store.postgres.election import WriterElection
 from lotstream.store.postgres.errors import plain_errors
-from lotstream.store.postgres.schema import NEW_IN_FORMAT_3, TABLES, schema_of
+from lotstream.store.postgres.schema import NEW_IN_FORMAT, TABLES, schema_of
 from lotstream.store.postgres.session import SEPARATOR, escaped
+from lotstream.store.upgrades import upgrade
 
-_REPLACED = ("meta", "alarms", "figures")
 _TEXTS = "string_to_array(%s, E'\\1\\3')"
 _SEEN = f"""
 SELECT found.* FROM unnest({_TEXTS}, {_TEXTS}) AS wanted (item, id), LATERAL (
@@ -49,13 +57,16 @@ class PostgresWriter(WriterElection):
             self._session.execute("INSERT INTO instance (name) VALUES (%s)", [self._name])
         elif version < VERSION:
             self._on_migration(version)
-            self._session.execute(NEW_IN_FORMAT_3.encode())
+            for later in range(version + 1, VERSION + 1):
+                for statement in NEW_IN_FORMAT.get(later, ()):
+                    self._session.execute(statement.encode())
+            self._session.execute("UPDATE instance SET format = %s", [VERSION])
             self.migrated_from = version
         self._types = {table: [t for (t,) in self.query(_TYPES, table)] for table in COLUMNS}
         query = "SELECT coalesce(max(n), 0) FROM {}"
         self._last = {table: self.query(query.format(table))[0][0] for table in ORDERED}
         if self.migrated_from:
-            format2.migrate(self)
+            upgrade(self, self.migrated_from)
 
     def seen(self, keys: Sequence[Key]) -> list[Row]:
         return self._look_up(_SEEN, [item or "" for item, _ in keys], [id for _, id in keys])
@@ -88,7 +99,7 @@ class PostgresWriter(WriterElection):
                 execute("DELETE FROM outbox WHERE retain = 1 AND topic = ANY(%s)", [retained])
             for table, rows in changes.rows.items():
                 kinds = self._types[table][1:] if table in ORDERED else self._types[table]
-                write = self._replace if table in _REPLACED else self._append
+                write = self._replace if table in REPLACED else self._append
                 write(table, _escaped(rows, kinds))
             if changes.states:
                 execute(_STATES, list(map(list, zip(*changes.states, strict=True))))

@@ -12,7 +12,6 @@ from itertools import chain
 from operator import itemgetter
 from pathlib import Path
 
-from lotstream.store import format2
 from lotstream.store.backend import (
     COLUMNS,
     VERSION,
@@ -28,11 +27,12 @@ from lotstream.store.sqlite import format1
 from lotstream.store.sqlite.errors import plain_errors
 from lotstream.store.sqlite.lock import locked
 from lotstream.store.sqlite.schema import (
-    NEW_IN_FORMAT_3,
+    NEW_IN_FORMAT,
     TABLES,
     open_for_reading,
     open_for_writing,
 )
+from lotstream.store.upgrades import upgrade
 
 _SEEN = f"""
 WITH wanted (item, id) AS (VALUES {{}})
@@ -129,15 +129,20 @@ def reader(path: Path, snapshot: bool, unmigrated: bool) -> Iterator[Sqlite]:
 
 
 @contextmanager
-def migrated_copy(old: Database) -> Iterator[Sqlite]:
-    """Give a store of format 2 in another database as a temporary file of the current format."""
+def migrated_copy(old: Database, format: int, columns: set[tuple[str, str]]) -> Iterator[Sqlite]:
+    """Give an older store in another database as a temporary file of the current format.
+
+    `columns` are the tables and columns that it has.
+    """
     with closing(_temporary()) as db:
         db.executescript(TABLES)
         copy = SqliteWriter(db)
         copy.begin(durable=False)
-        for table in (table for table in COLUMNS if table != "baselines"):
-            copy_table(old, copy, table, COLUMNS[table].replace("actions", "NULL"))
-        format2.migrate(copy)
+        for table, names in COLUMNS.items():
+            known = [name if (table, name) in columns else "NULL" for name in names.split(", ")]
+            if known[0] != "NULL":
+                copy_table(old, copy, table, ", ".join(known))
+        upgrade(copy, format)
         yield copy
 
 
@@ -163,8 +168,9 @@ def _migrate(db: sqlite3.Connection, version: int) -> None:
     db.execute("BEGIN IMMEDIATE")
     if version == 1:
         format1.migrate(db)
-    for statement in NEW_IN_FORMAT_3:
-        db.execute(statement)
-    format2.migrate(SqliteWriter(db))
+    for later in range(version + 1, VERSION + 1):
+        for statement in NEW_IN_FORMAT.get(later, ()):
+            db.execute(statement)
+    upgrade(SqliteWriter(db), version)
     db.execute(f"PRAGMA user_version = {VERSION}")
     db.execute("COMMIT")

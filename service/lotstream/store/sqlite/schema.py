@@ -19,7 +19,10 @@ _LOG_PAGES = 10_000
 """The commit that makes the write-ahead log this long also copies it into the file."""
 
 _BASELINES = "CREATE TABLE baselines (item TEXT PRIMARY KEY, baseline BLOB NOT NULL)"
-NEW_IN_FORMAT_3 = ("ALTER TABLE figures ADD COLUMN actions INTEGER", _BASELINES)
+NEW_IN_FORMAT = {
+    3: ["ALTER TABLE figures ADD COLUMN actions INTEGER", _BASELINES],
+}
+"""The statements that add the tables and columns of each format."""
 
 # Periods are the calendar's numbers, and quantities are millionths. `codec` spells the blobs.
 TABLES = f"""
@@ -86,7 +89,7 @@ CREATE TABLE figures (
 ) WITHOUT ROWID;
 CREATE INDEX figures_ratio ON figures (ratio DESC, item);
 
--- The state from which `verify` replans an item that format 2 had in mode release.
+-- The state from which `verify` replans an item whose rules an upgrade has corrected.
 {_BASELINES};
 
 CREATE TABLE outbox (
