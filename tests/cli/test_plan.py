@@ -3,6 +3,7 @@
 import csv
 import os
 import random
+import re
 import subprocess
 import sys
 from datetime import date
@@ -67,6 +68,10 @@ def a_firm(folder, rng, count):
     return paths, terms, positions
 
 
+def page_data(html):
+    return parse(re.search(r'type="application/json"[^>]*>(.*?)</script>', html, re.DOTALL)[1])
+
+
 def actions_in(advice):
     """Return the last advice of each item, as `plan` has it in JSON."""
     return sorted(
@@ -108,6 +113,37 @@ def test_plan_is_the_planner_with_a_position_an_item_and_a_tick(tmp_path, seed, 
     assert actions_of_plan(**paths, workdays=workdays, **COSTS) == expected
 
 
+@pytest.mark.parametrize("seed", [4, 5])
+def test_the_terminal_the_csv_and_the_page_agree_and_a_page_changes_no_row(tmp_path, seed):
+    paths, _, _ = a_firm(tmp_path, random.Random(seed), 1100)
+    settings, page = (
+        {"today": iso(TODAY), "workdays": "mon-fri", **paths, **COSTS},
+        tmp_path / "a.html",
+    )
+    for format in ("table", "csv", "json"):
+        shown = lotstream("plan", format=format, **settings).stdout
+        assert lotstream("plan", format=format, report=page, **settings).stdout == shown
+    on_the_page = page_data(page.read_text())["work"]["rows"]
+    listed = [r | {"quantity": r["quantity"] or r["open"]} for r in parse(shown)]
+    assert sum(row["action"] == "place" and bool(row["at_risk"]) for row in listed) > 20
+    assert actions_with_sales(on_the_page) == actions_with_sales(listed)
+
+
+def actions_with_sales(rows):
+    today = (row for row in rows if row["action"] != "planned")
+    return sorted(
+        (r["item"], r["action"], r["quantity"], r["on_hand"], str(r.get("at_risk", [])))
+        for r in today
+    )
+
+
+def test_with_a_page_each_item_is_planned_once(tmp_path):
+    paths, terms, _ = a_firm(tmp_path, random.Random(6), 1100)
+    settings = {"today": iso(TODAY), "workdays": "mon-fri", **paths, **COSTS}
+    lotstream("plan", report=tmp_path / "a.html", rig=("plans", tmp_path / "planned"), **settings)
+    assert sorted((tmp_path / "planned").read_text().split()) == sorted(terms)
+
+
 @pytest.mark.usefixtures("store")
 async def test_send_and_a_tick_give_the_same_and_sending_again_changes_nothing(
     lab, clock, tmp_path
@@ -126,6 +162,12 @@ async def test_send_and_a_tick_give_the_same_and_sending_again_changes_nothing(
     clock.set(iso(TODAY), "06:30")
     expected = actions_of_plan(**paths | shared, **COSTS)
     await until(lambda: actions_in(client.messages("advice")) == expected)
+    listed = parse(
+        lotstream("plan", today=iso(TODAY), format="json", **paths | shared, **COSTS).stdout
+    )
+    listed = [row | {"quantity": row["quantity"] or row["open"]} for row in listed]
+    live = page_data(daemon.get("/")[1])["work"]["rows"]
+    assert actions_with_sales(live) == actions_with_sales(listed)
 
     journal = lotstream("export", state=daemon.state).stdout
     lotstream("send", broker=client.broker.url, batch=25, **paths | shared)
@@ -203,6 +245,11 @@ def test_an_order_names_the_sales_that_it_comes_too_late_for(tmp_path):
         7,
         [{"id": "SO-2", "period": iso(TODAY + 2), "quantity": 3}],
     )
+    rows = planned(today=iso(TODAY), lead_time=6, max_quantity=4, **paths, **COSTS)
+    assert [(row["quantity"], row["at_risk"]) for row in rows] == [
+        ("4", "SO-2, SO-5"),
+        ("3", "SO-5"),
+    ]
 
 
 @pytest.mark.parametrize(

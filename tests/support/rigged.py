@@ -19,6 +19,8 @@ from lotstream.daemon.monitoring import http_server
 from lotstream.daemon.pipeline import publisher
 from lotstream.mqtt import connection
 from lotstream.mqtt.connection import Connection
+from lotstream.planning.item import Item
+from lotstream.report import item_plan
 from lotstream.store import backend, upgrades
 from lotstream.store.memory import StoredMemory
 from lotstream.store.sqlite import format1
@@ -163,3 +165,18 @@ def rig_loopback(_):
     """Listen on loopback alone, although the settings say every address."""
     bind = socket.socket.bind
     socket.socket.bind = lambda self, address: bind(self, ("127.0.0.1", address[1]))
+
+
+def rig_plans(path):
+    """Note the item of each position that is planned, in full or by the shortcut."""
+
+    def noting(plan, place):
+        def noted(*arguments):
+            with Path(path).open("a") as file:
+                print(arguments[place].item, file=file)
+            return plan(*arguments)
+
+        return noted
+
+    Item.enter_position = noting(Item.enter_position, 1)
+    item_plan.fresh_advice = noting(item_plan.fresh_advice, 0)

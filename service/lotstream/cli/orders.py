@@ -13,7 +13,16 @@ from lotstream.files.output import spooled_output, write_csv, write_rows, write_
 from lotstream.messages.encode import dumps
 from lotstream.planning.terms.policy import matches
 from lotstream.planning.time import FOREVER, NEVER
-from lotstream.report.order_lists import COLUMNS, OrderLists, with_lines_as_text, with_reason
+from lotstream.report.rows import (
+    COLUMNS,
+    advice_rows,
+    late_rows,
+    planned_message,
+    planned_orders,
+    with_lines_as_text,
+    with_reason,
+)
+from lotstream.report.stored_plans import StoredPlans
 from lotstream.settings.model import InstanceSettings, Settings, StoreSettings
 from lotstream.store.location import Location
 from lotstream.store.reader import Reader
@@ -54,25 +63,29 @@ def main(args: Namespace, settings: Settings) -> None:
             "--advice lists actions, so it takes no --late, --planned, --from or --to"
         )
     with spooled_output() as out, Location(settings.state, settings.name).reader() as reader:
-        lists, wanted = OrderLists(reader), _item_filter(args.item or [], reader)
+        plans, wanted = StoredPlans(reader), _item_filter(args.item or [], reader)
         if args.short:
-            late = lists.late(filter(wanted, reader.maybe_short(lists.present)))
-            write_rows(args.format, COLUMNS["late"], late, out)
+            short = plans.of_items(filter(wanted, reader.maybe_short(plans.present)))
+            write_rows(args.format, COLUMNS["late"], late_rows(short, plans.calendar), out)
             return
         if args.advice:
-            advice = lists.advice(filter(wanted, reader.maybe_advised()))
+            advised = plans.of_items(filter(wanted, reader.maybe_advised()))
+            advice = advice_rows(advised, plans.calendar)
             rows = advice if args.format == "jsonl" else list(map(with_lines_as_text, advice))
             write_rows(args.format, COLUMNS["advice"], rows, out)
             return
-        first = NEVER if args.first is None else _period("--from", args.first, lists)
-        last = FOREVER if args.last is None else _period("--to", args.last, lists)
+        first = NEVER if args.first is None else _period("--from", args.first, plans)
+        last = FOREVER if args.last is None else _period("--to", args.last, plans)
         if first > last:
             raise LotstreamError(f"--from {args.first} is after --to {args.last}")
         if args.planned:
-            planned = lists.planned(filter(wanted, reader.unfinished()))
-            found = ((order, dumps(order)) for at, order in planned if first <= at <= last)
+            planned = planned_orders(plans.of_items(filter(wanted, reader.unfinished())))
+            due = (
+                planned_message(o, plans.calendar) for o in planned if first <= o.release <= last
+            )
+            found = ((order, dumps(order)) for order in due)
         else:
-            found = ((lists.closed(text), text) for text in reader.released(first, last))
+            found = ((plans.closed(text), text) for text in reader.released(first, last))
         found = (pair for pair in found if wanted(pair[0]["item"]))
         columns = COLUMNS["planned" if args.planned else "closed"]
         if args.format == "jsonl":
@@ -94,11 +107,11 @@ def _item_filter(names: list[str], reader: Reader) -> Callable[[str], bool]:
     return lambda item: not names or any(matches(name, item) for name in names)
 
 
-def _period(flag: str, text: str, lists: OrderLists) -> int:
+def _period(flag: str, text: str, plans: StoredPlans) -> int:
     relative = re.fullmatch(r"today([+-][0-9]{1,9})?", text)
-    if relative and lists.today is not None:
-        return lists.today + int(relative[1] or 0)
+    if relative and plans.today is not None:
+        return plans.today + int(relative[1] or 0)
     try:
-        return lists.calendar.parse(text)
+        return plans.calendar.parse(text)
     except ValueError as error:
         raise LotstreamError(f"{flag} {error}") from None

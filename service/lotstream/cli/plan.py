@@ -14,17 +14,19 @@ from lotstream.cli.progress import progress
 from lotstream.cli.sheet_run import PLANNING_SETTINGS, SheetRun, add_today, costs_missing
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
+from lotstream.files.formatting import counted
 from lotstream.files.output import csv_lines, write_csv
 from lotstream.files.policy import load_policy
 from lotstream.messages.encode import Message, dumps
 from lotstream.parallel import in_parallel
 from lotstream.planning.events import Position
-from lotstream.planning.mrp.fresh_plan import fresh_advice
 from lotstream.planning.rejection import Rejection
-from lotstream.planning.terms import PartialTerms, Policy, complete_terms
+from lotstream.planning.terms import PartialTerms, Policy, Terms, complete_terms
 from lotstream.planning.time import SECOND
-from lotstream.report.advice_rows import COLUMNS, advice_rows, write_tables
-from lotstream.report.order_lists import with_lines_as_text
+from lotstream.report.item_plan import advice_for_position
+from lotstream.report.plan_page import PagePart, page_part, plan_morning, plan_page
+from lotstream.report.plan_tables import COLUMNS, plan_rows, write_tables
+from lotstream.report.rows import with_lines_as_text
 from lotstream.settings import model
 from lotstream.settings.model import Settings
 
@@ -65,56 +67,77 @@ def main(args: Namespace, settings: Settings) -> None:
     check_report(args.report)
     run = SheetRun(args, settings, as_saved=False)
     policy = load_policy(run.settings, note, run.calendar, run.sheets.terms)
-    count = len(run.sheets.items)
     if args.format == "csv":
-        texts = _advise(run, policy, lambda rows: csv_lines(COLUMNS, map(with_lines_as_text, rows)))
+        texts, parts = _plan(run, policy, args.report, _as_csv)
         write_csv(COLUMNS, [], sys.stdout)
         sys.stdout.writelines(texts)
     elif args.format == "json":
-        print(f"[{','.join(_advise(run, policy, lambda rows: map(dumps, rows)))}]")
+        texts, parts = _plan(run, policy, args.report, lambda rows: map(dumps, rows))
+        print(f"[{','.join(texts)}]")
     else:
-        rows = _advise(run, policy, lambda rows: map(with_lines_as_text, rows))
-        print(
-            f"The plan for {run.calendar.label(run.today)}, over {count:,} item{'s' * (count != 1)}"
-        )
+        rows, parts = _plan(run, policy, args.report, lambda rows: map(with_lines_as_text, rows))
+        items = counted(len(run.sheets.items), "item")
+        print(f"The plan for {run.calendar.label(run.today)}, over {items}")
         write_tables(rows, sys.stdout)
     sys.stdout.flush()
     _warn_about_terms(run, policy)
     run.print_warnings()
     if args.report:
-        from lotstream.report.plan_page import plan_page  # it brings the whole planner
-
         about = {"as_of": run.oldest / SECOND, "warnings": run.warnings}
-        page = plan_page(run.sheets, policy, run.as_of, about, progress)
-        args.report.write_text(page, "utf-8")
+        args.report.write_text(plan_page(parts, run.calendar, run.today, about), "utf-8")
         note(f"wrote {args.report}")
 
 
-def _advise(
-    run: SheetRun, policy: Policy, spell: Callable[[list[Message]], Iterable[T]]
-) -> list[T]:
-    """Return the advice for all items, or stop if one that may need any cannot be planned."""
+def _as_csv(rows: list[Message]) -> Iterable[str]:
+    return csv_lines(COLUMNS, map(with_lines_as_text, rows))
 
-    def advise_batch(places: range) -> tuple[list[T], list[str]]:
-        rows, without_costs = [], []
-        for position in run.sheets.positions(run.as_of, places):
-            given = policy.given_for(position.item)
-            if (terms := complete_terms(given, policy.calendar.per_year)) is None:
-                without_costs += [position.item] * _may_need_advice(position, given)
-                continue
-            try:
-                actions, safety_stock = fresh_advice(position, terms, policy.workdays)
-                if actions:
-                    rows += advice_rows(position, actions, safety_stock, given, policy.calendar)
-            except Rejection as rejection:
-                raise LotstreamError(f"item {position.item!r}: {rejection.message}") from None
-        return list(spell(rows)), without_costs
+
+def _plan(
+    run: SheetRun,
+    policy: Policy,
+    report: Path | None,
+    spell: Callable[[list[Message]], Iterable[T]],
+) -> tuple[list[T], list[PagePart]]:
+    """Plan each item once. Return the advice as `spell` writes it, and for a `report` its parts.
+
+    It stops if an item that may need advice cannot be planned.
+    """
+    calendar = policy.calendar
+
+    def plan_batch(places: range) -> tuple[list[T], list[PagePart], list[str]]:
+        items, without_costs = _with_terms(run.sheets.positions(run.as_of, places), policy)
+        try:
+            if report:
+                plans = plan_morning([position for position, _, _ in items], policy, run.today)
+                advice = [plan.advice for plan in plans]
+                parts = [page_part(plans, calendar, run.today)]
+            else:
+                advice, parts = [advice_for_position(*item, policy.workdays) for item in items], []
+        except Rejection as rejection:
+            raise LotstreamError(f"item {rejection.item!r}: {rejection.message}") from None
+        rows = [row for own in advice if own.actions for row in plan_rows(own, calendar)]
+        return list(spell(rows)), parts, without_costs
 
     batches = run.sheets.batches()
-    results = list(progress(in_parallel(advise_batch, batches), len(batches), "batches of items"))
-    if without_costs := [item for _, items in results for item in items]:
+    results = list(progress(in_parallel(plan_batch, batches), len(batches), "batches of items"))
+    if without_costs := [item for _, _, items in results for item in items]:
         raise costs_missing(without_costs, policy)
-    return [row for rows, _ in results for row in rows]
+    rows = [row for rows, _, _ in results for row in rows]
+    return rows, [part for _, parts, _ in results for part in parts]
+
+
+def _with_terms(
+    positions: Iterable[Position], policy: Policy
+) -> tuple[list[tuple[Position, PartialTerms, Terms]], list[str]]:
+    """Return the positions that can be planned, and the other items that may need advice."""
+    items, without_costs = [], []
+    for position in positions:
+        given = policy.given_for(position.item)
+        if terms := complete_terms(given, policy.calendar.per_year):
+            items.append((position, given, terms))
+        elif _may_need_advice(position, given):
+            without_costs.append(position.item)
+    return items, without_costs
 
 
 def _may_need_advice(position: Position, terms: PartialTerms) -> bool:

@@ -1,7 +1,9 @@
 """One item: its state, and the mode that plans it."""
 
+from msgspec import structs
+
 from lotstream.planning.context import PlanningContext
-from lotstream.planning.decisions import Advice, Decision, LateUnits
+from lotstream.planning.decisions import Advice, Decision, LateUnits, OrderUpdate, closed_orders
 from lotstream.planning.events import Position
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.item_state import ItemState
@@ -65,6 +67,11 @@ class Item(ItemState, kw_only=True):
 
     def project(self, workdays: Workdays) -> Projection:
         return self.mode.project(self, workdays)
+
+    def planned_orders(self, flush: PlanningContext) -> list[OrderUpdate]:
+        """Return the orders that a flush would close. Change no state."""
+        copy = structs.replace(self, account=self.account.copy(), mode=self.mode.copy_for_flush())
+        return list(closed_orders(copy.replan(self.terms, flush)))
 
     def _switch_mode(self, terms: Terms, context: PlanningContext) -> list[Decision]:
         """Hand the item to the mode of these terms, and withdraw the advice of the old one."""

@@ -54,6 +54,10 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         """Return this mode's state for an item that was in another mode until now."""
 
     @abstractmethod
+    def copy_for_flush(self) -> Self:
+        """Return a copy in which a flush may close all orders, and leave this one as it is."""
+
+    @abstractmethod
     def hand_over(self, item: ItemState, context: PlanningContext) -> DemandBook:
         """Settle the item's account, and return the demand that the next mode must order for."""
 
@@ -107,8 +111,14 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         """Return the period of the line with this id in the item's position, if it has one."""
         return None
 
-    def advise(self, item: ItemState, now: int | None) -> list[Action]:
-        """Return what the buyer should do about the item's supply. Change no state."""
+    def safety_stock(self) -> int:
+        return 0
+
+    def advise(self, item: ItemState, now: int | None, pegs_orders: bool = False) -> list[Action]:
+        """Return what the buyer should do about the item's supply. Change no state.
+
+        `pegs_orders` adds the sales that wait for each order, which the wire leaves out.
+        """
         return []
 
     def published_advice(self) -> list[Action] | None:

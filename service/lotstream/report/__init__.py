@@ -1,1 +1,5 @@
-"""What people read: the HTML page, and the rows and sentences of the commands."""
+"""What people read: tables, CSV files and pages.
+
+`item_plan` is the one view of an item's plan. `stored_plans` makes it from a store, and `plan_page`
+from the sheets. `rows`, `plan_tables` and `worklist` spell it, and `page` puts a page together.
+"""

@@ -9,39 +9,47 @@ from lotstream.files.output import write_csv
 from lotstream.messages.encode import Message, dumps, ratio_message
 from lotstream.planning.time import NEVER
 from lotstream.report.live_page import MOST_ROWS, live_page
-from lotstream.report.order_lists import COLUMNS, OrderLists, with_lines_as_text, with_reason
-from lotstream.report.status import status_columns, status_row
-from lotstream.report.worklist import (
+from lotstream.report.rows import (
+    COLUMNS,
     DESCRIBED,
+    advice_rows,
+    late_rows,
+    planned_message,
+    planned_orders,
+    with_lines_as_text,
+    with_reason,
     with_supplier_and_value,
 )
+from lotstream.report.status import status_columns, status_row
+from lotstream.report.stored_plans import StoredPlans
 from lotstream.store.reader import Reader
 
 
 def respond(name: str, request: Request) -> Response | None:
-    reader, lists = request.reader, OrderLists(request.reader)
+    reader, plans = request.reader, StoredPlans(request.reader, request.policy)
+    calendar = plans.calendar
     match request.path:
         case "/":
-            return "text/html", live_page(name, request, lists)
+            return "text/html", live_page(name, request, plans)
         case "/search":
-            return "application/json", dumps(_search(request.query.get("q", ""), reader, lists))
+            return "application/json", dumps(_search(request.query.get("q", ""), reader, plans))
         case "/planned.csv":
-            planned = lists.planned(reader.unfinished())
-            return _csv([*COLUMNS["planned"], "why"], (with_reason(order) for _, order in planned))
+            orders = planned_orders(plans.of_items(reader.unfinished()))
+            rows = (with_reason(planned_message(order, calendar)) for order in orders)
+            return _csv([*COLUMNS["planned"], "why"], rows)
         case "/closed.csv":
-            closed = map(lists.closed, reader.released())
+            closed = map(plans.closed, reader.released())
             return _csv([*COLUMNS["closed"], "why"], map(with_reason, closed))
         case "/advice.csv":
-            advice = map(with_lines_as_text, lists.advice(reader.maybe_advised()))
-            rows = (
-                with_supplier_and_value(row, request.policy.given_for(row["item"]))
-                for row in advice
-            )
-            return _csv([*COLUMNS["advice"], *DESCRIBED], rows)
+            advice = advice_rows(plans.of_items(reader.maybe_advised()), calendar)
+            given = request.policy.given_for
+            rows = (with_supplier_and_value(row, given(row["item"])) for row in advice)
+            return _csv([*COLUMNS["advice"], *DESCRIBED], map(with_lines_as_text, rows))
         case "/late.csv":
-            return _csv(COLUMNS["late"], lists.late(reader.maybe_short(lists.present)))
+            short = plans.of_items(reader.maybe_short(plans.present))
+            return _csv(COLUMNS["late"], late_rows(short, calendar))
         case "/items.csv":
-            shared, calendar = reader.shared(), lists.calendar
+            shared = reader.shared()
             rows = (status_row(i, i.project(shared.workdays), calendar) for i in reader.items())
             return _csv(status_columns(shared.newest_position > NEVER), rows)
     return None
@@ -53,8 +61,8 @@ def _csv(columns: Sequence[str], rows: Iterable[Message]) -> Response:
     return "text/csv", f"\ufeff{text.getvalue()}"  # the mark tells Excel that it is UTF-8
 
 
-def _search(words: str, reader: Reader, lists: OrderLists) -> list[Message]:
+def _search(words: str, reader: Reader, plans: StoredPlans) -> list[Message]:
     folded = words.casefold()
     names = list(islice((name for name in reader.names() if folded in name.casefold()), MOST_ROWS))
-    projections = {name: lists.projection(name) for name in (words, *names)}
-    return [ratio_message(name, found.figures) for name, found in projections.items() if found]
+    found = plans.of_items(dict.fromkeys([words, *names]))
+    return [ratio_message(plan.name, plan.projection.figures) for plan in found]

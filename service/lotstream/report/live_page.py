@@ -14,8 +14,9 @@ from lotstream.planning.figures.history import History
 from lotstream.planning.figures.recent import day_of, recent_totals
 from lotstream.planning.time import FOREVER, NEVER, SECOND
 from lotstream.replay.comparison import optimum_row, rule_row
-from lotstream.report.order_lists import OrderLists
 from lotstream.report.page import ITEMS_WITH_FIGURES, render_page
+from lotstream.report.rows import late_rows
+from lotstream.report.stored_plans import StoredPlans
 from lotstream.report.worklist import (
     order_row,
     two_weeks_from,
@@ -29,12 +30,12 @@ MOST_ROWS = 200
 _RECORDS = 10_000
 
 
-def live_page(name: str, request: Request, lists: OrderLists) -> str:
+def live_page(name: str, request: Request, plans: StoredPlans) -> str:
     reader, asked = request.reader, request.query.get("item")
-    work, closed = _worklist(request, lists), reader.latest_closed(MOST_ROWS + 1)
+    work, closed = _worklist(request, plans), reader.latest_closed(MOST_ROWS + 1)
     live = {
         "asked": asked,
-        "closed": [order_row("closed", lists.closed(text)) for text in closed[:MOST_ROWS]],
+        "closed": [order_row("closed", plans.closed(text)) for text in closed[:MOST_ROWS]],
         "closed_is_cut": len(closed) > MOST_ROWS,
         "rejections": request.rejections,
     }
@@ -48,18 +49,18 @@ def live_page(name: str, request: Request, lists: OrderLists) -> str:
     names += islice(reader.names(), ITEMS_WITH_FIGURES)
     histories, records = {}, 0
     for item in islice(dict.fromkeys(names), ITEMS_WITH_FIGURES):
-        if records <= _RECORDS and (projection := lists.projection(item)):
+        if records <= _RECORDS and (plan := plans.of_item(item)):
             orders = reader.closed_orders(item)
-            histories[item], records = History(orders, projection), records + len(orders)
+            histories[item], records = History(orders, plan.projection), records + len(orders)
     figures = {item: history.figures for item, history in histories.items()}
     whole = len(figures) < ITEMS_WITH_FIGURES and records <= _RECORDS
     summary = summarise(figures) if whole else reader.summary()
     recent = recent_totals(summary.totals, reader.opening_totals(), day_of(time.time()))
     rules = _rules_in_hindsight(histories)
-    return render_page(name, lists.calendar, summary, histories, rules, work, live, recent)
+    return render_page(name, plans.calendar, summary, histories, rules, work, live, recent)
 
 
-def _worklist(request: Request, lists: OrderLists) -> Message:
+def _worklist(request: Request, plans: StoredPlans) -> Message:
     """Return the worklist of the first items, or of those that the query `q` finds."""
     reader, policy, words = request.reader, request.policy, request.query.get("q", "").casefold()
     limit = FOREVER if words else _WORKLIST_ITEMS + 1
@@ -72,24 +73,31 @@ def _worklist(request: Request, lists: OrderLists) -> Message:
             words in (text or "").casefold() for text in (item, terms.supplier, terms.description)
         )
 
-    texts = () if lists.today is None else reader.released(lists.today, lists.today)
+    texts = () if plans.today is None else reader.released(plans.today, plans.today)
     closed = list(
-        islice((o for o in map(lists.closed, texts) if is_wanted(o["item"])), _WORKLIST_ITEMS + 1)
+        islice((o for o in map(plans.closed, texts) if is_wanted(o["item"])), _WORKLIST_ITEMS + 1)
     )
     for_today = [
         *(order["item"] for order in closed),
         *filter(is_wanted, reader.maybe_advised(limit)),
     ]
-    soon = reader.soonest_due(two_weeks_from(lists.now, lists.calendar), limit)
+    last = two_weeks_from(plans.now, plans.calendar)
+    soon = reader.soonest_due(last, limit)
     if policy.defaults.mode != "release" or policy.modes - {None, "release"}:
         soon += reader.unfinished(limit)  # their next order waits for demand, not for a date
     items = list(dict.fromkeys([*for_today, *filter(is_wanted, soon)]))
     short = list(
-        filter(is_wanted, reader.maybe_short(lists.present, FOREVER if words else MOST_ROWS + 1))
+        filter(is_wanted, reader.maybe_short(plans.present, FOREVER if words else MOST_ROWS + 1))
     )
     newest = reader.shared().newest_position
-    return worklist(lists, policy, items[:_WORKLIST_ITEMS], closed) | {
-        "late": lists.late(short[:MOST_ROWS]),
+    rows, charts = worklist(plans.of_items(items[:_WORKLIST_ITEMS]), plans.calendar, last, closed)
+    return {
+        "today": plans.today,
+        "has_clock": plans.now is not None,
+        "made_at": time.time(),
+        "rows": rows,
+        "charts": charts,
+        "late": late_rows(plans.of_items(short[:MOST_ROWS]), plans.calendar),
         "as_of": None if newest == NEVER else newest / SECOND,
         "warnings": list(_warnings(request)),
         "query": request.query.get("q", ""),

@@ -1,108 +1,79 @@
-"""The page of `plan`: the planner takes each position and one tick, and is then read as a store."""
+"""The page of `plan`. Each batch of items is planned once, and gives its part of the page."""
 
-from collections.abc import Iterable
-from fractions import Fraction
+from collections import defaultdict
 from heapq import nlargest
 from itertools import chain
 from typing import NamedTuple
 
-from lotstream.files.positions import Sheets
-from lotstream.messages.encode import Message, decision_message, dumps
-from lotstream.parallel import Progress, in_parallel
+from lotstream.messages.encode import Message, decision_message
 from lotstream.planning.decisions import closed_orders
-from lotstream.planning.events import Amend, Event, Position, Tick
+from lotstream.planning.events import Event, Position, Tick
 from lotstream.planning.figures.history import History
 from lotstream.planning.figures.totals import Summary, combine, summarise
-from lotstream.planning.item import Item
-from lotstream.planning.memory import PlainMemory, SharedState
+from lotstream.planning.memory import PlainMemory
 from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import SECOND, Calendar
-from lotstream.report.order_lists import OrderLists
+from lotstream.planning.time import Calendar
+from lotstream.report.item_plan import ItemPlan
 from lotstream.report.page import ITEMS_WITH_FIGURES, render_page
-from lotstream.report.worklist import worklist
-from lotstream.store import codec
+from lotstream.report.rows import late_rows
+from lotstream.report.worklist import Worklist, two_weeks_from, worklist
 
 
-class _Planned:
-    """A planner's state after one morning, with the queries that `OrderLists` asks of a store."""
-
-    def __init__(self, policy: Policy, positions: Iterable[Position], today: int) -> None:
-        self.memory, self._calendar = PlainMemory(keeps_histories=False), policy.calendar
-        self._closed: dict[str, list[str]] = {}
-        planner = NetChangePlanner(self.memory, policy)
-        events: Iterable[Event] = chain([policy], positions, [Tick(today)])
-        for event in events:
-            result = planner.apply(event)
-            assert isinstance(result, Iterable)
-            for order in closed_orders(chain.from_iterable(result)):
-                message = dumps(decision_message(order, policy.calendar))
-                self._closed.setdefault(order.item, []).append(message)
-            if isinstance(event, Position):  # nothing says whether its finished lines were on time
-                finished = sum(line.quantity for line in event.demand if not line.open)
-                self.memory.items[event.item].account.units -= finished
-
-    def shared(self) -> SharedState:
-        return self.memory.shared
-
-    def calendar(self) -> Calendar:
-        return self._calendar
-
-    def item(self, name: str) -> Item:
-        copy: Item = codec.unpack(bytes(codec.pack(self.memory.items[name])), Item)
-        return copy
-
-    def amendments(self) -> list[Amend]:
-        return []
-
-    def closed_messages(self, item: str, latest: int) -> list[str]:
-        return self._closed[item][-latest:]
-
-
-class _Part(NamedTuple):
+class PagePart(NamedTuple):
     """What one batch of items adds to the page."""
 
-    work: Message
+    work: Worklist
+    late: list[Message]
     summary: Summary
-    losses: list[tuple[Fraction, str]]
-    """Each item's cost above its optimum."""
+    histories: dict[str, History]
+    """Those of its items that cost the most above their optimum."""
 
 
-def plan_page(
-    sheets: Sheets, policy: Policy, as_of: int, about: Message, progress: Progress
-) -> str:
-    """Return the page for all items that have costs. `about` has its `as_of` and `warnings`."""
-    today, batches = policy.calendar.at(as_of / SECOND), sheets.batches()
+def plan_morning(positions: list[Position], policy: Policy, today: int) -> list[ItemPlan]:
+    """Plan as a new daemon would, from each item's position and the day's tick."""
+    memory = PlainMemory(keeps_histories=False)
+    planner, closed = NetChangePlanner(memory, policy), defaultdict(list)
+    events: list[Event] = [policy, *positions, Tick(today)]
+    for event in events:
+        if isinstance(result := planner.apply(event), Rejection):
+            raise result
+        for order in closed_orders(chain.from_iterable(result or ())):
+            closed[order.item].append(decision_message(order, policy.calendar))
+    for position in positions:  # nothing says whether its finished lines were on time
+        finished = sum(line.quantity for line in position.demand if not line.open)
+        memory.items[position.item].account.units -= finished
 
-    def plan(places: Iterable[range]) -> _Planned:
-        positions = chain.from_iterable(sheets.positions(as_of, some) for some in places)
-        return _Planned(policy, (p for p in positions if policy.terms_for(p.item)), today)
+    def latest_closed(item: str, count: int) -> list[Message]:
+        return closed[item][-count:]
 
-    parts = list(
-        progress(
-            in_parallel(lambda places: _part(plan([places]), policy), batches),
-            len(batches),
-            "batches for the page",
-        )
+    return [ItemPlan(item, policy, memory.shared, latest_closed) for item in memory.items.values()]
+
+
+def page_part(plans: list[ItemPlan], calendar: Calendar, today: int) -> PagePart:
+    worst = nlargest(ITEMS_WITH_FIGURES, plans, lambda p: (p.projection.figures.loss, p.name))
+    return PagePart(
+        worklist(plans, calendar, two_weeks_from(today, calendar)),
+        late_rows(plans, calendar),
+        summarise({plan.name: plan.projection.figures for plan in plans}),
+        {plan.name: History([], plan.projection) for plan in worst},
     )
-    worst = {name for _, name in nlargest(ITEMS_WITH_FIGURES, chain(*(p.losses for p in parts)))}
-    planned = plan(range(at, at + 1) for at, name in enumerate(sheets.items) if name in worst)
-    histories = {
-        name: History([], item.project(policy.workdays))
-        for name, item in planned.memory.items.items()
+
+
+def plan_page(parts: list[PagePart], calendar: Calendar, today: int, about: Message) -> str:
+    """Put the parts together. `about` has the page's `as_of` and `warnings`."""
+    late = (row for part in parts for row in part.late)
+    work = about | {
+        "today": today,
+        "has_clock": True,
+        "rows": [row for part in parts for row in part.work.rows],
+        "charts": {name: chart for part in parts for name, chart in part.work.charts.items()},
+        "late": sorted(late, key=lambda row: (row["since"] or "", row["item"])),
     }
-    work = worklist(OrderLists(planned), policy, []) | about
-    work["rows"] = [row for part in parts for row in part.work["rows"]]
-    work["charts"] = {name: chart for part in parts for name, chart in part.work["charts"].items()}
-    late = (row for part in parts for row in part.work["late"])
-    work["late"] = sorted(late, key=lambda row: (row["since"] or "", row["item"]))
+    histories = {name: history for part in parts for name, history in part.histories.items()}
+    worst = nlargest(ITEMS_WITH_FIGURES, histories, lambda n: (histories[n].figures.loss, n))
     summary = combine([part.summary for part in parts])
-    return render_page("plan", policy.calendar, summary, histories, [], work)
-
-
-def _part(planned: _Planned, policy: Policy) -> _Part:
-    lists, names = OrderLists(planned), list(planned.memory.items)
-    work = worklist(lists, policy, names) | {"late": lists.late(names)}
-    figures = {name: found.figures for name in names if (found := lists.projection(name))}
-    losses = [(own.online - own.optimal, name) for name, own in figures.items()]
-    return _Part(work, summarise(figures), losses)
+    return render_page(
+        "plan", calendar, summary, {n: histories[n] for n in sorted(worst)}, [], work
+    )

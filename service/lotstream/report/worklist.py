@@ -1,39 +1,28 @@
 """The buyer's worklist on the page: what to order, chase and cancel today, and what comes next."""
 
-import time
 from collections.abc import Iterable
-from decimal import Decimal
+from typing import NamedTuple
 
 from lotstream.messages.encode import Message
 from lotstream.planning.figures.history import History
-from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import FOREVER, Calendar
-from lotstream.planning.units import MICRO
 from lotstream.report.charts import stock_chart
-from lotstream.report.order_lists import OrderLists
+from lotstream.report.item_plan import ItemPlan
 from lotstream.report.reasons import reason
+from lotstream.report.rows import (
+    advice_rows,
+    planned_message,
+    stock_fields,
+    with_supplier_and_value,
+)
 
-DESCRIBED = ("on_hand", "supplier", "description", "unit_price", "value")
-"""The columns that follow the advice in a CSV for the buyer."""
 _DAYS_AHEAD = 14
-_MILLIONTH = Decimal("0.000001")
 
 
-def with_supplier_and_value(row: Message, terms: PartialTerms) -> Message:
-    """Add the item's supplier, description and price to a row, and its value to the cent."""
-    price = value = None
-    if terms.unit_price:
-        money, per = terms.unit_price.as_integer_ratio()
-        units, parts = row["quantity"].as_integer_ratio()
-        price = Decimal(money) / per
-        price = price.quantize(_MILLIONTH) if MICRO % per else price
-        value = Decimal((200 * money * units + per * parts) // (2 * per * parts)).scaleb(-2)
-    return row | {
-        "supplier": terms.supplier,
-        "description": terms.description,
-        "unit_price": price,
-        "value": value,
-    }
+class Worklist(NamedTuple):
+    rows: list[Message]
+    charts: dict[str, Message]
+    """The projected stock of each item that has a row."""
 
 
 def two_weeks_from(now: int | None, calendar: Calendar) -> int:
@@ -44,42 +33,38 @@ def two_weeks_from(now: int | None, calendar: Calendar) -> int:
 
 
 def worklist(
-    lists: OrderLists, policy: Policy, items: Iterable[str], closed_today: Iterable[Message] = ()
-) -> Message:
-    """Return the rows of these items, and the projected stock of each that has any.
+    plans: Iterable[ItemPlan], calendar: Calendar, last: int, closed_today: Iterable[Message] = ()
+) -> Worklist:
+    """Return the items' actions, and the orders that are planned through the period `last`.
 
     An item without a position has no `place`, so its orders are those that have `closed_today`.
     """
     closed: dict[str, list[Message]] = {}
     for order in closed_today:
         closed.setdefault(order["item"], []).append(order)
-    rows, charts = [], {}
-    for name in items:
-        if (own := _rows_of(name, lists, closed.get(name, []))) and (
-            found := lists.projection(name)
-        ):
-            terms, facts = policy.given_for(name), lists.stock_facts(name)
-            rows += [with_supplier_and_value(row | facts, terms) for row in own]
-            charts[name] = stock_chart(History([], found))
-    return {
-        "today": lists.today,
-        "has_clock": lists.now is not None,
-        "made_at": time.time(),
-        "rows": rows,
-        "charts": charts,
-    }
+    rows: list[Message] = []
+    charts = {}
+    for plan in plans:
+        own = _todays_rows(plan, calendar, closed.get(plan.name, []))
+        own += (
+            order_row("planned", planned_message(o, calendar)) for o in plan.planned_orders(last)
+        )
+        if own:
+            stock = stock_fields(plan.advice, calendar)
+            rows += (with_supplier_and_value(row | stock, plan.advice.terms) for row in own)
+            charts[plan.name] = stock_chart(History([], plan.projection))
+    return Worklist(rows, charts)
 
 
-def _rows_of(name: str, lists: OrderLists, closed_today: list[Message]) -> list[Message]:
-    rows = lists.advice([name])
-    if unplaced := [row for row in rows if row["action"] == "place"]:
-        orders = lists.closed_since(name, [row["order_id"] for row in unplaced])
-        for row in unplaced:
-            row |= _explained(orders[row["order_id"]])
-    elif "as_of" not in lists.stock_facts(name):
-        rows += filter(lambda row: row["quantity"], (order_row("place", o) for o in closed_today))
-    last = two_weeks_from(lists.now, lists.calendar)
-    return rows + [order_row("planned", order) for _, order in lists.planned([name], last)]
+def _todays_rows(plan: ItemPlan, calendar: Calendar, closed_today: list[Message]) -> list[Message]:
+    rows, unplaced = advice_rows([plan], calendar), plan.unplaced_orders()
+    for row in rows:
+        if row["action"] == "place":
+            row |= _explained(unplaced[row["order_id"]])
+    if plan.advice.as_of is None:
+        orders = (order_row("place", order) for order in closed_today)
+        rows += (row for row in orders if row["quantity"])
+    return rows
 
 
 def order_row(action: str, order: Message) -> Message:

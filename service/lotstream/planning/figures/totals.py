@@ -41,6 +41,11 @@ class Figures(Struct, frozen=True, gc=False):
         return ratio_millionths(self.online, self.optimal)
 
     @property
+    def loss(self) -> Fraction:
+        """The cost above the optimum."""
+        return self.online - self.optimal
+
+    @property
     def breaks_guarantee(self) -> bool:
         """True only through a bug."""
         return self.guaranteed and self.online > 2 * self.optimal

@@ -26,11 +26,13 @@ def advise(
     anticipation: Anticipation | None,
     today: int,
     sales: Iterable[DemandLine] = (),
+    pegs_orders: bool = False,
 ) -> list[Action]:
     """Return an action for each of these receipts that needs one.
 
     All else in the ledger before `today` is taken to have happened. `sales` are the open demand
-    lines from then on, in date order.
+    lines from then on, in date order. With `pegs_orders`, an order that is to be placed names the
+    lines that wait for it, as a late purchase does.
     """
     if not receipts:
         return []
@@ -41,7 +43,7 @@ def advise(
     wanted = needs[-1] + ledger.safety_stock
     if anticipation and before_each[-1] >= wanted:  # it is slow, and matters only to a surplus
         wanted += anticipation.most_anticipated_units(today, ledger.terms)
-    actions, pegging = [], Pegging(sales)
+    actions, pegging = [], _Pegging(sales)
     for receipt, available in zip(receipts, before_each, strict=True):
         line, due = receipt.line, receipt.due
         if not (units := line.quantity if line else receipt.quantity):
@@ -51,6 +53,7 @@ def advise(
         short = bisect_right(needs, available)
         if ledger.from_position and line is None and not receipt.placed_as_of:
             closed_in = None if receipt.closed_in == NEVER else receipt.closed_in
+            at_risk = pegging.served(available, units, due) if pegs_orders and due > today else ()
             actions.append(
                 Action(
                     "place",
@@ -58,6 +61,7 @@ def advise(
                     order_id,
                     units,
                     due,
+                    at_risk=at_risk,
                     closed_in=closed_in,
                     is_needed=available < wanted,
                     largest_earlier_lot=receipt.largest_earlier_lot,
@@ -89,7 +93,7 @@ def _cumulative_needs(ledger: Ledger, today: int) -> tuple[list[int], list[int]]
     return periods, list(accumulate(taken, max) if book.return_periods else taken)
 
 
-class Pegging:
+class _Pegging:
     """Finds the demand lines that a receipt serves. They are read only if a receipt is late."""
 
     def __init__(self, lines: Iterable[DemandLine]) -> None:

@@ -7,9 +7,9 @@ keeps no state and works out no figures, which makes it several times as fast.
 from itertools import chain
 
 from lotstream.planning.book import DemandBook
-from lotstream.planning.decisions import Action, LineAtRisk
+from lotstream.planning.decisions import Action
 from lotstream.planning.events import Position
-from lotstream.planning.mrp.advice import Pegging, advise
+from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.checks import check_position
 from lotstream.planning.mrp.ledger import Ledger
@@ -48,14 +48,7 @@ def fresh_advice(position: Position, terms: Terms, workdays: Workdays) -> tuple[
         lot = next(planned_lots(needs, terms, workdays, anticipation, last_due))
         for number, units in enumerate(lot.quantities, 1):
             ledger.add_order(number, lot.arrival, units, today)
-    actions = advise(position.item, ledger, ledger.receipts, anticipation, today, sales)
+    actions = advise(
+        position.item, ledger, ledger.receipts, anticipation, today, sales, pegs_orders=True
+    )
     return actions, ledger.safety_stock
-
-
-def sales_waiting_for(position: Position, order: Action) -> tuple[LineAtRisk, ...]:
-    """Return the sales lines that need a new order, and are due before it arrives."""
-    if order.period == position.period:
-        return ()
-    earlier = sum(line.quantity for line in position.supply if line.period <= order.period)
-    sales = Pegging(line for line in position.demand if line.open)
-    return sales.served(position.on_hand + earlier, order.quantity, before=order.period)

@@ -8,7 +8,7 @@ from collections.abc import Container
 from itertools import chain
 from typing import ClassVar, Self
 
-from msgspec import field
+from msgspec import field, structs
 
 from lotstream.planning.book import DemandBook
 from lotstream.planning.context import PlanningContext
@@ -59,6 +59,9 @@ class ReleaseMode(Mode, tag="release"):
         for period, amount in old.hand_over(item, context).through(FOREVER):
             mode.ledger.add_demand(max(period, now), amount, max(amount, 0))
         return mode
+
+    def copy_for_flush(self) -> Self:
+        return structs.replace(self, ledger=self.ledger.copy())
 
     def hand_over(self, item: ItemState, context: PlanningContext) -> DemandBook:
         self._catch_up(item, context)
@@ -173,7 +176,10 @@ class ReleaseMode(Mode, tag="release"):
     def on_hand(self, now: int | None) -> int:
         return self.ledger.opening_stock(self.now if now is None else now)
 
-    def advise(self, item: ItemState, now: int | None) -> list[Action]:
+    def safety_stock(self) -> int:
+        return self.ledger.safety_stock
+
+    def advise(self, item: ItemState, now: int | None, pegs_orders: bool = False) -> list[Action]:
         """Without a position, every closed order is taken to be placed and on time."""
         today = self.now if now is None else now
         coming = [receipt for receipt in self.ledger.receipts if receipt.period >= today]

@@ -77,6 +77,9 @@ class StreamingMode(Mode, Generic[L]):
         mode.advance_frontier(context.frontier)
         return mode
 
+    def copy_for_flush(self) -> Self:
+        return structs.replace(self, demand=self.demand.copy())
+
     def hand_over(self, item: ItemState, context: PlanningContext) -> DemandBook:
         item.account.units -= self.demand.positive_total()
         item.account.late_units += self.backlog

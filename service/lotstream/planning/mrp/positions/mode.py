@@ -127,14 +127,14 @@ class PositionMode(ReleaseMode, tag="position"):
     def on_hand(self, now: int | None) -> int:
         return self.ledger.opening_stock(self._last_reported)
 
-    def advise(self, item: ItemState, now: int | None) -> list[Action]:
+    def advise(self, item: ItemState, now: int | None, pegs_orders: bool = False) -> list[Action]:
         """Advise as of the position or a later count, so that time alone changes nothing."""
         ledger, today = self.ledger, self._last_reported
         coming = [r for r in ledger.receipts if r.period >= today or r.line is None]
         sales = (
             line for line in self._lines if line.open > 0 and self._ledger_period(line) >= today
         )
-        return advise(item.name, ledger, coming, self.anticipation, today, sales)
+        return advise(item.name, ledger, coming, self.anticipation, today, sales, pegs_orders)
 
     def published_advice(self) -> list[Action] | None:
         return self.advice

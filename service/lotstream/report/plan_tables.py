@@ -3,18 +3,14 @@
 from operator import itemgetter
 from typing import TextIO
 
-from msgspec import structs
-
 from lotstream.files.cells import listed
+from lotstream.files.formatting import counted
 from lotstream.files.output import write_columns
 from lotstream.messages.encode import Message, action_fields
-from lotstream.planning.decisions import Action
-from lotstream.planning.events import Position
-from lotstream.planning.mrp.fresh_plan import sales_waiting_for
-from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
-from lotstream.report.worklist import DESCRIBED, with_supplier_and_value
+from lotstream.report.item_plan import ItemAdvice
+from lotstream.report.rows import DESCRIBED, with_supplier_and_value
 
 COLUMNS = (
     "item",
@@ -55,25 +51,18 @@ _TABLES = {
 }
 
 
-def advice_rows(
-    position: Position,
-    actions: list[Action],
-    safety_stock: int,
-    terms: PartialTerms,
-    calendar: Calendar,
-) -> list[Message]:
+def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
     """Return a row for each action. `quantity` is only what to order, so that it adds up."""
     rows: list[Message] = []
     about: Message = {
-        "item": position.item,
-        "on_hand": from_quantity(position.on_hand),
-        "safety_stock": from_quantity(safety_stock),
+        "item": advice.item,
+        "on_hand": from_quantity(advice.on_hand or 0),
+        "safety_stock": from_quantity(advice.safety_stock),
         "at_risk": [],
     }
-    for action in sorted(actions, key=lambda action: action.action != "place"):
-        if action.action == "place" and not rows:
-            action = structs.replace(action, at_risk=sales_waiting_for(position, action))
-        row = with_supplier_and_value(_BLANK | about | action_fields(action, calendar), terms)
+    for action in sorted(advice.actions, key=lambda action: action.action != "place"):
+        fields = action_fields(action, calendar)
+        row = with_supplier_and_value(_BLANK | about | fields, advice.terms)
         if action.action != "place":
             row["open"], row["quantity"] = row["quantity"], None
         if action.action in ("overdue", "cancel"):
@@ -105,7 +94,7 @@ def write_tables(rows: list[Message], out: TextIO) -> None:
 def _size(rows: list[Message], with_value: bool) -> str:
     if not rows:
         return "nothing"
-    text = f"{len(rows):,} line{'s' * (len(rows) > 1)}"
+    text = counted(len(rows), "line")
     values = [row["value"] for row in rows if row["value"] is not None]
     if with_value and values:
         text += f", worth {sum(values):,.2f}"

@@ -1,0 +1,107 @@
+"""An item's plan as people see it. The terminal, the CSV files and both pages all read this.
+
+An `ItemPlan` looks at an item that has been planned, in a store or from this morning's sheets. Its
+`advice` is all that the list for today needs, and `plan` without a page takes a shortcut to that.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+from msgspec import Struct
+
+from lotstream.messages.encode import Message
+from lotstream.planning.context import PlanningContext
+from lotstream.planning.decisions import Action, OrderUpdate
+from lotstream.planning.events import Position
+from lotstream.planning.figures.history import Backlog, Projection
+from lotstream.planning.item import Item
+from lotstream.planning.memory import SharedState
+from lotstream.planning.mrp.fresh_plan import fresh_advice
+from lotstream.planning.order_ids import order_number
+from lotstream.planning.rejection import Rejection
+from lotstream.planning.terms import PartialTerms, Policy, Terms
+from lotstream.planning.time import FOREVER, NEVER, Workdays
+
+ClosedOrders = Callable[[str, int], list[Message]]
+"""A function that returns so many of an item's latest closed orders, with any amendments."""
+
+
+class ItemAdvice(Struct, frozen=True, gc=False):
+    """What the buyer should do about an item today, and how the item stands."""
+
+    item: str
+    terms: PartialTerms
+    """The terms as they were given, with the supplier, the description and the price."""
+    on_hand: int | None
+    """It is None in a mode that keeps no stock."""
+    safety_stock: int
+    as_of: int | None
+    """The time of the item's position, if it has one."""
+    actions: list[Action]
+    """Each names the sales that wait for it, also if it is an order to place."""
+
+
+def advice_for_position(
+    position: Position, given: PartialTerms, terms: Terms, workdays: Workdays
+) -> ItemAdvice:
+    """Return what `ItemPlan.advice` is after an item's first position, without planning ahead."""
+    try:
+        actions, safety_stock = fresh_advice(position, terms, workdays)
+    except Rejection as rejection:
+        rejection.item = position.item
+        raise
+    return ItemAdvice(position.item, given, position.on_hand, safety_stock, position.as_of, actions)
+
+
+class ItemPlan:
+    """It works each part out when that is first asked for, and never changes the item."""
+
+    def __init__(
+        self, item: Item, policy: Policy, shared: SharedState, closed_orders: ClosedOrders
+    ) -> None:
+        self.name = item.name
+        self._item, self._policy, self._shared = item, policy, shared
+        self._closed_orders = closed_orders
+
+    @cached_property
+    def advice(self) -> ItemAdvice:
+        mode, now = self._item.mode, self._shared.now
+        position = mode.last_position()
+        return ItemAdvice(
+            self.name,
+            self._policy.given_for(self.name),
+            mode.on_hand(now),
+            mode.safety_stock(),
+            position.as_of if position else None,
+            mode.advise(self._item, now, pegs_orders=True),
+        )
+
+    @cached_property
+    def projection(self) -> Projection:
+        """The item's stock, cost and service if all planned orders are placed."""
+        return self._item.project(self._shared.workdays)
+
+    def backlogs(self) -> list[Backlog]:
+        """Return the runs of late units that are not over yet. Without the clock, none is."""
+        now = NEVER if self._shared.now is None else self._shared.now
+        return [backlog for backlog in self.projection.backlogs if backlog.until > now]
+
+    def unplaced_orders(self) -> dict[str, Message]:
+        """Return the closed orders that the advice says to place, by their ids."""
+        ids = [a.order_id for a in self.advice.actions if a.action == "place" and a.order_id]
+        if not ids:
+            return {}
+        first = min(order_number(self.name, id) for id in ids)
+        latest = self._closed_orders(self.name, self._item.last_order_number - first + 1)
+        return {order["order_id"]: order for order in latest if order["order_id"] in ids}
+
+    def planned_orders(self, last: int = FOREVER) -> list[OrderUpdate]:
+        """Return the orders that would be released by the period `last`, if no more demand came."""
+        item, shared = self._item, self._shared
+        if item.mode.keeps_stock and last < FOREVER:  # it knows its next release without planning
+            release = item.next_review().period
+            if release is None or release > last:
+                return []
+        policy = Policy(self._policy.calendar, workdays=shared.workdays)
+        flush = PlanningContext(policy, shared.now, shared.frontier, None, is_flush=True)
+        return [order for order in item.planned_orders(flush) if order.release <= last]

@@ -1,0 +1,99 @@
+"""The items' plans as rows: advice, planned orders and late units, for a table, a CSV or a page."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from lotstream.messages.encode import Message, action_fields, decision_message
+from lotstream.planning.decisions import OrderUpdate
+from lotstream.planning.terms import PartialTerms
+from lotstream.planning.time import NEVER, Calendar
+from lotstream.planning.units import MICRO, from_quantity
+from lotstream.report.item_plan import ItemAdvice, ItemPlan
+from lotstream.report.reasons import reason
+
+_ORDER = ("release_by", "item", "order_id", "period", "quantity")
+COLUMNS = {
+    "planned": _ORDER,
+    "closed": (*_ORDER, "seq", "reason", "amended_period", "amended_quantity"),
+    "late": ("item", "units", "since", "until"),
+    "advice": (
+        *("item", "action", "id", "order_id", "quantity", "period"),
+        *("due", "at_risk", "closed", "needed", "as_of", "unusual"),
+    ),
+}
+DESCRIBED = ("on_hand", "supplier", "description", "unit_price", "value")
+"""The columns that follow the advice in a CSV for the buyer."""
+_ACTIONS = ("place", "expedite", "overdue", "cancel")
+_MILLIONTH = Decimal("0.000001")
+
+
+def action_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
+    """Return each of an item's actions as the wire has it, with how the item stands."""
+    stock = stock_fields(advice, calendar)
+    return [{"item": advice.item, **action_fields(a, calendar), **stock} for a in advice.actions]
+
+
+def stock_fields(advice: ItemAdvice, calendar: Calendar) -> Message:
+    """Return an item's `on_hand` if it keeps stock, and its `as_of` if it has a position."""
+    fields: Message = {}
+    if advice.on_hand is not None:
+        fields["on_hand"] = from_quantity(advice.on_hand)
+    if advice.as_of is not None:
+        fields["as_of"] = calendar.instant_label(advice.as_of)
+    return fields
+
+
+def advice_rows(plans: Iterable[ItemPlan], calendar: Calendar) -> list[Message]:
+    """Return a row for each action, with the kinds of action together."""
+    rows = (row for plan in plans for row in action_rows(plan.advice, calendar))
+    return sorted(rows, key=lambda row: (_ACTIONS.index(row["action"]), row["item"]))
+
+
+def planned_orders(plans: Iterable[ItemPlan]) -> list[OrderUpdate]:
+    """Return the orders that would close if no more demand came, by their release."""
+    orders = (order for plan in plans for order in plan.planned_orders())
+    return sorted(orders, key=lambda order: (order.release, order.item))
+
+
+def planned_message(order: OrderUpdate, calendar: Calendar) -> Message:
+    message = decision_message(order, calendar) | {"type": "planned"}
+    del message["seq"], message["reason"]
+    return message
+
+
+def late_rows(plans: Iterable[ItemPlan], calendar: Calendar) -> list[Message]:
+    """Return the backlogs that are not over yet, the earliest first."""
+    found, label = [], calendar.label
+    for plan in plans:
+        for since, until, units in plan.backlogs():
+            row: Message = {"item": plan.name, "units": from_quantity(units)}
+            row |= {"since": None if since is None else label(since), "until": label(until)}
+            found.append((NEVER if since is None else since, plan.name, row))
+    return [row for *_, row in sorted(found, key=lambda entry: entry[:2])]
+
+
+def with_supplier_and_value(row: Message, terms: PartialTerms) -> Message:
+    """Add the item's supplier, description and price to a row, and its value to the cent."""
+    price = value = None
+    if terms.unit_price:
+        money, per = terms.unit_price.as_integer_ratio()
+        units, parts = row["quantity"].as_integer_ratio()
+        price = Decimal(money) / per
+        price = price.quantize(_MILLIONTH) if MICRO % per else price
+        value = Decimal((200 * money * units + per * parts) // (2 * per * parts)).scaleb(-2)
+    return row | {
+        "supplier": terms.supplier,
+        "description": terms.description,
+        "unit_price": price,
+        "value": value,
+    }
+
+
+def with_lines_as_text(action: Message) -> Message:
+    """Name the lines at risk in one cell, each by its id or else its period."""
+    names = (str(line["id"] or line["period"]) for line in action.get("at_risk", ()))
+    return action | {"at_risk": ", ".join(dict.fromkeys(names))}
+
+
+def with_reason(order: Message) -> Message:
+    return order | {"why": reason(order)}
