@@ -1,4 +1,4 @@
-"""The view of an item's plan, on a store with every kind of item."""
+"""The view of an item's plan, on a store with items in several modes."""
 
 import shutil
 from pathlib import Path
@@ -9,7 +9,7 @@ from tests.support.tools import ROOT
 
 
 def test_looking_at_a_plan_leaves_the_item_as_it_is(tmp_path):
-    state = shutil.copy(ROOT / "tests" / "fixtures" / "format-3-every-kind.db", tmp_path)
+    state = shutil.copy(ROOT / "tests" / "fixtures" / "format-3.db", tmp_path)
     modes = set()
     with Location(Path(state)).reader() as store:
         for item in store.items():

@@ -1,13 +1,13 @@
 """A slow reference for one item in mode release. It shares no code with lotstream.
 
 It walks every day, in whole units, and keeps the units that wait in a queue, one by one. It settles
-nothing: each answer comes from all lines, orders and counts as they now stand. Its forecast is
-right only while no line has been taken back.
+nothing: each answer comes from all lines, orders and counts as they now stand. It knows when an
+order is needed, and what H* makes of the booked demand. It does not anticipate.
 """
 
 from collections import Counter, deque
 from fractions import Fraction
-from math import ceil, floor
+from math import ceil
 
 from tests.support import reference
 
@@ -17,7 +17,7 @@ class OrderBook:
         self.now = self.first_day = now
         self.is_workday, self.terms = is_workday, terms
         self.counts, self.lines = {}, {}
-        self.orders, self.booked = [], Counter()
+        self.orders = []
 
     def term(self, name):
         return self.terms.get(name) or 0
@@ -37,7 +37,6 @@ class OrderBook:
                 return
             day = due if old_day == old_due else max(due, old_day)
         self.lines[id] = due, day, quantity
-        self.booked[self.now, max(day - self.now, 0)] += quantity
 
     def amend(self, index, **change):
         self.orders[index] |= change
@@ -87,41 +86,27 @@ class OrderBook:
             for day, need in gross.items()
         }
 
-    def anticipated(self, ahead):
-        length = self.term("anticipate")
-        since = self.first_day + max((self.now - self.first_day) // length - 1, 0) * length
-        cheap = Fraction(self.term("setup_cost"), self.term("holding_cost") * length)
-        recent = sorted(
-            [units, (day - self.first_day) // length, notice]
-            for (day, notice), units in self.booked.items()
-            if day >= since
-        )
-        if recent:
-            recent[-1][0] = min(recent[-1][0], max(sum(n for n, *_ in recent[:-1]), 4 * cheap))
-        total = sum(units for k in range(ahead + 1) for units, _, notice in recent if notice <= k)
-        expected = Fraction(total) / max(self.now - since, Fraction(length, 2))
-        return floor(min(expected, max(sum(units for units, *_ in recent), cheap)))
+    def cannot_wait(self):
+        """Return the units that must be ordered today, since the next order would come too late."""
+        if not self.is_workday(self.now):
+            return 0
+        start, following = self.arrival(self.now), self.arrival(self.workday_from(self.now + 1))
+        needs = self.needs(start, max(following, *self.demand, start))
+        return max([0, *(needs[day] for day in range(start, following))])
 
     def tick(self, now):
         """Return the (period, quantity) of the orders that close."""
         self.now = now
-        if not self.is_workday(now):
+        if not self.cannot_wait():
             return []
         start, following = self.arrival(now), self.arrival(self.workday_from(now + 1))
-        booked = [day for day, units in self.demand.items() if units]
-        end = max(start + 4 * self.term("anticipate"), *booked, following)
+        end = max([following, *(day for day, units in self.demand.items() if units)])
         needs = self.needs(start, end)
-        if not any(needs[day] > 0 for day in range(start, following)):
-            return []
-
-        if self.term("anticipate"):
-            end = max([start + 4 * self.term("anticipate"), *booked])
         arrivals = {self.arrival(day) for day in range(now, end + 1) if self.is_workday(day)}
         pack = self.term("pack_size") or 1
         series, level = [0] * (end - start + 1), 0
         for day in range(start, end + 1):
-            need = needs[day] + (self.anticipated(day - now) if self.term("anticipate") else 0)
-            rise = max(ceil(need / pack) * pack - level, 0)
+            rise = max(ceil(needs[day] / pack) * pack - level, 0)
             series[max(a for a in arrivals if a <= day) - start] += rise
             level += rise
         costs = (Fraction(self.term(name)) for name in ("setup_cost", "holding_cost"))

@@ -1,6 +1,7 @@
 """A slow reference for one item that has positions. It shares no code with lotstream.
 
-Days are ordinals and times are (day, hour). Ticks come at 6 o'clock.
+Days are ordinals and times are (day, hour). Ticks come at 6 o'clock. It knows what to order, given
+which orders are unplaced. It gives no advice.
 """
 
 from tests.support.order_book import OrderBook
@@ -13,27 +14,12 @@ class PositionBook(OrderBook):
 
     def __init__(self, now, is_workday, **terms):
         super().__init__(now, is_workday, **terms)
-        self.as_of, self.supply, self.supply_ids = None, [], set()
+        self.as_of, self.supply = None, []
 
     def position(self, as_of, on_hand, sales, supply):
-        if self.as_of and as_of <= self.as_of:
-            return
-        named = {line.get("order_id") for line in supply}
-        fresh = sum(
-            line["quantity"]
-            for line in supply
-            if line["id"] not in self.supply_ids and "order_id" not in line
-        )
-        left = [order for order in self.orders if order["id"] not in named]
-        joined = [order for order in left if fresh and order["closed"] < as_of]
-        older = [order for order in joined if order["closed"][0] < as_of[0]]
-        misfit = [abs(fresh - sum(o["quantity"] for o in some)) for some in (older, joined)]
-        joined = older if older and misfit[0] < misfit[1] else joined
-        self.orders = [o for o in left if o not in joined and o["period"] >= as_of[0]]
         self.as_of, self.on_hand, self.counts = as_of, on_hand, {}
         self.sales = [line | {"day": max(line["period"], as_of[0])} for line in sales]
-        self.supply = sorted(map(dict, supply), key=lambda line: line["period"])
-        self.supply_ids = {line["id"] for line in supply}
+        self.supply = list(map(dict, supply))
 
     def sale(self, id, due, quantity):
         """Enter an event for a line that is not due yet."""
@@ -49,9 +35,9 @@ class PositionBook(OrderBook):
         return sum(line["open"] for line in self.sales if first <= line["day"] <= last)
 
     def coming(self):
-        """Give each supply line and unplaced order in serving order, with the units that count."""
+        """Give each supply line and unplaced order, with the units that count."""
         limit = self.terms.get("ignore_overdue")
-        for line in sorted(self.supply + self.orders, key=lambda line: line["period"]):
+        for line in self.supply + self.orders:
             ignored = limit is not None and self.as_of[0] - line["period"] > limit
             yield line, 0 if ignored else line["quantity"]
 
@@ -83,23 +69,3 @@ class PositionBook(OrderBook):
             - sum(n for line, n in self.still_coming(since) if line["period"] <= day + window)
             for day in range(start, end + 1)
         }
-
-    def advice(self):
-        """Return the (action, id, period) of each entry, sorted."""
-        today, have = self.last_count()
-        last = max([today, *self.demand])
-        actions = [
-            ("place", order["id"], order["period"]) for order in self.orders if order["quantity"]
-        ]
-        for line, units in self.still_coming(today):
-            short = next((t for t in range(today, last + 1) if self.due(today, t) > have), None)
-            if "closed" in line or not line["quantity"]:
-                pass
-            elif have >= self.due(today, last) + self.term("safety_stock"):
-                actions.append(("cancel", line["id"], line["period"]))
-            elif line["period"] < today:
-                actions.append(("overdue", line["id"], line["period"]))
-            elif short is not None and short < line["period"]:
-                actions.append(("expedite", line["id"], short))
-            have += units
-        return sorted(actions)

@@ -6,14 +6,16 @@ from datetime import date
 from itertools import count
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.support import reference
 from tests.support.driver import Driver, types
+from tests.support.lives import for_lives
 from tests.support.order_book import OrderBook
 from tests.support.stored import StoredDriver
 
 START = date(2026, 3, 2).toordinal()
-TAKING_BACK = ("revise", "give_back", "change_the_past")
 
 
 def iso(day):
@@ -36,12 +38,10 @@ class Life:
 
     def __init__(self, path, seed, steps):
         self.rng = rng = random.Random(seed)
-        self.plain = seed % 3 == 0
+        self.plain, names = seed % 3 == 0, dict(steps)
         holidays = [] if self.plain else rng.sample(range(START, START + 40), rng.choice([0, 3]))
         weekends = not self.plain and rng.random() < 0.5
-        terms = random_terms(rng, self.plain) | {"anticipate": 4 * (seed % 3 == 1)}
-        if terms["anticipate"]:
-            steps = [step for step in steps if step not in TAKING_BACK]
+        terms = random_terms(rng, self.plain) | {"anticipate": 4 if seed % 3 == 1 else 0}
         self.driver = StoredDriver(
             path,
             mode="release",
@@ -55,13 +55,15 @@ class Life:
             lambda day: day not in holidays and not (weekends and (day - 1) % 7 > 4),
             **terms,
         )
-        self.ids, self.seen, self.gives_notice = [], Counter(), "rush" not in steps
-        self.rewrites_the_past, self.revisions = "change_the_past" in steps, count(1)
+        self.ids, self.seen, self.gives_notice = [], Counter(), "rush" not in names
+        self.rewrites_the_past, self.revisions = "change_the_past" in names, count(1)
+        self.sold = 0
         self.driver.tick(iso(START))
         self.line()
-        for _ in range(60):
+        for step, details in steps:
+            rng.seed(details)
             late, heard = self.driver.ratio()["late_units"], len(self.driver.messages)
-            getattr(self, step := rng.choice(steps))()
+            getattr(self, step)()
             ratio = self.driver.ratio()
             # Lateness that is already over is not announced, and nor is a smaller minimum's.
             if ratio["late_units"] > late and not self.rewrites_the_past and step != "new_terms":
@@ -82,9 +84,13 @@ class Life:
         book = self.book
         earliest = book.now - 1 if rush else book.arrival(book.workday_from(book.now + 1))
         due = earliest + self.rng.choice([0, 0, 1, 2, 3, 5, 9])
-        book.book(id, due, quantity)
-        self.driver.demand(iso(due), quantity, id=id, revision=next(self.revisions))
+        self.enter(id, due, quantity)
         self.seen["events"] += 1
+
+    def enter(self, id, due, quantity):
+        self.book.book(id, due, quantity)
+        self.driver.demand(iso(due), quantity, id=id, revision=next(self.revisions))
+        self.sold += max(quantity, 0)
 
     def line(self, rush=False):
         self.ids.append(f"SO-{len(self.ids)}")
@@ -137,14 +143,16 @@ class Life:
             due = book.now + rng.randint(-9, 9)
         else:
             quantity = rng.choice([0, quantity // 2, quantity * 2])
-        book.book(id, due, quantity)
-        self.driver.demand(iso(due), quantity, id=id, revision=next(self.revisions))
+        self.enter(id, due, quantity)
 
     def tick(self, days=1):
         book = self.book
-        expected = [(iso(day), units) for day, units in book.tick(book.now + days)]
-        closed = [m for m in self.driver.tick(iso(book.now)) if m["type"] == "closed"]
-        assert [(m["period"], m["quantity"]) for m in closed] == expected
+        closed = [m for m in self.driver.tick(iso(book.now + days)) if m["type"] == "closed"]
+        orders = [(m["period"], m["quantity"]) for m in closed]
+        if book.term("anticipate"):
+            self.accept_anticipating_orders(closed, book.now + days)
+        else:
+            assert orders == [(iso(day), units) for day, units in book.tick(book.now + days)]
         for order in closed:
             self.seen[order["reason"]] += 1
             quantity, netting = order["quantity"], order["trigger"]["netting"]
@@ -154,8 +162,24 @@ class Life:
             assert book.term("min_quantity") <= quantity <= (book.term("max_quantity") or quantity)
             wanted = ("demand", "safety_stock", "anticipated", "added_by_packs", "added_by_minimum")
             total = sum(map(netting.get, wanted)) - netting["stock"] - netting["on_order"]
-            assert total == netting["lot"] == sum(units for _, units in expected)
+            assert total == netting["lot"] == sum(units for _, units in orders)
             assert min(netting[name] for name in ("on_order", *wanted[1:])) >= 0
+
+    def accept_anticipating_orders(self, closed, today):
+        """Anticipation starts no order, and adds no more than was ever sold or is cheap to hold."""
+        book = self.book
+        book.now = today
+        needed, arrival = book.cannot_wait(), book.arrival(today)
+        assert bool(closed) == bool(needed)
+        assert sum(order["quantity"] for order in closed) >= needed
+        cheap = book.term("setup_cost") / book.term("holding_cost") / book.term("anticipate")
+        for order in closed:
+            anticipated = order["trigger"]["netting"]["anticipated"]
+            assert (order["period"], anticipated <= max(self.sold, cheap)) == (iso(arrival), True)
+            book.orders.append(
+                {"released": today, "period": arrival, "quantity": order["quantity"]}
+            )
+            self.seen["anticipated"] += anticipated > 0
 
     def skip(self):
         self.tick(days=self.rng.randint(2, 4))
@@ -171,27 +195,60 @@ class Life:
         self.driver.restart()
 
 
+def live(folder, number, steps):
+    paths = (folder / f"{n}.db" for n in count())
+    return for_lives(number, steps, 64, lambda seed, drawn: Life(next(paths), seed, drawn))
+
+
 USUAL = ["line"] * 5 + ["tick"] * 6 + ["revise", "give_back", "restart"]
 
 
 def test_every_decision_and_late_unit_is_that_of_the_reference(tmp_path):
     steps = [*USUAL, "rush", "rush", "count", "amend", "amend", "skip", "new_terms"]
-    lives = [Life(tmp_path / f"{seed}.db", seed, steps) for seed in range(90)]
+    lives = live(tmp_path, 90, steps)
     seen = sum((life.seen for life in lives), Counter())
+    assert seen["anticipated"] > 50
     assert min(seen["bound"], seen["deadline"], sum(life.late for life in lives)) > 100
 
 
 def test_changes_to_the_past_give_the_orders_and_units_of_the_reference(tmp_path):
     steps = [*USUAL, "rush", "skip", "count", "count", *["change_the_past"] * 4]
-    lives = [Life(tmp_path / f"{seed}.db", seed, steps) for seed in range(90)]
+    lives = live(tmp_path, 90, steps)
     assert sum((life.seen for life in lives), Counter())["deadline"] > 100
 
 
 @pytest.mark.parametrize("more", [[], ["new_terms"]])
 def test_demand_booked_before_its_release_day_is_never_late(tmp_path, more):
-    lives = [Life(tmp_path / f"{seed}.db", seed, USUAL + more) for seed in range(45)]
+    lives = live(tmp_path, 45, USUAL + more)
     assert [life.late for life in lives] == [0] * 45
     assert sum(life.seen["guaranteed"] for life in lives) > 0
+
+
+@given(
+    customers=st.dictionaries(st.integers(0, 6), st.integers(1, 9), min_size=1, max_size=3),
+    lead_time=st.integers(0, 3),
+    setup_cost=st.integers(5, 150),
+)
+def test_with_steady_customers_a_lot_anticipates_just_what_they_go_on_to_book(
+    customers, lead_time, setup_cost
+):
+    """Each customer orders the same every day, with a notice of their own."""
+    terms = {"setup_cost": setup_cost, "holding_cost": 1, "lead_time": lead_time, "anticipate": 14}
+    driver, lines, orders = Driver(mode="release", **terms), [], []
+    for today in range(1, 90):
+        orders += [m for m in driver.tick(today) if m["type"] == "closed" and 28 < today < 60]
+        for notice, units in customers.items():
+            lines.append((today, today + notice, units))
+            driver.demand(today + notice, units)
+    assert orders
+    for order in orders:
+        netting = order["trigger"]["netting"]
+        later = (
+            n
+            for booked, due, n in lines
+            if booked >= order["release_by"] and due <= netting["through"]
+        )
+        assert netting["anticipated"] == sum(later)
 
 
 def test_with_the_whole_book_known_the_orders_are_those_of_hstar():

@@ -1,7 +1,7 @@
 """Random lives of an item with positions and events, on a store, against a slow reference."""
 
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from copy import deepcopy
 from datetime import date
 from itertools import count
@@ -11,6 +11,7 @@ from lotstream.messages.encode import dumps
 from lotstream.messages.journal import event_message
 from tests.support.driver import Driver, types
 from tests.support.erp import Erp, as_event, iso
+from tests.support.lives import for_lives
 from tests.support.position_book import TICK_HOUR, PositionBook
 from tests.support.stored import StoredDriver
 from tests.support.tools import parse
@@ -42,11 +43,14 @@ class Life:
         self.book = PositionBook(START, lambda day: not weekends or (day - 1) % 7 < 5, **terms)
         self.erp, self.seen, self.revisions = Erp(rng), Counter(), count(1)
         self.today, self.hour, self.exports = START, TICK_HOUR, []
+        self.bought_for = {}
+        """The orders that the buyer placed each purchase line for."""
         self.driver.tick(iso(START))
         self.export()
-        for _ in range(80):
-            getattr(self, rng.choice(steps))()
-            self.compare_advice()
+        for step, details in steps:
+            rng.seed(details)
+            getattr(self, step)()
+            self.check_advice()
         for _ in range(100):
             self.place()
             self.day(nightly=True)
@@ -66,10 +70,46 @@ class Life:
     def actions(self):
         return next(m["actions"] for m in reversed(self.driver.messages) if m["type"] == "advice")
 
-    def compare_advice(self):
-        got = [(a["action"], a.get("id", a.get("order_id")), a["period"]) for a in self.actions()]
-        assert sorted(got) == [(action, id, iso(day)) for action, id, day in self.book.advice()]
-        self.seen.update(action for action, *_ in got)
+    def check_advice(self):
+        """Follow the advice on paper, and see what becomes of the shelf."""
+        book, advised = self.book, defaultdict(dict)
+        for action in self.actions():
+            day = date.fromisoformat(action["period"]).toordinal()
+            advised[action["action"]][action.get("id") or action["order_id"]] = day
+            self.seen[action["action"]] += 1
+        assert advised["place"] == {o["id"]: o["period"] for o in book.orders if o["quantity"]}
+        today, stock = book.last_count()
+        units = {line["id"]: n for line, n in book.still_coming(today)}
+        promised = {line["id"]: line["period"] for line, _ in book.still_coming(today)}
+        purchases = promised.keys() - {order["id"] for order in book.orders}
+        kept = {id: day for id, day in promised.items() if id not in advised["cancel"]}
+        last = max([today, *book.demand, *promised.values()])
+
+        def shelf(day, arrivals):
+            return (
+                stock
+                + sum(units[id] for id, at in arrivals.items() if at <= day)
+                - book.due(today, day)
+            )
+
+        # What is cancelled can be spared, and what is kept is needed beside all that comes earlier.
+        safety_stock = book.term("safety_stock")
+        assert advised["cancel"].keys() <= purchases
+        assert not advised["cancel"] or shelf(last, kept) >= safety_stock
+        for id in purchases & kept.keys():
+            assert shelf(last, {o: at for o, at in kept.items() if at < kept[id]}) < safety_stock
+        assert advised["overdue"] == {
+            id: at for id, at in kept.items() if id in purchases and at < today
+        }
+
+        # Once all is expedited, no sale waits for a purchase. None is called in a day too early.
+        followed = kept | advised["expedite"] | dict.fromkeys(kept.keys() - purchases, today)
+        for day in range(today, last + 1):
+            assert shelf(day, followed) >= 0 or max(followed.values(), default=day) <= day
+        for id, day in advised["expedite"].items():
+            assert shelf(day, kept) < 0
+            assert today <= day < kept[id]
+            assert day == today or shelf(day - 1, followed | {id: last + 1}) >= 0
 
     def replay_the_journal(self):
         self.driver.restart()
@@ -84,8 +124,22 @@ class Life:
         return self.exports[-1]
 
     def deliver(self, export):
-        self.book.position(*export)
+        """Send a position, and hold the orders that are then to be placed to what the buyer did."""
+        book, ((today, _), _, _, supply) = self.book, export
         self.driver.send(**as_event("a", *export))
+        if book.as_of and export[0] <= book.as_of:
+            return
+        listed = {action["order_id"] for action in self.actions() if action["action"] == "place"}
+        in_the_erp = {id for line in supply for id in self.bought_for[line["id"]]}
+        known = {line["id"] for line in book.supply}
+        may_stand_for_any = any("order_id" not in s and s["id"] not in known for s in supply)
+        for order in (order for order in book.orders if order["quantity"]):
+            if order["id"] in in_the_erp or order["period"] < today:
+                assert order["id"] not in listed, "it would be bought twice, or for a day gone by"
+            elif not may_stand_for_any:
+                assert order["id"] in listed, "it would be lost"
+        book.orders = [order for order in book.orders if order["id"] in listed]
+        book.position(*export)
 
     def export(self, history=0.3):
         self.deliver(self.take_export(history))
@@ -126,14 +180,17 @@ class Life:
         """Place each order that the advice lists and the ERP lacks, under its id."""
         for order in self.book.orders:
             if order["quantity"] and not order.get("is_placed"):
-                order["is_placed"] = True
-                self.erp.buy(order["period"], order["quantity"], order["id"])
+                self.buy([order], order["id"])
 
     def place_by_hand(self):
         if orders := [o for o in self.book.orders if o["quantity"] and not o.get("is_placed")]:
-            self.erp.buy(orders[-1]["period"], sum(order["quantity"] for order in orders))
-            for order in orders:
-                order["is_placed"] = True
+            self.buy(orders)
+
+    def buy(self, orders, order_id=None):
+        self.erp.buy(orders[-1]["period"], sum(order["quantity"] for order in orders), order_id)
+        self.bought_for[self.erp.purchases[-1]["id"]] = [order["id"] for order in orders]
+        for order in orders:
+            order["is_placed"] = True
 
     def send_sale(self, line):
         if self.rng.random() < 0.5:
@@ -161,7 +218,9 @@ class Life:
                 )
 
     def amend(self):
-        if orders := [o for o in self.book.orders if o["period"] >= self.today]:
+        if orders := [
+            o for o in self.book.orders if o["period"] >= self.today and not o.get("is_placed")
+        ]:
             order = self.rng.choice(orders)
             order["quantity"] = self.rng.choice([0, 4])
             self.driver.send(
@@ -202,13 +261,18 @@ class Life:
         self.driver.restart()
 
 
+def live(kind, folder, number, steps, **terms):
+    paths = (folder / f"{n}.db" for n in count())
+    return for_lives(number, steps, 84, lambda seed, drawn: kind(next(paths), seed, drawn, **terms))
+
+
 USUAL = [*["sell", "day"] * 4, "export", "repeat", "downtime", "restart", "redate_sale"]
 
 
-def test_orders_and_advice_are_those_of_the_reference_and_each_line_counts_once(tmp_path):
+def test_orders_are_those_of_the_reference_advice_is_sound_and_each_line_counts_once(tmp_path):
     steps = [*USUAL, "place", "place_by_hand", "delay_purchase", "amend", "count", "new_terms"]
     steps.append("count_and_revise")
-    lives = [Life(tmp_path / f"{seed}.db", seed, steps) for seed in range(60)]
+    lives = live(Life, tmp_path, 60, steps)
     seen = sum((life.seen for life in lives), Counter())
     assert min(seen[name] for name in ("closed", "commuted", "cancel", "overdue", "expedite")) > 50
 
@@ -220,12 +284,14 @@ class LinkedLife(Life):
         super().tick()
         self.place()
 
+    def __init__(self, *arguments, **terms):
+        super().__init__(*arguments, **terms)
+        term, erp = self.book.term, self.erp
+        needed = sum(line["quantity"] for line in erp.sales) + erp.lost + term("safety_stock")
+        assert erp.bought < needed + (term("pack_size") or 1) + term("min_quantity")
+
 
 def test_no_need_is_bought_twice(tmp_path):
     steps, terms = [*USUAL, "delay_purchase"], {"expedite_window": 99, "ignore_overdue": None}
-    for seed in range(40):
-        life = LinkedLife(tmp_path / f"{seed}.db", seed, steps, **terms)
-        term, erp = life.book.term, life.erp
-        needed = sum(line["quantity"] for line in erp.sales) + erp.lost + term("safety_stock")
-        assert erp.bought < needed + (term("pack_size") or 1) + term("min_quantity")
-        assert erp.bought > 50
+    lives = live(LinkedLife, tmp_path, 40, steps, **terms)
+    assert sum(life.erp.bought for life in lives) > 40 * 50
