@@ -5,7 +5,7 @@ import random
 import pytest
 
 from lotstream.planning import book
-from lotstream.planning.mrp import long_book
+from lotstream.planning.mrp import lot_sizing
 from tests.support.driver import Driver
 
 MODES = {
@@ -36,7 +36,7 @@ def test_the_quick_test_for_long_books_changes_no_message(monkeypatch, mode):
     results = []
     for long in (2, 10**9):
         monkeypatch.setattr(book, "LONG_BOOK", long)
-        monkeypatch.setattr(long_book, "LONG_BOOK", long)
+        monkeypatch.setattr(lot_sizing, "LONG_BOOK", long)
         results.append([messages(seed, MODES[mode]) for seed in range(12)])
     assert results[0] == results[1]
 

@@ -231,6 +231,14 @@ def test_anticipation_enlarges_a_lot_but_starts_none():
     assert len(plan.closed()) <= orders
 
 
+def test_a_new_items_first_sales_are_taken_for_those_of_half_a_span():
+    plan = Firm(anticipate=20)
+    plan.due(3, 10)
+    plan.until(3)
+    ((trigger,),) = plan.closed("trigger")  # 10 units in 10 days, so one more for each day
+    assert (trigger["netting"]["anticipated"], trigger["netting"]["through"]) == (10, march(13))
+
+
 def test_anticipation_adds_an_order_to_a_lot_that_it_takes_past_the_maximum():
     counts = []
     for anticipate in (0, 10):
