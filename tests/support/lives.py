@@ -1,34 +1,41 @@
-"""Runs an item through lives that Hypothesis draws, so that one which fails is shrunk."""
+"""Runs an item through seeded random lives, and shrinks a life that fails."""
 
-from hypothesis import HealthCheck, assume, given, seed, settings
-from hypothesis import strategies as st
+import random
+import time
 
-settings.register_profile(
-    "seeded",
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
-settings.load_profile("seeded")
+SHRINK_SECONDS = 60
 
 
 def for_lives(count, names, length, live):
     """Call `live(number, steps)` for so many lives, and return the results.
 
     Each step is one of the `names` with a seed for its details, so a step that shrinking leaves out
-    changes no other. Each life is drawn afresh, since Hypothesis would else vary only a few.
+    changes no other.
     """
-    step = st.tuples(st.sampled_from([None, *names]), st.integers(0, 2**16))
-    results = {}
-
-    @settings(max_examples=1)
-    @given(drawn=st.lists(step, min_size=length, max_size=length))
-    def run(number, drawn):
-        steps = [(name, details) for name, details in drawn if name]
-        assume(steps)
-        results[number] = live(number, steps)
-
+    results = []
     for number in range(count):
-        seed(number)(run)(number)
-    return list(results.values())
+        rng = random.Random(number)
+        steps = [(rng.choice(names), rng.randrange(2**16)) for _ in range(length)]
+        try:
+            results.append(live(number, steps))
+        except Exception as error:
+            shrunk = shrink(live, number, steps, error)
+            shrunk.add_note(f"This is life {number}.")
+            raise shrunk from None
+    return results
+
+
+def shrink(live, number, steps, error):
+    """Leave out steps while the life still fails, and return its last error with those steps."""
+    deadline, size = time.monotonic() + SHRINK_SECONDS, len(steps)
+    while size := size // 2:
+        for start in reversed(range(0, len(steps), size)):
+            if time.monotonic() > deadline:
+                break
+            fewer = steps[:start] + steps[start + size :]
+            try:
+                live(number, fewer)
+            except type(error) as smaller:
+                steps, error = fewer, smaller
+    error.add_note(f"Its steps are {steps}.")
+    return error

@@ -6,8 +6,6 @@ from datetime import date
 from itertools import count
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from tests.support import reference
 from tests.support.driver import Driver, types
@@ -197,7 +195,7 @@ class Life:
 
 def live(folder, number, steps):
     paths = (folder / f"{n}.db" for n in count())
-    return for_lives(number, steps, 64, lambda seed, drawn: Life(next(paths), seed, drawn))
+    return for_lives(number, steps, 60, lambda seed, drawn: Life(next(paths), seed, drawn))
 
 
 USUAL = ["line"] * 5 + ["tick"] * 6 + ["revise", "give_back", "restart"]
@@ -224,15 +222,12 @@ def test_demand_booked_before_its_release_day_is_never_late(tmp_path, more):
     assert sum(life.seen["guaranteed"] for life in lives) > 0
 
 
-@given(
-    customers=st.dictionaries(st.integers(0, 6), st.integers(1, 9), min_size=1, max_size=3),
-    lead_time=st.integers(0, 3),
-    setup_cost=st.integers(5, 150),
-)
-def test_with_steady_customers_a_lot_anticipates_just_what_they_go_on_to_book(
-    customers, lead_time, setup_cost
-):
+@pytest.mark.parametrize("seed", range(100))
+def test_with_steady_customers_a_lot_anticipates_just_what_they_go_on_to_book(seed):
     """Each customer orders the same every day, with a notice of their own."""
+    rng = random.Random(seed)
+    customers = {notice: rng.randint(1, 9) for notice in rng.sample(range(7), rng.randint(1, 3))}
+    lead_time, setup_cost = rng.randint(0, 3), rng.randint(5, 150)
     terms = {"setup_cost": setup_cost, "holding_cost": 1, "lead_time": lead_time, "anticipate": 14}
     driver, lines, orders = Driver(mode="release", **terms), [], []
     for today in range(1, 90):

@@ -263,7 +263,7 @@ class Life:
 
 def live(kind, folder, number, steps, **terms):
     paths = (folder / f"{n}.db" for n in count())
-    return for_lives(number, steps, 84, lambda seed, drawn: kind(next(paths), seed, drawn, **terms))
+    return for_lives(number, steps, 80, lambda seed, drawn: kind(next(paths), seed, drawn, **terms))
 
 
 USUAL = [*["sell", "day"] * 4, "export", "repeat", "downtime", "restart", "redate_sale"]
