@@ -12,7 +12,7 @@ from benchmarks.rig import Daemon
 from benchmarks.rows import compared
 from tests.support.brokers import Mosquitto
 
-LAST_RELEASE = "bfb8e8b"
+LAST_RELEASE = "31a5591"
 ITEMS = 3000
 ROUNDS = 21  # a round takes about a second, and two differ by more than the target allows
 SINGLES, IN_ARRAYS = 30_000, 100_000
@@ -45,7 +45,7 @@ def throughput(folder: Path) -> Iterator[str]:
         for name, array in (("one event a message", 1), ("arrays of 100", 100)):
             both = partial(rate, ours, now, array), partial(rate, old, then, array)
             rates = rig.in_turns(*both, rounds=ROUNDS)
-            yield compared(f"Events, {name}, against 0.2.0", *rates, "/s", at_least=0.9)
+            yield compared(f"Events, {name}, against 0.3.0", *rates, "/s", at_least=0.9)
         accepted = daemon.metric("lotstream_events_total", outcome="accepted")
         assert accepted == 20 * ITEMS + 2 + ROUNDS * (SINGLES + IN_ARRAYS + 4)
         assert 19 < accepted / daemon.metric("lotstream_orders_total", reason="bound") < 21

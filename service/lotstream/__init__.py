@@ -28,7 +28,7 @@ else:
         return Planner
 
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 RULES: tuple[str, ...] = tuple(rules.RULES)
 

@@ -10,6 +10,7 @@ import pytest
 
 from tests.support.brokers import acl_as_released
 from tests.support.client import FLUSH, event
+from tests.support.postgres import execute
 from tests.support.runbook import Operator, commands
 from tests.support.tools import lotstream, parse, replayed, until
 
@@ -18,8 +19,8 @@ BEFORE, SINCE = event("2026-03-06", 100), [event("2026-03-06", 7, "nut"), event(
 
 
 @pytest.fixture
-async def restored(lab, clock, store, protocol):
-    """A backup is in place that has not seen 140 bolts and 7 nuts go out on 3 March."""
+async def killed(lab, clock, store, protocol):
+    """A daemon is gone whose backup has not seen 140 bolts and 7 nuts go out on 3 March."""
     broker = lab.mosquitto(acl_as_released(lab.folder), protocol=protocol)
     client = await lab.client(broker, login=("erp", ""))
     daemon = await lab.daemon(broker, **RELEASE).start(clock.rig)
@@ -33,8 +34,13 @@ async def restored(lab, clock, store, protocol):
     clock.set("2026-03-03")
     await client.got("orders", 2, type="closed")
     daemon.kill()
-    await operator.put_the_backup_in_place()
     return daemon, client, operator
+
+
+@pytest.fixture
+async def restored(killed):
+    await killed[2].put_the_backup_in_place()
+    return killed
 
 
 def closed(client):
@@ -72,6 +78,31 @@ async def test_a_restored_store_waits_to_be_recovered_and_orders_nothing_twice(r
 
 @pytest.mark.parametrize(("store", "protocol"), [("sqlite", "5")], indirect=True)
 class TestOnOneStore:
+    @pytest.mark.parametrize("has_a_backup", [True, False])
+    async def test_a_damaged_store_gives_up_its_orders_and_events(
+        self, killed, clock, has_a_backup
+    ):
+        daemon, client, operator = killed
+        [(page,)] = execute(daemon.state, "SELECT rootpage FROM sqlite_master WHERE name = 'items'")
+        with daemon.state.open("r+b") as file:
+            file.seek((page - 1) * 4096)
+            file.write(bytes(4096))
+        assert "damaged" in await operator.run(commands("Upgrade")[0], status=1)
+
+        for command in commands("The store is damaged"):
+            await operator.run(command)
+        await operator.put_the_backup_in_place()
+        if not has_a_backup:
+            daemon.state.unlink()
+        await operator.run(commands("Restore a backup")[2])
+        await client.send(event("2026-03-20", 300))
+        await (await daemon.start(clock.rig)).ticked("2026-03-03")
+        clock.set("2026-03-17")
+        await client.got("orders", type="closed", quantity=300)
+        await daemon.stop()
+        assert [quantity for _, quantity in closed(client)] == [140, 7, 300]
+        assert "ok" in await operator.run(commands("Upgrade")[0])
+
     async def test_a_file_that_lacks_an_order_is_refused_unless_forced(self, restored, clock):
         daemon, client, operator = restored
         bolts = [{"order_id": "bolt-1", "period": "2026-03-06", "quantity": 140}]

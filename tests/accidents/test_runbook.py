@@ -61,10 +61,10 @@ async def test_a_renamed_item_is_ordered_once_if_its_old_row_is_kept(lab, clock,
     assert ordered == [("bolt", 95)] * (not keeps_the_old_row) + [("bolt-m8", 95)]
 
 
-async def test_rolling_back_to_the_last_release_and_upgrading_again(lab):
+async def test_rolling_back_to_a_release_without_recover_and_upgrading_again(lab):
     archive = subprocess.run(["git", "archive", RELEASED, "service"], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        pytest.skip("this checkout lacks the last release")
+        pytest.skip("this checkout lacks that release")
     subprocess.run(["tar", "x"], input=archive.stdout, cwd=lab.folder, check=True)
     old = environment({"PYTHONPATH": lab.folder / "service"})
     client = await lab.client(lab.mosquitto())

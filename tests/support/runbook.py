@@ -14,7 +14,7 @@ from tests.support.tools import ROOT, environment
 
 def commands(heading):
     page = (ROOT / "docs" / "operations.md").read_text("utf-8")
-    section = re.search(rf"^### {heading}\n(.*?)(^#|\Z)", page, re.DOTALL | re.MULTILINE)[1]
+    section = re.search(rf"^#+ {heading}\n(.*?)(^#|\Z)", page, re.DOTALL | re.MULTILINE)[1]
     return list(map(textwrap.dedent, re.findall(r"```sh\n(.*?) *```", section, re.DOTALL)))
 
 
