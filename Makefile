@@ -2,15 +2,35 @@ PYTHON ?= python3
 # Many tests wait on a server, so there are more workers than cores.
 WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(2 * os.cpu_count(), 8))')
 BIN := .venv/bin
-INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PIP_INSTALL := pip install --quiet --disable-pip-version-check
+INSTALL := $(BIN)/$(PIP_INSTALL) --constraint constraints.txt
+PYTEST := pytest --numprocesses $(WORKERS)
+# The tests that `lowest` and `newest` run. With MARKED= they run all.
+MARKED ?= versions or not slow
+# The tests start Python hundreds of times. Without bytecode, each start compiles all that it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test check format generate chaos bench
+.PHONY: demo quick test lowest newest check format generate chaos bench
 
 demo: .venv/.run  ## Stream a sample through the daemon, and plan a small firm's morning
 	$(BIN)/lotstream demo
 
-test: .venv/.dev  ## Run the tests
-	$(BIN)/pytest --numprocesses $(WORKERS)
+quick: .venv/.dev  ## Run the tests that are not slow
+	$(BIN)/$(PYTEST) -m 'not slow'
+
+test: .venv/.dev  ## Run all tests
+	$(BIN)/$(PYTEST)
+
+lowest:  ## Test with each dependency at the lowest version that pyproject.toml allows
+	$(PYTHON) -m venv --clear build/lowest
+	$(PYTHON) scripts/lowest_versions.py > build/lowest/constraints.txt
+	build/lowest/bin/$(PIP_INSTALL) --constraint build/lowest/constraints.txt --editable '.[dev]'
+	build/lowest/bin/$(PYTEST) -m '$(MARKED)'
+
+newest:  ## Test on the Python named in PYTHON, with the newest dependencies that it can get
+	$(PYTHON) -m venv --clear build/newest
+	build/newest/bin/$(PIP_INSTALL) --editable '.[dev]'
+	build/newest/bin/$(PYTEST) -m '$(MARKED)'
 
 check: .venv/.dev  ## Lint, type-check, and hold the import rules and generated files
 	$(BIN)/ruff check .

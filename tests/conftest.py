@@ -67,7 +67,7 @@ def postgres():
     server.remove()
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
+@pytest.fixture(params=["sqlite", pytest.param("postgres", marks=pytest.mark.slow)])
 def store(request, lab):
     """Run a test on both. The lab's daemons each get a new store of that kind."""
     if request.param == "postgres":
@@ -76,7 +76,7 @@ def store(request, lab):
     return request.param
 
 
-@pytest.fixture(params=["5", "3.1.1"])
+@pytest.fixture(params=["5", pytest.param("3.1.1", marks=pytest.mark.slow)])
 def protocol(request):
     return request.param
 

@@ -26,6 +26,7 @@ def test_the_systemd_unit(tmp_path):
     subprocess.run([analyze, "security", "--offline=true", "--threshold=20", unit], check=True)
 
 
+@pytest.mark.slow
 async def test_the_alerts_fire_and_use_only_metrics_that_exist(lab):
     subprocess.run(
         [need("promtool"), "test", "rules", ROOT / "tests/fixtures/alerts_test.yaml"], check=True
@@ -37,6 +38,7 @@ async def test_the_alerts_fire_and_use_only_metrics_that_exist(lab):
     assert used <= served
 
 
+@pytest.mark.slow
 async def test_no_alert_fires_when_a_standby_of_two_days_takes_over(lab, postgres, tmp_path):
     def scrape():
         """Return the samples, with times as seconds from now, and the process two days old."""
@@ -80,6 +82,7 @@ def test_a_compose_file_gives_valid_settings(file, service):
     assert service in settings.http_names  # without any, the page would answer to all names
 
 
+@pytest.mark.slow
 async def test_mosquitto_on_our_configuration_keeps_a_backlog_over_a_restart(lab):
     def config(broker):
         passwords = broker.folder / "passwords"

@@ -19,6 +19,7 @@ def with_blocks(language):
     return [pytest.param(p, id=p.name) for p in PAGES if f"```{language}" in p.read_text("utf-8")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", with_blocks("console"))
 def test_commands(page, tmp_path):
     env = environment({"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"})
@@ -34,12 +35,14 @@ def test_commands(page, tmp_path):
                 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", with_blocks("pycon"))
 def test_python(page):
     failed, attempted = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
     assert (failed, attempted > 0) == (0, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", with_blocks("python"))
 def test_recipes_for_pytest(page, tmp_path):
     for block in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):

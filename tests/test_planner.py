@@ -56,6 +56,7 @@ async def test_it_returns_what_the_daemon_publishes(lab):
     assert client.messages("ratio", item=item)[-1] == planner.ratio(item)
 
 
+@pytest.mark.slow
 def test_a_real_order_book_gives_the_messages_of_replay(tmp_path):
     book, items, _ = order_book(tmp_path, "mixed")
     settings = {"mode": "release", "items": items, "anticipate": 56}

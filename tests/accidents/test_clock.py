@@ -9,6 +9,8 @@ from tests.support.daemon import Clock
 from tests.support.postgres import execute
 from tests.support.tools import lotstream
 
+pytestmark = pytest.mark.slow
+
 BOOK = [event("2026-03-10", 100), event("2026-04-10", 200), event("2026-09-10", 300)]
 
 

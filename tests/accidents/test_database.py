@@ -11,6 +11,8 @@ from tests.support.client import FLUSH, event
 from tests.support.postgres import Postgres, either, execute
 from tests.support.tools import lotstream, until
 
+pytestmark = pytest.mark.slow
+
 WAITING = "FROM pg_stat_activity WHERE wait_event = 'SyncRep'"
 
 
@@ -115,6 +117,7 @@ async def test_a_store_refuses_another_prefix_unless_it_has_moved(lab, store):
     assert await ours.launch().exited() == 1
 
 
+@pytest.mark.versions
 async def test_daemons_leave_a_frozen_primary_for_the_promoted_replica(lab, server):
     url = server.database()
     replica = server.replica(lab.stack)

@@ -29,6 +29,7 @@ async def slow_client(lab, daemon):
     return connection
 
 
+@pytest.mark.slow
 async def test_slow_clients_leave_room_for_the_broker_and_for_a_health_check(lab):
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (max(limits[0], min(limits[1], 4096)), limits[1]))

@@ -13,6 +13,8 @@ from tests.support.brokers import HOST, free_port
 from tests.support.forking import Fork
 from tests.support.tools import environment, lotstream
 
+pytestmark = pytest.mark.slow
+
 MARKS = [*"=@:/?#&%;'\"\\[], +*$", "ä", "://", "%40", "\n", " -", "&x="]
 FORMS = [
     "postgresql://lots:{password}@{at}/erp",

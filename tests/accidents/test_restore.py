@@ -14,6 +14,8 @@ from tests.support.postgres import execute
 from tests.support.runbook import Operator, commands
 from tests.support.tools import lotstream, parse, replayed, until
 
+pytestmark = pytest.mark.slow
+
 RELEASE = {"mode": "release", "calendar": "day", "lead_time": 3}
 BEFORE, SINCE = event("2026-03-06", 100), [event("2026-03-06", 7, "nut"), event("2026-03-07", 40)]
 

@@ -12,6 +12,8 @@ from tests.support.client import FLUSH, event
 from tests.support.runbook import Operator, commands
 from tests.support.tools import ROOT, environment, flags, parse, until
 
+pytestmark = pytest.mark.slow
+
 RELEASED = "bfb8e8b"
 
 

@@ -10,12 +10,16 @@ import random
 from collections import Counter
 from datetime import date
 
+import pytest
+
 from lotstream.messages.encode import dumps
 from tests.support.brokers import acl_as_released
 from tests.support.erp import as_event, iso
 from tests.support.postgres import Postgres, either
 from tests.support.runbook import Operator, commands
 from tests.support.tools import by_seq, parse, until
+
+pytestmark = pytest.mark.slow
 
 DAYS = 365 if os.environ.get("CHAOS") == "long" else 50
 SEED = int(os.environ.get("CHAOS_SEED", 1))

@@ -80,6 +80,7 @@ def test_a_row_of_the_items_file_that_matches_nothing_is_named(tmp_path):
     assert "must end in .html" in lotstream("replay", TEXTBOOK, report=items, status=1).stderr
 
 
+@pytest.mark.slow
 def test_a_progress_bar_shows_on_a_terminal_only():
     assert "events/s" not in lotstream("replay", TEXTBOOK, **COSTS).stderr
     screen, terminal = pty.openpty()
@@ -103,6 +104,7 @@ def test_a_progress_bar_shows_on_a_terminal_only():
     assert b"0/12" in shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "holding_cost", "expected"),
     [
@@ -117,6 +119,7 @@ def test_expected_results_on_real_demand(name, holding_cost, expected):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "holding_cost", "columns"),
     [

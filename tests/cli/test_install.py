@@ -8,6 +8,8 @@ import pytest
 
 from tests.support.tools import ROOT, environment, need
 
+pytestmark = pytest.mark.slow
+
 
 def run(*command, **options):
     return subprocess.check_output(list(map(str, command)), text=True, **options)

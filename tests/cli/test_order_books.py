@@ -11,6 +11,7 @@ from tests.support.tools import lotstream, order_book, parse, replayed
 COSTS = {"setup_cost": 54, "holding_cost": "0.4"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("notice", "cost", "late", "orders"),
     [("ample", 1.720, 0, 2078), ("mixed", 2.288, 0.257, 3078), ("none", 5.186, 1, 7567)],
@@ -24,6 +25,7 @@ def test_hstar_on_real_order_books(tmp_path, notice, cost, late, orders):
     assert float(summary["fill_rate"]) == pytest.approx(1 - scored[1], abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("notice", "cost", "late"), [("ample", 1.36, 0), ("mixed", 1.38, 0.156), ("none", 1.32, 0.65)]
 )

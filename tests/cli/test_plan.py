@@ -103,6 +103,7 @@ def actions_of_plan(**settings):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "workdays"), [(0, "mon-sun"), (1, "mon-fri"), (2, "tue,fri")])
 def test_plan_is_the_planner_with_a_position_an_item_and_a_tick(tmp_path, seed, workdays):
     paths, terms, positions = a_firm(tmp_path, random.Random(seed), 1100)  # enough to fork
@@ -113,6 +114,7 @@ def test_plan_is_the_planner_with_a_position_an_item_and_a_tick(tmp_path, seed, 
     assert actions_of_plan(**paths, workdays=workdays, **COSTS) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [4, 5])
 def test_the_terminal_the_csv_and_the_page_agree_and_a_page_changes_no_row(tmp_path, seed):
     paths, _, _ = a_firm(tmp_path, random.Random(seed), 1100)
@@ -137,6 +139,7 @@ def actions_with_sales(rows):
     )
 
 
+@pytest.mark.slow
 def test_with_a_page_each_item_is_planned_once(tmp_path):
     paths, terms, _ = a_firm(tmp_path, random.Random(6), 1100)
     settings = {"today": iso(TODAY), "workdays": "mon-fri", **paths, **COSTS}
@@ -144,6 +147,7 @@ def test_with_a_page_each_item_is_planned_once(tmp_path):
     assert sorted((tmp_path / "planned").read_text().split()) == sorted(terms)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("store")
 async def test_send_and_a_tick_give_the_same_and_sending_again_changes_nothing(
     lab, clock, tmp_path
@@ -177,6 +181,7 @@ async def test_send_and_a_tick_give_the_same_and_sending_again_changes_nothing(
     daemon.verify()
 
 
+@pytest.mark.slow
 def test_the_sheets_of_a_simulated_firm(tmp_path):
     script = real_data("online_retail_2011Q1.csv.gz").parents[1] / "erp.py"
     if not script.exists():

@@ -9,6 +9,8 @@ import pytest
 from lotstream.cli.main import COMMANDS
 from tests.support.tools import ROOT, environment, lotstream
 
+pytestmark = pytest.mark.slow
+
 COSTS = ["--setup-cost=54", "--holding-cost=0.4"]
 SALES = "item,date,quantity\nbolt,2026-03-02,10\nbolt,2026-03-03,62\nbolt,2026-03-09,130\n"
 

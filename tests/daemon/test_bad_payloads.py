@@ -1,6 +1,10 @@
 """What a library's other version may raise differently: payloads that are not JSON."""
 
+import pytest
+
 from tests.support.client import FLUSH, event
+
+pytestmark = pytest.mark.versions
 
 BAD = [b"not JSON", b"", b"\xff\xfe", b'{"item": "bolt"', b'{"quantity": 1,}', b"[" * 100_000]
 

@@ -11,6 +11,7 @@ from tests.support.tools import lotstream, order_book, replayed
 pytestmark = pytest.mark.usefixtures("store")
 
 
+@pytest.mark.slow
 async def test_a_real_order_book_with_a_kill_gives_the_messages_of_replay(lab, tmp_path, clock):
     book, items, _ = order_book(tmp_path, "ample")
     expected, summary = replayed(book, items=items, mode="release", no_flush=True)

@@ -46,6 +46,7 @@ def once(messages):
     return sorted({str(message) for message in messages})
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("store")
 async def test_thirty_nights_with_a_kill_give_the_messages_of_the_planner(lab, clock):
     planner, expected = Planner(**SETTINGS, **COSTS, pack_size=6), []

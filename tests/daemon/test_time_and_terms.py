@@ -35,6 +35,7 @@ async def test_a_quiet_item_moves_on_time_and_never_back(lab, clock):
     daemon.verify()
 
 
+@pytest.mark.slow
 async def test_downtime_makes_no_event_late(lab, protocol, clock):
     # A small window keeps most of the backlog behind the answer to the subscription.
     client = await lab.client(lab.mosquitto("max_inflight_messages 5", protocol=protocol))
@@ -54,6 +55,7 @@ async def test_downtime_makes_no_event_late(lab, protocol, clock):
     assert client.messages("late") == []
 
 
+@pytest.mark.slow
 async def test_without_its_marker_the_clock_ticks_after_silence(lab, tmp_path, clock):
     acl = tmp_path / "acl"
     acl.write_text("topic readwrite #\ntopic deny lotstream/clock/#\n")

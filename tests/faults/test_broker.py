@@ -15,7 +15,7 @@ from tests.support.brokers import HOST, Wire
 from tests.support.client import FLUSH, event
 from tests.support.tools import lotstream, need, until
 
-pytestmark = pytest.mark.usefixtures("store")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("store")]
 
 
 def ones(count):

@@ -5,11 +5,15 @@ import os
 import random
 from collections import Counter
 
+import pytest
+
 from tests.support import synthetic
 from tests.support.brokers import Wire
 from tests.support.daemon import TERMS
 from tests.support.producer import produce
 from tests.support.tools import replayed
+
+pytestmark = pytest.mark.slow
 
 EVENTS, KILLS, OTHERS = (100_000, 100, 15) if os.environ.get("CHAOS") == "long" else (6000, 8, 2)
 SEED = int(os.environ.get("CHAOS_SEED", 1))

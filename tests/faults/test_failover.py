@@ -20,6 +20,8 @@ from tests.support.postgres import PASSWORD, Postgres, either, execute
 from tests.support.producer import produce
 from tests.support.tools import lotstream, replayed, until
 
+pytestmark = pytest.mark.slow
+
 EVENTS, ROUNDS, PROMOTIONS = (
     (100_000, 25, 10) if os.environ.get("CHAOS") == "long" else (4000, 1, 2)
 )

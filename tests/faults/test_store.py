@@ -17,6 +17,8 @@ from tests.support.client import FLUSH, event
 from tests.support.postgres import execute
 from tests.support.tools import lotstream, until
 
+pytestmark = pytest.mark.slow
+
 
 async def refused(daemon, **settings):
     assert await daemon.launch(**settings).exited() == 1

@@ -68,6 +68,7 @@ def bomb():
     return file.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="ulimit -v")
 @pytest.mark.parametrize(
     ("content", "words"),

@@ -11,6 +11,8 @@ from tests.support.client import FLUSH, event
 from tests.support.daemon import TERMS
 from tests.support.tools import ROOT, by_seq, lotstream, replayed, until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("kind", [Nats, RabbitMq])
 async def test_the_manuals_example_and_then_a_kill_9(lab, tmp_path, kind):

@@ -47,6 +47,7 @@ async def test_a_publish_that_is_passed_over_is_sent_again_amid_traffic(lab):
         assert "no answer came" in daemon.entries("connection lost")[0]["cause"]
 
 
+@pytest.mark.slow
 async def test_answers_behind_a_backlog_are_waited_for(lab):
     async with StandIn() as broker:
         await lab.daemon(broker, keepalive=1).start(HASTE)

@@ -53,6 +53,7 @@ async def carries_orders(lab, broker, /, **settings):
     await daemon.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["mqtts", "ws", "wss"])
 async def test_transports(lab, protocol, certificates, scheme):
     broker, url = with_listener(lab, protocol, scheme, certificates)
@@ -68,6 +69,7 @@ async def test_a_broker_from_another_authority_is_refused(lab, certificates):
     assert "the broker's certificate is not trusted" in daemon.log
 
 
+@pytest.mark.versions
 async def test_a_ca_without_a_key_usage_is_named_with_a_remedy_that_works(lab, tmp_path):
     def shell(command):
         subprocess.run(command, shell=True, cwd=tmp_path, check=True, capture_output=True)

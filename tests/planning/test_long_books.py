@@ -31,6 +31,7 @@ def messages(seed, settings):
     return driver.messages
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", MODES)
 def test_the_quick_test_for_long_books_changes_no_message(monkeypatch, mode):
     results = []

@@ -1,10 +1,13 @@
 """The page, in a real browser."""
 
+import pytest
 from playwright.async_api import expect
 
 from tests.support.browser import browse, download
 from tests.support.client import event
 from tests.support.tools import lotstream
+
+pytestmark = pytest.mark.slow
 
 HOSTILE = ["<b>x", "</script><script>document.title='hit'</script>", "=1+1", "$data", "<!--"]
 

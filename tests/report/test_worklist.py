@@ -12,6 +12,8 @@ from tests.support.march import line, march
 from tests.support.sheets import write_sheets
 from tests.support.tools import lotstream, until
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "<b>=1+1"
 COSTS = {"setup_cost": 5, "holding_cost": 1}
 

@@ -44,6 +44,7 @@ def worst_prefix(rule):
     )
 
 
+@pytest.mark.slow
 def test_the_bound_holds_on_every_prefix_whatever_is_proposed():
     assert worst_prefix(Guarded()) <= 2
     assert worst_prefix(Adversary()) <= 2 < worst_prefix(Unguarded())

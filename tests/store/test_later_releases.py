@@ -11,6 +11,8 @@ from tests.support.later_release import LaterRelease
 from tests.support.postgres import execute
 from tests.support.tools import ROOT, lotstream
 
+pytestmark = pytest.mark.slow
+
 FIXTURES = ROOT / "tests" / "fixtures"
 STORES = sorted(path.name for path in FIXTURES.glob("format-*.db"))
 EVERY_KIND = "format-3-every-kind"

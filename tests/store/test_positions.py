@@ -31,6 +31,7 @@ def size(state):
     return execute(state, f"SELECT sum(pg_total_relation_size(oid)) FROM {tables}")[0][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("new_lines", "most"), [(0, 150), (1, 280)])
 def test_a_night_adds_what_changed(lab, store, tmp_path, new_lines, most):
     state, rng = lab.new_state(tmp_path), random.Random(0)
@@ -70,6 +71,7 @@ def test_the_journal_gives_back_each_position_whatever_changed():
     assert [event for event, _ in codec.journal_events(rows)] == positions
 
 
+@pytest.mark.slow
 def test_a_position_that_outgrows_a_message_in_the_export_still_replays(tmp_path):
     driver = StoredDriver(tmp_path / "state.db", mode="release", calendar="day")
     sales = [line(f"{'ä' * 30}{n}", 9, 1) for n in range(20_000)]

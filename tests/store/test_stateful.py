@@ -9,6 +9,8 @@ import pytest
 from tests.support.driver import Driver
 from tests.support.stored import StoredDriver
 
+pytestmark = pytest.mark.slow
+
 ITEMS = "abc"
 
 

@@ -11,6 +11,8 @@ from tests.support.erp import iso
 from tests.support.synthetic import write_recording
 from tests.support.tools import lotstream, parse
 
+pytestmark = pytest.mark.slow
+
 START = date(2026, 1, 5).toordinal()
 K, H, SPAN = 20, Fraction("0.1"), 7
 SETTINGS = {"mode": "release", "calendar": "day", "setup_cost": K, "holding_cost": float(H)}

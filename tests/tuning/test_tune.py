@@ -58,6 +58,7 @@ def test_with_ample_notice_no_cover_is_needed():
     assert tuned(steady(), notice=4)["safety_cover"] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["0.8", "0.95", "0.99"])
 def test_it_recommends_the_least_cover_that_is_enough_and_prices_each_point(target):
     rng = random.Random(1)
@@ -128,6 +129,7 @@ def test_without_costs_it_names_the_flags(tmp_path):
     assert "--carrying-rate" in tune(steady(), 1, items=items, holding_cost=None).stderr
 
 
+@pytest.mark.slow
 def test_the_retail_quarter_is_too_short():
     path = real_data("online_retail_2011Q1.csv.gz")
     said = lotstream("tune", path, setup_cost=20, holding_cost=0.02, lead_time=7, notice=0).stdout
@@ -145,6 +147,7 @@ def test_when_no_cover_is_enough_it_recommends_nothing_and_names_the_line():
     assert f"80010 units of bolt on {iso(START + 50)}" in result["warnings"][0]
 
 
+@pytest.mark.slow
 def test_each_group_that_is_large_enough_gets_its_own_cover(tmp_path):
     rng, items = random.Random(2), tmp_path / "items.csv"
     items.write_text("item,Class,Preferred Vendor\na*,A,Acme\nb*,B,Acme\nb0,C,\n")
@@ -164,6 +167,7 @@ def test_each_group_that_is_large_enough_gets_its_own_cover(tmp_path):
     assert "Acme     201  yes" in said
 
 
+@pytest.mark.slow
 def test_items_that_take_no_cover_are_named_and_left_out(tmp_path):
     items = tmp_path / "items.csv"
     items.write_text("item,discontinued,safety_cover\nold,yes,\nbolt,,9\n")
@@ -221,6 +225,7 @@ def test_positions_give_the_curve_of_their_lines(tmp_path):
     assert result == tuned(lines)
 
 
+@pytest.mark.slow
 async def test_a_daemons_journal_is_tuned_on_its_latest_terms(lab, clock):
     client, lines = await lab.client(lab.embedded()), steady(days=range(0, 31, 3))
     clock.set(iso(START))
@@ -244,6 +249,7 @@ async def test_a_daemons_journal_is_tuned_on_its_latest_terms(lab, clock):
     assert "counts and amendments" in run.stderr
 
 
+@pytest.mark.slow
 async def test_the_report_draws_the_curve_and_keeps_names_as_text(tmp_path):
     rng, report, items = random.Random(1), tmp_path / "curve.html", tmp_path / "items.csv"
     items.write_text("item,supplier\n*,=<b>Acme</script>\n")
@@ -260,6 +266,7 @@ async def test_the_report_draws_the_curve_and_keeps_names_as_text(tmp_path):
         assert await page.evaluate("document.documentElement.scrollWidth") == 390
 
 
+@pytest.mark.slow
 async def test_the_report_of_too_short_a_history_says_so(tmp_path):
     tune(steady(days=range(5)), report=tmp_path / "curve.html")
     async with browse((tmp_path / "curve.html").as_uri()) as page:

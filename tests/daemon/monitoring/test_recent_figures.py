@@ -9,7 +9,7 @@ from tests.support.browser import browse
 from tests.support.client import event
 from tests.support.march import march
 
-pytestmark = pytest.mark.usefixtures("store")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("store")]
 
 
 async def test_recent_figures_forget_what_is_older_than_90_days(lab, clock):

@@ -16,11 +16,12 @@ from tests.support.tools import ROOT, lotstream, real_data, replayed, until
 RECORDINGS = {"textbook": TERMS, "untidy": TERMS | {"calendar": "day"}}
 
 
-@pytest.fixture(params=["embedded", "5", "3.1.1"])
+@pytest.fixture(params=["embedded", "5", pytest.param("3.1.1", marks=pytest.mark.slow)])
 def broker(lab, request):
     return lab.embedded() if request.param == "embedded" else lab.mosquitto(protocol=request.param)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECORDINGS)
 @pytest.mark.parametrize("restart", [False, True])
 async def test_the_daemon_gives_the_orders_of_replay(lab, broker, name, restart):
@@ -137,6 +138,7 @@ async def test_with_a_source_a_grown_recording_adds_only_what_is_new(lab, tmp_pa
     assert (await client.got("orders", type="closed"))["quantity"] == 15
 
 
+@pytest.mark.slow
 async def test_the_retail_quarter_through_mosquitto(lab, tmp_path):
     with gzip.open(real_data("online_retail_2011Q1.csv.gz"), "rt") as file:
         events = [

@@ -201,6 +201,7 @@ def live(folder, number, steps):
 USUAL = ["line"] * 5 + ["tick"] * 6 + ["revise", "give_back", "restart"]
 
 
+@pytest.mark.slow
 def test_every_decision_and_late_unit_is_that_of_the_reference(tmp_path):
     steps = [*USUAL, "rush", "rush", "count", "amend", "amend", "skip", "new_terms"]
     lives = live(tmp_path, 90, steps)
@@ -209,12 +210,14 @@ def test_every_decision_and_late_unit_is_that_of_the_reference(tmp_path):
     assert min(seen["bound"], seen["deadline"], sum(life.late for life in lives)) > 100
 
 
+@pytest.mark.slow
 def test_changes_to_the_past_give_the_orders_and_units_of_the_reference(tmp_path):
     steps = [*USUAL, "rush", "skip", "count", "count", *["change_the_past"] * 4]
     lives = live(tmp_path, 90, steps)
     assert sum((life.seen for life in lives), Counter())["deadline"] > 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [[], ["new_terms"]])
 def test_demand_booked_before_its_release_day_is_never_late(tmp_path, more):
     lives = live(tmp_path, 45, USUAL + more)

@@ -8,6 +8,8 @@ from tests.support.client import event
 from tests.support.later_release import LaterRelease
 from tests.support.tools import parse
 
+pytestmark = pytest.mark.slow
+
 # Its type and kind, as a flag and as that is journalled, then in a cell and as planning gets that.
 NEW_TERMS = {
     "shelf_life": ("int", "DURATION", "2w", 14, "3 weeks", "21"),

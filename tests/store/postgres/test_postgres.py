@@ -14,6 +14,8 @@ from tests.support.client import FLUSH, event
 from tests.support.postgres import PASSWORD, Postgres, execute
 from tests.support.tools import ROOT, lotstream, parse, until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("format", [1, 2])
 def test_a_copy_goes_there_and_back_and_overwrites_nothing(postgres, tmp_path, format):

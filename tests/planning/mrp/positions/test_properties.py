@@ -6,6 +6,8 @@ from copy import deepcopy
 from datetime import date
 from itertools import count
 
+import pytest
+
 from lotstream import Planner
 from lotstream.messages.encode import dumps
 from lotstream.messages.journal import event_message
@@ -15,6 +17,8 @@ from tests.support.lives import for_lives
 from tests.support.position_book import TICK_HOUR, PositionBook
 from tests.support.stored import StoredDriver
 from tests.support.tools import parse
+
+pytestmark = pytest.mark.slow
 
 START = date(2026, 3, 2).toordinal()
 TERMS = {
