@@ -173,7 +173,6 @@ def heartbeat(
 
     It beats from a thread, which no long batch delays, and pauses while the engine is stalled.
     """
-
     ended = threading.Event()
 
     def beat() -> None:

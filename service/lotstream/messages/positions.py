@@ -23,11 +23,11 @@ _REASONS = {
     **dict.fromkeys(["id", "order_id"], "invalid_id"),
     "item": "invalid_item",
 }
+_count = lru_cache(4096, typed=True)(to_count)
 
 _Path = tuple[int | str, ...]
 """Where a value is: a field, or a list with a line's index and that line's field."""
 _Reference = Annotated[str, Meta(max_length=2 * limits.NAME_LENGTH)]
-_count = lru_cache(4096, typed=True)(to_count)
 
 
 class PositionReader:

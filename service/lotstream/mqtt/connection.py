@@ -220,7 +220,8 @@ class Connection:
             retain, limit = retain and self.retains, self.connack.MaximumPacketSize
             packet = packets.publish(topic, payload, retain, packet_id, self._endpoint.v5)
             if len(packet) > limit:
-                done(Denial(f"larger than the broker's limit of {limit} bytes", permanent=True))
+                reason = f"larger than the broker's limit of {limit} bytes"
+                done(Denial(reason, permanent=True, too_large=True))
             elif denied := self.deny_early(topic):
                 done(denied)
             else:

@@ -36,6 +36,7 @@ class Denial(NamedTuple):
     reason: str
     permanent: bool = False
     """Whether it is the message itself that the broker will not take."""
+    too_large: bool = False
 
 
 def _reason(code: int) -> str:
@@ -47,7 +48,7 @@ def denial(code: bytes) -> Denial | None:
     """Read the reason code of a PUBACK, which may be left out."""
     if not code or code[0] < packets.FIRST_FAILURE:
         return None
-    return Denial(_reason(code[0]), permanent=code[0] in (0x95, 0x99))
+    return Denial(_reason(code[0]), permanent=code[0] in (0x95, 0x99), too_large=code[0] == 0x95)
 
 
 def disconnection(body: bytes) -> Disconnected:

@@ -24,7 +24,7 @@ async def send_all(connection: Connection, messages: Iterable[tuple[str, str]]) 
     def done(topic: str, denial: Denial | None) -> None:
         room.release()
         if denial:
-            remedy = f". {_RAISE_THE_LIMIT}" if denial.permanent else ""
+            remedy = f". {_RAISE_THE_LIMIT}" if denial.too_large else ""
             denials.append(f"the broker denied a publish on {topic}: {denial.reason}{remedy}")
 
     async def send() -> int:

@@ -34,14 +34,13 @@ _FOREIGN = (
     "no filter in topics has ever matched this one, so an earlier user of this client id must have "
     "subscribed to it; add it to topics, or take another client_id"
 )
-
-
-Decoded = tuple[list[WireEvent | Rejection], bool]
-"""The events, and whether they came as an array."""
 _OUTDATED = "a position is ignored, since it is not later than the item's last"
 _CHANGED = "a setting has changed"
 _MOST_LOGGED = 20_000  # lines wait in memory for the commit
 _LOGGED_OF_AN_ORDER = ("item", "order_id", "period", "quantity", "reason", "unusual")
+
+Decoded = tuple[list[WireEvent | Rejection], bool]
+"""The events, and whether they came as an array."""
 
 
 class BatchLog:

@@ -98,9 +98,8 @@ class Plan(NamedTuple):
         ledger, today = self.ledger, self.today
         first_arrival = item.terms.arrival(release, self.workdays)
         updates = []
-        for lot, closing in [
-            (lot, _closing_for(lot, ledger, today, first_arrival)) for lot in lots
-        ]:
+        closings = [_closing_for(lot, ledger, today, first_arrival) for lot in lots]
+        for lot, closing in zip(lots, closings, strict=True):
             closing = item.record_lot(sum(lot.quantities), closing)
             if context.is_flush:
                 closing = closing._replace(reason="flush")

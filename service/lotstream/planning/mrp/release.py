@@ -204,9 +204,9 @@ class ReleaseMode(Mode, tag="release"):
         arrival = terms.arrival(release, workdays)
         if arrival == item.open_period:
             return []
-        units = (
-            None if self.anticipation else quantity_for_whole_book(self.ledger, shortage, arrival)
-        )
+        units = None
+        if not self.anticipation:
+            units = quantity_for_whole_book(self.ledger, shortage, arrival)
         units = units or next(plan.lots(chain([shortage], requirements))).quantities[0]
         return item.announce(PlannedOrder(arrival, units, release), context)
 
