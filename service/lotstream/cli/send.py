@@ -49,7 +49,11 @@ def arguments(parser: Parser) -> None:
     add_today(parser, "the day that the sheets are of (default: when the last was saved)")
     parser.add_switch("--flush", "send all on one topic, then close every open order")
     parser.add_argument(
-        "--batch", type=int, default=1, metavar="N", help="events to a message (default: 1)"
+        "--batch",
+        type=int,
+        default=1,
+        metavar="N",
+        help="events to a message, as far as they fit into 1 MB (default: 1)",
     )
     parser.add_argument(
         "--source",
