@@ -103,3 +103,6 @@ def plan(folder: Path) -> Iterator[str]:
         "`plan` of 100,000 items, against `csv.DictReader`", seconds, reading, "s", at_most=6
     )
     yield alone("Its peak memory", peak, "MB", under=600)
+    with_page, peak = rig.command("plan", *flags, f"--report={folder / 'today.html'}")
+    yield compared("`plan --report`, against `plan`", with_page, seconds, "s")
+    yield alone("Its peak memory", peak, "MB")
