@@ -39,6 +39,15 @@ async def killed(lab, clock, store, protocol):
     return daemon, client, operator
 
 
+def overwrite_table(state, table, source):
+    """Replace the first page of a table by the bytes at the same place in `source`, or by zeros."""
+    [(page,)] = execute(state, f"SELECT rootpage FROM sqlite_master WHERE name = '{table}'")
+    start = (page - 1) * 4096
+    with state.open("r+b") as file:
+        file.seek(start)
+        file.write(source[start : start + 4096].ljust(4096, b"\0"))
+
+
 @pytest.fixture
 async def restored(killed):
     await killed[2].put_the_backup_in_place()
@@ -85,10 +94,7 @@ class TestOnOneStore:
         self, killed, clock, has_a_backup
     ):
         daemon, client, operator = killed
-        [(page,)] = execute(daemon.state, "SELECT rootpage FROM sqlite_master WHERE name = 'items'")
-        with daemon.state.open("r+b") as file:
-            file.seek((page - 1) * 4096)
-            file.write(bytes(4096))
+        overwrite_table(daemon.state, "items", b"")
         assert "damaged" in await operator.run(commands("Upgrade")[0], status=1)
 
         for command in commands("The store is damaged"):
@@ -104,6 +110,27 @@ class TestOnOneStore:
         await daemon.stop()
         assert [quantity for _, quantity in closed(client)] == [140, 7, 300]
         assert "ok" in await operator.run(commands("Upgrade")[0])
+
+    async def test_a_lost_write_is_found_and_the_producers_events_make_up_for_it(self, killed):
+        daemon, client, operator = killed
+        overwrite_table(daemon.state, "journal", (operator.folder / "night.db").read_bytes())
+        assert "damaged" in await operator.run(commands("Upgrade")[0], status=1)
+        await operator.run(commands("The store is damaged")[0])
+        exported = (operator.folder / "events.jsonl").read_text()
+        assert ('"bolt"' in exported, '"nut"' in exported) == (True, False)
+
+        await operator.put_the_backup_in_place()
+        await operator.recover(client.lines("orders"), SINCE)
+        status = lotstream("status", state=daemon.state, format="jsonl").stdout
+        rows = map(parse, status.splitlines())
+        assert {row["item"]: row["units"] for row in rows} == {"bolt": 140, "nut": 7}
+
+    async def test_a_second_restore_does_not_overwrite_the_store(self, restored):
+        daemon, client, operator = restored
+        await operator.recover(client.lines("orders"), SINCE)
+        recovered = daemon.state.read_bytes()
+        await operator.run(commands("Restore a backup")[0], status=1)
+        assert daemon.state.read_bytes() == recovered
 
     async def test_a_file_that_lacks_an_order_is_refused_unless_forced(self, restored, clock):
         daemon, client, operator = restored
