@@ -1,37 +1,27 @@
 """`lotstream.Planner`: the daemon's planning in process, without a broker, a store or a clock."""
 
-import json
-import logging
-import math
-from collections.abc import Iterator, Mapping
-from datetime import date
-from decimal import Decimal
-from fractions import Fraction
+from collections.abc import Iterable, Iterator
 from itertools import chain
-from numbers import Integral, Real
+from os import PathLike
 from typing import Any, NamedTuple
-from uuid import UUID
 
-from lotstream.errors import LotstreamError, excerpt
-from lotstream.files.policy import load_policy
-from lotstream.files.recordings.lines import Line, LineDecoder, parse_line
+from lotstream import arguments
+from lotstream.files.recordings.lines import Line, LineDecoder, LocatedEvent, parse_line
+from lotstream.files.timeline import events_in_order, is_unchecked
 from lotstream.messages import encode
 from lotstream.messages.encode import Message
-from lotstream.messages.names import canonical, item_problem
+from lotstream.messages.fields import WITHOUT_ID
+from lotstream.messages.names import canonical
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission import DateLimit
 from lotstream.planning.decisions import Decision
-from lotstream.planning.events import Event
+from lotstream.planning.events import Demand, Event, Flush, Tick
 from lotstream.planning.figures import Figures, summarise
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
-from lotstream.planning.terms import PartialTerms, Policy
+from lotstream.planning.terms import Policy
 from lotstream.planning.time import Calendar
-from lotstream.planning.units import decimal_text
-from lotstream.settings.model import Settings, TermsSettings
-from lotstream.settings.sources import from_keywords
-from lotstream.settings.terms import in_periods
-from lotstream.settings.topic_filters import overlap
+from lotstream.settings.model import Settings
 from lotstream.store.scratch import ScratchMemory
 
 
@@ -57,15 +47,9 @@ class Planner:
     """
 
     def __init__(self, **settings: Any) -> None:
-        rows = settings.pop("items") if isinstance(settings.get("items"), Mapping) else None
-        try:
-            checked = from_keywords(Settings, _plain_numbers(settings))
-            note = logging.getLogger("lotstream").warning
-            policy = load_policy(
-                checked, note, items=None if rows is None else _item_rows(rows, checked)
-            )
-        except LotstreamError as error:
-            raise ValueError(str(error)) from None
+        with arguments.as_value_error():
+            checked, read_terms = arguments.read_settings(settings)
+            policy = read_terms()
         self._start(checked, policy, ScratchMemory(), DateLimit(policy, checked.max_ahead))
 
     def send(self, event: object, topic: str | None = None) -> list[Message]:
@@ -73,20 +57,35 @@ class Planner:
 
         `topic` is the one that it would be published on. A bad event gives a `rejected` message.
         """
-        filters = self._settings.filters
-        if topic is not None and not any(overlap(topic, subscribed) for subscribed in filters):
-            raise ValueError(f"the daemon would not get {topic}; it reads {', '.join(filters)}")
-        if not isinstance(event, str | bytes):
-            event = json.dumps(event, separators=(",", ":"), default=_json_value)
-        payload = event.encode(errors="surrogatepass") if isinstance(event, str) else event
-        line = parse_line(1, topic or self._topics.demand, payload, self._topics, self._fields)
+        if topic is not None:
+            arguments.check_topic(topic, self._settings)
+        topic, payload = topic or self._topics.demand, arguments.payload_of(event)
+        line = parse_line(1, topic, payload, self._topics, self._fields)
         if self._core.date_limit:  # a daemon's date is that of its clock
             self._core.date_limit.today = self._memory.shared.now
-        outcomes: list[Decision | RejectedEvent] = []
-        for located in self._decoder.events(line):
-            result = self._plan(*located)
-            outcomes += [result] if isinstance(result, RejectedEvent) else result or ()
-        return [_as_received(to_message(one, self._core.policy.calendar)) for one in outcomes]
+        return self._messages(self._plan_all(self._decoder.events(line)))
+
+    def replay(self, path: str | PathLike[str], flush: bool = True) -> list[Message]:
+        """Plan a table or a recording as `lotstream replay` does, and return the messages.
+
+        With `flush`, all orders close at the end. A file of which nothing can be planned raises
+        ValueError.
+        """
+        core, own_limit, accepted = self._core, self._core.date_limit, self._accepted
+        demand = arguments.read_file(path, self._settings, core.policy.calendar)
+        events = events_in_order(demand, self._settings.notice, core.policy, self._memory)
+        core.date_limit = (
+            DateLimit(core.policy, self._settings.max_ahead) if is_unchecked(demand) else None
+        )
+        try:
+            outcomes = list(self._plan_all(events))
+        finally:
+            core.date_limit = own_limit
+        self._decoder.follow(self._memory.shared.now)
+        rejected = [one.rejection for one in outcomes if isinstance(one, RejectedEvent)]
+        if rejected and self._accepted == accepted:
+            raise arguments.all_rejected(path, rejected[0])
+        return self._messages(chain(outcomes, self._flush() if flush else ()))
 
     def ratio(self, item: str | int) -> Message:
         """Return an item's `ratio` message. Raise KeyError if it has had no accepted event."""
@@ -105,6 +104,37 @@ class Planner:
         self._decoder = LineDecoder(policy.calendar, self._fields)
         self._memory, self._core = memory, NetChangePlanner(memory, policy, limit)
         self._core.apply(policy)
+        self._accepted = self._repeats = self._rejected = self._without_id = 0
+        self._has_warned = False
+
+    def _messages(self, outcomes: Iterable[Decision | RejectedEvent]) -> list[Message]:
+        messages = [_as_received(to_message(one, self._core.policy.calendar)) for one in outcomes]
+        if self._without_id and not self._has_warned:
+            self._has_warned = True
+            arguments.warn(WITHOUT_ID)
+        return messages
+
+    def _plan_all(self, events: Iterable[LocatedEvent]) -> Iterator[Decision | RejectedEvent]:
+        """Plan decoded events as their outcomes are read, and count them."""
+        names_id = "id" in self._fields.names
+        for event, line, index in events:
+            result = self._plan(event, line, index)
+            if isinstance(result, RejectedEvent):
+                self._rejected += 1
+                yield result
+                continue
+            if not isinstance(event, Tick):
+                self._accepted += 1
+                if result is None:
+                    self._repeats += 1
+                elif names_id and line and type(event) is Demand and event.id is None:
+                    self._without_id += 1
+            yield from result or ()
+
+    def _flush(self) -> Iterator[Decision | RejectedEvent]:
+        flushed = self._plan(Flush(), None, None)
+        assert isinstance(flushed, Iterator)
+        return flushed
 
     def _plan(
         self, event: Event | Rejection, line: Line | None, index: int | None
@@ -122,42 +152,6 @@ class Planner:
         return {name: items[name].project(workdays).figures for name in sorted(items)}
 
 
-def _item_rows(rows: Mapping[Any, Any], settings: Settings) -> dict[str, PartialTerms]:
-    """Check a mapping from item to terms, as the rows of an items file would be checked."""
-    items, calendar = {}, settings.own_calendar()
-    for given, terms in rows.items():
-        name, where = canonical(str(given)), f"item {given!r}: "
-        if problem := item_problem(name) or (name in items and "is given twice"):
-            raise LotstreamError(where + problem)
-        if not isinstance(terms, Mapping):
-            raise LotstreamError(f"{where}must be a mapping of terms, not {excerpt(terms)}")
-        checked = from_keywords(TermsSettings, _plain_numbers(terms), where)
-        try:
-            items[name] = in_periods(checked, calendar, settings.workdays)
-        except LotstreamError as error:
-            raise LotstreamError(f"{where}{error}") from None
-    return items
-
-
-def _plain_numbers(values: Mapping[str, Any]) -> dict[str, Any]:
-    """Convert the numbers that settings do not take as they are, such as fractions and numpy's."""
-    odd = (name for name, n in values.items() if type(n) is not bool and isinstance(n, Real))
-    return {**values, **{name: _json_value(values[name]) for name in odd}}
-
-
-def _json_value(value: object) -> object:
-    """Spell a date, a UUID or a number that JSON lacks in a way that an event may hold."""
-    if isinstance(value, date | UUID):
-        return value.isoformat() if isinstance(value, date) else str(value)
-    if isinstance(value, Integral):
-        return int(value)
-    if isinstance(value, Decimal | Real):  # text keeps the digits, but NaN must not become a name
-        text = decimal_text(value) if isinstance(value, Fraction) else str(value)
-        return text if math.isfinite(value) else float(value)
-    raise TypeError(f"an event cannot hold a value of type {type(value).__name__}")
-
-
 def _as_received(message: Message) -> Message:
     """Return a message as a subscriber reads it."""
-    received: Message = json.loads(encode.dumps(message), parse_float=Decimal)
-    return received
+    return encode.loads(encode.dumps(message))

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from lotstream.settings.addresses import parse_state
+from lotstream.store.backend import VERSION
 from lotstream.store.location import Location
 from tests.support.client import event
 from tests.support.postgres import execute
@@ -44,7 +45,7 @@ def test_commands_read_it_and_leave_it_as_it_is(state, tmp_path):
     assert "5 items" in lotstream("status", state=state).stdout
     lotstream("copy", state, tmp_path / "copy.db")
     assert history(tmp_path / "copy.db") == history(state)
-    assert (format_of(state), format_of(tmp_path / "copy.db")) == (2, 3)
+    assert (format_of(state), format_of(tmp_path / "copy.db")) == (2, VERSION)
 
 
 def test_what_anticipate_had_learnt_is_kept(state):
@@ -63,7 +64,7 @@ async def test_the_daemon_migrates_it_once_and_carries_on(lab, state, clock):
     daemon = await lab.daemon(client.broker, state=state, **TERMS).start(clock.rig)
     await client.got("orders/bolt", type="closed", period="2026-03-20", release_by="2026-03-17")
     (entry,) = daemon.entries("migrated")
-    assert (entry["from_format"], entry["to_format"], format_of(state)) == (2, 3, 3)
+    assert (entry["from_format"], entry["to_format"], format_of(state)) == (2, VERSION, VERSION)
 
     # Both are dated before the count of 9 March, which the old store had taken.
     amendment = {"type": "amend", "item": "bolt", "order_id": "bolt-1", "quantity": 228}

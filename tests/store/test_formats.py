@@ -35,6 +35,7 @@ from zlib import crc32
 import pytest
 
 from lotstream.settings.addresses import parse_state
+from lotstream.store.backend import VERSION
 from lotstream.store.copy import copy_store
 from lotstream.store.location import Location
 from tests.support.client import FLUSH, event
@@ -165,7 +166,7 @@ async def test_format_1_carries_on_with_service_figures_from_its_journal(lab, st
     await client.got("summary", items=4)
     await daemon.stop()
     daemon.verify()
-    assert dump(state)[0] == (3,)
+    assert dump(state)[0] == (VERSION,)
     assert daemon.entries("migrated")[0]["from_format"] == 1
 
 

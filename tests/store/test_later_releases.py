@@ -6,6 +6,7 @@ from zlib import crc32
 
 import pytest
 
+from lotstream.store.backend import VERSION
 from tests.support.client import event
 from tests.support.later_release import LaterRelease
 from tests.support.postgres import execute
@@ -15,6 +16,7 @@ pytestmark = pytest.mark.slow
 
 FIXTURES = ROOT / "tests" / "fixtures"
 STORES = sorted(path.name for path in FIXTURES.glob("format-*.db"))
+NEXT, LATER = VERSION + 1, VERSION + 2
 EVERY_KIND = "format-3-every-kind"
 
 
@@ -83,10 +85,12 @@ def test_a_quantity_that_differs_is_still_found(
 
 
 def with_corrected_rules(folder, format):
-    """Format 4 takes a position's stock otherwise, and format 5 also rounds to packs otherwise."""
-    later = LaterRelease(folder).edit("store/backend.py", "VERSION = 3", f"VERSION = {format}")
+    """The next format takes a position's stock otherwise, and the one after also rounds so."""
+    later = LaterRelease(folder).edit(
+        "store/backend.py", f"VERSION = {VERSION}", f"VERSION = {format}"
+    )
     later.edit("planning/mrp/ledger.py", "net_stock=on_hand,", "net_stock=on_hand - 1,")
-    if format == 5:
+    if format == LATER:
         packs = "return quantity + -quantity %"
         later.edit(
             "planning/terms/modifiers.py", packs, f"{packs} 1 + self.pack_size + -quantity %"
@@ -112,23 +116,26 @@ async def test_each_upgrade_can_save_baselines(lab, store, tmp_path):
         settings = {"state": state, "calendar": "day", "mode": "release", "lead_time": 2}
         daemon = await release.daemon(lab, client.broker, **settings).start()
         assert daemon.entries("migrated")[0]["to_format"] == number
-        position = {"type": "position", "item": "erp/owed", "as_of": f"2026-03-0{number + 1}"}
+        position = {"type": "position", "item": "erp/owed", "as_of": f"2026-03-{number + 1:02}"}
         sales = [event("2026-03-20", number, item) for item in ("book/limits", "erp/place")]
         await client.send([position | {"on_hand": 3}, *sales, {"type": "flush"}])
         await daemon.counted(4)
         await daemon.stop()
         assert release.lotstream("verify", state=state).startswith("ok")
 
-    fourth, with_positions = with_corrected_rules(tmp_path / "4", 4), ("erp/", "book/recovered")
-    assert "'erp/place': the stored state" in fourth.lotstream("verify", state=state, status=1)
-    await upgrade_and_go_on(save_baselines(fourth, 4, with_positions), 4)
+    first, with_positions = (
+        with_corrected_rules(tmp_path / "next", NEXT),
+        ("erp/", "book/recovered"),
+    )
+    assert "'erp/place': the stored state" in first.lotstream("verify", state=state, status=1)
+    await upgrade_and_go_on(save_baselines(first, NEXT, with_positions), NEXT)
 
     # One baseline is new and one is replaced. The others stay where they were.
-    fifth = save_baselines(with_corrected_rules(tmp_path / "5", 5), 4, with_positions)
-    assert "'book/limits': the closed orders" in fifth.lotstream("verify", state=state, status=1)
-    await upgrade_and_go_on(save_baselines(fifth, 5, ("book/limits", "erp/owed")), 5)
+    second = save_baselines(with_corrected_rules(tmp_path / "later", LATER), NEXT, with_positions)
+    assert "'book/limits': the closed orders" in second.lotstream("verify", state=state, status=1)
+    await upgrade_and_go_on(save_baselines(second, LATER, ("book/limits", "erp/owed")), LATER)
 
     for item in ("erp/owed", "erp/cancel"):
         execute(state, f"UPDATE journal SET quantity = 1 WHERE item = '{item}' AND n < 100")
-    found = fifth.lotstream("verify", state=state, status=1)
+    found = second.lotstream("verify", state=state, status=1)
     assert found.count("its journal from before the upgrade has changed") == 2

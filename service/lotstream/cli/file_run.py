@@ -11,11 +11,13 @@ from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.demand import read_demand
+from lotstream.files.formatting import counted
 from lotstream.files.policy import load_policy
 from lotstream.files.recordings.lines import Line
 from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
 from lotstream.messages.encode import Message
+from lotstream.messages.fields import WITHOUT_ID
 from lotstream.messages.names import canonical
 from lotstream.planner import RejectedEvent, to_message
 from lotstream.planning.figures import Figures, summarise
@@ -28,12 +30,13 @@ from lotstream.replay.run import Replay, Scenario
 from lotstream.report.page import render_page
 from lotstream.settings import model
 from lotstream.settings.model import Settings
+from lotstream.settings.policy import check_sources
 from lotstream.settings.sources import flag
 from lotstream.store.scratch import ScratchMemory
 
 NO_TIMES = (
-    "the recording does not say when each event came. Capture it with `mosquitto_sub -F "
-    """'%I %t %p'`, or start each day with a line such as {"type":"tick","period":"2026-03-02"}"""
+    "the recording does not say when each event came. Capture it with `lotstream record`, "
+    """or start each day with a line such as {"type":"tick","period":"2026-03-02"}"""
 )
 
 
@@ -82,6 +85,8 @@ class FileRun:
             policy = demand.policy
         else:
             policy = load_policy(settings, note, demand.calendar)
+            if isinstance(demand, Recording) and demand.has_readings:
+                check_sources(settings, policy, note)
         _check_timeline(args, settings, demand, policy)
         histories = compares or bool(args.report)
         self.scenario = Scenario(demand, settings, policy, recorded, flush, histories)
@@ -93,7 +98,7 @@ class FileRun:
             if isinstance(outcome, RejectedEvent):
                 _note_rejection(*outcome)
             yield to_message(outcome, demand.calendar)
-        if replay.rejected and not replay.accepted:
+        if replay.counts.rejected and not replay.counts.accepted:
             raise LotstreamError(f"{self._args.file}: every event was rejected")
 
     @cached_property
@@ -111,16 +116,19 @@ class FileRun:
     def finish(self) -> int:
         """Write the report if one is wanted, and return the exit status."""
         replay, figures, items = self.replay, self.figures, self.replay.items
+        counts = replay.counts
         advise = any(figures[n].late_units and i.terms.mode == "order" for n, i in items.items())
         if path := self._args.report:
             calendar, summary = self.scenario.demand.calendar, summarise(figures)
             page = render_page(self.title, calendar, summary, replay.histories(), self.rules)
             path.write_text(page, "utf-8")
             note(f"wrote {path}")
-        if replay.rejected:
-            note(f"rejected events, which are not in this result: {replay.rejected:,}")
-        if replay.repeats:
-            note(f"events that repeat an earlier id, and so count once: {replay.repeats:,}")
+        if counts.rejected:
+            note(f"rejected events, which are not in this result: {counts.rejected:,}")
+        if counts.repeats:
+            note(f"events that repeat an earlier id, and so count once: {counts.repeats:,}")
+        if counts.without_id:
+            note(f"{WITHOUT_ID}: {counted(counts.without_id, 'event')}")
         named = (name for name in self.scenario.policy.items if "*" not in name)
         if idle := [name for name in named if not {name, canonical(name)} & items.keys()]:
             note(f"in the items file, but without demand: {listed(idle)}")
@@ -129,7 +137,7 @@ class FileRun:
             note(f"units late, by item: {', '.join(most)}{', ...' if late[10:] else ''}")
         if advise:
             note(USE_RELEASE)
-        return int(self._args.strict and replay.rejected > 0)
+        return int(self._args.strict and counts.rejected > 0)
 
 
 def _check_timeline(

@@ -16,7 +16,7 @@ from lotstream.files.errors import Note
 from lotstream.files.formatting import printable
 from lotstream.files.source import read_text
 from lotstream.planning.terms.given import Kind, terms_of_kind
-from lotstream.settings.model import REPEATED, Group, Settings
+from lotstream.settings.model import REPEATED, WITHOUT_FLAGS, Group, Settings
 from lotstream.settings.sources import flag, load_settings
 from lotstream.settings.values import SHEETS
 
@@ -74,7 +74,7 @@ class Parser(argparse.ArgumentParser):
         for group in groups:
             section = self.add_argument_group((group.__doc__ or "").lower())
             for name, field in group.model_fields.items():
-                if name == "password" or name not in only.get(group, [name]):
+                if name in WITHOUT_FLAGS or name not in only.get(group, [name]):
                     continue
                 text = " ".join((field.description or "").replace("%", "%%").split())
                 if field.default not in (None, False, []):
@@ -142,7 +142,7 @@ def settings_from(args: argparse.Namespace, note: Note = note) -> Settings:
     flags = {
         name: ",".join(value) if isinstance(value, list) and name not in REPEATED else value
         for name, value in vars(args).items()
-        if name in Settings.model_fields and value is not None
+        if name in Settings.model_fields and name not in WITHOUT_FLAGS and value is not None
     }
     if not hasattr(args, "config"):  # a command without settings ignores the environment's
         return Settings()

@@ -19,6 +19,7 @@ from lotstream.planning.terms import Policy
 from lotstream.report.live import respond
 from lotstream.settings import model
 from lotstream.settings.model import Settings
+from lotstream.settings.policy import check_sources
 
 _EXAMPLE = "lotstream run --config firm.toml --broker mqtt://HOST --http 8080"
 _COMMON_FLAGS = """
@@ -67,7 +68,9 @@ async def _serve(args: Namespace, settings: Settings) -> None:
     first = [settings]  # its file may be a pipe, which can be read only once
 
     def read_terms() -> Policy:
-        return load_policy(first.pop() if first else settings_from(args, log.info), log.info)
+        policy = load_policy(first.pop() if first else settings_from(args, log.info), log.info)
+        check_sources(settings, policy, log.warning)
+        return policy
 
     daemon = Daemon(settings, read_terms, partial(respond, settings.name))
     loop = asyncio.get_running_loop()

@@ -25,6 +25,7 @@ from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.fallback import with_fallback
 from lotstream.mqtt.sender import send_all
 from lotstream.mqtt.transport import run_with_sockets
+from lotstream.planning.events import Demand, Reading
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import SECOND
 from lotstream.settings import model
@@ -173,9 +174,17 @@ def _warn_about_resending(table: Table, source: str | None) -> None:
 def _count_bad_events(recording: Recording) -> int:
     if recording.policy or recording.has_ticks:
         note("terms and ticks belong to a daemon's journal, and are not sent")
-    bad = 0
+    bad = journalled = unmarked = 0
     for event, line, _ in recording.events(recording.calendar.today(time.time())):
+        if isinstance(event, Reading) and line and line.from_journal:
+            journalled += 1
+        elif line and line.source and isinstance(event, Demand | Reading) and event.id is None:
+            unmarked += isinstance(event, Demand) or event.timing != "own"
         if isinstance(event, Rejection) and line:
             bad += 1
             note(f"line {line.number} will be rejected ({event.reason}): {event.message}")
+    if journalled:
+        note(f"a journal's meter readings are not sent, and it has {journalled:,}")
+    if unmarked:
+        note(f"events of sources that lack an id, and count again if sent again: {unmarked:,}")
     return bad

@@ -127,7 +127,7 @@ def _from_file(args: Namespace, settings: Settings) -> PastDemand:
     if log.left_out:
         note(f"counts and amendments, which a backtest leaves out: {log.left_out:,}")
     return PastDemand(
-        run.title, log.bookings(), log.policy or policy, [], True, run.replay.rejected
+        run.title, log.bookings(), log.policy or policy, [], True, run.replay.counts.rejected
     )
 
 

@@ -134,9 +134,20 @@ def activate(
             settings, topics, policy, store, host_clock.now if host_clock else time.time
         )
         check = StoreCheck(settings, store, inbox, monitor)
+        redeliveries = ingest.redeliveries if topics.sources else None
         yield ActiveDaemon(
             Engine(store, inbox, ingest, auditor, publisher, monitor, wake, committer),
-            Link(session, inbox, publisher, auditor, clock, monitor, check, backend.check),
+            Link(
+                session,
+                inbox,
+                publisher,
+                auditor,
+                clock,
+                monitor,
+                check,
+                backend.check,
+                redeliveries,
+            ),
             settings,
         )
 
@@ -150,6 +161,9 @@ def _session(
     dropped = (old for old in last if old not in filters)
     overlapping = [old for old in dropped if any(overlap(old, new) for new in filters)]
     store.set_meta("filters", filters + old_filters)
+    if meters := [source.filter for source in topics.sources if source.kind != "demand"]:
+        earlier = store.reader.meta("meter_filters") or ()
+        store.set_meta("meter_filters", sorted({*meters, *earlier}))
     # A session that is older than the store most likely holds the default filter.
     if (default := f"{topics.demand}/#") not in filters + old_filters:
         old_filters.append(default)

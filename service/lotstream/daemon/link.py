@@ -13,6 +13,7 @@ from lotstream.daemon.monitoring import systemd
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.pipeline.auditor import Auditor
+from lotstream.daemon.pipeline.decoding import UNCONFIRMED
 from lotstream.daemon.pipeline.inbox import Inbox, MetaUpdate
 from lotstream.daemon.pipeline.publisher import Publisher
 from lotstream.daemon.store_check import StoreCheck
@@ -21,6 +22,7 @@ from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected, Refused, TakenOver, Unanswered
 from lotstream.mqtt.fallback import fall_back
+from lotstream.mqtt.redeliveries import Redeliveries
 from lotstream.mqtt.responses import NEVER_EXPIRES
 
 _ONLINE, _OFFLINE = '{"state":"online"}', '{"state":"offline"}'
@@ -58,6 +60,8 @@ class Link:
     monitor: Monitor
     store_check: StoreCheck
     check_lock: Callable[[], None]
+    redeliveries: Redeliveries | None
+    """It is None if there are no sources."""
     _connection: Connection | None = None
     _has_connected: bool = False
     _offline_since: float | None = None
@@ -82,7 +86,7 @@ class Link:
                 ) as self._connection:
                     self._reported = self._offline_since = None
                     if await self.store_check.passes(session.endpoint, self._connection):
-                        await self._serve(self._connection)
+                        await self._serve_and_watch(self._connection)
                 self._connection = None
                 del self.monitor.problems["broker"]
                 return  # the broker keeps the queue for the right store
@@ -117,6 +121,18 @@ class Link:
         assert self.clock
         self.clock.observe(delivery)
         self.inbox.put(delivery)
+
+    async def _serve_and_watch(self, connection: Connection) -> None:
+        """Serve, and for sources keep track of the backlog and of what may be redelivered."""
+        if not (redeliveries := self.redeliveries):
+            return await self._serve(connection)
+
+        def save() -> None:
+            if not self.inbox:  # else the next batch does
+                self.inbox.put(MetaUpdate(UNCONFIRMED, redeliveries.unconfirmed()))
+
+        watches = connection.watch_backlog(), redeliveries.confirm(connection, save)
+        return await connection.while_open(self._serve(connection), *watches)
 
     async def _serve(self, connection: Connection) -> None:
         session = self.session

@@ -103,8 +103,9 @@ class OutgoingMessages:
         fields, count = self._fields, 0
         source = self._source or Digest(line[1:3] for line in lines())
         for line in lines():
-            if isinstance(line.value, Rejection):  # the daemon will say so on `rejected`
-                yield _Single(line.topic, line.payload.decode(), False)
+            # The daemon will say what is wrong with the one, and has its own names for the other.
+            if isinstance(line.value, Rejection) or line.source:
+                yield _Single(line.topic, line.payload.decode(errors="surrogateescape"), False)
                 continue
             value = line.value
             if type(value) in (int, Decimal):

@@ -12,7 +12,7 @@ from lotstream.files.recordings.recording import Recording
 from lotstream.files.source import Source, Text
 from lotstream.messages.encode import Message, dumps
 from lotstream.messages.recovery import order_fields, read_order
-from lotstream.planning.events import Demand, Position, RecoveredOrder, WireEvent
+from lotstream.planning.events import Demand, Position, Reading, RecoveredOrder, WireEvent
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
@@ -31,7 +31,7 @@ def read_orders(path: Path, calendar: Calendar, note: Note) -> OrderFile:
     first: dict[tuple[str, int], tuple[RecoveredOrder, int]] = {}
     highest = 0
     with reading(path, note) as named:
-        for line, _, payload, _ in message_reader(Text(Source(path), None, named))():
+        for line, _, payload, *_ in message_reader(Text(Source(path), None, named))():
             try:
                 fields = _object(payload)
                 highest = max(highest, seq if type(seq := fields.get("seq")) is int else 0)
@@ -79,9 +79,21 @@ def read_events(path: Path, settings: Settings, note: Note) -> Iterator[WireEven
                 raise FileError(f"line {line.number}: {event.message}")
             if not isinstance(event, WireEvent):
                 continue
+            if isinstance(event, Reading):
+                yield _known_by_its_time(event, line.number)
+                continue
             if event.id is None and not isinstance(event, Position):
                 raise FileError(f"line {line.number}: an event needs its id, or may count twice")
             is_revision = isinstance(event, Demand) and event.revision
             if not (getattr(event, "dated", True) or is_revision):
                 raise FileError(f"line {line.number}: give it the period in which it first came")
             yield event
+
+
+def _known_by_its_time(reading: Reading, line: int) -> Reading:
+    """Let a reading's time of arrival tell whether the backup has it, if nothing else can."""
+    if reading.id is not None or reading.timing == "own":
+        return reading
+    if reading.time is None:
+        raise FileError(f"line {line}: a reading needs its time or an id, or may count twice")
+    return reading._replace(timing="own")

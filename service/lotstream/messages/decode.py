@@ -85,10 +85,14 @@ class Decoder:
                     raise Rejection("retained_without_id", cause)
                 events.append(event)
             except Rejection as rejection:
-                rejection.item = topic_item or self._text(entry, "item")
-                rejection.id = self._text(entry, "id")
-                events.append(rejection)
+                events.append(self.blamed(rejection, entry, topic_item))
         return events
+
+    def blamed(self, rejection: Rejection, entry: Any, topic_item: str | None) -> Rejection:
+        """Give a rejection the item and the id of its event, as far as those can be read."""
+        rejection.item = topic_item or self._text(entry, "item")
+        rejection.id = self._text(entry, "id")
+        return rejection
 
     def _event(self, fields: Any, topic_item: str | None, arrival: int | None) -> WireEvent:
         if type(fields) is not dict:
@@ -107,20 +111,20 @@ class Decoder:
         except ValidationError as error:
             if kind is None and "on_hand" in fields and "quantity" not in fields:
                 cause = 'is missing; for a position it is "position"'
-                raise self._rejection("invalid_event", "type", cause) from None
+                raise self.rejection("invalid_event", "type", cause) from None
             raise self._invalid(error) from None
-        item = self._required(self._item(model.item, topic_item))
+        item = self.required_item(model.item, topic_item)
         id, quantity, revision = model.id, model.quantity, model.revision or 0
         if revision and id is None:
-            raise self._rejection("invalid_event", "revision", "needs an id to replace")
+            raise self.rejection("invalid_event", "revision", "needs an id to replace")
         if model.period is not None and model.period != "now":
-            return Demand(item, id, self._period(model.period), quantity, revision)
+            return Demand(item, id, self.period(model.period), quantity, revision)
         if model.period is None and (quantity or not revision):
             self._check_undated(fields, arrival)
             arrival = None if "period" in self._fields.names else arrival
         if arrival is None:
             if not revision:
-                raise self._no_period(model.period is None and "period" in self._fields.names)
+                raise self.no_period(model.period is None and "period" in self._fields.names)
             # A cancellation needs no period, but the journal needs one that it can print.
             any_period = 0 if self._calendar.numbered else self._calendar.at(0)
             arrival = NEVER if quantity else any_period
@@ -169,23 +173,23 @@ class Decoder:
                 )
             kinds = "demand, position, stock, amend, advance or flush"
             cause = f"must be {kinds}, not {excerpt(kind)}.{advice}"
-            raise self._rejection("invalid_event", "type", cause)
+            raise self.rejection("invalid_event", "type", cause)
         model = _MODELS[kind].model_validate(fields)
         item = self._item(model.item, topic_item)
         if isinstance(model, FlushEvent):
             return Flush(item, model.id)
         if isinstance(model, AdvanceEvent):
-            return Advance(item, model.id, self._period(model.period))
-        period = None if model.period in (None, "now") else self._period(model.period)
+            return Advance(item, model.id, self.period(model.period))
+        period = None if model.period in (None, "now") else self.period(model.period)
         if isinstance(model, AmendEvent):
             if model.period == "now" and (period := arrival) is None:
-                raise self._no_period()
+                raise self.no_period()
             return self._amendment(model, self._required(item), period)
         item = self._required(item)
         if period is not None:
             return Stock(item, model.id, period, model.quantity)
         if arrival is None:
-            raise self._no_period()
+            raise self.no_period()
         return Stock(item, model.id, arrival, model.quantity, dated=False)
 
     def _position(self, fields: dict[str, Any], topic_item: str | None) -> Position:
@@ -193,7 +197,7 @@ class Decoder:
         if plain and _is_plain(plain.item) and topic_item in (None, plain.item):
             return plain
         reader = PositionReader(fields, self._calendar, self._parse_period)
-        return reader.position(self._required(self._item(reader.model.item, topic_item)))
+        return reader.position(self.required_item(reader.model.item, topic_item))
 
     def _amendment(self, model: AmendEvent, item: str, period: int | None) -> Amend:
         if period is None and model.quantity is None:
@@ -202,24 +206,28 @@ class Decoder:
         owner, _, digits = model.order_id.rpartition("-")
         if not (number := order_number(canonical(item), f"{canonical(owner)}-{digits}")):
             cause = f"{excerpt(model.order_id)} is not one of this item, such as {item}-1"
-            raise self._rejection("unknown_order", "order_id", cause)
+            raise self.rejection("unknown_order", "order_id", cause)
         return Amend(item, model.id, period, model.quantity, number)
+
+    def required_item(self, named: str | None, topic_item: str | None) -> str:
+        """Return the item that the payload or the topic names, or reject the event."""
+        return self._required(self._item(named, topic_item))
 
     def _required(self, item: str | None) -> str:
         if item is None:
             advice = "other names need item_field, or prefix or demand_topic"
             cause = f"is in neither the payload nor the topic; {advice}"
-            raise self._rejection("missing_item", "item", cause)
+            raise self.rejection("missing_item", "item", cause)
         return item
 
-    def _no_period(self, despite_period_field: bool = False) -> Rejection:
+    def no_period(self, despite_period_field: bool = False) -> Rejection:
         cause = (
             'is missing, although period_field names it; for the time of arrival, send it as "now"'
             if despite_period_field
             else "is missing, and the time is not known; that takes a daemon on a calendar of "
             "dates, a capture with times, or an earlier tick"
         )
-        return self._rejection("invalid_period", "period", cause)
+        return self.rejection("invalid_period", "period", cause)
 
     def _item(self, named: str | None, topic_item: str | None) -> str | None:
         item = topic_item if named is None else named
@@ -228,18 +236,18 @@ class Decoder:
         name = canonical(item)
         if topic_item is not None and topic_item != item and canonical(topic_item) != name:
             cause = f"is {excerpt(named)}, but the topic names {excerpt(topic_item)}"
-            raise self._rejection("item_mismatch", "item", cause)
+            raise self.rejection("item_mismatch", "item", cause)
         if name == item or not self._keeps_spelling(item):
             item = name
         if problem := item_problem(item):
-            raise self._rejection("invalid_item", "item", problem)
+            raise self.rejection("invalid_item", "item", problem)
         return item
 
-    def _period(self, value: object) -> int:
+    def period(self, value: object) -> int:
         try:
             return self._parse_period(value)
         except ValueError as error:
-            raise self._rejection("invalid_period", "period", str(error)) from None
+            raise self.rejection("invalid_period", "period", str(error)) from None
 
     def _parse_period(self, value: object) -> int:
         """Return a period, or raise ValueError, also for what software writes when it has none."""
@@ -254,9 +262,9 @@ class Decoder:
         if cause == "is missing" and field != "order_id":
             cause += f"; another name needs {field}_field"
         reason = f"invalid_{field if field in ('item', 'id', 'period', 'quantity') else 'event'}"
-        return self._rejection(cast("Reason", reason), field, cause)
+        return self.rejection(cast("Reason", reason), field, cause)
 
-    def _rejection(self, reason: Reason, field: str, cause: str) -> Rejection:
+    def rejection(self, reason: Reason, field: str, cause: str) -> Rejection:
         """Blame a field, under the producer's name for it."""
         return Rejection(reason, f"{self._name(field)} {cause}")
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from decimal import Decimal
 from typing import Any, cast
 
 import msgspec
@@ -32,7 +33,7 @@ _encode = msgspec.json.Encoder(
 
 
 def dumps(value: Any) -> str:
-    """Write compact, ASCII JSON. The same value always gives the same bytes."""
+    """Write a message as the daemon publishes it: compact ASCII JSON with exact numbers."""
     try:
         text = _encode(value).decode()
     except ValueError:  # a recording can hold half a surrogate pair, or NaN
@@ -44,6 +45,12 @@ def dumps(value: Any) -> str:
     if text.isascii() and "\x7f" not in text:
         return text
     return re.sub("[^ -~]+", lambda rest: json.dumps(rest[0])[1:-1], text)
+
+
+def loads(text: str) -> Message:
+    """Read a message, with whole numbers as `int` and all others as `Decimal`."""
+    message: Message = json.loads(text, parse_float=Decimal)
+    return message
 
 
 def decision_message(decision: Decision, calendar: Calendar) -> Message:

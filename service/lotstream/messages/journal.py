@@ -1,7 +1,7 @@
 """Events as lines of a recording, with the kinds that only a journal holds.
 
 `tick`, `terms` and `recovery` are never taken from the wire: a producer must not set the clock, the
-costs or the orders.
+costs or the orders. Nor is `meter_reading`, which is what a source has made of a message.
 """
 
 from datetime import date, time
@@ -12,16 +12,19 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError, create_m
 
 from lotstream.messages import limits
 from lotstream.messages.encode import Message
-from lotstream.messages.inbound import Count
+from lotstream.messages.inbound import Count, Quantity, problem_in
 from lotstream.messages.recovery import recovery_message
 from lotstream.planning.events import (
     Amend,
     Demand,
     DemandLine,
     Event,
+    MeterKind,
     Position,
+    Reading,
     Recovery,
     SupplyLine,
+    Timing,
 )
 from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.rejection import Rejection
@@ -85,6 +88,18 @@ class _PolicyLine(BaseModel):
     release_at: time | None = None
 
 
+class _ReadingLine(BaseModel):
+    item: str
+    id: str | None = None
+    period: Any
+    value: Quantity
+    time: Any = None
+    meter: str
+    kind: MeterKind
+    timing: Timing
+    quantity: Count = 0
+
+
 def event_message(event: Event, calendar: Calendar) -> Message:
     if isinstance(event, Policy):
         return _terms_message(event)
@@ -92,6 +107,8 @@ def event_message(event: Event, calendar: Calendar) -> Message:
         return recovery_message(event, calendar)
     if isinstance(event, Position):
         return _position_message(event, calendar)
+    if isinstance(event, Reading):
+        return _reading_message(event, calendar)
     period, quantity = getattr(event, "period", None), getattr(event, "quantity", None)
     fields: Message = {
         "type": None if isinstance(event, Demand) else type(event).__name__.lower(),
@@ -120,6 +137,26 @@ def read_policy(fields: Any) -> Policy:
     timing = record.grace, record.late, record.clock, record.horizon
     workdays = read_workdays(record.workdays, record.holidays)
     return Policy(calendar, defaults, items, *timing, workdays, record.release_at)
+
+
+def read_reading(fields: Any, calendar: Calendar) -> Reading:
+    try:
+        line = _ReadingLine.model_validate(fields)
+        time = None if line.time is None else calendar.instant(line.time)
+        return Reading(**dict(line))._replace(period=calendar.parse(line.period), time=time)
+    except ValidationError as error:
+        path, cause = problem_in(error)
+        raise Rejection("invalid_event", f"meter_reading: {path[0]} {cause}") from None
+
+
+def _reading_message(reading: Reading, calendar: Calendar) -> Message:
+    shown = {
+        "period": calendar.label(reading.period),
+        "value": from_quantity(reading.value),
+        "time": None if reading.time is None else calendar.instant_label(reading.time),
+        "quantity": from_quantity(reading.quantity) or None,
+    }
+    return _given({"type": "meter_reading"} | reading._asdict() | shown)
 
 
 def _position_message(position: Position, calendar: Calendar) -> Message:

@@ -1,6 +1,7 @@
 """From bytes to JSON, within the limits."""
 
 import json
+import re
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -13,6 +14,17 @@ from lotstream.planning.rejection import Rejection
 _parse_quickly = msgspec.json.Decoder(float_hook=Decimal).decode
 _NESTED = frozenset([dict, list])
 EXACT_JSON = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal)
+# Protobuf's field 1 with a time in milliseconds, and then metrics or a sequence number.
+_is_sparkplug = re.compile(rb"\x08[\x80-\xff]{4,8}[\x01-\x7f][\x12\x18]").match
+
+
+def refuse_sparkplug(payload: bytes) -> None:
+    if _is_sparkplug(payload):
+        raise Rejection(
+            "invalid_json",
+            "payload is Sparkplug B, which lotstream does not read. Have a gateway such as "
+            "Node-RED publish each metric as JSON on a topic of its own, and make that a source",
+        )
 
 
 def _parse(payload: bytes) -> Any:
@@ -29,6 +41,7 @@ def parse_json(payload: bytes) -> Any:
     try:
         value = _parse(payload)
     except UnicodeDecodeError as error:
+        refuse_sparkplug(payload)
         raise Rejection("invalid_json", f"payload is not UTF-8 at byte {error.start}") from None
     except json.JSONDecodeError as error:
         raise Rejection("invalid_json", f"payload is not JSON: {error}") from None

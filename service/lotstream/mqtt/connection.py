@@ -37,6 +37,7 @@ T = TypeVar("T")
 Filters = Sequence[str]
 
 ANSWER_SECONDS = 10
+_STALL_SECONDS = 2
 _PACKET_IDS = range(100, 65536)  # paho counts from 1 for its subscriptions
 _SILENT = logging.Logger(__name__, logging.CRITICAL + 1)
 
@@ -51,6 +52,10 @@ class Delivery(NamedTuple):
     connection: "Connection"
     received: float
     """When it came, on the monotonic clock."""
+    redelivered: bool
+    """The flag DUP: the broker may have sent it before."""
+    in_backlog: bool
+    """Whether it may have waited in a queue. That is known only while `watch_backlog` runs."""
 
 
 class _Publish(NamedTuple):
@@ -77,6 +82,9 @@ class Connection:
         self.last_delivery = time.monotonic()
         self._endpoint, self._on_delivery = endpoint, on_delivery
         self._accepted = False
+        self._unacknowledged = 0
+        self._live_until = 0.0
+        """Until this time on the monotonic clock, what comes has just been published."""
         self._lost: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
         self._queued: deque[_Publish] = deque()
         self._unanswered: dict[int, _Publish] = {}
@@ -155,6 +163,7 @@ class Connection:
     def acknowledge(self, packet_ids: Sequence[int]) -> None:
         """Acknowledge in one write. On a lost connection this does nothing."""
         if answers := b"".join([packets.acknowledgement(id) for id in packet_ids if id]):
+            self._unacknowledged -= len(packet_ids) - packet_ids.count(0)
             self._transport.send(answers)
         self.flush()
 
@@ -172,6 +181,23 @@ class Connection:
 
     async def round_trip(self) -> None:
         await self.while_open(self._transport.ping().wait())
+
+    async def watch_backlog(self) -> None:
+        """Keep `Delivery.in_backlog` true to the facts.
+
+        A backlog builds up while the client is away, stalled or not reading. It is over once the
+        broker has every acknowledgement, and answers a ping without sending anything first.
+        """
+        while True:
+            if self._transport.paused or time.monotonic() > self._live_until:
+                self._live_until, owed, last = 0, self._unacknowledged, self.last_delivery
+                if not owed:
+                    await self.round_trip()
+                if owed or last != self.last_delivery:
+                    await asyncio.sleep(0.01)
+                    continue
+            self._live_until = time.monotonic() + _STALL_SECONDS
+            await asyncio.sleep(0.25)
 
     async def while_open(self, work: Awaitable[T], *beside: Awaitable[object]) -> T:
         """Return the work's result, unless it, a job beside it, or the connection fails first."""
@@ -236,7 +262,9 @@ class Connection:
             self.last_delivery = now = time.monotonic()
             if self._endpoint.v5 and self._duplicates.is_duplicate(topic, payload, properties, now):
                 topic = ""
-            self._on_delivery(Delivery(topic, payload, header & 1 == 1, id, self, now))
+            self._unacknowledged += id > 0
+            retained, again, waited = header & 1 == 1, header & 8 == 8, now > self._live_until
+            self._on_delivery(Delivery(topic, payload, retained, id, self, now, again, waited))
         elif kind == packets.PUBACK and self._accepted:
             self._answered(body)
         elif kind == packets.PUBREL:
@@ -261,6 +289,8 @@ class Connection:
     def _on_connect(self, client: Any, data: Any, flags: Any, code: Any, properties: Any) -> None:
         said = {n: getattr(properties, n) for n in Connack._fields if hasattr(properties, n)}
         self._accepted, self.connack = True, Connack(flags.session_present, **said)
+        if not flags.session_present:
+            self._live_until = time.monotonic() + _STALL_SECONDS
         if not self.connack.MaximumQoS:
             self._fail(NoQos1())
         elif self._aiomqtt_on_connect:

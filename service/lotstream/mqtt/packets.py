@@ -28,7 +28,8 @@ def read_length(data: bytes, at: int) -> tuple[int, int]:
 def publish(topic: str, payload: str, retain: bool, packet_id: int, v5: bool) -> bytes:
     name = topic.encode()
     no_properties = b"\0" if v5 else b""
-    body = len(name).to_bytes(2) + name + packet_id.to_bytes(2) + no_properties + payload.encode()
+    data = payload.encode(errors="surrogateescape")
+    body = len(name).to_bytes(2) + name + packet_id.to_bytes(2) + no_properties + data
     header, length = bytearray([0x32 | retain]), len(body)
     while length > 127:
         header.append(length & 127 | 128)

@@ -5,8 +5,10 @@ from functools import lru_cache
 from urllib.parse import unquote
 
 from lotstream.messages.encode import Message
+from lotstream.messages.sources import Source
 from lotstream.planning.rejection import Rejection
 from lotstream.settings.model import Settings
+from lotstream.settings.topic_filters import overlap
 
 # Wildcards, the escape itself, and what MQTT lets a broker drop a client for: control characters
 # and Unicode's noncharacters.
@@ -24,6 +26,13 @@ def _encoded(match: re.Match[str]) -> str:
     return "".join(f"%{byte:02X}" for byte in match[0].encode())
 
 
+def _from_topic(item: str) -> str:
+    try:
+        return unquote(item, errors="strict") if "%" in item else item
+    except UnicodeDecodeError:
+        raise Rejection("invalid_item", "the topic's item is not percent-encoded UTF-8") from None
+
+
 class Topics:
     def __init__(self, settings: Settings) -> None:
         self._prefix = prefix = settings.prefix
@@ -35,6 +44,7 @@ class Topics:
         self.clock = f"{prefix}/clock/{settings.name}"
         self.progress = f"{self.clock}/{_in_topic(settings.session_id)}"
         """It lies under the clock's, the one branch that ACLs let the daemon read and write."""
+        self.sources = [table.source(settings.fields) for table in settings.source]
         marks = settings.escape.replace("%", "")
         self._escaped = re.compile(f"[{re.escape(marks)}]") if marks else None
         published = (f"{prefix}/{branch}/" for branch in ("orders", *_BY_ITEM))
@@ -54,13 +64,17 @@ class Topics:
         """Return the item that a demand topic names. Other topics name none."""
         if not topic.startswith(self._under_demand):
             return None
-        item = topic[len(self._under_demand) :]
-        try:
-            return unquote(item, errors="strict") if "%" in item else item
-        except UnicodeDecodeError:
-            raise Rejection(
-                "invalid_item", "the topic's item is not percent-encoded UTF-8"
-            ) from None
+        return _from_topic(topic[len(self._under_demand) :])
+
+    def source_and_item(self, topic: str) -> tuple[Source | None, str | None]:
+        """Return the source that a topic belongs to, and the item that either of them names."""
+        for source in self.sources:
+            if overlap(source.filter, topic):
+                level = source.item_level
+                return source, source.item if level is None else _from_topic(
+                    topic.split("/")[level]
+                )
+        return None, self.item_in(topic)
 
     def route(self, message: Message) -> tuple[str, bool]:
         """Return a message's topic, and whether the broker should retain it."""

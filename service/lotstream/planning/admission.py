@@ -7,7 +7,16 @@ from fractions import Fraction
 
 from lotstream.errors import excerpt
 from lotstream.planning.book import DemandBook
-from lotstream.planning.events import Advance, Amend, Demand, Position, SeenEvent, Stock, WireEvent
+from lotstream.planning.events import (
+    Advance,
+    Amend,
+    Demand,
+    Position,
+    Reading,
+    SeenEvent,
+    Stock,
+    WireEvent,
+)
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
 from lotstream.planning.rejection import Rejection
@@ -42,6 +51,10 @@ def is_repeat(event: WireEvent, old: WireEvent, calendar: Calendar) -> bool:
         if event.quantity == old.quantity and (event.period == old.period or not event.dated):
             return True
         earlier = "another count; give each count its own id"
+    elif isinstance(event, Reading) and isinstance(old, Reading):
+        if event.value == old.value:
+            return True
+        earlier = "another reading; if it is the id of the meter, give the source id_field = []"
     elif type(event) is type(old) and event == old:
         return True
     else:
@@ -115,7 +128,7 @@ class DateLimit:
 
     def check(
         self,
-        event: Demand | Stock | Amend | Advance,
+        event: Demand | Stock | Amend | Reading | Advance,
         item: Item | None,
         memory: Memory,
         policy: Policy,

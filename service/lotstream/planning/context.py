@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from msgspec import Struct
 
+from lotstream.planning.events import Demand
 from lotstream.planning.figures.records import Record
 from lotstream.planning.terms import Policy
 
@@ -21,3 +22,5 @@ class PlanningContext(Struct, gc=False):
     """It is called with an item's name and records when those become final."""
     is_tick: bool = False
     is_flush: bool = False
+    note_consumption: Callable[[Demand], None] = lambda used: None
+    """It is called with the demand that a meter has shown, or below 0 has taken back."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
@@ -97,6 +97,29 @@ def position_of(
     return Position(item, None, period, on_hand, as_of, *lines)
 
 
+MeterKind = Literal["counter", "level", "signal"]
+Timing = Literal["own", "live", "backlog", "retained"]
+"""Whether a reading has a time of its own, or else how it came. Only a live one came at once."""
+
+
+class Reading(NamedTuple):
+    """What a meter shows."""
+
+    item: str
+    id: str | None
+    period: int
+    value: int
+    """For a signal it is a checksum of the payload."""
+    time: int | None
+    """Its own time, or else that of its arrival, as `Calendar.instant` gives it."""
+    meter: str
+    """The topic."""
+    kind: MeterKind
+    timing: Timing
+    quantity: int = 0
+    """For a signal, the units that a press stands for. With 0 it is the item's pack."""
+
+
 class Advance(NamedTuple):
     """Moves the frontier of one item, or of all, to a period."""
 
@@ -140,7 +163,7 @@ class Recovery(NamedTuple):
     """The time of the recovery, as `Calendar.instant` gives it."""
 
 
-WireEvent = Demand | Stock | Amend | Position | Advance | Flush
+WireEvent = Demand | Stock | Amend | Position | Reading | Advance | Flush
 """The events that a producer can send. The others come from lotstream itself."""
 
 Event = WireEvent | Tick | Policy | Recovery

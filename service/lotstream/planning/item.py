@@ -9,6 +9,7 @@ from lotstream.planning.figures.history import Projection
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.mode import NextReview, needs_mode_release
 from lotstream.planning.mrp.checks import check_position
+from lotstream.planning.mrp.levels import LevelMode
 from lotstream.planning.mrp.positions.mode import PositionMode
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.streaming.dispatch import DispatchMode
@@ -16,7 +17,7 @@ from lotstream.planning.streaming.order import OrderMode
 from lotstream.planning.terms import Terms
 from lotstream.planning.time import NEVER, Workdays
 
-AnyMode = OrderMode | DispatchMode | ReleaseMode | PositionMode
+AnyMode = OrderMode | DispatchMode | ReleaseMode | PositionMode | LevelMode
 
 MODES: dict[str, type[AnyMode]] = {
     "order": OrderMode,

@@ -14,6 +14,7 @@ from lotstream.planning.decisions import (
 )
 from lotstream.planning.figures.account import CostAccount
 from lotstream.planning.figures.records import OrderRecord
+from lotstream.planning.meters import AnyMeter
 from lotstream.planning.terms import Terms
 
 
@@ -31,6 +32,8 @@ class ItemState(Struct, omit_defaults=True, gc=False):
     """False once the proof of the guarantee no longer applies to this item."""
     largest_lot: int = 0
     """The most that was ordered at once."""
+    meters: dict[str, AnyMeter] = field(default_factory=dict)
+    """Its meters, by topic."""
 
     def record_lot(self, lot: int, closing: Closing) -> Closing:
         """Note the size of a lot that closes, and mark its closing if that is unusual."""

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from msgspec import Struct, field
 
-from lotstream.planning.events import Amend, Event, Position, SeenEvent, WireEvent
+from lotstream.planning.events import Amend, Demand, Event, Position, SeenEvent, WireEvent
 from lotstream.planning.figures.history import History
 from lotstream.planning.figures.records import OrderRecord, Record
 from lotstream.planning.item import Item
@@ -57,6 +57,9 @@ class Memory(Protocol):
 
     def archive(self, item: str, records: Sequence[Record]) -> None:
         """Take an item's records once they are final."""
+
+    def note_consumption(self, used: Demand) -> None:
+        """Take the demand that a meter has shown. The journal has only the readings."""
 
     def closed_order(self, item: str, number: int) -> OrderRecord | None:
         """Return an order of mode release as its amendments have left it.
@@ -120,6 +123,9 @@ class PlainMemory:
         for record in records:
             if isinstance(record, OrderRecord) and record.terms.mode == "release":
                 self.orders[item, record.number] = record
+
+    def note_consumption(self, used: Demand) -> None:
+        """Keep nothing, since the item has booked it."""
 
     def closed_order(self, item: str, number: int) -> OrderRecord | None:
         return self.orders.get((item, number))

@@ -78,6 +78,12 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         Return the period that it was booked to, and any units that it makes late.
         """
 
+    def book_consumption(
+        self, item: ItemState, used: Demand, context: PlanningContext
+    ) -> tuple[int, LateUnits | None]:
+        """Do as `book_demand` does, for units that a meter has counted."""
+        return self.book_demand(item, used, None, context)
+
     def enter_count(
         self, item: ItemState, count: Stock, context: PlanningContext
     ) -> LateUnits | None:

@@ -13,6 +13,7 @@ from lotstream.planning.events import (
     Event,
     Flush,
     Position,
+    Reading,
     RecoveredOrder,
     Recovery,
     Stock,
@@ -20,6 +21,7 @@ from lotstream.planning.events import (
 )
 from lotstream.planning.item import Item
 from lotstream.planning.memory import Memory
+from lotstream.planning.readings import enter_reading
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy, Terms
 
@@ -56,6 +58,8 @@ class NetChangePlanner:
             seen = None if event.id is None else self.memory.seen(event.item, event.id)
             if seen and is_repeat(event, seen.event, self.policy.calendar):
                 return None
+            if isinstance(event, Reading):
+                return self._read_meter(event)
             if isinstance(event, Stock | Amend):
                 return self._count(event) if isinstance(event, Stock) else self._amend(event)
             return self._flush(event) if isinstance(event, Flush) else self._advance(event)
@@ -86,13 +90,32 @@ class NetChangePlanner:
         booked_to, late = item.mode.book_demand(item, line, seen, context)
         self.memory.journal(line, booked_to)
         if not cancels:
-            if booked_to > self._shared.newest:
-                self._shared.newest = booked_to
-            if not self.policy.clock:
-                item.mode.advance_frontier(booked_to - self.policy.grace)
+            self._note_demand(item, booked_to)
         decisions = item.replan(terms, context)
         self.memory.save(item)
         return [[late, *decisions] if late else decisions]
+
+    def _read_meter(self, reading: Reading) -> DecisionsByItem | None:
+        """Plan a reading. One that changes nothing is not journalled, so an idle meter is free."""
+        item, terms = self._item_and_terms(reading.item)
+        if (meter := item.meters.get(reading.meter)) and meter.has_counted(reading):
+            return None
+        if self.date_limit:
+            self.date_limit.check(reading, item, self.memory, self.policy)
+        context = self._context(reading.id)
+        if (entered := enter_reading(item, reading, context)) is None:
+            return [[]]
+        self.memory.journal(reading)
+        if entered.booked_to is not None:
+            self._note_demand(item, entered.booked_to)
+        return self._replan_after(entered.late, item, terms, context)
+
+    def _note_demand(self, item: Item, period: int) -> None:
+        """Take it that demand is known up to this period, unless the clock says how far it is."""
+        if period > self._shared.newest:
+            self._shared.newest = period
+        if not self.policy.clock:
+            item.mode.advance_frontier(period - self.policy.grace)
 
     def _count(self, count: Stock) -> DecisionsByItem:
         item, terms = self._item_and_terms(count.item)
@@ -238,5 +261,14 @@ class NetChangePlanner:
         self, event_id: str | None, is_tick: bool = False, is_flush: bool = False
     ) -> PlanningContext:
         now = self._shared.now if self.policy.clock else None
-        frontier, archive = self._shared.frontier, self.memory.archive
-        return PlanningContext(self.policy, now, frontier, event_id, archive, is_tick, is_flush)
+        frontier, memory = self._shared.frontier, self.memory
+        return PlanningContext(
+            self.policy,
+            now,
+            frontier,
+            event_id,
+            memory.archive,
+            is_tick,
+            is_flush,
+            memory.note_consumption,
+        )

@@ -5,20 +5,29 @@ from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, create_model, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    SecretStr,
+    create_model,
+    model_validator,
+)
 
-from lotstream.messages.fields import Fields
+from lotstream.messages.fields import FIELDS, Fields
 from lotstream.planning.terms.given import TERMS, Kind, terms_of_kind
 from lotstream.planning.time import Calendar
 from lotstream.settings import values
 from lotstream.settings.addresses import Address
+from lotstream.settings.source_tables import SourceTable, read_source_tables
 from lotstream.settings.topic_filters import overlap
 from lotstream.settings.values import one_of
 
-_FIELDS = ("item", "period", "quantity", "id", "revision", "type")
 _PER_YEAR = "h for a year of 365 days, 52 weeks or 12 months, in place of holding_cost."
 REPEATED = ("item_column", "where", "unit", "term_column", "column")
 """Lists whose entries may hold commas, so that a flag gives one entry each time."""
+WITHOUT_FLAGS = ("password", "source")
 DURATIONS = terms_of_kind(Kind.DURATION)
 """The terms that take periods, or a time such as 7d."""
 OWN_BRANCHES = ("orders", "late", "advice", "rejected", "ratio", "summary", "status", "clock")
@@ -137,6 +146,9 @@ class WireSettings(Group):
     """The field that holds an array of events, if the producer wraps them in an object."""
     type_field: str = "type"
     """The field that marks all but demand. Change it if producers have a type of their own."""
+    source: Annotated[list[SourceTable], PlainValidator(read_source_tables)] = []
+    """Further topics with fields of their own, or with [meters](sources.md). Each is a table
+    `[[source]]` in the settings file. It has no flag."""
 
 
 class BrokerSettings(Group):
@@ -299,22 +311,32 @@ class Settings(
 
     @property
     def filters(self) -> list[str]:
+        """All that the daemon subscribes to."""
+        return [*self._topics, *(table.filter for table in self.source)]
+
+    @property
+    def _topics(self) -> list[str]:
         return self.topics or [f"{self.demand_root}/#"]
 
     @property
     def fields(self) -> Fields:
-        names = {field: getattr(self, f"{field}_field") for field in _FIELDS}
-        return Fields({a: b for a, b in names.items() if a != b}, self.events_field)
+        return Fields({name: getattr(self, f"{name}_field") for name in FIELDS}, self.events_field)
 
     @model_validator(mode="after")
     def _filters_are_disjoint(self) -> Self:
-        for first, second in combinations(self.filters, 2):
+        for first, second in combinations(self._topics, 2):
             if overlap(first, second):
                 raise ValueError(
                     f"topics {first} and {second} overlap, so an event could arrive twice"
                 )
+        named = {f"topics has {topic}": topic for topic in self._topics}
+        for number, table in enumerate(self.source, 1):
+            named[f"source {number} has the topic {table.topic}"] = table.filter
+        for first, second in combinations(named, 2):
+            if overlap(named[first], named[second]):
+                raise ValueError(f"{first}, and {second}; a message on both would count twice")
         for own in (f"{self.prefix}/{branch}/#" for branch in OWN_BRANCHES):
-            for topic in self.filters:
+            for setting, topic in named.items():
                 if overlap(topic, own):
-                    raise ValueError(f"topics has {topic}, which would read {own} as demand")
+                    raise ValueError(f"{setting}, which would read {own} as demand")
         return self

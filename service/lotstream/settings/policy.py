@@ -1,6 +1,6 @@
 """From settings and the rows of an items file to the policy that planning runs on."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import date
 from operator import attrgetter
 
@@ -96,3 +96,20 @@ def _check_workdays(settings: Settings, policy: Policy) -> None:
                 raise LotstreamError(
                     f"{name} needs the calendar day, not {policy.calendar.name}; say --calendar day"
                 )
+
+
+def check_sources(settings: Settings, policy: Policy, warn: Callable[[str], object]) -> None:
+    """Refuse a source whose readings no item's terms could plan."""
+    rows = policy.defaults, *policy.items.values()
+    for number, table in enumerate(settings.source, 1):
+        if table.kind == "signal" and not (table.quantity or any(r.pack_size for r in rows)):
+            raise LotstreamError(
+                f"source {number}: quantity is missing, and no item has a pack_size to stand for it"
+            )
+        if table.kind == "level" and "release" not in policy.modes:
+            raise LotstreamError(f"source {number}: kind level needs mode release")
+        if table.kind == "level" and not any(r.safety_stock or r.safety_cover for r in rows):
+            warn(
+                f"source {number}: a bin never holds less than nothing, so its level alone calls "
+                "for no order; set safety_stock or safety_cover"
+            )

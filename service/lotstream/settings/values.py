@@ -163,7 +163,7 @@ def _check_topic(text: str) -> None:
         raise ValueError(f"must be a topic without wildcards or empty levels, not {excerpt(text)}")
 
 
-def _check_filter(text: str) -> None:
+def check_filter(text: str) -> None:
     if text.startswith(("$share/", "$queue/")):
         raise ValueError(
             "must not be a shared subscription, which would split an item's demand between "
@@ -195,7 +195,7 @@ Listen = Annotated[Address, PlainValidator(parse_address)]
 Broker = Annotated[str, checked_by(lambda text: text == EMBEDDED or parse_broker(text))]
 Topic = Annotated[str, Field(max_length=256), checked_by(_check_topic)]
 InstanceName = Annotated[str, _shaped(r"[\w.-]{1,64}", "up to 64 letters, digits, dots and dashes")]
-Filters = Annotated[list[Annotated[str, checked_by(_check_filter)]], BeforeValidator(_split)]
+Filters = Annotated[list[Annotated[str, checked_by(check_filter)]], BeforeValidator(_split)]
 Names = Annotated[list[str], BeforeValidator(_split)]
 Weekdays = Annotated[str, BeforeValidator(_joined), checked_by(read_workdays)]
 Dates = Annotated[list[str], BeforeValidator(_dates_as_text)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple, Protocol
 
-VERSION = 3
+VERSION = 4
 """The store format that this release writes."""
 
 Row = tuple[Any, ...]

@@ -9,7 +9,7 @@ new store format.
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar
 from zlib import crc32
 
@@ -24,11 +24,14 @@ from lotstream.planning.events import (
     DemandLine,
     Event,
     Flush,
+    MeterKind,
     Position,
+    Reading,
     Recovery,
     Stock,
     SupplyLine,
     Tick,
+    Timing,
     WireEvent,
 )
 from lotstream.planning.item import Item
@@ -39,7 +42,7 @@ from lotstream.store.backend import Row
 from lotstream.store.errors import Damaged
 from lotstream.store.terms_text import read_terms, terms_text
 
-DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND, POSITION, RECOVERY = range(9)
+DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND, POSITION, RECOVERY, READING = range(10)
 _KINDS: dict[type[WireEvent], tuple[int, int]] = {
     Demand: (DEMAND, 5),
     Advance: (ADVANCE, 3),
@@ -67,6 +70,8 @@ L = TypeVar("L", bound=DemandLine | SupplyLine)
 Piece = tuple[int, int, list[L]]
 """Where a run of old lines starts, its length, and the new lines after it."""
 LineChanges = tuple[list[Piece[DemandLine]], list[Piece[SupplyLine]]]
+_ReadingSource = tuple[str, MeterKind, Timing, int]
+"""The fields of a reading from `meter` on."""
 
 
 @cache
@@ -78,6 +83,9 @@ def pack(value: Any) -> bytearray:
     """Return a bytearray, which sqlite3 binds four times as fast as bytes."""
     text = _encode(value)
     return bytearray(crc32(text).to_bytes(4) + text)
+
+
+_pack_source = lru_cache(2**14)(pack)
 
 
 def unpack(blob: object, kind: Any = Any) -> Any:
@@ -94,6 +102,8 @@ def journal_row(event: Event, booked_to: int | None) -> Row:
     if isinstance(event, Demand):
         item, id, period, quantity, revision, _ = event
         return DEMAND, item, id, period, quantity, revision, booked_to, None
+    if isinstance(event, Reading):
+        return READING, *event[:5], None, _pack_source(event[5:])
     if isinstance(event, Policy):
         return TERMS, None, None, None, None, None, None, pack_policy(event)
     if isinstance(event, Tick):
@@ -109,6 +119,8 @@ def journal_event(row: Row) -> tuple[Event, int | None]:
     for event, (kind, width) in _KINDS.items():
         if row[0] == kind:
             return event(*row[1 : 1 + width]), row[6]
+    if row[0] == READING:
+        return Reading(*row[1:6], *unpack(bytes(row[7]), _ReadingSource)), None
     if row[0] == RECOVERY:
         return unpack(row[7], Recovery), None
     return Tick(row[3]) if row[0] == TICK else read_policy(unpack(row[7])), None

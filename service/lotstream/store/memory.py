@@ -6,7 +6,7 @@ from functools import reduce
 from operator import itemgetter
 from typing import Any
 
-from lotstream.planning.events import Event, Position, SeenEvent, WireEvent
+from lotstream.planning.events import Demand, Event, Position, SeenEvent, WireEvent
 from lotstream.planning.figures.records import OrderRecord, Record
 from lotstream.planning.item import Item
 from lotstream.store import codec
@@ -114,6 +114,9 @@ class StoredMemory:
 
     def archive(self, item: str, records: Sequence[Record]) -> None:
         """Keep nothing: an order is stored with its message, and balances can be replanned."""
+
+    def note_consumption(self, used: Demand) -> None:
+        """Keep nothing, since the journal has the readings."""
 
     def names(self) -> list[str]:
         self.write()

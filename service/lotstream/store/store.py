@@ -57,7 +57,7 @@ class Store:
         """Keep `Progress.seq_limit` true. It rises in steps, so that it is seldom written."""
         if seq > self._seq_limit:
             self._seq_limit = seq + 1000
-            self._pending.changes.rows["meta"].append(("seq_limit", codec.pack(self._seq_limit)))
+            self.note_meta("seq_limit", self._seq_limit)
 
     def begin(self, durable: bool = True) -> None:
         """Begin a transaction. Work that can be done again, like an audit, need not be durable.
@@ -84,8 +84,12 @@ class Store:
         self._pending.changes.rows["orders"].append(row)
 
     def set_meta(self, key: str, value: Any) -> None:
-        self._pending.changes.rows["meta"].append((key, codec.pack(value)))
+        self.note_meta(key, value)
         self._pending.write()
+
+    def note_meta(self, key: str, value: Any) -> None:
+        """Do as `set_meta` does, but leave the writing to the next write or commit."""
+        self._pending.changes.rows["meta"].append((key, codec.pack(value)))
 
     def record_policy(self, policy: Policy) -> bool:
         """Note the policy as the one in force, and return whether it is a new one."""

@@ -19,6 +19,7 @@ from lotstream.planning.figures import Totals
 from lotstream.planning.figures.history import History, solve_optimum
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
+from lotstream.planning.mrp.levels import LevelMode
 from lotstream.planning.mrp.positions.mode import PositionMode
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
@@ -209,7 +210,7 @@ def _same_state(item: Item, is_open: int, blob: object) -> bool:
         stored: Item = codec.unpack(blob, Item)
     except Damaged:
         return False
-    if stored != item and isinstance(stored.mode, PositionMode):
+    if stored != item and isinstance(stored.mode, PositionMode | LevelMode):
         # The advice is a copy of what was published, and so may lack fields as a message may.
         advice = item.mode.published_advice()
         if _is_part_of(codec.unpack(blob)["mode"].get("advice"), advice):

@@ -73,6 +73,12 @@ class BookingLog(ScratchMemory):
             self.left_out += 1
         super().journal(event, booked_to)
 
+    def note_consumption(self, used: Demand) -> None:
+        if used.item not in self._sales:
+            now, units = NEVER if self.shared.now is None else self.shared.now, used.quantity
+            due = max(used.period, now)
+            self._bookings[used.item].append(Booking(now, due, units, units, learnt=units))
+
     def journal_position(self, position: Position, last: Position | None) -> None:
         """Note what a position changes. From an item's first one on, its events are not needed."""
         assert self.policy

@@ -6,9 +6,9 @@ from itertools import chain
 from typing import NamedTuple
 
 from lotstream.files.tables import Table
+from lotstream.files.timeline import table_bookings
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import NEVER
-from lotstream.replay.timeline import table_bookings
 
 
 class Booking(NamedTuple):

@@ -86,7 +86,7 @@ def test_without_any_time_the_whole_book_is_known_from_the_start_and_a_note_says
     text = "".join(f"lotstream/demand/bolt {json.dumps(line(n, n, 10))}\n" for n in (9, 8))
     orders, late, notes = replayed(text)
     assert (orders, late) == ([(march(5), march(8), 20)], 0)
-    assert "-F '%I %t %p'" in notes
+    assert "`lotstream record`" in notes
 
 
 def test_a_time_that_does_not_exist_is_named():

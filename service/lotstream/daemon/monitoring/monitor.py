@@ -77,6 +77,7 @@ class Monitor:
             **{name: events.labels(name) for name in ("accepted", "duplicate", "rejected")},
             **{name: orders.labels(name) for name in ("bound", "flush", "deadline")},
             "late": counter("late_events", "Messages that announced late units."),
+            "without_id": counter("events_without_id", "Demand that lacks what id_field names."),
         }
         self.denied = counter("denied_publishes", "Publishes that the broker denied.")
         self.lost_sessions = counter("lost_sessions", "Times that the broker lost our session.")

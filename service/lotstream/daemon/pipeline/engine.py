@@ -147,6 +147,7 @@ class Engine:
             self.publisher.committed(last_row, published, progress)
             if batch:
                 self._acknowledge([a for a in batch.arrivals if isinstance(a, Delivery)])
+                self.ingest.redeliveries.acknowledged = batch.taken
                 batch.log.emit(self.monitor)
 
         return finish()

@@ -1,120 +1,38 @@
 """Turns what arrived into changes to the store: events planned, and messages put in the outbox."""
 
-import re
 import time
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 from hashlib import sha256
 from typing import NamedTuple
 
 from lotstream.daemon.monitoring.logs import log
-from lotstream.daemon.monitoring.monitor import Monitor
+from lotstream.daemon.pipeline.batch_log import BatchLog
+from lotstream.daemon.pipeline.decoding import UNCONFIRMED, Decoded, DeliveryDecoder
 from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate, OwnEvent
 from lotstream.daemon.pipeline.outbox import enqueue, enqueue_decision
 from lotstream.daemon.pipeline.policy_changes import PolicyChanges
-from lotstream.messages.decode import Decoder
-from lotstream.messages.encode import Message, rejected_message
-from lotstream.messages.payload import parse_json
+from lotstream.messages.encode import rejected_message
+from lotstream.messages.fields import WITHOUT_ID
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission import DateLimit
 from lotstream.planning.decisions import Decision, LateUnits, OrderUpdate
-from lotstream.planning.events import Demand, Position, Tick, WireEvent
+from lotstream.planning.events import Demand, Position, Reading, Tick, WireEvent
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.planning.terms import Policy
 from lotstream.settings.model import Settings
-from lotstream.store.reader import Reader
 from lotstream.store.store import Store
 
 _PAUSE_EVERY_SECONDS = 0.02
 _NO_DECISIONS: list[list[Decision]] = [[]]  # the result of most events
-_FOREIGN = (
-    "no filter in topics has ever matched this one, so an earlier user of this client id must have "
-    "subscribed to it; add it to topics, or take another client_id"
-)
 _OUTDATED = "a position is ignored, since it is not later than the item's last"
-_CHANGED = "a setting has changed"
-_MOST_LOGGED = 20_000  # lines wait in memory for the commit
-_LOGGED_OF_AN_ORDER = ("item", "order_id", "period", "quantity", "reason", "unusual")
-
-Decoded = tuple[list[WireEvent | Rejection], bool]
-"""The events, and whether they came as an array."""
-
-
-class BatchLog:
-    """The log lines and counts of one batch, held back until the batch is committed."""
-
-    def __init__(self) -> None:
-        self.accepted = self.duplicate = self._unlogged = 0
-        self._counts: dict[str, int] = {}
-        self._messages: list[Message] = []
-
-    def add(self, message: Message, counted_as: str | None = None) -> None:
-        if counted_as:
-            self._counts[counted_as] = self._counts.get(counted_as, 0) + 1
-        if len(self._messages) < _MOST_LOGGED:
-            self._messages.append(message)
-        else:
-            self._unlogged += 1
-
-    def emit(self, monitor: Monitor) -> None:
-        """Write the log lines, and add to the metrics."""
-        for message in self._messages:
-            kind = message.pop("type")
-            if kind == "rejected":
-                monitor.rejections.appendleft({"time": int(time.time()), **message})
-                log.warning(kind, **message)
-                continue
-            if kind == "closed":
-                message = {name: message[name] for name in _LOGGED_OF_AN_ORDER if name in message}
-            changes_mode = kind == _CHANGED and message["setting"] in ("mode", "clock")
-            if kind == _OUTDATED or changes_mode or "unusual" in message:
-                log.warning(kind, **message)
-            else:
-                log.info(kind, **message)
-        if self.duplicate:
-            log.info("repeats count once", events=self.duplicate)
-        if self._unlogged:
-            log.info("more was published than is logged", messages=self._unlogged)
-        counts = self._counts | {"accepted": self.accepted, "duplicate": self.duplicate}
-        monitor.count({name: count for name, count in counts.items() if count})
-
-
-class DeliveryDecoder:
-    """Turns an MQTT delivery into events."""
-
-    def __init__(self, settings: Settings, topics: Topics, store: Reader) -> None:
-        # Every filter that was ever subscribed to, and the items stored under a padded name.
-        filters, padded = store.meta("filters"), frozenset(store.meta("padded") or ())
-        self._topics, self._fields = topics, settings.fields
-        self._decoder = Decoder(store.calendar(), self._fields, padded.__contains__)
-        # RabbitMQ makes a slash of each dot.
-        spellings = {*filters, *(topic.replace(".", "/") for topic in filters)}
-        self._is_ours = re.compile("|".join(map(_pattern, spellings)), re.DOTALL).fullmatch
-        self._item_in = lru_cache(2**14)(self._read_topic)
-
-    def decode(self, delivery: Delivery, today: int | None) -> Decoded:
-        topic, payload, retained = delivery[:3]
-        if topic in ("", self._topics.clock):
-            return [], False
-        try:
-            item = self._item_in(topic)
-            value = self._fields.unwrapped(parse_json(payload))
-        except Rejection as rejection:
-            return [rejection], False
-        return self._decoder.events(value, item, today, retained), type(value) is list
-
-    def _read_topic(self, topic: str) -> str | None:
-        if not self._is_ours(topic):
-            raise Rejection("foreign_topic", _FOREIGN)
-        return self._topics.item_in(topic)
-
-
-def _pattern(topic_filter: str) -> str:
-    text = re.escape(topic_filter).replace(r"\+", "[^/]*")
-    return text.replace(r"/\#", "(?:/.*)?").replace(r"\#", ".*")
+_OLD_READING = "a reading is ignored, since it is older than its meter's last; check that clock"
+_AFTER_ITS_PERIOD = (
+    "an order has closed after the period that it is for, which the fill rate does not show. "
+    "Mode order cannot order ahead of live consumption; use mode release with safety_cover"
+)
 
 
 class Batch(NamedTuple):
@@ -124,7 +42,9 @@ class Batch(NamedTuple):
     size: int
     """The number of its events, and of the lines in them."""
     needs_no_reads: bool
-    """Whether it is all live demand and positions, which ask nothing more of the store."""
+    """Whether it is all live demand, readings and positions, which ask no more of the store."""
+    taken: int
+    """What `Redeliveries.taken` was when the batch had been decoded."""
     log: BatchLog
 
 
@@ -140,10 +60,12 @@ class Ingest:
         """`now` gives the time at which an event without a period is taken to have come."""
         self._now = now
         self._store, self._topics, self._calendar = store, topics, policy.calendar
-        self._decode = DeliveryDecoder(settings, topics, store.reader).decode
+        self._decoder = DeliveryDecoder(settings, topics, store.reader)
+        self.redeliveries = self._decoder.redeliveries
+        self._id_field = settings.fields.names.get("id")
         self._date_limit = DateLimit(policy, settings.max_ahead)
         self._planner = NetChangePlanner(store.memory, policy, self._date_limit)
-        self._suggested = False
+        self._warned: set[object] = set()
         self.rejections = 0
         self._policy: Policy | None = None
         """The policy in force, once one has arrived."""
@@ -153,14 +75,20 @@ class Ingest:
         now = self._now()
         self._date_limit.unix_time = max(now, time.time())  # either may be right
         self._date_limit.today = today = self._calendar.today(now)
-        decoded = [self._decode(one, today) for one in arrivals if isinstance(one, Delivery)]
-        events = [e for some, _ in decoded for e in some if not isinstance(e, Rejection)]
+        decoded = self._decoder.decode([a for a in arrivals if isinstance(a, Delivery)], now, today)
+        events = _events_in(decoded)
         self._store.memory.prefetch(events)
         live = all(isinstance(one, Delivery) and not one.retained for one in arrivals)
         kinds, size = {*map(type, events)}, len(events)
         if Position in kinds:
             size += sum(len(e.demand) + len(e.supply) for e in events if isinstance(e, Position))
-        return Batch(arrivals, decoded, size, live and kinds <= {Demand, Position}, BatchLog())
+        needs_no_reads = live and kinds <= {Demand, Position, Reading}
+        batch = Batch(arrivals, decoded, size, needs_no_reads, self.redeliveries.taken, BatchLog())
+        if self._id_field:
+            batch.log.without_id = sum(type(e) is Demand and e.id is None for e in events)
+            if batch.log.without_id:
+                self._warn_once(WITHOUT_ID, id_field=self._id_field)
+        return batch
 
     def plan(self, batch: Batch) -> Iterator[None]:
         """Plan a batch. It yields now and then, since a flush or tick can touch a million items."""
@@ -171,6 +99,9 @@ class Ingest:
             if time.monotonic() > next_pause:
                 yield
                 next_pause = time.monotonic() + _PAUSE_EVERY_SECONDS
+        if self.redeliveries.has_changed:
+            self.redeliveries.has_changed = False
+            self._store.note_meta(UNCONFIRMED, self.redeliveries.unconfirmed())
 
     def _decisions(self, batch: Batch) -> Iterator[list[Decision]]:
         """Give each item's decisions, and in between empty lists at which to pause."""
@@ -179,7 +110,10 @@ class Ingest:
             if not isinstance(arrival, Delivery):
                 yield from self._own_event(arrival, batch_log)
                 continue
-            events, is_array = next(decoded)
+            if (message := next(decoded)) is None:
+                batch_log.duplicate += 1
+                continue
+            events, is_array = message
             self._planner.budget.start_message()
             for index, event in enumerate(events):
                 result = event if isinstance(event, Rejection) else apply(event)
@@ -187,6 +121,8 @@ class Ingest:
                     batch_log.duplicate += 1
                     if isinstance(event, Position):
                         self._note_if_outdated(event, batch_log)
+                    elif isinstance(event, Reading):
+                        self._note_if_older(event)
                 elif isinstance(result, Rejection):
                     self._reject(result, arrival, index if is_array else None, batch_log)
                 else:
@@ -220,7 +156,8 @@ class Ingest:
             changes.add(name)
             yield []
         for line in changes.lines():
-            batch_log.add({"type": _CHANGED, **line})
+            changes_mode = line["setting"] in ("mode", "clock")
+            batch_log.add({"type": "a setting has changed", **line}, warns=changes_mode)
 
     def _enqueue(self, decisions: list[Decision], batch_log: BatchLog) -> None:
         for decision in decisions:
@@ -229,6 +166,8 @@ class Ingest:
                 batch_log.add(message, "late")
             elif isinstance(decision, OrderUpdate) and (closing := decision.order.closing):
                 batch_log.add(message, closing.reason)
+                if self._is_after_its_period(decision):
+                    self._warn_once(_AFTER_ITS_PERIOD, order_id=message["order_id"])
             carried = isinstance(decision, LateUnits) and decision.quantity > 0
             if carried or message.get("past_release"):
                 self._suggest_mode_release(decision.item)
@@ -238,13 +177,33 @@ class Ingest:
         item, label = self._store.memory.item(repeat.item), self._calendar.instant_label
         if item and (last := item.mode.last_position()) and last != repeat:
             times = {"as_of": label(repeat.as_of), "last": label(last.as_of)}
-            batch_log.add({"type": _OUTDATED, "item": repeat.item, **times})
+            batch_log.add({"type": _OUTDATED, "item": repeat.item, **times}, warns=True)
+
+    def _note_if_older(self, repeat: Reading) -> None:
+        """All readings of a meter whose clock was set back are repeats, until it has caught up."""
+        item = self._store.memory.item(repeat.item)
+        meter = item.meters.get(repeat.meter) if item else None
+        if meter and repeat.id is None and (repeat.time or meter.last_time) < meter.last_time:
+            self._warn_once(_OLD_READING, each=repeat.meter, topic=repeat.meter)
+
+    def _is_after_its_period(self, closed: OrderUpdate) -> bool:
+        """Tell whether demand of the present has closed an order for the past."""
+        order, today = closed.order, self._date_limit.today
+        failed = order.closing.failed_test if order.closing else None
+        if closed.terms.mode != "order" or today is None or failed is None:
+            return False
+        return order.period < today <= failed.period
 
     def _suggest_mode_release(self, name: str) -> None:
-        item = None if self._suggested else self._store.memory.item(name)
+        item = None if (USE_RELEASE, None) in self._warned else self._store.memory.item(name)
         if item and item.terms.mode == "order":
-            self._suggested = True
-            log.warning(USE_RELEASE, item=name)
+            self._warn_once(USE_RELEASE, item=name)
+
+    def _warn_once(self, text: str, each: str | None = None, **fields: object) -> None:
+        """Warn the first time only, or the first time for `each` of several."""
+        if (text, each) not in self._warned:
+            self._warned.add((text, each))
+            log.warning(text, **fields)
 
     def _reject(
         self, rejection: Rejection, delivery: Delivery, index: int | None, batch_log: BatchLog
@@ -254,7 +213,7 @@ class Ingest:
             return
         message = rejected_message(rejection, delivery.topic, delivery.payload, index)
         enqueue(self._store, self._topics, message)
-        batch_log.add(message, "rejected")
+        batch_log.add(message, "rejected", warns=True)
 
     def _is_unreported(self, rejection: Rejection, retained: Delivery, index: int | None) -> bool:
         """Tell whether a retained message, which comes at every subscribe, is rejected anew."""
@@ -264,3 +223,8 @@ class Ingest:
             return False
         self._store.set_meta(key, reported)
         return True
+
+
+def _events_in(decoded: list[Decoded]) -> list[WireEvent]:
+    messages = (events for events, _ in filter(None, decoded))
+    return [event for events in messages for event in events if not isinstance(event, Rejection)]

@@ -1,13 +1,13 @@
-"""The messages in JSON Lines, in one JSON array, or in what `mosquitto_sub` printed."""
+"""The messages in JSON Lines, in one JSON array, or in what `record` or `mosquitto_sub` wrote."""
 
 import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from datetime import datetime
-from functools import partial
 from typing import NamedTuple
 
 from lotstream.files.errors import MB, FileError, too_large
+from lotstream.files.recordings.recorded import read_recorded
 from lotstream.files.source import Text
 from lotstream.messages.encode import dumps
 from lotstream.messages.payload import EXACT_JSON
@@ -30,14 +30,25 @@ class Captured(NamedTuple):
     payload: str
     arrival: float | None = None
     """The Unix time at which the message was captured."""
+    retained: bool = False
+    in_backlog: bool = False
 
 
 def message_reader(text: Text) -> Callable[[], Iterator[Captured]]:
     try:
         deque(_in_one_document(text), 0)
     except (ValueError, RecursionError, ArithmeticError):
-        return partial(_in_lines, text)
-    return partial(_in_one_document, text)
+        return lambda: map(_unwrapped, _in_lines(text))
+    return lambda: map(_unwrapped, _in_one_document(text))
+
+
+def _unwrapped(line: Captured) -> Captured:
+    """Return the message in a line that `lotstream record` or `mosquitto_sub -F %j` wrote."""
+    if line.topic is None and (recorded := read_recorded(line.payload)):
+        topic, payload, unix_time, retained, in_backlog, _ = recorded
+        text = payload.decode(errors="surrogateescape")
+        return Captured(line.number, topic, text, unix_time, retained, in_backlog)
+    return line
 
 
 def _in_one_document(text: Text) -> Iterator[Captured]:

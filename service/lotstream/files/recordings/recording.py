@@ -17,6 +17,7 @@ from lotstream.mqtt.topics import Topics
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
 from lotstream.settings.model import OWN_BRANCHES, Settings
+from lotstream.settings.topic_filters import overlap
 
 
 class Recording:
@@ -35,15 +36,20 @@ class Recording:
                 raise FileError(f"line {first.number}: {rejection.message}") from None
 
         self._count = self._skipped = 0
-        self.has_ticks = has_positions = False
+        self.has_ticks = self.has_readings = has_positions = False
         moments: set[Moment] = set()
         for line in self.lines():
             events = line.value if type(line.value) is list else [line.value]
             self._count += len(events)
             self.has_ticks |= line.kind == "tick"
+            if line.source and line.source.kind != "demand":
+                self.has_readings = True
+                continue  # how often a meter is read says nothing of the calendar
             has_positions = has_positions or any(map(_is_position, events))
             if not (settings.calendar or self.policy):
-                moments.update(self._moments(events))
+                moments.update(
+                    _moments(events, line.source.fields if line.source else self._fields)
+                )
         if self._skipped:
             note(f"left out {self._skipped:,} messages on lotstream's own topics")
         is_capture = bool(first and first.arrival)
@@ -53,40 +59,45 @@ class Recording:
             self.calendar = settings.own_calendar()
         else:
             self.calendar = choose_calendar(moments, settings, note)
-        self.has_times = has_positions or (is_capture and not self.calendar.numbered)
-        """Whether it says when its messages came, as positions and a capture can."""
+        self.has_times = has_positions or self.has_readings
+        """Whether it says when its messages came, as positions, readings and a capture can."""
+        self.has_times |= is_capture and not self.calendar.numbered
 
     def __len__(self) -> int:
         return self._count
 
-    def _moments(self, events: list[Any]) -> Iterator[Moment]:
-        for event in events:
-            if type(event) is not dict:
-                continue
-            for period in self._periods(event):
-                if (moment := read_moment(str(period)[:64], "ymd")) is not None:
-                    yield coarse(moment)
-
-    def _periods(self, event: dict[str, Any]) -> Iterator[object]:
-        """Give an event's period, and for a position those of its lines."""
-        yield self._fields.get(event, "period")
-        for lines in (event.get("demand"), event.get("supply")):
-            if type(lines) is list and "as_of" in event:
-                yield from (line.get("period") for line in lines if type(line) is dict)
-
     def lines(self) -> Iterator[Line]:
-        for number, topic, payload, arrival in self._messages():
+        names, journal = (self._topics, self._fields), self.policy is not None
+        for number, topic, text, arrival, retained, in_backlog in self._messages():
             if topic and f"{topic}/".startswith(self._own):
                 self._skipped += 1
-            else:
-                topic = topic or self._topics.demand
-                names, journal = (self._topics, self._fields), self.policy is not None
-                line = parse_line(number, topic, payload.encode(), *names, journal)
-                yield line._replace(arrival=arrival) if arrival else line
+                continue
+            payload = text.encode(errors="surrogateescape")
+            line = parse_line(number, topic or self._topics.demand, payload, *names, journal)
+            if arrival:
+                line = line._replace(arrival=arrival, retained=retained, in_backlog=in_backlog)
+            yield line
 
     def events(self, today: int | None = None) -> Iterator[LocatedEvent]:
         decoder = LineDecoder(self.calendar, self._fields, self.policy is not None, today)
         return chain.from_iterable(map(decoder.events, self.lines()))
+
+
+def _moments(events: list[Any], fields: Fields) -> Iterator[Moment]:
+    for event in events:
+        if type(event) is not dict:
+            continue
+        for period in _periods(event, fields):
+            if (moment := read_moment(str(period)[:64], "ymd")) is not None:
+                yield coarse(moment)
+
+
+def _periods(event: dict[str, Any], fields: Fields) -> Iterator[object]:
+    """Give an event's period, and for a position those of its lines."""
+    yield fields.get(event, "period")
+    for lines in (event.get("demand"), event.get("supply")):
+        if type(lines) is list and "as_of" in event:
+            yield from (line.get("period") for line in lines if type(line) is dict)
 
 
 def _is_position(event: Any) -> bool:
@@ -99,5 +110,8 @@ def is_recording(text: str, settings: Settings) -> bool:
         if re.match(r'\s*(\{\s*("|$)|\[\s*([{\]]|$))|[^,;\t"]*/[^,;\t"]* \[?\s*\{', line):
             return True
         if line.startswith((f"{settings.prefix}/", f"{settings.demand_root}/")):
+            return True
+        topic = line.rpartition(" ")[0]
+        if any(overlap(table.filter, topic) for table in settings.source if "/" in topic):
             return True
     return False

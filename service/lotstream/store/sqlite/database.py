@@ -97,7 +97,7 @@ class SqliteWriter(Sqlite, Backend):
             self.db.execute("DELETE FROM changed WHERE n <= ?", (changes.audited,))
         for table, rows in changes.rows.items():
             columns = COLUMNS[table]
-            # Only terms and positions fill the last column, and sqlite3 is slow to bind None.
+            # Demand leaves the last column empty, and sqlite3 is slow to bind None.
             if table == "journal" and not any(map(itemgetter(-1), rows)):
                 columns, rows = columns.rpartition(",")[0], [row[:-1] for row in rows]
             self._for_all(f"REPLACE INTO {table} ({columns}) VALUES {{}}", rows)

@@ -34,7 +34,8 @@ CREATE TABLE meta (key TEXT PRIMARY KEY, value BLOB NOT NULL) WITHOUT ROWID;
 
 -- Every accepted event, in order. All else can be rebuilt from it.
 -- An amendment has the number of its order in `revision`. A position has its time there, its
--- stock in `quantity`, and the changes to its lines in `terms`.
+-- stock in `quantity`, and the changes to its lines in `terms`. A reading has its time there too,
+-- its value in `quantity`, and its meter in `terms`.
 CREATE TABLE journal (
     n INTEGER PRIMARY KEY,
     kind INTEGER NOT NULL,

@@ -48,7 +48,8 @@ class PositionMode(ReleaseMode, tag="position"):
         cls, old: ReleaseMode, item: ItemState, period: int, context: PlanningContext
     ) -> Self:
         """Take on an item at its first position, and settle the periods before that one."""
-        mode, ledger = cls(*structs.astuple(old)), old.ledger
+        inherited = structs.astuple(old)[: len(ReleaseMode.__struct_fields__)]
+        mode, ledger = cls(*inherited), old.ledger
         context.archive(item.name, settle_periods(ledger, item.account, period))
         ledger.first_unsettled = period
         if item.account.terms:  # the account cannot go back to a period that it has been charged
@@ -110,6 +111,14 @@ class PositionMode(ReleaseMode, tag="position"):
         booked_to = max(line.period, self.now, start)
         added = 0 if old or line.revision else line.quantity
         return booked_to, lateness.notice(item.name, line.id, booked_to, added)
+
+    def book_consumption(
+        self, item: ItemState, used: Demand, context: PlanningContext
+    ) -> tuple[int, LateUnits | None]:
+        """Keep one line for each period, however many readings it has."""
+        id = f"metered {context.policy.calendar.label(used.period)}"
+        total = used.quantity + sum(line.quantity for line in self._lines if line.id == id)
+        return self.book_demand(item, used._replace(id=id, quantity=total), None, context)
 
     def recover(
         self, item: ItemState, orders: list[RecoveredOrder], context: PlanningContext

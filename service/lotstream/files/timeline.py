@@ -2,21 +2,59 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
+from typing import Protocol
 
 from lotstream.files.recordings.lines import Line, LocatedEvent
+from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
-from lotstream.planning.events import Demand, Position, Tick
-from lotstream.planning.memory import PlainMemory
+from lotstream.planning.events import Demand, Event, Position, Reading, Tick
+from lotstream.planning.memory import SharedState
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import FOREVER, NEVER, SECOND, Calendar
 
 _LONGEST_GAP_DAYS = 300
 
 
-def as_booked(
-    table: Table, notice: int | None, policy: Policy, memory: PlainMemory
+class Schedule(Protocol):
+    """The part of planning's memory that says which ticks would matter."""
+
+    shared: SharedState
+
+    def next_review_tick(self, horizon: int) -> int: ...
+
+
+def events_in_order(
+    demand: Table | Recording, notice: int | None, policy: Policy, memory: Schedule
+) -> Iterator[LocatedEvent]:
+    """Give a file's events as a daemon would get them. Plan each before taking the next."""
+    if isinstance(demand, Table):
+        events: Iterable[Event] = demand.events()
+        if "release" in policy.modes:
+            events = _as_booked(demand, notice, policy, memory)
+        return ((event, None, None) for event in events)
+    if policy.clock and not (demand.has_ticks or demand.policy):
+        return _as_received(demand.events(), policy, memory)
+    return demand.events()
+
+
+def moves_the_clock(demand: Table | Recording, policy: Policy) -> bool:
+    """Tell whether `events_in_order` may give ticks."""
+    if isinstance(demand, Table):
+        return "release" in policy.modes
+    if demand.policy:
+        return policy.clock or demand.policy.clock
+    return policy.clock and (demand.has_ticks or demand.has_times)
+
+
+def is_unchecked(demand: Table | Recording) -> bool:
+    """Tell whether the dates need checking. A table is sorted, and a journal was checked."""
+    return isinstance(demand, Recording) and not demand.policy
+
+
+def _as_booked(
+    table: Table, notice: int | None, policy: Policy, memory: Schedule
 ) -> Iterator[Demand | Tick]:
-    """Give each line after the tick of its booking. Plan each event before taking the next."""
+    """Give each line after the tick of its booking."""
     now = None
     for booked, period, item, quantity in table_bookings(table, notice, policy):
         if booked != now:
@@ -43,12 +81,12 @@ def table_bookings(
     return ((start, *line) for line in table.net)
 
 
-def as_received(
-    events: Iterable[LocatedEvent], policy: Policy, memory: PlainMemory
+def _as_received(
+    events: Iterable[LocatedEvent], policy: Policy, memory: Schedule
 ) -> Iterator[LocatedEvent]:
     """Give each event after the ticks that came before it, and end with the tick of its last day.
 
-    An event came when it was captured, or else, if it is a position, at its `as_of`.
+    An event came when it was captured, or else at its own time if it is a position or a reading.
     """
     today = NEVER
 
@@ -76,13 +114,15 @@ def _arrival(
     """
     if line and line.arrival and not calendar.numbered:
         return calendar.at(line.arrival), int(line.arrival * SECOND)
-    if not isinstance(event, Position):
+    if not isinstance(event, Position | Reading):
+        return None
+    if (instant := event.as_of if isinstance(event, Position) else event.time) is None:
         return None
     limit = FOREVER if calendar.numbered else today + calendar.periods_in(_LONGEST_GAP_DAYS)
-    return (event.period, event.as_of) if today == NEVER or event.period <= limit else None
+    return (event.period, instant) if today == NEVER or event.period <= limit else None
 
 
-def _ticks(memory: PlainMemory, policy: Policy, before: int) -> Iterator[Tick]:
+def _ticks(memory: Schedule, policy: Policy, before: int) -> Iterator[Tick]:
     """Leave out the ticks at which nothing would happen."""
     while (period := memory.next_review_tick(policy.horizon)) < before:
         yield Tick(period)
