@@ -1,4 +1,4 @@
-"""Exact lot sizing with H*, other rules and the optimum, and a `Planner` for streams of events.
+"""Order decisions from a stream of demand: the `Service`, its `Planner`, and exact lot sizing.
 
 >>> import lotstream
 >>> lotstream.hstar([10, 62, 12, 130], setup_cost=54, holding_cost=0.4).periods
@@ -7,6 +7,7 @@
 The names below are the public API. Importing them loads nothing that the daemon needs.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from lotstream.sizing import instances, rules
@@ -16,16 +17,23 @@ from lotstream.sizing.plans import heuristic_h, hstar, hstar_backward, optimum, 
 from lotstream.sizing.problem import Order, Plan
 
 if TYPE_CHECKING:
+    from lotstream.errors import LotstreamError
+    from lotstream.messages.encode import dumps
     from lotstream.planner import Planner
+    from lotstream.service import Service
 else:
+    _MODULES = {
+        "LotstreamError": "errors",
+        "Planner": "planner",
+        "Service": "service",
+        "dumps": "messages.encode",
+    }
 
     def __getattr__(name: str) -> object:
-        """Import `Planner` on first use, since it needs pydantic and the file readers."""
-        if name != "Planner":
+        """Import these names on first use, since most need pydantic or the daemon's libraries."""
+        if name not in _MODULES:
             raise AttributeError(f"module 'lotstream' has no attribute {name!r}")
-        from lotstream.planner import Planner
-
-        return Planner
+        return getattr(import_module(f"lotstream.{_MODULES[name]}"), name)
 
 
 __version__ = "0.4.0"
@@ -36,11 +44,14 @@ __all__ = [
     "RULES",
     "Costs",
     "Excess",
+    "LotstreamError",
     "Order",
     "Plan",
     "Planner",
+    "Service",
     "check_bound",
     "costs",
+    "dumps",
     "dynamic_constant",
     "harmonic_bound",
     "heuristic_h",

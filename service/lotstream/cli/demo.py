@@ -8,35 +8,26 @@ import json
 import re
 import shlex
 from argparse import Namespace
+from collections.abc import AsyncIterator
 from datetime import UTC, datetime, timedelta
-from decimal import Decimal
-from functools import partial
 from importlib.resources import files
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
+from typing import Any
 
 from lotstream.cli import plan
-from lotstream.cli.options import Parser, note
-from lotstream.daemon.app import Daemon
+from lotstream.cli.options import Parser
 from lotstream.daemon.monitoring.logs import configure_logs
-from lotstream.errors import LotstreamError
 from lotstream.files.formatting import cell_text, rounded
-from lotstream.files.policy import load_policy
 from lotstream.messages.encode import Message
-from lotstream.mqtt.connection import Connection, Delivery
-from lotstream.mqtt.embedded import free_address
-from lotstream.mqtt.endpoint import make_endpoint
-from lotstream.mqtt.topics import Topics
-from lotstream.mqtt.transport import run_with_sockets
-from lotstream.report.live import respond
 from lotstream.report.status import summary_sentence
+from lotstream.service import Service
 from lotstream.settings.model import Settings
 from lotstream.settings.values import SHEETS
 
-_COSTS = {"setup_cost": "54", "holding_cost": "0.4"}
+_COSTS: dict[str, Any] = {"setup_cost": "54", "holding_cost": "0.4"}
 _PAUSE_SECONDS = 0.15  # for the reader's eye, and for an order to show under its event
-_PATIENCE_SECONDS = 30
 
 
 def arguments(parser: Parser) -> None:
@@ -46,87 +37,55 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     configure_logs("text", "warning")
     with TemporaryDirectory() as folder:
-        places = {"embedded_listen": free_address(), "state": Path(folder, "demo.db")}
-        values = {"broker": "embedded", **_COSTS, **places}
-        run_with_sockets(_demo(Settings.model_validate(values)))
+        asyncio.run(_stream(Path(folder, "demo.db")))
     _plan_a_morning()
     print("\nNext: lotstream plan, on your own sheets")
     print("  or: lotstream compare YOUR_DEMAND.csv --setup-cost 54 --holding-cost 0.4")
     print("  or: lotstream run --broker embedded --setup-cost 54 --holding-cost 0.4")
 
 
-async def _demo(settings: Settings) -> None:
-    daemon = Daemon(settings, partial(load_policy, settings, note), partial(respond, settings.name))
-    print(f"The daemon and an embedded broker run on {settings.embedded_listen}.")
+async def _stream(state: Path) -> None:
+    """Play the ERP: publish demand, and print what comes back."""
+    service = Service(broker="embedded", embedded_listen="127.0.0.1:0", state=state, **_COSTS)
+    print(f"The daemon and an embedded broker run on {service.broker.removeprefix('mqtt://')}.")
     print(
         f"An order costs K = {_COSTS['setup_cost']}, and a unit in stock "
         f"h = {_COSTS['holding_cost']} a day. The demand is synthetic.\n"
     )
-    running = asyncio.create_task(daemon.run())
-    try:
-        while not (daemon.ready or running.done()):
-            await asyncio.sleep(0.01)
-        await asyncio.wait_for(_Client(settings).stream(daemon), _PATIENCE_SECONDS)
-    except TimeoutError:
-        raise LotstreamError("the demo's daemon did not answer in time") from None
-    finally:
-        daemon.stop()
-        await running
+    async with service:
+        listening = asyncio.create_task(_show_orders(service.messages()))
+        for line in (files("lotstream.cli") / "sample.jsonl").read_text().splitlines():
+            event = json.loads(line)
+            if "quantity" in event:
+                print(f"demand  {event['item']:8} {event['period']} {event['quantity']:4}")
+            else:
+                print("flush   no more demand is coming")
+            await service.publish(line)
+            await service.settled()
+            await asyncio.sleep(_PAUSE_SECONDS)
+    ratios, summary = await listening  # the daemon audits once more on its way out
+    print()
+    for item, ratio in sorted(ratios.items()):
+        costs = f"{ratio['online_cost']} / {ratio['optimal_cost']}"
+        shown = cell_text(rounded("ratio", ratio["ratio"]))
+        print(f"ratio   {item:8} cost / optimum = {costs} = {shown}")
+    print(summary_sentence(summary))
 
 
-class _Client:
-    """Plays the ERP: it publishes demand, and prints what comes back."""
-
-    def __init__(self, settings: Settings) -> None:
-        self._endpoint = make_endpoint(settings)
-        self._topics = Topics(settings)
-        self._states = {"online": asyncio.Event(), "offline": asyncio.Event()}
-        self._unclosed = 0
-        self._ratios: dict[str, Message] = {}
-        self._summary: Message = {}
-
-    async def stream(self, daemon: Daemon) -> None:
-        topics = self._topics
-        async with Connection(self._endpoint, "demo", self._show) as connection:
-            await connection.subscribe(["lotstream/#"])
-            await self._states["online"].wait()
-            for line in (files("lotstream.cli") / "sample.jsonl").read_text().splitlines():
-                event = json.loads(line)
-                if "quantity" in event:
-                    print(f"demand  {event['item']:8} {event['period']} {event['quantity']:4}")
-                else:
-                    print("flush   no more demand is coming")
-                await connection.confirmed(topics.demand_for(event.get("item")), line)
-                await asyncio.sleep(_PAUSE_SECONDS)
-            while self._unclosed:
-                await asyncio.sleep(0.01)
-            daemon.stop()  # it audits once more on its way out
-            await self._states["offline"].wait()
-        print()
-        for item, ratio in sorted(self._ratios.items()):
-            costs = f"{ratio['online_cost']} / {ratio['optimal_cost']}"
-            shown = cell_text(rounded("ratio", ratio["ratio"]))
-            print(f"ratio   {item:8} cost / optimum = {costs} = {shown}")
-        print(summary_sentence(self._summary))
-
-    def _show(self, delivery: Delivery) -> None:
-        delivery.connection.acknowledge([delivery.packet_id])
-        message = json.loads(delivery.payload, parse_float=Decimal)
-        match message:
-            case {"state": state}:
-                self._states[state].set()
-            case {"type": "opened"}:
-                self._unclosed += 1
-            case {"type": "closed"}:
-                self._unclosed -= 1
-                print(
-                    f"  ORDER {message['item']:8} {message['period']} {message['quantity']:4}  "
-                    f"{message['reason']}: {_why(message['trigger'])}"
-                )
-            case {"type": "ratio"}:
-                self._ratios[message["item"]] = message
-            case {"type": "summary"}:
-                self._summary = message
+async def _show_orders(messages: AsyncIterator[Message]) -> tuple[dict[str, Message], Message]:
+    """Print each order that closes. Return the last ratio of each item, and the last summary."""
+    ratios, summary = {}, {}
+    async for message in messages:
+        if message["type"] == "closed":
+            print(
+                f"  ORDER {message['item']:8} {message['period']} {message['quantity']:4}  "
+                f"{message['reason']}: {_why(message['trigger'])}"
+            )
+        elif message["type"] == "ratio":
+            ratios[message["item"]] = message
+        elif message["type"] == "summary":
+            summary = message
+    return ratios, summary
 
 
 def _why(trigger: Message) -> str:

@@ -9,8 +9,6 @@ from pathlib import Path
 from textwrap import fill, indent
 from typing import NoReturn
 
-from pydantic import SecretStr
-
 from lotstream.errors import NOT_SHOWN, LotstreamError, may_hold_password, suggestion
 from lotstream.files.errors import Note
 from lotstream.files.formatting import printable
@@ -159,11 +157,3 @@ def _refuse_addresses(values: Mapping[str, object]) -> None:
     for name, path in values.items():
         if isinstance(path, Path) and may_hold_password(str(path)) and not os.path.lexists(path):
             raise LotstreamError(f"{name} must be a file, not {NOT_SHOWN}")
-
-
-def with_password(settings: Settings) -> Settings:
-    """Read the password file. Only commands that connect do, since few may read it."""
-    if settings.password_file is None:
-        return settings
-    password = read_text(settings.password_file, lambda encoding: None).rstrip("\n")
-    return settings.model_copy(update={"password": SecretStr(password)})

@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from lotstream.cli.options import Parser, note, with_password
+from lotstream.cli.options import Parser, note
 from lotstream.cli.run import arguments as daemon_arguments
 from lotstream.cli.run import need_posix
 from lotstream.daemon.monitoring.logs import configure_logs
@@ -18,7 +18,7 @@ from lotstream.daemon.recovery import RestoredStore
 from lotstream.daemon.store_check import mark_recovered, retained_progress
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.formatting import counted
-from lotstream.files.policy import load_policy
+from lotstream.files.policy import load_policy, with_password
 from lotstream.files.recovery import read_events, read_orders
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import Endpoint, make_endpoint

@@ -7,16 +7,15 @@ import asyncio
 import signal
 import sys
 from argparse import Namespace
-from functools import partial
 
-from lotstream.cli.options import Parser, settings_from, with_password
-from lotstream.daemon.app import Daemon
+from lotstream.cli.options import Parser, settings_from
+from lotstream.daemon.monitoring import systemd
 from lotstream.daemon.monitoring.logs import configure_logs, log
 from lotstream.daemon.pipeline import gc_tuning
 from lotstream.errors import LotstreamError
 from lotstream.files.policy import load_policy
 from lotstream.planning.terms import Policy
-from lotstream.report.live import respond
+from lotstream.service import Service
 from lotstream.settings import model
 from lotstream.settings.model import Settings
 from lotstream.settings.policy import check_sources
@@ -49,10 +48,11 @@ def main(args: Namespace, settings: Settings) -> None:
     need_posix("run")
     configure_logs(settings.log_format, settings.log_level)
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
+    systemd.speak_for_the_process()
     gc_tuning.tune()
     # The store's thread needs the interpreter between statements, and would wait 5 ms each time.
     sys.setswitchinterval(0.001)
-    asyncio.run(_serve(args, with_password(settings)))
+    asyncio.run(_serve(args, settings))
 
 
 def need_posix(command: str) -> None:
@@ -72,9 +72,9 @@ async def _serve(args: Namespace, settings: Settings) -> None:
         check_sources(settings, policy, log.warning)
         return policy
 
-    daemon = Daemon(settings, read_terms, partial(respond, settings.name))
+    service = Service._from_settings(settings, read_terms)
     loop = asyncio.get_running_loop()
-    loop.add_signal_handler(signal.SIGHUP, daemon.reload)
-    for stop in (signal.SIGTERM, signal.SIGINT):  # these must be heard while the loop is blocked
-        signal.signal(stop, lambda *_: daemon.stop())
-    await daemon.run()
+    loop.add_signal_handler(signal.SIGHUP, service.reload)
+    for stop in (signal.SIGTERM, signal.SIGINT):
+        loop.add_signal_handler(stop, service.stop)
+    await service.run()

@@ -9,13 +9,14 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from lotstream.cli.options import Parser, note, with_password
+from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
 from lotstream.cli.sheet_run import PLANNING_SETTINGS, SheetRun, add_today
 from lotstream.errors import LotstreamError
 from lotstream.files.demand import read_demand
 from lotstream.files.formatting import counted
 from lotstream.files.outgoing import OutgoingMessages
+from lotstream.files.policy import with_password
 from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
 from lotstream.messages import limits

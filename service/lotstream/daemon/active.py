@@ -19,6 +19,7 @@ from lotstream.daemon.pipeline.engine import Engine
 from lotstream.daemon.pipeline.inbox import Inbox
 from lotstream.daemon.pipeline.ingest import Ingest
 from lotstream.daemon.pipeline.publisher import Publisher
+from lotstream.daemon.pipeline.tap import Tap
 from lotstream.daemon.store_check import StoreCheck
 from lotstream.mqtt.embedded import embedded_broker
 from lotstream.mqtt.endpoint import Endpoint
@@ -104,12 +105,14 @@ def activate(
     endpoint: Endpoint,
     store: Store,
     monitor: Monitor,
+    tap: Tap,
     host_clock: HostClock | None,
+    manual_clock: bool,
 ) -> Iterator[ActiveDaemon]:
     topics, wake = Topics(settings), asyncio.Event()
     backend, location = store.backend, Location(settings.state, settings.name)
     store.begin()
-    session = _session(settings, endpoint, topics, store, policy.clock)
+    session = _session(settings, endpoint, topics, store, host_clock is not None)
     store.commit()
     if backend.remote:
         log.info("active")
@@ -124,19 +127,18 @@ def activate(
             stack.enter_context(embedded_broker(settings.embedded_listen))
         inbox = Inbox(wake)
         inbox.put(policy)
-        publisher = Publisher(outbox, topics, monitor, wake)
+        publisher = Publisher(outbox, topics, monitor, tap, wake)
         clock = None
         if host_clock:
             host_clock.activate(store, inbox)
             stack.callback(host_clock.stand_by)
             clock = Clock(policy, host_clock, topics.clock, inbox, monitor)
-        ingest = Ingest(
-            settings, topics, policy, store, host_clock.now if host_clock else time.time
-        )
+        now = host_clock.now if host_clock else time.time
+        ingest = Ingest(settings, topics, policy, store, None if manual_clock else now)
         check = StoreCheck(settings, store, inbox, monitor)
         redeliveries = ingest.redeliveries if topics.sources else None
         yield ActiveDaemon(
-            Engine(store, inbox, ingest, auditor, publisher, monitor, wake, committer),
+            Engine(store, inbox, ingest, auditor, publisher, monitor, tap, wake, committer),
             Link(
                 session,
                 inbox,

@@ -16,6 +16,7 @@ from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.monitoring.routes import Page, Routes, answers_to_any_name
 from lotstream.daemon.open_store import check_prefix, open_store
 from lotstream.daemon.pipeline.policy_changes import general_changes
+from lotstream.daemon.pipeline.tap import Tap
 from lotstream.errors import LotstreamError
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.planning.terms import Policy
@@ -28,39 +29,42 @@ _HANDOVER_SECONDS = 1
 
 
 class Daemon:
-    def __init__(self, settings: Settings, read_terms: Callable[[], Policy], page: Page) -> None:
+    def __init__(
+        self, settings: Settings, read_terms: Callable[[], Policy], page: Page, manual_clock: bool
+    ) -> None:
         self._settings, self._read_terms, self._page = settings, read_terms, page
-        self._policy = read_terms()
-        if self._policy.clock and self._policy.calendar.numbered:
+        self.policy = read_terms()
+        self._manual_clock, follows_host = manual_clock, self.policy.clock and not manual_clock
+        if follows_host and self.policy.calendar.numbered:
             raise LotstreamError("the clock needs a calendar of dates, not numbered")
-        self._endpoint = make_endpoint(settings)
-        self._monitor = Monitor()
+        self.endpoint = make_endpoint(settings)
+        self.monitor, self.tap = Monitor(), Tap()
         self._host_clock = None
-        if self._policy.clock:
-            self._host_clock = HostClock(
-                self._policy.calendar, settings.confirm_date, self._monitor
-            )
+        if follows_host:
+            self._host_clock = HostClock(self.policy.calendar, settings.confirm_date, self.monitor)
         self._has_waited = False
         self._reaching_broker: asyncio.Task[None] | None = None
         """After stepping down, this runs until the broker answers again."""
-        self._loop = asyncio.get_running_loop()
-        self._active: ActiveDaemon | None = None
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self.active: ActiveDaemon | None = None
         self._stop, self._reload = asyncio.Event(), asyncio.Event()
 
-    @property
-    def ready(self) -> bool:
-        return not self._monitor.unready()
-
     def stop(self) -> None:
-        """Ask it to stop. A signal's handler may, also while the store blocks the event loop."""
-        self._monitor.stopping = True
-        with suppress(RuntimeError):  # the loop has ended
-            self._loop.call_soon_threadsafe(self._stop.set)
+        """Ask it to stop. Any thread may, also while the store blocks the event loop."""
+        self.monitor.stopping = True
+        self._set(self._stop)
 
     def reload(self) -> None:
-        self._reload.set()
+        """Ask it to read the terms again. Any thread may."""
+        self._set(self._reload)
+
+    def _set(self, event: asyncio.Event) -> None:
+        if self._loop:
+            with suppress(RuntimeError):  # the loop has ended
+                self._loop.call_soon_threadsafe(event.set)
 
     async def run(self) -> None:
+        self._loop = asyncio.get_running_loop()
         settings = self._settings
         location = Location(settings.state, settings.name)
         with ExitStack() as stack:
@@ -68,7 +72,7 @@ class Daemon:
                 location.writer(settings.failover_seconds, _log_migration)
             )
             if settings.http:
-                routes = Routes(settings, location, self._monitor, self._page, lambda: self._policy)
+                routes = Routes(settings, location, self.monitor, self._page, lambda: self.policy)
                 stack.enter_context(serve_http(settings.http, routes.respond))
             if answers_to_any_name(settings):
                 log.warning(
@@ -80,41 +84,44 @@ class Daemon:
                 version=__version__,
                 pid=os.getpid(),
                 state=str(location if backend.remote else Path(str(location)).resolve()),
-                calendar=str(self._policy.calendar),
+                calendar=str(self.policy.calendar),
                 http=settings.http and f"http://{settings.http}/",
             )
             for job in (self._feed_watchdog(), self._serve_reloads()):
                 stack.callback(asyncio.create_task(job).cancel)
             while await self._stand_by(backend):
                 await self._work(backend)
-                if not self._monitor.stopping:
+                if not self.monitor.stopping:
                     await self._step_down(backend)
         log.info("stopped")
 
     async def _work(self, backend: Backend) -> None:
         """Be the active daemon, until told to stop or until a standby should take over."""
-        settings, monitor, lost = self._settings, self._monitor, self._loop.create_future()
+        settings, monitor = self._settings, self.monitor
+        lost = asyncio.get_running_loop().create_future()
         with ExitStack() as stack:
             if backend.remote:
                 stack.enter_context(heartbeat(backend, settings.failover_seconds, monitor, lost))
             if self._has_waited:  # its files may have changed meanwhile
                 await self._reload_terms()
-            store = await asyncio.to_thread(open_store, backend, settings, self._policy.calendar)
-            parts = settings, self._policy, self._endpoint, store, monitor, self._host_clock
-            self._active = stack.enter_context(activate(*parts))
-            await self._active.run(self._stop, lost)
+            store = await asyncio.to_thread(open_store, backend, settings, self.policy.calendar)
+            parts = settings, self.policy, self.endpoint, store, monitor, self.tap
+            self.active = stack.enter_context(
+                activate(*parts, self._host_clock, self._manual_clock)
+            )
+            await self.active.run(self._stop, lost)
 
     async def _step_down(self, backend: Backend) -> None:
-        assert self._active
+        assert self.active
         backend.step_down()
-        self._reaching_broker = asyncio.create_task(self._active.link.until_reachable())
-        self._active, self._has_waited = None, True
-        self._monitor.step_down()
+        self._reaching_broker = asyncio.create_task(self.active.link.until_reachable())
+        self.active, self._has_waited = None, True
+        self.monitor.step_down()
         await self._pause(_HANDOVER_SECONDS)
 
     async def _stand_by(self, backend: Backend) -> bool:
         """Return whether this process became the writer before it was told to stop."""
-        monitor, said = self._monitor, None
+        monitor, said = self.monitor, None
         while not monitor.stopping:
             reaches_broker = self._reaching_broker is None or self._reaching_broker.done()
             if not (waiting := await asyncio.to_thread(backend.take_over, reaches_broker)):
@@ -150,25 +157,25 @@ class Daemon:
     async def _reload_terms(self) -> None:
         try:
             policy = await asyncio.to_thread(self._read_terms)
-            if (policy.calendar, policy.clock) != (self._policy.calendar, self._policy.clock):
-                changes = general_changes(self._policy, policy)
+            if (policy.calendar, policy.clock) != (self.policy.calendar, self.policy.clock):
+                changes = general_changes(self.policy, policy)
                 raise LotstreamError(
                     "calendar, timezone and clock cannot change in a reload, and this one takes "
                     + ", ".join(f"{name} from {old} to {new}" for name, old, new in changes)
                 )
         except LotstreamError as error:
             log.error("reload failed; the old terms stay in force", cause=str(error))
-            self._monitor.warnings["reload"] = f"the old terms are still in force: {error}"
+            self.monitor.warnings["reload"] = f"the old terms are still in force: {error}"
         else:
-            self._monitor.warnings.pop("reload", None)
-            self._policy = policy
-            if self._active:
-                self._active.change_terms(policy)
+            self.monitor.warnings.pop("reload", None)
+            self.policy = policy
+            if self.active:
+                self.active.change_terms(policy)
             log.info("reloaded", items=len(policy.items))
 
     async def _feed_watchdog(self) -> None:
         while interval := systemd.watchdog_interval():
-            if self._monitor.alive:
+            if self.monitor.alive:
                 systemd.notify("WATCHDOG=1")
             await asyncio.sleep(interval)
 

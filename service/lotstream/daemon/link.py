@@ -73,6 +73,11 @@ class Link:
     def seconds_offline(self) -> float:
         return time.monotonic() - self._offline_since if self._offline_since else 0
 
+    @property
+    def is_caught_up(self) -> bool:
+        """Whether a press that comes now is known to be a fresh one. Only sources need that."""
+        return not (self.redeliveries and self._connection and self._connection.in_backlog)
+
     async def run(self) -> None:
         session, delay = self.session, _FIRST_DELAY
         deliver = self._deliver if self.clock else self.inbox.put

@@ -1,6 +1,9 @@
-"""The policy that settings make, together with the items file and the holidays that they name."""
+"""Reads the files that settings name: the items and holidays of the policy, and the password."""
+
+from pydantic import SecretStr
 
 from lotstream.files.errors import Note
+from lotstream.files.source import read_text
 from lotstream.files.tables import read_holidays, read_items
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import Calendar
@@ -22,3 +25,11 @@ def load_policy(
     if type(settings.lead_time) is int:
         note_bare_lead_time(settings.lead_time, calendar, note)
     return make_policy(settings, calendar, items, read_holidays(settings, note))
+
+
+def with_password(settings: Settings) -> Settings:
+    """Read the password file. Only commands that connect do, since few may read it."""
+    if settings.password_file is None:
+        return settings
+    password = read_text(settings.password_file, lambda encoding: None).rstrip("\n")
+    return settings.model_copy(update={"password": SecretStr(password)})

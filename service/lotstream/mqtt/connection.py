@@ -73,7 +73,9 @@ class Connection:
         on_delivery: Callable[[Delivery], None] = lambda delivery: None,
         persistent: bool = False,
         will: tuple[str, str] | None = None,
+        expiry: int = NEVER_EXPIRES,
     ) -> None:
+        """A `persistent` session lasts for `expiry` seconds without a client, under MQTT 5."""
         self.connack = Connack()
         self.one_at_a_time = 0
         """How many of the next publishes must each wait for the answer to the one before."""
@@ -90,7 +92,7 @@ class Connection:
         self._unanswered: dict[int, _Publish] = {}
         self._packet_ids = cycle(_PACKET_IDS)
         self._duplicates = DuplicateFilter()
-        self._client = _make_client(endpoint, client_id, persistent, will)
+        self._client = _make_client(endpoint, client_id, persistent, will, expiry)
         self._transport = Transport(self._client, self._handle_packet, self._fail)
         self._aiomqtt_on_connect = self._transport.paho.on_connect
         self._transport.paho.on_connect = self._on_connect
@@ -102,6 +104,15 @@ class Connection:
     @property
     def retains(self) -> bool:
         return self._endpoint.retain and bool(self.connack.RetainAvailable)
+
+    @property
+    def is_lost(self) -> bool:
+        return self._lost.done()
+
+    @property
+    def in_backlog(self) -> bool:
+        """Whether a message that came now would be `Delivery.in_backlog`."""
+        return time.monotonic() > self._live_until
 
     @property
     def unanswered(self) -> list[str]:
@@ -189,7 +200,7 @@ class Connection:
         broker has every acknowledgement, and answers a ping without sending anything first.
         """
         while True:
-            if self._transport.paused or time.monotonic() > self._live_until:
+            if self._transport.paused or self.in_backlog:
                 self._live_until, owed, last = 0, self._unacknowledged, self.last_delivery
                 if not owed:
                     await self.round_trip()
@@ -334,14 +345,14 @@ class Connection:
 
 
 def _make_client(
-    endpoint: Endpoint, client_id: str, persistent: bool, will: tuple[str, str] | None
+    endpoint: Endpoint, client_id: str, persistent: bool, will: tuple[str, str] | None, expiry: int
 ) -> aiomqtt.Client:
     url = endpoint.url
     session: dict[str, Any] = {"clean_session": not persistent}
     if endpoint.v5:
         properties = Properties(PacketTypes.CONNECT)  # type: ignore[no-untyped-call]
         properties.ReceiveMaximum = WINDOW
-        properties.SessionExpiryInterval = NEVER_EXPIRES if persistent else 0
+        properties.SessionExpiryInterval = expiry if persistent else 0
         session = {"clean_start": not persistent, "properties": properties}
     return aiomqtt.Client(
         *url.address,

@@ -13,9 +13,12 @@ from lotstream.messages import limits
 from lotstream.settings.addresses import Address
 
 
-def free_address() -> Address:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return Address(*probe.getsockname())
+def free_address(host: str) -> Address:
+    try:
+        with socket.create_server((host, 0)) as probe:
+            return Address(host, probe.getsockname()[1])
+    except OSError as error:
+        raise LotstreamError(f"the embedded broker cannot listen on {host} ({error})") from None
 
 
 @contextmanager

@@ -81,9 +81,10 @@ def parse_state(value: object) -> Path | DatabaseUrl:
     return DatabaseUrl(str(value))
 
 
-def parse_address(value: object) -> Address:
+def parse_address(value: object, lowest_port: int = 1) -> Address:
     host, _, port = str(value).rpartition(":")
-    if is_address(str(value)) or not (port.isascii() and port.isdigit() and 0 < int(port) < 65536):
+    is_port = port.isascii() and port.isdigit() and lowest_port <= int(port) < 65536
+    if is_address(str(value)) or not is_port:
         raise ValueError(f"must be HOST:PORT, or a port on loopback, not {excerpt(value)}")
     return Address(host.strip("[]") or "127.0.0.1", int(port))
 

@@ -174,8 +174,8 @@ class BrokerSettings(Group):
     """The protocol to name in the TLS handshake, such as mqtt, for a broker on port 443."""
     keepalive: Annotated[int, Field(ge=1, le=65535)] = 60
     """Seconds of silence after which a connection counts as dead."""
-    embedded_listen: values.Listen = Address("127.0.0.1", 1883)
-    """HOST:PORT of the embedded broker."""
+    embedded_listen: values.ListenOnAnyPort = Address("127.0.0.1", 1883)
+    """HOST:PORT of the embedded broker. The port 0 takes any that is free."""
 
 
 class StoreSettings(Group):

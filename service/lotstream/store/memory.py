@@ -9,6 +9,7 @@ from typing import Any
 from lotstream.planning.events import Demand, Event, Position, SeenEvent, WireEvent
 from lotstream.planning.figures.records import OrderRecord, Record
 from lotstream.planning.item import Item
+from lotstream.planning.time import FOREVER
 from lotstream.store import codec
 from lotstream.store.backend import Key, Row
 from lotstream.store.pending import PendingChanges
@@ -125,6 +126,14 @@ class StoredMemory:
     def due_for_review(self, frontier: int, period: int) -> list[str]:
         self.write()
         return self._reader.due_for_review(frontier, period)
+
+    def next_review_tick(self, horizon: int) -> int:
+        """Return the first tick at which an item may be due for review, or FOREVER."""
+        self.write()
+        frontier, period = self._reader.next_review()
+        ticks = [FOREVER if frontier is None else frontier - horizon]
+        ticks.append(FOREVER if period is None else period)
+        return max(min(ticks), (self.shared.now or 0) + 1)
 
     def unfinished(self) -> list[str]:
         self.write()

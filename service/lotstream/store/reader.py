@@ -70,6 +70,12 @@ class Reader:
         seen = self._names("SELECT item FROM alarms WHERE wake <= ?", frontier)
         return sorted({*seen, *self._names("SELECT item FROM alarms WHERE due <= ?", period)})
 
+    def next_review(self) -> Row:
+        """Return the lowest frontier and the first period at which any item is due for review."""
+        wake = "SELECT min(wake) FROM alarms WHERE wake IS NOT NULL"
+        due = "SELECT min(due) FROM alarms WHERE due IS NOT NULL"
+        return self.db.query(f"SELECT ({wake}), ({due})")[0]
+
     def soonest_due(self, last: int, limit: int) -> list[str]:
         """Return the items whose next order closes by the period `last`, the soonest first."""
         query = "SELECT item FROM alarms WHERE due <= ? ORDER BY due, item LIMIT ?"

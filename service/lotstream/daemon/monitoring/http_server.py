@@ -59,6 +59,13 @@ class _Server(ThreadingHTTPServer):
             self._expires_at.pop(request, None)
         super().shutdown_request(request)
 
+    def server_close(self) -> None:
+        """Hang up on every client too, so that no thread outlives the server."""
+        with self._lock:
+            for connection in list(self._expires_at):
+                self._drop(connection)
+        super().server_close()
+
     def _drop(self, connection: socket.socket) -> None:
         del self._expires_at[connection]
         with suppress(OSError):
@@ -99,8 +106,10 @@ def serve_http(address: Address, respond: Respond) -> Iterator[None]:
     except OSError as error:
         raise LotstreamError(f"--http cannot listen on {address}: {error.strerror}") from None
     with server:
-        threading.Thread(target=server.serve_forever, args=(0.2,), daemon=True).start()
+        thread = threading.Thread(target=server.serve_forever, args=(0.2,), daemon=True)
+        thread.start()
         try:
             yield
         finally:
             server.shutdown()
+            thread.join()

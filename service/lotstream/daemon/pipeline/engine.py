@@ -19,6 +19,7 @@ from lotstream.daemon.pipeline.auditor import Auditor
 from lotstream.daemon.pipeline.inbox import Inbox
 from lotstream.daemon.pipeline.ingest import Batch, Ingest
 from lotstream.daemon.pipeline.publisher import Publisher
+from lotstream.daemon.pipeline.tap import Tap
 from lotstream.mqtt.connection import Delivery
 from lotstream.store.store import Store
 
@@ -40,16 +41,23 @@ class Engine:
     auditor: Auditor
     publisher: Publisher
     monitor: Monitor
+    tap: Tap
     wake: asyncio.Event
     committer: Executor
     """One thread, which waits for the store while the event loop goes on."""
     stopping: bool = False
     _working: bool = True
     _last_commit: float = 0
+    _last_idle: float = 0
 
     @property
     def has_work(self) -> bool:
         return bool(self.inbox) or self.auditor.has_work or self._working
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether it has not had time to wait for work in the last second."""
+        return self._working and time.monotonic() - self._last_idle > _LONG_SECONDS
 
     async def run(self) -> None:
         """Work until `stopping` is set, which never cuts a batch short."""
@@ -85,7 +93,7 @@ class Engine:
         self._working = False
         timer = asyncio.get_running_loop().call_later(_DELETE_AFTER_SECONDS, self.wake.set)
         await self.wake.wait()
-        self._working = True
+        self._working, self._last_idle = True, time.monotonic()
         timer.cancel()
         if not self.inbox and time.monotonic() - self._last_commit >= _DELETE_AFTER_SECONDS:
             await self._delete_published()
@@ -149,6 +157,7 @@ class Engine:
                 self._acknowledge([a for a in batch.arrivals if isinstance(a, Delivery)])
                 self.ingest.redeliveries.acknowledged = batch.taken
                 batch.log.emit(self.monitor)
+                self.tap.committed(batch.arrivals, last_row)
 
         return finish()
 

@@ -9,24 +9,30 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _OFTEN, _SELDOM = (1000, 2, 100_000), (500_000, 2, 100_000)
+_is_tuned = False
 
 
 def tune() -> None:
+    """Take the collector over. Without this, as in a program that embeds the daemon, it is left."""
+    global _is_tuned
+    _is_tuned = True
     gc.freeze()
     gc.set_threshold(*_OFTEN)
 
 
 @contextmanager
 def deferred() -> Iterator[None]:
-    before = gc.get_threshold()
-    gc.set_threshold(*_SELDOM)
+    if _is_tuned:
+        gc.set_threshold(*_SELDOM)
     try:
         yield
     finally:
-        gc.set_threshold(*before)
+        if _is_tuned:
+            gc.set_threshold(*_OFTEN)
 
 
 def skip_collection() -> None:
     """Move all objects to the oldest generation unsearched. Any cycle among them then lingers."""
-    gc.freeze()
-    gc.unfreeze()
+    if _is_tuned:
+        gc.freeze()
+        gc.unfreeze()

@@ -2,12 +2,17 @@
 
 import asyncio
 from bisect import bisect_left
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import NamedTuple
 
+from lotstream.messages.encode import Message
 from lotstream.mqtt.connection import Connection, Delivery
-from lotstream.planning.events import Tick
+from lotstream.planning.events import Event, Tick
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
+from lotstream.store.memory import StoredMemory
 
 
 class MetaUpdate(NamedTuple):
@@ -17,8 +22,31 @@ class MetaUpdate(NamedTuple):
     value: object
 
 
+class ReplayedEvent(NamedTuple):
+    """An event, with the message of a recording that it came in, if any."""
+
+    event: Event | Rejection
+    topic: str = ""
+    payload: bytes = b""
+    array_index: int | None = None
+
+
+@dataclass(eq=False)
+class Replayed:
+    """Events that the embedding program hands in, and what has become of them."""
+
+    events: Callable[[StoredMemory], Iterable[ReplayedEvent]]
+    """It may look at the memory between two events, to see which ticks would matter."""
+    checks_dates: bool = False
+    today: int | None = None
+    """A period to which the manual clock moves."""
+    accepted: int = 0
+    first_rejection: Rejection | None = None
+    messages: list[Message] = field(default_factory=list)
+
+
 OwnEvent = Tick | Policy | MetaUpdate
-Arrival = Delivery | OwnEvent
+Arrival = Delivery | OwnEvent | Replayed
 
 # A message weighs its payload plus about what it costs to carry one.
 _OVERHEAD = 100

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.pipeline.batch_log import BatchLog
 from lotstream.daemon.pipeline.decoding import UNCONFIRMED, Decoded, DeliveryDecoder
-from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate, OwnEvent
+from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate, OwnEvent, Replayed
 from lotstream.daemon.pipeline.outbox import enqueue, enqueue_decision
 from lotstream.daemon.pipeline.policy_changes import PolicyChanges
-from lotstream.messages.encode import rejected_message
+from lotstream.messages.encode import Message, rejected_message
 from lotstream.messages.fields import WITHOUT_ID
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
@@ -55,10 +55,13 @@ class Ingest:
         topics: Topics,
         policy: Policy,
         store: Store,
-        now: Callable[[], float],
+        now: Callable[[], float] | None,
     ) -> None:
-        """`now` gives the time at which an event without a period is taken to have come."""
-        self._now = now
+        """`now` gives the time at which an event without a period is taken to have come.
+
+        It is None under the manual clock, where the last tick stands for today.
+        """
+        self._now, self._max_ahead = now, settings.max_ahead
         self._store, self._topics, self._calendar = store, topics, policy.calendar
         self._decoder = DeliveryDecoder(settings, topics, store.reader)
         self.redeliveries = self._decoder.redeliveries
@@ -67,14 +70,20 @@ class Ingest:
         self._planner = NetChangePlanner(store.memory, policy, self._date_limit)
         self._warned: set[object] = set()
         self.rejections = 0
+        self._replayed: Replayed | None = None
+        """The replay that is being planned."""
         self._policy: Policy | None = None
         """The policy in force, once one has arrived."""
 
     def prepare(self, arrivals: list[Arrival]) -> Batch:
         """Decode, and fetch what the events need."""
-        now = self._now()
-        self._date_limit.unix_time = max(now, time.time())  # either may be right
-        self._date_limit.today = today = self._calendar.today(now)
+        now = self._now() if self._now else None
+        if now is None:
+            self._move_manual_clock(self._store.memory.shared.now)
+        else:
+            self._date_limit.unix_time = max(now, time.time())  # either may be right
+            self._date_limit.today = self._calendar.today(now)
+        today = self._date_limit.today
         decoded = self._decoder.decode([a for a in arrivals if isinstance(a, Delivery)], now, today)
         events = _events_in(decoded)
         self._store.memory.prefetch(events)
@@ -107,6 +116,11 @@ class Ingest:
         """Give each item's decisions, and in between empty lists at which to pause."""
         apply, batch_log, decoded = self._planner.apply, batch.log, iter(batch.decoded)
         for arrival in batch.arrivals:
+            if isinstance(arrival, Replayed):
+                yield from self._replay(arrival, batch_log)
+                self._store.write()
+                self._store.memory.prefetch(_events_in(batch.decoded))
+                continue
             if not isinstance(arrival, Delivery):
                 yield from self._own_event(arrival, batch_log)
                 continue
@@ -130,6 +144,38 @@ class Ingest:
                     if result != _NO_DECISIONS or batch_log.accepted % 64 == 0:
                         yield from result
                         yield []  # finding the items took time, even if there were none
+
+    def _replay(self, replayed: Replayed, batch_log: BatchLog) -> Iterator[list[Decision]]:
+        """Plan events one by one, with the limit on dates that `lotstream replay` has."""
+        store, planner = self._store, self._planner
+        self._move_manual_clock(replayed.today)
+        limit = DateLimit(planner.policy, self._max_ahead) if replayed.checks_dates else None
+        planner.date_limit, self._replayed = limit, replayed
+        for event, topic, payload, index in replayed.events(store.memory):
+            if isinstance(event, Policy):
+                store.record_policy(event)
+            elif isinstance(event, WireEvent) and event.id is not None:
+                store.write()
+                store.memory.prefetch([event])
+            if not index:
+                planner.budget.start_message()
+            result = event if isinstance(event, Rejection) else planner.apply(event)
+            if isinstance(result, Rejection):
+                replayed.first_rejection = replayed.first_rejection or result
+                self._publish_rejection(rejected_message(result, topic, payload, index), batch_log)
+                continue
+            if not isinstance(event, Tick):
+                replayed.accepted += 1
+                batch_log.accepted += result is not None
+                batch_log.duplicate += result is None
+            yield from result or ()
+            yield []
+        planner.date_limit, self._replayed = self._date_limit, None
+
+    def _move_manual_clock(self, period: int | None) -> None:
+        today = self._date_limit.today
+        if period is not None and (today is None or period > today):
+            self._date_limit.today = period
 
     def _own_event(self, arrival: OwnEvent, batch_log: BatchLog) -> Iterator[list[Decision]]:
         if isinstance(arrival, MetaUpdate):
@@ -162,6 +208,8 @@ class Ingest:
     def _enqueue(self, decisions: list[Decision], batch_log: BatchLog) -> None:
         for decision in decisions:
             message = enqueue_decision(self._store, self._topics, decision, self._calendar)
+            if self._replayed:
+                self._replayed.messages.append(dict(message))
             if isinstance(decision, LateUnits):
                 batch_log.add(message, "late")
             elif isinstance(decision, OrderUpdate) and (closing := decision.order.closing):
@@ -190,7 +238,7 @@ class Ingest:
         """Tell whether demand of the present has closed an order for the past."""
         order, today = closed.order, self._date_limit.today
         failed = order.closing.failed_test if order.closing else None
-        if closed.terms.mode != "order" or today is None or failed is None:
+        if closed.terms.mode != "order" or today is None or failed is None or self._replayed:
             return False
         return order.period < today <= failed.period
 
@@ -209,9 +257,13 @@ class Ingest:
         self, rejection: Rejection, delivery: Delivery, index: int | None, batch_log: BatchLog
     ) -> None:
         self.rejections += 1
-        if delivery.retained and not self._is_unreported(rejection, delivery, index):
-            return
-        message = rejected_message(rejection, delivery.topic, delivery.payload, index)
+        if not delivery.retained or self._is_unreported(rejection, delivery, index):
+            message = rejected_message(rejection, delivery.topic, delivery.payload, index)
+            self._publish_rejection(message, batch_log)
+
+    def _publish_rejection(self, message: Message, batch_log: BatchLog) -> None:
+        if self._replayed:
+            self._replayed.messages.append(dict(message))
         enqueue(self._store, self._topics, message)
         batch_log.add(message, "rejected", warns=True)
 

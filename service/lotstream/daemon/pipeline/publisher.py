@@ -10,6 +10,7 @@ from functools import partial
 
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
+from lotstream.daemon.pipeline.tap import Tap
 from lotstream.messages.encode import dumps
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.responses import Denial
@@ -25,10 +26,10 @@ _OWN_PUBLISHES = 4  # the status and the clock's marker, on two connections
 
 class Publisher:
     def __init__(
-        self, reader: Reader, topics: Topics, monitor: Monitor, wake_engine: asyncio.Event
+        self, reader: Reader, topics: Topics, monitor: Monitor, tap: Tap, wake_engine: asyncio.Event
     ) -> None:
         """`reader` needs a connection of its own, so that it sees only what is committed."""
-        self._reader, self._topics, self._monitor = reader, topics, monitor
+        self._reader, self._topics, self._monitor, self._tap = reader, topics, monitor, tap
         self._wake, self._wake_engine = asyncio.Event(), wake_engine
         self.quarantine = TopicQuarantine()
         self._connection: Connection | None = None
@@ -51,6 +52,12 @@ class Publisher:
     @property
     def busy(self) -> bool:
         return self.behind or bool(self._in_flight)
+
+    def has_published(self, row: int) -> bool:
+        """Tell whether the broker has accepted the outbox up to a committed row."""
+        if self._connection is None or self._denied or self._sent < min(row, self._committed):
+            return False
+        return all(sent > row for sent in self._in_flight)
 
     def committed(self, last_row: int, deleted: set[int], progress: Progress | None) -> None:
         """Send the outbox up to a row, after a commit that also deleted some accepted rows."""
@@ -85,19 +92,21 @@ class Publisher:
             topic = self._topics.on_wire(stored_topic)
             if topic not in self._held and row not in self._in_flight and row not in self.accepted:
                 self._in_flight.add(row)
-                connection.publish(topic, payload, bool(retain), partial(self._done, row, topic))
+                done = partial(self._done, row, topic, payload)
+                connection.publish(topic, payload, bool(retain), done)
         connection.flush()
         self._sent = rows[-1][0] if rows else self._committed
         # Some may have been skipped, and then no answer will come to wake us.
         (self._wake if self.behind else self._wake_engine).set()
 
-    def _done(self, row: int, topic: str, denial: Denial | None) -> None:
+    def _done(self, row: int, topic: str, payload: str, denial: Denial | None) -> None:
         self._in_flight.discard(row)
         # A rejection that can never fit would hold up all later ones, and the log has it anyway.
         if denial and not (topic == self._topics.rejected and denial.permanent):
             self._deny(topic, denial.reason)
         else:
             self.accepted.add(row)
+            self._tap.published(row, payload)
             if topic in self._denied and topic not in self._held:
                 del self._denied[topic]
                 self.quarantine.release(topic)
