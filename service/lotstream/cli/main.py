@@ -17,6 +17,7 @@ COMMANDS = {
     "tune": "find the safety cover for a fill rate, on past demand",
     "replay": "plan a table or recording as the daemon would",
     "run": "run the daemon",
+    "record": "capture what the daemon is sent, for `replay`",
     "send": "publish an ERP's exports, or a table or recording",
     "status": "show a store's items and open orders",
     "orders": "list a store's closed or planned orders by release date",
