@@ -7,7 +7,13 @@ from lotstream.cli.file_run import FileRun, file_run_arguments
 from lotstream.cli.options import Parser, note
 from lotstream.files.formatting import printable
 from lotstream.files.output import write_rows
-from lotstream.messages.encode import Message, dumps, ratio_message, summary_message
+from lotstream.messages.encode import (
+    Message,
+    dumps,
+    ratio_message,
+    summary_for_people,
+    summary_message,
+)
 from lotstream.planning.figures import summarise
 from lotstream.report.status import summary_sentence
 from lotstream.settings.model import Settings
@@ -44,18 +50,19 @@ def main(args: Namespace, settings: Settings) -> int:
             message["covers_from"], message["covers_to"] = message["covers"]
             orders.append({name: message[name] for name in _KEPT if name in message})
     figures = run.figures
-    summary = summary_message(settings.name, summarise(figures))
+    summary = summarise(figures)
     if args.format == "jsonl":
         for item, item_figures in figures.items():
             print(dumps(ratio_message(item, item_figures)))
-        print(dumps(summary))
+        print(dumps(summary_message(settings.name, summary)))
         return run.finish()
 
+    sentence = summary_sentence(summary_for_people(settings.name, summary))
     orders.sort(key=lambda order: order["item"])
     columns = _KEPT if any("release_by" in order for order in orders) else _COLUMNS
     write_rows(args.format, columns, orders, sys.stdout)
     if args.format == "csv":
-        note(summary_sentence(summary))
+        note(sentence)
     else:
-        print(f"\n{printable(summary_sentence(summary))}")
+        print(f"\n{printable(sentence)}")
     return run.finish()

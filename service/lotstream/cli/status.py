@@ -10,7 +10,7 @@ from pathlib import Path
 from lotstream.cli.options import Parser, note
 from lotstream.files.formatting import printable
 from lotstream.files.output import write_rows, write_table
-from lotstream.messages.encode import Message, summary_message
+from lotstream.messages.encode import Message, summary_for_people
 from lotstream.planning.figures.totals import Summary, combine, summarise
 from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.report.status import status_columns, status_row, summary_sentence
@@ -46,7 +46,7 @@ def main(args: Namespace, settings: Settings) -> None:
             state = {"active": active.get(name), "outbox": reader.count("outbox")}
             calendars.add(str(reader.calendar()))
         items += [item | {"instance": name} for item in own] if active else own
-        rows.append(summary_message(name, summary) | state)
+        rows.append(summary_for_people(name, summary) | state)
         summaries.append(summary)
 
     if args.instances:
@@ -60,7 +60,7 @@ def main(args: Namespace, settings: Settings) -> None:
             print()
             shown = [row | {"active": row["active"] or "none"} for row in rows]
             write_table(_INSTANCE_COLUMNS, shown, sys.stdout)
-        print(f"\n{printable(summary_sentence(summary_message('', combine(summaries))))}")
+        print(f"\n{printable(summary_sentence(summary_for_people('', combine(summaries))))}")
         waiting = sum(row["outbox"] for row in rows)
         print(f"Calendar: {', '.join(sorted(calendars))}. Messages in the outbox: {waiting:,}.")
 

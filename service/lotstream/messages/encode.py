@@ -18,7 +18,7 @@ from lotstream.planning.decisions import (
     OrderUpdate,
 )
 from lotstream.planning.figures import Figures, Summary, Totals
-from lotstream.planning.figures.totals import fill_millionths, ratio_millionths
+from lotstream.planning.figures.totals import fill_millionths, ranked, ratio_millionths
 from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import Calendar
@@ -176,7 +176,7 @@ def summary_message(name: str, summary: Summary, recent: Totals | None = None) -
         "items": totals.items,
         **_figures(totals, not totals.unguaranteed),
         "worst_item": worst[0] if worst else None,
-        "worst_ratio": from_quantity(worst[1]) if worst else None,
+        "worst_ratio": from_quantity(ranked(worst[1])) if worst else None,
     }
     if recent is None:
         return {**message}
@@ -188,11 +188,27 @@ def summary_message(name: str, summary: Summary, recent: Totals | None = None) -
     return {**message, **lately}
 
 
+def ratio_for_people(item: str, figures: Figures) -> Message:
+    """Do as `ratio_message` does, but give None where there is no ratio, and the wire has 1."""
+    return ratio_message(item, figures) | ({"ratio": None} if figures.ratio is None else {})
+
+
+def summary_for_people(name: str, summary: Summary, recent: Totals | None = None) -> Message:
+    """Do as `summary_message` does, but give None where there is no ratio, and the wire has 1."""
+    message = summary_message(name, summary, recent)
+    for field, totals in (("ratio", summary.totals), ("recent_ratio", recent)):
+        if totals and ratio_millionths(totals.online, totals.optimal) is None:
+            message[field] = None
+    if summary.worst and summary.worst[1] is None:
+        message["worst_item"] = message["worst_ratio"] = None
+    return message
+
+
 def _figures(figures: Figures | Totals, guaranteed: bool) -> outbound.FigureFields:
     return {
         "online_cost": figures.online,
         "optimal_cost": figures.optimal,
-        "ratio": from_quantity(ratio_millionths(figures.online, figures.optimal)),
+        "ratio": from_quantity(ranked(ratio_millionths(figures.online, figures.optimal))),
         "units": from_quantity(figures.units),
         "late_units": from_quantity(figures.late_units),
         "fill_rate": from_quantity(fill_millionths(figures.units, figures.late_units)),

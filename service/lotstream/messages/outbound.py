@@ -193,6 +193,8 @@ class FigureFields(_Message):
     online_cost: Number
     optimal_cost: Number
     ratio: Number
+    """The competitive ratio, online_cost over optimal_cost. If optimal_cost is 0, as when only
+    safety stock was bought, there is none, and this field holds 1."""
     units: Number
     late_units: Number
     fill_rate: Number
@@ -218,11 +220,13 @@ class SummaryFields(FigureFields):
     items: int
     worst_item: str | None
     worst_ratio: Number | None
+    """The highest `ratio` of any item."""
 
 
 class RecentFields(_Message, total=False):
     recent_ratio: Number
-    """The ratio of the costs that the last 90 days have added. Only from a daemon."""
+    """The ratio of the costs that the last 90 days have added, or 1 if they have added none to
+    the optimum. Only from a daemon."""
     recent_fill_rate: Number
     """The fill rate of the units that they have added."""
 

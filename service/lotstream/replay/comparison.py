@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
-from lotstream.messages.encode import Message, summary_message
+from lotstream.messages.encode import Message, summary_for_people
 from lotstream.planning.figures import Figures, summarise
 from lotstream.planning.figures.history import History, solve_optimum
 from lotstream.replay.run import Replay, Scenario
@@ -30,7 +30,7 @@ def compare(scenario: Scenario, own: Replay) -> Iterator[Message]:
 
 
 def rule_row(rule: str, figures: dict[str, Figures], setup: Fraction) -> Message:
-    row = summary_message("", summarise(figures))
+    row = summary_for_people("", summarise(figures))
     cost = row["online_cost"]
     row |= {"rule": rule, "setup_cost": setup, "holding_cost": cost - setup, "cost": cost}
     return {column: row[column] for column in COLUMNS}

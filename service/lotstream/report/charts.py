@@ -7,7 +7,7 @@ from lotstream.messages.encode import Message
 from lotstream.planning.figures.account import CostAccount
 from lotstream.planning.figures.history import History
 from lotstream.planning.figures.records import OrderRecord
-from lotstream.planning.figures.totals import ratio_millionths
+from lotstream.planning.figures.totals import ranked, ratio_millionths
 from lotstream.planning.units import from_quantity
 from lotstream.report.reasons import safety_stock_reason
 
@@ -67,5 +67,5 @@ def _ratio_over_time(records: list[OrderRecord]) -> list[list[object]]:
             held = terms.scaled_holding * abs(period - record.period) * units
             account.charge_holding([(period, units)], held)
             if terms.mode != "dispatch" or period == record.served[-1][0]:
-                points.append([period, ratio_millionths(*account.costs()) / 1e6])
+                points.append([period, ranked(ratio_millionths(*account.costs())) / 1e6])
     return points

@@ -6,7 +6,7 @@ from itertools import islice
 
 from lotstream.daemon.monitoring.routes import Request, Response
 from lotstream.files.output import write_csv
-from lotstream.messages.encode import Message, dumps, ratio_message
+from lotstream.messages.encode import Message, dumps, ratio_for_people
 from lotstream.planning.time import NEVER
 from lotstream.report.live_page import MOST_ROWS, live_page
 from lotstream.report.rows import (
@@ -65,4 +65,4 @@ def _search(words: str, reader: Reader, plans: StoredPlans) -> list[Message]:
     folded = words.casefold()
     names = list(islice((name for name in reader.names() if folded in name.casefold()), MOST_ROWS))
     found = plans.of_items(dict.fromkeys([words, *names]))
-    return [ratio_message(plan.name, plan.projection.figures) for plan in found]
+    return [ratio_for_people(plan.name, plan.projection.figures) for plan in found]

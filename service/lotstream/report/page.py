@@ -6,7 +6,7 @@ from hashlib import sha256
 from importlib.resources import files
 from string import Template
 
-from lotstream.messages.encode import Message, dumps, ratio_message, summary_message
+from lotstream.messages.encode import Message, dumps, ratio_for_people, summary_for_people
 from lotstream.planning.figures.history import History
 from lotstream.planning.figures.totals import Summary, Totals
 from lotstream.planning.streaming.order import USE_RELEASE
@@ -28,7 +28,7 @@ def render_page(
     recent: Totals | None = None,
 ) -> str:
     """Return the page as HTML. `work` is the buyer's worklist, and `live` a daemon's own part."""
-    items = [ratio_message(name, h.figures) | all_charts(h) for name, h in histories.items()]
+    items = [ratio_for_people(name, h.figures) | all_charts(h) for name, h in histories.items()]
     periods = {
         entry[0] for item in items for entry in (*item["demand"], *item["lots"], *item["stock"])
     }
@@ -40,7 +40,7 @@ def render_page(
         "title": title,
         "calendar": str(calendar),
         "timezone": calendar.timezone,
-        "summary": summary_message(title, summary, recent),
+        "summary": summary_for_people(title, summary, recent),
         "rules": rules,
         "items": items,
         "labels": {str(period): calendar.label(period) for period in sorted(periods)},

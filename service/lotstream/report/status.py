@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from lotstream.files.formatting import rounded
-from lotstream.messages.encode import Message, dumps, ratio_message
+from lotstream.messages.encode import Message, dumps, ratio_for_people
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.item import Item
 from lotstream.planning.order_ids import format_order_id
@@ -22,7 +22,7 @@ _POSITION_COLUMNS = ("as_of", "on_hand", "actions")
 def status_row(item: Item, projection: Projection, calendar: Calendar) -> Message:
     order, headroom = projection.next_order, projection.headroom
     period, quantity, release_by, _ = order or (None,) * 4
-    row = ratio_message(item.name, projection.figures) | {
+    row = ratio_for_people(item.name, projection.figures) | {
         "type": "item",
         "order_id": format_order_id(item.name, item.last_order_number) if order else None,
         "period": None if period is None else calendar.label(period),
@@ -43,17 +43,19 @@ def status_columns(has_positions: bool) -> tuple[str, ...]:
 
 
 def summary_sentence(summary: Message) -> str:
+    """Put what `summary_for_people` gives into words."""
+
     def shown(name: str) -> str:
         return f"{Decimal(dumps(rounded(name, summary[name] or 0))):,f}"
 
     counts = (f"{shown(n)} {n[:-1] if summary[n] == 1 else n}" for n in ("items", "orders"))
     sentence = f"{', '.join(counts)}: cost {shown('online_cost')}"
     sentence += f" against an optimum of {shown('optimal_cost')}"
-    if summary["optimal_cost"] or not summary["online_cost"]:  # else only safety stock was bought
+    if summary["ratio"] is not None:
         sentence += f", ratio {shown('ratio')}"
-    if summary["ratio"] < 1:
-        sentence += ", as late units are not priced"
-    if summary["items"] > 1:
+        if summary["ratio"] < 1:
+            sentence += ", as late units are not priced"
+    if summary["items"] > 1 and summary["worst_item"]:
         sentence += f" (worst: {summary['worst_item']}, {shown('worst_ratio')})"
     sentence += f"; {shown('late_units')} of {shown('units')} units late"
     sentence += f", fill rate {shown('fill_rate')}"

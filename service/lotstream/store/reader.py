@@ -119,8 +119,9 @@ class Reader:
         return self._one(Figures, "SELECT figures FROM figures WHERE item = ?", item)
 
     def summary(self) -> Summary:
-        worst = self.db.query("SELECT item, ratio FROM figures ORDER BY ratio DESC, item LIMIT 1")
-        return Summary(self.meta("totals", Totals) or Totals(), worst[0] if worst else None)
+        rows = self.db.query("SELECT item, figures FROM figures ORDER BY ratio DESC, item LIMIT 1")
+        worst = next(((item, codec.unpack(blob, Figures).ratio) for item, blob in rows), None)
+        return Summary(self.meta("totals", Totals) or Totals(), worst)
 
     def opening_totals(self) -> OpeningTotals:
         return self.meta("opening_totals", OpeningTotals) or {}

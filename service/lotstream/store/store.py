@@ -11,6 +11,7 @@ from lotstream.planning.decisions import OrderUpdate
 from lotstream.planning.figures import Figures, Totals
 from lotstream.planning.figures.recent import recent_totals, with_day
 from lotstream.planning.figures.records import OrderRecord
+from lotstream.planning.figures.totals import ranked
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import FOREVER, Calendar
 from lotstream.store import codec
@@ -168,6 +169,6 @@ class Audits:
             if item in earlier:
                 self._totals.add(codec.unpack(earlier[item], Figures), sign=-1)
             loss = float(f.online) - float(f.optimal)
-            ratio, blob = min(f.ratio, 2**62), codec.pack(f)
+            ratio, blob = min(ranked(f.ratio), 2**62), codec.pack(f)
             rows["figures"].append((item, ratio, loss, blob, f.short_until, actions[item]))
         rows["meta"].append(("totals", codec.pack(self._totals)))

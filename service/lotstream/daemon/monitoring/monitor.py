@@ -22,7 +22,7 @@ _STALLED_SECONDS = 30
 _LATENCY_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
 _SUMMARY_GAUGES = {
     "items": "Items, as of the last audit.",
-    "ratio": "Cost over optimal cost, of all items together.",
+    "ratio": "The competitive ratio: cost over optimal cost, of all items together.",
     "worst_ratio": "The highest ratio of any item.",
     "units": "Units of demand, as of the last audit.",
     "late_units": "Those of them that were late, or will be.",
@@ -139,9 +139,10 @@ class Monitor:
             self._last_event.set_to_current_time()
 
     def show(self, summary: Message) -> None:
-        """Set the gauges from a `summary` message. Without items, the worst ratio is 1."""
+        """Set the gauges from a summary. A ratio that it lacks is left out, but 1 without items."""
+        known = summary if summary["items"] else summary | {"worst_ratio": 1}
         self._summary.values = {
-            name: 1 if summary[name] is None else float(summary[name]) for name in _SUMMARY_GAUGES
+            name: float(known[name]) for name in _SUMMARY_GAUGES if known[name] is not None
         }
 
     def read_store(self, store: Reader | None) -> None:

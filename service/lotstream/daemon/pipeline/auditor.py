@@ -1,11 +1,19 @@
 """Brings the optimum up to date for the items that changed, a few at a time between events."""
 
 import time
+from collections.abc import Callable
 
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.pipeline.outbox import enqueue
-from lotstream.messages.encode import Message, decision_message, ratio_message, summary_message
+from lotstream.messages.encode import (
+    Message,
+    decision_message,
+    ratio_for_people,
+    ratio_message,
+    summary_for_people,
+    summary_message,
+)
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.decisions import Action, Advice
 from lotstream.planning.figures.recent import day_of
@@ -36,10 +44,10 @@ class Auditor:
         self._resend_summary |= summary
         self._resend_items |= items
 
-    def summary(self) -> Message:
-        """Return the `summary` message, as of the audits that have been written."""
+    def summary(self, spell: Callable[..., Message] = summary_for_people) -> Message:
+        """Return the summary, as of the audits that have been written."""
         recent = self._store.audits.recent(day_of(time.time()))
-        return summary_message(self._name, self._store.reader.summary(), recent)
+        return spell(self._name, self._store.reader.summary(), recent)
 
     def step(self, count: int) -> None:
         """Audit up to `count` items in the open transaction. The last step adds the summary."""
@@ -59,9 +67,8 @@ class Auditor:
         if not self._left and (self._audited or self._resend_summary):
             self._resend_summary = False
             self._store.write()
-            message = self.summary()
-            enqueue(self._store, self._topics, message)
-            self._monitor.show(message)
+            enqueue(self._store, self._topics, self.summary(summary_message))
+            self._monitor.show(message := self.summary())
             seconds = round(time.monotonic() - self._started, 4)
             log.info("summary", **_fields(message), audited=self._audited, seconds=seconds)
 
@@ -81,7 +88,7 @@ class Auditor:
                 self._monitor.broken_guarantees.inc()
                 log.error("a guaranteed ratio is above 2; this is a bug", **_fields(message))
             elif self._debug:
-                log.debug("ratio", **_fields(message))
+                log.debug("ratio", **_fields(ratio_for_people(name, figures)))
         if found:
             self._store.audits.save(found, actions)
 

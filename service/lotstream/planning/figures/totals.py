@@ -10,9 +10,19 @@ from msgspec import Struct
 from lotstream.planning.units import MICRO
 
 
-def ratio_millionths(online: Fraction, optimal: Fraction) -> int:
-    """Return the competitive ratio in millionths, rounded half-even. It is 1 without demand."""
-    return round(online * MICRO / optimal) if optimal else MICRO
+def ratio_millionths(online: Fraction, optimal: Fraction) -> int | None:
+    """Return the competitive ratio in millionths, rounded half-even.
+
+    It is 1 without any cost. A cost over an optimum of 0, as of safety stock alone, has none.
+    """
+    if not optimal:
+        return None if online else MICRO
+    return round(online * MICRO / optimal)
+
+
+def ranked(ratio: int | None) -> int:
+    """Return a ratio as the wire has it and the worst is chosen by, where none counts as 1."""
+    return MICRO if ratio is None else ratio
 
 
 def fill_millionths(units: int, late_units: int) -> int:
@@ -37,7 +47,7 @@ class Figures(Struct, frozen=True, gc=False):
     """The period in which the item's last current or projected backlog is cleared."""
 
     @property
-    def ratio(self) -> int:
+    def ratio(self) -> int | None:
         return ratio_millionths(self.online, self.optimal)
 
     @property
@@ -78,7 +88,7 @@ class Totals:
 
 class Summary(NamedTuple):
     totals: Totals
-    worst: tuple[str, int] | None
+    worst: tuple[str, int | None] | None
     """The item with the highest ratio, the first by name among equals, and that ratio."""
 
 
@@ -95,5 +105,5 @@ def combine(summaries: list[Summary]) -> Summary:
     return Summary(Totals(*sums), _worst(worst for _, worst in summaries if worst))  # type: ignore[arg-type]
 
 
-def _worst(ratios: Iterable[tuple[str, int]]) -> tuple[str, int] | None:
-    return min(ratios, key=lambda pair: (-pair[1], pair[0]), default=None)
+def _worst(ratios: Iterable[tuple[str, int | None]]) -> tuple[str, int | None] | None:
+    return min(ratios, key=lambda pair: (-ranked(pair[1]), pair[0]), default=None)

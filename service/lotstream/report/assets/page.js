@@ -27,8 +27,8 @@ function choose(name) {
   byId("item-name").textContent = item.item;
   byId("item-facts").textContent = `${item.rules.join(", ")}: ${count(item.orders)} `
     + `${item.orders === 1 ? "order" : "orders"} for `
-    + `${money(item.online_cost)} against ${money(item.optimal_cost)}, a ratio of `
-    + `${ratio(item.ratio)}${item.guaranteed ? "" : " (not guaranteed)"}. `
+    + `${money(item.online_cost)} against ${money(item.optimal_cost)}, `
+    + `${item.ratio === null ? "so no ratio" : `a ratio of ${ratio(item.ratio)}`}${item.guaranteed ? "" : " (not guaranteed)"}. `
     + `${count(item.late_units)} of ${count(item.units)} units late. ${item.safety_stock_reason ?? ""}`.trim();
   byId("charts").replaceChildren(...charts(item));
   listItems();
@@ -68,7 +68,7 @@ function showTotals() {
   tiles("totals", [
     ["Items", count(summary.items)], ["Orders", count(summary.orders)],
     ["Cost", money(summary.online_cost)], ["Optimal cost", money(summary.optimal_cost)],
-    ["Ratio", withRecent(ratio, "ratio")], ["Worst ratio", ratio(summary.worst_ratio ?? 1)],
+    ["Ratio", withRecent(ratio, "ratio")], ["Worst ratio", ratio(summary.worst_ratio)],
     ["Units", count(summary.units)], ["Units late", count(summary.late_units)],
     ["Fill rate", withRecent(share, "fill_rate")],
     ...(summary.deadline_closes ? [["Deadline closes", count(summary.deadline_closes)]] : []),

@@ -6,7 +6,9 @@ const format = (least, most) => {
   const options = { minimumFractionDigits: least, maximumFractionDigits: most };
   return new Intl.NumberFormat("en", options).format;
 };
-const count = format(0, 6), money = format(2, 2), price = format(2, 4), ratio = format(4, 4);
+const count = format(0, 6), money = format(2, 2), price = format(2, 4);
+const fourPlaces = format(4, 4);
+const ratio = (value) => (value === null ? "none" : fourPlaces(value));  // over an optimum of 0
 const share = (rate) => `${format(1, 2)(Math.floor(rate * 1e4 + 1e-6) / 100)}%`;
 const today = data.labels[data.work?.today];
 
