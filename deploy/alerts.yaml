@@ -43,6 +43,10 @@ groups:
         expr: increase(lotstream_events_total{outcome="rejected"}[15m]) > 0
         labels: { severity: warning }
         annotations: { summary: "Demand was rejected, and is not planned." }
+      - alert: LotstreamEventsWithoutId
+        expr: increase(lotstream_events_without_id_total[1h]) > 0
+        labels: { severity: warning }
+        annotations: { summary: "Demand lacks the field that id_field names, so it may count twice." }
       - alert: LotstreamSilent
         # Set the day to your longest quiet spell.
         expr: >-
@@ -70,4 +74,4 @@ groups:
         annotations:
           summary: >-
             More units are late than a day ago. For an order book use mode release; in that mode,
-            demand gave less notice than its lead time, and needs safety_stock.
+            demand gave less notice than its lead time, and needs safety_cover.

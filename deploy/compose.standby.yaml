@@ -17,6 +17,7 @@ x-daemon: &daemon
   secrets: [password]
   volumes:
     - ./lotstream.toml:/etc/lotstream/lotstream.toml:ro
+    - ./items:/etc/lotstream/items:ro  # a folder, so that a file that is replaced is seen
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]

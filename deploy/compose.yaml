@@ -1,8 +1,10 @@
-# Put your costs and calendar into lotstream.toml. Then, in this folder:
+# Put your costs and calendar into lotstream.toml, and any items file into items/.
+# Then, in this folder:
 #   mkdir -m 700 secrets
 #   python3 -c 'import secrets; print(secrets.token_hex())' > secrets/password
 #   mosquitto_passwd -c -b secrets/passwords lotstream "$(cat secrets/password)"
 #   mosquitto_passwd secrets/passwords erp
+#   mosquitto_passwd secrets/passwords capture  # if you will use `lotstream record`
 #   chmod 644 secrets/*  # the containers' users must read them
 #   docker compose up --build --detach
 services:
@@ -38,6 +40,7 @@ services:
     ports: ["127.0.0.1:9464:9464"]
     volumes:
       - ./lotstream.toml:/etc/lotstream/lotstream.toml:ro
+      - ./items:/etc/lotstream/items:ro  # a folder, so that a file that is replaced is seen
       - store:/var/lib/lotstream
     read_only: true
     tmpfs: [/tmp]

@@ -1,16 +1,22 @@
 """The files under deploy/, each with the tool that would use it."""
 
+import json
+import math
 import re
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
 import yaml
 
+from lotstream import Planner
 from lotstream.settings.sources import load_settings
 from tests.support.client import OUTPUT, event
+from tests.support.prometheus import Prometheus
+from tests.support.recorder import Recorder
 from tests.support.tools import ROOT, need, until
 
 DEPLOY = ROOT / "deploy"
@@ -87,7 +93,7 @@ async def test_mosquitto_on_our_configuration_keeps_a_backlog_over_a_restart(lab
     def config(broker):
         passwords = broker.folder / "passwords"
         passwords.touch()
-        for user in ("lotstream", "erp"):
+        for user in ("lotstream", "erp", "capture"):
             subprocess.run([need("mosquitto_passwd"), "-b", passwords, user, "secret"], check=True)
         text = (DEPLOY / "mosquitto.conf").read_text().replace("1883", str(broker.port))
         text = text.replace("/etc/mosquitto/acl", str(DEPLOY / "acl"))
@@ -109,10 +115,49 @@ async def test_mosquitto_on_our_configuration_keeps_a_backlog_over_a_restart(lab
     broker.stop()
     broker.start()
     await daemon.start()
+    capture = await Recorder(lab, broker, env, username="capture").start()
     await erp.send(event("2020-03-02", 1, note="x" * 4_190_000))
+    await capture.has(1)
     await daemon.counted(3002)
     for branch in ("orders", "late", "advice", "rejected", "ratio", "summary", "status"):
         await erp.got(branch)
     await until(lambda: daemon.metric("lotstream_outbox_depth") == 0)
     assert daemon.metric("lotstream_denied_publishes_total") == 0
     assert daemon.get("/readyz")[0] == 200
+
+
+@pytest.mark.slow
+async def test_each_query_of_the_dashboard_finds_data_in_a_prometheus_that_scrapes_the_daemon(lab):
+    daemon, client = await lab.running(lab.embedded())
+    prometheus = lab.broker(Prometheus, daemon.settings["http"])
+    dashboard = json.loads((DEPLOY / "dashboard.json").read_text())
+    await client.send([event(t, units) for t, units in enumerate([30, 100, 20, 25], 1)])
+    ratio = (await client.got("summary", units=175))["ratio"]
+    assert ratio > 1
+
+    def values(expression):
+        for name, value in (("$instance", ".*"), ("$__rate_interval", "1m")):
+            expression = expression.replace(name, value)
+        return [number for number in prometheus.query(expression) if not math.isnan(number)]
+
+    first = min(dashboard["panels"], key=lambda p: (p["gridPos"]["y"], p["gridPos"]["x"]))
+    assert first["title"] == "Competitive ratio"
+    await until(lambda: values(first["targets"][0]["expr"]) == [float(ratio)])
+    await client.send("one more, between two scrapes")
+    for panel in dashboard["panels"]:
+        for target in panel["targets"]:
+            await until(partial(values, target["expr"]))
+    _, instances = dashboard["templating"]["list"]
+    assert values(re.fullmatch(r"label_values\((\w+), instance\)", instances["query"])[1]) == [1]
+
+
+@pytest.mark.parametrize(
+    ("file", "service"), [("compose.yaml", "lotstream"), ("compose.standby.yaml", "second")]
+)
+def test_the_items_file_that_the_settings_suggest_is_in_the_container(file, service):
+    config = DEPLOY / "lotstream.toml"
+    text = re.sub(r"(?m)^# (items =|\[\[source|topic =|kind =)", r"\1", config.read_text())
+    items = load_settings({}, {}, (config, text)).items
+    assert Planner(items=items).send(event("2026-03-02", 1, "example"))[0]["type"] == "opened"
+    volumes = yaml.safe_load((DEPLOY / file).read_text())["services"][service]["volumes"]
+    assert f"./{items.parent.name}:/etc/lotstream/{items.parent.name}:ro" in volumes
