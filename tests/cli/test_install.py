@@ -1,4 +1,4 @@
-"""The demo, from each kind of install and outside the checkout."""
+"""The demo and the pytest plugin, from an install and outside the checkout."""
 
 import shutil
 import subprocess
@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from tests.support.client import event
+from tests.support.synthetic import write_recording
 from tests.support.tools import ROOT, environment, need
 
 pytestmark = pytest.mark.slow
@@ -15,8 +17,8 @@ def run(*command, **options):
     return subprocess.check_output(list(map(str, command)), text=True, **options)
 
 
-@pytest.mark.parametrize("kind", ["wheel", "git"])
-def test_an_install_runs_the_demo(tmp_path, kind):
+def install(tmp_path, kind):
+    """Install lotstream into a folder, and return that."""
     source, target = tmp_path / "source", tmp_path / "installed"
     shutil.copytree(ROOT / "service", source / "service")
     for name in ("pyproject.toml", "README.md", ".gitignore"):
@@ -39,7 +41,12 @@ def test_an_install_runs_the_demo(tmp_path, kind):
             run(*git, *step)
         package = f"git+{source.as_uri()}"
     run(*pip, "install", "--no-deps", "--no-build-isolation", "--target", target, package)
+    return target
 
+
+@pytest.mark.parametrize("kind", ["wheel", "git"])
+def test_an_install_runs_the_demo(tmp_path, kind):
+    target = install(tmp_path, kind)
     outside = {"cwd": tmp_path, "env": environment({"PYTHONPATH": target})}
     assert str(target) in run(sys.executable, "-c", "import lotstream; print(lotstream)", **outside)
     shown = run(target / "bin" / "lotstream", "demo", **outside)
@@ -50,3 +57,47 @@ def test_an_install_runs_the_demo(tmp_path, kind):
     assert "To order: 3 lines, worth 664.00" in shown
     left = {path.name for path in (tmp_path / "lotstream-demo").iterdir()}
     assert left == {"items.csv", "stock.csv", "sales.csv", "purchases.csv", "today.html"}
+
+
+USERS_TEST = """
+import os, pytest, lotstream, pytest_lotstream
+
+@pytest.mark.asyncio
+@pytest.mark.parametrize("broker", ["embedded", os.environ["BROKER"], os.environ["BROKER"]])
+async def test_monday(lotstream_service, broker):
+    service = await lotstream_service(broker=broker, setup_cost=54, holding_cost=0.4)
+    messages = await service.replay("monday.jsonl")
+    assert [m["quantity"] for m in messages if m["type"] == "closed"] == [10, 130]
+    assert "installed" in lotstream.__file__ and "installed" in pytest_lotstream.__file__
+"""
+
+
+async def test_another_project_replays_a_recording_through_the_fixture(lab, tmp_path):
+    env = environment({"PYTHONPATH": install(tmp_path, "wheel")})
+    client = await lab.client(broker := lab.mosquitto())
+    (tmp_path / "test_orders.py").write_text(USERS_TEST)
+    write_recording(tmp_path / "monday.jsonl", [event("2026-03-02", 10), event("2026-03-05", 130)])
+    shown = run(sys.executable, "-m", "pytest", cwd=tmp_path, env=env | {"BROKER": broker.url})
+    assert "3 passed" in shown
+    await client.got("orders", 4, type="closed")
+
+    await client.send("for no session")
+    broker.stop()  # it saves its queues
+    assert b"for no session" not in (broker.folder / "mosquitto.db").read_bytes()
+
+
+@pytest.mark.parametrize("uses_it", [False, True])
+def test_the_plugin_needs_no_pytest_asyncio_and_imports_nothing_until_it_is_used(tmp_path, uses_it):
+    (tmp_path / "test_other.py").write_text(
+        "import asyncio, sys\n"
+        "def test_other(request):\n"
+        "    assert request.config.pluginmanager.has_plugin('lotstream')\n"
+        "    assert 'lotstream' not in sys.modules\n"
+        f"    if {uses_it}:\n"
+        "        start = request.getfixturevalue('lotstream_service')\n"
+        "        service = asyncio.run(start(setup_cost=54, holding_cost=1))\n"
+        "        asyncio.run(service.publish({'item': 'bolt', 'quantity': 7}))\n"
+        "        assert asyncio.run(service.ratio('bolt'))['units'] == 7\n"
+    )
+    command = [sys.executable, "-m", "pytest", "-p", "no:asyncio", "-W", "error"]
+    assert "1 passed" in run(*command, cwd=tmp_path)

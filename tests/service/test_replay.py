@@ -75,7 +75,9 @@ async def test_a_replay_goes_on_from_what_came_before_and_its_ids_count_once(
     assert [m["quantity"] for m in await service.replay(path)] == [42]
 
 
-async def test_a_file_that_cannot_be_replayed_is_refused_with_its_cause(lotstream_service, tmp_path):
+async def test_a_file_that_cannot_be_replayed_is_refused_with_its_cause(
+    lotstream_service, tmp_path
+):
     service, planner = await lotstream_service(**COSTS | RELEASE), Planner(**COSTS)
     await service.publish(SALE | {"item": "bolt", "period": "2030-01-01"})
     for path, cause in (

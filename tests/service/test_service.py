@@ -191,7 +191,9 @@ async def test_it_leaves_the_hosts_signals_logging_and_supervisor_alone(
         with pytest.raises(BlockingIOError):
             systemd.recv(100)
     (warning,) = (record for record in caplog.records if record.levelname == "WARNING")
-    assert warning.getMessage().startswith("rejected topic=lotstream/demand reason=invalid_quantity")
+    assert warning.getMessage().startswith(
+        "rejected topic=lotstream/demand reason=invalid_quantity"
+    )
     assert "\n" not in warning.getMessage()
     assert capfd.readouterr().out == ""
 
