@@ -249,6 +249,12 @@ class Decoder:
         except ValueError as error:
             raise self.rejection("invalid_period", "period", str(error)) from None
 
+    def period_and_instant(self, value: object) -> tuple[int, int]:
+        with suppress(ValueError):
+            if (both := self._calendar.period_and_instant(value))[0] >= self._unset_until:
+                return both
+        return self.period(value), self._calendar.instant(value)
+
     def _parse_period(self, value: object) -> int:
         """Return a period, or raise ValueError, also for what software writes when it has none."""
         period = self._calendar.parse(value)

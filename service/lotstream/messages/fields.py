@@ -12,6 +12,7 @@ FIELDS = ("item", "period", "quantity", "id", "revision", "type")
 """The fields of ours that a producer may have other names for."""
 WITHOUT_ID = "demand lacks the field that id_field names, so it counts each time that it comes"
 _ABSENT = object()
+_ID_PARTS = frozenset([str, int, Decimal])
 
 
 class Fields:
@@ -53,11 +54,14 @@ class Fields:
         """Return a field that has another name, or else _ABSENT."""
         if ours != "id" or self._id_parts is None:
             return _look_up(event, self.names[ours])
-        if self._id_parts[1:] and self.names["id"] in event:  # as `_inheriting` has put it
+        if self.names["id"] in event and self._id_parts[1:]:  # as `_inheriting` has put it
             return event[self.names["id"]]
-        parts = [_look_up(event, name) for name in self._id_parts]
-        is_whole = parts and all(type(part) in (str, int, Decimal) for part in parts)
-        return "/".join(map(str, parts)) if is_whole else _ABSENT
+        parts = []
+        for name in self._id_parts:
+            if type(part := _look_up(event, name)) not in _ID_PARTS:
+                return _ABSENT
+            parts.append(str(part))
+        return "/".join(parts) if parts else _ABSENT
 
     def unwrapped(self, payload: Any) -> Any:
         """Return the array under the producer's key. Its events inherit the fields around it."""

@@ -5,8 +5,11 @@ from collections.abc import Callable, Container
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, Literal, NamedTuple
+from functools import lru_cache
+from typing import Any, Literal
 from zlib import crc32
+
+from msgspec import Struct
 
 from lotstream.errors import excerpt
 from lotstream.messages import limits
@@ -44,7 +47,7 @@ class Source:
         return {}
 
 
-class Received(NamedTuple):
+class Received(Struct, gc=False):
     """A message on a source's topic, and how it came."""
 
     topic: str
@@ -65,6 +68,7 @@ class SourceDecoder:
     ) -> None:
         self._source, self._fields, self._calendar = source, source.fields, calendar
         self._decoder = Decoder(calendar, source.fields, keeps_spelling)
+        self._item = lru_cache(2**14)(self._decoder.required_item)
 
     def events(
         self, value: Any, message: Received, today: int | None
@@ -97,10 +101,10 @@ class SourceDecoder:
         if type(entry) is not dict:
             entry = {self._fields.name("quantity"): entry}
         get = self._fields.get
-        item = self._decoder.required_item(self._name(entry, "item"), message.item)
+        item = self._item(self._name(entry, "item"), message.item)
         value = crc32(message.payload) if kind == "signal" else self._value(kind, entry)
         if (id := self._name(entry, "id")) is not None:
-            id = f"{crc32(message.topic.encode()):08x}/{id}"  # two meters may count alike
+            id = f"{id}@{crc32(message.topic.encode()):08x}"  # two meters may count alike
         elif "id" in self._source.required:
             raise self._missing("id")
 
@@ -115,8 +119,9 @@ class SourceDecoder:
             if (period := today) is None:
                 raise self._decoder.no_period()
         else:
-            period = self._decoder.period(given)
-            own = self._not_in_the_future(calendar.instant(given), time)
+            period, own = self._decoder.period_and_instant(given)
+            if time is not None and own >= time + DAY and not calendar.numbered:
+                raise self._from_the_future(own, time)
             if kind != "signal" or _has_time_of_day(given, calendar):
                 time, timing = own, "own"
             elif timing == "live":
@@ -140,20 +145,18 @@ class SourceDecoder:
         if (value := self._fields.get(entry, field)) is None:
             return None
         text = str(value) if type(value) in (str, int) else ""
-        if 0 < len(text) <= limits.NAME_LENGTH and not _SURROGATE.search(text):
+        if 0 < len(text) <= limits.NAME_LENGTH and (text.isascii() or not _SURROGATE.search(text)):
             return text
         cause = f"must be text of 1 to {limits.NAME_LENGTH} characters, not {excerpt(value)}"
         raise self._decoder.rejection(
             "invalid_id" if field == "id" else "invalid_item", field, cause
         )
 
-    def _not_in_the_future(self, own: int, arrival: int | None) -> int:
+    def _from_the_future(self, own: int, arrival: int) -> Rejection:
         """Reject a time that would make every true reading after it look like an old one."""
-        if arrival is not None and own >= arrival + DAY and not self._calendar.numbered:
-            label = self._calendar.instant_label
-            cause = f"is {label(own)}, but it came at {label(arrival)}; set the meter's clock"
-            raise self._decoder.rejection("too_far_ahead", "period", cause)
-        return own
+        label = self._calendar.instant_label
+        cause = f"is {label(own)}, but it came at {label(arrival)}; set the meter's clock"
+        return self._decoder.rejection("too_far_ahead", "period", cause)
 
     def _missing(self, field: Literal["id", "period"]) -> Rejection:
         cause = f"is missing, although the source's {field}_field names it"

@@ -1,6 +1,8 @@
 """Turns a meter's reading into demand for its item."""
 
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
+
+from msgspec import Struct
 
 from lotstream.errors import excerpt
 from lotstream.planning.context import PlanningContext
@@ -19,7 +21,7 @@ M = TypeVar("M", Counter, Button, Bin)
 _MOST_METERS = 1000
 
 
-class Entered(NamedTuple):
+class Entered(Struct, gc=False):
     """What a reading has done to its item."""
 
     booked_to: int | None

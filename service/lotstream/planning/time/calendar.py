@@ -6,6 +6,7 @@ change neither loses nor merges one; they are aligned to midnight in the zone's 
 
 import math
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from decimal import Decimal
 from fractions import Fraction
@@ -21,6 +22,7 @@ SECOND = 10**6
 """The length of a second in instants, which are microseconds since 1970."""
 DAY = 86_400 * SECOND
 
+_MINUTE = 60 * SECOND
 _YEARS = range(1900, 3000)
 _PER_YEAR = {"day": 365, "week": 52, "month": 12}
 _UNIX_TIME = r"[0-9]{9,}(\.[0-9]+)?"
@@ -45,6 +47,9 @@ class Calendar:
         last_before, last = (self._of(datetime(y, 12, 31, 23, 59, 59)) for y in (1899, _YEARS[-1]))
         self._periods = range(last_before + 1, last + 1)
         self._parse_text = lru_cache(4096)(self._read_text)
+        self._of_minute = lru_cache(4096)(
+            lambda minute: self.of(_EPOCH + timedelta(minutes=minute))
+        )
         self.label = lru_cache(4096)(self._label)
 
     def __eq__(self, other: object) -> bool:
@@ -94,13 +99,21 @@ class Calendar:
 
         Under `numbered` it is the period itself.
         """
+        return self.period_and_instant(value)[1]
+
+    def period_and_instant(self, value: object) -> tuple[int, int]:
+        """Return what `parse` and `instant` do. For a meter's Unix times it is much quicker."""
+        if type(value) is int and _FIRST_SECOND < value < _LAST_NANOSECOND and not self.numbered:
+            instant = value * SECOND // _per_second(value)
+            with suppress(ValueError):
+                return self._of_minute(instant // _MINUTE), instant
         period, text = self.parse(value), str(value).strip()
         if self.numbered:
-            return period
+            return period, period
         if type(value) is str and not re.fullmatch(_UNIX_TIME, text):
-            return self._microseconds(_iso_time(text))
+            return period, self._microseconds(_iso_time(text))
         number = Decimal(text)
-        return int(number * SECOND / _per_second(int(number)))
+        return period, int(number * SECOND / _per_second(int(number)))
 
     def instant_label(self, instant: int) -> int | str:
         """Return an instant as the wire shows it: a local ISO time, or a period's number."""
