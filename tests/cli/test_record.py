@@ -89,6 +89,12 @@ async def test_a_capture_of_meters_by_mosquitto_sub_replays_too(lab, tmp_path, f
     assert [m["quantity"] for m in planner.replay(path)] == [40, 40]
 
 
+def test_a_recording_may_have_been_through_a_tool_that_sorts_keys(tmp_path):
+    line = {"payload": "7", "topic": "lotstream/demand/nut", "tst": "2026-03-02T08:00:00+01:00"}
+    (path := tmp_path / "sorted.jsonl").write_text(json.dumps(line))
+    assert Planner(setup_cost=54, holding_cost=1).replay(path)[-1]["period"] == "2026-03-02"
+
+
 def test_it_overwrites_nothing_and_names_a_broker_that_is_down(tmp_path):
     (other := tmp_path / "sales.jsonl").write_text(text := json.dumps(event(1, 1)))
     broker = f"mqtt://{HOST}:{free_port()}"

@@ -5,14 +5,13 @@ from collections.abc import Callable, Iterator
 from hashlib import sha256
 from typing import NamedTuple
 
-from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.pipeline.batch_log import BatchLog
 from lotstream.daemon.pipeline.decoding import UNCONFIRMED, Decoded, DeliveryDecoder
 from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate, OwnEvent, Replayed
+from lotstream.daemon.pipeline.input_warnings import InputWarnings
 from lotstream.daemon.pipeline.outbox import enqueue, enqueue_decision
 from lotstream.daemon.pipeline.policy_changes import PolicyChanges
 from lotstream.messages.encode import Message, rejected_message
-from lotstream.messages.fields import WITHOUT_ID
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission import DateLimit
@@ -20,19 +19,12 @@ from lotstream.planning.decisions import Decision, LateUnits, OrderUpdate
 from lotstream.planning.events import Demand, Position, Reading, Tick, WireEvent
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
-from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.planning.terms import Policy
 from lotstream.settings.model import Settings
 from lotstream.store.store import Store
 
 _PAUSE_EVERY_SECONDS = 0.02
 _NO_DECISIONS: list[list[Decision]] = [[]]  # the result of most events
-_OUTDATED = "a position is ignored, since it is not later than the item's last"
-_OLD_READING = "a reading is ignored, since it is older than its meter's last; check that clock"
-_AFTER_ITS_PERIOD = (
-    "an order has closed after the period that it is for, which the fill rate does not show. "
-    "Mode order cannot order ahead of live consumption; use mode release with safety_cover"
-)
 
 
 class Batch(NamedTuple):
@@ -65,10 +57,10 @@ class Ingest:
         self._store, self._topics, self._calendar = store, topics, policy.calendar
         self._decoder = DeliveryDecoder(settings, topics, store.reader)
         self.redeliveries = self._decoder.redeliveries
-        self._id_field = settings.fields.names.get("id")
         self._date_limit = DateLimit(policy, settings.max_ahead)
         self._planner = NetChangePlanner(store.memory, policy, self._date_limit)
-        self._warned: set[object] = set()
+        id_field = settings.fields.names.get("id")
+        self._warnings = InputWarnings(store.memory, policy.calendar, id_field)
         self.rejections = 0
         self._replayed: Replayed | None = None
         """The replay that is being planned."""
@@ -93,10 +85,7 @@ class Ingest:
             size += sum(len(e.demand) + len(e.supply) for e in events if isinstance(e, Position))
         needs_no_reads = live and kinds <= {Demand, Position, Reading}
         batch = Batch(arrivals, decoded, size, needs_no_reads, self.redeliveries.taken, BatchLog())
-        if self._id_field:
-            batch.log.without_id = sum(type(e) is Demand and e.id is None for e in events)
-            if batch.log.without_id:
-                self._warn_once(WITHOUT_ID, id_field=self._id_field)
+        self._warnings.check_ids(events, batch.log)
         return batch
 
     def plan(self, batch: Batch) -> Iterator[None]:
@@ -134,9 +123,9 @@ class Ingest:
                 if result is None:
                     batch_log.duplicate += 1
                     if isinstance(event, Position):
-                        self._note_if_outdated(event, batch_log)
+                        self._warnings.check_position(event, batch_log)
                     elif isinstance(event, Reading):
-                        self._note_if_older(event)
+                        self._warnings.check_reading(event)
                 elif isinstance(result, Rejection):
                     self._reject(result, arrival, index if is_array else None, batch_log)
                 else:
@@ -214,44 +203,11 @@ class Ingest:
                 batch_log.add(message, "late")
             elif isinstance(decision, OrderUpdate) and (closing := decision.order.closing):
                 batch_log.add(message, closing.reason)
-                if self._is_after_its_period(decision):
-                    self._warn_once(_AFTER_ITS_PERIOD, order_id=message["order_id"])
+                today = None if self._replayed else self._date_limit.today
+                self._warnings.check_order(decision, message["order_id"], today)
             carried = isinstance(decision, LateUnits) and decision.quantity > 0
             if carried or message.get("past_release"):
-                self._suggest_mode_release(decision.item)
-
-    def _note_if_outdated(self, repeat: Position, batch_log: BatchLog) -> None:
-        """A correction under the old time is a repeat too, and its sender should find out."""
-        item, label = self._store.memory.item(repeat.item), self._calendar.instant_label
-        if item and (last := item.mode.last_position()) and last != repeat:
-            times = {"as_of": label(repeat.as_of), "last": label(last.as_of)}
-            batch_log.add({"type": _OUTDATED, "item": repeat.item, **times}, warns=True)
-
-    def _note_if_older(self, repeat: Reading) -> None:
-        """All readings of a meter whose clock was set back are repeats, until it has caught up."""
-        item = self._store.memory.item(repeat.item)
-        meter = item.meters.get(repeat.meter) if item else None
-        if meter and repeat.id is None and (repeat.time or meter.last_time) < meter.last_time:
-            self._warn_once(_OLD_READING, each=repeat.meter, topic=repeat.meter)
-
-    def _is_after_its_period(self, closed: OrderUpdate) -> bool:
-        """Tell whether demand of the present has closed an order for the past."""
-        order, today = closed.order, self._date_limit.today
-        failed = order.closing.failed_test if order.closing else None
-        if closed.terms.mode != "order" or today is None or failed is None or self._replayed:
-            return False
-        return order.period < today <= failed.period
-
-    def _suggest_mode_release(self, name: str) -> None:
-        item = None if (USE_RELEASE, None) in self._warned else self._store.memory.item(name)
-        if item and item.terms.mode == "order":
-            self._warn_once(USE_RELEASE, item=name)
-
-    def _warn_once(self, text: str, each: str | None = None, **fields: object) -> None:
-        """Warn the first time only, or the first time for `each` of several."""
-        if (text, each) not in self._warned:
-            self._warned.add((text, each))
-            log.warning(text, **fields)
+                self._warnings.suggest_mode_release(decision.item)
 
     def _reject(
         self, rejection: Rejection, delivery: Delivery, index: int | None, batch_log: BatchLog

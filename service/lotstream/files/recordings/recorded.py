@@ -7,8 +7,6 @@ from typing import NamedTuple
 from lotstream.messages.encode import Message, dumps
 from lotstream.messages.payload import EXACT_JSON
 
-_STARTS = re.compile(r'\{\s*"tst"\s*:').match
-
 
 class Recorded(NamedTuple):
     topic: str
@@ -31,13 +29,13 @@ class Recorded(NamedTuple):
 
 def read_recorded(text: str) -> Recorded | None:
     """Return the message in a line, or None if the line is not of this kind."""
-    if not _STARTS(text):
+    if '"tst"' not in text:
         return None
     try:
         fields = EXACT_JSON.decode(text)
         # Mosquitto 2.0 puts a Z before the offset.
         moment = datetime.fromisoformat(re.sub(r"Z(?=[+-])", "", fields["tst"]))
-        topic, packet_id = fields["topic"], int(fields.get("mid", 0))
+        topic, packet_id = fields["topic"], fields.get("mid")
         payload = bytes.fromhex(fields["hex"]) if "hex" in fields else _bytes(fields["payload"])
         unix_time = moment.timestamp()
         str(topic).encode()  # it fails on half a surrogate pair
@@ -46,7 +44,7 @@ def read_recorded(text: str) -> Recorded | None:
     if type(topic) is not str or not topic or not 0 < unix_time < 10**10:
         return None
     flags = bool(fields.get("retain")), bool(fields.get("backlog"))
-    return Recorded(topic, payload, unix_time, *flags, packet_id)
+    return Recorded(topic, payload, unix_time, *flags, packet_id if type(packet_id) is int else 0)
 
 
 def _bytes(payload: object) -> bytes:
