@@ -188,6 +188,13 @@ async def test_a_meter_whose_clock_is_off_is_named(lab, meters):
     assert [entry["topic"] for entry in daemon.entries("older than")] == ["counters/bolt"]
 
 
+async def test_a_button_that_sends_its_own_id_is_named(lab, meters):
+    daemon, client = await lab.running(lab.embedded(), **meters)
+    await client.send(*[{"id": "button-7"}] * 3, topic="buttons/bolt")
+    await daemon.counted(2, "duplicate")
+    assert [entry["topic"] for entry in daemon.entries("id_field = []")] == ["buttons/bolt"]
+
+
 def test_tune_learns_from_what_a_counter_shows(tmp_path, meters):
     rng, total, meter, sales = random.Random(0), 0, [], []
     for day in range(200):

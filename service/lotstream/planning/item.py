@@ -49,6 +49,8 @@ class Item(ItemState, kw_only=True):
                 self.terms = terms
             if not self.mode.replan(self, context, decisions):
                 return decisions
+            if isinstance(self.mode, LevelMode):
+                self.mode = self.mode.without_bins()
 
     def enter_position(self, position: Position, context: PlanningContext) -> LateUnits | None:
         """Replace the item's stock and lines. Return any units that become late."""

@@ -14,8 +14,11 @@ from msgspec.structs import replace
 
 from lotstream.planning.events import Reading
 from lotstream.planning.time import NEVER, SECOND
+from lotstream.planning.units import MICRO
 
 _SAME_PRESS = 10 * SECOND
+_NO_ERROR_CODE = 1000 * MICRO
+"""Up to so many units, a reading is believed although it is many times the first."""
 
 
 class Meter(Struct, frozen=True, tag_field="kind", omit_defaults=True, gc=False):
@@ -50,6 +53,8 @@ class Counter(Meter, frozen=True, tag="counter"):
     doubted: int | None = None
     """A reading far below or above the total. It is a glitch, unless the counter rises from it."""
     before_reset: int = 0
+    before_jump: int = 0
+    """The total before the last step, if that was ten times any earlier one."""
     largest_step: int = 0
 
     def read(self, value: int) -> tuple["Counter", int]:
@@ -62,24 +67,34 @@ class Counter(Meter, frozen=True, tag="counter"):
             counted = self.before_reset + total
             return self._at(max(value, counted), before_reset=0), max(value - counted, 0)
         if step == 0 or -total < 10 * step < 0:  # a dip of under a tenth is noise
-            return self if self.doubted is None else self._at(total), 0
-        is_leap = value > 10 * total and step > 100 * self.largest_step > 0
+            return self if self.doubted is None else replace(self, doubted=None), 0
+        is_leap = self._is_leap(total, value)
         if step > 0 and not is_leap:
-            return self._at(value, largest_step=max(step, self.largest_step)), step
+            jumped_from = total if step > 10 * self.largest_step > 0 else 0
+            return self._at(value, jumped_from, largest_step=max(step, self.largest_step)), step
         doubted = self.doubted
         if doubted is None or value <= doubted or is_leap != (doubted > total):
             return self if value == doubted else replace(self, doubted=value), 0
         if is_leap:
-            return self._at(value), step
+            return self._at(value, largest_step=max(value - doubted, self.largest_step)), step
+        if 0 < self.before_jump <= doubted < self.before_jump * 11 // 10:  # the jump was a glitch
+            return self._at(value), value - doubted
         return self._at(value, before_reset=total), value
 
-    def _at(self, total: int, **others: int) -> "Counter":
-        return replace(self, total=total, doubted=None, **others)
+    def _at(self, total: int, before_jump: int = 0, **others: int) -> "Counter":
+        return replace(self, total=total, doubted=None, before_jump=before_jump, **others)
+
+    def _is_leap(self, total: int, value: int) -> bool:
+        """Tell whether a rise is so large that it may be an error code, such as 65535."""
+        step, largest = value - total, self.largest_step
+        if not largest:
+            return value > max(10 * total, _NO_ERROR_CODE) and total > 0
+        return step > (100 if value > 10 * total else 1000) * largest
 
     def _is_back_from_a_false_reset(self, total: int, value: int) -> bool:
         """Tell whether a counter that seemed to start again is at its old total, as after 0, 3."""
         old = self.before_reset
-        return 10 * total < old <= value < old + old // 10
+        return 10 * total < old <= value < 2 * old
 
 
 class Button(Meter, frozen=True, tag="signal"):
@@ -104,6 +119,8 @@ class Expected(Struct, frozen=True, gc=False):
     """The quantity of the oldest order that has not come yet, or 0."""
     order_is_due: bool
     safety_stock: int
+    lift_periods: int
+    """A bin that reads empty or overloaded for so many periods is believed."""
 
 
 class Bin(Meter, frozen=True, tag="level"):
@@ -124,8 +141,8 @@ class Bin(Meter, frozen=True, tag="level"):
     """The period since which it reads empty, although `level` says otherwise."""
     left: int = 0
     """What it has read meanwhile."""
-    is_overloaded: bool = False
-    """Whether the last reading was far more than the bin can hold."""
+    overloaded_since: int | None = None
+    """The period since which it reads far more than it has ever held."""
 
     def read(self, value: int, period: int, expected: Expected) -> tuple["Bin", int, int]:
         """Return the bin after a reading, the units that were used, and those that were put in.
@@ -136,8 +153,11 @@ class Bin(Meter, frozen=True, tag="level"):
         if level is None:
             return replace(self, level=value, highest=value), 0, 0
         size = max(self.highest, expected.order, expected.safety_stock)
-        if value > 10 * size > 0 and (not self.is_overloaded or value == self.last_value):
-            return replace(self, is_overloaded=True), 0, 0
+        if size and value > max(10 * size, _NO_ERROR_CODE):
+            if (since := self.overloaded_since) is None:
+                return replace(self, overloaded_since=period), 0, 0
+            if period < since + expected.lift_periods or value == self.last_value:
+                return self, 0, 0
         if self._reads_empty(level, value):
             return self._lifted(level, value, period)
 
@@ -196,7 +216,7 @@ class Bin(Meter, frozen=True, tag="level"):
         return order > 0 and fits_best and (could_run_out or rise >= least)
 
     def _changed(self, **fields: int | None) -> "Bin":
-        after = replace(self, is_overloaded=False, **fields)
+        after = replace(self, overloaded_since=None, **fields)
         return self if after == self else after
 
 

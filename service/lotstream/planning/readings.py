@@ -15,6 +15,7 @@ from lotstream.planning.mrp.checks import check_order_count
 from lotstream.planning.mrp.levels import LevelMode
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.rejection import Rejection
+from lotstream.planning.time import Calendar
 
 M = TypeVar("M", Counter, Button, Bin)
 
@@ -45,7 +46,7 @@ def enter_reading(item: Item, reading: Reading, context: PlanningContext) -> Ent
     if new is old and _is_forgettable(reading):
         return None
     entered = Entered(None, None)
-    if units:
+    if units and not _is_in_position(item, reading, context.policy.calendar):
         line = Demand(item.name, None, reading.period, units)
         entered = Entered(*item.mode.book_consumption(item, line, context))
         context.note_consumption(line)
@@ -66,7 +67,8 @@ def _enter_level(item: Item, reading: Reading, context: PlanningContext) -> Ente
     new, used, refilled = old.read(reading.value, reading.period, mode.expected(reading.period))
     if new is old and mode is item.mode and _is_forgettable(reading):
         return None
-    check_order_count("the fall", used, item.terms)
+    fall = used if new.empty_since is None else (new.level or 0) - new.left
+    check_order_count("the fall", fall, item.terms)
     item.mode = mode
     late = mode.enter_level(item, reading, (new.noting(reading), used, refilled), context)
     return Entered(mode.today if used > 0 else None, late)
@@ -82,6 +84,14 @@ def _meter(item: Item, reading: Reading, kind: type[M]) -> M:
             f"see whether a level of {excerpt(reading.meter)} changes with every message",
         )
     return meter if isinstance(meter, kind) else kind()
+
+
+def _is_in_position(item: Item, reading: Reading, calendar: Calendar) -> bool:
+    """Tell whether the item's position is from after the reading, and so has its units already."""
+    position, time = item.mode.last_position(), reading.time
+    if position is None or time is None or reading.timing != "own" or time >= position.as_of:
+        return False
+    return time != calendar.start(position.period)  # a bare date may stand for a later hour
 
 
 def _is_forgettable(reading: Reading) -> bool:

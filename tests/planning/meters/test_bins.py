@@ -13,7 +13,8 @@ class Floor:
 
     def __init__(self, **terms):
         given = TERMS | {"safety_stock": 400, "pack_size": 200, "lead_time": 2} | terms
-        self.planner = Planner(source=[{**LEVEL, "topic": "bins/{item}/+"}], **given)
+        sources = [LEVEL | {"topic": "bins/{item}/+"}, {"topic": "line/{item}", "kind": "counter"}]
+        self.planner = Planner(source=sources, **given)
         self.heard, self.day = [], 0
         self.until(1)
         self.weigh(500)
@@ -25,6 +26,12 @@ class Floor:
     def weigh(self, *values, topic=SCALE):
         for value in values:
             self.send(value, topic)
+
+    def count(self, units):
+        self.send({"type": "stock", "item": "bolt", "quantity": units})
+
+    def sell(self, units, day, **fields):
+        self.send({"item": "bolt", "period": f"2026-03-{day:02}", "quantity": units, **fields})
 
     def until(self, day):
         while self.day < day:
@@ -145,10 +152,115 @@ def test_an_items_bins_add_up_and_a_count_makes_up_for_one_that_is_gone():
     floor.weigh(350, 150)
     floor.until(3)
     assert floor.orders == []
-    floor.send({"type": "stock", "item": "bolt", "quantity": 150})
+    floor.count(150)
     floor.weigh(140)
     floor.until(4)
     assert floor.orders == [(4, 400)]
+
+
+@pytest.mark.parametrize("is_counted_first", [True, False])
+def test_a_count_makes_up_for_a_renamed_topic(is_counted_first):
+    floor = Floor()
+    if is_counted_first:
+        floor.count(500)
+    floor.weigh(500, topic="bins/bolt/new")
+    if not is_counted_first:
+        floor.count(500)
+    floor.weigh(390, topic="bins/bolt/new")
+    floor.until(3)
+    assert floor.orders == [(2, 200)]
+
+
+@pytest.mark.parametrize(("counted", "then", "orders"), [(0, [], [(2, 400)]), (500, [500], [])])
+def test_a_count_tells_whether_a_bin_is_empty_or_lifted(counted, then, orders):
+    floor = Floor()
+    floor.weigh(0)
+    floor.count(counted)
+    floor.weigh(*then)
+    floor.until(9)
+    assert floor.orders == orders
+
+
+def test_a_count_that_comes_before_its_days_tick_is_kept():
+    floor = Floor()
+    floor.send({"type": "stock", "item": "bolt", "period": "2026-03-02", "quantity": 700})
+    floor.until(2)
+    floor.weigh(350, 210)
+    floor.until(5)
+    assert floor.orders == []
+
+
+@pytest.mark.parametrize("due", [1, 2, 6])
+@pytest.mark.parametrize("picked_after", [0, 3])
+def test_a_sale_is_ordered_for_in_time_and_not_again_when_it_is_picked(due, picked_after):
+    floor = Floor()
+    floor.sell(150, due)
+    floor.until(due + picked_after)
+    floor.weigh(350)
+    floor.until(15)
+    assert floor.orders == [(max(due - 2, 2), 200)]
+    assert floor.planner.ratio("bolt")["units"] == 150
+
+
+def test_a_sale_that_is_cancelled_before_it_is_picked_is_not_owed():
+    floor = Floor()
+    floor.sell(90, 1, id="SO-1")
+    floor.until(5)
+    floor.sell(0, 1, id="SO-1", revision=1)
+    floor.sell(90, 5)
+    floor.until(9)
+    assert floor.orders == []
+
+
+def test_a_counter_adds_to_what_the_bins_show():
+    floor = Floor()
+    floor.weigh(1000, 1060, topic="line/bolt")
+    floor.weigh(440)
+    floor.until(5)
+    assert (floor.orders, floor.planner.ratio("bolt")["units"]) == ([(2, 200)], 120)
+
+
+@pytest.mark.parametrize("by_counter", [True, False])
+def test_an_item_whose_scale_is_gone_goes_on_ordering_and_a_count_ends_the_chase(by_counter):
+    """It uses 50 a day, and each order comes on time, unseen."""
+    floor = Floor()
+    floor.weigh(1000, topic="line/bolt")
+    for day in range(1, 25):
+        floor.until(day)
+        if day == 13:
+            assert len(floor.chased) == 2
+            floor.count(500 - 12 * 50 + 2 * 200)
+        if by_counter:
+            floor.weigh(1000 + 50 * day, topic="line/bolt")
+        else:
+            floor.sell(50, day)
+    assert floor.orders == [(day, 200) for day in range(4, 25, 4)]
+    assert floor.chased == []
+
+
+def test_a_count_keeps_a_late_order_of_an_item_that_is_only_idle(ordered):
+    ordered.until(20)
+    ordered.count(390)
+    ordered.until(25)
+    assert (ordered.orders, ordered.chased) == ([(2, 200)], [("overdue", "bolt-1")])
+
+
+def test_an_overload_is_no_delivery_unless_it_lasts(ordered):
+    ordered.weigh(9000, 8990)
+    ordered.until(5)
+    ordered.weigh(9000)
+    assert ordered.chased == [("overdue", "bolt-1")]
+    ordered.weigh(8980)
+    assert ordered.chased == []
+
+
+def test_an_empty_bin_that_would_take_too_many_orders_is_rejected_before_the_tick():
+    floor = Floor(max_quantity=10, pack_size=10)
+    floor.weigh(200_000, topic="bins/bolt/large")
+    (rejected,) = floor.planner.send(0, "bins/bolt/large")
+    assert "max_quantity" in rejected["message"]
+    floor.until(9)
+    assert floor.orders == []
 
 
 def test_a_first_level_replaces_the_counted_stock():

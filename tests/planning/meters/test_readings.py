@@ -48,7 +48,14 @@ def timed(values, first=0):
         pytest.param([1000, 1010, 0, 3, 1015, 1020], 20, id="a glitch that rises"),
         pytest.param([1000, 1010, 65535, 65535, 1015, 1020], 20, id="an error code"),
         pytest.param([1000, 1010, 60000, 60010], 59010, id="a leap that goes on"),
-        pytest.param([0, 500], 500, id="from nothing"),
+        pytest.param([1000, 65535, 1015, 1020], 20, id="an error code at once"),
+        pytest.param([10000, 10010, 65535, 10015, 10020], 20, id="an error code near the total"),
+        pytest.param([1000, 1010, 0, 3, 1150, 1160], 160, id="a long glitch"),
+        pytest.param([1000, 1010, 1500, 1015, 1020], 505, id="a spike is believed only once"),
+        pytest.param([100, 200, 100, 150], 250, id="a reset to where it was"),
+        pytest.param([1000, "1000.001", 1010, 1020, 1030], 30, id="a tiny first step"),
+        pytest.param([10, 500], 490, id="from little"),
+        pytest.param([0, 5000], 5000, id="from nothing"),
         pytest.param(["0.25", "1.5"], 1.25, id="fractions"),
     ],
 )
@@ -65,6 +72,7 @@ def test_a_counter(readings, demand, form, mode):
         pytest.param([500, 480, -35, 1, 465], 35, 465, id="picked from while it is lifted"),
         pytest.param([500, 480, 200, 0, 310, 480, 470], 30, 470, id="weighed in mid-air"),
         pytest.param([500, 480, 65535, 65535, 470], 30, 470, id="an error code"),
+        pytest.param([500, 19000, 18700, 19100, 500, 480], 20, 480, id="someone stands on it"),
         pytest.param([500, 300, 100], 400, 100, id="large picks"),
         pytest.param([500, 480, 700, 690], 30, 690, id="filled without an order"),
     ],
@@ -161,10 +169,10 @@ def test_a_bad_reading_is_rejected_and_leaves_its_meter_as_it_was(kind, bad, rea
 
 def test_a_reading_that_planning_rejects_is_made_up_for_by_the_next():
     planner = planner_for("counter", max_quantity=1)
-    read(planner, 100_000, 100_010)
+    read(planner, 100_000, 100_100)
     assert planner.send(120_000, TOPIC)[0]["reason"] == "invalid_quantity"
     assert planner.send(-1, TOPIC)[0]["reason"] == "invalid_quantity"
-    assert read(planner, 100_015) == 15
+    assert read(planner, 100_115) == 115
 
 
 @pytest.mark.parametrize("kind", ["counter", "level", "signal"])
@@ -187,6 +195,19 @@ def test_a_counter_adds_one_line_a_day_to_a_position():
     assert len(codec.pack(planner._memory.items["bolt"])) < 1500
     heard = planner.send({"type": "tick", "period": "2026-03-03"})
     assert [m["quantity"] for m in heard if m["type"] == "closed"] == [200]
+
+
+@pytest.mark.parametrize(
+    ("time", "ordered"),
+    [("2026-03-02T08:59", []), ("2026-03-02T09:01", [200]), ("2026-03-02", [200])],
+)
+def test_what_a_counter_showed_before_a_position_is_in_its_stock_already(time, ordered):
+    planner = planner_for("counter", lead_time=1, safety_stock=500)
+    read(planner, {"period": "2026-03-01T08:00", "quantity": 1000})
+    planner.send({"type": "position", "item": "bolt", "as_of": "2026-03-02T09:00", "on_hand": 500})
+    read(planner, {"period": time, "quantity": 1200})
+    heard = planner.send({"type": "tick", "period": "2026-03-03"})
+    assert [m["quantity"] for m in heard if m["type"] == "closed"] == ordered
 
 
 def test_a_topic_that_changes_with_every_message_is_rejected_before_it_fills_the_item():

@@ -11,6 +11,10 @@ from lotstream.planning.time import Calendar
 
 _OUTDATED = "a position is ignored, since it is not later than the item's last"
 _OLD_READING = "a reading is ignored, since it is older than its meter's last; check that clock"
+_SAME_ID = (
+    "a press is ignored, since its id has come before. "
+    "If that is the id of the button, give the source id_field = []"
+)
 _AFTER_ITS_PERIOD = (
     "an order has closed after the period that it is for, which the fill rate does not show. "
     "Mode order cannot order ahead of live consumption; use mode release with safety_cover"
@@ -37,7 +41,9 @@ class InputWarnings:
             batch_log.add({"type": _OUTDATED, "item": repeat.item, **times}, warns=True)
 
     def check_reading(self, repeat: Reading) -> None:
-        """All readings of a meter whose clock was set back are repeats, until it has caught up."""
+        """Notice a meter whose readings are all repeats, by a slow clock or a constant id."""
+        if repeat.kind == "signal" and repeat.id is not None:
+            self._once(_SAME_ID, each=repeat.meter, topic=repeat.meter)
         item = self._memory.item(repeat.item)
         meter = item.meters.get(repeat.meter) if item else None
         if meter and repeat.id is None and (repeat.time or meter.last_time) < meter.last_time:

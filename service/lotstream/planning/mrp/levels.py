@@ -3,6 +3,9 @@
 A fall of a bin is demand, and a rise is the receipt of the oldest orders. An order stays a
 scheduled receipt until then, however late it is, so it is chased and never placed again. After each
 change the ledger gets the count that makes it agree with the bins.
+
+A sale is picked from the bins, so it is not demand again when they fall. What a counter or a button
+shows is used beside the bins, and adds to their demand.
 """
 
 from typing import Self
@@ -16,10 +19,11 @@ from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.meters import Bin, Expected
 from lotstream.planning.mode import NextReview
+from lotstream.planning.mrp.checks import check_order_count
 from lotstream.planning.mrp.ledger import ScheduledReceipt
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.order_ids import format_order_id
-from lotstream.planning.time import NEVER, Calendar
+from lotstream.planning.time import FOREVER, NEVER, Calendar
 
 
 class LevelMode(ReleaseMode, tag="level"):
@@ -35,9 +39,15 @@ class LevelMode(ReleaseMode, tag="level"):
     A gain is kept for a later period only while an order is late.
     """
     outside_bins: int = 0
-    """What the last count found beyond the bins' levels."""
+    """What the last count found beyond the bins' levels, less what other meters have used."""
+    is_counted: bool = False
+    """Whether there has been a count, which includes any bin that is first read after it."""
+    unpicked: int = 0
+    """The units of the sales that are due, and that the bins have not yet fallen by."""
+    still_since: int | None = None
+    """The period of the first other demand since a bin last changed."""
     lift_periods: int = 2
-    """A bin that still reads empty after so many ticks is empty."""
+    """So many ticks span a whole day."""
     advice: list[Action] | None = None
     """The advice that was last published."""
 
@@ -50,11 +60,15 @@ class LevelMode(ReleaseMode, tag="level"):
         mode.lift_periods = 2 if calendar.numbered else calendar.periods_in(1) + 1
         return mode
 
+    def without_bins(self) -> ReleaseMode:
+        return ReleaseMode(*structs.astuple(self)[: len(ReleaseMode.__struct_fields__)])
+
     def expected(self, period: int) -> Expected:
         """Say what a reading in this period may bring. Change no state."""
         oldest = next(iter(self._awaited()), None)
         is_due = oldest is not None and self._due(oldest) <= period
-        return Expected(oldest.quantity if oldest else 0, is_due, self.safety_stock())
+        order = oldest.quantity if oldest else 0
+        return Expected(order, is_due, self.safety_stock(), self.lift_periods)
 
     def enter_level(
         self,
@@ -66,26 +80,64 @@ class LevelMode(ReleaseMode, tag="level"):
         """Enter a bin's new state, with the units used and put in. Return any that become late."""
         self._catch_up(item, context)
         lateness = self._lateness_check(context)
-        item.meters[reading.meter], used, refilled = change
-        self.today = max(self.today, reading.period)
-        self._receive(refilled, noise=change[0].highest // 50)
+        bin, used, refilled = change
+        if self.is_counted and reading.meter not in _bins(item):
+            self.outside_bins -= bin.level or 0
+        item.meters[reading.meter] = bin
+        self._advance_to(reading.period)
+        self.still_since = None
+        self._receive(refilled, noise=bin.highest // 50)
         self._use(item, used, context)
         return lateness.notice(item.name, reading.id) if lateness else None
+
+    def book_demand(
+        self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
+    ) -> tuple[int, LateUnits | None]:
+        booked_to, late = super().book_demand(item, line, seen, context)
+        old, old_booked_to = seen.as_demand() if seen else (line, FOREVER)
+        was_due = old.quantity if old_booked_to <= self.today else 0
+        self._await_picks((line.quantity if booked_to <= self.today else 0) - was_due)
+        return booked_to, late
+
+    def book_consumption(
+        self, item: ItemState, used: Demand, context: PlanningContext
+    ) -> tuple[int, LateUnits | None]:
+        check_order_count("quantity", used.quantity, item.terms)
+        self._catch_up(item, context)
+        self._advance_to(used.period)
+        self.outside_bins -= used.quantity
+        self._note_other_demand()
+        return self._book(item, used, None, context)
 
     def enter_count(
         self, item: ItemState, count: Stock, context: PlanningContext
     ) -> LateUnits | None:
+        """Take the count for the whole stock, in the bins and beyond them."""
         late = super().enter_count(item, count, context)
-        self.outside_bins = self._stock() - sum(bin.level or 0 for bin in _bins(item).values())
+        self._advance_to(min(count.period, self.now + 1))
+        self._expect_late_orders_today()
+        if count.period == self.today and self._has_lost_its_bins(context.policy.calendar):
+            self._drop_bins(item)
+            return late
+        self.unpicked = min(self.unpicked, max(self._demand_in(self.today), 0))
+        stock = self._stock()
+        for topic, bin in _bins(item).items():
+            in_doubt = 0 if bin.empty_since is None else (bin.level or 0) - bin.left
+            if 0 < in_doubt <= 2 * (self._stock_by_bins(item) - stock):
+                self._empty(item, topic, context)
+        self.outside_bins += stock - self._stock_by_bins(item)
+        self.is_counted = True
         return late
 
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
-        self._agree_with_bins(item)
+        """Return True if the item has no bin left, and so should go on `without_bins`."""
+        if has_bins := bool(_bins(item)):
+            self._agree_with_bins(item)
         super().replan(item, context, decisions)
-        if (advice := self.advise(item, self.now)) != (self.advice or []):
+        if (advice := self.advise(item, self.now) if has_bins else []) != (self.advice or []):
             self.advice = advice
             decisions.append(Advice(item.name, advice))
-        return False
+        return not has_bins
 
     def next_review(self, item: ItemState) -> NextReview:
         """Also review the item when an order becomes overdue, or a bin has long read empty."""
@@ -119,8 +171,42 @@ class LevelMode(ReleaseMode, tag="level"):
         """Return the ledger's stock, with all that has come and gone today."""
         ledger, today = self.ledger, self.today
         come = (r for r in ledger.receipts if r.period == today and r.number in self.received)
-        used = ledger.demand.total_through(today) - ledger.demand.total_through(today - 1)
-        return ledger.opening_stock(today) + sum(receipt.quantity for receipt in come) - used
+        return ledger.opening_stock(today) + sum(r.quantity for r in come) - self._demand_in(today)
+
+    def _stock_by_bins(self, item: ItemState) -> int:
+        in_bins = sum(bin.level or 0 for bin in _bins(item).values())
+        return in_bins + self.outside_bins - self.unpicked
+
+    def _demand_in(self, period: int) -> int:
+        demand = self.ledger.demand
+        return demand.total_through(period) - demand.total_through(period - 1)
+
+    def _advance_to(self, period: int) -> None:
+        if period > (before := self.today):
+            demand, self.today = self.ledger.demand, period
+            self._await_picks(demand.total_through(period) - demand.total_through(before))
+
+    def _await_picks(self, units: int) -> None:
+        self.unpicked = max(self.unpicked + units, 0)
+        if units > 0:
+            self._note_other_demand()
+
+    def _note_other_demand(self) -> None:
+        if self.still_since is None:
+            self.still_since = self.today
+
+    def _has_lost_its_bins(self, calendar: Calendar) -> bool:
+        """Tell whether no bin has changed through a week of other demand."""
+        week = 7 if calendar.numbered else calendar.periods_in(7)
+        return self.still_since is not None and self.still_since + week <= self.today
+
+    def _drop_bins(self, item: ItemState) -> None:
+        """Forget the bins. The orders that they have never shown came before today's count."""
+        for topic in _bins(item):
+            del item.meters[topic]
+        for order in self._awaited():
+            if self._due(order) < self.today:
+                order.period = self.today - 1
 
     def _receive(self, refilled: int, noise: int) -> None:
         """Take each order for received, in turn, once the bins have gained half of it."""
@@ -137,20 +223,26 @@ class LevelMode(ReleaseMode, tag="level"):
 
     def _use(self, item: ItemState, used: int, context: PlanningContext) -> None:
         """Book what the bins have lost as today's demand, or take that much of it back."""
+        picked = min(max(used, 0), self.unpicked)
+        self.unpicked -= picked
+        used = max(used - picked, min(-self._demand_in(self.today), 0))
         line = Demand(item.name, None, self.today, abs(used))
         if used > 0:
-            self.book_demand(item, line, None, context)
+            self._book(item, line, None, context)
         elif used < 0:
-            self.book_demand(item, line._replace(quantity=0), SeenEvent(line, self.today), context)
+            self._book(item, line._replace(quantity=0), SeenEvent(line, self.today), context)
         if used:
             context.note_consumption(line._replace(quantity=used))
         self._agree_with_bins(item)
 
+    def _empty(self, item: ItemState, topic: str, context: PlanningContext) -> None:
+        item.meters[topic], used = _bins(item)[topic].emptied()
+        self._use(item, used, context)
+
     def _agree_with_bins(self, item: ItemState) -> None:
         """Expect today all that should have come, and count the stock as the bins show it."""
         self._expect_late_orders_today()
-        stock = self.outside_bins + sum(bin.level or 0 for bin in _bins(item).values())
-        if difference := stock - self._stock():
+        if difference := self._stock_by_bins(item) - self._stock():
             self.ledger.counts[self.today] = self.ledger.opening_stock(self.today) + difference
             self.discard_plan()
 
@@ -176,15 +268,14 @@ class LevelMode(ReleaseMode, tag="level"):
             self.received += (order.number,)
 
     def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
-        self.today = max(self.today, self.now)
+        self._advance_to(self.now)
         self._expect_late_orders_today()
         super()._settle_past(item, context)
         self.received = tuple(number for number in self.received if self.ledger.receipts_of(number))
         self.unmatched = max(self.unmatched, 0) if self.promised else 0
         for topic, bin in _bins(item).items():
             if bin.empty_since is not None and bin.empty_since + self.lift_periods <= self.now:
-                item.meters[topic], used = bin.emptied()
-                self._use(item, used, context)
+                self._empty(item, topic, context)
 
 
 def _bins(item: ItemState) -> dict[str, Bin]:

@@ -85,33 +85,7 @@ class ReleaseMode(Mode, tag="release"):
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
     ) -> tuple[int, LateUnits | None]:
         check_order_count("quantity", line.quantity, item.terms)
-        self._catch_up(item, context)
-        booked_to, added, changes = line.period, line.quantity, []
-        if booked_to < self.now:
-            next_has_begun = self.now + 1 in self.ledger.counts  # although its tick is still held
-            booked_to = self.now + 1 if next_has_begun else self.now
-        if seen:
-            old, old_booked_to = seen.as_demand()
-            if (old.period, old.quantity) == (line.period, line.quantity):
-                return old_booked_to, None
-            booked_to = self._date_of_revision(line.period, old.period, old_booked_to)
-            added -= max(old.quantity, 0) if booked_to == old_booked_to else 0
-            changes.append((old_booked_to, -old.quantity, -max(old.quantity, 0)))
-        changes.append((booked_to, line.quantity, max(line.quantity, 0)))
-        lateness = self._lateness_check(context, min(changes)[0])
-        for period, quantity, units in changes:
-            if period < self.ledger.first_unsettled:
-                change_settled_demand(self.ledger, item.account, period, quantity, units)
-            else:
-                self.ledger.add_demand(period, quantity, units)
-            self._update_cached_plan(period, quantity)
-        late = lateness.notice(item.name, line.id, booked_to, added) if lateness else None
-        if self.anticipation:
-            replaced = [(old_booked_to, old.quantity)] if seen else []
-            for change in net_bookings(replaced, [(booked_to, line.quantity)]):
-                self.anticipation.learn(self.now, *change)
-            self._update_safety_stock(context)
-        return booked_to, late
+        return self._book(item, line, seen, context)
 
     def enter_count(
         self, item: ItemState, count: Stock, context: PlanningContext
@@ -184,6 +158,37 @@ class ReleaseMode(Mode, tag="release"):
         today = self.now if now is None else now
         coming = [receipt for receipt in self.ledger.receipts if receipt.period >= today]
         return advise(item.name, self.ledger, coming, self.anticipation, today)
+
+    def _book(
+        self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
+    ) -> tuple[int, LateUnits | None]:
+        self._catch_up(item, context)
+        booked_to, added, changes = line.period, line.quantity, []
+        if booked_to < self.now:
+            next_has_begun = self.now + 1 in self.ledger.counts  # although its tick is still held
+            booked_to = self.now + 1 if next_has_begun else self.now
+        if seen:
+            old, old_booked_to = seen.as_demand()
+            if (old.period, old.quantity) == (line.period, line.quantity):
+                return old_booked_to, None
+            booked_to = self._date_of_revision(line.period, old.period, old_booked_to)
+            added -= max(old.quantity, 0) if booked_to == old_booked_to else 0
+            changes.append((old_booked_to, -old.quantity, -max(old.quantity, 0)))
+        changes.append((booked_to, line.quantity, max(line.quantity, 0)))
+        lateness = self._lateness_check(context, min(changes)[0])
+        for period, quantity, units in changes:
+            if period < self.ledger.first_unsettled:
+                change_settled_demand(self.ledger, item.account, period, quantity, units)
+            else:
+                self.ledger.add_demand(period, quantity, units)
+            self._update_cached_plan(period, quantity)
+        late = lateness.notice(item.name, line.id, booked_to, added) if lateness else None
+        if self.anticipation:
+            replaced = [(old_booked_to, old.quantity)] if seen else []
+            for change in net_bookings(replaced, [(booked_to, line.quantity)]):
+                self.anticipation.learn(self.now, *change)
+            self._update_safety_stock(context)
+        return booked_to, late
 
     def _plan(self, workdays: Workdays) -> Plan:
         return Plan(self.ledger, self.anticipation, self.now, workdays, self.newest_period())
