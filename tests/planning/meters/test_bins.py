@@ -183,11 +183,25 @@ def test_a_count_tells_whether_a_bin_is_empty_or_lifted(counted, then, orders):
 
 def test_a_count_that_comes_before_its_days_tick_is_kept():
     floor = Floor()
-    floor.send({"type": "stock", "item": "bolt", "period": "2026-03-02", "quantity": 700})
+    count = {"type": "stock", "item": "bolt", "period": "2026-03-02", "quantity": 700}
+    floor.send(count)
     floor.until(2)
     floor.weigh(350, 210)
     floor.until(5)
     assert floor.orders == []
+    (rejected,) = floor.planner.send(count | {"period": "2026-03-07"})
+    assert rejected["reason"] == "too_far_ahead"
+
+
+@pytest.mark.parametrize(("then", "orders"), [([490], []), ([390], [(3, 200)])])
+def test_a_return_counts_on_its_day_and_then_only_if_the_bin_shows_it(then, orders):
+    floor = Floor()
+    floor.sell(-100, 2)
+    floor.weigh(391)
+    floor.until(2)
+    floor.weigh(*then)
+    floor.until(5)
+    assert floor.orders == orders
 
 
 @pytest.mark.parametrize("due", [1, 2, 6])

@@ -23,6 +23,7 @@ from lotstream.planning.mrp.checks import check_order_count
 from lotstream.planning.mrp.ledger import ScheduledReceipt
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.order_ids import format_order_id
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import FOREVER, NEVER, Calendar
 
 
@@ -43,7 +44,10 @@ class LevelMode(ReleaseMode, tag="level"):
     is_counted: bool = False
     """Whether there has been a count, which includes any bin that is first read after it."""
     unpicked: int = 0
-    """The units of the sales that are due, and that the bins have not yet fallen by."""
+    """The units of the sales that are due, and that the bins have not yet fallen by.
+
+    Below 0 it is a return, which is believed until the period ends.
+    """
     still_since: int | None = None
     """The period of the first other demand since a bin last changed."""
     lift_periods: int = 2
@@ -113,13 +117,16 @@ class LevelMode(ReleaseMode, tag="level"):
         self, item: ItemState, count: Stock, context: PlanningContext
     ) -> LateUnits | None:
         """Take the count for the whole stock, in the bins and beyond them."""
+        if context.now is not None and count.period > max(context.now + 1, self.today):
+            raise Rejection("too_far_ahead", "an item with bins takes no count of a later period")
         late = super().enter_count(item, count, context)
-        self._advance_to(min(count.period, self.now + 1))
+        self._advance_to(count.period)
         self._expect_late_orders_today()
         if count.period == self.today and self._has_lost_its_bins(context.policy.calendar):
             self._drop_bins(item)
             return late
-        self.unpicked = min(self.unpicked, max(self._demand_in(self.today), 0))
+        least, most = sorted((0, self._demand_in(self.today)))
+        self.unpicked = min(max(self.unpicked, least), most)
         stock = self._stock()
         for topic, bin in _bins(item).items():
             in_doubt = 0 if bin.empty_since is None else (bin.level or 0) - bin.left
@@ -131,19 +138,21 @@ class LevelMode(ReleaseMode, tag="level"):
 
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
         """Return True if the item has no bin left, and so should go on `without_bins`."""
-        if has_bins := bool(_bins(item)):
-            self._agree_with_bins(item)
+        self._agree_with_bins(item)
         super().replan(item, context, decisions)
+        has_bins = bool(_bins(item))
         if (advice := self.advise(item, self.now) if has_bins else []) != (self.advice or []):
             self.advice = advice
             decisions.append(Advice(item.name, advice))
         return not has_bins
 
     def next_review(self, item: ItemState) -> NextReview:
-        """Also review the item when an order becomes overdue, or a bin has long read empty."""
+        """Also review it once an order or a return is overdue, or a bin has long read empty."""
         periods = [due + 1 for due in map(self._due, self._awaited()) if due >= self.now]
         since = (bin.empty_since for bin in _bins(item).values())
         periods += [period + self.lift_periods for period in since if period is not None]
+        if self.unpicked < 0:
+            periods.append(self.today + 1)
         if (release := super().next_review(item).period) is not None:
             periods.append(release)
         return NextReview(None, min(periods, default=None))
@@ -183,11 +192,11 @@ class LevelMode(ReleaseMode, tag="level"):
 
     def _advance_to(self, period: int) -> None:
         if period > (before := self.today):
-            demand, self.today = self.ledger.demand, period
+            demand, self.today, self.unpicked = self.ledger.demand, period, max(self.unpicked, 0)
             self._await_picks(demand.total_through(period) - demand.total_through(before))
 
     def _await_picks(self, units: int) -> None:
-        self.unpicked = max(self.unpicked + units, 0)
+        self.unpicked += units
         if units > 0:
             self._note_other_demand()
 
@@ -223,7 +232,7 @@ class LevelMode(ReleaseMode, tag="level"):
 
     def _use(self, item: ItemState, used: int, context: PlanningContext) -> None:
         """Book what the bins have lost as today's demand, or take that much of it back."""
-        picked = min(max(used, 0), self.unpicked)
+        picked = max(min(used, self.unpicked), 0)
         self.unpicked -= picked
         used = max(used - picked, min(-self._demand_in(self.today), 0))
         line = Demand(item.name, None, self.today, abs(used))
@@ -241,9 +250,14 @@ class LevelMode(ReleaseMode, tag="level"):
 
     def _agree_with_bins(self, item: ItemState) -> None:
         """Expect today all that should have come, and count the stock as the bins show it."""
+        if not _bins(item):
+            return
         self._expect_late_orders_today()
         if difference := self._stock_by_bins(item) - self._stock():
-            self.ledger.counts[self.today] = self.ledger.opening_stock(self.today) + difference
+            ledger, today = self.ledger, self.today
+            ledger.counts[today] = opening = ledger.opening_stock(today) + difference
+            if owed := opening - ledger.opening_stock(today):  # a count of 0 leaves a backlog
+                ledger.add_demand(today - 1, -owed, 0)
             self.discard_plan()
 
     def _expect_late_orders_today(self) -> None:
@@ -276,6 +290,7 @@ class LevelMode(ReleaseMode, tag="level"):
         for topic, bin in _bins(item).items():
             if bin.empty_since is not None and bin.empty_since + self.lift_periods <= self.now:
                 self._empty(item, topic, context)
+        self._agree_with_bins(item)
 
 
 def _bins(item: ItemState) -> dict[str, Bin]:
