@@ -25,6 +25,7 @@ def lotstream_service(
     client_ids: dict[str, str] = {}
 
     async def start(**settings: Any) -> Service:
+        settings = {name: value for name, value in settings.items() if value is not None}
         state = settings.get("state") or tmp_path_factory.mktemp("lotstream") / "state.db"
         own_id = client_ids.setdefault(str(state), f"lotstream-test-{secrets.token_hex(4)}")
         defaults = {"broker": "embedded", "embedded_listen": "127.0.0.1:0", "client_id": own_id}

@@ -3,6 +3,7 @@
 import asyncio
 from collections import deque
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from datetime import date
 from functools import partial
@@ -84,11 +85,16 @@ class Service:
         self._thread.ended.add_done_callback(on_end)
         return self
 
-    async def __aexit__(self, *error: object) -> None:
+    async def __aexit__(self, kind: object, *_: object) -> None:
         host, self._host = self._host, None
         if host and self._has_cancelled_host:
             host.uncancel()
-        await self._shut_down()
+        try:
+            if kind is None and not self._has_told_host:
+                with suppress(_Stopped):
+                    await self._call(self._control.before_stop)
+        finally:
+            await self._shut_down()
         self._raise_failure()
 
     async def start(self) -> None:
@@ -101,9 +107,14 @@ class Service:
             raise
 
     def close(self) -> None:
-        """Stop, and block until all has ended. Raise a failure that has not been raised yet."""
-        self.stop()
-        if self._thread:
+        """Settle, stop, and block until all has ended. Raise a failure that is not known yet."""
+        if self._thread is None:
+            return
+        try:
+            with suppress(Ended, CancelledError):
+                self._thread.submit(self._control.before_stop).result()
+        finally:
+            self.stop()
             self._thread.join()
         self._raise_failure()
 

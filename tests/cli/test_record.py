@@ -53,7 +53,8 @@ async def test_a_recording_replays_to_the_orders_of_the_daemon_beside_it(lab, co
     assert {m["item"]: m["quantity"] for m in closed} == {"M8 x 30": 4, "bolt": 25, "nut": 50}
 
 
-async def test_nothing_is_lost_or_doubled_through_a_cut_and_a_kill(lab, mosquitto):
+@pytest.mark.parametrize("unwritten", [1, 9])
+async def test_nothing_is_lost_or_doubled_through_a_cut_and_a_kill(lab, mosquitto, unwritten):
     client = await lab.client(mosquitto, filters=[])
     async with Wire(mosquitto) as wire:
         recorder = await Recorder(lab, wire).start()
@@ -68,7 +69,7 @@ async def test_nothing_is_lost_or_doubled_through_a_cut_and_a_kill(lab, mosquitt
         await recorder.has(6)
         recorder.stop(signal.SIGKILL)
         wire.cut()
-        recorder.path.write_bytes(recorder.path.read_bytes()[:-9])  # as if killed in the write
+        recorder.path.write_bytes(recorder.path.read_bytes()[:-unwritten])  # killed in a write
         await client.send("4")
         await recorder.start()
         await until(lambda: '"4"' in recorder.path.read_text())
@@ -87,6 +88,17 @@ async def test_a_capture_of_meters_by_mosquitto_sub_replays_too(lab, tmp_path, f
     await asyncio.to_thread(capture.wait)
     planner = Planner(setup_cost=54, holding_cost=1, source=[source | {"topic": "plant/{item}"}])
     assert [m["quantity"] for m in planner.replay(path)] == [40, 40]
+
+
+async def test_a_last_line_without_its_line_break_is_kept(lab):
+    client = await lab.client(lab.mosquitto(), filters=[])
+    recorder = Recorder(lab, client.broker)
+    line = '{"tst":"2026-03-02T08:00:00+00:00","topic":"lotstream/demand/bolt","payload":"1"}'
+    recorder.path.write_text(line)
+    await recorder.start()
+    await client.send("2")
+    await until(lambda: '"2"' in recorder.path.read_text())
+    assert payloads(recorder.path) == ["1", "2"]
 
 
 def test_a_recording_may_have_been_through_a_tool_that_sorts_keys(tmp_path):

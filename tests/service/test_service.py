@@ -249,23 +249,73 @@ async def test_a_message_that_an_acl_drops_is_not_waited_for_in_silence(make, la
         assert (await service.ratio("bolt"))["units"] == 130
 
 
-async def test_it_goes_on_after_the_broker_has_restarted(make, lab):
-    broker = lab.mosquitto()
+async def test_it_goes_on_after_the_broker_has_restarted_and_lost_its_session(make, lab):
+    broker = lab.mosquitto("persistence false")
     async with make(broker=broker.url) as service:
         await service.publish(SALES[0])
+        await service.settled()
         broker.stop()
-        with pytest.raises(LotstreamError, match="may not have been published"):
-            await service.publish(SALES[1])
+        await asyncio.sleep(0.8)  # the daemon now waits a while between its tries
         broker.start()
         await service.publish(SALES[1])
         assert (await service.ratio("bolt"))["units"] == 140
+
+
+async def test_a_publish_fails_while_the_broker_is_down(make, lab, request):
+    async with make(broker=(broker := lab.mosquitto()).url) as service:
+        request.getfixturevalue("impatient")
+        broker.stop()
+        with pytest.raises(LotstreamError, match=r"may not have been published|not connected"):
+            await service.publish(SALES[1])
+
+
+async def test_an_embedded_broker_that_dies_ends_the_block(make):
+    async def host():
+        before = resources()[3]
+        async with make():
+            (child,) = resources()[3] - before
+            os.kill(int(child), signal.SIGKILL)
+            await asyncio.sleep(30)
+
+    with pytest.raises(LotstreamError, match="embedded broker has died"):
+        await host()
+
+
+@pytest.mark.parametrize("ends_by", ["the block", "close"])
+async def test_what_was_published_is_planned_before_it_stops(make, ends_by):
+    async with make() as service:
+        messages = service.messages()
+        await service.publish(SALES)
+        if ends_by == "close":
+            service.close()
+    assert [m["quantity"] async for m in messages if m["type"] == "closed"] == [10]
+
+
+async def test_messages_that_are_asked_for_before_the_start_include_the_backlogs(make, lab):
+    client = await lab.client(lab.mosquitto())
+    async with make(broker=client.broker.url):
+        pass
+    await client.send(*SALES)
+    messages = (service := make(broker=client.broker.url)).messages()
+    async with service:
+        pass
+    assert [m["quantity"] async for m in messages if m["type"] == "closed"] == [10]
+
+
+async def test_the_fixture_takes_none_for_its_default(lotstream_service, monkeypatch):
+    async def stay_off(service):
+        """Nothing may connect to the default port, should this fail."""
+
+    monkeypatch.setattr(Service, "start", stay_off)
+    assert port_of(await lotstream_service(broker=None, **COSTS)) != 1883
 
 
 async def test_run_serves_until_it_is_stopped_and_reloads_on_request(make, tmp_path, caplog):
     (items := tmp_path / "items.csv").write_text("item,setup_cost\nbolt,54\n")
     caplog.set_level(logging.INFO, "lotstream")
     running = asyncio.create_task((service := make(items=items)).run())
-    await until(lambda: "online" in caplog.text)
+    await asyncio.sleep(0)
+    await service.publish(event("2026-03-02", 1, "nut"))  # it waits for the start
     items.write_text("item,setup_cost\nbolt,1000\n")
     service.reload()
     await until(lambda: "a setting has changed" in caplog.text)

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -21,6 +21,7 @@ from lotstream.daemon.pipeline.ingest import Ingest
 from lotstream.daemon.pipeline.publisher import Publisher
 from lotstream.daemon.pipeline.tap import Tap
 from lotstream.daemon.store_check import StoreCheck
+from lotstream.errors import LotstreamError
 from lotstream.mqtt.embedded import embedded_broker
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected
@@ -43,6 +44,7 @@ class ActiveDaemon:
     engine: Engine
     link: Link
     settings: Settings
+    embedded_broker_runs: Callable[[], bool] | None
 
     def change_terms(self, policy: Policy) -> None:
         """Put new terms in force, after the events that have already arrived."""
@@ -69,10 +71,17 @@ class ActiveDaemon:
             raise group.exceptions[0] from None
 
     async def _until_cut_off(self) -> None:
-        """Return once the broker has long been out of reach, and a standby may do better."""
+        """Return once the broker has long been out of reach, and a standby may do better.
+
+        Raise if the embedded broker has died, since it will not come back.
+        """
         limit, has_standby = self.settings.failover_seconds, self.engine.store.backend.has_standby
         while self.link.seconds_offline < limit or not await asyncio.to_thread(has_standby):
+            # A signal to the whole process group ends the broker too, just before `stop` is set.
+            has_died = self.embedded_broker_runs and not self.embedded_broker_runs()
             await asyncio.sleep(0.5)
+            if has_died and not self.engine.inbox.closed:
+                raise LotstreamError("the embedded broker has died; start lotstream again")
         log.warning("stepping down for a standby, since the broker is out of reach")
 
     async def _wind_down(self, engine_task: asyncio.Task[None]) -> None:
@@ -123,8 +132,9 @@ def activate(
             location.reader(snapshot=False, patience=settings.failover_seconds)
         )
         committer = stack.enter_context(ThreadPoolExecutor(1, "commit"))
+        broker_runs = None
         if settings.broker == EMBEDDED:
-            stack.enter_context(embedded_broker(settings.embedded_listen))
+            broker_runs = stack.enter_context(embedded_broker(settings.embedded_listen))
         inbox = Inbox(wake)
         inbox.put(policy)
         publisher = Publisher(outbox, topics, monitor, tap, wake)
@@ -151,6 +161,7 @@ def activate(
                 redeliveries,
             ),
             settings,
+            broker_runs,
         )
 
 

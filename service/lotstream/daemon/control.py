@@ -39,6 +39,7 @@ class Control:
 
     async def publish(self, topic: str, payload: bytes) -> None:
         """Publish as a producer would, and return when the broker has accepted the message."""
+        await self._until(self._is_subscribed, "the daemon is not subscribed")
         try:
             connection = await self._connected()
             self._tap.awaited[payload] += 1
@@ -68,8 +69,16 @@ class Control:
             raise
         await self._until_published(self._tap.last_row)
 
+    async def before_stop(self) -> None:
+        """Wait for what is still on its way, which a broker that stores nothing would lose."""
+        if self._tap.awaited:
+            await self.until_settled()
+
     async def close(self) -> None:
         await self._stack.aclose()
+
+    def _is_subscribed(self) -> bool:
+        return self._daemon.active is not None and "broker" not in self._daemon.monitor.problems
 
     @property
     def _active(self) -> ActiveDaemon:

@@ -29,12 +29,16 @@ class LoopThread:
         self._thread = threading.Thread(target=self._run, args=(main,), name=name, daemon=True)
         self._thread.start()
 
-    async def call(self, work: Callable[[], Coroutine[Any, Any, T]]) -> T:
-        """Run a coroutine on the thread's loop, and return its result. It may raise `Ended`."""
+    def submit(self, work: Callable[[], Coroutine[Any, Any, T]]) -> Future[T]:
+        """Start a coroutine on the thread's loop, or raise `Ended`. The thread's end cancels it."""
         with self._lock:
             if not self._takes_work:
                 raise Ended
-            result = asyncio.wrap_future(asyncio.run_coroutine_threadsafe(work(), self._loop))
+            return asyncio.run_coroutine_threadsafe(work(), self._loop)
+
+    async def call(self, work: Callable[[], Coroutine[Any, Any, T]]) -> T:
+        """Run a coroutine on the thread's loop, and return its result. It may raise `Ended`."""
+        result = asyncio.wrap_future(self.submit(work))
         try:
             await asyncio.wait([result])
         finally:

@@ -3,7 +3,7 @@
 import signal
 import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from iotcore import Broker
@@ -22,7 +22,8 @@ def free_address(host: str) -> Address:
 
 
 @contextmanager
-def embedded_broker(address: Address) -> Iterator[None]:
+def embedded_broker(address: Address) -> Iterator[Callable[[], bool]]:
+    """Run it in a process of its own. Give a function that tells whether that still runs."""
     try:
         # Its limit is above our own, so that a payload past ours is rejected aloud.
         host, most = socket.gethostbyname(address.host), 4 * limits.PAYLOAD_BYTES
@@ -34,7 +35,7 @@ def embedded_broker(address: Address) -> Iterator[None]:
             "choose another with --embedded-listen"
         ) from None
     try:
-        yield
+        yield lambda: broker.is_running
     finally:
         time.sleep(0.2)  # it answers a publish before it has passed it on
         broker.stop()

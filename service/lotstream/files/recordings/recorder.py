@@ -38,8 +38,11 @@ def open_recording(path: Path) -> tuple[BinaryIO, list[int]]:
         raise LotstreamError(f"{path} exists, and `record` adds only to a file that it has made")
     last = deque([first], WINDOW)
     last.extend(file)
-    if not last[-1].endswith(b"\n"):  # a kill has cut it short, so its message will come again
-        file.truncate(file.tell() - len(last.pop()))
+    if not last[-1].endswith(b"\n"):
+        if read_recorded(last[-1].decode(errors="replace")):
+            file.write(b"\n")
+        else:  # a kill has cut it short, so its message will come again
+            file.truncate(file.tell() - len(last.pop()))
     saved = filter(None, (read_recorded(line.decode(errors="replace")) for line in last))
     return file, [fingerprint(one.packet_id, one.topic, one.payload) for one in saved]
 
