@@ -63,6 +63,8 @@ class Counter(Meter, frozen=True, tag="counter"):
         if total is None:
             return replace(self, total=value), 0
         step = value - total
+        if 0 < step <= self.largest_step:
+            return replace(self, total=value, doubted=None, before_jump=0), step
         if step > 10 * self.largest_step and self._is_back_from_a_false_reset(total, value):
             counted = self.before_reset + total
             return self._at(max(value, counted), before_reset=0), max(value - counted, 0)

@@ -22,12 +22,15 @@ M = TypeVar("M", Counter, Button, Bin)
 _MOST_METERS = 1000
 
 
-class Entered(Struct, gc=False):
+class Entered(Struct, frozen=True, gc=False):
     """What a reading has done to its item."""
 
     booked_to: int | None
     """The period of its demand, if it has brought any."""
     late: LateUnits | None
+
+
+_NO_DEMAND = Entered(None, None)
 
 
 def enter_reading(item: Item, reading: Reading, context: PlanningContext) -> Entered | None:
@@ -45,7 +48,7 @@ def enter_reading(item: Item, reading: Reading, context: PlanningContext) -> Ent
         units = _units_of_a_press(item, reading) if is_press else 0
     if new is old and _is_forgettable(reading):
         return None
-    entered = Entered(None, None)
+    entered = _NO_DEMAND
     if units and not _is_in_position(item, reading, context.policy.calendar):
         line = Demand(item.name, None, reading.period, units)
         entered = Entered(*item.mode.book_consumption(item, line, context))
