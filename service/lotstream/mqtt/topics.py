@@ -70,10 +70,9 @@ class Topics:
         """Return the source that a topic belongs to, and the item that either of them names."""
         for source in self.sources:
             if overlap(source.filter, topic):
-                level = source.item_level
-                return source, source.item if level is None else _from_topic(
-                    topic.split("/")[level]
-                )
+                if (level := source.item_level) is None:
+                    return source, source.item
+                return source, _from_topic(topic.split("/")[level])
         return None, self.item_in(topic)
 
     def route(self, message: Message) -> tuple[str, bool]:

@@ -1,8 +1,7 @@
 """An item in mode `release` whose stock is what its bins hold.
 
-A fall of a bin is demand, and a rise is the receipt of the oldest orders. An order stays a
-scheduled receipt until then, however late it is, so it is chased and never placed again. After each
-change the ledger gets the count that makes it agree with the bins.
+A fall of a bin is demand, and a rise is a delivery. After each change the ledger gets the count
+that makes it agree with the bins.
 
 A sale is picked from the bins, so it is not demand again when they fall. What a counter or a button
 shows is used beside the bins, and adds to their demand.
@@ -20,7 +19,7 @@ from lotstream.planning.item_state import ItemState
 from lotstream.planning.meters import Bin, Expected
 from lotstream.planning.mode import NextReview
 from lotstream.planning.mrp.checks import check_order_count
-from lotstream.planning.mrp.ledger import ScheduledReceipt
+from lotstream.planning.mrp.deliveries import Deliveries
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.rejection import Rejection
@@ -30,15 +29,7 @@ from lotstream.planning.time import FOREVER, NEVER, Calendar
 class LevelMode(ReleaseMode, tag="level"):
     today: int = NEVER
     """The latest period of any tick or reading. Readings can be ahead of the tick."""
-    received: tuple[int, ...] = ()
-    """The numbers of those orders in the ledger that have come."""
-    promised: dict[int, int] = field(default_factory=dict)
-    """When each late order was due. The ledger expects it today."""
-    unmatched: int = 0
-    """What the bins have gained towards the next receipt. Below 0, today's is not all in yet.
-
-    A gain is kept for a later period only while an order is late.
-    """
+    deliveries: Deliveries = field(default_factory=Deliveries)
     outside_bins: int = 0
     """What the last count found beyond the bins' levels, less what other meters have used."""
     is_counted: bool = False
@@ -60,17 +51,23 @@ class LevelMode(ReleaseMode, tag="level"):
         """Take on an item at its first level. The orders that were due before have come."""
         mode = cls(*structs.astuple(old))
         mode.today = max(period, old.now)
-        mode.received = tuple(r.number for r in old.ledger.receipts if r.period < mode.today)
+        come = (order.number for order in old.ledger.receipts if order.period < mode.today)
+        mode.deliveries.received = tuple(come)
         mode.lift_periods = 2 if calendar.numbered else calendar.periods_in(1) + 1
         return mode
 
     def without_bins(self) -> ReleaseMode:
         return ReleaseMode(*structs.astuple(self)[: len(ReleaseMode.__struct_fields__)])
 
+    def copy_for_flush(self) -> Self:
+        copy = super().copy_for_flush()
+        copy.deliveries = structs.replace(self.deliveries)
+        return copy
+
     def expected(self, period: int) -> Expected:
         """Say what a reading in this period may bring. Change no state."""
-        oldest = next(iter(self._awaited()), None)
-        is_due = oldest is not None and self._due(oldest) <= period
+        oldest = next(iter(self.deliveries.awaited(self.ledger)), None)
+        is_due = oldest is not None and self.deliveries.due(oldest) <= period
         order = oldest.quantity if oldest else 0
         return Expected(order, is_due, self.safety_stock(), self.lift_periods)
 
@@ -90,7 +87,8 @@ class LevelMode(ReleaseMode, tag="level"):
         item.meters[reading.meter] = bin
         self._advance_to(reading.period)
         self.still_since = None
-        self._receive(refilled, noise=bin.highest // 50)
+        if self.deliveries.receive(self.ledger, self.today, refilled, noise=bin.highest // 50):
+            self.discard_plan()
         self._use(item, used, context)
         return lateness.notice(item.name, reading.id) if lateness else None
 
@@ -148,7 +146,8 @@ class LevelMode(ReleaseMode, tag="level"):
 
     def next_review(self, item: ItemState) -> NextReview:
         """Also review it once an order or a return is overdue, or a bin has long read empty."""
-        periods = [due + 1 for due in map(self._due, self._awaited()) if due >= self.now]
+        promised = map(self.deliveries.due, self.deliveries.awaited(self.ledger))
+        periods = [due + 1 for due in promised if due >= self.now]
         since = (bin.empty_since for bin in _bins(item).values())
         periods += [period + self.lift_periods for period in since if period is not None]
         if self.unpicked < 0:
@@ -161,26 +160,17 @@ class LevelMode(ReleaseMode, tag="level"):
         return self._stock()
 
     def advise(self, item: ItemState, now: int | None, pegs_orders: bool = False) -> list[Action]:
-        late = (order for order in self._awaited() if self._due(order) < self.now)
+        late, due = self.deliveries.late(self.ledger, self.now), self.deliveries.due
         ids = ((format_order_id(item.name, order.number), order) for order in late)
-        return [Action("overdue", id, id, order.quantity, self._due(order)) for id, order in ids]
+        return [Action("overdue", id, id, order.quantity, due(order)) for id, order in ids]
 
     def published_advice(self) -> list[Action] | None:
         return self.advice
 
-    def _due(self, order: ScheduledReceipt) -> int:
-        return self.promised.get(order.number, order.period)
-
-    def _awaited(self) -> list[ScheduledReceipt]:
-        """Return the orders that have not come, the one that is due first at the front."""
-        orders = (r for r in self.ledger.receipts if r.quantity and r.number not in self.received)
-        return sorted(orders, key=lambda order: (self._due(order), order.number))
-
     def _stock(self) -> int:
         """Return the ledger's stock, with all that has come and gone today."""
-        ledger, today = self.ledger, self.today
-        come = (r for r in ledger.receipts if r.period == today and r.number in self.received)
-        return ledger.opening_stock(today) + sum(r.quantity for r in come) - self._demand_in(today)
+        come = self.deliveries.units_received_in(self.ledger, self.today)
+        return self.ledger.opening_stock(self.today) + come - self._demand_in(self.today)
 
     def _stock_by_bins(self, item: ItemState) -> int:
         in_bins = sum(bin.level or 0 for bin in _bins(item).values())
@@ -213,22 +203,8 @@ class LevelMode(ReleaseMode, tag="level"):
         """Forget the bins. The orders that they have never shown came before today's count."""
         for topic in _bins(item):
             del item.meters[topic]
-        for order in self._awaited():
-            if self._due(order) < self.today:
-                order.period = self.today - 1
-
-    def _receive(self, refilled: int, noise: int) -> None:
-        """Take each order for received, in turn, once the bins have gained half of it."""
-        self.unmatched += refilled
-        for order in self._awaited():
-            if 2 * self.unmatched < order.quantity:
-                return
-            rest = self.unmatched - order.quantity
-            self.unmatched = 0 if 0 < rest <= min(noise, order.quantity // 2) else rest
-            self.received += (order.number,)
-            order.period = self.today
-            self.discard_plan()
-        self.unmatched = min(self.unmatched, 0)
+        for order in self.deliveries.late(self.ledger, self.today):
+            order.period = self.today - 1
 
     def _use(self, item: ItemState, used: int, context: PlanningContext) -> None:
         """Book what the bins have lost as today's demand, or take that much of it back."""
@@ -261,32 +237,22 @@ class LevelMode(ReleaseMode, tag="level"):
             self.discard_plan()
 
     def _expect_late_orders_today(self) -> None:
-        promised = {}
-        for order in self._awaited():
-            if (due := self._due(order)) < self.today:
-                promised[order.number] = due
-            if order.period < self.today:
-                self.ledger.receipts.remove(order)  # a copy for a flush shares its receipts
-                self.ledger.receipts.append(structs.replace(order, period=self.today))
-                self.discard_plan()
-        self.promised = promised
+        if self.deliveries.expect_today(self.ledger, self.today):
+            self.discard_plan()
 
     def _amend(self, item: ItemState, order: OrderRecord, change: Amend) -> None:
-        """An order that gets a new period is awaited then, even if it was taken for received."""
         has_come = not self.ledger.receipts_of(order.number)
         super()._amend(item, order, change)
         if change.period is not None:
-            self.promised.pop(order.number, None)
-            self.received = tuple(number for number in self.received if number != order.number)
+            self.deliveries.await_anew(order.number)
         elif has_come:
-            self.received += (order.number,)
+            self.deliveries.received += (order.number,)
 
     def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
         self._advance_to(self.now)
         self._expect_late_orders_today()
         super()._settle_past(item, context)
-        self.received = tuple(number for number in self.received if self.ledger.receipts_of(number))
-        self.unmatched = max(self.unmatched, 0) if self.promised else 0
+        self.deliveries.forget_settled(self.ledger)
         for topic, bin in _bins(item).items():
             if bin.empty_since is not None and bin.empty_since + self.lift_periods <= self.now:
                 self._empty(item, topic, context)
