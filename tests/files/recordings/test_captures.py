@@ -29,13 +29,13 @@ def captured(*messages):
 
 
 async def test_a_capture_that_is_made_as_the_manual_says_replays_in_mode_release(lab):
-    shown = re.search(r"mosquitto_sub (.* -F .*) >", (ROOT / "docs/history.md").read_text())[1]
+    shown = re.search(r"`(-F '.*?')`", (ROOT / "docs/history.md").read_text())[1]
     client = await lab.client(lab.mosquitto())
     due = date.today() + timedelta(20)
     await client.send(
         {"id": "SO-1", "item": "bolt", "period": str(due), "quantity": 7}, retain=True
     )
-    address = ["-h", HOST, "-p", str(client.broker.port), "-C", "2"]
+    address = ["-h", HOST, "-p", str(client.broker.port), "-t", "lotstream/demand/#", "-C", "2"]
     command = [need("mosquitto_sub"), *shlex.split(shown), *address]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as capture:
         first = capture.stdout.readline()
