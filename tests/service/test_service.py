@@ -38,8 +38,9 @@ def make(tmp_path):
 
 
 @pytest.fixture
-def impatient(monkeypatch):
-    monkeypatch.setattr(control, "PATIENCE_SECONDS", 0.5)
+def lose_patience(monkeypatch):
+    """Call it after any start that should succeed, since that can be slow on a busy machine."""
+    return lambda: monkeypatch.setattr(control, "PATIENCE_SECONDS", 1)
 
 
 @pytest.fixture
@@ -228,23 +229,26 @@ async def test_a_failure_that_the_caller_has_caught_is_not_raised_again(make, fu
         await asyncio.sleep(0.3)
 
 
-@pytest.mark.usefixtures("impatient")
-async def test_a_start_that_fails_raises_its_cause(make):
-    with pytest.raises(LotstreamError, match="broker: not connected"):
-        await make(broker=f"mqtt://127.0.0.1:{free_port()}").start()
+async def test_a_start_that_fails_raises_its_cause(make, lose_patience):
     async with make():
         with pytest.raises(LotstreamError, match="in use by another"):
             await make().start()
+    lose_patience()
+    with pytest.raises(LotstreamError, match="broker: not connected"):
+        await make(broker=f"mqtt://127.0.0.1:{free_port()}").start()
 
 
-@pytest.mark.usefixtures("impatient")
-async def test_a_message_that_an_acl_drops_is_not_waited_for_in_silence(make, lab, protocol):
+async def test_a_message_that_an_acl_drops_is_not_waited_for_in_silence(
+    make, lab, protocol, lose_patience, monkeypatch
+):
     acl = acl_as_released(lab.folder, "topic read erp/#")
     settings = {"topics": "erp/#,lotstream/demand", "protocol": protocol}
     async with make(broker=lab.mosquitto(acl).url, **settings) as service:
+        lose_patience()
         with pytest.raises(LotstreamError, match=r"denied a publish|lets this user write"):  # noqa: PT012
             await service.publish(SALES[0], "erp/sales")
             await service.settled()
+        monkeypatch.undo()
         await service.publish(SALES[1])
         assert (await service.ratio("bolt"))["units"] == 130
 
@@ -261,9 +265,9 @@ async def test_it_goes_on_after_the_broker_has_restarted_and_lost_its_session(ma
         assert (await service.ratio("bolt"))["units"] == 140
 
 
-async def test_a_publish_fails_while_the_broker_is_down(make, lab, request):
+async def test_a_publish_fails_while_the_broker_is_down(make, lab, lose_patience):
     async with make(broker=(broker := lab.mosquitto()).url) as service:
-        request.getfixturevalue("impatient")
+        lose_patience()
         broker.stop()
         with pytest.raises(LotstreamError, match=r"may not have been published|not connected"):
             await service.publish(SALES[1])
