@@ -105,6 +105,10 @@ class DemandBook:
             return sum(self.amounts[:end])
         return self.total - sum(self.amounts[end:])
 
+    def total_between(self, first: int, last: int) -> int:
+        """Add up the amounts from one period through another."""
+        return self.total_through(last) - self.total_through(first - 1)
+
     def first_amount(self, period: int) -> int:
         """Return the amount in a period, given that the book has no earlier one."""
         return self.amounts[0] if self.periods and self.periods[0] == period else 0

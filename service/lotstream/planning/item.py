@@ -50,7 +50,7 @@ class Item(ItemState, kw_only=True):
             if not self.mode.replan(self, context, decisions):
                 return decisions
             if isinstance(self.mode, LevelMode):
-                self.mode = self.mode.without_bins()
+                self.mode = ReleaseMode.continuing(self.mode)
 
     def enter_position(self, position: Position, context: PlanningContext) -> LateUnits | None:
         """Replace the item's stock and lines. Return any units that become late."""

@@ -146,6 +146,11 @@ class Bin(Meter, frozen=True, tag="level"):
     overloaded_since: int | None = None
     """The period since which it reads far more than it has ever held."""
 
+    @property
+    def units_in_doubt(self) -> int:
+        """What it held before it read empty. They are used up, unless it was only lifted."""
+        return 0 if self.empty_since is None else (self.level or 0) - self.left
+
     def read(self, value: int, period: int, expected: Expected) -> tuple["Bin", int, int]:
         """Return the bin after a reading, the units that were used, and those that were put in.
 
@@ -187,8 +192,7 @@ class Bin(Meter, frozen=True, tag="level"):
 
     def emptied(self) -> tuple["Bin", int]:
         """Return the bin once it has read empty for too long to be lifted, and the units used."""
-        assert self.level is not None
-        return replace(self, level=self.left, empty_since=None), self.level - self.left
+        return replace(self, level=self.left, empty_since=None), self.units_in_doubt
 
     def _reads_empty(self, level: int, value: int) -> bool:
         return value < level and value <= min(level // 4, self.highest // 20)

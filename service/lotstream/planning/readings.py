@@ -70,8 +70,7 @@ def _enter_level(item: Item, reading: Reading, context: PlanningContext) -> Ente
     new, used, refilled = old.read(reading.value, reading.period, mode.expected(reading.period))
     if new is old and mode is item.mode and _is_forgettable(reading):
         return None
-    fall = used if new.empty_since is None else (new.level or 0) - new.left
-    check_order_count("the fall", fall, item.terms)
+    check_order_count("the fall", max(used, new.units_in_doubt), item.terms)
     item.mode = mode
     late = mode.enter_level(item, reading, (new.noting(reading), used, refilled), context)
     return Entered(mode.today if used > 0 else None, late)

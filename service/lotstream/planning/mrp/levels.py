@@ -49,15 +49,12 @@ class LevelMode(ReleaseMode, tag="level"):
     @classmethod
     def taking_over(cls, old: ReleaseMode, period: int, calendar: Calendar) -> Self:
         """Take on an item at its first level. The orders that were due before have come."""
-        mode = cls(*structs.astuple(old))
+        mode = cls.continuing(old)
         mode.today = max(period, old.now)
         come = (order.number for order in old.ledger.receipts if order.period < mode.today)
         mode.deliveries.received = tuple(come)
         mode.lift_periods = 2 if calendar.numbered else calendar.periods_in(1) + 1
         return mode
-
-    def without_bins(self) -> ReleaseMode:
-        return ReleaseMode(*structs.astuple(self)[: len(ReleaseMode.__struct_fields__)])
 
     def copy_for_flush(self) -> Self:
         copy = super().copy_for_flush()
@@ -123,19 +120,18 @@ class LevelMode(ReleaseMode, tag="level"):
         if count.period == self.today and self._has_lost_its_bins(context.policy.calendar):
             self._drop_bins(item)
             return late
-        least, most = sorted((0, self._demand_in(self.today)))
+        least, most = sorted((0, self._todays_demand()))
         self.unpicked = min(max(self.unpicked, least), most)
         stock = self._stock()
         for topic, bin in _bins(item).items():
-            in_doubt = 0 if bin.empty_since is None else (bin.level or 0) - bin.left
-            if 0 < in_doubt <= 2 * (self._stock_by_bins(item) - stock):
+            if 0 < bin.units_in_doubt <= 2 * (self._stock_by_bins(item) - stock):
                 self._empty(item, topic, context)
         self.outside_bins += stock - self._stock_by_bins(item)
         self.is_counted = True
         return late
 
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
-        """Return True if the item has no bin left, and so should go on `without_bins`."""
+        """Return True if the item has no bin left, and so needs only a plain `ReleaseMode`."""
         self._agree_with_bins(item)
         super().replan(item, context, decisions)
         has_bins = bool(_bins(item))
@@ -170,20 +166,20 @@ class LevelMode(ReleaseMode, tag="level"):
     def _stock(self) -> int:
         """Return the ledger's stock, with all that has come and gone today."""
         come = self.deliveries.units_received_in(self.ledger, self.today)
-        return self.ledger.opening_stock(self.today) + come - self._demand_in(self.today)
+        return self.ledger.opening_stock(self.today) + come - self._todays_demand()
 
     def _stock_by_bins(self, item: ItemState) -> int:
         in_bins = sum(bin.level or 0 for bin in _bins(item).values())
         return in_bins + self.outside_bins - self.unpicked
 
-    def _demand_in(self, period: int) -> int:
-        demand = self.ledger.demand
-        return demand.total_through(period) - demand.total_through(period - 1)
+    def _todays_demand(self) -> int:
+        return self.ledger.demand.total_between(self.today, self.today)
 
     def _advance_to(self, period: int) -> None:
-        if period > (before := self.today):
-            demand, self.today, self.unpicked = self.ledger.demand, period, max(self.unpicked, 0)
-            self._await_picks(demand.total_through(period) - demand.total_through(before))
+        if period > self.today:
+            fallen_due = self.ledger.demand.total_between(self.today + 1, period)
+            self.today, self.unpicked = period, max(self.unpicked, 0)
+            self._await_picks(fallen_due)
 
     def _await_picks(self, units: int) -> None:
         self.unpicked += units
@@ -210,7 +206,7 @@ class LevelMode(ReleaseMode, tag="level"):
         """Book what the bins have lost as today's demand, or take that much of it back."""
         picked = max(min(used, self.unpicked), 0)
         self.unpicked -= picked
-        used = max(used - picked, min(-self._demand_in(self.today), 0))
+        used = max(used - picked, min(-self._todays_demand(), 0))
         line = Demand(item.name, None, self.today, abs(used))
         if used > 0:
             self._book(item, line, None, context)

@@ -122,7 +122,7 @@ def _closing_for(planned: PlannedLot, ledger: Ledger, today: int, first_arrival:
     """Return a lot's reason and breakdown. No order could arrive before `first_arrival`."""
     (lot, too_long, next_period), (through, net, anticipated) = planned.sized, planned.last_need
     terms, short, ordered = ledger.terms, planned.shortage_period, sum(planned.quantities)
-    gross = ledger.demand.total_through(through) - ledger.demand.total_through(today - 1)
+    gross = ledger.demand.total_between(today, through)
     adjusted = ledger.counted_stock(max(through, today)) - ledger.counted_stock(today)
     on_hand = ledger.opening_stock(today) + adjusted
     breakdown = LotBreakdown(

@@ -60,6 +60,11 @@ class ReleaseMode(Mode, tag="release"):
             mode.ledger.add_demand(max(period, now), amount, max(amount, 0))
         return mode
 
+    @classmethod
+    def continuing(cls, old: "ReleaseMode") -> Self:
+        """Keep an item's ledger and plan, but not what it had only for its positions or bins."""
+        return cls(*structs.astuple(old)[: len(ReleaseMode.__struct_fields__)])
+
     def copy_for_flush(self) -> Self:
         return structs.replace(self, ledger=self.ledger.copy())
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from operator import attrgetter
 from typing import Self
 
-from msgspec import field, structs
+from msgspec import field
 
 from lotstream.planning.book import DemandBook
 from lotstream.planning.context import PlanningContext
@@ -48,8 +48,7 @@ class PositionMode(ReleaseMode, tag="position"):
         cls, old: ReleaseMode, item: ItemState, period: int, context: PlanningContext
     ) -> Self:
         """Take on an item at its first position, and settle the periods before that one."""
-        inherited = structs.astuple(old)[: len(ReleaseMode.__struct_fields__)]
-        mode, ledger = cls(*inherited), old.ledger
+        mode, ledger = cls.continuing(old), old.ledger
         context.archive(item.name, settle_periods(ledger, item.account, period))
         ledger.first_unsettled = period
         if item.account.terms:  # the account cannot go back to a period that it has been charged
