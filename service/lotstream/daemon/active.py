@@ -58,7 +58,7 @@ class ActiveDaemon:
             async with asyncio.TaskGroup() as tasks:
                 engine = tasks.create_task(self.engine.run())
                 jobs = self.link.run(), self._request_audits(), asyncio.wait_for(lost, None)
-                others = [tasks.create_task(job) for job in jobs]
+                others = [tasks.create_task(job) for job in (*jobs, self._watch_embedded_broker())]
                 systemd.notify("READY=1")
                 ends = [tasks.create_task(job) for job in (stop.wait(), self._until_cut_off())]
                 await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
@@ -71,18 +71,21 @@ class ActiveDaemon:
             raise group.exceptions[0] from None
 
     async def _until_cut_off(self) -> None:
-        """Return once the broker has long been out of reach, and a standby may do better.
-
-        Raise if the embedded broker has died, since it will not come back.
-        """
+        """Return once the broker has long been out of reach, and a standby may do better."""
         limit, has_standby = self.settings.failover_seconds, self.engine.store.backend.has_standby
         while self.link.seconds_offline < limit or not await asyncio.to_thread(has_standby):
-            # A signal to the whole process group ends the broker too, just before `stop` is set.
-            has_died = self.embedded_broker_runs and not self.embedded_broker_runs()
             await asyncio.sleep(0.5)
-            if has_died and not self.engine.inbox.closed:
-                raise LotstreamError("the embedded broker has died; start lotstream again")
         log.warning("stepping down for a standby, since the broker is out of reach")
+
+    async def _watch_embedded_broker(self) -> None:
+        """Raise if the embedded broker has died, since it will not come back."""
+        if self.embedded_broker_runs is None:
+            return
+        while self.embedded_broker_runs():
+            await asyncio.sleep(0.5)
+        await asyncio.sleep(0.5)  # a signal to the process group ends it just before we stop
+        if not self.engine.inbox.closed:
+            raise LotstreamError("the embedded broker has died; start lotstream again")
 
     async def _wind_down(self, engine_task: asyncio.Task[None]) -> None:
         """Finish what has arrived, audit, and publish. What time cuts short waits in the store."""
