@@ -17,8 +17,8 @@ from lotstream.planning.time import NEVER, SECOND
 from lotstream.planning.units import MICRO
 
 _SAME_PRESS = 10 * SECOND
-_NO_ERROR_CODE = 1000 * MICRO
-"""Up to so many units, a reading is believed although it is many times the first."""
+_ERROR_CODES_ABOVE = 1000 * MICRO
+"""A reading of up to so many units is never taken for an overload, or a first step for a leap."""
 
 
 class Meter(Struct, frozen=True, tag_field="kind", omit_defaults=True, gc=False):
@@ -53,7 +53,7 @@ class Counter(Meter, frozen=True, tag="counter"):
     doubted: int | None = None
     """A reading far below or above the total. It is a glitch, unless the counter rises from it."""
     before_reset: int = 0
-    before_jump: int = 0
+    before_spike: int = 0
     """The total before the last step, if that was ten times any earlier one."""
     largest_step: int = 0
 
@@ -63,8 +63,8 @@ class Counter(Meter, frozen=True, tag="counter"):
         if total is None:
             return replace(self, total=value), 0
         step = value - total
-        if 0 < step <= self.largest_step:
-            return replace(self, total=value, doubted=None, before_jump=0), step
+        if 0 < step <= self.largest_step:  # most steps, which need none of the checks below
+            return replace(self, total=value, doubted=None, before_spike=0), step
         if step > 10 * self.largest_step and self._is_back_from_a_false_reset(total, value):
             counted = self.before_reset + total
             return self._at(max(value, counted), before_reset=0), max(value - counted, 0)
@@ -72,25 +72,27 @@ class Counter(Meter, frozen=True, tag="counter"):
             return self if self.doubted is None else replace(self, doubted=None), 0
         is_leap = self._is_leap(total, value)
         if step > 0 and not is_leap:
-            jumped_from = total if step > 10 * self.largest_step > 0 else 0
-            return self._at(value, jumped_from, largest_step=max(step, self.largest_step)), step
+            before_spike = total if step > 10 * self.largest_step > 0 else 0
+            return self._at(value, before_spike, largest_step=max(step, self.largest_step)), step
         doubted = self.doubted
         if doubted is None or value <= doubted or is_leap != (doubted > total):
             return self if value == doubted else replace(self, doubted=value), 0
         if is_leap:
             return self._at(value, largest_step=max(value - doubted, self.largest_step)), step
-        if 0 < self.before_jump <= doubted < self.before_jump * 11 // 10:  # the jump was a glitch
+        if (
+            0 < self.before_spike <= doubted < self.before_spike * 11 // 10
+        ):  # the spike was a glitch
             return self._at(value), value - doubted
         return self._at(value, before_reset=total), value
 
-    def _at(self, total: int, before_jump: int = 0, **others: int) -> "Counter":
-        return replace(self, total=total, doubted=None, before_jump=before_jump, **others)
+    def _at(self, total: int, before_spike: int = 0, **others: int) -> "Counter":
+        return replace(self, total=total, doubted=None, before_spike=before_spike, **others)
 
     def _is_leap(self, total: int, value: int) -> bool:
         """Tell whether a rise is so large that it may be an error code, such as 65535."""
         step, largest = value - total, self.largest_step
         if not largest:
-            return value > max(10 * total, _NO_ERROR_CODE) and total > 0
+            return value > max(10 * total, _ERROR_CODES_ABOVE) and total > 0
         return step > (100 if value > 10 * total else 1000) * largest
 
     def _is_back_from_a_false_reset(self, total: int, value: int) -> bool:
@@ -160,7 +162,7 @@ class Bin(Meter, frozen=True, tag="level"):
         if level is None:
             return replace(self, level=value, highest=value), 0, 0
         size = max(self.highest, expected.order, expected.safety_stock)
-        if size and value > max(10 * size, _NO_ERROR_CODE):
+        if size and value > max(10 * size, _ERROR_CODES_ABOVE):
             if (since := self.overloaded_since) is None:
                 return replace(self, overloaded_since=period), 0, 0
             if period < since + expected.lift_periods or value == self.last_value:

@@ -39,10 +39,10 @@ class LevelMode(ReleaseMode, tag="level"):
 
     Below 0 it is a return, which is believed until the period ends.
     """
-    still_since: int | None = None
-    """The period of the first other demand since a bin last changed."""
+    other_demand_since: int | None = None
+    """The period of the first sale, press or counter's step since a bin last changed."""
     lift_periods: int = 2
-    """So many ticks span a whole day."""
+    """How many periods a bin must read empty or overloaded before that is believed."""
     advice: list[Action] | None = None
     """The advice that was last published."""
 
@@ -83,7 +83,7 @@ class LevelMode(ReleaseMode, tag="level"):
             self.outside_bins -= bin.level or 0
         item.meters[reading.meter] = bin
         self._advance_to(reading.period)
-        self.still_since = None
+        self.other_demand_since = None
         if self.deliveries.receive(self.ledger, self.today, refilled, noise=bin.highest // 50):
             self.discard_plan()
         self._use(item, used, context)
@@ -187,13 +187,13 @@ class LevelMode(ReleaseMode, tag="level"):
             self._note_other_demand()
 
     def _note_other_demand(self) -> None:
-        if self.still_since is None:
-            self.still_since = self.today
+        if self.other_demand_since is None:
+            self.other_demand_since = self.today
 
     def _has_lost_its_bins(self, calendar: Calendar) -> bool:
         """Tell whether no bin has changed through a week of other demand."""
         week = 7 if calendar.numbered else calendar.periods_in(7)
-        return self.still_since is not None and self.still_since + week <= self.today
+        return self.other_demand_since is not None and self.other_demand_since + week <= self.today
 
     def _drop_bins(self, item: ItemState) -> None:
         """Forget the bins. The orders that they have never shown came before today's count."""

@@ -167,6 +167,7 @@ class ReleaseMode(Mode, tag="release"):
     def _book(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
     ) -> tuple[int, LateUnits | None]:
+        """Enter a demand line without any check that could reject it, as a tick must."""
         self._catch_up(item, context)
         booked_to, added, changes = line.period, line.quantity, []
         if booked_to < self.now:
