@@ -2,19 +2,34 @@
 
 import csv
 import io
+import re
 import shlex
+from contextlib import contextmanager
 
 import openpyxl
+import pytest
 
+from lotstream.cli.flags import as_flags
 from lotstream.cli.options import Parser
+from lotstream.errors import LotstreamError
+from lotstream.files.doubts import InDoubt
 from lotstream.settings import model
 from tests.support.tools import lotstream
 
 
 def offered(error):
-    """Return the flags that an error offers, without their remarks."""
-    lines = str(error).partition("ettle it with one of:\n")[2].splitlines()
-    return [line.partition("  # ")[0].strip() for line in lines]
+    """Return the flags that the command line offers for an error, quoted as sh does."""
+    answers = (answer for doubt in getattr(error, "doubts", ()) for answer in doubt.answers)
+    return [shlex.join(shlex.split(as_flags(answer), comments=True)) for answer in answers]
+
+
+@contextmanager
+def stopping(words):
+    """Expect an error in which the command line would print these words."""
+    with pytest.raises(LotstreamError) as stop:
+        yield
+    error = stop.value
+    assert re.search(words, error.text(as_flags) if isinstance(error, InDoubt) else str(error))
 
 
 def pasted(flags):

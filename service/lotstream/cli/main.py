@@ -41,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (LotstreamError, OSError) as error:
-        print(f"lotstream: error: {error}", file=sys.stderr)
+        print(f"lotstream: error: {_explained(error)}", file=sys.stderr)
         return 1
     except MemoryError:
         print("lotstream: error: out of memory; split the file by item", file=sys.stderr)
@@ -49,6 +49,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     return status or 0
+
+
+def _explained(error: Exception) -> str:
+    """Return an error's text, with the answers to any doubts as flags."""
+    from lotstream.cli.flags import as_flags
+    from lotstream.files.doubts import InDoubt
+
+    return error.text(as_flags) if isinstance(error, InDoubt) else str(error)
 
 
 def _run(argv: list[str]) -> int | None:

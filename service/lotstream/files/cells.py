@@ -53,14 +53,19 @@ def filled(cells: list[str]) -> int:
     return sum(bool(clean(cell)) for cell in cells)
 
 
-def words(heading: str) -> list[str]:
-    """Split 'Due Date', 'due_date' and 'DueDate' alike. A unit in brackets does not count."""
-    heading = re.sub(r"\(.*?\)|\[.*?\]", " ", clean(heading))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", heading).casefold())
+def words(cell: str) -> list[str]:
+    """Split 'Due Date', 'due_date' and 'DueDate' alike, in lower case."""
+    return re.findall(r"[^\W_]+", lower_case(cell))
 
 
-def key(heading: str) -> str:
-    return "".join(words(heading))
+def lower_case(cell: str) -> str:
+    """Return a cell in lower case, with a space wherever a capital began a word."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", clean(cell)).casefold()
+
+
+def key(cell: str) -> str:
+    """Return a cell's letters and digits, in lower case."""
+    return "".join(words(cell))
 
 
 def listed(headings: Iterable[str]) -> str:

@@ -124,5 +124,10 @@ def is_period(cell: str) -> bool:
     return any_moment(cell) is not None
 
 
+def is_dated(cells: list[str]) -> bool:
+    """Tell whether there are cells, and each is a date."""
+    return bool(cells) and all(isinstance(any_moment(cell), datetime) for cell in cells)
+
+
 def month_number(cell: str) -> int | None:
     return _MONTHS.get(clean(cell).casefold().rstrip("."))

@@ -14,6 +14,9 @@ MB = 10**6
 class FileError(LotstreamError):
     """A problem inside a file. `reading` adds the file's name."""
 
+    def in_file(self, name: str) -> LotstreamError:
+        return LotstreamError(f"{name}: {self}")
+
 
 def too_large(what: str, limit: int) -> FileError:
     return FileError(f"{what} is past the limit of {limit // MB:,} MB")
@@ -27,4 +30,4 @@ def reading(path: Path, note: Note, role: str | None = None) -> Iterator[Note]:
     try:
         yield lambda text: note(f"{name}: {text}")
     except FileError as error:
-        raise LotstreamError(f"{name}: {error}") from None
+        raise error.in_file(name) from None

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
+from lotstream.files.doubts import Doubt, InDoubt, answer
 from lotstream.files.errors import Note
 from lotstream.files.tables import (
     LONG_OVERDUE_DAYS,
@@ -129,15 +130,17 @@ class Sheets:
     def _long_overdue(self, purchases: Lines, rows: list[int]) -> LotstreamError:
         oldest = min(rows, key=purchases.periods.__getitem__)
         due, label = int(purchases.periods[oldest]), self._calendar.label
-        return LotstreamError(
-            f"{self._settings.purchases}: line {purchases.numbers[oldest]} is open, and was due on "
-            f"{label(due)}. On {label(self._today)}, {len(rows):,} of the lines are over "
-            f"{LONG_OVERDUE_DAYS} days overdue, and may never come.\n"
-            "Settle it with one of:\n"
-            f"  --ignore-overdue {LONG_OVERDUE_DAYS}d  # they will not come\n"
-            f"  --ignore-overdue {2 * (self._today - due)}  # they will\n"
-            "  --today DATE  # the sheets are of an earlier day"
+        question = (
+            f"line {purchases.numbers[oldest]} is open, and was due on {label(due)}. On "
+            f"{label(self._today)}, {len(rows):,} of the lines are over {LONG_OVERDUE_DAYS} days "
+            "overdue, and may never come"
         )
+        answers = [
+            answer("ignore_overdue", f"{LONG_OVERDUE_DAYS}d", meaning="they will not come"),
+            answer("ignore_overdue", str(2 * (self._today - due)), meaning="they will"),
+            answer("today", "DATE", meaning="the sheets are of an earlier day", blank="DATE"),
+        ]
+        return InDoubt(Doubt(question, {}, answers, file=str(self._settings.purchases)))
 
     def _leave_out_other_modes(self) -> None:
         if self._given.modes <= {None, "release"}:

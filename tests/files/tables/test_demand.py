@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 import xlwt
 
-from lotstream.errors import LotstreamError
+from tests.support.sheets import stopping
 
 CLEAN = "item,period,quantity\n007,2026-03-02,1200.5\nMüller,2026-03-13,7\n007,2026-03-17,-3\n"
 NET = [("2026-03-02", "007", 1200.5), ("2026-03-13", "Müller", 7), ("2026-03-17", "007", -3)]
@@ -159,7 +159,7 @@ def test_a_code_page_is_named(read):
     ids=lambda value: value if isinstance(value, str) and value.startswith("--") else "",
 )
 def test_ambiguity_names_the_flag_that_settles_it(read, content, words, settings, result):
-    with pytest.raises(LotstreamError, match=words):
+    with stopping(words):
         read(content)
     assert read(content, **settings) == [result]
 
@@ -213,7 +213,7 @@ def test_ambiguity_names_the_flag_that_settles_it(read, content, words, settings
     ids=lambda value: "",
 )
 def test_what_is_bad_is_named_by_line_and_column(read, content, words):
-    with pytest.raises(LotstreamError, match=words):
+    with stopping(words):
         read(content)
 
 
@@ -245,7 +245,7 @@ def test_picking_items_among_columns(read):
     assert {item for _, item, _ in read(SAME["items as columns"], item_columns=["müller"])} == {
         "Müller"
     }
-    with pytest.raises(LotstreamError, match="Did you mean Müller"):
+    with stopping("Did you mean Müller"):
         read(SAME["items as columns"], item_columns=["Muller"])
 
 

@@ -8,7 +8,7 @@ from lotstream.errors import LotstreamError
 from lotstream.files.tables import read_items
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
-from tests.support.sheets import offered, pasted
+from tests.support.sheets import offered, pasted, stopping
 from tests.support.tools import lotstream
 
 
@@ -45,16 +45,16 @@ def test_an_items_file_is_read_like_other_tables(tmp_path):
         ("item,K\na,1\na,2\n", "line 3, .* also on line 2"),
         ("item,K,holdng_cost\na,1,2\n", "Did you mean holding_cost"),
         ("item,K,Lead time (working days)\na,1,2\n", "--workdays mon-fri"),
-        ("item,K,Holding cost %\na,1,25\n", "--term-column 'carrying_rate=Holding cost %'"),
+        ("item,K,Holding cost %\na,1,25\n", '--column "items.carrying_rate=Holding cost %"'),
         ("item,K,setup cost\na,1,2\n", "both setup_cost"),
-        ("item,h,Cost to place\na,1,2\n", "--term-column 'setup_cost=Cost to place'"),
+        ("item,h,Cost to place\na,1,2\n", '--column "items.setup_cost=Cost to place"'),
         ("item,K,Planned deliv. time\na,1,2\n", "Did you mean lead_time"),
         ("item,L\na,3 fortnights\n", "line 2, column 2 .* such as 7d"),
         ("a,1\n", "needs a header"),
     ],
 )
 def test_a_bad_items_file(tmp_path, text, words):
-    with pytest.raises(LotstreamError, match=words):
+    with stopping(words):
         read(tmp_path, text)
 
 
@@ -85,7 +85,7 @@ def test_a_sheet_of_items(tmp_path):
         sheet.append(["item", "K"])
         sheet.append(["a", cost])
     book.save(path := tmp_path / "items.xlsx")
-    with pytest.raises(LotstreamError, match="--items-sheet 'Plant 2'"):
+    with stopping('--items-sheet "Plant 2"'):
         read_items(path, Settings(), Calendar(), print)
     for name, settings in (path, {"items_sheet": "Plant 2"}), (Path(f"{path}#Plant 2"), {}):
         assert read_items(name, Settings(**settings), Calendar(), print).terms["a"].setup_cost == 2
@@ -169,12 +169,12 @@ def test_the_terms_of_mode_release_under_other_names(tmp_path, case):
 DOUBTFUL = {
     "levels of stock": (
         "Product,Min Quantity,Max Quantity\na,50,200\n",
-        ["--term-column 'safety_stock=Min Quantity'", "--term-column 'none=Max Quantity'"],
+        ["--column 'items.safety_stock=Min Quantity'", "--column 'items.none=Max Quantity'"],
         {"safety_stock": units(50)},
     ),
     "seconds": (
         "Item,Lead Time,Size Minimum,Size Multiple\na,1209600,200,1\n",
-        ["--term-column 'lead_time_seconds=Lead Time'"],
+        ["--column 'items.lead_time_seconds=Lead Time'"],
         {"lead_time": 14, "min_quantity": units(200), "pack_size": units(1)},
     ),
     "a unit of purchase": (
@@ -190,27 +190,27 @@ DOUBTFUL = {
     ),
     "a unit of purchase without its factor": (
         "Item,UoM,Purchase UoM,MOQ\na,Unit,Box,2\n",
-        ["--term-column 'none=Purchase UoM'"],
+        ["--column 'items.none=Purchase UoM'"],
         {"min_quantity": units(2)},
     ),
     "a minimum in money": (
         "Item,K,Minimum Order ($)\na,1,250\n",
-        ["--term-column 'none=Minimum Order ($)'"],
+        ["--column 'items.none=Minimum Order ($)'"],
         {"setup_cost": 1},
     ),
     "days of safety": (
         "Item,K,Safety Stock (days)\na,1,5\n",
-        ["--term-column 'none=Safety Stock (days)'"],
+        ["--column 'items.none=Safety Stock (days)'"],
         {"setup_cost": 1},
     ),
     "a reorder level": (
         "Item,Reorder Level\na,20\n",
-        ["--term-column 'safety_stock=Reorder Level'"],
+        ["--column 'items.safety_stock=Reorder Level'"],
         {"safety_stock": units(20)},
     ),
     "inactive": (
         "Item,K,Status\na,1,Inactive\n",
-        ["--term-column discontinued=Status"],
+        ["--column items.discontinued=Status"],
         {"setup_cost": 1, "discontinued": True},
     ),
     "blocked": (
@@ -249,7 +249,7 @@ def test_a_column_that_may_change_what_to_buy_stops_the_run(tmp_path, case):
 def test_columns_that_change_no_order_stop_nothing(tmp_path):
     text = "Item,K,h,Unit Price,Reorder Level,Discontinued,Status\na,1,2,POA,5,?,Inactive\n"
     assert read(tmp_path, text) == {"a": {"setup_cost": 1, "holding_cost": 2}}
-    with pytest.raises(LotstreamError, match="'POA' is not a number"):
+    with stopping("'POA' is not a number"):
         read(tmp_path, text, carrying_rate="25%")
 
 

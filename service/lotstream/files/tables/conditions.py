@@ -1,19 +1,21 @@
-"""The conditions of --where, by the column that each is about."""
+"""The conditions of the setting `where`, and the answers that set them."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from lotstream.files.cells import clean
-from lotstream.files.tables.errors import flag
-from lotstream.files.tables.headings import is_dated, named, one_named
+from lotstream.files.dates import is_dated
+from lotstream.files.doubts import Answer, Doubt, answer
+from lotstream.files.tables.headings import one_named
 from lotstream.planning.terms.policy import matches
 from lotstream.settings.values import SHEETS
 
-_MOST_FLAGS = 30
+_MOST_VALUES = 30
 
 
 class Condition(NamedTuple):
-    """All that --where says about one column."""
+    """All that `where` says about one column."""
 
     wanted: list[str]
     unwanted: list[str]
@@ -30,29 +32,53 @@ def sheet_of(condition: str) -> str | None:
     return sheet if dot and sheet in SHEETS else None
 
 
-def read_conditions(
-    header: list[str], where: list[str], sheet: str | None = None
-) -> dict[int, Condition]:
-    """Return the conditions for one of the four sheets, or without one for a table of demand."""
+def heading_in(condition: str) -> str:
+    return _parts(condition)[0]
+
+
+def _parts(condition: str) -> list[str]:
+    return [part.strip() for part in re.split("(!=|==?)", condition, maxsplit=1)]
+
+
+def read_conditions(header: list[str], where: Iterable[str]) -> dict[int, Condition]:
+    """Sort conditions such as Status=Open by their column."""
     conditions: dict[int, Condition] = {}
-    for text in where:
-        name, sign, value = (part.strip() for part in re.split("(!=|==?)", text, maxsplit=1))
-        if sheet_of(name) == sheet or (not sheet and named(header, name)):
-            column = one_named(header, name.removeprefix(f"{sheet}."), "where")
-            condition = conditions.setdefault(column, Condition([], []))
-            condition[sign == "!="].append(value.casefold())
+    for name, sign, value in map(_parts, where):
+        condition = conditions.setdefault(one_named(header, name, "where"), Condition([], []))
+        values = condition.unwanted if sign == "!=" else condition.wanted
+        values.append(value.casefold())
     return conditions
 
 
-def flags_to_leave_out(column: str, unwanted: list[str], others: list[str]) -> list[str]:
-    """Spell the ways to settle whether the rows with the `unwanted` values count."""
-    without = [f"{column}!={value}" for value in unwanted[:_MOST_FLAGS]]
-    if not others and (len(unwanted) > 4 or is_dated(unwanted)):  # any value marks a row
-        without = [f"{column}="]
-    only = [f"{flag('where', f'{column}={value}')}  # only these" for value in others]
-    only = only if 1 < len(only) <= 4 else []
-    return [f"{flag('where', *without)}  # without them", *only, all_rows(column)]
+def without(column: str, *values: str, meaning: str = "without them") -> Answer:
+    return answer("where", *(f"{column}!={value}" for value in values), meaning=meaning)
 
 
-def all_rows(column: str) -> str:
-    return f"{flag('where', f'{column}=*')}  # with them"
+def only(column: str, value: str, meaning: str = "only these") -> Answer:
+    return answer("where", f"{column}={value}", meaning=meaning)
+
+
+def all_rows(column: str) -> Answer:
+    return only(column, "*", "with all rows")
+
+
+def doubt_about_rows(
+    question: str, prefix: str, name: str, odd: list[str], values: list[str]
+) -> Doubt:
+    """Ask whether the rows count that have `odd` values, among all `values` of a column.
+
+    A setting calls the column `prefix` and `name`.
+    """
+    column, others = prefix + name, [value for value in values if value not in odd]
+    answers = [without(column, *odd[:_MOST_VALUES])]
+    if not others and (len(odd) > 4 or is_dated(odd)):  # any value marks a row
+        answers = [only(column, "", "without them")]
+    if 1 < len(others) <= 4:
+        answers += (only(column, value) for value in others)
+    return Doubt(question, {name: [*odd[:3], *others]}, [*answers, all_rows(column)])
+
+
+def choice_of_rows(question: str, prefix: str, name: str, values: list[str]) -> Doubt:
+    """Ask which of a column's values count, where none is more likely to than another."""
+    answers = [only(prefix + name, value) for value in values[:8]]
+    return Doubt(question, {name: values}, [*answers, all_rows(prefix + name)])

@@ -14,9 +14,10 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from lotstream.files.cells import Row, clean, filled, listed
 from lotstream.files.dates import is_period
+from lotstream.files.doubts import Answer, Doubt, InDoubt
 from lotstream.files.errors import MB, FileError, Note
 from lotstream.files.source import Source, Text
-from lotstream.files.tables.errors import BadCells, ambiguity
+from lotstream.files.tables.bad_cells import BadCells
 from lotstream.files.tables.fixed_width import fixed_width_rows, splitters
 from lotstream.files.tables.numbers import is_number
 from lotstream.files.tables.workbook import Workbook, is_workbook, read_sheets
@@ -76,8 +77,8 @@ class SheetChoice(NamedTuple):
     """How to pick a sheet of a workbook."""
 
     given: str | None = None
-    flag_for: Callable[[str], str] | None = None
-    """A function that spells the flag which picks a sheet."""
+    answer_for: Callable[[str], Answer] | None = None
+    """A function that returns the answer which picks a sheet."""
     usual_name: str | None = None
     """A pattern for the name that settles a choice between sheets."""
 
@@ -102,10 +103,10 @@ def find_grid(
     usual = [name for name in found if re.search(choice.usual_name or "^", name.casefold())]
     if len(found) > 1 and len(usual) != 1:
         doubt = f"the sheets {listed(found)} each hold a table"
-        if not choice.flag_for:
+        if not choice.answer_for:
             raise FileError(f"{doubt}; name one as FILE#SHEET")
-        headers = ((name, grids[name].head[top.row][1]) for name, top in found.items())
-        raise ambiguity(doubt, headers, map(choice.flag_for, found))
+        headers = {name: grids[name].head[top.row][1] for name, top in found.items()}
+        raise InDoubt(Doubt(doubt, headers, list(map(choice.answer_for, found))))
     name = max(
         usual or found or tables or grids,
         key=lambda name: sum(filled(cells) for _, cells in grids[name].head),

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.cells import Row, clean
-from lotstream.files.dates import read_moment
+from lotstream.files.dates import is_dated, read_moment
 from lotstream.files.errors import FileError, Note, reading
 from lotstream.files.tables.grid import find_grid, open_content
-from lotstream.files.tables.headings import is_dated
 from lotstream.files.tables.periods import date_order
 from lotstream.settings.model import Settings
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from lotstream.errors import excerpt
 from lotstream.files.cells import WorkbookNumber, clean
-from lotstream.files.tables.errors import ambiguity, flag
+from lotstream.files.doubts import Doubt, InDoubt, answer
 from lotstream.planning.units import to_quantity
 
 _NOTHING = ("", "NULL", "-", "\u2013", "\u2014")
@@ -77,9 +77,12 @@ def decimal_mark(cells: Mapping[str, int], delimiter: str, chosen: str | None) -
             doubts.append((line, cell, point, comma))
     if doubts and not any(votes.values()):
         line, cell, point, comma = min(doubts)
-        raise ambiguity(
-            f"line {line}: {clean(cell)} is {point} with a decimal point, and {comma} with a comma",
-            [("numbers", (doubt[1] for doubt in sorted(doubts)))],
-            (flag("decimal", mark) for mark in _PATTERNS),
+        question = (
+            f"line {line}: {clean(cell)} is {point} with a decimal point, and {comma} with a comma"
         )
+        answers = [
+            answer("decimal", "point", meaning=f"it is {point}"),
+            answer("decimal", "comma", meaning=f"it is {comma}"),
+        ]
+        raise InDoubt(Doubt(question, {"numbers": [d[1] for d in sorted(doubts)[:5]]}, answers))
     return max(votes, key=votes.__getitem__)

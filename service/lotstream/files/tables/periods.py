@@ -13,13 +13,14 @@ from itertools import pairwise
 from lotstream.errors import excerpt
 from lotstream.files.cells import clean, words
 from lotstream.files.dates import Moment, read_moment
+from lotstream.files.doubts import Doubt, InDoubt, answer
 from lotstream.files.errors import FileError
-from lotstream.files.tables.errors import ambiguity, flag
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 
 _DATE_WORDS = {"date", "due", "datum", "termin"}
 _WEEK_WORDS = {"week", "wk", "woche", "kw"}
+_ORDERS = {"dmy": "the day first", "mdy": "the month first", "ymd": "the year first"}
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _OPEN_ENDED = re.compile(r"(?<![\d:./-])\d\d?[./ -]+\d\d?[./ -]+\d")
 
@@ -71,9 +72,7 @@ def read_period(read: PeriodReader, calendar: Calendar, cell: str) -> int:
 def date_order(cells: Mapping[str, int]) -> str:
     """Find the one order that suits the cells. Each comes with a line that holds it."""
     doubtful = [cell for cell in cells if _OPEN_ENDED.search(cell)]
-    readings = {
-        order: [read_moment(cell, order) for cell in doubtful] for order in ("dmy", "mdy", "ymd")
-    }
+    readings = {order: [read_moment(cell, order) for cell in doubtful] for order in _ORDERS}
     # 26/03/13 is seldom meant year first, unless that keeps the dates much closer together.
     if _spread(readings["ymd"]) >= min(_spread(readings["dmy"]), _spread(readings["mdy"])):
         del readings["ymd"]
@@ -82,11 +81,9 @@ def date_order(cells: Mapping[str, int]) -> str:
     for cell, *moments in zip(doubtful, *(readings[order] for order in best), strict=True):
         # Nobody puts the month first with dots.
         if len({*moments}) > 1 and not re.search(r"\d\. ?\d+\.", cell):
-            raise ambiguity(
-                f"line {cells[cell]}: {clean(cell)} does not show the order of day and month",
-                [("dates", doubtful)],
-                (flag("date-order", order) for order in best),
-            )
+            question = f"line {cells[cell]}: {clean(cell)} does not show the order of day and month"
+            answers = [answer("date_order", order, meaning=_ORDERS[order]) for order in best]
+            raise InDoubt(Doubt(question, {"dates": doubtful[:5]}, answers))
     return best[0]
 
 

@@ -1,194 +1,272 @@
-"""One of the four sheets, held in memory column by column.
+"""A sheet in memory, column by column: which column has each field, and what is in doubt."""
 
-A sheet repeats few values in many rows, so each distinct cell is read only once.
-"""
-
+import re
 from array import array
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import compress
-from operator import is_
-from pathlib import Path
-from typing import Any, NamedTuple, TypeVar, cast
+from operator import add, is_
+from typing import Any, TypeVar, cast
 
-from lotstream.errors import suggestion
-from lotstream.files.cells import Row, clean
+from lotstream.files.cells import Row, clean, item_name, listed
 from lotstream.files.dates import Moment, read_moment
+from lotstream.files.doubts import Answer, Doubt, InDoubt, answer
 from lotstream.files.errors import FileError, Note
-from lotstream.files.tables.conditions import flags_to_leave_out, read_conditions
-from lotstream.files.tables.errors import BadCells, ambiguity, column_name, flag
-from lotstream.files.tables.grid import Grid, SheetChoice, rows_below, split_sheet
-from lotstream.files.tables.headings import one_named
+from lotstream.files.tables.bad_cells import BadCells
+from lotstream.files.tables.column import Column
+from lotstream.files.tables.conditions import doubt_about_rows, read_conditions, without
+from lotstream.files.tables.grid import Grid, rows_below
+from lotstream.files.tables.headings import Field, column_names, likely_header, named, one_named
+from lotstream.files.tables.numbers import decimal_mark, read_quantity
 from lotstream.files.tables.periods import date_order
-from lotstream.settings.model import Settings
+from lotstream.files.tables.sheet_file import HeaderAt, SheetFile, headings_of
 
 T = TypeVar("T")
 
-USUAL_NAMES = {
-    "items": "item|product|part|material|artikel",
-    "stock": "stock|invent|hand|buffer|bestand",
-    "sales": r"sales|demand|customer|\bso\b|auftr|verkauf",
-    "purchases": r"purchas|supply|\bpos?\b|bestell|einkauf",
-}
-"""For each of the four sheets, a pattern for its tab's name in a workbook."""
+Fits = Callable[[Column], bool]
+"""A function that tells whether a column's cells suit a field."""
+
 _CHUNK_CELLS = 2000  # few enough to stay in the processor's cache
-_SHARED_CELLS = 200_000
-
-
-class HeaderAt(NamedTuple):
-    row: int
-    """Its place among the rows that are not empty."""
-
-
-def sheet_choice(name: str, path: Path) -> SheetChoice:
-    """Say how to pick the sheet `name`, such as stock, from a workbook."""
-    file, _ = split_sheet(path)
-    return SheetChoice(None, lambda sheet: flag(name, f"{file}#{sheet}"), USUAL_NAMES[name])
-
-
-def told_columns(name: str, fields: Sequence[str], settings: Settings) -> dict[str, list[str]]:
-    """Return the headings that the setting `column` gives for each field of a sheet."""
-    told: dict[str, list[str]] = {}
-    for text in settings.column:
-        where, _, heading = text.partition("=")
-        sheet, _, field = where.partition(".")
-        if sheet == name:
-            if field not in fields:
-                hint = f"{suggestion(field, fields)} It has {', '.join(fields)}."
-                raise FileError(f"--column {where}: the sheet {name} has no field {field}.{hint}")
-            told.setdefault(field, []).append(heading.strip())
-    return told
 
 
 class Sheet:
-    def __init__(self, name: str, grid: Grid, row: int, settings: Settings, note: Note) -> None:
-        """Read all rows below the header, which is at `row` among those that are not empty."""
-        self.name, self.delimiter, self.settings, self.note = name, grid.delimiter, settings, note
-        self.header, self.tab = grid.head[row][1], grid.tab
-        self.bad = BadCells(self.header)
-        self.conditions = read_conditions(self.header, settings.where, name)
+    def __init__(self, file: SheetFile, grid: Grid, top: HeaderAt | None, note: Note) -> None:
+        """Read all rows below the header, or without one below the likeliest row."""
+        row = top.row if top else likely_header(grid.head, file.kind.fields.values())
+        self.file, self.settings, self.told, self.note = file, file.settings, file.told, note
+        self.name, self.tab, self.delimiter = file.kind.name, grid.tab, grid.delimiter
+        self.header = header = grid.head[row][1]
+        self.bad = BadCells(header)
         self.lines = array("q")
         """The line on which each row starts."""
-        self.columns: list[list[str]] = [[] for _ in self.header]
-        self.doubts: list[FileError] = []
-        self._distinct: dict[int, list[str]] = {}
-        self._read(rows_below(grid, row, self.bad, _CHUNK_CELLS))
-
-    def _read(self, chunks: Iterable[list[Row]]) -> None:
-        """Fill the columns. Equal cells share one string, unless nearly all of a column differ."""
-        known: list[dict[str, str]] = [{} for _ in self.header]
-        for chunk in filter(None, chunks):
+        names, headings = column_names(header), headings_of(header)
+        self.columns = list(map(Column, range(len(header)), names, headings))
+        self.chosen: dict[str, list[Column]] = {}
+        """The columns of each field that has been looked for."""
+        self.doubts: list[Doubt] = []
+        for number, condition in read_conditions(header, file.conditions).items():
+            self.columns[number].condition = condition
+        for chunk in filter(None, rows_below(grid, row, self.bad, _CHUNK_CELLS)):
             lines, rows = zip(*chunk, strict=True)
             self.lines.extend(lines)
-            for column, seen, cells in zip(self.columns, known, zip(*rows), strict=False):  # noqa: B905
-                column += map(seen.setdefault, cells, cells) if len(seen) < _SHARED_CELLS else cells
-        self._distinct = {
-            c: list(seen) for c, seen in enumerate(known) if len(seen) < _SHARED_CELLS
-        }
+            for column, cells in zip(self.columns, zip(*rows, strict=False), strict=False):
+                column.extend(cells)
+        self.bad.raise_any()
 
-    def distinct(self, column: int) -> list[str]:
-        """Return a column's different cells, in the order in which they first appear."""
-        if column not in self._distinct:
-            self._distinct[column] = list(dict.fromkeys(self.columns[column]))
-        return self._distinct[column]
+    # Rows
 
-    def cells(self, column: int) -> list[str]:
-        """Return every cell that a column has: without repeats, unless nearly all differ."""
-        return self._distinct.get(column) or self.columns[column]
-
-    def values(self, column: int, most: int = 2000) -> list[str]:
-        """Return a column's first different values, trimmed and without the blank."""
-        return list(dict.fromkeys(filter(None, map(clean, self.cells(column)[:most]))))
-
-    def first_lines(self, column: int) -> dict[str, int]:
-        """Return each different cell of a column with the first line that has it."""
-        cells, lines, found, at = self.columns[column], self.lines, {}, 0
-        for cell in self.distinct(column):
-            found[cell] = lines[at := cells.index(cell, at)]
-        return found
-
-    def moments(self, column: int) -> dict[str, Moment | None]:
-        """Read each trimmed value of a column as a date, with one order of day and month."""
-        order = self.date_order(self.first_lines(column))
-        return {clean(cell): read_moment(cell, order) for cell in self.distinct(column)}
-
-    def date_order(self, cells: Mapping[str, int]) -> str:
-        """Return the order of day and month that is set, or else the one that these cells show."""
-        return self.settings.date_order or date_order(cells)
-
-    def convert(self, column: int, read: Callable[[str], T]) -> list[T]:
-        """Read each cell of a column. A cell for which `read` raises ValueError is a bad one."""
-        results: dict[str, Any] = {}
-        problems = {}
-        for cell in self.distinct(column):
-            try:
-                results[cell] = read(cell)
-            except ValueError as error:
-                results[cell], problems[cell] = None, str(error)
-        for line, cell in zip(self.lines, self.columns[column], strict=True) if problems else ():
-            if cell in problems:
-                self.bad.add(line, column, problems[cell])
-        if all(map(is_, results, results.values())):  # as for names that need no trimming
-            return cast("list[T]", self.columns[column])
-        return list(map(results.__getitem__, self.columns[column]))
+    def rows(self, places: Iterable[int]) -> Iterator[Row]:
+        """Give the rows at these places, each with its place where a line's number would be."""
+        return ((row, [column.cells[row] for column in self.columns]) for row in places)
 
     def keep(self, wanted: Sequence[object]) -> None:
         """Drop the rows for which `wanted` has a false value."""
         if not all(wanted):
             self.lines = array("q", compress(self.lines, wanted))
-            self.columns = [list(compress(column, wanted)) for column in self.columns]
-            self._find_distinct_again()
+            for column in self.columns:
+                column.replace(list(compress(column.cells, wanted)))
 
-    def _find_distinct_again(self) -> None:
-        self._distinct = {c: list(dict.fromkeys(self.columns[c])) for c in self._distinct}
+    def drop(self, rows: set[int]) -> None:
+        if rows:
+            self.keep([row not in rows for row in range(len(self.lines))])
 
     def apply_conditions(self) -> None:
-        """Drop the rows that --where leaves out."""
-        for column, condition in self.conditions.items():
-            shown = self.values(column, 10)
-            self.keep(self.convert(column, condition.admits))
-            if not self.lines and (condition.wanted or self.name == "items"):
-                name = column_name(self.header, column)
-                raise FileError(f"no row meets --where; {name} has {', '.join(map(repr, shown))}")
+        """Drop the rows that `where` leaves out."""
+        for column in self.columns:
+            if column.condition:
+                shown = ", ".join(map(repr, column.values[:10]))
+                self.keep(self.convert(column, column.condition.admits))
+                if not self.lines and (column.is_selected or self.name == "items"):
+                    raise FileError(f"no row meets --where; {column.name} has {shown}")
 
-    def column_named(self, heading: str) -> int:
-        return one_named(self.header, heading, "column")
+    def fill_down(self, columns: list[Column]) -> None:
+        """Copy an order's own fields to its other lines, on which some systems leave all blank."""
+        own = [column.cells for column in columns]
+        for row in range(1, len(self.lines)):
+            if not any(clean(cells[row]) for cells in own):
+                for cells in own:
+                    cells[row] = cells[row - 1]
+        for column in columns:
+            column.replace(column.cells)
 
-    def column_flag(self, field: str, *columns: int | str) -> str:
-        """Spell the flag that gives a field these columns, or a word such as none."""
-        names = (c if isinstance(c, str) else column_name(self.header, c) for c in columns)
-        return flag("column", *(f"{self.name}.{field}={name}" for name in names))
+    # Fields
 
-    def ask(self, doubt: str, columns: Iterable[int], flags: Iterable[str]) -> FileError:
-        """Return an error that names a doubt, shows these columns, and lists the flags."""
-        shown = ((column_name(self.header, c), self.values(c)) for c in columns)
-        return ambiguity(doubt, shown, flags)
+    @property
+    def unread(self) -> list[Column]:
+        """The columns that no field has."""
+        used = {column for columns in self.chosen.values() for column in columns}
+        return [column for column in self.columns if column not in used]
 
-    def blank_item(self, column: int, row: int, doubt: str) -> FileError:
-        """Return an error about a row without an item."""
-        without = flag("where", f"{self.name}.{column_name(self.header, column)}!=")
-        doubt = f"line {self.lines[row]}: {doubt}. Give every row its item, unless it is no goods"
-        return self.ask(doubt, [column], [f"{without}  # without such rows"])
+    def told_columns(self, field: str) -> list[Column]:
+        """Return the columns that the settings give a field. The words none and today are none."""
+        names = self.told.get(field, ())
+        given = (n for n in names if n not in ("none", "today") or named(self.header, n))
+        return [self.columns[one_named(self.header, name, "column")] for name in given]
 
-    def line_of(self, column: int, value: str) -> int:
+    def likely(self, field: str | Field, fits: Fits) -> list[Column]:
+        """Return the unread columns with the surest headings for a field, without any copies."""
+        field = self.file.kind.fields[field] if isinstance(field, str) else field
+        unread = self.unread
+        for group in field.candidates(column.heading for column in unread):
+            found: list[Column] = []
+            for column in filter(fits, (unread[place] for place in group)):
+                if all(column.cells != other.cells for other in found):
+                    found.append(column)
+            if found:
+                return found
+        return []
+
+    def choose(self, field: str, fits: Fits, *more_answers: Answer) -> list[Column]:
+        """Give a field the columns that the settings name, else the one likely column, or none."""
+        if field in self.told:
+            return self.take(field, self.told_columns(field))
+        if len(found := self.likely(field, fits)) > 1:
+            raise self.which(f"more than one column could be {field}", field, found, *more_answers)
+        return self.take(field, found)
+
+    def choose_first(self, field: str, fits: Fits) -> list[Column]:
+        """Do as `choose` does, for a field that changes no order, and so is worth no question."""
+        if field in self.told:
+            return self.choose(field, fits)
+        return self.take(field, self.likely(field, fits)[:1])
+
+    def take(self, field: str, columns: Iterable[Column]) -> list[Column]:
+        self.chosen[field] = list(columns)
+        return self.chosen[field]
+
+    def choose_item(self) -> None:
+        if not self.choose("item", lambda column: column.is_filled):
+            filled = [c for c in self.unread if c.is_filled and not c.is_dated]
+            filled.sort(
+                key=lambda c: not re.search("no$|item|part|prod|art|code", c.heading.letters)
+            )
+            raise self.which("no column is clearly the item", "item", filled)
+
+    def note_columns(self) -> None:
+        chosen = {
+            name: listed(self.header[c.number] for c in cs) for name, cs in self.chosen.items()
+        }
+        self.note(", ".join(f"{name}: {headings}" for name, headings in chosen.items() if headings))
+
+    # Cells
+
+    def convert(self, column: Column, read: Callable[[str], T]) -> list[T]:
+        """Read each cell of a column. A cell for which `read` raises ValueError is a bad one."""
+        results: dict[str, Any] = {}
+        problems = {}
+        for cell in column.distinct:
+            try:
+                results[cell] = read(cell)
+            except ValueError as error:
+                results[cell], problems[cell] = None, str(error)
+        for row in column.rows_with(set(problems)):
+            self.bad.add(self.lines[row], column.number, problems[column.cells[row]])
+        if all(map(is_, results, results.values())):  # as for names that need no trimming
+            return cast("list[T]", column.cells)
+        return list(map(results.__getitem__, column.cells))
+
+    def first_lines(self, *columns: Column) -> dict[str, int]:
+        """Return each different cell of these columns with a line that has it."""
+        found = {}
+        for column in columns:
+            at = 0
+            for cell in column.distinct:
+                found[cell] = self.lines[at := column.cells.index(cell, at)]
+        return found
+
+    def line_of(self, column: Column, value: str) -> int:
         """Return the first line on which a column has a value."""
         return min(line for cell, line in self.first_lines(column).items() if clean(cell) == value)
 
-    def is_selected_by_where(self, column: int) -> bool:
-        """Tell whether --where names the values of a column that are wanted."""
-        return column in self.conditions and bool(self.conditions[column].wanted)
+    def items(self) -> list[str]:
+        """Return each row's item. Several columns are joined, as site and part make Lyon/bolt."""
+        first, *others = (self.convert(column, item_name) for column in self.chosen["item"])
+        self.bad.raise_any()
+        return list(map(item_name, first, *others)) if others else first
 
-    def ask_about_rows(self, column: int, odd: list[str], doubt: str, *more_flags: str) -> None:
-        """Add to the `doubts` if a column has `odd` values, unless --where has chosen its rows."""
-        if odd and not self.is_selected_by_where(column):
-            name = column_name(self.header, column)
-            others = [value for value in self.values(column) if value not in odd]
-            flags = [*more_flags, *flags_to_leave_out(f"{self.name}.{name}", odd, others)]
-            shown = [(name, [*odd[:3], *others])]
-            self.doubts.append(
-                ambiguity(f"line {self.line_of(column, odd[0])}: {doubt}", shown, flags)
-            )
+    def quantities(self, field: str, mark: str) -> list[int]:
+        """Return each row's sum over the columns of a field, which is 0 without any."""
+        columns = [self.convert(c, partial(read_quantity, mark)) for c in self.chosen[field]]
+        self.bad.raise_any()
+        total, *others = columns or [[0] * len(self.lines)]
+        for other in others:
+            total = list(map(add, total, other))
+        return total
+
+    def decimal_mark(self, cells: dict[str, int]) -> str:
+        """Find the decimal mark of these cells. Where they leave it open, prices may show it."""
+        try:
+            return decimal_mark(cells, self.delimiter, self.settings.decimal)
+        except InDoubt:
+            money = "price|amount|value|cost|preis|wert"
+            prices = (c for c in self.unread if re.search(money, c.heading.letters))
+            return decimal_mark(cells | self.first_lines(*prices), self.delimiter, None)
+
+    def date_order(self, *columns: Column) -> str:
+        """Return the order of day and month that is set, or else the one that the columns show."""
+        return self.settings.date_order or date_order(self.first_lines(*columns))
+
+    def moments(self, column: Column) -> dict[str, Moment | None]:
+        """Read each trimmed value of a column as a date, with one order of day and month."""
+        order = self.date_order(column)
+        return {clean(cell): read_moment(cell, order) for cell in column.distinct}
+
+    # Doubts
+
+    def named_by(self, column: Column) -> str:
+        """Return what a condition of `where` calls a column."""
+        return f"{self.file.label}.{column.name}"
+
+    def giving(self, field: str, *columns: Column | str, meaning: str = "") -> Answer:
+        """Return the answer that gives a field these columns, or a word such as none."""
+        names = (c if isinstance(c, str) else c.name for c in columns)
+        values = (f"{self.file.label}.{field}={name}" for name in names)
+        return answer("column", *values, meaning=meaning)
+
+    def doubt(self, question: str, columns: Iterable[Column], *answers: Answer) -> Doubt:
+        return Doubt(question, {c.name: c.values[:5] for c in columns}, list(answers))
+
+    def ask(self, question: str, columns: Iterable[Column], *answers: Answer) -> None:
+        """Add to the `doubts`, and go on reading."""
+        self.doubts.append(self.doubt(question, columns, *answers))
+
+    def stop(self, question: str, columns: Iterable[Column], *answers: Answer) -> InDoubt:
+        """Return the error for a doubt past which reading cannot go on."""
+        return InDoubt(self.doubt(question, columns, *answers))
+
+    def which(self, question: str, field: str, columns: list[Column], *more: Answer) -> FileError:
+        """Return the error that asks which of these columns holds a field."""
+        answers = [*(self.giving(field, column) for column in columns[:8]), *more]
+        if not answers:
+            return FileError(f"{question}, among {listed(self.header)}")
+        return self.stop(question, columns, *answers)
+
+    def ask_about_rows(self, column: Column, odd: list[str], question: str, *first: Answer) -> None:
+        """Ask if a column has `odd` values, unless `where` has chosen its rows."""
+        if odd and not column.is_selected:
+            question = f"line {self.line_of(column, odd[0])}: {question}"
+            prefix = f"{self.file.label}."
+            doubt = doubt_about_rows(question, prefix, column.name, odd, column.values)
+            self.doubts.append(doubt._replace(answers=[*first, *doubt.answers]))
+
+    def blank_item(self, row: int, question: str) -> InDoubt:
+        column = self.chosen["item"][-1]
+        return self.stop(
+            f"line {self.lines[row]}: {question}. Give every row its item, unless it is no goods",
+            [column],
+            without(self.named_by(column), "", meaning="without such rows"),
+        )
+
+    def no_rows(self) -> FileError:
+        return no_rows(self.name)
 
     def raise_doubts(self) -> None:
         """Stop with all doubts so far, so that one run asks as much as it can."""
         if self.doubts:
-            raise FileError("\n".join(map(str, self.doubts)))
+            raise InDoubt(*self.doubts)
+
+
+def no_rows(sheet: str) -> FileError:
+    return FileError(
+        f"has no rows, as after a failed export. If there really are none, leave out --{sheet}"
+    )

@@ -1,10 +1,14 @@
-"""The names of units of measure."""
+"""Units of measure: their names, and the factors that bring them to the unit of an item's stock."""
 
 import re
-from decimal import Decimal
+from collections.abc import Callable
+from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
-from lotstream.files.cells import key
+from lotstream.files.cells import clean, key
+from lotstream.files.doubts import Answer, Doubt, InDoubt, answer
+from lotstream.files.tables.headings import Heading
 from lotstream.files.tables.numbers import is_number
 
 FACTOR_HEADING = re.compile(
@@ -12,20 +16,21 @@ FACTOR_HEADING = re.compile(
 )
 """The heading of a column that says how many units of stock another unit holds."""
 _UNIT_HEADING = re.compile(r".*(uom|einheit|unitof.*)(id|code|name)?|units?|um|me|bun|bme|vme|eun")
-_PIECES = re.compile(r"pcs?|pce|pieces?|ea|each|units?|st|stk|stck|stück|un|nos?")
+_PIECES = "pcs?|pce|pieces?|ea|each|units?|st|stk|stck|stück|un|nos?"
 _UNITS = re.compile(
-    rf"{_PIECES.pattern}|k?g|t|lbs?|m?l|[cm]?m|dozens?|do?z|box(es)?|bx|cases?|cs|ctn|cartons?"
-    "|pal(lets?)?|packs?|pk|pairs?|sets?|rolls?|bags?"
+    rf"({_PIECES}|k?g|t|lbs?|m?l|[cm]?m|dozens?|do?z|box(es)?|bx|cases?|cs|ctn|cartons?"
+    r"|pal(lets?)?|packs?|pk|pairs?|sets?|rolls?|bags?)"
 )
+_REMARK = re.compile(r"\((.*)\)|\[(.*)\]")
 
 
 def are_units(values: list[str]) -> bool:
-    return all(_UNITS.fullmatch(key(value)) for value in values)
+    return all(_UNITS.fullmatch(key(_REMARK.sub("", value))) for value in values)
 
 
-def holds_units(heading: str, values: list[str]) -> bool:
+def holds_units(heading: Heading, values: list[str]) -> bool:
     spelled_out = are_units(values) and any(len(value) > 1 for value in values)
-    named = _UNIT_HEADING.fullmatch(key(heading))
+    named = _UNIT_HEADING.fullmatch(heading.bare)
     return bool(spelled_out or named) and not all(map(is_number, values))
 
 
@@ -33,20 +38,67 @@ def holds_units(heading: str, values: list[str]) -> bool:
 def unit_name(cell: str) -> str:
     """Return one name for all spellings of a unit, such as Box and boxes."""
     name = key(cell)
-    return "piece" if _PIECES.fullmatch(name) else name.removesuffix("s").removesuffix("e")
-
-
-def likely_factor(unit: str) -> str:
-    """Return what to offer as a unit's factor in a flag."""
-    return "12" if re.fullmatch("dozens?|do?z", key(unit)) else "FACTOR"
-
-
-def read_factors(setting: list[str]) -> dict[str, Decimal]:
-    """Return what the setting `unit` says each unit counts."""
-    pairs = (text.rpartition("=") for text in setting)
-    return {unit_name(name): Decimal(factor) for name, _, factor in pairs}
+    if re.fullmatch(f"({_PIECES}){{1,2}}", name):  # as in Each (EA)
+        return "piece"
+    return name.removesuffix("s").removesuffix("e")
 
 
 def has_factors(values: list[str]) -> bool:
     """Tell whether a column of conversion factors has one that changes a quantity."""
     return any(is_number(value) and not re.fullmatch(r"[01]([.,]0*)?", value) for value in values)
+
+
+class StockUnit(NamedTuple):
+    unit: str
+    source: str
+    """The sheet or the column that has it."""
+    is_stated: bool = True
+    """False if it is only the first unit in which the item was counted."""
+
+
+class UnitConverter:
+    """Converts the units that the setting `unit` names. Of the others, an item may have one."""
+
+    def __init__(self, setting: list[str], more_answers: Callable[[str, str], list[Answer]]):
+        """`more_answers` gives further ways to settle a doubt between two units."""
+        pairs = (text.rpartition("=") for text in setting)
+        self._named = {unit_name(name): Fraction(factor) for name, _, factor in pairs}
+        self._more_answers = more_answers
+        self.stock_units: dict[str, StockUnit] = {}
+
+    def named_factor(self, unit: str) -> Fraction | None:
+        """Return the setting's factor for a unit. Box stands for Box (12) if the sizes agree."""
+        if (name := unit_name(unit)) in self._named or not (remark := _REMARK.search(unit)):
+            return self._named.get(name)
+        factor, size = (
+            self._named.get(unit_name(_REMARK.sub("", unit))),
+            re.search(r"\d+", remark[0]),
+        )
+        return None if size and int(size[0]) != factor else factor
+
+    def factor(self, item: str, unit: str, source: str) -> Fraction | None:
+        """Return how many units of an item's stock a unit is, or None if it is that very unit."""
+        name, stocked = unit_name(unit), self.stock_units.get(item)
+        if not name or (stocked and unit_name(stocked.unit) == name):
+            return None
+        if factor := self.named_factor(unit):
+            return factor
+        if stocked:
+            raise InDoubt(self._mixed(item, stocked, StockUnit(clean(unit), source)))
+        self.stock_units[item] = StockUnit(clean(unit), source, is_stated=False)
+        return None
+
+    def _mixed(self, item: str, first: StockUnit, second: StockUnit) -> Doubt:
+        smaller, larger = first.unit, second.unit
+        if not first.is_stated and unit_name(larger) == "piece":
+            smaller, larger = larger, smaller
+        blank = "" if re.fullmatch("dozens?|do?z", key(larger)) else "FACTOR"
+        meaning = f"how many {smaller} one {larger} is"
+        samples = {first.source: [first.unit]}
+        samples.setdefault(second.source, []).append(second.unit)
+        answers = [
+            answer("unit", f"{larger}={blank or 12}", meaning=meaning, blank=blank),
+            answer("unit", f"{larger}=1", meaning="they mean the same"),
+            *self._more_answers(larger, smaller),
+        ]
+        return Doubt(f"the item {item!r} is counted in more than one unit", samples, answers)

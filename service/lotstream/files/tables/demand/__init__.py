@@ -1,5 +1,6 @@
 """A table of demand. `table` reads it twice, so that memory never holds its rows.
 
-`layout` finds the header, and `body` gives the rows below it. The first reading collects
-`column_values`, which `columns`, `row_kinds` and `units_of_measure` check. The second makes `sums`.
+`layout` finds the header, in which `fields` finds the item, the period and the quantity. `body`
+gives the rows below it. The first reading collects `column_values`, which `columns` and
+`other_columns` check. The second makes `sums`.
 """

@@ -2,24 +2,24 @@
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
+from itertools import chain
 from typing import NamedTuple
 
-from lotstream.files.cells import Row, clean
+from lotstream.files.cells import Row
 from lotstream.files.dates import is_period
-from lotstream.files.tables.conditions import Condition, flags_to_leave_out, read_conditions
-from lotstream.files.tables.demand.layout import Layout
-from lotstream.files.tables.errors import BadCells, ambiguity, column_name
-from lotstream.files.tables.grid import Grid, rows_below
-from lotstream.files.tables.numbers import MARKS
-from lotstream.files.tables.totals import (
-    Amount,
-    adding_up,
-    is_bare_total,
-    is_total,
-    nearly_adding_up,
-    total_labels,
-    units_in,
+from lotstream.files.doubts import InDoubt
+from lotstream.files.tables.bad_cells import BadCells
+from lotstream.files.tables.conditions import (
+    Condition,
+    doubt_about_rows,
+    heading_in,
+    read_conditions,
+    sheet_of,
 )
+from lotstream.files.tables.demand.layout import Layout
+from lotstream.files.tables.grid import Grid, rows_below
+from lotstream.files.tables.headings import named
+from lotstream.files.tables.totals import Amount, Totals, is_total, total_labels
 
 _CHUNK_CELLS = 100_000
 _KEPT_CHUNKS = 10  # a file of up to so many is parsed only once
@@ -40,7 +40,11 @@ class Body:
         self.bad = BadCells(layout.head.header)
         self.totals: set[int] = set()
         """The first lines that say that they are totals."""
-        self.conditions = read_conditions(layout.head.header, where)
+        header = layout.head.header
+        own = (text for text in where if not sheet_of(text) or named(header, heading_in(text)))
+        self.conditions = read_conditions(header, own)
+        dates = [] if layout.period is None else [layout.period]
+        self._totals = Totals(layout.items, layout.quantities, dates, needs_dates=bool(dates))
 
     def chunks(self) -> Iterator[Chunk]:
         if self._kept is not None:
@@ -67,54 +71,31 @@ class Body:
         """Return the lines that can only be totals, and those that may also be items."""
         layout, period = self._layout, self._layout.period
         if period is None:
-            labelled = [row for row in rows if total_labels(row[1][: layout.quantities[0]])]
-        else:
-            periods = {cells[period] for _, cells in rows}
-            odd = (cell for cell in periods if not cell[:1].isdigit() or is_total(cell))
-            undated = {cell for cell in odd if not is_period(cell)}
-            labelled = [row for row in rows if row[1][period] in undated and total_labels(row[1])]
-
-        def is_sure(cells: list[str]) -> bool:
-            names = [cells[column] for column in layout.items]
-            if not (names and all(map(clean, names))):
-                return True
-            if period is None:
-                return any(map(is_bare_total, names))
-            return any(map(is_total, [*names, cells[period]])) or any(map(is_bare_total, cells))
-
-        sure = {line for line, cells in labelled if is_sure(cells)}
-        return sure, {line for line, _ in labelled} - sure
+            first = layout.quantities[0]
+            return self._totals.labelled(row for row in rows if total_labels(row[1][:first]))
+        periods = {cells[period] for _, cells in rows}
+        odd = (cell for cell in periods if not cell[:1].isdigit() or is_total(cell))
+        undated = {cell for cell in odd if not is_period(cell)}
+        return self._totals.labelled(row for row in rows if row[1][period] in undated)
 
     @cached_property
     def _adding_up(self) -> set[int]:
         """The lines that may be items or totals, and are totals. This reads the table again."""
-        layout, totals, suspects = self._layout, set[int](), set[int]()
-        amounts: dict[str, list[Amount]] = {mark: [] for mark in MARKS}
-        for rows in self._rows():
-            sure, unsure = self._labelled_as_totals(rows)
+        totals, suspects = set[int](), set[int]()
+        for sure, unsure in map(self._labelled_as_totals, self._rows()):
             totals, suspects = totals | sure, suspects | unsure
-            for line, cells in rows:
-                item = "/".join(clean(cells[column]) for column in layout.items)
-                quantities = [cells[column] for column in layout.quantities]
-                for mark, found in amounts.items():
-                    found.append(Amount(line, item, units_in(quantities, mark)))
-        sums = max((adding_up(found, suspects, totals) for found in amounts.values()), key=len)
-        for found in amounts.values():
-            self._check_not_rounded(
-                nearly_adding_up(found, suspects, totals | sums, len(layout.quantities))
-            )
+        sums, rounded = self._totals.adding_up(chain.from_iterable(self._rows()), suspects, totals)
+        self._check_not_rounded(rounded)
         return sums
 
     def _check_not_rounded(self, rows: list[Amount]) -> None:
         column = self._layout.items[0]
         condition = self.conditions.get(column, Condition([], []))
         if not condition.wanted and (rows := [row for row in rows if condition.admits(row.item)]):
-            name, items = column_name(self._layout.head.header, column), [row.item for row in rows]
-            raise ambiguity(
-                f"line {rows[0].line} may be an item, or a total that is off by rounding",
-                [(name, items)],
-                flags_to_leave_out(name, items, ["other items"]),
-            )
+            question = f"line {rows[0].line} may be an item, or a total that is off by rounding"
+            head, odd = self._layout.head, [row.item for row in rows]
+            values = [*odd, *head.cells(column)[:1]]
+            raise InDoubt(doubt_about_rows(question, "", head.name(column), odd, values))
 
     def _sorted_out(self, rows: list[Row]) -> Chunk:
         unlabelled = rows

@@ -5,13 +5,14 @@ from collections import Counter
 from datetime import datetime
 from itertools import accumulate, product
 
-from lotstream.files.cells import clean, key, listed
+from lotstream.files.cells import clean, listed
 from lotstream.files.dates import any_moment, is_period
+from lotstream.files.doubts import Answer, answer
 from lotstream.files.errors import FileError, Note
 from lotstream.files.tables.demand.column_values import ColumnValues
+from lotstream.files.tables.demand.fields import CALENDAR_PART, COUNT_ROWS
 from lotstream.files.tables.demand.layout import Layout
-from lotstream.files.tables.errors import column_name, flag
-from lotstream.files.tables.headings import CALENDAR_PART, CODE, one_named, spaced
+from lotstream.files.tables.headings import CODE, one_named
 from lotstream.files.tables.numbers import MARKS, is_number
 from lotstream.files.tables.totals import is_bare_total, is_total, units_in
 from lotstream.settings.model import ColumnSettings
@@ -66,7 +67,8 @@ def _check_single(layout: Layout, columns: list[ColumnValues], period: int) -> N
     """Stop if a table without a known item column may still name items, which would be merged."""
     others = [c for c in layout.other_columns if len({*map(clean, columns[c].cells)}) > 1]
     if any(_is_text(columns[index]) for index in others) or (others and columns[period].repeats):
-        raise layout.head.ask("a column may name the item", "item", others, "--single-item all")
+        single = answer("single_item", "all", meaning="all rows are one item")
+        raise layout.head.ask("a column may name the item", "item", others, single)
 
 
 def _item_columns(layout: Layout, columns: list[ColumnValues]) -> list[int]:
@@ -77,15 +79,15 @@ def _item_columns(layout: Layout, columns: list[ColumnValues]) -> list[int]:
         for index in layout.quantities
         if clean(header[index])
         and not _is_total_column(layout, index)
-        and not any(kind.fullmatch(key(header[index])) for kind in (CALENDAR_PART, _NO_ITEM))
+        and not any(kind.fullmatch(head.heading(index).bare) for kind in (CALENDAR_PART, _NO_ITEM))
     ]
     filled = {c: [value for value in columns[c].values if value.strip("-")] for c in headed}
     numeric = [c for c in headed if not filled[c] or any(map(is_number, filled[c]))]
     texts = [c for c in headed if c not in numeric and filled[c][1:]]
-    names = [c for c in texts if not _REMARK.search(key(header[c]))]
-    measures = len(numeric) == 1 or any(_MEASURE.fullmatch(key(header[c])) for c in numeric)
+    names = [c for c in texts if not _REMARK.search(head.heading(c).bare)]
+    measures = len(numeric) == 1 or any(_MEASURE.fullmatch(head.heading(c).bare) for c in numeric)
     no_items = [
-        c for c in numeric if CODE.search(spaced(header[c])) or _repeats_its_date(layout, c)
+        c for c in numeric if CODE.search(head.heading(c).words) or _repeats_its_date(layout, c)
     ]
     wide = sum(bool(clean(heading)) for heading in header) > 2
     if numeric and not (
@@ -93,15 +95,13 @@ def _item_columns(layout: Layout, columns: list[ColumnValues]) -> list[int]:
     ):
         return numeric
     items = [clean(header[c]) for c in numeric if c not in no_items]
-    options = [flag("item-columns", ",".join(items))] if items else []
-    if names or no_items:
-        item = flag("item-column", column_name(header, [*names, *no_items][0]))
-        options += [
-            f"{item} {flag('quantity-column', column_name(header, c))}" for c in numeric[-1:]
-        ]
+    options = [answer("item_columns", ",".join(items), meaning="each is an item")] if items else []
+    if numeric and (names or no_items):
+        item, quantity = head.name([*names, *no_items][0]), head.name(numeric[-1])
+        options.append(Answer((("item_column", item), ("quantity_column", quantity))))
     shown = numeric or [c for c in layout.quantities if any(map(is_number, head.cells(c)))]
     doubt = "no column is clearly the quantity, and not each is clearly an item"
-    raise head.ask(doubt, "quantity", shown[:6], *options, "--count-rows")
+    raise head.ask(doubt, "quantity", shown[:6], *options, COUNT_ROWS)
 
 
 def _is_total_column(layout: Layout, column: int) -> bool:

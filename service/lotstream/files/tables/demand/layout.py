@@ -5,12 +5,19 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import pairwise
 
-from lotstream.files.cells import Row, clean, filled, key, listed
-from lotstream.files.dates import any_moment, is_period
+from lotstream.files.cells import Row, clean, filled, listed
+from lotstream.files.dates import any_moment, is_dated, is_period
 from lotstream.files.errors import FileError
-from lotstream.files.tables import headings
+from lotstream.files.tables.demand.fields import (
+    COUNT_ROWS,
+    FIELDS,
+    HeaderRow,
+    candidates,
+    choose_columns,
+    given,
+)
 from lotstream.files.tables.demand.two_row_header import join_two_rows
-from lotstream.files.tables.headings import HeaderRow, candidates, choose_columns, is_dated
+from lotstream.files.tables.headings import ITEM_HEADINGS, heading_of, likely_header, one_named
 from lotstream.files.tables.numbers import is_number
 from lotstream.files.tables.totals import is_total
 from lotstream.settings.model import Settings
@@ -50,10 +57,10 @@ def find_layout(rows: list[Row], settings: Settings) -> Layout | None:
 
 
 def no_layout(rows: list[Row], settings: Settings) -> FileError:
-    head = headings.likely_header(rows)
-    for role in headings.ROLES:
-        for name in headings.given(role, settings):
-            headings.one_named(head.header, name, f"{role}-column")
+    head = _head(rows, likely_header(rows, FIELDS.values()))
+    for name in FIELDS:
+        for heading in given(name, settings):
+            one_named(head.header, heading, f"{name}-column")
     if not head.below and (candidates(head.header, "period", settings) or head.header[2:]):
         return FileError(f"has only line {head.line}; it needs a header, and rows below it")
     doubt = f"no column holds periods, and no header names one, among {listed(head.header)}"
@@ -81,7 +88,7 @@ def _one_line_a_row(rows: list[Row], index: int, settings: Settings) -> Layout |
     below = (cells for _, cells in head.below[:3] if cells != head.header)
     if any(_names_period_and_quantity(cells, settings) for cells in below):
         return None  # a title such as "Demand report, Date:, 2026-03-13"
-    items, periods, quantities = (choose_columns(head, role, settings) for role in headings.ROLES)
+    items, periods, quantities = (choose_columns(head, name, settings) for name in FIELDS)
     return Layout(index, head, items, periods[0], quantities)
 
 
@@ -116,7 +123,9 @@ def _is_data(rows: list[Row], index: int, numbers: list[int], settings: Settings
     header = rows[index][1]
     labels = {clean(cell) for cell in header if not is_number(cell)}
     steps = {b - a for a, b in pairwise(numbers)}
-    if labels & {*settings.item_column} or {*map(key, labels)} & headings.ITEM_HEADINGS:
+    if any(
+        cell in settings.item_column or heading_of(cell).bare in ITEM_HEADINGS for cell in labels
+    ):
         return _under_a_wider_row(rows, index) and min(steps, default=1) < 1
     like_a_code = any(re.search(r"\d", label) for label in labels)
     return _under_a_wider_row(rows, index) or like_a_code or bool(steps - {1})
@@ -187,7 +196,7 @@ def _holds_dates(head: HeaderRow, column: int, heading: str) -> bool:
     digits = [clean(cell) for cell in cells if is_number(cell)]
     if is_period(heading) or not digits:
         return not is_period(heading)
-    timed = re.search("time|epoch|unix|creat|month|week", key(heading))
+    timed = re.search("time|epoch|unix|creat|month|week", heading_of(heading).bare)
     return is_dated(digits) and bool(timed or all(re.fullmatch(r"\d{6}|\d{8}", d) for d in digits))
 
 
@@ -196,10 +205,10 @@ def _with_periods_down(head: HeaderRow, row: int, period: int, settings: Setting
     if not any(clean(head.header[column]) for column in others):
         return None
     if not settings.item_columns:
-        items, quantities = (choose_columns(head, role, settings) for role in ("item", "quantity"))
+        items, quantities = (choose_columns(head, name, settings) for name in ("item", "quantity"))
         if quantities or settings.count_rows:
             return Layout(row, head, items, period, quantities)
         if items or settings.single_item:
             numeric = [c for c in others if c not in items and any(map(is_number, head.cells(c)))]
-            raise head.ask("no column is clearly the quantity", "quantity", numeric, "--count-rows")
+            raise head.ask("no column is clearly the quantity", "quantity", numeric, COUNT_ROWS)
     return Layout(row, head, [], period, others, items_as_columns=True)

@@ -2,15 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
 
 from lotstream.files.cells import Row, item_name
 from lotstream.files.errors import Note
+from lotstream.files.tables.bad_cells import BadCells
 from lotstream.files.tables.demand.body import Chunk
 from lotstream.files.tables.demand.layout import Layout
-from lotstream.files.tables.demand.units_of_measure import UnitsOfMeasure
-from lotstream.files.tables.errors import BadCells
+from lotstream.files.tables.units import UnitConverter
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 T = TypeVar("T")
@@ -33,12 +33,12 @@ class DemandSums:
         layout: Layout,
         booked: int | None,
         single_item: str | None,
-        units: UnitsOfMeasure,
+        units: tuple[int | None, UnitConverter],
         readers: Readers,
         bad: BadCells,
     ) -> None:
         self._layout, self._booked, self._single = layout, booked, single_item
-        self._units, self._bad = units, bad
+        (self._unit_column, self._converter), self._bad = units, bad
         self._item = _cached(item_name)
         self._period, self._booking, self._quantity = map(_cached, readers)
         self._net: dict[tuple[int, int], dict[str, int]] = defaultdict(dict)
@@ -81,14 +81,15 @@ class DemandSums:
                 elif layout.period is None:
                     periods = [self._period(header[column])] * len(rows)
             self._labelled += sum(n for n in quantities if type(n) is int)
-            if self._units.column is not None:
-                factors = self._units.factors(items, columns[self._units.column])
-                quantities = [
-                    round(n * factor) if factor and type(n) is int else n
-                    for n, factor in zip(quantities, factors, strict=True)
-                ]
+            if self._unit_column is not None:
+                name, units = layout.head.name(self._unit_column), columns[self._unit_column]
+                quantities = list(map(partial(self._converted, name), items, units, quantities))
             cells = zip(lines, items, periods, bookings, quantities, strict=True)
             self._add_cells(column or 0, cells)
+
+    def _converted(self, source: str, item: object, unit: str, quantity: object) -> object:
+        factor = self._converter.factor(item, unit, source) if isinstance(item, str) else None
+        return round(quantity * factor) if factor and type(quantity) is int else quantity
 
     def _add_cells(self, column: int, cells: Iterable[tuple[Any, ...]]) -> None:
         net = self._net

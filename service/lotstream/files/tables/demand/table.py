@@ -7,20 +7,21 @@ from functools import partial
 from lotstream.files.calendar_choice import choose_calendar
 from lotstream.files.cells import words
 from lotstream.files.digest import Digest
+from lotstream.files.doubts import Answer, answer
 from lotstream.files.errors import FileError, Note
 from lotstream.files.source import Text
+from lotstream.files.tables.conditions import only
 from lotstream.files.tables.demand.body import Body
 from lotstream.files.tables.demand.column_values import ColumnValues, collect_values
 from lotstream.files.tables.demand.columns import DEFAULT_ITEM, check_columns
 from lotstream.files.tables.demand.layout import Layout, find_layout, no_layout
-from lotstream.files.tables.demand.row_kinds import check_row_kinds
+from lotstream.files.tables.demand.other_columns import check_kinds_of_rows, unit_column
 from lotstream.files.tables.demand.sums import DemandSums, Readers
-from lotstream.files.tables.demand.units_of_measure import UnitsOfMeasure
-from lotstream.files.tables.errors import flag
 from lotstream.files.tables.grid import SheetChoice, find_grid
 from lotstream.files.tables.headings import one_named
 from lotstream.files.tables.numbers import decimal_mark, read_quantity
 from lotstream.files.tables.periods import date_order, period_reader, read_period
+from lotstream.files.tables.units import UnitConverter
 from lotstream.files.tables.workbook import Workbook
 from lotstream.planning.events import Demand
 from lotstream.planning.time import Calendar
@@ -47,7 +48,7 @@ class Table:
 
 def read_table(content: Workbook | Text, settings: Settings, note: Note) -> Table:
     find = partial(find_layout, settings=settings)
-    choice = SheetChoice(settings.sheet, partial(flag, "sheet"))
+    choice = SheetChoice(settings.sheet, partial(answer, "sheet"))
     grid, layout = find_grid(content, find, settings.delimiter, choice)
     if layout is None:
         raise no_layout(grid.head, settings)
@@ -60,8 +61,8 @@ def read_table(content: Workbook | Text, settings: Settings, note: Note) -> Tabl
     if body.totals:
         note(f"left out as totals: line {', '.join(map(str, sorted(body.totals)))}")
     check_columns(layout, columns, settings, note)
-    check_row_kinds(layout, columns, body.conditions, note)
-    units = UnitsOfMeasure(layout, columns, settings.unit)
+    check_kinds_of_rows(layout, columns, body.conditions, note)
+    units = _units(layout, columns, settings)
 
     calendar, period, booking = _periods(layout, columns, booked, settings, note)
     numbers = {cell: line for c in layout.quantities for cell, line in columns[c].cells.items()}
@@ -76,6 +77,22 @@ def read_table(content: Workbook | Text, settings: Settings, note: Note) -> Tabl
     if table.net and all(quantity <= 0 for _, _, quantity in table.net):
         note("no quantity is positive; a negative one is a return or stock, not demand")
     return table
+
+
+def _units(
+    layout: Layout, columns: list[ColumnValues], settings: Settings
+) -> tuple[int | None, UnitConverter]:
+    """Return the column of units of measure, and what converts them."""
+
+    def only_one(*units: str) -> list[Answer]:
+        return [only(layout.head.name(column or 0), unit) for unit in units]
+
+    converter = UnitConverter(settings.unit, only_one)
+    column = unit_column(layout, columns, converter)
+    units = [] if column is None else columns[column].values
+    if settings.unit and not any(map(converter.named_factor, units)):
+        raise FileError(f"--unit {settings.unit[0]} names no unit of measure of this table")
+    return column, converter
 
 
 def _periods(

@@ -2,10 +2,11 @@
 
 import re
 
-from lotstream.files.cells import Row, clean, key, listed
+from lotstream.files.cells import Row, clean, listed
 from lotstream.files.dates import month_number
+from lotstream.files.doubts import Doubt, InDoubt, answer
 from lotstream.files.errors import FileError
-from lotstream.files.tables.errors import ambiguity, flag
+from lotstream.files.tables.headings import heading_of
 from lotstream.files.tables.totals import is_total
 
 _PART = re.compile(r"(w|wk|week|woche|[kc]w)?(m|month|monat)?(q)?(?:p|periode?)?([0-9]{1,2})")
@@ -28,22 +29,21 @@ def join_two_rows(top: Row, bottom: Row, calendar: str | None) -> list[str] | No
     if len(years) < 2 or min(years) == 0 or not all(number for _, number in parts.values()):
         return None
 
-    corner = {key(cell) for cell in lower[: min(years)]}
+    corner = {heading_of(cell).bare for cell in lower[: min(years)]}
     said = next((kind for kind in _FORMS if kind in corner or kind == calendar), None)
     needs_years = len({*years.values()}) > 1 or calendar not in (None, "numbered")
     _check_first_year(top[0], lower[1 : min(years)], parts[min(years)], needs_years)
     header = [
-        above if above and key(above) not in ("year", "jahr") else below
+        above if above and heading_of(above).bare not in ("year", "jahr") else below
         for above, below in zip(upper, lower, strict=True)
     ]
     for column, (kind, number) in parts.items():
         form = _FORMS.get(kind or said or "")
         if needs_years and not form:
-            raise ambiguity(
-                f"line {bottom[0]}: the numbers under the years may be weeks or months",
-                [("periods", (f"{years[c]} {lower[c]}" for c in years))],
-                (flag("calendar", name) for name in ("week", "month")),
-            )
+            question = f"line {bottom[0]}: the numbers under the years may be weeks or months"
+            samples = {"periods": [f"{years[c]} {lower[c]}" for c in years]}
+            answers = [answer("calendar", name) for name in ("week", "month")]
+            raise InDoubt(Doubt(question, samples, answers))
         header[column] = (
             form.format(years[column], number) if form and needs_years else lower[column]
         )
@@ -63,7 +63,7 @@ def _part(cell: str) -> tuple[str | None, int]:
     """Return what a heading counts, if it says so, and its number. That is 0 if it has none."""
     if month := month_number(cell):
         return "month", month
-    if found := _PART.fullmatch(key(cell)):
+    if found := _PART.fullmatch(heading_of(cell).bare):
         kinds = (kind for kind, word in zip(_FORMS, found.groups(), strict=False) if word)
         return next(kinds, None), int(found[4])
     return None, 0

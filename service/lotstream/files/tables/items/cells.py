@@ -9,12 +9,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from lotstream.errors import LotstreamError, excerpt
-from lotstream.files.cells import WorkbookNumber, clean, key
-from lotstream.files.tables.items.columns import ItemColumns, term_flag
-from lotstream.files.tables.items.headings import CURRENCY, join_workdays
-from lotstream.files.tables.numbers import decimal_mark, read_number
+from lotstream.files.cells import WorkbookNumber, clean
+from lotstream.files.tables.column import Column
+from lotstream.files.tables.headings import CURRENCY
+from lotstream.files.tables.items.fields import WITH_TIME_UNIT, join_workdays, time_unit
+from lotstream.files.tables.numbers import read_number
 from lotstream.files.tables.sheet import Sheet
-from lotstream.files.tables.statuses import NO, YES
+from lotstream.files.tables.statuses import is_discontinued
 from lotstream.planning.terms import RELEASE_TERMS, PartialTerms
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import MICRO
@@ -22,14 +23,6 @@ from lotstream.settings.model import DURATIONS, TermsSettings
 from lotstream.settings.terms import in_periods, note_bare_lead_time
 from lotstream.settings.values import first_problem, parse_price
 
-NOT_BOUGHT = re.compile(
-    "discontinu|obsolet|inactive|notactive|^blocked|disabled|archived|deprecated|retired|phased?out"
-    "|endoflife|^eol$|deleted|gesperrt|auslauf"
-)
-_ACTIVE = re.compile(
-    "active|aktiv|released|current|normal|new|ok|enabled|inuse|approved"
-    "|no[tn](discontinued|obsolete|blocked|deleted)"
-)
 _MONEY = ("setup_cost", "holding_cost", "holding_cost_per_year", "unit_price")
 _NUMBERS = (*_MONEY, "carrying_rate", "lead_time", *RELEASE_TERMS, "factor", "price_unit")
 _PER_YEAR = {"hour": 365 * 24, "day": 365, "week": 52, "month": 12, "year": 1}
@@ -40,29 +33,29 @@ TermColumns = dict[str, list[Any]]
 """For each field of `PartialTerms` that the file gives, its value in each row."""
 
 
-def is_discontinued(cell: str) -> bool | None:
-    """Read a mark or a status that says whether an item is discontinued, or return None."""
-    text = clean(cell).casefold()
-    if text in NO or _ACTIVE.fullmatch(key(cell)):
-        return False
-    return True if text in YES or NOT_BOUGHT.search(key(cell)) else None
-
-
 class TermReader:
-    def __init__(self, sheet: Sheet, columns: ItemColumns, calendar: Calendar) -> None:
-        self._sheet, self._columns, self._calendar = sheet, columns, calendar
+    def __init__(self, sheet: Sheet, calendar: Calendar) -> None:
+        self._sheet, self._calendar = sheet, calendar
+        self._columns = {field: columns[0] for field, columns in sheet.chosen.items() if columns}
+        self._time_units = {
+            field: time_unit(column.heading)
+            for field, column in self._columns.items()
+            if field in WITH_TIME_UNIT
+        }
+        if sheet.told.get("lead_time_seconds"):
+            self._time_units["lead_time"] = "second"
         numbers = {
             _split(field, cell)[0]: line
-            for field, column in columns.fields.items()
+            for field, column in self._columns.items()
             if field in _NUMBERS
-            for cell, line in sheet.first_lines(column.number).items()
+            for cell, line in sheet.first_lines(column).items()
         }
-        self.mark = decimal_mark(numbers, sheet.delimiter, sheet.settings.decimal)
+        self.mark = sheet.decimal_mark(numbers)
 
     def read(self) -> TermColumns:
         """Return all terms, with limits and prices in the unit of the stock."""
-        sheet, fields, terms = self._sheet, self._columns.fields, dict[str, list[Any]]()
-        for field, (column, _) in fields.items():
+        sheet, fields, terms = self._sheet, self._columns, dict[str, list[Any]]()
+        for field, column in fields.items():
             if field in ("supplier", "description"):
                 terms[field] = sheet.convert(column, _label)
             elif field == "unit_price":
@@ -72,7 +65,7 @@ class TermReader:
         sheet.bad.raise_any()
         self._check_lead_times(terms.get("lead_time", []))
         for field in fields.keys() & {"factor", "price_unit"}:
-            factors = sheet.convert(fields[field].number, self._factor)
+            factors = sheet.convert(fields[field], self._factor)
             if "unit_price" in terms:
                 prices = zip(terms["unit_price"], factors, strict=True)
                 terms["unit_price"] = [price and price / (n or 1) for price, n in prices]
@@ -81,7 +74,7 @@ class TermReader:
         sheet.bad.raise_any()
         return terms
 
-    def _add(self, terms: TermColumns, column: int, rows: list[dict[str, Any] | None]) -> None:
+    def _add(self, terms: TermColumns, column: Column, rows: list[dict[str, Any] | None]) -> None:
         """Enter what a column gives. Only the two holding costs can meet in one term."""
         given = [row or {} for row in rows]
         for name in {name for row in {id(row): row for row in given}.values() for name in row}:
@@ -89,7 +82,7 @@ class TermReader:
             for index, earlier in enumerate(terms.get(name, ())):
                 if earlier and values[index]:
                     problem = "give holding_cost or holding_cost_per_year, not both"
-                    self._sheet.bad.add(self._sheet.lines[index], column, problem)
+                    self._sheet.bad.add(self._sheet.lines[index], column.number, problem)
                 values[index] = values[index] or earlier
             terms[name] = values
 
@@ -110,15 +103,15 @@ class TermReader:
         """Spell a cell as the setting would be, with the unit that its heading gives."""
         if field == "discontinued":
             if (answer := is_discontinued(cell)) is None:
-                raise ValueError(f"{excerpt(clean(cell))} is neither yes nor no; see --term-column")
+                raise ValueError(f"{excerpt(clean(cell))} is neither yes nor no; see --column")
             return {field: answer}
         if field not in _NUMBERS:
             return {field: clean(cell)}
-        column, unit = self._columns.fields[field]
+        unit = self._time_units.get(field)
         text, own_unit = _split(field, cell)
         number = self._number(text, cell)
         if field == "carrying_rate":
-            is_percent = own_unit or self._is_percentage(number, column)
+            is_percent = own_unit or self._is_percentage(number)
             return {field: f"{number * _per_year(unit or 'year'):f}{'%' if is_percent else ''}"}
         if field == "holding_cost" and unit:
             return {"holding_cost_per_year": number * _per_year(unit)}
@@ -126,9 +119,9 @@ class TermReader:
             number, unit = (number / 3600).quantize(Decimal("1e-6"), ROUND_UP), "hour"
         return {field: f"{number:f}{own_unit or unit or ''}" if field in DURATIONS else number}
 
-    def _is_percentage(self, rate: Decimal, column: int) -> bool:
+    def _is_percentage(self, rate: Decimal) -> bool:
         """Tell whether a rate without a % is a percentage. Spreadsheets store 25% as 0.25."""
-        if "%" not in self._columns.headings[column]:
+        if "%" not in self._columns["carrying_rate"].heading.words:
             return rate > 1
         if 0 < rate < 1 <= self._highest_rate:
             raise ValueError(f"{rate} may mean {rate}% or {rate:%}; write it with a %")
@@ -137,7 +130,7 @@ class TermReader:
     @cached_property
     def _highest_rate(self) -> Decimal:
         """The highest carrying rate that is written without a %."""
-        cells = self._sheet.distinct(self._columns.fields["carrying_rate"].number)
+        cells = self._columns["carrying_rate"].distinct
         return max(read_number(cell, self.mark) or Decimal(0) for cell in cells)
 
     def _number(self, text: str, cell: str) -> Decimal:
@@ -156,17 +149,17 @@ class TermReader:
         sheet, year = self._sheet, self._calendar.per_year
         if not (longest := max(filter(None, lead_times), default=0)):
             return
-        column, unit = self._columns.fields["lead_time"]
-        if not unit and (
-            bare := [v for v in sheet.values(column) if v.isdecimal() and v.strip("0")]
-        ):
+        column = self._columns["lead_time"]
+        bare = [value for value in column.values if value.isdecimal() and value.strip("0")]
+        if bare and not self._time_units["lead_time"]:
             note_bare_lead_time(int(bare[0]), self._calendar, sheet.note)
         if year and longest > _MOST_YEARS * year:
-            raise sheet.ask(
+            raise sheet.stop(
                 f"line {sheet.lines[lead_times.index(longest)]}: the lead time is over "
                 f"{_MOST_YEARS} years. Correct it, or say what the column holds",
                 [column],
-                (term_flag(sheet, field, column) for field in ("lead_time_seconds", "none")),
+                sheet.giving("lead_time_seconds", column, meaning="it counts seconds"),
+                sheet.giving("none", column, meaning="leave it out"),
             )
 
 

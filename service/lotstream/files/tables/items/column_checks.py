@@ -3,27 +3,21 @@
 import re
 
 from lotstream.errors import excerpt
-from lotstream.files.cells import clean, key
-from lotstream.files.errors import FileError
-from lotstream.files.tables.items.cells import NOT_BOUGHT, is_discontinued
-from lotstream.files.tables.items.columns import ItemColumns, has_values, term_flag
-from lotstream.files.tables.items.headings import (
-    BASIC,
-    CURRENCY,
-    PLANNING,
-    heading_words,
-    likely_terms,
-)
+from lotstream.files.cells import clean
+from lotstream.files.doubts import Doubt, InDoubt
+from lotstream.files.tables.column import Column
+from lotstream.files.tables.headings import CURRENCY
+from lotstream.files.tables.items.columns import column_of, fields_of, may_release
+from lotstream.files.tables.items.fields import BASIC, PLANNING, likely_terms
 from lotstream.files.tables.sheet import Sheet
-from lotstream.files.tables.statuses import NO
+from lotstream.files.tables.statuses import YES, is_discontinued, is_no, marks
 from lotstream.files.tables.units import FACTOR_HEADING, has_factors, unit_name
 
 # For mode release: headings, what each may be, and why it is not simply read.
 _MAY_BE_TERMS = (
     (
         "re ?order (level|point)|^rop$|min(imum)? (stock|level|inventory|before)|buffer stock"
-        "|preferred stock"
-        "|(melde|mindest)bestand",
+        "|preferred stock|(melde|mindest)bestand",
         ("safety_stock",),
         "may be the safety stock. But a reorder point also holds the demand of the lead time",
     ),
@@ -40,7 +34,7 @@ _MAY_BE_TERMS = (
         "may be the smallest order",
     ),
     ("multiple|increment|verpackungseinheit|^vpe$|gebinde", ("pack_size",), "may be a pack size"),
-    ("deliv\\w* (weeks|months)", ("lead_time",), "may be the lead time"),
+    (r"deliv\w* (weeks|months)", ("lead_time",), "may be the lead time"),
     (
         "safety.* (lead|days|weeks|time)",
         (),
@@ -52,108 +46,108 @@ _BLOCKED = re.compile(
     "(is|purchas(e|ing))?(blocked|inactive|disabled|archived|gesperrt)(for(purchas.*))?"
     "|discontinued(date|on)|frozenfor|deletion(flag|indicator)"
 )
-_ACTIVE_HEADING = re.compile("(is)?(active|enabled|purchasable|purchaseitem)|canbepurchased")
+_ACTIVE = re.compile("(is)?(active|enabled|purchasable|purchaseitem)|canbepurchased")
 _PURCHASE_UNIT = re.compile(
     "(purch(ase|asing)?|order|buy(ing)?|supplier|vendor)(uom|unit(ofmeasure)?)"
 )
 
 
-def check_columns(sheet: Sheet, columns: ItemColumns) -> None:
-    settled = {column.number for column in columns.fields.values()} | columns.told
-    for column in (c for c in range(len(sheet.header)) if c not in settled):
-        if has_values(sheet, column):
-            _check_no_term(sheet, columns, column)
-        if columns.releases:
+def check_columns(sheet: Sheet) -> None:
+    releases = may_release(sheet)
+    for column in sheet.unread:
+        if column.has_values:
+            _check_no_term(sheet, column, releases)
+        if releases:
             _check_not_blocked(sheet, column)
-    if columns.releases:
-        _check_limits_on_orders(sheet, columns)
-        _check_purchase_unit(sheet, columns)
+    if releases:
+        _check_limits_on_orders(sheet)
+        _check_purchase_unit(sheet)
     sheet.raise_doubts()
 
 
-def check_one_currency(sheet: Sheet, columns: ItemColumns) -> None:
-    for column, heading in enumerate(sheet.header):
-        is_currency = re.fullmatch("currency(code)?|währung", key(heading))
-        if is_currency and column not in columns.told and len(sheet.values(column)) > 1:
-            raise _which_term(sheet, column, "shows several currencies, and prices must be in one")
+def check_one_currency(sheet: Sheet) -> None:
+    for column in sheet.unread:
+        if re.fullmatch("currency(code)?|währung", column.heading.bare) and len(column.values) > 1:
+            doubt = "shows several currencies, and prices must be in one"
+            raise InDoubt(_which_term(sheet, column, doubt))
 
 
-def _which_term(sheet: Sheet, column: int, doubt: str, *terms: str) -> FileError:
-    flags = (term_flag(sheet, term, column) for term in (*terms, "none"))
-    return sheet.ask(f"the column {excerpt(clean(sheet.header[column]))} {doubt}", [column], flags)
+def _which_term(sheet: Sheet, column: Column, doubt: str, *terms: str) -> Doubt:
+    answers = [sheet.giving(term, column) for term in terms]
+    answers.append(sheet.giving("none", column, meaning="leave it out"))
+    return sheet.doubt(f"the column {excerpt(column.name)} {doubt}", [column], *answers)
 
 
-def _check_no_term(sheet: Sheet, columns: ItemColumns, column: int) -> None:
-    """Stop if an unread column may hold a term, since the default would silently replace it."""
-    heading, have = columns.headings[column], {n.removesuffix("_per_year") for n in columns.fields}
+def _check_no_term(sheet: Sheet, column: Column, releases: bool) -> None:
+    """Ask if an unread column may hold a term, since the default would silently replace it."""
+    have = {field.removesuffix("_per_year") for field in fields_of(sheet)}
     if "carrying_rate" in have or sheet.settings.carrying_rate:
         have.add("holding_cost")
-    for pattern, terms, doubt in _MAY_BE_TERMS if columns.releases else ():
-        if re.search(pattern, heading_words(heading)) and not have.intersection(terms):
+    for pattern, terms, doubt in _MAY_BE_TERMS:
+        if releases and re.search(pattern, column.heading.words) and not have.intersection(terms):
             sheet.doubts.append(_which_term(sheet, column, doubt, *terms))
             return
-    close, hinted = likely_terms(heading, PLANNING if columns.releases else BASIC)
+    close, hinted = likely_terms(column.heading, PLANNING if releases else BASIC)
     if likely := close or [name for name in hinted if name not in have]:
         doubt = (
             f"is not a term. Did you mean {likely[0]}? Costs are money, and times are periods of "
             "the calendar, hours, days, workdays, weeks or months"
         )
-        price = ["unit_price"] if "cost" in key(heading) and "unit_price" not in have else []
+        price = ["unit_price"] if "cost" in column.heading.bare and "unit_price" not in have else []
         sheet.doubts.append(_which_term(sheet, column, doubt, *price, *likely))
 
 
-def _check_not_blocked(sheet: Sheet, column: int) -> None:
-    """Stop if a column says that some items are no longer bought."""
-    said, values = key(sheet.header[column]), sheet.values(column)
-    odd = []
-    if _ACTIVE_HEADING.fullmatch(said):
-        odd = [value for value in values if value.casefold() in NO]
-    elif _BLOCKED.fullmatch(said):
-        odd = [value for value in values if value.casefold() not in NO]
-    elif re.search("status|state$|lifecycle", said):
-        odd = [
-            value for value in values if NOT_BOUGHT.search(key(value)) and is_discontinued(value)
-        ]
-    flags = []
-    if odd and not _ACTIVE_HEADING.fullmatch(said) and None not in map(is_discontinued, values):
-        as_term = term_flag(sheet, "discontinued", column)
-        flags.append(f"{as_term}  # order them for booked demand only")
-    sheet.ask_about_rows(column, odd, "some items may no longer be bought", *flags)
+def _check_not_blocked(sheet: Sheet, column: Column) -> None:
+    """Ask if a column says that some items are no longer bought."""
+    heading, values = column.heading.bare, column.values
+    odd, answers = [], []
+    if _ACTIVE.fullmatch(heading):
+        odd = list(filter(is_no, values))
+    elif _BLOCKED.fullmatch(heading):
+        odd = marks(values)
+    elif re.search("status|state$|lifecycle", heading):
+        odd = [value for value in values if is_discontinued(value) and value.casefold() not in YES]
+    if odd and not _ACTIVE.fullmatch(heading) and None not in map(is_discontinued, values):
+        meaning = "order them for booked demand only"
+        answers.append(sheet.giving("discontinued", column, meaning=meaning))
+    sheet.ask_about_rows(column, odd, "some items may no longer be bought", *answers)
 
 
-def _check_limits_on_orders(sheet: Sheet, columns: ItemColumns) -> None:
+def _check_limits_on_orders(sheet: Sheet) -> None:
     """Ask if a minimum or a maximum may be a level of stock, or money, and no limit on an order."""
     for field, others in (("min_quantity", ["safety_stock"]), ("max_quantity", [])):
-        if field not in columns.fields or (column := columns.fields[field].number) in columns.told:
+        column = column_of(sheet, field)
+        if not column or field in sheet.told or not column.has_values:
             continue
-        heading = sheet.header[column]
-        is_plain = clean(heading).casefold() == field or _ORDER_LIMIT.search(key(heading))
-        if re.search(CURRENCY, heading, re.IGNORECASE) and has_values(sheet, column):
+        heading = column.heading
+        if re.search(CURRENCY, heading.words):
             sheet.doubts.append(_which_term(sheet, column, "may be money, and not units", field))
-        elif not is_plain and has_values(sheet, column):
+        elif heading.text.casefold() != field and not _ORDER_LIMIT.search(heading.bare):
             doubt = "may limit an order, or be a level of stock"
             sheet.doubts.append(_which_term(sheet, column, doubt, field, *others))
 
 
-def _check_purchase_unit(sheet: Sheet, columns: ItemColumns) -> None:
-    """Stop if limits on orders and prices may be for another unit than the stock is in."""
-    fields, unread = columns.fields, [c for c in range(len(sheet.header)) if c not in columns.told]
-    affected = fields.keys() & {"min_quantity", "max_quantity", "pack_size"}
-    if "factor" in fields or not (affected or "unit_price" in fields):
+def _check_purchase_unit(sheet: Sheet) -> None:
+    """Ask if limits on orders and prices may be for another unit than the stock is in."""
+    fields, unread = fields_of(sheet), sheet.unread
+    has_limits = fields & {"min_quantity", "max_quantity", "pack_size"}
+    if "factor" in fields or not (has_limits or "unit_price" in fields):
         return
-    factors = [c for c, cell in enumerate(sheet.header) if FACTOR_HEADING.fullmatch(key(cell))]
+    factors = [column for column in sheet.columns if FACTOR_HEADING.fullmatch(column.heading.bare)]
     for column in factors:
-        if column in unread and has_factors(sheet.values(column)):
-            doubt = "some items are bought in another unit than they are stocked in"
-            flags = [
-                f"{sheet.column_flag('factor', column)}  # limits and prices are in that unit",
-                f"{term_flag(sheet, 'none', column)}  # they are in the unit of the stock",
-            ]
-            sheet.doubts.append(sheet.ask(doubt, [column], flags))
-    for column in unread if affected and "unit" in fields and not factors else ():
-        units = zip(sheet.columns[column], sheet.columns[fields["unit"].number], strict=True)
-        if _PURCHASE_UNIT.fullmatch(key(sheet.header[column])) and any(
-            clean(bought) and unit_name(bought) != unit_name(kept) for bought, kept in units
+        if column in unread and has_factors(column.values):
+            sheet.ask(
+                "some items are bought in another unit than they are stocked in",
+                [column],
+                sheet.giving("factor", column, meaning="limits and prices are in that unit"),
+                sheet.giving("none", column, meaning="they are in the unit of the stock"),
+            )
+    if factors or not has_limits or not (stock_unit := column_of(sheet, "unit")):
+        return
+    for column in unread:
+        pairs = zip(column.cells, stock_unit.cells, strict=True)
+        if _PURCHASE_UNIT.fullmatch(column.heading.bare) and any(
+            clean(bought) and unit_name(bought) != unit_name(stocked) for bought, stocked in pairs
         ):
             doubt = (
                 "differs from the unit of the stock. If limits and prices are in it, add a column "

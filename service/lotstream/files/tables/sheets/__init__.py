@@ -1,9 +1,8 @@
 """The stock, sales and purchases that an ERP exports. `contents` reads them all, and the items.
 
-`headings` says which columns may hold each field, and `erp_sheet` picks among them, once
-`totals_and_remarks` are dropped. `stock` adds up what is on hand, unless `stock_checks` asks first.
-`lines` puts a line's `open_quantities` and `due_dates` into `line_arrays`, if `line_statuses` and
-`goods` find it to be an order for goods. `codes` and `unit_conversion` check that the sheets agree.
+`kinds` lists each sheet's fields. `stock` and `lines` have their own few rules, and both leave out
+the `other_rows`, such as totals. A line has `quantities`, `due_dates` and `line_statuses`, and goes
+into `line_arrays`. `codes` and `conversion` then bring the sheets to one code and unit an item.
 """
 
 from lotstream.files.tables.sheets.contents import read_contents

@@ -2,8 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 
-from lotstream.errors import LotstreamError
-from lotstream.files.cells import listed
+from lotstream.files.doubts import AnyColumn, Doubt, InDoubt, answer
 
 _ENOUGH_TO_TELL = 10
 
@@ -15,24 +14,25 @@ def match_codes(codes: Mapping[str, Collection[str]], setting: str | None) -> di
     """
     sheets = {name: set(found) for name, found in codes.items() if found}
     respelled = _first_spellings(codes) if setting == "loose" else {}
-    for code, sheet, twin, other in () if setting else _loosely_equal_codes(sheets):
-        raise LotstreamError(
-            f"the {sheet} have the item {code!r}, and the {other} have {twin!r}. "
-            "These match only without their leading zeros or case.\n"
-            "Export it again, or settle it with one of:\n"
-            "  --match-codes loose  # they are one item\n"
-            "  --match-codes exact  # they are two"
+    if not setting and (twins := next(_loosely_equal_codes(sheets), None)):
+        code, sheet, twin, earlier = twins
+        question = (
+            f"the {sheet} have the item {code!r}, and the {earlier} have {twin!r}. These match "
+            "only without their leading zeros or case. Export it again, or say which is right"
         )
+        answers = [
+            answer("match_codes", "loose", meaning="they are one item"),
+            answer("match_codes", "exact", meaning="they are two"),
+        ]
+        raise InDoubt(Doubt(question, {}, answers))
     known = sheets.get("items", set())
-    for name, found in sheets.items() if setting != "exact" else ():
+    for name, found in sheets.items():
         is_apart = known.isdisjoint(found) and respelled.keys().isdisjoint(found)
-        if is_apart and min(len(known), len(found)) >= _ENOUGH_TO_TELL:
-            raise LotstreamError(
-                f"no item of the {name}, such as {listed(sorted(found)[:3])}, is among the items, "
-                f"such as {listed(sorted(known)[:3])}.\nSettle it with one of:\n"
-                f"  --column {name}.item=HEADING  # another column has the codes\n"
-                "  --match-codes exact  # they are other items"
-            )
+        if is_apart and setting != "exact" and min(len(known), len(found)) >= _ENOUGH_TO_TELL:
+            samples = {name: sorted(found)[:5], "items": sorted(known)[:5]}
+            answers = [answer("match_codes", "exact", meaning="they are other items")]
+            question, other = f"no item of the {name} is among the items", f"{name}.item="
+            raise InDoubt(Doubt(question, samples, answers, AnyColumn("column", other, {})))
     return respelled
 
 

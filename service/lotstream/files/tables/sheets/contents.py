@@ -1,28 +1,36 @@
-"""Reads the four sheets that the settings name, and checks that they agree."""
+"""Reads the sheets that the settings name, and makes them agree on codes and units."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import partial
 from itertools import chain, filterfalse
-from pathlib import Path
 
 from lotstream.errors import LotstreamError
+from lotstream.files.doubts import Doubt, InDoubt
 from lotstream.files.errors import MB, Note, reading
 from lotstream.files.source import Text
 from lotstream.files.tables.conditions import sheet_of
-from lotstream.files.tables.grid import open_content, split_sheet
-from lotstream.files.tables.items.table import read_items
-from lotstream.files.tables.sheet import USUAL_NAMES, HeaderAt, Sheet, sheet_choice
-from lotstream.files.tables.sheets.codes import loosely, match_codes
-from lotstream.files.tables.sheets.erp_sheet import ErpSheet, find_table
-from lotstream.files.tables.sheets.goods import check_bought, check_goods
+from lotstream.files.tables.grid import find_grid, open_content, split_sheet
+from lotstream.files.tables.items.columns import open_items
+from lotstream.files.tables.items.fields import ITEMS
+from lotstream.files.tables.items.table import items_in
+from lotstream.files.tables.sheet import Sheet, no_rows
+from lotstream.files.tables.sheet_file import HeaderAt, SheetFile, line_prefix
+from lotstream.files.tables.sheets.codes import match_codes
+from lotstream.files.tables.sheets.conversion import (
+    Counted,
+    converted,
+    factors_of,
+    state_stock_units,
+)
+from lotstream.files.tables.sheets.kinds import PURCHASES, SALES, SIZES, STOCK
 from lotstream.files.tables.sheets.line_arrays import Lines
 from lotstream.files.tables.sheets.lines import read_lines
 from lotstream.files.tables.sheets.pivot import unpivoted
 from lotstream.files.tables.sheets.stock import read_stock
-from lotstream.files.tables.sheets.totals_and_remarks import no_rows
-from lotstream.files.tables.sheets.unit_conversion import check_same_units, kept_in_their_units
+from lotstream.files.tables.units import UnitConverter
 from lotstream.messages.names import canonical
 from lotstream.parallel import Progress, in_parallel
 from lotstream.planning.terms import PartialTerms
@@ -30,21 +38,23 @@ from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 from lotstream.settings.values import SHEETS
 
+KINDS = {kind.name: kind for kind in (ITEMS, STOCK, SALES, PURCHASES)}
+
 _WORTH_FORKING = 2 * MB
 
 
 @dataclass
 class _Reading:
-    """What reading one sheet gave. It has `terms`, `stock` or `lines`, or else a `problem`."""
+    """What reading one sheet gave: `terms`, `stock` or `lines`, or else `doubts` or a `problem`."""
 
     notes: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
     problem: str | None = None
+    counted: Counted = field(default_factory=Counted)
     terms: dict[str, PartialTerms] = field(default_factory=dict)
     left_out: set[str] = field(default_factory=set)
-    stock: dict[str, int] = field(default_factory=dict)
+    stock: list[int] = field(default_factory=list)
     lines: Lines = field(default_factory=Lines.none)
-    units: dict[str, str] = field(default_factory=dict)
-    converted: dict[str, str] = field(default_factory=dict)
     source: object = None
     """Equal for two sheets that take their quantities from the same columns of one table."""
 
@@ -58,7 +68,7 @@ class Contents:
     sales: Lines
     purchases: Lines
     items: list[str]
-    """All items but those that --where leaves out, in the order of the sheets."""
+    """All items but those that `where` leaves out, in the order of the sheets."""
     left_out: set[str]
 
 
@@ -72,17 +82,12 @@ def read_contents(
                 f"--where {condition} must start with one of {', '.join(SHEETS)}, "
                 f"as in sales.{condition}"
             )
-    found = _read_each(settings, partial(_read, settings, calendar, today, {}), progress)
-    units = {name: one.units for name, one in found.items()}
-    converted = {name: one.converted for name, one in found.items()}
-    if kept := kept_in_their_units(
-        units, converted, loosely if settings.match_codes == "loose" else str
-    ):
-        found = _read_each(settings, partial(_read, settings, calendar, today, kept), progress)
+    found = _read_each(settings, partial(_read, settings, calendar, today), progress)
     for text in chain.from_iterable(one.notes for one in found.values()):
         note(text)
-    if problems := [one.problem for one in found.values() if one.problem]:
-        raise LotstreamError("\n\n".join(problems))
+    doubts = [doubt for one in found.values() for doubt in one.doubts]
+    if (problems := [one.problem for one in found.values() if one.problem]) or doubts:
+        raise InDoubt(*doubts, problems=problems)
     return _joined(found, settings)
 
 
@@ -98,56 +103,45 @@ def _read_each(
     return {name: _Reading() for name in SHEETS} | dict(zip(names, results, strict=True))
 
 
-def _read(
-    settings: Settings, calendar: Calendar, today: int, stock_units: dict[str, str], name: str
-) -> _Reading:
-    found, path = _Reading(), getattr(settings, name)
+def _read(settings: Settings, calendar: Calendar, today: int, name: str) -> _Reading:
+    found, file = _Reading(), SheetFile(KINDS[name], getattr(settings, name), settings)
+    is_shared = [getattr(settings, other) for other in SHEETS].count(file.path) > 1
     try:
-        if name == "items":
-            check = partial(_check_items, calendar, today)
-            items = read_items(path, settings, calendar, found.notes.append, check)
-            found.terms, found.left_out, found.units = items
-            return found
-        is_shared = [getattr(settings, other) for other in SHEETS].count(path) > 1
-        with reading(path, found.notes.append, name if is_shared else None) as note:
-            sheet = _open(name, path, settings, note)
-            sheet.stock_units = stock_units
-            if name == "stock":
-                found.stock = read_stock(sheet)
+        with reading(file.path, found.notes.append, name if is_shared else None) as note:
+            if name == "items":
+                day = datetime.fromisoformat(str(calendar.label(today))).date()
+                items = items_in(open_items(file, note), calendar, day)
+                found.terms, found.left_out, found.counted.stock_units = items
+            elif name == "stock":
+                found.counted, found.stock = read_stock(_open(file, note))
             else:
-                found.lines = read_lines(sheet, calendar, today)
-                file = split_sheet(path)[0]
-                found.source = file, sheet.tab, sheet.chosen["quantity"], sheet.chosen["open"]
-            found.units, found.converted = sheet.units, sheet.converted
+                found.counted, found.lines = read_lines(sheet := _open(file, note), calendar, today)
+                sizes = ([c.number for c in sheet.chosen[size]] for size in ("quantity", "open"))
+                found.source = split_sheet(file.path)[0], sheet.tab, *sizes
+    except InDoubt as error:
+        found.doubts = error.doubts
     except LotstreamError as error:
         found.problem = str(error)
     return found
 
 
-def _check_items(calendar: Calendar, today: int, sheet: Sheet) -> None:
-    if not sheet.lines:
-        raise no_rows(sheet.name)
-    check_goods(sheet)
-    check_bought(sheet, calendar, today)
-
-
-def _open(name: str, path: Path, settings: Settings, note: Note) -> ErpSheet:
-    content = open_content(path, settings, note)
+def _open(file: SheetFile, note: Note) -> Sheet:
+    settings, name = file.settings, file.kind.name
+    content = open_content(file.path, settings, note)
     if not isinstance(content, Text):  # a tab that is named for this sheet goes before any other
-        usual = USUAL_NAMES[name]
+        usual = file.kind.usual_names
         content = {
             tab: rows for tab, rows in content.items() if re.search(usual, tab.casefold())
         } or content
-    grid, top = find_table(name, path, content, settings)
-    if (
-        top is None
-        and name != "stock"
-        and (lines := unpivoted(content, settings, sheet_choice(name, path)))
-    ):
+    grid, top = find_grid(content, file.header_with(SIZES), settings.delimiter, file.choice)
+    if top is None and name != "stock" and (lines := unpivoted(content, settings, file.choice)):
         grid, top = lines, HeaderAt(0)
     if len(grid.head) < (top.row if top else 0) + 2:
         raise no_rows(name)
-    return ErpSheet(name, grid, top, settings, note)
+    sheet = Sheet(file, grid, top, note)
+    if prefix := line_prefix(sheet.header):
+        sheet.fill_down([c for c in sheet.columns if prefix not in sheet.header[c.number]])
+    return sheet
 
 
 def _joined(found: dict[str, _Reading], settings: Settings) -> Contents:
@@ -155,19 +149,24 @@ def _joined(found: dict[str, _Reading], settings: Settings) -> Contents:
     if sales.source and sales.source == purchases.source:
         _check_apart(sales.lines, purchases.lines)
     named = [name for name in items.terms if "*" not in name and name == canonical(name)]
-    others = list(stock.stock), sales.lines.names, purchases.lines.names
-    codes = dict(zip(SHEETS, [[*named, *items.left_out], *others], strict=True))
-    respelled = match_codes(codes, settings.match_codes)
-    everything = dict.fromkeys(chain(named, *others))
-    for code, spelling in respelled.items():
-        del everything[code]
-        stock.stock[spelling] = stock.stock.get(spelling, 0) + stock.stock.pop(code, 0)
-    for one in found.values() if respelled else ():
-        one.lines.names = [respelled.get(code, code) for code in one.lines.names]
-        one.units = {respelled.get(code, code): unit for code, unit in one.units.items()}
-    check_same_units({name: one.units for name, one in found.items()}, items.left_out)
+    codes = {name: one.counted.items for name, one in found.items()}
+    respelled = match_codes(codes | {"items": [*named, *items.left_out]}, settings.match_codes)
+    if respelled:
+        for counted in (one.counted for one in found.values()):
+            counted.items[:] = [respelled.get(code, code) for code in counted.items]
+            counted.stock_units = {respelled.get(c, c): u for c, u in counted.stock_units.items()}
+    converter = UnitConverter(settings.unit, lambda *units: [])
+    state_stock_units(converter, [(name, one.counted) for name, one in found.items()])
+    for name, one in found.items():
+        if factors := factors_of(converter, name, one.counted, items.left_out):
+            one.stock = list(map(converted, one.stock, factors))
+            one.lines.convert(factors)
+    on_hand = dict.fromkeys(stock.counted.items, 0)
+    for item, units in zip(stock.counted.items, stock.stock, strict=True):
+        on_hand[item] += units
+    everything = dict.fromkeys(chain(named, on_hand, sales.lines.names, purchases.lines.names))
     planned = list(filterfalse(items.left_out.__contains__, everything))
-    return Contents(items.terms, stock.stock, sales.lines, purchases.lines, planned, items.left_out)
+    return Contents(items.terms, on_hand, sales.lines, purchases.lines, planned, items.left_out)
 
 
 def _check_apart(sales: Lines, purchases: Lines) -> None:

@@ -6,9 +6,12 @@ from functools import partial
 from typing import cast
 
 from lotstream.files.cells import clean
-from lotstream.files.tables.errors import ambiguity, column_name, flag
+from lotstream.files.doubts import Doubt, InDoubt
+from lotstream.files.tables.column import Column
+from lotstream.files.tables.conditions import without
 from lotstream.files.tables.periods import PeriodReader, period_reader, read_period
-from lotstream.files.tables.sheets.erp_sheet import ErpSheet
+from lotstream.files.tables.sheet import Sheet
+from lotstream.files.tables.sheets.kinds import PLAIN_DATE
 from lotstream.planning.admission import max_ahead_with_clock
 from lotstream.planning.time import NEVER, Calendar
 
@@ -20,53 +23,51 @@ def long_overdue(calendar: Calendar, today: int) -> int:
     return today - calendar.periods_in(LONG_OVERDUE_DAYS)
 
 
-def choose_columns(sheet: ErpSheet, calendar: Calendar, today: int) -> None:
+def choose_columns(sheet: Sheet, calendar: Calendar, today: int) -> None:
     """Choose the columns of the due date and the booking. A date of entry is no due date."""
-    flags = []
-    if len(likely := sheet.likely("period", sheet.is_dated)) > 1:
-        likely.sort(key=lambda c: not re.search("expect|confirm|promis|eta", sheet.headings[c]))
-        flags.append(f"{sheet.column_flag('period', *likely)}  # the first that is filled")
-    if not sheet.choose("period", sheet.is_dated, *flags) and "period" not in sheet.told:
-        dated, plain = _other_dates(sheet), sheet.likely("date", sheet.is_dated)
-        if (
-            len(plain) != 1
-            or {*dated} - {*plain}
-            or not _has_later(sheet, plain[0], calendar, today)
-        ):
-            undated = f"{sheet.column_flag('period', 'today')}  # all lines are due today"
-            shown = list(dict.fromkeys([*dated, *plain]))
-            raise sheet.which("no column is clearly the due date", "period", shown, undated)
+    likely = sheet.likely("period", _is_dated)
+    likely.sort(key=lambda c: not re.search("expect|confirm|promis|eta", c.heading.letters))
+    in_turn = sheet.giving("period", *likely, meaning="the first that is filled")
+    if not sheet.choose("period", _is_dated, in_turn) and "period" not in sheet.told:
+        plain = sheet.likely(PLAIN_DATE, _is_dated)
+        dated = list(dict.fromkeys([*_other_dates(sheet), *plain]))
+        if len(dated) != 1 or not plain or not _has_later(sheet, plain[0], calendar, today):
+            undated = sheet.giving("period", "today", meaning="all lines are due today")
+            raise sheet.which("no column is clearly the due date", "period", dated, undated)
         sheet.take("period", plain)
     if sheet.name == "sales":
-        sheet.choose_first("booked", sheet.is_dated)
+        sheet.choose_first("booked", _is_dated)
     else:
         sheet.take("booked", [])
 
 
-def _other_dates(sheet: ErpSheet) -> list[int]:
-    return [c for c in sheet.unread if sheet.is_dated(c) and not sheet.is_numeric(c)]
+def _is_dated(column: Column) -> bool:
+    return column.is_dated
 
 
-def _has_later(sheet: ErpSheet, column: int, calendar: Calendar, today: int) -> bool:
+def _other_dates(sheet: Sheet) -> list[Column]:
+    return [column for column in sheet.unread if column.has_written_dates]
+
+
+def _has_later(sheet: Sheet, column: Column, calendar: Calendar, today: int) -> bool:
     """Tell whether a column has a date after today, as no column of dates of entry has."""
-    order = sheet.date_order(sheet.first_lines(column))
-    return max(filter(None, _periods(sheet, [column], order, calendar)), default=today) > today
+    periods = _periods(sheet, [column], sheet.date_order(column), calendar)
+    return max(filter(None, periods), default=today) > today
 
 
 def read(
-    sheet: ErpSheet, calendar: Calendar, today: int, still_open: list[int], may_be_history: bool
+    sheet: Sheet, calendar: Calendar, today: int, still_open: list[int], may_be_history: bool
 ) -> tuple[list[int], list[int | None]]:
     """Return each line's period, or NEVER for a finished one without, and that of its booking."""
-    order = sheet.date_order(sheet.cells_of("period", "booked"))
+    order = sheet.date_order(*sheet.chosen["period"], *sheet.chosen["booked"])
     due = _periods(sheet, sheet.chosen["period"], order, calendar)
     periods = (
         _with_undated(sheet, due, today, still_open) if None in due else cast("list[int]", due)
     )
     if sheet.name == "sales":
         limit = sheet.settings.max_ahead
-        if max(periods) > (
-            last := today + (max_ahead_with_clock(calendar) if limit is None else limit)
-        ):
+        last = today + (max_ahead_with_clock(calendar) if limit is None else limit)
+        if max(periods) > last:
             periods = _within_reach(sheet, periods, still_open, last, order, calendar)
         if may_be_history:
             _check_not_history(sheet, periods, long_overdue(calendar, today))
@@ -77,14 +78,13 @@ def read(
 
 
 def _periods(
-    sheet: ErpSheet, columns: list[int], order: str, calendar: Calendar
+    sheet: Sheet, columns: list[Column], order: str, calendar: Calendar
 ) -> list[int | None]:
     """Return each row's period, from the first of these columns that has one."""
     periods: list[int | None] = [None] * len(sheet.lines)
     for index, column in enumerate(columns):
-        read = period_reader(
-            sheet.first_lines(column), f"date {sheet.header[column]}", order, sheet.settings
-        )
+        heading = f"date {column.heading.text}"
+        read = period_reader(sheet.first_lines(column), heading, order, sheet.settings)
         found = sheet.convert(column, partial(_period_or_none, read, calendar))
         periods = [a or b for a, b in zip(periods, found, strict=True)] if index else found
     sheet.bad.raise_any()
@@ -100,21 +100,23 @@ def _period_or_none(read: PeriodReader, calendar: Calendar, cell: str) -> int | 
 
 
 def _with_undated(
-    sheet: ErpSheet, periods: list[int | None], today: int, still_open: list[int]
+    sheet: Sheet, periods: list[int | None], today: int, still_open: list[int]
 ) -> list[int]:
     rows = list(zip(periods, still_open, strict=True))
     undated = [row for row, (period, units) in enumerate(rows) if units and period is None]
     if undated and "today" not in sheet.told.get("period", ()):
         chosen, others = sheet.chosen["period"], _other_dates(sheet)[:5]
-        flags = [f"{sheet.column_flag('period', *chosen, c)}  # else this" for c in others]
-        flags.append(f"{sheet.column_flag('period', *chosen, 'today')}  # else it is due today")
-        doubt = f"line {sheet.lines[undated[0]]} is open, and has no due date"
-        raise sheet.ask(doubt, [*chosen, *others], flags)
+        raise sheet.stop(
+            f"line {sheet.lines[undated[0]]} is open, and has no due date",
+            [*chosen, *others],
+            *(sheet.giving("period", *chosen, c, meaning=f"else its {c.name}") for c in others),
+            sheet.giving("period", *chosen, "today", meaning="else it is due today"),
+        )
     return [period or (today if units else NEVER) for period, units in rows]
 
 
 def _within_reach(
-    sheet: ErpSheet,
+    sheet: Sheet,
     periods: list[int],
     still_open: list[int],
     last: int,
@@ -126,20 +128,18 @@ def _within_reach(
     if (row := next(far, None)) is None:
         return [NEVER if period > last else period for period in periods]
     column = next(c for c in sheet.chosen["period"] if _periods(sheet, [c], order, calendar)[row])
-    name, cell = column_name(sheet.header, column), clean(sheet.columns[column][row])
-    raise ambiguity(
-        f"line {sheet.lines[row]} is due too far ahead to be planned",
-        [(name, [cell])],
-        [f"{flag('where', f'sales.{name}!={cell}')}  # without such lines"],
-    )
+    cell = clean(column.cells[row])
+    answers = [without(sheet.named_by(column), cell, meaning="without such lines")]
+    question = f"line {sheet.lines[row]} is due too far ahead to be planned"
+    raise InDoubt(Doubt(question, {column.name: [cell]}, answers))
 
 
-def _check_not_history(sheet: ErpSheet, periods: list[int], long_ago: int) -> None:
+def _check_not_history(sheet: Sheet, periods: list[int], long_ago: int) -> None:
     """Stop at old sales that may have been shipped, since they would all be bought again."""
     if old := [period for period in set(periods) if NEVER < period < long_ago]:
-        raise sheet.ask(
+        raise sheet.stop(
             f"line {sheet.lines[periods.index(min(old))]} was due over {LONG_OVERDUE_DAYS} days "
             "ago, and no column says what was shipped. Is this a history, and not open orders?",
             [*sheet.chosen["period"], *sheet.chosen["quantity"]],
-            [f"{sheet.column_flag('shipped', 'none')}  # all lines are open"],
+            sheet.giving("shipped", "none", meaning="all lines are open"),
         )

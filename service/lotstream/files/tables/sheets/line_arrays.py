@@ -3,11 +3,16 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from lotstream.files.errors import FileError
+from lotstream.files.tables.sheets.conversion import converted
+from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 L = TypeVar("L")
 
@@ -19,7 +24,7 @@ class Lines:
     """The lines of the sales or the purchases, with an array for each field."""
 
     names: list[str]
-    """The different items."""
+    """The items. One that is counted in several units is there several times."""
     items: NDArray[Any]
     """Each line's item, as its place among the `names`."""
     numbers: NDArray[Any]
@@ -33,15 +38,22 @@ class Lines:
     order_ids: NDArray[Any]
 
     @classmethod
-    def of(cls, names: list[str], items: list[str], *fields: Sequence[Any]) -> Self:
+    def of(cls, names: list[str], places: list[int], *fields: Sequence[Any]) -> Self:
         """Make them from lists. `fields` are those from `numbers` on."""
-        places = dict(zip(names, range(len(names)), strict=True))
-        codes = np.fromiter(map(places.__getitem__, items), np.int64, len(items))
-        return cls(names, codes, *map(_as_array, fields))
+        return cls(names, np.array(places, np.int64), *map(_as_array, fields))
 
     @classmethod
     def none(cls) -> Self:
         return cls.of([], [], *[()] * 7)
+
+    def convert(self, factors: list[Fraction | None]) -> None:
+        """Multiply the quantities of each of the `names` by its factor, if it has one."""
+        rows = np.flatnonzero(np.array(list(map(bool, factors)))[self.items])
+        own = [factors[place] for place in self.items[rows].tolist()]
+        for column in (self.quantities, self.open):
+            units = list(map(converted, column[rows].tolist(), own))
+            check_sizes(units, self.numbers[rows].tolist())
+            column[rows] = units
 
     def open_items(self) -> set[str]:
         """Return the items that have an open line."""
@@ -50,6 +62,12 @@ class Lines:
     def open_before(self, period: int) -> list[int]:
         """Return the rows of the open lines that are due before a period."""
         return list(np.flatnonzero((self.periods < period) & (self.open > 0)).tolist())
+
+
+def check_sizes(quantities: list[int], lines: Sequence[int]) -> None:
+    if (most := max(quantities, default=0)) > MAX_QUANTITY * MICRO:
+        line = lines[quantities.index(most)]
+        raise FileError(f"line {line}: the quantity is past the limit of {MAX_QUANTITY:,} units")
 
 
 def _as_array(column: Sequence[Any]) -> NDArray[Any]:

@@ -1,52 +1,71 @@
 """The sales or the purchases: a row for each line of an order."""
 
-from lotstream.files.cells import clean
-from lotstream.files.tables.sheets import due_dates, open_quantities
-from lotstream.files.tables.sheets.erp_sheet import ErpSheet
-from lotstream.files.tables.sheets.headings import candidates
-from lotstream.files.tables.sheets.line_arrays import Lines
-from lotstream.files.tables.sheets.line_statuses import check_lines_are_orders, choose_statuses
-from lotstream.files.tables.sheets.totals_and_remarks import drop_other_rows
+from lotstream.files.cells import clean, clean_all
+from lotstream.files.tables.column import Column
+from lotstream.files.tables.sheet import Sheet
+from lotstream.files.tables.sheets import due_dates, line_statuses, quantities
+from lotstream.files.tables.sheets.conversion import Counted, with_units
+from lotstream.files.tables.sheets.line_arrays import Lines, check_sizes
+from lotstream.files.tables.sheets.other_rows import drop_other_rows
+from lotstream.messages.limits import NAME_LENGTH
 from lotstream.planning.order_ids import order_number
 from lotstream.planning.time import NEVER, Calendar
 
 
-def read_lines(sheet: ErpSheet, calendar: Calendar, today: int) -> Lines:
+def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, Lines]:
+    """Return the sheet's items with their units, and its lines."""
     sheet.choose_item()
-    sizes = open_quantities.choose_columns(sheet)
+    sizes = quantities.choose_columns(sheet)
     due_dates.choose_columns(sheet, calendar, today)
-    sheet.choose_first("id", sheet.is_filled)
-    choose_statuses(sheet)
+    sheet.choose_first("id", lambda column: column.is_filled)
+    line_statuses.choose_columns(sheet)
     drop_other_rows(sheet, sizes, sheet.chosen["period"])
     if not sheet.lines:
         sheet.note("--where leaves no line")
-        return Lines.none()
-    tells_progress = open_quantities.check_progress(sheet)
-    check_lines_are_orders(sheet, tells_progress)
+        return Counted(), Lines.none()
+    tells_progress = quantities.check_progress(sheet)
+    line_statuses.check_lines_are_orders(sheet, tells_progress)
     sheet.raise_doubts()
 
-    items = sheet.items()
-    quantities, still_open = open_quantities.read(sheet, items)
+    items, columns = sheet.items(), quantities.columns_of(sheet)
+    mark = sheet.decimal_mark(sheet.first_lines(*columns))
+    deciding, as_written = sheet.chosen["open"] or columns, quantities.read(sheet, mark)
+    counted, places, (ordered, still_open) = with_units(sheet, items, mark, deciding, *as_written)
+    check_sizes(ordered, sheet.lines)
+    still_open = line_statuses.without_finished(sheet, still_open)
     may_be_history = not (tells_progress or sheet.chosen["status"])
     periods, booked = due_dates.read(sheet, calendar, today, still_open, may_be_history)
     if NEVER in periods:  # a finished line without a date is no use as history
-        quantities = [0 if at == NEVER else n for at, n in zip(periods, quantities, strict=True)]
-    fields = periods, sheet.texts("id"), quantities, still_open, booked, _order_ids(sheet, items)
+        ordered = [0 if at == NEVER else n for at, n in zip(periods, ordered, strict=True)]
+    _choose_order_ids(sheet, items)
+    ids, order_ids = _texts(sheet, "id"), _texts(sheet, "order_id")
     sheet.note_columns()
-    first = sheet.chosen["item"][0]
-    names = sheet.distinct(first) if items is sheet.columns[first] else list(dict.fromkeys(items))
-    return Lines.of(names, items, sheet.lines, *fields)
+    fields = places, sheet.lines, periods, ids, ordered, still_open, booked, order_ids
+    return counted, Lines.of(counted.items, *fields)
 
 
-def _order_ids(sheet: ErpSheet, items: list[str]) -> list[str]:
-    """Return the order of lotstream that each purchase names, from a column that names any."""
+def _choose_order_ids(sheet: Sheet, items: list[str]) -> None:
+    """Choose the column in which a purchase names the order of lotstream that it was placed for."""
 
-    def names_orders(column: int) -> bool:
-        return any(map(order_number, items, map(clean, sheet.columns[column])))
+    def names_orders(column: Column) -> bool:
+        return any(map(order_number, items, map(clean, column.cells)))
 
-    if "order_id" in sheet.told:
-        sheet.choose("order_id", sheet.is_filled)
-    else:
-        groups = candidates(sheet.name, "order_id", sheet.headings)
-        sheet.take("order_id", [c for group in groups for c in group if names_orders(c)][:1])
-    return sheet.texts("order_id")
+    found = sheet.told_columns("order_id")
+    if "order_id" not in sheet.told and (field := sheet.file.kind.fields.get("order_id")):
+        likely = (column for column in sheet.columns if field.rank(column.heading) is not None)
+        found = list(filter(names_orders, likely))[:1]
+    sheet.take("order_id", found)
+
+
+def _texts(sheet: Sheet, field: str) -> list[str]:
+    """Return each row's text for a field, which is empty without a column."""
+    texts = [clean_all(column.cells) for column in sheet.chosen[field]]
+    for column, cells in zip(sheet.chosen[field], texts, strict=True):
+        if max(map(len, cells)) > NAME_LENGTH:
+            question = f"the {field} must have at most {NAME_LENGTH} characters"
+            raise sheet.stop(
+                question, [column], sheet.giving(field, "none", meaning="leave it out")
+            )
+    if len(texts) > 1:
+        return ["/".join(filter(None, parts)) for parts in zip(*texts, strict=True)]
+    return texts[0] if texts else [""] * len(sheet.lines)

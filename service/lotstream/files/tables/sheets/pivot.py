@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
-from lotstream.files.cells import Row, clean, key
+from lotstream.files.cells import Row
+from lotstream.files.dates import is_dated
 from lotstream.files.errors import FileError
 from lotstream.files.source import Text
 from lotstream.files.tables.demand.body import Body
+from lotstream.files.tables.demand.fields import CALENDAR_PART
 from lotstream.files.tables.demand.layout import Layout, find_layout
 from lotstream.files.tables.grid import Grid, SheetChoice, find_grid
-from lotstream.files.tables.headings import CALENDAR_PART, CODE, is_dated, spaced
+from lotstream.files.tables.headings import CODE
 from lotstream.files.tables.numbers import is_number
 from lotstream.files.tables.totals import is_bare_total
 from lotstream.files.tables.workbook import Workbook
@@ -56,8 +58,8 @@ def _pivot_columns(layout: Layout) -> list[int]:
     columns = [c for c in layout.quantities if not is_bare_total(head.header[c])]
     dates = head.cells(layout.period)
     are_items = all(
-        clean(heading := head.header[column])
-        and not (CALENDAR_PART.fullmatch(key(heading)) or CODE.search(spaced(heading)))
+        (heading := head.heading(column)).text
+        and not (CALENDAR_PART.fullmatch(heading.bare) or CODE.search(heading.words))
         and all(map(is_number, head.cells(column)))
         for column in columns
     )

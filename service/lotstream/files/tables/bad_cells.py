@@ -1,41 +1,14 @@
-"""The errors of a table: ambiguities that a flag settles, and bad cells."""
+"""The cells of a table that cannot be read, each with its line and column."""
 
 import re
-import shlex
-from collections.abc import Iterable
 
 from lotstream.errors import excerpt
 from lotstream.files.cells import Row, clean
 from lotstream.files.errors import FileError
-from lotstream.files.formatting import printable
 
 _SHOWN, _COLLECTED = 10, 1000
 # A number at the end of a cell that has a name or a date in it.
 _RUN_TOGETHER = re.compile(r"([^\W\d].*[;,|\t]|\d[-./]\d+[-./]\d+[;,|\t ]|\d[;|\t])-?[\d.,]+$")
-
-
-def ambiguity(
-    doubt: str, columns: Iterable[tuple[str, Iterable[str]]], flags: Iterable[str]
-) -> FileError:
-    """Return an error that names a doubt, shows its columns, and lists the flags that settle it."""
-    lines = [f"{doubt}."]
-    for heading, cells in list(columns)[:_SHOWN]:
-        values = list(dict.fromkeys(filter(None, map(clean, cells))))
-        lines.append(f"  {heading}: {', '.join(value[:40] for value in values[:5]) or '(empty)'}")
-    lines += ["Settle it with one of:", *(f"  {flag}" for flag in list(flags)[:_SHOWN])]
-    return FileError("\n".join(map(printable, lines)))
-
-
-def flag(name: str, *values: str) -> str:
-    """Spell a flag, once for each value, so that it can be pasted into a shell."""
-    return " ".join(f"--{name}{'=' if v.startswith('-') else ' '}{shlex.quote(v)}" for v in values)
-
-
-def column_name(header: list[str], column: int) -> str:
-    """Return what a flag can call a column: its heading, or else its number."""
-    heading = clean(header[column])
-    usable = heading and heading.isprintable() and "=" not in heading
-    return heading if usable and [*map(clean, header)].count(heading) == 1 else f"#{column + 1}"
 
 
 class BadCells:

@@ -1,12 +1,10 @@
-"""Which term a column of the items file holds, and in what unit."""
+"""The fields of the items sheet, with the headings that stand for them."""
 
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
 
 from lotstream.errors import suggestion
-from lotstream.files.cells import clean
-from lotstream.files.tables.headings import ITEM_HEADINGS
+from lotstream.files.tables.headings import CURRENCY, ITEM_HEADINGS, Field, Heading
+from lotstream.files.tables.sheet_file import sheet_kind
 from lotstream.planning.terms import RELEASE_TERMS
 from lotstream.settings.model import DURATIONS, TermsSettings
 from lotstream.settings.values import TIME_UNITS
@@ -16,13 +14,14 @@ LABELS = ("supplier", "description", "unit_price")
 PLANNING = [name for name in TermsSettings.model_fields if name not in LABELS]
 RELEASE_ONLY = (*RELEASE_TERMS, "discontinued")
 BASIC = [name for name in PLANNING if name not in RELEASE_ONLY]
-WITH_UNIT = (*DURATIONS, "holding_cost", "carrying_rate")
-CURRENCY = r"[$€£¥]|\b(?:eur|euros?|usd|dollars?|gbp|chf)\b"
+HELPERS = ("priority", "factor", "price_unit", "unit")
+"""The fields that are no terms, and say how to read those."""
+WITH_TIME_UNIT = (*DURATIONS, "holding_cost", "carrying_rate")
 
-_OTHER_NAMES = {
+_SURE_NAMES = {
     "item": f"{' '.join(ITEM_HEADINGS)} pattern",
     "setup_cost": "k setup ordercost orderingcost fixedcost fixedordercost fixedorderingcost "
-    "changeovercost bestellkosten rüstkosten fixkosten",
+    "costperorder changeovercost bestellkosten rüstkosten fixkosten",
     "holding_cost": "h holding inventorycost inventoryholdingcost carryingcost storagecost "
     "lagerkosten",
     "lead_time": "l lead lt lieferzeit wiederbeschaffungszeit",
@@ -31,9 +30,7 @@ _OTHER_NAMES = {
     "min_quantity": "moq minimum minqty minimumquantity minorderqty minimumorderquantity",
     "max_quantity": "maximum maxqty maximumquantity maxorderqty maximumorderquantity",
 }
-_FIELDS = {name.replace("_", ""): name for name in PLANNING} | {
-    word: field for field, words in _OTHER_NAMES.items() for word in words.split()
-}
+"""Beside its own name, the headings that are surely a field's. Two for one field are a doubt."""
 _FURTHER_NAMES = {
     "item": "internalreference defaultcode no code itemname productname name",
     "lead_time": "averageleadtime avgleadtime supplierleadtime vendorleadtime purchaseleadtime "
@@ -47,10 +44,10 @@ _FURTHER_NAMES = {
     "maxlotsize maximumlotsize",
     "discontinued": "isdiscontinued obsolete phaseout phasedout endoflife eol auslaufartikel",
     "carrying_rate": "carryingrate% holdingrate holdingrate%",
+    "price_unit": "priceunit per preiseinheit",
     "unit_price": "purchaseprice purchaserate supplierprice vendorprice buyprice einkaufspreis "
     "ekpreis directunitcost lastdirectcost purchasecost costprice unitcost standardcost stdcost "
     "standardprice averagecost avgcost itemcost lastcost cost netprice unitprice price preis",
-    "price_unit": "priceunit per preiseinheit",
     "supplier": "preferredvendor preferredsupplier defaultsupplier defaultvendor primaryvendor "
     "primarysupplier mainsupplier mainvendor suppliername vendorname supplier vendor lieferant "
     "supplierno vendorno suppliercode vendorcode suppliernumber vendornumber supplierid vendorid "
@@ -61,15 +58,18 @@ _FURTHER_NAMES = {
     "unit": "stockuom baseuom baseunitofmeasure stockunit baseunit uom unitofmeasure unit",
 }
 """Headings that count only where no column has the field yet. Of several, the first here counts."""
-_UNITS = {word: unit for word, unit in TIME_UNITS.items() if len(word) > 1 or word == "d"} | {
-    **dict.fromkeys(["year", "yr", "annual", "yearly", "pa", "annum", "jahr"], "year"),
+
+_WORKDAYS = "(working|work|business) ?days?"
+_TIME_UNITS = {word: unit for word, unit in TIME_UNITS.items() if len(word) > 1 or word == "d"} | {
+    **dict.fromkeys(["year", "yr", "annual", "yearly", "pa", "p a", "annum", "jahr"], "year"),
     **dict.fromkeys(["seconds", "sec", "secs"], "second"),
     "daily": "day",
     "weekly": "week",
     "monthly": "month",
 }
-_FILLER = re.compile(r"\b(per order|per|in|pro|and|calendar|periods?|units?|pcs|pieces?)\b")
-# What a heading with such a word may be, unless it has one of the second kind.
+_TIME_UNIT = rf"\b({_WORKDAYS}|{'|'.join(_TIME_UNITS)})\b"
+_FILLER = rf"{CURRENCY}|\b(per order|per|in|pro|and|calendar|periods?|units?|pcs|pieces?)\b"
+# What a heading with such a word may be, unless it is a price.
 _HINTS = {
     r"costs?\b|kosten|\bfee\b|charge": ("setup_cost", "holding_cost"),
     r"lead|(deliv\w*|replenish\w*|procure\w*|supply) (time|days)": ("lead_time",),
@@ -80,68 +80,45 @@ _PRICES = re.compile(
 )
 
 
-class Term(NamedTuple):
-    field: str
-    unit: str | None = None
-    """The unit of time, for a lead time or a holding cost."""
+def _field(name: str, patterns: list[str]) -> Field:
+    """Make a field whose headings may also name a currency, a unit or, if it has one, a time."""
+    extra = f"{_FILLER}|{_TIME_UNIT}" if name in WITH_TIME_UNIT else _FILLER
+    ignoring = [CURRENCY] if name == "item" else [CURRENCY, extra]
+    return Field(name, [pattern.replace("cost", "costs?") for pattern in patterns], ignoring)
 
 
-def heading_words(heading: str) -> str:
-    text = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", clean(heading)).casefold()
-    text = re.sub(CURRENCY, " ", text.replace("p.a", "pa"))
-    return join_workdays(" ".join(re.findall(r"[^\W_]+|%", text)))
+SURE = {
+    name: _field(name, ["|".join([name.replace("_", ""), *_SURE_NAMES.get(name, "").split()])])
+    for name in ("item", *sorted(PLANNING, key=lambda name: name != "holding_cost_per_year"))
+}
+FURTHER = {name: _field(name, [name, *names.split()]) for name, names in _FURTHER_NAMES.items()}
+ITEMS = sheet_kind(
+    "items",
+    "item|product|part|material|artikel",
+    *(
+        _field(name, [p for own in (SURE, FURTHER) if name in own for p in own[name].headings])
+        for name in ("item", *TermsSettings.model_fields, "lead_time_seconds", *HELPERS, "none")
+    ),
+)
 
 
 def join_workdays(text: str) -> str:
     """Spell 'working days' and 'business days' as one word."""
-    return re.sub(r"(?i)(working|work|business) ?days?", "workdays", text)
+    return re.sub(f"(?i){_WORKDAYS}", "workdays", text)
 
 
-def letters(heading: str) -> str:
-    return heading_words(heading).replace(" ", "")
+def time_unit(heading: Heading) -> str | None:
+    found = re.search(_TIME_UNIT, heading.words)
+    return found and _TIME_UNITS[join_workdays(found[0])]
 
 
-def unit_in(heading: str) -> str | None:
-    return next((_UNITS[word] for word in heading_words(heading).split() if word in _UNITS), None)
-
-
-def term_in(heading: str) -> Term | None:
-    if field := _FIELDS.get(letters(heading)):
-        return Term(field)
-    return _with_unit(_FIELDS.get(_without_unit(heading)), heading)
-
-
-def further_terms(heading: str) -> Iterator[tuple[int, Term]]:
-    """Give each field that a heading may name if no surer one does, with the heading's rank."""
-    whole, bare = letters(heading), _without_unit(heading)
-    for field, text in _FURTHER_NAMES.items():
-        names = text.split()
-        if clean(heading).casefold() == field:
-            yield -1, Term(field)
-        elif whole in names:
-            yield names.index(whole), Term(field)
-        elif bare in names and field != "item" and (term := _with_unit(field, heading)):
-            yield names.index(bare), term
-
-
-def _without_unit(heading: str) -> str:
-    text = heading_words(heading).replace("costs", "cost")
-    text = re.sub("^cost per order", "order cost", text)
-    return "".join(word for word in _FILLER.sub(" ", text).split() if word not in _UNITS)
-
-
-def _with_unit(field: str | None, heading: str) -> Term | None:
-    unit = unit_in(heading)
-    return Term(field, unit) if field and (field in WITH_UNIT or not unit) else None
-
-
-def likely_terms(heading: str, terms: list[str]) -> tuple[list[str], list[str]]:
+def likely_terms(heading: Heading, terms: list[str]) -> tuple[list[str], list[str]]:
     """Return the term that a heading is a misspelling of, and those that its words hint at."""
-    key, text = letters(heading), heading_words(heading)
-    # A Discount or a Carriage Rate is neither of these.
-    terms = [term for term in terms if term not in ("discontinued", "carrying_rate")]
-    close = "" if key == "model" else suggestion(key, terms, closeness=0.7)
+    text = re.sub(CURRENCY, "", heading.words).strip()
     if re.search("(holding|carrying).*(%|percent)", text):
         return ["carrying_rate"], []
+    # A Discount or a Carriage Rate is neither of these.
+    terms = [term for term in terms if term not in ("discontinued", "carrying_rate")]
+    close = "" if text == "model" else suggestion(text.replace(" ", ""), terms, closeness=0.7)
     hinted = [name for words, names in _HINTS.items() if re.search(words, text) for name in names]
     return re.findall(r"mean (\w+)", close), [] if _PRICES.search(text) else hinted

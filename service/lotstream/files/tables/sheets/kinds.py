@@ -1,0 +1,108 @@
+"""The fields of the stock, the sales and the purchases, with the headings that stand for them."""
+
+from lotstream.files.tables.column import UNITS
+from lotstream.files.tables.headings import ITEM_HEADINGS, Field
+from lotstream.files.tables.sheet_file import sheet_kind
+
+DONE = {"sales": "shipped", "purchases": "received"}
+"""The field for the units of a line that have moved."""
+SIZES = ("on_hand", "total", "quantity", "open")
+"""A header names the item, and one of these."""
+
+_NUMBER = "(no|nr|num|number|nummer|ref|reference|code)"
+_DATE = "(date|datum|termin|on|by|at|week|month|period)"
+_DUE = "due|required?|request(ed)?|need(ed)?|promised?|del(ivery?)?|scheduled?|expected|confirmed"
+_UNIT = "(uo?m|unit(ofmeasure(code)?)?)"
+_STOCK_UNIT = f"(base|stock(keeping)?|inventory|invntry){_UNIT}"
+
+
+def _quantity(alone: str, with_units: str = "") -> str:
+    """Match words that make a quantity `alone`, and others that do so only beside a unit."""
+    rest = f"({UNITS}|kg|ea|base|sku|total|line|of|in)*"
+    return f"{rest}({alone}){rest}|(?=.*({UNITS})){rest}({with_units or alone}){rest}"
+
+
+def _dated(words: str) -> str:
+    return f"(line|date|current|confirmed|planned|estimated)*({words})+{_DATE}*(time)?"
+
+
+def _id(*kinds: str) -> Field:
+    names = "|".join([*kinds, "order", "document", "doc", "beleg"])
+    return Field("id", [f"({names}){_NUMBER}", f"({names})(id)?", "reference|ref|id|name|number"])
+
+
+STOCK_UNIT = Field("stock_unit", [_STOCK_UNIT])
+"""A second column of units, which says how a row's item is stocked."""
+PLAIN_DATE = Field("date", ["date|datum|period|day|week|month"])
+"""A date that may be the due date, or that of entry."""
+
+_ITEM = Field(
+    "item",
+    [
+        "|".join([*ITEM_HEADINGS, "(product)?internalreference|defaultcode|variantsku"]),
+        "(line)?(item|product|part|material|article)(name|sku|num|ref|reference|key)|code|name",
+    ],
+)
+_UNITS_OF_MEASURE = (
+    Field("unit", [f"(order|sales|purch(ase)?|usage)?{_UNIT}", _STOCK_UNIT]),
+    Field("factor"),
+)
+_ORDERED = _quantity(
+    "ordered|demand|bedarf",
+    "|order|sales|purchase|[ps]o|item|lineitem|part|product|required|requested|bestell|auftrags",
+)
+_OPEN = _quantity(
+    "(outstanding|open|remaining|remainder|offene?|un(shipped|delivered|fulfilled|received))(order)?",
+    "balance|pending|due|rest|(still)?tobe(delivered|shipped|received)|stillto(deliver|come)",
+)
+_LINE = (
+    Field("quantity", [_ORDERED]),
+    Field("open", [_OPEN]),
+    Field("cancelled", [_quantity("cancell?ed|cancel|storniert")]),
+    Field("status"),
+    *_UNITS_OF_MEASURE,
+)
+_ON_HAND = _quantity(
+    "(stock|inventory)?(on)?hand(stock)?|stock(level)?|inventory|[sq]oh|balance"
+    "|(physical|actual|current|closing)(stock|inventory|balance)?|(lager)?bestand",
+    "|bin",
+)
+
+STOCK = sheet_kind(
+    "stock",
+    "stock|invent|hand|buffer|bestand",
+    _ITEM,
+    Field("on_hand", [_quantity("unrestricted(use)?(stock)?|freiverwendbar"), _ON_HAND]),
+    Field("total"),
+    Field("blocked"),
+    *_UNITS_OF_MEASURE,
+)
+SALES = sheet_kind(
+    "sales",
+    r"sales|demand|customer|\bso\b|auftr|verkauf",
+    _ITEM,
+    _id("salesorder", "so", "customerorder", "auftrags?"),
+    Field("period", [_dated(f"{_DUE}|ship(ment|ping)?|dispatch|want(ed)?|liefer|bedarfs|wunsch")]),
+    *_LINE,
+    Field("shipped", [_quantity("shipped|delivered|fulfilled|d[ie]spatched|completed|geliefert")]),
+    Field(
+        "booked",
+        [
+            _dated("(sales|purchase|[ps]o)?order(ing|ed)?|auftrags|bestell"),
+            _dated("created?|creation|entry|entered|booked|booking|document|doc|beleg"),
+        ],
+    ),
+)
+PURCHASES = sheet_kind(
+    "purchases",
+    r"purchas|supply|\bpos?\b|bestell|einkauf",
+    _ITEM,
+    _id("purchaseorder", "po", "purchasingdocument", "bestell(ung)?"),
+    Field("period", [_dated(f"{_DUE}|receipt|receive|arrival|eta|liefer")]),
+    *_LINE,
+    Field("received", [_quantity("(fulfilled)?received|delivered|fulfilled|completed|geliefert")]),
+    Field(
+        "order_id",
+        ["(lotstream|planned)?orderid|lotstream.*|plannedorder|.*ref(erence)?|source.*"],
+    ),
+)

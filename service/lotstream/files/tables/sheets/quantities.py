@@ -1,0 +1,119 @@
+"""How much each line of the sales or purchases is for, and how much of that is still open."""
+
+import re
+from operator import add, lt, sub
+
+from lotstream.files.cells import clean
+from lotstream.files.doubts import Answer, Doubt, InDoubt
+from lotstream.files.tables.column import Column
+from lotstream.files.tables.conditions import without
+from lotstream.files.tables.numbers import MARKS, read_number
+from lotstream.files.tables.sheet import Sheet
+from lotstream.files.tables.sheets.kinds import DONE
+
+_MAY_BE_PROGRESS = re.compile(
+    "qty|quantit|menge|invoiced|billed|shipped|received|backorder|pending"
+)
+_NO_PROGRESS = re.compile(
+    "alloc|reserv|commit|pick|pack|toinvoice|tobill|hand|avail|per|bin|stock|plan|min|max|amount"
+    "|value|price|cost|total|rate|disc|tax|vat|weight|volume|prio|days|lead|week|month|year|line"
+    "|pos|seq|row|^rev|site|loc|warehouse|plant|sku|factor|stat|type"
+    "|(?<!back)order$|item$|(no|nr|id|code|number)$"
+)
+_SAMPLE = 1000
+
+
+def choose_columns(sheet: Sheet) -> list[Column]:
+    """Choose the columns of all quantities, and return those that give a line its size."""
+
+    def counts_units(column: Column) -> bool:
+        return column.is_numeric and not column.is_yes_no
+
+    sheet.choose("open", lambda c: counts_units(c) if c.heading.letters == "open" else c.is_numeric)
+    # A column of what was shipped may well be empty, and then still says so.
+    sheet.choose(DONE[sheet.name], lambda column: counts_units(column) or not column.is_filled)
+    sheet.choose("cancelled", counts_units)
+    sheet.choose("quantity", lambda column: column.is_numeric)
+    if not (sizes := [*sheet.chosen["quantity"], *sheet.chosen["open"]]):
+        numeric = [column for column in sheet.unread if column.is_numeric and not column.is_dated]
+        numeric.sort(key=lambda column: not _MAY_BE_PROGRESS.search(column.heading.letters))
+        raise sheet.which("no column is clearly the quantity", "quantity", numeric)
+    return sizes
+
+
+def check_progress(sheet: Sheet) -> bool:
+    """Tell whether a column says how much of each line is left, and ask if an unread one may."""
+    done = DONE[sheet.name]
+    if sheet.chosen["open"] or any(column.has_quantities for column in sheet.chosen[done]):
+        return True
+    if done in sheet.told:
+        return True
+    ordered = sheet.chosen["quantity"]
+    if likely := [column for column in sheet.unread if _may_be_progress(column, ordered[0])]:
+        meanings = (done, "take it off"), ("open", "it is what is left")
+        sheet.ask(
+            "a column may say how much of each line is left",
+            [*ordered, *likely],
+            *(sheet.giving(name, c, meaning=text) for c in likely[:4] for name, text in meanings),
+            sheet.giving(done, "none", meaning="all of each line is open"),
+        )
+    return bool(likely or sheet.chosen[done])
+
+
+def _may_be_progress(column: Column, ordered: Column) -> bool:
+    """Tell whether a column may count what has moved or is left, by its heading or its sizes."""
+    heading = column.heading.letters
+    if _NO_PROGRESS.search(heading) or not column.is_numeric:
+        return False
+    if column.cells == ordered.cells:
+        return bool(re.search("invoiced|billed", heading))
+    if re.search("balance|left|pending", heading):  # then even 0 and 1 say that lines have shipped
+        return True
+    if not column.has_quantities or (column.is_yes_no and "backorder" not in heading):
+        return False
+    pairs = list(zip(column.cells[:_SAMPLE], ordered.cells, strict=False))
+    return bool(_MAY_BE_PROGRESS.search(heading)) or any(
+        all(0 <= (read_number(a, mark) or 0) <= (read_number(b, mark) or 0) for a, b in pairs)
+        for mark in MARKS
+    )
+
+
+def columns_of(sheet: Sheet) -> list[Column]:
+    fields = "open", "quantity", DONE[sheet.name], "cancelled"
+    return [column for field in fields for column in sheet.chosen[field]]
+
+
+def read(sheet: Sheet, mark: str) -> tuple[list[int], list[int]]:
+    """Return what was ordered and not cancelled, and what is open of that."""
+    chosen, done = sheet.chosen, DONE[sheet.name]
+    _check_not_negative(sheet, "quantity" if chosen["quantity"] else "open", mark)
+    if not chosen["open"]:  # these would add to what is open
+        for field in (done, "cancelled"):
+            _check_not_negative(
+                sheet, field, mark, sheet.giving(field, "none", meaning="ignore it")
+            )
+    ordered, moved = (sheet.quantities(field, mark) for field in ("quantity", done))
+    if chosen["cancelled"]:
+        ordered = list(map(sub, ordered, sheet.quantities("cancelled", mark)))
+    still_open = (
+        sheet.quantities("open", mark) if chosen["open"] else list(map(sub, ordered, moved))
+    )
+    if min(still_open) < 0:  # more has come than was ordered
+        still_open = [max(units, 0) for units in still_open]
+    if not chosen["quantity"]:
+        ordered = list(map(add, still_open, moved))
+    if any(map(lt, ordered, still_open)):
+        ordered = list(map(max, ordered, still_open))
+    return ordered, still_open
+
+
+def _check_not_negative(sheet: Sheet, field: str, mark: str, *more: Answer) -> None:
+    for column in sheet.chosen[field]:
+        if cells := [clean(cell) for cell in column.distinct if (read_number(cell, mark) or 0) < 0]:
+            forms = dict.fromkeys(re.sub(r"[\d.,' ]+", "*", cell) for cell in cells)
+            question = (
+                f"line {sheet.line_of(column, cells[0])}: a quantity is negative, as for a return, "
+                "which counts only once it is in the stock"
+            )
+            answers = [without(sheet.named_by(column), *forms, meaning="without such lines"), *more]
+            raise InDoubt(Doubt(question, {column.name: cells[:5]}, answers))
