@@ -17,6 +17,7 @@ from lotstream.files.tables.demand import body, column_values
 from lotstream.planning.events import Demand
 from lotstream.settings.model import Settings
 from lotstream.store import scratch
+from tests.support.workbooks import edited, ods, xlsx
 
 
 @pytest.fixture
@@ -68,6 +69,26 @@ def bomb():
     return file.getvalue()
 
 
+def with_rows(rows):
+    book = xlsx([["Item", "Period", "Qty"]])
+    return edited(book, ("</sheetData>", lambda end: f"{rows}</sheetData>"))
+
+
+def repeated(rows, columns):
+    book = ods(["Item", "Period", "Qty"], [(f't:number-columns-repeated="{columns}"', "1")])
+    return edited(
+        book,
+        (
+            "</t:table-row><t:table-row>",
+            f'</t:table-row><t:table-row t:number-rows-repeated="{rows}">',
+        ),
+    )
+
+
+FAR_CELL = '<row><c><v>1</v></c><c><v>1</v></c><c><v>1</v></c><c r="XFD1"><v>1</v></c></row>'
+WIDE_HEADER = b"item,period,qty" + b",x" * 5000 + b"\n"
+
+
 @pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="ulimit -v")
 @pytest.mark.parametrize(
@@ -77,8 +98,25 @@ def bomb():
         (lambda: gzip.compress(b"a" * 10**6) * 600, "line 1 is past the limit of 4 MB"),
         (lambda: gzip.compress(b'{"a":"' * 10**6) * 90, "line 1 is past the limit of 128 MB"),
         (bomb, "unpacked, is past the limit of 500 MB"),
+        (lambda: with_rows(FAR_CELL * 10_000), "limit of 30,000,000 empty or repeated cells"),
+        (lambda: with_rows(f"<row>{'<c><v>1</v></c>' * 3 * 10**6}</row>"), "limit of 20 MB"),
+        (lambda: repeated(2 * 10**9, 3), "limit of 30,000,000 empty or repeated cells"),
+        (lambda: repeated(1, 2 * 10**9), "limit of 30,000,000 empty or repeated cells"),
+        (lambda: (b"heading," * 200_000 + b"\n") * 3, "past the limit of 100,000 columns"),
+        (lambda: WIDE_HEADER + b"a,1,1\n" * 10**5, "limit of 30,000,000 empty or repeated cells"),
     ],
-    ids=["file", "line", "recorded line", "workbook"],
+    ids=[
+        "file",
+        "line",
+        "recorded line",
+        "workbook",
+        "far cells",
+        "row",
+        "repeated rows",
+        "repeated cells",
+        "columns",
+        "short rows",
+    ],
 )
 def test_a_limit_is_named_before_memory_runs_out(tmp_path, content, words):
     (tmp_path / "big").write_bytes(content())

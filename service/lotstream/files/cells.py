@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Self
 
 from lotstream.errors import excerpt
 from lotstream.messages.names import canonical, item_problem
@@ -9,15 +10,29 @@ from lotstream.messages.names import canonical, item_problem
 Row = tuple[int, list[str]]
 """A line number, and the cells of the row that starts there."""
 
+_ERROR = re.compile(r"#(N/?[AV]$|[A-Z/0_]+[!?]$|Err:|\(not calculated)")
 _is_plain = re.compile("[0-9A-Za-z][ -~]{0,60}(?<! )").fullmatch
 
 
 class WorkbookNumber(str):
     """A workbook's number. It is spelled with a point, whatever the text cells do."""
 
+    unit = ""
+    """The text that its format shows beside it, such as a currency or weeks."""
+    is_1904 = False
+    """Whether its workbook counts days from 1904."""
+
+    @classmethod
+    def of(cls, digits: str, unit: str = "", is_1904: bool = False) -> Self:
+        number = cls(digits)
+        if unit or is_1904:
+            number.unit, number.is_1904 = unit, is_1904
+        return number
+
     def __eq__(self, other: object) -> bool:
         """Text with the same characters may mean another number."""
-        return isinstance(other, WorkbookNumber) and str.__eq__(self, other)
+        is_alike = isinstance(other, WorkbookNumber) and self.unit == other.unit
+        return is_alike and str.__eq__(self, other)
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -43,9 +58,16 @@ def item_name(*cells: str) -> str:
         return cells[0]
     parts = [canonical(clean(cell)) for cell in cells]
     item = "/".join(parts)
+    check_no_error(*parts)
     if problem := item_problem(item if all(parts) else ""):
         raise ValueError(f"the item {problem}")
     return item
+
+
+def check_no_error(*cells: str) -> None:
+    """Raise ValueError at what a spreadsheet shows for a formula that has no result."""
+    for cell in filter(_ERROR.match, cells):
+        raise ValueError(f"{excerpt(cell)} is a spreadsheet's error, and no item")
 
 
 def filled(cells: list[str]) -> int:

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 
 from lotstream.files.cells import clean
@@ -112,6 +112,12 @@ def _at_time(day: datetime, *clock: str | None) -> datetime:
         hour = hour % 12 + (12 if half == "pm" else 0)
     offset = "+00:00" if offset in ("z", "utc", "gmt") else offset or ""
     return datetime.fromisoformat(f"{day.date()}T{hour:02}:{minutes}:{seconds or '00'}{offset}")
+
+
+def serial_time(days: float, is_1904: bool) -> datetime:
+    """Return the time that a spreadsheet means by a count of days."""
+    start = datetime(1904, 1, 1) if is_1904 else datetime(1899, 12, 30)
+    return start + timedelta(seconds=round(days * 86_400))
 
 
 def any_moment(cell: str) -> Moment | None:

@@ -187,7 +187,7 @@ def test_ambiguity_names_the_flag_that_settles_it(read, content, words, settings
         (xlsx([*ROWS, ["a", date(2026, 3, 2), "#N/A"]]), "line 5, column 3 .*#N/A"),
         (xlsx([*ROWS, ["a", date(2026, 3, 2), "=1+1"]]), "line 5, column 3 .*not calculated"),
         (xls([*ROWS, ["a", date(2026, 3, 2), "#N/A!"]]), "line 5, column 3 .*#N/A"),
-        (xlsx(ROWS)[:500], "not an xlsx or xls workbook"),
+        (xlsx(ROWS)[:500], "is no workbook that can be read"),
         (gzip.compress(CLEAN.encode())[:-9], "gzipped, but damaged"),
         ("a,2026-03-02,1\nb,2026-03-03,2\n", "no header"),
         ("item,quantity\na,x\n", "Head their column Date"),

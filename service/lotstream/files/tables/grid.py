@@ -20,12 +20,15 @@ from lotstream.files.source import Source, Text
 from lotstream.files.tables.bad_cells import BadCells
 from lotstream.files.tables.fixed_width import fixed_width_rows, splitters
 from lotstream.files.tables.numbers import is_number
-from lotstream.files.tables.workbook import Workbook, is_workbook, read_sheets
+from lotstream.files.tables.workbooks import Workbook, is_workbook, read_workbook
+from lotstream.files.tables.workbooks.tabs import Gaps
 from lotstream.settings.model import TextSettings
 
 HEAD_ROWS = 55
 """The header is looked for in this many rows from the top."""
 LINE_LIMIT = 4 * MB
+COLUMN_LIMIT = 100_000
+_FEWEST_LINES = 4
 _DELIMITERS = "\t;|,"
 
 
@@ -53,9 +56,9 @@ def open_content(path: Path, settings: TextSettings, note: Note) -> Workbook | T
     source = Source(file)
     if not is_workbook(source):
         if sheet is not None:
-            raise FileError("is no workbook, and so has no sheets")
+            raise FileError("is no workbook, and so has no tabs")
         return Text(source, settings.encoding, note)
-    return _only(read_sheets(source), sheet)
+    return _only(read_workbook(source), sheet)
 
 
 def split_sheet(path: Path) -> tuple[Path, str | None]:
@@ -69,7 +72,7 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
 
 def _only(sheets: Workbook, name: str | None) -> Workbook:
     if name is not None and name not in sheets:
-        raise FileError(f"has no sheet {name!r}, only {listed(sheets)}")
+        raise FileError(f"has no tab {name!r}, only {listed(sheets)}")
     return sheets if name is None else {name: sheets[name]}
 
 
@@ -92,17 +95,16 @@ def find_grid(
     """Return the grid in which `find` sees a header, or else the likeliest one."""
     if isinstance(content, Text):
         return _in_text(content, find, delimiter)
-    sheets = _only(content, choice.given)
-    grids = {
-        name: Grid(list(islice(rows(), HEAD_ROWS)), rows, tab=name) for name, rows in sheets.items()
-    }
+    tabs = _only(content, choice.given)
+    tabs = {name: tab for name, tab in tabs.items() if not tab.is_hidden} or tabs
+    grids = {name: _grid(tab.rows, tab=name) for name, tab in tabs.items()}
     tables = [name for name, grid in grids.items() if _is_table(grid.head)]
     found: dict[str, H] = {}
     for names in (tables, [name for name in grids if name not in tables]):
         found = found or {n: top for n in names if (top := find(grids[n].head)) is not None}
     usual = [name for name in found if re.search(choice.usual_name or "^", name.casefold())]
     if len(found) > 1 and len(usual) != 1:
-        doubt = f"the sheets {listed(found)} each hold a table"
+        doubt = f"the tabs {listed(found)} each hold a table"
         if not choice.answer_for:
             raise FileError(f"{doubt}; name one as FILE#SHEET")
         headers = {name: grids[name].head[top.row][1] for name, top in found.items()}
@@ -112,6 +114,21 @@ def find_grid(
         key=lambda name: sum(filled(cells) for _, cells in grids[name].head),
     )
     return grids[name], found.get(name)
+
+
+def _grid(
+    rows: Callable[[], Iterator[Row]],
+    delimiter: str = "",
+    tab: str = "",
+    start: Iterable[Row] | None = None,
+) -> Grid:
+    """Make a grid. Its head is from `start`, if the first rows are to be read in another way."""
+    head = []
+    for line, cells in islice(rows() if start is None else start, HEAD_ROWS):
+        if len(cells) > COLUMN_LIMIT:
+            raise FileError(f"line {line} is past the limit of {COLUMN_LIMIT:,} columns")
+        head.append((line, cells))
+    return Grid(head, rows, delimiter, tab)
 
 
 def _is_table(rows: list[Row]) -> bool:
@@ -127,8 +144,9 @@ def _is_table(rows: list[Row]) -> bool:
 def rows_below(grid: Grid, header_row: int, bad: BadCells, cells: int) -> Iterator[list[Row]]:
     """Give the rows below a header in chunks of about so many cells, with short rows filled up."""
     header, size = grid.head[header_row][1], 1 + cells // len(bad.header)
-    rows = islice(grid.rows(), header_row + 1, None)
+    rows, gaps = islice(grid.rows(), header_row + 1, None), Gaps()
     while some := list(islice(rows, size)):
+        gaps.add(max(len(header) * len(some) - sum(len(row[1]) for row in some), 0), some[-1][0])
         some = [row for row in some if row[1] != header]  # joined files and pages repeat it
         bad.fit(some, grid.delimiter)
         yield some
@@ -155,15 +173,15 @@ def _in_text(text: Text, find: FindHeader[H], delimiter: str | None) -> tuple[Gr
 
 def _first_lines(text: Text) -> str:
     start = io.StringIO()
-    for line in text.lines(LINE_LIMIT):
-        if start.write(line) and start.tell() > MB:
+    for count, line in enumerate(text.lines(LINE_LIMIT), 1):
+        if start.write(line) and start.tell() > MB and count >= _FEWEST_LINES:
             break
     return start.getvalue()
 
 
 def _delimited(text: Text, start: str, mark: str) -> Grid:
-    head = list(islice(_split(io.StringIO(start), mark, strict=False), HEAD_ROWS))
-    return Grid(head, lambda: _split(text.lines(LINE_LIMIT), mark, strict=True), mark)
+    leniently = _split(io.StringIO(start), mark, strict=False)
+    return _grid(lambda: _split(text.lines(LINE_LIMIT), mark, strict=True), mark, start=leniently)
 
 
 def _fixed_width(text: Text, start: str) -> Iterator[Grid]:
@@ -172,7 +190,7 @@ def _fixed_width(text: Text, start: str) -> Iterator[Grid]:
         def rows(first: int = first, split: Callable[[str], list[str]] = split) -> Iterator[Row]:
             return fixed_width_rows(text.lines(LINE_LIMIT), first, split)
 
-        yield Grid(list(islice(rows(), HEAD_ROWS)), rows, " ")
+        yield _grid(rows, " ")
 
 
 def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[Row]:

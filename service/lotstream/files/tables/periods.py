@@ -7,12 +7,12 @@ and fills in what is missing from today's date.
 import math
 import re
 from collections.abc import Callable, Mapping
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import pairwise
 
 from lotstream.errors import excerpt
-from lotstream.files.cells import clean, words
-from lotstream.files.dates import Moment, read_moment
+from lotstream.files.cells import WorkbookNumber, clean, words
+from lotstream.files.dates import Moment, read_moment, serial_time
 from lotstream.files.doubts import Doubt, InDoubt, answer
 from lotstream.files.errors import FileError
 from lotstream.planning.time import Calendar
@@ -21,7 +21,6 @@ from lotstream.settings.model import Settings
 _DATE_WORDS = {"date", "due", "datum", "termin"}
 _WEEK_WORDS = {"week", "wk", "woche", "kw"}
 _ORDERS = {"dmy": "the day first", "mdy": "the month first", "ymd": "the year first"}
-_EXCEL_EPOCH = datetime(1899, 12, 30)
 _OPEN_ENDED = re.compile(r"(?<![\d:./-])\d\d?[./ -]+\d\d?[./ -]+\d")
 
 PeriodReader = Callable[[str], Moment | None]
@@ -48,7 +47,7 @@ def period_reader(
                 f"line {cells.get(cell, '?')}: {moment} is no date that can be told for sure; "
                 "write dates as 2026-03-13, or say --calendar numbered"
             )
-        return _EXCEL_EPOCH + timedelta(days=moment)  # a spreadsheet's count of days
+        return serial_time(moment, isinstance(cell, WorkbookNumber) and cell.is_1904)
 
     moments = {cell: read(cell) for cell in cells}
     _check_years_are_not_days(cells, moments)

@@ -146,6 +146,7 @@ class Sheet:
         chosen = {
             name: listed(self.header[c.number] for c in cs) for name, cs in self.chosen.items()
         }
+        chosen = {"tab": listed([self.tab])} | chosen
         self.note(", ".join(f"{name}: {headings}" for name, headings in chosen.items() if headings))
 
     # Cells

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from lotstream.files.calendar_choice import choose_calendar
-from lotstream.files.cells import words
+from lotstream.files.cells import listed, words
 from lotstream.files.digest import Digest
 from lotstream.files.doubts import Answer, answer
 from lotstream.files.errors import FileError, Note
@@ -22,7 +22,7 @@ from lotstream.files.tables.headings import one_named
 from lotstream.files.tables.numbers import decimal_mark, read_quantity
 from lotstream.files.tables.periods import date_order, period_reader, read_period
 from lotstream.files.tables.units import UnitConverter
-from lotstream.files.tables.workbook import Workbook
+from lotstream.files.tables.workbooks import Workbook
 from lotstream.planning.events import Demand
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
@@ -52,6 +52,8 @@ def read_table(content: Workbook | Text, settings: Settings, note: Note) -> Tabl
     grid, layout = find_grid(content, find, settings.delimiter, choice)
     if layout is None:
         raise no_layout(grid.head, settings)
+    if grid.tab:
+        note(f"tab: {listed([grid.tab])}")
     header, name = layout.head.header, settings.booked_column
     booked = one_named(header, name, "booked-column") if name else None
     body = Body(grid, layout, settings.where)

@@ -21,7 +21,7 @@ from lotstream.planning.time import Calendar
 from lotstream.planning.units import MICRO
 from lotstream.settings.model import DURATIONS, TermsSettings
 from lotstream.settings.terms import in_periods, note_bare_lead_time
-from lotstream.settings.values import first_problem, parse_price
+from lotstream.settings.values import TIME_UNITS, first_problem, parse_price
 
 _MONEY = ("setup_cost", "holding_cost", "holding_cost_per_year", "unit_price")
 _NUMBERS = (*_MONEY, "carrying_rate", "lead_time", *RELEASE_TERMS, "factor", "price_unit")
@@ -110,6 +110,8 @@ class TermReader:
         unit = self._time_units.get(field)
         text, own_unit = _split(field, cell)
         number = self._number(text, cell)
+        if own_unit and field not in (*DURATIONS, "carrying_rate"):
+            raise ValueError(f"{number} {own_unit} is a time")
         if field == "carrying_rate":
             is_percent = own_unit or self._is_percentage(number)
             return {field: f"{number * _per_year(unit or 'year'):f}{'%' if is_percent else ''}"}
@@ -176,7 +178,10 @@ def _per_year(unit: str) -> int:
 
 def _split(field: str, cell: str) -> tuple[str, str]:
     """Return a cell's number without its currency, and the unit of a time or a rate."""
-    if isinstance(cell, WorkbookNumber) or cell.replace(".", "").isdigit():
+    if isinstance(cell, WorkbookNumber):
+        unit = _time_unit(join_workdays(cell.unit))
+        return cell, unit if field in DURATIONS or unit.lower() in TIME_UNITS else ""
+    if cell.replace(".", "").isdigit():
         return cell, ""
     if field in _MONEY:
         return re.sub(rf"(?i:{CURRENCY})|\b[A-Z]{{3}}\b(?=.*\d)|(?<=\d )[A-Z]{{3}}$", "", cell), ""
@@ -188,8 +193,12 @@ def _split(field: str, cell: str) -> tuple[str, str]:
     if field in DURATIONS or field == "carrying_rate":
         unit = "%" if field == "carrying_rate" else "[a-zA-Z]+"
         if parts := re.fullmatch(rf"(.*\d)\s?({unit})", join_workdays(clean(cell))):
-            return parts[1], "mo" if parts[2] == "M" else parts[2]
+            return parts[1], _time_unit(parts[2])
     return cell, ""
+
+
+def _time_unit(text: str) -> str:
+    return "mo" if text == "M" else re.sub(r"\(s\)?$", "", text)
 
 
 def _to_stock_units(terms: TermColumns, factors: list[Fraction | None]) -> None:

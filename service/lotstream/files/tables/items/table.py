@@ -5,7 +5,7 @@ from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
-from lotstream.files.cells import clean, listed
+from lotstream.files.cells import check_no_error, clean, listed
 from lotstream.files.errors import FileError, Note, reading
 from lotstream.files.tables.bad_cells import BadCells
 from lotstream.files.tables.headings import one_named
@@ -70,6 +70,7 @@ def items_in(sheet: Sheet, calendar: Calendar, today: date | None) -> ItemsTable
     needs_prices = today or sheet.settings.carrying_rate or column_of(sheet, "carrying_rate")
     terms, mark = _read_terms(sheet, calendar, bool(needs_prices))
     names = _names(sheet)
+    sheet.bad.raise_any()
     rows = _one_row_an_item(sheet, names, terms, mark)
     sheet.bad.raise_any()
     unread = [*sheet.unread, *sheet.chosen.pop("none", ())]
@@ -81,7 +82,12 @@ def items_in(sheet: Sheet, calendar: Calendar, today: date | None) -> ItemsTable
 
 
 def _names(sheet: Sheet) -> list[str]:
-    return sheet.convert(sheet.chosen["item"][0], lambda cell: canonical(clean(cell)))
+    return sheet.convert(sheet.chosen["item"][0], _name)
+
+
+def _name(cell: str) -> str:
+    check_no_error(name := canonical(clean(cell)))
+    return name
 
 
 def _read_terms(sheet: Sheet, calendar: Calendar, needs_prices: bool) -> tuple[TermColumns, str]:

@@ -130,9 +130,8 @@ def _open(file: SheetFile, note: Note) -> Sheet:
     content = open_content(file.path, settings, note)
     if not isinstance(content, Text):  # a tab that is named for this sheet goes before any other
         usual = file.kind.usual_names
-        content = {
-            tab: rows for tab, rows in content.items() if re.search(usual, tab.casefold())
-        } or content
+        shown = {name: tab for name, tab in content.items() if not tab.is_hidden}
+        content = {n: tab for n, tab in shown.items() if re.search(usual, n.casefold())} or content
     grid, top = find_grid(content, file.header_with(SIZES), settings.delimiter, file.choice)
     if top is None and name != "stock" and (lines := unpivoted(content, settings, file.choice)):
         grid, top = lines, HeaderAt(0)

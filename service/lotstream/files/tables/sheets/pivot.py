@@ -15,7 +15,7 @@ from lotstream.files.tables.grid import Grid, SheetChoice, find_grid
 from lotstream.files.tables.headings import CODE
 from lotstream.files.tables.numbers import is_number
 from lotstream.files.tables.totals import is_bare_total
-from lotstream.files.tables.workbook import Workbook
+from lotstream.files.tables.workbooks import Workbook
 from lotstream.settings.model import Settings
 
 
