@@ -100,11 +100,11 @@ def _plan(
 ) -> tuple[list[T], list[PagePart]]:
     """Plan each item once. Return the advice as `spell` writes it, and for a `report` its parts.
 
-    It stops if an item that may need advice cannot be planned.
+    It stops if an item that may need an order cannot be planned.
     """
     calendar = policy.calendar
 
-    def plan_batch(places: range) -> tuple[list[T], list[PagePart], list[str]]:
+    def plan_batch(places: range) -> tuple[list[T], list[PagePart], list[Position]]:
         items, without_costs = _with_terms(run.sheets.positions(run.as_of, places), policy)
         try:
             if report:
@@ -120,31 +120,36 @@ def _plan(
 
     batches = run.sheets.batches()
     results = list(progress(in_parallel(plan_batch, batches), len(batches), "batches of items"))
-    if without_costs := [item for _, _, items in results for item in items]:
-        raise costs_missing(without_costs, policy)
+    unplanned = [position for _, _, positions in results for position in positions]
+    if short := [p.item for p in unplanned if _may_need_an_order(p, policy.given_for(p.item))]:
+        raise costs_missing(short, policy)
+    if on_order := [position.item for position in unplanned if position.supply]:
+        run.warnings.append(
+            f"on order, but without costs, and so without advice: {listed(on_order)}"
+        )
     rows = [row for rows, _, _ in results for row in rows]
     return rows, [part for _, parts, _ in results for part in parts]
 
 
 def _with_terms(
     positions: Iterable[Position], policy: Policy
-) -> tuple[list[tuple[Position, PartialTerms, Terms]], list[str]]:
-    """Return the positions that can be planned, and the other items that may need advice."""
+) -> tuple[list[tuple[Position, PartialTerms, Terms]], list[Position]]:
+    """Return the positions that can be planned, and the others that may need advice."""
     items, without_costs = [], []
     for position in positions:
         given = policy.given_for(position.item)
         if terms := complete_terms(given, policy.calendar.per_year):
             items.append((position, given, terms))
-        elif _may_need_advice(position, given):
-            without_costs.append(position.item)
+        elif position.supply or _may_need_an_order(position, given):
+            without_costs.append(position)
     return items, without_costs
 
 
-def _may_need_advice(position: Position, terms: PartialTerms) -> bool:
+def _may_need_an_order(position: Position, terms: PartialTerms) -> bool:
     if terms.safety_cover and position.demand and not terms.discontinued:
         return True
     floor = 0 if terms.discontinued else terms.safety_stock or 0
-    return bool(position.supply) or position.on_hand - sum(d.open for d in position.demand) < floor
+    return position.on_hand - sum(d.open for d in position.demand) < floor
 
 
 def _warn_about_terms(run: SheetRun, policy: Policy) -> None:

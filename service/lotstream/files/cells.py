@@ -46,6 +46,11 @@ def clean(cell: str) -> str:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
+def value_of(cell: str) -> str:
+    """Trim a cell, and take a database's NULL for a blank."""
+    return "" if (value := clean(cell)) == "NULL" else value
+
+
 def clean_all(cells: list[str]) -> list[str]:
     """Do as `clean` does for each cell, but quickly where trimming is enough."""
     text = "".join(cells)

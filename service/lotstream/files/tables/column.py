@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import compress
 from operator import not_
 
-from lotstream.files.cells import clean, clean_all
+from lotstream.files.cells import clean_all, value_of
 from lotstream.files.dates import any_moment
 from lotstream.files.tables.conditions import Condition
 from lotstream.files.tables.headings import Heading
@@ -18,6 +18,7 @@ from lotstream.files.tables.numbers import is_number
 
 UNITS = "qty|quantity|quantities|units|pcs|pieces|menge|stück|anzahl"
 """The words with which a heading says that it counts units."""
+MONEY = "price|amount|value|cost|preis|wert|[$€£¥]"
 
 _SHARED_CELLS = 200_000
 _MOST_VALUES, _SAMPLE = 2000, 50
@@ -62,7 +63,7 @@ class Column:
     @cached_property
     def values(self) -> list[str]:
         """Its first different values, trimmed and without the blank."""
-        return list(dict.fromkeys(filter(None, map(clean, self.each_cell[:_MOST_VALUES]))))
+        return list(dict.fromkeys(filter(None, map(value_of, self.each_cell[:_MOST_VALUES]))))
 
     def rows_with(self, cells: set[str]) -> Iterator[int]:
         matches = map(cells.__contains__, self.cells) if cells else ()
@@ -83,7 +84,7 @@ class Column:
     @property
     def has_values(self) -> bool:
         """Whether it holds anything but blanks and zeros."""
-        return not all(re.fullmatch(r"([A-Z]{3} ?(?=0))?[0.,-]*|NULL", v) for v in self.values)
+        return not all(re.fullmatch(r"([A-Z]{3} ?(?=0))?[0.,-]*", v) for v in self.values)
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -100,6 +101,14 @@ class Column:
         """Whether it has only 0 and 1, and its heading does not say that they count units."""
         return {"1"} <= set(self.values) <= {"0", "1"} and not re.search(
             UNITS, self.heading.letters
+        )
+
+    @property
+    def has_amounts(self) -> bool:
+        """Whether most of its values have a number, such as a cost or a time, and are no marks."""
+        return (
+            2 * sum(bool(re.search(r"\d", v)) for v in self.values) > len(self.values)
+            and not self.is_yes_no
         )
 
     @cached_property

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from lotstream.files.cells import clean
+from lotstream.files.cells import clean, value_of
 from lotstream.files.dates import is_dated
 from lotstream.files.doubts import Answer, Doubt, answer
 from lotstream.files.tables.headings import one_named
@@ -21,9 +21,16 @@ class Condition(NamedTuple):
     unwanted: list[str]
 
     def admits(self, cell: str) -> bool:
-        text = clean(cell).casefold()
-        wanted = not self.wanted or any(matches(pattern, text) for pattern in self.wanted)
-        return wanted and not any(matches(pattern, text) for pattern in self.unwanted)
+        return (not self.wanted or _fits(self.wanted, cell)) and not self.refuses(cell)
+
+    def refuses(self, cell: str) -> bool:
+        """Tell whether a value is named as one that does not count."""
+        return _fits(self.unwanted, cell)
+
+
+def _fits(patterns: list[str], cell: str) -> bool:
+    texts = clean(cell).casefold(), value_of(cell).casefold()
+    return any(matches(pattern, text) for pattern in patterns for text in texts)
 
 
 def sheet_of(condition: str) -> str | None:

@@ -17,7 +17,6 @@ from lotstream.files.errors import FileError
 from lotstream.files.tables.numbers import is_number
 
 BRACKETS = r"\(.*?\)"
-CURRENCY = r"[$€£¥]|\b(?:eur|euros?|usd|dollars?|gbp|chf)\b"
 
 THINGS = ("item", "sku", "part", "product", "material", "article", "artikel", "stock", "teil")
 CODES = ("no", "nr", "number", "nummer", "code", "id")
@@ -72,6 +71,8 @@ class Field:
     """Patterns for what may be added to those headings, such as a unit. Each is tried in turn."""
     never: str = ""
     """A pattern for words that rule a heading out."""
+    meaning: str = ""
+    """What `init` calls it, if a column of numbers or dates that was left out may be it."""
 
     def rank(self, heading: Heading) -> int | None:
         """Return the place of the first pattern that a heading fits, or None."""

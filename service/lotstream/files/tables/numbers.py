@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from fractions import Fraction
 
 from lotstream.errors import excerpt
 from lotstream.files.cells import WorkbookNumber, clean
@@ -10,6 +11,9 @@ from lotstream.files.doubts import Doubt, InDoubt, answer
 from lotstream.planning.units import to_quantity
 
 _NOTHING = ("", "NULL", "-", "\u2013", "\u2014")
+CURRENCY = r"[$€£¥]|\b(?:eur|euros?|usd|dollars?|gbp|chf)\b"
+_CURRENCY = re.compile(rf"(?i:{CURRENCY})|\b[A-Z]{{3}}\b(?=.*\d)|(?<=\d )[A-Z]{{3}}$")
+_SIGNS = {"EUR": "€", "USD": "$", "DOL": "$", "GBP": "£", "JPY": "¥", "CHF": "CHF"}
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -50,6 +54,30 @@ def read_quantity(mark: str, cell: str) -> int:
         return to_quantity(number)
     except ValueError as error:
         raise ValueError(f"the quantity {error}") from None
+
+
+def read_factor(mark: str, cell: str) -> Fraction:
+    """Return a factor between units, or raise ValueError. 0.3333 is a third that was rounded."""
+    read_quantity(mark, cell)
+    number = read_number(cell, mark) or Decimal(0)
+    if (factor := Fraction(number)) < 0:
+        raise ValueError(f"the factor {number} is negative")
+    _, digits, exponent = number.normalize().as_tuple()
+    if factor.denominator > 1 and len(digits) >= 3:
+        for simple in (Fraction(round(12 * factor), 12), Fraction(1, round(1 / factor) or 1)):
+            if abs(simple - factor) < Fraction(10) ** int(exponent) / (1 if factor < 1 else 2):
+                return simple if 10**9 % simple.denominator else factor
+    return factor
+
+
+def currency_of(cell: str) -> str:
+    """Return the currency that an amount of money names, if it does."""
+    found = _CURRENCY.search(cell.unit + " 0" if isinstance(cell, WorkbookNumber) else cell)
+    return _SIGNS.get(found[0].upper()[:3], found[0]) if found else ""
+
+
+def without_currency(cell: str) -> str:
+    return cell if isinstance(cell, WorkbookNumber) else _CURRENCY.sub("", cell)
 
 
 def shape(cell: str) -> tuple[type, str]:

@@ -10,14 +10,21 @@ from typing import Any, TypeVar, cast
 
 from lotstream.files.cells import Row, clean, item_name, listed
 from lotstream.files.dates import Moment, read_moment
-from lotstream.files.doubts import Answer, Doubt, InDoubt, answer
+from lotstream.files.doubts import Answer, AnyColumn, Doubt, InDoubt, answer
 from lotstream.files.errors import FileError, Note
 from lotstream.files.tables.bad_cells import BadCells
-from lotstream.files.tables.column import Column
+from lotstream.files.tables.column import MONEY, Column
 from lotstream.files.tables.conditions import doubt_about_rows, read_conditions, without
 from lotstream.files.tables.grid import Grid, rows_below
-from lotstream.files.tables.headings import Field, column_names, likely_header, named, one_named
-from lotstream.files.tables.numbers import decimal_mark, read_quantity
+from lotstream.files.tables.headings import (
+    CODE,
+    Field,
+    column_names,
+    likely_header,
+    named,
+    one_named,
+)
+from lotstream.files.tables.numbers import decimal_mark, read_quantity, without_currency
 from lotstream.files.tables.periods import date_order
 from lotstream.files.tables.sheet_file import HeaderAt, SheetFile, headings_of
 
@@ -26,6 +33,7 @@ T = TypeVar("T")
 Fits = Callable[[Column], bool]
 """A function that tells whether a column's cells suit a field."""
 
+_MOST_LIKELY = 5
 _CHUNK_CELLS = 2000  # few enough to stay in the processor's cache
 
 
@@ -199,9 +207,9 @@ class Sheet:
         try:
             return decimal_mark(cells, self.delimiter, self.settings.decimal)
         except InDoubt:
-            money = "price|amount|value|cost|preis|wert"
-            prices = (c for c in self.unread if re.search(money, c.heading.letters))
-            return decimal_mark(cells | self.first_lines(*prices), self.delimiter, None)
+            prices = (column for column in self.unread if re.search(MONEY, column.heading.letters))
+            amounts = {without_currency(cell): n for cell, n in self.first_lines(*prices).items()}
+            return decimal_mark(cells | amounts, self.delimiter, None)
 
     def date_order(self, *columns: Column) -> str:
         """Return the order of day and month that is set, or else the one that the columns show."""
@@ -235,12 +243,24 @@ class Sheet:
         """Return the error for a doubt past which reading cannot go on."""
         return InDoubt(self.doubt(question, columns, *answers))
 
-    def which(self, question: str, field: str, columns: list[Column], *more: Answer) -> FileError:
-        """Return the error that asks which of these columns holds a field."""
-        answers = [*(self.giving(field, column) for column in columns[:8]), *more]
-        if not answers:
-            return FileError(f"{question}, among {listed(self.header)}")
-        return self.stop(question, columns, *answers)
+    def which(self, question: str, field: str, columns: list[Column], *more: Answer) -> InDoubt:
+        """Return the error that asks which column holds a field. These are the likely ones."""
+        likely = columns[:_MOST_LIKELY]
+        doubt = self.doubt(question, likely, *(self.giving(field, c) for c in likely), *more)
+        if not likely:
+            doubt = doubt._replace(question=f"{question}, among {listed(self.header)}")
+        return InDoubt(doubt._replace(any_column=self.any_column(field)))
+
+    def any_column(self, field: str) -> AnyColumn:
+        samples = {column.name: column.values[:5] for column in self.columns if column.is_filled}
+        return AnyColumn("column", f"{self.file.label}.{field}=", samples)
+
+    def likely_quantities(self, hint: str) -> list[Column]:
+        """Return the unread columns that may count units. Headings with a `hint` come first."""
+        numeric = [c for c in self.unread if c.is_numeric and not c.is_yes_no]
+        others = f"{MONEY}|%|date|datum|{CODE.pattern}"
+        likely = [c for c in numeric if not re.search(others, c.heading.words)] or numeric
+        return sorted(likely, key=lambda column: not re.search(hint, column.heading.letters))
 
     def ask_about_rows(self, column: Column, odd: list[str], question: str, *first: Answer) -> None:
         """Ask if a column has `odd` values, unless `where` has chosen its rows."""

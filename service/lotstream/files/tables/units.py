@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lotstream.files.cells import clean, key
 from lotstream.files.doubts import Answer, Doubt, InDoubt, answer
 from lotstream.files.tables.headings import Heading
-from lotstream.files.tables.numbers import is_number
+from lotstream.files.tables.numbers import is_number, read_factor
 
 FACTOR_HEADING = re.compile(
     ".*conversion(factor|rate)?|(.*(uom|unit))?factor|qtyper(uom|unit.*)|umrechnung(sfaktor)?"
@@ -17,15 +17,15 @@ FACTOR_HEADING = re.compile(
 """The heading of a column that says how many units of stock another unit holds."""
 _UNIT_HEADING = re.compile(r".*(uom|einheit|unitof.*)(id|code|name)?|units?|um|me|bun|bme|vme|eun")
 _PIECES = "pcs?|pce|pieces?|ea|each|units?|st|stk|stck|stück|un|nos?"
-_UNITS = re.compile(
-    rf"({_PIECES}|k?g|t|lbs?|m?l|[cm]?m|dozens?|do?z|box(es)?|bx|cases?|cs|ctn|cartons?"
-    r"|pal(lets?)?|packs?|pk|pairs?|sets?|rolls?|bags?)"
+UNIT_NAMES = (
+    f"{_PIECES}|k?g|t|lbs?|m?l|[cm]?m|dozens?|do?z|box(es)?|bx|cases?|cs|ctn|cartons?"
+    "|pal(lets?)?|packs?|pk|pairs?|sets?|rolls?|bags?"
 )
 _REMARK = re.compile(r"\((.*)\)|\[(.*)\]")
 
 
 def are_units(values: list[str]) -> bool:
-    return all(_UNITS.fullmatch(key(_REMARK.sub("", value))) for value in values)
+    return all(re.fullmatch(UNIT_NAMES, key(_REMARK.sub("", value))) for value in values)
 
 
 def holds_units(heading: Heading, values: list[str]) -> bool:
@@ -62,7 +62,7 @@ class UnitConverter:
     def __init__(self, setting: list[str], more_answers: Callable[[str, str], list[Answer]]):
         """`more_answers` gives further ways to settle a doubt between two units."""
         pairs = (text.rpartition("=") for text in setting)
-        self._named = {unit_name(name): Fraction(factor) for name, _, factor in pairs}
+        self._named = {unit_name(name): read_factor("point", factor) for name, _, factor in pairs}
         self._more_answers = more_answers
         self.stock_units: dict[str, StockUnit] = {}
 

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 from lotstream.files.cells import Row, clean
 from lotstream.files.dates import is_dated, is_period
-from lotstream.files.doubts import Answer, Doubt, InDoubt, answer
+from lotstream.files.doubts import Answer, AnyColumn, Doubt, InDoubt, answer
 from lotstream.files.tables.headings import (
     BRACKETS,
     CODE,
     CODES,
-    CURRENCY,
     ITEM_HEADINGS,
     SITE,
     THINGS,
@@ -22,7 +21,8 @@ from lotstream.files.tables.headings import (
     named,
     one_named,
 )
-from lotstream.files.tables.numbers import is_number
+from lotstream.files.tables.numbers import CURRENCY, is_number
+from lotstream.files.tables.units import UNIT_NAMES
 from lotstream.settings.model import ColumnSettings
 
 _THING = "|".join(THINGS)
@@ -77,6 +77,7 @@ _GOODS = re.compile(
     f"({_EXPECTED}|actuals?|total|net|sales|sold|shipped|delivered|invoiced|order(ed)?(?=[qu])"
     "|ordered|demand|usage|consumption|units|pcs|pieces|qty|quantity|menge|absatz|verbrauch)+"
 )
+_PLAIN_WORD = f"{_GOODS.pattern}|{_THING}|{UNIT_NAMES}|order|line|base|in|of"
 _MONEY = re.compile("(total|net|sales|budget|target)+")
 
 COUNT_ROWS = answer("count_rows", True, meaning="each row is one unit")
@@ -105,7 +106,9 @@ class HeaderRow(NamedTuple):
         names = column_names(self.header)
         samples = {names[column]: self.cells(column) for column in list(columns)[:8]}
         answers = [*(answer(f"{field}_column", name) for name in samples), *others]
-        return InDoubt(Doubt(f"line {self.line}: {question}", samples, answers))
+        everything = {name: self.cells(column)[:5] for column, name in enumerate(names)}
+        any_column = AnyColumn(f"{field}_column", "", everything)
+        return InDoubt(Doubt(f"line {self.line}: {question}", samples, answers, any_column))
 
 
 def given(field: str, settings: ColumnSettings) -> list[str]:
@@ -173,13 +176,19 @@ def _may_be_demand(other: Heading, chosen: Heading) -> bool:
     """Tell whether a column of numbers may be the demand, in place of the `chosen` one."""
     if any(re.search(kind, other.words) for kind in (_NEVER_DEMAND, SITE, CODE)):
         return False
-    if chosen.bare == "sales":
+    if chosen.bare == "sales" or _may_be_estimate(chosen):
         return not (
             CALENDAR_PART.fullmatch(other.bare) or re.search("promo|holiday|^$", other.bare)
         )
-    # Beside a plain quantity, Sales is money. Beside a forecast it may be the demand.
-    is_money = _MONEY.fullmatch(other.bare) and not re.search(_EXPECTED, chosen.bare)
-    return bool(_GOODS.fullmatch(other.bare)) and not is_money
+    # Beside a plain quantity, Sales is money.
+    return bool(_GOODS.fullmatch(other.bare)) and not _MONEY.fullmatch(other.bare)
+
+
+def _may_be_estimate(heading: Heading) -> bool:
+    """Tell whether a heading is that of a forecast, or has a word that may make it one."""
+    unknown = (word for word in heading.words.split() if not re.fullmatch(_PLAIN_WORD, word))
+    is_qualified = " " in heading.words and any(unknown)
+    return is_qualified or bool(re.search(_EXPECTED, heading.bare))
 
 
 def _looks_like_money(head: HeaderRow, column: int) -> bool:

@@ -1,6 +1,7 @@
 """Reads the cells of an items file as terms, one column at a time."""
 
 import re
+from datetime import date, datetime
 from decimal import ROUND_UP, Decimal
 from fractions import Fraction
 from functools import cached_property, partial
@@ -10,10 +11,11 @@ from pydantic import ValidationError
 
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.cells import WorkbookNumber, clean
+from lotstream.files.dates import Moment, is_dated
+from lotstream.files.doubts import answer
 from lotstream.files.tables.column import Column
-from lotstream.files.tables.headings import CURRENCY
 from lotstream.files.tables.items.fields import WITH_TIME_UNIT, join_workdays, time_unit
-from lotstream.files.tables.numbers import read_number
+from lotstream.files.tables.numbers import read_factor, read_number, without_currency
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.statuses import is_discontinued
 from lotstream.planning.terms import RELEASE_TERMS, PartialTerms
@@ -23,6 +25,7 @@ from lotstream.settings.model import DURATIONS, TermsSettings
 from lotstream.settings.terms import in_periods, note_bare_lead_time
 from lotstream.settings.values import TIME_UNITS, first_problem, parse_price
 
+_NO_TERM = re.compile(r"(?i)null|none|nan|n[./]?a\.?")
 _MONEY = ("setup_cost", "holding_cost", "holding_cost_per_year", "unit_price")
 _NUMBERS = (*_MONEY, "carrying_rate", "lead_time", *RELEASE_TERMS, "factor", "price_unit")
 _PER_YEAR = {"hour": 365 * 24, "day": 365, "week": 52, "month": 12, "year": 1}
@@ -34,8 +37,8 @@ TermColumns = dict[str, list[Any]]
 
 
 class TermReader:
-    def __init__(self, sheet: Sheet, calendar: Calendar) -> None:
-        self._sheet, self._calendar = sheet, calendar
+    def __init__(self, sheet: Sheet, calendar: Calendar, today: date) -> None:
+        self._sheet, self._calendar, self._today = sheet, calendar, today
         self._columns = {field: columns[0] for field, columns in sheet.chosen.items() if columns}
         self._time_units = {
             field: time_unit(column.heading)
@@ -55,6 +58,7 @@ class TermReader:
     def read(self) -> TermColumns:
         """Return all terms, with limits and prices in the unit of the stock."""
         sheet, fields, terms = self._sheet, self._columns, dict[str, list[Any]]()
+        self._check_workdays()
         for field, column in fields.items():
             if field in ("supplier", "description"):
                 terms[field] = sheet.convert(column, _label)
@@ -88,7 +92,7 @@ class TermReader:
 
     def _terms(self, field: str, cell: str) -> dict[str, Any]:
         """Return the fields of `PartialTerms` that a cell gives."""
-        if clean(cell) in ("", "-", "NULL"):
+        if clean(cell) in ("", "-") or _NO_TERM.fullmatch(clean(cell)):
             return {}
         try:
             given = TermsSettings.model_validate(self._setting(field, cell))
@@ -102,6 +106,8 @@ class TermReader:
     def _setting(self, field: str, cell: str) -> dict[str, object]:
         """Spell a cell as the setting would be, with the unit that its heading gives."""
         if field == "discontinued":
+            if is_dated([cell]) and isinstance(since := self._ends[clean(cell)], datetime):
+                return {field: since.year > 1900 and since.date() <= self._today}
             if (answer := is_discontinued(cell)) is None:
                 raise ValueError(f"{excerpt(clean(cell))} is neither yes nor no; see --column")
             return {field: answer}
@@ -120,6 +126,11 @@ class TermReader:
         if (own_unit or unit) == "second":
             number, unit = (number / 3600).quantize(Decimal("1e-6"), ROUND_UP), "hour"
         return {field: f"{number:f}{own_unit or unit or ''}" if field in DURATIONS else number}
+
+    @cached_property
+    def _ends(self) -> dict[str, Moment | None]:
+        """The dates from which items are discontinued."""
+        return self._sheet.moments(self._columns["discontinued"])
 
     def _is_percentage(self, rate: Decimal) -> bool:
         """Tell whether a rate without a % is a percentage. Spreadsheets store 25% as 0.25."""
@@ -142,10 +153,22 @@ class TermReader:
 
     def _price(self, cell: str) -> Fraction | None:
         """Return a price, or None for 0, by which many systems say that there is none."""
+        if _NO_TERM.fullmatch(clean(cell)):
+            return None
         return Fraction(parse_price(self._number(_split("unit_price", cell)[0], cell))) or None
 
     def _factor(self, cell: str) -> Fraction | None:
-        return Fraction(parse_price(self._number(cell, cell))) or None
+        return read_factor(self.mark, cell) or None
+
+    def _check_workdays(self) -> None:
+        for field in self._columns.keys() & set(DURATIONS):
+            column = self._columns[field]
+            units = (_split(field, cell)[1] or self._time_units[field] for cell in column.distinct)
+            in_workdays = any(TIME_UNITS.get(str(unit).lower()) == "workday" for unit in units)
+            if in_workdays and not self._sheet.settings.workdays:
+                days = (answer("workdays", days) for days in ("mon-fri", "mon-sat"))
+                other = answer("workdays", "DAYS", meaning="such as sun-thu", blank="DAYS")
+                raise self._sheet.stop(f"{field} is in workdays. Which?", [column], *days, other)
 
     def _check_lead_times(self, lead_times: list[int | None]) -> None:
         sheet, year = self._sheet, self._calendar.per_year
@@ -184,7 +207,7 @@ def _split(field: str, cell: str) -> tuple[str, str]:
     if cell.replace(".", "").isdigit():
         return cell, ""
     if field in _MONEY:
-        return re.sub(rf"(?i:{CURRENCY})|\b[A-Z]{{3}}\b(?=.*\d)|(?<=\d )[A-Z]{{3}}$", "", cell), ""
+        return without_currency(cell), ""
     if field in DURATIONS and (
         time := re.fullmatch(r"(?:(\d+)(?: d| days?,?)? )?(\d\d?):(\d\d):(\d\d)", clean(cell))
     ):

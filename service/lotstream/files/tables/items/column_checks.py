@@ -3,12 +3,12 @@
 import re
 
 from lotstream.errors import excerpt
-from lotstream.files.cells import clean
+from lotstream.files.cells import clean, listed
 from lotstream.files.doubts import Doubt, InDoubt
 from lotstream.files.tables.column import Column
-from lotstream.files.tables.headings import CURRENCY
-from lotstream.files.tables.items.columns import column_of, fields_of, may_release
+from lotstream.files.tables.items.columns import column_of, fields_of, may_be_level, may_release
 from lotstream.files.tables.items.fields import BASIC, PLANNING, likely_terms
+from lotstream.files.tables.numbers import CURRENCY, currency_of
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.statuses import YES, is_discontinued, is_no, marks
 from lotstream.files.tables.units import FACTOR_HEADING, has_factors, unit_name
@@ -41,7 +41,6 @@ _MAY_BE_TERMS = (
         "is a time for safety, which is not read. Add it to the lead time",
     ),
 )
-_ORDER_LIMIT = re.compile("order|lot|size|moq|bestell")
 _BLOCKED = re.compile(
     "(is|purchas(e|ing))?(blocked|inactive|disabled|archived|gesperrt)(for(purchas.*))?"
     "|discontinued(date|on)|frozenfor|deletion(flag|indicator)"
@@ -70,6 +69,13 @@ def check_one_currency(sheet: Sheet) -> None:
         if re.fullmatch("currency(code)?|währung", column.heading.bare) and len(column.values) > 1:
             doubt = "shows several currencies, and prices must be in one"
             raise InDoubt(_which_term(sheet, column, doubt))
+    for prices in sheet.chosen["unit_price"]:
+        by_currency = {currency_of(cell): cell for cell in prices.distinct}
+        if len(currencies := [name for name in by_currency if name]) > 1:
+            question = f"the prices are in {listed(currencies)}. Convert them to one currency"
+            samples = {prices.name: [by_currency[name] for name in currencies]}
+            answers = [sheet.giving("unit_price", "none", meaning="plan without prices")]
+            raise InDoubt(Doubt(question, samples, answers))
 
 
 def _which_term(sheet: Sheet, column: Column, doubt: str, *terms: str) -> Doubt:
@@ -83,12 +89,14 @@ def _check_no_term(sheet: Sheet, column: Column, releases: bool) -> None:
     have = {field.removesuffix("_per_year") for field in fields_of(sheet)}
     if "carrying_rate" in have or sheet.settings.carrying_rate:
         have.add("holding_cost")
+    may_count = releases and any(re.search(r"\d", value) for value in column.values)
     for pattern, terms, doubt in _MAY_BE_TERMS:
-        if releases and re.search(pattern, column.heading.words) and not have.intersection(terms):
+        if may_count and re.search(pattern, column.heading.words) and not have.intersection(terms):
             sheet.doubts.append(_which_term(sheet, column, doubt, *terms))
             return
     close, hinted = likely_terms(column.heading, PLANNING if releases else BASIC)
-    if likely := close or [name for name in hinted if name not in have]:
+    hinted = [name for name in hinted if name not in have and column.has_amounts]
+    if likely := close or hinted:
         doubt = (
             f"is not a term. Did you mean {likely[0]}? Costs are money, and times are periods of "
             "the calendar, hours, days, workdays, weeks or months"
@@ -119,10 +127,9 @@ def _check_limits_on_orders(sheet: Sheet) -> None:
         column = column_of(sheet, field)
         if not column or field in sheet.told or not column.has_values:
             continue
-        heading = column.heading
-        if re.search(CURRENCY, heading.words):
+        if re.search(CURRENCY, column.heading.words):
             sheet.doubts.append(_which_term(sheet, column, "may be money, and not units", field))
-        elif heading.text.casefold() != field and not _ORDER_LIMIT.search(heading.bare):
+        elif may_be_level(field, column):
             doubt = "may limit an order, or be a level of stock"
             sheet.doubts.append(_which_term(sheet, column, doubt, field, *others))
 

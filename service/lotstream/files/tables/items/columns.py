@@ -9,20 +9,21 @@ from lotstream.files.errors import FileError, Note
 from lotstream.files.source import Text
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.grid import find_grid, open_content
-from lotstream.files.tables.headings import CURRENCY, heading_of
+from lotstream.files.tables.headings import heading_of
 from lotstream.files.tables.items.fields import (
     BASIC,
     FURTHER,
-    HELPERS,
     RELEASE_ONLY,
     SURE,
     likely_terms,
 )
-from lotstream.files.tables.numbers import is_number
+from lotstream.files.tables.numbers import CURRENCY, is_number
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheet_file import HeaderAt, SheetFile
 from lotstream.settings.model import TermsSettings
 
+_SHARING = ("priority", "conversion")
+"""The fields whose column can be a term's too, as the price is that picks a supplier."""
 _HOLDING_COSTS = ("holding_cost", "holding_cost_per_year")
 
 
@@ -80,6 +81,14 @@ def may_release(sheet: Sheet) -> bool:
     return sheet.settings.mode == "release" or "mode" in sheet.told or bool(has_modes)
 
 
+def may_be_level(field: str, column: Column) -> bool:
+    """Tell whether the column of a minimum or a maximum may be a level of stock."""
+    heading = column.heading
+    return heading.text.casefold() != field and not re.search(
+        "order|lot|size|moq|bestell", heading.bare
+    )
+
+
 def names_a_term(sheet: Sheet) -> bool:
     """Tell whether a file has any term, even one that its mode or a setting leaves unread."""
     fields = fields_of(sheet) | sheet.file.fields_in(sheet.header, SURE.values())
@@ -88,8 +97,7 @@ def names_a_term(sheet: Sheet) -> bool:
 
 def _assign_columns(sheet: Sheet) -> None:
     told = {field: _told_column(sheet, field) for field in sheet.told}
-    # The column of a helper can be a term's too, as the price is that picks a supplier.
-    sheet.chosen |= {field: columns for field, columns in told.items() if field not in HELPERS}
+    sheet.chosen |= {field: columns for field, columns in told.items() if field not in _SHARING}
     if seconds := sheet.chosen.pop("lead_time_seconds", None):
         sheet.take("lead_time", seconds)
     _take_sure(sheet, "item")
@@ -100,7 +108,7 @@ def _assign_columns(sheet: Sheet) -> None:
         _take_sure(sheet, field, by_own_name=field in unused)
     for field in (field for field in FURTHER if field not in (*unused, *told, *fields_of(sheet))):
         sheet.take(field, sheet.likely(FURTHER[field], partial(_may_be_read, sheet))[:1])
-    sheet.chosen |= {field: columns for field, columns in told.items() if field in HELPERS}
+    sheet.chosen |= {field: columns for field, columns in told.items() if field in _SHARING}
     _drop_unused(sheet)
     if not sheet.chosen["item"]:
         raise FileError("needs a column that names the item")
@@ -136,7 +144,8 @@ def _may_be_read(sheet: Sheet, column: Column) -> bool:
     fields = fields_of(sheet)
     has_costs = "setup_cost" in fields and bool(fields & {*_HOLDING_COSTS, "carrying_rate"})
     is_cost = re.sub(CURRENCY, "", column.heading.words).strip() == "cost"
-    return column.has_values and (has_costs or not is_cost)
+    is_settled = column.condition and column.is_dated  # `where` says what its dates mean
+    return column.has_values and (has_costs or not is_cost) and not is_settled
 
 
 def _drop_unused(sheet: Sheet) -> None:
@@ -145,6 +154,11 @@ def _drop_unused(sheet: Sheet) -> None:
         column_of(sheet, "unit_price") and all(map(is_number, sizes.values))
     ):
         del sheet.chosen["price_unit"]
+    if column_of(sheet, "pack_size") is column_of(sheet, "factor"):  # a factor is a pack already
+        sheet.take("pack_size", [])
+    for field in ("min_quantity", "max_quantity"):  # zeros do not show what such a heading means
+        if (limit := column_of(sheet, field)) and not (limit.has_values or field in sheet.told):
+            sheet.take(field, [] if may_be_level(field, limit) else [limit])
     own_costs = (column for name in _HOLDING_COSTS for column in sheet.chosen[name])
     if any(all(map(clean, column.distinct)) for column in own_costs):
         sheet.take("none", [*sheet.chosen.get("none", ()), *sheet.chosen.pop("carrying_rate")])

@@ -3,7 +3,8 @@
 import re
 
 from lotstream.errors import suggestion
-from lotstream.files.tables.headings import CURRENCY, ITEM_HEADINGS, Field, Heading
+from lotstream.files.tables.headings import ITEM_HEADINGS, Field, Heading
+from lotstream.files.tables.numbers import CURRENCY
 from lotstream.files.tables.sheet_file import sheet_kind
 from lotstream.planning.terms import RELEASE_TERMS
 from lotstream.settings.model import DURATIONS, TermsSettings
@@ -14,7 +15,7 @@ LABELS = ("supplier", "description", "unit_price")
 PLANNING = [name for name in TermsSettings.model_fields if name not in LABELS]
 RELEASE_ONLY = (*RELEASE_TERMS, "discontinued")
 BASIC = [name for name in PLANNING if name not in RELEASE_ONLY]
-HELPERS = ("priority", "factor", "price_unit", "unit")
+_HELPERS = ("priority", "factor", "conversion", "price_unit", "unit")
 """The fields that are no terms, and say how to read those."""
 WITH_TIME_UNIT = (*DURATIONS, "holding_cost", "carrying_rate")
 
@@ -42,7 +43,8 @@ _FURTHER_NAMES = {
     "minimumpurchaseqty minimumpurchasequantity minlotsize minimumlotsize mindestbestellmenge",
     "max_quantity": "sizemaximum maxorderquantity maximumorderqty maxorder maximumorder "
     "maxlotsize maximumlotsize",
-    "discontinued": "isdiscontinued obsolete phaseout phasedout endoflife eol auslaufartikel",
+    "discontinued": "isdiscontinued obsolete phaseout phasedout endoflife eol auslaufartikel "
+    "discontinueddate discontinuedon",
     "carrying_rate": "carryingrate% holdingrate holdingrate%",
     "price_unit": "priceunit per preiseinheit",
     "unit_price": "purchaseprice purchaserate supplierprice vendorprice buyprice einkaufspreis "
@@ -58,6 +60,17 @@ _FURTHER_NAMES = {
     "unit": "stockuom baseuom baseunitofmeasure stockunit baseunit uom unitofmeasure unit",
 }
 """Headings that count only where no column has the field yet. Of several, the first here counts."""
+
+_MEANINGS = {
+    "unit_price": "what one unit costs to buy",
+    "lead_time": "the lead time",
+    "safety_stock": "the safety stock",
+    "pack_size": "the pack that an order is a multiple of",
+    "min_quantity": "the smallest order",
+    "max_quantity": "the largest order",
+    "setup_cost": "what one order costs",
+    "holding_cost_per_year": "what a unit in stock costs for a year",
+}
 
 _WORKDAYS = "(working|work|business) ?days?"
 _TIME_UNITS = {word: unit for word, unit in TIME_UNITS.items() if len(word) > 1 or word == "d"} | {
@@ -84,7 +97,12 @@ def _field(name: str, patterns: list[str]) -> Field:
     """Make a field whose headings may also name a currency, a unit or, if it has one, a time."""
     extra = f"{_FILLER}|{_TIME_UNIT}" if name in WITH_TIME_UNIT else _FILLER
     ignoring = [CURRENCY] if name == "item" else [CURRENCY, extra]
-    return Field(name, [pattern.replace("cost", "costs?") for pattern in patterns], ignoring)
+    return Field(
+        name,
+        [pattern.replace("cost", "costs?") for pattern in patterns],
+        ignoring,
+        meaning=_MEANINGS.get(name, ""),
+    )
 
 
 SURE = {
@@ -97,7 +115,7 @@ ITEMS = sheet_kind(
     "item|product|part|material|artikel",
     *(
         _field(name, [p for own in (SURE, FURTHER) if name in own for p in own[name].headings])
-        for name in ("item", *TermsSettings.model_fields, "lead_time_seconds", *HELPERS, "none")
+        for name in ("item", *TermsSettings.model_fields, "lead_time_seconds", *_HELPERS, "none")
     ),
 )
 

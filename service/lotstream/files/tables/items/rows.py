@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
@@ -9,9 +10,10 @@ from itertools import product
 from typing import Any
 
 from lotstream.errors import excerpt
-from lotstream.files.cells import clean
+from lotstream.files.cells import clean, listed
 from lotstream.files.dates import Moment, read_moment
 from lotstream.files.doubts import InDoubt
+from lotstream.files.tables.column import Column
 from lotstream.files.tables.items.columns import column_of
 from lotstream.files.tables.numbers import is_number, read_number
 from lotstream.files.tables.sheet import Sheet
@@ -22,6 +24,7 @@ from lotstream.planning.terms import PartialTerms
 _SOURCE = re.compile(
     "replenishment(system|method)|procurement(type|method)|make(or)?(buy|flag)|beschaffungsart"
 )
+_START = re.compile("effective(start|from)|validfrom|start(ing)?date|gültigab")
 _END = re.compile("effectiveend|effectiveto|validto|validuntil|enddate|endingdate|gültigbis")
 
 
@@ -48,11 +51,7 @@ def drop_totals_and_footer(sheet: Sheet, surely: bool) -> None:
 
 
 def check_bought(sheet: Sheet, today: date) -> None:
-    """Ask about rows that are no goods, items that are made, and terms that have expired."""
-
-    def is_past(moment: Moment | None) -> bool:
-        return isinstance(moment, datetime) and moment.date() < today
-
+    """Ask about rows that are no goods, items that are made, and terms that do not hold today."""
     for column in sheet.columns:
         heading, values = column.heading, column.values
         sheet.ask_about_rows(column, no_goods(heading, values), "some rows may not be goods")
@@ -60,10 +59,34 @@ def check_bought(sheet: Sheet, today: date) -> None:
             made = list(filter(is_made, values))
             sheet.ask_about_rows(column, made, "some items may be made, and not bought")
         elif _END.fullmatch(heading.bare):
-            readings = product(values, ("dmy", "mdy", "ymd"))
-            if any(is_past(read_moment(value, order)) for value, order in readings):
-                ended = [value for value, end in sheet.moments(column).items() if is_past(end)]
-                sheet.ask_about_rows(column, ended, "the terms of some rows have expired")
+            ended = _dates(sheet, column, lambda day: day < today)
+            sheet.ask_about_rows(column, ended, "the terms of some rows have expired")
+        elif _START.fullmatch(heading.bare):
+            later = _dates(sheet, column, lambda day: day > today)
+            sheet.ask_about_rows(column, later, "the terms of some rows do not hold yet")
+
+
+def check_begun(sheet: Sheet, today: date) -> None:
+    """Note if `where` still leaves out terms that have begun to hold."""
+    for column in sheet.columns:
+        if column.condition and _START.fullmatch(column.heading.bare):
+            begun = filter(
+                column.condition.refuses, _dates(sheet, column, lambda day: day <= today)
+            )
+            if days := listed(begun):
+                sheet.note(f"warning: --where leaves out terms that hold since {days}")
+
+
+def _dates(sheet: Sheet, column: Column, fits: Callable[[date], bool]) -> list[str]:
+    """Return a column's dates that fit. The order of day and month is asked only if it matters."""
+
+    def is_fit(moment: Moment | None) -> bool:
+        return isinstance(moment, datetime) and fits(moment.date())
+
+    readings = product(column.values, ("dmy", "mdy", "ymd"))
+    if not any(is_fit(read_moment(value, order)) for value, order in readings):
+        return []
+    return [value for value, moment in sheet.moments(column).items() if is_fit(moment)]
 
 
 def choose_rows(
@@ -71,12 +94,23 @@ def choose_rows(
 ) -> dict[str, int]:
     """Return the place of the row that counts for each item, of one for each of its suppliers."""
     ranks, chosen = _ranks(sheet, rows, mark), dict[str, int]()
+    is_settled = "priority" in sheet.told and sheet.chosen["priority"]
     for row in sorted(range(len(rows)), key=ranks.__getitem__):
         first = chosen.setdefault(names[row], row)
-        is_tie = rows[first] != rows[row] and ranks[first] == ranks[row]
-        if is_tie and names[row] and not ("priority" in sheet.told and sheet.chosen["priority"]):
+        if rows[first] == rows[row] or ranks[first] != ranks[row] or not names[row]:
+            continue
+        if _are_price_breaks(rows[first], rows[row]):
+            chosen[names[row]] = min(first, row, key=lambda n: rows[n].min_quantity or 0)
+        elif not is_settled:
             raise _several_rows(sheet, names[row], first, row)
     return {name: chosen[name] for name in names}
+
+
+def _are_price_breaks(first: PartialTerms, second: PartialTerms) -> bool:
+    """Tell whether two rows differ only in that one has another price from a larger quantity on."""
+    alike = second._replace(min_quantity=first.min_quantity, unit_price=first.unit_price)
+    differ = first.min_quantity != second.min_quantity and first.unit_price != second.unit_price
+    return differ and first == alike
 
 
 def _ranks(sheet: Sheet, rows: list[PartialTerms], mark: str) -> list[Any]:

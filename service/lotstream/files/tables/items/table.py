@@ -18,7 +18,12 @@ from lotstream.files.tables.items.columns import (
     open_items,
 )
 from lotstream.files.tables.items.fields import ITEMS
-from lotstream.files.tables.items.rows import check_bought, choose_rows, drop_totals_and_footer
+from lotstream.files.tables.items.rows import (
+    check_begun,
+    check_bought,
+    choose_rows,
+    drop_totals_and_footer,
+)
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheet_file import SheetFile
 from lotstream.messages.names import canonical
@@ -59,6 +64,8 @@ def items_in(sheet: Sheet, calendar: Calendar, today: date | None) -> ItemsTable
     """
     drop_totals_and_footer(sheet, surely=bool(today))
     all_names = set(_names(sheet)) if sheet.file.conditions else set()
+    if today:
+        check_begun(sheet, today)
     sheet.apply_conditions()
     if today:
         if not sheet.lines:
@@ -68,7 +75,7 @@ def items_in(sheet: Sheet, calendar: Calendar, today: date | None) -> ItemsTable
     if not (today or names_a_term(sheet)):
         raise no_header()
     needs_prices = today or sheet.settings.carrying_rate or column_of(sheet, "carrying_rate")
-    terms, mark = _read_terms(sheet, calendar, bool(needs_prices))
+    terms, mark = _read_terms(sheet, calendar, today or date.today(), bool(needs_prices))
     names = _names(sheet)
     sheet.bad.raise_any()
     rows = _one_row_an_item(sheet, names, terms, mark)
@@ -90,19 +97,21 @@ def _name(cell: str) -> str:
     return name
 
 
-def _read_terms(sheet: Sheet, calendar: Calendar, needs_prices: bool) -> tuple[TermColumns, str]:
+def _read_terms(
+    sheet: Sheet, calendar: Calendar, today: date, needs_prices: bool
+) -> tuple[TermColumns, str]:
     """Return the terms and the decimal mark. A price that no order depends on stops nothing."""
     try:
         if column_of(sheet, "unit_price"):
             check_one_currency(sheet)
-        reader = TermReader(sheet, calendar)
+        reader = TermReader(sheet, calendar, today)
         return reader.read(), reader.mark
     except FileError as error:
         if needs_prices or not column_of(sheet, "unit_price"):
             raise
         sheet.chosen |= {"unit_price": [], "price_unit": []}
         sheet.bad = BadCells(sheet.header)
-        found = _read_terms(sheet, calendar, needs_prices)
+        found = _read_terms(sheet, calendar, today, needs_prices)
         sheet.note(f"orders have no value, since prices are not read: {str(error).splitlines()[0]}")
         return found
 

@@ -163,6 +163,8 @@ def _joined(found: dict[str, _Reading], settings: Settings) -> Contents:
     on_hand = dict.fromkeys(stock.counted.items, 0)
     for item, units in zip(stock.counted.items, stock.stock, strict=True):
         on_hand[item] += units
+    for item, units in purchases.lines.take_returns().items():
+        on_hand[item] = on_hand.get(item, 0) - min(units, max(on_hand.get(item, 0), 0))
     everything = dict.fromkeys(chain(named, on_hand, sales.lines.names, purchases.lines.names))
     planned = list(filterfalse(items.left_out.__contains__, everything))
     return Contents(items.terms, on_hand, sales.lines, purchases.lines, planned, items.left_out)

@@ -9,10 +9,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 
 from lotstream.files.cells import clean, listed
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
+from lotstream.files.tables.numbers import read_factor
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheets.kinds import STOCK_UNIT
 from lotstream.files.tables.units import (
@@ -22,7 +24,6 @@ from lotstream.files.tables.units import (
     has_factors,
     unit_name,
 )
-from lotstream.planning.units import MICRO
 
 
 @dataclass
@@ -92,7 +93,11 @@ def _factors(sheet: Sheet, mark: str) -> list[Fraction]:
             )
     if not sheet.take("factor", sheet.told_columns("factor")):
         return []
-    return [Fraction(n, MICRO) for n in sheet.quantities("factor", mark)]
+    if len(sheet.chosen["factor"]) > 1:
+        raise FileError("two columns are given for factor, and it takes one")
+    factors = sheet.convert(sheet.chosen["factor"][0], partial(read_factor, mark))
+    sheet.bad.raise_any()
+    return factors
 
 
 def state_stock_units(converter: UnitConverter, sheets: list[tuple[str, Counted]]) -> None:

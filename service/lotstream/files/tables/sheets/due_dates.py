@@ -6,6 +6,7 @@ from functools import partial
 from typing import cast
 
 from lotstream.files.cells import clean
+from lotstream.files.dates import any_moment
 from lotstream.files.doubts import Doubt, InDoubt
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.conditions import without
@@ -16,6 +17,8 @@ from lotstream.planning.admission import max_ahead_with_clock
 from lotstream.planning.time import NEVER, Calendar
 
 LONG_OVERDUE_DAYS = 90
+_LIMITS = "1899|1900|9999|....-(01-01|12-31)"
+"""The dates by which systems say that there is none."""
 
 
 def long_overdue(calendar: Calendar, today: int) -> int:
@@ -104,6 +107,7 @@ def _with_undated(
 ) -> list[int]:
     rows = list(zip(periods, still_open, strict=True))
     undated = [row for row, (period, units) in enumerate(rows) if units and period is None]
+    _check_years(sheet, undated)
     if undated and "today" not in sheet.told.get("period", ()):
         chosen, others = sheet.chosen["period"], _other_dates(sheet)[:5]
         raise sheet.stop(
@@ -113,6 +117,19 @@ def _with_undated(
             sheet.giving("period", *chosen, "today", meaning="else it is due today"),
         )
     return [period or (today if units else NEVER) for period, units in rows]
+
+
+def _check_years(sheet: Sheet, rows: list[int]) -> None:
+    """Stop if one of these rows has no period only because its year is mistyped."""
+    for column in sheet.chosen["period"]:
+        for cell, row in {column.cells[row]: row for row in reversed(rows)}.items():
+            day = any_moment(cell)
+            if isinstance(day, datetime) and not re.match(_LIMITS, day.isoformat()):
+                question = f"line {sheet.lines[row]} is due in the year {day.year}. Correct it"
+                answers = [
+                    without(sheet.named_by(column), clean(cell), meaning="without such lines")
+                ]
+                raise InDoubt(Doubt(question, {column.name: [cell]}, answers))
 
 
 def _within_reach(

@@ -1,8 +1,10 @@
 """The fields of the stock, the sales and the purchases, with the headings that stand for them."""
 
-from lotstream.files.tables.column import UNITS
+from lotstream.files.tables.column import MONEY, UNITS
 from lotstream.files.tables.headings import ITEM_HEADINGS, Field
+from lotstream.files.tables.numbers import CURRENCY
 from lotstream.files.tables.sheet_file import sheet_kind
+from lotstream.files.tables.units import UNIT_NAMES
 
 DONE = {"sales": "shipped", "purchases": "received"}
 """The field for the units of a line that have moved."""
@@ -26,6 +28,16 @@ def _dated(words: str) -> str:
     return f"(line|date|current|confirmed|planned|estimated)*({words})+{_DATE}*(time)?"
 
 
+def _with_remark(pattern: str) -> str:
+    """Match a heading with a remark in brackets, unless that names money or a unit."""
+    return rf"({pattern})\((?!.*({MONEY}|{CURRENCY}|%)|({UNIT_NAMES})\)).*\)"
+
+
+def _period(words: str) -> Field:
+    dated = _dated(f"{_DUE}|{words}")
+    return Field("period", [dated, _with_remark(dated)], meaning="the due date")
+
+
 def _id(*kinds: str) -> Field:
     names = "|".join([*kinds, "order", "document", "doc", "beleg"])
     return Field("id", [f"({names}){_NUMBER}", f"({names})(id)?", "reference|ref|id|name|number"])
@@ -45,7 +57,7 @@ _ITEM = Field(
 )
 _UNITS_OF_MEASURE = (
     Field("unit", [f"(order|sales|purch(ase)?|usage)?{_UNIT}", _STOCK_UNIT]),
-    Field("factor"),
+    Field("factor", meaning="what to multiply the quantities by, such as the size of a pack"),
 )
 _ORDERED = _quantity(
     "ordered|demand|bedarf",
@@ -56,9 +68,11 @@ _OPEN = _quantity(
     "balance|pending|due|rest|(still)?tobe(delivered|shipped|received)|stillto(deliver|come)",
 )
 _LINE = (
-    Field("quantity", [_ORDERED]),
-    Field("open", [_OPEN]),
-    Field("cancelled", [_quantity("cancell?ed|cancel|storniert")]),
+    Field("quantity", [_ORDERED], meaning="the quantity ordered"),
+    Field("open", [_OPEN], meaning="the quantity that is still open"),
+    Field(
+        "cancelled", [_quantity("cancell?ed|cancel|storniert")], meaning="the quantity cancelled"
+    ),
     Field("status"),
     *_UNITS_OF_MEASURE,
 )
@@ -72,9 +86,13 @@ STOCK = sheet_kind(
     "stock",
     "stock|invent|hand|buffer|bestand",
     _ITEM,
-    Field("on_hand", [_quantity("unrestricted(use)?(stock)?|freiverwendbar"), _ON_HAND]),
+    Field(
+        "on_hand",
+        [_quantity("unrestricted(use)?(stock)?|freiverwendbar"), _ON_HAND, _with_remark(_ON_HAND)],
+        meaning="the stock on hand",
+    ),
     Field("total"),
-    Field("blocked"),
+    Field("blocked", meaning="stock that cannot be used, and is part of that on hand"),
     *_UNITS_OF_MEASURE,
 )
 SALES = sheet_kind(
@@ -82,15 +100,20 @@ SALES = sheet_kind(
     r"sales|demand|customer|\bso\b|auftr|verkauf",
     _ITEM,
     _id("salesorder", "so", "customerorder", "auftrags?"),
-    Field("period", [_dated(f"{_DUE}|ship(ment|ping)?|dispatch|want(ed)?|liefer|bedarfs|wunsch")]),
+    _period("ship(ment|ping)?|dispatch|want(ed)?|liefer|bedarfs|wunsch"),
     *_LINE,
-    Field("shipped", [_quantity("shipped|delivered|fulfilled|d[ie]spatched|completed|geliefert")]),
+    Field(
+        "shipped",
+        [_quantity("shipped|delivered|fulfilled|d[ie]spatched|completed|geliefert")],
+        meaning="the quantity shipped",
+    ),
     Field(
         "booked",
         [
             _dated("(sales|purchase|[ps]o)?order(ing|ed)?|auftrags|bestell"),
             _dated("created?|creation|entry|entered|booked|booking|document|doc|beleg"),
         ],
+        meaning="the date on which the sale was booked",
     ),
 )
 PURCHASES = sheet_kind(
@@ -98,9 +121,13 @@ PURCHASES = sheet_kind(
     r"purchas|supply|\bpos?\b|bestell|einkauf",
     _ITEM,
     _id("purchaseorder", "po", "purchasingdocument", "bestell(ung)?"),
-    Field("period", [_dated(f"{_DUE}|receipt|receive|arrival|eta|liefer")]),
+    _period("receipt|receive|arrival|eta|liefer"),
     *_LINE,
-    Field("received", [_quantity("(fulfilled)?received|delivered|fulfilled|completed|geliefert")]),
+    Field(
+        "received",
+        [_quantity("(fulfilled)?received|delivered|fulfilled|completed|geliefert")],
+        meaning="the quantity received",
+    ),
     Field(
         "order_id",
         ["(lotstream|planned)?orderid|lotstream.*|plannedorder|.*ref(erence)?|source.*"],

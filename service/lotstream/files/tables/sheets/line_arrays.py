@@ -1,5 +1,6 @@
 """The lines of a sheet as arrays. These are small, and quick to pass between processes."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -54,6 +55,14 @@ class Lines:
             units = list(map(converted, column[rows].tolist(), own))
             check_sizes(units, self.numbers[rows].tolist())
             column[rows] = units
+
+    def take_returns(self) -> Counter[str]:
+        """Close the lines of which less than nothing is open, and return each item's units."""
+        returns, rows = Counter[str](), np.flatnonzero(self.open < 0)
+        for place, units in zip(self.items[rows].tolist(), self.open[rows].tolist(), strict=True):
+            returns[self.names[place]] -= units
+        self.open[rows] = 0
+        return returns
 
     def open_items(self) -> set[str]:
         """Return the items that have an open line."""

@@ -35,6 +35,7 @@ def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, L
     still_open = line_statuses.without_finished(sheet, still_open)
     may_be_history = not (tells_progress or sheet.chosen["status"])
     periods, booked = due_dates.read(sheet, calendar, today, still_open, may_be_history)
+    quantities.check_returns(sheet, still_open, periods, today)
     if NEVER in periods:  # a finished line without a date is no use as history
         ordered = [0 if at == NEVER else n for at, n in zip(periods, ordered, strict=True)]
     _choose_order_ids(sheet, items)

@@ -1,6 +1,7 @@
 """How much each line of the sales or purchases is for, and how much of that is still open."""
 
 import re
+from itertools import product
 from operator import add, lt, sub
 
 from lotstream.files.cells import clean
@@ -35,8 +36,7 @@ def choose_columns(sheet: Sheet) -> list[Column]:
     sheet.choose("cancelled", counts_units)
     sheet.choose("quantity", lambda column: column.is_numeric)
     if not (sizes := [*sheet.chosen["quantity"], *sheet.chosen["open"]]):
-        numeric = [column for column in sheet.unread if column.is_numeric and not column.is_dated]
-        numeric.sort(key=lambda column: not _MAY_BE_PROGRESS.search(column.heading.letters))
+        numeric = sheet.likely_quantities(_MAY_BE_PROGRESS.pattern)
         raise sheet.which("no column is clearly the quantity", "quantity", numeric)
     return sizes
 
@@ -84,36 +84,55 @@ def columns_of(sheet: Sheet) -> list[Column]:
 
 
 def read(sheet: Sheet, mark: str) -> tuple[list[int], list[int]]:
-    """Return what was ordered and not cancelled, and what is open of that."""
+    """Return what was ordered and not cancelled, and what is open of that.
+
+    What is open of a return to a supplier is negative.
+    """
     chosen, done = sheet.chosen, DONE[sheet.name]
-    _check_not_negative(sheet, "quantity" if chosen["quantity"] else "open", mark)
+    size = "quantity" if chosen["quantity"] else "open"
+    given = {f: sheet.quantities(f, mark) for f in ("quantity", "open", done, "cancelled")}
+    returns = []
+    if sheet.name == "purchases" and min(given[size]) < 0:
+        returns = [row for row, units in enumerate(given[size]) if units < 0]
+    for column, row in product(given.values(), returns):
+        column[row] = abs(column[row])
+    _check_not_negative(sheet, size, given[size])
     if not chosen["open"]:  # these would add to what is open
         for field in (done, "cancelled"):
-            _check_not_negative(
-                sheet, field, mark, sheet.giving(field, "none", meaning="ignore it")
-            )
-    ordered, moved = (sheet.quantities(field, mark) for field in ("quantity", done))
+            ignored = sheet.giving(field, "none", meaning="ignore it")
+            _check_not_negative(sheet, field, given[field], ignored)
+    ordered, moved = given["quantity"], given[done]
     if chosen["cancelled"]:
-        ordered = list(map(sub, ordered, sheet.quantities("cancelled", mark)))
-    still_open = (
-        sheet.quantities("open", mark) if chosen["open"] else list(map(sub, ordered, moved))
-    )
+        ordered = list(map(sub, ordered, given["cancelled"]))
+    still_open = given["open"] if chosen["open"] else list(map(sub, ordered, moved))
     if min(still_open) < 0:  # more has come than was ordered
         still_open = [max(units, 0) for units in still_open]
     if not chosen["quantity"]:
         ordered = list(map(add, still_open, moved))
     if any(map(lt, ordered, still_open)):
         ordered = list(map(max, ordered, still_open))
+    for row in returns:
+        still_open[row] = -still_open[row]
     return ordered, still_open
 
 
-def _check_not_negative(sheet: Sheet, field: str, mark: str, *more: Answer) -> None:
-    for column in sheet.chosen[field]:
-        if cells := [clean(cell) for cell in column.distinct if (read_number(cell, mark) or 0) < 0]:
-            forms = dict.fromkeys(re.sub(r"[\d.,' ]+", "*", cell) for cell in cells)
-            question = (
-                f"line {sheet.line_of(column, cells[0])}: a quantity is negative, as for a return, "
-                "which counts only once it is in the stock"
-            )
-            answers = [without(sheet.named_by(column), *forms, meaning="without such lines"), *more]
-            raise InDoubt(Doubt(question, {column.name: cells[:5]}, answers))
+def check_returns(sheet: Sheet, still_open: list[int], periods: list[int], today: int) -> None:
+    """Stop where less than nothing is open since a past day, as when too much was delivered."""
+    if not sheet.chosen["quantity"] and min(still_open) < 0:
+        past = [units if due < today else 0 for units, due in zip(still_open, periods, strict=True)]
+        _check_not_negative(sheet, "open", past)
+
+
+def _check_not_negative(sheet: Sheet, field: str, quantities: list[int], *more: Answer) -> None:
+    if min(quantities) >= 0:
+        return
+    rows = [row for row, units in enumerate(quantities) if units < 0]
+    column = next(c for c in sheet.chosen[field] if re.search("[-(\u2212]", c.cells[rows[0]]))
+    cells = list(dict.fromkeys(clean(column.cells[row]) for row in rows))
+    forms = {re.sub(r"[\d.,' ]+", "*", cell) for cell in cells} - {"", "*"}
+    question = (
+        f"line {sheet.lines[rows[0]]}: a quantity is negative, as for a return, which counts only "
+        "once it is in the stock"
+    )
+    answers = [without(sheet.named_by(column), *sorted(forms), meaning="without such lines"), *more]
+    raise InDoubt(Doubt(question, {column.name: cells[:5]}, answers))

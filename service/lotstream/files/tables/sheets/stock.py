@@ -3,6 +3,7 @@
 import re
 
 from lotstream.files.cells import clean, listed
+from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.conditions import all_rows, only
@@ -27,6 +28,7 @@ _SNAPSHOT = re.compile(
 )
 _DATE_OF_A_LOT = re.compile("expir|before|useby|mhd|verfall|manufact|produc|receipt|received")
 _ALL_PLACES = re.compile(r"(all|alle)( \w+)?|\W*")
+_NO_STOCK = re.compile(r"(?i)\s*((no|not|not in|out of)[ -]stock(ed)?|sold out|nil)\s*")
 _ENOUGH_TO_TELL = 3
 
 
@@ -39,6 +41,7 @@ def read_stock(sheet: Sheet) -> tuple[Counted, list[int]]:
     if not sheet.lines:
         raise FileError("--where leaves no row")
     _check_free_to_use(sheet, columns)
+    _read_words_for_none(columns)
     blocked_columns = sheet.take("blocked", sheet.told_columns("blocked"))
     sheet.raise_doubts()
 
@@ -62,6 +65,13 @@ def read_stock(sheet: Sheet) -> tuple[Counted, list[int]]:
     return counted, stock
 
 
+def _read_words_for_none(columns: list[Column]) -> None:
+    """Take a cell that says that there is no stock for 0. One that says n/a stays an error."""
+    for column in columns:
+        if none := set(filter(_NO_STOCK.fullmatch, column.distinct)):
+            column.replace(["0" if cell in none else cell for cell in column.cells])
+
+
 def _sums(places: list[int], amounts: list[int], count: int) -> list[int]:
     sums = [0] * count
     for place, units in zip(places, amounts, strict=True):
@@ -70,23 +80,23 @@ def _sums(places: list[int], amounts: list[int], count: int) -> list[int]:
 
 
 def _is_numeric(column: Column) -> bool:
-    return column.is_numeric
+    return column.is_numeric or any(map(_NO_STOCK.fullmatch, column.values[:3]))
 
 
 def _choose_on_hand(sheet: Sheet) -> list[Column]:
     if "on_hand" not in sheet.told and len(likely := sheet.likely("on_hand", _is_numeric)) > 1:
         fields = ("total" if "total" in column.heading.letters else "on_hand" for column in likely)
         answers = map(sheet.giving, fields, likely)
-        raise sheet.stop("more than one column could be the stock on hand", likely, *answers)
+        doubt = sheet.doubt("more than one column could be the stock on hand", likely, *answers)
+        raise InDoubt(doubt._replace(any_column=sheet.any_column("on_hand")))
     if columns := sheet.choose("on_hand", _is_numeric):
         return columns
-    numeric = list(filter(_is_numeric, sheet.unread))
-    numeric.sort(key=lambda c: not re.search("qty|quant|stock|hand|avail|free", c.heading.letters))
+    numeric = sheet.likely_quantities("qty|quant|stock|hand|avail|free")
     added = (
         [sheet.giving("on_hand", *numeric, meaning="add them up")] if 1 < len(numeric) <= 8 else []
     )
-    doubt = "no column is clearly the stock on hand, from which sales orders are not yet taken off"
-    raise sheet.which(doubt, "on_hand", numeric, *added)
+    question = "no column is clearly the stock on hand, before sales orders are taken off"
+    raise sheet.which(question, "on_hand", numeric, *added)
 
 
 def _check_free_to_use(sheet: Sheet, on_hand: list[Column]) -> None:
