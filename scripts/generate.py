@@ -123,7 +123,7 @@ def settings_page() -> str:
         for name, field in group.model_fields.items():
             default = (
                 ""
-                if field.default in (None, [])
+                if field.default in (None, [], {})
                 else f"`{field.default}`".replace("False", "false")
             )
             lines.append(f"| `{name}` | {default} | {' '.join(field.description.split())} |")

@@ -447,16 +447,16 @@ def test_a_doubt_stops_the_run_and_its_flags_settle_it(tmp_path, case):
 @pytest.mark.parametrize(
     ("sheets", "settings", "words"),
     [
-        ({"purchases": "Item,Due,Qty\n"}, {}, "has no rows.*leave out --purchases"),
-        ({"stock": ""}, {}, "has no rows"),
+        ({"purchases": "Item,Due,Qty\n"}, {}, "(?s)no rows.*may_be_empty='purchases'"),
+        ({"stock": ""}, {"may_be_empty": "stock"}, "is empty"),
         ({"items": "Item,Supplier\n007,a\n", "stock": "Item,Qty\n7,5\n"}, {}, "Export it again"),
-        ({"stock": "Item,Qty\nTotal,0\n"}, {}, "has no rows"),
-        ({"items": "Item,Supplier\n"}, {}, "has no rows"),
+        ({"stock": "Item,Qty\nTotal,0\n"}, {}, "no rows"),
+        ({"items": "Item,Supplier\n"}, {}, "no rows"),
         ({"stock": "Item,Qty\nx,n/a\ny,1\n"}, {}, "line 2, column 2 .* not a number"),
         (
             {"stock": "Item,Qty\n", "sales": "x,1\ny,2\n"},
             {},
-            "(?s)stock.csv: has no rows.*sales.csv: has no header",
+            "(?s)sales.csv: has no header.*stock.csv: has headings but no rows",
         ),
         (lines(["Status", "Open", "Open"]), {"where": "sales.Status=Opne"}, "no row .* has 'Open'"),
         (lines(["Status", "Open", "Open"]), {"where": "Status=Open"}, "as in sales.Status=Open"),

@@ -59,7 +59,7 @@ def file_run_arguments(parser: Parser, *formats: str, or_sales: bool = False) ->
         model.TextSettings,
         model.InstanceSettings,
         model.WireSettings,
-        only={model.SheetSettings: ["sales", "match_codes"]},
+        only={model.SheetSettings: ["sales", "history", "match_codes"]},
     )
 
 
@@ -129,8 +129,10 @@ class FileRun:
             note(f"events that repeat an earlier id, and so count once: {counts.repeats:,}")
         if counts.without_id:
             note(f"{WITHOUT_ID}: {counted(counts.without_id, 'event')}")
-        named = (name for name in self.scenario.policy.items if "*" not in name)
-        if idle := [name for name in named if not {name, canonical(name)} & items.keys()]:
+        policy = self.scenario.policy
+        used = {row for item in items for row in policy.rows_for(item)}
+        named = (name for name in policy.items if not policy.is_pattern(name))
+        if idle := [name for name in named if not {name, canonical(name)} & used]:
             note(f"in the items file, but without demand: {listed(idle)}")
         if late := sorted((-f.late_units, name) for name, f in figures.items() if f.late_units):
             most = (f"{name} {quantity_text(-units)}" for units, name in late[:10])

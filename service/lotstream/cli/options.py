@@ -7,7 +7,7 @@ import sys
 from collections.abc import Container, Mapping
 from pathlib import Path
 from textwrap import fill, indent
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from lotstream.errors import NOT_SHOWN, LotstreamError, may_hold_password, suggestion
 from lotstream.files.errors import Note
@@ -28,7 +28,8 @@ _METAVARS = {
     "unit": "NAME=FACTOR",
     "term_column": "TERM=HEADING",
     "column": "SHEET.FIELD=HEADING",
-    **dict.fromkeys(SHEETS, "FILE"),
+    **dict.fromkeys([*SHEETS, "history"], "FILE"),
+    "may_be_empty": "SHEETS",
     **dict.fromkeys(terms_of_kind(Kind.TEXT), "TEXT"),
     "release_at": "HH:MM",
     "state": "FILE_OR_URL",
@@ -67,8 +68,11 @@ class Parser(argparse.ArgumentParser):
     def add_settings(
         self, *groups: type[Group], only: Mapping[type[Group], Container[str]] = {}
     ) -> None:
-        """Offer each group's settings as flags, or `only` some of them."""
+        """Offer a settings file, and each group's settings as flags, or `only` some of them."""
         self.add_argument("--config", type=Path, metavar="FILE", help="a TOML file with settings")
+        self.add_flags(*groups, only=only)
+
+    def add_flags(self, *groups: type[Group], only: Mapping[type[Group], Container[str]]) -> None:
         for group in groups:
             section = self.add_argument_group((group.__doc__ or "").lower())
             for name, field in group.model_fields.items():
@@ -136,24 +140,33 @@ def note(text: str) -> None:
     print(printable(text), file=sys.stderr)
 
 
-def settings_from(args: argparse.Namespace, note: Note = note) -> Settings:
-    flags = {
+def flags_in(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the settings that flags give."""
+    return {
         name: ",".join(value) if isinstance(value, list) and name not in REPEATED else value
         for name, value in vars(args).items()
         if name in Settings.model_fields and name not in WITHOUT_FLAGS and value is not None
     }
+
+
+def settings_from(args: argparse.Namespace, note: Note = note) -> Settings:
     if not hasattr(args, "config"):  # a command without settings ignores the environment's
         return Settings()
     config = args.config or os.environ.get("LOTSTREAM_CONFIG")
     _refuse_addresses({**vars(args), "config": config and Path(config)})
     file = (Path(config), read_text(Path(config), note)) if config else None
-    settings = load_settings(flags, os.environ, file)
+    settings = load_settings(flags_in(args), os.environ, file)
     _refuse_addresses(dict(settings))
     return settings
 
 
 def _refuse_addresses(values: Mapping[str, object]) -> None:
     """Keep a password out of the errors about a file, and out of the name of a new one."""
-    for name, path in values.items():
-        if isinstance(path, Path) and may_hold_password(str(path)) and not os.path.lexists(path):
-            raise LotstreamError(f"{name} must be a file, not {NOT_SHOWN}")
+    for name, value in values.items():
+        for path in value if isinstance(value, list) else [value]:
+            if (
+                isinstance(path, Path)
+                and may_hold_password(str(path))
+                and not os.path.lexists(path)
+            ):
+                raise LotstreamError(f"{name} must be a file, not {NOT_SHOWN}")

@@ -1,6 +1,7 @@
 """Say what to order, expedite, chase and cancel today, from the sheets that an ERP exports.
 
-It needs no daemon, and keeps nothing. Any sheet may be left out.
+It needs no daemon, and keeps nothing. Any sheet may be left out. `lotstream init` asks about your
+sheets once, and writes a --config for them.
 """
 
 import sys
@@ -11,12 +12,17 @@ from typing import TypeVar
 
 from lotstream.cli.options import Parser, check_report, note
 from lotstream.cli.progress import progress
-from lotstream.cli.sheet_run import PLANNING_SETTINGS, SheetRun, add_today, costs_missing
+from lotstream.cli.sheet_run import (
+    ONLY_FOR_SHEETS,
+    SHEET_GROUPS,
+    SheetRun,
+    add_today,
+    costs_missing,
+)
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.formatting import counted
 from lotstream.files.output import csv_lines, write_csv
-from lotstream.files.policy import load_policy
 from lotstream.messages.encode import Message, dumps
 from lotstream.parallel import in_parallel
 from lotstream.planning.events import Position
@@ -27,7 +33,6 @@ from lotstream.report.item_plan import advice_for_position
 from lotstream.report.plan_page import PagePart, page_part, plan_morning, plan_page
 from lotstream.report.plan_tables import COLUMNS, plan_rows, write_tables
 from lotstream.report.rows import with_lines_as_text
-from lotstream.settings import model
 from lotstream.settings.model import Settings
 
 T = TypeVar("T")
@@ -38,8 +43,8 @@ lotstream plan --items items.csv --stock stock.csv --sales sales.csv \\
   --report today.html
 """
 _COMMON_FLAGS = """
---items --stock --sales --purchases --config --setup-cost --carrying-rate --holding-cost
---workdays --column --where --today --format --report
+--items --stock --sales --purchases --history --config --setup-cost --carrying-rate
+--holding-cost --workdays --column --where --today --format --report
 """
 
 
@@ -52,21 +57,13 @@ def arguments(parser: Parser) -> None:
     parser.add_argument(
         "--report", type=Path, metavar="FILE.html", help="also write the buyer's page"
     )
-    parser.add_settings(
-        model.SheetSettings,
-        model.PlanningSettings,
-        model.TermsSettings,
-        model.TableSettings,
-        model.CalendarSettings,
-        model.TextSettings,
-        only={model.PlanningSettings: [*PLANNING_SETTINGS, "holidays"]},
-    )
+    parser.add_settings(*SHEET_GROUPS, only=ONLY_FOR_SHEETS)
 
 
 def main(args: Namespace, settings: Settings) -> None:
     check_report(args.report)
     run = SheetRun(args, settings, as_saved=False)
-    policy = load_policy(run.settings, note, run.calendar, run.sheets.terms)
+    policy = run.policy()
     if args.format == "csv":
         texts, parts = _plan(run, policy, args.report, _as_csv)
         write_csv(COLUMNS, [], sys.stdout)
@@ -84,6 +81,7 @@ def main(args: Namespace, settings: Settings) -> None:
     run.print_warnings()
     if args.report:
         about = {"as_of": run.oldest / SECOND, "warnings": run.warnings}
+        about["left_out"] = run.sheets.left_out_columns
         args.report.write_text(plan_page(parts, run.calendar, run.today, about), "utf-8")
         note(f"wrote {args.report}")
 

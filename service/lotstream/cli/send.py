@@ -13,6 +13,7 @@ from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
 from lotstream.cli.sheet_run import PLANNING_SETTINGS, SheetRun, add_today
 from lotstream.errors import LotstreamError
+from lotstream.files.cells import listed
 from lotstream.files.demand import read_demand
 from lotstream.files.formatting import counted
 from lotstream.files.outgoing import OutgoingMessages
@@ -86,7 +87,7 @@ def main(args: Namespace, settings: Settings) -> None:
     if not 1 <= args.batch <= limits.ARRAY_LENGTH:
         raise LotstreamError(f"--batch must be from 1 to {limits.ARRAY_LENGTH}")
     if args.file:
-        _refuse(args, ["today", *SHEETS], "is not for sending a FILE")
+        _refuse(args, ["today", "history", *SHEETS], "is not for sending a FILE")
         _send_file(args, settings, make_endpoint(with_password(settings)))
     else:
         _refuse(args, ["flush", "source"], "is only for sending a FILE")
@@ -107,6 +108,11 @@ def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> Non
     if not settings.items:
         run.warnings.append(
             "without --items, the daemon keeps the last position of an item that no sheet has"
+        )
+    if (plain := run.sheets.given.codes.plain) and settings.patterns is not False:
+        run.warnings.append(
+            "unless its settings have patterns = false, the daemon takes these for patterns: "
+            f"{listed(sorted(plain))}"
         )
     if settings.release_at and not args.today:
         calendar, now = run.calendar, time.time()

@@ -1,4 +1,4 @@
-"""What `plan`, `send` and `tune` share: reading the four sheets, as of a day."""
+"""What `init`, `plan`, `send` and `tune` share: reading the sheets, as of a day."""
 
 import gc
 import time
@@ -9,15 +9,31 @@ from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
+from lotstream.files.errors import Note
 from lotstream.files.formatting import counted
+from lotstream.files.policy import load_policy
 from lotstream.files.positions import Sheets, export_times
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import DAY, SECOND
 from lotstream.planning.time.calendar import zone
+from lotstream.settings import model
 from lotstream.settings.model import Settings
 
-PLANNING_SETTINGS = ("items", "items_sheet", "term_column", "max_ahead", "workdays")
+PLANNING_SETTINGS = ("items", "items_sheet", "patterns", "term_column", "max_ahead", "workdays")
 """The settings of planning that reading the sheets depends on."""
+SHEET_GROUPS = (
+    model.SheetSettings,
+    model.PlanningSettings,
+    model.TermsSettings,
+    model.TableSettings,
+    model.ColumnSettings,
+    model.CalendarSettings,
+    model.TextSettings,
+)
+"""The settings that `plan` and `init` have flags for."""
+ONLY_FOR_SHEETS: dict[type[model.Group], list[str]] = {
+    model.PlanningSettings: [*PLANNING_SETTINGS, "holidays"]
+}
 
 
 def add_today(parser: Parser, help: str) -> None:
@@ -27,7 +43,9 @@ def add_today(parser: Parser, help: str) -> None:
 class SheetRun:
     """The sheets that a command line names, with the time that they are of."""
 
-    def __init__(self, args: Namespace, settings: Settings, as_saved: bool) -> None:
+    def __init__(
+        self, args: Namespace, settings: Settings, as_saved: bool, note: Note = note
+    ) -> None:
         """Read the sheets as of --today, else of now or, `as_saved`, of when the last was saved."""
         gc.disable()  # nothing here has cycles, so collecting would only walk it
         self.settings = settings = settings.model_copy(update={"mode": settings.mode or "release"})
@@ -40,14 +58,18 @@ class SheetRun:
         self.as_of = max(saved.values()) if as_saved else now
         if args.today:
             clock = datetime.fromtimestamp(self.as_of / SECOND, zone(settings.timezone)).time()
-            self.as_of = calendar.instant(datetime.combine(_day(args.today), clock).isoformat())
+            self.as_of = calendar.instant(datetime.combine(read_day(args.today), clock).isoformat())
         self.today = calendar.at(self.as_of / SECOND)
         self.sheets = Sheets(settings, calendar, self.today, note, progress)
         self.warnings = self.sheets.warnings
         present = max(saved.values()) if args.today else now
         for name, instant in saved.items():
             if days := max(present - instant, 0) // DAY:
-                self.warnings.append(f"the {name} sheet is {counted(days, 'day')} old")
+                self.warnings.append(f"the {name} is {counted(days, 'day')} old")
+
+    def policy(self) -> Policy:
+        given = self.sheets.given
+        return load_policy(self.settings, note, self.calendar, given.items, given.codes.plain)
 
     def print_warnings(self) -> None:
         for warning in self.warnings:
@@ -75,7 +97,15 @@ def costs_missing(items: list[str], policy: Policy) -> LotstreamError:
     )
 
 
-def _day(text: str) -> date:
+def sheet_day(args: Namespace, settings: Settings) -> int:
+    """Return the period of --today, or else of now."""
+    calendar = settings.own_calendar()
+    return (
+        calendar.parse(read_day(args.today).isoformat()) if args.today else calendar.at(time.time())
+    )
+
+
+def read_day(text: str) -> date:
     try:
         day = date.fromisoformat(text)
     except ValueError:

@@ -17,7 +17,6 @@ from lotstream.cli.sheet_run import SheetRun, add_today, costs_missing
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.output import write_csv
-from lotstream.files.policy import load_policy
 from lotstream.files.tables import Table, read_item_column
 from lotstream.messages.encode import Message, dumps
 from lotstream.planning.terms import Policy
@@ -97,20 +96,20 @@ def main(args: Namespace, settings: Settings) -> int:
 
 
 def _read_past_demand(args: Namespace, settings: Settings) -> PastDemand:
-    if args.file and (args.sales or args.today):
-        raise LotstreamError("give FILE, or --sales with any --today, but not both")
+    if args.file and (args.sales or args.history or args.today):
+        raise LotstreamError("give FILE, or --sales or --history with any --today, but not both")
     if args.file:
         return _from_file(args, settings)
-    if not settings.sales:
+    if not (files := [*settings.history, *settings.sales]):
         raise LotstreamError("name the past demand, as FILE or with --sales")
-    if args.booked_column or args.notice:
+    if args.notice or (args.booked_column and not settings.history):
         raise LotstreamError(
             "--booked-column and --notice are for FILE; --sales takes --column sales.booked=HEADING"
         )
-    run = SheetRun(args, settings.model_copy(update={"stock": None, "purchases": None}), False)
-    policy = load_policy(run.settings, note, run.calendar, run.sheets.terms)
+    run = SheetRun(args, settings.model_copy(update={"stock": [], "purchases": []}), False)
+    policy = run.policy()
     bookings, gap = from_positions(run.sheets.positions(run.as_of), policy), run.sheets.history_gap
-    return PastDemand(settings.sales.name, bookings, policy, [gap] if gap else [])
+    return PastDemand(files[0].name, bookings, policy, [gap] if gap else [])
 
 
 def _from_file(args: Namespace, settings: Settings) -> PastDemand:
@@ -188,8 +187,7 @@ def _groups(
     elif column and settings.items:
         own = read_item_column(settings.items, column, "group-by", settings)
         for item in items:
-            rows = [item, *policy.patterns_for(item)]
-            labels[item] = next(filter(None, map(own.get, rows)), None)
+            labels[item] = next(filter(None, map(own.get, policy.rows_for(item))), None)
     if column and not any(labels.values()):
         raise LotstreamError(f"--group-by {column}: no item has a value for it in --items")
     groups = defaultdict(list)

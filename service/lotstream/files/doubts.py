@@ -41,12 +41,21 @@ class AnyColumn(NamedTuple):
         return answer(self.setting, self.prefix + heading)
 
 
+class AnyValues(NamedTuple):
+    """How to answer with any choice among a column's values."""
+
+    column: str
+    """What a condition of `where` calls it."""
+    values: list[str]
+
+
 class Doubt(NamedTuple):
     question: str
     samples: dict[str, list[str]]
     """Some values of each column that the question is about."""
     answers: list[Answer]
     any_column: AnyColumn | None = None
+    any_values: AnyValues | None = None
     file: str = ""
 
     def text(self, spell: Callable[[Answer], str]) -> str:
@@ -63,11 +72,9 @@ class Doubt(NamedTuple):
         question = f"{self.file}: {self.question}" if self.file else self.question
         shown = list(self.samples.items())[:_MOST_COLUMNS]
         samples = (f"  {name}: {sample_text(cells)}" for name, cells in shown)
-        return list(map(printable, [question.removesuffix("?") + _end(question), *samples]))
-
-
-def _end(question: str) -> str:
-    return "?" if question.endswith("?") else "."
+        return list(
+            map(printable, [question if question.endswith("?") else f"{question}.", *samples])
+        )
 
 
 def sample_text(cells: Iterable[str]) -> str:

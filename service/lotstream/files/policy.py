@@ -1,11 +1,13 @@
 """Reads the files that settings name: the items and holidays of the policy, and the password."""
 
+from collections.abc import Iterable
+
 from pydantic import SecretStr
 
 from lotstream.files.errors import Note
 from lotstream.files.source import read_text
-from lotstream.files.tables import read_holidays, read_items
-from lotstream.planning.terms import PartialTerms, Policy
+from lotstream.files.tables import code_place, heading_of, read_holidays, read_items
+from lotstream.planning.terms import ItemCodes, PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 from lotstream.settings.policy import make_policy
@@ -17,14 +19,30 @@ def load_policy(
     note: Note,
     calendar: Calendar | None = None,
     items: dict[str, PartialTerms] | None = None,
+    plain: Iterable[str] = (),
 ) -> Policy:
-    """Build the policy. Give the `calendar` or the `items` if they have been read already."""
+    """Build the policy. Give the `calendar` or the `items` if they have been read already.
+
+    `plain` are names that other sheets have shown to be items, and no patterns.
+    """
     calendar = calendar or settings.own_calendar()
     if items is None:
         items = read_items(settings.items, settings, calendar, note).terms if settings.items else {}
     if type(settings.lead_time) is int:
         note_bare_lead_time(settings.lead_time, calendar, note)
-    return make_policy(settings, calendar, items, read_holidays(settings, note))
+    codes = item_codes(settings, items if settings.patterns is False else plain)
+    return make_policy(settings, calendar, items, read_holidays(settings, note), codes)
+
+
+def item_codes(settings: Settings, plain: Iterable[str]) -> ItemCodes:
+    """Say whether the settings keep sites or variants apart, and which names are no patterns."""
+    columns = {"": settings.item_column}
+    for field, _, heading in (text.partition("=") for text in settings.column):
+        if field.endswith(".item"):
+            columns[field] = [*columns.get(field, ()), heading]
+    places = [(code_place(list(map(heading_of, own))), len(own)) for own in columns.values() if own]
+    have_sites, have_variants = any(at > 0 for at, _ in places), any(at < n - 1 for at, n in places)
+    return ItemCodes(frozenset(name for name in plain if "*" in name), have_sites, have_variants)
 
 
 def with_password(settings: Settings) -> Settings:

@@ -11,6 +11,7 @@ from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.doubts import Doubt, InDoubt, answer
 from lotstream.files.errors import Note
+from lotstream.files.policy import item_codes
 from lotstream.files.tables import (
     LONG_OVERDUE_DAYS,
     Lines,
@@ -35,10 +36,15 @@ _HISTORY_DAYS = 112
 
 def export_times(settings: Settings) -> dict[str, int]:
     """Return when each sheet of stock or lines was saved, as an instant. For a pipe it is now."""
-    paths = {name: path for name in SHEETS[1:] if (path := getattr(settings, name))}
-    if not (paths or settings.items):
+    if not any(map(settings.files_of, [*SHEETS, "history"])):
         raise LotstreamError("name the sheets, with --items, --stock, --sales and --purchases")
-    return {name: _saved_at(path) for name, path in (paths or {"items": settings.items}).items()}
+    times: dict[str, int] = {}
+    for name in SHEETS[1:]:
+        paths = settings.files_of(name)
+        times |= {
+            f"{name} sheet{f' {path}' if paths[1:] else ''}": _saved_at(path) for path in paths
+        }
+    return times or {"items sheet": _saved_at(settings.items or settings.history[0])}
 
 
 def _saved_at(path: Path) -> int:
@@ -56,9 +62,11 @@ class Sheets:
         self.warnings: list[str] = []
         """What a buyer should know about these sheets before trusting the advice."""
         self._settings, self._calendar, self._today = settings, calendar, today
-        self._given = Policy(
-            calendar, in_periods(settings, calendar, settings.workdays), self.terms
-        )
+        self.layouts, self.left_out_columns = found.layouts, found.left_out_columns
+        defaults = in_periods(settings, calendar, settings.workdays)
+        codes = item_codes(settings, found.plain_codes)
+        self.given = Policy(calendar, defaults, self.terms, codes=codes)
+        """The terms as the sheets and the settings give them, before they are checked."""
         self._leave_out_other_modes()
         places = {item: place for place, item in enumerate(self.items)}
         self._demand = self._read_demand(found.sales, places)
@@ -67,7 +75,7 @@ class Sheets:
         self._warn_of_gaps()
         self.history_gap = self._gap_in_history(found.sales)
         """What the sales lack for `safety_cover` to learn well, if anything."""
-        all_terms = chain([self._given.defaults], self.terms.values())
+        all_terms = chain([self.given.defaults], self.terms.values())
         if self.history_gap and any(terms.safety_cover for terms in all_terms):
             self.warnings.append(self.history_gap)
         if dropped := found.left_out and found.left_out & found.sales.open_items():
@@ -97,7 +105,7 @@ class Sheets:
             units = quantity_text(sum(sales.open[old].tolist()))
             self.warnings.append(
                 f"sales lines over {LONG_OVERDUE_DAYS} days overdue, which count as due now: "
-                f"{len(old):,}, with {units} units, as on line {sales.numbers[old[0]]}"
+                f"{len(old):,}, with {units} units, as on {sales.where(old[0])}"
             )
         fields = sales.periods, sales.ids, sales.quantities, sales.open, sales.booked
         return LinesByItem(places, sales, sales.quantities > 0, DemandLine, *fields)
@@ -111,7 +119,7 @@ class Sheets:
         long_ago, ignored, doubtful = long_overdue(calendar, today), [], []
         for row in purchases.open_before(today):
             if (item := purchases.names[purchases.items[row]]) in places:
-                limit, due = self._given.given_for(item).ignore_overdue, purchases.periods[row]
+                limit, due = self.given.given_for(item).ignore_overdue, purchases.periods[row]
                 if limit is None and due < long_ago:
                     doubtful.append(row)
                 elif limit is not None and today - due > limit:
@@ -122,7 +130,7 @@ class Sheets:
         if ignored:
             self.warnings.append(
                 f"purchase lines that ignore_overdue leaves out: {len(ignored):,}, "
-                f"as on line {purchases.numbers[ignored[0]]}"
+                f"as on {purchases.where(ignored[0])}"
             )
         fields = purchases.periods, purchases.ids, purchases.open, purchases.order_ids
         return LinesByItem(places, purchases, purchases.open > 0, SupplyLine, *fields)
@@ -131,7 +139,7 @@ class Sheets:
         oldest = min(rows, key=purchases.periods.__getitem__)
         due, label = int(purchases.periods[oldest]), self._calendar.label
         question = (
-            f"line {purchases.numbers[oldest]} is open, and was due on {label(due)}. On "
+            f"{purchases.where(oldest)} is open, and was due on {label(due)}. On "
             f"{label(self._today)}, {len(rows):,} of the lines are over {LONG_OVERDUE_DAYS} days "
             "overdue, and may never come"
         )
@@ -140,12 +148,12 @@ class Sheets:
             answer("ignore_overdue", str(2 * (self._today - due)), meaning="they will"),
             answer("today", "DATE", meaning="the sheets are of an earlier day", blank="DATE"),
         ]
-        return InDoubt(Doubt(question, {}, answers, file=str(self._settings.purchases)))
+        return InDoubt(Doubt(question, {}, answers))
 
     def _leave_out_other_modes(self) -> None:
-        if self._given.modes <= {None, "release"}:
+        if self.given.modes <= {None, "release"}:
             return
-        others = {name for name in self.items if self._given.given_for(name).mode != "release"}
+        others = {name for name in self.items if self.given.given_for(name).mode != "release"}
         self.items = [name for name in self.items if name not in others]
         if not self.items:
             raise LotstreamError("sheets need mode release, and no item is in it")
@@ -171,12 +179,13 @@ class Sheets:
         if sales.periods[finished].min() > self._today - self._calendar.periods_in(_HISTORY_DAYS):
             return (
                 f"the sales go back under {_HISTORY_DAYS} days, which is little for safety_cover; "
-                "export a year of finished lines with the open ones"
+                "export a year of finished lines with the open ones, or give a --history"
             )
         if not any(sales.booked[finished]):
+            flag = "--booked-column " if self._settings.history else "--column sales.booked="
             return (
                 "finished sales have no date of booking, so safety_cover takes them to have had "
-                "no notice; name that column with --column sales.booked=HEADING"
+                f"no notice; name that column with {flag}HEADING"
             )
         return None
 
@@ -185,8 +194,10 @@ class Sheets:
         for name, meaning in ("stock", "on hand"), ("sales", "sold"), ("purchases", "on order"):
             if not getattr(settings, name):
                 self.warnings.append(f"without --{name}, nothing is {meaning}")
-        if stocked := {n for n, terms in self.terms.items() if terms.safety_stock and "*" in n}:
-            stocked.difference_update(*map(self._given.patterns_for, self.items))
+        if stocked := {
+            n for n, terms in self.terms.items() if terms.safety_stock and self.given.is_pattern(n)
+        }:
+            stocked.difference_update(*map(self.given.patterns_for, self.items))
         if stocked:
             self.warnings.append(
                 f"taken as patterns, which match no item: {listed(sorted(stocked))}"
@@ -194,7 +205,7 @@ class Sheets:
         if settings.items:
             sizes = map(add, self._demand.counts, self._supply.counts)
             active = filterfalse(self.terms.__contains__, compress(self.items, sizes))
-            if unknown := [name for name in active if not self._given.patterns_for(name)]:
+            if unknown := [name for name in active if not self.given.rows_for(name)]:
                 self.warnings.append(
                     f"sold or bought, but not in the items sheet: {listed(unknown)}"
                 )

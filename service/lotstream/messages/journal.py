@@ -28,7 +28,7 @@ from lotstream.planning.events import (
 )
 from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.rejection import Rejection
-from lotstream.planning.terms import PartialTerms, Policy
+from lotstream.planning.terms import ItemCodes, PartialTerms, Policy
 from lotstream.planning.terms.given import TERMS, Kind, terms_of_kind
 from lotstream.planning.time import Calendar
 from lotstream.planning.time.workdays import WEEKDAYS, read_workdays
@@ -86,6 +86,9 @@ class _PolicyLine(BaseModel):
     workdays: Annotated[str, AfterValidator(_known_days)] = "mon-sun"
     holidays: list[date] = []
     release_at: time | None = None
+    plain_codes: frozenset[str] = frozenset()
+    sites: bool = False
+    variants: bool = False
 
 
 class _ReadingLine(BaseModel):
@@ -136,7 +139,8 @@ def read_policy(fields: Any) -> Policy:
     defaults = PartialTerms(**dict(record.defaults))
     timing = record.grace, record.late, record.clock, record.horizon
     workdays = read_workdays(record.workdays, record.holidays)
-    return Policy(calendar, defaults, items, *timing, workdays, record.release_at)
+    codes = ItemCodes(record.plain_codes, record.sites, record.variants)
+    return Policy(calendar, defaults, items, *timing, workdays, record.release_at, codes)
 
 
 def read_reading(fields: Any, calendar: Calendar) -> Reading:
@@ -204,7 +208,9 @@ def _terms_message(policy: Policy) -> Message:
         message["holidays"] = [date.fromordinal(day).isoformat() for day in holidays]
     if policy.release_at is not None:
         message["release_at"] = policy.release_at.isoformat()
-    return message
+    plain, sites, variants = policy.codes
+    codes = {"plain_codes": sorted(plain), "sites": sites, "variants": variants}
+    return message | {name: value for name, value in codes.items() if value}
 
 
 def terms_fields(entry: PartialTerms) -> Message:

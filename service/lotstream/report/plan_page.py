@@ -62,7 +62,7 @@ def page_part(plans: list[ItemPlan], calendar: Calendar, today: int) -> PagePart
 
 
 def plan_page(parts: list[PagePart], calendar: Calendar, today: int, about: Message) -> str:
-    """Put the parts together. `about` has the page's `as_of` and `warnings`."""
+    """Put the parts together. `about` has the page's `as_of`, `warnings` and `left_out`."""
     late = (row for part in parts for row in part.late)
     work = about | {
         "today": today,

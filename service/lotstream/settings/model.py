@@ -25,9 +25,10 @@ from lotstream.settings.topic_filters import overlap
 from lotstream.settings.values import one_of
 
 _PER_YEAR = "h for a year of 365 days, 52 weeks or 12 months, in place of holding_cost."
-REPEATED = ("item_column", "where", "unit", "term_column", "column")
+FILE_LISTS = ("stock", "sales", "purchases", "history")
+REPEATED = ("item_column", "where", "unit", "term_column", "column", *FILE_LISTS)
 """Lists whose entries may hold commas, so that a flag gives one entry each time."""
-WITHOUT_FLAGS = ("password", "source")
+WITHOUT_FLAGS = ("password", "source", "known")
 DURATIONS = terms_of_kind(Kind.DURATION)
 """The terms that take periods, or a time such as 7d."""
 OWN_BRANCHES = ("orders", "late", "advice", "rejected", "ratio", "summary", "status", "clock")
@@ -75,10 +76,13 @@ else:
 class PlanningSettings(Group):
     """Planning"""
 
-    items: Path | None = None
+    items: values.FileOrNone = None
     """A table with the terms of each item, such as its lead time and price."""
     items_sheet: str | None = None
-    """Its sheet, in a workbook."""
+    """Its tab, in a workbook."""
+    patterns: bool | None = None
+    """Whether * in a name of that table stands for any text. By default it does, unless another
+    sheet has that very code."""
     term_column: values.Several[values.Assignment] = []
     """TERM=HEADING, for a column of that table with a heading of its own. none=HEADING leaves
     one out."""
@@ -233,7 +237,7 @@ class ColumnSettings(Group):
     booked_column: str | None = None
     """Mode release: the column with the date on which each line was booked, such as Order Date."""
     sheet: str | None = None
-    """The sheet of a workbook."""
+    """The tab of a workbook."""
 
 
 class TableSettings(Group):
@@ -241,7 +245,8 @@ class TableSettings(Group):
 
     column: values.Several[values.SheetColumn] = []
     """SHEET.FIELD=HEADING, such as sales.period='Due Date', for the sheet items, stock, sales or
-    purchases. The heading none says that it has no such column."""
+    purchases. The heading none says that it has no such column. sales2 is the second file of the
+    sales."""
     where: values.Several[values.Condition] = []
     """Read only rows with COLUMN=VALUE, or COLUMN!=VALUE. Case is ignored, and * is any text.
     For one of the four sheets, write SHEET.COLUMN, as in sales.Status=Open."""
@@ -249,20 +254,29 @@ class TableSettings(Group):
     """NAME=FACTOR, such as Dozen=12, to convert a unit of measure."""
     date_order: Annotated[str, one_of(["dmy", "mdy", "ymd"])] | None = None
     """dmy, mdy or ymd, for dates such as 01/02/2026."""
+    known: values.Known = {}
+    """The layouts that `lotstream init` has [confirmed](files.md#known-layouts). Each is a table
+    `[known.SHEET]` in the settings file. It has no flag."""
 
 
 class SheetSettings(Group):
     """Sheets"""
 
-    stock: Path | None = None
-    """The stock on hand. FILE#SHEET names a sheet of a workbook."""
-    sales: Path | None = None
+    stock: values.Files = []
+    """The stock on hand. FILE#TAB names a tab of a workbook. Each sheet may be given several
+    files, or none to leave it out."""
+    sales: values.Files = []
     """The lines of sales orders."""
-    purchases: Path | None = None
+    purchases: values.Files = []
     """The lines of purchase orders."""
+    history: values.Files = []
+    """Finished sales for safety_cover to learn from, in any table that `compare` reads."""
+    may_be_empty: values.SheetNames = []
+    """The sheets, such as purchases, in which headings without rows mean that there are none.
+    In any other they stop the run, since a failed export looks the same."""
     match_codes: Annotated[str, one_of(["exact", "loose"])] | None = None
-    """loose takes codes that differ only in leading zeros or case for one item, and exact for
-    two. By default such codes stop the run."""
+    """loose takes codes that differ only in leading zeros, case or an added name for one item, and
+    exact for two. By default such codes stop the run."""
 
 
 class BacktestSettings(Group):
@@ -303,6 +317,11 @@ class Settings(
     @property
     def demand_root(self) -> str:
         return self.demand_topic or f"{self.prefix}/demand"
+
+    def files_of(self, sheet: str) -> list[Path]:
+        """Return the files of the items, or of another sheet."""
+        files: list[Path] | Path | None = getattr(self, sheet)
+        return [files] if isinstance(files, Path) else files or []
 
     @property
     def session_id(self) -> str:

@@ -5,7 +5,7 @@ from datetime import date
 from operator import attrgetter
 
 from lotstream.errors import LotstreamError
-from lotstream.planning.terms import RELEASE_TERMS, PartialTerms, Policy, complete_terms
+from lotstream.planning.terms import RELEASE_TERMS, ItemCodes, PartialTerms, Policy, complete_terms
 from lotstream.planning.time import Calendar
 from lotstream.planning.time.workdays import read_workdays
 from lotstream.settings.model import Settings
@@ -20,6 +20,7 @@ def make_policy(
     calendar: Calendar,
     rows: dict[str, PartialTerms],
     holidays: Collection[date],
+    codes: ItemCodes,
 ) -> Policy:
     clock = settings.clock or (
         settings.mode == "release" and "clock" not in settings.model_fields_set
@@ -40,7 +41,7 @@ def make_policy(
         )
     timing = settings.grace, settings.late, clock, settings.horizon
     workdays = read_workdays(settings.workdays, holidays)
-    policy = Policy(calendar, defaults, rows, *timing, workdays, settings.release_at)
+    policy = Policy(calendar, defaults, rows, *timing, workdays, settings.release_at, codes)
     _check_release_at(policy)
     _check_workdays(settings, policy)
     # Items in mode release may be the only ones that the defaults are for.

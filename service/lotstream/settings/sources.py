@@ -11,8 +11,8 @@ from pydantic import ValidationError
 
 from lotstream.errors import LotstreamError, suggestion
 from lotstream.settings.addresses import is_address
-from lotstream.settings.model import Group, Settings
-from lotstream.settings.values import first_problem
+from lotstream.settings.model import FILE_LISTS, Group, Settings
+from lotstream.settings.values import NO_FILE, first_problem
 
 G = TypeVar("G", bound=Group)
 
@@ -106,14 +106,24 @@ def _from_file(path: Path, text: str) -> _Layer:
             hint = suggestion(name.lower(), Settings.model_fields)
             raise LotstreamError(f"{path}: {key} is not a setting.{hint}")
         is_path = Settings.model_fields[name].annotation == Path | None or name == "state"
-        if isinstance(value, str) and is_path and not is_address(value):
+        if name in FILE_LISTS and isinstance(value, list):
+            value = [_beside(path, entry) for entry in value]
+        elif name in (*FILE_LISTS, "items"):
+            value = _beside(path, value)
+        elif isinstance(value, str) and is_path and not is_address(value):
             value = path.parent / value
-        elif name == "holidays" and (isinstance(value, list) or _names_a_file(value)):
+        elif name == "holidays" and (isinstance(value, list) or names_a_file(value)):
             entries = value if isinstance(value, list) else [value]
-            value = [path.parent / entry if _names_a_file(entry) else entry for entry in entries]
+            value = [path.parent / entry if names_a_file(entry) else entry for entry in entries]
         layer[name] = value, f"{path}: {key}"
     return layer
 
 
-def _names_a_file(holidays: object) -> bool:
+def _beside(settings: Path, sheet: object) -> object:
+    """Return where a sheet is that a settings file names."""
+    is_file = isinstance(sheet, str) and sheet != NO_FILE and not is_address(sheet)
+    return settings.parent / str(sheet) if is_file else sheet
+
+
+def names_a_file(holidays: object) -> bool:
     return isinstance(holidays, str) and bool(re.search("[A-Za-z]", holidays))

@@ -28,6 +28,8 @@ from lotstream.sizing.rules import RULES
 T = TypeVar("T")
 
 SHEETS = ("items", "stock", "sales", "purchases")
+NO_FILE = "none"
+"""The word that leaves out a sheet which the settings file names."""
 _MOST_COVER = 100
 
 
@@ -149,6 +151,10 @@ def _listed(value: Any) -> Any:
     return list(value) if isinstance(value, list | tuple | set) else [value]
 
 
+def _files(value: Any) -> Any:
+    return [entry for entry in _listed(value) if entry not in (NO_FILE, None)]
+
+
 def _joined(value: Any) -> Any:
     return ",".join(map(str, value)) if isinstance(value, list) else value
 
@@ -203,11 +209,16 @@ Dates = Annotated[list[str], BeforeValidator(_dates_as_text)]
 TimeOfDay = Annotated[time, PlainValidator(parse_time_of_day)]
 IsoDate = Annotated[date, PlainValidator(parse_date)]
 Several = Annotated[list[T], BeforeValidator(_listed)]
+Files = Annotated[list[Path], BeforeValidator(_files)]
+FileOrNone = Annotated[Path | None, BeforeValidator(lambda name: None if name == NO_FILE else name)]
+SheetNames = Annotated[list[Annotated[str, one_of(SHEETS[1:])]], BeforeValidator(_split)]
+Known = dict[Annotated[str, one_of([*SHEETS, "history"])], dict[str, list[str]]]
 Condition = Annotated[str, _shaped("[^=]*[^=!]!?=.*", "COLUMN=VALUE or COLUMN!=VALUE")]
 Factor = Annotated[str, _shaped(r".+=(?=.*[1-9])\d{1,9}(\.\d{1,9})?", "such as Dozen=12")]
 Assignment = Annotated[str, _shaped(r"\w+=.+", "TERM=HEADING")]
 SheetColumn = Annotated[
-    str, _shaped(rf"({'|'.join(SHEETS)})\.\w+=.+", "SHEET.FIELD=HEADING, such as sales.period=Due")
+    str,
+    _shaped(rf"({'|'.join(SHEETS)})\d*\.\w+=.+", "SHEET.FIELD=HEADING, such as sales.period=Due"),
 ]
 Marks = Annotated[str, _shaped(r"[^0-9A-Za-z]*", "characters other than letters and digits")]
 State = Annotated[Path | DatabaseUrl, PlainValidator(parse_state)]

@@ -219,7 +219,7 @@ def test_sites_are_named_and_can_be_planned_apart(read):
     (flags,) = [
         note.split("; ")[1].removesuffix(" plans each apart")
         for note in read.notes
-        if "Graz" in note
+        if "apart" in note
     ]
     assert totals(read(content, **pasted(flags))) == {"Graz/x": 4, "Linz/x": 70}
 

@@ -50,7 +50,8 @@ def test_an_items_file_is_read_like_other_tables(tmp_path):
         ("item,h,Cost to place\na,1,2\n", '--column "items.setup_cost=Cost to place"'),
         ("item,K,Planned deliv. time\na,1,2\n", "Did you mean lead_time"),
         ("item,L\na,3 fortnights\n", "line 2, column 2 .* such as 7d"),
-        ("a,1\n", "needs a header"),
+        ("a,1\n", "has no header"),
+        ("item,colour\na,red\n", "needs a header"),
     ],
 )
 def test_a_bad_items_file(tmp_path, text, words):

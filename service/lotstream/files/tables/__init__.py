@@ -1,24 +1,35 @@
 """Tables as people save them: demand, items, holidays, and an ERP's sheets. Import only from here.
 
-A guess is allowed only where no other reading is plausible. Any other doubt stops the run, with
-the flags that settle it. `grid` turns a `workbook` or text into rows of cells. `demand` reads those
-as they come, while `items` and `sheets` hold them in a `sheet`. All three share the rest.
+A guess is allowed only where no other reading is plausible. Any other doubt stops the run, with the
+settings that settle it. What is not read is shown as `left_out`, and a `known` layout is held to.
+
+`grid` turns text or `workbooks` into rows of cells. `demand` reads those as they come, while
+`items` and `sheets` hold them in a `sheet`. All three share `headings`, `totals`, `units` and
+`statuses`.
 """
 
 from typing import TYPE_CHECKING
 
+from lotstream.files.tables.conditions import all_rows, only, without
 from lotstream.files.tables.demand.table import Table, read_table
 from lotstream.files.tables.grid import open_content, split_sheet
+from lotstream.files.tables.headings import code_place, heading_of
 from lotstream.files.tables.holidays import read_holidays
 from lotstream.files.tables.items.table import read_item_column, read_items
+from lotstream.files.tables.known import FileLayout, new_values
+from lotstream.files.tables.left_out import Holds, OtherColumn, group_text, left_out_lines
 
 if TYPE_CHECKING:
     from lotstream.files.tables.sheets import (
+        KINDS,
         LONG_OVERDUE_DAYS,
+        FoundTable,
         Lines,
         LinesByItem,
         long_overdue,
         read_contents,
+        read_layouts,
+        tables_in,
     )
 else:
 
@@ -32,16 +43,31 @@ else:
 
 
 __all__ = [
+    "KINDS",
     "LONG_OVERDUE_DAYS",
+    "FileLayout",
+    "FoundTable",
+    "Holds",
     "Lines",
     "LinesByItem",
+    "OtherColumn",
     "Table",
+    "all_rows",
+    "code_place",
+    "group_text",
+    "heading_of",
+    "left_out_lines",
     "long_overdue",
+    "new_values",
+    "only",
     "open_content",
     "read_contents",
     "read_holidays",
     "read_item_column",
     "read_items",
+    "read_layouts",
     "read_table",
     "split_sheet",
+    "tables_in",
+    "without",
 ]

@@ -32,6 +32,8 @@ class Column:
         """What a setting calls it."""
         self.cells: list[str] = []
         self.condition: Condition | None = None
+        self.passed_over: list[str] = []
+        """The values that `where` has left out without naming them."""
         self._seen: dict[str, str] | None = {}
         self._is_repetitive = True
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from lotstream.files.cells import clean, value_of
 from lotstream.files.dates import is_dated
-from lotstream.files.doubts import Answer, Doubt, answer
+from lotstream.files.doubts import Answer, AnyValues, Doubt, answer
 from lotstream.files.tables.headings import one_named
 from lotstream.planning.terms.policy import matches
 from lotstream.settings.values import SHEETS
@@ -34,9 +34,9 @@ def _fits(patterns: list[str], cell: str) -> bool:
 
 
 def sheet_of(condition: str) -> str | None:
-    """Return which of the four sheets a condition names, as `sales.Status=Open` does."""
+    """Return the sheet or the file that a setting is for, as `sales2.Status=Open` says."""
     sheet, dot, _ = condition.strip().partition(".")
-    return sheet if dot and sheet in SHEETS else None
+    return sheet if dot and sheet.rstrip("0123456789") in SHEETS else None
 
 
 def heading_in(condition: str) -> str:
@@ -82,10 +82,16 @@ def doubt_about_rows(
         answers = [only(column, "", "without them")]
     if 1 < len(others) <= 4:
         answers += (only(column, value) for value in others)
-    return Doubt(question, {name: [*odd[:3], *others]}, [*answers, all_rows(column)])
+    samples, choice = {name: [*odd[:3], *others]}, _any_values(column, values)
+    return Doubt(question, samples, [*answers, all_rows(column)], any_values=choice)
 
 
 def choice_of_rows(question: str, prefix: str, name: str, values: list[str]) -> Doubt:
     """Ask which of a column's values count, where none is more likely to than another."""
     answers = [only(prefix + name, value) for value in values[:8]]
-    return Doubt(question, {name: values}, [*answers, all_rows(prefix + name)])
+    choice = _any_values(prefix + name, values)
+    return Doubt(question, {name: values}, [*answers, all_rows(prefix + name)], any_values=choice)
+
+
+def _any_values(column: str, values: list[str]) -> AnyValues | None:
+    return AnyValues(column, values) if 2 < len(values) <= _MOST_VALUES else None

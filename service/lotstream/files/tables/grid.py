@@ -1,7 +1,7 @@
 """From a workbook or text to rows of cells.
 
 Sniffing a dialect from statistics goes wrong on titles and decimal commas. So each dialect, or
-each sheet, is offered in turn, and the right one is that in which the caller finds its header.
+each tab, is offered in turn, and the right one is that in which the caller finds its header.
 """
 
 import csv
@@ -47,22 +47,27 @@ class Grid(NamedTuple):
     """A function that reads all the rows that are not empty, from the top."""
     delimiter: str = ""
     tab: str = ""
-    """The name of a workbook's sheet."""
+    """The name of a workbook's tab."""
 
 
 def open_content(path: Path, settings: TextSettings, note: Note) -> Workbook | Text:
-    """Open a workbook or text. The path FILE#SHEET gives only that sheet."""
-    file, sheet = split_sheet(path)
-    source = Source(file)
+    """Open a workbook or text. The path FILE#TAB gives only that tab."""
+    file, tab = split_sheet(path)
+    return content_of(Source(file), tab, settings, note)
+
+
+def content_of(
+    source: Source, tab: str | None, settings: TextSettings, note: Note
+) -> Workbook | Text:
     if not is_workbook(source):
-        if sheet is not None:
+        if tab is not None:
             raise FileError("is no workbook, and so has no tabs")
         return Text(source, settings.encoding, note)
-    return _only(read_workbook(source), sheet)
+    return _only(read_workbook(source), tab)
 
 
 def split_sheet(path: Path) -> tuple[Path, str | None]:
-    """Split FILE#SHEET, unless a file has that whole name."""
+    """Split FILE#TAB, unless a file has that whole name."""
     text = str(path)
     for at in () if path.exists() else (at for at, mark in enumerate(text) if mark == "#"):
         if Path(text[:at]).is_file():
@@ -70,20 +75,20 @@ def split_sheet(path: Path) -> tuple[Path, str | None]:
     return path, None
 
 
-def _only(sheets: Workbook, name: str | None) -> Workbook:
-    if name is not None and name not in sheets:
-        raise FileError(f"has no tab {name!r}, only {listed(sheets)}")
-    return sheets if name is None else {name: sheets[name]}
+def _only(tabs: Workbook, name: str | None) -> Workbook:
+    if name is not None and name not in tabs:
+        raise FileError(f"has no tab {name!r}, only {listed(tabs)}")
+    return tabs if name is None else {name: tabs[name]}
 
 
 class SheetChoice(NamedTuple):
-    """How to pick a sheet of a workbook."""
+    """How to pick a tab of a workbook."""
 
     given: str | None = None
     answer_for: Callable[[str], Answer] | None = None
-    """A function that returns the answer which picks a sheet."""
+    """A function that returns the answer which picks a tab."""
     usual_name: str | None = None
-    """A pattern for the name that settles a choice between sheets."""
+    """A pattern for the name that settles a choice between tabs."""
 
 
 def find_grid(
@@ -106,7 +111,7 @@ def find_grid(
     if len(found) > 1 and len(usual) != 1:
         doubt = f"the tabs {listed(found)} each hold a table"
         if not choice.answer_for:
-            raise FileError(f"{doubt}; name one as FILE#SHEET")
+            raise FileError(f"{doubt}; name one as FILE#TAB")
         headers = {name: grids[name].head[top.row][1] for name, top in found.items()}
         raise InDoubt(Doubt(doubt, headers, list(map(choice.answer_for, found))))
     name = max(
@@ -132,7 +137,7 @@ def _grid(
 
 
 def _is_table(rows: list[Row]) -> bool:
-    """Tell a table from a sheet of properties, which has a label and a value in each row."""
+    """Tell a table from a tab of properties, which has a label and a value in each row."""
     filled_cells = [list(filter(clean, cells)) for _, cells in rows]
     if any(len(cells) > 2 for cells in filled_cells):
         return True

@@ -137,6 +137,17 @@ def column_names(header: list[str]) -> list[str]:
     ]
 
 
+def code_place(headings: list[Heading]) -> int:
+    """Return which of an item's columns has its own code. In doubt it is the last."""
+
+    def likeness(place: int) -> tuple[bool, bool, bool, int]:
+        heading = headings[place]
+        is_like = re.search(rf"{'|'.join(THINGS)}|^(no|code|name)$|reference", heading.bare)
+        return heading.bare in ITEM_HEADINGS, not SITE.search(heading.words), bool(is_like), place
+
+    return max(range(len(headings)), key=likeness)
+
+
 def likely_header(rows: list[Row], fields: Iterable[Field]) -> int:
     """Return the place of the row that looks most like a header, where none is surely one."""
     if not rows:

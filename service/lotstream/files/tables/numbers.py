@@ -89,6 +89,11 @@ def is_number(cell: str) -> bool:
     return any(read_number(cell, decimal) is not None for decimal in _PATTERNS)
 
 
+def shows_its_mark(cell: str) -> bool:
+    """Tell whether a cell is a number under only one decimal mark."""
+    return not cell.isdigit() and [read_number(cell, mark) for mark in MARKS].count(None) == 1
+
+
 def decimal_mark(cells: Mapping[str, int], delimiter: str, chosen: str | None) -> str:
     """Find the mark that the cells agree on. Each cell comes with a line that holds it."""
     if chosen:

@@ -86,6 +86,11 @@ def date_order(cells: Mapping[str, int]) -> str:
     return best[0]
 
 
+def shows_its_order(cell: str) -> bool:
+    """Tell whether the order of day and month matters to a cell."""
+    return read_moment(cell, "dmy") != read_moment(cell, "mdy")
+
+
 def _spread(moments: list[Moment | None]) -> float:
     days = [moment.toordinal() for moment in moments if isinstance(moment, datetime)]
     return max(days) - min(days) if days and len(days) == len(moments) else math.inf

@@ -3,29 +3,37 @@
 import re
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from difflib import get_close_matches
 from functools import partial
-from itertools import compress
+from itertools import chain, compress, repeat, zip_longest
 from operator import add, is_
 from typing import Any, TypeVar, cast
 
-from lotstream.files.cells import Row, clean, item_name, listed
+from lotstream.errors import excerpt
+from lotstream.files.cells import Row, clean, listed
 from lotstream.files.dates import Moment, read_moment
 from lotstream.files.doubts import Answer, AnyColumn, Doubt, InDoubt, answer
 from lotstream.files.errors import FileError, Note
 from lotstream.files.tables.bad_cells import BadCells
 from lotstream.files.tables.column import MONEY, Column
-from lotstream.files.tables.conditions import doubt_about_rows, read_conditions, without
+from lotstream.files.tables.conditions import doubt_about_rows, read_conditions
 from lotstream.files.tables.grid import Grid, rows_below
 from lotstream.files.tables.headings import (
     CODE,
     Field,
     column_names,
+    heading_of,
     likely_header,
     named,
     one_named,
 )
-from lotstream.files.tables.numbers import decimal_mark, read_quantity, without_currency
-from lotstream.files.tables.periods import date_order
+from lotstream.files.tables.numbers import (
+    decimal_mark,
+    read_quantity,
+    shows_its_mark,
+    without_currency,
+)
+from lotstream.files.tables.periods import date_order, shows_its_order
 from lotstream.files.tables.sheet_file import HeaderAt, SheetFile, headings_of
 
 T = TypeVar("T")
@@ -33,33 +41,52 @@ T = TypeVar("T")
 Fits = Callable[[Column], bool]
 """A function that tells whether a column's cells suit a field."""
 
-_MOST_LIKELY = 5
+_MOST_LIKELY, _MOST_UNHEADED = 5, 20
 _CHUNK_CELLS = 2000  # few enough to stay in the processor's cache
 
 
 class Sheet:
     def __init__(self, file: SheetFile, grid: Grid, top: HeaderAt | None, note: Note) -> None:
         """Read all rows below the header, or without one below the likeliest row."""
+        if not grid.head:
+            raise FileError("is empty, as after a failed export")
         row = top.row if top else likely_header(grid.head, file.kind.fields.values())
-        self.file, self.settings, self.told, self.note = file, file.settings, file.told, note
-        self.name, self.tab, self.delimiter = file.kind.name, grid.tab, grid.delimiter
-        self.header = header = grid.head[row][1]
-        self.bad = BadCells(header)
+        self.file, self.settings, self.note, file.tab = file, file.settings, note, grid.tab
+        self.name, self.delimiter = file.kind.name, grid.delimiter
+        self.header, self.bad = list(grid.head[row][1]), BadCells(grid.head[row][1])
         self.lines = array("q")
         """The line on which each row starts."""
-        names, headings = column_names(header), headings_of(header)
-        self.columns = list(map(Column, range(len(header)), names, headings))
+        names, headings = column_names(self.header), headings_of(self.header)
+        self.columns = list(map(Column, range(len(names)), names, headings))
+        self._read(rows_below(grid, row, self.bad, _CHUNK_CELLS))
+        self.told = file.told_in(self.header)
         self.chosen: dict[str, list[Column]] = {}
         """The columns of each field that has been looked for."""
         self.doubts: list[Doubt] = []
-        for number, condition in read_conditions(header, file.conditions).items():
+        self.detected: dict[str, str] = {}
+        """The settings that its cells have shown, such as the decimal mark."""
+        conditions = read_conditions(self.header, file.conditions_in(self.header))
+        for number, condition in conditions.items():
             self.columns[number].condition = condition
-        for chunk in filter(None, rows_below(grid, row, self.bad, _CHUNK_CELLS)):
+
+    def _read(self, chunks: Iterable[list[Row]]) -> None:
+        """Fill the columns. A workbook may have more of them than it has headings."""
+        most, widest = len(self.header) + _MOST_UNHEADED, 0
+        for chunk in filter(None, chunks):
             lines, rows = zip(*chunk, strict=True)
+            widest = max(widest, *map(len, rows))
+            for number in range(len(self.columns), min(widest, most)):
+                self.header.append("")
+                self.columns.append(Column(number, f"#{number + 1}", heading_of("")))
+                self.columns[-1].extend([""] * len(self.lines))
             self.lines.extend(lines)
-            for column, cells in zip(self.columns, zip(*rows, strict=False), strict=False):
+            blanks = repeat([""] * len(rows))
+            by_column = chain(zip_longest(*rows, fillvalue=""), blanks)
+            for column, cells in zip(self.columns, by_column, strict=False):
                 column.extend(cells)
         self.bad.raise_any()
+        if widest > most and not self.delimiter:
+            self.note(f"left out: cells far to the right of the table, as in column {widest:,}")
 
     # Rows
 
@@ -83,6 +110,10 @@ class Sheet:
         for column in self.columns:
             if column.condition:
                 shown = ", ".join(map(repr, column.values[:10]))
+                named_or_kept = column.condition.refuses, column.condition.admits
+                column.passed_over = [
+                    v for v in column.values if not any(f(v) for f in named_or_kept)
+                ]
                 self.keep(self.convert(column, column.condition.admits))
                 if not self.lines and (column.is_selected or self.name == "items"):
                     raise FileError(f"no row meets --where; {column.name} has {shown}")
@@ -107,9 +138,20 @@ class Sheet:
 
     def told_columns(self, field: str) -> list[Column]:
         """Return the columns that the settings give a field. The words none and today are none."""
-        names = self.told.get(field, ())
-        given = (n for n in names if n not in ("none", "today") or named(self.header, n))
-        return [self.columns[one_named(self.header, name, "column")] for name in given]
+        columns = []
+        for name in self.told.get(field, ()):
+            if named(self.header, name):
+                columns.append(self.columns[one_named(self.header, name, "column")])
+            elif name not in ("none", "today") and field != "none":
+                raise self._no_such_column(field, name)
+        return columns
+
+    def _no_such_column(self, field: str, name: str) -> InDoubt:
+        close = get_close_matches(name, [column.name for column in self.columns])
+        likely = [*self.likely(field, bool), *(c for c in self.columns if c.name in close)]
+        none = [] if field == "item" else [self.giving(field, "none", meaning="it has none")]
+        question = f"{self.file.label}.{field} is to be {excerpt(name)}, but no column is headed so"
+        return self.which(question, field, list(dict.fromkeys(likely)), *none)
 
     def likely(self, field: str | Field, fits: Fits) -> list[Column]:
         """Return the unread columns with the surest headings for a field, without any copies."""
@@ -142,20 +184,10 @@ class Sheet:
         self.chosen[field] = list(columns)
         return self.chosen[field]
 
-    def choose_item(self) -> None:
-        if not self.choose("item", lambda column: column.is_filled):
-            filled = [c for c in self.unread if c.is_filled and not c.is_dated]
-            filled.sort(
-                key=lambda c: not re.search("no$|item|part|prod|art|code", c.heading.letters)
-            )
-            raise self.which("no column is clearly the item", "item", filled)
-
     def note_columns(self) -> None:
-        chosen = {
-            name: listed(self.header[c.number] for c in cs) for name, cs in self.chosen.items()
-        }
-        chosen = {"tab": listed([self.tab])} | chosen
-        self.note(", ".join(f"{name}: {headings}" for name, headings in chosen.items() if headings))
+        chosen = {name: listed(c.name for c in own) for name, own in self.chosen.items()}
+        shown = {"tab": listed([self.file.tab])} | chosen | {"none": ""}
+        self.note(", ".join(f"{name}: {headings}" for name, headings in shown.items() if headings))
 
     # Cells
 
@@ -187,12 +219,6 @@ class Sheet:
         """Return the first line on which a column has a value."""
         return min(line for cell, line in self.first_lines(column).items() if clean(cell) == value)
 
-    def items(self) -> list[str]:
-        """Return each row's item. Several columns are joined, as site and part make Lyon/bolt."""
-        first, *others = (self.convert(column, item_name) for column in self.chosen["item"])
-        self.bad.raise_any()
-        return list(map(item_name, first, *others)) if others else first
-
     def quantities(self, field: str, mark: str) -> list[int]:
         """Return each row's sum over the columns of a field, which is 0 without any."""
         columns = [self.convert(c, partial(read_quantity, mark)) for c in self.chosen[field]]
@@ -205,15 +231,22 @@ class Sheet:
     def decimal_mark(self, cells: dict[str, int]) -> str:
         """Find the decimal mark of these cells. Where they leave it open, prices may show it."""
         try:
-            return decimal_mark(cells, self.delimiter, self.settings.decimal)
+            mark = decimal_mark(cells, self.delimiter, self.settings.decimal)
         except InDoubt:
             prices = (column for column in self.unread if re.search(MONEY, column.heading.letters))
-            amounts = {without_currency(cell): n for cell, n in self.first_lines(*prices).items()}
-            return decimal_mark(cells | amounts, self.delimiter, None)
+            cells = cells | {without_currency(c): n for c, n in self.first_lines(*prices).items()}
+            mark = decimal_mark(cells, self.delimiter, None)
+        if any(map(shows_its_mark, cells)):
+            self.detected["decimal"] = mark
+        return mark
 
     def date_order(self, *columns: Column) -> str:
         """Return the order of day and month that is set, or else the one that the columns show."""
-        return self.settings.date_order or date_order(self.first_lines(*columns))
+        cells = self.first_lines(*columns)
+        order = self.settings.date_order or date_order(cells)
+        if any(map(shows_its_order, cells)):
+            self.detected["date_order"] = order
+        return order
 
     def moments(self, column: Column) -> dict[str, Moment | None]:
         """Read each trimmed value of a column as a date, with one order of day and month."""
@@ -270,24 +303,17 @@ class Sheet:
             doubt = doubt_about_rows(question, prefix, column.name, odd, column.values)
             self.doubts.append(doubt._replace(answers=[*first, *doubt.answers]))
 
-    def blank_item(self, row: int, question: str) -> InDoubt:
-        column = self.chosen["item"][-1]
-        return self.stop(
-            f"line {self.lines[row]}: {question}. Give every row its item, unless it is no goods",
-            [column],
-            without(self.named_by(column), "", meaning="without such rows"),
-        )
-
-    def no_rows(self) -> FileError:
-        return no_rows(self.name)
+    def check_may_be_empty(self) -> None:
+        """Stop at a sheet without rows, unless the settings allow that."""
+        question = "has headings but no rows, as after a failed export"
+        if self.name == "items":
+            raise FileError(question)
+        if self.name not in self.settings.may_be_empty:
+            meaning = "there really may be none"
+            raise self.stop(question, [], answer("may_be_empty", self.name, meaning=meaning))
+        self.note("has no rows")
 
     def raise_doubts(self) -> None:
         """Stop with all doubts so far, so that one run asks as much as it can."""
         if self.doubts:
             raise InDoubt(*self.doubts)
-
-
-def no_rows(sheet: str) -> FileError:
-    return FileError(
-        f"has no rows, as after a failed export. If there really are none, leave out --{sheet}"
-    )

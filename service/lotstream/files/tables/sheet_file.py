@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Container, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -10,10 +10,13 @@ from typing import NamedTuple
 from lotstream.errors import suggestion
 from lotstream.files.cells import Row, clean
 from lotstream.files.doubts import Answer, answer
-from lotstream.files.errors import FileError
-from lotstream.files.tables.conditions import sheet_of
-from lotstream.files.tables.grid import SheetChoice, split_sheet
+from lotstream.files.errors import FileError, Note
+from lotstream.files.source import Source, Text
+from lotstream.files.tables.conditions import heading_in, sheet_of
+from lotstream.files.tables.grid import SheetChoice, content_of, split_sheet
 from lotstream.files.tables.headings import Field, Heading, heading_of, named
+from lotstream.files.tables.totals import OtherCodes
+from lotstream.files.tables.workbooks import Workbook
 from lotstream.settings.model import Settings
 
 
@@ -25,7 +28,7 @@ class SheetKind(NamedTuple):
 
 
 def sheet_kind(name: str, usual_names: str, *fields: Field) -> SheetKind:
-    return SheetKind(name, usual_names, {field.name: field for field in fields})
+    return SheetKind(name, usual_names, {own.name: own for own in fields})
 
 
 class HeaderAt(NamedTuple):
@@ -33,31 +36,78 @@ class HeaderAt(NamedTuple):
     """Its place among the rows that are not empty."""
 
 
-@dataclass(frozen=True)
+class SameTable(NamedTuple):
+    """What the items sheet has settled, for a stock that is in the same table."""
+
+    item: list[str]
+    settled: set[str]
+    """The columns that its settings speak of."""
+    left_out: set[str]
+
+
+@dataclass
 class SheetFile:
     kind: SheetKind
     path: Path
     settings: Settings
+    number: int = 0
+    """Its place among the files of its sheet, from 1, if there are several."""
+    codes: OtherCodes = field(default_factory=OtherCodes)
+    same_table: SameTable | None = None
+    tab: str = ""
+    """The tab that was found to hold its table."""
+    absent: set[str] = field(default_factory=set)
+    """The headings that it lacks, and that settings name for all files of its sheet."""
 
     @property
     def label(self) -> str:
         """What a setting calls this file."""
-        return self.kind.name
+        return f"{self.kind.name}{self.number or ''}"
+
+    @property
+    def _own_label(self) -> str:
+        return f"{self.kind.name}{self.number or 1}"
+
+    @cached_property
+    def _source(self) -> Source:
+        """It is kept, since a pipe can be read only once."""
+        return Source(split_sheet(self.path)[0])
+
+    def open(self, note: Note) -> Workbook | Text:
+        return content_of(self._source, split_sheet(self.path)[1], self.settings, note)
 
     @cached_property
     def told(self) -> dict[str, list[str]]:
         """The headings that the settings give for each field."""
+        return self._told_for(self.kind.name) | self._told_for(self._own_label)
+
+    def told_in(self, header: list[str]) -> dict[str, list[str]]:
+        """Return `told` without the headings that only the sheet's other files may have."""
+        told = {}
+        for name, headings in self._told_for(self.kind.name).items():
+            if own := [h for h in headings if h in ("none", "today") or self._has(header, h)]:
+                told[name] = own
+        if self.same_table:
+            told.setdefault("item", self.same_table.item)
+        return told | self._told_for(self._own_label)
+
+    def _has(self, header: list[str], heading: str) -> bool:
+        if self.number and not named(header, heading):
+            self.absent.add(heading)
+        return heading not in self.absent
+
+    def _told_for(self, label: str) -> dict[str, list[str]]:
         told: dict[str, list[str]] = {}
         fields = self.kind.fields
         for option, where, heading in self._assignments():
-            sheet, _, field = where.partition(".")
-            if sheet != self.label:
+            sheet, _, name = where.partition(".")
+            if sheet != label:
                 continue
-            if field not in fields:
-                hint = f"{suggestion(field, fields)} It has {', '.join(fields)}."
-                raise FileError(f"{option}: the sheet {self.kind.name} has no field {field}.{hint}")
-            if heading.strip() not in told.setdefault(field, []):
-                told[field].append(heading.strip())
+            if name not in fields:
+                hint = f"{suggestion(name, fields)} It has {', '.join(fields)}."
+                raise FileError(f"{option}: the sheet {self.kind.name} has no field {name}.{hint}")
+            if heading.strip() not in told.setdefault(name, []):
+                told[name].append(heading.strip())
         return told
 
     def _assignments(self) -> Iterable[tuple[str, str, str]]:
@@ -67,11 +117,15 @@ class SheetFile:
         for where, _, heading in (text.partition("=") for text in self.settings.column):
             yield f"--column {where}", where, heading
 
-    @property
-    def conditions(self) -> list[str]:
-        """The conditions of `where` that are for this file, without the sheet's name."""
-        own = (text for text in self.settings.where if sheet_of(text) == self.label)
-        return [text.partition(".")[2] for text in own]
+    def conditions_in(self, header: list[str]) -> list[str]:
+        """Return the conditions of `where` that are for this file, without the sheet's name."""
+        conditions = []
+        for text in self.settings.where:
+            sheet, condition = sheet_of(text), text.partition(".")[2]
+            is_shared = sheet == self.kind.name and self._has(header, heading_in(condition))
+            if is_shared or sheet == self._own_label:
+                conditions.append(condition)
+        return conditions
 
     @property
     def choice(self) -> SheetChoice:
@@ -82,16 +136,18 @@ class SheetFile:
     def _answer_with_tab(self, tab: str) -> Answer:
         if self.kind.name == "items":
             return answer("items_sheet", tab)
-        return answer(self.kind.name, f"{split_sheet(self.path)[0]}#{tab}")
+        files = list(map(str, self.settings.files_of(self.kind.name)))
+        files[max(self.number - 1, 0)] = f"{split_sheet(self.path)[0]}#{tab}"
+        return answer(self.kind.name, *files)
 
     def fields_in(self, cells: list[str], fields: Iterable[Field]) -> set[str]:
         """Return those of the fields for which a row has a heading."""
         headings = headings_of(cells)
         return {
-            field.name
-            for field in fields
-            if field.candidates(headings)
-            or any(named(cells, heading) for heading in self.told.get(field.name, ()))
+            own.name
+            for own in fields
+            if own.candidates(headings)
+            or any(named(cells, heading) for heading in self.told.get(own.name, ()))
         }
 
     def header_with(self, others: Container[str]) -> Callable[[list[Row]], HeaderAt | None]:

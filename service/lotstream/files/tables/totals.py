@@ -6,7 +6,7 @@ total may have no label. Such a row is a total only if the rows around it add up
 
 import re
 from collections.abc import Collection, Container, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
@@ -63,6 +63,19 @@ class Amount(NamedTuple):
     units: Decimal
 
 
+@dataclass
+class OtherCodes:
+    """The codes that the other sheets have, once they are read."""
+
+    elsewhere: set[str] = field(default_factory=set)
+    asked_about: set[str] = field(default_factory=set)
+    """The codes for which that has mattered."""
+
+    def has(self, code: str) -> bool:
+        self.asked_about.add(code)
+        return code in self.elsewhere
+
+
 @dataclass(frozen=True)
 class Totals:
     """The rules for totals, given the columns of a table's items, quantities and dates."""
@@ -72,6 +85,7 @@ class Totals:
     dates: Sequence[int] = ()
     needs_dates: bool = False
     """Whether every row but a total must have a date."""
+    codes: OtherCodes = field(default_factory=OtherCodes)
 
     def labelled(self, rows: Iterable[Row]) -> tuple[set[int], set[int]]:
         """Return the lines that can only be totals, and those that may also be items."""
@@ -104,9 +118,23 @@ class Totals:
         for (first, label), (second, next_label) in pairwise(labels):
             if label and label == next_label:  # a brand or a description, on each row of its item
                 suspects = suspects - {first, second}
-        sums = max((_sums(found, suspects, sure) for found in amounts.values()), key=len)
-        rounded = (self._rounded(found, suspects - sums, sure, sums) for found in amounts.values())
-        return sums, next(filter(None, rounded), [])
+        return self._without_items(list(amounts.values()), suspects, sure)
+
+    def _without_items(
+        self, amounts: list[list[Amount]], suspects: set[int], sure: Container[int]
+    ) -> tuple[set[int], list[Amount]]:
+        """Add up under each decimal mark. The only row of an item that is known is no total."""
+        with_rows = {row.item for row in amounts[0] if row.line not in suspects}
+        while True:
+            sums = max((_sums(found, suspects, sure) for found in amounts), key=len)
+            each = (self._rounded(found, suspects - sums, sure, sums) for found in amounts)
+            rounded = next(filter(None, each), [])
+            lone = (r for r in amounts[0] if r.line in sums and r.item not in with_rows)
+            if not (
+                items := {r.line for r in (*lone, *rounded) if r.item and self.codes.has(r.item)}
+            ):
+                return sums, rounded
+            suspects = suspects - items
 
     def _rounded(
         self, rows: list[Amount], suspects: set[int], *totals: Container[int]

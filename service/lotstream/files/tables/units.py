@@ -15,7 +15,10 @@ FACTOR_HEADING = re.compile(
     ".*conversion(factor|rate)?|(.*(uom|unit))?factor|qtyper(uom|unit.*)|umrechnung(sfaktor)?"
 )
 """The heading of a column that says how many units of stock another unit holds."""
-_UNIT_HEADING = re.compile(r".*(uom|einheit|unitof.*)(id|code|name)?|units?|um|me|bun|bme|vme|eun")
+PURCHASE_UNIT = re.compile(
+    "(purch(ase|asing)?|order|buy(ing)?|supplier|vendor)(uom|unit(ofmeasure)?)"
+)
+UNIT_HEADING = re.compile(r".*(uom|einheit|unitof.*)(id|code|name)?|units?|um|me|bun|bme|vme|eun")
 _PIECES = "pcs?|pce|pieces?|ea|each|units?|st|stk|stck|stück|un|nos?"
 UNIT_NAMES = (
     f"{_PIECES}|k?g|t|lbs?|m?l|[cm]?m|dozens?|do?z|box(es)?|bx|cases?|cs|ctn|cartons?"
@@ -30,7 +33,7 @@ def are_units(values: list[str]) -> bool:
 
 def holds_units(heading: Heading, values: list[str]) -> bool:
     spelled_out = are_units(values) and any(len(value) > 1 for value in values)
-    named = _UNIT_HEADING.fullmatch(heading.bare)
+    named = UNIT_HEADING.fullmatch(heading.bare)
     return bool(spelled_out or named) and not all(map(is_number, values))
 
 
@@ -65,6 +68,10 @@ class UnitConverter:
         self._named = {unit_name(name): read_factor("point", factor) for name, _, factor in pairs}
         self._more_answers = more_answers
         self.stock_units: dict[str, StockUnit] = {}
+        self.own_factors: dict[tuple[str, str], Fraction] = {}
+        """The factor for an item and the name of a unit, where the items sheet has one."""
+        self.pairs: dict[str, set[str]] = {}
+        """For a unit that the setting names, the units of stock that it is converted to."""
 
     def named_factor(self, unit: str) -> Fraction | None:
         """Return the setting's factor for a unit. Box stands for Box (12) if the sizes agree."""
@@ -81,9 +88,12 @@ class UnitConverter:
         name, stocked = unit_name(unit), self.stock_units.get(item)
         if not name or (stocked and unit_name(stocked.unit) == name):
             return None
-        if factor := self.named_factor(unit):
+        if factor := self.own_factors.get((item, name)) or self.named_factor(unit):
             return factor
         if stocked:
+            reverse = self.named_factor(stocked.unit)
+            if reverse and name in self.pairs.get(unit_name(stocked.unit), ["piece"]):
+                return 1 / reverse
             raise InDoubt(self._mixed(item, stocked, StockUnit(clean(unit), source)))
         self.stock_units[item] = StockUnit(clean(unit), source, is_stated=False)
         return None

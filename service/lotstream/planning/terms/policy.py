@@ -8,10 +8,22 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import time
 from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 from lotstream.planning.terms.given import PartialTerms
 from lotstream.planning.terms.item import Terms, complete_terms
 from lotstream.planning.time import EVERY_DAY, NEVER, SECOND, Calendar, Workdays
+
+
+class ItemCodes(NamedTuple):
+    """How the names of items lead to their rows of terms."""
+
+    plain: frozenset[str] = frozenset()
+    """The names with a `*` that are items, and no patterns."""
+    have_sites: bool = False
+    """Whether Lyon/bolt takes the row of bolt, if it has none of its own."""
+    have_variants: bool = False
+    """Whether bolt/red does."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,7 @@ class Policy:
     workdays: Workdays = EVERY_DAY
     release_at: time | None = None
     """The time of day until which a period's tick is held."""
+    codes: ItemCodes = field(default_factory=ItemCodes)
 
     def tick_time(self, period: int) -> int:
         """Return the instant from which a period may tick, and so release its orders."""
@@ -47,11 +60,11 @@ class Policy:
     def terms_for(self) -> Callable[[str], Terms | None]:
         """A function that returns an item's terms, or None if the item cannot be planned."""
         complete = cache(lambda names: complete_terms(self._merged(names), self.calendar.per_year))
-        return lru_cache(2**17)(lambda item: complete(self._sources(item)))
+        return lru_cache(2**17)(lambda item: complete(self.rows_for(item)))
 
     def given_for(self, item: str) -> PartialTerms:
         """Take each term from the item's own row, else the longest pattern, else the defaults."""
-        return self._merged(self._sources(item))
+        return self._merged(self.rows_for(item))
 
     @cached_property
     def modes(self) -> set[str | None]:
@@ -62,10 +75,24 @@ class Policy:
         """Return the keys of `items` that are patterns and match an item, the longest first."""
         return self._patterns.matching(item)
 
-    def _sources(self, item: str) -> tuple[str, ...]:
+    def is_pattern(self, name: str) -> bool:
+        return "*" in name and name not in self.codes.plain
+
+    def rows_for(self, item: str) -> tuple[str, ...]:
         """Return the keys of `items` that apply to an item, the most specific first."""
         patterns = self._patterns.matching(item)
-        return (item, *patterns) if item in self.items else tuple(patterns)
+        own = item if item in self.items else self._row_of_its_code(item)
+        return (own, *patterns) if own else tuple(patterns)
+
+    def _row_of_its_code(self, item: str) -> str | None:
+        """Return the longest row that is an item's name without its site or its variant."""
+        if not (self.codes.have_sites or self.codes.have_variants):
+            return None
+        levels = item.split("/")
+        starts = range(len(levels)) if self.codes.have_sites else [0]
+        ends = range(1, len(levels) + 1) if self.codes.have_variants else [len(levels)]
+        names = ("/".join(levels[start:end]) for start in starts for end in ends if start < end)
+        return max(filter(self.items.__contains__, names), key=len, default=None)
 
     def _merged(self, sources: tuple[str, ...]) -> PartialTerms:
         terms = self.defaults
@@ -75,7 +102,7 @@ class Policy:
 
     @cached_property
     def _patterns(self) -> "Patterns":
-        return Patterns(name for name in self.items if "*" in name)
+        return Patterns(filter(self.is_pattern, self.items))
 
 
 def matches(pattern: str, name: str) -> bool:

@@ -184,6 +184,8 @@ function showWorklist() {
   }
   if (!data.live) for (const row of work.rows) delete row.order_id;  // only a daemon's orders keep theirs
   byId("warnings").replaceChildren(...work.warnings.map((words) => make("li", {}, words[0].toUpperCase() + words.slice(1))));
+  byId("left-out").hidden = !work.left_out?.length;
+  byId("left-out").lastChild.replaceChildren(...(work.left_out ?? []).map((words) => make("li", {}, words)));
   for (const [name, isCut] of Object.entries(work.cut ?? {})) byId(`${name}-cut`).hidden = !isCut;
 
   const suppliers = [...new Set([...work.rows].sort(bySupplier).map(supplierOf))];

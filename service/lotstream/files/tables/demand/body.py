@@ -19,7 +19,7 @@ from lotstream.files.tables.conditions import (
 from lotstream.files.tables.demand.layout import Layout
 from lotstream.files.tables.grid import Grid, rows_below
 from lotstream.files.tables.headings import named
-from lotstream.files.tables.totals import Amount, Totals, is_total, total_labels
+from lotstream.files.tables.totals import Amount, OtherCodes, Totals, is_total, total_labels
 
 _CHUNK_CELLS = 100_000
 _KEPT_CHUNKS = 10  # a file of up to so many is parsed only once
@@ -34,7 +34,7 @@ class Chunk(NamedTuple):
 
 
 class Body:
-    def __init__(self, grid: Grid, layout: Layout, where: list[str]) -> None:
+    def __init__(self, grid: Grid, layout: Layout, where: list[str], codes: OtherCodes) -> None:
         self._grid, self._layout = grid, layout
         self._kept: list[Chunk] | None = None
         self.bad = BadCells(layout.head.header)
@@ -44,7 +44,7 @@ class Body:
         own = (text for text in where if not sheet_of(text) or named(header, heading_in(text)))
         self.conditions = read_conditions(header, own)
         dates = [] if layout.period is None else [layout.period]
-        self._totals = Totals(layout.items, layout.quantities, dates, needs_dates=bool(dates))
+        self._totals = Totals(layout.items, layout.quantities, dates, bool(dates), codes)
 
     def chunks(self) -> Iterator[Chunk]:
         if self._kept is not None:

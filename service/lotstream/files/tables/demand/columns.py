@@ -35,16 +35,14 @@ def check_columns(
     headings = [header[column] for column in layout.quantities]
     if twice := [name for name, count in Counter(map(clean, headings)).items() if count > 1]:
         raise FileError(f"two columns are headed {listed(twice)}; give each its own heading")
-    unused = listed(header[column] for column in layout.other_columns)
-    left_out = f"; left out: {unused}" if unused else ""
 
     if layout.items_as_columns:
         if not settings.item_columns:
-            note(f"items as columns: {listed(headings)}{left_out}; --item-columns picks")
+            note(f"items as columns: {listed(headings)}; --item-columns picks")
     elif layout.period is None:
         if len(layout.items) == 1 and columns[layout.items[0]].repeats:
             note("rows of the same item are added up")
-        note(f"items as rows, with {len(headings)} periods as columns{left_out}")
+        note(f"items as rows, with {len(headings)} periods as columns")
     else:
         if not layout.items and not settings.single_item:
             _check_single(layout, columns, layout.period)

@@ -8,12 +8,20 @@ import re
 from lotstream.files.cells import clean, listed
 from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import Note
+from lotstream.files.tables.column import Column
 from lotstream.files.tables.conditions import Condition, choice_of_rows, doubt_about_rows
 from lotstream.files.tables.demand.column_values import ColumnValues
 from lotstream.files.tables.demand.layout import Layout
 from lotstream.files.tables.headings import SITE, Heading, column_names
+from lotstream.files.tables.left_out import OtherColumn, other_column
 from lotstream.files.tables.statuses import is_firm, void_values
-from lotstream.files.tables.units import UnitConverter, are_units, holds_units, unit_name
+from lotstream.files.tables.units import (
+    UNIT_HEADING,
+    UnitConverter,
+    are_units,
+    holds_units,
+    unit_name,
+)
 
 _KINDS = re.compile("measure|keyfigure|datafield|kennzahl|scenario|version|metric")
 
@@ -50,9 +58,29 @@ def _needs_a_choice(heading: Heading, values: list[str]) -> bool:
 
 
 def unit_column(layout: Layout, columns: list[ColumnValues], units: UnitConverter) -> int | None:
-    """Return the column of units: one that the settings convert, or else one that varies."""
+    """Return the column of units, rather one that the settings convert, or one that varies."""
     values = {column: columns[column].values for column in layout.other_columns}
     likely = [c for c in values if holds_units(layout.head.heading(c), values[c])]
     named = [c for c in likely if any(map(units.named_factor, values[c]))]
     varied = [c for c in likely if len({*map(unit_name, values[c])} - {""}) > 1]
-    return next(iter(named or varied), None)
+    headed = [
+        c for c in likely if values[c] and UNIT_HEADING.fullmatch(layout.head.heading(c).bare)
+    ]
+    return next(iter(named or varied or headed), None)
+
+
+def other_columns(
+    layout: Layout,
+    columns: list[ColumnValues],
+    conditions: dict[int, Condition],
+    read: set[int | None],
+) -> list[OtherColumn]:
+    """Say what each column holds that is no label, no quantity, and not among those `read`."""
+    others, names = [], column_names(layout.head.header)
+    for number in (number for number in layout.other_columns if number not in read):
+        column = Column(number, names[number], layout.head.heading(number))
+        column.extend(list(columns[number].cells))
+        column.condition = conditions.get(number)
+        if column.heading.text or column.is_filled:
+            others.append(other_column(column, None, has_rows=False))
+    return others

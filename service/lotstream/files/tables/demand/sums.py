@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
 
-from lotstream.files.cells import Row, item_name
+from lotstream.files.cells import Row, clean, item_name
 from lotstream.files.errors import Note
 from lotstream.files.tables.bad_cells import BadCells
 from lotstream.files.tables.demand.body import Chunk
@@ -15,6 +15,8 @@ from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 T = TypeVar("T")
 
+UNIT_MARK = "\0"
+"""Without a converter, this joins an item and its unit. No cell can hold it."""
 _MOST = MAX_QUANTITY * MICRO
 _LEVELS_OF_TOTALS = (1, 2, 3)
 
@@ -33,7 +35,7 @@ class DemandSums:
         layout: Layout,
         booked: int | None,
         single_item: str | None,
-        units: tuple[int | None, UnitConverter],
+        units: tuple[int | None, UnitConverter | None],
         readers: Readers,
         bad: BadCells,
     ) -> None:
@@ -81,15 +83,16 @@ class DemandSums:
                 elif layout.period is None:
                     periods = [self._period(header[column])] * len(rows)
             self._labelled += sum(n for n in quantities if type(n) is int)
+            names = items
             if self._unit_column is not None:
                 name, units = layout.head.name(self._unit_column), columns[self._unit_column]
-                quantities = list(map(partial(self._converted, name), items, units, quantities))
-            cells = zip(lines, items, periods, bookings, quantities, strict=True)
+                if self._converter:
+                    convert = partial(_converted, self._converter, name)
+                    quantities = list(map(convert, items, units, quantities))
+                else:
+                    names = list(map(_with_unit, items, units))
+            cells = zip(lines, names, periods, bookings, quantities, strict=True)
             self._add_cells(column or 0, cells)
-
-    def _converted(self, source: str, item: object, unit: str, quantity: object) -> object:
-        factor = self._converter.factor(item, unit, source) if isinstance(item, str) else None
-        return round(quantity * factor) if factor and type(quantity) is int else quantity
 
     def _add_cells(self, column: int, cells: Iterable[tuple[Any, ...]]) -> None:
         net = self._net
@@ -142,6 +145,17 @@ class DemandSums:
         for key in sorted(self._net):
             for item, quantity in sorted(self._net.pop(key).items()):
                 yield *key, item, quantity
+
+
+def _converted(
+    units: UnitConverter, source: str, item: object, unit: str, quantity: object
+) -> object:
+    factor = units.factor(item, unit, source) if isinstance(item, str) else None
+    return round(quantity * factor) if factor and type(quantity) is int else quantity
+
+
+def _with_unit(item: T, unit: str) -> T | str:
+    return f"{item}{UNIT_MARK}{clean(unit)}" if isinstance(item, str) else item
 
 
 def _cached(read: Callable[..., T]) -> Callable[..., T | ValueError]:

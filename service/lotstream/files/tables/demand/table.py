@@ -1,7 +1,7 @@
 """A demand table, netted per item and period and taken in period order."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from lotstream.files.calendar_choice import choose_calendar
@@ -15,12 +15,18 @@ from lotstream.files.tables.demand.body import Body
 from lotstream.files.tables.demand.column_values import ColumnValues, collect_values
 from lotstream.files.tables.demand.columns import DEFAULT_ITEM, check_columns
 from lotstream.files.tables.demand.layout import Layout, find_layout, no_layout
-from lotstream.files.tables.demand.other_columns import check_kinds_of_rows, unit_column
+from lotstream.files.tables.demand.other_columns import (
+    check_kinds_of_rows,
+    other_columns,
+    unit_column,
+)
 from lotstream.files.tables.demand.sums import DemandSums, Readers
 from lotstream.files.tables.grid import SheetChoice, find_grid
 from lotstream.files.tables.headings import one_named
-from lotstream.files.tables.numbers import decimal_mark, read_quantity
-from lotstream.files.tables.periods import date_order, period_reader, read_period
+from lotstream.files.tables.left_out import OtherColumn
+from lotstream.files.tables.numbers import decimal_mark, read_quantity, shows_its_mark
+from lotstream.files.tables.periods import date_order, period_reader, read_period, shows_its_order
+from lotstream.files.tables.totals import OtherCodes
 from lotstream.files.tables.units import UnitConverter
 from lotstream.files.tables.workbooks import Workbook
 from lotstream.planning.events import Demand
@@ -35,6 +41,10 @@ class Table:
     """The sum for each period and item, as sorted (period, item, quantity)."""
     bookings: list[tuple[int, int, str, int]] | None = None
     """The same as (period of booking, period, item, quantity), if a column says when that was."""
+    other_columns: list[OtherColumn] = field(default_factory=list)
+    item_columns: list[str] = field(default_factory=list)
+    detected: dict[str, str] = field(default_factory=dict)
+    """The settings that its cells have shown, such as the decimal mark."""
 
     def __len__(self) -> int:
         return len(self.net)
@@ -46,7 +56,10 @@ class Table:
             yield Demand(item, f"{source}/{self.calendar.label(period)}", period, quantity)
 
 
-def read_table(content: Workbook | Text, settings: Settings, note: Note) -> Table:
+def read_table(
+    content: Workbook | Text, settings: Settings, note: Note, codes: OtherCodes | None = None
+) -> Table:
+    """Read a table. Beside other sheets, which have the `codes`, each item keeps its units."""
     find = partial(find_layout, settings=settings)
     choice = SheetChoice(settings.sheet, partial(answer, "sheet"))
     grid, layout = find_grid(content, find, settings.delimiter, choice)
@@ -56,7 +69,7 @@ def read_table(content: Workbook | Text, settings: Settings, note: Note) -> Tabl
         note(f"tab: {listed([grid.tab])}")
     header, name = layout.head.header, settings.booked_column
     booked = one_named(header, name, "booked-column") if name else None
-    body = Body(grid, layout, settings.where)
+    body = Body(grid, layout, settings.where, codes or OtherCodes())
     columns = collect_values(body, layout, booked)
     if not any(column.cells for column in columns):
         raise FileError("no row meets --where" if settings.where else "has a header, but no rows")
@@ -64,26 +77,33 @@ def read_table(content: Workbook | Text, settings: Settings, note: Note) -> Tabl
         note(f"left out as totals: line {', '.join(map(str, sorted(body.totals)))}")
     check_columns(layout, columns, settings, note)
     check_kinds_of_rows(layout, columns, body.conditions, note)
-    units = _units(layout, columns, settings)
+    units = _units(layout, columns, settings, converts=codes is None)
 
-    calendar, period, booking = _periods(layout, columns, booked, settings, note)
+    detected: dict[str, str] = {}
+    calendar, period, booking = _periods(layout, columns, booked, settings, detected, note)
     numbers = {cell: line for c in layout.quantities for cell, line in columns[c].cells.items()}
-    quantity = partial(read_quantity, decimal_mark(numbers, grid.delimiter, settings.decimal))
+    mark = decimal_mark(numbers, grid.delimiter, settings.decimal)
+    quantity = partial(read_quantity, mark)
+    if any(map(shows_its_mark, numbers)):
+        detected["decimal"] = mark
     single = settings.single_item or (None if layout.items else DEFAULT_ITEM)
     sums = DemandSums(layout, booked, single, units, Readers(period, booking, quantity), body.bad)
     for chunk in body.chunks():
         sums.add(chunk)
     sums.check_unlabelled(note)
     body.bad.raise_any()
-    table = Table(calendar, *sums.result())
+    others = other_columns(layout, columns, body.conditions, {booked, units[0]})
+    table = Table(
+        calendar, *sums.result(), others, list(map(layout.head.name, layout.items)), detected
+    )
     if table.net and all(quantity <= 0 for _, _, quantity in table.net):
         note("no quantity is positive; a negative one is a return or stock, not demand")
     return table
 
 
 def _units(
-    layout: Layout, columns: list[ColumnValues], settings: Settings
-) -> tuple[int | None, UnitConverter]:
+    layout: Layout, columns: list[ColumnValues], settings: Settings, converts: bool
+) -> tuple[int | None, UnitConverter | None]:
     """Return the column of units of measure, and what converts them."""
 
     def only_one(*units: str) -> list[Answer]:
@@ -92,13 +112,20 @@ def _units(
     converter = UnitConverter(settings.unit, only_one)
     column = unit_column(layout, columns, converter)
     units = [] if column is None else columns[column].values
+    if not converts:
+        return column, None
     if settings.unit and not any(map(converter.named_factor, units)):
         raise FileError(f"--unit {settings.unit[0]} names no unit of measure of this table")
     return column, converter
 
 
 def _periods(
-    layout: Layout, columns: list[ColumnValues], booked: int | None, settings: Settings, note: Note
+    layout: Layout,
+    columns: list[ColumnValues],
+    booked: int | None,
+    settings: Settings,
+    detected: dict[str, str],
+    note: Note,
 ) -> tuple[Calendar, Callable[[str], int], Callable[[str], int]]:
     """Return the calendar, and how to read a due period and one of booking."""
     line, header, _ = layout.head
@@ -107,6 +134,8 @@ def _periods(
         heading, cells = header[layout.period], columns[layout.period].cells
     bookings = {} if booked is None else columns[booked].cells
     order = settings.date_order or date_order(cells | bookings)
+    if any(map(shows_its_order, cells | bookings)):
+        detected["date_order"] = order
     due = period_reader(cells, heading, order, settings)
     calendar = choose_calendar([m for m in map(due, cells) if m is not None], settings, note)
     if calendar.numbered:

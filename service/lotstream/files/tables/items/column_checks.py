@@ -11,7 +11,7 @@ from lotstream.files.tables.items.fields import BASIC, PLANNING, likely_terms
 from lotstream.files.tables.numbers import CURRENCY, currency_of
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.statuses import YES, is_discontinued, is_no, marks
-from lotstream.files.tables.units import FACTOR_HEADING, has_factors, unit_name
+from lotstream.files.tables.units import FACTOR_HEADING, PURCHASE_UNIT, has_factors, unit_name
 
 # For mode release: headings, what each may be, and why it is not simply read.
 _MAY_BE_TERMS = (
@@ -46,9 +46,6 @@ _BLOCKED = re.compile(
     "|discontinued(date|on)|frozenfor|deletion(flag|indicator)"
 )
 _ACTIVE = re.compile("(is)?(active|enabled|purchasable|purchaseitem)|canbepurchased")
-_PURCHASE_UNIT = re.compile(
-    "(purch(ase|asing)?|order|buy(ing)?|supplier|vendor)(uom|unit(ofmeasure)?)"
-)
 
 
 def check_columns(sheet: Sheet) -> None:
@@ -153,7 +150,7 @@ def _check_purchase_unit(sheet: Sheet) -> None:
         return
     for column in unread:
         pairs = zip(column.cells, stock_unit.cells, strict=True)
-        if _PURCHASE_UNIT.fullmatch(column.heading.bare) and any(
+        if PURCHASE_UNIT.fullmatch(column.heading.bare) and any(
             clean(bought) and unit_name(bought) != unit_name(stocked) for bought, stocked in pairs
         ):
             doubt = (

@@ -8,8 +8,9 @@ from lotstream.files.cells import Row, clean, filled, listed
 from lotstream.files.errors import FileError, Note
 from lotstream.files.source import Text
 from lotstream.files.tables.column import Column
-from lotstream.files.tables.grid import find_grid, open_content
+from lotstream.files.tables.grid import find_grid
 from lotstream.files.tables.headings import heading_of
+from lotstream.files.tables.item_columns import choose_item
 from lotstream.files.tables.items.fields import (
     BASIC,
     FURTHER,
@@ -46,14 +47,14 @@ def open_items(file: SheetFile, note: Note) -> Sheet:
     def with_either(rows: list[Row]) -> HeaderAt | None:
         return with_terms(rows) or _first_header(rows, names_labels)
 
-    content = open_content(file.path, file.settings, note)
+    content = file.open(note)
     # Any tab of terms goes before one of labels, but a delimiter goes before spaces in any case.
     for find in [with_either] if isinstance(content, Text) else [with_terms, with_either]:
         grid, top = find_grid(content, find, None, file.choice)
         if top:
-            _assign_columns(sheet := Sheet(file, grid, top, note))
-            return sheet
-    raise no_header() if grid.head else FileError("is empty")
+            break
+    _assign_columns(sheet := Sheet(file, grid, top, note))
+    return sheet
 
 
 def _first_header(rows: list[Row], is_header: Callable[[list[str]], bool]) -> HeaderAt | None:
@@ -106,17 +107,19 @@ def _assign_columns(sheet: Sheet) -> None:
     unused = () if may_release(sheet) else RELEASE_ONLY
     for field in SURE:
         _take_sure(sheet, field, by_own_name=field in unused)
+    _take_code_beside_name(sheet)
     for field in (field for field in FURTHER if field not in (*unused, *told, *fields_of(sheet))):
         sheet.take(field, sheet.likely(FURTHER[field], partial(_may_be_read, sheet))[:1])
     sheet.chosen |= {field: columns for field, columns in told.items() if field in _SHARING}
     _drop_unused(sheet)
-    if not sheet.chosen["item"]:
-        raise FileError("needs a column that names the item")
+    if not sheet.lines:
+        sheet.chosen["item"] = sheet.chosen["item"] or sheet.columns[:1]
+    choose_item(sheet, sheet.chosen["item"])
 
 
 def _told_column(sheet: Sheet, field: str) -> list[Column]:
     columns = list(dict.fromkeys(sheet.told_columns(field)))
-    if len(columns) > 1 and field != "none":
+    if len(columns) > 1 and field not in ("none", "item"):
         raise FileError(f"two columns are given for {field}, and it takes one")
     return columns
 
@@ -137,6 +140,17 @@ def _take_sure(sheet: Sheet, field: str, by_own_name: bool = False) -> None:
         question = f"the columns {listed(c.heading.text for c in found)} are both {field}"
         raise sheet.which(question, field, found)
     sheet.take(field, found if field != "item" else found or sheet.likely(SURE[field], bool))
+
+
+def _take_code_beside_name(sheet: Sheet) -> None:
+    """Of two columns of names, take the one without spaces for the item, as in Name, Item Name."""
+    if not sheet.chosen["item"]:
+        names = [
+            c for c in sheet.unread if FURTHER["item"].rank(c.heading) is not None and c.is_filled
+        ]
+        codes = [column for column in names if not any(" " in value for value in column.values)]
+        if len(codes) == 1 and all(column.heading.letters.endswith("name") for column in names):
+            sheet.take("item", codes)
 
 
 def _may_be_read(sheet: Sheet, column: Column) -> bool:

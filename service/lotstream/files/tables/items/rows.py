@@ -14,6 +14,7 @@ from lotstream.files.cells import clean, listed
 from lotstream.files.dates import Moment, read_moment
 from lotstream.files.doubts import InDoubt
 from lotstream.files.tables.column import Column
+from lotstream.files.tables.item_columns import code_column
 from lotstream.files.tables.items.columns import column_of
 from lotstream.files.tables.numbers import is_number, read_number
 from lotstream.files.tables.sheet import Sheet
@@ -33,7 +34,7 @@ def drop_totals_and_footer(sheet: Sheet, surely: bool) -> None:
 
     `surely` drops that row in any case, lest safety stock be ordered for it.
     """
-    item, rows = sheet.chosen["item"][-1], range(len(sheet.lines))
+    item, rows = code_column(sheet), range(len(sheet.lines))
     dropped = set(item.rows_with(set(filter(is_bare_total, total_labels(item.distinct)))))
     if dropped and not surely:
         numeric = (c for c in sheet.columns if all(is_number(c.cells[row]) for row in dropped))
@@ -41,7 +42,7 @@ def drop_totals_and_footer(sheet: Sheet, surely: bool) -> None:
         dropped, _ = Totals([item.number], filled).adding_up(sheet.rows(rows), dropped, ())
     for row, cells in sheet.rows(reversed(rows)):
         texts = list(filter(None, map(clean, cells)))
-        if len(texts) > 1 or re.fullmatch(r"\S*[\w*]\S*", texts[0]):
+        if len(texts) != 1 or re.fullmatch(r"\S*[\w*]\S*", texts[0]):
             break
         dropped.add(row)
     if dropped:

@@ -1,14 +1,17 @@
 """Reads an items file into the terms of each item or pattern."""
 
 from datetime import date
+from fractions import Fraction
+from functools import partial
 from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
-from lotstream.files.cells import check_no_error, clean, listed
+from lotstream.files.cells import check_no_error, clean
 from lotstream.files.errors import FileError, Note, reading
 from lotstream.files.tables.bad_cells import BadCells
 from lotstream.files.tables.headings import one_named
+from lotstream.files.tables.item_columns import blank_item, code_column, item_names
 from lotstream.files.tables.items.cells import TermColumns, TermReader
 from lotstream.files.tables.items.column_checks import check_columns, check_one_currency
 from lotstream.files.tables.items.columns import (
@@ -24,8 +27,12 @@ from lotstream.files.tables.items.rows import (
     choose_rows,
     drop_totals_and_footer,
 )
+from lotstream.files.tables.known import check_known, layout_of
+from lotstream.files.tables.left_out import left_out_lines
+from lotstream.files.tables.numbers import read_factor
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheet_file import SheetFile
+from lotstream.files.tables.units import PURCHASE_UNIT, unit_name
 from lotstream.messages.names import canonical
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
@@ -39,12 +46,23 @@ class ItemsTable(NamedTuple):
     """The items of which `where` has left no row."""
     units: dict[str, str]
     """The unit in which each item is stocked, where a column says so."""
+    conversions: dict[str, set[tuple[str, Fraction]]]
+    """Each item's units of purchase, which may be blank, with the units of stock in them."""
+    own_codes: dict[str, str]
+    """The own code of each item that has a site or a variant."""
 
 
 def read_items(path: Path, settings: Settings, calendar: Calendar, note: Note) -> ItemsTable:
     """Read an items file that stands alone."""
     with reading(path, note) as note:
-        return items_in(open_items(SheetFile(ITEMS, path, settings), note), calendar, None)
+        items = items_in(
+            sheet := open_items(SheetFile(ITEMS, path, settings), note), calendar, None
+        )
+        layout = layout_of(sheet, None)
+        for line in left_out_lines(layout.others):
+            note(line)
+        check_known(layout, settings.known)
+        return items
 
 
 def read_item_column(path: Path, heading: str, option: str, settings: Settings) -> dict[str, str]:
@@ -53,7 +71,7 @@ def read_item_column(path: Path, heading: str, option: str, settings: Settings) 
         sheet = open_items(SheetFile(ITEMS, path, settings), note)
         sheet.apply_conditions()
         texts = sheet.convert(sheet.columns[one_named(sheet.header, heading, option)], clean)
-        return dict(zip(_names(sheet), texts, strict=True))
+        return dict(zip(item_names(sheet, _name)[0], texts, strict=True))
 
 
 def items_in(sheet: Sheet, calendar: Calendar, today: date | None) -> ItemsTable:
@@ -63,33 +81,45 @@ def items_in(sheet: Sheet, calendar: Calendar, today: date | None) -> ItemsTable
     checked too, and a price that cannot be read stops the run.
     """
     drop_totals_and_footer(sheet, surely=bool(today))
-    all_names = set(_names(sheet)) if sheet.file.conditions else set()
+    has_conditions = any(column.condition for column in sheet.columns)
+    all_names = _all_names(sheet) if has_conditions else set()
     if today:
         check_begun(sheet, today)
     sheet.apply_conditions()
     if today:
         if not sheet.lines:
-            raise sheet.no_rows()
+            sheet.check_may_be_empty()
         check_bought(sheet, today)
     check_columns(sheet)
     if not (today or names_a_term(sheet)):
         raise no_header()
     needs_prices = today or sheet.settings.carrying_rate or column_of(sheet, "carrying_rate")
     terms, mark = _read_terms(sheet, calendar, today or date.today(), bool(needs_prices))
-    names = _names(sheet)
-    sheet.bad.raise_any()
+    names, own_codes = item_names(sheet, _name)
     rows = _one_row_an_item(sheet, names, terms, mark)
-    sheet.bad.raise_any()
-    unread = [*sheet.unread, *sheet.chosen.pop("none", ())]
-    sheet.note_columns()
-    if unused := listed(column.heading.text for column in unread):
-        sheet.note(f"left out: {unused}")
+    rows |= {name: rows[name].over(rows[code]) for name, code in own_codes.items() if code in rows}
     units = sheet.convert(column, clean) if (column := column_of(sheet, "unit")) else []
-    return ItemsTable(rows, all_names - rows.keys(), dict(zip(names, units, strict=False)))
+    conversions = _conversions(sheet, names, mark)
+    sheet.bad.raise_any()
+    sheet.note_columns()
+    stock_units = dict(zip(names, units, strict=False))
+    return ItemsTable(rows, all_names - rows.keys(), stock_units, conversions, own_codes)
 
 
-def _names(sheet: Sheet) -> list[str]:
-    return sheet.convert(sheet.chosen["item"][0], _name)
+def _all_names(sheet: Sheet) -> set[str]:
+    """Return the items before `where` drops rows, which may be those that have no name."""
+    return set(item_names(sheet, lambda cell: canonical(clean(cell)))[0])
+
+
+def _conversions(sheet: Sheet, names: list[str], mark: str) -> dict[str, set[tuple[str, Fraction]]]:
+    conversions: dict[str, set[tuple[str, Fraction]]] = {}
+    if column := column_of(sheet, "conversion") or column_of(sheet, "factor"):
+        bought = (c.cells for c in sheet.columns if PURCHASE_UNIT.fullmatch(c.heading.bare))
+        factors = sheet.convert(column, partial(read_factor, mark))
+        for name, unit, factor in zip(names, next(bought, repeat("")), factors, strict=False):
+            if factor and factor != 1:
+                conversions.setdefault(name, set()).add((unit_name(unit), factor))
+    return conversions
 
 
 def _name(cell: str) -> str:
@@ -126,7 +156,7 @@ def _one_row_an_item(
     if len(items) < len(rows):
         items = {name: rows[row] for name, row in choose_rows(sheet, names, rows, mark).items()}
     if "" in items:
-        raise sheet.blank_item(names.index(""), "the item is blank")
+        raise blank_item(sheet, names.index(""), "the item is blank")
     # A store may hold the item under the accents as they are written.
-    written = (clean(cell) for cell in sheet.chosen["item"][0].distinct if not cell.isascii())
-    return items | {name: items[canonical(name)] for name in written}
+    written = (clean(cell) for cell in code_column(sheet).distinct if not cell.isascii())
+    return items | {name: items[canonical(name)] for name in written if canonical(name) in items}

@@ -1,12 +1,25 @@
-"""The stock, sales and purchases that an ERP exports. `contents` reads them all, and the items.
+"""The sheets that an ERP exports. `reading` reads each file, and `contents` joins them.
 
 `kinds` lists each sheet's fields. `stock` and `lines` have their own few rules, and both leave out
 the `other_rows`, such as totals. A line has `quantities`, `due_dates` and `line_statuses`, and goes
-into `line_arrays`. `codes` and `conversion` then bring the sheets to one code and unit an item.
+into `line_arrays`, as the rows of a `pivot` and the `history` do. `codes` and `conversion` bring
+the sheets to one code and one unit an item. `folder` guesses which file is which sheet.
 """
 
-from lotstream.files.tables.sheets.contents import read_contents
+from lotstream.files.tables.sheets.contents import read_contents, read_layouts
 from lotstream.files.tables.sheets.due_dates import LONG_OVERDUE_DAYS, long_overdue
+from lotstream.files.tables.sheets.folder import FoundTable, tables_in
 from lotstream.files.tables.sheets.line_arrays import Lines, LinesByItem
+from lotstream.files.tables.sheets.reading import KINDS
 
-__all__ = ["LONG_OVERDUE_DAYS", "Lines", "LinesByItem", "long_overdue", "read_contents"]
+__all__ = [
+    "KINDS",
+    "LONG_OVERDUE_DAYS",
+    "FoundTable",
+    "Lines",
+    "LinesByItem",
+    "long_overdue",
+    "read_contents",
+    "read_layouts",
+    "tables_in",
+]

@@ -1,10 +1,13 @@
 """Checks that the sheets spell each item's code alike. A spreadsheet turns 007 into 7."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
+from itertools import islice
 
 from lotstream.files.doubts import AnyColumn, Doubt, InDoubt, answer
 
 _ENOUGH_TO_TELL = 10
+_WITH_NAME = re.compile(r"\[([^]]+)\] .+|(\S+)(?: [-\u2013|]|:) .+|.+ [(\[](\S+)[)\]]")
 
 
 def match_codes(codes: Mapping[str, Collection[str]], setting: str | None) -> dict[str, str]:
@@ -12,35 +15,57 @@ def match_codes(codes: Mapping[str, Collection[str]], setting: str | None) -> di
 
     `setting` is match_codes. Without it, codes that match only loosely stop the run.
     """
+    if setting == "exact":
+        return {}
     sheets = {name: set(found) for name, found in codes.items() if found}
-    respelled = _first_spellings(codes) if setting == "loose" else {}
-    if not setting and (twins := next(_loosely_equal_codes(sheets), None)):
-        code, sheet, twin, earlier = twins
-        question = (
-            f"the {sheet} have the item {code!r}, and the {earlier} have {twin!r}. These match "
-            "only without their leading zeros or case. Export it again, or say which is right"
-        )
-        answers = [
-            answer("match_codes", "loose", meaning="they are one item"),
-            answer("match_codes", "exact", meaning="they are two"),
+    named = list(_codes_with_names(sheets))
+    if setting == "loose":
+        plain = dict((twin, c) if sheet == "items" else (c, twin) for c, sheet, twin, _ in named)
+        return _first_spellings(codes) | plain
+    if named:
+        raise _twins(named[:5], "One is the other with its name")
+    if twins := list(islice(_loosely_equal_codes(sheets), 5)):
+        raise _twins(twins, "These match only without their leading zeros or case")
+    return {}
+
+
+def _twins(twins: list[tuple[str, str, str, str]], likeness: str) -> InDoubt:
+    code, sheet, twin, other = twins[0]
+    alike = [pair for pair in twins if pair[1::2] == (sheet, other)]
+    samples = {sheet: [pair[0] for pair in alike], other: [pair[2] for pair in alike]}
+    question = (
+        f"the {sheet} have the item {code!r}, and the {other} have {twin!r}. {likeness}. "
+        "Export it again, or say which is right"
+    )
+    answers = [
+        answer("match_codes", "loose", meaning="they are one item"),
+        answer("match_codes", "exact", meaning="they are two"),
+    ]
+    return InDoubt(Doubt(question, samples, answers))
+
+
+def _codes_with_names(sheets: dict[str, set[str]]) -> Iterator[tuple[str, str, str, str]]:
+    """Give each (code, its sheet, plain code, its sheet), for a sheet of such as [M8] Bolt."""
+    for name, codes in sheets.items():
+        if not any(map(_WITH_NAME.fullmatch, islice(codes, 100))):
+            continue
+        matches = (found for found in map(_WITH_NAME.fullmatch, sorted(codes)) if found)
+        plain = {found[0]: found[found.lastindex or 0] for found in matches}
+        twins = [
+            (code, name, twin, other)
+            for code, twin in plain.items()
+            for other, theirs in sheets.items()
+            if twin in theirs and not any({code, twin} <= own for own in sheets.values())
         ]
-        raise InDoubt(Doubt(question, {}, answers))
-    known = sheets.get("items", set())
-    for name, found in sheets.items():
-        is_apart = known.isdisjoint(found) and respelled.keys().isdisjoint(found)
-        if is_apart and setting != "exact" and min(len(known), len(found)) >= _ENOUGH_TO_TELL:
-            samples = {name: sorted(found)[:5], "items": sorted(known)[:5]}
-            answers = [answer("match_codes", "exact", meaning="they are other items")]
-            question, other = f"no item of the {name} is among the items", f"{name}.item="
-            raise InDoubt(Doubt(question, samples, answers, AnyColumn("column", other, {})))
-    return respelled
+        if 2 * len(plain) >= len(codes) and len(set(plain.values())) == len(plain):
+            yield from twins
 
 
 def _first_spellings(codes: Mapping[str, Collection[str]]) -> dict[str, str]:
     """Return each code with the first that is loosely the same. The items keep all of theirs."""
     first: dict[str, str] = {}
-    spellings = {c: first.setdefault(loosely(c), c) for found in codes.values() for c in found}
-    known = set(codes["items"])
+    spellings = {c: first.setdefault(_loosely(c), c) for found in codes.values() for c in found}
+    known = set(codes.get("items", ()))
     return {code: twin for code, twin in spellings.items() if code != twin and code not in known}
 
 
@@ -49,15 +74,39 @@ def _loosely_equal_codes(sheets: dict[str, set[str]]) -> Iterator[tuple[str, str
     earlier: dict[str, str] = {}
     for name, codes in sheets.items():
         new = codes.difference(earlier)
-        twins = {loosely(code): code for code in sorted(earlier)} if new else {}
+        twins = {_loosely(code): code for code in sorted(earlier)} if new else {}
         for code in sorted(new) if twins else ():
-            twin = twins.get(loosely(code))
+            twin = twins.get(_loosely(code))
             # A sheet that has both codes tells them apart, unless the items sheet lacks one.
             if twin and (earlier[twin] == "items" or twin not in codes):
                 yield code, name, twin, earlier[twin]
         earlier |= dict.fromkeys(new, name)
 
 
-def loosely(code: str) -> str:
+def _loosely(code: str) -> str:
     """Return a code without its leading zeros and case."""
     return code.lstrip("0").casefold()
+
+
+def check_among_items(
+    label: str, codes: Collection[str], items: set[str], names: list[str]
+) -> None:
+    """Stop if a file has many codes, and none of them is among many items."""
+    if min(len(codes), len(items)) >= _ENOUGH_TO_TELL and items.isdisjoint(codes):
+        samples = {label: sorted(codes)[:5], "items": sorted(items)[:5]}
+        answers = [answer("match_codes", "exact", meaning="they are other items")]
+        setting = ("item_column", "") if "history" in label else ("column", f"{label}.item=")
+        other = AnyColumn(*setting, {name: [] for name in names})
+        raise InDoubt(Doubt(f"no item of the {label} is among the items", samples, answers, other))
+
+
+def check_kept_apart(label: str, codes: Collection[str], own_codes: dict[str, str]) -> None:
+    """Stop if a file names by their code alone the items that others keep apart by site."""
+    plain = set(codes)
+    if name := next((name for name, code in own_codes.items() if code in plain), None):
+        question = (
+            f"the {label} have the item {own_codes[name]!r}, which another sheet keeps apart, as "
+            f"{name!r}. Give them the same columns for their item"
+        )
+        answers = [answer("match_codes", "exact", meaning="they are other items")]
+        raise InDoubt(Doubt(question, {}, answers))

@@ -1,62 +1,29 @@
-"""Reads the sheets that the settings name, and makes them agree on codes and units."""
+"""Joins the files of all sheets, with one code and one unit for each item."""
 
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from datetime import datetime
-from functools import partial
-from itertools import chain, filterfalse
+from dataclasses import dataclass
+from itertools import chain, combinations
 
 from lotstream.errors import LotstreamError
-from lotstream.files.doubts import Doubt, InDoubt
-from lotstream.files.errors import MB, Note, reading
-from lotstream.files.source import Text
+from lotstream.files.cells import listed
+from lotstream.files.doubts import Answer, InDoubt, answer
+from lotstream.files.errors import FileError, Note
 from lotstream.files.tables.conditions import sheet_of
-from lotstream.files.tables.grid import find_grid, open_content, split_sheet
-from lotstream.files.tables.items.columns import open_items
-from lotstream.files.tables.items.fields import ITEMS
-from lotstream.files.tables.items.table import items_in
-from lotstream.files.tables.sheet import Sheet, no_rows
-from lotstream.files.tables.sheet_file import HeaderAt, SheetFile, line_prefix
-from lotstream.files.tables.sheets.codes import match_codes
-from lotstream.files.tables.sheets.conversion import (
-    Counted,
-    converted,
-    factors_of,
-    state_stock_units,
-)
-from lotstream.files.tables.sheets.kinds import PURCHASES, SALES, SIZES, STOCK
+from lotstream.files.tables.headings import heading_of
+from lotstream.files.tables.items.table import ItemsTable
+from lotstream.files.tables.known import FileLayout, check_known
+from lotstream.files.tables.left_out import Holds, left_out_lines
+from lotstream.files.tables.sheets.codes import check_among_items, check_kept_apart, match_codes
+from lotstream.files.tables.sheets.conversion import converted, factors_of, state_stock_units
+from lotstream.files.tables.sheets.history import without_history
 from lotstream.files.tables.sheets.line_arrays import Lines
-from lotstream.files.tables.sheets.lines import read_lines
-from lotstream.files.tables.sheets.pivot import unpivoted
-from lotstream.files.tables.sheets.stock import read_stock
-from lotstream.files.tables.units import UnitConverter
+from lotstream.files.tables.sheets.reading import Reading, items_of_same_table, read_files
+from lotstream.files.tables.units import FACTOR_HEADING, UnitConverter
 from lotstream.messages.names import canonical
-from lotstream.parallel import Progress, in_parallel
+from lotstream.parallel import Progress
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 from lotstream.settings.values import SHEETS
-
-KINDS = {kind.name: kind for kind in (ITEMS, STOCK, SALES, PURCHASES)}
-
-_WORTH_FORKING = 2 * MB
-
-
-@dataclass
-class _Reading:
-    """What reading one sheet gave: `terms`, `stock` or `lines`, or else `doubts` or a `problem`."""
-
-    notes: list[str] = field(default_factory=list)
-    doubts: list[Doubt] = field(default_factory=list)
-    problem: str | None = None
-    counted: Counted = field(default_factory=Counted)
-    terms: dict[str, PartialTerms] = field(default_factory=dict)
-    left_out: set[str] = field(default_factory=set)
-    stock: list[int] = field(default_factory=list)
-    lines: Lines = field(default_factory=Lines.none)
-    source: object = None
-    """Equal for two sheets that take their quantities from the same columns of one table."""
 
 
 @dataclass
@@ -70,109 +37,218 @@ class Contents:
     items: list[str]
     """All items but those that `where` leaves out, in the order of the sheets."""
     left_out: set[str]
+    plain_codes: list[str]
+    """The names in the items sheet that have a `*`, and are no patterns."""
+    layouts: list[FileLayout]
+    left_out_columns: list[str]
+    """What to tell people about the columns that were not read."""
 
 
 def read_contents(
     settings: Settings, calendar: Calendar, today: int, note: Note, progress: Progress
 ) -> Contents:
     """Read all sheets before stopping, so that one run names a doubt about each."""
-    for condition in settings.where:
-        if sheet_of(condition) is None:
+    _check_settings(settings)
+    readings = read_files(settings, calendar, today, progress)
+    _share_columns(readings)
+    problems, shown = [], []
+    for one in readings:
+        lines = [f"{one.layout.path}: {line}" for line in left_out_lines(one.layout.others)]
+        shown += lines
+        for text in (*one.notes, *lines):
+            note(text)
+        try:
+            check_known(one.layout, settings.known)
+        except FileError as error:
+            one.problem = f"{one.layout.path}: {error}"
+        problems += [one.problem] if one.problem else []
+    doubts = {repr(doubt[:3]): doubt for one in readings for doubt in one.doubts}
+    if problems or doubts:
+        raise InDoubt(*doubts.values(), problems=problems)
+    _check_files_differ(readings)
+    return _joined(readings, settings, note, shown)
+
+
+def read_layouts(settings: Settings, calendar: Calendar, today: int) -> list[FileLayout]:
+    """Return the layouts of those files that can be read, whatever stops the others."""
+    readings = read_files(settings, calendar, today, lambda steps, total, unit: steps)
+    _share_columns(readings)
+    return [one.layout for one in readings if not (one.doubts or one.problem)]
+
+
+def _check_settings(settings: Settings) -> None:
+    """Stop at a condition that is for no sheet, and at a setting for a file that is not there."""
+    for text in (*settings.where, *settings.column):
+        if label := sheet_of(text):
+            name = label.rstrip("0123456789")
+            if 0 < len(settings.files_of(name)) < int(label.removeprefix(name) or 1):
+                raise LotstreamError(f"{text} is for a file that --{name} does not name")
+        elif not settings.history:
             raise LotstreamError(
-                f"--where {condition} must start with one of {', '.join(SHEETS)}, "
-                f"as in sales.{condition}"
+                f"--where {text} must start with one of {', '.join(SHEETS)}, as in sales.{text}"
             )
-    found = _read_each(settings, partial(_read, settings, calendar, today), progress)
-    for text in chain.from_iterable(one.notes for one in found.values()):
-        note(text)
-    doubts = [doubt for one in found.values() for doubt in one.doubts]
-    if (problems := [one.problem for one in found.values() if one.problem]) or doubts:
-        raise InDoubt(*doubts, problems=problems)
-    return _joined(found, settings)
 
 
-def _read_each(
-    settings: Settings, read: Callable[[str], _Reading], progress: Progress
-) -> dict[str, _Reading]:
-    files = {name: split_sheet(path)[0] for name in SHEETS if (path := getattr(settings, name))}
-    sizes = {name: file.stat().st_size if file.is_file() else 0 for name, file in files.items()}
-    names = sorted(sizes, key=sizes.__getitem__, reverse=True)
-    # A fork cannot read standard input, which has no size.
-    each = in_parallel if all(sizes.values()) and sum(sizes.values()) > _WORTH_FORKING else map
-    results = progress(each(read, names), len(names), "sheets")
-    return {name: _Reading() for name in SHEETS} | dict(zip(names, results, strict=True))
+def _of(sheet: str, readings: list[Reading]) -> list[Reading]:
+    return [one for one in readings if one.layout.sheet == sheet]
 
 
-def _read(settings: Settings, calendar: Calendar, today: int, name: str) -> _Reading:
-    found, file = _Reading(), SheetFile(KINDS[name], getattr(settings, name), settings)
-    is_shared = [getattr(settings, other) for other in SHEETS].count(file.path) > 1
-    try:
-        with reading(file.path, found.notes.append, name if is_shared else None) as note:
-            if name == "items":
-                day = datetime.fromisoformat(str(calendar.label(today))).date()
-                items = items_in(open_items(file, note), calendar, day)
-                found.terms, found.left_out, found.counted.stock_units = items
-            elif name == "stock":
-                found.counted, found.stock = read_stock(_open(file, note))
-            else:
-                found.counted, found.lines = read_lines(sheet := _open(file, note), calendar, today)
-                sizes = ([c.number for c in sheet.chosen[size]] for size in ("quantity", "open"))
-                found.source = split_sheet(file.path)[0], sheet.tab, *sizes
-    except InDoubt as error:
-        found.doubts = error.doubts
-    except LotstreamError as error:
-        found.problem = str(error)
-    return found
+def _share_columns(readings: list[Reading]) -> None:
+    """Account only once for the columns of a table that is both the items and a stock."""
+    for stock in _of("stock", readings):
+        if (items := items_of_same_table(stock, readings)) and stock.layout.fields:
+            items.layout.is_shared = stock.layout.is_shared = True
+            theirs = {c.name: c for c in items.layout.others if not c.is_read}
+            for column in stock.layout.others:
+                if column.name in theirs:
+                    column.is_settled |= theirs[column.name].is_settled
+                elif not column.is_read:
+                    column.is_read, column.holds = True, Holds.TEXT
+            for column in theirs.values():
+                column.is_read, column.holds = True, Holds.TEXT
 
 
-def _open(file: SheetFile, note: Note) -> Sheet:
-    settings, name = file.settings, file.kind.name
-    content = open_content(file.path, settings, note)
-    if not isinstance(content, Text):  # a tab that is named for this sheet goes before any other
-        usual = file.kind.usual_names
-        shown = {name: tab for name, tab in content.items() if not tab.is_hidden}
-        content = {n: tab for n, tab in shown.items() if re.search(usual, n.casefold())} or content
-    grid, top = find_grid(content, file.header_with(SIZES), settings.delimiter, file.choice)
-    if top is None and name != "stock" and (lines := unpivoted(content, settings, file.choice)):
-        grid, top = lines, HeaderAt(0)
-    if len(grid.head) < (top.row if top else 0) + 2:
-        raise no_rows(name)
-    sheet = Sheet(file, grid, top, note)
-    if prefix := line_prefix(sheet.header):
-        sheet.fill_down([c for c in sheet.columns if prefix not in sheet.header[c.number]])
-    return sheet
+def _check_files_differ(readings: list[Reading]) -> None:
+    """Stop at a row that would count twice, and at a setting that fits none of a sheet's files."""
+    for sheet in SHEETS:
+        if own := _of(sheet, readings):
+            for text in set.intersection(*(one.absent for one in own)):
+                raise LotstreamError(f"no file of the {sheet} has a column {text}")
+    for first, second in combinations(readings, 2):
+        sheets, files = (
+            {first.layout.sheet, second.layout.sheet},
+            f"{first.layout.path} and {second.layout.path}",
+        )
+        if len(sheets) == 1 and (both := _in_both(first, second)):
+            raise LotstreamError(f"{files} both have {both}, which would count twice")
+        if sheets == {"sales", "purchases"} and _source(first) == _source(second):
+            for line in sorted({*first.lines.numbers.tolist()} & {*second.lines.numbers.tolist()}):
+                raise LotstreamError(
+                    f"line {line} is read as a sale and as a purchase. Tell the rows apart, as "
+                    "with --where sales.Type=Sale --where purchases.Type=Purchase"
+                )
 
 
-def _joined(found: dict[str, _Reading], settings: Settings) -> Contents:
-    items, stock, sales, purchases = found.values()
-    if sales.source and sales.source == purchases.source:
-        _check_apart(sales.lines, purchases.lines)
-    named = [name for name in items.terms if "*" not in name and name == canonical(name)]
-    codes = {name: one.counted.items for name, one in found.items()}
-    respelled = match_codes(codes | {"items": [*named, *items.left_out]}, settings.match_codes)
-    if respelled:
-        for counted in (one.counted for one in found.values()):
-            counted.items[:] = [respelled.get(code, code) for code in counted.items]
-            counted.stock_units = {respelled.get(c, c): u for c, u in counted.stock_units.items()}
-    converter = UnitConverter(settings.unit, lambda *units: [])
-    state_stock_units(converter, [(name, one.counted) for name, one in found.items()])
-    for name, one in found.items():
-        if factors := factors_of(converter, name, one.counted, items.left_out):
+def _source(one: Reading) -> object:
+    return one.table, one.layout.fields.get("quantity"), one.layout.fields.get("open")
+
+
+def _in_both(first: Reading, second: Reading) -> str | None:
+    """Name a line of an order that two files of a sheet share, or say if they share all."""
+    if first.layout.sheet == "stock":
+        own, theirs = (
+            sorted(zip(one.counted.items, one.stock, strict=True)) for one in (first, second)
+        )
+        return "the same stock" if own == theirs and any(first.stock) else None
+    lines, other_lines = first.lines.identities(), second.lines.identities()
+    for item, id, _ in sorted(line for line in lines & other_lines if line[1]):
+        return f"{item!r} on the order {id!r}, for the same day"
+    is_copy = lines == other_lines and first.lines.quantities.sum() == second.lines.quantities.sum()
+    return "the same lines" if lines and is_copy else None
+
+
+def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list[str]) -> Contents:
+    items = next((one.items for one in readings if one.items), ItemsTable({}, set(), {}, {}, {}))
+    others = [one for one in readings if not one.items]
+    named = _named_items(items, others, settings)
+    _agree_on_codes(readings, [*named, *items.left_out], settings.match_codes)
+    own_codes = {name: code for one in others for name, code in one.counted.own_codes.items()}
+    left_out = items.left_out | {
+        n for n, code in own_codes.items() if code in items.left_out and n not in items.terms
+    }
+    _agree_on_units(readings, items, own_codes, left_out, settings)
+
+    stock: dict[str, int] = {}
+    for one in _of("stock", readings):
+        for item, units in zip(one.counted.items, one.stock, strict=True):
+            stock[item] = stock.get(item, 0) + units
+    sales, purchases, history = (
+        Lines.joined([one.lines for one in _of(sheet, readings)])
+        for sheet in ("sales", "purchases", "history")
+    )
+    sales = Lines.joined([without_history(sales, history), history])
+    if returns := purchases.take_returns():
+        note(f"returns to suppliers come off the stock on hand: {listed(returns)}")
+        for item in returns.keys() & stock.keys():
+            stock[item] -= min(returns[item], max(stock[item], 0))
+
+    plain = [name for name in named if "*" in name]
+    # The row of an item that is kept apart only lends its terms to its sites.
+    kept_apart = set(own_codes.values())
+    named = [name for name in named if name not in kept_apart]
+    everything = dict.fromkeys(chain(named, stock, sales.names, purchases.names))
+    planned = [item for item in everything if item not in left_out]
+    layouts = [one.layout for one in readings]
+    return Contents(items.terms, stock, sales, purchases, planned, left_out, plain, layouts, shown)
+
+
+def _named_items(items: ItemsTable, others: list[Reading], settings: Settings) -> list[str]:
+    """Return the names in the items sheet that are no patterns."""
+    names = [name for name in items.terms if name == canonical(name)]
+    if settings.patterns is False or not (starred := {name for name in names if "*" in name}):
+        return names
+    patterns = starred.difference(*(chain(one.codes, one.counted.items) for one in others))
+    return [name for name in names if name not in patterns]
+
+
+def _agree_on_codes(readings: list[Reading], items: list[str], setting: str | None) -> None:
+    """Respell the codes of the other sheets as the settings say, or stop if they do not match."""
+    others = [one for one in readings if not one.items]
+    own_codes = {name: code for one in readings for name, code in one.counted.own_codes.items()}
+    if own_codes:  # the codes without their sites come first, and then the whole names
+        _respell(others, items, own_codes, setting)
+    _respell(others, items, {}, setting)
+    if setting == "exact":
+        return
+    known = {*items, *map(own_codes.get, items, items)}
+    for one in others:
+        layout, counted = one.layout, one.counted
+        names = [column.name for column in layout.others]
+        check_among_items(layout.label, {*counted.items, *counted.own_codes.values()}, known, names)
+        if own_codes and len(layout.fields.get("item", ())) == 1:
+            check_kept_apart(layout.label, counted.items, own_codes)
+
+
+def _respell(
+    others: list[Reading], items: list[str], own_codes: dict[str, str], setting: str | None
+) -> None:
+    codes = {"items": list(map(own_codes.get, items, items))}
+    for one in others:
+        names = one.counted.items
+        codes.setdefault(one.layout.sheet, []).extend(map(own_codes.get, names, names))
+    if respelled := match_codes(codes, setting):
+        for one in others:
+            one.counted.respell(respelled)
+
+
+def _agree_on_units(
+    readings: list[Reading],
+    items: ItemsTable,
+    own_codes: dict[str, str],
+    left_out: set[str],
+    settings: Settings,
+) -> None:
+    """Bring all quantities to the unit in which their item is stocked."""
+    if not any(one.counted.units for one in readings):
+        return
+
+    def by_column(larger: str, smaller: str) -> list[Answer]:
+        layout = readings[0].layout
+        numbers = [
+            c.name for c in layout.others if FACTOR_HEADING.fullmatch(heading_of(c.name).bare)
+        ]
+        names = [*numbers, *layout.fields.get("pack_size", ())] if readings[0].items else []
+        meaning = f"that column says how many {smaller} each item's {larger} is"
+        return [
+            answer("column", f"items.conversion={name}", meaning=meaning)
+            for name in names
+            if f"items.conversion={name}" not in settings.column
+        ]
+
+    converter = UnitConverter(settings.unit, by_column)
+    sheets = [(one.layout.sheet, one.counted) for one in readings]
+    state_stock_units(converter, sheets, items.conversions, own_codes)
+    for one in readings:
+        if factors := factors_of(converter, one.layout.sheet, one.counted, left_out):
             one.stock = list(map(converted, one.stock, factors))
             one.lines.convert(factors)
-    on_hand = dict.fromkeys(stock.counted.items, 0)
-    for item, units in zip(stock.counted.items, stock.stock, strict=True):
-        on_hand[item] += units
-    for item, units in purchases.lines.take_returns().items():
-        on_hand[item] = on_hand.get(item, 0) - min(units, max(on_hand.get(item, 0), 0))
-    everything = dict.fromkeys(chain(named, on_hand, sales.lines.names, purchases.lines.names))
-    planned = list(filterfalse(items.left_out.__contains__, everything))
-    return Contents(items.terms, on_hand, sales.lines, purchases.lines, planned, items.left_out)
-
-
-def _check_apart(sales: Lines, purchases: Lines) -> None:
-    if both := set(sales.numbers.tolist()) & set(purchases.numbers.tolist()):
-        raise LotstreamError(
-            f"line {min(both)} is read as a sale and as a purchase. Tell the rows apart, as with "
-            "--where sales.Type=Sale --where purchases.Type=Purchase"
-        )

@@ -14,6 +14,7 @@ from functools import partial
 from lotstream.files.cells import clean, listed
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
+from lotstream.files.tables.item_columns import item_names
 from lotstream.files.tables.numbers import read_factor
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheets.kinds import STOCK_UNIT
@@ -35,21 +36,36 @@ class Counted:
     """The unit of each of the `items`. It is empty if no column names units."""
     stock_units: dict[str, str] = field(default_factory=dict)
     """The unit in which each item is stocked, where a column says so."""
+    own_codes: dict[str, str] = field(default_factory=dict)
+    """The own code of each item that has a site or a variant."""
+
+    def respell(self, codes: dict[str, str]) -> None:
+        """Give items other names, or other codes within their names."""
+
+        def spelled(item: str) -> str:
+            if (code := self.own_codes.get(item)) in codes:
+                return f"/{item}/".replace(f"/{code}/", f"/{codes[code]}/", 1)[1:-1]
+            return codes.get(item, item)
+
+        self.items[:] = map(spelled, self.items)
+        self.stock_units = {spelled(item): unit for item, unit in self.stock_units.items()}
+        self.own_codes = {spelled(item): codes.get(c, c) for item, c in self.own_codes.items()}
 
 
 def with_units(
-    sheet: Sheet, items: list[str], mark: str, deciding: list[Column], *quantities: list[int]
+    sheet: Sheet, mark: str, deciding: list[Column], *quantities: list[int]
 ) -> tuple[Counted, list[int], list[list[int]]]:
     """Return a sheet's items and units, the place of each row among them, and its quantities.
 
     `deciding` are the columns that the quantities come from.
     """
-    counted, units = Counted(), None
-    if _is_in_stock_units(deciding):
-        pass
-    elif factors := _factors(sheet, mark):
+    items, own_codes = item_names(sheet)
+    counted, units, is_converted = Counted(own_codes=own_codes), None, _is_in_stock_units(deciding)
+    if not is_converted and (factors := _factors(sheet, mark)):
         quantities = tuple(list(map(converted, column, factors)) for column in quantities)
-    elif sheet.choose_first("unit", lambda column: column.is_filled and not column.is_numeric):
+    elif not is_converted and sheet.choose_first(
+        "unit", lambda c: c.is_filled and not c.is_numeric
+    ):
         units = sheet.convert(sheet.chosen["unit"][0], clean)
         for column in sheet.take("stock_unit", sheet.likely(STOCK_UNIT, lambda c: c.is_filled)[:1]):
             counted.stock_units = dict(zip(items, sheet.convert(column, clean), strict=True))
@@ -100,21 +116,36 @@ def _factors(sheet: Sheet, mark: str) -> list[Fraction]:
     return factors
 
 
-def state_stock_units(converter: UnitConverter, sheets: list[tuple[str, Counted]]) -> None:
-    """Tell the converter how each item is stocked.
+def state_stock_units(
+    converter: UnitConverter,
+    sheets: list[tuple[str, Counted]],
+    conversions: dict[str, set[tuple[str, Fraction]]],
+    own_codes: dict[str, str],
+) -> None:
+    """Tell the converter how each item is stocked, and what its other units are.
 
     A column says so, or else the stock does, if no other sheet has another unit.
     """
+    stocked, used = converter.stock_units, defaultdict[str, set[str]](set)
     for name, counted in reversed(sheets):
-        stated = ((item, unit) for item, unit in counted.stock_units.items() if unit_name(unit))
-        converter.stock_units |= {item: StockUnit(unit, name) for item, unit in stated}
-    used: dict[str, set[str]] = defaultdict(set)
-    for _, counted in sheets:
+        stocked |= {i: StockUnit(u, name) for i, u in counted.stock_units.items() if unit_name(u)}
         for item, unit in _pairs(counted):
             used[item].add(unit_name(unit))
+    stocked |= {
+        i: stocked[code] for i, code in own_codes.items() if code in stocked and i not in stocked
+    }
     for item, unit in (pair for name, own in sheets if name == "stock" for pair in _pairs(own)):
         if len(used[item]) == 1:
-            converter.stock_units.setdefault(item, StockUnit(unit, "stock"))
+            stocked.setdefault(item, StockUnit(unit, "stock"))
+    for item, units in used.items():
+        own_unit = unit_name(stocked[item].unit) if item in stocked else "piece"
+        for unit in (others := units - {own_unit}):
+            rows = conversions.get(item) or conversions.get(own_codes.get(item, ""), set())
+            unnamed = ("", own_unit) if len(others) == 1 else ()
+            if len(factors := {n for bought, n in rows if bought in (unit, *unnamed)}) == 1:
+                converter.own_factors[item, unit] = factors.pop()
+            elif converter.named_factor(unit):
+                converter.pairs.setdefault(unit, set()).add(own_unit)
 
 
 def _pairs(counted: Counted) -> Iterable[tuple[str, str]]:

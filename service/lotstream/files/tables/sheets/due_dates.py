@@ -7,7 +7,7 @@ from typing import cast
 
 from lotstream.files.cells import clean
 from lotstream.files.dates import any_moment
-from lotstream.files.doubts import Doubt, InDoubt
+from lotstream.files.doubts import Answer, Doubt, InDoubt
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.conditions import without
 from lotstream.files.tables.periods import PeriodReader, period_reader, read_period
@@ -15,8 +15,10 @@ from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheets.kinds import PLAIN_DATE
 from lotstream.planning.admission import max_ahead_with_clock
 from lotstream.planning.time import NEVER, Calendar
+from lotstream.settings.values import NO_FILE
 
 LONG_OVERDUE_DAYS = 90
+_ENOUGH_DAYS = 5
 _LIMITS = "1899|1900|9999|....-(01-01|12-31)"
 """The dates by which systems say that there is none."""
 
@@ -73,7 +75,7 @@ def read(
         if max(periods) > last:
             periods = _within_reach(sheet, periods, still_open, last, order, calendar)
         if may_be_history:
-            _check_not_history(sheet, periods, long_overdue(calendar, today))
+            _check_not_history(sheet, periods, calendar, today)
     booked = _periods(sheet, sheet.chosen["booked"], order, calendar)
     if max(filter(None, booked), default=today) > today:
         booked = [period and min(period, today) for period in booked]
@@ -151,12 +153,25 @@ def _within_reach(
     raise InDoubt(Doubt(question, {column.name: [cell]}, answers))
 
 
-def _check_not_history(sheet: Sheet, periods: list[int], long_ago: int) -> None:
-    """Stop at old sales that may have been shipped, since they would all be bought again."""
-    if old := [period for period in set(periods) if NEVER < period < long_ago]:
-        raise sheet.stop(
-            f"line {sheet.lines[periods.index(min(old))]} was due over {LONG_OVERDUE_DAYS} days "
-            "ago, and no column says what was shipped. Is this a history, and not open orders?",
-            [*sheet.chosen["period"], *sheet.chosen["quantity"]],
-            sheet.giving("shipped", "none", meaning="all lines are open"),
+def _check_not_history(sheet: Sheet, periods: list[int], calendar: Calendar, today: int) -> None:
+    """Stop at past sales that may have been shipped, since they would all be bought again."""
+    due = set(periods) - {NEVER}
+    is_all_past = len(due) >= _ENOUGH_DAYS and max(due) <= today
+    if not due or not (is_all_past or min(due) < long_overdue(calendar, today)):
+        return
+    what = "no line is due after today"
+    if not is_all_past:
+        what = (
+            f"line {sheet.lines[periods.index(min(due))]} was due over {LONG_OVERDUE_DAYS} days ago"
         )
+    settings, path = sheet.settings, sheet.file.path
+    history = [("history", str(file)) for file in (*settings.history, path)]
+    sales = [("sales", str(file)) for file in settings.sales if file != path] or [
+        ("sales", NO_FILE)
+    ]
+    raise sheet.stop(
+        f"{what}, and no column says what was shipped. Is this a history, and not open orders?",
+        [*sheet.chosen["period"], *sheet.chosen["quantity"]],
+        Answer((*history, *sales), "all lines are finished"),
+        sheet.giving("shipped", "none", meaning="all lines are open, and are still to be shipped"),
+    )

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from fractions import Fraction
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
@@ -26,6 +27,8 @@ class Lines:
 
     names: list[str]
     """The items. One that is counted in several units is there several times."""
+    files: dict[int, Path]
+    """The files, by the first row that each gives."""
     items: NDArray[Any]
     """Each line's item, as its place among the `names`."""
     numbers: NDArray[Any]
@@ -39,13 +42,34 @@ class Lines:
     order_ids: NDArray[Any]
 
     @classmethod
-    def of(cls, names: list[str], places: list[int], *fields: Sequence[Any]) -> Self:
-        """Make them from lists. `fields` are those from `numbers` on."""
-        return cls(names, np.array(places, np.int64), *map(_as_array, fields))
+    def of(cls, names: list[str], file: Path, places: list[int], *columns: Sequence[Any]) -> Self:
+        """Make them from lists. `columns` are the fields from `numbers` on."""
+        return cls(names, {0: file}, np.array(places, np.int64), *map(_as_array, columns))
 
     @classmethod
     def none(cls) -> Self:
-        return cls.of([], [], *[()] * 7)
+        return cls.of([], Path(), [], *[()] * 7)
+
+    @classmethod
+    def joined(cls, parts: list[Self]) -> Self:
+        if len(parts := [part for part in parts if part.names]) < 2:
+            return parts[0] if parts else cls.none()
+        names, files, items = list[str](), dict[int, Path](), list[NDArray[Any]]()
+        for part in parts:
+            files |= {sum(map(len, items)) + row: file for row, file in part.files.items()}
+            items.append(part.items + len(names))
+            names += part.names
+        arrays = ([getattr(part, field.name) for part in parts] for field in fields(cls)[3:])
+        return cls(names, files, np.concatenate(items), *map(np.concatenate, arrays))
+
+    def where(self, row: int) -> str:
+        """Say which line of which file a row is."""
+        return f"line {self.numbers[row]} of {self.files[max(n for n in self.files if n <= row)]}"
+
+    def identities(self) -> set[tuple[str, str, int]]:
+        """Return the item, the order and the period of each line."""
+        items = map(self.names.__getitem__, self.items.tolist())
+        return set(zip(items, self.ids.tolist(), self.periods.tolist(), strict=True))
 
     def convert(self, factors: list[Fraction | None]) -> None:
         """Multiply the quantities of each of the `names` by its factor, if it has one."""

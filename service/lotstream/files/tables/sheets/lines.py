@@ -2,6 +2,7 @@
 
 from lotstream.files.cells import clean, clean_all
 from lotstream.files.tables.column import Column
+from lotstream.files.tables.item_columns import choose_item
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheets import due_dates, line_statuses, quantities
 from lotstream.files.tables.sheets.conversion import Counted, with_units
@@ -12,25 +13,25 @@ from lotstream.planning.order_ids import order_number
 from lotstream.planning.time import NEVER, Calendar
 
 
-def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, Lines]:
-    """Return the sheet's items with their units, and its lines."""
-    sheet.choose_item()
+def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, Lines, list[int]]:
+    """Return the sheet's items with their units, its lines, and what is open on each row."""
+    choose_item(sheet, sheet.choose("item", lambda column: column.is_filled))
     sizes = quantities.choose_columns(sheet)
     due_dates.choose_columns(sheet, calendar, today)
     sheet.choose_first("id", lambda column: column.is_filled)
     line_statuses.choose_columns(sheet)
     drop_other_rows(sheet, sizes, sheet.chosen["period"])
     if not sheet.lines:
-        sheet.note("--where leaves no line")
-        return Counted(), Lines.none()
+        sheet.note("no line counts")
+        return Counted(), Lines.none(), []
     tells_progress = quantities.check_progress(sheet)
     line_statuses.check_lines_are_orders(sheet, tells_progress)
     sheet.raise_doubts()
 
-    items, columns = sheet.items(), quantities.columns_of(sheet)
+    columns = quantities.columns_of(sheet)
     mark = sheet.decimal_mark(sheet.first_lines(*columns))
     deciding, as_written = sheet.chosen["open"] or columns, quantities.read(sheet, mark)
-    counted, places, (ordered, still_open) = with_units(sheet, items, mark, deciding, *as_written)
+    counted, places, (ordered, still_open) = with_units(sheet, mark, deciding, *as_written)
     check_sizes(ordered, sheet.lines)
     still_open = line_statuses.without_finished(sheet, still_open)
     may_be_history = not (tells_progress or sheet.chosen["status"])
@@ -38,18 +39,18 @@ def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, L
     quantities.check_returns(sheet, still_open, periods, today)
     if NEVER in periods:  # a finished line without a date is no use as history
         ordered = [0 if at == NEVER else n for at, n in zip(periods, ordered, strict=True)]
-    _choose_order_ids(sheet, items)
+    _choose_order_ids(sheet, counted.items, places)
     ids, order_ids = _texts(sheet, "id"), _texts(sheet, "order_id")
     sheet.note_columns()
     fields = places, sheet.lines, periods, ids, ordered, still_open, booked, order_ids
-    return counted, Lines.of(counted.items, *fields)
+    return counted, Lines.of(counted.items, sheet.file.path, *fields), still_open
 
 
-def _choose_order_ids(sheet: Sheet, items: list[str]) -> None:
+def _choose_order_ids(sheet: Sheet, items: list[str], places: list[int]) -> None:
     """Choose the column in which a purchase names the order of lotstream that it was placed for."""
 
     def names_orders(column: Column) -> bool:
-        return any(map(order_number, items, map(clean, column.cells)))
+        return any(map(order_number, map(items.__getitem__, places), map(clean, column.cells)))
 
     found = sheet.told_columns("order_id")
     if "order_id" not in sheet.told and (field := sheet.file.kind.fields.get("order_id")):

@@ -2,6 +2,7 @@
 
 from lotstream.files.dates import is_period
 from lotstream.files.tables.column import Column
+from lotstream.files.tables.item_columns import blank_item, code_column
 from lotstream.files.tables.numbers import MARKS
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.totals import Totals, total_labels, units_in
@@ -12,17 +13,18 @@ def drop_other_rows(sheet: Sheet, quantities: list[Column], dates: list[Column])
     _drop_without_quantity(sheet, quantities)
     _drop_totals(sheet, quantities, dates)
     if not sheet.lines:
-        raise sheet.no_rows()
+        sheet.check_may_be_empty()
+        return
     sheet.apply_conditions()
-    if blank := list(sheet.chosen["item"][-1].blank_rows()):
-        raise sheet.blank_item(blank[0], "the item is blank, and the row is no total")
+    if blank := list(code_column(sheet).blank_rows()):
+        raise blank_item(sheet, blank[0], "the item is blank, and the row is no total")
 
 
 def _drop_without_quantity(sheet: Sheet, quantities: list[Column]) -> None:
     """Drop rows whose quantities are all blank, and rows without item that have no number."""
     remarks = {
         row
-        for row in sheet.chosen["item"][-1].blank_rows()
+        for row in code_column(sheet).blank_rows()
         if not any(units_in([column.cells[row] for column in quantities], mark) for mark in MARKS)
     }
     if empty := set.intersection(*(set(column.blank_rows()) for column in quantities)) - remarks:
@@ -33,8 +35,13 @@ def _drop_without_quantity(sheet: Sheet, quantities: list[Column]) -> None:
 def _drop_totals(sheet: Sheet, quantities: list[Column], dates: list[Column]) -> None:
     if dates and all(map(is_period, dates[0].distinct)):
         return
-    item = sheet.chosen["item"][-1]
-    rules = Totals([item.number], [c.number for c in quantities], [c.number for c in dates])
+    item = code_column(sheet)
+    rules = Totals(
+        [item.number],
+        [c.number for c in quantities],
+        [c.number for c in dates],
+        codes=sheet.file.codes,
+    )
     labelled = {row for c in sheet.columns for row in c.rows_with(total_labels(c.each_cell))}
     totals, suspects = rules.labelled(sheet.rows(labelled))
     unlabelled = (row for row in item.blank_rows() if row not in totals)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
-from lotstream.files.cells import Row
+from lotstream.files.cells import Row, clean
 from lotstream.files.dates import is_dated
 from lotstream.files.errors import FileError
 from lotstream.files.source import Text
@@ -14,13 +14,15 @@ from lotstream.files.tables.demand.layout import Layout, find_layout
 from lotstream.files.tables.grid import Grid, SheetChoice, find_grid
 from lotstream.files.tables.headings import CODE
 from lotstream.files.tables.numbers import is_number
-from lotstream.files.tables.totals import is_bare_total
+from lotstream.files.tables.totals import OtherCodes, is_bare_total
 from lotstream.files.tables.workbooks import Workbook
 from lotstream.settings.model import Settings
 
 
-def unpivoted(content: Workbook | Text, settings: Settings, choice: SheetChoice) -> Grid | None:
-    """Return a grid with a row for each cell of such a table, or None for any other table."""
+def unpivoted(
+    content: Workbook | Text, settings: Settings, choice: SheetChoice, codes: OtherCodes
+) -> tuple[Grid, list[str]] | None:
+    """Return a grid with a row for each cell of such a table, and the headings that it drops."""
     try:
         find = partial(find_layout, settings=Settings())
         grid, layout = find_grid(content, find, settings.delimiter, choice)
@@ -38,14 +40,18 @@ def unpivoted(content: Workbook | Text, settings: Settings, choice: SheetChoice)
 
     def rows() -> Iterator[Row]:
         yield top
-        body = Body(grid, layout, [])
+        body = Body(grid, layout, [], codes)
         for chunk in body.chunks():
             for number, cells in sorted([*chunk.rows, *chunk.unlabelled]):
                 labels = [cells[column] for column in kept]
                 yield from ((number, [*labels, header[c], cells[c]]) for c in columns)
         body.bad.raise_any()
 
-    return Grid(list(islice(rows(), 2)), rows, grid.delimiter, grid.tab)
+    used = {*kept, *columns}
+    dropped = [
+        clean(cell) for column, cell in enumerate(header) if column not in used and clean(cell)
+    ]
+    return Grid(list(islice(rows(), 2)), rows, grid.delimiter, grid.tab), dropped
 
 
 def _pivot_columns(layout: Layout) -> list[int]:

@@ -6,7 +6,8 @@ from lotstream.files.cells import clean, listed
 from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
-from lotstream.files.tables.conditions import all_rows, only
+from lotstream.files.tables.conditions import Condition, all_rows, only
+from lotstream.files.tables.item_columns import choose_item, item_names
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheets.conversion import Counted, with_units
 from lotstream.files.tables.sheets.other_rows import drop_other_rows
@@ -32,22 +33,28 @@ _NO_STOCK = re.compile(r"(?i)\s*((no|not|not in|out of)[ -]stock(ed)?|sold out|n
 _ENOUGH_TO_TELL = 3
 
 
-def read_stock(sheet: Sheet) -> tuple[Counted, list[int]]:
-    """Return the sheet's items with their units, and what is free to use of each."""
-    sheet.choose_item()
+def read_stock(sheet: Sheet) -> tuple[Counted, list[int], list[int]]:
+    """Return the sheet's items with their units, what is free of each, and each row's stock."""
+    choose_item(sheet, sheet.choose("item", lambda column: column.is_filled))
     totals = [] if "on_hand" in sheet.told else sheet.take("total", sheet.told_columns("total"))
     field, columns = ("total", totals) if totals else ("on_hand", _choose_on_hand(sheet))
     drop_other_rows(sheet, columns, [])
+    if same := sheet.file.same_table:
+        sheet.keep([item not in same.left_out for item in item_names(sheet)[0]])
+        for column in (column for column in sheet.columns if column.name in same.settled):
+            column.condition = column.condition or Condition(["*"], [])
     if not sheet.lines:
-        raise FileError("--where leaves no row")
+        if sheet.name not in sheet.settings.may_be_empty:
+            raise FileError("--where leaves no row")
+        return Counted(), [], []
     _check_free_to_use(sheet, columns)
     _read_words_for_none(columns)
     blocked_columns = sheet.take("blocked", sheet.told_columns("blocked"))
     sheet.raise_doubts()
 
-    items, mark = sheet.items(), sheet.decimal_mark(sheet.first_lines(*columns, *blocked_columns))
+    mark = sheet.decimal_mark(sheet.first_lines(*columns, *blocked_columns))
     as_written = sheet.quantities(field, mark), sheet.quantities("blocked", mark)
-    counted, places, (units, blocked) = with_units(sheet, items, mark, columns, *as_written)
+    counted, places, (units, blocked) = with_units(sheet, mark, columns, *as_written)
     sheet.note_columns()
     last = dict(zip(places, units, strict=True))
     stock, is_repeated = list(last.values()), list(map(last.get, places)) == units
@@ -62,7 +69,7 @@ def read_stock(sheet: Sheet) -> tuple[Counted, list[int]]:
         sheet.note("the rows of an item are added up")
     if any(blocked):
         stock = [n - off for n, off in zip(stock, _sums(places, blocked, len(stock)), strict=True)]
-    return counted, stock
+    return counted, stock, units
 
 
 def _read_words_for_none(columns: list[Column]) -> None:

@@ -1,0 +1,99 @@
+"""What was made of each column of a file, and whether a person has confirmed that.
+
+`lotstream init` writes the columns that are read into the setting `column`, and all others into
+`known`. From then on, whatever is in neither stops the run.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from lotstream.errors import excerpt
+from lotstream.files.cells import listed
+from lotstream.files.errors import FileError
+from lotstream.files.tables.item_columns import code_column
+from lotstream.files.tables.left_out import Holds, OtherColumn, other_column
+from lotstream.files.tables.sheet import Sheet
+
+_FOUND_EACH_TIME = ("status", "stock_unit", "order_id", "priority", "none")
+"""Fields that go into `known`, since `column` cannot name them, or would change what they mean."""
+
+
+@dataclass
+class FileLayout:
+    """What was made of each column of one file."""
+
+    sheet: str
+    label: str
+    """What a setting calls the file, such as sales2."""
+    path: str
+    fields: dict[str, list[str]] = field(default_factory=dict)
+    """The columns that were read."""
+    guessed: dict[str, list[str]] = field(default_factory=dict)
+    """Those of the `fields` that no setting has named."""
+    told: set[str] = field(default_factory=set)
+    """The columns that the settings name."""
+    others: list[OtherColumn] = field(default_factory=list)
+    is_shared: bool = False
+    """Whether one table is both the items and this stock."""
+    detected: dict[str, str] = field(default_factory=dict)
+    """The settings that its cells have shown, such as the decimal mark."""
+
+
+def layout_of(sheet: Sheet, units: Sequence[int] | None) -> FileLayout:
+    """Account for a sheet's columns. `units` are what each row has on hand or open."""
+    layout = FileLayout(sheet.name, sheet.file.label, str(sheet.file.path), detected=sheet.detected)
+    told = {column for name in sheet.told for column in sheet.told_columns(name)}
+    chosen = {name: columns for name, columns in sheet.chosen.items() if columns and name != "none"}
+    layout.told = {column.name for column in told}
+    layout.fields = {name: [column.name for column in own] for name, own in chosen.items()}
+    layout.guessed = {
+        name: layout.fields[name]
+        for name, columns in chosen.items()
+        if name not in _FOUND_EACH_TIME and told.isdisjoint(columns)
+    }
+    sites = {column for column in chosen.get("item", ()) if column is not code_column(sheet)}
+    kinds = {*sites, *chosen.get("status", ())}
+    used = {column for columns in chosen.values() for column in columns}
+    named = {c for name, own in chosen.items() if name not in _FOUND_EACH_TIME for c in own}
+    for column in sheet.columns:
+        if column in kinds or (column not in named and (column.heading.text or column.is_filled)):
+            other = other_column(column, units)
+            other.is_read = column in used or (column in told and not sheet.lines)
+            if column in kinds:
+                other.holds = Holds.KINDS
+            elif other.is_read or column in told:
+                other.holds, other.is_settled = Holds.TEXT, True
+            layout.others.append(other)
+    return layout
+
+
+def new_values(column: OtherColumn, known: list[str]) -> list[str]:
+    """Return a column's values that are not known. With none known, any value will do."""
+    # A column that has had only blanks and zeros may turn out to hold no kinds at all.
+    if column.holds is not Holds.KINDS and all(re.fullmatch("[01]?", value) for value in known):
+        return []
+    folded = {value.casefold() for value in known}
+    return [value for value in column.values if value.casefold() not in folded] if known else []
+
+
+def check_known(layout: FileLayout, settings: dict[str, dict[str, list[str]]]) -> None:
+    """Stop at a heading or a value that is new, if the sheet has a table under `known`."""
+    if (known := settings.get(layout.sheet)) is None:
+        return
+    news = [
+        f"the column {excerpt(name)}, which looks like its {field}"
+        for field, names in layout.guessed.items()
+        for name in names
+    ]
+    for column in layout.others:
+        if column.name not in known and column.name not in layout.told:
+            news.append(f"the column {excerpt(column.name)}")
+        elif values := new_values(column, known.get(column.name, [])):
+            named = ", ".join(filter(None, [listed(values), "a blank" if "" in values else ""]))
+            news.append(f"{named} in the column {excerpt(column.name)}")
+    if news:
+        raise FileError(
+            f"new since [known.{layout.sheet}] was written: {'; '.join(news)}. "
+            "Run `lotstream init` again, and say what counts"
+        )

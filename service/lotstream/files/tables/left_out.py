@@ -1,0 +1,223 @@
+"""Accounts for every column of a table: it is read, or it is shown as left out.
+
+No list of words knows that Owner, or a warehouse called Returns, changes what to buy. So a column
+that parts the rows is shown with its values, whatever its heading is.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from itertools import compress
+from typing import NamedTuple
+
+from lotstream.errors import excerpt
+from lotstream.files.cells import value_of
+from lotstream.files.formatting import counted
+from lotstream.files.tables.column import MONEY, UNITS, Column
+from lotstream.files.tables.headings import CODE, SITE
+from lotstream.files.tables.statuses import KIND, NO, YES
+from lotstream.planning.units import quantity_text
+
+MOST_GROUPS = 12
+_MOST_VALUES, _MOST_NAMES, _LINES_OF_GROUPS = 200, 300, 4
+_PROSE_LENGTH, _ENOUGH_ROWS = 40, 5
+
+# These only keep `init` from asking about a column. It is shown all the same.
+_PARTY = re.compile(
+    r"supplier|vendor|customer|client|lieferant|kunde|\b(ship|bill|sell|sold|buy) ?(to|from)\b"
+)
+_PROSE = re.compile(r"desc|bezeichnung|comment|remark|memo|address|\b(name|notes?|text)\b")
+_SERIAL = re.compile(rf"\b(lot|batch|serial|bin|shelf|order|document|[ps]o)\b|{CODE.pattern}")
+
+
+class Holds(Enum):
+    KINDS = "kinds"
+    """A few values that say what kind of row each is, such as a warehouse or a mark."""
+    NUMBERS = "numbers"
+    DATES = "dates"
+    TEXT = "text"
+    """Anything else, such as suppliers, descriptions and the numbers of lots."""
+
+
+class Share(NamedTuple):
+    rows: int
+    units: int | None
+    """What those rows have on hand or open."""
+
+
+@dataclass
+class OtherColumn:
+    """A column that gives no quantity, date or term."""
+
+    name: str
+    holds: Holds
+    values: list[str]
+    """Its first different values, with any blank."""
+    shares: dict[str, Share] = field(default_factory=dict)
+    """The rows that have each value, if it parts them into a few groups."""
+    is_mark: bool = False
+    """Whether it has many values, on only some rows. Its `shares` are then for "" and "*"."""
+    is_site: bool = False
+    is_read: bool = False
+    """Whether it has a use after all, as a status or a site has."""
+    is_settled: bool = False
+    """Whether a setting says which of its values count, or that it is left out."""
+    passed_over: list[str] = field(default_factory=list)
+    """Those of its `values` that do not count, since `where` names only others."""
+
+    @property
+    def groups(self) -> list[str]:
+        """Its values, if they are few."""
+        return list(self.shares) or (self.values if len(self.values) <= MOST_GROUPS else [])
+
+
+def other_column(column: Column, units: Sequence[int] | None, has_rows: bool = True) -> OtherColumn:
+    """Say what a column holds. Without `has_rows`, its cells are only its different values."""
+    values = _folded(map(value_of, column.each_cell[:_MOST_VALUES]))
+    other = OtherColumn(column.name, Holds.TEXT, list(values.values()))
+    other.is_site = bool(SITE.search(column.heading.words))
+    other.is_settled = column.condition is not None
+    if has_rows:
+        other.shares = _shares(column, units, len(values))
+        if not (other.shares or column.is_numeric) and (marked := _marked(column, units)):
+            other.shares, other.is_mark = marked, True
+    other.holds = _holds(column, other)
+    other.passed_over = column.passed_over[:_MOST_VALUES]
+    other.values += other.passed_over
+    return other
+
+
+def _folded(values: Iterator[str]) -> dict[str, str]:
+    """Return the first spelling of each value, since `where` ignores case."""
+    folded: dict[str, str] = {}
+    for value in values:
+        folded.setdefault(value.casefold(), value)
+    return folded
+
+
+def _shares(column: Column, units: Sequence[int] | None, count: int) -> dict[str, Share]:
+    """Count the rows of each value. If there are many, the rows with units may have only a few."""
+    cells = column.cells
+    if count > MOST_GROUPS and units and not all(units):
+        cells, units = list(compress(cells, units)), list(filter(None, units))
+        count = len(_folded(map(value_of, set(cells[: 10 * _MOST_VALUES]))))
+    if not 1 < count <= MOST_GROUPS:
+        return {}
+    spellings = _folded(map(value_of, dict.fromkeys(cells)))
+    if len(spellings) > MOST_GROUPS:
+        return {}
+    return _tally(cells, {cell: spellings[value_of(cell).casefold()] for cell in set(cells)}, units)
+
+
+def _marked(column: Column, units: Sequence[int] | None) -> dict[str, Share]:
+    """Count the blank rows and the others, if at least one in ten is blank."""
+    blanks = {cell for cell in ("", " ", "NULL") if cell in column.each_cell}
+    if not column.is_filled or 10 * sum(map(column.cells.count, blanks)) < len(column.cells):
+        return {}
+    groups = {cell: "*" if value_of(cell) else "" for cell in column.distinct}
+    return _tally(column.cells, groups, units)
+
+
+def _tally(
+    cells: list[str], groups: dict[str, str], units: Sequence[int] | None
+) -> dict[str, Share]:
+    names = list(map(groups.__getitem__, cells))
+    rows = Counter(names)
+    sums = dict.fromkeys(rows, 0)
+    for name, amount in zip(names, units or (), strict=False):
+        sums[name] += amount
+    return {name: Share(n, sums[name] if units else None) for name, n in rows.most_common()}
+
+
+def _holds(column: Column, other: OtherColumn) -> Holds:
+    heading, values = column.heading, column.values
+    is_date = re.search("date|datum", heading.letters)
+    if column.has_written_dates or (is_date and (column.is_dated or not values)):
+        return Holds.DATES
+    counts = re.search(f"{UNITS}|{MONEY}|%", heading.letters)
+    if values and {value.casefold() for value in values} <= {*YES, *NO} - {"-"}:
+        return Holds.NUMBERS if counts and column.is_numeric else Holds.KINDS
+    if _PARTY.search(heading.words) or not (other.groups or other.is_mark):
+        return (
+            Holds.NUMBERS if column.is_numeric and not _SERIAL.search(heading.words) else Holds.TEXT
+        )
+    if not counts and (other.is_site or KIND.fullmatch(heading.bare) or "status" in heading.bare):
+        return Holds.KINDS
+    is_serial = _SERIAL.search(heading.words) and (column.has_amounts or not values)
+    if is_serial or _PROSE.search(heading.words) or any(len(v) > _PROSE_LENGTH for v in values):
+        return Holds.TEXT
+    if column.is_numeric or (counts and not values):
+        return Holds.NUMBERS
+    rows = sum(share.rows for share in other.shares.values())
+    return Holds.TEXT if _ENOUGH_ROWS <= rows == len(other.shares) else Holds.KINDS
+
+
+def left_out_lines(columns: list[OtherColumn]) -> list[str]:
+    """Name the columns that were left out in a few lines, with the likeliest to matter first."""
+    left_out = sorted((column for column in columns if not column.is_read), key=_rank)
+    parting = [column for column in left_out if _parts_the_rows(column)]
+    rest = [column for column in left_out if not _parts_the_rows(column)]
+    lines = [
+        f"left out {excerpt(column.name)}, which parts the rows: {_groups_text(column)}"
+        for column in parting[:_LINES_OF_GROUPS]
+    ]
+    others = {"which also part the rows": parting[_LINES_OF_GROUPS:]}
+    for holds in (Holds.NUMBERS, Holds.DATES):
+        others[f"with {holds.value}"] = [c for c in rest if c.holds is holds and any(c.values)]
+    others[""] = [c for c in rest if c.holds in (Holds.KINDS, Holds.TEXT) or not any(c.values)]
+    for kind, own in others.items():
+        if own:
+            names = [_with_values(column, kind.startswith("which")) for column in own[:_MOST_NAMES]]
+            more = f" and {len(own) - _MOST_NAMES:,} more" if own[_MOST_NAMES:] else ""
+            lines.append(f"left out{kind and ', '}{kind}: {', '.join(names)}{more}")
+    return lines
+
+
+def _parts_the_rows(column: OtherColumn) -> bool:
+    """Tell whether a column's values are worth showing. Dates are not, nor what never repeats."""
+    if column.holds is Holds.KINDS or column.is_mark:
+        return len(column.groups) > 1
+    rows = sum(share.rows for share in column.shares.values())
+    repeats = rows >= (
+        2 * len(column.shares) if column.holds is Holds.NUMBERS else len(column.shares) + 1
+    )
+    return column.holds is not Holds.DATES and len(column.shares) > 1 and repeats
+
+
+def _rank(column: OtherColumn) -> tuple[bool, ...]:
+    is_yes_no = {value.casefold() for value in column.groups} <= {"", *YES, *NO}
+    is_plain = not (column.is_site or is_yes_no or "" in column.groups)
+    return column.is_settled, column.holds is not Holds.KINDS, not any(column.values), is_plain
+
+
+def _groups_text(column: OtherColumn) -> str:
+    return ", ".join(group_text(column, value) for value in column.groups)
+
+
+def group_text(column: OtherColumn, value: str) -> str:
+    """Spell one of a column's values, with its rows and their units."""
+    text = _value_text(value)
+    if column.is_mark and value:
+        text = f"filled, as with {_value_text(next(filter(None, column.values), '...'))}"
+    if (share := column.shares.get(value)) is None:
+        return text
+    units = "" if share.units is None else f", {quantity_text(share.units)} units"
+    return f"{text} ({counted(share.rows, 'row')}{units})"
+
+
+def _value_text(value: str) -> str:
+    return excerpt(value, _PROSE_LENGTH) if value else "blank"
+
+
+def _with_values(column: OtherColumn, parts_the_rows: bool) -> str:
+    name = excerpt(column.name)
+    if parts_the_rows:
+        values = column.values if column.is_mark else column.groups
+        return f"{name} ({', '.join(map(_value_text, values[:3]))}{', ...' if values[3:] else ''})"
+    if not any(column.values):
+        return f"{name} (empty)"
+    if column.holds is Holds.KINDS and len(column.groups) == 1:
+        return f"{name} (all {_value_text(column.groups[0])})"
+    return name

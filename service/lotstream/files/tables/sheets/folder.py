@@ -1,0 +1,74 @@
+"""Finds the tables in a folder, and guesses from their names and headings which sheet each is."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from lotstream.files.cells import filled, words
+from lotstream.files.errors import FileError, Note
+from lotstream.files.source import Text
+from lotstream.files.tables.grid import find_grid, open_content
+from lotstream.files.tables.items.fields import ITEMS
+from lotstream.files.tables.sheet_file import SheetFile
+from lotstream.files.tables.sheets.kinds import SIZES
+from lotstream.files.tables.sheets.reading import KINDS
+from lotstream.files.tables.workbooks import Workbook
+from lotstream.settings.model import Settings
+from lotstream.settings.values import SHEETS
+
+_TABLE = re.compile(r"(?i)[^.~].*\.(csv|tsv|tab|txt|xls[xmb]?|ods)(\.gz)?")
+_TERMS = ITEMS.fields.keys() - {"description", "unit"}
+
+
+class FoundTable(NamedTuple):
+    path: Path
+    """Its file, and its tab if the file has several."""
+    header: list[str]
+    by_name: list[str]
+    """The sheets that its name suggests."""
+    by_headings: dict[str, int]
+    """The sheets that its headings would do for, each with the number of its fields in them."""
+
+
+def tables_in(folder: Path, note: Note) -> Iterator[FoundTable]:
+    for file in sorted(path for path in folder.iterdir() if _TABLE.fullmatch(path.name)):
+        try:
+            content = open_content(file, Settings(), lambda text: None)
+            if isinstance(content, Text):
+                yield _guess(file, content, [file.name])
+                continue
+            shown = {name: tab for name, tab in content.items() if not tab.is_hidden}
+            for name, tab in shown.items():
+                path = Path(f"{file}#{name}") if len(shown) > 1 else file
+                if next(tab.rows(), None):
+                    yield _guess(
+                        path,
+                        {name: tab},
+                        [name, file.name] if len(shown) > 1 else [file.name, name],
+                    )
+        except FileError as error:
+            note(f"{file} is left out: it {error}")
+
+
+def _guess(path: Path, content: Workbook | Text, names: list[str]) -> FoundTable:
+    """Guess from the first of the `names` that says anything."""
+    by_headings, header = {}, []
+    for sheet in SHEETS:
+        file = SheetFile(KINDS[sheet], path, Settings())
+        grid, top = find_grid(content, file.header_with(_TERMS if sheet == "items" else SIZES))
+        if top:
+            header = grid.head[top.row][1]
+            fields = file.fields_in(header, file.kind.fields.values())
+            if "period" in fields or "period" not in file.kind.fields:
+                by_headings[sheet] = len(fields)
+    header = header or max((cells for _, cells in grid.head[:10]), key=filled, default=[])
+    by_name = (
+        [
+            sheet
+            for sheet, kind in KINDS.items()
+            if re.search(kind.usual_names, " ".join(words(name)))
+        ]
+        for name in names
+    )
+    return FoundTable(path, header, next(filter(None, by_name), []), by_headings)
