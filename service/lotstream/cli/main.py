@@ -12,6 +12,7 @@ from lotstream.errors import NOT_SHOWN, LotstreamError, may_hold_password, sugge
 
 COMMANDS = {
     "demo": "stream a sample, and plan a small firm's morning",
+    "init": "look through an ERP's exports, and write the settings for them",
     "plan": "say what to order today, from an ERP's four exports",
     "compare": "show what every rule would have cost on past demand",
     "tune": "find the safety cover for a fill rate, on past demand",
