@@ -23,6 +23,7 @@ from benchmarks import (
 ROWS = {
     "nightly": sheets.nightly,
     "plan": sheets.plan,
+    "workbook": sheets.workbook,
     "throughput": throughput.throughput,
     "counters": meters.counters,
     "postgres": failover.postgres,

@@ -1,14 +1,18 @@
-"""The nightly run and `plan` for a large firm, against reading its sheets with `csv.DictReader`."""
+"""The nightly run and `plan` for a large firm, against `csv.DictReader`, and from a workbook."""
 
+import csv
 import json
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from datetime import date
 from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
+
+import xlsxwriter
 
 from benchmarks import rig
 from benchmarks.firm import Firm
@@ -16,7 +20,7 @@ from benchmarks.load import Socket, packets
 from benchmarks.rows import alone, compared
 from tests.support.brokers import Mosquitto
 
-ITEMS, LATER_NIGHTS = 100_000, 3
+ITEMS, LATER_NIGHTS, WORKBOOK_ROWS = 100_000, 3, 200_000
 COSTS = {"setup_cost": 20, "carrying_rate": "25%"}
 
 
@@ -106,3 +110,32 @@ def plan(folder: Path) -> Iterator[str]:
     with_page, peak = rig.command("plan", *flags, f"--report={folder / 'today.html'}")
     yield compared("`plan --report`, against `plan`", with_page, seconds, "s")
     yield alone("Its peak memory", peak, "MB")
+
+
+def workbook(folder: Path) -> Iterator[str]:
+    firm = Firm(folder, WORKBOOK_ROWS // 7)
+    del firm.sales[WORKBOOK_ROWS:]
+    firm.export()
+    header, *rows = csv.reader((folder / "sales.csv").read_text().splitlines())
+    flags = f"--today={firm.today}", "--setup-cost=20", "--holding-cost=0.01", "--lead-time=5"
+
+    def plan_with(name: str) -> Callable[[], tuple[float, float]]:
+        return partial(rig.command, "plan", f"--sales={folder / name}", *flags)
+
+    for name, with_formulas in (("sales.xlsx", False), ("formulas.xlsx", True)):
+        _write_workbook(folder / name, header, rows, with_formulas)
+        (seconds, _), (as_text, _) = rig.in_turns(plan_with(name), plan_with("sales.csv"), rounds=3)
+        what = "with a formula in each" if with_formulas else "without formulas"
+        measure = f"`plan` of a workbook of {len(rows):,} sales {what}, against its CSV"
+        yield compared(measure, seconds, as_text, "s", at_most=3)
+
+
+def _write_workbook(path: Path, header: list[str], rows: list[list[str]], with_formulas: bool):
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd"}) as book:
+        (tab := book.add_worksheet()).write_row(0, 0, header)
+        for row, (order, item, booked, due, ordered, shipped) in enumerate(rows, 1):
+            dates = map(date.fromisoformat, (booked, due))
+            tab.write_row(row, 0, [order, item, *dates, int(ordered), int(shipped)])
+            if with_formulas:
+                formula = f"=F{row + 1}+{int(ordered) - int(shipped)}"
+                tab.write_formula(row, 4, formula, None, int(ordered))

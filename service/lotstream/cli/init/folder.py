@@ -57,7 +57,7 @@ def _place(
     sure = {table.path: _surely(table) for table in tables}
     found: dict[str, list[Path]] = {}
     unplaced = []
-    for table in sorted(tables, key=lambda table: not sure[table.path]):
+    for table in sorted(tables, key=lambda table: (not sure[table.path], not table.by_name)):
         sheet, taken = sure[table.path], named | found.keys()
         is_alone = sheet not in named and [*sure.values()].count(sheet) == 1
         sheets = (sheet,) if sheet else _likely(table, taken)

@@ -56,10 +56,12 @@ def layout_of(sheet: Sheet, units: Sequence[int] | None) -> FileLayout:
     kinds = {*sites, *chosen.get("status", ())}
     used = {column for columns in chosen.values() for column in columns}
     named = {c for name, own in chosen.items() if name not in _FOUND_EACH_TIME for c in own}
+    if not sheet.lines:  # then nothing shows what a column holds
+        return layout
     for column in sheet.columns:
         if column in kinds or (column not in named and (column.heading.text or column.is_filled)):
             other = other_column(column, units)
-            other.is_read = column in used or (column in told and not sheet.lines)
+            other.is_read = column in used
             if column in kinds:
                 other.holds = Holds.KINDS
             elif other.is_read or column in told:

@@ -1,0 +1,280 @@
+"""`init`, from a folder of synthetic and awkward exports to the list, and on the nights after."""
+
+import shlex
+import tomllib
+
+import pytest
+
+from tests.support.sheets import planned, workbook
+from tests.support.tools import lotstream
+
+pytest.importorskip("termios")
+from tests.support.terminal import CTRL_C, sitting
+
+pytestmark = pytest.mark.slow
+
+TODAY = "--today=2026-03-09"
+ITEMS = [
+    ["Parts list, as of March"],
+    [
+        "Part Ident",
+        "Description",
+        "Vendor",
+        "Unit Cost",
+        "Lead Time (days)",
+        "UoM",
+        "Type",
+        "Reorder Level",
+    ],
+    ["valve", "Ball valve", "North", 10, 5, "pcs", "Inventory", 0],
+    ["seal", "Ring seal", "South", 2, 5, "pcs", "Inventory", 8],
+    ["fitting", "Fitting on site", "", 50, 0, "pcs", "Service", 0],
+]
+STOCK = (
+    "SKU;Warehouse;Owner;Lot;Unavailable;On hand\n"
+    "valve;Main;;L1;5;25,0\nvalve;Returns;;L2;0;80\n"
+    "valve;Main;Client A;L3;0;50\nseal;Main;;L4;0;3\n"
+)
+SALES = (
+    "Order No.,Customer,No.,Requested Date,Promised Date,Qty Ordered,Qty Shipped,"
+    "Status,Drop Shipment\n"
+    "SO-1,Acme,valve,03/12/2026,03/14/2026,100,10,Open,No\n"
+    "SO-2,Acme,valve,03/12/2026,03/14/2026,40,0,Open,Yes\n"
+    "SO-3,Bolt Co,valve,03/12/2026,03/14/2026,500,0,Draft,No\n"
+    "SO-4,Bolt Co,fitting,03/12/2026,03/14/2026,1,0,Open,No\n"
+)
+INBOUND = "PO No.,Item,Expected Receipt Date,Outstanding Qty,Unit\nPO-1,valve,2026-03-12,2,Crate\n"
+ANSWERS = {
+    "What does exports/Products.xlsx hold": "",
+    "What does exports/open sales.csv hold": "",
+    "What does exports/inbound.csv hold": "purchase orders",
+    "What does exports/phones.csv hold": "none of these",
+    "no column is clearly the item": "Part Ident",
+    "may not be goods": "without them",
+    "'Reorder Level' may be the safety stock": "safety_stock",
+    "more than one column could be period": "Promised Date  ",
+    "may not be firm orders": "without them",
+    "counted in more than one unit": "how many pcs one Crate is",
+    "Give the factor": "12",
+    r"(?s)stock.csv: does one of these.*Unavailable": "Unavailable",
+    "What is 'Unavailable'": "cannot be used",
+    "'Warehouse' parts the rows": "Some do not",
+    "(?s)Which do not count.*Returns": ["Returns"],
+    "'Owner' parts the rows": "Some do not",
+    "(?s)Which do not count.*Client A": ["Client A"],
+    r"(?s)open sales.csv: does one of these.*Requested Date": "",
+    "'Drop Shipment' parts the rows": "Some do not",
+    "(?s)Which do not count.*'Yes'": ["'Yes'"],
+    "cost you to order one item": "35",
+    "share of its price": "",
+    "no purchase is open": "Yes",
+}
+
+
+@pytest.fixture
+def firm(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (folder := tmp_path / "exports").mkdir()
+    (folder / "Products.xlsx").write_bytes(workbook(Export=ITEMS))
+    files = {"stock.csv": STOCK, "open sales.csv": SALES, "inbound.csv": INBOUND}
+    for name, text in (
+        files | {"phones.csv": "Who,Phone\nGate,12\n", "README.txt": "Hello"}
+    ).items():
+        (folder / name).write_text(text)
+    return folder
+
+
+def orders(*flags):
+    rows = planned("--config=lotstream.toml", TODAY, *flags)
+    return {row["item"]: float(row["quantity"]) for row in rows if row["action"] == "place"}
+
+
+def init(answers, *arguments, **options):
+    return sitting(".", ["init", *arguments, TODAY], answers, **options)
+
+
+def append(file, text):
+    file.write_text(file.read_text() + text)
+
+
+def stop():
+    return lotstream("plan", "--config=lotstream.toml", TODAY, status=1).stderr
+
+
+# 90 are open of SO-1. 20 are free in Main, and 24 are coming. The seals are 5 under their level.
+FIRST_LIST = {"valve": 46, "seal": 5}
+
+
+def test_one_sitting_leads_to_the_list_and_the_nights_after_it_pass_or_stop_by_name(firm, tmp_path):
+    shown = init(ANSWERS, "exports", env={"TZ": "Europe/Berlin"})
+    assert "To order: 2 lines" in lotstream(*shlex.split(shown.splitlines()[-1])[1:]).stdout
+    assert orders() == FIRST_LIST
+    settings = tomllib.loads((file := tmp_path / "lotstream.toml").read_text())
+    assert (settings["timezone"], settings["setup_cost"], settings["unit"]) == (
+        "Europe/Berlin",
+        35,
+        ["Crate=12"],
+    )
+    assert settings["known"]["stock"] == {"Warehouse": ["Main"], "Owner": [""], "Lot": []}
+    assert settings["known"]["sales"]["Customer"] == []
+
+    # The next night has other lots, customers and orders, dates in doubt, and no purchases.
+    (firm / "stock.csv").write_text(STOCK.replace("L1;5;25,0", "K7;0;1.200").replace("L2", "M"))
+    header = SALES.partition("\n")[0]
+    (firm / "open sales.csv").write_text(
+        f"{header}\nSO-9,New Ltd,seal,03/01/2026,03/10/2026,1,0,Open,No\n"
+    )
+    (firm / "inbound.csv").write_text(INBOUND.partition("\n")[0])
+    assert orders() == {"seal": 6}
+    written = file.read_text()
+    assert "Nothing is new" in init({}, "exports")
+    assert file.read_text() == written
+
+    append(firm / "stock.csv", "seal;Van 2;;L5;0;4\n")
+    append(firm / "open sales.csv", "SO-10,Acme,seal,03/01/2026,03/10/2026,7,0,Confirmed,No\n")
+    assert "'Van 2' in the column 'Warehouse'" in stop()
+    assert "'Confirmed' in the column 'Status'" in stop()
+    file.write_text(f"# Ask Finance before changing this.\n{written}")
+    init({"'Van 2'": "No", "'Confirmed'": "Yes", "Change lotstream.toml": "Yes"})
+    assert orders() == {"seal": 13}
+    assert file.read_text().startswith("# Ask Finance")
+
+
+def test_a_heading_that_is_new_or_gone_stops_the_run_and_is_asked_about(firm):
+    init(ANSWERS, "exports")
+    (firm / "inbound.csv").write_text(
+        INBOUND.replace("Unit\n", "Unit,Qty Cancelled\n").replace("Crate", "Crate,1")
+    )
+    assert "the column 'Qty Cancelled', which looks like its cancelled" in stop()
+    (firm / "inbound.csv").write_text(INBOUND)
+    (firm / "open sales.csv").write_text(SALES.replace("Qty Shipped", "Gone out"))
+    assert "sales.shipped is to be 'Qty Shipped'" in stop()
+    init({"no column is headed so": "another column", "Which column": "Gone out", "Change": "Yes"})
+    assert orders() == FIRST_LIST
+
+
+@pytest.mark.parametrize("question", [0, 9, len(ANSWERS) - 1])
+def test_ctrl_c_leaves_no_file(firm, tmp_path, question):
+    answers = dict(list(ANSWERS.items())[:question]) | {".": CTRL_C}
+    assert "not written" in init(answers, "exports", status=130)
+    assert list(tmp_path.iterdir()) == [firm]
+
+
+@pytest.fixture
+def plain(tmp_path, monkeypatch):
+    """Sheets that raise no doubt, with two warehouses."""
+    monkeypatch.chdir(tmp_path)
+    sheets = {
+        "items": "Item,Unit Price,Lead Time (days),Safety Stock\nvalve,10,5,4\n",
+        "stock": "Item,Warehouse,On Hand\nvalve,East,20\nvalve,West,5\n",
+        "sales": "Item,Ship from Site,Due Date,Qty\nvalve,West,2026-03-14,30\n",
+    }
+    for name, text in sheets.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    return tmp_path
+
+
+COSTS = {"cost you to order": "", "share of its price": ""}
+
+
+@pytest.mark.parametrize(
+    ("answer", "expected"), [("All of them", {"valve": 9}), ("planned apart", {"West/valve": 29})]
+)
+def test_warehouses_are_added_up_or_planned_apart(plain, answer, expected):
+    init({"'Warehouse' parts": answer, **COSTS})
+    assert orders() == expected
+    append(plain / "stock.csv", "valve,Returns,80\n")
+    assert "'Returns' in the column 'Warehouse'" in stop()
+
+
+def test_a_file_that_is_there_is_changed_only_when_the_user_says_so(plain):
+    (file := plain / "lotstream.toml").write_text(
+        own := 'setup-cost = 5  # agreed\npassword = "x"\n'
+    )
+    file.chmod(0o600)
+    questions = {"'Warehouse' parts": "", "share of its price": ""}
+    init(questions | {"Change lotstream.toml": CTRL_C}, status=130)
+    init(questions | {"Change lotstream.toml": "No"}, status=1)
+    assert file.read_text() == own
+    init(questions | {"Change lotstream.toml": "Yes"})
+    assert file.read_text().startswith(own)
+    assert (file.stat().st_mode & 0o777, "timezone" in file.read_text()) == (0o600, False)
+
+
+def test_a_file_that_holds_no_settings_is_left_alone(plain):
+    assert "is not TOML" in lotstream("init", "--yes", "--output=stock.csv", status=1).stderr
+    assert (plain / "stock.csv").read_text().startswith("Item,")
+
+
+def test_a_bad_cell_can_be_corrected_and_a_bad_value_typed_again(plain):
+    def correct():
+        (plain / "stock.csv").write_text("Item,On Hand\nvalve,25\n")
+        return "corrected"
+
+    (plain / "stock.csv").write_text("Item,On Hand\nvalve,25\nvalve,?\n")
+    answers = {
+        "line 3, column 2": correct,
+        "cost you to order": "much",
+        "must be": "7",
+        "share of": "",
+    }
+    init(answers)
+    assert orders() == {"valve": 9}
+
+
+def test_one_file_as_items_and_stock_is_asked_about_once(plain):
+    (plain / "items.csv").unlink()
+    (plain / "stock.csv").rename(plain / "products.csv").write_text(
+        "Ident,Unit Price,Lead Time (days),Stock Status,Group,On Hand\n"
+        "valve,10,5,Active,A,20\nseal,2,5,Blocked,A,0\nnut,1,5,Active,B,-5\n"
+    )
+    (plain / "sales.csv").write_text(
+        "Item,Due Date,Qty\nvalve,2026-03-14,30\nseal,2026-03-14,3\nnut,2026-03-14,3\n"
+    )
+    answers = {
+        "What does products.csv hold": "both",
+        "clearly the item": "Ident",
+        "no longer be bought": "without them",
+        "'Group' parts": "Some do not",
+        "Which do not": ["'B'"],
+    }
+    assert init(answers | COSTS).count("left out: 'Stock Status'") == 1
+    assert orders() == {"valve": 10}
+
+
+def test_invoices_among_the_sales_become_the_history(plain):
+    rows = "".join(f"valve,2026-02-{day:02},10\n" for day in range(1, 29))
+    (plain / "sales.csv").write_text(f"Item,Ship Date,Qty\n{rows}")
+    init({"Is this a history": "finished", "'Warehouse' parts": "", **COSTS})
+    assert orders() == {}
+    assert orders("--safety-cover=2")["valve"] > 0
+
+
+def test_yes_takes_every_value_and_prints_it(plain):
+    (plain / "deep").mkdir()
+    shown = lotstream("init", ".", "--yes", TODAY, "--output=deep/firm.toml").stdout
+    assert all(words in shown for words in ("'East' (1 row, 20 units)", "'West'", "Taken: 25%"))
+    assert orders("--config=deep/firm.toml") == {"valve": 9}
+    append(plain / "stock.csv", "valve,North,2\n")
+    assert "'North'" in lotstream("init", "--yes", TODAY, "--output=deep/firm.toml").stdout
+    assert orders("--config=deep/firm.toml") == {"valve": 7}
+
+
+def test_yes_lists_what_has_no_safe_answer(plain):
+    (plain / "sales.csv").write_text(
+        "Item,Due,Qty,Status\nvalve,2026-03-14,1,Open\nvalve,2026-03-14,9,Cancelled\n"
+    )
+    run = lotstream("init", "--yes", TODAY, status=1)
+    assert '--where "sales.Status!=Cancelled"' in run.stderr
+    assert "'West'" in run.stdout
+    assert "may not be firm orders" in stop()
+
+
+def test_yes_adds_no_second_file_of_stock_unasked(plain):
+    (plain / "stock old.csv").write_text("Item,On Hand\nvalve,900\n")
+    assert "stock old.csv may be a sheet" in lotstream("init", "--yes", TODAY, status=1).stderr
+    assert "old" not in (plain / "lotstream.toml").read_text()
+
+
+def test_it_needs_a_terminal_or_yes(plain):
+    assert "--yes" in lotstream("init", status=1).stderr
