@@ -1,4 +1,7 @@
-"""The examples in the docs. In a console block, `$ cat FILE` makes the file that it shows."""
+"""The examples in the docs. In a console block, `$ cat FILE` makes the file that it shows.
+
+The questions of `lotstream init` get the answers that the block shows.
+"""
 
 import doctest
 import os
@@ -28,6 +31,11 @@ def test_commands(page, tmp_path):
             command, _, shown = step.partition("\n")
             if command.startswith("cat "):
                 (tmp_path / command.removeprefix("cat ")).write_text(shown)
+            elif command.startswith("lotstream init"):
+                from tests.support.terminal import replayed
+
+                got = re.sub(" \n", "\n", replayed(tmp_path, command.split()[1:], shown))
+                assert doctest.OutputChecker().check_output(shown, got, doctest.ELLIPSIS), got
             else:
                 assert (
                     subprocess.check_output(command, shell=True, cwd=tmp_path, env=env, text=True)

@@ -119,7 +119,7 @@ def test_one_sitting_leads_to_the_list_and_the_nights_after_it_pass_or_stop_by_n
     assert settings["known"]["sales"]["Customer"] == []
 
     # The next night has other lots, customers and orders, dates in doubt, and no purchases.
-    (firm / "stock.csv").write_text(STOCK.replace("L1;5;25,0", "K7;0;1.200").replace("L2", "M"))
+    (firm / "stock.csv").write_text(STOCK.replace("L1;5;25,0", "K7;0;1200").replace("L2", "M"))
     header = SALES.partition("\n")[0]
     (firm / "open sales.csv").write_text(
         f"{header}\nSO-9,New Ltd,seal,03/01/2026,03/10/2026,1,0,Open,No\n"
@@ -248,6 +248,15 @@ def test_invoices_among_the_sales_become_the_history(plain):
     init({"Is this a history": "finished", "'Warehouse' parts": "", **COSTS})
     assert orders() == {}
     assert orders("--safety-cover=2")["valve"] > 0
+
+
+def test_a_decimal_mark_that_one_night_shows_holds_for_the_next(plain):
+    (plain / "items.csv").write_text("Item;Unit Price;Lead Time (days)\nvalve;10,50;5\n")
+    (plain / "stock.csv").write_text("Item;On Hand\nvalve;25\n")
+    (plain / "sales.csv").unlink()
+    lotstream("init", "--yes", TODAY)
+    (plain / "stock.csv").write_text("Item;On Hand\nvalve;-1.200\n")
+    assert orders() == {"valve": 1200}
 
 
 def test_yes_takes_every_value_and_prints_it(plain):

@@ -45,6 +45,16 @@ def sitting(folder, arguments, answers, status=0, env=None):
     return shown
 
 
+def replayed(folder, arguments, transcript):
+    """Type what a transcript has after its prompts, and return all that was shown."""
+    typed = re.findall(r"^(?:Numbers?|Value)[^\n]*?:(?: (.*))?$", transcript, re.MULTILINE)
+    return sitting(folder, arguments, {f".|{n}": Typed(text) for n, text in enumerate(typed)})
+
+
+class Typed(str):
+    """An answer that is typed as it is."""
+
+
 def _until_prompt(terminal):
     data = b""
     while not _PROMPT.search(text := data.decode(errors="replace").replace("\r\n", "\n")):
@@ -63,7 +73,7 @@ def _typed(question, answer):
     if answer == CTRL_C:
         return answer
     options = re.findall(r"^ *(\d+)\. (.*)", question, re.MULTILINE)
-    if not (options and answer):
+    if isinstance(answer, Typed) or not (options and answer):
         return f"{answer}\n"
     wanted = answer if isinstance(answer, list) else [answer]
     numbers = [next((n for n, text in options if words in text), None) for words in wanted]

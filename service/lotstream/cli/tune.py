@@ -1,7 +1,7 @@
 """Find the safety cover that gives a fill rate, and what it costs, by backtesting past demand.
 
-Give it the --items and --sales that `plan` reads, with a year of finished lines. Or give it a FILE:
-any table of demand with --booked-column or --notice, or an exported journal.
+Give it the settings of `plan`, with a year of finished lines in --sales or --history. Or give it a
+FILE: any table of demand with --booked-column or --notice, or an exported journal.
 """
 
 import sys
@@ -35,10 +35,10 @@ from lotstream.tuning.curve import group_curves, with_cover
 from lotstream.tuning.history import BookingsByItem, from_table, periods_covered
 from lotstream.tuning.recommendation import Tuning
 
-_EXAMPLE = "lotstream tune --config firm.toml --sales last-year.csv --fill-rate 0.95"
+_EXAMPLE = "lotstream tune --config firm.toml --history last-year.csv --fill-rate 0.95"
 _COMMON_FLAGS = """
---fill-rate --config --sales --items --setup-cost --carrying-rate --booked-column --notice
---rule --group-by --today --format --report
+--fill-rate --config --sales --history --items --setup-cost --carrying-rate --booked-column
+--notice --rule --group-by --today --format --report
 """
 
 

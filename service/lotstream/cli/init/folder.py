@@ -39,7 +39,7 @@ def name_sheets(folder: Path | None, draft: Draft, terminal: Terminal) -> list[s
     found, unplaced = _place(tables, set(named), terminal)
     if not (found or named):
         raise LotstreamError("\n".join(unplaced) or f"{folder} has no sheet; name them with flags")
-    for sheet, paths in found.items():
+    for sheet, paths in ((sheet, found[sheet]) for sheet in KINDS if sheet in found):
         draft.add((sheet, str(path)) for path in (*named.get(sheet, ()), *paths))
         say(f"{sheet}: {', '.join(map(str, paths))}")
     return unplaced

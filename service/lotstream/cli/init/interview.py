@@ -122,8 +122,12 @@ class Interview:
     def _keep_what_was_detected(self, layouts: list[FileLayout]) -> None:
         """Write down the decimal mark and the order of dates, which another day may not show."""
         for name in ("decimal", "date_order"):
-            found = {layout.detected[name] for layout in layouts if name in layout.detected}
-            if len(found) == 1 and not self._draft.has(name):
+            showing = [layout for layout in layouts if name in layout.detected]
+            found = {layout.detected[name] for layout in showing}
+            # A file with another delimiter is from another program, which may have another mark.
+            delimiters = {"", *(layout.delimiter for layout in showing)}
+            is_for_all = name != "decimal" or all(one.delimiter in delimiters for one in layouts)
+            if len(found) == 1 and is_for_all and not self._draft.has(name):
                 self._draft.add([(name, found.pop())])
 
 

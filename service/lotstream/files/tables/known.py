@@ -34,6 +34,8 @@ class FileLayout:
     told: set[str] = field(default_factory=set)
     """The columns that the settings name."""
     others: list[OtherColumn] = field(default_factory=list)
+    delimiter: str = ""
+    """What parts its cells, if it is text."""
     is_shared: bool = False
     """Whether one table is both the items and this stock."""
     detected: dict[str, str] = field(default_factory=dict)
@@ -45,7 +47,7 @@ def layout_of(sheet: Sheet, units: Sequence[int] | None) -> FileLayout:
     layout = FileLayout(sheet.name, sheet.file.label, str(sheet.file.path), detected=sheet.detected)
     told = {column for name in sheet.told for column in sheet.told_columns(name)}
     chosen = {name: columns for name, columns in sheet.chosen.items() if columns and name != "none"}
-    layout.told = {column.name for column in told}
+    layout.delimiter, layout.told = sheet.delimiter, {column.name for column in told}
     layout.fields = {name: [column.name for column in own] for name, own in chosen.items()}
     layout.guessed = {
         name: layout.fields[name]

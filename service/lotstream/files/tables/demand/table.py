@@ -42,6 +42,7 @@ class Table:
     bookings: list[tuple[int, int, str, int]] | None = None
     """The same as (period of booking, period, item, quantity), if a column says when that was."""
     other_columns: list[OtherColumn] = field(default_factory=list)
+    delimiter: str = ""
     item_columns: list[str] = field(default_factory=list)
     detected: dict[str, str] = field(default_factory=dict)
     """The settings that its cells have shown, such as the decimal mark."""
@@ -94,7 +95,12 @@ def read_table(
     body.bad.raise_any()
     others = other_columns(layout, columns, body.conditions, {booked, units[0]})
     table = Table(
-        calendar, *sums.result(), others, list(map(layout.head.name, layout.items)), detected
+        calendar,
+        *sums.result(),
+        others,
+        grid.delimiter,
+        list(map(layout.head.name, layout.items)),
+        detected,
     )
     if table.net and all(quantity <= 0 for _, _, quantity in table.net):
         note("no quantity is positive; a negative one is a return or stock, not demand")

@@ -41,7 +41,7 @@ def read_history(
     if table.calendar.numbered:
         raise FileError("needs dates, and has numbered periods")
     layout.others, layout.detected = table.other_columns, table.detected
-    layout.fields = {"item": table.item_columns}
+    layout.fields, layout.delimiter = {"item": table.item_columns}, table.delimiter
     if table.calendar.name in ("week", "month") and table.calendar != calendar:
         note(f"each {table.calendar.name}'s sales are spread evenly over its days")
     sums = Counter[tuple[str, int, int | None]]()
