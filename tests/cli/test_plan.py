@@ -229,6 +229,14 @@ def test_it_stops_for_costs_only_where_an_order_may_need_them(tmp_path):
     assert len(planned(today=iso(TODAY), setup_cost=5, carrying_rate="25%", **paths)) == 1
 
 
+def test_an_item_that_is_only_on_order_needs_no_costs(tmp_path):
+    purchases = f"Item,Due,Qty\npallet,{iso(TODAY)},1\n"
+    paths = write_sheets(tmp_path, items="Item,Price\nbolt,2\n", sales=SALE, purchases=purchases)
+    run = lotstream("plan", today=iso(TODAY), setup_cost=5, carrying_rate="25%", **paths)
+    assert "To order: 1 line" in run.stdout
+    assert "without advice: 'pallet'" in run.stderr
+
+
 def test_it_says_when_a_cancelled_line_could_replace_an_order(tmp_path):
     paths = write_sheets(
         tmp_path, sales=SALE, purchases=f"Item,Due,Qty\nbolt,{iso(TODAY + 9)},10\n"

@@ -241,3 +241,15 @@ async def test_the_page_says_why_it_keeps_safety_stock_and_counts_only_open_sale
         await expect(page.locator("#order .key-safety")).to_have_text("safety stock of 80")
         await expect(page.locator("#item-facts")).to_contain_text(why)
         await expect(page.locator("#item-facts")).to_contain_text("0 of 7 units late")
+
+
+async def test_the_page_of_plan_shows_the_columns_that_were_left_out(tmp_path):
+    paths, file = a_morning(tmp_path), tmp_path / "today.html"
+    write_sheets(tmp_path, stock=f"Item,Owner,On Hand\nbolt,,4\nseal,{HOSTILE},9\n")
+    lotstream("plan", today=march(2), report=file, **paths, **COSTS)
+    async with browse(file.as_uri()) as page:
+        await page.get_by_text("Columns that this plan leaves out").click()
+        words = (
+            f"left out 'Owner', which parts the rows: blank (1 row, 4 units), '{HOSTILE}' (1 row"
+        )
+        await expect(page.get_by_text(words)).to_be_visible()

@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from lotstream.cli.flags import as_flags
-from lotstream.cli.options import Parser
+from lotstream.cli.options import Parser, flags_in
 from lotstream.errors import LotstreamError
 from lotstream.files.doubts import InDoubt
 from lotstream.settings import model
@@ -36,9 +36,7 @@ def pasted(flags):
     """Return the settings that these flags give, when they are pasted into a shell."""
     parser = Parser("test", "")
     parser.add_settings(*model.Settings.__bases__)
-    given = vars(parser.parse(shlex.split(flags, comments=True)))
-    lists = {"item_columns": ",".join(given["item_columns"] or ()) or None}
-    return {name: value for name, value in (given | lists).items() if value is not None}
+    return flags_in(parser.parse(shlex.split(flags, comments=True)))
 
 
 def workbook(**sheets):

@@ -110,6 +110,11 @@ DOUBTFUL = {
         "--quantity-column 'Sales Units'",
         {"x": 5},
     ),
+    "an estimate beside what was issued": (
+        f"Date,SKU,Demand Estimate,Issued\n{A},x,9,3\n",
+        "--quantity-column Issued",
+        {"x": 3},
+    ),
     "actuals beside demand": (
         f"Date,SKU,Demand,Actual\n{A},x,9,3\n",
         "--quantity-column Actual",

@@ -152,6 +152,19 @@ SURE = {
         "Item,h,Holding Rate,Carriage Rate\na,1,25,x\n",
         {"holding_cost": 1},
     ),
+    "NA for no term": ("Item,MOQ,Price,Supplier\na,NA,n/a,NA\n", {"supplier": "NA"}),
+    "price breaks": (
+        "Item,Supplier,MOQ,Price\na,N,100,2\na,N,1,5\na,N,10,4\n",
+        {"supplier": "N", "min_quantity": units(1), "unit_price": 5},
+    ),
+    "discontinued since a date": ("Item,Discontinued On\na,2020-01-31\n", {"discontinued": True}),
+    "discontinued from a date": ("Item,Discontinued On\na,2099-01-31\n", {"discontinued": False}),
+    "NULL for no such date": ("Item,K,Discontinued Date\na,1,NULL\n", {"setup_cost": 1}),
+    "a name that is the code": (
+        "Item Name,Name,K\nOak peg,a,1\n",
+        {"description": "Oak peg", "setup_cost": 1},
+    ),
+    "a mark about costs": ("Item,K,Cost is Adjusted\na,1,Yes\n", {"setup_cost": 1}),
     "a sequence from 0": ("Item,Supplier,Sequence\na,N,1\na,S,0\n", {"supplier": "S"}),
     "a preferred supplier": ("Item,Supplier,Preferred\na,N,no\na,S,yes\n", {"supplier": "S"}),
     "a priority": ("Item,Supplier,Priority\na,N,0\na,S,2\na,W,3\n", {"supplier": "S"}),
@@ -245,6 +258,12 @@ def test_a_column_that_may_change_what_to_buy_stops_the_run(tmp_path, case):
             read(tmp_path, text, mode="release", **pasted(" ".join(answers[:count])))
         assert answer in offered(stop.value), stop.value
     assert read(tmp_path, text, mode="release", **pasted(" ".join(answers))) == {"a": expected}
+
+
+def test_a_column_that_is_the_factor_is_not_the_pack_as_well(tmp_path):
+    text = "Item,Price,Pack Qty\na,24,10\n"
+    expected = {"unit_price": Fraction("2.4"), "pack_size": units(10)}
+    assert read(tmp_path, text, mode="release", column="items.factor=Pack Qty") == {"a": expected}
 
 
 def test_columns_that_change_no_order_stop_nothing(tmp_path):

@@ -1,42 +1,16 @@
 """An ERP's sheets. Each is read rightly, or stops with flags that settle it."""
 
+import shlex
 from datetime import date
 
 import pytest
 
+from lotstream.cli.main import main
 from lotstream.errors import LotstreamError
 from lotstream.files import positions as module
-from lotstream.files.positions import Sheets
-from lotstream.planning.time import Calendar
-from lotstream.settings.model import Settings
+from lotstream.settings.sources import load_settings
+from tests.support.may import TODAY, A, B, C, lines, opened, read, sheets_of, stock_and_lines
 from tests.support.sheets import offered, pasted, workbook, write_sheets
-
-TODAY = date(2026, 5, 4).toordinal()
-A, B, C = "2026-05-04", "2026-05-15", "2026-05-27"
-
-
-def opened(**settings):
-    settings = Settings(mode="release", **settings)
-    return Sheets(settings, Calendar(), TODAY, lambda note: None, lambda steps, *_: steps)
-
-
-def read(tmp_path, sheets, **settings):
-    """Return for each item its stock, and the (day of May, units) of its open lines."""
-    return {
-        position.item: [
-            position.on_hand / 1e6,
-            *((line.period - TODAY + 4, -line.open / 1e6) for line in position.demand if line.open),
-            *((line.period - TODAY + 4, line.quantity / 1e6) for line in position.supply),
-        ]
-        for position in opened(**write_sheets(tmp_path, **sheets), **settings).positions(0)
-    }
-
-
-def lines(*columns, sheet="sales"):
-    """Return two lines, for 10 on 4 May and 70 on 15 May, with more (heading, cell, cell)."""
-    rows = [["Item", "Due Date", "Qty"], ["x", A, 10], ["x", B, 70]]
-    return {sheet: [[*row, *more] for row, *more in zip(rows, *columns, strict=True)]}
-
 
 FIRST, BOTH = {"x": [0, (4, -10)]}, {"x": [0, (4, -10), (15, -70)]}
 SURE = {
@@ -137,6 +111,49 @@ SURE = {
     ),
     "items as columns": ({"sales": f"Date,x,z\n{A},10,\n{B},70,1\n"}, BOTH | {"z": [0, (15, -1)]}),
     "aligned with spaces": ({"sales": f"Item  Due Date    Qty\nx     {A}   10\n"}, FIRST),
+    "an item whose name and stock are those of a total": (
+        {"items": "Item,Supplier\nSUM-9,a\n", "stock": "Item,Qty\nx,4\ny,6\nSUM-9,10\n"},
+        {"SUM-9": [10], "x": [4], "y": [6]},
+    ),
+    "an item whose description and stock are those of a total": (
+        {
+            "items": "Item,Supplier\nz,a\n",
+            "stock": "Item,Text,Qty\nx,,4\ny,,6\nz,Total Quartz,10\n",
+        },
+        {"z": [10], "x": [4], "y": [6]},
+    ),
+    "such an item in a pivot table": (
+        {"stock": "Item,Qty\nSum 9,1\n", "sales": f"Part,{A},{B}\nx,1,0\ny,2,0\nSum 9,3,0\n"},
+        {"Sum 9": [1, (4, -3)], "x": [0, (4, -1)], "y": [0, (4, -2)]},
+    ),
+    "a status with a remark": (
+        lines(["Received", 3, 70], ["Status", "Received (partial)", "Received"], sheet="purchases"),
+        {"x": [0, (4, 7)]},
+    ),
+    "words for no stock": ({"stock": "Item,Bin,Qty\nx,a,7\nx,b,Out of stock\n"}, {"x": [7]}),
+    "headings with remarks": (
+        {"stock": "SKU,Available (read only),In Stock (today),In Stock (counted)\nx,3,5,\n"},
+        {"x": [5]},
+    ),
+    "an item under a heading that says nothing, with the codes of the stock": (
+        {"stock": "Item,Qty\nx,1\n", "sales": f"Line,What,Due,Qty\n1,x,{A},10\n"},
+        {"x": [1, (4, -10)]},
+    ),
+    "a price with its currency shows the decimal mark": (
+        {"sales": f'Item,Due,Qty,Price\nx,{A},"1,200",EUR 4.80\n'},
+        {"x": [0, (4, -1200)]},
+    ),
+    "a return to the supplier, of which some has left": (
+        {
+            "stock": "Item,Qty\nx,60\n",
+            "purchases": f"Item,Due,Qty,Received\nx,{B},-20,-5\nx,{C},8,0\n",
+        },
+        {"x": [45, (27, 8)]},
+    ),
+    "a return of more than the stock": (
+        {"stock": "Item,Qty\nx,6\n", "purchases": f"Item,Due,Open Qty\nx,{B},-20\n"},
+        {"x": [0]},
+    ),
     "two codes that the items tell apart": (
         {"items": "Item,Supplier\n007,a\n7,b\n", "stock": "Item,Qty\n7,5\n"},
         {"007": [0], "7": [5]},
@@ -427,6 +444,46 @@ DOUBTFUL = {
         "--match-codes exact",
         {"X": [5]} | FIRST,
     ),
+    "less than nothing outstanding since last week, as when too much came": (
+        {"stock": "Item,Qty\nx,60\n", "purchases": "Item,Due,Open Qty\nx,2026-04-27,-20\n"},
+        "--where 'purchases.Open Qty!=-*'",
+        {"x": [60]},
+    ),
+    "codes with their names": (
+        {"stock": "Item,Qty\n[x] Peg,5\n[y] Pin,1\n"} | lines(["Shipped", 0, 70]),
+        "--match-codes loose",
+        {"x": [5, (4, -10)], "[y] Pin": [1]},
+    ),
+    "a name as the item, beside the codes of the stock": (
+        {"stock": "Item,Qty\nx,1\n", "sales": f"Item,Ours,Due,Qty\nPeg,x,{A},10\n"},
+        "--column sales.item=Ours",
+        {"x": [1, (4, -10)]},
+    ),
+    "quantities as large as a spreadsheet's dates": (
+        {"sales": f"Item,Net Price,Due,Wanted\nx,2.5,{A},46000\n"},
+        "--column sales.quantity=Wanted",
+        {"x": [0, (4, -46000)]},
+    ),
+    "a year that is mistyped": (
+        {"sales": f"Item,Due,Qty\nx,{A},10\nx,3026-05-15,70\n"},
+        "--where 'sales.Due!=3026-05-15'",
+        FIRST,
+    ),
+    "terms that begin next month": (
+        {"items": "Item,Supplier,Starting Date\nx,a,2026-01-01\nz,a,2026-06-01\n"},
+        "--where 'items.Starting Date!=2026-06-01'",
+        {"x": [0]},
+    ),
+    "no purchases tonight": (
+        {"stock": "Item,Qty\nx,1\n", "purchases": "Item,Due,Qty\n"},
+        "--may-be-empty purchases",
+        {"x": [1]},
+    ),
+    "items under a heading that says nothing": (
+        {"items": "Stuff,Supplier\nx,a\n", "stock": "Item,Qty\nx,1\n"},
+        "--column items.item=Stuff",
+        {"x": [1]},
+    ),
     "a purchase of 91 days ago": (
         {"purchases": "Item,Due,Qty\nx,2026-02-02,5\nx,2026-02-03,1\n"},
         "--ignore-overdue 90d",
@@ -452,6 +509,14 @@ def test_a_doubt_stops_the_run_and_its_flags_settle_it(tmp_path, case):
         ({"items": "Item,Supplier\n007,a\n", "stock": "Item,Qty\n7,5\n"}, {}, "Export it again"),
         ({"stock": "Item,Qty\nTotal,0\n"}, {}, "no rows"),
         ({"items": "Item,Supplier\n"}, {}, "no rows"),
+        (
+            {"sales": "Item,Due,Qty\nx,3026-05-15,1\n"},
+            {"column": ["sales.period=Due", "sales.period=today"]},
+            "in the year 3026",
+        ),
+        ({"stock": "Item,On Hand (EUR)\nx,5\n"}, {}, "no column is clearly the stock"),
+        ({"items": "Item,Price\nx,£4\ny,5 CHF\n"}, {}, "prices are in '£', 'CHF'"),
+        ({"items": "Item,Price\n#N/A,4\n"}, {}, "line 2, column 1 .*#N/A"),
         ({"stock": "Item,Qty\nx,n/a\ny,1\n"}, {}, "line 2, column 2 .* not a number"),
         (
             {"stock": "Item,Qty\n", "sales": "x,1\ny,2\n"},
@@ -474,6 +539,34 @@ def test_a_doubt_stops_the_run_and_its_flags_settle_it(tmp_path, case):
 def test_what_has_no_right_reading_is_an_error(tmp_path, sheets, settings, words):
     with pytest.raises(LotstreamError, match=words):
         read(tmp_path, sheets, **settings)
+
+
+@pytest.mark.parametrize("case", [*SURE, *DOUBTFUL])
+def test_the_settings_that_init_writes_read_the_sheets_alike(tmp_path, case, capsys):
+    sheets, flags, expected = DOUBTFUL.get(case) or (SURE[case][0], "", SURE[case][1])
+    paths = [f"--{name}={path}" for name, path in write_sheets(tmp_path, **sheets).items()]
+    file = tmp_path / "firm.toml"
+    status = main(
+        ["init", "--yes", f"--today={A}", f"--output={file}", *paths, *shlex.split(flags)]
+    )
+    assert status == 0, capsys.readouterr()
+    settings = load_settings({}, {}, (file, file.read_text()))
+    assert settings.known.keys() == sheets.keys()
+    assert stock_and_lines(sheets_of(settings)) == expected
+
+
+def test_only_likely_columns_are_offered_and_how_to_name_any_other(tmp_path):
+    sales = f"Customer,No.,Price,Note,Due,Qty\nAcme,101,2.5,rush,{A},10\n"
+    with pytest.raises(LotstreamError) as stop:
+        read(tmp_path, {"stock": "Item,Qty\n101,1\n", "sales": sales})
+    assert offered(stop.value) == ["--column sales.item=No."]
+    assert "sales.item=HEADING" in str(stop.value)
+
+
+def test_terms_that_have_begun_and_are_still_left_out_get_a_warning(tmp_path):
+    paths, notes = write_sheets(tmp_path, items=f"Item,K,Valid From\nx,1,\nx,2,{A}\n"), []
+    opened(notes.append, where=f"items.Valid From!={A}", **paths)
+    assert f"leaves out terms that hold since '{A}'" in notes[0]
 
 
 def test_one_run_asks_about_all_kinds_of_rows_in_all_sheets(tmp_path):

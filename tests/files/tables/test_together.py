@@ -1,0 +1,268 @@
+"""Sheets that are right only together: several files, a history, units, and sites kept apart."""
+
+import os
+
+import pytest
+
+from lotstream import Planner
+from lotstream.errors import LotstreamError
+from tests.support.may import TODAY, A, B, opened, read
+from tests.support.sheets import offered, pasted, planned, write_sheets
+from tests.support.tools import lotstream, until
+
+COSTS = {"today": A, "setup_cost": 20, "holding_cost_per_year": 2}
+
+
+def ordered(*flags, **settings):
+    rows = planned(*flags, **COSTS | settings)
+    return {row["item"]: float(row["quantity"]) for row in rows if row["action"] == "place"}
+
+
+def several(tmp_path, sheet, *texts):
+    paths = write_sheets(tmp_path, **{f"{sheet}-{n}": text for n, text in enumerate(texts, 1)})
+    return {sheet: list(paths.values())}
+
+
+def test_each_file_of_a_sheet_counts_whatever_its_headings(tmp_path):
+    stock = several(tmp_path, "stock", "Item,Qty\nx,1\n", "SKU;On hand\nx;2\ny;1\n")
+    sales = several(
+        tmp_path, "sales", f"SO,Item,Due,Qty\nS1,x,{A},10\n", f"SKU,Ship Date,Open Qty\ny,{A},5\n"
+    )
+    flags = [f"--{name}={path}" for name, paths in (stock | sales).items() for path in paths]
+    assert ordered(*flags) == {"x": 7, "y": 4}
+
+
+def test_a_setting_is_for_each_file_that_has_its_column_or_for_one_file(tmp_path):
+    first = f"Item,Due,Qty,Shipped,Status\nx,{A},10,4,Open\nx,{A},9,0,Draft\n"
+    sales = several(tmp_path, "sales", first, f"Item,Due,Qty,Rank\ny,{A},5,2\n")
+    with pytest.raises(LotstreamError) as stop:
+        opened(**sales)
+    assert "--column sales2.shipped=none" in offered(stop.value)
+    found = read(tmp_path, {}, column="sales2.shipped=none", where="sales.Status!=Draft", **sales)
+    assert found == {"x": [0, (4, -6)], "y": [0, (4, -5)]}
+    with pytest.raises(LotstreamError, match="no file of the sales has a column Rnak"):
+        opened(column="sales2.shipped=none", where=["sales1.Status=*", "sales.Rnak=2"], **sales)
+    with pytest.raises(LotstreamError, match="a file that --sales does not name"):
+        opened(column="sales3.shipped=none", **sales)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "first", "second"),
+    [
+        ("stock", "Item,Qty\nx,1\n", "SKU,On Hand\nx,1\n"),
+        ("sales", f"Item,Due,Qty\nx,{A},1\n", f"Item,Due,Qty\nx,{A},1\n"),
+        (
+            "purchases",
+            f"PO,Item,Due,Qty\nP1,x,{B},1\nP2,y,{B},1\n",
+            f"PO,Item,Due,Qty\nP2,y,{B},1\n",
+        ),
+    ],
+)
+def test_what_two_files_both_have_does_not_count_twice(tmp_path, sheet, first, second):
+    with pytest.raises(LotstreamError, match="would count twice"):
+        opened(**several(tmp_path, sheet, first, second))
+
+
+def test_none_leaves_out_a_sheet_that_the_settings_file_names(tmp_path):
+    write_sheets(
+        tmp_path,
+        a=f"Item,Due,Qty\nx,{A},10\n",
+        b=f"Item,Due,Qty\nx,{A},4\n",
+        c=f"Item,Due,Qty\nx,{A},1\n",
+    )
+    (config := tmp_path / "firm.toml").write_text(
+        'sales = ["a.csv", "c.csv"]\npurchases = "b.csv"\n'
+    )
+    assert ordered(config=config) == {"x": 7}
+    assert ordered(config=config, purchases="none") == {"x": 11}
+
+
+def finished(**settings):
+    """Return each finished line as (days before today, units, days of notice)."""
+    (position,) = opened(**settings).positions(0)
+    return sorted(
+        (
+            TODAY - line.period,
+            (line.quantity - line.open) / 1e6,
+            line.booked and line.period - line.booked,
+        )
+        for line in position.demand
+        if line.quantity > line.open
+    )
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        "Item,Date,Qty\nx,2026-05-01,4\nx,2026-05-01,1\nx,2026-05-03,2\n",
+        "Item,2026-05-01,2026-05-03\nx,5,2\n",
+        "Date,x\n2026-05-01,5\n2026-05-03,2\n",
+    ],
+)
+def test_a_history_in_any_layout_is_finished_sales(tmp_path, history):
+    paths = write_sheets(tmp_path, history=history)
+    assert finished(**paths) == [(1, 2, None), (3, 5, None)]
+    assert ordered(**paths) == {}
+
+
+def test_a_month_is_spread_over_its_days_up_to_today(tmp_path):
+    lines = finished(**write_sheets(tmp_path, history="Item,Apr-26,May-26\nx,60,6\n"))
+    assert [units for _, units, _ in lines] == [2, 1, 2, 1] + [2] * 30
+    assert [days for days, _, _ in lines] == list(range(34))
+
+
+def test_a_history_stands_in_for_what_the_sales_say_has_shipped_in_its_time(tmp_path):
+    history = "Item,Ship Date,Order Date,Qty,Unit\nx,2026-04-28,2026-04-25,1,Box\n"
+    history += "x,2026-05-01,2026-05-01,5,pcs\n"
+    sales = "Item,Due,Qty,Shipped\nx,2026-04-29,12,12\nx,2026-05-01,8,5\nx,2026-05-03,2,2\n"
+    settings = write_sheets(tmp_path, history=history, sales=sales) | {"unit": "Box=12"}
+    assert finished(booked_column="Order Date", **settings) == [(1, 2, None), (3, 5, 0), (6, 12, 3)]
+    assert ordered(booked_column="Order Date", **settings) == {"x": 3}
+
+
+def test_past_sales_are_offered_as_the_history_first(tmp_path):
+    rows = "".join(f"x,2026-04-{day:02},10\n" for day in range(1, 29))
+    paths = write_sheets(tmp_path, sales=f"Item,Ship Date,Qty\n{rows}")
+    with pytest.raises(LotstreamError, match="Is this a history") as stop:
+        opened(**paths)
+    assert read(tmp_path, {}, **paths | pasted(offered(stop.value)[0])) == {"x": [0]}
+
+
+BOXES = f"Item,Due,Qty,Unit\nx,{B},2,Box\ny,{B},2,Box\n"
+UNITS = {
+    "each item's own box": (
+        {"items": "Item,Unit,Conversion Factor\nx,EA,12\ny,EA,50\n", "purchases": BOXES},
+        "--column 'items.conversion=Conversion Factor'",
+        {"x": [0, (15, 24)], "y": [0, (15, 100)]},
+    ),
+    "an item's factor goes before the usual box": (
+        {"items": "Item,Unit,Purchase Unit,Per Box\nx,EA,Box,\ny,EA,Box,50\n", "purchases": BOXES},
+        "--column 'items.factor=Per Box' --unit Box=12",
+        {"x": [0, (15, 24)], "y": [0, (15, 100)]},
+    ),
+    "one answer for a pair of units": (
+        {
+            "items": "Item,K,Unit\nx,1,EA\ny,1,FT\n",
+            "sales": f"Item,Due,Qty,Unit\nx,{B},2,FT\ny,{B},3,EA\n",
+        },
+        "--unit FT=1",
+        {"x": [0, (15, -2)], "y": [0, (15, -3)]},
+    ),
+    "pieces of an item that is stocked in boxes": (
+        {
+            "items": "Item,K,Unit\nx,1,Box\n",
+            "sales": f"Item,Due,Qty,Unit\nx,{B},6,pcs\nx,{A},1,Box\n",
+        },
+        "--unit Box=12",
+        {"x": [0, (4, -1), (15, -0.5)]},
+    ),
+    "boxes of two sizes": (
+        {
+            "stock": "Item,Qty,Unit\nx,0,pcs\n",
+            "sales": f"Item,Due,Qty,Unit\nx,{A},1,Box (10)\nx,{B},1,Box (500)\n",
+        },
+        "--unit 'Box (10)=10' --unit 'Box (500)=500'",
+        {"x": [0, (4, -10), (15, -500)]},
+    ),
+    "a third that was rounded": (
+        {"purchases": f"Item,Due,Qty,Factor\nx,{A},180,0.3333\nx,{B},1000,0.4536\n"},
+        "--column purchases.factor=Factor",
+        {"x": [0, (4, 60), (15, 453.6)]},
+    ),
+}
+
+
+@pytest.mark.parametrize("case", UNITS)
+def test_units_stop_the_run_until_they_are_converted(tmp_path, case):
+    sheets, flags, expected = UNITS[case]
+    with pytest.raises(LotstreamError, match="unit"):
+        read(tmp_path, sheets)
+    assert read(tmp_path, sheets, **pasted(flags)) == expected
+
+
+def test_a_box_of_another_size_does_not_take_the_usual_factor(tmp_path):
+    with pytest.raises(LotstreamError, match=r"Box \(10\)"):
+        read(tmp_path, UNITS["boxes of two sizes"][0], unit="Box=500")
+
+
+def apart(*headings, sheets=("stock", "sales")):
+    return [f"--column={sheet}.item={heading}" for sheet in sheets for heading in headings]
+
+
+def test_a_site_has_its_own_terms_or_else_those_of_its_item(tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Site,Safety Stock,Pack Size\nx,,5,4\nx,East,9,\n",
+        stock="Item,Site,Qty\nx,East,0\nx,West,0\n",
+    )
+    assert ordered(*apart("Site", "Item", sheets=paths), **paths) == {"East/x": 12, "West/x": 8}
+
+
+VARIANTS = {
+    "items": "Item,Pack Size\nx,6\nx/2,\n",
+    "stock": "Item,Colour,Qty\nx,red,2\nx,blue,90\nx,,1\n",
+    "sales": f"Item,Colour,Due,Qty\nx,red,{A},10\nx,,{A},2\nx/2,,{A},1\n",
+}
+
+
+def test_a_variant_has_its_items_terms_and_a_blank_one_is_the_item(tmp_path):
+    paths = write_sheets(tmp_path, **VARIANTS)
+    assert ordered(*apart("Item", "Colour"), **paths) == {"x/red": 12, "x": 6, "x/2": 1}
+
+
+def test_a_sheet_that_does_not_keep_them_apart_stops_the_run(tmp_path):
+    paths = write_sheets(tmp_path, **VARIANTS, purchases=f"Item,Due,Qty\nx,{A},8\n")
+    error = lotstream("plan", *apart("Item", "Colour"), status=1, **COSTS, **paths).stderr
+    assert "the purchases have the item 'x', which another sheet keeps apart" in error
+
+
+STARS = {
+    "items": "Item,Pack Size\nM8*20,1000\nM8*120,\nnut-*,50\n",
+    "stock": "Item,Qty\nM8*20,0\n",
+    "sales": f"Item,Due,Qty\nM8*120,{A},5\nnut-4,{A},5\n",
+}
+
+
+def test_a_code_with_a_star_that_another_sheet_has_is_no_pattern(tmp_path):
+    assert ordered(**write_sheets(tmp_path, **STARS)) == {"M8*120": 5, "nut-4": 50}
+
+
+def test_without_the_other_sheets_a_setting_says_that_there_are_no_patterns(tmp_path):
+    items = write_sheets(tmp_path, **STARS)["items"]
+    planner = Planner(mode="release", items=items, patterns=False, setup_cost=1, holding_cost=1)
+    planner.send({"item": "M8*120", "period": A, "quantity": 5})
+    closed = [m for m in planner.send({"type": "tick", "period": A}) if m["type"] == "closed"]
+    assert [message["quantity"] for message in closed] == [5]
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("store")
+async def test_a_daemon_with_the_file_of_init_orders_what_plan_does(lab, clock, tmp_path):
+    sheets = {name: text.replace("x", "M8*20") for name, text in VARIANTS.items()}
+    sheets["items"] += "M8*120,\n"
+    sheets["sales"] += f"M8*120,,{A},5\n"
+    paths, config = write_sheets(tmp_path, **sheets), tmp_path / "firm.toml"
+    lotstream(
+        "init", "--yes", *apart("Item", "Colour"), output=config, timezone="UTC", today=A, **paths
+    )
+    client = await lab.client(lab.mosquitto())
+    clock.set(A, "05:30")
+    daemon = lab.daemon(
+        client.broker, config=config, mode="release", calendar="day", release_at="06:30"
+    )
+    await daemon.start(clock.rig)
+    for path in paths.values():
+        os.utime(path, (0, clock.true_time))
+    assert "patterns" not in lotstream("send", config=config, broker=client.broker.url).stderr
+    await daemon.counted(5)
+    clock.set(A, "06:30")
+    expected = {"M8*20/red": 12, "M8*20": 6, "M8*20/2": 1, "M8*120": 5}
+    assert ordered(config=config) == expected
+    await until(
+        lambda: (
+            {m["item"]: m["quantity"] for m in client.messages("orders") if m["type"] == "closed"}
+            == expected
+        )
+    )
+    await daemon.stop()
+    daemon.verify()
