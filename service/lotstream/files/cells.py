@@ -10,7 +10,7 @@ from lotstream.messages.names import canonical, item_problem
 Row = tuple[int, list[str]]
 """A line number, and the cells of the row that starts there."""
 
-_ERROR = re.compile(r"#(N/?[AV]$|[A-Z/0_]+[!?]$|Err:|\(not calculated)")
+_ERROR = re.compile(r"#(N/[AD]$|NV$|[A-Z/0_]{3,}[!?]$|Err:|\(not calculated)")
 _is_plain = re.compile("[0-9A-Za-z][ -~]{0,60}(?<! )").fullmatch
 
 
@@ -19,20 +19,23 @@ class WorkbookNumber(str):
 
     unit = ""
     """The text that its format shows beside it, such as a currency or weeks."""
+    code = ""
+    """What its format shows, if that makes it a code with more than digits, such as 007-001."""
     is_1904 = False
     """Whether its workbook counts days from 1904."""
 
     @classmethod
-    def of(cls, digits: str, unit: str = "", is_1904: bool = False) -> Self:
+    def of(cls, digits: str, unit: str = "", code: str = "", is_1904: bool = False) -> Self:
         number = cls(digits)
-        if unit or is_1904:
-            number.unit, number.is_1904 = unit, is_1904
+        if unit or code or is_1904:
+            number.unit, number.code, number.is_1904 = unit, code, is_1904
         return number
 
     def __eq__(self, other: object) -> bool:
         """Text with the same characters may mean another number."""
-        is_alike = isinstance(other, WorkbookNumber) and self.unit == other.unit
-        return is_alike and str.__eq__(self, other)
+        if not isinstance(other, WorkbookNumber):
+            return False
+        return (self.unit, self.code) == (other.unit, other.code) and str.__eq__(self, other)
 
     def __ne__(self, other: object) -> bool:
         return not self == other
@@ -51,6 +54,11 @@ def value_of(cell: str) -> str:
     return "" if (value := clean(cell)) == "NULL" else value
 
 
+def code_of(cell: str) -> str:
+    """Trim a cell, and take a workbook's number as its format shows it."""
+    return (isinstance(cell, WorkbookNumber) and cell.code) or clean(cell)
+
+
 def clean_all(cells: list[str]) -> list[str]:
     """Do as `clean` does for each cell, but quickly where trimming is enough."""
     text = "".join(cells)
@@ -61,7 +69,7 @@ def item_name(*cells: str) -> str:
     """Return the item that these cells name together, or raise ValueError."""
     if len(cells) == 1 and type(cells[0]) is str and _is_plain(cells[0]):
         return cells[0]
-    parts = [canonical(clean(cell)) for cell in cells]
+    parts = [canonical(code_of(cell)) for cell in cells]
     item = "/".join(parts)
     check_no_error(*parts)
     if problem := item_problem(item if all(parts) else ""):
@@ -69,10 +77,14 @@ def item_name(*cells: str) -> str:
     return item
 
 
+def is_error(cell: str) -> bool:
+    """Tell whether a cell is what a spreadsheet shows for a formula that has no result."""
+    return bool(_ERROR.match(cell))
+
+
 def check_no_error(*cells: str) -> None:
-    """Raise ValueError at what a spreadsheet shows for a formula that has no result."""
-    for cell in filter(_ERROR.match, cells):
-        raise ValueError(f"{excerpt(cell)} is a spreadsheet's error, and no item")
+    if error := next(filter(is_error, cells), None):
+        raise ValueError(f"{excerpt(error)} is a spreadsheet's error, and no item")
 
 
 def filled(cells: list[str]) -> int:

@@ -89,12 +89,15 @@ class InDoubt(FileError):
     def __init__(self, *doubts: Doubt, problems: Sequence[str] = ()) -> None:
         super().__init__(*doubts)
         self.doubts, self.problems = list(doubts), list(problems)
+        self.advice = ""
+        """What to say after them."""
 
     def __str__(self) -> str:
         return self.text(_as_keywords)
 
     def text(self, spell: Callable[[Answer], str]) -> str:
-        return "\n\n".join([*self.problems, *(doubt.text(spell) for doubt in self.doubts)])
+        parts = *self.problems, *(doubt.text(spell) for doubt in self.doubts), self.advice
+        return "\n\n".join(filter(None, parts))
 
     def in_file(self, name: str) -> "InDoubt":
         return InDoubt(*(doubt._replace(file=doubt.file or name) for doubt in self.doubts))

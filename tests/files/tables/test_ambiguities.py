@@ -22,6 +22,10 @@ def totals(net):
 SURE = {
     "run-together headings": (f"ITEMNO,SHIPDATE,QTYORDERED,SALES\nx,{A},4,99.50\n", {"x": 4}),
     "sales among known columns": (f"date,store,item,sales,price\n{A},1,x,4,2.5\n", {"x": 4}),
+    "demand in more words, beside a discount": (
+        f"Part,Date,Weekly Demand,Discount\nx,{A},4,5\n",
+        {"x": 4},
+    ),
     "a unit beside its quantity": (
         f"Teil,Datum,Bestellmenge,Mengeneinheit\nx,{A},4,ST\n",
         {"x": 4},

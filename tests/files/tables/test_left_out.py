@@ -105,7 +105,10 @@ def test_only_the_open_lines_need_to_be_parted(tmp_path):
             {"stock": workbook(A=[["Item", "Qty"], ["x", 1], ["y", 2, None, "theirs"]])},
             "'#4', which parts",
         ),
-        ({"stock": "Item,Qty,Kept,Kept\nx,1,a,b\n"}, "'#3' (all 'a'), '#4' (all 'b')"),
+        (
+            {"stock": "Item,Qty,Kept,Kept\nx,1,a,b\n"},
+            "'#3' 'Kept' (all 'a'), '#4' 'Kept' (all 'b')",
+        ),
         ({"sales": f"Part,{A},{B},Pack\nx,1,2,12\n"}, "left out: 'Pack'"),
         ({"history": f"Item,Date,Qty,Channel\nx,{A},1,Web\nx,{A},1,Loan\n"}, "'Web', 'Loan'"),
         ({"stock": 'Item,Qty,Who\nx,1,"a\x1b[2J"\ny,1,b\n'}, r"'a\x1b[2J' (1 row"),

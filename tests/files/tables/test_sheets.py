@@ -154,6 +154,22 @@ SURE = {
         {"stock": "Item,Qty\nx,6\n", "purchases": f"Item,Due,Open Qty\nx,{B},-20\n"},
         {"x": [0]},
     ),
+    "a first line with words that could be headings": (
+        {"stock": "Item,Qty\nx,1\n", "purchases": f"Type,No.,Quantity,UoM,Due\nItem,x,4,PCS,{B}\n"},
+        {"x": [1, (15, 4)]},
+    ),
+    "an item named Sum, which is sold": (
+        {
+            "items": "Item,K\nSUM,1\n",
+            "stock": "Item,Qty\nSUM,50\n",
+            "sales": f"Item,Due,Qty\nSUM,{A},5\n",
+        },
+        {"SUM": [50, (4, -5)]},
+    ),
+    "a negative line that corrects a purchase": (
+        {"purchases": f"Item,Due,Qty\nx,{B},100\nx,{B},-40\n"},
+        {"x": [0, (15, 60)]},
+    ),
     "two codes that the items tell apart": (
         {"items": "Item,Supplier\n007,a\n7,b\n", "stock": "Item,Qty\n7,5\n"},
         {"007": [0], "7": [5]},
@@ -514,6 +530,26 @@ def test_a_doubt_stops_the_run_and_its_flags_settle_it(tmp_path, case):
             {"column": ["sales.period=Due", "sales.period=today"]},
             "in the year 3026",
         ),
+        ({"stock": "Item,Stock (min),Free\nx,5,1\n"}, {}, "no column is clearly the stock"),
+        (
+            {"purchases": "Export failed, try again\n"},
+            {"may_be_empty": "purchases"},
+            "has no table",
+        ),
+        ({"purchases": f"Item,Due,Open,Received\nx,{B},-5,105\n"}, {}, "is negative"),
+        ({"purchases": "Item,Due,Qty\nx,2026-04-27,-20\n"}, {}, "is negative"),
+        ({"purchases": "Item,Due,Qty\n" + f"x,{B},-20\n" * 3}, {}, "is negative"),
+        (lines(["Outstanding", "#N/A", "#N/A"]), {}, "column 4 .*#N/A"),
+        (
+            {"stock": workbook(A=[["Item", "Qty", "Blocked"], ["x", 5, "=2+2"]])},
+            {},
+            "'Blocked' may be",
+        ),
+        (
+            {"stock": workbook(A=[["Item", "Qty", "Site"], ["x", 5, "=A9"]])},
+            {"where": "stock.Site!=Van"},
+            "not calculated",
+        ),
         ({"stock": "Item,On Hand (EUR)\nx,5\n"}, {}, "no column is clearly the stock"),
         ({"items": "Item,Price\nx,£4\ny,5 CHF\n"}, {}, "prices are in '£', 'CHF'"),
         ({"items": "Item,Price\n#N/A,4\n"}, {}, "line 2, column 1 .*#N/A"),
@@ -551,7 +587,7 @@ def test_the_settings_that_init_writes_read_the_sheets_alike(tmp_path, case, cap
     )
     assert status == 0, capsys.readouterr()
     settings = load_settings({}, {}, (file, file.read_text()))
-    assert settings.known.keys() == sheets.keys()
+    assert settings.known.keys() >= sheets.keys() - {*settings.may_be_empty}
     assert stock_and_lines(sheets_of(settings)) == expected
 
 

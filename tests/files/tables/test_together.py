@@ -56,11 +56,35 @@ def test_a_setting_is_for_each_file_that_has_its_column_or_for_one_file(tmp_path
             f"PO,Item,Due,Qty\nP1,x,{B},1\nP2,y,{B},1\n",
             f"PO,Item,Due,Qty\nP2,y,{B},1\n",
         ),
+        ("stock", "Item,Site,Qty\nx,Main,10\ny,Main,3\n", "Item,Site,Qty\nx,Main,10\n"),
+        ("sales", f"SO,Item,Due,Qty\nS1,x,{A},5\n", f"SO,Item,Due,Qty\nS1,x,{B},5\n"),
+        (
+            "history",
+            "Item,Date,Qty\nx,2026-04-08,1\nx,2026-04-09,2\n",
+            "Item,Date,Qty\nx,2026-04-09,2\nx,2026-04-10,3\n",
+        ),
     ],
 )
 def test_what_two_files_both_have_does_not_count_twice(tmp_path, sheet, first, second):
     with pytest.raises(LotstreamError, match="would count twice"):
         opened(**several(tmp_path, sheet, first, second))
+
+
+def test_two_sites_may_have_the_same_stock_and_two_shops_the_same_order_number(tmp_path):
+    stock = several(tmp_path, "stock", "Item,Site,Qty\nx,Main,10\n", "Item,Site,Qty\nx,Shop,10\n")
+    sales = several(tmp_path, "sales", *(f"SO,Item,Due,Qty\n1001,x,{A},{n}\n" for n in (1, 2)))
+    assert read(tmp_path, {}, **stock, **sales) == {"x": [20, (4, -1), (4, -2)]}
+
+
+def test_a_setting_for_all_files_is_not_applied_in_part(tmp_path):
+    first, second = f"Site,Part,Wanted,Qty\nLyon,x,{A},1\n", f"Site,SKU,Due,Qty\nLyon,y,{B},7\n"
+    sales, dates = (
+        several(tmp_path, "sales", first, second),
+        ["sales.period=Wanted", "sales.period=today"],
+    )
+    assert read(tmp_path, {}, column=dates, **sales) == {"x": [0, (4, -1)], "y": [0, (15, -7)]}
+    with pytest.raises(LotstreamError, match="item is to be 'Part'"):
+        opened(column=[*dates, "sales.item=Site", "sales.item=Part"], **sales)
 
 
 def test_none_leaves_out_a_sheet_that_the_settings_file_names(tmp_path):
@@ -120,6 +144,21 @@ def test_a_history_stands_in_for_what_the_sales_say_has_shipped_in_its_time(tmp_
     assert ordered(booked_column="Order Date", **settings) == {"x": 3}
 
 
+def test_a_history_replaces_only_its_own_items_and_adds_none_to_the_items_sheet(tmp_path):
+    sheets = {"items": "Item,K\nx,1\n", "sales": "Item,Due,Qty,Open\nx,2026-05-01,8,0\n"}
+    assert finished(
+        **write_sheets(tmp_path, history="Item,Date,Qty\nold,2026-05-01,5\n", **sheets)
+    ) == [(3, 8, None)]
+
+
+def test_a_month_is_spread_over_weeks_too(tmp_path):
+    paths = write_sheets(tmp_path, history="Item,Feb-26,Mar-26\nx,40,50\n")
+    assert (
+        "each month's sales are spread"
+        in lotstream("plan", calendar="week", **COSTS, **paths).stderr
+    )
+
+
 def test_past_sales_are_offered_as_the_history_first(tmp_path):
     rows = "".join(f"x,2026-04-{day:02},10\n" for day in range(1, 29))
     paths = write_sheets(tmp_path, sales=f"Item,Ship Date,Qty\n{rows}")
@@ -134,6 +173,19 @@ UNITS = {
         {"items": "Item,Unit,Conversion Factor\nx,EA,12\ny,EA,50\n", "purchases": BOXES},
         "--column 'items.conversion=Conversion Factor'",
         {"x": [0, (15, 24)], "y": [0, (15, 100)]},
+    ),
+    "a pallet, beside a factor that is for a box": (
+        {
+            "items": "Item,Unit,Factor\nx,EA,12\n",
+            "sales": f"Item,Due,Qty,Unit\nx,{A},1,Pallet\nx,{B},1,Box\n",
+        },
+        "--column items.factor=Factor --unit Pallet=480",
+        {"x": [0, (4, -480), (15, -12)]},
+    ),
+    "a box of an item that is stocked in cases": (
+        {"items": "Item,K,Unit\nx,1,Case\n", "sales": f"Item,Due,Qty,Unit\nx,{A},12,Box\n"},
+        "--unit Box=12 --unit Case=144",
+        {"x": [0, (4, -1)]},
     ),
     "an item's factor goes before the usual box": (
         {"items": "Item,Unit,Purchase Unit,Per Box\nx,EA,Box,\ny,EA,Box,50\n", "purchases": BOXES},
@@ -180,6 +232,16 @@ def test_units_stop_the_run_until_they_are_converted(tmp_path, case):
     assert read(tmp_path, sheets, **pasted(flags)) == expected
 
 
+@pytest.mark.parametrize(("stocked", "sold"), [("EA", "Stuks"), ("EA", "Pallet"), ("Box", "EA")])
+def test_an_items_factor_is_not_taken_for_any_other_unit(tmp_path, stocked, sold):
+    sheets = {
+        "items": f"Item,Unit,Factor\nx,{stocked},12\n",
+        "sales": f"Item,Due,Qty,Unit\nx,{A},5,{sold}\n",
+    }
+    with pytest.raises(LotstreamError, match="more than one unit"):
+        read(tmp_path, sheets, column="items.factor=Factor")
+
+
 def test_a_box_of_another_size_does_not_take_the_usual_factor(tmp_path):
     with pytest.raises(LotstreamError, match=r"Box \(10\)"):
         read(tmp_path, UNITS["boxes of two sizes"][0], unit="Box=500")
@@ -196,6 +258,18 @@ def test_a_site_has_its_own_terms_or_else_those_of_its_item(tmp_path):
         stock="Item,Site,Qty\nx,East,0\nx,West,0\n",
     )
     assert ordered(*apart("Site", "Item", sheets=paths), **paths) == {"East/x": 12, "West/x": 8}
+
+
+def test_a_site_takes_the_pattern_of_its_item_and_stands_in_one_place(tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Pack Size\nx-*,6\n",
+        stock="Item,Site,Qty\nx-1,East,0\n",
+        sales=f"Item,Site,Due,Qty\nx-1,East,{A},1\n",
+    )
+    assert ordered(*apart("Site", "Item"), **paths) == {"East/x-1": 6}
+    flags = *apart("Site", "Item", sheets=["stock"]), *apart("Item", "Site", sheets=["sales"])
+    assert "in one order" in lotstream("plan", *flags, status=1, **COSTS, **paths).stderr
 
 
 VARIANTS = {

@@ -115,6 +115,8 @@ def terms(tmp_path, heading, *cells):
         ("Lead Time", (1.25, "[h]:mm"), {"lead_time": 2}),
         ("Unit Price", (1234.5, "#,##0.00 [$€-407]"), {"unit_price": Fraction("1234.5")}),
         ("Setup Cost", (12000, '#,##0,"k"'), {"setup_cost": 12000}),
+        ("Unit Price", (12, '"R"0'), {"unit_price": 12}),
+        ("Lead Time", (3, '00 "weeks"'), {"lead_time": 21}),
         ("Pack Size", (12, '0 "pcs"'), {"pack_size": 12 * 10**6}),
     ],
 )
@@ -156,6 +158,10 @@ REFUSED = {
     "a formula in ods": (ods(HEADER, ["a", DAY, ('t:formula="of:=2*3"', "")]), "not calculated"),
     "a tab that breaks off": (edited(BOOK, ('(?s)<row r="3".*', "")), "breaks off"),
     "entities": (edited(BOOK, ("<sst", '<!DOCTYPE a [<!ENTITY b "c">]><sst')), "document type"),
+    "a hidden table behind a cover": (
+        xlsx([["Stock report"]], hidden=[HEADER, ["a", DAY, 1]]),
+        '--sheet "Old stock"',
+    ),
     "another zip file": (zipped({"stock.csv": "Item,Qty"}), "unpack it first"),
 }
 

@@ -18,6 +18,7 @@ from lotstream.files.tables.holidays import read_holidays
 from lotstream.files.tables.items.table import read_item_column, read_items
 from lotstream.files.tables.known import FileLayout, new_values
 from lotstream.files.tables.left_out import Holds, OtherColumn, group_text, left_out_lines
+from lotstream.files.tables.statuses import is_doubtful
 
 if TYPE_CHECKING:
     from lotstream.files.tables.sheets import (
@@ -56,6 +57,7 @@ __all__ = [
     "code_place",
     "group_text",
     "heading_of",
+    "is_doubtful",
     "left_out_lines",
     "long_overdue",
     "new_values",

@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import compress
 from operator import not_
 
-from lotstream.files.cells import clean_all, value_of
+from lotstream.files.cells import clean_all, is_error, value_of
 from lotstream.files.dates import any_moment
 from lotstream.files.tables.conditions import Condition
 from lotstream.files.tables.headings import Heading
@@ -90,13 +90,14 @@ class Column:
 
     @cached_property
     def is_numeric(self) -> bool:
+        """Whether it holds numbers, or errors that may stand for them."""
         values = self.values[:_SAMPLE]
-        return 2 * sum(map(is_number, values)) >= max(len(values), 1)
+        return 2 * sum(is_number(v) or is_error(v) for v in values) >= max(len(values), 1)
 
     @property
     def has_quantities(self) -> bool:
         """Whether it holds numbers, and one of them is not 0."""
-        return self.is_numeric and any(re.search("[1-9]", value) for value in self.values)
+        return self.is_numeric and any(re.search("[1-9#]", value) for value in self.values)
 
     @property
     def is_yes_no(self) -> bool:

@@ -61,8 +61,8 @@ def without(column: str, *values: str, meaning: str = "without them") -> Answer:
     return answer("where", *(f"{column}!={value}" for value in values), meaning=meaning)
 
 
-def only(column: str, value: str, meaning: str = "only these") -> Answer:
-    return answer("where", f"{column}={value}", meaning=meaning)
+def only(column: str, value: str, meaning: str = "") -> Answer:
+    return answer("where", f"{column}={value}", meaning=meaning or f"only {value}")
 
 
 def all_rows(column: str) -> Answer:
@@ -77,7 +77,8 @@ def doubt_about_rows(
     A setting calls the column `prefix` and `name`.
     """
     column, others = prefix + name, [value for value in values if value not in odd]
-    answers = [without(column, *odd[:_MOST_VALUES])]
+    in_all_files = re.sub(r"\d+\.$", ".", prefix) + name
+    answers = [without(in_all_files, *odd[:_MOST_VALUES])]
     if not others and (len(odd) > 4 or is_dated(odd)):  # any value marks a row
         answers = [only(column, "", "without them")]
     if 1 < len(others) <= 4:

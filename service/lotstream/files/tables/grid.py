@@ -101,12 +101,19 @@ def find_grid(
     if isinstance(content, Text):
         return _in_text(content, find, delimiter)
     tabs = _only(content, choice.given)
-    tabs = {name: tab for name, tab in tabs.items() if not tab.is_hidden} or tabs
-    grids = {name: _grid(tab.rows, tab=name) for name, tab in tabs.items()}
+    shown = {name: tab for name, tab in tabs.items() if not tab.is_hidden} or tabs
+    grids = {name: _grid(tab.rows, tab=name) for name, tab in shown.items()}
     tables = [name for name, grid in grids.items() if _is_table(grid.head)]
     found: dict[str, H] = {}
     for names in (tables, [name for name in grids if name not in tables]):
         found = found or {n: top for n in names if (top := find(grids[n].head)) is not None}
+    if (
+        not (found or tables)
+        and choice.answer_for
+        and (hidden := [n for n in tabs if n not in shown])
+    ):
+        question = f"no visible tab holds a table, and {listed(hidden)} is hidden"
+        raise InDoubt(Doubt(question, {}, list(map(choice.answer_for, hidden))))
     usual = [name for name in found if re.search(choice.usual_name or "^", name.casefold())]
     if len(found) > 1 and len(usual) != 1:
         doubt = f"the tabs {listed(found)} each hold a table"
@@ -134,6 +141,19 @@ def _grid(
             raise FileError(f"line {line} is past the limit of {COLUMN_LIMIT:,} columns")
         head.append((line, cells))
     return Grid(head, rows, delimiter, tab)
+
+
+def named_tabs(content: Workbook | Text, usual_name: str) -> Workbook | Text:
+    """Return the visible tabs with a usual name that hold a table, or without any all there is."""
+    if isinstance(content, Text):
+        return content
+    usual = (name for name in content if re.search(usual_name, name.casefold()))
+    tabs = {name: content[name] for name in usual if not content[name].is_hidden}
+    return {
+        name: tab
+        for name, tab in tabs.items()
+        if any(filled(c) > 1 for _, c in islice(tab.rows(), HEAD_ROWS))
+    } or content
 
 
 def _is_table(rows: list[Row]) -> bool:

@@ -6,7 +6,7 @@ A site or a variant is planned apart by giving the item a second column: Lyon/bo
 import re
 from collections.abc import Callable
 
-from lotstream.files.cells import clean, item_name
+from lotstream.files.cells import code_of, item_name, value_of
 from lotstream.files.doubts import InDoubt
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.conditions import without
@@ -33,7 +33,7 @@ def choose_item(sheet: Sheet, by_heading: list[Column]) -> None:
     # Small numbers match by chance, as those of lines do.
     telling = [c for c in matching if not all(re.fullmatch(r"\d{1,3}", v) for v in c.values)]
     if by_heading:
-        if telling and codes.isdisjoint(map(clean, by_heading[0].distinct)):
+        if telling and codes.isdisjoint(map(code_of, by_heading[0].distinct)):
             question = f"the other sheets have none of its items, but those in {telling[0].name!r}"
             raise sheet.which(f"{question}. Which is the item?", "item", [*telling, *by_heading])
     # A daemon reads the items without the other sheets, and must come to the same column.
@@ -57,7 +57,9 @@ def item_names(
     """Return each row's item, and the own code of each that has a site or a variant."""
     code = code_column(sheet)
     parts = [
-        sheet.convert(column, read if column is code else lambda cell: clean(cell) and read(cell))
+        sheet.convert(
+            column, read if column is code else lambda cell: value_of(cell) and read(cell)
+        )
         for column in sheet.chosen["item"]
     ]
     sheet.bad.raise_any()

@@ -92,10 +92,10 @@ def check_known(layout: FileLayout, settings: dict[str, dict[str, list[str]]]) -
     ]
     for column in layout.others:
         if column.name not in known and column.name not in layout.told:
-            news.append(f"the column {excerpt(column.name)}")
+            news.append(f"the column {column.title}")
         elif values := new_values(column, known.get(column.name, [])):
             named = ", ".join(filter(None, [listed(values), "a blank" if "" in values else ""]))
-            news.append(f"{named} in the column {excerpt(column.name)}")
+            news.append(f"{named} in the column {column.title}")
     if news:
         raise FileError(
             f"new since [known.{layout.sheet}] was written: {'; '.join(news)}. "

@@ -20,16 +20,20 @@ from lotstream.files.tables.headings import CODE, SITE
 from lotstream.files.tables.statuses import KIND, NO, YES
 from lotstream.planning.units import quantity_text
 
-MOST_GROUPS = 12
+_MOST_GROUPS, _MOST_SITES = 12, 50
 _MOST_VALUES, _MOST_NAMES, _LINES_OF_GROUPS = 200, 300, 4
 _PROSE_LENGTH, _ENOUGH_ROWS = 40, 5
 
 # These only keep `init` from asking about a column. It is shown all the same.
 _PARTY = re.compile(
-    r"supplier|vendor|customer|client|lieferant|kunde|\b(ship|bill|sell|sold|buy) ?(to|from)\b"
+    "(default|preferred|(ship|bill|sell|sold|buy)(to|from))?"
+    "(supplier|vendor|customer|client|company|lieferant|kunde)s?(name|no|nr|number|code|id|account)?"
 )
-_PROSE = re.compile(r"desc|bezeichnung|comment|remark|memo|address|\b(name|notes?|text)\b")
-_SERIAL = re.compile(rf"\b(lot|batch|serial|bin|shelf|order|document|[ps]o)\b|{CODE.pattern}")
+_PROSE = re.compile(
+    r"desc|bezeichnung|comment|remark|memo|address|mail|phone|street|postal"
+    r"|\b(name|notes?|text|city|zip|contact|(ship|bill|sell|sold) to)\b"
+)
+_SERIAL = re.compile(r"\b(lot|batch|serial|bin|shelf|order|document|[ps]o|line|pos|ref(erence)?)\b")
 
 
 class Holds(Enum):
@@ -59,6 +63,7 @@ class OtherColumn:
     """The rows that have each value, if it parts them into a few groups."""
     is_mark: bool = False
     """Whether it has many values, on only some rows. Its `shares` are then for "" and "*"."""
+    heading: str = ""
     is_site: bool = False
     is_read: bool = False
     """Whether it has a use after all, as a status or a site has."""
@@ -70,17 +75,30 @@ class OtherColumn:
     @property
     def groups(self) -> list[str]:
         """Its values, if they are few."""
-        return list(self.shares) or (self.values if len(self.values) <= MOST_GROUPS else [])
+        return list(self.shares) or (self.values if len(self.values) <= self.most_groups else [])
+
+    @property
+    def most_groups(self) -> int:
+        return _MOST_SITES if self.is_site else _MOST_GROUPS
+
+    @property
+    def title(self) -> str:
+        """Its name, and its heading too if a setting must call it by its number."""
+        is_numbered = self.heading not in ("", self.name)
+        return (
+            f"{excerpt(self.name)} {excerpt(self.heading)}" if is_numbered else excerpt(self.name)
+        )
 
 
 def other_column(column: Column, units: Sequence[int] | None, has_rows: bool = True) -> OtherColumn:
     """Say what a column holds. Without `has_rows`, its cells are only its different values."""
     values = _folded(map(value_of, column.each_cell[:_MOST_VALUES]))
     other = OtherColumn(column.name, Holds.TEXT, list(values.values()))
+    other.heading = column.heading.text
     other.is_site = bool(SITE.search(column.heading.words))
     other.is_settled = column.condition is not None
     if has_rows:
-        other.shares = _shares(column, units, len(values))
+        other.shares = _shares(column, units, len(values), other.most_groups)
         if not (other.shares or column.is_numeric) and (marked := _marked(column, units)):
             other.shares, other.is_mark = marked, True
     other.holds = _holds(column, other)
@@ -97,16 +115,16 @@ def _folded(values: Iterator[str]) -> dict[str, str]:
     return folded
 
 
-def _shares(column: Column, units: Sequence[int] | None, count: int) -> dict[str, Share]:
+def _shares(column: Column, units: Sequence[int] | None, count: int, most: int) -> dict[str, Share]:
     """Count the rows of each value. If there are many, the rows with units may have only a few."""
     cells = column.cells
-    if count > MOST_GROUPS and units and not all(units):
+    if count > most and units and not all(units):
         cells, units = list(compress(cells, units)), list(filter(None, units))
         count = len(_folded(map(value_of, set(cells[: 10 * _MOST_VALUES]))))
-    if not 1 < count <= MOST_GROUPS:
+    if not 1 < count <= most:
         return {}
     spellings = _folded(map(value_of, dict.fromkeys(cells)))
-    if len(spellings) > MOST_GROUPS:
+    if len(spellings) > most:
         return {}
     return _tally(cells, {cell: spellings[value_of(cell).casefold()] for cell in set(cells)}, units)
 
@@ -139,18 +157,22 @@ def _holds(column: Column, other: OtherColumn) -> Holds:
     counts = re.search(f"{UNITS}|{MONEY}|%", heading.letters)
     if values and {value.casefold() for value in values} <= {*YES, *NO} - {"-"}:
         return Holds.NUMBERS if counts and column.is_numeric else Holds.KINDS
-    if _PARTY.search(heading.words) or not (other.groups or other.is_mark):
-        return (
-            Holds.NUMBERS if column.is_numeric and not _SERIAL.search(heading.words) else Holds.TEXT
-        )
+    is_code = CODE.search(heading.words) or _SERIAL.search(heading.words)
+    if _PARTY.fullmatch(heading.bare) or not (other.groups or other.is_mark):
+        return Holds.NUMBERS if column.is_numeric and not is_code else Holds.TEXT
     if not counts and (other.is_site or KIND.fullmatch(heading.bare) or "status" in heading.bare):
         return Holds.KINDS
-    is_serial = _SERIAL.search(heading.words) and (column.has_amounts or not values)
-    if is_serial or _PROSE.search(heading.words) or any(len(v) > _PROSE_LENGTH for v in values):
+    if _PROSE.search(heading.words) or any(len(value) > _PROSE_LENGTH for value in values):
         return Holds.TEXT
+    rows = sum(share.rows for share in other.shares.values()) or len(column.cells)
+    repeats = rows >= 2 * len(other.groups) and not other.is_mark
+    if is_code and (column.has_amounts or not values):
+        is_kind = values and repeats and not _SERIAL.search(heading.words)
+        return Holds.KINDS if is_kind else Holds.TEXT
     if column.is_numeric or (counts and not values):
-        return Holds.NUMBERS
-    rows = sum(share.rows for share in other.shares.values())
+        # The codes of plants and the like are numbers too, all of one length.
+        are_codes = all(re.fullmatch(r"\d{4}|0\d+", value) for value in values)
+        return Holds.KINDS if are_codes and repeats and not counts else Holds.NUMBERS
     return Holds.TEXT if _ENOUGH_ROWS <= rows == len(other.shares) else Holds.KINDS
 
 
@@ -160,7 +182,7 @@ def left_out_lines(columns: list[OtherColumn]) -> list[str]:
     parting = [column for column in left_out if _parts_the_rows(column)]
     rest = [column for column in left_out if not _parts_the_rows(column)]
     lines = [
-        f"left out {excerpt(column.name)}, which parts the rows: {_groups_text(column)}"
+        f"left out {column.title}, which parts the rows: {_groups_text(column)}"
         for column in parting[:_LINES_OF_GROUPS]
     ]
     others = {"which also part the rows": parting[_LINES_OF_GROUPS:]}
@@ -193,7 +215,10 @@ def _rank(column: OtherColumn) -> tuple[bool, ...]:
 
 
 def _groups_text(column: OtherColumn) -> str:
-    return ", ".join(group_text(column, value) for value in column.groups)
+    shown, more = column.groups[:_MOST_GROUPS], len(column.groups) - _MOST_GROUPS
+    return ", ".join(group_text(column, v) for v in shown) + (
+        f" and {more} more" if more > 0 else ""
+    )
 
 
 def group_text(column: OtherColumn, value: str) -> str:
@@ -212,7 +237,7 @@ def _value_text(value: str) -> str:
 
 
 def _with_values(column: OtherColumn, parts_the_rows: bool) -> str:
-    name = excerpt(column.name)
+    name = column.title
     if parts_the_rows:
         values = column.values if column.is_mark else column.groups
         return f"{name} ({', '.join(map(_value_text, values[:3]))}{', ...' if values[3:] else ''})"

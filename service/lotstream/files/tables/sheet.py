@@ -35,6 +35,7 @@ from lotstream.files.tables.numbers import (
 )
 from lotstream.files.tables.periods import date_order, shows_its_order
 from lotstream.files.tables.sheet_file import HeaderAt, SheetFile, headings_of
+from lotstream.files.tables.workbooks.tabs import NOT_CALCULATED
 
 T = TypeVar("T")
 
@@ -52,7 +53,7 @@ class Sheet:
             raise FileError("is empty, as after a failed export")
         row = top.row if top else likely_header(grid.head, file.kind.fields.values())
         self.file, self.settings, self.note, file.tab = file, file.settings, note, grid.tab
-        self.name, self.delimiter = file.kind.name, grid.delimiter
+        self.name, self.delimiter, self._has_header = file.kind.name, grid.delimiter, bool(top)
         self.header, self.bad = list(grid.head[row][1]), BadCells(grid.head[row][1])
         self.lines = array("q")
         """The line on which each row starts."""
@@ -109,6 +110,9 @@ class Sheet:
         """Drop the rows that `where` leaves out."""
         for column in self.columns:
             if column.condition:
+                if NOT_CALCULATED in column.each_cell:
+                    line = self.line_of(column, NOT_CALCULATED)
+                    raise FileError(f"line {line}, column {column.name}: {NOT_CALCULATED}")
                 shown = ", ".join(map(repr, column.values[:10]))
                 named_or_kept = column.condition.refuses, column.condition.admits
                 column.passed_over = [
@@ -306,6 +310,8 @@ class Sheet:
     def check_may_be_empty(self) -> None:
         """Stop at a sheet without rows, unless the settings allow that."""
         question = "has headings but no rows, as after a failed export"
+        if not (self._has_header or self.chosen):  # its one line may be an error message
+            raise FileError(f"has no table, only the line {listed(self.header)}")
         if self.name == "items":
             raise FileError(question)
         if self.name not in self.settings.may_be_empty:

@@ -1,20 +1,22 @@
 """A kind of sheet, and one file of it: what the settings say about it, and where its table is."""
 
 import re
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from lotstream.errors import suggestion
-from lotstream.files.cells import Row, clean
+from lotstream.files.cells import Row, clean, filled
+from lotstream.files.dates import is_dated
 from lotstream.files.doubts import Answer, answer
 from lotstream.files.errors import FileError, Note
 from lotstream.files.source import Source, Text
 from lotstream.files.tables.conditions import heading_in, sheet_of
 from lotstream.files.tables.grid import SheetChoice, content_of, split_sheet
 from lotstream.files.tables.headings import Field, Heading, heading_of, named
+from lotstream.files.tables.numbers import is_number
 from lotstream.files.tables.totals import OtherCodes
 from lotstream.files.tables.workbooks import Workbook
 from lotstream.settings.model import Settings
@@ -85,16 +87,21 @@ class SheetFile:
         """Return `told` without the headings that only the sheet's other files may have."""
         told = {}
         for name, headings in self._told_for(self.kind.name).items():
-            if own := [h for h in headings if h in ("none", "today") or self._has(header, h)]:
-                told[name] = own
+            columns = {heading for heading in headings if heading not in ("none", "today")}
+            absent = self._lacking(header, columns)
+            if name == "item" and absent != columns:  # a site alone is no item
+                told[name] = headings
+            elif not columns or absent != columns:
+                told[name] = [heading for heading in headings if heading not in absent]
         if self.same_table:
             told.setdefault("item", self.same_table.item)
         return told | self._told_for(self._own_label)
 
-    def _has(self, header: list[str], heading: str) -> bool:
-        if self.number and not named(header, heading):
-            self.absent.add(heading)
-        return heading not in self.absent
+    def _lacking(self, header: list[str], headings: set[str]) -> set[str]:
+        """Return the headings that one of several files lacks, and keep them in `absent`."""
+        lacking = {heading for heading in headings if self.number and not named(header, heading)}
+        self.absent |= lacking
+        return lacking
 
     def _told_for(self, label: str) -> dict[str, list[str]]:
         told: dict[str, list[str]] = {}
@@ -122,7 +129,9 @@ class SheetFile:
         conditions = []
         for text in self.settings.where:
             sheet, condition = sheet_of(text), text.partition(".")[2]
-            is_shared = sheet == self.kind.name and self._has(header, heading_in(condition))
+            is_shared = sheet == self.kind.name and not self._lacking(
+                header, {heading_in(condition)}
+            )
             if is_shared or sheet == self._own_label:
                 conditions.append(condition)
         return conditions
@@ -155,15 +164,30 @@ class SheetFile:
         fields = [f for name, f in self.kind.fields.items() if name == "item" or name in others]
 
         def is_header(cells: list[str]) -> bool:
-            return len(cells) > 1 and {"item"} < self.fields_in(cells, fields)
+            return {"item"} < self.fields_in(cells, fields)
 
         def find(rows: list[Row]) -> HeaderAt | None:
-            first = next((n for n, (_, cells) in enumerate(rows) if is_header(cells)), len(rows))
+            first = next(header_rows(rows, is_header), len(rows))
             # A title such as "Stock, Item:, all" stands just above the header.
-            near = [n for n in range(len(rows))[first : first + 4] if is_header(rows[n][1])]
+            near = list(header_rows(rows[: first + 4], is_header))
             return HeaderAt(max(near, key=lambda n: len(set(rows[n][1])))) if near else None
 
         return find
+
+
+def header_rows(rows: list[Row], is_header: Callable[[list[str]], bool]) -> Iterator[int]:
+    """Give the places of the rows that may be a header. Data may hold words such as Item too."""
+    widest_text = 0
+    for place, (_, cells) in enumerate(rows):
+        has_data = any(is_number(cell) or is_dated([cell]) for cell in filter(clean, cells))
+        if (
+            filled(cells) > (widest_text if has_data else 0)
+            and filled(cells) > 1
+            and is_header(cells)
+        ):
+            yield place
+        if not has_data:
+            widest_text = max(widest_text, filled(cells))
 
 
 def headings_of(header: list[str]) -> list[Heading]:

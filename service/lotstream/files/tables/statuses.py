@@ -151,6 +151,16 @@ def is_discontinued(cell: str) -> bool | None:
     return True if clean(cell).casefold() in YES or _NOT_BOUGHT.search(key(cell)) else None
 
 
+def is_doubtful(value: str) -> bool:
+    """Tell whether a value has a word that speaks against counting its row, in any column."""
+    return (
+        is_void(value)
+        or may_be_no_order(value)
+        or is_not_free(value)
+        or bool(_NO_GOODS.fullmatch(key(value)))
+    )
+
+
 def is_made(value: str) -> bool:
     """Tell whether a value says that an item is made, in a column that says how it is got."""
     return bool(_MADE.fullmatch(key(value)))

@@ -71,7 +71,8 @@ class OtherCodes:
     asked_about: set[str] = field(default_factory=set)
     """The codes for which that has mattered."""
 
-    def has(self, code: str) -> bool:
+    def ask_for(self, code: str) -> bool:
+        """Tell whether another sheet has a code, and keep it among those `asked_about`."""
         self.asked_about.add(code)
         return code in self.elsewhere
 
@@ -97,8 +98,10 @@ class Totals:
 
     def _is_sure(self, cells: list[str]) -> bool:
         names = [cells[column] for column in self.items]
-        if not (names and all(map(clean, names))) or any(map(is_bare_total, names)):
+        if not (names and all(map(clean, names))):
             return True
+        if any(map(is_bare_total, names)):
+            return self.needs_dates or not self.codes.ask_for(clean(names[-1]))
         labels = [*names, *(cells[column] for column in self.dates)]
         return self.needs_dates and (any(map(is_total, labels)) or any(map(is_bare_total, cells)))
 
@@ -131,7 +134,9 @@ class Totals:
             rounded = next(filter(None, each), [])
             lone = (r for r in amounts[0] if r.line in sums and r.item not in with_rows)
             if not (
-                items := {r.line for r in (*lone, *rounded) if r.item and self.codes.has(r.item)}
+                items := {
+                    r.line for r in (*lone, *rounded) if r.item and self.codes.ask_for(r.item)
+                }
             ):
                 return sums, rounded
             suspects = suspects - items

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from lotstream.files.cells import clean, key
+from lotstream.files.cells import clean, is_error, key, value_of
 from lotstream.files.doubts import Answer, Doubt, InDoubt, answer
 from lotstream.files.tables.headings import Heading
 from lotstream.files.tables.numbers import is_number, read_factor
@@ -24,6 +24,7 @@ UNIT_NAMES = (
     f"{_PIECES}|k?g|t|lbs?|m?l|[cm]?m|dozens?|do?z|box(es)?|bx|cases?|cs|ctn|cartons?"
     "|pal(lets?)?|packs?|pk|pairs?|sets?|rolls?|bags?"
 )
+_PACKAGES = "box|bx|cas|c|ctn|carton|pack|pk|roll|bag"  # as `unit_name` spells them
 _REMARK = re.compile(r"\((.*)\)|\[(.*)\]")
 
 
@@ -40,15 +41,25 @@ def holds_units(heading: Heading, values: list[str]) -> bool:
 @lru_cache(1000)
 def unit_name(cell: str) -> str:
     """Return one name for all spellings of a unit, such as Box and boxes."""
-    name = key(cell)
+    name = key(value_of(cell))
     if re.fullmatch(f"({_PIECES}){{1,2}}", name):  # as in Each (EA)
         return "piece"
     return name.removesuffix("s").removesuffix("e")
 
 
+def is_package(unit: str) -> bool:
+    """Tell whether a unit is one whose size differs from item to item."""
+    return bool(re.fullmatch(_PACKAGES, unit_name(unit)))
+
+
+def converted(units: int, factor: Fraction | None) -> int:
+    return round(units * factor) if factor else units
+
+
 def has_factors(values: list[str]) -> bool:
     """Tell whether a column of conversion factors has one that changes a quantity."""
-    return any(is_number(value) and not re.fullmatch(r"[01]([.,]0*)?", value) for value in values)
+    numbers = (value for value in values if is_number(value) or is_error(value))
+    return not all(re.fullmatch(r"[01]([.,]0*)?", value) for value in numbers)
 
 
 class StockUnit(NamedTuple):
@@ -88,10 +99,13 @@ class UnitConverter:
         name, stocked = unit_name(unit), self.stock_units.get(item)
         if not name or (stocked and unit_name(stocked.unit) == name):
             return None
-        if factor := self.own_factors.get((item, name)) or self.named_factor(unit):
+        if factor := self.own_factors.get((item, name)):
             return factor
+        reverse = self.named_factor(stocked.unit) if stocked else None
+        if factor := self.named_factor(unit):
+            # With Box=12 and Case=144, a box of an item that is stocked in cases is a twelfth.
+            return factor / reverse if reverse and 1 < factor < reverse else factor
         if stocked:
-            reverse = self.named_factor(stocked.unit)
             if reverse and name in self.pairs.get(unit_name(stocked.unit), ["piece"]):
                 return 1 / reverse
             raise InDoubt(self._mixed(item, stocked, StockUnit(clean(unit), source)))

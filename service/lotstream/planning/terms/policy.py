@@ -72,15 +72,21 @@ class Policy:
         return {terms.mode for terms in (self.defaults, *self.items.values())}
 
     def patterns_for(self, item: str) -> list[str]:
-        """Return the keys of `items` that are patterns and match an item, the longest first."""
-        return self._patterns.matching(item)
+        """Return the keys of `items` that are patterns and match an item, the longest first.
+
+        After them come those that match it without its site.
+        """
+        patterns = self._patterns.matching(item)
+        if self.codes.have_sites and "/" in item:
+            patterns += [p for p in self.patterns_for(item.partition("/")[2]) if p not in patterns]
+        return patterns
 
     def is_pattern(self, name: str) -> bool:
         return "*" in name and name not in self.codes.plain
 
     def rows_for(self, item: str) -> tuple[str, ...]:
         """Return the keys of `items` that apply to an item, the most specific first."""
-        patterns = self._patterns.matching(item)
+        patterns = self.patterns_for(item)
         own = item if item in self.items else self._row_of_its_code(item)
         return (own, *patterns) if own else tuple(patterns)
 

@@ -176,12 +176,15 @@ def _may_be_demand(other: Heading, chosen: Heading) -> bool:
     """Tell whether a column of numbers may be the demand, in place of the `chosen` one."""
     if any(re.search(kind, other.words) for kind in (_NEVER_DEMAND, SITE, CODE)):
         return False
-    if chosen.bare == "sales" or _may_be_estimate(chosen):
+    if chosen.bare == "sales":
         return not (
             CALENDAR_PART.fullmatch(other.bare) or re.search("promo|holiday|^$", other.bare)
         )
-    # Beside a plain quantity, Sales is money.
-    return bool(_GOODS.fullmatch(other.bare)) and not _MONEY.fullmatch(other.bare)
+    # Beside an estimate, the demand may be what was issued, used or picked, or the sales.
+    if _may_be_estimate(chosen) and re.search(r"\w{2}ed\b", other.words):
+        return True
+    is_money = _MONEY.fullmatch(other.bare) and not re.search(_EXPECTED, chosen.bare)
+    return bool(_GOODS.fullmatch(other.bare)) and not is_money
 
 
 def _may_be_estimate(heading: Heading) -> bool:

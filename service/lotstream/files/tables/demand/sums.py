@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
 
-from lotstream.files.cells import Row, clean, item_name
+from lotstream.files.cells import Row, item_name, value_of
 from lotstream.files.errors import Note
 from lotstream.files.tables.bad_cells import BadCells
 from lotstream.files.tables.demand.body import Chunk
 from lotstream.files.tables.demand.layout import Layout
-from lotstream.files.tables.units import UnitConverter
+from lotstream.files.tables.units import UnitConverter, converted
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 T = TypeVar("T")
@@ -151,11 +151,11 @@ def _converted(
     units: UnitConverter, source: str, item: object, unit: str, quantity: object
 ) -> object:
     factor = units.factor(item, unit, source) if isinstance(item, str) else None
-    return round(quantity * factor) if factor and type(quantity) is int else quantity
+    return converted(quantity, factor) if type(quantity) is int else quantity
 
 
 def _with_unit(item: T, unit: str) -> T | str:
-    return f"{item}{UNIT_MARK}{clean(unit)}" if isinstance(item, str) else item
+    return f"{item}{UNIT_MARK}{value_of(unit)}" if isinstance(item, str) else item
 
 
 def _cached(read: Callable[..., T]) -> Callable[..., T | ValueError]:

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from lotstream.errors import LotstreamError, excerpt
-from lotstream.files.cells import WorkbookNumber, clean
+from lotstream.files.cells import WorkbookNumber, clean, is_error
 from lotstream.files.dates import Moment, is_dated
 from lotstream.files.doubts import answer
 from lotstream.files.tables.column import Column
@@ -190,7 +190,7 @@ class TermReader:
 
 def _label(cell: str) -> str | None:
     text = " ".join(clean(cell).split())
-    return None if text in ("", "NULL") else text
+    return None if text in ("", "NULL") or is_error(text) else text
 
 
 def _per_year(unit: str) -> int:

@@ -76,7 +76,11 @@ def check_one_currency(sheet: Sheet) -> None:
 
 
 def _which_term(sheet: Sheet, column: Column, doubt: str, *terms: str) -> Doubt:
-    answers = [sheet.giving(term, column) for term in terms]
+    meanings = (sheet.file.kind.fields[term].meaning or term for term in terms)
+    answers = [
+        sheet.giving(t, column, meaning=f"it is {text}")
+        for t, text in zip(terms, meanings, strict=True)
+    ]
     answers.append(sheet.giving("none", column, meaning="leave it out"))
     return sheet.doubt(f"the column {excerpt(column.name)} {doubt}", [column], *answers)
 
@@ -94,11 +98,8 @@ def _check_no_term(sheet: Sheet, column: Column, releases: bool) -> None:
     close, hinted = likely_terms(column.heading, PLANNING if releases else BASIC)
     hinted = [name for name in hinted if name not in have and column.has_amounts]
     if likely := close or hinted:
-        doubt = (
-            f"is not a term. Did you mean {likely[0]}? Costs are money, and times are periods of "
-            "the calendar, hours, days, workdays, weeks or months"
-        )
         price = ["unit_price"] if "cost" in column.heading.bare and "unit_price" not in have else []
+        doubt = f"is not a term. Did you mean {(close or price or hinted)[0]}?"
         sheet.doubts.append(_which_term(sheet, column, doubt, *price, *likely))
 
 

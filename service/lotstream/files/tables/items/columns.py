@@ -1,10 +1,9 @@
 """Finds the header of an items file, and the column of each term."""
 
 import re
-from collections.abc import Callable
 from functools import partial
 
-from lotstream.files.cells import Row, clean, filled, listed
+from lotstream.files.cells import Row, clean, listed
 from lotstream.files.errors import FileError, Note
 from lotstream.files.source import Text
 from lotstream.files.tables.column import Column
@@ -20,7 +19,7 @@ from lotstream.files.tables.items.fields import (
 )
 from lotstream.files.tables.numbers import CURRENCY, is_number
 from lotstream.files.tables.sheet import Sheet
-from lotstream.files.tables.sheet_file import HeaderAt, SheetFile
+from lotstream.files.tables.sheet_file import HeaderAt, SheetFile, header_rows
 from lotstream.settings.model import TermsSettings
 
 _SHARING = ("priority", "conversion")
@@ -42,10 +41,10 @@ def open_items(file: SheetFile, note: Note) -> Sheet:
         return "item" in fields and bool(len(fields) > 1 or file.fields_in(cells, [SURE["item"]]))
 
     def with_terms(rows: list[Row]) -> HeaderAt | None:
-        return _first_header(rows, names_terms)
+        return next(map(HeaderAt, header_rows(rows, names_terms)), None)
 
     def with_either(rows: list[Row]) -> HeaderAt | None:
-        return with_terms(rows) or _first_header(rows, names_labels)
+        return with_terms(rows) or next(map(HeaderAt, header_rows(rows, names_labels)), None)
 
     content = file.open(note)
     # Any tab of terms goes before one of labels, but a delimiter goes before spaces in any case.
@@ -55,11 +54,6 @@ def open_items(file: SheetFile, note: Note) -> Sheet:
             break
     _assign_columns(sheet := Sheet(file, grid, top, note))
     return sheet
-
-
-def _first_header(rows: list[Row], is_header: Callable[[list[str]], bool]) -> HeaderAt | None:
-    found = (n for n, (_, cells) in enumerate(rows) if filled(cells) > 1 and is_header(cells))
-    return next(map(HeaderAt, found), None)
 
 
 def no_header() -> FileError:

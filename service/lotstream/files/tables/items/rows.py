@@ -35,7 +35,10 @@ def drop_totals_and_footer(sheet: Sheet, surely: bool) -> None:
     `surely` drops that row in any case, lest safety stock be ordered for it.
     """
     item, rows = code_column(sheet), range(len(sheet.lines))
-    dropped = set(item.rows_with(set(filter(is_bare_total, total_labels(item.distinct)))))
+    labels = filter(is_bare_total, total_labels(item.distinct))
+    dropped = set(
+        item.rows_with({cell for cell in labels if not sheet.file.codes.ask_for(clean(cell))})
+    )
     if dropped and not surely:
         numeric = (c for c in sheet.columns if all(is_number(c.cells[row]) for row in dropped))
         filled = [c.number for c in numeric if any(clean(c.cells[row]) for row in dropped)]

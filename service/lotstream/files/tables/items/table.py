@@ -7,7 +7,7 @@ from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
-from lotstream.files.cells import check_no_error, clean
+from lotstream.files.cells import check_no_error, clean, code_of, value_of
 from lotstream.files.errors import FileError, Note, reading
 from lotstream.files.tables.bad_cells import BadCells
 from lotstream.files.tables.headings import one_named
@@ -32,7 +32,7 @@ from lotstream.files.tables.left_out import left_out_lines
 from lotstream.files.tables.numbers import read_factor
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheet_file import SheetFile
-from lotstream.files.tables.units import PURCHASE_UNIT, unit_name
+from lotstream.files.tables.units import PURCHASE_UNIT, is_package, unit_name
 from lotstream.messages.names import canonical
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
@@ -98,7 +98,7 @@ def items_in(sheet: Sheet, calendar: Calendar, today: date | None) -> ItemsTable
     names, own_codes = item_names(sheet, _name)
     rows = _one_row_an_item(sheet, names, terms, mark)
     rows |= {name: rows[name].over(rows[code]) for name, code in own_codes.items() if code in rows}
-    units = sheet.convert(column, clean) if (column := column_of(sheet, "unit")) else []
+    units = sheet.convert(column, value_of) if (column := column_of(sheet, "unit")) else []
     conversions = _conversions(sheet, names, mark)
     sheet.bad.raise_any()
     sheet.note_columns()
@@ -108,7 +108,7 @@ def items_in(sheet: Sheet, calendar: Calendar, today: date | None) -> ItemsTable
 
 def _all_names(sheet: Sheet) -> set[str]:
     """Return the items before `where` drops rows, which may be those that have no name."""
-    return set(item_names(sheet, lambda cell: canonical(clean(cell)))[0])
+    return set(item_names(sheet, lambda cell: canonical(code_of(cell)))[0])
 
 
 def _conversions(sheet: Sheet, names: list[str], mark: str) -> dict[str, set[tuple[str, Fraction]]]:
@@ -116,14 +116,17 @@ def _conversions(sheet: Sheet, names: list[str], mark: str) -> dict[str, set[tup
     if column := column_of(sheet, "conversion") or column_of(sheet, "factor"):
         bought = (c.cells for c in sheet.columns if PURCHASE_UNIT.fullmatch(c.heading.bare))
         factors = sheet.convert(column, partial(read_factor, mark))
-        for name, unit, factor in zip(names, next(bought, repeat("")), factors, strict=False):
+        in_heading = next(filter(is_package, column.heading.words.partition("per ")[2].split()), "")
+        for name, unit, factor in zip(
+            names, next(bought, repeat(in_heading)), factors, strict=False
+        ):
             if factor and factor != 1:
                 conversions.setdefault(name, set()).add((unit_name(unit), factor))
     return conversions
 
 
 def _name(cell: str) -> str:
-    check_no_error(name := canonical(clean(cell)))
+    check_no_error(name := canonical(code_of(cell)))
     return name
 
 

@@ -1,23 +1,23 @@
 """Joins the files of all sheets, with one code and one unit for each item."""
 
 from dataclasses import dataclass
-from itertools import chain, combinations
+from itertools import chain
 
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
-from lotstream.files.doubts import Answer, InDoubt, answer
+from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import FileError, Note
 from lotstream.files.tables.conditions import sheet_of
-from lotstream.files.tables.headings import heading_of
+from lotstream.files.tables.headings import code_place, heading_of
 from lotstream.files.tables.items.table import ItemsTable
 from lotstream.files.tables.known import FileLayout, check_known
 from lotstream.files.tables.left_out import Holds, left_out_lines
 from lotstream.files.tables.sheets.codes import check_among_items, check_kept_apart, match_codes
-from lotstream.files.tables.sheets.conversion import converted, factors_of, state_stock_units
 from lotstream.files.tables.sheets.history import without_history
 from lotstream.files.tables.sheets.line_arrays import Lines
+from lotstream.files.tables.sheets.overlap import check_no_overlap
 from lotstream.files.tables.sheets.reading import Reading, items_of_same_table, read_files
-from lotstream.files.tables.units import FACTOR_HEADING, UnitConverter
+from lotstream.files.tables.sheets.stock_units import convert_units
 from lotstream.messages.names import canonical
 from lotstream.parallel import Progress
 from lotstream.planning.terms import PartialTerms
@@ -65,7 +65,8 @@ def read_contents(
     doubts = {repr(doubt[:3]): doubt for one in readings for doubt in one.doubts}
     if problems or doubts:
         raise InDoubt(*doubts.values(), problems=problems)
-    _check_files_differ(readings)
+    _check_columns_agree(readings)
+    check_no_overlap(readings)
     return _joined(readings, settings, note, shown)
 
 
@@ -98,6 +99,8 @@ def _share_columns(readings: list[Reading]) -> None:
     for stock in _of("stock", readings):
         if (items := items_of_same_table(stock, readings)) and stock.layout.fields:
             items.layout.is_shared = stock.layout.is_shared = True
+            if items.items:  # a total of the stock is no item either
+                items.items.left_out.update(stock.taken_for_totals.difference(stock.codes))
             theirs = {c.name: c for c in items.layout.others if not c.is_read}
             for column in stock.layout.others:
                 if column.name in theirs:
@@ -108,43 +111,19 @@ def _share_columns(readings: list[Reading]) -> None:
                 column.is_read, column.holds = True, Holds.TEXT
 
 
-def _check_files_differ(readings: list[Reading]) -> None:
-    """Stop at a row that would count twice, and at a setting that fits none of a sheet's files."""
+def _check_columns_agree(readings: list[Reading]) -> None:
+    """Stop at a setting that fits none of a sheet's files, and at sites before and after codes."""
     for sheet in SHEETS:
-        if own := _of(sheet, readings):
-            for text in set.intersection(*(one.absent for one in own)):
-                raise LotstreamError(f"no file of the {sheet} has a column {text}")
-    for first, second in combinations(readings, 2):
-        sheets, files = (
-            {first.layout.sheet, second.layout.sheet},
-            f"{first.layout.path} and {second.layout.path}",
+        own = _of(sheet, readings)
+        if own and (absent := set.intersection(*(one.absent for one in own))):
+            raise LotstreamError(f"no file of the {sheet} has a column {min(absent)}")
+    joined = [names for one in readings if (names := one.layout.fields.get("item", []))[1:]]
+    by_place = {code_place(list(map(heading_of, names))): names for names in joined}
+    first, last = by_place.get(0, [""]), by_place.get(1, [""])
+    if {*first} == {*last} != {""}:
+        raise LotstreamError(
+            f"give the item its columns {listed(first)} in one order in all sheets"
         )
-        if len(sheets) == 1 and (both := _in_both(first, second)):
-            raise LotstreamError(f"{files} both have {both}, which would count twice")
-        if sheets == {"sales", "purchases"} and _source(first) == _source(second):
-            for line in sorted({*first.lines.numbers.tolist()} & {*second.lines.numbers.tolist()}):
-                raise LotstreamError(
-                    f"line {line} is read as a sale and as a purchase. Tell the rows apart, as "
-                    "with --where sales.Type=Sale --where purchases.Type=Purchase"
-                )
-
-
-def _source(one: Reading) -> object:
-    return one.table, one.layout.fields.get("quantity"), one.layout.fields.get("open")
-
-
-def _in_both(first: Reading, second: Reading) -> str | None:
-    """Name a line of an order that two files of a sheet share, or say if they share all."""
-    if first.layout.sheet == "stock":
-        own, theirs = (
-            sorted(zip(one.counted.items, one.stock, strict=True)) for one in (first, second)
-        )
-        return "the same stock" if own == theirs and any(first.stock) else None
-    lines, other_lines = first.lines.identities(), second.lines.identities()
-    for item, id, _ in sorted(line for line in lines & other_lines if line[1]):
-        return f"{item!r} on the order {id!r}, for the same day"
-    is_copy = lines == other_lines and first.lines.quantities.sum() == second.lines.quantities.sum()
-    return "the same lines" if lines and is_copy else None
 
 
 def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list[str]) -> Contents:
@@ -156,7 +135,7 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
     left_out = items.left_out | {
         n for n, code in own_codes.items() if code in items.left_out and n not in items.terms
     }
-    _agree_on_units(readings, items, own_codes, left_out, settings)
+    convert_units(readings, items, own_codes, left_out, settings)
 
     stock: dict[str, int] = {}
     for one in _of("stock", readings):
@@ -166,18 +145,20 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
         Lines.joined([one.lines for one in _of(sheet, readings)])
         for sheet in ("sales", "purchases", "history")
     )
-    sales = Lines.joined([without_history(sales, history), history])
-    if returns := purchases.take_returns():
-        note(f"returns to suppliers come off the stock on hand: {listed(returns)}")
-        for item in returns.keys() & stock.keys():
-            stock[item] -= min(returns[item], max(stock[item], 0))
+    if returns := purchases.send_back(stock):
+        note(
+            f"returns to suppliers come off the stock, or else off the purchases: {listed(returns)}"
+        )
 
     plain = [name for name in named if "*" in name]
     # The row of an item that is kept apart only lends its terms to its sites.
-    kept_apart = set(own_codes.values())
+    kept_apart, has_items = set(own_codes.values()), bool(named)
     named = [name for name in named if name not in kept_apart]
     everything = dict.fromkeys(chain(named, stock, sales.names, purchases.names))
-    planned = [item for item in everything if item not in left_out]
+    # An item that the items sheet lacks, and that only the history has, is of the past.
+    past = (name for name in history.names if not has_items or own_codes.get(name) in items.terms)
+    planned = [item for item in everything | dict.fromkeys(past) if item not in left_out]
+    sales = Lines.joined([without_history(sales, history), history])
     layouts = [one.layout for one in readings]
     return Contents(items.terms, stock, sales, purchases, planned, left_out, plain, layouts, shown)
 
@@ -219,36 +200,3 @@ def _respell(
     if respelled := match_codes(codes, setting):
         for one in others:
             one.counted.respell(respelled)
-
-
-def _agree_on_units(
-    readings: list[Reading],
-    items: ItemsTable,
-    own_codes: dict[str, str],
-    left_out: set[str],
-    settings: Settings,
-) -> None:
-    """Bring all quantities to the unit in which their item is stocked."""
-    if not any(one.counted.units for one in readings):
-        return
-
-    def by_column(larger: str, smaller: str) -> list[Answer]:
-        layout = readings[0].layout
-        numbers = [
-            c.name for c in layout.others if FACTOR_HEADING.fullmatch(heading_of(c.name).bare)
-        ]
-        names = [*numbers, *layout.fields.get("pack_size", ())] if readings[0].items else []
-        meaning = f"that column says how many {smaller} each item's {larger} is"
-        return [
-            answer("column", f"items.conversion={name}", meaning=meaning)
-            for name in names
-            if f"items.conversion={name}" not in settings.column
-        ]
-
-    converter = UnitConverter(settings.unit, by_column)
-    sheets = [(one.layout.sheet, one.counted) for one in readings]
-    state_stock_units(converter, sheets, items.conversions, own_codes)
-    for one in readings:
-        if factors := factors_of(converter, one.layout.sheet, one.counted, left_out):
-            one.stock = list(map(converted, one.stock, factors))
-            one.lines.convert(factors)

@@ -1,17 +1,15 @@
-"""Brings quantities to the unit in which each item is stocked.
+"""The units in which a sheet counts its rows.
 
 A sheet with a column of factors converts its own rows. A sheet that only names its units keeps the
-rows of each item and unit together, until all sheets are read and the item's own unit is known.
+rows of each item and unit together, until `stock_units` knows how each item is stocked.
 """
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
 
-from lotstream.files.cells import clean, listed
+from lotstream.files.cells import listed, value_of
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.item_columns import item_names
@@ -20,10 +18,8 @@ from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheets.kinds import STOCK_UNIT
 from lotstream.files.tables.units import (
     FACTOR_HEADING,
-    StockUnit,
-    UnitConverter,
+    converted,
     has_factors,
-    unit_name,
 )
 
 
@@ -66,9 +62,9 @@ def with_units(
     elif not is_converted and sheet.choose_first(
         "unit", lambda c: c.is_filled and not c.is_numeric
     ):
-        units = sheet.convert(sheet.chosen["unit"][0], clean)
+        units = sheet.convert(sheet.chosen["unit"][0], value_of)
         for column in sheet.take("stock_unit", sheet.likely(STOCK_UNIT, lambda c: c.is_filled)[:1]):
-            counted.stock_units = dict(zip(items, sheet.convert(column, clean), strict=True))
+            counted.stock_units = dict(zip(items, sheet.convert(column, value_of), strict=True))
     keys: list[str] | list[tuple[str, str]] = items
     if units:
         keys = list(zip(items, units, strict=True))
@@ -79,10 +75,6 @@ def with_units(
     distinct = zip(counted.items, counted.units, strict=True) if units else counted.items
     places = {key: place for place, key in enumerate(distinct)}
     return counted, list(map(places.__getitem__, keys)), list(quantities)
-
-
-def converted(units: int, factor: Fraction | None) -> int:
-    return round(units * factor) if factor else units
 
 
 def _is_in_stock_units(columns: list[Column]) -> bool:
@@ -114,48 +106,3 @@ def _factors(sheet: Sheet, mark: str) -> list[Fraction]:
     factors = sheet.convert(sheet.chosen["factor"][0], partial(read_factor, mark))
     sheet.bad.raise_any()
     return factors
-
-
-def state_stock_units(
-    converter: UnitConverter,
-    sheets: list[tuple[str, Counted]],
-    conversions: dict[str, set[tuple[str, Fraction]]],
-    own_codes: dict[str, str],
-) -> None:
-    """Tell the converter how each item is stocked, and what its other units are.
-
-    A column says so, or else the stock does, if no other sheet has another unit.
-    """
-    stocked, used = converter.stock_units, defaultdict[str, set[str]](set)
-    for name, counted in reversed(sheets):
-        stocked |= {i: StockUnit(u, name) for i, u in counted.stock_units.items() if unit_name(u)}
-        for item, unit in _pairs(counted):
-            used[item].add(unit_name(unit))
-    stocked |= {
-        i: stocked[code] for i, code in own_codes.items() if code in stocked and i not in stocked
-    }
-    for item, unit in (pair for name, own in sheets if name == "stock" for pair in _pairs(own)):
-        if len(used[item]) == 1:
-            stocked.setdefault(item, StockUnit(unit, "stock"))
-    for item, units in used.items():
-        own_unit = unit_name(stocked[item].unit) if item in stocked else "piece"
-        for unit in (others := units - {own_unit}):
-            rows = conversions.get(item) or conversions.get(own_codes.get(item, ""), set())
-            unnamed = ("", own_unit) if len(others) == 1 else ()
-            if len(factors := {n for bought, n in rows if bought in (unit, *unnamed)}) == 1:
-                converter.own_factors[item, unit] = factors.pop()
-            elif converter.named_factor(unit):
-                converter.pairs.setdefault(unit, set()).add(own_unit)
-
-
-def _pairs(counted: Counted) -> Iterable[tuple[str, str]]:
-    return (pair for pair in zip(counted.items, counted.units, strict=False) if unit_name(pair[1]))
-
-
-def factors_of(
-    converter: UnitConverter, sheet: str, counted: Counted, left_out: set[str]
-) -> list[Fraction | None]:
-    """Return the factor for each of a sheet's items and units. It is empty if none has one."""
-    pairs = zip(counted.items, counted.units, strict=False)
-    factors = [None if i in left_out else converter.factor(i, unit, sheet) for i, unit in pairs]
-    return factors if any(factors) else []

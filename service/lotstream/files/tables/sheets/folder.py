@@ -59,9 +59,7 @@ def _guess(path: Path, content: Workbook | Text, names: list[str]) -> FoundTable
         grid, top = find_grid(content, file.header_with(_TERMS if sheet == "items" else SIZES))
         if top:
             header = grid.head[top.row][1]
-            fields = file.fields_in(header, file.kind.fields.values())
-            if "period" in fields or "period" not in file.kind.fields:
-                by_headings[sheet] = len(fields)
+            by_headings[sheet] = len(file.fields_in(header, file.kind.fields.values()))
     header = header or max((cells for _, cells in grid.head[:10]), key=filled, default=[])
     by_name = (
         [

@@ -1,10 +1,8 @@
 """The fields of the stock, the sales and the purchases, with the headings that stand for them."""
 
-from lotstream.files.tables.column import MONEY, UNITS
+from lotstream.files.tables.column import UNITS
 from lotstream.files.tables.headings import ITEM_HEADINGS, Field
-from lotstream.files.tables.numbers import CURRENCY
 from lotstream.files.tables.sheet_file import sheet_kind
-from lotstream.files.tables.units import UNIT_NAMES
 
 DONE = {"sales": "shipped", "purchases": "received"}
 """The field for the units of a line that have moved."""
@@ -14,6 +12,8 @@ SIZES = ("on_hand", "total", "quantity", "open")
 _NUMBER = "(no|nr|num|number|nummer|ref|reference|code)"
 _DATE = "(date|datum|termin|on|by|at|week|month|period)"
 _DUE = "due|required?|request(ed)?|need(ed)?|promised?|del(ivery?)?|scheduled?|expected|confirmed"
+_NOW = "current|now|today|live|system|noteditable|readonly"
+"""The remarks after a heading that leave its meaning as it is. Any other is asked about."""
 _UNIT = "(uo?m|unit(ofmeasure(code)?)?)"
 _STOCK_UNIT = f"(base|stock(keeping)?|inventory|invntry){_UNIT}"
 
@@ -28,14 +28,8 @@ def _dated(words: str) -> str:
     return f"(line|date|current|confirmed|planned|estimated)*({words})+{_DATE}*(time)?"
 
 
-def _with_remark(pattern: str) -> str:
-    """Match a heading with a remark in brackets, unless that names money or a unit."""
-    return rf"({pattern})\((?!.*({MONEY}|{CURRENCY}|%)|({UNIT_NAMES})\)).*\)"
-
-
 def _period(words: str) -> Field:
-    dated = _dated(f"{_DUE}|{words}")
-    return Field("period", [dated, _with_remark(dated)], meaning="the due date")
+    return Field("period", [_dated(f"{_DUE}|{words}")], meaning="the due date")
 
 
 def _id(*kinds: str) -> Field:
@@ -88,7 +82,11 @@ STOCK = sheet_kind(
     _ITEM,
     Field(
         "on_hand",
-        [_quantity("unrestricted(use)?(stock)?|freiverwendbar"), _ON_HAND, _with_remark(_ON_HAND)],
+        [
+            _quantity("unrestricted(use)?(stock)?|freiverwendbar"),
+            _ON_HAND,
+            rf"({_ON_HAND})\(({_NOW})\)",
+        ],
         meaning="the stock on hand",
     ),
     Field("total"),

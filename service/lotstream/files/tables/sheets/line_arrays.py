@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotstream.files.errors import FileError
-from lotstream.files.tables.sheets.conversion import converted
+from lotstream.files.tables.units import converted
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 L = TypeVar("L")
@@ -42,13 +42,14 @@ class Lines:
     order_ids: NDArray[Any]
 
     @classmethod
-    def of(cls, names: list[str], file: Path, places: list[int], *columns: Sequence[Any]) -> Self:
-        """Make them from lists. `columns` are the fields from `numbers` on."""
-        return cls(names, {0: file}, np.array(places, np.int64), *map(_as_array, columns))
+    def of(cls, names: list[str], file: Path, **columns: Sequence[Any]) -> Self:
+        """Make them from a list for each field from `items` on."""
+        return cls(names, {0: file}, **{name: _as_array(own) for name, own in columns.items()})
 
     @classmethod
     def none(cls) -> Self:
-        return cls.of([], Path(), [], *[()] * 7)
+        lines = cls.of([], Path(), **{field.name: () for field in fields(cls)[2:]})
+        return replace(lines, items=np.empty(0, np.int64))
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
@@ -66,10 +67,11 @@ class Lines:
         """Say which line of which file a row is."""
         return f"line {self.numbers[row]} of {self.files[max(n for n in self.files if n <= row)]}"
 
-    def identities(self) -> set[tuple[str, str, int]]:
-        """Return the item, the order and the period of each line."""
+    def each(self) -> Iterator[tuple[str, str, int, int]]:
+        """Give the item, the order, the period and the quantity of each line."""
         items = map(self.names.__getitem__, self.items.tolist())
-        return set(zip(items, self.ids.tolist(), self.periods.tolist(), strict=True))
+        columns = self.ids.tolist(), self.periods.tolist(), self.quantities.tolist()
+        return zip(items, *columns, strict=True)
 
     def convert(self, factors: list[Fraction | None]) -> None:
         """Multiply the quantities of each of the `names` by its factor, if it has one."""
@@ -80,13 +82,22 @@ class Lines:
             check_sizes(units, self.numbers[rows].tolist())
             column[rows] = units
 
-    def take_returns(self) -> Counter[str]:
-        """Close the lines of which less than nothing is open, and return each item's units."""
+    def send_back(self, stock: dict[str, int]) -> list[str]:
+        """Take each return off its item's stock, and the rest off its purchases. Name the items."""
         returns, rows = Counter[str](), np.flatnonzero(self.open < 0)
         for place, units in zip(self.items[rows].tolist(), self.open[rows].tolist(), strict=True):
             returns[self.names[place]] -= units
         self.open[rows] = 0
-        return returns
+        for item in returns.keys() & stock.keys():
+            stock[item] -= (units := min(returns[item], max(stock[item], 0)))
+            returns[item] -= units
+        places = [place for place, name in enumerate(self.names) if returns.get(name)]
+        rows = np.flatnonzero(np.isin(self.items, places))
+        for row in sorted(rows.tolist(), key=self.periods.__getitem__):
+            item = self.names[self.items[row]]
+            self.open[row] -= (units := min(returns[item], int(self.open[row])))
+            returns[item] -= units
+        return list(returns)
 
     def open_items(self) -> set[str]:
         """Return the items that have an open line."""

@@ -40,10 +40,20 @@ def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, L
     if NEVER in periods:  # a finished line without a date is no use as history
         ordered = [0 if at == NEVER else n for at, n in zip(periods, ordered, strict=True)]
     _choose_order_ids(sheet, counted.items, places)
-    ids, order_ids = _texts(sheet, "id"), _texts(sheet, "order_id")
+    lines = Lines.of(
+        counted.items,
+        sheet.file.path,
+        items=places,
+        numbers=sheet.lines,
+        periods=periods,
+        ids=_texts(sheet, "id"),
+        quantities=ordered,
+        open=still_open,
+        booked=booked,
+        order_ids=_texts(sheet, "order_id"),
+    )
     sheet.note_columns()
-    fields = places, sheet.lines, periods, ids, ordered, still_open, booked, order_ids
-    return counted, Lines.of(counted.items, sheet.file.path, *fields), still_open
+    return counted, lines, still_open
 
 
 def _choose_order_ids(sheet: Sheet, items: list[str], places: list[int]) -> None:

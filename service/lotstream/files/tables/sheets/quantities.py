@@ -91,9 +91,7 @@ def read(sheet: Sheet, mark: str) -> tuple[list[int], list[int]]:
     chosen, done = sheet.chosen, DONE[sheet.name]
     size = "quantity" if chosen["quantity"] else "open"
     given = {f: sheet.quantities(f, mark) for f in ("quantity", "open", done, "cancelled")}
-    returns = []
-    if sheet.name == "purchases" and min(given[size]) < 0:
-        returns = [row for row, units in enumerate(given[size]) if units < 0]
+    returns = _returns(given[size], given[done]) if sheet.name == "purchases" else []
     for column, row in product(given.values(), returns):
         column[row] = abs(column[row])
     _check_not_negative(sheet, size, given[size])
@@ -116,11 +114,21 @@ def read(sheet: Sheet, mark: str) -> tuple[list[int], list[int]]:
     return ordered, still_open
 
 
+def _returns(sizes: list[int], received: list[int]) -> list[int]:
+    """Return the rows that are negative, and cannot be deliveries of too much.
+
+    If all of many rows are negative, that is how the ERP writes them.
+    """
+    if min(sizes) >= 0 or (max(sizes) <= 0 and len(sizes) > 2):
+        return []
+    return [row for row, units in enumerate(sizes) if units < 0 and received[row] <= 0]
+
+
 def check_returns(sheet: Sheet, still_open: list[int], periods: list[int], today: int) -> None:
-    """Stop where less than nothing is open since a past day, as when too much was delivered."""
-    if not sheet.chosen["quantity"] and min(still_open) < 0:
+    """Stop at a return that was due on a past day, since it may well have left."""
+    if min(still_open) < 0:
         past = [units if due < today else 0 for units, due in zip(still_open, periods, strict=True)]
-        _check_not_negative(sheet, "open", past)
+        _check_not_negative(sheet, "quantity" if sheet.chosen["quantity"] else "open", past)
 
 
 def _check_not_negative(sheet: Sheet, field: str, quantities: list[int], *more: Answer) -> None:
@@ -131,8 +139,8 @@ def _check_not_negative(sheet: Sheet, field: str, quantities: list[int], *more: 
     cells = list(dict.fromkeys(clean(column.cells[row]) for row in rows))
     forms = {re.sub(r"[\d.,' ]+", "*", cell) for cell in cells} - {"", "*"}
     question = (
-        f"line {sheet.lines[rows[0]]}: a quantity is negative, as for a return, which counts only "
-        "once it is in the stock"
+        f"line {sheet.lines[rows[0]]}: a quantity is negative, as for a return. It counts only "
+        "once the stock shows it"
     )
     answers = [without(sheet.named_by(column), *sorted(forms), meaning="without such lines"), *more]
     raise InDoubt(Doubt(question, {column.name: cells[:5]}, answers))

@@ -1,18 +1,17 @@
 """Reads each file of the sheets by itself, and again where the others throw light on it."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
+from itertools import compress
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
-from lotstream.files.cells import clean_all
+from lotstream.files.cells import code_of
 from lotstream.files.doubts import Doubt, InDoubt
 from lotstream.files.errors import MB, Note, reading
-from lotstream.files.source import Text
-from lotstream.files.tables.grid import find_grid, split_sheet
+from lotstream.files.tables.grid import find_grid, named_tabs, split_sheet
 from lotstream.files.tables.item_columns import code_column
 from lotstream.files.tables.items.columns import open_items
 from lotstream.files.tables.items.fields import ITEMS
@@ -54,7 +53,9 @@ class Reading:
     codes: list[str] = field(default_factory=list)
     """The codes in its column of items, as far as it was read."""
     taken_for_totals: set[str] = field(default_factory=set)
-    """The codes whose rows it dropped, since the rows around them add up to them."""
+    """The codes whose rows it takes for totals, unless another sheet has them."""
+    rows: set[int] = field(default_factory=set)
+    """A hash of each row that has units, if its sheet has several files."""
     absent: set[str] = field(default_factory=set)
     """The settings for all files of its sheet that name a heading which it lacks."""
 
@@ -76,7 +77,16 @@ def read_files(
     files, read = sheet_files(settings), partial(_read, calendar, today)
     found = _read_each(files, read, progress)
     for place, file in enumerate(files):
-        if _learns_from_others(file, found[place], found):
+        own = found[place]
+        others = (one for one in found if one.table != own.table)
+        file.codes.elsewhere = set[str]().union(*(other.codes for other in others))
+        items = items_of_same_table(own, found) if file.kind is STOCK and own.doubts else None
+        if items and items.items:
+            settled = items.layout.told | {c.name for c in items.layout.others if c.is_settled}
+            file.same_table = SameTable(items.layout.fields["item"], settled, items.items.left_out)
+        elif items:  # the answers about the items may settle these doubts too
+            own.doubts = []
+        if file.same_table or _depends_on_codes(file, own):
             found[place] = read(file)
     return found
 
@@ -94,21 +104,12 @@ def _read_each(
     return [found[place] for place in range(len(files))]
 
 
-def _learns_from_others(file: SheetFile, own: Reading, readings: list[Reading]) -> bool:
-    """Tell a file what the others have shown, if that may change how it is read."""
-    others = [other for other in readings if other is not own]
-    codes = set[str]().union(*(other.codes for other in others))
-    file.codes.elsewhere = codes
-    if own.doubts and file.kind is STOCK and (items := items_of_same_table(own, readings)):
-        if items.items is None:  # its answers may settle these doubts too
-            own.doubts = []
-            return False
-        settled = items.layout.told | {c.name for c in items.layout.others if c.is_settled}
-        file.same_table = SameTable(items.layout.fields["item"], settled, items.items.left_out)
-        return True
-    is_stranger = "item" not in file.told and codes.isdisjoint(own.codes) and not own.problem
-    is_stranger &= file.kind is not HISTORY and bool(own.codes or own.doubts)
-    return bool(codes) and (is_stranger or not codes.isdisjoint(own.taken_for_totals))
+def _depends_on_codes(file: SheetFile, own: Reading) -> bool:
+    """Tell whether the codes of the other files may change how a file is read."""
+    codes = file.codes.elsewhere
+    is_guessed = "item" not in file.told and file.kind is not HISTORY and not own.problem
+    may_be_wrong = is_guessed and codes.isdisjoint(own.codes) and bool(own.codes or own.doubts)
+    return bool(codes) and (may_be_wrong or not codes.isdisjoint(own.taken_for_totals))
 
 
 def items_of_same_table(stock: Reading, readings: list[Reading]) -> Reading | None:
@@ -137,7 +138,7 @@ def _read(calendar: Calendar, today: int, file: SheetFile) -> Reading:
     except LotstreamError as error:
         found.problem = str(error)
     if sheet and sheet.chosen.get("item"):
-        found.codes = clean_all(code_column(sheet).distinct)
+        found.codes = list(map(code_of, code_column(sheet).distinct))
     found.table = split_sheet(file.path)[0], file.tab
     found.taken_for_totals, found.absent = file.codes.asked_about, file.absent
     return found
@@ -156,15 +157,15 @@ def _read_sheet(sheet: Sheet, found: Reading, calendar: Calendar, today: int) ->
     else:
         found.counted, found.lines, units = read_lines(sheet, calendar, today)
     found.layout = layout_of(sheet, units)
+    if sheet.file.number and units:
+        rows = zip(*(column.cells for column in sheet.columns), strict=True)
+        found.rows = set(map(hash, compress(rows, units)))
 
 
 def _open(file: SheetFile, note: Note) -> tuple[Sheet, list[str]]:
     """Return a file's rows, and any headings that they lack since it was a pivot table."""
-    content, settings, dropped = file.open(note), file.settings, list[str]()
-    if not isinstance(content, Text):  # a tab that is named for this sheet goes before any other
-        shown = {name: tab for name, tab in content.items() if not tab.is_hidden}
-        usual = file.kind.usual_names
-        content = {n: tab for n, tab in shown.items() if re.search(usual, n.casefold())} or content
+    content = named_tabs(file.open(note), file.kind.usual_names)
+    settings, dropped = file.settings, list[str]()
     grid, top = find_grid(content, file.header_with(SIZES), settings.delimiter, file.choice)
     if (
         top is None

@@ -37,12 +37,12 @@ def speller(format: str, is_1904: bool) -> Spell:
         return partial(_date, is_1904)
     if "%" in codes:
         return lambda value: f"{Decimal(_digits(value)).scaleb(2):f}%"
-    if "0" in codes and not re.search("[.,?#]", codes) and _is_code(shown):
-        return partial(_code, shown)
     # A comma after the digits shows thousands, and the text then speaks of those.
     is_scaled = re.search(r",(?![0#])|[eE][+-]|/[?#\d]", codes)
     unit = "" if is_scaled else "".join(filter(None, shown)).strip(" .,()+-@")
-    return lambda value: WorkbookNumber.of(_digits(value), unit, is_1904)
+    if "0" in codes and not re.search("[.,?#]", codes) and _is_code(shown):
+        return partial(_code, shown, unit)
+    return lambda value: WorkbookNumber.of(_digits(value), unit, is_1904=is_1904)
 
 
 def _digits(value: float | str) -> str:
@@ -71,11 +71,11 @@ def _is_code(shown: list[str | None]) -> bool:
     return shown.count(None) > 1 or bool(re.fullmatch(r"(?![A-Z]{3} ?$)[^\W\d]+[-_./]?", before))
 
 
-def _code(shown: list[str | None], value: float | str) -> str:
+def _code(shown: list[str | None], unit: str, value: float | str) -> str:
     if not (digits := _digits(value)).isdigit():
-        return WorkbookNumber(digits)
-    digits, places = digits.zfill(shown.count(None)), shown.count(None)
-    surplus = len(digits) - places + 1  # the first place takes all digits that have none
-    each = iter([digits[:surplus], *digits[surplus:]])
+        return WorkbookNumber.of(digits, unit)
+    padded = digits.zfill(places := shown.count(None))
+    surplus = len(padded) - places + 1  # the first place takes all digits that have none
+    each = iter([padded[:surplus], *padded[surplus:]])
     code = "".join(next(each) if part is None else part for part in shown).strip()
-    return WorkbookNumber(code) if code.isdigit() else code
+    return WorkbookNumber(code) if code.isdigit() else WorkbookNumber.of(digits, unit, code)

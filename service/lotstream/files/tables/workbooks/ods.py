@@ -105,6 +105,6 @@ def _number(digits: str, shown: str) -> str:
         return WorkbookNumber(digits)
     is_code = re.fullmatch(r"0\d[\w-]*|\w+(-\w+)+|[^\W\d]{1,2}\d+", shown)
     if is_code and re.sub(r"\D", "", shown).lstrip("0") == digits.lstrip("0"):
-        return WorkbookNumber(shown) if shown.isdigit() else shown
+        return WorkbookNumber(shown) if shown.isdigit() else WorkbookNumber.of(digits, code=shown)
     unit = re.sub(r"(?i)e[+-]\d+|[\d\s.,'\u2019()+\u2212#-]", " ", shown).strip()
     return WorkbookNumber.of(digits, unit)

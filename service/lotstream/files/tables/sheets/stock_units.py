@@ -1,0 +1,112 @@
+"""Brings the quantities of all sheets to the unit in which each item is stocked."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+
+from lotstream.files.doubts import Answer, answer
+from lotstream.files.tables.headings import heading_of
+from lotstream.files.tables.items.table import ItemsTable
+from lotstream.files.tables.sheets.reading import Reading
+from lotstream.files.tables.units import (
+    FACTOR_HEADING,
+    StockUnit,
+    UnitConverter,
+    converted,
+    is_package,
+    unit_name,
+)
+from lotstream.settings.model import Settings
+
+
+def convert_units(
+    readings: list[Reading],
+    items: ItemsTable,
+    own_codes: dict[str, str],
+    left_out: set[str],
+    settings: Settings,
+) -> None:
+    """Convert each file's quantities in place. `own_codes` lead from a site to its item."""
+    if not any(one.counted.units for one in readings):
+        return
+    used = defaultdict[str, set[str]](set)
+    for _, item, unit in _units(readings):
+        used[item].add(unit_name(unit))
+    converter = UnitConverter(settings.unit, partial(_by_column, readings[0], settings))
+    converter.stock_units = stocked = _stock_units(readings, used, own_codes)
+    stock_unit = defaultdict(
+        lambda: "piece", {i: unit_name(own.unit) for i, own in stocked.items()}
+    )
+    others = {item: units - {stock_unit[item]} for item, units in used.items()}
+    for item, units in others.items():
+        for unit in filter(converter.named_factor, units):
+            converter.pairs.setdefault(unit, set()).add(stock_unit[item])
+
+    # A factor that does not name its unit is for a package, or else for the one other unit in use.
+    strange = {
+        unit for units in others.values() for unit in units if not converter.named_factor(unit)
+    }
+    bought = {unit_name(unit) for sheet, _, unit in _units(readings) if sheet == "purchases"}
+    is_told = "conversion" in readings[0].layout.fields
+    meant = set(filter(is_package, strange))
+    if len(strange) == 1 and (is_told or strange <= bought):
+        meant = strange - {"piece"}
+    for item, units in others.items():
+        rows = items.conversions.get(item) or items.conversions.get(own_codes.get(item, ""), set())
+        for unit in units:
+            names = (unit, "", stock_unit[item]) if units & meant == {unit} else (unit,)
+            if factor := _one_factor(rows, names):
+                converter.own_factors[item, unit] = factor
+
+    for one in readings:
+        pairs = zip(one.counted.items, one.counted.units, strict=False)
+        sheet = one.layout.sheet
+        factors = [None if i in left_out else converter.factor(i, unit, sheet) for i, unit in pairs]
+        if any(factors):
+            one.stock = list(map(converted, one.stock, factors))
+            one.lines.convert(factors)
+
+
+def _units(readings: list[Reading]) -> Iterator[tuple[str, str, str]]:
+    """Give each sheet, item and unit in which something is counted."""
+    for one in readings:
+        pairs = zip(one.counted.items, one.counted.units, strict=False)
+        yield from ((one.layout.sheet, item, unit) for item, unit in pairs if unit_name(unit))
+
+
+def _stock_units(
+    readings: list[Reading], used: dict[str, set[str]], own_codes: dict[str, str]
+) -> dict[str, StockUnit]:
+    """Take each item's unit from a column, or else from the stock if no sheet has another."""
+    stocked: dict[str, StockUnit] = {}
+    for one in reversed(readings):
+        stated = one.counted.stock_units.items()
+        stocked |= {item: StockUnit(u, one.layout.sheet) for item, u in stated if unit_name(u)}
+    stocked = {item: stocked[code] for item, code in own_codes.items() if code in stocked} | stocked
+    for sheet, item, unit in _units(readings):
+        if sheet == "stock" and len(used[item]) == 1:
+            stocked.setdefault(item, StockUnit(unit, sheet))
+    return stocked
+
+
+def _one_factor(rows: set[tuple[str, Fraction]], units: tuple[str, ...]) -> Fraction | None:
+    """Return the factor of an item's rows for these units, unless its suppliers differ in it."""
+    factors = {factor for unit, factor in rows if unit in units}
+    return factors.pop() if len(factors) == 1 else None
+
+
+def _by_column(first: Reading, settings: Settings, larger: str, smaller: str) -> list[Answer]:
+    """Return the answers that take each item's factor from a column of the items sheet."""
+    if not first.items or unit_name(larger) == "piece":
+        return []
+    factors = (
+        c.name for c in first.layout.others if FACTOR_HEADING.fullmatch(heading_of(c.name).bare)
+    )
+    settings_for = (
+        f"items.conversion={name}" for name in (*factors, *first.layout.fields.get("pack_size", ()))
+    )
+    meaning = f"that column says how many {smaller} each item's {larger} is"
+    return [
+        answer("column", one, meaning=meaning) for one in settings_for if one not in settings.column
+    ]
