@@ -282,8 +282,99 @@ def test_yes_lists_what_has_no_safe_answer(plain):
 def test_yes_adds_no_second_file_of_stock_unasked(plain):
     (plain / "stock old.csv").write_text("Item,On Hand\nvalve,900\n")
     assert "stock old.csv may be a sheet" in lotstream("init", "--yes", TODAY, status=1).stderr
-    assert "old" not in (plain / "lotstream.toml").read_text()
+    assert "stock old" not in (plain / "lotstream.toml").read_text()
 
 
 def test_it_needs_a_terminal_or_yes(plain):
     assert "--yes" in lotstream("init", status=1).stderr
+
+
+def test_yes_does_not_take_a_new_status_that_speaks_against_its_rows(plain):
+    (plain / "sales.csv").write_text("Item,Due,Qty,Status\nvalve,2026-03-14,30,Draft\n")
+    lotstream("init", "--yes", TODAY, "--where=sales.Status=*")
+    append(plain / "sales.csv", "valve,2026-03-14,900,Cancelled\n")
+    assert "'Cancelled'" in lotstream("init", "--yes", TODAY, status=1).stderr
+    assert "'Cancelled' in the column 'Status'" in stop()
+
+
+def test_a_file_that_comes_later_is_found_and_one_that_was_declined_is_not_asked_again(plain):
+    (plain / "stock old.csv").write_text("Item,On Hand\nvalve,900\n")
+    init(
+        {
+            "stock old.csv hold": "none",
+            "stock.csv hold": "stock on hand",
+            "'Warehouse' parts": "",
+            **COSTS,
+        }
+    )
+    (plain / "purchases.csv").write_text("Item,Due,Qty\nvalve,2026-03-10,4\n")
+    (plain / "sales 2026-03-09.csv").write_text("Item,Due Date,Qty\nvalve,2026-03-14,40\n")
+    answers = {
+        "2026-03-09.csv hold": "sales orders",
+        "beside sales.csv": "In its place",
+        "Change": "",
+    }
+    assert "Its name has a date" in init(answers)
+    assert orders() == {"valve": 15}
+    assert "Nothing is new" in init({})
+
+
+def test_a_stock_with_terms_is_offered_as_the_items_too(plain):
+    (plain / "items.csv").unlink()
+    (plain / "stock.csv").write_text(
+        "Item,Unit Price,Lead Time,Order Multiple,On Hand\nvalve,10,5,50,3\n"
+    )
+    init({"stock.csv hold": "", **COSTS})
+    assert orders() == {"valve": 50}
+
+
+def test_a_site_is_asked_about_once_unless_it_does_not_count(plain):
+    append(plain / "stock.csv", "valve,Paris,300\n")
+    append(plain / "sales.csv", "valve,East,2026-03-14,1\nvalve,Paris,2026-03-14,70\n")
+    answers = {"'Warehouse' parts": "Some do", "Which do not": ["Paris"], "added up": "apart"}
+    init(answers | {"(?s)sales.csv: do the rows count.*'Paris' [^']*$": "No", **COSTS})
+    assert orders() == {"West/valve": 29}
+
+
+@pytest.mark.parametrize(
+    ("heading", "values"),
+    [
+        ("Warehouse", [f"W{n}" for n in range(20)]),
+        ("Plnt", ["1000", "2000"] * 2),
+        ("Facility ID", ["F1", "F2"] * 2),
+        ("Vendor Consignment", ["Own"]),
+    ],
+)
+def test_columns_that_are_held_to_their_values(plain, heading, values):
+    rows = "".join(f"valve,{value},{n}\n" for n, value in enumerate(values))
+    (plain / "stock.csv").write_text(f"Item,{heading},On Hand\n{rows}")
+    lotstream("init", "--yes", TODAY)
+    append(plain / "stock.csv", "valve,3000,400\n")
+    assert f"'3000' in the column '{heading}'" in stop()
+
+
+def test_a_sheet_without_rows_is_read_once_it_has_some(plain):
+    (plain / "purchases.csv").write_text("Item,Due,Qty\n")
+    init({"no rows": "really", "'Warehouse' parts": "", **COSTS})
+    append(plain / "purchases.csv", "valve,2026-03-10,4\n")
+    assert orders() == {"valve": 5}
+    assert (
+        "has not seen the rows of the purchases"
+        in lotstream("plan", "--config=lotstream.toml", TODAY).stderr
+    )
+
+
+def test_a_condition_whose_column_is_gone_can_be_dropped(plain):
+    lotstream("init", "--yes", TODAY, "--where=stock.Warehouse!=West")
+    (plain / "stock.csv").write_text("Item,On Hand\nvalve,25\n")
+    init({"is not among the columns": "Drop", "Which": ["West"], "Change": ""})
+    assert orders() == {"valve": 9}
+
+
+def test_one_answer_takes_all_values_of_a_wide_sheet(plain):
+    names = [f"Mark {letter}" for letter in "ABCDEFGH"]
+    (plain / "stock.csv").write_text(
+        f"Item,On Hand,{','.join(names)}\nvalve,20{',Yes' * 8}\nvalve,5{',No' * 8}\n"
+    )
+    init({"'Mark A' parts": "here and in", **COSTS})
+    assert orders() == {"valve": 9}

@@ -9,6 +9,7 @@ from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
+from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import Note
 from lotstream.files.formatting import counted
 from lotstream.files.policy import load_policy
@@ -34,6 +35,10 @@ SHEET_GROUPS = (
 ONLY_FOR_SHEETS: dict[type[model.Group], list[str]] = {
     model.PlanningSettings: [*PLANNING_SETTINGS, "holidays"]
 }
+_RUN_INIT = "Or run `lotstream init`, which asks such questions once and keeps the answers."
+_RUN_INIT_AGAIN = (
+    "Rather run `lotstream init` again, since a flag replaces that whole list of your settings."
+)
 
 
 def add_today(parser: Parser, help: str) -> None:
@@ -60,8 +65,19 @@ class SheetRun:
             clock = datetime.fromtimestamp(self.as_of / SECOND, zone(settings.timezone)).time()
             self.as_of = calendar.instant(datetime.combine(read_day(args.today), clock).isoformat())
         self.today = calendar.at(self.as_of / SECOND)
-        self.sheets = Sheets(settings, calendar, self.today, note, progress)
+        try:
+            self.sheets = Sheets(settings, calendar, self.today, note, progress)
+        except InDoubt as error:
+            if error.doubts:
+                error.advice = _RUN_INIT_AGAIN if settings.known else _RUN_INIT
+            raise
         self.warnings = self.sheets.warnings
+        unknown = {
+            layout.sheet for layout in self.sheets.layouts if layout.fields
+        } - settings.known.keys()
+        if settings.known and unknown:
+            sheets = " or the ".join(sorted(unknown))
+            self.warnings.append(f"`lotstream init` has not seen the rows of the {sheets} yet")
         present = max(saved.values()) if args.today else now
         for name, instant in saved.items():
             if days := max(present - instant, 0) // DAY:

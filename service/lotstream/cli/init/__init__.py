@@ -59,7 +59,7 @@ def main(args: Namespace, _: Settings) -> None:
         )
         raise
     if unplaced or unsettled:
-        say("", "Some things are not settled yet. Run `lotstream init` again in a terminal.")
+        say("", "This is not settled yet. See to it, and run `lotstream init` again in a terminal:")
         problems = [*unplaced, *(unsettled.problems if unsettled else ())]
         raise InDoubt(*(unsettled.doubts if unsettled else ()), problems=problems)
     today = f" --today {args.today}" if args.today else ""

@@ -2,7 +2,7 @@
 
 from lotstream.cli.init.draft import Draft
 from lotstream.cli.init.terminal import Terminal
-from lotstream.errors import excerpt
+from lotstream.files.cells import listed
 from lotstream.files.doubts import Setting, sample_text
 from lotstream.files.tables import (
     KINDS,
@@ -12,11 +12,14 @@ from lotstream.files.tables import (
     code_place,
     group_text,
     heading_of,
+    is_doubtful,
     new_values,
     only,
     without,
 )
 
+_ALL, _SOME = "All of them count", "Some do not count"
+_ANY, _APART = "All count, and so does any new value", "All count, and each is planned apart"
 _DATE_FIELDS = ("period", "booked")
 
 
@@ -28,6 +31,8 @@ class Columns:
 
     def confirm(self) -> bool:
         for layout in self._layouts:
+            if not layout.fields:  # it has no rows yet
+                continue
             self._draft.confirm(layout.sheet, {})
             if self._numbers_and_dates(layout):
                 return True
@@ -46,7 +51,7 @@ class Columns:
             if column.name not in known and not (column.is_read or column.is_settled)
             if any(f.meaning and _suits(f.name, column) for f in fields)
         ]
-        if not columns:
+        if not (columns and self._terminal.is_asked):
             return False
         read = "; ".join(f"{name}: {', '.join(own)}" for name, own in layout.fields.items())
         question = [
@@ -58,7 +63,7 @@ class Columns:
             column = columns[place - 1]
             suited = [field for field in fields if field.meaning and _suits(field.name, column)]
             meanings = [*(field.meaning for field in suited), "none of these; leave it out"]
-            place = self._terminal.choose([f"What is {excerpt(column.name)}?"], meanings, None)
+            place = self._terminal.choose([f"What is {column.title}?"], meanings, None)
             if place == len(suited):
                 self._draft.confirm(layout.sheet, {column.name: []})
                 return True
@@ -73,62 +78,94 @@ class Columns:
 
     def _column(self, layout: FileLayout, column: OtherColumn) -> bool:
         known = self._draft.known(layout.sheet).get(column.name)
-        if known is not None:
-            return bool(new := new_values(column, known)) and self._new_values(layout, column, new)
-        is_kind = column.holds is Holds.KINDS
-        values = column.values if is_kind and not column.is_mark else []
-        self._draft.confirm(layout.sheet, {column.name: values})
-        if not is_kind or len(column.groups) < 2 or column.is_read:
-            return False
-        return self._rows_that_count(layout, column)
+        elsewhere = self._counting_elsewhere(layout, column)
+        if known is None and not elsewhere:
+            return self._new_column(layout, column)
+        new = column.values if known is None else new_values(column, known)
+        if counting := [value for value in new if value.casefold() in elsewhere]:
+            self._add_known(layout, column, counting)
+        new = [value for value in new if value not in counting]
+        return bool(new) and self._new_values(layout, column, new)
 
-    def _rows_that_count(self, layout: FileLayout, column: OtherColumn) -> bool:
+    def _counting_elsewhere(self, layout: FileLayout, column: OtherColumn) -> set[str]:
+        """Return the sites or variants that another sheet is known to count."""
+        is_place = column.is_site or column.name in layout.fields.get("item", ())
+        if not is_place or column.holds is not Holds.KINDS or column.is_mark or column.passed_over:
+            return set()
+        others = (other for other in self._layouts if other.sheet != layout.sheet)
+        named = (
+            (other.sheet, own.name) for other in others if (own := _counterpart(column, other))
+        )
+        return {
+            v.casefold() for sheet, name in named for v in self._draft.known(sheet).get(name, ())
+        }
+
+    def _add_known(self, layout: FileLayout, column: OtherColumn, values: list[str]) -> None:
+        known = self._draft.known(layout.sheet).get(column.name, [])
+        self._draft.confirm(layout.sheet, {column.name: [*known, *values]})
+
+    def _new_column(self, layout: FileLayout, column: OtherColumn) -> bool:
         """Ask which of a column's values count, and whether they are planned apart."""
-        apart = self._kept_apart(layout, column)
-        if column.is_settled:
-            return column.is_site and self._added_or_apart(column, apart)
-        groups = column.groups
+        known = self._draft.known(layout.sheet)
+        left = [own for own in layout.others if own.name not in known and _is_asked_about(own)]
+        self._take_all(layout, column)
+        if column.is_settled and column.is_site and len(column.groups) > 1 and not column.is_read:
+            return self._added_or_apart(column, self._kept_apart(layout, column))
+        if not _is_asked_about(column):
+            return False
+        groups, apart = column.groups, self._kept_apart(layout, column)
         texts = [group_text(column, value) for value in groups]
-        options = ["All of them count", "Some do not count", "All count, and so does any new value"]
-        if apart:
-            options.append("All count, and each is planned apart")
-        question = [f"{layout.path}: {excerpt(column.name)} parts the rows. Which count?"]
-        place = self._terminal.choose([*question, *(f"  {text}" for text in texts)], options, 0)
-        if place == 1:
+        rest = f"All count, here and in {listed(own.name for own in left[1:])}"
+        options = [_ALL, _SOME, _ANY, *([_APART] if apart else []), *([rest] if left[3:] else [])]
+        question = [f"{layout.path}: {column.title} parts the rows. Which count?"]
+        chosen = options[
+            self._terminal.choose([*question, *(f"  {text}" for text in texts)], options, 0)
+        ]
+        if chosen == _SOME:
             picked = self._terminal.choose_some("Which do not count?", texts)
             self._leave_out(layout, column, [groups[n] for n in picked])
             if column.is_site and len(groups) - len(picked) > 1:
                 self._added_or_apart(column, apart)
-        elif place == 2:
+        elif chosen == _ANY:
             self._draft.confirm(layout.sheet, {column.name: []})
-        elif place == 3:
+        elif chosen == _APART:
             self._draft.add(apart)
-        return place in (1, 3)
+        elif chosen == rest:
+            for own in left:
+                self._take_all(layout, own)
+        return chosen in (_SOME, _APART)
+
+    def _take_all(self, layout: FileLayout, column: OtherColumn) -> None:
+        is_held = column.holds is Holds.KINDS and not column.is_mark
+        self._draft.confirm(layout.sheet, {column.name: column.values if is_held else []})
 
     def _added_or_apart(self, column: OtherColumn, apart: list[Setting]) -> bool:
-        question = (
-            f"Are the rows that count added up, or is each {excerpt(column.name)} planned apart?"
-        )
+        question = f"Are the rows that count added up, or is each {column.title} planned apart?"
         if apart and self._terminal.choose([question], ["Added up", "Planned apart"], usual=0):
             self._draft.add(apart)
             return True
         return False
 
     def _new_values(self, layout: FileLayout, column: OtherColumn, new: list[str]) -> bool:
+        is_doubtful_too = column.is_settled and any(map(is_doubtful, new))
+        if is_doubtful_too and not self._terminal.is_asked:
+            return False  # so it stays new, and stops the run
         texts = [group_text(column, value) for value in new]
-        question = [f"{layout.path}: {excerpt(column.name)} has what is new. Does it count?"]
+        question = [f"{layout.path}: do the rows count that have this in {column.title}?"]
         options = [
             "Yes",
             "No",
             "Yes, and so does any new value",
             *(["Only some"] if new[1:] else []),
         ]
-        place = self._terminal.choose([*question, *(f"  {text}" for text in texts)], options, 0)
+        usual = None if is_doubtful_too else 0
+        place = self._terminal.choose([*question, *(f"  {text}" for text in texts)], options, usual)
         unwanted = new if place == 1 else []
         if place == 3:
             unwanted = [new[n] for n in self._terminal.choose_some("Which do not count?", texts)]
-        known = [] if place == 2 else [*self._draft.known(layout.sheet)[column.name], *new]
-        self._draft.confirm(layout.sheet, {column.name: known})
+        self._add_known(layout, column, new)
+        if place == 2:
+            self._draft.confirm(layout.sheet, {column.name: []})
         self._leave_out(layout, column, unwanted)
         wanted = [value for value in column.passed_over if value in new and value not in unwanted]
         for value in wanted:
@@ -138,7 +175,8 @@ class Columns:
     def _leave_out(self, layout: FileLayout, column: OtherColumn, values: list[str]) -> None:
         """Enter that values do not count. They are not known, so they cannot come back unseen."""
         known = self._draft.known(layout.sheet)[column.name]
-        self._draft.confirm(layout.sheet, {column.name: [v for v in known if v not in values]})
+        if counting := [value for value in known if value not in values]:  # none would mean any
+            self._draft.confirm(layout.sheet, {column.name: counting})
         names = [_named(layout, column)]
         items = self._layouts[0]
         if items.sheet == "items" and items.is_shared and layout.is_shared and not column.is_site:
@@ -171,6 +209,11 @@ class Columns:
             elif other.sheet != "items" and (other.fields or other.sheet == "history"):
                 return []
         return settings
+
+
+def _is_asked_about(column: OtherColumn) -> bool:
+    is_open = not (column.is_read or column.is_settled)
+    return is_open and column.holds is Holds.KINDS and len(column.groups) > 1
 
 
 def _suits(field: str, column: OtherColumn) -> bool:

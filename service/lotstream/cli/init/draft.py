@@ -128,6 +128,9 @@ class Draft:
         if name in REPEATED and "#" not in array.as_string():
             array.multiline(True)
 
+    def drop_conditions(self, conditions: list[str]) -> None:
+        self._set_list("where", [text for text in self._list("where") if text not in conditions])
+
     def known(self, sheet: str) -> dict[str, list[str]]:
         """Return a sheet's headings that are confirmed, each with the values that it is held to."""
         known: dict[str, list[str]] = self._document.get("known", {}).get(sheet, {})

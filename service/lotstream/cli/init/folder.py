@@ -1,5 +1,6 @@
 """Settles which of a folder's tables is which sheet."""
 
+import re
 from pathlib import Path
 
 from lotstream.cli.init.draft import Draft
@@ -8,41 +9,42 @@ from lotstream.errors import LotstreamError
 from lotstream.files.cells import filled, listed
 from lotstream.files.tables import KINDS, FoundTable, split_sheet, tables_in
 
-_CHOICES: dict[tuple[str, ...], str] = {
+Sheets = tuple[str, ...]
+
+_BOTH = ("items", "stock")
+_CHOICES: dict[Sheets, str] = {
     ("items",): "the items, with their suppliers, prices or lead times",
     ("stock",): "the stock on hand",
-    ("items", "stock"): "both the items and the stock",
+    _BOTH: "both the items and the stock",
     ("sales",): "the lines of sales orders",
     ("purchases",): "the lines of purchase orders",
     ("history",): "a history of finished sales",
     (): "none of these",
 }
+_DATED = re.compile(r"20\d\d[-_.]?\d\d[-_.]?\d\d|\d\d[-_.]\d\d[-_.]20\d\d")
 
 
 def name_sheets(folder: Path | None, draft: Draft, terminal: Terminal) -> list[str]:
-    """Enter the sheets that no flag has named. Return what must be asked, and could not be."""
-    settings = draft.settings()
-    named = {sheet: files for sheet in KINDS if (files := settings.files_of(sheet))}
+    """Enter the folder's tables that are new. Return what must be asked, and could not be."""
+    named = _files(draft)
+    folders = {_resolved(file).parent for files in named.values() for file in files}
     if folder and not folder.is_dir():
         raise LotstreamError(f"{folder} is no folder; name a file with a flag such as --stock")
+    if folder and folders and draft.settings().known and folder.resolve() not in folders:
+        raise LotstreamError(f"{draft.path} is for other sheets; give another --output")
     if named and not folder:
-        return []
-    folder = folder or Path()
-    own = {_resolved(file) for files in named.values() for file in files}
-    if named and settings.known:
-        if folder.resolve() not in {file.parent for file in own}:
-            raise LotstreamError(f"{draft.path} is for other sheets; give another --output")
-        return []
-    tables = [
-        t for t in tables_in(folder, say) if filled(t.header) > 1 and _resolved(t.path) not in own
-    ]
-    found, unplaced = _place(tables, set(named), terminal)
-    if not (found or named):
-        raise LotstreamError("\n".join(unplaced) or f"{folder} has no sheet; name them with flags")
-    for sheet, paths in ((sheet, found[sheet]) for sheet in KINDS if sheet in found):
-        draft.add((sheet, str(path)) for path in (*named.get(sheet, ()), *paths))
-        say(f"{sheet}: {', '.join(map(str, paths))}")
+        if "folder" not in draft.settings().known:
+            return []
+        folder = split_sheet(next(iter(named.values()))[0])[0].parent
+    unplaced = _Folder(folder or Path(), draft, terminal).place_new_tables()
+    if not _files(draft):
+        raise LotstreamError("\n".join(unplaced) or "no sheet was found; name them with flags")
     return unplaced
+
+
+def _files(draft: Draft) -> dict[str, list[Path]]:
+    settings = draft.settings()
+    return {sheet: files for sheet in KINDS if (files := settings.files_of(sheet))}
 
 
 def _resolved(path: Path) -> Path:
@@ -50,36 +52,77 @@ def _resolved(path: Path) -> Path:
     return Path(f"{file.resolve()}{f'#{tab}' if tab else ''}")
 
 
-def _place(
-    tables: list[FoundTable], named: set[str], terminal: Terminal
-) -> tuple[dict[str, list[Path]], list[str]]:
-    """Return the files of each sheet, and the problems with tables that may be one."""
-    sure = {table.path: _surely(table) for table in tables}
-    found: dict[str, list[Path]] = {}
-    unplaced = []
-    for table in sorted(tables, key=lambda table: (not sure[table.path], not table.by_name)):
-        sheet, taken = sure[table.path], named | found.keys()
-        is_alone = sheet not in named and [*sure.values()].count(sheet) == 1
-        sheets = (sheet,) if sheet else _likely(table, taken)
-        if sheets == ("items",) and "stock" in table.by_headings:
-            has_stock = "stock" in named or any(
-                "stock" in other.by_name for other in tables if other != table
-            )
-            sheets, is_alone = (sheets, is_alone) if has_stock else (("items", "stock"), False)
-        # A second file of stock may be an older export, and must not be added unasked.
-        is_safe = sheets is not None and (is_alone or not {"items", "stock"} & {*sheets} & taken)
-        if sheet == "stock" and not is_alone:
-            is_safe = False
-        if terminal.is_asked and not (sheet and is_alone):
-            sheets = _ask(table, sheets if is_safe else None, taken, terminal)
-        elif not is_safe:
-            unplaced.append(f"{table.path} may be a sheet. If it is, name it with a flag")
-            continue
-        for sheet in sheets or ():
-            found.setdefault(sheet, []).append(table.path)
+class _Folder:
+    def __init__(self, folder: Path, draft: Draft, terminal: Terminal) -> None:
+        self._draft, self._terminal = draft, terminal
+        named = {_resolved(file) for files in _files(draft).values() for file in files}
+        self._tables = [
+            table
+            for table in tables_in(folder, say)
+            if filled(table.header) > 1 and table.path.name not in draft.known("folder")
+            if named.isdisjoint([_resolved(table.path), _resolved(split_sheet(table.path)[0])])
+        ]
+
+    def place_new_tables(self) -> list[str]:
+        self._draft.confirm("folder", {})
+        unplaced = []
+        for table in sorted(self._tables, key=_turn):
+            usual, is_sure = self._guess(table)
+            if self._terminal.is_asked and not is_sure:
+                self._enter(table, self._ask(table, usual))
+            elif usual is None:
+                unplaced.append(f"{table.path} may be a sheet. If it is, name it with a flag")
+            else:
+                self._enter(table, usual)
+        return unplaced
+
+    def _guess(self, table: FoundTable) -> tuple[Sheets | None, bool]:
+        """Return what a table is likely to hold, or None, and whether that is beyond doubt."""
+        taken, others = _files(self._draft), [other for other in self._tables if other != table]
+        sheet = _surely(table) or _likely(table)
+        if sheet is None:
+            return None if table.by_name or table.by_headings else (), False
+        # A second file of a sheet may be an older export, and must not be added unasked.
+        if sheet in taken or sheet in map(_surely, others):
+            return None, False
+        if sheet in _BOTH and table.by_headings.keys() >= {*_BOTH}:
+            (second,) = {*_BOTH} - {sheet}
+            if second not in taken and not any(second in other.by_name for other in others):
+                return _BOTH, False
+        return (sheet,), sheet == _surely(table)
+
+    def _ask(self, table: FoundTable, usual: Sheets | None) -> Sheets:
+        question = [f"What does {table.path} hold?", f"  Its headings: {listed(table.header)}"]
+        place = None if usual is None else list(_CHOICES).index(usual)
+        return list(_CHOICES)[self._terminal.choose(question, list(_CHOICES.values()), place)]
+
+    def _enter(self, table: FoundTable, sheets: Sheets) -> None:
         if not sheets:
-            say(f"{table.path} is left out.")
-    return found, unplaced
+            self._leave_out(table.path)
+            return
+        for sheet in sheets:
+            files = [f for f in _files(self._draft).get(sheet, []) if split_sheet(f)[0].exists()]
+            question = [f"Does it come beside {', '.join(map(str, files))}, or in place of that?"]
+            if files and (
+                sheet == "items"
+                or self._terminal.choose(question, ["Beside", "In its place"], None)
+            ):
+                for file in files:
+                    self._leave_out(file)
+                files = []
+            self._draft.add((sheet, str(file)) for file in (*files, table.path))
+            say(f"{sheet}: {table.path}")
+        if _DATED.search(table.path.name):
+            say("  Its name has a date. Only an export that is saved under this name is read.")
+
+    def _leave_out(self, file: Path) -> None:
+        self._draft.confirm("folder", {file.name: []})
+        say(f"{file} is left out.")
+
+
+def _turn(table: FoundTable) -> tuple[int, bool]:
+    """Put the tables that are beyond doubt first, in the order of the sheets."""
+    return [*KINDS, None].index(_surely(table)), not table.by_name
 
 
 def _surely(table: FoundTable) -> str | None:
@@ -87,25 +130,18 @@ def _surely(table: FoundTable) -> str | None:
     if "history" in table.by_name and not {"purchases", "stock"} & {*table.by_name}:
         return "history"
     agreed = [sheet for sheet in table.by_name if sheet in table.by_headings]
-    best = max(table.by_headings.values(), default=0)
-    agreed = [sheet for sheet in agreed if len(agreed) == 1 or table.by_headings[sheet] == best]
+    if len(agreed) > 1:
+        agreed = [sheet for sheet in agreed if sheet in _best_by_headings(table)]
     return agreed[0] if len(agreed) == 1 else None
 
 
-def _likely(table: FoundTable, taken: set[str]) -> tuple[str, ...] | None:
-    """Return the sheet that a table is likely to be, no sheet, or None if there is no telling."""
-    best = max(table.by_headings.values(), default=0)
-    fitting = [sheet for sheet, count in table.by_headings.items() if count == best]
-    for sheets in (table.by_name, fitting):
-        if len(sheets) == 1 and sheets[0] not in taken:
-            return (sheets[0],)
-    return None if table.by_headings or table.by_name else ()
+def _likely(table: FoundTable) -> str | None:
+    """Return the sheet that its name alone suggests, or else its headings."""
+    return next(
+        (own[0] for own in (table.by_name, _best_by_headings(table)) if len(own) == 1), None
+    )
 
 
-def _ask(
-    table: FoundTable, usual: tuple[str, ...] | None, taken: set[str], terminal: Terminal
-) -> tuple[str, ...]:
-    choices = [sheets for sheets in _CHOICES if "items" not in taken or "items" not in sheets]
-    question = [f"What does {table.path} hold?", f"  Its headings: {listed(table.header)}"]
-    place = choices.index(usual) if usual in choices else None
-    return choices[terminal.choose(question, [_CHOICES[sheets] for sheets in choices], place)]
+def _best_by_headings(table: FoundTable) -> list[str]:
+    most = max(table.by_headings.values(), default=0)
+    return [sheet for sheet, count in table.by_headings.items() if count == most]

@@ -18,11 +18,13 @@ from lotstream.files.positions import Sheets
 from lotstream.files.tables import FileLayout, read_layouts
 from lotstream.settings.model import Settings
 
+_TAKE_BACK, _DROP = "Take my last answer back", "Drop a condition on which rows count"
+
 
 class Interview:
     def __init__(self, args: Namespace, draft: Draft, terminal: Terminal) -> None:
         self._args, self._draft, self._terminal = args, draft, terminal
-        self._is_first = not draft.settings().known
+        self._is_first = not draft.settings().known.keys() - {"folder"}
         self._earlier: list[str] = []
         """The settings as they were before each answer."""
         if draft.is_new:  # a daemon's store may depend on what an older file leaves unsaid
@@ -70,12 +72,18 @@ class Interview:
             "Stop here, and keep the answers so far",
             "I have corrected the file; read it again",
         ]
-        if self._earlier:
-            options.append("Take my last answer back")
-        place = self._terminal.choose(problem.splitlines(), options, usual=0)
-        if place == 2:
+        where = (
+            self._draft.settings().where if "--where" in problem or "no file of" in problem else []
+        )
+        options += [*([_TAKE_BACK] if self._earlier else []), *([_DROP] if where else [])]
+        chosen = options[self._terminal.choose(problem.splitlines(), options, usual=0)]
+        if chosen == _TAKE_BACK:
             self._draft.restore(self._earlier.pop())
-        return place > 0
+        elif chosen == _DROP:
+            self._draft.drop_conditions(
+                [where[n] for n in self._terminal.choose_some("Which?", where)]
+            )
+        return chosen != options[0]
 
     def _confirm_what_can_be_read(self) -> None:
         """Take the values of the sheets that are in no doubt."""
@@ -101,6 +109,10 @@ class Interview:
         notes: list[str] = []
         SheetRun(self._args, draft.settings(), as_saved=False, note=notes.append).policy()
         say("", "The sheets are read so:", *(f"  {line}" for line in notes))
+        for layout in (
+            layout for layout in sheets.layouts if layout.sheet not in draft.settings().known
+        ):
+            say("", f"{layout.path} has no rows yet. Run `lotstream init` again once it has.")
 
     def _name_columns(self, layouts: list[FileLayout]) -> None:
         """Write down the column of each field, so that none is guessed again."""
