@@ -6,10 +6,10 @@ from contextlib import suppress
 
 from tzlocal import get_localzone_name
 
-from lotstream.cli.init.columns import Columns
 from lotstream.cli.init.costs import ask_for_costs, ask_for_lead_time
 from lotstream.cli.init.doubts import settle
 from lotstream.cli.init.draft import Draft
+from lotstream.cli.init.rows import RowQuestions
 from lotstream.cli.init.terminal import Terminal, say
 from lotstream.cli.sheet_run import SheetRun, sheet_day
 from lotstream.errors import LotstreamError
@@ -37,8 +37,8 @@ class Interview:
         while True:
             before = self._draft.text
             try:
-                sheets = self._read(self._unheld()).sheets
-                if not Columns(sheets.layouts, self._draft, self._terminal).confirm():
+                sheets = SheetRun(self._args, self._unheld(), False, lambda text: None).sheets
+                if not RowQuestions(sheets.layouts, self._draft, self._terminal).ask():
                     self._finish(sheets)
                     return None
                 asked = None
@@ -63,18 +63,13 @@ class Interview:
         settings = self._draft.settings()
         return settings.model_copy(update={"known": {}, "mode": settings.mode or "release"})
 
-    def _read(self, settings: Settings) -> SheetRun:
-        return SheetRun(self._args, settings, as_saved=False, note=lambda text: None)
-
     def _goes_on_after(self, problem: str) -> bool:
         """Show a problem that no setting can settle, and ask what to do."""
         options = [
             "Stop here, and keep the answers so far",
             "I have corrected the file; read it again",
         ]
-        where = (
-            self._draft.settings().where if "--where" in problem or "no file of" in problem else []
-        )
+        where = self._draft.settings().where
         options += [*([_TAKE_BACK] if self._earlier else []), *([_DROP] if where else [])]
         chosen = options[self._terminal.choose(problem.splitlines(), options, usual=0)]
         if chosen == _TAKE_BACK:
@@ -92,7 +87,7 @@ class Interview:
             layouts = read_layouts(
                 settings, settings.own_calendar(), sheet_day(self._args, settings)
             )
-            Columns(layouts, self._draft, self._terminal).confirm()
+            RowQuestions(layouts, self._draft, self._terminal).ask()
             self._name_columns(layouts)
 
     def _finish(self, sheets: Sheets) -> None:
@@ -102,6 +97,7 @@ class Interview:
         if self._is_first and terminal.is_asked:
             ask_for_lead_time(sheets, draft, terminal)
             self._ask_about_no_purchases()
+            self._is_first = False
         given = sheets.given
         if given.codes.plain and not any(map(given.patterns_for, sheets.items)):
             draft.add([("patterns", False)])  # a daemon has no other sheet to tell it so
@@ -109,10 +105,9 @@ class Interview:
         notes: list[str] = []
         SheetRun(self._args, draft.settings(), as_saved=False, note=notes.append).policy()
         say("", "The sheets are read so:", *(f"  {line}" for line in notes))
-        for layout in (
-            layout for layout in sheets.layouts if layout.sheet not in draft.settings().known
-        ):
-            say("", f"{layout.path} has no rows yet. Run `lotstream init` again once it has.")
+        for layout in sheets.layouts:
+            if layout.sheet not in draft.settings().known:
+                say("", f"{layout.path} has no rows yet. Run `lotstream init` again once it has.")
 
     def _name_columns(self, layouts: list[FileLayout]) -> None:
         """Write down the column of each field, so that none is guessed again."""

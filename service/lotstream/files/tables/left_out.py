@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from itertools import compress
+from itertools import compress, islice, repeat
 from typing import NamedTuple
 
 from lotstream.errors import excerpt
@@ -117,36 +117,37 @@ def _folded(values: Iterator[str]) -> dict[str, str]:
 
 def _shares(column: Column, units: Sequence[int] | None, count: int, most: int) -> dict[str, Share]:
     """Count the rows of each value. If there are many, the rows with units may have only a few."""
-    cells = column.cells
-    if count > most and units and not all(units):
-        cells, units = list(compress(cells, units)), list(filter(None, units))
-        count = len(_folded(map(value_of, set(cells[: 10 * _MOST_VALUES]))))
-    if not 1 < count <= most:
+    rows: Iterator[tuple[str, int]] = zip(column.cells, units or repeat(0), strict=False)
+    if count > most and units:
+        rows = compress(rows, units)
+        count = len(_folded(map(value_of, islice(compress(column.cells, units), _MOST_VALUES))))
+    if count > most or len(column.each_cell) < 2:
         return {}
-    spellings = _folded(map(value_of, dict.fromkeys(cells)))
-    if len(spellings) > most:
-        return {}
-    return _tally(cells, {cell: spellings[value_of(cell).casefold()] for cell in set(cells)}, units)
+    shares, spellings = dict[str, Share](), dict[str, str]()
+    for (cell, amount), times in Counter(rows).items():
+        value = spellings.setdefault(value_of(cell).casefold(), value_of(cell))
+        share = shares.get(value, Share(0, 0))
+        shares[value] = Share(
+            share.rows + times, (share.units or 0) + times * amount if units else None
+        )
+        if len(shares) > most:
+            return {}
+    return dict(sorted(shares.items(), key=lambda pair: -pair[1].rows)) if len(shares) > 1 else {}
 
 
 def _marked(column: Column, units: Sequence[int] | None) -> dict[str, Share]:
     """Count the blank rows and the others, if at least one in ten is blank."""
     blanks = {cell for cell in ("", " ", "NULL") if cell in column.each_cell}
-    if not column.is_filled or 10 * sum(map(column.cells.count, blanks)) < len(column.cells):
+    if not (blanks and column.is_filled):
         return {}
-    groups = {cell: "*" if value_of(cell) else "" for cell in column.distinct}
-    return _tally(column.cells, groups, units)
-
-
-def _tally(
-    cells: list[str], groups: dict[str, str], units: Sequence[int] | None
-) -> dict[str, Share]:
-    names = list(map(groups.__getitem__, cells))
-    rows = Counter(names)
-    sums = dict.fromkeys(rows, 0)
-    for name, amount in zip(names, units or (), strict=False):
-        sums[name] += amount
-    return {name: Share(n, sums[name] if units else None) for name, n in rows.most_common()}
+    are_blank = list(map(blanks.__contains__, column.cells))
+    if 10 * (rows := sum(are_blank)) < len(are_blank):
+        return {}
+    blank, total = sum(compress(units or (), are_blank)), sum(units or ())
+    return {
+        "": Share(rows, blank if units else None),
+        "*": Share(len(are_blank) - rows, total - blank if units else None),
+    }
 
 
 def _holds(column: Column, other: OtherColumn) -> Holds:

@@ -1,17 +1,16 @@
-"""Asks about the columns that were left out, and enters them as known."""
+"""Asks which rows count, by each column that parts them, and enters all columns as known."""
 
 from lotstream.cli.init.draft import Draft
+from lotstream.cli.init.fields import offer_columns
+from lotstream.cli.init.sites import counterpart, kept_apart
 from lotstream.cli.init.terminal import Terminal
 from lotstream.files.cells import listed
-from lotstream.files.doubts import Setting, sample_text
+from lotstream.files.doubts import Setting
 from lotstream.files.tables import (
-    KINDS,
     FileLayout,
     Holds,
     OtherColumn,
-    code_place,
     group_text,
-    heading_of,
     is_doubtful,
     new_values,
     only,
@@ -20,60 +19,24 @@ from lotstream.files.tables import (
 
 _ALL, _SOME = "All of them count", "Some do not count"
 _ANY, _APART = "All count, and so does any new value", "All count, and each is planned apart"
-_DATE_FIELDS = ("period", "booked")
 
 
-class Columns:
+class RowQuestions:
     """Each method that returns True has changed the settings, so the sheets must be read again."""
 
     def __init__(self, layouts: list[FileLayout], draft: Draft, terminal: Terminal) -> None:
         self._layouts, self._draft, self._terminal = layouts, draft, terminal
 
-    def confirm(self) -> bool:
+    def ask(self) -> bool:
         for layout in self._layouts:
             if not layout.fields:  # it has no rows yet
                 continue
             self._draft.confirm(layout.sheet, {})
-            if self._numbers_and_dates(layout):
+            if offer_columns(layout, self._draft, self._terminal):
                 return True
             for column in layout.others:
                 if self._column(layout, column):
                     return True
-        return False
-
-    def _numbers_and_dates(self, layout: FileLayout) -> bool:
-        """Offer the new columns of numbers and dates, since one may be a field."""
-        known, fields = self._draft.known(layout.sheet), KINDS[layout.sheet].fields.values()
-        columns = [
-            column
-            for column in layout.others
-            if column.holds in (Holds.NUMBERS, Holds.DATES) and any(column.values)
-            if column.name not in known and not (column.is_read or column.is_settled)
-            if any(f.meaning and _suits(f.name, column) for f in fields)
-        ]
-        if not (columns and self._terminal.is_asked):
-            return False
-        read = "; ".join(f"{name}: {', '.join(own)}" for name, own in layout.fields.items())
-        question = [
-            f"{layout.path}: does one of these columns change what to buy?",
-            f"  What is read: {read}",
-        ]
-        options = [f"{column.name}: {sample_text(column.values)}" for column in columns]
-        if place := self._terminal.choose(question, ["No, leave them out", *options], usual=0):
-            column = columns[place - 1]
-            suited = [field for field in fields if field.meaning and _suits(field.name, column)]
-            meanings = [*(field.meaning for field in suited), "none of these; leave it out"]
-            place = self._terminal.choose([f"What is {column.title}?"], meanings, None)
-            if place == len(suited):
-                self._draft.confirm(layout.sheet, {column.name: []})
-                return True
-            field = suited[place].name
-            added = layout.fields.get(field, []) if field == "blocked" else []
-            self._draft.add(
-                ("column", f"{layout.label}.{field}={n}") for n in (*added, column.name)
-            )
-            return True
-        self._draft.confirm(layout.sheet, {column.name: [] for column in columns})
         return False
 
     def _column(self, layout: FileLayout, column: OtherColumn) -> bool:
@@ -92,13 +55,12 @@ class Columns:
         is_place = column.is_site or column.name in layout.fields.get("item", ())
         if not is_place or column.holds is not Holds.KINDS or column.is_mark or column.passed_over:
             return set()
-        others = (other for other in self._layouts if other.sheet != layout.sheet)
-        named = (
-            (other.sheet, own.name) for other in others if (own := _counterpart(column, other))
-        )
-        return {
-            v.casefold() for sheet, name in named for v in self._draft.known(sheet).get(name, ())
-        }
+        counting = set()
+        for other in self._layouts:
+            if other.sheet != layout.sheet and (own := counterpart(column, other)):
+                known = self._draft.known(other.sheet).get(own.name, ())
+                counting |= {value.casefold() for value in own.values if value in known}
+        return counting
 
     def _add_known(self, layout: FileLayout, column: OtherColumn, values: list[str]) -> None:
         known = self._draft.known(layout.sheet).get(column.name, [])
@@ -110,17 +72,16 @@ class Columns:
         left = [own for own in layout.others if own.name not in known and _is_asked_about(own)]
         self._take_all(layout, column)
         if column.is_settled and column.is_site and len(column.groups) > 1 and not column.is_read:
-            return self._added_or_apart(column, self._kept_apart(layout, column))
+            return self._added_or_apart(column, kept_apart(column, layout, self._layouts))
         if not _is_asked_about(column):
             return False
-        groups, apart = column.groups, self._kept_apart(layout, column)
+        groups, apart = column.groups, kept_apart(column, layout, self._layouts)
         texts = [group_text(column, value) for value in groups]
         rest = f"All count, here and in {listed(own.name for own in left[1:])}"
         options = [_ALL, _SOME, _ANY, *([_APART] if apart else []), *([rest] if left[3:] else [])]
         question = [f"{layout.path}: {column.title} parts the rows. Which count?"]
-        chosen = options[
-            self._terminal.choose([*question, *(f"  {text}" for text in texts)], options, 0)
-        ]
+        question += (f"  {text}" for text in texts)
+        chosen = options[self._terminal.choose(question, options, usual=0)]
         if chosen == _SOME:
             picked = self._terminal.choose_some("Which do not count?", texts)
             self._leave_out(layout, column, [groups[n] for n in picked])
@@ -187,53 +148,12 @@ class Columns:
             else:
                 self._draft.add(without(name, *values).settings)
 
-    def _kept_apart(self, layout: FileLayout, column: OtherColumn) -> list[Setting]:
-        """Return the settings that plan each value apart, if every sheet has such a column."""
-        if (
-            column.is_mark
-            or layout.sheet == "history"
-            or (layout.sheet == "items" and not column.is_site)
-        ):
-            return []
-        settings: list[Setting] = []
-        for other in self._layouts:
-            own = column if other is layout else _counterpart(column, other)
-            if own and (item := other.fields.get("item")):
-                names = [*item, own.name]
-                if column.is_site or code_place(list(map(heading_of, names))) == len(item):
-                    names = [own.name, *item]
-                if other.sheet == "history":
-                    settings += (("item_column", name) for name in names)
-                else:
-                    settings += (("column", f"{other.label}.item={name}") for name in names)
-            elif other.sheet != "items" and (other.fields or other.sheet == "history"):
-                return []
-        return settings
-
 
 def _is_asked_about(column: OtherColumn) -> bool:
     is_open = not (column.is_read or column.is_settled)
     return is_open and column.holds is Holds.KINDS and len(column.groups) > 1
 
 
-def _suits(field: str, column: OtherColumn) -> bool:
-    return (field in _DATE_FIELDS) == (column.holds is Holds.DATES)
-
-
 def _named(layout: FileLayout, column: OtherColumn) -> str:
     """Return what a condition calls a column, in all files of its sheet."""
     return column.name if layout.sheet == "history" else f"{layout.sheet}.{column.name}"
-
-
-def _counterpart(column: OtherColumn, layout: FileLayout) -> OtherColumn | None:
-    """Return another file's column with the same heading, or else with some of the same values."""
-    values = {value for value in column.values if value}
-    same = [
-        own
-        for own in layout.others
-        if heading_of(own.name).letters == heading_of(column.name).letters
-    ]
-    alike = [
-        own for own in layout.others if own.is_site and column.is_site and values & {*own.values}
-    ]
-    return next(iter(same or alike), None)
