@@ -113,7 +113,7 @@ def test_one_sitting_leads_to_the_list_and_the_nights_after_it_pass_or_stop_by_n
     assert (settings["timezone"], settings["setup_cost"], settings["unit"]) == (
         "Europe/Berlin",
         35,
-        ["Crate=12"],
+        ["Crate=12 pcs"],
     )
     assert settings["known"]["stock"] == {"Warehouse": ["Main"], "Owner": [""], "Lot": []}
     assert settings["known"]["sales"]["Customer"] == []
@@ -378,3 +378,81 @@ def test_one_answer_takes_all_values_of_a_wide_sheet(plain):
     )
     init({"'Mark A' parts": "here and in", **COSTS})
     assert orders() == {"valve": 9}
+
+
+def test_a_sheet_that_comes_later_is_planned_apart_like_the_others(plain):
+    init({"'Warehouse' parts": "planned apart", **COSTS})
+    (plain / "purchases.csv").write_text("Item,Warehouse,Due,Qty\nvalve,West,2026-03-10,20\n")
+    init({"keeps apart": "apart here too", "Change": ""})
+    assert orders() == {"West/valve": 9}
+
+
+def test_items_with_terms_for_each_site_are_planned_apart(plain):
+    (plain / "items.csv").write_text(
+        "Item,Warehouse,Unit Price,Lead Time (days),Safety Stock\n"
+        "valve,East,10,5,23\nvalve,West,10,5,1\n"
+    )
+    apart = {"the stock have": "apart here too", "the sales have": "apart here too"}
+    init({"with other terms": "plan each Warehouse apart", **apart, **COSTS})
+    assert orders() == {"East/valve": 3, "West/valve": 26}
+
+
+@pytest.mark.parametrize("sizes", [[40, 41], [f"Tone {letter}" for letter in "ABCDEFGHIJKLMNOP"]])
+def test_variants_that_are_numbers_or_many_are_planned_apart(plain, sizes):
+    rows = "".join(f"valve,{size},{99 + n}\n" for n, size in enumerate(sizes))
+    (plain / "stock.csv").write_text(f"Item,Size,On Hand\n{rows}")
+    (plain / "sales.csv").write_text(f"Item,Size,Due Date,Qty\nvalve,{sizes[1]},2026-03-14,130\n")
+    answers = {"how much of each line is left": "all of each"} if 40 in sizes else {}
+    init(answers | {"does one of these": "Size", "What is 'Size'": "planned apart", **COSTS})
+    assert orders() == {f"valve/{sizes[1]}": 34}
+
+
+@pytest.mark.parametrize("name", ["supplier_invoices.csv", "price history.csv"])
+def test_not_every_table_of_the_past_is_taken_for_the_history(plain, name):
+    (plain / name).write_text("Item,Date,Qty\nvalve,2026-02-02,500\n")
+    assert f"{name} may be a sheet" in lotstream("init", "--yes", TODAY, status=1).stderr
+    (plain / name).rename(plain / "sales history.csv")
+    assert "history: sales history.csv" in lotstream("init", "--yes", TODAY).stdout
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "later"),
+    [
+        ("Hold Code", "", ["QC"]),
+        ("Owner", "", [f"Client {letter}" for letter in "ABCDEFGHIJKLMNOP"]),
+        ("Owner Name", "Us", ["Us"] * 12 + ["Client A"]),
+    ],
+)
+def test_a_column_with_one_value_or_none_stops_the_run_when_it_gets_others(
+    plain, heading, first, later
+):
+    def write(values):
+        rows = "".join(f"valve,{value},{n}\n" for n, value in enumerate(values))
+        (plain / "stock.csv").write_text(f"Item,{heading},On Hand\n{rows}")
+
+    write([first] * 6)
+    lotstream("init", "--yes", TODAY)
+    write(later)
+    assert f"'{later[-1]}' in the column '{heading}'" in stop()
+    lotstream("init", "--yes", TODAY)
+    assert "Nothing is new" in lotstream("init", "--yes", TODAY).stdout
+
+
+def test_a_column_of_zeros_or_blanks_is_offered_as_a_quantity(plain):
+    (stock := plain / "stock.csv").write_text("Item,On Hand,Unavailable,Damaged\nvalve,25,0,\n")
+    init({"does one of these": "Unavailable", "What is": "cannot be used", **COSTS})
+    stock.write_text("Item,On Hand,Unavailable,Damaged\nvalve,25,10,3\n")
+    assert "'3' in the column 'Damaged'" in stop()
+    init({"does one of these": "Damaged", "What is": "cannot be used", "Change": ""})
+    assert orders() == {"valve": 22}
+
+
+def test_the_answer_about_a_unit_holds_for_that_unit_alone(plain):
+    (plain / "items.csv").write_text(
+        "Item,Unit,Unit Price,Lead Time (days),Order Multiple\nvalve,pcs,10,5,2\n"
+    )
+    (purchases := plain / "purchases.csv").write_text("Item,Due,Qty,Unit\nvalve,2026-03-10,1,Box\n")
+    init({"than one unit": "that column", "'Warehouse' parts": "", "no purchase": "", **COSTS})
+    assert orders() == {"valve": 4}
+    purchases.write_text("Item,Due,Qty,Unit\nvalve,2026-03-10,1,Carton\n")
+    assert "more than one unit" in stop()

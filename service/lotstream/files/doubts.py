@@ -20,7 +20,7 @@ class Answer(NamedTuple):
     settings: tuple[Setting, ...]
     meaning: str = ""
     blank: str = ""
-    """A word at the end of the last value, such as FACTOR, that the user must replace."""
+    """A word in the last value, such as FACTOR, that the user must replace."""
 
 
 def answer(setting: str, *values: str | bool, meaning: str = "", blank: str = "") -> Answer:

@@ -59,7 +59,7 @@ class Sheets:
         """Read the sheets as of the period `today`, or stop at whatever is in doubt."""
         found = read_contents(settings, calendar, today, note, progress)
         self.terms, self.items, self._stock = found.terms, found.items, found.stock
-        self.warnings: list[str] = []
+        self.warnings = found.warnings
         """What a buyer should know about these sheets before trusting the advice."""
         self._settings, self._calendar, self._today = settings, calendar, today
         self.layouts, self.left_out_columns = found.layouts, found.left_out_columns

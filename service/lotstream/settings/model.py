@@ -251,7 +251,8 @@ class TableSettings(Group):
     """Read only rows with COLUMN=VALUE, or COLUMN!=VALUE. Case is ignored, and * is any text.
     For one of the four sheets, write SHEET.COLUMN, as in sales.Status=Open."""
     unit: values.Several[values.Factor] = []
-    """NAME=FACTOR, such as Dozen=12, to convert a unit of measure."""
+    """NAME=FACTOR, such as Dozen=12 or "Pallet=40 Box", to convert a
+    [unit of measure](files.md#units-of-measure)."""
     date_order: Annotated[str, one_of(["dmy", "mdy", "ymd"])] | None = None
     """dmy, mdy or ymd, for dates such as 01/02/2026."""
     known: values.Known = {}

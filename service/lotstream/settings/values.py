@@ -214,7 +214,9 @@ FileOrNone = Annotated[Path | None, BeforeValidator(lambda name: None if name ==
 SheetNames = Annotated[list[Annotated[str, one_of(SHEETS[1:])]], BeforeValidator(_split)]
 Known = dict[Annotated[str, one_of([*SHEETS, "history", "folder"])], dict[str, list[str]]]
 Condition = Annotated[str, _shaped("[^=]*[^=!]!?=.*", "COLUMN=VALUE or COLUMN!=VALUE")]
-Factor = Annotated[str, _shaped(r".+=(?=.*[1-9])\d{1,9}(\.\d{1,9})?", "such as Dozen=12")]
+Factor = Annotated[
+    str, _shaped(r".+=(own|(?=[\d.]*[1-9])\d{1,9}(\.\d{1,9})?( [^=]+)?)", "such as Dozen=12")
+]
 Assignment = Annotated[str, _shaped(r"\w+=.+", "TERM=HEADING")]
 SheetColumn = Annotated[
     str,

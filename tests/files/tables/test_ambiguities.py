@@ -202,7 +202,7 @@ DOUBTFUL = {
         "--where 'Key figure=Orders'",
         {"x": 3},
     ),
-    "dozens": (LINES.format("UoM", "Dozens", "Units"), "--unit Dozens=12", {"x": 118}),
+    "dozens": (LINES.format("UoM", "Dozens", "Units"), "--unit 'Dozens=12 Units'", {"x": 118}),
     "units under any heading": (LINES.format("In", "kg", "box"), "--where In=kg", {"x": 4}),
     "numbers under years": (",2025,,2026\nPart,11,12,1\nx,1,2,3\n", "--calendar month", {"x": 6}),
 }

@@ -246,12 +246,12 @@ DOUBTFUL = {
             "items": "Item,Supplier,Unit\nx,a,EA\nz,a,Dozen\n",
             "sales": f"Item,Due,Qty,Unit\nx,{A},2,Dozen\nz,{A},3,Dozen\n",
         },
-        "--unit Dozen=12",
+        "--unit 'Dozen=12 EA'",
         {"x": [0, (4, -24)], "z": [0, (4, -3)]},
     ),
     "a unit of order beside that of the stock": (
         {"purchases": f"Item,Due,Qty,Order Unit,Stockkeeping unit\nx,{A},2,Dozen,EA\n"},
-        "--unit Dozen=12",
+        "--unit 'Dozen=12 EA'",
         {"x": [0, (4, 24)]},
     ),
     "many bins for inspection": (
@@ -348,7 +348,7 @@ DOUBTFUL = {
     ),
     "dozens bought, and pieces stocked": (
         {"stock": "Item,Qty,UoM\nx,5,pcs\n", "purchases": f"Item,Due,Qty,Unit\nx,{A},2,Dozen\n"},
-        "--unit Dozen=12",
+        "--unit 'Dozen=12 pcs'",
         {"x": [5, (4, 24)]},
     ),
     "a factor": (

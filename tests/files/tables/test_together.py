@@ -151,6 +151,23 @@ def test_a_history_replaces_only_its_own_items_and_adds_none_to_the_items_sheet(
     ) == [(3, 8, None)]
 
 
+@pytest.mark.parametrize(("rows", "start"), [("x,2026-05-01,5\n", ""), ("", "warning: ")])
+def test_items_that_only_the_history_has_are_named(tmp_path, rows, start):
+    history = f"Item,Date,Qty\nold,2026-05-01,5\n{rows}"
+    paths = write_sheets(tmp_path, items="Item,K\nx,1\n", history=history)
+    shown = lotstream("plan", **COSTS, **paths).stderr.splitlines()
+    assert f"{start}only in the history, and so not planned: 'old'" in shown
+
+
+def test_a_history_can_be_left_out_with_its_conditions(tmp_path):
+    paths = write_sheets(tmp_path, sales=f"Item,Due,Qty\nx,{A},10\n")
+    assert ordered(where="Type!=Loan", history="none", **paths) == {"x": 10}
+    assert (
+        "must start with"
+        in lotstream("plan", where="Type!=Loan", status=1, **COSTS, **paths).stderr
+    )
+
+
 def test_a_month_is_spread_over_weeks_too(tmp_path):
     paths = write_sheets(tmp_path, history="Item,Feb-26,Mar-26\nx,40,50\n")
     assert (
@@ -184,8 +201,36 @@ UNITS = {
     ),
     "a box of an item that is stocked in cases": (
         {"items": "Item,K,Unit\nx,1,Case\n", "sales": f"Item,Due,Qty,Unit\nx,{A},12,Box\n"},
-        "--unit Box=12 --unit Case=144",
+        "--unit 'Box=12 pcs' --unit 'Case=144 pcs'",
         {"x": [0, (4, -1)]},
+    ),
+    "a case of an item that is stocked in boxes": (
+        {"items": "Item,K,Unit\nx,1,Box\n", "sales": f"Item,Due,Qty,Unit\nx,{A},2,Cases\n"},
+        "--unit 'Box=12 pcs' --unit 'Case=144 pcs'",
+        {"x": [0, (4, -24)]},
+    ),
+    "pallets of cases of pieces": (
+        {
+            "stock": "Item,Qty,Unit\nx,1,Pallet\nx,1,Case\ny,1,Case\ny,3,EA\n",
+            "sales": f"Item,Due,Qty,Unit\nx,{A},5,EA\ny,{A},1,Pallet\n",
+        },
+        "--unit 'Pallet=40 Case' --unit 'Case=10 pcs'",
+        {"x": [410, (4, -5)], "y": [13, (4, -400)]},
+    ),
+    "a box of pieces and a box of kilograms": (
+        {"items": "Item,K,Unit\nx,1,EA\ny,1,kg\n", "purchases": BOXES},
+        "--unit 'Box=12 EA' --unit 'Box=2.5 kg'",
+        {"x": [0, (15, 24)], "y": [0, (15, 5)]},
+    ),
+    "each item's own case": (
+        {"items": "Item,Unit,Factor\nx,EA,12\n", "sales": f"Item,Due,Qty,Unit\nx,{A},2,Case\n"},
+        "--column items.conversion=Factor",
+        {"x": [0, (4, -24)]},
+    ),
+    "each item's own package, by any name": (
+        {"items": "Item,Unit,Factor\nx,EA,12\n", "sales": f"Item,Due,Qty,Unit\nx,{A},2,Kiste\n"},
+        "--column items.conversion=Factor --unit Kiste=own",
+        {"x": [0, (4, -24)]},
     ),
     "an item's factor goes before the usual box": (
         {"items": "Item,Unit,Purchase Unit,Per Box\nx,EA,Box,\ny,EA,Box,50\n", "purchases": BOXES},
@@ -233,13 +278,44 @@ def test_units_stop_the_run_until_they_are_converted(tmp_path, case):
 
 
 @pytest.mark.parametrize(("stocked", "sold"), [("EA", "Stuks"), ("EA", "Pallet"), ("Box", "EA")])
-def test_an_items_factor_is_not_taken_for_any_other_unit(tmp_path, stocked, sold):
+@pytest.mark.parametrize("sheet", ["sales", "purchases"])
+def test_an_items_factor_is_not_taken_for_any_other_unit(tmp_path, sheet, stocked, sold):
     sheets = {
         "items": f"Item,Unit,Factor\nx,{stocked},12\n",
-        "sales": f"Item,Due,Qty,Unit\nx,{A},5,{sold}\n",
+        sheet: f"Item,Due,Qty,Unit\nx,{A},5,{sold}\n",
     }
     with pytest.raises(LotstreamError, match="more than one unit"):
         read(tmp_path, sheets, column="items.factor=Factor")
+
+
+def test_a_factor_without_its_unit_is_in_the_items_own_and_warns_where_that_is_in_doubt(tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Unit,Lead Time\nx,pcs,0\ny,Box,0\n",
+        sales=f"Item,Due,Qty,Unit\nx,{A},2,Box\ny,{A},2,Pallet\n",
+    )
+    flags = "--unit=Box=100", "--unit=Pallet=40"
+    assert ordered(*flags, **paths) == {"x": 200, "y": 80}
+    assert "one Pallet is taken for 40 Box" in lotstream("plan", *flags, **COSTS, **paths).stderr
+
+
+def test_a_factor_holds_only_for_the_unit_that_it_names(tmp_path):
+    sheets = {"items": "Item,K,Unit\nx,1,EA\ny,1,kg\n", "purchases": BOXES}
+    with pytest.raises(LotstreamError, match="how many kg one Box is"):
+        read(tmp_path, sheets, unit="Box=12 EA")
+    with pytest.raises(LotstreamError, match="in which of them the item 'x' is stocked"):
+        read(tmp_path, {"purchases": BOXES}, unit=["Box=12 EA", "Box=2 kg"])
+
+
+def test_parts_of_a_box_add_up_to_no_shortage(tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Pack Size,Unit\nx,1,Box\ny,1,Box\n",
+        stock="Item,Qty,Unit\ny,4,pcs\n",
+        sales=f"Item,Due,Qty,Unit\nx,{A},2,pcs\nx,{A},2,pcs\nx,{A},8,pcs\ny,{A},8,pcs\n",
+        purchases=f"Item,Due,Qty,Unit\ny,{A},4,pcs\n",
+    )
+    assert ordered(unit="Box=12", **paths) == {"x": 1}
 
 
 def test_a_box_of_another_size_does_not_take_the_usual_factor(tmp_path):
@@ -288,6 +364,31 @@ def test_a_sheet_that_does_not_keep_them_apart_stops_the_run(tmp_path):
     paths = write_sheets(tmp_path, **VARIANTS, purchases=f"Item,Due,Qty\nx,{A},8\n")
     error = lotstream("plan", *apart("Item", "Colour"), status=1, **COSTS, **paths).stderr
     assert "the purchases have the item 'x', which another sheet keeps apart" in error
+
+
+SHIRTS = {
+    "items": "Item,Size,Safety Stock,Use\nx,S,10,a\nx,M,50,a\nx,L,5,b\n",
+    "stock": "Item,Size,Site,Qty\nx,S,East,500\nx,M,East,500\nx,M,West,30\nx,L,West,0\n",
+}
+
+
+def test_the_row_of_a_variant_only_lends_its_terms_to_its_sites(tmp_path):
+    flags = (
+        *apart("Item", "Size", sheets=["items"]),
+        *apart("Site", "Item", "Size", sheets=["stock"]),
+    )
+    paths = write_sheets(tmp_path, **SHIRTS)
+    assert ordered(*flags, **paths) == {"West/x/M": 20, "West/x/L": 5}
+    assert ordered(*flags, where="items.Use=a", **paths) == {"West/x/M": 20}
+
+
+def test_a_sheet_with_only_some_of_the_items_columns_is_offered_the_others(tmp_path):
+    sheets = {"stock": SHIRTS["stock"], "sales": f"SKU,Depot,Size,Due,Qty\nx,West,M,{A},45\n"}
+    stock = [f"stock.item={name}" for name in ("Site", "Item", "Size")]
+    with pytest.raises(LotstreamError, match="keeps apart") as stop:
+        read(tmp_path, sheets, column=[*stock, "sales.item=Depot", "sales.item=SKU"])
+    columns = [*stock, *pasted(offered(stop.value)[0])["column"]]
+    assert read(tmp_path, sheets, column=columns)["West/x/M"] == [30, (4, -45)]
 
 
 STARS = {

@@ -32,7 +32,7 @@ def settle(doubt: Doubt, args: Namespace, draft: Draft, terminal: Terminal) -> N
         if name == "today":  # it is no setting
             args.today = read_day(typed).isoformat()
         else:
-            draft.add([(name, str(value).removesuffix(answer.blank) + typed)])
+            draft.add([(name, typed.join(str(value).rsplit(answer.blank, 1)))])
 
     terminal.enter(f"Give the {answer.blank.lower()}: {answer.meaning}.", None, fill_in)
 

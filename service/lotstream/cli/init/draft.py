@@ -19,6 +19,7 @@ from lotstream.settings.sources import load_settings, names_a_file
 from lotstream.settings.values import NO_FILE
 
 _TOP = "# Written by `lotstream init`. It keeps your own changes when you run it again.\n"
+_NUMBER = "0123456789."
 
 
 class Draft:
@@ -102,7 +103,9 @@ class Draft:
             )
             if name == "column" and new_subject in ("items.none", "items.lead_time_seconds"):
                 return subject.startswith("items.") and heading == new
-            return name == "item_column" or (name in ("column", "unit") and subject == new_subject)
+            if name == "unit":  # Box=12 pcs says nothing about Box=5 kg
+                return subject == new_subject and heading.lstrip(_NUMBER) == new.lstrip(_NUMBER)
+            return name == "item_column" or (name == "column" and subject == new_subject)
 
         return [e for e in self._list(name) if not any(is_replaced(e, value) for value in values)]
 

@@ -21,6 +21,7 @@ _CHOICES: dict[Sheets, str] = {
     ("history",): "a history of finished sales",
     (): "none of these",
 }
+_HISTORY = re.compile(r"(?i)^history\.[^#]*$|#history$")
 _DATED = re.compile(r"20\d\d[-_.]?\d\d[-_.]?\d\d|\d\d[-_.]\d\d[-_.]20\d\d")
 
 
@@ -80,7 +81,9 @@ class _Folder:
         """Return what a table is likely to hold, or None, and whether that is beyond doubt."""
         taken, others = _files(self._draft), [other for other in self._tables if other != table]
         sheet = _surely(table) or _likely(table)
-        if sheet is None:
+        if sheet is None or (
+            sheet == "history" and not _surely(table)
+        ):  # as of suppliers' invoices
             return None if table.by_name or table.by_headings else (), False
         # A second file of a sheet may be an older export, and must not be added unasked.
         if sheet in taken or sheet in map(_surely, others):
@@ -127,7 +130,7 @@ def _turn(table: FoundTable) -> tuple[int, bool]:
 
 def _surely(table: FoundTable) -> str | None:
     """Return the sheet on which a table's name and its headings agree."""
-    if "history" in table.by_name and not {"purchases", "stock"} & {*table.by_name}:
+    if {*table.by_name} == {"sales", "history"} or _HISTORY.search(table.path.name):
         return "history"
     agreed = [sheet for sheet in table.by_name if sheet in table.by_headings]
     if len(agreed) > 1:

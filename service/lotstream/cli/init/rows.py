@@ -2,7 +2,6 @@
 
 from lotstream.cli.init.draft import Draft
 from lotstream.cli.init.fields import offer_columns
-from lotstream.cli.init.sites import counterpart, kept_apart
 from lotstream.cli.init.terminal import Terminal
 from lotstream.files.cells import listed
 from lotstream.files.doubts import Setting
@@ -10,8 +9,10 @@ from lotstream.files.tables import (
     FileLayout,
     Holds,
     OtherColumn,
+    counterpart,
     group_text,
     is_doubtful,
+    kept_apart,
     new_values,
     only,
     without,
@@ -32,7 +33,7 @@ class RowQuestions:
             if not layout.fields:  # it has no rows yet
                 continue
             self._draft.confirm(layout.sheet, {})
-            if offer_columns(layout, self._draft, self._terminal):
+            if offer_columns(layout, self._layouts, self._draft, self._terminal):
                 return True
             for column in layout.others:
                 if self._column(layout, column):
@@ -119,8 +120,10 @@ class RowQuestions:
             "Yes, and so does any new value",
             *(["Only some"] if new[1:] else []),
         ]
-        usual = None if is_doubtful_too else 0
-        place = self._terminal.choose([*question, *(f"  {text}" for text in texts)], options, usual)
+        was_empty = self._draft.known(layout.sheet).get(column.name) == [""]
+        usual = 2 if was_empty and column.holds is not Holds.KINDS else 0
+        question += (f"  {text}" for text in texts)
+        place = self._terminal.choose(question, options, None if is_doubtful_too else usual)
         unwanted = new if place == 1 else []
         if place == 3:
             unwanted = [new[n] for n in self._terminal.choose_some("Which do not count?", texts)]

@@ -10,7 +10,7 @@ from lotstream.files.cells import code_of, item_name, value_of
 from lotstream.files.doubts import InDoubt
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.conditions import without
-from lotstream.files.tables.headings import code_place
+from lotstream.files.tables.headings import SITE, code_place, heading_of
 from lotstream.files.tables.sheet import Sheet
 
 _LIKE_AN_ITEM = re.compile(r"no$|item|part|prod|art|code|name|ref|sku")
@@ -49,6 +49,13 @@ def code_column(sheet: Sheet) -> Column:
     """Return the column with the item's own code, and not its site or variant."""
     columns = sheet.chosen["item"]
     return columns[code_place([column.heading for column in columns])]
+
+
+def with_column(item: list[str], added: str) -> list[str]:
+    """Put a site before the item's code, and a variant after it if it cannot pass for the code."""
+    passes_for_code = code_place(list(map(heading_of, [*item, added]))) == len(item)
+    is_site = SITE.search(heading_of(added).words)
+    return [added, *item] if is_site or passes_for_code else [*item, added]
 
 
 def item_names(

@@ -4,19 +4,20 @@
 `known`. From then on, whatever is in neither stops the run.
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from lotstream.errors import excerpt
 from lotstream.files.cells import listed
 from lotstream.files.errors import FileError
+from lotstream.files.tables.column import Column
 from lotstream.files.tables.item_columns import code_column
 from lotstream.files.tables.left_out import Holds, OtherColumn, other_column
 from lotstream.files.tables.sheet import Sheet
 
 _FOUND_EACH_TIME = ("status", "stock_unit", "order_id", "priority", "none")
 """Fields that go into `known`, since `column` cannot name them, or would change what they mean."""
+_SAMPLE = 1000
 
 
 @dataclass
@@ -64,6 +65,7 @@ def layout_of(sheet: Sheet, units: Sequence[int] | None) -> FileLayout:
         if column in kinds or (column not in named and (column.heading.text or column.is_filled)):
             other = other_column(column, units)
             other.is_read = column in used
+            other.parts_an_item = sheet.name == "stock" and _varies(column, code_column(sheet))
             if column in kinds:
                 other.holds = Holds.KINDS
             elif other.is_read or column in told:
@@ -72,10 +74,16 @@ def layout_of(sheet: Sheet, units: Sequence[int] | None) -> FileLayout:
     return layout
 
 
+def _varies(column: Column, items: Column) -> bool:
+    """Tell whether one item has several values in a column, among the first rows."""
+    rows = set(zip(items.cells[:_SAMPLE], column.cells[:_SAMPLE], strict=True))
+    return len(rows) > len({item for item, _ in rows})
+
+
 def new_values(column: OtherColumn, known: list[str]) -> list[str]:
     """Return a column's values that are not known. With none known, any value will do."""
-    # A column that has had only blanks and zeros may turn out to hold no kinds at all.
-    if column.holds is not Holds.KINDS and all(re.fullmatch("[01]?", value) for value in known):
+    # What looked like a mark of 0 or 1 may turn out to be a quantity.
+    if column.holds is Holds.NUMBERS and {*known} - {""} in ({"0"}, {"1"}, {"0", "1"}):
         return []
     folded = {value.casefold() for value in known}
     return [value for value in column.values if value.casefold() not in folded] if known else []

@@ -16,7 +16,7 @@ from lotstream.errors import excerpt
 from lotstream.files.cells import value_of
 from lotstream.files.formatting import counted
 from lotstream.files.tables.column import MONEY, UNITS, Column
-from lotstream.files.tables.headings import CODE, SITE
+from lotstream.files.tables.headings import CODE, SITE, THINGS
 from lotstream.files.tables.statuses import KIND, NO, YES
 from lotstream.planning.units import quantity_text
 
@@ -31,7 +31,7 @@ _PARTY = re.compile(
 )
 _PROSE = re.compile(
     r"desc|bezeichnung|comment|remark|memo|address|mail|phone|street|postal"
-    r"|\b(name|notes?|text|city|zip|contact|(ship|bill|sell|sold) to)\b"
+    r"|\b(notes?|text|city|zip|contact|(ship|bill|sell|sold) to)\b"
 )
 _SERIAL = re.compile(r"\b(lot|batch|serial|bin|shelf|order|document|[ps]o|line|pos|ref(erence)?)\b")
 
@@ -65,6 +65,8 @@ class OtherColumn:
     """Whether it has many values, on only some rows. Its `shares` are then for "" and "*"."""
     heading: str = ""
     is_site: bool = False
+    parts_an_item: bool = False
+    """Whether it has several values for one item, as a variant has."""
     is_read: bool = False
     """Whether it has a use after all, as a status or a site has."""
     is_settled: bool = False
@@ -166,9 +168,13 @@ def _holds(column: Column, other: OtherColumn) -> Holds:
     if _PROSE.search(heading.words) or any(len(value) > _PROSE_LENGTH for value in values):
         return Holds.TEXT
     rows = sum(share.rows for share in other.shares.values()) or len(column.cells)
+    if "name" in heading.words.split():  # of an item or a person, unless few names fill many rows
+        is_of_item = re.search("|".join(["^name", *THINGS]), heading.bare)
+        if is_of_item or other.is_mark or rows < _ENOUGH_ROWS * len(other.groups):
+            return Holds.TEXT
     repeats = rows >= 2 * len(other.groups) and not other.is_mark
     if is_code and (column.has_amounts or not values):
-        is_kind = values and repeats and not _SERIAL.search(heading.words)
+        is_kind = (repeats or not values) and not _SERIAL.search(heading.words)
         return Holds.KINDS if is_kind else Holds.TEXT
     if column.is_numeric or (counts and not values):
         # The codes of plants and the like are numbers too, all of one length.

@@ -15,13 +15,8 @@ from lotstream.files.tables.demand.layout import Layout
 from lotstream.files.tables.headings import SITE, Heading, column_names
 from lotstream.files.tables.left_out import OtherColumn, other_column
 from lotstream.files.tables.statuses import is_firm, void_values
-from lotstream.files.tables.units import (
-    UNIT_HEADING,
-    UnitConverter,
-    are_units,
-    holds_units,
-    unit_name,
-)
+from lotstream.files.tables.unit_converter import UnitConverter
+from lotstream.files.tables.units import UNIT_HEADING, are_units, holds_units, unit_name
 
 _KINDS = re.compile("measure|keyfigure|datafield|kennzahl|scenario|version|metric")
 
@@ -61,7 +56,7 @@ def unit_column(layout: Layout, columns: list[ColumnValues], units: UnitConverte
     """Return the column of units, rather one that the settings convert, or one that varies."""
     values = {column: columns[column].values for column in layout.other_columns}
     likely = [c for c in values if holds_units(layout.head.heading(c), values[c])]
-    named = [c for c in likely if any(map(units.named_factor, values[c]))]
+    named = [c for c in likely if any(map(units.contents, values[c]))]
     varied = [c for c in likely if len({*map(unit_name, values[c])} - {""}) > 1]
     headed = [
         c for c in likely if values[c] and UNIT_HEADING.fullmatch(layout.head.heading(c).bare)

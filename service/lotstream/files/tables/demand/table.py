@@ -27,7 +27,7 @@ from lotstream.files.tables.left_out import OtherColumn
 from lotstream.files.tables.numbers import decimal_mark, read_quantity, shows_its_mark
 from lotstream.files.tables.periods import date_order, period_reader, read_period, shows_its_order
 from lotstream.files.tables.totals import OtherCodes
-from lotstream.files.tables.units import UnitConverter
+from lotstream.files.tables.unit_converter import UnitConverter
 from lotstream.files.tables.workbooks import Workbook
 from lotstream.planning.events import Demand
 from lotstream.planning.time import Calendar
@@ -120,7 +120,7 @@ def _units(
     units = [] if column is None else columns[column].values
     if not converts:
         return column, None
-    if settings.unit and not any(map(converter.named_factor, units)):
+    if settings.unit and not any(map(converter.contents, units)):
         raise FileError(f"--unit {settings.unit[0]} names no unit of measure of this table")
     return column, converter
 

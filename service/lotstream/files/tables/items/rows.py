@@ -14,7 +14,8 @@ from lotstream.files.cells import clean, listed
 from lotstream.files.dates import Moment, read_moment
 from lotstream.files.doubts import InDoubt
 from lotstream.files.tables.column import Column
-from lotstream.files.tables.item_columns import code_column
+from lotstream.files.tables.headings import SITE
+from lotstream.files.tables.item_columns import code_column, with_column
 from lotstream.files.tables.items.columns import column_of
 from lotstream.files.tables.numbers import is_number, read_number
 from lotstream.files.tables.sheet import Sheet
@@ -146,8 +147,17 @@ def _several_rows(sheet: Sheet, name: str, first: int, second: int) -> InDoubt:
         for field, which in choices
         if (column := column_of(sheet, field))
     ]
+    # Where the rows are of two suppliers, only a site is likely to part them too.
+    is_one_supplier = column_of(sheet, "supplier") not in differing
+    item = [column.name for column in sheet.chosen["item"]]
+    apart = [
+        sheet.giving("item", *with_column(item, c.name), meaning=f"plan each {c.name} apart")
+        for c in differing
+        if c in sheet.unread and not c.has_written_dates
+        if is_one_supplier or SITE.search(c.heading.words)
+    ]
     question = (
         f"line {sheet.lines[second]}, the item {excerpt(name)} is also on line "
         f"{sheet.lines[first]}, with other terms"
     )
-    return sheet.stop(question, differing[:5], *answers)
+    return sheet.stop(question, differing[:5], *answers, *apart[:3])

@@ -12,6 +12,7 @@ from lotstream.files.tables.sheets.due_dates import LONG_OVERDUE_DAYS, long_over
 from lotstream.files.tables.sheets.folder import FoundTable, tables_in
 from lotstream.files.tables.sheets.line_arrays import Lines, LinesByItem
 from lotstream.files.tables.sheets.reading import KINDS
+from lotstream.files.tables.sheets.sites import counterpart, kept_apart
 
 __all__ = [
     "KINDS",
@@ -19,6 +20,8 @@ __all__ = [
     "FoundTable",
     "Lines",
     "LinesByItem",
+    "counterpart",
+    "kept_apart",
     "long_overdue",
     "read_contents",
     "read_layouts",

@@ -98,15 +98,3 @@ def check_among_items(
         setting = ("item_column", "") if "history" in label else ("column", f"{label}.item=")
         other = AnyColumn(*setting, {name: [] for name in names})
         raise InDoubt(Doubt(f"no item of the {label} is among the items", samples, answers, other))
-
-
-def check_kept_apart(label: str, codes: Collection[str], own_codes: dict[str, str]) -> None:
-    """Stop if a file names by their code alone the items that others keep apart by site."""
-    plain = set(codes)
-    if name := next((name for name, code in own_codes.items() if code in plain), None):
-        question = (
-            f"the {label} have the item {own_codes[name]!r}, which another sheet keeps apart, as "
-            f"{name!r}. Give them the same columns for their item"
-        )
-        answers = [answer("match_codes", "exact", meaning="they are other items")]
-        raise InDoubt(Doubt(question, {}, answers))

@@ -12,11 +12,12 @@ from lotstream.files.tables.headings import code_place, heading_of
 from lotstream.files.tables.items.table import ItemsTable
 from lotstream.files.tables.known import FileLayout, check_known
 from lotstream.files.tables.left_out import Holds, left_out_lines
-from lotstream.files.tables.sheets.codes import check_among_items, check_kept_apart, match_codes
+from lotstream.files.tables.sheets.codes import check_among_items, match_codes
 from lotstream.files.tables.sheets.history import without_history
 from lotstream.files.tables.sheets.line_arrays import Lines
 from lotstream.files.tables.sheets.overlap import check_no_overlap
 from lotstream.files.tables.sheets.reading import Reading, items_of_same_table, read_files
+from lotstream.files.tables.sheets.sites import check_kept_apart, row_of_terms
 from lotstream.files.tables.sheets.stock_units import convert_units
 from lotstream.messages.names import canonical
 from lotstream.parallel import Progress
@@ -42,6 +43,7 @@ class Contents:
     layouts: list[FileLayout]
     left_out_columns: list[str]
     """What to tell people about the columns that were not read."""
+    warnings: list[str]
 
 
 def read_contents(
@@ -84,7 +86,7 @@ def _check_settings(settings: Settings) -> None:
             name = label.rstrip("0123456789")
             if 0 < len(settings.files_of(name)) < int(label.removeprefix(name) or 1):
                 raise LotstreamError(f"{text} is for a file that --{name} does not name")
-        elif not settings.history:
+        elif "history" not in settings.model_fields_set:
             raise LotstreamError(
                 f"--where {text} must start with one of {', '.join(SHEETS)}, as in sales.{text}"
             )
@@ -132,10 +134,12 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
     named = _named_items(items, others, settings)
     _agree_on_codes(readings, [*named, *items.left_out], settings.match_codes)
     own_codes = {name: code for one in others for name, code in one.counted.own_codes.items()}
+    all_rows = items.terms.keys() | items.left_out
+    rows = {name: row_of_terms(name, code, all_rows) for name, code in own_codes.items()}
     left_out = items.left_out | {
-        n for n, code in own_codes.items() if code in items.left_out and n not in items.terms
+        name for name, row in rows.items() if row in items.left_out and name not in items.terms
     }
-    convert_units(readings, items, own_codes, left_out, settings)
+    warnings = convert_units(readings, items, rows, left_out, settings)
 
     stock: dict[str, int] = {}
     for one in _of("stock", readings):
@@ -152,15 +156,20 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
 
     plain = [name for name in named if "*" in name]
     # The row of an item that is kept apart only lends its terms to its sites.
-    kept_apart, has_items = set(own_codes.values()), bool(named)
+    kept_apart, has_items = {*own_codes.values(), *rows.values()}, bool(named)
     named = [name for name in named if name not in kept_apart]
     everything = dict.fromkeys(chain(named, stock, sales.names, purchases.names))
     # An item that the items sheet lacks, and that only the history has, is of the past.
-    past = (name for name in history.names if not has_items or own_codes.get(name) in items.terms)
-    planned = [item for item in everything | dict.fromkeys(past) if item not in left_out]
+    everything |= dict.fromkeys(() if has_items else history.names)
+    if past := sorted(set(history.names).difference(everything, left_out)):
+        say = warnings.append if len(past) == len(set(history.names)) else note
+        say(f"only in the history, and so not planned: {listed(past)}")
+    planned = [item for item in everything if item not in left_out]
     sales = Lines.joined([without_history(sales, history), history])
     layouts = [one.layout for one in readings]
-    return Contents(items.terms, stock, sales, purchases, planned, left_out, plain, layouts, shown)
+    return Contents(
+        items.terms, stock, sales, purchases, planned, left_out, plain, layouts, shown, warnings
+    )
 
 
 def _named_items(items: ItemsTable, others: list[Reading], settings: Settings) -> list[str]:
@@ -186,8 +195,8 @@ def _agree_on_codes(readings: list[Reading], items: list[str], setting: str | No
         layout, counted = one.layout, one.counted
         names = [column.name for column in layout.others]
         check_among_items(layout.label, {*counted.items, *counted.own_codes.values()}, known, names)
-        if own_codes and len(layout.fields.get("item", ())) == 1:
-            check_kept_apart(layout.label, counted.items, own_codes)
+        for model in readings:
+            check_kept_apart(one, model)
 
 
 def _respell(

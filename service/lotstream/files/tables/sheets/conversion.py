@@ -16,11 +16,7 @@ from lotstream.files.tables.item_columns import item_names
 from lotstream.files.tables.numbers import read_factor
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheets.kinds import STOCK_UNIT
-from lotstream.files.tables.units import (
-    FACTOR_HEADING,
-    converted,
-    has_factors,
-)
+from lotstream.files.tables.units import FACTOR_HEADING, converted, has_factors, rounding_for
 
 
 @dataclass
@@ -58,7 +54,8 @@ def with_units(
     items, own_codes = item_names(sheet)
     counted, units, is_converted = Counted(own_codes=own_codes), None, _is_in_stock_units(deciding)
     if not is_converted and (factors := _factors(sheet, mark)):
-        quantities = tuple(list(map(converted, column, factors)) for column in quantities)
+        convert = partial(converted, rounded=rounding_for(sheet.name))
+        quantities = tuple(list(map(convert, column, factors)) for column in quantities)
     elif not is_converted and sheet.choose_first(
         "unit", lambda c: c.is_filled and not c.is_numeric
     ):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import pairwise, repeat
 from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
 
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotstream.files.errors import FileError
-from lotstream.files.tables.units import converted
+from lotstream.files.tables.units import Rounding, converted
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 L = TypeVar("L")
@@ -73,12 +73,12 @@ class Lines:
         columns = self.ids.tolist(), self.periods.tolist(), self.quantities.tolist()
         return zip(items, *columns, strict=True)
 
-    def convert(self, factors: list[Fraction | None]) -> None:
+    def convert(self, factors: list[Fraction | None], rounded: Rounding) -> None:
         """Multiply the quantities of each of the `names` by its factor, if it has one."""
         rows = np.flatnonzero(np.array(list(map(bool, factors)))[self.items])
         own = [factors[place] for place in self.items[rows].tolist()]
         for column in (self.quantities, self.open):
-            units = list(map(converted, column[rows].tolist(), own))
+            units = list(map(converted, column[rows].tolist(), own, repeat(rounded)))
             check_sizes(units, self.numbers[rows].tolist())
             column[rows] = units
 

@@ -4,17 +4,18 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
+from itertools import repeat
 
 from lotstream.files.doubts import Answer, answer
 from lotstream.files.tables.headings import heading_of
 from lotstream.files.tables.items.table import ItemsTable
 from lotstream.files.tables.sheets.reading import Reading
+from lotstream.files.tables.unit_converter import OWN, StockUnit, UnitConverter
 from lotstream.files.tables.units import (
     FACTOR_HEADING,
-    StockUnit,
-    UnitConverter,
     converted,
     is_package,
+    rounding_for,
     unit_name,
 )
 from lotstream.settings.model import Settings
@@ -26,36 +27,35 @@ def convert_units(
     own_codes: dict[str, str],
     left_out: set[str],
     settings: Settings,
-) -> None:
-    """Convert each file's quantities in place. `own_codes` lead from a site to its item."""
+) -> list[str]:
+    """Convert each file's quantities in place, and return any warnings.
+
+    `own_codes` lead from a site to its item.
+    """
     if not any(one.counted.units for one in readings):
-        return
-    used = defaultdict[str, set[str]](set)
+        return []
+    used, spellings = defaultdict[str, set[str]](set), set[str]()
     for _, item, unit in _units(readings):
         used[item].add(unit_name(unit))
+        spellings.add(unit)
     converter = UnitConverter(settings.unit, partial(_by_column, readings[0], settings))
     converter.stock_units = stocked = _stock_units(readings, used, own_codes)
     stock_unit = defaultdict(
         lambda: "piece", {i: unit_name(own.unit) for i, own in stocked.items()}
     )
     others = {item: units - {stock_unit[item]} for item, units in used.items()}
+    named = set(map(unit_name, filter(converter.contents, spellings)))
     for item, units in others.items():
-        for unit in filter(converter.named_factor, units):
+        for unit in units & named:
             converter.pairs.setdefault(unit, set()).add(stock_unit[item])
 
-    # A factor that does not name its unit is for a package, or else for the one other unit in use.
-    strange = {
-        unit for units in others.values() for unit in units if not converter.named_factor(unit)
-    }
-    bought = {unit_name(unit) for sheet, _, unit in _units(readings) if sheet == "purchases"}
-    is_told = "conversion" in readings[0].layout.fields
-    meant = set(filter(is_package, strange))
-    if len(strange) == 1 and (is_told or strange <= bought):
-        meant = strange - {"piece"}
+    # A factor that does not name its unit is for the one that the setting says, or for a package.
+    meant = converter.own_units or set(map(unit_name, filter(is_package, spellings))) - named
     for item, units in others.items():
         rows = items.conversions.get(item) or items.conversions.get(own_codes.get(item, ""), set())
         for unit in units:
-            names = (unit, "", stock_unit[item]) if units & meant == {unit} else (unit,)
+            is_meant = unit in converter.own_units or units & meant == {unit}
+            names = (unit, "", stock_unit[item]) if is_meant else (unit,)
             if factor := _one_factor(rows, names):
                 converter.own_factors[item, unit] = factor
 
@@ -64,8 +64,9 @@ def convert_units(
         sheet = one.layout.sheet
         factors = [None if i in left_out else converter.factor(i, unit, sheet) for i, unit in pairs]
         if any(factors):
-            one.stock = list(map(converted, one.stock, factors))
-            one.lines.convert(factors)
+            one.stock = list(map(converted, one.stock, factors, repeat(rounding_for(sheet))))
+            one.lines.convert(factors, rounding_for(sheet))
+    return list(converter.warnings)
 
 
 def _units(readings: list[Reading]) -> Iterator[tuple[str, str, str]]:
@@ -103,10 +104,14 @@ def _by_column(first: Reading, settings: Settings, larger: str, smaller: str) ->
     factors = (
         c.name for c in first.layout.others if FACTOR_HEADING.fullmatch(heading_of(c.name).bare)
     )
-    settings_for = (
-        f"items.conversion={name}" for name in (*factors, *first.layout.fields.get("pack_size", ()))
-    )
-    meaning = f"that column says how many {smaller} each item's {larger} is"
+    fields, own = first.layout.fields, f"{larger}={OWN}"
+    if told := fields.get("conversion") or fields.get("factor"):
+        meaning = f"{told[0]} says how many {smaller} each item's {larger} is"
+        return [] if own in settings.unit else [answer("unit", own, meaning=meaning)]
     return [
-        answer("column", one, meaning=meaning) for one in settings_for if one not in settings.column
+        Answer(
+            (("column", f"items.conversion={name}"), ("unit", own)),
+            f"that column says how many {smaller} each item's {larger} is",
+        )
+        for name in (*factors, *fields.get("pack_size", ()))
     ]
