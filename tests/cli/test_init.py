@@ -442,7 +442,7 @@ def test_a_column_of_zeros_or_blanks_is_offered_as_a_quantity(plain):
     (stock := plain / "stock.csv").write_text("Item,On Hand,Unavailable,Damaged\nvalve,25,0,\n")
     init({"does one of these": "Unavailable", "What is": "cannot be used", **COSTS})
     stock.write_text("Item,On Hand,Unavailable,Damaged\nvalve,25,10,3\n")
-    assert "'3' in the column 'Damaged'" in stop()
+    assert orders() == {"valve": 19}
     init({"does one of these": "Damaged", "What is": "cannot be used", "Change": ""})
     assert orders() == {"valve": 22}
 
@@ -456,3 +456,24 @@ def test_the_answer_about_a_unit_holds_for_that_unit_alone(plain):
     assert orders() == {"valve": 4}
     purchases.write_text("Item,Due,Qty,Unit\nvalve,2026-03-10,1,Carton\n")
     assert "more than one unit" in stop()
+
+
+def test_a_usual_box_leaves_the_items_their_own(plain):
+    (plain / "items.csv").write_text(
+        "Item,Unit,Contents,Unit Price,Lead Time (days)\nbolt,pcs,100,1,5\nnut,pcs,,1,5\n"
+    )
+    (plain / "stock.csv").unlink()
+    (plain / "sales.csv").write_text(
+        "Item,Due,Qty,Unit\nbolt,2026-03-14,2,Box\nnut,2026-03-14,2,Box\n"
+    )
+    answers = {"'nut' is counted": "how many pcs", "Give the factor": "12", **COSTS}
+    init(answers, "--column=items.conversion=Contents")
+    assert orders() == {"bolt": 200, "nut": 24}
+
+
+def test_new_names_and_numbers_stop_nothing(plain):
+    rows = "".join(f"valve,2026-03-14,1,Buyer {'ABC'[n % 3]},,\n" for n in range(30))
+    (plain / "sales.csv").write_text(f"Item,Due,Open Qty,Billing Name,Tracking No.,GTIN\n{rows}")
+    init({"'Warehouse' parts": "", **COSTS})
+    append(plain / "sales.csv", "valve,2026-03-14,1,Buyer D,1Z-77,4001234567890\n")
+    assert orders() == {"valve": 10}

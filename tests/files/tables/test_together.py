@@ -217,6 +217,19 @@ UNITS = {
         "--unit 'Pallet=40 Case' --unit 'Case=10 pcs'",
         {"x": [410, (4, -5)], "y": [13, (4, -400)]},
     ),
+    "a pallet of each item's own boxes": (
+        {
+            "items": "Item,Unit,Factor\nx,EA,100\ny,EA,\n",
+            "sales": f"Item,Due,Qty,Unit\nx,{A},1,Pallet\ny,{A},1,Pallet\n",
+        },
+        "--column items.conversion=Factor --unit Box=own --unit 'Box=12 EA' --unit 'Pallet=40 Box'",
+        {"x": [0, (4, -4000)], "y": [0, (4, -480)]},
+    ),
+    "a stock in boxes, which stays so": (
+        {"stock": "Item,Qty,Unit\nx,10,Box\n", "sales": f"Item,Due,Qty,Unit\nx,{A},1,Pallet\n"},
+        "--unit 'Box=12 EA' --unit 'Pallet=40 Box'",
+        {"x": [10, (4, -40)]},
+    ),
     "a box of pieces and a box of kilograms": (
         {"items": "Item,K,Unit\nx,1,EA\ny,1,kg\n", "purchases": BOXES},
         "--unit 'Box=12 EA' --unit 'Box=2.5 kg'",
@@ -305,6 +318,19 @@ def test_a_factor_holds_only_for_the_unit_that_it_names(tmp_path):
         read(tmp_path, sheets, unit="Box=12 EA")
     with pytest.raises(LotstreamError, match="in which of them the item 'x' is stocked"):
         read(tmp_path, {"purchases": BOXES}, unit=["Box=12 EA", "Box=2 kg"])
+
+
+def test_an_item_whose_unit_no_sheet_gives_is_named(tmp_path):
+    sheets = opened(
+        **write_sheets(tmp_path, stock="Item,Qty,Unit\nx,1,Box\n", purchases=BOXES),
+        unit="Box=12 EA",
+    )
+    assert "no sheet says in which they are stocked: 'y'." in sheets.warnings[0]
+
+
+def test_the_question_is_how_many_pieces_a_box_holds(tmp_path):
+    with pytest.raises(LotstreamError, match="how many pcs one Box is"):
+        read(tmp_path, UNITS["pieces of an item that is stocked in boxes"][0])
 
 
 def test_parts_of_a_box_add_up_to_no_shortage(tmp_path):

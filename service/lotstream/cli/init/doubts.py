@@ -26,13 +26,13 @@ def settle(doubt: Doubt, args: Namespace, draft: Draft, terminal: Terminal) -> N
     if not answer.blank:
         draft.add(answer.settings)
         return
-    ((name, value),) = answer.settings
+    *others, (name, value) = answer.settings
 
     def fill_in(typed: str) -> None:
         if name == "today":  # it is no setting
             args.today = read_day(typed).isoformat()
         else:
-            draft.add([(name, typed.join(str(value).rsplit(answer.blank, 1)))])
+            draft.add([*others, (name, typed.join(str(value).rsplit(answer.blank, 1)))])
 
     terminal.enter(f"Give the {answer.blank.lower()}: {answer.meaning}.", None, fill_in)
 

@@ -82,8 +82,8 @@ def _varies(column: Column, items: Column) -> bool:
 
 def new_values(column: OtherColumn, known: list[str]) -> list[str]:
     """Return a column's values that are not known. With none known, any value will do."""
-    # What looked like a mark of 0 or 1 may turn out to be a quantity.
-    if column.holds is Holds.NUMBERS and {*known} - {""} in ({"0"}, {"1"}, {"0", "1"}):
+    # What looked like a mark may turn out to hold quantities or dates.
+    if column.holds in (Holds.NUMBERS, Holds.DATES) and {*known} <= {"", "0", "1"}:
         return []
     folded = {value.casefold() for value in known}
     return [value for value in column.values if value.casefold() not in folded] if known else []

@@ -168,13 +168,16 @@ def _holds(column: Column, other: OtherColumn) -> Holds:
     if _PROSE.search(heading.words) or any(len(value) > _PROSE_LENGTH for value in values):
         return Holds.TEXT
     rows = sum(share.rows for share in other.shares.values()) or len(column.cells)
-    if "name" in heading.words.split():  # of an item or a person, unless few names fill many rows
+    if "name" in heading.words.split():  # of an item or a person, unless most rows have one name
         is_of_item = re.search("|".join(["^name", *THINGS]), heading.bare)
-        if is_of_item or other.is_mark or rows < _ENOUGH_ROWS * len(other.groups):
+        most = max((share.rows for share in other.shares.values()), default=rows)
+        if is_of_item or other.is_mark or not values or rows < _ENOUGH_ROWS or 4 * most < 3 * rows:
             return Holds.TEXT
     repeats = rows >= 2 * len(other.groups) and not other.is_mark
     if is_code and (column.has_amounts or not values):
-        is_kind = (repeats or not values) and not _SERIAL.search(heading.words)
+        is_kind = (repeats if values else heading.words.endswith("code")) and not _SERIAL.search(
+            heading.words
+        )
         return Holds.KINDS if is_kind else Holds.TEXT
     if column.is_numeric or (counts and not values):
         # The codes of plants and the like are numbers too, all of one length.

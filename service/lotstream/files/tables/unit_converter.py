@@ -20,7 +20,7 @@ class StockUnit(NamedTuple):
     source: str
     """The sheet or the column that has it."""
     is_stated: bool = True
-    """False if it is only the first unit in which the item was counted."""
+    """False if it is only one of the units in which the item is counted."""
 
 
 class UnitConverter:
@@ -60,8 +60,9 @@ class UnitConverter:
         name, stocked = unit_name(unit), self.stock_units.get(item)
         if not name or (stocked and unit_name(stocked.unit) == name):
             return None
-        if factor := self.own_factors.get((item, name)):
-            return factor
+        for held, size in self._sizes(unit).items() if self.own_factors else ():
+            if factor := self.own_factors.get((item, unit_name(held))):
+                return size * factor
         if not stocked:
             return self._to_smallest(item, unit, source)
         if factor := self._between(unit, stocked.unit) or self._plain_factor(unit, stocked.unit):
@@ -111,20 +112,28 @@ class UnitConverter:
                 f"--unit gives {clean(unit)} in {listed(smallest)}, and nothing says in which of "
                 f"them the item {item!r} is stocked"
             )
+        source = "--unit" if smallest else source
         self.stock_units[item] = StockUnit((*smallest, clean(unit))[0], source, is_stated=False)
         return sizes[smallest[0]] if smallest else None
 
     def _mixed(self, item: str, first: StockUnit, second: StockUnit) -> Doubt:
         smaller, larger = first.unit, second.unit
-        if not first.is_stated and unit_name(larger) == "piece":
+        if unit_name(larger) == "piece":
             smaller, larger = larger, smaller
         is_dozen = re.fullmatch("dozens?|do?z", key(larger)) and unit_name(smaller) == "piece"
         blank, meaning = "" if is_dozen else "FACTOR", f"how many {smaller} one {larger} is"
+        # The items that have a factor of their own for this unit must keep it.
+        is_own = unit_name(larger) in {name for _, name in self.own_factors} - self.own_units
+        own = [f"{larger}={OWN}"] if is_own else []
         samples = {first.source: [first.unit]}
         samples.setdefault(second.source, []).append(second.unit)
         answers = [
-            answer("unit", f"{larger}={blank or 12} {smaller}", meaning=meaning, blank=blank),
-            answer("unit", f"{larger}=1 {smaller}", meaning="they mean the same"),
-            *self._more_answers(larger, smaller),
+            answer("unit", *own, f"{larger}={blank or 12} {smaller}", meaning=meaning, blank=blank),
+            answer("unit", *own, f"{larger}=1 {smaller}", meaning="they mean the same"),
+            *(
+                self._more_answers(larger, smaller)
+                if larger == second.unit or not first.is_stated
+                else ()
+            ),
         ]
         return Doubt(f"the item {item!r} is counted in more than one unit", samples, answers)

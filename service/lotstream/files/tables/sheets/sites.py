@@ -45,11 +45,8 @@ def _item_settings(layout: FileLayout, names: list[str]) -> list[Setting]:
 def check_kept_apart(one: Reading, model: Reading) -> None:
     """Stop if a file has fewer columns for an item than another needs to keep it apart."""
     layout, counted = one.layout, one.counted
-    if (
-        not 0
-        < (count := len(layout.fields.get("item", ())))
-        < len(model.layout.fields.get("item", ()))
-    ):
+    count, needed = (len(own.fields.get("item", ())) for own in (layout, model.layout))
+    if not 0 < count < needed:
         return
     codes = set(map(counted.own_codes.get, counted.items, counted.items))
     for name, code in model.counted.own_codes.items():
@@ -65,10 +62,8 @@ def check_kept_apart(one: Reading, model: Reading) -> None:
 def _as_in(model: FileLayout, layout: FileLayout) -> list[Answer]:
     """Return the answer that gives a file the other's columns for the item, if it has them all."""
     own, columns = layout.fields["item"], {column.name: column for column in model.others}
-    names, place = (
-        list(model.fields["item"]),
-        code_place(list(map(heading_of, model.fields["item"]))),
-    )
+    names = list(model.fields["item"])
+    place = code_place(list(map(heading_of, names)))
     for at, name in enumerate(names):
         if at == place:
             names[at] = own[code_place(list(map(heading_of, own)))]

@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
-from itertools import repeat
+from itertools import compress, repeat
 
+from lotstream.files.cells import listed
 from lotstream.files.doubts import Answer, answer
 from lotstream.files.tables.headings import heading_of
 from lotstream.files.tables.items.table import ItemsTable
@@ -34,12 +35,46 @@ def convert_units(
     """
     if not any(one.counted.units for one in readings):
         return []
+    converter = _converter(readings, items, own_codes, settings)
+    stocked = set(converter.stock_units)
+    unknown = set[str]()
+    for one in readings:
+        pairs = zip(one.counted.items, one.counted.units, strict=False)
+        sheet = one.layout.sheet
+        factors = [None if i in left_out else converter.factor(i, unit, sheet) for i, unit in pairs]
+        if any(factors):
+            one.stock = list(map(converted, one.stock, factors, repeat(rounding_for(sheet))))
+            one.lines.convert(factors, rounding_for(sheet))
+            unknown.update(compress(one.counted.items, factors))
+    warnings = list(converter.warnings)
+    if stocked and (unknown := unknown.difference(stocked, items.conversions)):
+        warnings.append(
+            "planned in the smaller unit, since no sheet says in which they are stocked: "
+            f"{listed(sorted(unknown))}. Give the items sheet a column Unit"
+        )
+    return warnings
+
+
+def _converter(
+    readings: list[Reading], items: ItemsTable, own_codes: dict[str, str], settings: Settings
+) -> UnitConverter:
+    """Return a converter that knows how each item is stocked, and its own factors."""
     used, spellings = defaultdict[str, set[str]](set), set[str]()
     for _, item, unit in _units(readings):
         used[item].add(unit_name(unit))
         spellings.add(unit)
     converter = UnitConverter(settings.unit, partial(_by_column, readings[0], settings))
-    converter.stock_units = stocked = _stock_units(readings, used, own_codes)
+
+    def conversions(item: str) -> set[tuple[str, Fraction]]:
+        return items.conversions.get(item) or items.conversions.get(own_codes.get(item, ""), set())
+
+    stocked = _stated_units(readings, own_codes)
+    for item, unit in _units_of_the_stock(readings).items():
+        # An item's own factor, and one such as Box=12, say that the stock is in a smaller unit.
+        is_larger = conversions(item) or "" in converter.contents(unit)
+        if (is_only := len(used[item]) == 1) or not is_larger:
+            stocked.setdefault(item, StockUnit(unit, "stock", is_stated=is_only))
+    converter.stock_units = stocked
     stock_unit = defaultdict(
         lambda: "piece", {i: unit_name(own.unit) for i, own in stocked.items()}
     )
@@ -52,21 +87,13 @@ def convert_units(
     # A factor that does not name its unit is for the one that the setting says, or for a package.
     meant = converter.own_units or set(map(unit_name, filter(is_package, spellings))) - named
     for item, units in others.items():
-        rows = items.conversions.get(item) or items.conversions.get(own_codes.get(item, ""), set())
-        for unit in units:
-            is_meant = unit in converter.own_units or units & meant == {unit}
+        rows = conversions(item)
+        for unit in {*units, *meant, *(unit for unit, _ in rows)} - {"", stock_unit[item]}:
+            is_meant = unit in meant and units & meant <= {unit}
             names = (unit, "", stock_unit[item]) if is_meant else (unit,)
             if factor := _one_factor(rows, names):
                 converter.own_factors[item, unit] = factor
-
-    for one in readings:
-        pairs = zip(one.counted.items, one.counted.units, strict=False)
-        sheet = one.layout.sheet
-        factors = [None if i in left_out else converter.factor(i, unit, sheet) for i, unit in pairs]
-        if any(factors):
-            one.stock = list(map(converted, one.stock, factors, repeat(rounding_for(sheet))))
-            one.lines.convert(factors, rounding_for(sheet))
-    return list(converter.warnings)
+    return converter
 
 
 def _units(readings: list[Reading]) -> Iterator[tuple[str, str, str]]:
@@ -76,19 +103,22 @@ def _units(readings: list[Reading]) -> Iterator[tuple[str, str, str]]:
         yield from ((one.layout.sheet, item, unit) for item, unit in pairs if unit_name(unit))
 
 
-def _stock_units(
-    readings: list[Reading], used: dict[str, set[str]], own_codes: dict[str, str]
-) -> dict[str, StockUnit]:
-    """Take each item's unit from a column, or else from the stock if no sheet has another."""
+def _stated_units(readings: list[Reading], own_codes: dict[str, str]) -> dict[str, StockUnit]:
+    """Return the unit in which each item is stocked, where a column says so."""
     stocked: dict[str, StockUnit] = {}
     for one in reversed(readings):
         stated = one.counted.stock_units.items()
         stocked |= {item: StockUnit(u, one.layout.sheet) for item, u in stated if unit_name(u)}
-    stocked = {item: stocked[code] for item, code in own_codes.items() if code in stocked} | stocked
+    return {item: stocked[code] for item, code in own_codes.items() if code in stocked} | stocked
+
+
+def _units_of_the_stock(readings: list[Reading]) -> dict[str, str]:
+    """Return the unit of each item whose rows of stock all have the same."""
+    found = defaultdict[str, dict[str, str]](dict)
     for sheet, item, unit in _units(readings):
-        if sheet == "stock" and len(used[item]) == 1:
-            stocked.setdefault(item, StockUnit(unit, sheet))
-    return stocked
+        if sheet == "stock":
+            found[item].setdefault(unit_name(unit), unit)
+    return {item: unit for item, own in found.items() if len(own) == 1 for unit in own.values()}
 
 
 def _one_factor(rows: set[tuple[str, Fraction]], units: tuple[str, ...]) -> Fraction | None:
@@ -99,7 +129,7 @@ def _one_factor(rows: set[tuple[str, Fraction]], units: tuple[str, ...]) -> Frac
 
 def _by_column(first: Reading, settings: Settings, larger: str, smaller: str) -> list[Answer]:
     """Return the answers that take each item's factor from a column of the items sheet."""
-    if not first.items or unit_name(larger) == "piece":
+    if not first.items:
         return []
     factors = (
         c.name for c in first.layout.others if FACTOR_HEADING.fullmatch(heading_of(c.name).bare)
