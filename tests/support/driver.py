@@ -15,6 +15,7 @@ from lotstream.planning.events import Tick
 from lotstream.planning.memory import PlainMemory
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
+from lotstream.planning.terms import ItemCodes
 from lotstream.settings.model import Settings, TermsSettings
 from lotstream.settings.policy import make_policy
 from lotstream.settings.terms import in_periods
@@ -41,7 +42,7 @@ def policy(items=None, holidays=(), **settings):
         name: in_periods(TermsSettings(**terms), calendar, settings.workdays)
         for name, terms in (items or {}).items()
     }
-    return make_policy(settings, calendar, table, holidays)
+    return make_policy(settings, calendar, table, holidays, ItemCodes())
 
 
 def on_the_wire(message):

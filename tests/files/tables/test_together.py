@@ -320,6 +320,13 @@ def test_a_factor_holds_only_for_the_unit_that_it_names(tmp_path):
         read(tmp_path, {"purchases": BOXES}, unit=["Box=12 EA", "Box=2 kg"])
 
 
+def test_a_package_that_is_only_taken_for_the_items_own_is_named(tmp_path):
+    paths = write_sheets(tmp_path, **UNITS["each item's own case"][0])
+    assert '"Case=own"' in opened(column="items.conversion=Factor", **paths).warnings[0]
+    said = opened(column="items.conversion=Factor", unit="Case=own", **paths)
+    assert "own" not in " ".join(said.warnings)
+
+
 def test_an_item_whose_unit_no_sheet_gives_is_named(tmp_path):
     sheets = opened(
         **write_sheets(tmp_path, stock="Item,Qty,Unit\nx,1,Box\n", purchases=BOXES),

@@ -59,10 +59,10 @@ def _converter(
     readings: list[Reading], items: ItemsTable, own_codes: dict[str, str], settings: Settings
 ) -> UnitConverter:
     """Return a converter that knows how each item is stocked, and its own factors."""
-    used, spellings = defaultdict[str, set[str]](set), set[str]()
+    used, spellings = defaultdict[str, set[str]](set), dict[str, str]()
     for _, item, unit in _units(readings):
         used[item].add(unit_name(unit))
-        spellings.add(unit)
+        spellings[unit_name(unit)] = unit
     converter = UnitConverter(settings.unit, partial(_by_column, readings[0], settings))
 
     def conversions(item: str) -> set[tuple[str, Fraction]]:
@@ -79,13 +79,14 @@ def _converter(
         lambda: "piece", {i: unit_name(own.unit) for i, own in stocked.items()}
     )
     others = {item: units - {stock_unit[item]} for item, units in used.items()}
-    named = set(map(unit_name, filter(converter.contents, spellings)))
+    named = {name for name, unit in spellings.items() if converter.contents(unit)}
     for item, units in others.items():
         for unit in units & named:
             converter.pairs.setdefault(unit, set()).add(stock_unit[item])
 
     # A factor that does not name its unit is for the one that the setting says, or for a package.
-    meant = converter.own_units or set(map(unit_name, filter(is_package, spellings))) - named
+    packages = {name for name, unit in spellings.items() if is_package(unit)}
+    meant = converter.own_units or packages - named
     for item, units in others.items():
         rows = conversions(item)
         for unit in {*units, *meant, *(unit for unit, _ in rows)} - {"", stock_unit[item]}:
@@ -93,6 +94,11 @@ def _converter(
             names = (unit, "", stock_unit[item]) if is_meant else (unit,)
             if factor := _one_factor(rows, names):
                 converter.own_factors[item, unit] = factor
+                if unit in units - converter.own_units and not _one_factor(rows, (unit,)):
+                    converter.warnings[
+                        f"each item's factor is taken to be for one {spellings[unit]}. If that is "
+                        f'right, say so with --unit "{spellings[unit]}={OWN}"'
+                    ] = None
     return converter
 
 
