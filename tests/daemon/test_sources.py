@@ -65,7 +65,7 @@ async def test_through_kills_a_counter_without_ids_or_times_adds_up(lab, mosquit
             wire.holding = True  # the broker gets no acknowledgement
             await client.send(*readings(100), topic="counters/bolt", retain=True)
             await daemon.counted(before + 100)
-            daemon.process.send_signal(signal.SIGSTOP)
+            await daemon.stall()
             await client.send(*readings(50), topic="counters/bolt", retain=True)
             if round % 2:
                 daemon.kill()
@@ -87,7 +87,7 @@ async def test_a_press_counts_once_whether_or_not_it_was_committed(lab, mosquitt
         wire.holding = True
         await client.send("ON", "ON", topic="buttons/bolt")  # it bounces
         await daemon.counted(2)
-        daemon.process.send_signal(signal.SIGSTOP)
+        await daemon.stall()
         await client.send("ON", topic="buttons/bolt")  # this one too comes again with DUP
         daemon.kill()
         wire.cut()
@@ -101,7 +101,7 @@ async def test_a_press_counts_once_whether_or_not_it_was_committed(lab, mosquitt
 @pytest.mark.slow
 async def test_presses_that_waited_for_a_stalled_daemon_are_not_taken_for_one(lab, meters):
     daemon, client = await lab.running(lab.mosquitto(), **meters)
-    daemon.process.send_signal(signal.SIGSTOP)
+    await daemon.stall()
     await client.send("ON", "ON", topic="buttons/bolt")
     await asyncio.sleep(2.1)
     daemon.process.send_signal(signal.SIGCONT)

@@ -5,6 +5,7 @@ import signal
 import urllib.error
 import urllib.request
 from datetime import datetime
+from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -70,6 +71,12 @@ class Daemon:
         self.process.send_signal(how)
         assert await self.exited() == 0, self.log
         assert "Traceback" not in self.log, self.log
+
+    async def stall(self):
+        """Stop the process, and wait until each thread has stopped, where /proc shows that."""
+        self.process.send_signal(signal.SIGSTOP)
+        threads = Path(f"/proc/{self.process.pid}/task")
+        await until(lambda: all(") T " in file.read_text() for file in threads.glob("*/stat")))
 
     def kill(self):
         if self.process:
