@@ -6,7 +6,7 @@ from pydantic import SecretStr
 
 from lotstream.files.errors import Note
 from lotstream.files.source import read_text
-from lotstream.files.tables import code_place, heading_of, read_holidays, read_items
+from lotstream.files.tables import code_place, read_holidays, read_items
 from lotstream.planning.terms import ItemCodes, PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
@@ -40,7 +40,7 @@ def item_codes(settings: Settings, plain: Iterable[str]) -> ItemCodes:
     for field, _, heading in (text.partition("=") for text in settings.column):
         if field.endswith(".item"):
             columns[field] = [*columns.get(field, ()), heading]
-    places = [(code_place(list(map(heading_of, own))), len(own)) for own in columns.values() if own]
+    places = [(code_place(own), len(own)) for own in columns.values() if own]
     have_sites, have_variants = any(at > 0 for at, _ in places), any(at < n - 1 for at, n in places)
     return ItemCodes(frozenset(name for name in plain if "*" in name), have_sites, have_variants)
 

@@ -1,4 +1,4 @@
-"""Offers the columns that were left out and do not part the rows, since one may be a field."""
+"""Asks whether a column that was left out is a quantity, a date, a term or a variant."""
 
 from lotstream.cli.init.draft import Draft
 from lotstream.cli.init.terminal import Terminal
@@ -24,10 +24,9 @@ def offer_columns(
     if place := terminal.choose([question, f"  What is read: {read}"], options, usual=0):
         column, own = offers[place - 1]
         meanings = [*own, "none of these; leave it out"]
-        if settings := own.get(
-            meanings[terminal.choose([f"What is {column.title}?"], meanings, None)]
-        ):
-            draft.add(settings)
+        chosen = meanings[terminal.choose([f"What is {column.title}?"], meanings, None)]
+        if chosen in own:
+            draft.add(own[chosen])
         else:
             _leave_out([column], layout, draft)
         return True
@@ -52,13 +51,11 @@ def _uses(
     if column.holds in (Holds.NUMBERS, Holds.DATES) or _is_zero(column):
         for name, field in KINDS[layout.sheet].fields.items():
             if field.meaning and (name in _DATE_FIELDS) == (column.holds is Holds.DATES):
-                headings = [
-                    *(layout.fields.get(name, []) if name == "blocked" else []),
-                    column.name,
-                ]
+                added_to = layout.fields.get(name, []) if name == "blocked" else []
+                headings = *added_to, column.name
                 uses[field.meaning] = [("column", f"{layout.label}.{name}={h}") for h in headings]
     may_be_variant = column.holds is Holds.NUMBERS or (
-        column.holds is Holds.TEXT and column.parts_an_item
+        column.holds is Holds.TEXT and column.varies_within_item
     )
     if may_be_variant and (apart := kept_apart(column, layout, layouts)):
         uses["a site or a variant, such as a size; each is planned apart"] = apart

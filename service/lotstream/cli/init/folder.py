@@ -81,9 +81,8 @@ class _Folder:
         """Return what a table is likely to hold, or None, and whether that is beyond doubt."""
         taken, others = _files(self._draft), [other for other in self._tables if other != table]
         sheet = _surely(table) or _likely(table)
-        if sheet is None or (
-            sheet == "history" and not _surely(table)
-        ):  # as of suppliers' invoices
+        # A name such as invoices.csv does not say that the table is of sales.
+        if sheet is None or (sheet == "history" and not _surely(table)):
             return None if table.by_name or table.by_headings else (), False
         # A second file of a sheet may be an older export, and must not be added unasked.
         if sheet in taken or sheet in map(_surely, others):

@@ -20,6 +20,7 @@ from lotstream.files.tables import (
 
 _ALL, _SOME = "All of them count", "Some do not count"
 _ANY, _APART = "All count, and so does any new value", "All count, and each is planned apart"
+_YES, _NO, _YES_TO_ANY, _ONLY_SOME = "Yes", "No", "Yes, and so does any new value", "Only some"
 
 
 class RowQuestions:
@@ -114,21 +115,17 @@ class RowQuestions:
             return False  # so it stays new, and stops the run
         texts = [group_text(column, value) for value in new]
         question = [f"{layout.path}: do the rows count that have this in {column.title}?"]
-        options = [
-            "Yes",
-            "No",
-            "Yes, and so does any new value",
-            *(["Only some"] if new[1:] else []),
-        ]
-        was_empty = self._draft.known(layout.sheet).get(column.name) == [""]
-        usual = 2 if was_empty and column.holds is not Holds.KINDS else 0
         question += (f"  {text}" for text in texts)
-        place = self._terminal.choose(question, options, None if is_doubtful_too else usual)
-        unwanted = new if place == 1 else []
-        if place == 3:
+        options = [_YES, _NO, _YES_TO_ANY, *([_ONLY_SOME] if new[1:] else [])]
+        was_empty = self._draft.known(layout.sheet).get(column.name) == [""]
+        likely = _YES_TO_ANY if was_empty and column.holds is not Holds.KINDS else _YES
+        usual = None if is_doubtful_too else options.index(likely)
+        chosen = options[self._terminal.choose(question, options, usual)]
+        unwanted = new if chosen == _NO else []
+        if chosen == _ONLY_SOME:
             unwanted = [new[n] for n in self._terminal.choose_some("Which do not count?", texts)]
         self._add_known(layout, column, new)
-        if place == 2:
+        if chosen == _YES_TO_ANY:
             self._draft.confirm(layout.sheet, {column.name: []})
         self._leave_out(layout, column, unwanted)
         wanted = [value for value in column.passed_over if value in new and value not in unwanted]

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from lotstream.files.tables.conditions import all_rows, only, without
 from lotstream.files.tables.demand.table import Table, read_table
 from lotstream.files.tables.grid import open_content, split_sheet
-from lotstream.files.tables.headings import code_place, heading_of
+from lotstream.files.tables.headings import code_place
 from lotstream.files.tables.holidays import read_holidays
 from lotstream.files.tables.items.table import read_item_column, read_items
 from lotstream.files.tables.known import FileLayout, new_values
@@ -59,7 +59,6 @@ __all__ = [
     "code_place",
     "counterpart",
     "group_text",
-    "heading_of",
     "is_doubtful",
     "kept_apart",
     "left_out_lines",

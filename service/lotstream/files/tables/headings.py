@@ -137,11 +137,11 @@ def column_names(header: list[str]) -> list[str]:
     ]
 
 
-def code_place(headings: list[Heading]) -> int:
+def code_place(headings: list[str]) -> int:
     """Return which of an item's columns has its own code. In doubt it is the last."""
 
     def likeness(place: int) -> tuple[bool, bool, bool, int]:
-        heading = headings[place]
+        heading = heading_of(headings[place])
         is_like = re.search(rf"{'|'.join(THINGS)}|^(no|code|name)$|reference", heading.bare)
         return heading.bare in ITEM_HEADINGS, not SITE.search(heading.words), bool(is_like), place
 

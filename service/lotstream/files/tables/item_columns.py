@@ -48,12 +48,12 @@ def choose_item(sheet: Sheet, by_heading: list[Column]) -> None:
 def code_column(sheet: Sheet) -> Column:
     """Return the column with the item's own code, and not its site or variant."""
     columns = sheet.chosen["item"]
-    return columns[code_place([column.heading for column in columns])]
+    return columns[code_place([column.heading.text for column in columns])]
 
 
 def with_column(item: list[str], added: str) -> list[str]:
-    """Put a site before the item's code, and a variant after it if it cannot pass for the code."""
-    passes_for_code = code_place(list(map(heading_of, [*item, added]))) == len(item)
+    """Add a heading to the item's: first if it is a site or could pass for the code, else last."""
+    passes_for_code = code_place([*item, added]) == len(item)
     is_site = SITE.search(heading_of(added).words)
     return [added, *item] if is_site or passes_for_code else [*item, added]
 

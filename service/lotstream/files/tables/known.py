@@ -65,7 +65,7 @@ def layout_of(sheet: Sheet, units: Sequence[int] | None) -> FileLayout:
         if column in kinds or (column not in named and (column.heading.text or column.is_filled)):
             other = other_column(column, units)
             other.is_read = column in used
-            other.parts_an_item = sheet.name == "stock" and _varies(column, code_column(sheet))
+            other.varies_within_item = sheet.name == "stock" and _varies(column, code_column(sheet))
             if column in kinds:
                 other.holds = Holds.KINDS
             elif other.is_read or column in told:

@@ -65,7 +65,7 @@ class OtherColumn:
     """Whether it has many values, on only some rows. Its `shares` are then for "" and "*"."""
     heading: str = ""
     is_site: bool = False
-    parts_an_item: bool = False
+    varies_within_item: bool = False
     """Whether it has several values for one item, as a variant has."""
     is_read: bool = False
     """Whether it has a use after all, as a status or a site has."""
@@ -175,10 +175,8 @@ def _holds(column: Column, other: OtherColumn) -> Holds:
             return Holds.TEXT
     repeats = rows >= 2 * len(other.groups) and not other.is_mark
     if is_code and (column.has_amounts or not values):
-        is_kind = (repeats if values else heading.words.endswith("code")) and not _SERIAL.search(
-            heading.words
-        )
-        return Holds.KINDS if is_kind else Holds.TEXT
+        may_be_kind = repeats if values else heading.words.endswith("code")
+        return Holds.KINDS if may_be_kind and not _SERIAL.search(heading.words) else Holds.TEXT
     if column.is_numeric or (counts and not values):
         # The codes of plants and the like are numbers too, all of one length.
         are_codes = all(re.fullmatch(r"\d{4}|0\d+", value) for value in values)

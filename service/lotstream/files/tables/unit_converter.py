@@ -1,8 +1,10 @@
-"""Finds the factor that brings a unit of measure to the one in which an item is stocked."""
+"""Converts a quantity from its unit of measure to the one in which its item is stocked."""
 
+import math
 import re
 from collections.abc import Callable
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from lotstream.files.cells import clean, key, listed
@@ -13,6 +15,17 @@ from lotstream.files.tables.units import REMARK, unit_name
 
 OWN = "own"
 """Stands in the setting `unit` for a factor that each item has in the items sheet."""
+
+Rounding = Callable[[Fraction], int]
+
+
+def converted(units: int, factor: Fraction | None, rounded: Rounding = round) -> int:
+    return rounded(units * factor) if factor else units
+
+
+def rounding_for(sheet: str) -> Rounding:
+    """Round demand down and supply up, so that thirds of a box never add up to a shortage."""
+    return math.ceil if sheet in ("stock", "purchases") else math.floor
 
 
 class StockUnit(NamedTuple):
@@ -45,7 +58,12 @@ class UnitConverter:
         """The factor for an item and the name of a unit, where the items sheet has one."""
         self.pairs: dict[str, set[str]] = {}
         """For a unit that the setting names, the units of stock that it is converted to."""
-        self.warnings: dict[str, None] = {}
+        self.warnings: list[str] = []
+        self._sizes = cache(self._find_sizes)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
 
     def contents(self, unit: str) -> dict[str, Fraction]:
         """Return what the setting says a unit holds. Box stands for Box (12) if the sizes agree."""
@@ -60,7 +78,7 @@ class UnitConverter:
         name, stocked = unit_name(unit), self.stock_units.get(item)
         if not name or (stocked and unit_name(stocked.unit) == name):
             return None
-        for held, size in self._sizes(unit).items() if self.own_factors else ():
+        for held, size in self._sizes(unit).items():
             if factor := self.own_factors.get((item, unit_name(held))):
                 return size * factor
         if not stocked:
@@ -69,7 +87,7 @@ class UnitConverter:
             return factor
         raise InDoubt(self._mixed(item, stocked, StockUnit(clean(unit), source)))
 
-    def _sizes(self, unit: str) -> dict[str, Fraction]:
+    def _find_sizes(self, unit: str) -> dict[str, Fraction]:
         """Return a unit's size in itself, in the units that it holds, and in those they hold."""
         sizes, left = {unit: Fraction(1)}, [(unit, Fraction(1))]
         for larger, size in left:
@@ -93,10 +111,10 @@ class UnitConverter:
         factor, reverse = self.contents(unit).get(""), self.contents(stocked).get("")
         if factor and any(size != 1 for size in self.contents(stocked).values()):
             unit, size = clean(unit), f"{float(factor):.9g}"
-            self.warnings[
+            self.warn(
                 f"one {unit} is taken for {size} {stocked} of an item that is stocked so. "
                 f'Say what the {size} are, as in --unit "{unit}={size} pcs"'
-            ] = None
+            )
         is_paired = unit_name(unit) in self.pairs.get(unit_name(stocked), ["piece"])
         return factor or (1 / reverse if reverse and is_paired else None)
 
@@ -112,9 +130,11 @@ class UnitConverter:
                 f"--unit gives {clean(unit)} in {listed(smallest)}, and nothing says in which of "
                 f"them the item {item!r} is stocked"
             )
-        source = "--unit" if smallest else source
-        self.stock_units[item] = StockUnit((*smallest, clean(unit))[0], source, is_stated=False)
-        return sizes[smallest[0]] if smallest else None
+        if smallest:
+            self.stock_units[item] = StockUnit(smallest[0], "--unit", is_stated=False)
+            return sizes[smallest[0]]
+        self.stock_units[item] = StockUnit(clean(unit), source, is_stated=False)
+        return None
 
     def _mixed(self, item: str, first: StockUnit, second: StockUnit) -> Doubt:
         smaller, larger = first.unit, second.unit
@@ -130,10 +150,7 @@ class UnitConverter:
         answers = [
             answer("unit", *own, f"{larger}={blank or 12} {smaller}", meaning=meaning, blank=blank),
             answer("unit", *own, f"{larger}=1 {smaller}", meaning="they mean the same"),
-            *(
-                self._more_answers(larger, smaller)
-                if larger == second.unit or not first.is_stated
-                else ()
-            ),
         ]
+        if larger == second.unit or not first.is_stated:  # it may be stocked in the smaller unit
+            answers += self._more_answers(larger, smaller)
         return Doubt(f"the item {item!r} is counted in more than one unit", samples, answers)

@@ -1,9 +1,6 @@
 """Units of measure: their names, and the headings of the columns that have them."""
 
-import math
 import re
-from collections.abc import Callable
-from fractions import Fraction
 from functools import lru_cache
 
 from lotstream.files.cells import is_error, key, value_of
@@ -25,8 +22,6 @@ UNIT_NAMES = (
 )
 _PACKAGES = "box|bx|cas|c|ctn|carton|pack|pk|roll|bag"  # as `unit_name` spells them
 REMARK = re.compile(r"\((.*)\)|\[(.*)\]")
-
-Rounding = Callable[[Fraction], int]
 
 
 def are_units(values: list[str]) -> bool:
@@ -51,15 +46,6 @@ def unit_name(cell: str) -> str:
 def is_package(unit: str) -> bool:
     """Tell whether a unit is one whose size differs from item to item."""
     return bool(re.fullmatch(_PACKAGES, unit_name(unit)))
-
-
-def converted(units: int, factor: Fraction | None, rounded: Rounding = round) -> int:
-    return rounded(units * factor) if factor else units
-
-
-def rounding_for(sheet: str) -> Rounding:
-    """Round demand down and supply up, so that thirds of a box never add up to a shortage."""
-    return math.ceil if sheet in ("stock", "purchases") else math.floor
 
 
 def has_factors(values: list[str]) -> bool:

@@ -2,6 +2,14 @@
 
 from lotstream.planning.terms.given import RELEASE_TERMS, PartialTerms
 from lotstream.planning.terms.item import Terms, complete_terms
-from lotstream.planning.terms.policy import ItemCodes, Policy
+from lotstream.planning.terms.policy import ItemCodes, Policy, names_within
 
-__all__ = ["RELEASE_TERMS", "ItemCodes", "PartialTerms", "Policy", "Terms", "complete_terms"]
+__all__ = [
+    "RELEASE_TERMS",
+    "ItemCodes",
+    "PartialTerms",
+    "Policy",
+    "Terms",
+    "complete_terms",
+    "names_within",
+]

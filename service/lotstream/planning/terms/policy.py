@@ -94,10 +94,7 @@ class Policy:
         """Return the longest row that is an item's name without its site or its variant."""
         if not (self.codes.have_sites or self.codes.have_variants):
             return None
-        levels = item.split("/")
-        starts = range(len(levels)) if self.codes.have_sites else [0]
-        ends = range(1, len(levels) + 1) if self.codes.have_variants else [len(levels)]
-        names = ("/".join(levels[start:end]) for start in starts for end in ends if start < end)
+        names = names_within(item, self.codes.have_sites, self.codes.have_variants)
         return max(filter(self.items.__contains__, names), key=len, default=None)
 
     def _merged(self, sources: tuple[str, ...]) -> PartialTerms:
@@ -109,6 +106,14 @@ class Policy:
     @cached_property
     def _patterns(self) -> "Patterns":
         return Patterns(filter(self.is_pattern, self.items))
+
+
+def names_within(item: str, has_site: bool = True, has_variant: bool = True) -> list[str]:
+    """Return a name such as Lyon/bolt/red, and what is left of it without a site or a variant."""
+    levels = item.split("/")
+    starts = range(len(levels)) if has_site else [0]
+    ends = range(1, len(levels) + 1) if has_variant else [len(levels)]
+    return ["/".join(levels[start:end]) for start in starts for end in ends if start < end]
 
 
 def matches(pattern: str, name: str) -> bool:

@@ -10,8 +10,7 @@ from lotstream.files.errors import Note
 from lotstream.files.tables.bad_cells import BadCells
 from lotstream.files.tables.demand.body import Chunk
 from lotstream.files.tables.demand.layout import Layout
-from lotstream.files.tables.unit_converter import UnitConverter
-from lotstream.files.tables.units import converted
+from lotstream.files.tables.unit_converter import UnitConverter, converted
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 T = TypeVar("T")

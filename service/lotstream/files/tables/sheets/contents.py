@@ -8,7 +8,7 @@ from lotstream.files.cells import listed
 from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import FileError, Note
 from lotstream.files.tables.conditions import sheet_of
-from lotstream.files.tables.headings import code_place, heading_of
+from lotstream.files.tables.headings import code_place
 from lotstream.files.tables.items.table import ItemsTable
 from lotstream.files.tables.known import FileLayout, check_known
 from lotstream.files.tables.left_out import Holds, left_out_lines
@@ -86,7 +86,7 @@ def _check_settings(settings: Settings) -> None:
             name = label.rstrip("0123456789")
             if 0 < len(settings.files_of(name)) < int(label.removeprefix(name) or 1):
                 raise LotstreamError(f"{text} is for a file that --{name} does not name")
-        elif "history" not in settings.model_fields_set:
+        elif "history" not in settings.model_fields_set:  # it is there after --history none
             raise LotstreamError(
                 f"--where {text} must start with one of {', '.join(SHEETS)}, as in sales.{text}"
             )
@@ -120,7 +120,7 @@ def _check_columns_agree(readings: list[Reading]) -> None:
         if own and (absent := set.intersection(*(one.absent for one in own))):
             raise LotstreamError(f"no file of the {sheet} has a column {min(absent)}")
     joined = [names for one in readings if (names := one.layout.fields.get("item", []))[1:]]
-    by_place = {code_place(list(map(heading_of, names))): names for names in joined}
+    by_place = {code_place(names): names for names in joined}
     first, last = by_place.get(0, [""]), by_place.get(1, [""])
     if {*first} == {*last} != {""}:
         raise LotstreamError(
@@ -195,8 +195,8 @@ def _agree_on_codes(readings: list[Reading], items: list[str], setting: str | No
         layout, counted = one.layout, one.counted
         names = [column.name for column in layout.others]
         check_among_items(layout.label, {*counted.items, *counted.own_codes.values()}, known, names)
-        for model in readings:
-            check_kept_apart(one, model)
+        for other in readings:
+            check_kept_apart(one, other)
 
 
 def _respell(

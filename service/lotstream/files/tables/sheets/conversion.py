@@ -16,7 +16,8 @@ from lotstream.files.tables.item_columns import item_names
 from lotstream.files.tables.numbers import read_factor
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheets.kinds import STOCK_UNIT
-from lotstream.files.tables.units import FACTOR_HEADING, converted, has_factors, rounding_for
+from lotstream.files.tables.unit_converter import converted, rounding_for
+from lotstream.files.tables.units import FACTOR_HEADING, has_factors
 
 
 @dataclass

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotstream.files.errors import FileError
-from lotstream.files.tables.units import Rounding, converted
+from lotstream.files.tables.unit_converter import Rounding, converted
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 L = TypeVar("L")

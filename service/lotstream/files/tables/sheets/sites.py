@@ -8,6 +8,7 @@ from lotstream.files.tables.item_columns import with_column
 from lotstream.files.tables.known import FileLayout
 from lotstream.files.tables.left_out import OtherColumn
 from lotstream.files.tables.sheets.reading import Reading
+from lotstream.planning.terms import names_within
 
 
 def counterpart(column: OtherColumn, layout: FileLayout) -> OtherColumn | None:
@@ -42,47 +43,40 @@ def _item_settings(layout: FileLayout, names: list[str]) -> list[Setting]:
     return [("column", f"{layout.label}.item={name}") for name in names]
 
 
-def check_kept_apart(one: Reading, model: Reading) -> None:
-    """Stop if a file has fewer columns for an item than another needs to keep it apart."""
+def check_kept_apart(one: Reading, other: Reading) -> None:
+    """Stop if one file adds up the sites or variants of an item that the other keeps apart."""
     layout, counted = one.layout, one.counted
-    count, needed = (len(own.fields.get("item", ())) for own in (layout, model.layout))
+    count, needed = (len(own.fields.get("item", ())) for own in (layout, other.layout))
     if not 0 < count < needed:
         return
     codes = set(map(counted.own_codes.get, counted.items, counted.items))
-    for name, code in model.counted.own_codes.items():
+    for name, code in other.counted.own_codes.items():
         if code in codes and name.count("/") - code.count("/") >= count:
             question = (
                 f"the {layout.label} have the item {code!r}, which another sheet keeps apart, as "
                 f"{name!r}. Give them the same columns for their item"
             )
-            other = answer("match_codes", "exact", meaning="they are other items, planned alone")
-            raise InDoubt(Doubt(question, {}, [*_as_in(model.layout, layout), other]))
+            alone = answer("match_codes", "exact", meaning="they are other items, planned alone")
+            raise InDoubt(Doubt(question, {}, [*_same_item_columns(layout, other.layout), alone]))
 
 
-def _as_in(model: FileLayout, layout: FileLayout) -> list[Answer]:
+def _same_item_columns(layout: FileLayout, other: FileLayout) -> list[Answer]:
     """Return the answer that gives a file the other's columns for the item, if it has them all."""
-    own, columns = layout.fields["item"], {column.name: column for column in model.others}
-    names = list(model.fields["item"])
-    place = code_place(list(map(heading_of, names)))
-    for at, name in enumerate(names):
-        if at == place:
-            names[at] = own[code_place(list(map(heading_of, own)))]
+    own, theirs = layout.fields["item"], other.fields["item"]
+    columns, names = {column.name: column for column in other.others}, []
+    for place, name in enumerate(theirs):
+        if place == code_place(theirs):
+            names.append(own[code_place(own)])
         elif name in columns and (found := counterpart(columns[name], layout)):
-            names[at] = found.name
+            names.append(found.name)
         else:
             return []
     return [Answer(tuple(_item_settings(layout, names)), "keep them apart here too")]
 
 
 def row_of_terms(name: str, code: str, rows: Container[str]) -> str:
-    """Return the longest of the `rows` that is a name without a site or variant, else its code."""
+    """Return the row that lends its terms to an item such as Lyon/bolt/red, or else its code."""
     if name.count("/") - code.count("/") < 2:
         return code
-    sites, _, variants = (part.strip("/") for part in f"/{name}/".partition(f"/{code}/"))
-    before, after = (part.split("/") if part else [] for part in (sites, variants))
-    shorter = (
-        "/".join([*before[start:], code, *after[:end]])
-        for start in range(len(before) + 1)
-        for end in range(len(after) + 1)
-    )
-    return max((own for own in shorter if own != name and own in rows), key=len, default=code)
+    shorter = (own for own in names_within(name) if own != name and f"/{code}/" in f"/{own}/")
+    return max(filter(rows.__contains__, shorter), key=len, default=code)

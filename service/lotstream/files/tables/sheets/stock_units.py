@@ -11,31 +11,31 @@ from lotstream.files.doubts import Answer, answer
 from lotstream.files.tables.headings import heading_of
 from lotstream.files.tables.items.table import ItemsTable
 from lotstream.files.tables.sheets.reading import Reading
-from lotstream.files.tables.unit_converter import OWN, StockUnit, UnitConverter
-from lotstream.files.tables.units import (
-    FACTOR_HEADING,
+from lotstream.files.tables.unit_converter import (
+    OWN,
+    StockUnit,
+    UnitConverter,
     converted,
-    is_package,
     rounding_for,
-    unit_name,
 )
+from lotstream.files.tables.units import FACTOR_HEADING, is_package, unit_name
 from lotstream.settings.model import Settings
 
 
 def convert_units(
     readings: list[Reading],
     items: ItemsTable,
-    own_codes: dict[str, str],
+    item_rows: dict[str, str],
     left_out: set[str],
     settings: Settings,
 ) -> list[str]:
     """Convert each file's quantities in place, and return any warnings.
 
-    `own_codes` lead from a site to its item.
+    `item_rows` lead from a site or a variant to its row of the items sheet.
     """
     if not any(one.counted.units for one in readings):
         return []
-    converter = _converter(readings, items, own_codes, settings)
+    converter = _converter(readings, items, item_rows, settings)
     stocked = set(converter.stock_units)
     unknown = set[str]()
     for one in readings:
@@ -46,17 +46,16 @@ def convert_units(
             one.stock = list(map(converted, one.stock, factors, repeat(rounding_for(sheet))))
             one.lines.convert(factors, rounding_for(sheet))
             unknown.update(compress(one.counted.items, factors))
-    warnings = list(converter.warnings)
     if stocked and (unknown := unknown.difference(stocked, items.conversions)):
-        warnings.append(
+        converter.warn(
             "planned in the smaller unit, since no sheet says in which they are stocked: "
             f"{listed(sorted(unknown))}. Give the items sheet a column Unit"
         )
-    return warnings
+    return converter.warnings
 
 
 def _converter(
-    readings: list[Reading], items: ItemsTable, own_codes: dict[str, str], settings: Settings
+    readings: list[Reading], items: ItemsTable, item_rows: dict[str, str], settings: Settings
 ) -> UnitConverter:
     """Return a converter that knows how each item is stocked, and its own factors."""
     used, spellings = defaultdict[str, set[str]](set), dict[str, str]()
@@ -66,9 +65,9 @@ def _converter(
     converter = UnitConverter(settings.unit, partial(_by_column, readings[0], settings))
 
     def conversions(item: str) -> set[tuple[str, Fraction]]:
-        return items.conversions.get(item) or items.conversions.get(own_codes.get(item, ""), set())
+        return items.conversions.get(item) or items.conversions.get(item_rows.get(item, ""), set())
 
-    stocked = _stated_units(readings, own_codes)
+    stocked = _stated_units(readings, item_rows)
     for item, unit in _units_of_the_stock(readings).items():
         # An item's own factor, and one such as Box=12, say that the stock is in a smaller unit.
         is_larger = conversions(item) or "" in converter.contents(unit)
@@ -95,10 +94,10 @@ def _converter(
             if factor := _one_factor(rows, names):
                 converter.own_factors[item, unit] = factor
                 if unit in units - converter.own_units and not _one_factor(rows, (unit,)):
-                    converter.warnings[
+                    converter.warn(
                         f"each item's factor is taken to be for one {spellings[unit]}. If that is "
                         f'right, say so with --unit "{spellings[unit]}={OWN}"'
-                    ] = None
+                    )
     return converter
 
 
@@ -109,13 +108,13 @@ def _units(readings: list[Reading]) -> Iterator[tuple[str, str, str]]:
         yield from ((one.layout.sheet, item, unit) for item, unit in pairs if unit_name(unit))
 
 
-def _stated_units(readings: list[Reading], own_codes: dict[str, str]) -> dict[str, StockUnit]:
+def _stated_units(readings: list[Reading], item_rows: dict[str, str]) -> dict[str, StockUnit]:
     """Return the unit in which each item is stocked, where a column says so."""
     stocked: dict[str, StockUnit] = {}
     for one in reversed(readings):
         stated = one.counted.stock_units.items()
         stocked |= {item: StockUnit(u, one.layout.sheet) for item, u in stated if unit_name(u)}
-    return {item: stocked[code] for item, code in own_codes.items() if code in stocked} | stocked
+    return {item: stocked[row] for item, row in item_rows.items() if row in stocked} | stocked
 
 
 def _units_of_the_stock(readings: list[Reading]) -> dict[str, str]:
