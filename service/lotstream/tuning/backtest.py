@@ -56,7 +56,7 @@ def backtest(
                 demand = short_notice_demand(today)
                 plan.safety_stock = plan.terms.total_safety_stock(demand)
                 if plan.units < needed + plan.safety_stock:
-                    _order(plan, book, anticipation, demand, today, workdays)
+                    _order(plan, book, anticipation, today, workdays)
     return [plan.lots for plan in plans]
 
 
@@ -82,13 +82,12 @@ def _order(
     plan: _Orders,
     book: DemandBook,
     anticipation: Anticipation,
-    short_notice_demand: int,
     today: int,
     workdays: Workdays,
 ) -> None:
     """Add the lot that goes out today."""
     terms, stock = plan.terms, {NEVER: plan.units}
-    needs = net_requirements(stock, book, (), terms, today, workdays, None, short_notice_demand)
+    needs = net_requirements(stock, book, (), terms, today, workdays, None, plan.safety_stock)
     last_due = max([today, *book.periods[-1:]])
     own_anticipation = anticipation if terms.anticipation_span else None
     lot = next(planned_lots(needs, terms, workdays, own_anticipation, last_due))

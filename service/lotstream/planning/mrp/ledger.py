@@ -136,7 +136,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
             today,
             workdays,
             window,
-            self.short_notice_demand,
+            self.safety_stock,
         )
 
     def add_demand(self, period: int, quantity: int, units: int) -> None:

@@ -40,23 +40,21 @@ def net_requirements(
     today: int,
     workdays: Workdays = EVERY_DAY,
     expedite_window: int | None = None,
-    short_notice_demand: int = 0,
+    safety_stock: int | None = None,
 ) -> Iterator[Requirement]:
     """Give the requirement at the arrival of an order released `today`, and at each later change.
 
     `stock` holds the opening balance and any adjustments, by the period from which each applies.
-    `today` is the first period in which an order can still be placed. `short_notice_demand` sizes
-    the part of the safety stock that `safety_cover` adds.
+    `today` is the first period in which an order can still be placed. `safety_stock` is all that is
+    to be kept, by default the term of that name.
     """
     start, early = terms.arrival(today, workdays), expedite_window or 0
-    cap = _NO_CAP
+    kept, cap = terms.safety_stock if safety_stock is None else safety_stock, _NO_CAP
     if expedite_window is None and any(receipt.period > start for receipt in supply):
-        without_supply = net_requirements(
-            stock, demand, (), terms, today, workdays, None, short_notice_demand
-        )
+        without_supply = net_requirements(stock, demand, (), terms, today, workdays, None, kept)
         cap = max(row.cumulative for row in without_supply) - sum(r.quantity for r in supply)
 
-    net = terms.total_safety_stock(short_notice_demand) + demand.total_through(start)
+    net = kept + demand.total_through(start)
     later: dict[int, int] = {}
     for period, units in [*stock.items(), *[(r.period - early, r.quantity) for r in supply]]:
         if period <= start:
