@@ -17,6 +17,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 EVENTS = [
     inbound.DemandEvent,
     inbound.PositionEvent,
+    inbound.ForecastEvent,
     inbound.StockEvent,
     inbound.AmendEvent,
     inbound.AdvanceEvent,

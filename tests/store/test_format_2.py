@@ -53,7 +53,7 @@ def test_what_anticipate_had_learnt_is_kept(state):
         item = reader.item("bolt")
     # The store holds 300, 62 and 430 units with a notice of 4, 11 and 18 days, from 7 days.
     ahead = range(item.mode.now + 12, item.mode.now + 13)
-    ((_, units),) = item.mode.anticipation.cumulative_demand(item.mode.now, ahead, item.terms)
+    ((_, units),) = item.mode.anticipation.cumulative_demand(item.mode.now, ahead, item.terms, None)
     assert units == (9 * 300 + 2 * 62) // 7 * 10**6
 
 

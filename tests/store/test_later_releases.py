@@ -24,7 +24,7 @@ EVERY_KIND = "format-3-every-kind"
 def with_new_fields(tmp_path_factory):
     """New fields in an order's netting, in each action and line at risk, and in a stored order."""
     later, decisions = LaterRelease(tmp_path_factory.mktemp("later")), "planning/decisions.py"
-    later.edit(decisions, "_demand: int\n", "_demand: int\n    forecast: int = 7\n")
+    later.edit(decisions, "_demand: int\n", "_demand: int\n    returned: int = 7\n")
     later.edit(decisions, "int\n\n\nclass Action(", 'int\n    parent: str = ""\n\n\nclass Action(')
     later.edit(decisions, "0\n\n\nclass Advice(", '0\n    basis: str = ""\n\n\nclass Advice(')
     advice = "planning/mrp/advice.py"

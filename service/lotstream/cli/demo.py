@@ -24,7 +24,7 @@ from lotstream.messages.encode import Message
 from lotstream.report.status import summary_sentence
 from lotstream.service import Service
 from lotstream.settings.model import Settings
-from lotstream.settings.values import SHEETS
+from lotstream.settings.values import ERP_SHEETS
 
 _COSTS: dict[str, Any] = {"setup_cost": "54", "holding_cost": "0.4"}
 _PAUSE_SECONDS = 0.15  # for the reader's eye, and for an order to show under its event
@@ -97,7 +97,7 @@ def _why(trigger: Message) -> str:
 def _plan_a_morning() -> None:
     """Write a small synthetic firm's four sheets, and run `plan` on them."""
     folder, today = _new_folder(), datetime.now(UTC).date()
-    paths = {name: folder / f"{name}.csv" for name in SHEETS}
+    paths = {name: folder / f"{name}.csv" for name in ERP_SHEETS}
     for path in paths.values():
         text = (files("lotstream.cli") / "sample_firm" / path.name).read_text()
         # The sample gives each date as so many days from today.

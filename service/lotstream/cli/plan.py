@@ -8,7 +8,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from lotstream.cli.options import Parser, check_report, note
 from lotstream.cli.progress import progress
@@ -25,7 +25,7 @@ from lotstream.files.formatting import counted
 from lotstream.files.output import csv_lines, write_csv
 from lotstream.messages.encode import Message, dumps
 from lotstream.parallel import in_parallel
-from lotstream.planning.events import Position
+from lotstream.planning.events import Forecast, Position
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy, Terms, complete_terms
 from lotstream.planning.time import SECOND
@@ -43,9 +43,28 @@ lotstream plan --items items.csv --stock stock.csv --sales sales.csv \\
   --report today.html
 """
 _COMMON_FLAGS = """
---items --stock --sales --purchases --history --config --setup-cost --carrying-rate
---holding-cost --workdays --column --where --today --format --report
+--items --stock --sales --purchases --history --forecast --config --setup-cost
+--carrying-rate --holding-cost --workdays --column --where --today --format --report
 """
+
+
+class _Item(NamedTuple):
+    """An item as the sheets give it. Without costs it has no `terms`."""
+
+    position: Position
+    forecast: Forecast | None
+    given: PartialTerms
+    terms: Terms | None
+
+    def may_need_an_order(self) -> bool:
+        position, given = self.position, self.given
+        wanted = sum(line.open for line in position.demand)
+        if given.discontinued:
+            return position.on_hand < wanted
+        if given.safety_cover and position.demand:
+            return True
+        wanted += sum(bucket.quantity for bucket in self.forecast.buckets) if self.forecast else 0
+        return position.on_hand < wanted + (given.safety_stock or 0)
 
 
 def arguments(parser: Parser) -> None:
@@ -82,6 +101,8 @@ def main(args: Namespace, settings: Settings) -> None:
     if args.report:
         about = {"as_of": run.oldest / SECOND, "warnings": run.warnings}
         about["left_out"] = run.sheets.left_out_columns
+        if settings.forecast_is_auto:
+            about["from_last_year"] = run.sheets.forecast_from_last_year
         args.report.write_text(plan_page(parts, run.calendar, run.today, about), "utf-8")
         note(f"wrote {args.report}")
 
@@ -102,26 +123,35 @@ def _plan(
     """
     calendar = policy.calendar
 
-    def plan_batch(places: range) -> tuple[list[T], list[PagePart], list[Position]]:
-        items, without_costs = _with_terms(run.sheets.positions(run.as_of, places), policy)
+    def plan_batch(places: range) -> tuple[list[T], list[PagePart], list[_Item]]:
+        items = _items_at(places, run, policy)
         try:
             if report:
-                plans = plan_morning([position for position, _, _ in items], policy, run.today)
+                positions = [item.position for item in items if item.terms]
+                forecasts = [item.forecast for item in items if item.terms and item.forecast]
+                plans = plan_morning(positions, forecasts, policy, run.today)
                 advice = [plan.advice for plan in plans]
                 parts = [page_part(plans, calendar, run.today)]
             else:
-                advice, parts = [advice_for_position(*item, policy.workdays) for item in items], []
+                parts = []
+                advice = [
+                    advice_for_position(position, forecast, given, terms, policy.workdays)
+                    for position, forecast, given, terms in items
+                    if terms
+                ]
         except Rejection as rejection:
             raise LotstreamError(f"item {rejection.item!r}: {rejection.message}") from None
         rows = [row for own in advice if own.actions for row in plan_rows(own, calendar)]
-        return list(spell(rows)), parts, without_costs
+        without_costs = (item for item in items if not item.terms)
+        unplanned = [i for i in without_costs if i.position.supply or i.may_need_an_order()]
+        return list(spell(rows)), parts, unplanned
 
     batches = run.sheets.batches()
     results = list(progress(in_parallel(plan_batch, batches), len(batches), "batches of items"))
-    unplanned = [position for _, _, positions in results for position in positions]
-    if short := [p.item for p in unplanned if _may_need_an_order(p, policy.given_for(p.item))]:
+    unplanned = [item for _, _, items in results for item in items]
+    if short := [item.position.item for item in unplanned if item.may_need_an_order()]:
         raise costs_missing(short, policy)
-    if on_order := [position.item for position in unplanned if position.supply]:
+    if on_order := [item.position.item for item in unplanned]:
         run.warnings.append(
             f"on order, but without costs, and so without advice: {listed(on_order)}"
         )
@@ -129,25 +159,15 @@ def _plan(
     return rows, [part for _, parts, _ in results for part in parts]
 
 
-def _with_terms(
-    positions: Iterable[Position], policy: Policy
-) -> tuple[list[tuple[Position, PartialTerms, Terms]], list[Position]]:
-    """Return the positions that can be planned, and the others that may need advice."""
-    items, without_costs = [], []
-    for position in positions:
+def _items_at(places: range, run: SheetRun, policy: Policy) -> list[_Item]:
+    sheets, items = run.sheets, []
+    forecasts = sheets.forecasts(run.forecast_as_of, places)
+    for position, forecast in zip(sheets.positions(run.as_of, places), forecasts, strict=True):
         given = policy.given_for(position.item)
-        if terms := complete_terms(given, policy.calendar.per_year):
-            items.append((position, given, terms))
-        elif position.supply or _may_need_an_order(position, given):
-            without_costs.append(position)
-    return items, without_costs
-
-
-def _may_need_an_order(position: Position, terms: PartialTerms) -> bool:
-    if terms.safety_cover and position.demand and not terms.discontinued:
-        return True
-    floor = 0 if terms.discontinued else terms.safety_stock or 0
-    return position.on_hand - sum(d.open for d in position.demand) < floor
+        terms = complete_terms(given, policy.calendar.per_year)
+        counts = forecast.buckets and not given.discontinued
+        items.append(_Item(position, forecast if counts else None, given, terms))
+    return items
 
 
 def _warn_about_terms(run: SheetRun, policy: Policy) -> None:

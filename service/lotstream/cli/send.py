@@ -1,4 +1,4 @@
-"""Publish an ERP's sheets as positions, or a FILE of demand as events.
+"""Publish an ERP's sheets as positions and forecasts, or a FILE of demand as events.
 
 Sending the same again changes nothing.
 """
@@ -7,6 +7,8 @@ import secrets
 import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from lotstream.cli.options import Parser, note
@@ -27,7 +29,7 @@ from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.fallback import with_fallback
 from lotstream.mqtt.sender import send_all
 from lotstream.mqtt.transport import run_with_sockets
-from lotstream.planning.events import Demand, Reading
+from lotstream.planning.events import Demand, Reading, Snapshot
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import SECOND
 from lotstream.settings import model
@@ -39,8 +41,8 @@ lotstream send --config firm.toml --broker mqtt://HOST  # the four sheets
 lotstream send positions.jsonl --strict --broker mqtt://HOST
 """
 _COMMON_FLAGS = """
---config --items --stock --sales --purchases --today --broker --username --password-file
---calendar --timezone --source --strict
+--config --items --stock --sales --purchases --forecast --today --broker --username
+--password-file --calendar --timezone --source --strict
 """
 
 
@@ -101,13 +103,43 @@ def _refuse(args: Namespace, flags: list[str], why: str) -> None:
 
 
 def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:
-    if not (settings.stock or settings.sales or settings.purchases):  # every item would be emptied
+    # Without any of the three sheets, positions would empty every item.
+    has_positions = bool(settings.stock or settings.sales or settings.purchases)
+    has_forecasts = "forecast" in settings.model_fields_set  # as after --forecast none
+    if not (has_positions or has_forecasts):
         raise LotstreamError("name a FILE, or sheets with --stock, --sales and --purchases")
     run, outgoing = SheetRun(args, settings, as_saved=True), OutgoingMessages(settings, None)
-    count = len(run.sheets.items)
+    sheets, kinds = run.sheets, dict[str, Callable[[], Iterable[Snapshot]]]()
+    if has_positions:
+        kinds["position"] = partial(sheets.positions, run.as_of)
+    else:
+        run.warnings = [text for text in run.warnings if text not in sheets.gaps]
+    if has_forecasts:  # each follows its position, so that a new item never has it without stock
+        kinds["forecast"] = partial(sheets.forecasts, run.forecast_as_of)
+    _warn_about_the_daemon(args, run, " and ".join(kinds))
+    run.print_warnings()
+
+    def messages() -> Iterable[tuple[str, str]]:
+        by_item = zip(*(events() for events in kinds.values()), strict=True)
+        return outgoing.snapshots(chain.from_iterable(by_item), run.calendar, args.batch)
+
+    count = len(sheets.items)
+    _publish(endpoint, messages, -(-count * len(kinds) // args.batch))
+    if settings.items:
+        note(
+            f"terms are not sent; after a change to {settings.items}, reload the daemon with SIGHUP"
+        )
+    instant = run.as_of if has_positions else run.forecast_as_of
+    as_of = run.calendar.instant_label(instant - instant % SECOND)
+    sent = " and ".join(counted(count, kind) for kind in kinds)
+    print(f"sent {sent} as of {as_of} to {endpoint.url}")
+
+
+def _warn_about_the_daemon(args: Namespace, run: SheetRun, sent: str) -> None:
+    settings = run.settings
     if not settings.items:
         run.warnings.append(
-            "without --items, the daemon keeps the last position of an item that no sheet has"
+            f"without --items, the daemon keeps the last {sent} of an item that no sheet has"
         )
     if (plain := run.sheets.given.codes.plain) and settings.patterns is not False:
         run.warnings.append(
@@ -121,18 +153,6 @@ def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> Non
                 f"today's orders closed at {settings.release_at:%H:%M}, so what these sheets call "
                 "for is ordered on the next workday; `lotstream plan` shows it now"
             )
-    run.print_warnings()
-    _publish(
-        endpoint,
-        lambda: outgoing.positions(run.sheets.positions(run.as_of), run.calendar, args.batch),
-        -(-count // args.batch),
-    )
-    if settings.items:
-        note(
-            f"terms are not sent; after a change to {settings.items}, reload the daemon with SIGHUP"
-        )
-    as_of = run.calendar.instant_label(run.as_of - run.as_of % SECOND)
-    print(f"sent {counted(count, 'position')} as of {as_of} to {endpoint.url}")
 
 
 def _send_file(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:

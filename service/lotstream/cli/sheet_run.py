@@ -3,7 +3,7 @@
 import gc
 import time
 from argparse import Namespace
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
@@ -13,7 +13,7 @@ from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import Note
 from lotstream.files.formatting import counted
 from lotstream.files.policy import load_policy
-from lotstream.files.positions import Sheets, export_times
+from lotstream.files.positions import Sheets, export_times, forecast_time
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import DAY, SECOND
 from lotstream.planning.time.calendar import zone
@@ -61,9 +61,15 @@ class SheetRun:
         self.oldest = min(saved.values())
         """When the oldest sheet was saved."""
         self.as_of = max(saved.values()) if as_saved else now
+        newer_by = max(forecast_time(settings) - self.as_of, 0)
         if args.today:
             clock = datetime.fromtimestamp(self.as_of / SECOND, zone(settings.timezone)).time()
-            self.as_of = calendar.instant(datetime.combine(read_day(args.today), clock).isoformat())
+            day = read_day(args.today)
+            self.as_of = calendar.instant(datetime.combine(day, clock).isoformat())
+            day_ends = calendar.instant(f"{day + timedelta(1)}T00:00")
+            newer_by = min(newer_by, day_ends - 1 - self.as_of)
+        self.forecast_as_of = self.as_of + newer_by
+        """A forecast that was saved after the other sheets is newer than their positions."""
         self.today = calendar.at(self.as_of / SECOND)
         try:
             self.sheets = Sheets(settings, calendar, self.today, note, progress)

@@ -30,7 +30,7 @@ _NUMBERED = re.compile(
     r"(-?[0-9]{1,19})(?:[.,]0+)?"
 )
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d:\d\d)?", re.ASCII)
-_QUARTER = re.compile(r"q([1-4])[-/ ]?(\d{4})|(\d{4})[-/ ]?q([1-4])")
+QUARTER = re.compile(r"q([1-4])[-/ ]?(\d{4})|(\d{4})[-/ ]?q([1-4])")
 
 
 @lru_cache(2**15)
@@ -44,7 +44,7 @@ def read_moment(cell: str, order: str, numbered: bool = False) -> Moment | None:
             return _number(number[1]) if numbered else _from_digits(number[1])
         if month := month_number(text):
             return month
-        if quarter := _QUARTER.fullmatch(text):
+        if quarter := QUARTER.fullmatch(text):
             return datetime(int(quarter[2] or quarter[3]), 3 * int(quarter[1] or quarter[4]) - 2, 1)
         with suppress(ValueError):
             if text[4:5] == "-" or text[8:9] == "t":

@@ -17,7 +17,7 @@ from lotstream.messages.journal import event_message
 from lotstream.messages.names import item_problem
 from lotstream.messages.payload import parse_json
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.events import Position
+from lotstream.planning.events import Snapshot
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
@@ -49,11 +49,11 @@ class OutgoingMessages:
         """Give each (topic, payload): one event on its item's topic, or arrays of up to `batch`."""
         return self._batched(self._flushed(demand) if flush else self._singles(demand), batch)
 
-    def positions(
-        self, positions: Iterable[Position], calendar: Calendar, batch: int
+    def snapshots(
+        self, snapshots: Iterable[Snapshot], calendar: Calendar, batch: int
     ) -> Iterator[tuple[str, str]]:
-        """Do as `messages` does, for positions."""
-        events = (event_message(position, calendar) for position in positions)
+        """Do as `messages` does, for positions and forecasts."""
+        events = (event_message(snapshot, calendar) for snapshot in snapshots)
         return self._batched((self._single(self._renamed(event)) for event in events), batch)
 
     def _batched(self, singles: Iterator[_Single], batch: int) -> Iterator[tuple[str, str]]:

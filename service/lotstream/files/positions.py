@@ -1,4 +1,4 @@
-"""The four sheets of an ERP as one position an item, for `plan` and `send`."""
+"""The sheets of an ERP as one position and forecast an item, for `plan` and `send`."""
 
 import time
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.doubts import Doubt, InDoubt, answer
 from lotstream.files.errors import Note
+from lotstream.files.forecasts import Forecasts
 from lotstream.files.policy import item_codes
 from lotstream.files.tables import (
     LONG_OVERDUE_DAYS,
@@ -22,13 +23,13 @@ from lotstream.files.tables import (
 )
 from lotstream.messages.limits import POSITION_LINES
 from lotstream.parallel import Progress
-from lotstream.planning.events import DemandLine, Position, SupplyLine, position_of
+from lotstream.planning.events import DemandLine, Forecast, Position, SupplyLine, position_of
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import SECOND, Calendar
+from lotstream.planning.time import NEVER, SECOND, Calendar
 from lotstream.planning.units import quantity_text
 from lotstream.settings.model import Settings
 from lotstream.settings.terms import in_periods
-from lotstream.settings.values import SHEETS
+from lotstream.settings.values import ERP_SHEETS, SHEETS
 
 _BATCH = 1000
 _HISTORY_DAYS = 112
@@ -39,12 +40,19 @@ def export_times(settings: Settings) -> dict[str, int]:
     if not any(map(settings.files_of, [*SHEETS, "history"])):
         raise LotstreamError("name the sheets, with --items, --stock, --sales and --purchases")
     times: dict[str, int] = {}
-    for name in SHEETS[1:]:
+    for name in ERP_SHEETS[1:]:
         paths = settings.files_of(name)
         times |= {
             f"{name} sheet{f' {path}' if paths[1:] else ''}": _saved_at(path) for path in paths
         }
-    return times or {"items sheet": _saved_at(settings.items or settings.history[0])}
+    others = (path for name in ("items", "history", "forecast") for path in settings.files_of(name))
+    return times or {"items sheet": _saved_at(next(others))}
+
+
+def forecast_time(settings: Settings) -> int:
+    """Return when the last file was saved that the forecasts come from, or NEVER."""
+    files = [*settings.files_of("forecast"), *(settings.history if settings.forecast else ())]
+    return max(map(_saved_at, files), default=NEVER)
 
 
 def _saved_at(path: Path) -> int:
@@ -72,7 +80,16 @@ class Sheets:
         self._demand = self._read_demand(found.sales, places)
         self._supply = self._read_supply(found.purchases, places)
         self._check_sizes()
+        self.gaps = self._missing_sheets()
+        """Those of the `warnings` that are about a sheet of the positions which is not given."""
+        self.warnings += self.gaps
         self._warn_of_gaps()
+        self._forecasts = None
+        if settings.forecast:
+            self._forecasts = Forecasts(
+                settings, self.given, today, places, found.forecast, found.sales, note
+            )
+            self.warnings += self._forecasts.warnings
         self.history_gap = self._gap_in_history(found.sales)
         """What the sales lack for `safety_cover` to learn well, if anything."""
         all_terms = chain([self.given.defaults], self.terms.values())
@@ -99,6 +116,19 @@ class Sheets:
                 yield position_of(
                     item, self._today, self._stock.get(item, 0), as_of, demand, supply
                 )
+
+    def forecasts(self, as_of: int, places: range | None = None) -> Iterator[Forecast]:
+        """Do as `positions` does. An item that has no forecast gets one without buckets."""
+        for batch in self.batches() if places is None else [places]:
+            items = self.items[batch.start : batch.stop]
+            buckets = self._forecasts.at(batch) if self._forecasts else [()] * len(items)
+            for item, own in zip(items, buckets, strict=True):
+                yield Forecast(item, None, self._today, as_of, own)
+
+    @property
+    def forecast_from_last_year(self) -> list[str]:
+        """The items to which the forecast `auto` gives last year's months."""
+        return self._forecasts.from_last_year if self._forecasts else []
 
     def _read_demand(self, sales: Lines, places: dict[str, int]) -> LinesByItem[DemandLine]:
         if old := sales.open_before(long_overdue(self._calendar, self._today)):
@@ -189,11 +219,13 @@ class Sheets:
             )
         return None
 
+    def _missing_sheets(self) -> list[str]:
+        meanings = {"stock": "on hand", "sales": "sold", "purchases": "on order"}
+        missing = (name for name in meanings if not self._settings.files_of(name))
+        return [f"without --{name}, nothing is {meanings[name]}" for name in missing]
+
     def _warn_of_gaps(self) -> None:
         settings = self._settings
-        for name, meaning in ("stock", "on hand"), ("sales", "sold"), ("purchases", "on order"):
-            if not getattr(settings, name):
-                self.warnings.append(f"without --{name}, nothing is {meaning}")
         if stocked := {
             n for n, terms in self.terms.items() if terms.safety_stock and self.given.is_pattern(n)
         }:

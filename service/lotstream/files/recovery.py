@@ -12,7 +12,7 @@ from lotstream.files.recordings.recording import Recording
 from lotstream.files.source import Source, Text
 from lotstream.messages.encode import Message, dumps
 from lotstream.messages.recovery import order_fields, read_order
-from lotstream.planning.events import Demand, Position, Reading, RecoveredOrder, WireEvent
+from lotstream.planning.events import Demand, Reading, RecoveredOrder, Snapshot, WireEvent
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
@@ -82,7 +82,7 @@ def read_events(path: Path, settings: Settings, note: Note) -> Iterator[WireEven
             if isinstance(event, Reading):
                 yield _known_by_its_time(event, line.number)
                 continue
-            if event.id is None and not isinstance(event, Position):
+            if event.id is None and not isinstance(event, Snapshot):
                 raise FileError(f"line {line.number}: an event needs its id, or may count twice")
             is_revision = isinstance(event, Demand) and event.revision
             if not (getattr(event, "dated", True) or is_revision):

@@ -7,7 +7,7 @@ from typing import Protocol
 from lotstream.files.recordings.lines import Line, LocatedEvent
 from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
-from lotstream.planning.events import Demand, Event, Position, Reading, Tick
+from lotstream.planning.events import Demand, Event, Forecast, Reading, Snapshot, Tick
 from lotstream.planning.memory import SharedState
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import FOREVER, NEVER, SECOND, Calendar
@@ -86,7 +86,7 @@ def _as_received(
 ) -> Iterator[LocatedEvent]:
     """Give each event after the ticks that came before it, and end with the tick of its last day.
 
-    An event came when it was captured, or else at its own time if it is a position or a reading.
+    An event came when it was captured, or else at its own time if it has one, as a position has.
     """
     today = NEVER
 
@@ -114,9 +114,11 @@ def _arrival(
     """
     if line and line.arrival and not calendar.numbered:
         return calendar.at(line.arrival), int(line.arrival * SECOND)
-    if not isinstance(event, Position | Reading):
+    if not isinstance(event, Snapshot | Reading):
         return None
-    if (instant := event.as_of if isinstance(event, Position) else event.time) is None:
+    if isinstance(event, Forecast) and today == NEVER:  # it may have been made long before
+        return None
+    if (instant := event.as_of if isinstance(event, Snapshot) else event.time) is None:
         return None
     limit = FOREVER if calendar.numbered else today + calendar.periods_in(_LONGEST_GAP_DAYS)
     return (event.period, instant) if today == NEVER or event.period <= limit else None

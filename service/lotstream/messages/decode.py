@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from lotstream.errors import excerpt, suggestion
 from lotstream.messages import limits
 from lotstream.messages.fields import Fields
+from lotstream.messages.forecasts import ForecastReader
 from lotstream.messages.inbound import (
     AdvanceEvent,
     AmendEvent,
@@ -25,7 +26,16 @@ from lotstream.messages.inbound import (
 )
 from lotstream.messages.names import canonical, item_problem
 from lotstream.messages.positions import PlainPositionReader, PositionReader
-from lotstream.planning.events import Advance, Amend, Demand, Flush, Position, Stock, WireEvent
+from lotstream.planning.events import (
+    Advance,
+    Amend,
+    Demand,
+    Flush,
+    Position,
+    Snapshot,
+    Stock,
+    WireEvent,
+)
 from lotstream.planning.order_ids import order_number
 from lotstream.planning.rejection import Reason, Rejection
 from lotstream.planning.time import NEVER, Calendar
@@ -67,6 +77,7 @@ class Decoder:
         self._keeps_spelling = (lambda name: True) if journal else keeps_spelling
         self._unset_until = NEVER if journal or calendar.numbered else calendar.at(_UNSET_UNTIL)
         self._plain_position = PlainPositionReader(calendar, self._parse_period).position
+        self._forecasts = ForecastReader(calendar, self._parse_period)
 
     def events(
         self, value: Any, topic_item: str | None, arrival: int | None, retained: bool = False
@@ -80,7 +91,7 @@ class Decoder:
         for entry in value:
             try:
                 event = self._event(entry, topic_item, arrival)
-                if retained and event.id is None and not isinstance(event, Position):
+                if retained and event.id is None and not isinstance(event, Snapshot):
                     cause = "a retained event comes again at every subscribe, so it needs an id"
                     raise Rejection("retained_without_id", cause)
                 events.append(event)
@@ -109,9 +120,10 @@ class Decoder:
                 return self._command(kind, fields, topic_item, arrival)
             model: DemandEvent = _validate_demand(fields)
         except ValidationError as error:
-            if kind is None and "on_hand" in fields and "quantity" not in fields:
-                cause = 'is missing; for a position it is "position"'
-                raise self.rejection("invalid_event", "type", cause) from None
+            for field, meant in (("on_hand", "position"), ("buckets", "forecast")):
+                if kind is None and field in fields and "quantity" not in fields:
+                    cause = f'is missing; for a {meant} it is "{meant}"'
+                    raise self.rejection("invalid_event", "type", cause) from None
             raise self._invalid(error) from None
         item = self.required_item(model.item, topic_item)
         id, quantity, revision = model.id, model.quantity, model.revision or 0
@@ -162,8 +174,11 @@ class Decoder:
     ) -> WireEvent:
         if kind == "position":
             return self._position(fields, topic_item)
+        if kind == "forecast":
+            sent = self._forecasts.checked(fields)
+            return self._forecasts.forecast(self.required_item(sent.item, topic_item), sent)
         if not isinstance(kind, str) or kind not in _MODELS:
-            advice = suggestion(excerpt(kind), [*_MODELS, "position"]) or (
+            advice = suggestion(excerpt(kind), [*_MODELS, "position", "forecast"]) or (
                 " If it means something else to the producer, set type_field to another name."
             )
             if _CANCELS.search(excerpt(kind)):
@@ -171,7 +186,7 @@ class Decoder:
                     f" To change a line, send its {self._name('id')} again with a higher "
                     f"{self._name('revision')}; to cancel it, with {self._name('quantity')} 0."
                 )
-            kinds = "demand, position, stock, amend, advance or flush"
+            kinds = "demand, position, forecast, stock, amend, advance or flush"
             cause = f"must be {kinds}, not {excerpt(kind)}.{advice}"
             raise self.rejection("invalid_event", "type", cause)
         model = _MODELS[kind].model_validate(fields)

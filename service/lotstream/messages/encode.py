@@ -15,6 +15,7 @@ from lotstream.planning.decisions import (
     Closing,
     Decision,
     LateUnits,
+    LotBreakdown,
     OrderUpdate,
 )
 from lotstream.planning.figures import Figures, Summary, Totals
@@ -134,16 +135,24 @@ def _trigger(update: OrderUpdate, closing: Closing, calendar: Calendar) -> outbo
         if failed.pivot is not None:
             trigger["pivot"] = label(failed.pivot)
     if closing.breakdown:
-        sums = {
-            name: label(value) if name in ("first_short", "through") else from_quantity(value)
-            for name, value in closing.breakdown._asdict().items()
-        }
-        if update.terms.safety_cover:
-            sums["safety_cover"] = from_quantity(update.terms.safety_cover)
-        else:
-            del sums["short_notice_demand"]
-        trigger["netting"] = cast("outbound.Netting", sums)
+        trigger["netting"] = _netting(closing.breakdown, update.terms.safety_cover, calendar)
     return trigger
+
+
+def _netting(breakdown: LotBreakdown, safety_cover: int, calendar: Calendar) -> outbound.Netting:
+    figures = breakdown._asdict() | {"season": None}
+    if season := breakdown.season:
+        figures |= {"season": season.factor, "forecast_in_lead_time": season.forecast_in_lead_time}
+    if safety_cover:
+        figures["safety_cover"] = safety_cover
+    else:
+        del figures["short_notice_demand"]
+    sums = {
+        name: calendar.label(value) if name in ("first_short", "through") else from_quantity(value)
+        for name, value in figures.items()
+        if value is not None
+    }
+    return cast("outbound.Netting", sums)
 
 
 def rejected_message(

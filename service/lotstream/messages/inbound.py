@@ -151,6 +151,20 @@ class PositionEvent(_AboutItem):
     supply: Annotated[list[SupplyLineFields], _LINES] | None = None
 
 
+BucketFields = TypedDict("BucketFields", {"from": Period, "to": Period, "quantity": Count})
+BucketFields.__doc__ = "The units that are expected to sell from one date through another."
+
+
+class ForecastEvent(_AboutItem):
+    """Mode release: all that one item is expected to sell. It replaces the item's forecast."""
+
+    type: Literal["forecast"]
+    as_of: Period
+    """When it was made. A forecast that is not later than the item's last is a repeat."""
+    buckets: Annotated[list[BucketFields], Field(max_length=limits.FORECAST_BUCKETS)]
+    """They must not overlap. Without any, the item has no forecast."""
+
+
 class AdvanceEvent(_Event):
     """Move the frontier of one item, or of all, to a period."""
 

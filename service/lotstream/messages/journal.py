@@ -19,6 +19,7 @@ from lotstream.planning.events import (
     Demand,
     DemandLine,
     Event,
+    Forecast,
     MeterKind,
     Position,
     Reading,
@@ -110,6 +111,8 @@ def event_message(event: Event, calendar: Calendar) -> Message:
         return recovery_message(event, calendar)
     if isinstance(event, Position):
         return _position_message(event, calendar)
+    if isinstance(event, Forecast):
+        return _forecast_message(event, calendar)
     if isinstance(event, Reading):
         return _reading_message(event, calendar)
     period, quantity = getattr(event, "period", None), getattr(event, "quantity", None)
@@ -183,6 +186,19 @@ def _position_message(position: Position, calendar: Calendar) -> Message:
         "on_hand": from_quantity(position.on_hand),
         "demand": list(map(line_fields, position.demand)),
         "supply": list(map(line_fields, position.supply)),
+    }
+
+
+def _forecast_message(forecast: Forecast, calendar: Calendar) -> Message:
+    label = calendar.label
+    return {
+        "type": "forecast",
+        "item": forecast.item,
+        "as_of": calendar.instant_label(forecast.as_of),
+        "buckets": [
+            {"from": label(b.first), "to": label(b.last), "quantity": from_quantity(b.quantity)}
+            for b in forecast.buckets
+        ],
     }
 
 

@@ -47,6 +47,8 @@ class Netting(_Message):
     """The last period whose need the lot meets."""
     demand: Number
     """Due from the current period through that one."""
+    forecast: NotRequired[Number]
+    """What sales have left of the forecast for the same periods. Only for an item with one."""
     safety_stock: Number
     """All that is kept, with what `safety_cover` adds."""
     safety_cover: NotRequired[Number]
@@ -54,6 +56,10 @@ class Netting(_Message):
     short_notice_demand: NotRequired[Number]
     """What is booked too late for an order to meet: its mean plus one standard deviation. Only
     beside `safety_cover`."""
+    season: NotRequired[Number]
+    """With a forecast, what the stock of `safety_cover` is multiplied by: from 0.25 to 2."""
+    forecast_in_lead_time: NotRequired[Number]
+    """What is then taken off that stock, since `forecast` has it. Only beside `season`."""
     anticipated: Number
     stock: Number
     """At the start of the current period. Below 0, units are owed."""

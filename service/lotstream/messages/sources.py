@@ -16,7 +16,7 @@ from lotstream.messages import limits
 from lotstream.messages.decode import Decoder
 from lotstream.messages.fields import Fields
 from lotstream.messages.payload import parse_json, refuse_sparkplug
-from lotstream.planning.events import MeterKind, Position, Reading, Timing, WireEvent
+from lotstream.planning.events import MeterKind, Reading, Snapshot, Timing, WireEvent
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import DAY, SECOND, Calendar
 from lotstream.planning.units import to_count, to_quantity
@@ -87,7 +87,7 @@ class SourceDecoder:
         return events
 
     def _with_id(self, event: WireEvent | Rejection) -> WireEvent | Rejection:
-        if "id" not in self._source.required or isinstance(event, Rejection | Position):
+        if "id" not in self._source.required or isinstance(event, Rejection | Snapshot):
             return event
         if event.id is not None:
             return event

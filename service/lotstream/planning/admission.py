@@ -11,9 +11,11 @@ from lotstream.planning.events import (
     Advance,
     Amend,
     Demand,
+    Forecast,
     Position,
     Reading,
     SeenEvent,
+    Snapshot,
     Stock,
     WireEvent,
 )
@@ -103,28 +105,43 @@ class DateLimit:
         """The host's time. Only the daemon has one."""
 
     def check_position(self, position: Position, memory: Memory, policy: Policy) -> None:
-        """Reject a position from the future, since every true one would then be a repeat.
+        """Reject a position from the future, or with a demand line that lies too far ahead."""
+        self._check_as_of(position, memory, policy)
+        if position.demand and (last := position.demand[-1]).period > position.period + self._limit:
+            where = f"demand line {excerpt(last.id)}: period"
+            raise self._too_far_after(position, where, last.period, policy.calendar)
+
+    def check_forecast(self, forecast: Forecast, memory: Memory, policy: Policy) -> None:
+        """Reject a forecast from the future, or one that reaches too far ahead."""
+        self._check_as_of(forecast, memory, policy)
+        if forecast.buckets and (last := forecast.buckets[-1].last) > forecast.period + self._limit:
+            raise self._too_far_after(forecast, "the last bucket's end", last, policy.calendar)
+
+    def _check_as_of(self, event: Snapshot, memory: Memory, policy: Policy) -> None:
+        """Reject a time in the future, since every true one would then be a repeat.
 
         It may be less than a day ahead of the host's clock, or without one be of the next workday
-        after the last tick. Its demand lines have the same limit as events.
+        after the last tick.
         """
         calendar, now, present = policy.calendar, memory.shared.now, None
         if self.unix_time is not None:
-            if position.as_of >= self.unix_time * SECOND + DAY:
+            if event.as_of >= self.unix_time * SECOND + DAY:
                 clock = calendar.instant_label(int(self.unix_time) * SECOND)
                 present = f"the host's clock says {clock}"
-        elif now is not None and position.period > policy.workdays.on_or_after(now + 1):
+        elif now is not None and event.period > policy.workdays.on_or_after(now + 1):
             present = f"the last tick was {calendar.label(now)}"
         if present:
-            as_of = calendar.instant_label(position.as_of)
+            as_of = calendar.instant_label(event.as_of)
             raise Rejection("too_far_ahead", f"as_of {as_of} is in the future; {present}")
-        if position.demand and (last := position.demand[-1]).period > position.period + self._limit:
-            raise Rejection(
-                "too_far_ahead",
-                f"demand line {excerpt(last.id)}: period {calendar.label(last.period)} lies more "
-                f"than {self._limit:,} periods after as_of, which is in "
-                f"{calendar.label(position.period)}; correct either, or raise max_ahead",
-            )
+
+    def _too_far_after(
+        self, event: Snapshot, what: str, period: int, calendar: Calendar
+    ) -> Rejection:
+        return Rejection(
+            "too_far_ahead",
+            f"{what} {calendar.label(period)} lies more than {self._limit:,} periods after as_of, "
+            f"which is in {calendar.label(event.period)}; correct either, or raise max_ahead",
+        )
 
     def check(
         self,

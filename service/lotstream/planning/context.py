@@ -24,3 +24,5 @@ class PlanningContext(Struct, gc=False):
     is_flush: bool = False
     note_consumption: Callable[[Demand], None] = lambda used: None
     """It is called with the demand that a meter has shown, or below 0 has taken back."""
+    note_run_out: Callable[[str], None] = lambda item: None
+    """It is called with an item's name when the last bucket of its forecast has passed."""

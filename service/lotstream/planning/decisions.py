@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-from lotstream.planning.terms import Terms
+from lotstream.planning.terms import Season, Terms
 from lotstream.planning.units import from_quantity
 from lotstream.sizing.lot import Lot, Series
 
@@ -54,7 +54,9 @@ class LotBreakdown(NamedTuple):
     first_short: int
     through: int
     demand: int
+    forecast: int | None
     safety_stock: int
+    season: Season | None
     anticipated: int
     stock: int
     on_order: int

@@ -97,6 +97,51 @@ def position_of(
     return Position(item, None, period, on_hand, as_of, *lines)
 
 
+class Bucket(Struct, frozen=True, array_like=True, gc=False):
+    """The units that are forecast for the periods from `first` through `last`."""
+
+    first: int
+    last: int
+    quantity: int
+
+    @property
+    def periods(self) -> int:
+        return self.last + 1 - self.first
+
+
+class Forecast(NamedTuple):
+    """All that an item is expected to sell, with what is booked already. It replaces the last."""
+
+    item: str
+    id: None
+    """A forecast needs none, since `as_of` tells a repeat."""
+    period: int
+    as_of: int
+    """The time within `period`, as `Calendar.instant` gives it."""
+    buckets: tuple[Bucket, ...]
+    """They are in date order, and share no period."""
+
+
+def in_separate_periods(buckets: Iterable[Bucket]) -> tuple[Bucket, ...]:
+    """Part buckets whose dates do not overlap, but fall into one period, as two months in a week.
+
+    The later one gets that period. Buckets that both lie within it are added up.
+    """
+    parted: list[Bucket] = []
+    for bucket in buckets:
+        if parted and bucket.first <= (earlier := parted[-1]).last:
+            if earlier.periods > 1:
+                parted[-1] = Bucket(earlier.first, earlier.last - 1, earlier.quantity)
+            elif bucket.last > earlier.last:
+                bucket = Bucket(earlier.last + 1, bucket.last, bucket.quantity)
+            else:
+                bucket = Bucket(
+                    earlier.first, earlier.last, parted.pop().quantity + bucket.quantity
+                )
+        parted.append(bucket)
+    return tuple(parted)
+
+
 MeterKind = Literal["counter", "level", "signal"]
 Timing = Literal["own", "live", "backlog", "retained"]
 """Whether a reading has a time of its own, or else how it came. Only a live one came at once."""
@@ -163,8 +208,11 @@ class Recovery(NamedTuple):
     """The time of the recovery, as `Calendar.instant` gives it."""
 
 
-WireEvent = Demand | Stock | Amend | Position | Reading | Advance | Flush
+WireEvent = Demand | Stock | Amend | Position | Forecast | Reading | Advance | Flush
 """The events that a producer can send. The others come from lotstream itself."""
+
+Snapshot = Position | Forecast
+"""The events that replace their item's last of the kind, and so count once without an id."""
 
 Event = WireEvent | Tick | Policy | Recovery
 

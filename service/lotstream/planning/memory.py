@@ -7,7 +7,7 @@ from typing import Protocol
 
 from msgspec import Struct, field
 
-from lotstream.planning.events import Amend, Demand, Event, Position, SeenEvent, WireEvent
+from lotstream.planning.events import Amend, Demand, Event, Forecast, Position, SeenEvent, WireEvent
 from lotstream.planning.figures.history import History
 from lotstream.planning.figures.records import OrderRecord, Record
 from lotstream.planning.item import Item
@@ -54,6 +54,9 @@ class Memory(Protocol):
 
     def journal_position(self, position: Position, last: Position | None) -> None:
         """Keep an accepted position. `last` is the one that it replaces."""
+
+    def journal_forecast(self, forecast: Forecast, last: Forecast | None) -> None:
+        """Keep an accepted forecast. `last` is the one that it replaces."""
 
     def archive(self, item: str, records: Sequence[Record]) -> None:
         """Take an item's records once they are final."""
@@ -116,6 +119,9 @@ class PlainMemory:
 
     def journal_position(self, position: Position, last: Position | None) -> None:
         """Keep nothing, since the item holds its last position."""
+
+    def journal_forecast(self, forecast: Forecast, last: Forecast | None) -> None:
+        """Keep nothing, since the item holds its last forecast."""
 
     def archive(self, item: str, records: Sequence[Record]) -> None:
         if self._keeps_histories:

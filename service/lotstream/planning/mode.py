@@ -13,7 +13,15 @@ from lotstream.planning.decisions import (
     Decision,
     LateUnits,
 )
-from lotstream.planning.events import Amend, Demand, Position, RecoveredOrder, SeenEvent, Stock
+from lotstream.planning.events import (
+    Amend,
+    Demand,
+    Forecast,
+    Position,
+    RecoveredOrder,
+    SeenEvent,
+    Stock,
+)
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
@@ -28,7 +36,7 @@ class NextReview(NamedTuple):
     frontier: int | None
     """The frontier at which more of its booked demand comes into view."""
     period: int | None
-    """The period in which its open order is due to close."""
+    """The period in which its open order is due to close, or its forecast may change its plan."""
 
 
 def needs_mode_release(event: str, item: ItemState) -> Rejection:
@@ -90,6 +98,10 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         """Enter a stock count. Return any units that become late."""
         raise needs_mode_release("stock", item)
 
+    def enter_forecast(self, item: ItemState, forecast: Forecast, context: PlanningContext) -> None:
+        """Replace the item's forecast."""
+        raise needs_mode_release("forecast", item)
+
     def amend_order(
         self, item: ItemState, change: Amend, order: OrderRecord | None, context: PlanningContext
     ) -> LateUnits | None:
@@ -107,6 +119,10 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
 
     def last_position(self) -> Position | None:
         """Return the item's last position as it was sent, or None if it has had none."""
+        return None
+
+    def last_forecast(self) -> Forecast | None:
+        """Return the item's last forecast as it was sent, or None if it has had none."""
         return None
 
     def on_hand(self, now: int | None) -> int | None:
@@ -150,3 +166,7 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
     @abstractmethod
     def project(self, item: ItemState, workdays: Workdays) -> Projection:
         """Project the open order, or in mode release all planned orders. Change no state."""
+
+    def with_forecast(self, item: ItemState, workdays: Workdays, booked: Projection) -> Projection:
+        """Add to a projection what is left of any forecast, and the orders for it, for a chart."""
+        return booked

@@ -12,6 +12,7 @@ from lotstream.planning.events import (
     Demand,
     Event,
     Flush,
+    Forecast,
     Position,
     Reading,
     RecoveredOrder,
@@ -36,6 +37,8 @@ class NetChangePlanner:
         """Without a `date_limit` no budget applies either. That suits events from a journal."""
         self.memory, self.policy, self.date_limit = memory, policy, date_limit
         self.budget = ReplanBudget()
+        self.run_out: set[str] = set()
+        """The items whose forecast has run out. Whoever warns of them takes them out."""
         self._shared = memory.shared
 
     def apply(self, event: Event) -> DecisionsByItem | Rejection | None:
@@ -53,6 +56,8 @@ class NetChangePlanner:
                 return self._change_policy(event)
             if isinstance(event, Position):
                 return self._take_position(event)
+            if isinstance(event, Forecast):
+                return self._take_forecast(event)
             if isinstance(event, Recovery):
                 return self._recover(event)
             seen = None if event.id is None else self.memory.seen(event.item, event.id)
@@ -148,6 +153,18 @@ class NetChangePlanner:
         self.memory.journal_position(position, last)
         shared.newest_position = max(shared.newest_position, position.as_of)
         return self._replan_after(late, item, terms, context)
+
+    def _take_forecast(self, forecast: Forecast) -> DecisionsByItem | None:
+        item, terms = self._item_and_terms(forecast.item)
+        last = item.mode.last_forecast()
+        if last and forecast.as_of <= last.as_of:
+            return None
+        if self.date_limit:
+            self.date_limit.check_forecast(forecast, self.memory, self.policy)
+        context = self._context(None)
+        item.mode.enter_forecast(item, forecast, context)
+        self.memory.journal_forecast(forecast, last)
+        return [self._replan(item, terms, context)]
 
     def _replan_after(
         self, late: LateUnits | None, item: Item, terms: Terms, context: PlanningContext
@@ -271,4 +288,5 @@ class NetChangePlanner:
             is_tick,
             is_flush,
             memory.note_consumption,
+            self.run_out.add,
         )

@@ -12,7 +12,7 @@ from msgspec import Struct
 from lotstream.messages.encode import Message
 from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Action, OrderUpdate
-from lotstream.planning.events import Position
+from lotstream.planning.events import Forecast, Position
 from lotstream.planning.figures.history import Backlog, Projection
 from lotstream.planning.item import Item
 from lotstream.planning.memory import SharedState
@@ -42,11 +42,15 @@ class ItemAdvice(Struct, frozen=True, gc=False):
 
 
 def advice_for_position(
-    position: Position, given: PartialTerms, terms: Terms, workdays: Workdays
+    position: Position,
+    forecast: Forecast | None,
+    given: PartialTerms,
+    terms: Terms,
+    workdays: Workdays,
 ) -> ItemAdvice:
     """Return what `ItemPlan.advice` is after an item's first position, without planning ahead."""
     try:
-        actions, safety_stock = fresh_advice(position, terms, workdays)
+        actions, safety_stock = fresh_advice(position, forecast, terms, workdays)
     except Rejection as rejection:
         rejection.item = position.item
         raise
@@ -80,6 +84,11 @@ class ItemPlan:
     def projection(self) -> Projection:
         """The item's stock, cost and service if all planned orders are placed."""
         return self._item.project(self._shared.workdays)
+
+    @cached_property
+    def outlook(self) -> Projection:
+        """The `projection` for a chart, with any forecast and the orders that it calls for."""
+        return self._item.with_forecast(self._shared.workdays, self.projection)
 
     def backlogs(self) -> list[Backlog]:
         """Return the runs of late units that are not over yet. Without the clock, none is."""

@@ -51,7 +51,7 @@ def live_page(name: str, request: Request, plans: StoredPlans) -> str:
     for item in islice(dict.fromkeys(names), ITEMS_WITH_FIGURES):
         if records <= _RECORDS and (plan := plans.of_item(item)):
             orders = reader.closed_orders(item)
-            histories[item], records = History(orders, plan.projection), records + len(orders)
+            histories[item], records = History(orders, plan.outlook), records + len(orders)
     figures = {item: history.figures for item, history in histories.items()}
     whole = len(figures) < ITEMS_WITH_FIGURES and records <= _RECORDS
     summary = summarise(figures) if whole else reader.summary()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from lotstream.messages.encode import Message, decision_message
 from lotstream.planning.decisions import closed_orders
-from lotstream.planning.events import Event, Position, Tick
+from lotstream.planning.events import Event, Forecast, Position, Tick
 from lotstream.planning.figures.history import History
 from lotstream.planning.figures.totals import Summary, combine, summarise
 from lotstream.planning.memory import PlainMemory
@@ -31,11 +31,13 @@ class PagePart(NamedTuple):
     """Those of its items that cost the most above their optimum."""
 
 
-def plan_morning(positions: list[Position], policy: Policy, today: int) -> list[ItemPlan]:
-    """Plan as a new daemon would, from each item's position and the day's tick."""
+def plan_morning(
+    positions: list[Position], forecasts: list[Forecast], policy: Policy, today: int
+) -> list[ItemPlan]:
+    """Plan as a new daemon would, from each item's position, any forecast, and the day's tick."""
     memory = PlainMemory(keeps_histories=False)
     planner, closed = NetChangePlanner(memory, policy), defaultdict(list)
-    events: list[Event] = [policy, *positions, Tick(today)]
+    events: list[Event] = [policy, *positions, *forecasts, Tick(today)]
     for event in events:
         if isinstance(result := planner.apply(event), Rejection):
             raise result
@@ -57,12 +59,12 @@ def page_part(plans: list[ItemPlan], calendar: Calendar, today: int) -> PagePart
         worklist(plans, calendar, two_weeks_from(today, calendar)),
         late_rows(plans, calendar),
         summarise({plan.name: plan.projection.figures for plan in plans}),
-        {plan.name: History([], plan.projection) for plan in worst},
+        {plan.name: History([], plan.outlook) for plan in worst},
     )
 
 
 def plan_page(parts: list[PagePart], calendar: Calendar, today: int, about: Message) -> str:
-    """Put the parts together. `about` has the page's `as_of`, `warnings` and `left_out`."""
+    """Put the parts together. `about` has the page's `as_of`, `warnings` and the like."""
     late = (row for part in parts for row in part.late)
     work = about | {
         "today": today,

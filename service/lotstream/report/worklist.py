@@ -52,7 +52,7 @@ def worklist(
         if own:
             stock = stock_fields(plan.advice, calendar)
             rows += (with_supplier_and_value(row | stock, plan.advice.terms) for row in own)
-            charts[plan.name] = stock_chart(History([], plan.projection))
+            charts[plan.name] = stock_chart(History([], plan.outlook))
     return Worklist(rows, charts)
 
 

@@ -25,7 +25,7 @@ from lotstream.settings.topic_filters import overlap
 from lotstream.settings.values import one_of
 
 _PER_YEAR = "h for a year of 365 days, 52 weeks or 12 months, in place of holding_cost."
-FILE_LISTS = ("stock", "sales", "purchases", "history")
+FILE_LISTS = ("stock", "sales", "purchases", "history", "forecast")
 REPEATED = ("item_column", "where", "unit", "term_column", "column", *FILE_LISTS)
 """Lists whose entries may hold commas, so that a flag gives one entry each time."""
 WITHOUT_FLAGS = ("password", "source", "known")
@@ -244,12 +244,12 @@ class TableSettings(Group):
     """Settling doubts about a table"""
 
     column: values.Several[values.SheetColumn] = []
-    """SHEET.FIELD=HEADING, such as sales.period='Due Date', for the sheet items, stock, sales or
-    purchases. The heading none says that it has no such column. sales2 is the second file of the
-    sales."""
+    """SHEET.FIELD=HEADING, such as sales.period='Due Date', for the sheet items, stock, sales,
+    purchases or forecast. The heading none says that it has no such column. sales2 is the second
+    file of the sales."""
     where: values.Several[values.Condition] = []
     """Read only rows with COLUMN=VALUE, or COLUMN!=VALUE. Case is ignored, and * is any text.
-    For one of the four sheets, write SHEET.COLUMN, as in sales.Status=Open."""
+    For one of those sheets, write SHEET.COLUMN, as in sales.Status=Open."""
     unit: values.Several[values.Factor] = []
     """NAME=FACTOR, such as Dozen=12 or "Pallet=40 Box", to convert a
     [unit of measure](files.md#units-of-measure)."""
@@ -272,6 +272,9 @@ class SheetSettings(Group):
     """The lines of purchase orders."""
     history: values.Files = []
     """Finished sales for safety_cover to learn from, in any table that `compare` reads."""
+    forecast: values.Files = []
+    """What each item is expected to sell, by month or week. auto takes the same months of last
+    year, for each item whose history shows a season."""
     may_be_empty: values.SheetNames = []
     """The sheets, such as purchases, in which headings without rows mean that there are none.
     In any other they stop the run, since a failed export looks the same."""
@@ -322,7 +325,13 @@ class Settings(
     def files_of(self, sheet: str) -> list[Path]:
         """Return the files of the items, or of another sheet."""
         files: list[Path] | Path | None = getattr(self, sheet)
+        if sheet == "forecast":
+            return [file for file in self.forecast if file != Path(values.AUTO)]
         return [files] if isinstance(files, Path) else files or []
+
+    @property
+    def forecast_is_auto(self) -> bool:
+        return Path(values.AUTO) in self.forecast
 
     @property
     def session_id(self) -> str:

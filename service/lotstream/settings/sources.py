@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from lotstream.errors import LotstreamError, suggestion
 from lotstream.settings.addresses import is_address
 from lotstream.settings.model import FILE_LISTS, Group, Settings
-from lotstream.settings.values import NO_FILE, first_problem
+from lotstream.settings.values import AUTO, NO_FILE, first_problem
 
 G = TypeVar("G", bound=Group)
 
@@ -121,7 +121,7 @@ def _from_file(path: Path, text: str) -> _Layer:
 
 def _beside(settings: Path, sheet: object) -> object:
     """Return where a sheet is that a settings file names."""
-    is_file = isinstance(sheet, str) and sheet != NO_FILE and not is_address(sheet)
+    is_file = isinstance(sheet, str) and sheet not in (NO_FILE, AUTO) and not is_address(sheet)
     return settings.parent / str(sheet) if is_file else sheet
 
 

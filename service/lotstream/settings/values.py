@@ -27,7 +27,11 @@ from lotstream.sizing.rules import RULES
 
 T = TypeVar("T")
 
-SHEETS = ("items", "stock", "sales", "purchases")
+ERP_SHEETS = ("items", "stock", "sales", "purchases")
+SHEETS = (*ERP_SHEETS, "forecast")
+"""The sheets whose fields `column` and `where` can name."""
+AUTO = "auto"
+"""The word that asks for a forecast from last year's sales."""
 NO_FILE = "none"
 """The word that leaves out a sheet which the settings file names."""
 _MOST_COVER = 100

@@ -15,6 +15,12 @@ from lotstream.planning.time import NEVER
 from lotstream.store import codec
 from lotstream.store.backend import Row
 
+PAST_SALES_SINCE = 4
+"""From this format on, items keep their past sales. `verify` drops those from before the upgrade.
+
+They changed no order then, so this needs no baselines, and the whole journal is still replanned.
+"""
+
 
 class Upgrade(Struct):
     """The point in the journal at which an upgrade saved its baselines."""

@@ -20,10 +20,12 @@ from lotstream.planning.book import DemandBook
 from lotstream.planning.events import (
     Advance,
     Amend,
+    Bucket,
     Demand,
     DemandLine,
     Event,
     Flush,
+    Forecast,
     MeterKind,
     Position,
     Reading,
@@ -42,7 +44,7 @@ from lotstream.store.backend import Row
 from lotstream.store.errors import Damaged
 from lotstream.store.terms_text import read_terms, terms_text
 
-DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND, POSITION, RECOVERY, READING = range(10)
+DEMAND, ADVANCE, FLUSH, TICK, TERMS, STOCK, AMEND, POSITION, RECOVERY, READING, FORECAST = range(11)
 _KINDS: dict[type[WireEvent], tuple[int, int]] = {
     Demand: (DEMAND, 5),
     Advance: (ADVANCE, 3),
@@ -98,7 +100,7 @@ def unpack(blob: object, kind: Any = Any) -> Any:
 
 
 def journal_row(event: Event, booked_to: int | None) -> Row:
-    """Return the journal's columns for any event but a position."""
+    """Return the journal's columns for any event but a position or a forecast."""
     if isinstance(event, Demand):
         item, id, period, quantity, revision, _ = event
         return DEMAND, item, id, period, quantity, revision, booked_to, None
@@ -115,7 +117,7 @@ def journal_row(event: Event, booked_to: int | None) -> Row:
 
 
 def journal_event(row: Row) -> tuple[Event, int | None]:
-    """Return any event but a position, and the period that it was booked to."""
+    """Return any event but a position or a forecast, and the period that it was booked to."""
     for event, (kind, width) in _KINDS.items():
         if row[0] == kind:
             return event(*row[1 : 1 + width]), row[6]
@@ -132,17 +134,28 @@ def position_row(position: Position, last: Position | None) -> Row:
     return POSITION, item, None, period, on_hand, as_of, None, changes and pack(changes)
 
 
+def forecast_row(forecast: Forecast, last: Forecast | None) -> Row:
+    """Leave out buckets that are the same as the last forecast's, as they are on most nights."""
+    blob = None if last and last.buckets == forecast.buckets else pack(forecast.buckets)
+    return FORECAST, forecast.item, None, forecast.period, None, forecast.as_of, None, blob
+
+
 def journal_events(rows: Iterable[Row]) -> Iterator[tuple[Event, int | None]]:
-    """Do as `journal_event` does for a whole journal, with each position made whole again."""
+    """Do as `journal_event` does for a whole journal, with its positions and forecasts whole."""
     positions: dict[str, Position] = {}
+    buckets: dict[str, tuple[Bucket, ...]] = {}
     for row in rows:
-        if row[0] != POSITION:
+        kind, item, _, period, on_hand, as_of, _, blob = row
+        if kind == POSITION:
+            lines = _lines_after(positions.get(item), blob and unpack(blob, LineChanges))
+            positions[item] = Position(item, None, period, on_hand, as_of, *lines)
+            yield positions[item], None
+        elif kind == FORECAST:
+            if blob:
+                buckets[item] = unpack(blob, tuple[Bucket, ...])
+            yield Forecast(item, None, period, as_of, buckets.get(item, ())), None
+        else:
             yield journal_event(row)
-            continue
-        _, item, _, period, on_hand, as_of, _, blob = row
-        lines = _lines_after(positions.get(item), blob and unpack(blob, LineChanges))
-        positions[item] = Position(item, None, period, on_hand, as_of, *lines)
-        yield positions[item], None
 
 
 def pack_policy(policy: Policy) -> bytearray:

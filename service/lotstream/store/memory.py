@@ -6,7 +6,7 @@ from functools import reduce
 from operator import itemgetter
 from typing import Any
 
-from lotstream.planning.events import Demand, Event, Position, SeenEvent, WireEvent
+from lotstream.planning.events import Demand, Event, Forecast, Position, SeenEvent, WireEvent
 from lotstream.planning.figures.records import OrderRecord, Record
 from lotstream.planning.item import Item
 from lotstream.planning.time import FOREVER
@@ -104,6 +104,9 @@ class StoredMemory:
 
     def journal_position(self, position: Position, last: Position | None) -> None:
         self._journal.append(codec.position_row(position, last))
+
+    def journal_forecast(self, forecast: Forecast, last: Forecast | None) -> None:
+        self._journal.append(codec.forecast_row(forecast, last))
 
     def closed_order(self, item: str, number: int) -> OrderRecord | None:
         self.write()

@@ -10,6 +10,7 @@ from lotstream.planning.item import Item
 from lotstream.store import codec, format2
 from lotstream.store.backend import Backend, Changes, items_in_groups
 from lotstream.store.baseline import (
+    PAST_SALES_SINCE,
     Baseline,
     Upgrade,
     extend_checksum,
@@ -29,6 +30,15 @@ def upgrade(store: Backend, old_format: int) -> None:
     for format, step in STEPS.items():
         if format > old_format and (names := sorted(step(store))):
             _save_baselines(store, names, format)
+    if old_format < PAST_SALES_SINCE:
+        ((entries,),) = store.query("SELECT count(*) FROM journal")
+        _note_upgrade(store, PAST_SALES_SINCE, entries)
+
+
+def _note_upgrade(store: Backend, format: int, entries: int) -> None:
+    shared = Reader(store).shared()
+    point = Upgrade(entries, shared.newest, shared.newest_position)
+    store.write(Changes({"meta": [(upgrade_key(format), codec.pack(point))]}))
 
 
 def _save_baselines(store: Backend, names: list[str], format: int) -> None:
@@ -38,9 +48,7 @@ def _save_baselines(store: Backend, names: list[str], format: int) -> None:
         entries += 1
         if (name := row[1]) in checksums:
             checksums[name] = extend_checksum(checksums[name], row)
-    shared = reader.shared()
-    point = Upgrade(entries, shared.newest, shared.newest_position)
-    store.write(Changes({"meta": [(upgrade_key(format), codec.pack(point))]}))
+    _note_upgrade(store, format, entries)
     for rows in items_in_groups(store, names):
         changes = Changes()
         for name, _, state in rows:

@@ -21,6 +21,7 @@ from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item import Item
 from lotstream.planning.mrp.levels import LevelMode
 from lotstream.planning.mrp.positions.mode import PositionMode
+from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
@@ -28,6 +29,7 @@ from lotstream.planning.time import Calendar
 from lotstream.store import codec
 from lotstream.store.backend import Row
 from lotstream.store.baseline import (
+    PAST_SALES_SINCE,
     Baseline,
     Upgrade,
     extend_checksum,
@@ -93,15 +95,25 @@ class Verification:
         checksums = dict.fromkeys(self._baselines, 0)
         for name, baseline in self._baselines.items():
             self.memory.archive(name, self.reader.closed_orders(name)[: baseline.orders])
-        for format in sorted({baseline.format for baseline in self._baselines.values()}):
+        formats = {baseline.format for baseline in self._baselines.values()}
+        if self.reader.meta(upgrade_key(PAST_SALES_SINCE)):
+            formats.add(PAST_SALES_SINCE)
+        for format in sorted(formats):
             if not (upgrade := self.reader.meta(upgrade_key(format), Upgrade)):
                 yield f"the upgrade to format {format} is not recorded"
                 continue
             yield from self._plan(
                 planner, islice(entries, upgrade.entries - self.events), checksums
             )
+            if format == PAST_SALES_SINCE:
+                self._forget_past_sales()
             yield from self._start_from_baselines(format, upgrade, checksums)
         yield from self._plan(planner, entries, checksums)
+
+    def _forget_past_sales(self) -> None:
+        for item in self.memory.items.values():
+            if isinstance(item.mode, ReleaseMode):
+                item.mode.past_sales = {}
 
     def _start_from_baselines(
         self, format: int, upgrade: Upgrade, checksums: dict[str, int]

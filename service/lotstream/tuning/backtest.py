@@ -6,7 +6,7 @@ for all covers, and nothing is announced or costed, which makes each cover sever
 
 from collections import deque
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import lru_cache
 from itertools import takewhile
 
 from lotstream.planning.book import DemandBook
@@ -38,7 +38,7 @@ def backtest(
     """
     terms, waiting, book = choices[-1], deque(bookings), DemandBook()
     anticipation = Anticipation(terms.anticipation_span, bookings[0].booked)
-    short_notice_demand = lru_cache(2)(partial(anticipation.short_notice_demand, terms=terms))
+    short_notice_demand = lru_cache(2)(lambda at: anticipation.recent_demand(at, terms)[0])
     plans = [_Orders(own) for own in choices]
     for today in _possible_releases(bookings, terms, workdays, last):
         booked = None

@@ -16,7 +16,7 @@ from lotstream.files.doubts import Setting
 from lotstream.files.source import read_text
 from lotstream.settings.model import FILE_LISTS, REPEATED, Settings, TermsSettings
 from lotstream.settings.sources import load_settings, names_a_file
-from lotstream.settings.values import NO_FILE
+from lotstream.settings.values import AUTO, NO_FILE
 
 _TOP = "# Written by `lotstream init`. It keeps your own changes when you run it again.\n"
 _NUMBER = "0123456789."
@@ -80,7 +80,7 @@ class Draft:
                 self._set_list(
                     name, [t for t in self._list(name) if not re.match(rf"{sheet}\d", t)]
                 )
-        names = [file if file == NO_FILE else self._from_here(file) for file in files]
+        names = [file if file in (NO_FILE, AUTO) else self._from_here(file) for file in files]
         self._document[self._key(sheet)] = names if names[1:] else names[0]
 
     def _from_here(self, file: str) -> str:

@@ -19,6 +19,7 @@ _CHOICES: dict[Sheets, str] = {
     ("sales",): "the lines of sales orders",
     ("purchases",): "the lines of purchase orders",
     ("history",): "a history of finished sales",
+    ("forecast",): "a forecast of sales",
     (): "none of these",
 }
 _HISTORY = re.compile(r"(?i)^history\.[^#]*$|#history$")

@@ -16,7 +16,7 @@ from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission import DateLimit
 from lotstream.planning.decisions import Decision, LateUnits, OrderUpdate
-from lotstream.planning.events import Demand, Position, Reading, Tick, WireEvent
+from lotstream.planning.events import Demand, Forecast, Position, Reading, Snapshot, Tick, WireEvent
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
@@ -34,7 +34,7 @@ class Batch(NamedTuple):
     size: int
     """The number of its events, and of the lines in them."""
     needs_no_reads: bool
-    """Whether it is all live demand, readings and positions, which ask no more of the store."""
+    """Whether it is all live events that ask no more of the store than their items and ids."""
     taken: int
     """What `Redeliveries.taken` was when the batch had been decoded."""
     log: BatchLog
@@ -83,7 +83,9 @@ class Ingest:
         kinds, size = {*map(type, events)}, len(events)
         if Position in kinds:
             size += sum(len(e.demand) + len(e.supply) for e in events if isinstance(e, Position))
-        needs_no_reads = live and kinds <= {Demand, Position, Reading}
+        if Forecast in kinds:
+            size += sum(len(e.buckets) for e in events if isinstance(e, Forecast))
+        needs_no_reads = live and kinds <= {Demand, Position, Forecast, Reading}
         batch = Batch(arrivals, decoded, size, needs_no_reads, self.redeliveries.taken, BatchLog())
         self._warnings.check_ids(events, batch.log)
         return batch
@@ -97,6 +99,7 @@ class Ingest:
             if time.monotonic() > next_pause:
                 yield
                 next_pause = time.monotonic() + _PAUSE_EVERY_SECONDS
+        self._warnings.note_run_out(self._planner.run_out, batch.log)
         if self.redeliveries.has_changed:
             self.redeliveries.has_changed = False
             self._store.note_meta(UNCONFIRMED, self.redeliveries.unconfirmed())
@@ -122,8 +125,8 @@ class Ingest:
                 result = event if isinstance(event, Rejection) else apply(event)
                 if result is None:
                     batch_log.duplicate += 1
-                    if isinstance(event, Position):
-                        self._warnings.check_position(event, batch_log)
+                    if isinstance(event, Snapshot):
+                        self._warnings.check_repeat(event, batch_log)
                     elif isinstance(event, Reading):
                         self._warnings.check_reading(event)
                 elif isinstance(result, Rejection):

@@ -4,12 +4,14 @@ from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.pipeline.batch_log import BatchLog
 from lotstream.messages.fields import WITHOUT_ID
 from lotstream.planning.decisions import OrderUpdate
-from lotstream.planning.events import Demand, Position, Reading, WireEvent
+from lotstream.planning.events import Demand, Position, Reading, Snapshot, WireEvent
 from lotstream.planning.memory import Memory
 from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.planning.time import Calendar
 
-_OUTDATED = "a position is ignored, since it is not later than the item's last"
+_OUTDATED = "a {} is ignored, since it is not later than the item's last"
+_RUN_OUT = "a forecast has run out, so its item is planned without one"
+_ITEMS_NAMED = 10
 _OLD_READING = "a reading is ignored, since it is older than its meter's last; check that clock"
 _SAME_ID = (
     "a press is ignored, since its id has come before. "
@@ -33,12 +35,23 @@ class InputWarnings:
             if batch_log.without_id:
                 self._once(WITHOUT_ID, id_field=self._id_field)
 
-    def check_position(self, repeat: Position, batch_log: BatchLog) -> None:
+    def check_repeat(self, repeat: Snapshot, batch_log: BatchLog) -> None:
         """A correction under the old time is a repeat too, and its sender should find out."""
-        item, label = self._memory.item(repeat.item), self._calendar.instant_label
-        if item and (last := item.mode.last_position()) and last != repeat:
+        if not (item := self._memory.item(repeat.item)):
+            return
+        mode, label = item.mode, self._calendar.instant_label
+        last = mode.last_position() if isinstance(repeat, Position) else mode.last_forecast()
+        if last and last != repeat:
+            text = _OUTDATED.format(type(repeat).__name__.lower())
             times = {"as_of": label(repeat.as_of), "last": label(last.as_of)}
-            batch_log.add({"type": _OUTDATED, "item": repeat.item, **times}, warns=True)
+            batch_log.add({"type": text, "item": repeat.item, **times}, warns=True)
+
+    def note_run_out(self, items: set[str], batch_log: BatchLog) -> None:
+        """Name some of the items whose forecasts have run out, in one line, and empty the set."""
+        if items:
+            named = ", ".join(sorted(items)[:_ITEMS_NAMED])
+            batch_log.add({"type": _RUN_OUT, "items": len(items), "such_as": named}, warns=True)
+            items.clear()
 
     def check_reading(self, repeat: Reading) -> None:
         """Notice a meter whose readings are all repeats, by a slow clock or a constant id."""

@@ -93,11 +93,13 @@ def _moments(events: list[Any], fields: Fields) -> Iterator[Moment]:
 
 
 def _periods(event: dict[str, Any], fields: Fields) -> Iterator[object]:
-    """Give an event's period, and for a position those of its lines."""
+    """Give an event's period, and those of a position's lines and a forecast's buckets."""
     yield fields.get(event, "period")
     for lines in (event.get("demand"), event.get("supply")):
         if type(lines) is list and "as_of" in event:
             yield from (line.get("period") for line in lines if type(line) is dict)
+    if type(buckets := event.get("buckets")) is list:
+        yield from (one.get(end) for one in buckets if type(one) is dict for end in ("from", "to"))
 
 
 def _is_position(event: Any) -> bool:

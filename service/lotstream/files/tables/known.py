@@ -48,6 +48,7 @@ def layout_of(sheet: Sheet, units: Sequence[int] | None) -> FileLayout:
     layout = FileLayout(sheet.name, sheet.file.label, str(sheet.file.path), detected=sheet.detected)
     told = {column for name in sheet.told for column in sheet.told_columns(name)}
     chosen = {name: columns for name, columns in sheet.chosen.items() if columns and name != "none"}
+    periods = chosen.pop("periods", [])  # these headings of a forecast change as time goes on
     layout.delimiter, layout.told = sheet.delimiter, {column.name for column in told}
     layout.fields = {name: [column.name for column in own] for name, own in chosen.items()}
     layout.guessed = {
@@ -61,7 +62,7 @@ def layout_of(sheet: Sheet, units: Sequence[int] | None) -> FileLayout:
     named = {c for name, own in chosen.items() if name not in _FOUND_EACH_TIME for c in own}
     if not sheet.lines:  # then nothing shows what a column holds
         return layout
-    for column in sheet.columns:
+    for column in (column for column in sheet.columns if column not in periods):
         if column in kinds or (column not in named and (column.heading.text or column.is_filled)):
             other = other_column(column, units)
             other.is_read = column in used

@@ -16,7 +16,7 @@ from lotstream.files.doubts import Answer, AnyColumn, Doubt, InDoubt, answer
 from lotstream.files.errors import FileError, Note
 from lotstream.files.tables.bad_cells import BadCells
 from lotstream.files.tables.column import MONEY, Column
-from lotstream.files.tables.conditions import doubt_about_rows, read_conditions
+from lotstream.files.tables.conditions import choice_of_rows, doubt_about_rows, read_conditions
 from lotstream.files.tables.grid import Grid, rows_below
 from lotstream.files.tables.headings import (
     CODE,
@@ -55,7 +55,7 @@ class Sheet:
         self.file, self.settings, self.note, file.tab = file, file.settings, note, grid.tab
         self.name, self.delimiter, self._has_header = file.kind.name, grid.delimiter, bool(top)
         self.header, self.bad = list(grid.head[row][1]), BadCells(grid.head[row][1])
-        self.lines = array("q")
+        self.header_line, self.lines = grid.head[row][0], array("q")
         """The line on which each row starts."""
         names, headings = column_names(self.header), headings_of(self.header)
         self.columns = list(map(Column, range(len(names)), names, headings))
@@ -246,7 +246,10 @@ class Sheet:
 
     def date_order(self, *columns: Column) -> str:
         """Return the order of day and month that is set, or else the one that the columns show."""
-        cells = self.first_lines(*columns)
+        return self.order_of(self.first_lines(*columns))
+
+    def order_of(self, cells: dict[str, int]) -> str:
+        """Do as `date_order` does, for any cells with their lines."""
         order = self.settings.date_order or date_order(cells)
         if any(map(shows_its_order, cells)):
             self.detected["date_order"] = order
@@ -306,6 +309,9 @@ class Sheet:
             prefix = f"{self.file.label}."
             doubt = doubt_about_rows(question, prefix, column.name, odd, column.values)
             self.doubts.append(doubt._replace(answers=[*first, *doubt.answers]))
+
+    def choice_of_rows(self, question: str, column: Column) -> Doubt:
+        return choice_of_rows(question, f"{self.file.label}.", column.name, column.values)
 
     def check_may_be_empty(self) -> None:
         """Stop at a sheet without rows, unless the settings allow that."""

@@ -159,12 +159,19 @@ class SheetFile:
             or any(named(cells, heading) for heading in self.told.get(own.name, ()))
         }
 
-    def header_with(self, others: Container[str]) -> Callable[[list[Row]], HeaderAt | None]:
-        """Return a function that finds a header which names the item, and one of these fields."""
+    def header_with(
+        self, others: Container[str], or_dates: bool = False
+    ) -> Callable[[list[Row]], HeaderAt | None]:
+        """Return a function that finds a header which names the item, and one of these fields.
+
+        With `or_dates`, a date may stand for those fields.
+        """
         fields = [f for name, f in self.kind.fields.items() if name == "item" or name in others]
 
         def is_header(cells: list[str]) -> bool:
-            return {"item"} < self.fields_in(cells, fields)
+            found = self.fields_in(cells, fields)
+            has_dates = or_dates and any(is_dated([cell]) for cell in cells)
+            return "item" in found and (has_dates or len(found) > 1)
 
         def find(rows: list[Row]) -> HeaderAt | None:
             first = next(header_rows(rows, is_header), len(rows))

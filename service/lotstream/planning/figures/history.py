@@ -7,9 +7,10 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from lotstream.planning.decisions import PlannedOrder
+from lotstream.planning.events import Bucket
 from lotstream.planning.figures.records import OrderRecord, PeriodBalance, Record
 from lotstream.planning.figures.totals import Figures
-from lotstream.planning.terms import Terms
+from lotstream.planning.terms import Season, Terms
 from lotstream.sizing.lot import Series
 from lotstream.sizing.optimum import optimal_starts
 from lotstream.sizing.rules import whole_lot
@@ -42,6 +43,9 @@ class Projection(NamedTuple):
     """The net stock before the first of those records."""
     short_notice_demand: int = 0
     """What `safety_cover` keeps a multiple of."""
+    season: Season | None = None
+    forecast: Sequence[Bucket] = ()
+    """What is left of the forecast, if the records have orders for it. They lack its units."""
 
 
 class History:
@@ -49,6 +53,7 @@ class History:
 
     def __init__(self, archived: Sequence[Record], projection: Projection) -> None:
         self.figures, self.short_notice_demand = projection.figures, projection.short_notice_demand
+        self.season, self.forecast = projection.season, projection.forecast
         records = [*archived, *projection.records]
         self.terms = {record.terms for record in records}
         self.modes = {terms.mode for terms in self.terms}

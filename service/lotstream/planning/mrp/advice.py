@@ -7,14 +7,16 @@ So a receipt is first needed when demand exceeds the stock and all the receipts 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, takewhile
+from typing import NamedTuple
 
 from lotstream.planning.decisions import Action, LineAtRisk
 from lotstream.planning.events import DemandLine
 from lotstream.planning.mrp.anticipation import Anticipation
+from lotstream.planning.mrp.forecast import NetForecast
 from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
 from lotstream.planning.order_ids import format_order_id
-from lotstream.planning.time import NEVER
+from lotstream.planning.time import FOREVER, NEVER
 
 _MOST_LINES_AT_RISK = 20
 
@@ -24,6 +26,7 @@ def advise(
     ledger: Ledger,
     receipts: Sequence[ScheduledReceipt],
     anticipation: Anticipation | None,
+    forecast: NetForecast | None,
     today: int,
     sales: Iterable[DemandLine] = (),
     pegs_orders: bool = False,
@@ -36,13 +39,9 @@ def advise(
     """
     if not receipts:
         return []
-    periods, needs = _cumulative_needs(ledger, today)
-    receipts = sorted(receipts, key=lambda receipt: (receipt.due, receipt.line is None))
-    arriving = (receipt.quantity if receipt.period >= today else 0 for receipt in receipts[:-1])
-    before_each = list(accumulate(arriving, initial=ledger.opening_stock(today)))
-    wanted = needs[-1] + ledger.safety_stock
-    if anticipation and before_each[-1] >= wanted:  # it is slow, and matters only to a surplus
-        wanted += anticipation.most_anticipated_units(today, ledger.terms)
+    receipts, before_each, periods, needs, wanted = _line_up(
+        ledger, receipts, anticipation, forecast, today
+    )
     actions, pegging = [], _Pegging(sales)
     for receipt, available in zip(receipts, before_each, strict=True):
         line, due = receipt.line, receipt.due
@@ -78,13 +77,66 @@ def advise(
     return actions
 
 
-def _cumulative_needs(ledger: Ledger, today: int) -> tuple[list[int], list[int]]:
+def next_cancellation(
+    ledger: Ledger,
+    receipts: Sequence[ScheduledReceipt],
+    anticipation: Anticipation | None,
+    forecast: NetForecast,
+    today: int,
+) -> int:
+    """Return the first period in which so much forecast may have lapsed that a receipt can go."""
+    if not receipts:
+        return FOREVER
+    lineup = _line_up(ledger, receipts, anticipation, forecast, today)
+    if not (needed := [units for units in lineup.before_each if units < lineup.wanted]):
+        return FOREVER
+    # What is learnt from recent demand can fade in the meantime.
+    return forecast.period_to_lapse(lineup.needs[-1] + ledger.terms.safety_stock - needed[-1])
+
+
+class _Lineup(NamedTuple):
+    """The receipts in the order in which they serve demand, and that demand."""
+
+    receipts: list[ScheduledReceipt]
+    before_each: list[int]
+    """The stock and all earlier receipts together."""
+    periods: list[int]
+    needs: list[int]
+    """The most that demand has taken through each of the `periods`."""
+    wanted: int
+    """Supply beyond this is surplus."""
+
+
+def _line_up(
+    ledger: Ledger,
+    receipts: Sequence[ScheduledReceipt],
+    anticipation: Anticipation | None,
+    forecast: NetForecast | None,
+    today: int,
+) -> _Lineup:
+    receipts = sorted(receipts, key=lambda receipt: (receipt.due, receipt.line is None))
+    periods, needs = _cumulative_needs(ledger, forecast, today, receipts[-1].due)
+    arriving = (receipt.quantity if receipt.period >= today else 0 for receipt in receipts[:-1])
+    before_each = list(accumulate(arriving, initial=ledger.opening_stock(today)))
+    wanted = needs[-1] + ledger.safety_stock
+    if anticipation and before_each[-1] >= wanted:  # it is slow, and matters only to a surplus
+        wanted += anticipation.most_anticipated_units(today, ledger.terms, forecast)
+    return _Lineup(receipts, before_each, periods, needs, wanted)
+
+
+def _cumulative_needs(
+    ledger: Ledger, forecast: NetForecast | None, today: int, last_receipt: int
+) -> tuple[list[int], list[int]]:
     """Return the periods from `today` on, and the most that demand has taken through each."""
-    book = ledger.demand
+    book = ledger.demand.copy() if ledger.counts or forecast else ledger.demand
     if ledger.counts:
-        book = book.copy()
         for period, adjustment in ledger.stock_changes().items():
             book.add(period, -adjustment if period > today else 0)
+    if forecast:  # after the last receipt, only its total matters
+        for period, units in takewhile(lambda one: one[0] < last_receipt, forecast.after(NEVER)):
+            book.add(max(period, today), units)
+        rest = forecast.total - forecast.total_through(last_receipt - 1)
+        book.add(max(forecast.last, today), rest)
     first = bisect_left(book.periods, today)
     periods, amounts = book.periods[first:], book.amounts[first:]
     if periods[:1] != [today]:

@@ -22,6 +22,7 @@ from operator import mul
 
 from msgspec import Struct, field
 
+from lotstream.planning.mrp.forecast import NetForecast, RecentDemand
 from lotstream.planning.terms import Terms
 from lotstream.planning.units import MICRO
 
@@ -93,30 +94,32 @@ class Anticipation(Struct, omit_defaults=True, gc=False):
             anticipation.learn(*line)
         return anticipation
 
-    def short_notice_demand(self, release: int, terms: Terms) -> int:
-        """Return what is booked too late, in a busy lead time, for an order in this period."""
+    def recent_demand(self, release: int, terms: Terms) -> RecentDemand:
+        """Return what sizes the safety stock of an order that goes out in this period."""
         twice_n = self._twice_observed_periods(release)
-        mean = variance = 0  # scaled by twice_n and its square
+        rate = mean = variance = 0  # scaled by twice_n, and the variance by its square
         for notice, lines in self._recent(release, terms).items():
+            rate += (units := 2 * sum(lines))
             if (periods := terms.lead_time + 1 - notice) > 0:
-                units, squares = 2 * sum(lines), 2 * sum(map(mul, lines, lines))
+                squares = 2 * sum(map(mul, lines, lines))
                 mean += periods * units
                 variance += periods * max(squares * twice_n - units**2, 0)
-        return (mean + math.isqrt(variance)) // twice_n
+        busy = mean + math.isqrt(variance)
+        return RecentDemand(busy // twice_n, mean // twice_n, rate // twice_n)
 
-    def most_anticipated_units(self, today: int, terms: Terms) -> int:
+    def most_anticipated_units(self, today: int, terms: Terms, forecast: NetForecast | None) -> int:
         """Return the most units that a lot which is released today could anticipate."""
         last = today + terms.lead_time + self.reach
-        expected = self.cumulative_demand(today, range(last, last + 1), terms)
+        expected = self.cumulative_demand(today, range(last, last + 1), terms, forecast)
         return sum(units for _, units in expected or ())
 
     def cumulative_demand(
-        self, release: int, periods: range, terms: Terms
+        self, release: int, periods: range, terms: Terms, forecast: NetForecast | None
     ) -> Iterator[tuple[int, int]] | None:
         """Give each period with the whole units that are expected from `release` through it.
 
-        They never exceed what was booked lately, or else what is cheap to hold. Return None if
-        nothing was booked lately.
+        They never exceed what was booked lately, or else what is cheap to hold. A period that the
+        `forecast` reaches adds none. Return None if nothing was booked lately.
         """
         by_notice = {notice: sum(lines) for notice, lines in self._recent(release, terms).items()}
         if not (booked := sum(by_notice.values())):
@@ -128,7 +131,8 @@ class Anticipation(Struct, omit_defaults=True, gc=False):
             within_notice = total = 0
             for period in range(release, periods.stop):
                 within_notice += by_notice.get(period - release, 0)
-                total += within_notice
+                if not (forecast and forecast.bucket_at(period)):
+                    total += within_notice
                 if period >= periods.start:
                     units = 2 * total // (twice_n * MICRO) * MICRO
                     yield period, units if units < most else most

@@ -1,7 +1,7 @@
 """The checks that only mode `release` makes. Each comes before the event changes anything."""
 
 from lotstream.planning.context import PlanningContext
-from lotstream.planning.events import Amend, Position, Stock
+from lotstream.planning.events import Amend, Forecast, Position, Stock
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.mrp.ledger import Ledger
@@ -24,6 +24,12 @@ def check_position(position: Position, terms: Terms) -> None:
     if terms.modifiers.max_quantity:
         need = sum(line.open for line in position.demand) - position.on_hand
         check_order_count("demand less on_hand", need, terms)
+
+
+def check_forecast(forecast: Forecast, terms: Terms) -> None:
+    """Reject a forecast that would take too many orders."""
+    if terms.modifiers.max_quantity:
+        check_order_count("the forecast", sum(b.quantity for b in forecast.buckets), terms)
 
 
 def check_count(count: Stock, ledger: Ledger, item: ItemState, context: PlanningContext) -> None:

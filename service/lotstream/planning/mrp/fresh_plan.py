@@ -1,17 +1,18 @@
-"""The advice for a position, from nothing but that position and the item's terms.
+"""The advice for a position, from nothing but that position, any forecast and the item's terms.
 
 It equals what the planner advises after an item's first position and the tick of its period. But it
 keeps no state and works out no figures, which makes it several times as fast.
 """
 
-from itertools import chain
+from itertools import chain, takewhile
 
 from lotstream.planning.book import DemandBook
 from lotstream.planning.decisions import Action
-from lotstream.planning.events import Position
+from lotstream.planning.events import Forecast, Position
 from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.anticipation import Anticipation
-from lotstream.planning.mrp.checks import check_position
+from lotstream.planning.mrp.checks import check_forecast, check_position
+from lotstream.planning.mrp.forecast import net_forecast, sales_in
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import planned_lots
 from lotstream.planning.mrp.netting import first_shortage
@@ -21,15 +22,21 @@ from lotstream.planning.terms import Terms
 from lotstream.planning.time import Workdays
 
 
-def fresh_advice(position: Position, terms: Terms, workdays: Workdays) -> tuple[list[Action], int]:
+def fresh_advice(
+    position: Position, sent: Forecast | None, terms: Terms, workdays: Workdays
+) -> tuple[list[Action], int]:
     """Return what to place, expedite, chase and cancel today, and the safety stock."""
     check_position(position, terms)
     today, sales = position.period, [line for line in position.demand if line.open]
+    forecast = None
+    if sent:
+        check_forecast(sent, terms)
+        forecast = net_forecast(sent.buckets, today, sales_in(position.demand))
     due: dict[int, int] = {}
     for line in sales:
         period = line.period if line.period > today else today
         due[period] = due.get(period, 0) + line.open
-    surplus = position.on_hand - sum(due.values())
+    surplus = position.on_hand - sum(due.values()) - (forecast.total if forecast else 0)
     if not (position.supply or terms.safety_cover) and surplus >= terms.safety_stock:
         return [], terms.safety_stock
     ledger = Ledger.for_position(terms, position.on_hand, today, DemandBook(due, due.values()))
@@ -39,16 +46,24 @@ def fresh_advice(position: Position, terms: Terms, workdays: Workdays) -> tuple[
     if terms.anticipation_span:
         anticipation = Anticipation(terms.anticipation_span, today - 1)
         learn_history(anticipation, position.demand, today)
-    ledger.size_safety_stock(anticipation, today)
+    ledger.size_safety_stock(anticipation, forecast, today, workdays)
 
-    requirements = ledger.requirements(today, workdays)
-    shortage, _ = first_shortage(requirements)
+    requirements = ledger.requirements(today, workdays, forecast)
+    next_arrival = terms.arrival(today + 1, workdays)
+    shortage, _ = first_shortage(takewhile(lambda row: row.period < next_arrival, requirements))
     if shortage and terms.release(shortage.period, workdays) == today:
         needs, last_due = chain([shortage], requirements), max(due, default=today)
-        lot = next(planned_lots(needs, terms, workdays, anticipation, last_due))
+        lot = next(planned_lots(needs, terms, workdays, anticipation, last_due, forecast))
         for number, units in enumerate(lot.quantities, 1):
             ledger.add_order(number, lot.arrival, units, today)
     actions = advise(
-        position.item, ledger, ledger.receipts, anticipation, today, sales, pegs_orders=True
+        position.item,
+        ledger,
+        ledger.receipts,
+        anticipation,
+        forecast,
+        today,
+        sales,
+        pegs_orders=True,
     )
     return actions, ledger.safety_stock

@@ -12,9 +12,10 @@ from lotstream.planning.book import DemandBook
 from lotstream.planning.events import SupplyLine
 from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.counts import SettledCounts, stock_after_count
+from lotstream.planning.mrp.forecast import NetForecast, gross_demand
 from lotstream.planning.mrp.guarantee import GuaranteeCheck
 from lotstream.planning.mrp.netting import Requirement, net_requirements
-from lotstream.planning.terms import Terms
+from lotstream.planning.terms import Season, Terms
 from lotstream.planning.time import EVERY_DAY, NEVER, Workdays
 
 
@@ -63,6 +64,8 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     """Whether it starts from a position. Only then does the term `expedite_window` apply."""
     short_notice_demand: int = 0
     """What a busy lead time brings too late for an order. `safety_cover` keeps a multiple of it."""
+    season: Season | None = None
+    """How a forecast changes that multiple."""
 
     @classmethod
     def for_position(cls, terms: Terms, on_hand: int, period: int, demand: DemandBook) -> "Ledger":
@@ -77,18 +80,27 @@ class Ledger(Struct, omit_defaults=True, gc=False):
 
     @property
     def safety_stock(self) -> int:
-        return self.terms.total_safety_stock(self.short_notice_demand)
+        return self.terms.total_safety_stock(self.short_notice_demand, self.season)
 
     @property
     def is_guaranteed_so_far(self) -> bool:
         """Whether the guarantee would hold if all ended here, with no ordered unit left over."""
         return self.guarantee.holds and self.net_stock == self.uncosted_stock
 
-    def size_safety_stock(self, anticipation: Anticipation | None, release: int) -> None:
-        """Take on the short-notice demand that is anticipated for an order in this period."""
-        self.short_notice_demand = 0
+    def size_safety_stock(
+        self,
+        anticipation: Anticipation | None,
+        forecast: NetForecast | None,
+        release: int,
+        workdays: Workdays,
+    ) -> None:
+        """Work out what `safety_cover` keeps for an order that goes out in this period."""
+        self.short_notice_demand, self.season = 0, None
         if anticipation and self.terms.safety_cover:
-            self.short_notice_demand = anticipation.short_notice_demand(release, self.terms)
+            recent = anticipation.recent_demand(release, self.terms)
+            self.short_notice_demand = recent.short_notice
+            if forecast and recent.short_notice:
+                self.season = forecast.season(self.terms.arrival(release, workdays), recent)
 
     def copy(self) -> "Ledger":
         return structs.replace(
@@ -125,18 +137,14 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     def receipts_of(self, order_number: int) -> list[ScheduledReceipt]:
         return [receipt for receipt in self.receipts if receipt.number == order_number]
 
-    def requirements(self, today: int, workdays: Workdays = EVERY_DAY) -> Iterator[Requirement]:
+    def requirements(
+        self, today: int, workdays: Workdays = EVERY_DAY, forecast: NetForecast | None = None
+    ) -> Iterator[Requirement]:
         """Feed netting, for orders that can be released from `today` on."""
-        stock, window = self.stock_changes(), self.expedite_window
+        stock, demand = self.stock_changes(), gross_demand(self.demand, forecast)
+        window, kept = self.expedite_window, self.safety_stock
         return net_requirements(
-            stock,
-            self.demand,
-            self.receipts,
-            self.terms,
-            today,
-            workdays,
-            window,
-            self.safety_stock,
+            stock, demand, self.receipts, self.terms, today, workdays, window, kept
         )
 
     def add_demand(self, period: int, quantity: int, units: int) -> None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from lotstream.planning.book import LONG_BOOK
 from lotstream.planning.mrp.anticipation import Anticipation
+from lotstream.planning.mrp.forecast import NetForecast
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.netting import Requirement
 from lotstream.planning.terms import Terms
@@ -47,13 +48,15 @@ def planned_lots(
     workdays: Workdays,
     anticipation: Anticipation | None,
     last_due: int,
+    forecast: NetForecast | None = None,
 ) -> Iterator[PlannedLot]:
     """Give the lots that meet the requirements, in date order.
 
     The `anticipation` can enlarge a lot. It looks four of its spans past the lot's arrival, or to
-    `last_due`, the end of the booked demand, if that is later.
+    `last_due`, the end of the booked demand, if that is later. Where the `forecast` reaches, the
+    requirements have that in its place.
     """
-    planned = 0
+    planned, last_due = 0, max(last_due, forecast.last) if forecast else last_due
     while shortage := next((row for row in requirements if row.cumulative > planned), None):
         requirements, later = tee(requirements)
         release = terms.release(shortage.period, workdays)
@@ -62,7 +65,7 @@ def planned_lots(
         if anticipation:
             last = max(arrival + anticipation.reach, last_due, shortage.period)
             periods = range(shortage.period, last + 1)
-            if expected := anticipation.cumulative_demand(release, periods, terms):
+            if expected := anticipation.cumulative_demand(release, periods, terms, forecast):
                 needs = _with_anticipated(needs, expected)
         sized, last_need = _size_lot(needs, terms, workdays)
         quantities = terms.modifiers.order_quantities(sized.lot.quantity)

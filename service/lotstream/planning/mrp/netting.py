@@ -2,6 +2,8 @@
 
     net requirement(t) = safety stock + demand through t - stock - supply through t
 
+Demand is what is booked, and what is left of any forecast.
+
 Supply that is due after a need is treated in one of two ways. With an expedite window it counts
 that many periods early, and a need before that is ordered for. Without one, the requirement is
 capped at what the whole book lacks with all supply counted, so no unit is bought twice.
@@ -12,6 +14,7 @@ from itertools import chain
 from typing import NamedTuple, Protocol
 
 from lotstream.planning.book import DemandBook
+from lotstream.planning.mrp.forecast import GrossDemand
 from lotstream.planning.terms import Terms
 from lotstream.planning.time import EVERY_DAY, FOREVER, Workdays
 
@@ -34,7 +37,7 @@ class Requirement(NamedTuple):
 
 def net_requirements(
     stock: Mapping[int, int],
-    demand: DemandBook,
+    demand: DemandBook | GrossDemand,
     supply: Sequence[Supply],
     terms: Terms,
     today: int,

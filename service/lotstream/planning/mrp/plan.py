@@ -9,6 +9,7 @@ from lotstream.planning.decisions import Closing, Decision, LotBreakdown, Planne
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.mrp.anticipation import Anticipation
+from lotstream.planning.mrp.forecast import NetForecast, gross_demand
 from lotstream.planning.mrp.lateness import backlogs
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
@@ -27,14 +28,17 @@ class Plan(NamedTuple):
     workdays: Workdays
     last_due: int
     """The end of the booked demand, or the current period if that is later."""
+    forecast: NetForecast | None
 
     @property
     def today(self) -> int:
         """The current period. Before the first tick, that is the earliest in the ledger."""
         if self.now > NEVER:
             return self.now
-        ledger = self.ledger
-        return min([*ledger.demand.periods[:1], *ledger.counts] or [ledger.last_movement])
+        ledger, forecast = self.ledger, [self.forecast.today] if self.forecast else []
+        return min(
+            [*ledger.demand.periods[:1], *ledger.counts, *forecast] or [ledger.last_movement]
+        )
 
     @property
     def earliest_release(self) -> int:
@@ -43,15 +47,20 @@ class Plan(NamedTuple):
             return self.ledger.terms.release(self.today, self.workdays)
         return self.now + 1
 
+    def requirements(self, release: int) -> Iterator[Requirement]:
+        return self.ledger.requirements(release, self.workdays, self.forecast)
+
     def lots(self, requirements: Iterator[Requirement]) -> Iterator[PlannedLot]:
-        terms = self.ledger.terms
-        return planned_lots(requirements, terms, self.workdays, self.anticipation, self.last_due)
+        terms, workdays = self.ledger.terms, self.workdays
+        return planned_lots(
+            requirements, terms, workdays, self.anticipation, self.last_due, self.forecast
+        )
 
     def release_due_lot(
         self, item: ItemState, context: PlanningContext, planned_for: int | None
     ) -> list[Decision]:
         """Close the lot that is due today. If a tick was missed, it was `planned_for` earlier."""
-        first = islice(self.lots(self.ledger.requirements(self.now, self.workdays)), 1)
+        first = islice(self.lots(self.requirements(self.now)), 1)
         due = [lot for lot in first if lot.release == self.now]
         if due and planned_for is not None and planned_for < self.now:
             due = [due[0]._replace(release=planned_for)]
@@ -64,7 +73,27 @@ class Plan(NamedTuple):
         return updates
 
     def project(self, item: ItemState) -> Projection:
-        """Project stock and cost with all planned orders, without changing state."""
+        """Project stock and cost with the orders for booked demand, without changing state.
+
+        A forecast is in no figure. Only the next order is the one that it calls for.
+        """
+        booked = self._replace(forecast=None)._project_all_lots(item)
+        if self.forecast and (
+            lot := next(self.lots(self.requirements(self.earliest_release)), None)
+        ):
+            order = PlannedOrder(lot.arrival, lot.quantities[0], lot.release)
+            unplanned = self.ledger.demand.total - self.ledger.total_supply() - order.quantity
+            return booked._replace(next_order=order, unplanned=unplanned)
+        return booked
+
+    def with_forecast(self, item: ItemState, booked: Projection) -> Projection:
+        """Give a projection the records of all planned orders, and the forecast itself."""
+        if not self.forecast:
+            return booked
+        records = self._project_all_lots(item).records
+        return booked._replace(records=records, forecast=self.forecast.buckets_left())
+
+    def _project_all_lots(self, item: ItemState) -> Projection:
         ledger, account = self.ledger.copy(), item.account.copy()
         unplanned, opening = ledger.demand.total - ledger.total_supply(), ledger.net_stock
         orders = []
@@ -79,15 +108,15 @@ class Plan(NamedTuple):
         figures = account.figures(holds, late[-1].until if late else None)
         next_order = orders[0] if orders else None
         unplanned -= next_order.quantity if next_order else 0
-        demand = ledger.short_notice_demand
-        return Projection(figures, next_order, None, unplanned, late, balances, opening, demand)
+        cover = ledger.short_notice_demand, ledger.season
+        return Projection(figures, next_order, None, unplanned, late, balances, opening, *cover)
 
     def _all_lots(self, release: int) -> Iterator[list[PlannedLot]]:
         """Give all lots. The caller enters them, and netting then runs again if a count follows.
 
         A count resets the stock, so a lot that arrives before it may not serve the demand after it.
         """
-        while lots := list(self.lots(self.ledger.requirements(release, self.workdays))):
+        while lots := list(self.lots(self.requirements(release))):
             yield lots
             if all(period <= lots[0].arrival for period in self.ledger.counts):
                 return
@@ -95,11 +124,12 @@ class Plan(NamedTuple):
     def _close(
         self, lots: list[PlannedLot], release: int, item: ItemState, context: PlanningContext
     ) -> list[Decision]:
-        ledger, today = self.ledger, self.today
-        first_arrival = item.terms.arrival(release, self.workdays)
+        ledger, first_arrival = self.ledger, item.terms.arrival(release, self.workdays)
         updates = []
-        closings = [_closing_for(lot, ledger, today, first_arrival) for lot in lots]
+        closings = [_closing_for(lot, self, first_arrival) for lot in lots]
         for lot, closing in zip(lots, closings, strict=True):
+            if closing.breakdown and closing.breakdown.forecast:
+                item.guaranteed = False
             closing = item.record_lot(sum(lot.quantities), closing)
             if context.is_flush:
                 closing = closing._replace(reason="flush")
@@ -118,25 +148,29 @@ class Plan(NamedTuple):
         return updates
 
 
-def _closing_for(planned: PlannedLot, ledger: Ledger, today: int, first_arrival: int) -> Closing:
+def _closing_for(planned: PlannedLot, plan: Plan, first_arrival: int) -> Closing:
     """Return a lot's reason and breakdown. No order could arrive before `first_arrival`."""
     (lot, too_long, next_period), (through, net, anticipated) = planned.sized, planned.last_need
+    ledger, today = plan.ledger, plan.today
+    forecast = plan.forecast.total_through(through) if plan.forecast else None
     terms, short, ordered = ledger.terms, planned.shortage_period, sum(planned.quantities)
     gross = ledger.demand.total_between(today, through)
     adjusted = ledger.counted_stock(max(through, today)) - ledger.counted_stock(today)
     on_hand = ledger.opening_stock(today) + adjusted
     breakdown = LotBreakdown(
-        first_short=_short_since(ledger, short, today) if short == first_arrival else short,
+        first_short=_short_since(plan, short) if short == first_arrival else short,
         through=through,
         demand=gross,
         safety_stock=ledger.safety_stock,
         anticipated=anticipated,
         stock=on_hand,
-        on_order=gross + ledger.safety_stock - on_hand - net,
+        on_order=gross + (forecast or 0) + ledger.safety_stock - on_hand - net,
         added_by_packs=lot.quantity - net - anticipated,
         added_by_minimum=ordered - lot.quantity,
         lot=ordered,
         short_notice_demand=ledger.short_notice_demand,
+        forecast=forecast,
+        season=ledger.season,
     )
     if too_long is None:
         return Closing("deadline", (lot.period, through), [], lot.held, None, breakdown=breakdown)
@@ -144,12 +178,15 @@ def _closing_for(planned: PlannedLot, ledger: Ledger, today: int, first_arrival:
     return Closing("bound", covers, [], lot.held, test, breakdown=breakdown)
 
 
-def _short_since(ledger: Ledger, period: int, today: int) -> int:
+def _short_since(plan: Plan, period: int) -> int:
     """Follow a shortage back to the demand that began it, which no order could reach in time."""
+    ledger, today = plan.ledger, plan.today
     reach = period + (ledger.expedite_window or 0)
     supply = sum(receipt.quantity for receipt in ledger.receipts if receipt.period <= reach)
     net, since = ledger.safety_stock - ledger.counted_stock(period) - supply, today
-    for due, gross in ledger.demand.through(period):
+    for due, gross in gross_demand(ledger.demand, plan.forecast).after(NEVER):
+        if due > period:
+            break
         since = max(due, today) if net <= 0 else since
         net += gross
     return since

@@ -4,7 +4,7 @@ Demand changes only the ledger and the date of the open order. That order closes
 into its release date, sized on all that is known by then, and becomes a scheduled receipt.
 """
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from itertools import chain
 from typing import ClassVar, Self
 
@@ -13,18 +13,25 @@ from msgspec import field, structs
 from lotstream.planning.book import DemandBook
 from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Action, Decision, LateUnits, PlannedOrder
-from lotstream.planning.events import Amend, Demand, RecoveredOrder, SeenEvent, Stock
+from lotstream.planning.events import Amend, Demand, Forecast, RecoveredOrder, SeenEvent, Stock
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.mode import Mode, NextReview
 from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.anticipation import Anticipation, net_bookings
-from lotstream.planning.mrp.checks import check_amendment, check_count, check_order_count
+from lotstream.planning.mrp.checks import (
+    check_amendment,
+    check_count,
+    check_forecast,
+    check_order_count,
+)
+from lotstream.planning.mrp.forecast import NetForecast, Sale, net_forecast
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import quantity_for_whole_book
 from lotstream.planning.mrp.netting import first_shortage
+from lotstream.planning.mrp.past_sales import PastSales, add_sales, all_sales, settled_sales
 from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.mrp.settlement import amend_receipt, change_settled_demand, settle_periods
 from lotstream.planning.terms import Terms
@@ -48,6 +55,13 @@ class ReleaseMode(Mode, tag="release"):
     """The demand that can be added before the first shortage without causing an earlier one."""
     plan_is_valid: bool = field(default=False, name="settled")
     """False when the cached plan must be worked out again."""
+    forecast: Forecast | None = None
+    """The last forecast, as it was sent."""
+    ignores_forecast: bool = False
+    """Whether it has one, and is discontinued."""
+    past_sales: PastSales = field(default_factory=dict)
+    forecast_review: int | None = None
+    """The first period in which the passing of the forecast may change an order or the advice."""
 
     @classmethod
     def for_new_item(cls, terms: Terms) -> Self:
@@ -76,7 +90,7 @@ class ReleaseMode(Mode, tag="release"):
             if receipt.quantity and receipt.terms:
                 item.account.charge_setup(receipt.terms)
         item.guaranteed &= not item.account.orders
-        ledger.demand.add(self._plan(context.policy.workdays).today, -ledger.total_supply())
+        ledger.demand.add(self._plan(context.policy.workdays, None).today, -ledger.total_supply())
         return ledger.demand
 
     def open_demand(self) -> DemandBook:
@@ -101,6 +115,20 @@ class ReleaseMode(Mode, tag="release"):
         self.ledger.counts[count.period] = count.quantity
         self.discard_plan()
         return lateness.notice(item.name, context.event_id) if lateness else None
+
+    def enter_forecast(self, item: ItemState, forecast: Forecast, context: PlanningContext) -> None:
+        check_forecast(forecast, item.terms)
+        self.forecast = forecast
+        if forecast.buckets and forecast.buckets[-1].last < max(forecast.period, self.now):
+            context.note_run_out(item.name)
+        self.discard_plan()
+
+    def last_forecast(self) -> Forecast | None:
+        return self.forecast
+
+    def sales_due(self) -> Iterable[Sale]:
+        """Return the sales that consume a forecast."""
+        return all_sales(self.past_sales, self.ledger)
 
     def amend_order(
         self, item: ItemState, change: Amend, order: OrderRecord | None, context: PlanningContext
@@ -135,9 +163,12 @@ class ReleaseMode(Mode, tag="release"):
             if late := self._late_from_downtime_or_terms(item, context):
                 decisions.append(late)
             self._catch_up(item, context)
+            if self.forecast and self.forecast.buckets and not context.is_flush:
+                self.ignores_forecast = bool(context.policy.given_for(item.name).discontinued)
+            plan = self._plan(context.policy.workdays, self._net_forecast())
             if not context.is_flush:
-                self._update_safety_stock(context)
-            plan = self._plan(context.policy.workdays)
+                self._update_safety_stock(context, plan.forecast)
+                self.forecast_review = self._review_of(plan.forecast, context)
             if context.is_tick:
                 decisions += plan.release_due_lot(item, context, self.release_by)
             elif context.is_flush:
@@ -147,10 +178,18 @@ class ReleaseMode(Mode, tag="release"):
 
     def next_review(self, item: ItemState) -> NextReview:
         """Any tick reviews an item whose plan is not valid, as before the first tick."""
-        return NextReview(None, self.release_by if self.plan_is_valid else NEVER)
+        if not self.plan_is_valid:
+            return NextReview(None, NEVER)
+        if self.forecast_review is None:
+            return NextReview(None, self.release_by)
+        release = FOREVER if self.release_by is None else self.release_by
+        return NextReview(None, min(release, self.forecast_review))
 
     def project(self, item: ItemState, workdays: Workdays) -> Projection:
-        return self._plan(workdays).project(item)
+        return self._plan(workdays, self._net_forecast()).project(item)
+
+    def with_forecast(self, item: ItemState, workdays: Workdays, booked: Projection) -> Projection:
+        return self._plan(workdays, self._net_forecast()).with_forecast(item, booked)
 
     def on_hand(self, now: int | None) -> int:
         return self.ledger.opening_stock(self.now if now is None else now)
@@ -162,7 +201,8 @@ class ReleaseMode(Mode, tag="release"):
         """Without a position, every closed order is taken to be placed and on time."""
         today = self.now if now is None else now
         coming = [receipt for receipt in self.ledger.receipts if receipt.period >= today]
-        return advise(item.name, self.ledger, coming, self.anticipation, today)
+        forecast = self._net_forecast(today) if coming else None
+        return advise(item.name, self.ledger, coming, self.anticipation, forecast, today)
 
     def _book(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
@@ -180,6 +220,8 @@ class ReleaseMode(Mode, tag="release"):
             booked_to = self._date_of_revision(line.period, old.period, old_booked_to)
             added -= max(old.quantity, 0) if booked_to == old_booked_to else 0
             changes.append((old_booked_to, -old.quantity, -max(old.quantity, 0)))
+            self._note_sale(old.period, old_booked_to, -max(old.quantity, 0))
+        self._note_sale(line.period, booked_to, max(line.quantity, 0))
         changes.append((booked_to, line.quantity, max(line.quantity, 0)))
         lateness = self._lateness_check(context, min(changes)[0])
         for period, quantity, units in changes:
@@ -193,18 +235,51 @@ class ReleaseMode(Mode, tag="release"):
             replaced = [(old_booked_to, old.quantity)] if seen else []
             for change in net_bookings(replaced, [(booked_to, line.quantity)]):
                 self.anticipation.learn(self.now, *change)
-            self._update_safety_stock(context)
+        if self.forecast_review is not None:  # the sale consumes it, which no cache can follow
+            self.discard_plan()
+        elif self.anticipation:
+            self._update_safety_stock(context, None)
         return booked_to, late
 
-    def _plan(self, workdays: Workdays) -> Plan:
-        return Plan(self.ledger, self.anticipation, self.now, workdays, self.newest_period())
+    def _note_sale(self, due: int, booked_to: int, units: int) -> None:
+        """Let a sale consume the forecast of its due period, wherever the ledger holds it."""
+        is_in_ledger = booked_to >= self.ledger.first_unsettled
+        if due != booked_to or not is_in_ledger:
+            add_sales(self.past_sales, due, units)
+            add_sales(self.past_sales, booked_to, -units if is_in_ledger else 0)
+
+    def _net_forecast(self, now: int | None = None) -> NetForecast | None:
+        """Return what is left of the forecast now, or in a later period that has begun."""
+        forecast, ledger = self.forecast, self.ledger
+        if not (forecast and forecast.buckets) or self.ignores_forecast:
+            return None
+        today = self.now if now is None else max(now, self.now)
+        if today + 1 in ledger.counts:  # it has begun, although its tick is still held
+            today += 1
+        today = max(today, forecast.period, ledger.first_unsettled)
+        return net_forecast(forecast.buckets, today, self.sales_due())
+
+    def _review_of(self, forecast: NetForecast | None, context: PlanningContext) -> int | None:
+        if forecast is None:
+            return None
+        release = self._next_release(context, forecast)
+        return forecast.next_review(release, self.ledger.terms, context.policy.workdays)
+
+    def _next_release(self, context: PlanningContext, forecast: NetForecast | None) -> int:
+        """Return the next period in which an order can go out."""
+        release = self.now if context.is_tick else self.now + 1
+        return max(release, forecast.today) if forecast else release
+
+    def _plan(self, workdays: Workdays, forecast: NetForecast | None) -> Plan:
+        last_due = self.newest_period()
+        return Plan(self.ledger, self.anticipation, self.now, workdays, last_due, forecast)
 
     def _announce_next_order(
         self, item: ItemState, plan: Plan, context: PlanningContext
     ) -> list[Decision]:
         """Net again, and open, move or cancel the next order if its period has changed."""
         workdays, terms = plan.workdays, item.terms
-        requirements = self.ledger.requirements(plan.earliest_release, workdays)
+        requirements = plan.requirements(plan.earliest_release)
         shortage, self.slack = first_shortage(requirements)
         self.plan_is_valid = self.now > NEVER
         if shortage is None:
@@ -216,17 +291,17 @@ class ReleaseMode(Mode, tag="release"):
         if arrival == item.open_period:
             return []
         units = None
-        if not self.anticipation:
+        if not (self.anticipation or plan.forecast):
             units = quantity_for_whole_book(self.ledger, shortage, arrival)
         units = units or next(plan.lots(chain([shortage], requirements))).quantities[0]
         return item.announce(PlannedOrder(arrival, units, release), context)
 
-    def _update_safety_stock(self, context: PlanningContext) -> None:
+    def _update_safety_stock(self, context: PlanningContext, forecast: NetForecast | None) -> None:
         """Work out what `safety_cover` keeps, as of the next period in which an order goes out."""
-        ledger, release = self.ledger, self.now if context.is_tick else self.now + 1
+        ledger = self.ledger
         if self.anticipation or ledger.short_notice_demand:
-            before = ledger.safety_stock
-            ledger.size_safety_stock(self.anticipation, release)
+            before, release = ledger.safety_stock, self._next_release(context, forecast)
+            ledger.size_safety_stock(self.anticipation, forecast, release, context.policy.workdays)
             self._update_cached_plan(NEVER, ledger.safety_stock - before)
 
     def _update_cached_plan(self, period: int, added_demand: int) -> None:
@@ -283,6 +358,9 @@ class ReleaseMode(Mode, tag="release"):
     def _catch_up(self, item: ItemState, context: PlanningContext) -> None:
         """Bring the item to the current period, and take on its terms."""
         if context.now is not None and context.now > self.now:
+            buckets = self.forecast.buckets if self.forecast else ()
+            if buckets and self.now <= buckets[-1].last < context.now:
+                context.note_run_out(item.name)
             self.now = context.now
             self._settle_past(item, context)
         self.ledger.terms = item.terms
@@ -294,4 +372,6 @@ class ReleaseMode(Mode, tag="release"):
 
     def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
         """The period that has just ended stays unsettled, since a count of it can still come."""
-        context.archive(item.name, settle_periods(self.ledger, item.account, self.now - 1))
+        ledger, before = self.ledger, self.now - 1
+        self.past_sales = settled_sales(self.past_sales, ledger, before, self.forecast)
+        context.archive(item.name, settle_periods(ledger, item.account, before))

@@ -1,7 +1,7 @@
 """The planning parameters of one item, and the policy that assigns them to all items."""
 
 from lotstream.planning.terms.given import RELEASE_TERMS, PartialTerms
-from lotstream.planning.terms.item import Terms, complete_terms
+from lotstream.planning.terms.item import Season, Terms, complete_terms
 from lotstream.planning.terms.policy import ItemCodes, Policy, names_within
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "ItemCodes",
     "PartialTerms",
     "Policy",
+    "Season",
     "Terms",
     "complete_terms",
     "names_within",

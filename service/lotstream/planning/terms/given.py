@@ -143,7 +143,8 @@ class PartialTerms(NamedTuple):
         bool | None,
         Term(
             Kind.SWITCH,
-            "Mode release: order for booked demand only, without safety stock or anticipation.",
+            "Mode release: order for booked demand only, without safety stock, anticipation or "
+            "a forecast.",
         ),
     ] = None
     carrying_rate: Annotated[

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 from functools import lru_cache
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from lotstream.planning.terms.given import TERMS, PartialTerms
 from lotstream.planning.terms.modifiers import OrderModifiers
@@ -14,6 +14,15 @@ from lotstream.sizing.rules import RULES
 
 _PLANNED_ON = [name for name, term in TERMS.items() if term.modes]
 _planned_values = attrgetter(*_PLANNED_ON)
+
+
+class Season(NamedTuple):
+    """How a forecast changes the stock that `safety_cover` keeps."""
+
+    factor: int = MICRO
+    """The usual stock is multiplied by this, in millionths."""
+    forecast_in_lead_time: int = 0
+    """These units are then taken off."""
 
 
 class Terms:
@@ -54,9 +63,12 @@ class Terms:
         cost = self.setup_cost
         return Fraction(scaled_cost * cost.numerator, self.scaled_setup * cost.denominator)
 
-    def total_safety_stock(self, short_notice_demand: int) -> int:
+    def total_safety_stock(self, short_notice_demand: int, season: Season | None = None) -> int:
         """Return `safety_stock`, plus `safety_cover` times that demand in whole units."""
-        whole_units = -(-self.safety_cover * short_notice_demand // MICRO**2)
+        kept = self.safety_cover * short_notice_demand
+        if season:
+            kept = max(kept * season.factor // MICRO - season.forecast_in_lead_time * MICRO, 0)
+        whole_units = -(-kept // MICRO**2)
         return self.safety_stock + whole_units * MICRO
 
     def arrival(self, period: int, workdays: Workdays) -> int:

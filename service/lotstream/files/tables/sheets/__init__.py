@@ -2,7 +2,8 @@
 
 `kinds` lists each sheet's fields. `stock` and `lines` have their own few rules, and both leave out
 the `other_rows`, such as totals. A line has `quantities`, `due_dates` and `line_statuses`, and goes
-into `line_arrays`, as the rows of a `pivot` and the `history` do. `conversion` notes their units.
+into `line_arrays`, as the rows of a `pivot` and the `history` do. The `forecast` has `buckets`,
+and goes into `forecast_rows`. `conversion` notes the units of all these.
 `codes` and `stock_units` bring the files to one code and one unit an item, and `overlap` checks
 that no row is in two. `folder` guesses which file is which sheet.
 """
@@ -10,19 +11,22 @@ that no row is in two. `folder` guesses which file is which sheet.
 from lotstream.files.tables.sheets.contents import read_contents, read_layouts
 from lotstream.files.tables.sheets.due_dates import LONG_OVERDUE_DAYS, long_overdue
 from lotstream.files.tables.sheets.folder import FoundTable, tables_in
-from lotstream.files.tables.sheets.line_arrays import Lines, LinesByItem
+from lotstream.files.tables.sheets.forecast_rows import ForecastRows
+from lotstream.files.tables.sheets.line_arrays import Lines, LinesByItem, places_of
 from lotstream.files.tables.sheets.reading import KINDS
 from lotstream.files.tables.sheets.sites import counterpart, kept_apart
 
 __all__ = [
     "KINDS",
     "LONG_OVERDUE_DAYS",
+    "ForecastRows",
     "FoundTable",
     "Lines",
     "LinesByItem",
     "counterpart",
     "kept_apart",
     "long_overdue",
+    "places_of",
     "read_contents",
     "read_layouts",
     "tables_in",

@@ -7,12 +7,14 @@ from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import FileError, Note
+from lotstream.files.formatting import counted
 from lotstream.files.tables.conditions import sheet_of
 from lotstream.files.tables.headings import code_place
 from lotstream.files.tables.items.table import ItemsTable
 from lotstream.files.tables.known import FileLayout, check_known
 from lotstream.files.tables.left_out import Holds, left_out_lines
 from lotstream.files.tables.sheets.codes import check_among_items, match_codes
+from lotstream.files.tables.sheets.forecast_rows import ForecastRows
 from lotstream.files.tables.sheets.history import without_history
 from lotstream.files.tables.sheets.line_arrays import Lines
 from lotstream.files.tables.sheets.overlap import check_no_overlap
@@ -35,6 +37,7 @@ class Contents:
     stock: dict[str, int]
     sales: Lines
     purchases: Lines
+    forecast: ForecastRows
     items: list[str]
     """All items but those that `where` leaves out, in the order of the sheets."""
     left_out: set[str]
@@ -164,12 +167,38 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
     if past := sorted(set(history.names).difference(everything, left_out)):
         say = warnings.append if len(past) == len(set(history.names)) else note
         say(f"only in the history, and so not planned: {listed(past)}")
+    files = settings.files_of("forecast")
+    forecast = ForecastRows.added_up([one.forecast for one in _of("forecast", readings)], files)
+    if problem := _unknown_codes(forecast.names, {*everything, *left_out}, has_items):
+        warnings.append(problem)
+    everything |= dict.fromkeys(() if has_items else forecast.names)
     planned = [item for item in everything if item not in left_out]
     sales = Lines.joined([without_history(sales, history), history])
     layouts = [one.layout for one in readings]
     return Contents(
-        items.terms, stock, sales, purchases, planned, left_out, plain, layouts, shown, warnings
+        items.terms,
+        stock,
+        sales,
+        purchases,
+        forecast,
+        planned,
+        left_out,
+        plain,
+        layouts,
+        shown,
+        warnings,
     )
+
+
+def _unknown_codes(forecast: list[str], known: set[str], has_items: bool) -> str | None:
+    """Name the codes that only the forecast has. They may be of families, or spelled otherwise."""
+    unknown = [code for code in forecast if code not in known]
+    share = f"{len(unknown):,} of the {counted(len(forecast), 'code')} of the forecast"
+    if unknown and has_items:
+        return f"no other sheet has {share}, so those are not planned: {listed(unknown)}"
+    if known and 2 * len(unknown) > len(forecast):
+        return f"no other sheet has {share}, so those count as out of stock: {listed(unknown)}"
+    return None
 
 
 def _named_items(items: ItemsTable, others: list[Reading], settings: Settings) -> list[str]:
@@ -192,9 +221,10 @@ def _agree_on_codes(readings: list[Reading], items: list[str], setting: str | No
         return
     known = {*items, *map(own_codes.get, items, items)}
     for one in others:
-        layout, counted = one.layout, one.counted
+        layout, codes = one.layout, {*one.counted.items, *one.counted.own_codes.values()}
         names = [column.name for column in layout.others]
-        check_among_items(layout.label, {*counted.items, *counted.own_codes.values()}, known, names)
+        if layout.sheet != "forecast":  # its unknown codes are not planned, and are named
+            check_among_items(layout.label, codes, known, names)
         for other in readings:
             check_kept_apart(one, other)
 

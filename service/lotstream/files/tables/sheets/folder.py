@@ -15,7 +15,7 @@ from lotstream.files.tables.sheets.kinds import SIZES
 from lotstream.files.tables.sheets.reading import KINDS
 from lotstream.files.tables.workbooks import Workbook
 from lotstream.settings.model import Settings
-from lotstream.settings.values import SHEETS
+from lotstream.settings.values import ERP_SHEETS
 
 _TABLE = re.compile(r"(?i)[^.~].*\.(csv|tsv|tab|txt|xls[xmb]?|ods)(\.gz)?")
 _TERMS = ITEMS.fields.keys() - {"description", "unit"}
@@ -54,7 +54,7 @@ def tables_in(folder: Path, note: Note) -> Iterator[FoundTable]:
 def _guess(path: Path, content: Workbook | Text, names: list[str]) -> FoundTable:
     """Guess from the first of the `names` that says anything."""
     by_headings, header = {}, []
-    for sheet in SHEETS:
+    for sheet in ERP_SHEETS:
         file = SheetFile(KINDS[sheet], path, Settings())
         grid, top = find_grid(content, file.header_with(_TERMS if sheet == "items" else SIZES))
         if top:
@@ -69,4 +69,7 @@ def _guess(path: Path, content: Workbook | Text, names: list[str]) -> FoundTable
         ]
         for name in names
     )
-    return FoundTable(path, header, next(filter(None, by_name), []), by_headings)
+    sheets: list[str] = next(filter(None, by_name), [])
+    if "forecast" in sheets:  # only its name tells it from the sales, even if that has Sales too
+        return FoundTable(path, header, ["forecast"], {})
+    return FoundTable(path, header, sheets, by_headings)

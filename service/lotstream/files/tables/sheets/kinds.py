@@ -1,4 +1,4 @@
-"""The fields of the stock, the sales and the purchases, with the headings that stand for them."""
+"""The fields of the stock, the sales, the purchases and the forecast, with their usual headings."""
 
 from lotstream.files.tables.column import UNITS
 from lotstream.files.tables.headings import ITEM_HEADINGS, Field
@@ -130,4 +130,28 @@ PURCHASES = sheet_kind(
         "order_id",
         ["(lotstream|planned)?orderid|lotstream.*|plannedorder|.*ref(erence)?|source.*"],
     ),
+)
+
+_BUCKET = "(forecast|fcst|bucket|period|week|month|valid|date)*"
+FORECAST = sheet_kind(
+    "forecast",
+    "forecast|fcst|prognose|absatzplan",
+    Field("item", [f"{_ITEM.headings[0]}|uniqueid", _ITEM.headings[1]]),
+    Field(
+        "period",
+        [
+            "ds|(forecast|fcst|demand|sales)?(year)?(period|month|week|bucket|monat|woche|kw)",
+            "(forecast|fcst|demand|due)?(date|datum|day)",
+        ],
+    ),
+    Field("from", [f"{_BUCKET}(from|start(ing)?|begin(ning)?|commencing|von)(date)?"]),
+    Field("to", [f"{_BUCKET}(to|end(ing)?|through|until|bis)(date)?"]),
+    Field("year", ["year|yr|jahr"]),
+    Field(
+        "quantity",
+        [_quantity("(sales|demand)?(forecast(ed)?|fcst|prognose)(demand|sales)?|yhat"), _ORDERED],
+        meaning="the quantity",
+    ),
+    *_UNITS_OF_MEASURE,
+    Field("none"),
 )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from itertools import pairwise, repeat
 from pathlib import Path
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,12 +75,8 @@ class Lines:
 
     def convert(self, factors: list[Fraction | None], rounded: Rounding) -> None:
         """Multiply the quantities of each of the `names` by its factor, if it has one."""
-        rows = np.flatnonzero(np.array(list(map(bool, factors)))[self.items])
-        own = [factors[place] for place in self.items[rows].tolist()]
         for column in (self.quantities, self.open):
-            units = list(map(converted, column[rows].tolist(), own, repeat(rounded)))
-            check_sizes(units, self.numbers[rows].tolist())
-            column[rows] = units
+            convert_rows(column, self.items, self.numbers, factors, rounded)
 
     def send_back(self, stock: dict[str, int]) -> list[str]:
         """Take each return off its item's stock, and the rest off its purchases. Name the items."""
@@ -108,6 +104,21 @@ class Lines:
         return list(np.flatnonzero((self.periods < period) & (self.open > 0)).tolist())
 
 
+def convert_rows(
+    quantities: NDArray[Any],
+    items: NDArray[Any],
+    lines: NDArray[Any],
+    factors: list[Fraction | None],
+    rounded: Rounding,
+) -> None:
+    """Multiply each quantity in place by the factor of its item, if that has one."""
+    rows = np.flatnonzero(np.array(list(map(bool, factors)))[items])
+    own = [factors[place] for place in items[rows].tolist()]
+    units = list(map(converted, quantities[rows].tolist(), own, repeat(rounded)))
+    check_sizes(units, lines[rows].tolist())
+    quantities[rows] = units
+
+
 def check_sizes(quantities: list[int], lines: Sequence[int]) -> None:
     if (most := max(quantities, default=0)) > MAX_QUANTITY * MICRO:
         line = lines[quantities.index(most)]
@@ -124,20 +135,29 @@ def _as_array(column: Sequence[Any]) -> NDArray[Any]:
     return np.fromiter(column, object, len(column))
 
 
+class RowsOfItems(Protocol):
+    names: list[str]
+    items: NDArray[Any]
+
+
+def places_of(rows: RowsOfItems, places: Mapping[str, int]) -> NDArray[Any]:
+    """Return the place of each row's item, or -1 if it has none."""
+    return np.array([places.get(name, -1) for name in rows.names], np.int64).take(rows.items)
+
+
 class LinesByItem(Generic[L]):
     """Sorts lines by item, and makes objects of an item's only when they are wanted."""
 
     def __init__(
         self,
         places: Mapping[str, int],
-        lines: Lines,
+        lines: RowsOfItems,
         wanted: NDArray[Any],
         make: Callable[..., L],
         *columns: NDArray[Any],
     ) -> None:
         """Take the `wanted` lines whose item has a place. `make` gets a line's `columns`."""
-        own = np.array([places.get(name, -1) for name in lines.names], np.int64)
-        keys = np.where(wanted, own[lines.items], -1)
+        keys = np.where(wanted, places_of(lines, places), -1)
         order = np.argsort(keys, kind="stable")
         self._make, self._columns = make, [column[order] for column in columns]
         self._starts = np.searchsorted(keys[order], np.arange(len(places) + 1))

@@ -21,8 +21,10 @@ from lotstream.files.tables.left_out import Holds, OtherColumn
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheet_file import HeaderAt, SameTable, SheetFile, line_prefix
 from lotstream.files.tables.sheets.conversion import Counted
+from lotstream.files.tables.sheets.forecast import read_forecast, row_of_periods
+from lotstream.files.tables.sheets.forecast_rows import ForecastRows
 from lotstream.files.tables.sheets.history import HISTORY, read_history
-from lotstream.files.tables.sheets.kinds import PURCHASES, SALES, SIZES, STOCK
+from lotstream.files.tables.sheets.kinds import FORECAST, PURCHASES, SALES, SIZES, STOCK
 from lotstream.files.tables.sheets.line_arrays import Lines
 from lotstream.files.tables.sheets.lines import read_lines
 from lotstream.files.tables.sheets.pivot import unpivoted
@@ -31,14 +33,14 @@ from lotstream.parallel import Progress, in_parallel
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 
-KINDS = {kind.name: kind for kind in (ITEMS, STOCK, SALES, PURCHASES, HISTORY)}
+KINDS = {kind.name: kind for kind in (ITEMS, STOCK, SALES, PURCHASES, FORECAST, HISTORY)}
 
 _WORTH_FORKING = 2 * MB
 
 
 @dataclass
 class Reading:
-    """What one file gave: `items`, `stock` or `lines`, or else `doubts` or a `problem`."""
+    """What one file gave: `items`, `stock`, `lines` or a `forecast`, or else what stops it."""
 
     layout: FileLayout
     notes: list[str] = field(default_factory=list)
@@ -48,6 +50,7 @@ class Reading:
     items: ItemsTable | None = None
     stock: list[int] = field(default_factory=list)
     lines: Lines = field(default_factory=Lines.none)
+    forecast: ForecastRows = field(default_factory=ForecastRows.none)
     table: tuple[Path, str] | None = None
     """Its file and tab."""
     codes: list[str] = field(default_factory=list)
@@ -154,6 +157,8 @@ def _read_sheet(sheet: Sheet, found: Reading, calendar: Calendar, today: int) ->
         sheet.check_may_be_empty()
     elif sheet.name == "stock":
         found.counted, found.stock, units = read_stock(sheet)
+    elif sheet.name == "forecast":
+        found.counted, found.forecast, units = read_forecast(sheet)
     else:
         found.counted, found.lines, units = read_lines(sheet, calendar, today)
     found.layout = layout_of(sheet, units)
@@ -166,13 +171,16 @@ def _open(file: SheetFile, note: Note) -> tuple[Sheet, list[str]]:
     """Return a file's rows, and any headings that they lack since it was a pivot table."""
     content = named_tabs(file.open(note), file.kind.usual_names)
     settings, dropped = file.settings, list[str]()
-    grid, top = find_grid(content, file.header_with(SIZES), settings.delimiter, file.choice)
+    find = file.header_with(SIZES, or_dates=file.kind is FORECAST)
+    grid, top = find_grid(content, find, settings.delimiter, file.choice)
     if (
         top is None
-        and file.kind is not STOCK
+        and file.kind in (SALES, PURCHASES)
         and (pivot := unpivoted(content, settings, file.choice, file.codes))
     ):
         (grid, dropped), top = pivot, HeaderAt(0)
+    if top is None and file.kind is FORECAST:
+        top = row_of_periods(grid.head)
     sheet = Sheet(file, grid, top, note)
     if prefix := line_prefix(sheet.header):
         sheet.fill_down([c for c in sheet.columns if prefix not in sheet.header[c.number]])

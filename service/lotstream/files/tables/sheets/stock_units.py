@@ -45,6 +45,7 @@ def convert_units(
         if any(factors):
             one.stock = list(map(converted, one.stock, factors, repeat(rounding_for(sheet))))
             one.lines.convert(factors, rounding_for(sheet))
+            one.forecast.convert(factors, rounding_for(sheet))
             unknown.update(compress(one.counted.items, factors))
     if stocked and (unknown := unknown.difference(stocked, items.conversions)):
         converter.warn(

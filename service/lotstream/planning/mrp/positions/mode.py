@@ -5,7 +5,7 @@ Events then adjust that ledger. None of its periods is settled, because the figu
 from what the next position reports.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from operator import attrgetter
 from typing import Self
 
@@ -17,11 +17,12 @@ from lotstream.planning.decisions import Action, Advice, Decision, LateUnits
 from lotstream.planning.events import Amend, Demand, DemandLine, Position, RecoveredOrder, SeenEvent
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
-from lotstream.planning.mrp.advice import advise
+from lotstream.planning.mrp.advice import advise, next_cancellation
 from lotstream.planning.mrp.anticipation import net_bookings
 from lotstream.planning.mrp.checks import check_order_count
+from lotstream.planning.mrp.forecast import Sale, sales_in
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
-from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
 from lotstream.planning.mrp.positions import supply
 from lotstream.planning.mrp.positions.bookings import (
     bookings_between_positions,
@@ -53,11 +54,14 @@ class PositionMode(ReleaseMode, tag="position"):
         ledger.first_unsettled = period
         if item.account.terms:  # the account cannot go back to a period that it has been charged
             ledger.first_unsettled = max(period, ledger.last_movement + 1)
-        item.guaranteed = False
+        item.guaranteed, mode.past_sales = False, {}
         return mode
 
     def last_position(self) -> Position | None:
         return self.position
+
+    def sales_due(self) -> Iterable[Sale]:
+        return sales_in(self._lines)
 
     def period_of_line(self, id: str | None) -> int | None:
         periods = [line.period for line in self._lines if line.id == id]
@@ -84,7 +88,7 @@ class PositionMode(ReleaseMode, tag="position"):
         self.ledger.receipts = supply.as_receipts(position) + unplaced
         supply.reschedule_receipts(self.ledger, position)
         self._enter_lines([line for line in position.demand if line.open], 1)
-        self._update_safety_stock(context)
+        self._update_safety_stock(context, self._net_forecast() if self.anticipation else None)
         self.discard_plan()
         arrival = self._first_arrival(context)
         if not any((owed := unavoidable_backlog(self.ledger, arrival)).values()):
@@ -130,19 +134,22 @@ class PositionMode(ReleaseMode, tag="position"):
         if (advice := self.advise(item, context.now)) != self.advice:
             self.advice = advice
             decisions.append(Advice(item.name, advice))
+        self._review_advice_in_time(advice)
         return False
 
     def on_hand(self, now: int | None) -> int:
         return self.ledger.opening_stock(self._last_reported)
 
     def advise(self, item: ItemState, now: int | None, pegs_orders: bool = False) -> list[Action]:
-        """Advise as of the position or a later count, so that time alone changes nothing."""
-        ledger, today = self.ledger, self._last_reported
-        coming = [r for r in ledger.receipts if r.period >= today or r.line is None]
+        """Advise as of the position or a later count, so that time changes only the forecast."""
+        ledger, today, coming = self.ledger, self._last_reported, self._coming
+        forecast = self._net_forecast(now) if coming else None
         sales = (
             line for line in self._lines if line.open > 0 and self._ledger_period(line) >= today
         )
-        return advise(item.name, ledger, coming, self.anticipation, today, sales, pegs_orders)
+        return advise(
+            item.name, ledger, coming, self.anticipation, forecast, today, sales, pegs_orders
+        )
 
     def published_advice(self) -> list[Action] | None:
         return self.advice
@@ -153,9 +160,25 @@ class PositionMode(ReleaseMode, tag="position"):
         return max([self.ledger.first_unsettled, *self.ledger.counts])
 
     @property
+    def _coming(self) -> list[ScheduledReceipt]:
+        today = self._last_reported
+        return [r for r in self.ledger.receipts if r.period >= today or r.line is None]
+
+    @property
     def _lines(self) -> Sequence[DemandLine]:
         sent = self.position.demand if self.position else ()
         return sent if self.adjusted_lines is None else self.adjusted_lines
+
+    def _review_advice_in_time(self, advice: list[Action]) -> None:
+        """Bring the next review forward to when what lapses of the forecast may change advice."""
+        if self.forecast_review is None or not (coming := self._coming):
+            return
+        if forecast := self._net_forecast():
+            ledger, today = self.ledger, self._last_reported
+            period = next_cancellation(ledger, coming, self.anticipation, forecast, today)
+            if any(action.action == "expedite" for action in advice):
+                period = forecast.today + 1
+            self.forecast_review = min(self.forecast_review, period)
 
     def _learn(self, position: Position, changes: SalesChanges) -> None:
         """Learn from a position's history if that reaches further back, or from its changes."""

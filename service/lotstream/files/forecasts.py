@@ -1,0 +1,198 @@
+"""Each item's forecast, from the forecast sheet or from last year's sales."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotstream.errors import LotstreamError
+from lotstream.files.cells import listed
+from lotstream.files.errors import Note
+from lotstream.files.formatting import counted
+from lotstream.files.tables import ForecastRows, Lines, LinesByItem, places_of, read_contents
+from lotstream.messages.limits import FORECAST_BUCKETS, FORECAST_PERIODS
+from lotstream.planning.admission import max_ahead_with_clock
+from lotstream.planning.events import Bucket, in_separate_periods
+from lotstream.planning.mrp import last_year
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import Calendar
+from lotstream.planning.units import MICRO
+from lotstream.settings.model import Settings
+
+Buckets = tuple[Bucket, ...]
+
+_FEW_UNITS = 10 * MICRO
+"""Sales can be ahead of a forecast by so many through chance alone."""
+
+
+class Forecasts:
+    def __init__(
+        self,
+        settings: Settings,
+        policy: Policy,
+        today: int,
+        places: dict[str, int],
+        rows: ForecastRows,
+        sales: Lines,
+        note: Note,
+    ) -> None:
+        """`places` has the items that are planned. Buckets that are over are left out."""
+        self._settings, self._policy, self._calendar = settings, policy, policy.calendar
+        self._today, self._rows, self._items = today, rows, list(places)
+        self.warnings: list[str] = []
+        self._firsts, self._lasts = _periods_of(rows, policy.calendar)
+        self._places = places_of(rows, places)
+        self._sales, self._places_of_sales = sales, places_of(sales, places)
+        self._is_current = is_current = (self._lasts >= today) & (self._places >= 0)
+        columns = self._firsts, self._lasts, rows.quantities
+        self._from_sheet = LinesByItem(places, rows, is_current, Bucket, *columns)
+        self._check_size()
+        self._from_last_year = self._last_years_months(note) if settings.forecast_is_auto else {}
+        self.from_last_year = [self._items[place] for place in self._from_last_year]
+        """The items whose forecast `auto` has made."""
+        self._warn_of_ends()
+        self._warn_of_sales()
+
+    def at(self, places: range) -> Iterator[Buckets]:
+        """Give the buckets of each of the items at these places."""
+        is_by_day = self._calendar.name == "day"
+        for place, own in zip(places, self._from_sheet.at(places), strict=True):
+            from_sheet = tuple(own) if is_by_day else in_separate_periods(own)
+            yield from_sheet or self._from_last_year.get(place, ())
+
+    def _check_size(self) -> None:
+        """Stop at a forecast that a daemon would reject."""
+        if (most := max(self._from_sheet.counts, default=0)) > FORECAST_BUCKETS:
+            item = self._items[self._from_sheet.counts.index(most)]
+            raise LotstreamError(
+                f"the forecast of {item!r} has {most:,} buckets to come, past the limit of "
+                f"{FORECAST_BUCKETS:,}"
+            )
+        given = self._settings.max_ahead
+        limit = max_ahead_with_clock(self._calendar) if given is None else given
+        limit = min(limit, FORECAST_PERIODS)
+        if (is_too_far := self._is_current & (self._lasts > self._today + limit)).any():
+            bucket = self._rows.described(
+                int(is_too_far.argmax()), self._settings.files_of("forecast")
+            )
+            raise LotstreamError(f"{bucket} ends past the limit of {limit:,} periods ahead")
+
+    def _last_years_months(self, note: Note) -> dict[int, Buckets]:
+        """Return the forecast of each item that has a season, and none in the sheet."""
+        calendar, sales, today = self._calendar, self._sales, self._today
+        check_calendar_for_auto(calendar)
+        finished = sales.periods[(sales.open == 0) & (sales.quantities > 0)].tolist() or [today]
+        months = last_year.whole_months(min(finished), max(finished), today, calendar)
+        if len(months) < last_year.LEAST_MONTHS:
+            self.warnings.append(
+                f"no item gets a forecast from auto, which needs {last_year.LEAST_MONTHS} whole "
+                f"months of finished sales, and has {len(months)}; give a longer --history"
+            )
+            return {}
+        starts = [last_year.first_period(month, calendar) for month in (*months, months.stop)]
+        in_month = np.searchsorted(starts, sales.periods, side="right") - 1
+        rows = (self._places_of_sales >= 0) & (sales.quantities > 0)
+        rows &= (in_month >= 0) & (in_month < len(months))
+        sums = np.zeros((len(self._items), len(months)), np.int64)
+        np.add.at(sums, (self._places_of_sales[rows], in_month[rows]), sales.quantities[rows])
+        found = {}
+        for place in np.flatnonzero(sums.any(axis=1)).tolist():
+            buckets = last_year.last_years_months(sums[place].tolist(), months, today, calendar)
+            if buckets and not self._from_sheet.counts[place]:
+                found[place] = buckets
+        named = f": {listed(self._items[place] for place in found)}" if found else ""
+        items = counted(len(self._items), "item")
+        note(f"last year's months are the forecast of {len(found):,} of {items}{named}")
+        return found
+
+    def _warn_of_ends(self) -> None:
+        """Name the items whose forecast is over, or will be when an order of today arrives."""
+        ends = np.full(len(self._items) + 1, np.iinfo(np.int64).min)  # the last is for no item
+        np.maximum.at(ends, self._places, self._lasts)
+        given = self._policy
+        longest = max(terms.lead_time or 0 for terms in (given.defaults, *given.items.values()))
+        over, too_short = [], []
+        for place in np.unique(self._places[self._places >= 0]).tolist():
+            if (end := ends[place]) < self._today + longest and place not in self._from_last_year:
+                terms = given.given_for(item := self._items[place])
+                if end < self._today and not terms.discontinued:
+                    over.append(item)
+                elif end < self._today + (terms.lead_time or 0) and not terms.discontinued:
+                    too_short.append(item)
+        if over:
+            self.warnings.append(f"the forecast has run out, and counts no more: {listed(over)}")
+        if too_short:
+            self.warnings.append(
+                f"the forecast runs out before an order of today could arrive: {listed(too_short)}"
+            )
+
+    def _warn_of_sales(self) -> None:
+        """Compare the buckets that have begun with the sales that were due in them."""
+        sales, today = self._sales, self._today
+        rows = np.flatnonzero(self._is_current & (self._firsts < today))
+        columns = self._places, self._firsts, self._lasts, self._rows.quantities
+        own = [(p, b[0].first, b[0].last, b[0].quantity) for p, b in self._from_last_year.items()]
+        begun = np.column_stack([column[rows] for column in columns])
+        begun = np.vstack([begun, *(bucket for bucket in own if bucket[1] < today)])
+        if not len(begun):
+            return
+        if not (sales.quantities > sales.open).any():
+            self.warnings.append(
+                "a bucket of the forecast has begun, but no sheet has the sales that have shipped "
+                "in it, so too much of it may be left; export finished lines too, or give a "
+                "--history"
+            )
+        places, firsts, lasts, quantities = begun.T
+        since = np.full(len(self._items) + 1, today)
+        since[places] = firsts
+        at = self._places_of_sales
+        is_in = (sales.periods >= since[at]) & (sales.periods < today) & (sales.quantities > 0)
+        sold = np.bincount(at[is_in], sales.quantities[is_in].astype(float), len(since))[places]
+        so_far = quantities / (lasts + 1 - firsts) * (today - firsts)
+        is_ahead = (sold > 2 * so_far + _FEW_UNITS) & (sold > quantities / 2)
+        if ahead := [self._items[place] for place in places[is_ahead]]:
+            self.warnings.append(
+                "sales run at over twice the forecast, which then lowers the stock that is kept: "
+                f"{listed(ahead)}"
+            )
+
+
+def check_calendar_for_auto(calendar: Calendar) -> None:
+    if calendar.name not in last_year.CALENDARS:
+        raise LotstreamError(
+            f"the forecast auto needs the calendar day, week or month, not {calendar.name}"
+        )
+
+
+def read_forecast_sheet(settings: Settings, calendar: Calendar, note: Note) -> dict[str, Buckets]:
+    """Return all buckets of each item, past ones too, for planning that has no other sheets."""
+    if not settings.files_of("forecast"):
+        return {}
+    if calendar.numbered:
+        raise LotstreamError("a forecast sheet needs a calendar of dates, not numbered")
+    alone = settings.model_copy(update={n: [] for n in ("stock", "sales", "purchases", "history")})
+    today = calendar.of(datetime.now().astimezone())
+    contents = read_contents(alone, calendar, today, note, lambda steps, total, unit: steps)
+    for warning in contents.warnings:
+        note(f"warning: {warning}")
+    rows, places = contents.forecast, {item: place for place, item in enumerate(contents.items)}
+    columns = *_periods_of(rows, calendar), rows.quantities
+    buckets = LinesByItem(places, rows, rows.items >= 0, Bucket, *columns).at(range(len(places)))
+    return {
+        item: in_separate_periods(own) for item, own in zip(places, buckets, strict=True) if own
+    }
+
+
+def _periods_of(rows: ForecastRows, calendar: Calendar) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return the first and the last period of each bucket."""
+
+    def at(clock: time, days: NDArray[Any]) -> NDArray[Any]:
+        distinct, places = np.unique(days, return_inverse=True)
+        moments = (datetime.combine(date.fromordinal(day), clock) for day in distinct.tolist())
+        return np.array(list(map(calendar.of, moments)), np.int64)[places]
+
+    if calendar.name == "day":
+        return rows.firsts, rows.lasts
+    return at(time.min, rows.firsts), at(time.max, rows.lasts)

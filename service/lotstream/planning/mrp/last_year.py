@@ -1,0 +1,64 @@
+"""The forecast `auto`: the same months of last year, for an item whose season repeats.
+
+Two guesses are tried on each of the latest months: the same month a year before, and the mean of
+the three months before. An item gets a forecast only if the first was clearly nearer.
+"""
+
+from collections.abc import Sequence
+from datetime import datetime
+from functools import lru_cache
+
+from lotstream.planning.events import Bucket
+from lotstream.planning.time import Calendar
+
+CALENDARS = ("day", "week", "month")
+_YEAR, _RECENT, _LEAST_COMPARED = 12, 3, 6
+MONTHS_READ = 2 * _YEAR
+LEAST_MONTHS = _YEAR + _LEAST_COMPARED
+_CLEARLY_NEARER = 0.7
+"""The most that last year's squared error may be, as a share of the recent mean's."""
+_IDLE_DAYS = 5
+"""A history may lack so many days at either end, as for holidays, and still hold a whole month."""
+
+
+@lru_cache(4096)
+def month_of(period: int, calendar: Calendar) -> int:
+    """Return the number of the month in which a period begins."""
+    day = datetime.fromisoformat(str(calendar.label(period)))
+    return _YEAR * day.year + day.month - 1
+
+
+@lru_cache(4096)
+def first_period(month: int, calendar: Calendar) -> int:
+    """Return the first period that begins in a month."""
+    period = calendar.of(datetime(month // _YEAR, month % _YEAR + 1, 1))
+    return period if month_of(period, calendar) == month else period + 1
+
+
+def whole_months(first: int, last: int, today: int, calendar: Calendar) -> range:
+    """Return the latest months before today's that a history of these periods holds whole."""
+    idle = _IDLE_DAYS if calendar.name == "day" else 0
+    start = month_of(first - idle - 1, calendar) + 1
+    return range(start, month_of(min(last + idle + 1, today), calendar))[-MONTHS_READ:]
+
+
+def last_years_months(
+    sales: Sequence[int], months: range, today: int, calendar: Calendar
+) -> tuple[Bucket, ...]:
+    """Return an item's forecast from today's month on, given its sales in each of these months."""
+    if len(months) < LEAST_MONTHS or not _has_a_season(sales):
+        return ()
+    this_month = month_of(today, calendar)
+    return tuple(
+        Bucket(first_period(month, calendar), first_period(month + 1, calendar) - 1, units)
+        for month, units in enumerate(sales, months.start + _YEAR)
+        if month >= this_month
+    )
+
+
+def _has_a_season(sales: Sequence[int]) -> bool:
+    by_last_year = by_recent_mean = 0.0
+    for month in range(_YEAR, len(sales)):
+        by_last_year += (sales[month] - sales[month - _YEAR]) ** 2
+        by_recent_mean += (sales[month] - sum(sales[month - _RECENT : month]) / _RECENT) ** 2
+    return by_last_year < _CLEARLY_NEARER * by_recent_mean

@@ -1,0 +1,54 @@
+"""The recent sales of an item without positions, which its ledger drops as it settles them.
+
+They are kept even before the item has a forecast, since its first may come in mid-month.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from lotstream.planning.events import Forecast
+from lotstream.planning.mrp.forecast import Sale
+from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.time import FOREVER
+
+PERIODS_KEPT = 92
+"""By day that is the longest quarter."""
+
+PastSales = dict[int, int]
+"""What each period's sales exceed those in the ledger by.
+
+That is all of them once the period is settled. A line that came after its period is in the ledger
+under a later one, which is then below 0 here.
+"""
+
+
+def add_sales(past: PastSales, period: int, units: int) -> None:
+    if units and (total := past.pop(period, 0) + units):
+        past[period] = total
+
+
+def settled_sales(
+    past: PastSales, ledger: Ledger, before: int, forecast: Forecast | None
+) -> PastSales:
+    """Add the periods that the ledger is about to settle. Drop what no bucket is likely to hold."""
+    for period, units in _in_ledger(ledger, before - 1):
+        add_sales(past, period, units)
+    since = before - PERIODS_KEPT
+    for bucket in forecast.buckets if forecast else ():
+        if bucket.last >= before:
+            since = min(since, bucket.first)
+    return {period: units for period, units in past.items() if period >= since}
+
+
+def all_sales(past: PastSales, ledger: Ledger) -> Iterator[Sale]:
+    """Give each period's sales. Events do not say what has shipped, so all count as open."""
+    sales = Counter(past)
+    for period, units in _in_ledger(ledger, FOREVER):
+        sales[period] += units
+    yield from ((period, units, units) for period, units in sales.items() if units > 0)
+
+
+def _in_ledger(ledger: Ledger, last: int) -> Iterator[tuple[int, int]]:
+    """Give the demand through a period, and then what takes the returns out of it again."""
+    yield from ledger.demand.through(last)
+    yield from ((period, -units) for period, units in ledger.not_in_units.items() if period <= last)
