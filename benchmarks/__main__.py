@@ -3,11 +3,13 @@
 import os
 import platform
 import sys
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import (
     failover,
+    forecasts,
     inputs,
     latency,
     meters,
@@ -23,6 +25,7 @@ from benchmarks import (
 ROWS = {
     "nightly": sheets.nightly,
     "plan": sheets.plan,
+    "forecast": lambda folder: chain(forecasts.plan(folder), forecasts.tick(folder)),
     "workbook": sheets.workbook,
     "throughput": throughput.throughput,
     "counters": meters.counters,
@@ -40,7 +43,7 @@ ROWS = {
     "replay": offline.replay,
     "tune": tuning.speed,
     "rules": rules.costs,
-    "service": tuning.service,
+    "service": lambda folder: chain(tuning.service(folder), forecasts.service(folder)),
     "freak": tuning.freak,
     "disorder": inputs.disorder,
     "patterns": inputs.patterns,

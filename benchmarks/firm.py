@@ -6,6 +6,8 @@ import time
 from collections import Counter
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
+from itertools import repeat
+from math import cos, pi
 from pathlib import Path
 from random import Random
 
@@ -46,6 +48,19 @@ class Firm:
             with self._path(name).open("w", newline="") as file:
                 csv.writer(file).writerows([header.split(","), *getattr(self, name)])
             os.utime(self._path(name), (saved, saved))
+
+    def export_forecast(self, is_long: bool) -> Path:
+        """Write twelve months for each item, at about the rate at which it sells, with a season."""
+        rng, path = Random(1), self._path("forecast-long" if is_long else "forecast-wide")
+        months = [f"{2026 + n // 12}-{n % 12 + 1:02}" for n in range(2, 14)]
+        with path.open("w", newline="") as file:
+            write = csv.writer(file).writerows
+            write([["Item No.", *(("Month", "Forecast") if is_long else months)]])
+            for item in self._names:
+                usual, peak = rng.uniform(20, 150), rng.randrange(12)
+                units = [round(usual * (1 + cos((n - peak) * pi / 6) / 2)) for n in range(12)]
+                write(zip(repeat(item), months, units) if is_long else [[item, *units]])
+        return path
 
     def flags(self) -> list[str]:
         return [f"--{name}={self._path(name)}" for name in _HEADERS]

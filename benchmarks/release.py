@@ -14,10 +14,11 @@ from benchmarks.load import pack
 from benchmarks.rows import compared
 from benchmarks.throughput import IN_ARRAYS, ITEMS
 from lotstream.messages.encode import decision_message, dumps
-from lotstream.planning.events import Demand, Event, Tick
+from lotstream.planning.events import Bucket, Demand, Event, Forecast, Tick
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import Calendar
+from lotstream.planning.units import MICRO
 from lotstream.store.location import Location
 from lotstream.store.store import Store
 from tests.support.brokers import Mosquitto
@@ -56,10 +57,18 @@ def event(folder: Path) -> Iterator[str]:
     yield compared(measure, *times, "µs", at_most=1.5)
 
 
-class _Stored:
+def _forecast_after(sale: Demand) -> Forecast:
+    """Return twelve buckets. The sale consumes the first, and the others come much later."""
+    later = (Bucket(first, first + 29, 30 * MICRO) for first in range(300, 630, 30))
+    return Forecast(sale.item, None, 0, 0, (Bucket(0, 299, sale.quantity), *later))
+
+
+class Stored:
     """The planner on a store, as the daemon has it, but with the clock in our hand."""
 
-    def __init__(self, stack: ExitStack, path: Path, items: int) -> None:
+    def __init__(
+        self, stack: ExitStack, path: Path, items: int, has_forecasts: bool = False
+    ) -> None:
         self._calendar, self._now = Calendar("numbered"), 0
         backend = stack.enter_context(Location(path).writer())
         self._store = Store(backend, self._calendar, cached_items=0)
@@ -75,7 +84,8 @@ class _Stored:
             due = (
                 Demand(f"part-{n}", None, 1 + n % spread, 1) for n in range(first, first + 10_000)
             )
-            self._apply(list(due))
+            sales = list(due)
+            self._apply([*sales, *map(_forecast_after, sales if has_forecasts else ())])
 
     def _apply(self, events: list[Event]) -> int:
         store, closed = self._store, 0
@@ -98,7 +108,7 @@ class _Stored:
 
 def tick(folder: Path) -> Iterator[str]:
     with ExitStack() as stack:
-        stores = [_Stored(stack, folder / f"{n}.db", n) for n in (1_000_000, 10_000)]
+        stores = [Stored(stack, folder / f"{n}.db", n) for n in (1_000_000, 10_000)]
         times = rig.in_turns(*(store.tick for store in stores), rounds=9)
     measure = "A tick that releases 1,000 orders among a million items, against among 10,000"
     yield compared(measure, *times, "ms", at_most=1.5)

@@ -71,8 +71,10 @@ class Sample(NamedTuple):
         result = self.run(folder, "tune", self.later.start, "--fill-rate=0.95", "--format=json")
         return json.loads(result)["safety_cover"]
 
-    def score(self, folder: Path, cover: float, periods: range) -> scorer.Score:
-        flags = f"--safety-cover={cover}", "--format=jsonl"
+    def score(
+        self, folder: Path, cover: float, periods: range, forecast: str = "none"
+    ) -> scorer.Score:
+        flags = f"--safety-cover={cover}", f"--forecast={forecast}", "--format=jsonl"
         output = self.run(folder, "replay", self.later.stop, *flags)
         return scorer.score(
             self.lines, scorer.closed_orders(output, self.number), periods, K, self.h

@@ -6,21 +6,26 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 from lotstream import arguments
+from lotstream.files.cells import listed
+from lotstream.files.forecast_feed import ForecastFeed, ForecastSources, forecast_sources
 from lotstream.files.recordings.lines import Line, LineDecoder, LocatedEvent, parse_line
-from lotstream.files.timeline import events_in_order, is_unchecked
+from lotstream.files.recordings.recording import Recording
+from lotstream.files.tables import Table
+from lotstream.files.timeline import events_in_order, is_unchecked, last_booking
 from lotstream.messages import encode
 from lotstream.messages.encode import Message
 from lotstream.messages.fields import WITHOUT_ID
+from lotstream.messages.forecasts import RUN_OUT
 from lotstream.messages.names import canonical
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission import DateLimit
 from lotstream.planning.decisions import Decision
-from lotstream.planning.events import Demand, Event, Flush, Tick
+from lotstream.planning.events import Demand, Event, Flush, Forecast, Tick
 from lotstream.planning.figures import Figures, summarise
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import Calendar
+from lotstream.planning.time import FOREVER, Calendar
 from lotstream.settings.model import Settings
 from lotstream.store.scratch import ScratchMemory
 
@@ -50,7 +55,9 @@ class Planner:
         with arguments.as_value_error():
             checked, read_terms = arguments.read_settings(settings)
             policy = read_terms()
-        self._start(checked, policy, ScratchMemory(), DateLimit(policy, checked.max_ahead))
+            forecasts = forecast_sources(checked, policy, arguments.warn)
+        limit = DateLimit(policy, checked.max_ahead)
+        self._start(checked, policy, ScratchMemory(), limit, forecasts)
 
     def send(self, event: object, topic: str | None = None) -> list[Message]:
         """Plan one event, array of events or tick, given as a dict, a list or JSON text.
@@ -73,7 +80,7 @@ class Planner:
         """
         core, own_limit, accepted = self._core, self._core.date_limit, self._accepted
         demand = arguments.read_file(path, self._settings, core.policy.calendar)
-        events = events_in_order(demand, self._settings.notice, core.policy, self._memory)
+        events = self._events_in(demand, core.policy)
         core.date_limit = (
             DateLimit(core.policy, self._settings.max_ahead) if is_unchecked(demand) else None
         )
@@ -81,6 +88,8 @@ class Planner:
             outcomes = list(self._plan_all(events))
         finally:
             core.date_limit = own_limit
+            if self._feed:
+                self._feed.last_booking = FOREVER
         self._decoder.follow(self._memory.shared.now)
         rejected = [one.rejection for one in outcomes if isinstance(one, RejectedEvent)]
         if rejected and self._accepted == accepted:
@@ -98,26 +107,48 @@ class Planner:
         return _as_received(encode.summary_message(self._settings.name, summarise(self._figures())))
 
     def _start(
-        self, settings: Settings, policy: Policy, memory: ScratchMemory, limit: DateLimit | None
+        self,
+        settings: Settings,
+        policy: Policy,
+        memory: ScratchMemory,
+        limit: DateLimit | None,
+        forecasts: ForecastSources | None,
     ) -> None:
         self._settings, self._topics, self._fields = settings, Topics(settings), settings.fields
         self._decoder = LineDecoder(policy.calendar, self._fields)
         self._memory, self._core = memory, NetChangePlanner(memory, policy, limit)
         self._core.apply(policy)
+        self._feed = forecasts and ForecastFeed(forecasts, policy, memory)
         self._accepted = self._repeats = self._rejected = self._without_id = 0
         self._has_warned = False
+
+    def _events_in(self, demand: Table | Recording, policy: Policy) -> Iterator[LocatedEvent]:
+        notice = self._settings.notice
+        if self._feed:
+            self._feed.last_booking = last_booking(demand, notice, policy)
+        return events_in_order(demand, notice, policy, self._feed or self._memory)
 
     def _messages(self, outcomes: Iterable[Decision | RejectedEvent]) -> list[Message]:
         messages = [_as_received(to_message(one, self._core.policy.calendar)) for one in outcomes]
         if self._without_id and not self._has_warned:
             self._has_warned = True
             arguments.warn(WITHOUT_ID)
+        if warning := self._run_out_warning():
+            arguments.warn(warning)
         return messages
+
+    def _run_out_warning(self) -> str | None:
+        """Name the items whose forecasts have run out since this was last asked."""
+        items = sorted(self._core.run_out)
+        self._core.run_out.clear()
+        return f"{RUN_OUT}: {listed(items)}" if items else None
 
     def _plan_all(self, events: Iterable[LocatedEvent]) -> Iterator[Decision | RejectedEvent]:
         """Plan decoded events as their outcomes are read, and count them."""
         names_id = "id" in self._fields.names
         for event, line, index in events:
+            if self._feed and isinstance(event, Tick):
+                yield from self._plan_forecasts(self._feed.before_tick(event.period))
             result = self._plan(event, line, index)
             if isinstance(result, RejectedEvent):
                 self._rejected += 1
@@ -132,9 +163,21 @@ class Planner:
             yield from result or ()
 
     def _flush(self) -> Iterator[Decision | RejectedEvent]:
+        """Close all orders, but not for the forecasts that were fed, since no sale will follow."""
+        yield from self._plan_forecasts(self._feed.withdrawn() if self._feed else [])
         flushed = self._plan(Flush(), None, None)
         assert isinstance(flushed, Iterator)
-        return flushed
+        yield from flushed
+
+    def _plan_forecasts(self, forecasts: list[Forecast]) -> list[Decision | RejectedEvent]:
+        """Plan those of the feed, whose dates need no checking."""
+        core, outcomes = self._core, list[Decision | RejectedEvent]()
+        limit, core.date_limit = core.date_limit, None
+        for forecast in forecasts:
+            result = self._plan(forecast, None, None)
+            outcomes += [result] if isinstance(result, RejectedEvent) else result or ()
+        core.date_limit = limit
+        return outcomes
 
     def _plan(
         self, event: Event | Rejection, line: Line | None, index: int | None

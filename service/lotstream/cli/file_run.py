@@ -11,6 +11,7 @@ from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.demand import read_demand
+from lotstream.files.forecast_feed import forecast_sources
 from lotstream.files.formatting import counted
 from lotstream.files.policy import load_policy
 from lotstream.files.recordings.lines import Line
@@ -34,6 +35,7 @@ from lotstream.settings.policy import check_sources
 from lotstream.settings.sources import flag
 from lotstream.store.scratch import ScratchMemory
 
+_FOR_SALES = ("sales", "history", "match_codes")
 NO_TIMES = (
     "the recording does not say when each event came. Capture it with `lotstream record`, "
     """or start each day with a line such as {"type":"tick","period":"2026-03-02"}"""
@@ -49,7 +51,7 @@ def file_run_arguments(parser: Parser, *formats: str, or_sales: bool = False) ->
     parser.add_switch("--strict", "exit with 1 if an event is rejected")
     parser.add_switch("--ignore-recorded-terms", "plan an exported journal on the terms given here")
     parser.add_settings(
-        *([model.SheetSettings] if or_sales else []),
+        model.SheetSettings,
         model.TermsSettings,
         model.CalendarSettings,
         model.PlanningSettings,
@@ -59,7 +61,7 @@ def file_run_arguments(parser: Parser, *formats: str, or_sales: bool = False) ->
         model.TextSettings,
         model.InstanceSettings,
         model.WireSettings,
-        only={model.SheetSettings: ["sales", "history", "match_codes"]},
+        only={model.SheetSettings: ["forecast", *(_FOR_SALES if or_sales else ())]},
     )
 
 
@@ -82,14 +84,19 @@ class FileRun:
         recorded = not args.ignore_recorded_terms
         if isinstance(demand, Recording) and demand.policy and recorded:
             note("using the terms in the recording; --ignore-recorded-terms takes yours instead")
-            policy = demand.policy
+            if args.forecast and settings.forecast:
+                raise LotstreamError("--forecast needs --ignore-recorded-terms")
+            policy, forecasts = demand.policy, None
         else:
             policy = load_policy(settings, note, demand.calendar)
             if isinstance(demand, Recording) and demand.has_readings:
                 check_sources(settings, policy, note)
+            if args.forecast and settings.forecast and "release" not in policy.modes:
+                raise LotstreamError("--forecast needs --mode release")
+            forecasts = forecast_sources(settings, policy, note)
         _check_timeline(args, settings, demand, policy)
         histories = compares or bool(args.report)
-        self.scenario = Scenario(demand, settings, policy, recorded, flush, histories)
+        self.scenario = Scenario(demand, settings, policy, recorded, flush, histories, forecasts)
         self.replay = Replay(self.scenario, memory)
 
     def messages(self) -> Iterator[Message]:
@@ -129,6 +136,8 @@ class FileRun:
             note(f"events that repeat an earlier id, and so count once: {counts.repeats:,}")
         if counts.without_id:
             note(f"{WITHOUT_ID}: {counted(counts.without_id, 'event')}")
+        if warning := replay.run_out_warning():
+            note(f"warning: {warning}")
         policy = self.scenario.policy
         used = {row for item in items for row in policy.rows_for(item)}
         named = (name for name in policy.items if not policy.is_pattern(name))

@@ -30,7 +30,7 @@ lotstream replay sales.csv --setup-cost 54 --holding-cost 0.4 \\
 """
 _COMMON_FLAGS = """
 --config --setup-cost --holding-cost --rule --mode --lead-time --items --calendar --booked-column
---format --report --strict --no-flush
+--forecast --format --report --strict --no-flush
 """
 
 

@@ -16,6 +16,7 @@ from lotstream.cli.progress import progress
 from lotstream.cli.sheet_run import SheetRun, add_today, costs_missing
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
+from lotstream.files.forecast_feed import ForecastSources, forecast_sources
 from lotstream.files.output import write_csv
 from lotstream.files.tables import Table, read_item_column
 from lotstream.messages.encode import Message, dumps
@@ -32,13 +33,14 @@ from lotstream.settings.model import Settings
 from lotstream.settings.policy import COVER_NEEDS_SPAN
 from lotstream.tuning.booking_log import BookingLog, from_positions
 from lotstream.tuning.curve import group_curves, with_cover
-from lotstream.tuning.history import BookingsByItem, from_table, periods_covered
+from lotstream.tuning.forecasts import first_forecast, from_sources, try_auto
+from lotstream.tuning.history import BookingsByItem, ForecastsByItem, from_table, periods_covered
 from lotstream.tuning.recommendation import Tuning
 
 _EXAMPLE = "lotstream tune --config firm.toml --history last-year.csv --fill-rate 0.95"
 _COMMON_FLAGS = """
 --fill-rate --config --sales --history --items --setup-cost --carrying-rate --booked-column
---notice --rule --group-by --today --format --report
+--notice --forecast --rule --group-by --today --format --report
 """
 
 
@@ -48,9 +50,11 @@ class PastDemand(NamedTuple):
     policy: Policy
     """The terms to tune on. From a journal they are its latest."""
     warnings: list[str]
+    sources: ForecastSources | None
     knows_notice: bool = True
     """False for a table that does not say when its lines were booked."""
     rejected: int = 0
+    recorded_forecasts: ForecastsByItem | None = None
 
 
 def arguments(parser: Parser) -> None:
@@ -89,10 +93,42 @@ def main(args: Namespace, settings: Settings) -> int:
             "  --notice 0  # each line came on its day; or give the usual number of periods"
         )
     else:
-        result = tuning.recommend(group_curves(groups, bookings, policy, tuning.periods, progress))
+        forecasts = _forecasts(past, bookings, covered)
+        tuning = _from_first_forecast(tuning, forecasts, span, past)
+        curves = group_curves(groups, bookings, forecasts, policy, tuning.periods, progress)
+        result = tuning.recommend(curves)
+        if not (past.recorded_forecasts or (past.sources and past.sources.sheet)):
+            result["auto"] = try_auto(bookings, policy, covered, args.fill_rate, progress)
     result["warnings"] += past.warnings
     _write(args, result, past.title)
     return int(args.strict and past.rejected > 0)
+
+
+def _forecasts(past: PastDemand, bookings: BookingsByItem, covered: range) -> ForecastsByItem:
+    calendar = past.policy.calendar
+    found = from_sources(past.sources, bookings, covered, calendar) if past.sources else {}
+    found |= past.recorded_forecasts or {}
+    return {item: own for item, own in found.items() if item in bookings}
+
+
+def _from_first_forecast(
+    tuning: Tuning, forecasts: ForecastsByItem, span: int, past: PastDemand
+) -> Tuning:
+    """Score only the time with a forecast, since that needs another cover than the time without."""
+    first, periods = first_forecast(forecasts), tuning.periods
+    if first is not None and first + span <= periods.stop:
+        if past.sources and past.sources.sheet:
+            past.warnings.append(
+                "the forecast sheet is taken as known from the start. If it was corrected after "
+                "the sales came, this cover is too low"
+            )
+        return tuning._replace(periods=range(max(first, periods.start), periods.stop))
+    if past.sources or past.recorded_forecasts:
+        past.warnings.append(
+            f"under {span:,} periods of the history have a forecast, so this is the cover for "
+            "planning without one"
+        )
+    return tuning
 
 
 def _read_past_demand(args: Namespace, settings: Settings) -> PastDemand:
@@ -106,28 +142,34 @@ def _read_past_demand(args: Namespace, settings: Settings) -> PastDemand:
         raise LotstreamError(
             "--booked-column and --notice are for FILE; --sales takes --column sales.booked=HEADING"
         )
-    run = SheetRun(args, settings.model_copy(update={"stock": [], "purchases": []}), False)
+    left_out: dict[str, list[str]] = {"stock": [], "purchases": [], "forecast": []}
+    run = SheetRun(args, settings.model_copy(update=left_out), False)
     policy = run.policy()
     bookings, gap = from_positions(run.sheets.positions(run.as_of), policy), run.sheets.history_gap
-    return PastDemand(files[0].name, bookings, policy, [gap] if gap else [])
+    sources = forecast_sources(settings, policy, note)
+    return PastDemand(files[0].name, bookings, policy, [gap] if gap else [], sources)
 
 
 def _from_file(args: Namespace, settings: Settings) -> PastDemand:
     knows_notice = settings.booked_column is not None or settings.notice is not None
     notice, log = settings.notice or 0, BookingLog()
     settings = settings.model_copy(update={"mode": settings.mode or "release", "notice": notice})
-    run = FileRun(args, settings, flush=False, compares=False, memory=log)
+    # The log is to note only the forecasts that were recorded.
+    run = FileRun(
+        args, settings.model_copy(update={"forecast": []}), flush=False, compares=False, memory=log
+    )
     demand, policy = run.scenario.demand, run.scenario.policy
+    sources = forecast_sources(settings, policy, note)
     if isinstance(demand, Table):
-        return PastDemand(run.title, from_table(demand, notice, policy), policy, [], knows_notice)
+        bookings = from_table(demand, notice, policy)
+        return PastDemand(run.title, bookings, policy, [], sources, knows_notice)
     if not (demand.has_ticks or demand.has_times):
         raise LotstreamError(f"{run.title}: {NO_TIMES}")
     deque(run.messages(), 0)
     if log.left_out:
         note(f"counts and amendments, which a backtest leaves out: {log.left_out:,}")
-    return PastDemand(
-        run.title, log.bookings(), log.policy or policy, [], True, run.replay.counts.rejected
-    )
+    past = PastDemand(run.title, log.bookings(), log.policy or policy, [], sources)
+    return past._replace(rejected=run.replay.counts.rejected, recorded_forecasts=log.forecasts())
 
 
 def _fill_rate(text: str) -> Fraction:

@@ -12,16 +12,15 @@ from lotstream.files.cells import listed
 from lotstream.files.errors import Note
 from lotstream.files.formatting import counted
 from lotstream.files.tables import ForecastRows, Lines, LinesByItem, places_of, read_contents
+from lotstream.messages.forecasts import RUN_OUT
 from lotstream.messages.limits import FORECAST_BUCKETS, FORECAST_PERIODS
 from lotstream.planning.admission import max_ahead_with_clock
-from lotstream.planning.events import Bucket, in_separate_periods
+from lotstream.planning.events import Bucket, Buckets, in_separate_periods
 from lotstream.planning.mrp import last_year
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import MICRO
 from lotstream.settings.model import Settings
-
-Buckets = tuple[Bucket, ...]
 
 _FEW_UNITS = 10 * MICRO
 """Sales can be ahead of a forecast by so many through chance alone."""
@@ -82,7 +81,7 @@ class Forecasts:
     def _last_years_months(self, note: Note) -> dict[int, Buckets]:
         """Return the forecast of each item that has a season, and none in the sheet."""
         calendar, sales, today = self._calendar, self._sales, self._today
-        check_calendar_for_auto(calendar)
+        last_year.check_calendar(calendar)
         finished = sales.periods[(sales.open == 0) & (sales.quantities > 0)].tolist() or [today]
         months = last_year.whole_months(min(finished), max(finished), today, calendar)
         if len(months) < last_year.LEAST_MONTHS:
@@ -122,7 +121,7 @@ class Forecasts:
                 elif end < self._today + (terms.lead_time or 0) and not terms.discontinued:
                     too_short.append(item)
         if over:
-            self.warnings.append(f"the forecast has run out, and counts no more: {listed(over)}")
+            self.warnings.append(f"{RUN_OUT}: {listed(over)}")
         if too_short:
             self.warnings.append(
                 f"the forecast runs out before an order of today could arrive: {listed(too_short)}"
@@ -159,17 +158,8 @@ class Forecasts:
             )
 
 
-def check_calendar_for_auto(calendar: Calendar) -> None:
-    if calendar.name not in last_year.CALENDARS:
-        raise LotstreamError(
-            f"the forecast auto needs the calendar day, week or month, not {calendar.name}"
-        )
-
-
 def read_forecast_sheet(settings: Settings, calendar: Calendar, note: Note) -> dict[str, Buckets]:
     """Return all buckets of each item, past ones too, for planning that has no other sheets."""
-    if not settings.files_of("forecast"):
-        return {}
     if calendar.numbered:
         raise LotstreamError("a forecast sheet needs a calendar of dates, not numbered")
     alone = settings.model_copy(update={n: [] for n in ("stock", "sales", "purchases", "history")})

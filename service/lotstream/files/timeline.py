@@ -64,6 +64,13 @@ def _as_booked(
     yield from _ticks(memory, policy, before=FOREVER)
 
 
+def last_booking(demand: Table | Recording, notice: int | None, policy: Policy) -> int:
+    """Return the last period in which a table has a line booked. For a recording it is FOREVER."""
+    if isinstance(demand, Recording):
+        return FOREVER
+    return max((booked for booked, *_ in table_bookings(demand, notice, policy)), default=NEVER)
+
+
 def table_bookings(
     table: Table, notice: int | None, policy: Policy
 ) -> Iterable[tuple[int, int, str, int]]:

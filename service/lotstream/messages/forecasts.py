@@ -16,6 +16,7 @@ from lotstream.planning.events import Bucket, Forecast, in_separate_periods
 from lotstream.planning.rejection import Reason, Rejection
 from lotstream.planning.time import Calendar
 
+RUN_OUT = "the forecast has run out, and counts no more"
 _REASONS = {
     **dict.fromkeys(["as_of", "from", "to"], "invalid_period"),
     "quantity": "invalid_quantity",

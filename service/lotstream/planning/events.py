@@ -109,6 +109,9 @@ class Bucket(Struct, frozen=True, array_like=True, gc=False):
         return self.last + 1 - self.first
 
 
+Buckets = tuple[Bucket, ...]
+
+
 class Forecast(NamedTuple):
     """All that an item is expected to sell, with what is booked already. It replaces the last."""
 
@@ -118,11 +121,11 @@ class Forecast(NamedTuple):
     period: int
     as_of: int
     """The time within `period`, as `Calendar.instant` gives it."""
-    buckets: tuple[Bucket, ...]
+    buckets: Buckets
     """They are in date order, and share no period."""
 
 
-def in_separate_periods(buckets: Iterable[Bucket]) -> tuple[Bucket, ...]:
+def in_separate_periods(buckets: Iterable[Bucket]) -> Buckets:
     """Part buckets whose dates do not overlap, but fall into one period, as two months in a week.
 
     The later one gets that period. Buckets that both lie within it are added up.

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from lotstream.files.forecast_feed import ForecastSources
 from lotstream.files.recordings.lines import LocatedEvent
 from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
-from lotstream.files.timeline import events_in_order, is_unchecked
+from lotstream.files.timeline import is_unchecked
 from lotstream.planner import Planner, RejectedEvent
 from lotstream.planning.admission import DateLimit
 from lotstream.planning.decisions import Decision
@@ -28,6 +29,7 @@ class Scenario:
     uses_recorded_terms: bool
     flushes_at_end: bool
     keeps_histories: bool
+    forecasts: ForecastSources | None = None
     rule: str | None = None
     """If given, this replaces the default rule of every policy."""
 
@@ -50,7 +52,7 @@ class Replay(Planner):
         demand, settings, policy = scenario.demand, scenario.settings, self._ruled(scenario.policy)
         memory = memory or ScratchMemory(isinstance(demand, Recording), scenario.keeps_histories)
         limit = DateLimit(policy, settings.max_ahead) if is_unchecked(demand) else None
-        self._start(settings, policy, memory, limit)
+        self._start(settings, policy, memory, limit, scenario.forecasts)
 
     @property
     def counts(self) -> Counts:
@@ -62,8 +64,8 @@ class Replay(Planner):
 
     def events(self) -> Iterator[LocatedEvent]:
         scenario = self._scenario
-        demand, settings, policy = scenario.demand, scenario.settings, scenario.policy
-        events = events_in_order(demand, settings.notice, policy, self._memory)
+        demand, policy = scenario.demand, scenario.policy
+        events = self._events_in(demand, policy)
         if scenario.uses_recorded_terms or isinstance(demand, Table):
             return events
         dropped = Policy if policy.clock else (Policy, Tick)
@@ -76,6 +78,9 @@ class Replay(Planner):
         yield from self._plan_all(events)
         if self._scenario.flushes_at_end:
             yield from self._flush()
+
+    def run_out_warning(self) -> str | None:
+        return self._run_out_warning()
 
     def figures(self) -> dict[str, Figures]:
         return self._figures()

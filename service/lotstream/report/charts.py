@@ -21,13 +21,27 @@ def stock_chart(history: History) -> Message:
     periods = sorted(changes)
     stock = dict(zip(periods, map(abs, accumulate(changes[t] for t in periods)), strict=True))
     stock |= {balance.period: balance.closing_stock for balance in balances}
+    return (
+        {
+            "rules": sorted(
+                {"dispatch" if t.mode == "dispatch" else t.rule.name for t in history.terms}
+            ),
+            "stock": [[period, from_quantity(units)] for period, units in sorted(stock.items())],
+            "opening": from_quantity(history.opening_stock),
+        }
+        | _safety_stock(history)
+        | _forecast(history)
+    )
+
+
+def _forecast(history: History) -> Message:
+    """Return what is left of each bucket, which `stock` lacks, and the booked demand beside it."""
+    if not history.forecast:
+        return {}
     return {
-        "rules": sorted(
-            {"dispatch" if t.mode == "dispatch" else t.rule.name for t in history.terms}
-        ),
-        "stock": [[period, from_quantity(units)] for period, units in sorted(stock.items())],
-        "opening": from_quantity(history.opening_stock),
-    } | _safety_stock(history)
+        "forecast": [[b.first, b.last, from_quantity(b.quantity)] for b in history.forecast],
+        "demand": [[b.period, from_quantity(b.demand)] for b in history.balances if b.demand > 0],
+    }
 
 
 def _safety_stock(history: History) -> Message:
@@ -35,10 +49,12 @@ def _safety_stock(history: History) -> Message:
     if not history.balances:
         return {"safety_stock": None}
     terms, demand = history.balances[-1].terms, history.short_notice_demand
-    kept = from_quantity(terms.total_safety_stock(demand))
+    kept = from_quantity(terms.total_safety_stock(demand, history.season))
     if not terms.safety_cover:
         return {"safety_stock": kept}
-    why = safety_stock_reason(kept, from_quantity(terms.safety_cover), from_quantity(demand))
+    season = history.season and (from_quantity(history.season[0]), from_quantity(history.season[1]))
+    cover = from_quantity(terms.safety_cover)
+    why = safety_stock_reason(kept, cover, from_quantity(demand), season)
     return {"safety_stock": kept, "safety_stock_reason": why}
 
 

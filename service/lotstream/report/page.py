@@ -35,6 +35,8 @@ def render_page(
     if work:
         periods.update(point[0] for chart in work["charts"].values() for point in chart["stock"])
         periods.update({work["today"]} - {None})
+    for chart in (*items, *(work["charts"].values() if work else ())):
+        periods.update(period for bucket in chart.get("forecast", ()) for period in bucket[:2])
     advise = any(h.figures.late_units and "order" in h.modes for h in histories.values())
     data = {
         "title": title,

@@ -2,10 +2,11 @@
 
 import math
 from fractions import Fraction
-from operator import itemgetter
 
 from lotstream.files.formatting import cell_text, rounded
 from lotstream.messages.encode import Message
+
+Number = Fraction | int
 
 _COSTS = ("left", "right", "K")
 
@@ -30,25 +31,41 @@ def reason(order: Message) -> str:
     if order.get("past_release"):
         sentence += f", and it is past its release, {order['release_by']}"
     sentence = f"{sentence[0].upper()}{sentence[1:]}."
+    if netting and netting.get("forecast"):
+        booked, forecast = (cell_text(netting[name]) for name in ("demand", "forecast"))
+        sentence += f" Until then {booked} units are booked, and {forecast} more are forecast."
     if netting and "safety_cover" in netting:
-        sizes = itemgetter("safety_stock", "safety_cover", "short_notice_demand")(netting)
-        sentence += f" {safety_stock_reason(*sizes)}"
+        sizes = netting["safety_stock"], netting["safety_cover"], netting["short_notice_demand"]
+        season = (
+            (netting["season"], netting["forecast_in_lead_time"]) if "season" in netting else None
+        )
+        sentence += f" {safety_stock_reason(*sizes, season)}"
     return f"Unusual: {order['unusual']}. {sentence}" if "unusual" in order else sentence
 
 
 def safety_stock_reason(
-    safety_stock: Fraction | int, safety_cover: Fraction | int, short_notice_demand: Fraction | int
+    safety_stock: Number,
+    safety_cover: Number,
+    short_notice_demand: Number,
+    season: tuple[Number, Number] | None = None,
 ) -> str:
-    """Explain the safety stock of an item that has a `safety_cover`."""
-    learnt = math.ceil(safety_cover * short_notice_demand)
-    if not learnt:
+    """Explain the safety stock of an item that has a `safety_cover`.
+
+    With a forecast, `season` is the factor for it, and the units that are then taken off.
+    """
+    if not safety_cover * short_notice_demand:
         return "The safety cover adds no stock, as no recent sale came too late to order for."
+    factor, taken_off = season or (1, 0)
+    learnt = max(math.ceil(safety_cover * short_notice_demand * factor - taken_off), 0)
     fixed = f"a fixed {cell_text(safety_stock - learnt)}, plus " if safety_stock > learnt else ""
     busy = cell_text(round(Fraction(short_notice_demand), 2) or short_notice_demand)
+    steps = f", times {cell_text(factor)} for the season" if factor != 1 else ""
+    if taken_off:
+        steps += f", less {cell_text(round(Fraction(taken_off), 2))} that the forecast has"
     return (
         f"In a busy lead time, customers ask for {busy} units too late for a new order to meet. "
         f"The safety stock of {cell_text(safety_stock)} is {fixed}{cell_text(safety_cover)} times "
-        "that, in whole units."
+        f"that{steps}, in whole units."
     )
 
 

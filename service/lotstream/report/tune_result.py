@@ -41,6 +41,8 @@ def sentences(result: Message) -> list[str]:
         return said
     if holdout := result["holdout"]:
         said.append(_holdout_sentence(holdout))
+    if auto := result["auto"]:
+        said.append(_auto_sentence(auto))
     items = counted(result["items"], "item")
     said.append(
         f"The figures are for {round(result['units']):,} units of {items}, from {result['from']} "
@@ -74,6 +76,21 @@ def _cost_sentence(result: Message) -> str:
     if higher and 100 * chosen["fill_rate"] <= 99 and (per_point := higher[0]["cost_per_point"]):
         return f"{said} One more point of fill rate would add about {round(per_point):,}."
     return said
+
+
+def _auto_sentence(auto: Message) -> str:
+    if not auto["items"]:
+        return 'No item has a season that repeats, so forecast = "auto" would change nothing.'
+    with_it, without = (
+        "was not reached" if cost is None else f"cost {round(cost):,}"
+        for cost in (auto["cost"], auto["cost_without"])
+    )
+    return (
+        f'The setting forecast = "auto" {"pays" if auto["pays"] else "does not pay"}. For the '
+        f"{counted(auto['items'], 'item')} that it picked from {auto['from']} on, this fill rate "
+        f"{with_it} with it, and {without} without. The two need different covers, so tune with "
+        "the setting that you will plan with."
+    )
 
 
 def _holdout_sentence(holdout: Message) -> str:

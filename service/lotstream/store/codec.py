@@ -20,7 +20,7 @@ from lotstream.planning.book import DemandBook
 from lotstream.planning.events import (
     Advance,
     Amend,
-    Bucket,
+    Buckets,
     Demand,
     DemandLine,
     Event,
@@ -143,7 +143,7 @@ def forecast_row(forecast: Forecast, last: Forecast | None) -> Row:
 def journal_events(rows: Iterable[Row]) -> Iterator[tuple[Event, int | None]]:
     """Do as `journal_event` does for a whole journal, with its positions and forecasts whole."""
     positions: dict[str, Position] = {}
-    buckets: dict[str, tuple[Bucket, ...]] = {}
+    buckets: dict[str, Buckets] = {}
     for row in rows:
         kind, item, _, period, on_hand, as_of, _, blob = row
         if kind == POSITION:
@@ -152,7 +152,7 @@ def journal_events(rows: Iterable[Row]) -> Iterator[tuple[Event, int | None]]:
             yield positions[item], None
         elif kind == FORECAST:
             if blob:
-                buckets[item] = unpack(blob, tuple[Bucket, ...])
+                buckets[item] = unpack(blob, Buckets)
             yield Forecast(item, None, period, as_of, buckets.get(item, ())), None
         else:
             yield journal_event(row)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from operator import attrgetter
 
-from lotstream.planning.events import Amend, Demand, Event, Position, Stock, Tick
+from lotstream.planning.events import Amend, Demand, Event, Forecast, Position, Stock, Tick
 from lotstream.planning.mrp.anticipation import net_bookings
 from lotstream.planning.mrp.positions.bookings import (
     booked_on,
@@ -15,7 +15,7 @@ from lotstream.planning.mrp.positions.sales import CountedSales
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import NEVER
 from lotstream.store.scratch import ScratchMemory
-from lotstream.tuning.history import Booking, BookingsByItem
+from lotstream.tuning.history import Booking, BookingsByItem, ForecastsByItem, SentForecast
 
 
 def from_positions(positions: Iterable[Position], policy: Policy) -> BookingsByItem:
@@ -42,6 +42,7 @@ class BookingLog(ScratchMemory):
         """The number of counts and amendments."""
         self._first_tick: int | None = None
         self._bookings: BookingsByItem = defaultdict(list)
+        self._forecasts: ForecastsByItem = defaultdict(list)
         self._sales: dict[str, CountedSales] = {}
         self._positions_from: dict[str, int] = {}
         """For each item with positions, the first period that those answer for."""
@@ -60,6 +61,19 @@ class BookingLog(ScratchMemory):
             for item, bookings in self._bookings.items()
             if bookings
         }
+
+    def forecasts(self) -> ForecastsByItem:
+        """Return the forecasts that were noted, each with when it came."""
+        before_ticks = (self._first_tick or 0) - 1
+        return {
+            item: [sent._replace(known_in=max(sent.known_in, before_ticks)) for sent in own]
+            for item, own in self._forecasts.items()
+        }
+
+    def journal_forecast(self, forecast: Forecast, last: Forecast | None) -> None:
+        if forecast.buckets != (last.buckets if last else ()):
+            now = NEVER if self.shared.now is None else self.shared.now
+            self._forecasts[forecast.item].append(SentForecast(now, forecast))
 
     def journal(self, event: Event, booked_to: int | None = None) -> None:
         if isinstance(event, Policy):

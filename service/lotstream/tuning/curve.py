@@ -11,7 +11,7 @@ from lotstream.parallel import Progress, in_parallel
 from lotstream.planning.terms import Policy, Terms, complete_terms
 from lotstream.planning.units import MICRO, to_quantity
 from lotstream.tuning.backtest import backtest
-from lotstream.tuning.history import Booking, BookingsByItem
+from lotstream.tuning.history import Booking, BookingsByItem, ForecastsByItem, SentForecast
 from lotstream.tuning.outcome import Outcome, Scorer, total
 
 COVERS = [*range(0, 4 * MICRO, MICRO // 4), *map(to_quantity, (4, 5, 6, 8, 12, 16))]
@@ -63,13 +63,19 @@ def with_cover(policy: Policy, item: str, cover: int) -> Terms | None:
     return complete_terms(given, policy.calendar.per_year)
 
 
-def item_curve(item: str, bookings: list[Booking], policy: Policy, periods: range) -> Curve:
+def item_curve(
+    item: str,
+    bookings: list[Booking],
+    forecasts: list[SentForecast],
+    policy: Policy,
+    periods: range,
+) -> Curve:
     """Plan an item from its first booking under each cover, and score these periods."""
     choices = [terms for cover in COVERS if (terms := with_cover(policy, item, cover))]
     first_arrival = choices[0].arrival(bookings[0].booked + 1, policy.workdays)
     scorer = Scorer(bookings, choices[0], policy.given_for(item).unit_price, first_arrival)
     first_half, second_half, late = [], [], []
-    for lots in backtest(bookings, choices, policy.workdays, periods[-1]):
+    for lots in backtest(bookings, forecasts, choices, policy.workdays, periods[-1]):
         (first, late_first), (second, late_second) = (
             scorer.score(lots, p) for p in halves(periods)
         )
@@ -96,6 +102,7 @@ def combine(curves: Sequence[Curve]) -> Curve:
 def group_curves(
     groups: dict[str | None, list[str]],
     bookings: BookingsByItem,
+    forecasts: ForecastsByItem,
     policy: Policy,
     periods: range,
     progress: Progress,
@@ -104,7 +111,8 @@ def group_curves(
 
     def work(batch: tuple[str | None, list[str]]) -> tuple[str | None, Curve]:
         group, items = batch
-        return group, combine([item_curve(item, bookings[item], policy, periods) for item in items])
+        known = ((item, bookings[item], forecasts.get(item, [])) for item in items)
+        return group, combine([item_curve(*own, policy, periods) for own in known])
 
     size = min(len(bookings) // _LEAST_BATCHES + 1, _LARGEST_BATCH)
     batches = [
@@ -121,3 +129,13 @@ def group_curves(
 def least_cover_reaching(outcomes: list[Outcome], fill_rate: Fraction) -> int | None:
     """Return the place in `COVERS` of the least cover that reaches a fill rate, if any does."""
     return next((n for n, outcome in enumerate(outcomes) if outcome.fill_rate >= fill_rate), None)
+
+
+def cost_at(outcomes: list[Outcome], fill_rate: Fraction) -> Fraction | None:
+    """Return the cost of just this fill rate, between the covers on either side of it."""
+    place = least_cover_reaching(outcomes, fill_rate)
+    if not place:
+        return None if place is None else outcomes[0].cost
+    below, above = outcomes[place - 1 : place + 1]
+    share = (fill_rate - below.fill_rate) / (above.fill_rate - below.fill_rate)
+    return below.cost + share * (above.cost - below.cost)

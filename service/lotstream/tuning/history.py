@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from lotstream.files.tables import Table
 from lotstream.files.timeline import table_bookings
+from lotstream.planning.events import Forecast
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import NEVER
 
@@ -23,7 +24,14 @@ class Booking(NamedTuple):
     """The part of it that `anticipate` learns from."""
 
 
+class SentForecast(NamedTuple):
+    known_in: int
+    """The period of the last tick before it came."""
+    forecast: Forecast
+
+
 BookingsByItem = dict[str, list[Booking]]
+ForecastsByItem = dict[str, list[SentForecast]]
 
 
 def from_table(table: Table, notice: int, policy: Policy) -> BookingsByItem:

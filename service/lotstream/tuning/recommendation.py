@@ -30,6 +30,7 @@ class Tuning(NamedTuple):
             "curve": [],
             "holdout": None,
             "groups": [],
+            "auto": None,
             "warnings": [],
         }
 

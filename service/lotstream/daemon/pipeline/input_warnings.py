@@ -3,6 +3,7 @@
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.pipeline.batch_log import BatchLog
 from lotstream.messages.fields import WITHOUT_ID
+from lotstream.messages.forecasts import RUN_OUT
 from lotstream.planning.decisions import OrderUpdate
 from lotstream.planning.events import Demand, Position, Reading, Snapshot, WireEvent
 from lotstream.planning.memory import Memory
@@ -10,7 +11,6 @@ from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.planning.time import Calendar
 
 _OUTDATED = "a {} is ignored, since it is not later than the item's last"
-_RUN_OUT = "a forecast has run out, so its item is planned without one"
 _ITEMS_NAMED = 10
 _OLD_READING = "a reading is ignored, since it is older than its meter's last; check that clock"
 _SAME_ID = (
@@ -50,7 +50,7 @@ class InputWarnings:
         """Name some of the items whose forecasts have run out, in one line, and empty the set."""
         if items:
             named = ", ".join(sorted(items)[:_ITEMS_NAMED])
-            batch_log.add({"type": _RUN_OUT, "items": len(items), "such_as": named}, warns=True)
+            batch_log.add({"type": RUN_OUT, "items": len(items), "such_as": named}, warns=True)
             items.clear()
 
     def check_reading(self, repeat: Reading) -> None:

@@ -4,11 +4,13 @@ Two guesses are tried on each of the latest months: the same month a year before
 the three months before. An item gets a forecast only if the first was clearly nearer.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import lru_cache
 
-from lotstream.planning.events import Bucket
+from lotstream.errors import LotstreamError
+from lotstream.planning.events import Bucket, Buckets
 from lotstream.planning.time import Calendar
 
 CALENDARS = ("day", "week", "month")
@@ -19,6 +21,13 @@ _CLEARLY_NEARER = 0.7
 """The most that last year's squared error may be, as a share of the recent mean's."""
 _IDLE_DAYS = 5
 """A history may lack so many days at either end, as for holidays, and still hold a whole month."""
+
+
+def check_calendar(calendar: Calendar) -> None:
+    if calendar.name not in CALENDARS:
+        raise LotstreamError(
+            f"the forecast auto needs the calendar day, week or month, not {calendar.name}"
+        )
 
 
 @lru_cache(4096)
@@ -35,6 +44,14 @@ def first_period(month: int, calendar: Calendar) -> int:
     return period if month_of(period, calendar) == month else period + 1
 
 
+def by_month(sales: Iterable[tuple[int, int]], calendar: Calendar) -> Counter[int]:
+    """Add up (period, units) by the month in which each period begins."""
+    sums = Counter[int]()
+    for period, units in sales:
+        sums[month_of(period, calendar)] += units
+    return sums
+
+
 def whole_months(first: int, last: int, today: int, calendar: Calendar) -> range:
     """Return the latest months before today's that a history of these periods holds whole."""
     idle = _IDLE_DAYS if calendar.name == "day" else 0
@@ -44,7 +61,7 @@ def whole_months(first: int, last: int, today: int, calendar: Calendar) -> range
 
 def last_years_months(
     sales: Sequence[int], months: range, today: int, calendar: Calendar
-) -> tuple[Bucket, ...]:
+) -> Buckets:
     """Return an item's forecast from today's month on, given its sales in each of these months."""
     if len(months) < LEAST_MONTHS or not _has_a_season(sales):
         return ()

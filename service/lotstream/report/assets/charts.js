@@ -31,12 +31,28 @@ function steps(points, x, y, end) {
 const values = (points) => points.map(([, value]) => value);
 const key = (kind, words) => make("span", { class: `key-${kind}` }, words);
 
+// Each period that the forecast reaches, with its even share of what is left of its bucket.
+const forecastByPeriod = (item) => (item.forecast ?? []).flatMap(([first, last, units]) =>
+  Array.from({ length: last - first + 1 }, (_, n) => [first + n, units / (last - first + 1)]));
+
+// The stock once the forecast has been sold too. `item.stock` has only what is booked.
+function stockAfterForecast(item) {
+  const booked = new Map(item.stock), expected = new Map(forecastByPeriod(item));
+  let stock = item.opening, sold = 0;
+  return [...new Set([...booked.keys(), ...expected.keys()])].sort((a, b) => a - b).map((t) => {
+    stock = booked.get(t) ?? stock;
+    sold += expected.get(t) ?? 0;
+    return [t, stock - Math.round(sold)];
+  });
+}
+
 function stockChart(item, span, width) {
-  const levels = [[span[0] - 0.5, item.opening], ...item.stock], safety = item.safety_stock;
+  const levels = [[span[0] - 0.5, item.opening], ...stockAfterForecast(item)], safety = item.safety_stock;
   const owed = values(levels).map((value) => -value), short = owed.some((value) => value > 0);
   const high = ceiling([...values(levels), safety ?? 0]);
   const name = item.rules.includes("dispatch") ? "Units waiting"
-    : data.work && safety !== null ? "Projected stock, with the planned orders" : "Stock";
+    : data.work && safety !== null ? `Projected stock, with the ${item.forecast ? "forecast and the " : ""}planned orders`
+    : "Stock";
   const heading = [key("demand", name), short ? [", ", key("short", "units short")] : [],
     safety ? [", ", key("safety", `safety stock of ${count(safety)}`)] : []].flat();
   const low = short ? -ceiling([...owed, high / 6]) : 0;
@@ -50,12 +66,19 @@ function stockChart(item, span, width) {
   }, width);
 }
 
-function demandChart(item, span) {
-  const bar = Math.max(1, Math.min(12, byId("charts").clientWidth / 2 / (span[1] - span[0] + 1)));
+// A row of the worklist has no `lots`, since its stock chart shows the orders.
+function demandChart(item, span, width = byId("charts").clientWidth) {
+  const bar = Math.max(1, Math.min(12, width / 2 / (span[1] - span[0] + 1))), lots = item.lots ?? [];
   const tip = (t, words) => make("title", {}, `${day(data.labels[t])}: ${words}`);
-  const heading = [key("demand", "Demand"), " and ", key("order", "orders")];
-  return chart(heading, span, [0, ceiling(values([...item.lots, ...item.demand]))], (x, y) => [
-    ...item.lots.flatMap(([t, units, reason]) => [
+  const heading = [key("demand", item.forecast ? "Booked sales" : "Demand"),
+    item.forecast ? [item.lots ? ", " : " and ", key("forecast", "what is left of the forecast")] : [],
+    item.lots ? [" and ", key("order", "orders")] : []].flat();
+  const high = ceiling(values([...lots, ...item.demand, ...forecastByPeriod(item)]));
+  return chart(heading, span, [0, high], (x, y) => [
+    ...(item.forecast ?? []).map(([first, last, units]) => make("path",
+      { class: "forecast", d: `M${x(first - 0.5)} ${y(0)}V${y(units / (last - first + 1))}H${x(last + 0.5)}V${y(0)}` },
+      tip(first, `forecast of ${count(units)} through ${day(data.labels[last])}`))),
+    ...lots.flatMap(([t, units, reason]) => [
       make("line", { class: "order", x1: x(t), x2: x(t), y1: y(0), y2: y(units) }),
       make("circle", { class: "order", cx: x(t), cy: y(units), r: 3.5 },
         tip(t, `order of ${count(units)} (${reason})`)),
@@ -63,7 +86,7 @@ function demandChart(item, span) {
     ...item.demand.map(([t, units]) => make("line",
       { class: "demand", "stroke-width": bar, x1: x(t), x2: x(t), y1: y(0), y2: y(units) },
       tip(t, `demand of ${count(units)}`))),
-  ]);
+  ], width);
 }
 
 function ratioChart(item, span) {
@@ -74,12 +97,14 @@ function ratioChart(item, span) {
 
 // The periods of an item's charts. Projected stock is drawn from today.
 function spanOf(item) {
-  const [first, last] = [item.stock[0][0], item.stock.at(-1)[0]], now = data.work?.today ?? null;
+  const ends = [item.stock[0]?.[0], item.stock.at(-1)?.[0], item.forecast?.[0][0], item.forecast?.at(-1)[1]]
+    .filter((t) => t !== undefined);
+  const [first, last] = [Math.min(...ends), Math.max(...ends)], now = data.work?.today ?? null;
   return item.safety_stock === null || now === null ? [first, last] : [Math.min(first, now), Math.max(last, now)];
 }
 
 function charts(item) {
-  if (!item.stock.length) return [make("p", {}, "No net demand so far.")];
+  if (!item.stock.length && !item.forecast) return [make("p", {}, "No net demand so far.")];
   const span = spanOf(item);
   return [
     ...stockChart(item, span), ...demandChart(item, span),

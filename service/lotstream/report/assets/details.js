@@ -8,7 +8,8 @@ function facts(pairs, kind = "") {
 
 function netting({ action, netting: sums }) {
   const lines = [
-    [`Demand through ${day(sums.through)}`, sums.demand, true], ["Safety stock", sums.safety_stock],
+    [`${"forecast" in sums ? "Booked sales" : "Demand"} through ${day(sums.through)}`, sums.demand, true],
+    ["Forecast, beyond those sales", sums.forecast], ["Safety stock", sums.safety_stock],
     ["Expected, not yet booked", sums.anticipated], [sums.stock < 0 ? "Units owed" : "Less stock", 0 - sums.stock, true],
     [action === "planned" ? "Less on order or planned" : "Less on order", 0 - sums.on_order],
     ["Whole packs", sums.added_by_packs],
@@ -27,12 +28,18 @@ function reasonFor(row) {
   }
   if (row.action === "drop") return `The need for ${name} has gone since it closed.`;
   if (row.action === "cancel") {
-    return `Stock and earlier receipts meet all demand and the safety stock without ${name}.`
+    return `Stock and earlier receipts meet all demand${data.work.charts[row.item]?.forecast ? ", the forecast" : ""} and the safety stock without ${name}.`
       + (ordered.has(row.item) ? " That includes today's order, since this line comes too late to be expedited." : "");
   }
   return (data.live ? `${row.order_id}: ` : "")
     + row.why.replaceAll(/\d{4}-\d\d-\d\d(?!T)/g, (label) => day(label))
     + (row.is_amended ? ` Since amended to ${count(row.quantity)} units for ${day(row.period)}.` : "");
+}
+
+function sourceOfForecast(item, chart) {
+  if (data.work.from_last_year.includes(item)) return "Its forecast is what it sold in the same months of last year.";
+  return chart?.forecast ? "Its forecast is from the sheet."
+    : "It has no forecast, since its history shows no season that repeats.";
 }
 
 function details(row, width) {
@@ -43,10 +50,12 @@ function details(row, width) {
     make("div", {},
       make("p", {}, reasonFor(row)),
       row.action === "cancel" && chart?.safety_stock_reason ? make("p", {}, chart.safety_stock_reason) : [],
+      data.work.from_last_year ? make("p", {}, sourceOfForecast(row.item, chart)) : [],
       row.netting && row.action !== "drop" ? netting(row) : [],
       sales.length ? [make("h3", {}, "Sales lines at risk, and the units that they wait for"), facts(sales)] : [],
       hasFigures ? make("p", { class: "control" }, itemLink(row.item, "Its costs and charts")) : []),
-    make("div", {}, chart?.stock.length ? stockChart(chart, spanOf(chart), width) : []));
+    make("div", {}, chart?.stock.length || chart?.forecast ? stockChart(chart, spanOf(chart), width) : [],
+      chart?.forecast ? demandChart(chart, spanOf(chart), width) : []));
 }
 
 function toggleDetails(node, row) {

@@ -1,0 +1,110 @@
+"""Adds the forecasts that a daemon gets from `send`, to planning without a daemon.
+
+A sheet is known from the first tick. `auto` is worked out anew at the first tick of each month,
+from the sales that are known by then. An item that has a forecast event of its own is left alone.
+"""
+
+from collections.abc import Iterator
+
+from lotstream.files.errors import Note
+from lotstream.planning.events import Buckets, Forecast
+from lotstream.planning.memory import PlainMemory
+from lotstream.planning.mrp import last_year
+from lotstream.planning.mrp.release import ReleaseMode
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import FOREVER, NEVER
+from lotstream.settings.model import Settings
+
+
+class ForecastSources:
+    """What the setting `forecast` names, for one policy."""
+
+    def __init__(self, settings: Settings, policy: Policy, note: Note) -> None:
+        self.is_auto, self.sheet = settings.forecast_is_auto, dict[str, Buckets]()
+        if self.is_auto:
+            last_year.check_calendar(policy.calendar)
+        if settings.files_of("forecast"):
+            from lotstream.files.forecasts import read_forecast_sheet  # it needs numpy
+
+            self.sheet = read_forecast_sheet(settings, policy.calendar, note)
+
+
+def forecast_sources(settings: Settings, policy: Policy, note: Note) -> ForecastSources | None:
+    """Read the forecasts, unless the settings name none, or no item is in mode release."""
+    is_used = settings.forecast and "release" in policy.modes
+    return ForecastSources(settings, policy, note) if is_used else None
+
+
+class ForecastFeed:
+    def __init__(self, sources: ForecastSources, policy: Policy, memory: PlainMemory) -> None:
+        self._sources, self._policy, self._memory = sources, policy, memory
+        self.shared = memory.shared
+        self.last_booking = FOREVER
+        """After this period no sale can come, and so the forecasts are withdrawn."""
+        self._given: dict[str, Forecast] = {}
+        self._sales: dict[str, dict[int, int]] = {}
+        """Each item's sales by month."""
+        self._first_due, self._month = FOREVER, NEVER
+
+    def next_review_tick(self, horizon: int) -> int:
+        """Add the ticks at which forecasts change to those that planning asks for."""
+        ticks, now = [self._memory.next_review_tick(horizon)], self.shared.now
+        if now is not None and now <= self.last_booking:
+            change, calendar = min(self.last_booking + 1, FOREVER), self._policy.calendar
+            if self._sources.is_auto:
+                next_month = last_year.month_of(now, calendar) + 1
+                change = min(change, last_year.first_period(next_month, calendar))
+            ticks.append(max(change - 1, now + 1))  # a forecast comes in the period before its tick
+        return min(ticks)
+
+    def before_tick(self, period: int) -> list[Forecast]:
+        """Return the forecasts that change at this tick."""
+        if period > self.last_booking:
+            return self.withdrawn()
+        wanted = {} if self._month > NEVER else self._from_sheet()
+        month = last_year.month_of(period, self._policy.calendar)
+        if self._sources.is_auto and (month > self._month or self._has_new_items()):
+            wanted |= self._from_last_year(period, month)
+        self._month = max(self._month, month)
+        return list(self._changes(wanted, period))
+
+    def withdrawn(self) -> list[Forecast]:
+        """Return what takes back all forecasts that were given, until the next tick."""
+        self._month = NEVER
+        return list(self._changes(dict.fromkeys(self._given, ()), NEVER))
+
+    def _from_sheet(self) -> dict[str, Buckets]:
+        terms = ((item, self._policy.terms_for(item)) for item in self._sources.sheet)
+        planned = (item for item, own in terms if own and own.mode == "release")
+        return {item: self._sources.sheet[item] for item in planned}
+
+    def _has_new_items(self) -> bool:
+        return len(self._memory.items) > len(self._sales)
+
+    def _from_last_year(self, today: int, this_month: int) -> dict[str, Buckets]:
+        items, calendar = self._memory.items, self._policy.calendar
+        names = [name for name in items if this_month > self._month or name not in self._sales]
+        for name in names:
+            known, mode = self._sales.setdefault(name, {}), items[name].mode
+            sales = [sale[:2] for sale in mode.sales_due()] if isinstance(mode, ReleaseMode) else []
+            self._first_due = min([self._first_due, *(period for period, _ in sales)])
+            for month, units in last_year.by_month(sales, calendar).items():
+                if month < this_month:  # the item may have dropped some of an older month's sales
+                    known[month] = max(known.get(month, 0), units)
+        months = last_year.whole_months(min(self._first_due, today), today, today, calendar)
+        return {
+            name: last_year.last_years_months(
+                [self._sales[name].get(month, 0) for month in months], months, today, calendar
+            )
+            for name in names
+            if name not in self._sources.sheet
+        }
+
+    def _changes(self, wanted: dict[str, Buckets], period: int) -> Iterator[Forecast]:
+        for name, buckets in wanted.items():
+            item = self._memory.item(name)
+            last = item.mode.last_forecast() if item else None
+            if last is self._given.get(name) and buckets != (last.buckets if last else ()):
+                as_of = last.as_of + 1 if last else NEVER  # so that any true one is later
+                self._given[name] = Forecast(name, None, period, as_of, buckets)
+                yield self._given[name]
