@@ -148,13 +148,15 @@ class Forecasts:
         since[places] = firsts
         at = self._places_of_sales
         is_in = (sales.periods >= since[at]) & (sales.periods < today) & (sales.quantities > 0)
-        sold = np.bincount(at[is_in], sales.quantities[is_in].astype(float), len(since))[places]
+        units = sales.quantities[is_in].astype(float)
+        sold, squares = (np.bincount(at[is_in], n, len(since))[places] for n in (units, units**2))
         so_far = quantities / (lasts + 1 - firsts) * (today - firsts)
-        is_ahead = (sold > 2 * so_far + _FEW_UNITS) & (sold > quantities / 2)
+        # A few large lines early in a bucket show little, unless they exceed all of it.
+        is_no_chance = (sold - so_far > 2 * np.sqrt(squares)) | (sold > 1.5 * quantities)
+        is_ahead = (sold > 2 * so_far + _FEW_UNITS) & is_no_chance
         if ahead := [self._items[place] for place in places[is_ahead]]:
             self.warnings.append(
-                "sales run at over twice the forecast, which then lowers the stock that is kept: "
-                f"{listed(ahead)}"
+                f"sales run at over twice the forecast, so too little is bought: {listed(ahead)}"
             )
 
 

@@ -112,5 +112,7 @@ class ItemPlan:
             if release is None or release > last:
                 return []
         policy = Policy(self._policy.calendar, workdays=shared.workdays)
-        flush = PlanningContext(policy, shared.now, shared.frontier, None, is_flush=True)
+        flush = PlanningContext(
+            policy, shared.now, shared.frontier, None, is_flush=True, last_release=last
+        )
         return [order for order in item.planned_orders(flush) if order.release <= last]

@@ -13,6 +13,8 @@ from lotstream.planning.units import to_quantity
 _NOTHING = ("", "NULL", "-", "\u2013", "\u2014")
 CURRENCY = r"[$€£¥]|\b(?:eur|euros?|usd|dollars?|gbp|chf)\b"
 _CURRENCY = re.compile(rf"(?i:{CURRENCY})|\b[A-Z]{{3}}\b(?=.*\d)|(?<=\d )[A-Z]{{3}}$")
+_DIGITS = str.maketrans("012345678", "9" * 9)
+_PLAIN = re.compile(r"[0-9]{1,12}\.[0-9]{1,20}")
 _SIGNS = {"EUR": "€", "USD": "$", "DOL": "$", "GBP": "£", "JPY": "¥", "CHF": "CHF"}
 
 
@@ -47,7 +49,8 @@ def read_number(cell: str, decimal: str) -> Decimal | None:
 
 def read_quantity(mark: str, cell: str) -> int:
     """Return a cell's units in millionths, or raise ValueError."""
-    number = read_number(cell, mark)
+    is_plain = mark == "point" and _PLAIN.fullmatch(cell)  # as most are, and much quicker
+    number = Decimal(cell) if is_plain else read_number(cell, mark)
     if number is None:
         raise ValueError(f"{excerpt(clean(cell))} is not a number with a decimal {mark}")
     try:
@@ -83,6 +86,13 @@ def without_currency(cell: str) -> str:
 def shape(cell: str) -> tuple[type, str]:
     """Blur a number's digits. Numbers of one shape say the same about the decimal mark."""
     return type(cell), re.sub("(?<=[0-9])0|[1-9]", "9", cell)
+
+
+def one_of_each_shape(cells: Mapping[str, int]) -> dict[str, int]:
+    """Keep one of the cells that differ only in their digits, for `decimal_mark`."""
+    return dict(
+        {(type(c), c.translate(_DIGITS), c[:1] == "0"): (c, n) for c, n in cells.items()}.values()
+    )
 
 
 def is_number(cell: str) -> bool:

@@ -108,11 +108,13 @@ class NetForecast:
                     yield due, new - total
                     total = new
 
-    def buckets_left(self) -> list[Bucket]:
-        """Return each bucket from today on, with the whole units that are left of it."""
+    def buckets_left(self, through: int) -> list[Bucket]:
+        """Return each bucket from today through a period, with the whole units that are left."""
+        spans = zip((start for start, _, _ in self._spreads), self._lasts, strict=True)
         return [
-            Bucket(start, last, self.total_through(last) - self.total_through(start - 1))
-            for (start, _, _), last in zip(self._spreads, self._lasts, strict=True)
+            Bucket(first, last, self.total_through(last) - self.total_through(first - 1))
+            for first, last in ((first, min(last, through)) for first, last in spans)
+            if first <= last
         ]
 
     def season(self, arrival: int, recent: RecentDemand) -> Season:

@@ -49,8 +49,9 @@ def planned_lots(
     anticipation: Anticipation | None,
     last_due: int,
     forecast: NetForecast | None = None,
+    last_release: int = FOREVER,
 ) -> Iterator[PlannedLot]:
-    """Give the lots that meet the requirements, in date order.
+    """Give the lots that meet the requirements, in date order, through `last_release`.
 
     The `anticipation` can enlarge a lot. It looks four of its spans past the lot's arrival, or to
     `last_due`, the end of the booked demand, if that is later. Where the `forecast` reaches, the
@@ -60,6 +61,8 @@ def planned_lots(
     while shortage := next((row for row in requirements if row.cumulative > planned), None):
         requirements, later = tee(requirements)
         release = terms.release(shortage.period, workdays)
+        if release > last_release:
+            return
         arrival = terms.arrival(release, workdays)
         needs: Iterator[Need] = (Need(t, units - planned) for t, units in chain([shortage], later))
         if anticipation:

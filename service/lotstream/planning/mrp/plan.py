@@ -15,7 +15,9 @@ from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
 from lotstream.planning.mrp.netting import Requirement
 from lotstream.planning.mrp.settlement import settle_periods
-from lotstream.planning.time import NEVER, Workdays
+from lotstream.planning.time import FOREVER, NEVER, Workdays
+
+_PERIODS_CHARTED = 60
 
 
 class Plan(NamedTuple):
@@ -50,10 +52,12 @@ class Plan(NamedTuple):
     def requirements(self, release: int) -> Iterator[Requirement]:
         return self.ledger.requirements(release, self.workdays, self.forecast)
 
-    def lots(self, requirements: Iterator[Requirement]) -> Iterator[PlannedLot]:
+    def lots(
+        self, requirements: Iterator[Requirement], last: int = FOREVER
+    ) -> Iterator[PlannedLot]:
         terms, workdays = self.ledger.terms, self.workdays
         return planned_lots(
-            requirements, terms, workdays, self.anticipation, self.last_due, self.forecast
+            requirements, terms, workdays, self.anticipation, self.last_due, self.forecast, last
         )
 
     def release_due_lot(
@@ -68,7 +72,7 @@ class Plan(NamedTuple):
 
     def release_all_lots(self, item: ItemState, context: PlanningContext) -> list[Decision]:
         release, updates = self.earliest_release, []
-        for lots in self._all_lots(release):
+        for lots in self._all_lots(release, context.last_release):
             updates += self._close(lots, release, item, context)
         return updates
 
@@ -77,7 +81,7 @@ class Plan(NamedTuple):
 
         A forecast is in no figure. Only the next order is the one that it calls for.
         """
-        booked = self._replace(forecast=None)._project_all_lots(item)
+        booked = self._replace(forecast=None)._project_lots(item, FOREVER)
         if self.forecast and (
             lot := next(self.lots(self.requirements(self.earliest_release)), None)
         ):
@@ -87,17 +91,23 @@ class Plan(NamedTuple):
         return booked
 
     def with_forecast(self, item: ItemState, booked: Projection) -> Projection:
-        """Give a projection the records of all planned orders, and the forecast itself."""
+        """Give a projection the orders with the forecast, and the forecast itself, for a chart.
+
+        A year of orders would be slow and hard to read, so both end some time after the bookings.
+        """
         if not self.forecast:
             return booked
-        records = self._project_all_lots(item).records
-        return booked._replace(records=records, forecast=self.forecast.buckets_left())
+        terms, workdays = self.ledger.terms, self.workdays
+        soonest = terms.arrival(self.earliest_release + _PERIODS_CHARTED, workdays)
+        last = max(self.last_due, soonest)
+        records = self._project_lots(item, terms.release(last, workdays)).records
+        return booked._replace(records=records, forecast=self.forecast.buckets_left(last))
 
-    def _project_all_lots(self, item: ItemState) -> Projection:
+    def _project_lots(self, item: ItemState, last: int) -> Projection:
         ledger, account = self.ledger.copy(), item.account.copy()
         unplanned, opening = ledger.demand.total - ledger.total_supply(), ledger.net_stock
         orders = []
-        for lots in self._replace(ledger=ledger)._all_lots(self.earliest_release):
+        for lots in self._replace(ledger=ledger)._all_lots(self.earliest_release, last):
             for lot in lots:
                 for units in lot.quantities:
                     orders.append(PlannedOrder(lot.arrival, units, lot.release))
@@ -111,12 +121,13 @@ class Plan(NamedTuple):
         cover = ledger.short_notice_demand, ledger.season
         return Projection(figures, next_order, None, unplanned, late, balances, opening, *cover)
 
-    def _all_lots(self, release: int) -> Iterator[list[PlannedLot]]:
-        """Give all lots. The caller enters them, and netting then runs again if a count follows.
+    def _all_lots(self, release: int, last: int) -> Iterator[list[PlannedLot]]:
+        """Give all lots that go out from `release` through `last`, for the caller to enter.
 
-        A count resets the stock, so a lot that arrives before it may not serve the demand after it.
+        Netting then runs again if a count follows. A count resets the stock, so a lot that arrives
+        before it may not serve the demand after it.
         """
-        while lots := list(self.lots(self.requirements(release))):
+        while lots := list(self.lots(self.requirements(release), last)):
             yield lots
             if all(period <= lots[0].arrival for period in self.ledger.counts):
                 return

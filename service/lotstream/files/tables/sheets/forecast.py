@@ -14,7 +14,7 @@ from lotstream.files.doubts import Answer
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import MONEY, Column
 from lotstream.files.tables.item_columns import choose_item
-from lotstream.files.tables.numbers import is_number, read_quantity, shape
+from lotstream.files.tables.numbers import is_number, one_of_each_shape, read_quantity
 from lotstream.files.tables.periods import period_reader
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheet_file import HeaderAt
@@ -51,8 +51,7 @@ def read_forecast(sheet: Sheet) -> tuple[Counted, ForecastRows, list[int]]:
         return Counted(), ForecastRows.none(), []
     days = np.array(_days_of_headings(sheet, across) if across else _days_of_rows(sheet))
 
-    cells = {shape(cell): (cell, line) for cell, line in sheet.first_lines(*columns).items()}
-    mark = sheet.decimal_mark(dict(cells.values()))
+    mark = sheet.decimal_mark(one_of_each_shape(sheet.first_lines(*columns)))
     as_written = [sheet.convert(column, partial(_read_units, mark)) for column in columns]
     sheet.bad.raise_any()
     counted, places, by_column = with_units(sheet, mark, columns, *as_written)
