@@ -253,3 +253,22 @@ async def test_the_page_of_plan_shows_the_columns_that_were_left_out(tmp_path):
             f"left out 'Owner', which parts the rows: blank (1 row, 4 units), '{HOSTILE}' (1 row"
         )
         await expect(page.get_by_text(words)).to_be_visible()
+
+
+async def test_an_order_shows_the_forecast_apart_from_booked_sales(tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        sales=f"Item,Due,Qty\nbolt,{march(4)},25\n",
+        forecast=f"Item,From,To,Forecast\nbolt,{march(2)},{march(11)},100\n",
+    )
+    costs, file = {"setup_cost": 1000, "holding_cost": 1}, tmp_path / "today.html"
+    lotstream("plan", today=march(2), lead_time=0, report=file, **paths, **costs)
+    async with browse(file.as_uri()) as page:
+        await page.locator("#order").get_by_role("button", name="bolt").click()
+        why = page.locator("#order .why")
+        await expect(why).to_contain_text("25 units are booked, and 75 more are forecast")
+        await expect(why.locator("dt").nth(1)).to_have_text("Forecast, beyond those sales")
+        await expect(why.locator("dd")).to_have_text(["25", "75", "0", "100"])
+        await expect(why.locator("svg .forecast")).to_have_text(re.compile("forecast of 75 "))
+        await expect(why.locator("svg .demand")).to_have_text(re.compile("demand of 25$"))
+        assert await why.locator("svg .short").count() == 0

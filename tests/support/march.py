@@ -40,6 +40,11 @@ class Firm(Driver):
         as_of, lines = f"{march(day or self.day)}T{at}", {"demand": demand, "supply": supply}
         return self.send(type="position", item="a", as_of=as_of, on_hand=on_hand, **lines)
 
+    def forecast(self, *buckets, at="04:00"):
+        """Send this morning's forecast. Each bucket is (first day, last day, quantity)."""
+        rows = [{"from": march(a), "to": march(b), "quantity": units} for a, b, units in buckets]
+        return self.send(type="forecast", item="a", as_of=f"{march(self.day)}T{at}", buckets=rows)
+
     def morning(self, day, on_hand=0, demand=(), supply=()):
         """Go on to a day, whose position comes before its tick."""
         self.until(day - 1)

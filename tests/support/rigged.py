@@ -85,6 +85,13 @@ def rig_positions(path):
     StoredMemory.journal_position = lambda *all: die() if next(count) == 50 else journal(*all)
 
 
+def rig_forecasts(path):
+    """Hold the clock, and die at the 10th forecast, with it and others uncommitted."""
+    rig_clock(path)
+    journal, count = StoredMemory.journal_forecast, itertools.count(1)
+    StoredMemory.journal_forecast = lambda *all: die() if next(count) == 10 else journal(*all)
+
+
 def rig_clock(path):
     reading = threading.local()  # both clocks are read at once, lest the file change in between
 

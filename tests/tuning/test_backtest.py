@@ -93,3 +93,33 @@ def test_on_a_recording_with_revisions_and_repeats(tmp_path, seed):
     path = write_recording(tmp_path / "book.jsonl", events)
     lines = [line for line in final.values() if line[3]]
     hold_to_replay(path, lines, items=items, workdays="mon-fri", **SETTINGS)
+
+
+def random_buckets(rng, first):
+    """Return buckets of any length from about this day on, some with gaps between them."""
+    buckets, start = [], first - rng.randrange(6)
+    for _ in range(rng.randrange(5)):
+        days = rng.choice([1, 7, 20])
+        units = days * rng.choice([0, 0.3, 4, 25])
+        buckets.append({"from": iso(start), "to": iso(start + days - 1), "quantity": units})
+        start += days + rng.choice([0, 0, 3])
+    return buckets
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_on_a_recording_with_forecasts(tmp_path, seed):
+    rng, items = random.Random(seed), tmp_path / "items.csv"
+    names = write_items(items, rng)
+    lines, events = random_lines(rng, names), []
+    for today in range(START, START + 70):
+        events.append({"type": "tick", "period": iso(today)})
+        for item, booked, due, units in lines:
+            if booked == today:
+                events.append({"item": item, "period": iso(due), "quantity": float(units)})
+        for item in rng.sample(names, 3):
+            buckets = random_buckets(rng, today)
+            events.append(
+                {"type": "forecast", "item": item, "as_of": iso(today), "buckets": buckets}
+            )
+    path = write_recording(tmp_path / "book.jsonl", events)
+    hold_to_replay(path, lines, items=items, workdays=["mon-sun", "mon-fri"][seed % 2], **SETTINGS)

@@ -71,9 +71,13 @@ class BookingLog(ScratchMemory):
         }
 
     def journal_forecast(self, forecast: Forecast, last: Forecast | None) -> None:
-        if forecast.buckets != (last.buckets if last else ()):
-            now = NEVER if self.shared.now is None else self.shared.now
-            self._forecasts[forecast.item].append(SentForecast(now, forecast))
+        now, own = (
+            NEVER if self.shared.now is None else self.shared.now,
+            self._forecasts[forecast.item],
+        )
+        if own and (buckets := own[-1].forecast.buckets) == forecast.buckets:
+            forecast = forecast._replace(buckets=buckets)  # so a night without change takes no room
+        own.append(SentForecast(now, forecast))
 
     def journal(self, event: Event, booked_to: int | None = None) -> None:
         if isinstance(event, Policy):

@@ -1,0 +1,167 @@
+"""The forecast sheet, as of 4 May 2026."""
+
+from datetime import date
+
+import pytest
+
+from lotstream.errors import LotstreamError
+from tests.support.may import opened
+from tests.support.sheets import offered, pasted, stopping, workbook, write_sheets
+
+MAY_AND_JUNE = {"x": [("05-01", "05-31", 310), ("06-01", "06-30", 60)]}
+TWO_WEEKS = {"x": [("05-04", "05-10", 7), ("05-11", "05-17", 14)]}
+
+
+def sheets_with(folder, forecast, note=lambda text: None, others=None, **settings):
+    texts = {name: rows.replace("|", "\n") for name, rows in (others or {}).items()}
+    content = forecast.replace("|", "\n") if type(forecast) is str else forecast
+    return opened(note, **write_sheets(folder, forecast=content, **texts) | settings)
+
+
+def buckets_in(sheets):
+    def day(period):
+        return str(date.fromordinal(period)).removeprefix("2026-")
+
+    return {
+        forecast.item: [(day(b.first), day(b.last), b.quantity / 1e6) for b in forecast.buckets]
+        for forecast in sheets.forecasts(0)
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Item,2026-04,2026-05,2026-06|x,9,310,60",
+        "Item,Description,May-26,Jun-26,Jul-26,Total|x,Bolt,310,60,,370|Total,,310,60,,370",
+        "Sales forecast,,|,,|SKU,01.05.2026,01.06.2026|x,310,60",
+        "Item,Customer,202605,202606|x,North,300,60|x,South,10,",
+        "Item,Month,Forecast|x,2026-06,60|x,2026-05,310",
+        "Item,Year,Month,Qty|x,2026,5,310|x,2026,6,60",
+        "Item,Year,Month,Qty|x,2026,May,310|x,2026,Jun,60",
+        "Item,From,To,Quantity|x,2026-05-01,2026-05-31,310|x,2026-06-01,2026-06-30,60",
+        "Item,Start Date,End Date,Forecast Qty|x,2026-05,2026-05,310|x,2026-06,2026-06,60",
+        "Item,Customer,Period,Forecast|x,A,2026-05,300|x,B,2026-05,10|x,A,2026-06,60",
+        "unique_id,ds,AutoETS|x,2026-05-01,310.0|x,2026-06-01,60.0",
+        ",unique_id,ds,Naive,Naive-lo-80,Naive-hi-80|0,x,2026-05-31,310,-5,400|1,x,2026-06-30,60,1,99",
+        "Artikel;Monat;Prognose|x;Mai 2026;310,0|x;Juni 2026;60,0",
+        workbook(Plan=[["Item", date(2026, 5, 1), date(2026, 6, 1)], ["x", 310, 60]]),
+    ],
+    ids=lambda text: text[:40] if type(text) is str else "workbook",
+)
+def test_months(tmp_path, text):
+    assert buckets_in(sheets_with(tmp_path, text)) == MAY_AND_JUNE
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("Item,2026-W19,2026-W20|x,7,14", None),
+        ("Item,Week,Forecast|x,202619,7|x,202620,14", None),
+        ("Item,Year,Week,Forecast|x,2026,19,7|x,2026,20,14", None),
+        ("Item,2026-05-04,2026-05-11|x,7,14", "begin"),
+        ("unique_id,ds,ARIMA|x,2026-05-10,7|x,2026-05-17,14", "end"),
+        ("Item,Week ending,Forecast|x,2026-05-10,7|x,2026-05-17,14", "end"),
+    ],
+)
+def test_weeks_and_how_their_dates_were_taken(tmp_path, text, said):
+    notes = []
+    assert buckets_in(sheets_with(tmp_path, text, notes.append)) == TWO_WEEKS
+    taken = [note.partition("taken to ")[2] for note in notes if "taken to" in note]
+    assert taken == [f"{said} a week, so the first is from 2026-05-04 to 2026-05-10"] * bool(said)
+
+
+def test_a_setting_says_that_sundays_begin_their_weeks(tmp_path):
+    text = "Item,Date,Forecast|x,2026-05-10,7|x,2026-05-17,14"
+    sheets = sheets_with(tmp_path, text, column="forecast.from=Date")
+    assert buckets_in(sheets) == {"x": [("05-10", "05-16", 7), ("05-17", "05-23", 14)]}
+
+
+def test_a_blank_is_no_forecast_and_a_zero_is_one(tmp_path):
+    sheets = sheets_with(tmp_path, "Item,2026-05,2026-06,2026-07|x,,0,5")
+    assert buckets_in(sheets) == {"x": [("06-01", "06-30", 0), ("07-01", "07-31", 5)]}
+
+
+def test_units_are_converted(tmp_path):
+    items = {"items": "Item,Unit,Lead Time|x,Each,3"}
+    sheets = sheets_with(tmp_path, "Item,Unit,2026-06|x,Dozen,5", others=items, unit="Dozen=12")
+    assert buckets_in(sheets) == {"x": MAY_AND_JUNE["x"][1:]}
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Item,2026-05,2026-06|x,5,-1", "line 2.*must not be negative"),
+        ("Item,2026-05,2026-06|x,5,n/a", "line 2.*not a number"),
+        (
+            "Item,From,To,Qty|x,2026-05-01,2026-06-01,1|x,2026-06-01,2026-07-01,1",
+            r"from 2026-06-01 to 2026-07-01 \(line 3 of .* overlaps .*\(line 2 of",
+        ),
+        ("Item,2026-04,2026-05,2026-06,Q2 2026|x,1,1,1,3", "overlaps"),
+        ("Item,From,To,Qty|x,2026-05-09,2026-05-01,1", "line 2: To is before From"),
+        ("Item,2026-05,2026-06,2026-06|x,1,1,1", "two columns are for 2026-06"),
+        ("Item,2026-05,Juin,2026-07|x,1,1,1", "'Juin' stands among the periods"),
+        ("Item,May,June|x,1,1", "no heading is a date with a year"),
+        ("Item,Month,Forecast|x,5,1|x,6,1", "line 2.*with its year"),
+        ("Item,2026-05-06,2026-05-20,2026-05-23|x,1,1,1", "do not show how long"),
+        ("Item,Month,Forecast|x,2062-05,1", "past the limit of 3,650 periods"),
+        ("Item,Month,Forecast", "no rows"),
+    ],
+)
+def test_what_stops_the_run(tmp_path, text, words):
+    with stopping(words):
+        sheets_with(tmp_path, text)
+
+
+def test_the_limit_on_buckets(tmp_path):
+    days = (date.fromordinal(date(2026, 5, 4).toordinal() + n) for n in range(1001))
+    with stopping("1,001 buckets to come, past the limit of 1,000"):
+        sheets_with(tmp_path, "Item,Date,Forecast|" + "|".join(f"x,{day},1" for day in days))
+
+
+@pytest.mark.parametrize(
+    ("text", "units"),
+    [
+        (",2026-06,2026-07|x,60,0", 60),
+        ("Item,Measure,2026-06|x,Forecast,60|x,Budget,80", 60),
+        ("Item,Created,Month,Forecast|x,2026-05-01,2026-06,60|x,2026-04-01,2026-06,80", 60),
+        ("Item,Customer,Month,Forecast|x,A,2026-06,60|x,Total,2026-06,60", 60),
+        ("unique_id,ds,ETS,ARIMA|x,2026-06-01,60,80|x,2026-07-01,0,0", 60),
+        ("Item,Date,Forecast|x,2026-05-06,50|x,2026-05-20,5|x,2026-05-23,5", 60),
+    ],
+)
+def test_the_first_answer_to_a_doubt_settles_it(tmp_path, text, units):
+    with pytest.raises(LotstreamError) as stop:
+        sheets_with(tmp_path, text)
+    sheets = sheets_with(tmp_path, text, **pasted(offered(stop.value)[0]))
+    assert sum(n for *_, n in buckets_in(sheets)["x"]) == units
+
+
+SHIPPED = "Item,Due,Qty Ordered,Qty Shipped|x,2026-05-02,{0},{0}"
+ITEMS = "Item,Lead Time|x,30"
+
+
+@pytest.mark.parametrize(
+    ("forecast", "others", "words"),
+    [
+        ("Item,2026-04|x,5", {}, "has run out, and counts no more: 'x'"),
+        ("Item,2026-05|x,310", {"items": ITEMS, "sales": SHIPPED.format(9)}, "before an order"),
+        (
+            "Item,2026-07|x,5|y,5",
+            {"items": ITEMS},
+            "1 of the 2 codes of the forecast, so those are",
+        ),
+        ("Item,2026-07|y,5|z,5", {"stock": "Item,On Hand|x,4"}, "count as out of stock: 'y', 'z'"),
+        ("Item,2026-05|x,310", {"sales": "Item,Due,Qty|x,2026-05-20,4"}, "has begun, but no sheet"),
+        ("Item,2026-05|x,310", {"sales": SHIPPED.format(500)}, "over twice the forecast"),
+        ("Item,2026-05|x,310", {"sales": SHIPPED.format(100)}, None),
+    ],
+)
+def test_warnings(tmp_path, forecast, others, words):
+    warnings = sheets_with(tmp_path, forecast, others=others).warnings
+    about = [words in text for text in warnings if "forecast" in text]
+    assert about == ([True] if words else [])
+
+
+def test_a_code_that_the_items_lack_is_not_planned_and_an_item_without_a_row_gets_none(tmp_path):
+    sheets = sheets_with(tmp_path, "Item,2026-07|family,5", others={"items": ITEMS})
+    assert buckets_in(sheets) == {"x": []}
