@@ -80,6 +80,9 @@ class Planner:
         """
         core, own_limit, accepted = self._core, self._core.date_limit, self._accepted
         demand = arguments.read_file(path, self._settings, core.policy.calendar)
+        if self._feed and isinstance(demand, Table):
+            sold = {*self._memory.items, *(item for _, item, _ in demand.net)}
+            self._feed.sources = self._feed.sources.only_for(sold, arguments.warn)
         events = self._events_in(demand, core.policy)
         core.date_limit = (
             DateLimit(core.policy, self._settings.max_ahead) if is_unchecked(demand) else None

@@ -177,6 +177,16 @@ def plain(tmp_path, monkeypatch):
 COSTS = {"cost you to order": "", "share of its price": ""}
 
 
+def test_a_forecast_is_found_by_its_name_and_its_months_may_roll_on(plain):
+    sheet = plain / "sales forecast.csv"
+    sheet.write_text("Item,2026-03,2026-04,Total 2026\nvalve,310,300,610\n")
+    lotstream("init", plain, output=plain / "lotstream.toml", today="2026-03-09", yes=True)
+    assert tomllib.loads((plain / "lotstream.toml").read_text())["forecast"] == sheet.name
+    sheet.write_text("Item,2026-12,2027-01,Total 2027\nvalve,5,9,9\n")
+    run = lotstream("plan", config=plain / "lotstream.toml", today="2026-03-09")
+    assert "periods: '2026-12', '2027-01'" in run.stderr
+
+
 @pytest.mark.parametrize(
     ("answer", "expected"), [("All of them", {"valve": 9}), ("planned apart", {"West/valve": 29})]
 )

@@ -171,6 +171,5 @@ async def test_send_of_a_forecast_alone_leaves_the_stock_and_none_withdraws_it(
     sent = lotstream("send", broker=client.broker.url, **paths)
     assert (sent.stdout[:15], "nothing is" in sent.stderr) == ("sent 1 forecast", False)
     await client.got("orders/bolt", type="opened", period="2026-04-11")
-    os.utime(paths["items"], (0, clock.true_time + 1))
     lotstream("send", broker=client.broker.url, items=paths["items"], forecast="none")
     await client.got("orders/bolt", type="cancelled")

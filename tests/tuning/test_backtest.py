@@ -115,7 +115,8 @@ def test_on_a_recording_with_forecasts(tmp_path, seed):
         events.append({"type": "tick", "period": iso(today)})
         for item, booked, due, units in lines:
             if booked == today:
-                events.append({"item": item, "period": iso(due), "quantity": float(units)})
+                asked = due - rng.choice([0, 0, 4]) * (due == today)  # some are reported late
+                events.append({"item": item, "period": iso(asked), "quantity": float(units)})
         for item in rng.sample(names, 3):
             buckets = random_buckets(rng, today)
             events.append(

@@ -94,6 +94,9 @@ class FileRun:
             if args.forecast and settings.forecast and "release" not in policy.modes:
                 raise LotstreamError("--forecast needs --mode release")
             forecasts = forecast_sources(settings, policy, note)
+            if forecasts and isinstance(demand, Table):
+                sold = {item for _, item, _ in demand.net}
+                forecasts = forecasts.only_for(sold, lambda text: note(f"warning: {text}"))
         _check_timeline(args, settings, demand, policy)
         histories = compares or bool(args.report)
         self.scenario = Scenario(demand, settings, policy, recorded, flush, histories, forecasts)
@@ -169,6 +172,8 @@ def _check_timeline(
             note(f"the whole book is known from the start, since {NO_TIMES}")
     elif releases and settings.booked_column is None and settings.notice is None:
         note("the whole book is known from the start; --booked-column or --notice says otherwise")
+        if settings.forecast:
+            note("warning: so nothing is left to forecast, and the forecast is not used")
 
 
 def _note_rejection(rejection: Rejection, line: Line | None, index: int | None) -> None:

@@ -129,6 +129,11 @@ def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> Non
         note(
             f"terms are not sent; after a change to {settings.items}, reload the daemon with SIGHUP"
         )
+    if has_forecasts:
+        note(
+            f"the forecasts are as of {run.calendar.instant_label(run.forecast_as_of)}, and the "
+            "daemon ignores them unless that is later than its last; if not, touch a sheet"
+        )
     instant = run.as_of if has_positions else run.forecast_as_of
     as_of = run.calendar.instant_label(instant - instant % SECOND)
     sent = " and ".join(counted(count, kind) for kind in kinds)

@@ -105,8 +105,10 @@ def main(args: Namespace, settings: Settings) -> int:
 
 
 def _forecasts(past: PastDemand, bookings: BookingsByItem, covered: range) -> ForecastsByItem:
-    calendar = past.policy.calendar
-    found = from_sources(past.sources, bookings, covered, calendar) if past.sources else {}
+    found: ForecastsByItem = {}
+    if past.sources:
+        sources = past.sources.only_for(past.bookings, past.warnings.append)
+        found = from_sources(sources, bookings, covered, past.policy.calendar)
     found |= past.recorded_forecasts or {}
     return {item: own for item, own in found.items() if item in bookings}
 
@@ -142,11 +144,11 @@ def _read_past_demand(args: Namespace, settings: Settings) -> PastDemand:
         raise LotstreamError(
             "--booked-column and --notice are for FILE; --sales takes --column sales.booked=HEADING"
         )
-    left_out: dict[str, list[str]] = {"stock": [], "purchases": [], "forecast": []}
-    run = SheetRun(args, settings.model_copy(update=left_out), False)
+    sheets = {"stock": [], "purchases": [], "forecast": settings.files_of("forecast")}
+    run = SheetRun(args, settings.model_copy(update=sheets), False)
     policy = run.policy()
     bookings, gap = from_positions(run.sheets.positions(run.as_of), policy), run.sheets.history_gap
-    sources = forecast_sources(settings, policy, note)
+    sources = forecast_sources(settings, policy, note, run.sheets.forecast_sheet())
     return PastDemand(files[0].name, bookings, policy, [gap] if gap else [], sources)
 
 

@@ -4,9 +4,12 @@ A sheet is known from the first tick. `auto` is worked out anew at the first tic
 from the sales that are known by then. An item that has a forecast event of its own is left alone.
 """
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
+from typing import NamedTuple
 
+from lotstream.files.cells import listed
 from lotstream.files.errors import Note
+from lotstream.files.formatting import counted
 from lotstream.planning.events import Buckets, Forecast
 from lotstream.planning.memory import PlainMemory
 from lotstream.planning.mrp import last_year
@@ -16,28 +19,40 @@ from lotstream.planning.time import FOREVER, NEVER
 from lotstream.settings.model import Settings
 
 
-class ForecastSources:
-    """What the setting `forecast` names, for one policy."""
+class ForecastSources(NamedTuple):
+    """What the setting `forecast` names."""
 
-    def __init__(self, settings: Settings, policy: Policy, note: Note) -> None:
-        self.is_auto, self.sheet = settings.forecast_is_auto, dict[str, Buckets]()
-        if self.is_auto:
-            last_year.check_calendar(policy.calendar)
-        if settings.files_of("forecast"):
-            from lotstream.files.forecasts import read_forecast_sheet  # it needs numpy
+    is_auto: bool
+    sheet: dict[str, Buckets]
 
-            self.sheet = read_forecast_sheet(settings, policy.calendar, note)
+    def only_for(self, sold: Container[str], warn: Note) -> "ForecastSources":
+        """Leave out the codes that a history lacks, which would only be bought and never sold."""
+        if unknown := [item for item in self.sheet if item not in sold]:
+            warn(
+                f"no sale is of {len(unknown):,} of the {counted(len(self.sheet), 'code')} of the "
+                f"forecast, so those are left out: {listed(unknown)}"
+            )
+        return self._replace(sheet={item: own for item, own in self.sheet.items() if item in sold})
 
 
-def forecast_sources(settings: Settings, policy: Policy, note: Note) -> ForecastSources | None:
-    """Read the forecasts, unless the settings name none, or no item is in mode release."""
-    is_used = settings.forecast and "release" in policy.modes
-    return ForecastSources(settings, policy, note) if is_used else None
+def forecast_sources(
+    settings: Settings, policy: Policy, note: Note, sheet: dict[str, Buckets] | None = None
+) -> ForecastSources | None:
+    """Read the forecasts, if any item is in mode release. Give a `sheet` that is read already."""
+    if not (settings.forecast and "release" in policy.modes):
+        return None
+    if settings.forecast_is_auto:
+        last_year.check_calendar(policy.calendar)
+    if sheet is None and settings.files_of("forecast"):
+        from lotstream.files.forecasts import read_forecast_sheet  # it needs numpy
+
+        sheet = read_forecast_sheet(settings, policy.calendar, note)
+    return ForecastSources(settings.forecast_is_auto, sheet or {})
 
 
 class ForecastFeed:
     def __init__(self, sources: ForecastSources, policy: Policy, memory: PlainMemory) -> None:
-        self._sources, self._policy, self._memory = sources, policy, memory
+        self.sources, self._policy, self._memory = sources, policy, memory
         self.shared = memory.shared
         self.last_booking = FOREVER
         """After this period no sale can come, and so the forecasts are withdrawn."""
@@ -51,7 +66,7 @@ class ForecastFeed:
         ticks, now = [self._memory.next_review_tick(horizon)], self.shared.now
         if now is not None and now <= self.last_booking:
             change, calendar = min(self.last_booking + 1, FOREVER), self._policy.calendar
-            if self._sources.is_auto:
+            if self.sources.is_auto:
                 next_month = last_year.month_of(now, calendar) + 1
                 change = min(change, last_year.first_period(next_month, calendar))
             ticks.append(max(change - 1, now + 1))  # a forecast comes in the period before its tick
@@ -63,7 +78,7 @@ class ForecastFeed:
             return self.withdrawn()
         wanted = {} if self._month > NEVER else self._from_sheet()
         month = last_year.month_of(period, self._policy.calendar)
-        if self._sources.is_auto and (month > self._month or self._has_new_items()):
+        if self.sources.is_auto and (month > self._month or self._has_new_items()):
             wanted |= self._from_last_year(period, month)
         self._month = max(self._month, month)
         return list(self._changes(wanted, period))
@@ -74,9 +89,9 @@ class ForecastFeed:
         return list(self._changes(dict.fromkeys(self._given, ()), NEVER))
 
     def _from_sheet(self) -> dict[str, Buckets]:
-        terms = ((item, self._policy.terms_for(item)) for item in self._sources.sheet)
+        terms = ((item, self._policy.terms_for(item)) for item in self.sources.sheet)
         planned = (item for item, own in terms if own and own.mode == "release")
-        return {item: self._sources.sheet[item] for item in planned}
+        return {item: self.sources.sheet[item] for item in planned}
 
     def _has_new_items(self) -> bool:
         return len(self._memory.items) > len(self._sales)
@@ -88,6 +103,8 @@ class ForecastFeed:
             known, mode = self._sales.setdefault(name, {}), items[name].mode
             sales = [sale[:2] for sale in mode.sales_due()] if isinstance(mode, ReleaseMode) else []
             self._first_due = min([self._first_due, *(period for period, _ in sales)])
+            if mode.last_position() is None:  # it still has all sales of these, with any revisions
+                known |= dict.fromkeys([self._month - 1, self._month], 0)
             for month, units in last_year.by_month(sales, calendar).items():
                 if month < this_month:  # the item may have dropped some of an older month's sales
                     known[month] = max(known.get(month, 0), units)
@@ -97,7 +114,7 @@ class ForecastFeed:
                 [self._sales[name].get(month, 0) for month in months], months, today, calendar
             )
             for name in names
-            if name not in self._sources.sheet
+            if name not in self.sources.sheet
         }
 
     def _changes(self, wanted: dict[str, Buckets], period: int) -> Iterator[Forecast]:

@@ -90,6 +90,11 @@ class Forecasts:
                 f"months of finished sales, and has {len(months)}; give a longer --history"
             )
             return {}
+        if months.stop < last_year.month_of(today, calendar) - 1:
+            self.warnings.append(
+                f"the finished sales end on {calendar.label(max(finished))}, so auto has no "
+                "forecast for the months from a year after that"
+            )
         starts = [last_year.first_period(month, calendar) for month in (*months, months.stop)]
         in_month = np.searchsorted(starts, sales.periods, side="right") - 1
         rows = (self._places_of_sales >= 0) & (sales.quantities > 0)
@@ -137,13 +142,13 @@ class Forecasts:
         begun = np.vstack([begun, *(bucket for bucket in own if bucket[1] < today)])
         if not len(begun):
             return
-        if not (sales.quantities > sales.open).any():
+        places, firsts, lasts, quantities = begun.T
+        if quantities.any() and not (sales.quantities > sales.open).any():
             self.warnings.append(
                 "a bucket of the forecast has begun, but no sheet has the sales that have shipped "
                 "in it, so too much of it may be left; export finished lines too, or give a "
                 "--history"
             )
-        places, firsts, lasts, quantities = begun.T
         since = np.full(len(self._items) + 1, today)
         since[places] = firsts
         at = self._places_of_sales
@@ -161,7 +166,7 @@ class Forecasts:
 
 
 def read_forecast_sheet(settings: Settings, calendar: Calendar, note: Note) -> dict[str, Buckets]:
-    """Return all buckets of each item, past ones too, for planning that has no other sheets."""
+    """Do as `all_buckets` does, for planning that has no other sheets."""
     if calendar.numbered:
         raise LotstreamError("a forecast sheet needs a calendar of dates, not numbered")
     alone = settings.model_copy(update={n: [] for n in ("stock", "sales", "purchases", "history")})
@@ -169,12 +174,15 @@ def read_forecast_sheet(settings: Settings, calendar: Calendar, note: Note) -> d
     contents = read_contents(alone, calendar, today, note, lambda steps, total, unit: steps)
     for warning in contents.warnings:
         note(f"warning: {warning}")
-    rows, places = contents.forecast, {item: place for place, item in enumerate(contents.items)}
+    return all_buckets(contents.forecast, contents.items, calendar)
+
+
+def all_buckets(rows: ForecastRows, items: list[str], calendar: Calendar) -> dict[str, Buckets]:
+    """Return the buckets of each of these items that has any, with those that are over."""
+    places = {item: place for place, item in enumerate(items)}
     columns = *_periods_of(rows, calendar), rows.quantities
     buckets = LinesByItem(places, rows, rows.items >= 0, Bucket, *columns).at(range(len(places)))
-    return {
-        item: in_separate_periods(own) for item, own in zip(places, buckets, strict=True) if own
-    }
+    return {item: in_separate_periods(own) for item, own in zip(items, buckets, strict=True) if own}
 
 
 def _periods_of(rows: ForecastRows, calendar: Calendar) -> tuple[NDArray[Any], NDArray[Any]]:

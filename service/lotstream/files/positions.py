@@ -11,7 +11,7 @@ from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.doubts import Doubt, InDoubt, answer
 from lotstream.files.errors import Note
-from lotstream.files.forecasts import Forecasts
+from lotstream.files.forecasts import Forecasts, all_buckets
 from lotstream.files.policy import item_codes
 from lotstream.files.tables import (
     LONG_OVERDUE_DAYS,
@@ -23,7 +23,14 @@ from lotstream.files.tables import (
 )
 from lotstream.messages.limits import POSITION_LINES
 from lotstream.parallel import Progress
-from lotstream.planning.events import DemandLine, Forecast, Position, SupplyLine, position_of
+from lotstream.planning.events import (
+    Buckets,
+    DemandLine,
+    Forecast,
+    Position,
+    SupplyLine,
+    position_of,
+)
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import NEVER, SECOND, Calendar
 from lotstream.planning.units import quantity_text
@@ -84,7 +91,7 @@ class Sheets:
         """Those of the `warnings` that are about a sheet of the positions which is not given."""
         self.warnings += self.gaps
         self._warn_of_gaps()
-        self._forecasts = None
+        self._forecast_rows, self._forecasts = found.forecast, None
         if settings.forecast:
             self._forecasts = Forecasts(
                 settings, self.given, today, places, found.forecast, found.sales, note
@@ -124,6 +131,10 @@ class Sheets:
             buckets = self._forecasts.at(batch) if self._forecasts else [()] * len(items)
             for item, own in zip(items, buckets, strict=True):
                 yield Forecast(item, None, self._today, as_of, own)
+
+    def forecast_sheet(self) -> dict[str, Buckets]:
+        """Return all that the forecast sheet has for each item, for a backtest."""
+        return all_buckets(self._forecast_rows, self.items, self._calendar)
 
     @property
     def forecast_from_last_year(self) -> list[str]:

@@ -65,9 +65,14 @@ def _as_booked(
 
 
 def last_booking(demand: Table | Recording, notice: int | None, policy: Policy) -> int:
-    """Return the last period in which a table has a line booked. For a recording it is FOREVER."""
+    """Return the last period in which a table has a line booked. For a recording it is FOREVER.
+
+    It is NEVER if the whole book is known from the start.
+    """
     if isinstance(demand, Recording):
         return FOREVER
+    if notice is None and not demand.bookings:
+        return NEVER
     return max((booked for booked, *_ in table_bookings(demand, notice, policy)), default=NEVER)
 
 

@@ -116,9 +116,9 @@ class _Item:
         """Enter what came before today's tick. Return the period of the last, if anything came."""
         self._needs, periods = {}, []
         while self._bookings and self._bookings[0].booked < today:
-            booked, due, quantity, units, learnt = self._bookings.popleft()
+            booked, due, quantity, units, learnt, late_by = self._bookings.popleft()
             self._book.add(due, quantity)
-            self._sales.add(due, units)
+            self._sales.add(due - late_by, units)
             self._anticipation.learn(booked, due, learnt)
             periods.append(booked)
         while self._forecasts and self._forecasts[0].known_in < today:

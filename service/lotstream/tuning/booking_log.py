@@ -112,7 +112,8 @@ class BookingLog(ScratchMemory):
         for sign, lines in ((1, changes.booked), (-1, changes.taken_back)):
             for line in lines:
                 booked, units = booked_on(line, booked_in), sign * line.quantity
-                found.append(Booking(booked, max(line.period, booked), units, units))
+                due = max(line.period, booked)
+                found.append(Booking(booked, due, units, units, late_by=due - line.period))
         learnt = bookings_between_positions(changes, booked_in)
         found += (Booking(booked, due, learnt=units) for booked, due, units in learnt)
         self._bookings[item] += (one for one in found if one.due >= self._positions_from[item])
@@ -125,7 +126,13 @@ class BookingLog(ScratchMemory):
             if (old.period, old.quantity) == (line.period, line.quantity):
                 return
             replaced.append((old_booked_to, old.quantity))
-            bookings.append(Booking(now, old_booked_to, -old.quantity, -max(old.quantity, 0)))
-        bookings.append(Booking(now, booked_to, line.quantity, max(line.quantity, 0)))
+            bookings.append(_booking(now, old, old_booked_to, -1))
+        bookings.append(_booking(now, line, booked_to, 1))
         learnt = net_bookings(replaced, [(booked_to, line.quantity)])
         bookings += (Booking(now, due, learnt=units) for due, units in learnt)
+
+
+def _booking(now: int, line: Demand, booked_to: int, sign: int) -> Booking:
+    """Return the booking of a line, or with the sign -1 its taking back."""
+    quantity, units = sign * line.quantity, sign * max(line.quantity, 0)
+    return Booking(now, booked_to, quantity, units, late_by=booked_to - line.period)

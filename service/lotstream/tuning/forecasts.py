@@ -86,7 +86,7 @@ def _monthly(
         today = last_year.first_period(month, calendar)
         while waiting and waiting[0].booked < today:
             booking = waiting.popleft()
-            sales[last_year.month_of(booking.due, calendar)] += booking.units
+            sales[last_year.month_of(booking.due - booking.late_by, calendar)] += booking.units
         months = last_year.whole_months(periods[0], today, today, calendar)
         buckets = last_year.last_years_months([sales[n] for n in months], months, today, calendar)
         if buckets or had_one:

@@ -22,6 +22,8 @@ class Booking(NamedTuple):
     """What it adds to the units of the fill rate, which leave returns out."""
     learnt: int = 0
     """The part of it that `anticipate` learns from."""
+    late_by: int = 0
+    """For a line that came after its own period, how long before `due` that was."""
 
 
 class SentForecast(NamedTuple):
@@ -39,7 +41,7 @@ def from_table(table: Table, notice: int, policy: Policy) -> BookingsByItem:
     by_item = defaultdict(list)
     for booked, due, item, quantity in table_bookings(table, notice, policy):
         booking = Booking(booked, max(due, booked), quantity, max(quantity, 0), learnt=quantity)
-        by_item[item].append(booking)
+        by_item[item].append(booking._replace(late_by=booked - due) if booked > due else booking)
     return by_item
 
 

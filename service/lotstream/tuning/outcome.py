@@ -44,7 +44,7 @@ class Scorer:
         """`first_arrival` is when an order could arrive that follows the first booking."""
         self._terms, self._price, self._first_arrival = terms, price or 0, first_arrival
         self._stock_changes, self.units = Counter[int](), Counter[int]()
-        for _, due, quantity, units, _ in bookings:
+        for _, due, quantity, units, *_ in bookings:
             self._stock_changes[due] -= quantity
             self.units[due] += units
 

@@ -43,6 +43,10 @@ def buckets_in(sheets):
         "Item,Customer,Period,Forecast|x,A,2026-05,300|x,B,2026-05,10|x,A,2026-06,60",
         "unique_id,ds,AutoETS|x,2026-05-01,310.0|x,2026-06-01,60.0",
         ",unique_id,ds,Naive,Naive-lo-80,Naive-hi-80|0,x,2026-05-31,310,-5,400|1,x,2026-06-30,60,1,99",
+        "Item,Forecast May 2026,Jun 26 F|x,310,60",
+        "Item,2026M05,2026M06,Total 2026|x,310,60,370",
+        "Item,Date,Forecast|x,2026-05-15,310|x,2026-06-15,60",
+        "Item,Valid From,Valid To,Month,Qty|x,2026-01-01,2026-12-31,2026-05,310|x,,,2026-06,60",
         "Artikel;Monat;Prognose|x;Mai 2026;310,0|x;Juni 2026;60,0",
         workbook(Plan=[["Item", date(2026, 5, 1), date(2026, 6, 1)], ["x", 310, 60]]),
     ],
@@ -56,6 +60,9 @@ def test_months(tmp_path, text):
     ("text", "said"),
     [
         ("Item,2026-W19,2026-W20|x,7,14", None),
+        ("Item,KW 19/2026,W20 2026|x,7,14", None),
+        ("Item,202619,202620|x,7,14", None),
+        ("Item,Kalenderwoche,Prognose|x,19/2026,7|x,20/2026,14", None),
         ("Item,Week,Forecast|x,202619,7|x,202620,14", None),
         ("Item,Year,Week,Forecast|x,2026,19,7|x,2026,20,14", None),
         ("Item,2026-05-04,2026-05-11|x,7,14", "begin"),
@@ -66,13 +73,23 @@ def test_months(tmp_path, text):
 def test_weeks_and_how_their_dates_were_taken(tmp_path, text, said):
     notes = []
     assert buckets_in(sheets_with(tmp_path, text, notes.append)) == TWO_WEEKS
-    taken = [note.partition("taken to ")[2] for note in notes if "taken to" in note]
-    assert taken == [f"{said} a week, so the first is from 2026-05-04 to 2026-05-10"] * bool(said)
+    (note,) = (note for note in notes if "is from 2026-05-04 to 2026-05-10" in note)
+    assert (f"taken to {said} a week" if said else "as it is written") in note
 
 
-def test_a_setting_says_that_sundays_begin_their_weeks(tmp_path):
-    text = "Item,Date,Forecast|x,2026-05-10,7|x,2026-05-17,14"
-    sheets = sheets_with(tmp_path, text, column="forecast.from=Date")
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("Item,Date,Forecast|x,2026-05-10,7|x,2026-05-17,14", "forecast.from=Date"),
+        ("Item,2026-05-10,2026-05-17|x,7,14", "forecast.from=headings"),
+        ("Item,Week of,Forecast|x,2026-05-10,7|x,2026-05-17,14", None),
+    ],
+)
+def test_sundays_that_begin_their_weeks(tmp_path, text, column):
+    notes = []
+    sheets_with(tmp_path, text, notes.append)
+    assert any(f'--column "{column}"' in note for note in notes) == bool(column)
+    sheets = sheets_with(tmp_path, text, column=[column] if column else [])
     assert buckets_in(sheets) == {"x": [("05-10", "05-16", 7), ("05-17", "05-23", 14)]}
 
 
@@ -100,6 +117,9 @@ def test_units_are_converted(tmp_path):
         ("Item,From,To,Qty|x,2026-05-09,2026-05-01,1", "line 2: To is before From"),
         ("Item,2026-05,2026-06,2026-06|x,1,1,1", "two columns are for 2026-06"),
         ("Item,2026-05,Juin,2026-07|x,1,1,1", "'Juin' stands among the periods"),
+        ("Item,May 26,Jun 26,Jul 26 Act|x,1,1,1", "'Jul 26 Act' stands among the periods"),
+        ("Item,May 2026,,Jun 2026,|,Value,Qty,Value,Qty|x,900,2,900,4", "two rows of headings"),
+        ("Item,Month,Forecast|x,2026.09,1|x,2026.1,1", "line 3.*'2026.1' is not a date"),
         ("Item,May,June|x,1,1", "no heading is a date with a year"),
         ("Item,Month,Forecast|x,5,1|x,6,1", "line 2.*with its year"),
         ("Item,2026-05-06,2026-05-20,2026-05-23|x,1,1,1", "do not show how long"),
@@ -123,6 +143,11 @@ def test_the_limit_on_buckets(tmp_path):
     [
         (",2026-06,2026-07|x,60,0", 60),
         ("Item,Measure,2026-06|x,Forecast,60|x,Budget,80", 60),
+        ("Item,Data,2026-05,2026-06|x,Forecast,,60|x,Actual,90,", 60),
+        ("Item,Forecast Name,2026-06|x,FC2,60|x,FC1,80", 60),
+        ("Item,Customer,2026-06|x,A,50|x,B,10|x,(All),60", 60),
+        ("Item,Customer,Month,Qty|x,A,2026-06,50|x,B,2026-06,10|x,,2026-06,60", 60),
+        ("Item,Month,Forecast,Final Forecast|x,2026-06,60,80", 60),
         ("Item,Created,Month,Forecast|x,2026-05-01,2026-06,60|x,2026-04-01,2026-06,80", 60),
         ("Item,Customer,Month,Forecast|x,A,2026-06,60|x,Total,2026-06,60", 60),
         ("unique_id,ds,ETS,ARIMA|x,2026-06-01,60,80|x,2026-07-01,0,0", 60),
@@ -165,3 +190,10 @@ def test_warnings(tmp_path, forecast, others, words):
 def test_a_code_that_the_items_lack_is_not_planned_and_an_item_without_a_row_gets_none(tmp_path):
     sheets = sheets_with(tmp_path, "Item,2026-07|family,5", others={"items": ITEMS})
     assert buckets_in(sheets) == {"x": []}
+
+
+def test_two_files_with_the_same_bucket_add_up_with_a_warning(tmp_path):
+    paths = write_sheets(tmp_path, old="Item,2026-06\nx,50", new="Item,2026-06,2026-07\nx,10,")
+    sheets = opened(forecast=list(paths.values()))
+    assert buckets_in(sheets) == {"x": MAY_AND_JUNE["x"][1:]}
+    assert any("several files have the same buckets" in text for text in sheets.warnings)

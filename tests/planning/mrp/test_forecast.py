@@ -59,6 +59,18 @@ def test_sales_that_were_settled_before_the_first_forecast_consume_it():
     assert need(firm) == 20
 
 
+def test_by_the_hour_too_the_sales_of_earlier_weeks_consume_it():
+    driver = Driver(calendar="hour", mode="release", **ONE_LOT)
+    driver.tick(march(2))
+    driver.send(type="stock", item="a", period=march(2), quantity=291)
+    for day, units in ((3, 290), (21, 1)):
+        driver.demand(f"{march(day)}T10:00", units)
+        driver.tick(march(day + 1))
+    month = [{"from": "2026-03", "to": "2026-03", "quantity": 310}]
+    driver.send(type="forecast", item="a", as_of=march(22), buckets=month)
+    assert need(driver) == 19
+
+
 def test_a_revision_gives_back_what_a_settled_sale_has_consumed():
     firm = Firm(**ONE_LOT)
     firm.count(290)

@@ -116,3 +116,19 @@ def test_given_two_years_tune_says_whether_it_pays(tmp_path):
     assert 'forecast = "auto" pays. For the 1 item that it picked' in said
     short = history(tmp_path, first=TODAY - 600)
     assert "auto" not in lotstream("tune", short, notice=0, **TERMS).stdout
+
+
+def test_a_replay_leaves_out_the_codes_that_only_the_sheet_has(tmp_path):
+    paths = write_sheets(tmp_path, forecast="Item,2026-10\nWREATH,500\nbolt,900\n")
+    path = history(tmp_path, first=TODAY - 60)
+    run = lotstream("replay", path, notice=0, format="csv", **paths, **TERMS)
+    assert "1 of the 2 codes of the forecast, so those are left out: 'WREATH'" in run.stderr
+    assert "WREATH" not in run.stdout
+
+
+def test_with_the_whole_book_known_a_replay_uses_no_forecast(tmp_path):
+    paths = write_sheets(tmp_path, forecast="Item,2026-09,2026-10\nbolt,9000,9000\n")
+    path = history(tmp_path, first=TODAY - 60)
+    run = lotstream("replay", path, **paths, **TERMS)
+    assert "the forecast is not used" in run.stderr
+    assert run.stdout == lotstream("replay", path, **TERMS).stdout

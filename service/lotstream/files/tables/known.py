@@ -48,7 +48,8 @@ def layout_of(sheet: Sheet, units: Sequence[int] | None) -> FileLayout:
     layout = FileLayout(sheet.name, sheet.file.label, str(sheet.file.path), detected=sheet.detected)
     told = {column for name in sheet.told for column in sheet.told_columns(name)}
     chosen = {name: columns for name, columns in sheet.chosen.items() if columns and name != "none"}
-    periods = chosen.pop("periods", [])  # these headings of a forecast change as time goes on
+    # These headings of a forecast change as time goes on.
+    periods = [*chosen.pop("periods", []), *chosen.pop("totals", [])]
     layout.delimiter, layout.told = sheet.delimiter, {column.name for column in told}
     layout.fields = {name: [column.name for column in own] for name, own in chosen.items()}
     layout.guessed = {

@@ -21,6 +21,9 @@ from lotstream.files.tables.totals import OtherCodes
 from lotstream.files.tables.workbooks import Workbook
 from lotstream.settings.model import Settings
 
+HEADINGS = "headings"
+"""The word with which a setting names the dates in a forecast's header."""
+
 
 class SheetKind(NamedTuple):
     name: str
@@ -87,7 +90,9 @@ class SheetFile:
         """Return `told` without the headings that only the sheet's other files may have."""
         told = {}
         for name, headings in self._told_for(self.kind.name).items():
-            columns = {heading for heading in headings if heading not in ("none", "today")}
+            columns = {
+                heading for heading in headings if heading not in ("none", "today", HEADINGS)
+            }
             absent = self._lacking(header, columns)
             if name == "item" and absent != columns:  # a site alone is no item
                 told[name] = headings
@@ -160,18 +165,17 @@ class SheetFile:
         }
 
     def header_with(
-        self, others: Container[str], or_dates: bool = False
+        self, others: Container[str], instead: Callable[[list[str]], object] | None = None
     ) -> Callable[[list[Row]], HeaderAt | None]:
         """Return a function that finds a header which names the item, and one of these fields.
 
-        With `or_dates`, a date may stand for those fields.
+        A row that passes the test `instead` needs none of those fields.
         """
         fields = [f for name, f in self.kind.fields.items() if name == "item" or name in others]
 
         def is_header(cells: list[str]) -> bool:
             found = self.fields_in(cells, fields)
-            has_dates = or_dates and any(is_dated([cell]) for cell in cells)
-            return "item" in found and (has_dates or len(found) > 1)
+            return "item" in found and bool(len(found) > 1 or (instead and instead(cells)))
 
         def find(rows: list[Row]) -> HeaderAt | None:
             first = next(header_rows(rows, is_header), len(rows))

@@ -144,7 +144,8 @@ class NetForecast:
 
     def period_to_lapse(self, units: int) -> int:
         """Return the first period in which `total` may have fallen by so many units."""
-        units -= MICRO  # for the rounding
+        if (units := units - MICRO) <= 0:  # a unit can go in the rounding
+            return self.today + 1
         for bucket, (start, _, _) in zip(self._buckets, self._spreads, strict=True):
             share = bucket.quantity * (bucket.last + 1 - start) // bucket.periods
             if share and share >= units:

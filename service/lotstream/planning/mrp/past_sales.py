@@ -5,14 +5,15 @@ They are kept even before the item has a forecast, since its first may come in m
 
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 
 from lotstream.planning.events import Forecast
 from lotstream.planning.mrp.forecast import Sale
 from lotstream.planning.mrp.ledger import Ledger
-from lotstream.planning.time import FOREVER
+from lotstream.planning.time import FOREVER, Calendar
 
-PERIODS_KEPT = 92
-"""By day that is the longest quarter."""
+_QUARTER = 92
+"""So many periods are kept. Where those are shorter than days, so many days are, each as a sum."""
 
 PastSales = dict[int, int]
 """What each period's sales exceed those in the ledger by.
@@ -28,16 +29,27 @@ def add_sales(past: PastSales, period: int, units: int) -> None:
 
 
 def settled_sales(
-    past: PastSales, ledger: Ledger, before: int, forecast: Forecast | None
+    past: PastSales, ledger: Ledger, before: int, forecast: Forecast | None, calendar: Calendar
 ) -> PastSales:
     """Add the periods that the ledger is about to settle. Drop what no bucket is likely to hold."""
     for period, units in _in_ledger(ledger, before - 1):
         add_sales(past, period, units)
-    since = before - PERIODS_KEPT
+    recent = since = before - _QUARTER
+    if is_by_hours := (calendar.per_year or 0) > 365:
+        since = before - calendar.periods_in(_QUARTER)
     for bucket in forecast.buckets if forecast else ():
         if bucket.last >= before:
             since = min(since, bucket.first)
-    return {period: units for period, units in past.items() if period >= since}
+    kept = {period: units for period, units in past.items() if period >= since}
+    if is_by_hours:
+        for period in [period for period in kept if period < recent]:
+            add_sales(kept, _start_of_its_day(period, calendar), kept.pop(period, 0))
+    return kept
+
+
+@lru_cache(4096)
+def _start_of_its_day(period: int, calendar: Calendar) -> int:
+    return calendar.parse(str(calendar.label(period))[:10])
 
 
 def all_sales(past: PastSales, ledger: Ledger) -> Iterator[Sale]:
@@ -45,7 +57,7 @@ def all_sales(past: PastSales, ledger: Ledger) -> Iterator[Sale]:
     sales = Counter(past)
     for period, units in _in_ledger(ledger, FOREVER):
         sales[period] += units
-    yield from ((period, units, units) for period, units in sales.items() if units > 0)
+    yield from ((period, units, units) for period, units in sales.items() if units)
 
 
 def _in_ledger(ledger: Ledger, last: int) -> Iterator[tuple[int, int]]:

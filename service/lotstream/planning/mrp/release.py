@@ -372,6 +372,6 @@ class ReleaseMode(Mode, tag="release"):
 
     def _settle_past(self, item: ItemState, context: PlanningContext) -> None:
         """The period that has just ended stays unsettled, since a count of it can still come."""
-        ledger, before = self.ledger, self.now - 1
-        self.past_sales = settled_sales(self.past_sales, ledger, before, self.forecast)
+        ledger, before, calendar = self.ledger, self.now - 1, context.policy.calendar
+        self.past_sales = settled_sales(self.past_sales, ledger, before, self.forecast, calendar)
         context.archive(item.name, settle_periods(ledger, item.account, before))

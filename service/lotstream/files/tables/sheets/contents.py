@@ -168,7 +168,8 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
         say = warnings.append if len(past) == len(set(history.names)) else note
         say(f"only in the history, and so not planned: {listed(past)}")
     files = settings.files_of("forecast")
-    forecast = ForecastRows.added_up([one.forecast for one in _of("forecast", readings)], files)
+    parts = [one.forecast for one in _of("forecast", readings)]
+    forecast = ForecastRows.added_up(parts, files, warnings.append)
     if problem := _unknown_codes(forecast.names, {*everything, *left_out}, has_items):
         warnings.append(problem)
     everything |= dict.fromkeys(() if has_items else forecast.names)

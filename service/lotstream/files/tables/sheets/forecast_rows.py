@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotstream.errors import LotstreamError
+from lotstream.files.errors import Note
 from lotstream.files.tables.sheets.line_arrays import convert_rows
 from lotstream.files.tables.unit_converter import Rounding
 from lotstream.planning.units import MAX_QUANTITY, MICRO
@@ -35,7 +36,7 @@ class ForecastRows:
         return cls([], *(np.empty(0, np.int64) for _ in fields(cls)[1:]))
 
     @classmethod
-    def added_up(cls, parts: list[Self], paths: list[Path]) -> Self:
+    def added_up(cls, parts: list[Self], paths: list[Path], warn: Note) -> Self:
         """Return one row for each item and bucket, in that order. Stop if buckets overlap."""
         places: dict[str, int] = {}
         items = [
@@ -55,6 +56,9 @@ class ForecastRows:
             row = int(is_too_large.argmax())
             limit = f"past the limit of {MAX_QUANTITY:,} units"
             raise LotstreamError(f"{sums.described(row, paths)} adds up {limit}")
+        if (is_shared := np.maximum.reduceat(rows.files, starts) > sums.files).any():
+            bucket = sums.described(int(is_shared.argmax()), paths)
+            warn(f"several files have the same buckets, which are added up, such as {bucket}")
         overlaps = (sums.items[1:] == sums.items[:-1]) & (sums.firsts[1:] <= sums.lasts[:-1])
         if overlaps.any():
             row = int(overlaps.argmax())

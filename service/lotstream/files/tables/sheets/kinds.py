@@ -135,16 +135,16 @@ PURCHASES = sheet_kind(
 _BUCKET = "(forecast|fcst|bucket|period|week|month|valid|date)*"
 FORECAST = sheet_kind(
     "forecast",
-    "forecast|fcst|prognose|absatzplan",
+    "forecast|fcst|predict|prognose|absatzplan",
     Field("item", [f"{_ITEM.headings[0]}|uniqueid", _ITEM.headings[1]]),
     Field(
         "period",
         [
-            "ds|(forecast|fcst|demand|sales)?(year)?(period|month|week|bucket|monat|woche|kw)",
+            "ds|(forecast|fcst|demand|sales)?(year)?(period|month|week|bucket|monat|(kalender)?woche|[kc]w)",
             "(forecast|fcst|demand|due)?(date|datum|day)",
         ],
     ),
-    Field("from", [f"{_BUCKET}(from|start(ing)?|begin(ning)?|commencing|von)(date)?"]),
+    Field("from", [f"{_BUCKET}(from|start(ing)?|begin(ning)?|commencing|von)(date)?|weekof"]),
     Field("to", [f"{_BUCKET}(to|end(ing)?|through|until|bis)(date)?"]),
     Field("year", ["year|yr|jahr"]),
     Field(

@@ -21,7 +21,8 @@ from lotstream.files.tables.left_out import Holds, OtherColumn
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheet_file import HeaderAt, SameTable, SheetFile, line_prefix
 from lotstream.files.tables.sheets.conversion import Counted
-from lotstream.files.tables.sheets.forecast import read_forecast, row_of_periods
+from lotstream.files.tables.sheets.forecast import read_forecast
+from lotstream.files.tables.sheets.forecast_periods import count_periods, row_of_periods
 from lotstream.files.tables.sheets.forecast_rows import ForecastRows
 from lotstream.files.tables.sheets.history import HISTORY, read_history
 from lotstream.files.tables.sheets.kinds import FORECAST, PURCHASES, SALES, SIZES, STOCK
@@ -171,7 +172,7 @@ def _open(file: SheetFile, note: Note) -> tuple[Sheet, list[str]]:
     """Return a file's rows, and any headings that they lack since it was a pivot table."""
     content = named_tabs(file.open(note), file.kind.usual_names)
     settings, dropped = file.settings, list[str]()
-    find = file.header_with(SIZES, or_dates=file.kind is FORECAST)
+    find = file.header_with(SIZES, count_periods if file.kind is FORECAST else None)
     grid, top = find_grid(content, find, settings.delimiter, file.choice)
     if (
         top is None
