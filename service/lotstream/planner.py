@@ -136,15 +136,10 @@ class Planner:
         if self._without_id and not self._has_warned:
             self._has_warned = True
             arguments.warn(WITHOUT_ID)
-        if warning := self._run_out_warning():
-            arguments.warn(warning)
+        if run_out := self._core.run_out:
+            arguments.warn(f"{RUN_OUT}: {listed(sorted(run_out))}")
+            run_out.clear()
         return messages
-
-    def _run_out_warning(self) -> str | None:
-        """Name the items whose forecasts have run out since this was last asked."""
-        items = sorted(self._core.run_out)
-        self._core.run_out.clear()
-        return f"{RUN_OUT}: {listed(items)}" if items else None
 
     def _plan_all(self, events: Iterable[LocatedEvent]) -> Iterator[Decision | RejectedEvent]:
         """Plan decoded events as their outcomes are read, and count them."""

@@ -19,6 +19,7 @@ from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
 from lotstream.messages.encode import Message
 from lotstream.messages.fields import WITHOUT_ID
+from lotstream.messages.forecasts import RUN_OUT
 from lotstream.messages.names import canonical
 from lotstream.planner import RejectedEvent, to_message
 from lotstream.planning.figures import Figures, summarise
@@ -139,8 +140,8 @@ class FileRun:
             note(f"events that repeat an earlier id, and so count once: {counts.repeats:,}")
         if counts.without_id:
             note(f"{WITHOUT_ID}: {counted(counts.without_id, 'event')}")
-        if warning := replay.run_out_warning():
-            note(f"warning: {warning}")
+        if replay.run_out:
+            note(f"warning: {RUN_OUT}: {listed(sorted(replay.run_out))}")
         policy = self.scenario.policy
         used = {row for item in items for row in policy.rows_for(item)}
         named = (name for name in policy.items if not policy.is_pattern(name))

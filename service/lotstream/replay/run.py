@@ -79,8 +79,10 @@ class Replay(Planner):
         if self._scenario.flushes_at_end:
             yield from self._flush()
 
-    def run_out_warning(self) -> str | None:
-        return self._run_out_warning()
+    @property
+    def run_out(self) -> set[str]:
+        """The items whose forecasts have run out."""
+        return self._core.run_out
 
     def figures(self) -> dict[str, Figures]:
         return self._figures()

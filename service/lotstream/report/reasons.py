@@ -33,7 +33,10 @@ def reason(order: Message) -> str:
     sentence = f"{sentence[0].upper()}{sentence[1:]}."
     if netting and netting.get("forecast"):
         booked, forecast = (cell_text(netting[name]) for name in ("demand", "forecast"))
-        sentence += f" Until then {booked} units are booked, and {forecast} more are forecast."
+        sentence += (
+            f" Through {netting['through']}, {booked} units are booked, and {forecast} more are "
+            "forecast."
+        )
     if netting and "safety_cover" in netting:
         sizes = netting["safety_stock"], netting["safety_cover"], netting["short_notice_demand"]
         season = (

@@ -42,6 +42,7 @@ def buckets_in(sheets):
         "Item,Start Date,End Date,Forecast Qty|x,2026-05,2026-05,310|x,2026-06,2026-06,60",
         "Item,Customer,Period,Forecast|x,A,2026-05,300|x,B,2026-05,10|x,A,2026-06,60",
         "unique_id,ds,AutoETS|x,2026-05-01,310.0|x,2026-06-01,60.0",
+        "UNIQUE_ID,DS,ETS|x,2026-03-01,|x,2026-04-01,1930.5|x,2026-05-01,310|x,2026-06-01,60",
         ",unique_id,ds,Naive,Naive-lo-80,Naive-hi-80|0,x,2026-05-31,310,-5,400|1,x,2026-06-30,60,1,99",
         "Item,Forecast May 2026,Jun 26 F|x,310,60",
         "Item,2026M05,2026M06,Total 2026|x,310,60,370",

@@ -52,6 +52,14 @@ def test_plan_gives_last_years_months_to_the_item_with_a_season_and_says_so(tmp_
     assert '"from_last_year":["wreath"]' in (tmp_path / "today.html").read_text()
 
 
+def test_months_of_different_lengths_are_no_season(tmp_path):
+    rows = (["nut", iso(day), 5] for day in range(FIRST, TODAY))
+    orders, notes = plan(
+        write_sheets(tmp_path, history=[["Item", "Date", "Qty"], *rows])["history"]
+    )
+    assert (orders, "the forecast of 0 of 1 item" in notes) == ({}, True)
+
+
 def test_months_after_the_end_of_the_history_are_not_taken_for_zero(tmp_path):
     orders, _ = plan(history(tmp_path, stop=date(2026, 9, 15).toordinal()))
     assert orders == {"wreath": LAST_YEAR - 61 * 2}  # it has nothing on September and October

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import lru_cache
+from operator import truediv
 
 from lotstream.errors import LotstreamError
 from lotstream.planning.events import Bucket, Buckets
@@ -63,19 +64,28 @@ def last_years_months(
     sales: Sequence[int], months: range, today: int, calendar: Calendar
 ) -> Buckets:
     """Return an item's forecast from today's month on, given its sales in each of these months."""
-    if len(months) < LEAST_MONTHS or not _has_a_season(sales):
+    if len(months) < LEAST_MONTHS:
         return ()
-    this_month = month_of(today, calendar)
+    # Per period, or a steady item would seem to have a season of long and short months.
+    lengths = [len(_periods_of(month, calendar)) for month in months]
+    if not _has_a_season(list(map(truediv, sales, lengths))):
+        return ()
+    a_year_later = (_periods_of(month + _YEAR, calendar) for month in months)
     return tuple(
-        Bucket(first_period(month, calendar), first_period(month + 1, calendar) - 1, units)
-        for month, units in enumerate(sales, months.start + _YEAR)
-        if month >= this_month
+        Bucket(periods[0], periods[-1], units * len(periods) // length)
+        for periods, units, length in zip(a_year_later, sales, lengths, strict=True)
+        if periods[-1] >= today
     )
 
 
-def _has_a_season(sales: Sequence[int]) -> bool:
+@lru_cache(4096)
+def _periods_of(month: int, calendar: Calendar) -> range:
+    return range(first_period(month, calendar), first_period(month + 1, calendar))
+
+
+def _has_a_season(rates: Sequence[float]) -> bool:
     by_last_year = by_recent_mean = 0.0
-    for month in range(_YEAR, len(sales)):
-        by_last_year += (sales[month] - sales[month - _YEAR]) ** 2
-        by_recent_mean += (sales[month] - sum(sales[month - _RECENT : month]) / _RECENT) ** 2
+    for month in range(_YEAR, len(rates)):
+        by_last_year += (rates[month] - rates[month - _YEAR]) ** 2
+        by_recent_mean += (rates[month] - sum(rates[month - _RECENT : month]) / _RECENT) ** 2
     return by_last_year < _CLEARLY_NEARER * by_recent_mean

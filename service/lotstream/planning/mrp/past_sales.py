@@ -23,9 +23,13 @@ under a later one, which is then below 0 here.
 """
 
 
-def add_sales(past: PastSales, period: int, units: int) -> None:
-    if units and (total := past.pop(period, 0) + units):
-        past[period] = total
+def note_sale(past: PastSales, ledger: Ledger, due: int, booked_to: int, units: int) -> None:
+    """Let a sale consume the forecast of its due period, wherever the ledger holds it."""
+    if booked_to < ledger.first_unsettled:
+        _add(past, due, units)
+    elif booked_to != due:
+        _add(past, due, units)
+        _add(past, booked_to, -units)
 
 
 def settled_sales(
@@ -33,7 +37,7 @@ def settled_sales(
 ) -> PastSales:
     """Add the periods that the ledger is about to settle. Drop what no bucket is likely to hold."""
     for period, units in _in_ledger(ledger, before - 1):
-        add_sales(past, period, units)
+        _add(past, period, units)
     recent = since = before - _QUARTER
     if is_by_hours := (calendar.per_year or 0) > 365:
         since = before - calendar.periods_in(_QUARTER)
@@ -43,7 +47,7 @@ def settled_sales(
     kept = {period: units for period, units in past.items() if period >= since}
     if is_by_hours:
         for period in [period for period in kept if period < recent]:
-            add_sales(kept, _start_of_its_day(period, calendar), kept.pop(period, 0))
+            _add(kept, _start_of_its_day(period, calendar), kept.pop(period, 0))
     return kept
 
 
@@ -64,3 +68,8 @@ def _in_ledger(ledger: Ledger, last: int) -> Iterator[tuple[int, int]]:
     """Give the demand through a period, and then what takes the returns out of it again."""
     yield from ledger.demand.through(last)
     yield from ((period, -units) for period, units in ledger.not_in_units.items() if period <= last)
+
+
+def _add(past: PastSales, period: int, units: int) -> None:
+    if units and (total := past.pop(period, 0) + units):
+        past[period] = total

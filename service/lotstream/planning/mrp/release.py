@@ -31,7 +31,7 @@ from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidab
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import quantity_for_whole_book
 from lotstream.planning.mrp.netting import first_shortage
-from lotstream.planning.mrp.past_sales import PastSales, add_sales, all_sales, settled_sales
+from lotstream.planning.mrp.past_sales import PastSales, all_sales, note_sale, settled_sales
 from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.mrp.settlement import amend_receipt, change_settled_demand, settle_periods
 from lotstream.planning.terms import Terms
@@ -220,8 +220,10 @@ class ReleaseMode(Mode, tag="release"):
             booked_to = self._date_of_revision(line.period, old.period, old_booked_to)
             added -= max(old.quantity, 0) if booked_to == old_booked_to else 0
             changes.append((old_booked_to, -old.quantity, -max(old.quantity, 0)))
-            self._note_sale(old.period, old_booked_to, -max(old.quantity, 0))
-        self._note_sale(line.period, booked_to, max(line.quantity, 0))
+            note_sale(
+                self.past_sales, self.ledger, old.period, old_booked_to, -max(old.quantity, 0)
+            )
+        note_sale(self.past_sales, self.ledger, line.period, booked_to, max(line.quantity, 0))
         changes.append((booked_to, line.quantity, max(line.quantity, 0)))
         lateness = self._lateness_check(context, min(changes)[0])
         for period, quantity, units in changes:
@@ -240,13 +242,6 @@ class ReleaseMode(Mode, tag="release"):
         elif self.anticipation:
             self._update_safety_stock(context, None)
         return booked_to, late
-
-    def _note_sale(self, due: int, booked_to: int, units: int) -> None:
-        """Let a sale consume the forecast of its due period, wherever the ledger holds it."""
-        is_in_ledger = booked_to >= self.ledger.first_unsettled
-        if due != booked_to or not is_in_ledger:
-            add_sales(self.past_sales, due, units)
-            add_sales(self.past_sales, booked_to, -units if is_in_ledger else 0)
 
     def _net_forecast(self, now: int | None = None) -> NetForecast | None:
         """Return what is left of the forecast now, or in a later period that has begun."""

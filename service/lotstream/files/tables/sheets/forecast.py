@@ -87,8 +87,8 @@ def _choose_quantity(sheet: Sheet) -> list[Column]:
             raise sheet.which("more than one column could be quantity", "quantity", chosen + rivals)
         return sheet.take("quantity", chosen[:1])
     # statsforecast heads the column by its model, and calls what was really sold y.
-    is_of_a_model = any(column.heading.text == "ds" for column in sheet.columns)
-    if is_of_a_model and len(likely) == 1 and likely[0].heading.text != "y":
+    is_of_a_model = any(column.heading.letters == "ds" for column in sheet.columns)
+    if is_of_a_model and len(likely) == 1 and likely[0].heading.letters != "y":
         return sheet.take("quantity", likely)
     raise sheet.which("no column is clearly the quantity", "quantity", likely or numeric)
 

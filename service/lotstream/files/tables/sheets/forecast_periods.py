@@ -5,7 +5,7 @@ from datetime import date, datetime, time
 
 from lotstream.errors import excerpt
 from lotstream.files.cells import Row, clean
-from lotstream.files.dates import is_dated, month_number
+from lotstream.files.dates import any_moment, month_number
 from lotstream.files.doubts import Answer
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
@@ -29,14 +29,20 @@ from lotstream.planning.time.calendar import zone
 
 def count_periods(cells: list[str]) -> int:
     """Return how many of a row's cells are periods with a year."""
-    return sum(is_dated([spelling]) for spelling in usual_spellings(cells).values())
+    return sum(map(_is_period, usual_spellings(cells).values()))
+
+
+def _is_period(spelling: str) -> bool:
+    """Tell whether a cell is a period of this century. So 1930.5 is a quantity, and no month."""
+    moment = any_moment(spelling)
+    return isinstance(moment, datetime) and moment.year >= 2000
 
 
 def row_of_periods(rows: list[Row]) -> HeaderAt | None:
     """Find a header by its periods, where it has no usual heading for the item."""
     for place, (_, cells) in enumerate(rows):
         periods = usual_spellings(cells)
-        if any(is_number(c) and not is_dated([periods[c]]) for c in filter(clean, cells)):
+        if any(is_number(c) and not _is_period(periods[c]) for c in filter(clean, cells)):
             break
         if count_periods(cells) > 1:
             return HeaderAt(place)
@@ -48,7 +54,7 @@ def choose_periods_across(sheet: Sheet) -> list[Column]:
     unread = [] if "quantity" in sheet.told else sheet.unread
     spellings = usual_spellings([sheet.header[column.number] for column in unread])
     found = sheet.take(
-        "periods", (c for c in unread if is_dated([spellings[sheet.header[c.number]]]))
+        "periods", (c for c in unread if _is_period(spellings[sheet.header[c.number]]))
     )
     if not found:
         return []

@@ -172,7 +172,9 @@ def _open(file: SheetFile, note: Note) -> tuple[Sheet, list[str]]:
     """Return a file's rows, and any headings that they lack since it was a pivot table."""
     content = named_tabs(file.open(note), file.kind.usual_names)
     settings, dropped = file.settings, list[str]()
-    find = file.header_with(SIZES, count_periods if file.kind is FORECAST else None)
+    find = file.header_with(SIZES)
+    if file.kind is FORECAST:
+        find = file.header_with((*SIZES, "period"), count_periods)
     grid, top = find_grid(content, find, settings.delimiter, file.choice)
     if (
         top is None
