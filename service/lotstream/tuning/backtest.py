@@ -139,11 +139,8 @@ class _Item:
     def is_short(self, plan: _Orders, today: int) -> bool:
         """Tell whether a plan lacks units that cannot wait for a later order than today's."""
         if (forecast := plan.review.forecast) not in self._needs:
-            terms, workdays, demand = (
-                self._terms,
-                self._workdays,
-                gross_demand(self._book, forecast),
-            )
+            terms, workdays = self._terms, self._workdays
+            demand = gross_demand(self._book, forecast)
             rows = net_requirements({}, demand, (), terms, today, workdays, None, 0)
             urgent = takewhile(lambda row: terms.release(row.period, workdays) <= today, rows)
             self._needs[forecast] = max((row.cumulative for row in urgent), default=NEVER)

@@ -71,10 +71,8 @@ class BookingLog(ScratchMemory):
         }
 
     def journal_forecast(self, forecast: Forecast, last: Forecast | None) -> None:
-        now, own = (
-            NEVER if self.shared.now is None else self.shared.now,
-            self._forecasts[forecast.item],
-        )
+        now = NEVER if self.shared.now is None else self.shared.now
+        own = self._forecasts[forecast.item]
         if own and (buckets := own[-1].forecast.buckets) == forecast.buckets:
             forecast = forecast._replace(buckets=buckets)  # so a night without change takes no room
         own.append(SentForecast(now, forecast))

@@ -5,5 +5,8 @@ The ledger feeds `netting`, and `lot_sizing` turns the net requirements and the 
 the lots of a `plan`. `settlement` costs the ledger. `advice`, `lateness` and `guarantee` only
 report.
 
+`forecast` adds to the demand what sales have left of a forecast. Those are a position's lines, or
+else the `past_sales`. `last_year` makes a forecast from a history.
+
 `fresh_plan` puts the same parts together for one position, without any state.
 """
