@@ -34,6 +34,7 @@ def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, L
     counted, places, (ordered, still_open) = with_units(sheet, mark, deciding, *as_written)
     check_sizes(ordered, sheet.lines)
     still_open = line_statuses.without_finished(sheet, still_open)
+    ordered = quantities.without_unshipped(sheet, ordered, still_open)
     may_be_history = not (tells_progress or sheet.chosen["status"])
     periods, booked = due_dates.read(sheet, calendar, today, still_open, may_be_history)
     quantities.check_returns(sheet, still_open, periods, today)

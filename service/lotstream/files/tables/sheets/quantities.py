@@ -114,6 +114,22 @@ def read(sheet: Sheet, mark: str) -> tuple[list[int], list[int]]:
     return ordered, still_open
 
 
+def without_unshipped(sheet: Sheet, ordered: list[int], still_open: list[int]) -> list[int]:
+    """Return what was ordered, which is nothing for a sale that was closed with 0 shipped.
+
+    A blank says nothing, and nor does a column that is 0 on every line.
+    """
+    columns = sheet.chosen.get("shipped", [])
+    if len(columns) != 1 or not columns[0].has_quantities:
+        return ordered
+    zeros = {cell for cell in columns[0].distinct if re.fullmatch("0[0.,]*", clean(cell))}
+    rows = {row for row in columns[0].rows_with(zeros) if ordered[row] and not still_open[row]}
+    if not rows:
+        return ordered
+    sheet.note(f"lines that are finished with 0 shipped, and count as cancelled: {len(rows):,}")
+    return [0 if row in rows else units for row, units in enumerate(ordered)]
+
+
 def _returns(sizes: list[int], received: list[int]) -> list[int]:
     """Return the rows that are negative, and cannot be deliveries of too much.
 
