@@ -82,7 +82,7 @@ class Planner:
         demand = arguments.read_file(path, self._settings, core.policy.calendar)
         if self._feed and isinstance(demand, Table):
             sold = {*self._memory.items, *(item for _, item, _ in demand.net)}
-            self._feed.sources = self._feed.sources.only_for(sold, arguments.warn)
+            self._feed.sources.check_codes(sold, arguments.warn)
         events = self._events_in(demand, core.policy)
         core.date_limit = (
             DateLimit(core.policy, self._settings.max_ahead) if is_unchecked(demand) else None
@@ -129,6 +129,8 @@ class Planner:
         notice = self._settings.notice
         if self._feed:
             self._feed.last_booking = last_booking(demand, notice, policy)
+            if isinstance(demand, Table):
+                self._feed.in_table = {item for _, item, _ in demand.net}
         return events_in_order(demand, notice, policy, self._feed or self._memory)
 
     def _messages(self, outcomes: Iterable[Decision | RejectedEvent]) -> list[Message]:

@@ -97,7 +97,7 @@ class FileRun:
             forecasts = forecast_sources(settings, policy, note)
             if forecasts and isinstance(demand, Table):
                 sold = {item for _, item, _ in demand.net}
-                forecasts = forecasts.only_for(sold, lambda text: note(f"warning: {text}"))
+                forecasts.check_codes(sold, lambda text: note(f"warning: {text}"))
         _check_timeline(args, settings, demand, policy)
         histories = compares or bool(args.report)
         self.scenario = Scenario(demand, settings, policy, recorded, flush, histories, forecasts)

@@ -94,7 +94,7 @@ def main(args: Namespace, settings: Settings) -> int:
         )
     else:
         forecasts = _forecasts(past, bookings, covered)
-        tuning = _from_first_forecast(tuning, forecasts, span, past)
+        tuning, forecasts = _from_first_forecast(tuning, forecasts, span, past)
         curves = group_curves(groups, bookings, forecasts, policy, tuning.periods, progress)
         result = tuning.recommend(curves)
         if not (past.recorded_forecasts or (past.sources and past.sources.sheet)):
@@ -107,15 +107,15 @@ def main(args: Namespace, settings: Settings) -> int:
 def _forecasts(past: PastDemand, bookings: BookingsByItem, covered: range) -> ForecastsByItem:
     found: ForecastsByItem = {}
     if past.sources:
-        sources = past.sources.only_for(past.bookings, past.warnings.append)
-        found = from_sources(sources, bookings, covered, past.policy.calendar)
+        past.sources.check_codes(past.bookings, past.warnings.append)
+        found = from_sources(past.sources, bookings, covered, past.policy.calendar)
     found |= past.recorded_forecasts or {}
     return {item: own for item, own in found.items() if item in bookings}
 
 
 def _from_first_forecast(
     tuning: Tuning, forecasts: ForecastsByItem, span: int, past: PastDemand
-) -> Tuning:
+) -> tuple[Tuning, ForecastsByItem]:
     """Score only the time with a forecast, since that needs another cover than the time without."""
     first, periods = first_forecast(forecasts), tuning.periods
     if first is not None and first + span <= periods.stop:
@@ -124,13 +124,13 @@ def _from_first_forecast(
                 "the forecast sheet is taken as known from the start. If it was corrected after "
                 "the sales came, this cover is too low"
             )
-        return tuning._replace(periods=range(max(first, periods.start), periods.stop))
+        return tuning._replace(periods=range(max(first, periods.start), periods.stop)), forecasts
     if past.sources or past.recorded_forecasts:
         past.warnings.append(
             f"under {span:,} periods of the history have a forecast, so this is the cover for "
             "planning without one"
         )
-    return tuning
+    return tuning, {}
 
 
 def _read_past_demand(args: Namespace, settings: Settings) -> PastDemand:

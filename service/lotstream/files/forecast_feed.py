@@ -1,7 +1,10 @@
 """Adds the forecasts that a daemon gets from `send`, to planning without a daemon.
 
-A sheet is known from the first tick. `auto` is worked out anew at the first tick of each month,
-from the sales that are known by then. An item that has a forecast event of its own is left alone.
+An item gets its part of a sheet at the tick after its first event, since until then nothing says
+what it has in stock. The items of a table start with none, and get theirs at the first tick.
+
+`auto` is worked out anew at the first tick of each month, from the sales that are known by then.
+An item that has a forecast event of its own is left alone.
 """
 
 from collections.abc import Container, Iterator
@@ -25,14 +28,13 @@ class ForecastSources(NamedTuple):
     is_auto: bool
     sheet: dict[str, Buckets]
 
-    def only_for(self, sold: Container[str], warn: Note) -> "ForecastSources":
-        """Leave out the codes that a history lacks, which would only be bought and never sold."""
+    def check_codes(self, sold: Container[str], warn: Note) -> None:
+        """Name the codes that a history lacks. A backtest would only buy those, so it does not."""
         if unknown := [item for item in self.sheet if item not in sold]:
             warn(
                 f"no sale is of {len(unknown):,} of the {counted(len(self.sheet), 'code')} of the "
                 f"forecast, so those are left out: {listed(unknown)}"
             )
-        return self._replace(sheet={item: own for item, own in self.sheet.items() if item in sold})
 
 
 def forecast_sources(
@@ -56,10 +58,16 @@ class ForecastFeed:
         self.shared = memory.shared
         self.last_booking = FOREVER
         """After this period no sale can come, and so the forecasts are withdrawn."""
+        self.in_table: Container[str] = ()
+        """The items of a table that is being replayed."""
         self._given: dict[str, Forecast] = {}
         self._sales: dict[str, dict[int, int]] = {}
         """Each item's sales by month."""
         self._first_due, self._month = FOREVER, NEVER
+        terms = ((item, policy.terms_for(item)) for item in sources.sheet)
+        self._in_sheet = [item for item, own in terms if own and own.mode == "release"]
+        self._waiting = self._in_sheet
+        """The items that have yet to get their part of the sheet."""
 
     def next_review_tick(self, horizon: int) -> int:
         """Add the ticks at which forecasts change to those that planning asks for."""
@@ -69,6 +77,8 @@ class ForecastFeed:
             if self.sources.is_auto:
                 next_month = last_year.month_of(now, calendar) + 1
                 change = min(change, last_year.first_period(next_month, calendar))
+            if self._from_sheet():
+                change = now
             ticks.append(max(change - 1, now + 1))  # a forecast comes in the period before its tick
         return min(ticks)
 
@@ -76,7 +86,8 @@ class ForecastFeed:
         """Return the forecasts that change at this tick."""
         if period > self.last_booking:
             return self.withdrawn()
-        wanted = {} if self._month > NEVER else self._from_sheet()
+        wanted = self._from_sheet()
+        self._waiting = [item for item in self._waiting if item not in wanted]
         month = last_year.month_of(period, self._policy.calendar)
         if self.sources.is_auto and (month > self._month or self._has_new_items()):
             wanted |= self._from_last_year(period, month)
@@ -85,13 +96,13 @@ class ForecastFeed:
 
     def withdrawn(self) -> list[Forecast]:
         """Return what takes back all forecasts that were given, until the next tick."""
-        self._month = NEVER
+        self._month, self._waiting = NEVER, self._in_sheet
         return list(self._changes(dict.fromkeys(self._given, ()), NEVER))
 
     def _from_sheet(self) -> dict[str, Buckets]:
-        terms = ((item, self._policy.terms_for(item)) for item in self.sources.sheet)
-        planned = (item for item, own in terms if own and own.mode == "release")
-        return {item: self.sources.sheet[item] for item in planned}
+        """Return the buckets of the items that have waited for them, and are now known."""
+        sheet, known, in_table = self.sources.sheet, self._memory.items, self.in_table
+        return {item: sheet[item] for item in self._waiting if item in known or item in in_table}
 
     def _has_new_items(self) -> bool:
         return len(self._memory.items) > len(self._sales)

@@ -60,6 +60,12 @@ def test_months_of_different_lengths_are_no_season(tmp_path):
     assert (orders, "the forecast of 0 of 1 item" in notes) == ({}, True)
 
 
+def test_an_item_that_has_stopped_selling_gets_none(tmp_path):
+    rows = ([i, iso(day), n] for i, day, n in sales() if i == "bolt" or day < TODAY - 200)
+    path = write_sheets(tmp_path, history=[["Item", "Date", "Qty"], *rows])["history"]
+    assert plan(path)[0] == {}
+
+
 def test_months_after_the_end_of_the_history_are_not_taken_for_zero(tmp_path):
     orders, _ = plan(history(tmp_path, stop=date(2026, 9, 15).toordinal()))
     assert orders == {"wreath": LAST_YEAR - 61 * 2}  # it has nothing on September and October
@@ -83,6 +89,15 @@ def test_a_planner_works_it_out_from_events_and_yields_to_a_forecast_that_is_sen
     assert planner.send({"type": "tick", "period": "2026-12-01"}) == []
     (order,) = planner.send({"type": "flush"})
     assert order["quantity"] == 10_000 - LAST_YEAR
+
+
+def test_a_planner_buys_for_a_sheet_only_once_it_has_heard_of_the_item(tmp_path):
+    paths = write_sheets(tmp_path, forecast="Item,2026-11\nbolt,900\n")
+    planner = Planner(mode="release", **paths, **ONE_LOT)
+    assert planner.send({"type": "tick", "period": iso(TODAY - 1)}) == []
+    planner.send({"type": "position", "item": "bolt", "as_of": iso(TODAY - 1), "on_hand": 5})
+    closed = [m for m in planner.send({"type": "tick", "period": iso(TODAY)}) if "trigger" in m]
+    assert [order["quantity"] for order in closed] == [895]
 
 
 def replayed(path, **settings):

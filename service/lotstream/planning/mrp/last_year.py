@@ -68,7 +68,7 @@ def last_years_months(
         return ()
     # Per period, or a steady item would seem to have a season of long and short months.
     lengths = [len(_periods_of(month, calendar)) for month in months]
-    if not _has_a_season(list(map(truediv, sales, lengths))):
+    if _has_stopped_selling(sales) or not _has_a_season(list(map(truediv, sales, lengths))):
         return ()
     a_year_later = (_periods_of(month + _YEAR, calendar) for month in months)
     return tuple(
@@ -81,6 +81,12 @@ def last_years_months(
 @lru_cache(4096)
 def _periods_of(month: int, calendar: Calendar) -> range:
     return range(first_period(month, calendar), first_period(month + 1, calendar))
+
+
+def _has_stopped_selling(sales: Sequence[int]) -> bool:
+    """Tell whether none of the last six months has a sale, although most had a year before."""
+    a_year_before = sales[-_YEAR - _LEAST_COMPARED : -_YEAR]
+    return not any(sales[-_LEAST_COMPARED:]) and 2 * sum(map(bool, a_year_before)) > _LEAST_COMPARED
 
 
 def _has_a_season(rates: Sequence[float]) -> bool:
