@@ -166,10 +166,12 @@ async def test_send_of_a_forecast_alone_leaves_the_stock_and_none_withdraws_it(
     paths = write_sheets(
         tmp_path, items="Item,Lead Time\nbolt,0\n", forecast="Item,2026-04\nbolt,300"
     )
-    for path in paths.values():
-        os.utime(path, (0, clock.true_time))
+    os.utime(paths["items"], (0, clock.true_time - 60))
+    os.utime(paths["forecast"], (0, clock.true_time))
     sent = lotstream("send", broker=client.broker.url, **paths)
     assert (sent.stdout[:15], "nothing is" in sent.stderr) == ("sent 1 forecast", False)
     await client.got("orders/bolt", type="opened", period="2026-04-11")
-    lotstream("send", broker=client.broker.url, items=paths["items"], forecast="none")
+    lotstream(
+        "send", broker=client.broker.url, items=paths["items"], forecast="none", today=march(2)
+    )
     await client.got("orders/bolt", type="cancelled")

@@ -68,8 +68,7 @@ class SheetRun:
             self.as_of = calendar.instant(datetime.combine(day, clock).isoformat())
             day_ends = calendar.instant(f"{day + timedelta(1)}T00:00")
             newer_by = min(newer_by, day_ends - 1 - self.as_of)
-        # One microsecond lets the same sheets withdraw the forecasts that they were sent with.
-        self.forecast_as_of = self.as_of + (newer_by if settings.forecast else 1)
+        self.forecast_as_of = self.as_of + newer_by
         """A forecast that was saved after the other sheets is newer than their positions."""
         self.today = calendar.at(self.as_of / SECOND)
         try:

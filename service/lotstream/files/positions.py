@@ -57,9 +57,13 @@ def export_times(settings: Settings) -> dict[str, int]:
 
 
 def forecast_time(settings: Settings) -> int:
-    """Return when the last file was saved that the forecasts come from, or NEVER."""
-    files = [*settings.files_of("forecast"), *(settings.history if settings.forecast else ())]
-    return max(map(_saved_at, files), default=NEVER)
+    """Return when the last file was saved that the forecasts come from, or NEVER.
+
+    To have none is as of now, so that it withdraws whatever was sent before.
+    """
+    if not settings.forecast:
+        return time.time_ns() * SECOND // 10**9
+    return max(map(_saved_at, [*settings.files_of("forecast"), *settings.history]), default=NEVER)
 
 
 def _saved_at(path: Path) -> int:
