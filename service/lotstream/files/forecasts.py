@@ -24,6 +24,8 @@ from lotstream.settings.model import Settings
 
 _FEW_UNITS = 10 * MICRO
 """Sales can be ahead of a forecast by so many through chance alone."""
+_IDLE_DAYS = 4
+"""So many days in a row may have no bucket or no sale, as a long weekend has."""
 
 
 class Forecasts:
@@ -52,6 +54,7 @@ class Forecasts:
         self.from_last_year = [self._items[place] for place in self._from_last_year]
         """The items whose forecast `auto` has made."""
         self._warn_of_ends()
+        self._warn_of_gaps()
         self._warn_of_sales()
 
     def at(self, places: range) -> Iterator[Buckets]:
@@ -119,7 +122,7 @@ class Forecasts:
         longest = max(terms.lead_time or 0 for terms in (given.defaults, *given.items.values()))
         over, too_short = [], []
         for place in np.unique(self._places[self._places >= 0]).tolist():
-            if (end := ends[place]) < self._today + longest and place not in self._from_last_year:
+            if (end := ends[place]) < self._today + longest:
                 terms = given.given_for(item := self._items[place])
                 if end < self._today and not terms.discontinued:
                     over.append(item)
@@ -130,6 +133,18 @@ class Forecasts:
         if too_short:
             self.warnings.append(
                 f"the forecast runs out before an order of today could arrive: {listed(too_short)}"
+            )
+
+    def _warn_of_gaps(self) -> None:
+        """Name the items with days between two buckets. The first may be meant to hold those."""
+        rows = self._rows
+        is_gap = (rows.items[1:] == rows.items[:-1]) & self._is_current[1:]
+        is_gap &= rows.firsts[1:] - rows.lasts[:-1] > _IDLE_DAYS + 1
+        is_gap &= self._firsts[1:] > self._today
+        if items := [self._items[place] for place in np.unique(self._places[1:][is_gap])]:
+            self.warnings.append(
+                f"the forecast says nothing of some days between its buckets: {listed(items)}; "
+                "write 0 where none sell, or a From and a To where a bucket is longer"
             )
 
     def _warn_of_sales(self) -> None:
@@ -143,7 +158,9 @@ class Forecasts:
         if not len(begun):
             return
         places, firsts, lasts, quantities = begun.T
-        if quantities.any() and not (sales.quantities > sales.open).any():
+        recently = min(firsts.min(), today - self._calendar.periods_in(_IDLE_DAYS + 1))
+        has_shipped = (sales.quantities > sales.open) & (sales.periods >= recently)
+        if quantities.any() and not has_shipped.any():
             self.warnings.append(
                 "a bucket of the forecast has begun, but no sheet has the sales that have shipped "
                 "in it, so too much of it may be left; export finished lines too, or give a "

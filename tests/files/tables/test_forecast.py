@@ -36,6 +36,8 @@ def buckets_in(sheets):
         "Sales forecast,,|,,|SKU,01.05.2026,01.06.2026|x,310,60",
         "Item,Customer,202605,202606|x,North,300,60|x,South,10,",
         "Item,Month,Forecast|x,2026-06,60|x,2026-05,310",
+        "Item,Month,Forecast|x,2026-06,30|x,2026-06,30|x,2026-05,300|x,2026-05,10",
+        "Item,2026-06-01,2026-05-01|x,60,310",
         "Item,Year,Month,Qty|x,2026,5,310|x,2026,6,60",
         "Item,Year,Month,Qty|x,2026,May,310|x,2026,Jun,60",
         "Item,From,To,Quantity|x,2026-05-01,2026-05-31,310|x,2026-06-01,2026-06-30,60",
@@ -124,6 +126,9 @@ def test_units_are_converted(tmp_path):
         ("Item,May,June|x,1,1", "no heading is a date with a year"),
         ("Item,Month,Forecast|x,5,1|x,6,1", "line 2.*with its year"),
         ("Item,2026-05-06,2026-05-20,2026-05-23|x,1,1,1", "do not show how long"),
+        ("Item,2026-05-01,2026-06-01,2026-07-01,2026-10-01,2027-01-01|x,1,1,3,3,3", "how long"),
+        ("Item,2026-11-26,2026-12-26,2026-01-27,2026-02-27|x,1,1,1,1", "'2026-01-27' is before"),
+        ("Item,2026-05,2026-06|x,5,6|y,0,0|y,0,0|x,5,6", "line 5 is a copy of line 2"),
         ("Item,Month,Forecast|x,2062-05,1", "past the limit of 3,650 periods"),
         ("Item,Month,Forecast", "no rows"),
     ],
@@ -176,7 +181,10 @@ ITEMS = "Item,Lead Time|x,30"
             {"items": ITEMS},
             "1 of the 2 codes of the forecast, so those are",
         ),
-        ("Item,2026-07|y,5|z,5", {"stock": "Item,On Hand|x,4"}, "count as out of stock: 'y', 'z'"),
+        ("Item,2026-07|x,5|y,5", {"stock": "Item,On Hand|x,4"}, "count as out of stock: 'y'"),
+        ("Item,2026-06,2026-07,2026-08|x,5,,5|y,5,0,5", {}, "between its buckets: 'x';"),
+        ("Item,Date,Qty|x,2026-05-07,5|x,2026-05-08,5|x,2026-05-11,5", {}, None),
+        ("Item,2026-05|x,310", {"history": "Item,2026-02,2026-03|x,5,5"}, "has begun, but no"),
         ("Item,2026-05|x,310", {"sales": "Item,Due,Qty|x,2026-05-20,4"}, "has begun, but no sheet"),
         ("Item,2026-05|x,310", {"sales": SHIPPED.format(500)}, "over twice the forecast"),
         ("Item,2026-05|x,310", {"sales": SHIPPED.format(100)}, None),
@@ -186,6 +194,15 @@ def test_warnings(tmp_path, forecast, others, words):
     warnings = sheets_with(tmp_path, forecast, others=others).warnings
     about = [words in text for text in warnings if "forecast" in text]
     assert about == ([True] if words else [])
+
+
+@pytest.mark.parametrize(
+    ("line", "sold"), [("50,0,0", 0), ("50,,0", 50), ("50,20,0", 50), ("50,0,50", 50)]
+)
+def test_a_sale_that_is_finished_with_nothing_shipped_consumes_nothing(tmp_path, line, sold):
+    sales = f"Item,Due,Qty Ordered,Qty Shipped,Qty Open|x,2026-05-02,7,7,0|x,2026-05-20,{line}"
+    (position,) = sheets_with(tmp_path, "Item,2026-05|x,310", others={"sales": sales}).positions(0)
+    assert sum(line.quantity for line in position.demand) / 1e6 == 7 + sold
 
 
 def test_a_code_that_the_items_lack_is_not_planned_and_an_item_without_a_row_gets_none(tmp_path):

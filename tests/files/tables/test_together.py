@@ -396,7 +396,7 @@ def test_a_variant_has_its_items_terms_and_a_blank_one_is_the_item(tmp_path):
 def test_a_sheet_that_does_not_keep_them_apart_stops_the_run(tmp_path):
     paths = write_sheets(tmp_path, **VARIANTS, purchases=f"Item,Due,Qty\nx,{A},8\n")
     error = lotstream("plan", *apart("Item", "Colour"), status=1, **COSTS, **paths).stderr
-    assert "the purchases have the item 'x', which another sheet keeps apart" in error
+    assert "the item 'x' of the purchases is one that another sheet keeps apart" in error
 
 
 SHIRTS = {

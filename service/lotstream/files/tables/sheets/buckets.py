@@ -5,7 +5,6 @@ as the dates are apart, and the date either begins or ends it.
 """
 
 import re
-from collections import Counter
 from collections.abc import Collection, Mapping
 from datetime import date, timedelta
 from itertools import pairwise
@@ -136,11 +135,14 @@ def _length(days: list[date], in_heading: Length | None, are_ends_of_months: boo
 
 
 def _step(numbers: list[int]) -> int | None:
-    """Return the distance between evenly spaced numbers, of which a few may be missing."""
-    gaps = Counter(later - earlier for earlier, later in pairwise(numbers))
-    step = min(gaps, default=None)
-    is_even = step and 2 * gaps[step] >= gaps.total() and not any(gap % step for gap in gaps)
-    return step if is_even else None
+    """Return the distance between evenly spaced numbers, of which a few may be missing.
+
+    Two longer gaps in a row may be longer buckets, such as quarters after months.
+    """
+    gaps = [later - earlier for earlier, later in pairwise(numbers)]
+    if not (step := min(gaps, default=None)) or any(gap % step for gap in gaps):
+        return None
+    return None if any(min(pair) > step for pair in pairwise(gaps)) else step
 
 
 def _first_of_month(day: date, later: int) -> int:

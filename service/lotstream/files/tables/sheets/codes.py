@@ -34,7 +34,7 @@ def _twins(twins: list[tuple[str, str, str, str]], likeness: str) -> InDoubt:
     alike = [pair for pair in twins if pair[1::2] == (sheet, other)]
     samples = {sheet: [pair[0] for pair in alike], other: [pair[2] for pair in alike]}
     question = (
-        f"the {sheet} have the item {code!r}, and the {other} have {twin!r}. {likeness}. "
+        f"the item {code!r} is in the {sheet}, and {twin!r} in the {other}. {likeness}. "
         "Export it again, or say which is right"
     )
     answers = [

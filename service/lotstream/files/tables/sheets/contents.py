@@ -194,12 +194,11 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
 def _unknown_codes(forecast: list[str], known: set[str], has_items: bool) -> str | None:
     """Name the codes that only the forecast has. They may be of families, or spelled otherwise."""
     unknown = [code for code in forecast if code not in known]
+    if not (unknown and known):
+        return None
     share = f"{len(unknown):,} of the {counted(len(forecast), 'code')} of the forecast"
-    if unknown and has_items:
-        return f"no other sheet has {share}, so those are not planned: {listed(unknown)}"
-    if known and 2 * len(unknown) > len(forecast):
-        return f"no other sheet has {share}, so those count as out of stock: {listed(unknown)}"
-    return None
+    result = "are not planned" if has_items else "count as out of stock"
+    return f"no other sheet has {share}, so those {result}: {listed(unknown)}"
 
 
 def _named_items(items: ItemsTable, others: list[Reading], settings: Settings) -> list[str]:

@@ -4,10 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from lotstream.files.cells import clean, value_of
+from lotstream.files.errors import FileError
 from lotstream.files.tables.column import MONEY, Column
 from lotstream.files.tables.item_columns import choose_item
 from lotstream.files.tables.numbers import one_of_each_shape, read_quantity
@@ -66,6 +68,7 @@ def read_forecast(sheet: Sheet) -> tuple[Counted, ForecastRows, list[int]]:
     _check_rows_are_forecasts(sheet)
     if rows.has_repeats():
         buckets = places if across else list(zip(places, days[:, 0].tolist(), strict=True))
+        _check_rows_are_no_copies(sheet, buckets, units)
         _check_rows_add_up(sheet, buckets, units)
     sheet.note_columns()
     return counted, rows, units
@@ -101,6 +104,23 @@ def _check_rows_are_forecasts(sheet: Sheet) -> None:
             odd += filter(is_doubtful, column.values)
         sheet.ask_about_rows(column, odd, "some rows may be no forecast of units")
     sheet.raise_doubts()
+
+
+def _check_rows_are_no_copies(sheet: Sheet, buckets: Sequence[object], units: list[int]) -> None:
+    """Stop if the rows of a bucket never differ, as after the same rows were pasted twice."""
+    rows = zip(*(column.cells for column in sheet.columns), strict=True)
+    firsts, copy = dict[object, tuple[int, tuple[str, ...]]](), None
+    for line, bucket, cells in compress(zip(sheet.lines, buckets, rows, strict=True), units):
+        first_line, first_cells = firsts.setdefault(bucket, (line, cells))
+        if cells != first_cells:
+            return
+        if line != first_line:
+            copy = copy or f"line {line} is a copy of line {first_line}"
+    if copy:
+        raise FileError(
+            f"{copy}. Take the copies out, or export a column that tells them apart, such as the "
+            "customer"
+        )
 
 
 def _check_rows_add_up(sheet: Sheet, buckets: Sequence[object], units: list[int]) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, datetime, time
+from itertools import pairwise
 
 from lotstream.errors import excerpt
 from lotstream.files.cells import Row, clean
@@ -67,7 +68,10 @@ def choose_periods_across(sheet: Sheet) -> list[Column]:
             "column for each period"
         )
     if odd := [c for c in numeric if c.number in among[:-1] or _is_like_a_period(c)]:
-        question = f"{excerpt(odd[0].name)} stands among the periods, but is no date with a year"
+        question = (
+            f"{excerpt(odd[0].name)} stands among the periods, but is no date with a year. If it "
+            "is a period, write it as 2026-03 or 2026-W10"
+        )
         raise sheet.stop(question, odd, sheet.giving("none", *odd, meaning="leave it out"))
     return found
 
@@ -98,7 +102,10 @@ def choose_dates(sheet: Sheet) -> list[Column]:
     if sheet.chosen["period"]:
         ends = sheet.take("from", []) + sheet.take("to", [])
     if not (dates := sheet.chosen["period"] or ends):
-        question = "no column is clearly the period, and no heading is a date with a year"
+        question = (
+            "no heading is a date with a year, such as 2026-03 or 2026-W10, and no column is "
+            "clearly the period"
+        )
         raise sheet.which(question, "period", [c for c in sheet.unread if c.is_dated])
     return dates
 
@@ -129,12 +136,25 @@ def days_of_headings(sheet: Sheet, columns: list[Column], are_ends: bool | None)
             "2026-03 or weeks such as 2026-W10, or give each bucket a row with a From and a To"
         )
     found = [buckets[heading] for heading in headings]
+    _check_order([(cell, buckets[cell]) for cell in headings if periods.is_plain_date(cell)])
     for place, own in enumerate(found):
         if (first := found.index(own)) < place:
             twins = [columns[first], columns[place]]
             answers = (sheet.giving("none", c, meaning="leave that one out") for c in twins)
             raise sheet.stop(f"two columns are for {clean(headings[place])}", twins, *answers)
     return found
+
+
+def _check_order(dates: list[tuple[str, Days]]) -> None:
+    """Stop at dates that turn back in time, as when a spreadsheet has taken Jan 27 for a day."""
+    steps = list(pairwise(dates))
+    back = [(first, second) for (first, days), (second, later) in steps if later < days]
+    if 0 < len(back) < len(steps):
+        first, second = (excerpt(clean(cell)) for cell in back[0])
+        raise FileError(
+            f"the heading {second} is before {first}, and so its year may be wrong. Put the dates "
+            "in order, or write months such as 2026-03"
+        )
 
 
 def days_of_rows(sheet: Sheet) -> list[Days]:
@@ -193,10 +213,14 @@ class _Periods:
         """Return the first day that a cell names, or raise ValueError."""
         moment = self._read(self._spellings[cell])
         if not (isinstance(moment, datetime) and 1900 < moment.year < 2999):
-            raise ValueError(f"{excerpt(clean(cell))} is not a date, week or month with its year")
+            wanted = "a date, week or month with its year, such as 2026-03"
+            raise ValueError(f"{excerpt(clean(cell))} is not {wanted}")
         if moment.tzinfo and moment.time() != time.min:  # a local midnight, written in UTC
             moment = moment.astimezone(zone(self._sheet.settings.timezone))
         return moment.date()
+
+    def is_plain_date(self, cell: str) -> bool:
+        return named_length(self._spellings[cell]) is None
 
     def named_days(self, cell: str) -> Days:
         """Return the days that a cell names by itself."""
@@ -204,7 +228,7 @@ class _Periods:
 
     def buckets(self, days: dict[str, date], are_ends: bool | None) -> dict[str, Days] | None:
         """Return the bucket of each cell, given its first day. It is None if they do not tell."""
-        buckets = {c: self.named_days(c) for c in days if named_length(self._spellings[c])}
+        buckets = {c: self.named_days(c) for c in days if not self.is_plain_date(c)}
         how = "each period is as it is written"
         if plain := {cell: day for cell, day in days.items() if cell not in buckets}:
             if (spaced := spaced_buckets(set(plain.values()), self._heading, are_ends)) is None:

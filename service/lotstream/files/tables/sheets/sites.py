@@ -53,8 +53,8 @@ def check_kept_apart(one: Reading, other: Reading) -> None:
     for name, code in other.counted.own_codes.items():
         if code in codes and name.count("/") - code.count("/") >= count:
             question = (
-                f"the {layout.label} have the item {code!r}, which another sheet keeps apart, as "
-                f"{name!r}. Give them the same columns for their item"
+                f"the item {code!r} of the {layout.label} is one that another sheet keeps apart, "
+                f"as {name!r}. Give them the same columns for their item"
             )
             alone = answer("match_codes", "exact", meaning="they are other items, planned alone")
             raise InDoubt(Doubt(question, {}, [*_same_item_columns(layout, other.layout), alone]))
