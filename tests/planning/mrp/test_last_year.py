@@ -66,6 +66,13 @@ def test_an_item_that_has_stopped_selling_gets_none(tmp_path):
     assert plan(path)[0] == {}
 
 
+def test_under_a_unit_a_month_is_too_little_to_show_a_season(tmp_path):
+    rows = [["bolt", iso(FIRST), 1], ["bolt", iso(TODAY - 1), 1]]
+    rows += ([f"sled {n}", f"{year}-12-10", n] for year in (2024, 2025) for n in (11, 12))
+    path = write_sheets(tmp_path, history=[["Item", "Date", "Qty"], *rows])["history"]
+    assert "the forecast of 1 of 3 items: 'sled 12'" in plan(path)[1]
+
+
 def test_months_after_the_end_of_the_history_are_not_taken_for_zero(tmp_path):
     orders, _ = plan(history(tmp_path, stop=date(2026, 9, 15).toordinal()))
     assert orders == {"wreath": LAST_YEAR - 61 * 2}  # it has nothing on September and October

@@ -13,6 +13,7 @@ from operator import truediv
 from lotstream.errors import LotstreamError
 from lotstream.planning.events import Bucket, Buckets
 from lotstream.planning.time import Calendar
+from lotstream.planning.units import MICRO
 
 CALENDARS = ("day", "week", "month")
 _YEAR, _RECENT, _LEAST_COMPARED = 12, 3, 6
@@ -64,11 +65,11 @@ def last_years_months(
     sales: Sequence[int], months: range, today: int, calendar: Calendar
 ) -> Buckets:
     """Return an item's forecast from today's month on, given its sales in each of these months."""
-    if len(months) < LEAST_MONTHS:
+    if len(months) < LEAST_MONTHS or _is_slow(sales) or _has_stopped_selling(sales):
         return ()
     # Per period, or a steady item would seem to have a season of long and short months.
     lengths = [len(_periods_of(month, calendar)) for month in months]
-    if _has_stopped_selling(sales) or not _has_a_season(list(map(truediv, sales, lengths))):
+    if not _has_a_season(list(map(truediv, sales, lengths))):
         return ()
     a_year_later = (_periods_of(month + _YEAR, calendar) for month in months)
     return tuple(
@@ -81,6 +82,11 @@ def last_years_months(
 @lru_cache(4096)
 def _periods_of(month: int, calendar: Calendar) -> range:
     return range(first_period(month, calendar), first_period(month + 1, calendar))
+
+
+def _is_slow(sales: Sequence[int]) -> bool:
+    """Tell whether it sells under a unit a month, so that its good months repeat by chance."""
+    return sum(sales[-_YEAR:]) < _YEAR * MICRO
 
 
 def _has_stopped_selling(sales: Sequence[int]) -> bool:
