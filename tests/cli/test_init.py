@@ -402,7 +402,7 @@ def test_items_with_terms_for_each_site_are_planned_apart(plain):
         "Item,Warehouse,Unit Price,Lead Time (days),Safety Stock\n"
         "valve,East,10,5,23\nvalve,West,10,5,1\n"
     )
-    apart = {"the stock have": "apart here too", "the sales have": "apart here too"}
+    apart = {"of the stock is one": "apart here too", "of the sales is one": "apart here too"}
     init({"with other terms": "plan each Warehouse apart", **apart, **COSTS})
     assert orders() == {"East/valve": 3, "West/valve": 26}
 
