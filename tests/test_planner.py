@@ -6,6 +6,7 @@ import sys
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from operator import itemgetter
 from uuid import UUID
 
 import numpy as np
@@ -15,7 +16,7 @@ import lotstream as library
 from lotstream import Planner
 from tests.support import synthetic
 from tests.support.daemon import TERMS
-from tests.support.tools import ROOT, lotstream, order_book, parse
+from tests.support.tools import ROOT, has_all_of, lotstream, order_book, parse
 
 COSTS = {"setup_cost": 54, "holding_cost": 0.4}
 
@@ -73,7 +74,9 @@ def test_an_exported_journal_brings_its_own_terms():
     planner = Planner(timezone=parse(journal.partition("\n")[0])["timezone"], **COSTS)
     messages = [m for text in journal.splitlines() for m in planner.send(text) if "seq" in m]
     decided = (ROOT / "tests" / "fixtures" / "format-3.jsonl").read_text().splitlines()
-    assert sorted(map(str, messages)) == sorted(str(parse(text)) for text in decided)
+    by_seq = itemgetter("item", "seq")
+    pairs = zip(sorted(messages, key=by_seq), sorted(map(parse, decided), key=by_seq), strict=True)
+    assert all(has_all_of(new, old) for new, old in pairs)
 
 
 @pytest.mark.parametrize(

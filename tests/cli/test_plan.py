@@ -260,8 +260,8 @@ def test_an_order_names_the_sales_that_it_comes_too_late_for(tmp_path):
     )
     rows = planned(today=iso(TODAY), lead_time=6, max_quantity=4, **paths, **COSTS)
     assert [(row["quantity"], row["at_risk"]) for row in rows] == [
-        ("4", "SO-2, SO-5"),
-        ("3", "SO-5"),
+        ("3", "SO-2"),
+        ("4", "SO-5"),
     ]
 
 

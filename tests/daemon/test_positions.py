@@ -144,14 +144,16 @@ async def test_status_and_orders_show_positions_and_the_advice_of_every_item(lab
     await client.got("summary", items=2, late_units=12)
 
     text = lotstream("orders", state=daemon.state, advice=True, format="csv").stdout
-    assert text.splitlines() == [
+    rows = [
         "item,action,id,order_id,quantity,period,due,at_risk,closed,needed,as_of,unusual",
         f"bolt,expedite,PO,,5,{march(4)},{march(6)},'=SO,,,2026-03-02T05:00:00+00:00,",
         f"nut,expedite,nut-1,nut-1,7,{march(20)},{march(40)},,,,,",
     ]
-    more = ",on_hand,supplier,description,unit_price,value", ",4,,,,", ",0,,,,"
+    described = ",on_hand,supplier,description,unit_price,value", ",4,,,,", ",0,,,,"
+    explained = ",basis,needed_by,keep,saves,note", ",,,,,", ",,,,,"
+    assert text.splitlines() == list(map("".join, zip(rows, explained, strict=True)))
     served = daemon.get("/advice.csv")[1].removeprefix("\ufeff").splitlines()
-    assert served == [row + rest for row, rest in zip(text.splitlines(), more, strict=True)]
+    assert served == list(map("".join, zip(rows, described, explained, strict=True)))
     status = lotstream("status", state=daemon.state, format="csv").stdout
     rows = [(r["as_of"], r["on_hand"], r["actions"]) for r in csv.DictReader(io.StringIO(status))]
     assert rows == [("2026-03-02T05:00:00+00:00", "4", "1"), ("", "", "")]

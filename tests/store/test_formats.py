@@ -40,7 +40,7 @@ from lotstream.store.copy import copy_store
 from lotstream.store.location import Location
 from tests.support.client import FLUSH, event
 from tests.support.postgres import execute
-from tests.support.tools import ROOT, lotstream, parse, replayed
+from tests.support.tools import ROOT, has_all_of, lotstream, parse, replayed
 
 FIXTURES = ROOT / "tests" / "fixtures"
 BERLIN = {"calendar": "day", "timezone": "Europe/Berlin"}
@@ -75,7 +75,7 @@ def test_each_format_verifies_and_replays_and_reading_leaves_it_as_it_is(tmp_pat
         orders = {key: text for key, text in orders.items() if key[0] != "bolt"}
     assert len(orders) == len(decided)
     for message in decided:  # later versions may add fields
-        assert message.items() <= parse(orders[message["item"], message["seq"]]).items()
+        assert has_all_of(parse(orders[message["item"], message["seq"]]), message)
     assert dump(state) == before
 
 

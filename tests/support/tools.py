@@ -105,3 +105,10 @@ async def until(condition, seconds=30):
         assert started < deadline, "the condition never came true"
         # A costly look must leave the processor to what it waits for.
         await asyncio.sleep(min(0.01 + 5 * (time.monotonic() - started), 1))
+
+
+def has_all_of(new, old):
+    """Tell whether a message has all the fields of an earlier release's, at every depth."""
+    if isinstance(old, dict):
+        return all(name in new and has_all_of(new[name], value) for name, value in old.items())
+    return new == old

@@ -15,6 +15,7 @@ from lotstream.planning.terms.policy import matches
 from lotstream.planning.time import FOREVER, NEVER
 from lotstream.report.rows import (
     COLUMNS,
+    EXPLAINED,
     advice_rows,
     late_rows,
     planned_message,
@@ -39,7 +40,7 @@ def arguments(parser: Parser) -> None:
     parser.add_argument(
         "--late", dest="short", action="store_true", help="what will be late, instead"
     )
-    parser.add_switch("--advice", "what to place, expedite, chase and cancel, instead")
+    parser.add_switch("--advice", "what to place, and what to change of the purchases, instead")
     parser.add_argument(
         "--item", action="append", metavar="NAME", help="only this item; * stands for any text"
     )
@@ -72,7 +73,8 @@ def main(args: Namespace, settings: Settings) -> None:
             advised = plans.of_items(filter(wanted, reader.maybe_advised()))
             advice = advice_rows(advised, plans.calendar)
             rows = advice if args.format == "jsonl" else list(map(with_lines_as_text, advice))
-            write_rows(args.format, COLUMNS["advice"], rows, out)
+            more = (c for c in EXPLAINED if args.format == "csv" or any(c in row for row in rows))
+            write_rows(args.format, [*COLUMNS["advice"], *more], rows, out)
             return
         first = NEVER if args.first is None else _period("--from", args.first, plans)
         last = FOREVER if args.last is None else _period("--to", args.last, plans)

@@ -7,6 +7,7 @@ sheets once, and writes a --config for them.
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -26,10 +27,12 @@ from lotstream.files.output import csv_lines, write_csv
 from lotstream.messages.encode import Message, dumps
 from lotstream.parallel import in_parallel
 from lotstream.planning.events import Forecast, Position
+from lotstream.planning.latest_purchases import with_latest_purchases
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy, Terms, complete_terms
 from lotstream.planning.time import SECOND
-from lotstream.report.item_plan import advice_for_position
+from lotstream.report.checks import Checks
+from lotstream.report.item_plan import advice_for_position, forecast_that_counts
 from lotstream.report.plan_page import PagePart, page_part, plan_morning, plan_page
 from lotstream.report.plan_tables import COLUMNS, plan_rows, write_tables
 from lotstream.report.rows import with_lines_as_text
@@ -53,8 +56,13 @@ class _Item(NamedTuple):
 
     position: Position
     forecast: Forecast | None
+    own_terms: PartialTerms
     given: PartialTerms
+    """The same, with a missing supplier or price taken from the latest purchases."""
     terms: Terms | None
+
+    def is_on_order(self) -> bool:
+        return any(line.quantity for line in self.position.supply)
 
     def may_need_an_order(self) -> bool:
         position, given = self.position, self.given
@@ -96,8 +104,6 @@ def main(args: Namespace, settings: Settings) -> None:
         print(f"The plan for {run.calendar.label(run.today)}, over {items}")
         write_tables(rows, sys.stdout)
     sys.stdout.flush()
-    _warn_about_terms(run, policy)
-    run.print_warnings()
     if args.report:
         about = {"as_of": run.oldest / SECOND, "warnings": run.warnings}
         about["left_out"] = run.sheets.left_out_columns
@@ -119,11 +125,11 @@ def _plan(
 ) -> tuple[list[T], list[PagePart]]:
     """Plan each item once. Return the advice as `spell` writes it, and for a `report` its parts.
 
-    It stops if an item that may need an order cannot be planned.
+    It prints the warnings, and stops if an item that may need an order cannot be planned.
     """
     calendar = policy.calendar
 
-    def plan_batch(places: range) -> tuple[list[T], list[PagePart], list[_Item]]:
+    def plan_batch(places: range) -> tuple[list[T], list[PagePart], list[_Item], Checks]:
         items = _items_at(places, run, policy)
         try:
             if report:
@@ -135,50 +141,40 @@ def _plan(
             else:
                 parts = []
                 advice = [
-                    advice_for_position(position, forecast, given, terms, policy.workdays)
-                    for position, forecast, given, terms in items
+                    advice_for_position(position, forecast, own, given, terms, policy)
+                    for position, forecast, own, given, terms in items
                     if terms
                 ]
         except Rejection as rejection:
             raise LotstreamError(f"item {rejection.item!r}: {rejection.message}") from None
         rows = [row for own in advice if own.actions for row in plan_rows(own, calendar)]
         without_costs = (item for item in items if not item.terms)
-        unplanned = [i for i in without_costs if i.position.supply or i.may_need_an_order()]
-        return list(spell(rows)), parts, unplanned
+        unplanned = [i for i in without_costs if i.is_on_order() or i.may_need_an_order()]
+        return list(spell(rows)), parts, unplanned, Checks.of(advice, policy)
 
     batches = run.sheets.batches()
     results = list(progress(in_parallel(plan_batch, batches), len(batches), "batches of items"))
-    unplanned = [item for _, _, items in results for item in items]
-    if short := [item.position.item for item in unplanned if item.may_need_an_order()]:
-        raise costs_missing(short, policy)
-    if on_order := [item.position.item for item in unplanned]:
+    spelled, parts, unplanned, checks = zip(*results, strict=True) if results else [()] * 4
+    without_costs = list(chain.from_iterable(unplanned))
+    if short := {i.position.item: i.given for i in without_costs if i.may_need_an_order()}:
+        raise costs_missing(short)
+    if on_order := [item.position.item for item in without_costs]:
         run.warnings.append(
             f"on order, but without costs, and so without advice: {listed(on_order)}"
         )
-    rows = [row for rows, _, _ in results for row in rows]
-    return rows, [part for _, parts, _ in results for part in parts]
+    if run.today not in policy.workdays:
+        run.warnings.append(f"{calendar.label(run.today)} is no workday, so nothing is ordered")
+    run.warnings[:0] = Checks.joined(checks).warnings()
+    run.print_warnings()
+    return list(chain.from_iterable(spelled)), list(chain.from_iterable(parts))
 
 
 def _items_at(places: range, run: SheetRun, policy: Policy) -> list[_Item]:
     sheets, items = run.sheets, []
     forecasts = sheets.forecasts(run.forecast_as_of, places)
     for position, forecast in zip(sheets.positions(run.as_of, places), forecasts, strict=True):
-        given = policy.given_for(position.item)
+        own = policy.given_for(position.item)
+        given = with_latest_purchases(own, position.supply) if position.supply else own
         terms = complete_terms(given, policy.calendar.per_year)
-        counts = forecast.buckets and not given.discontinued
-        items.append(_Item(position, forecast if counts else None, given, terms))
+        items.append(_Item(position, forecast_that_counts(forecast, own), own, given, terms))
     return items
-
-
-def _warn_about_terms(run: SheetRun, policy: Policy) -> None:
-    if policy.defaults.lead_time is None:
-        own = policy.items
-        suspects = (
-            name for name in run.sheets.items if name not in own or own[name].lead_time is None
-        )
-        if items := [name for name in suspects if policy.given_for(name).lead_time is None]:
-            run.warnings.append(
-                f"without a lead time, and so ordered on the day of their need: {listed(items)}"
-            )
-    if run.today not in policy.workdays:
-        run.warnings.append(f"{run.calendar.label(run.today)} is no workday, so nothing is ordered")

@@ -80,7 +80,7 @@ def arguments(parser: Parser) -> None:
         model.WireSettings,
         only={
             model.PlanningSettings: PLANNING_SETTINGS,
-            model.TermsSettings: ["ignore_overdue"],
+            model.TermsSettings: ["delivery_tolerance", "ignore_overdue"],
         },
     )
 

@@ -14,7 +14,7 @@ from lotstream.files.errors import Note
 from lotstream.files.formatting import counted
 from lotstream.files.policy import load_policy
 from lotstream.files.positions import Sheets, export_times, forecast_time
-from lotstream.planning.terms import Policy
+from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import DAY, SECOND
 from lotstream.planning.time.calendar import zone
 from lotstream.settings import model
@@ -98,10 +98,10 @@ class SheetRun:
             note(f"warning: {warning}")
 
 
-def costs_missing(items: list[str], policy: Policy) -> LotstreamError:
-    """Return the error for items that have no terms, with the flags that would give them."""
-    given = [policy.given_for(item) for item in items]
-    for item, terms in zip(items, given, strict=True):
+def costs_missing(items: dict[str, PartialTerms]) -> LotstreamError:
+    """Return the error for items whose terms are not whole, with the flags that would help."""
+    given = items.values()
+    for item, terms in items.items():
         if conflict := terms.conflict():
             return LotstreamError(f"item {item!r}: {conflict}")
     flags = []

@@ -197,7 +197,7 @@ def _spans(past: PastDemand) -> dict[str, int]:
         else:
             spans[item] = terms.anticipation_span
     if no_costs and not spans:
-        raise costs_missing(no_costs, policy)
+        raise costs_missing({item: policy.given_for(item) for item in no_costs})
     if not spans:
         raise LotstreamError("no item with demand is in mode release, and not discontinued")
     unpriced = [item for item in spans if not policy.given_for(item).unit_price]

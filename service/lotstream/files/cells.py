@@ -107,6 +107,12 @@ def key(cell: str) -> str:
     return "".join(words(cell))
 
 
+def label_of(cell: str) -> str | None:
+    """Return a name or a description on one line, or None if the cell has none."""
+    text = " ".join(clean(cell).split())
+    return None if text in ("", "NULL") or is_error(text) else text
+
+
 def listed(headings: Iterable[str]) -> str:
     names = [excerpt(clean(heading), 30) for heading in headings if clean(heading)]
     return ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")

@@ -3,16 +3,15 @@
 import time
 from collections.abc import Iterator
 from heapq import nlargest
-from itertools import chain, compress, filterfalse
-from operator import add
+from itertools import chain
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
-from lotstream.files.doubts import Doubt, InDoubt, answer
 from lotstream.files.errors import Note
 from lotstream.files.forecasts import Forecasts, all_buckets
 from lotstream.files.policy import item_codes
+from lotstream.files.purchases import supply_lines
 from lotstream.files.tables import (
     LONG_OVERDUE_DAYS,
     Lines,
@@ -28,10 +27,10 @@ from lotstream.planning.events import (
     DemandLine,
     Forecast,
     Position,
-    SupplyLine,
     position_of,
 )
-from lotstream.planning.terms import Policy
+from lotstream.planning.latest_purchases import with_latest_purchases
+from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import NEVER, SECOND, Calendar
 from lotstream.planning.units import quantity_text
 from lotstream.settings.model import Settings
@@ -89,12 +88,12 @@ class Sheets:
         self._leave_out_other_modes()
         places = {item: place for place, item in enumerate(self.items)}
         self._demand = self._read_demand(found.sales, places)
-        self._supply = self._read_supply(found.purchases, places)
+        self._supply = supply_lines(found.purchases, places, self.given, today, self.warnings)
         self._check_sizes()
         self.gaps = self._missing_sheets()
         """Those of the `warnings` that are about a sheet of the positions which is not given."""
         self.warnings += self.gaps
-        self._warn_of_gaps()
+        self._warn_of_gaps(found.purchases.open_items())
         self._forecast_rows, self._forecasts = found.forecast, None
         if settings.forecast:
             self._forecasts = Forecasts(
@@ -136,6 +135,14 @@ class Sheets:
             for item, own in zip(items, buckets, strict=True):
                 yield Forecast(item, None, self._today, as_of, own)
 
+    def terms_with_purchases(self) -> dict[str, PartialTerms]:
+        """Return each item's terms, with a supplier and a price from its purchases if need be."""
+        supply = chain.from_iterable(map(self._supply.at, self.batches()))
+        return {
+            item: with_latest_purchases(self.given.given_for(item), lines)
+            for item, lines in zip(self.items, supply, strict=True)
+        }
+
     def forecast_sheet(self) -> dict[str, Buckets]:
         """Return all that the forecast sheet has for each item, for a backtest."""
         return all_buckets(self._forecast_rows, self.items, self._calendar)
@@ -154,46 +161,6 @@ class Sheets:
             )
         fields = sales.periods, sales.ids, sales.quantities, sales.open, sales.booked
         return LinesByItem(places, sales, sales.quantities > 0, DemandLine, *fields)
-
-    def _read_supply(self, purchases: Lines, places: dict[str, int]) -> LinesByItem[SupplyLine]:
-        """Return the open purchase lines, without those that are overdue past `ignore_overdue`.
-
-        These are left out here, so that the flag holds whatever a daemon's own terms are.
-        """
-        calendar, today = self._calendar, self._today
-        long_ago, ignored, doubtful = long_overdue(calendar, today), [], []
-        for row in purchases.open_before(today):
-            if (item := purchases.names[purchases.items[row]]) in places:
-                limit, due = self.given.given_for(item).ignore_overdue, purchases.periods[row]
-                if limit is None and due < long_ago:
-                    doubtful.append(row)
-                elif limit is not None and today - due > limit:
-                    ignored.append(row)
-        purchases.open[ignored] = 0
-        if doubtful:
-            raise self._long_overdue(purchases, doubtful)
-        if ignored:
-            self.warnings.append(
-                f"purchase lines that ignore_overdue leaves out: {len(ignored):,}, "
-                f"as on {purchases.where(ignored[0])}"
-            )
-        fields = purchases.periods, purchases.ids, purchases.open, purchases.order_ids
-        return LinesByItem(places, purchases, purchases.open > 0, SupplyLine, *fields)
-
-    def _long_overdue(self, purchases: Lines, rows: list[int]) -> LotstreamError:
-        oldest = min(rows, key=purchases.periods.__getitem__)
-        due, label = int(purchases.periods[oldest]), self._calendar.label
-        question = (
-            f"{purchases.where(oldest)} is open, and was due on {label(due)}. On "
-            f"{label(self._today)}, {len(rows):,} of the lines are over {LONG_OVERDUE_DAYS} days "
-            "overdue, and may never come"
-        )
-        answers = [
-            answer("ignore_overdue", f"{LONG_OVERDUE_DAYS}d", meaning="they will not come"),
-            answer("ignore_overdue", str(2 * (self._today - due)), meaning="they will"),
-            answer("today", "DATE", meaning="the sheets are of an earlier day", blank="DATE"),
-        ]
-        return InDoubt(Doubt(question, {}, answers))
 
     def _leave_out_other_modes(self) -> None:
         if self.given.modes <= {None, "release"}:
@@ -239,7 +206,7 @@ class Sheets:
         missing = (name for name in meanings if not self._settings.files_of(name))
         return [f"without --{name}, nothing is {meanings[name]}" for name in missing]
 
-    def _warn_of_gaps(self) -> None:
+    def _warn_of_gaps(self, bought: set[str]) -> None:
         settings = self._settings
         if stocked := {
             n for n, terms in self.terms.items() if terms.safety_stock and self.given.is_pattern(n)
@@ -250,9 +217,9 @@ class Sheets:
                 f"taken as patterns, which match no item: {listed(sorted(stocked))}"
             )
         if settings.items:
-            sizes = map(add, self._demand.counts, self._supply.counts)
-            active = filterfalse(self.terms.__contains__, compress(self.items, sizes))
-            if unknown := [name for name in active if not self.given.rows_for(name)]:
+            counts = zip(self.items, self._demand.counts, strict=True)
+            active = (name for name, sales in counts if sales or name in bought)
+            if unknown := [n for n in active if n not in self.terms and not self.given.rows_for(n)]:
                 self.warnings.append(
                     f"sold or bought, but not in the items sheet: {listed(unknown)}"
                 )

@@ -9,12 +9,14 @@ import msgspec
 
 from lotstream.messages import outbound
 from lotstream.planning.decisions import (
+    SAVINGS,
     UNUSUAL_FACTOR,
     Action,
     Advice,
     Closing,
     Decision,
     LateUnits,
+    LinePart,
     LotBreakdown,
     OrderUpdate,
 )
@@ -67,9 +69,7 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
         }
         return {**late}
     if isinstance(decision, Advice):
-        actions = [action_fields(action, calendar) for action in decision.actions]
-        advice: outbound.Advice = {"type": "advice", "item": decision.item, "actions": actions}
-        return {**advice}
+        return {**_advice(decision, calendar)}
     period, quantity, release_by, closing = decision.order
     order: outbound.OrderFields = {
         "item": decision.item,
@@ -96,7 +96,16 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
     return {"type": "closed", **order, **rest}
 
 
-def action_fields(action: Action, calendar: Calendar) -> outbound.Action:
+def _advice(advice: Advice, calendar: Calendar) -> outbound.Advice:
+    lists: dict[str, list[Message]] = {"actions": []}
+    for action in advice.actions:
+        name = "savings" if action.action in SAVINGS else "actions"
+        lists.setdefault(name, []).append(action_fields(action, calendar))
+    return cast("outbound.Advice", {"type": "advice", "item": advice.item, **lists})
+
+
+def action_fields(action: Action, calendar: Calendar) -> Message:
+    """Return an action or a saving as the wire has it."""
     label = calendar.label
     fields: Message = {"action": action.action}
     if action.action != "place":
@@ -113,11 +122,28 @@ def action_fields(action: Action, calendar: Calendar) -> outbound.Action:
     if action.largest_earlier_lot:
         fields["unusual"] = _why_unusual(action.largest_earlier_lot)
     if action.at_risk:
-        fields["at_risk"] = [
-            {"id": line.id, "period": label(line.period), "quantity": from_quantity(line.quantity)}
-            for line in action.at_risk
-        ]
-    return cast("outbound.Action", fields)
+        fields["at_risk"] = _lines(action.at_risk, calendar)
+    if action.basis:
+        fields["basis"] = action.basis
+    if action.needed_by is not None:
+        fields["needed_by"] = label(action.needed_by)
+    if action.beyond_shelf_life:
+        fields["beyond_shelf_life"] = from_quantity(action.beyond_shelf_life)
+    if action.not_coming:
+        fields["not_coming"] = _lines(action.not_coming, calendar)
+    if action.keep is not None:
+        fields["keep"] = from_quantity(action.keep)
+    if action.action in SAVINGS:
+        fields["saves"] = from_quantity(action.saves)
+    return fields
+
+
+def _lines(lines: tuple[LinePart, ...], calendar: Calendar) -> list[Message]:
+    label = calendar.label
+    return [
+        {"id": line.id, "period": label(line.period), "quantity": from_quantity(line.quantity)}
+        for line in lines
+    ]
 
 
 def _why_unusual(largest_earlier_lot: int) -> str:
@@ -152,6 +178,8 @@ def _netting(breakdown: LotBreakdown, safety_cover: int, calendar: Calendar) -> 
         for name, value in figures.items()
         if value is not None
     }
+    if breakdown.shelf_life:
+        sums["shelf_life"] = breakdown.shelf_life
     return cast("outbound.Netting", sums)
 
 

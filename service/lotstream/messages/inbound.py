@@ -32,6 +32,20 @@ def _to_revision(value: object) -> int:
     return int(number)
 
 
+def to_supplier(value: object) -> str:
+    """Read a purchase's supplier. A producer may have a field of that name with something else."""
+    text = " ".join(str(value).split()) if type(value) in (str, int) else ""
+    return text[: limits.NAME_LENGTH].encode(errors="replace").decode()
+
+
+def to_price(value: object) -> int:
+    """Read a purchase's price in millionths, or return 0. No position is lost for a label."""
+    try:
+        return 0 if value is None else to_count(value)
+    except ValueError:
+        return 0
+
+
 def problem_in(error: ValidationError) -> tuple[tuple[int | str, ...], str]:
     """Return where the first problem is, and its cause as the rest of a sentence."""
     first = error.errors(include_url=False, include_input=False)[0]
@@ -61,6 +75,8 @@ _number = partial(_schema, "number", "string", maximum=MAX_QUANTITY)
 Quantity = Annotated[int, PlainValidator(to_quantity), _number(minimum=-MAX_QUANTITY)]
 Count = Annotated[int, PlainValidator(to_count), _number(minimum=0)]
 Revision = Annotated[int, PlainValidator(_to_revision), _schema("integer", minimum=0)]
+Supplier = Annotated[str, PlainValidator(to_supplier), WithJsonSchema({})]
+Price = Annotated[int, PlainValidator(to_price), WithJsonSchema({})]
 # Only the calendar can tell what is a period.
 Period = Annotated[Any, _schema("string", "number", "null")]
 _LINES = Field(max_length=limits.POSITION_LINES)
@@ -138,6 +154,12 @@ class SupplyLineFields(TypedDict):
     """If it is given, this is still to come, and `quantity` is what was ordered."""
     order_id: NotRequired[Reference | None]
     """The closed order that it was placed for."""
+    not_coming: NotRequired[Count | None]
+    """Units beside `open` that the ERP still has on order, and that will not come."""
+    supplier: NotRequired[Supplier]
+    """Whom it is bought from. Anything but a text or an integer is ignored."""
+    unit_price: NotRequired[Price]
+    """For one unit of the stock. Anything but a number above 0 is ignored."""
 
 
 class PositionEvent(_AboutItem):

@@ -167,25 +167,37 @@ def _reading_message(reading: Reading, calendar: Calendar) -> Message:
 
 
 def _position_message(position: Position, calendar: Calendar) -> Message:
-    def line_fields(line: DemandLine | SupplyLine) -> Message:
+    def line_fields(line: DemandLine | SupplyLine, quantity: int, still_open: int) -> Message:
         fields: Message = {"id": line.id} if line.id else {}
         fields["period"] = calendar.label(line.period)
-        fields["quantity"] = from_quantity(line.quantity)
-        if isinstance(line, SupplyLine):
-            return fields | {"order_id": line.order_id} if line.order_id else fields
-        if line.open != line.quantity:
-            fields["open"] = from_quantity(line.open)
+        fields["quantity"] = from_quantity(quantity)
+        if still_open != quantity:
+            fields["open"] = from_quantity(still_open)
+        return fields
+
+    def sale(line: DemandLine) -> Message:
+        fields = line_fields(line, line.quantity, line.open)
         if line.booked is not None:
             fields["booked"] = calendar.label(line.booked)
         return fields
+
+    def purchase(line: SupplyLine) -> Message:
+        fields = line_fields(line, line.quantity + line.not_coming + line.received, line.quantity)
+        others = {
+            "order_id": line.order_id,
+            "not_coming": from_quantity(line.not_coming),
+            "supplier": line.supplier,
+            "unit_price": from_quantity(line.unit_price),
+        }
+        return fields | {name: value for name, value in others.items() if value}
 
     return {
         "type": "position",
         "item": position.item,
         "as_of": calendar.instant_label(position.as_of),
         "on_hand": from_quantity(position.on_hand),
-        "demand": list(map(line_fields, position.demand)),
-        "supply": list(map(line_fields, position.supply)),
+        "demand": list(map(sale, position.demand)),
+        "supply": list(map(purchase, position.supply)),
     }
 
 

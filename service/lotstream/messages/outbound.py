@@ -6,7 +6,7 @@ from typing import Annotated, Literal, NotRequired
 from pydantic import ConfigDict, Field, WithJsonSchema, with_config
 from typing_extensions import TypedDict
 
-from lotstream.planning.decisions import CloseReason
+from lotstream.planning.decisions import Basis, CloseReason
 from lotstream.planning.rejection import Reason
 
 Number = Annotated[int | Fraction, WithJsonSchema({"type": "number"})]
@@ -68,6 +68,12 @@ class Netting(_Message):
     added_by_minimum: Number
     lot: Number
     """The order's quantity; above max_quantity, that of all the orders that it went out as."""
+    shelf_life: NotRequired[int]
+    """The item's term, in periods. Only if the lot would have been larger without it."""
+    beyond_shelf_life: NotRequired[Number]
+    """What packs or the minimum have added, and no known demand takes within the shelf life."""
+    not_coming: NotRequired[Number]
+    """The overdue units that `on_order` leaves out, by `ignore_overdue` or `delivery_tolerance`."""
 
 
 class Trigger(_Message):
@@ -149,6 +155,14 @@ class LineAtRisk(_Message):
     """The part of it that waits."""
 
 
+class LineNotComing(_Message):
+    """An overdue supply line that does not count."""
+
+    id: str | None
+    period: Period
+    quantity: Number
+
+
 class Action(_Message):
     """What to do about one order or supply line."""
 
@@ -170,6 +184,36 @@ class Action(_Message):
     """For `place`. It is false if the need has gone since the order closed."""
     unusual: NotRequired[str]
     """For `place`, as in the order's `closed` message."""
+    basis: NotRequired[Basis]
+    """For `cancel`, what is known of the demand. Only with `expected` is the line known to be
+    surplus. With `booked` or `none`, it may be for demand that lotstream cannot see. An `expedite`
+    has `expected` if no booked line needs it so soon."""
+    needed_by: NotRequired[Period]
+    """For `place`, when stock is expected to run out, if that is before it arrives."""
+    beyond_shelf_life: NotRequired[Number]
+    """For `place`, what packs or the minimum have added, and no known demand takes within the shelf
+    life."""
+    not_coming: NotRequired[list[LineNotComing]]
+    """For `place`, the first 20 lines that would have covered some of it, had they counted."""
+
+
+class Saving(_Message):
+    """A change to a supply line that can wait."""
+
+    action: Literal["reduce", "defer", "close"]
+    id: str | None
+    order_id: NotRequired[str]
+    """The order that the line names."""
+    quantity: Number
+    """What is open."""
+    period: Period
+    """For `defer`, when it is needed. Otherwise when it is due."""
+    due: NotRequired[Period]
+    """For `defer`, when it is due."""
+    keep: NotRequired[Number]
+    """For `reduce`, what should stay open."""
+    saves: Number
+    """The holding cost that it saves. For `close` that is 0."""
 
 
 class Advice(_Message):
@@ -178,6 +222,8 @@ class Advice(_Message):
     type: Literal["advice"]
     item: str
     actions: list[Action]
+    savings: NotRequired[list[Saving]]
+    """It is left out if there are none."""
 
 
 class Rejected(_Message):

@@ -10,7 +10,14 @@ from pydantic import ValidationError
 
 from lotstream.errors import excerpt
 from lotstream.messages import limits
-from lotstream.messages.inbound import DemandLineFields, PositionEvent, SupplyLineFields, problem_in
+from lotstream.messages.inbound import (
+    DemandLineFields,
+    PositionEvent,
+    SupplyLineFields,
+    problem_in,
+    to_price,
+    to_supplier,
+)
 from lotstream.planning.events import DemandLine, Position, SupplyLine, position_of
 from lotstream.planning.rejection import Reason, Rejection
 from lotstream.planning.time import Calendar
@@ -19,7 +26,7 @@ from lotstream.planning.units import quantity_text, to_count, to_quantity
 _LISTS = ("demand", "supply")
 _REASONS = {
     **dict.fromkeys(["as_of", "period", "booked"], "invalid_period"),
-    **dict.fromkeys(["on_hand", "quantity", "open"], "invalid_quantity"),
+    **dict.fromkeys(["on_hand", "quantity", "open", "not_coming"], "invalid_quantity"),
     **dict.fromkeys(["id", "order_id"], "invalid_id"),
     "item": "invalid_item",
 }
@@ -80,8 +87,17 @@ class PositionReader:
 
     def _supply(self, index: int, line: SupplyLineFields) -> SupplyLine:
         period = self._period(line["period"], "supply", index, "period")
-        order_id = (line.get("order_id") or "").strip()
-        return SupplyLine(period, line.get("id") or "", self._open(line, "supply", index), order_id)
+        still_open, not_coming = self._open(line, "supply", index), line.get("not_coming") or 0
+        return SupplyLine(
+            period,
+            line.get("id") or "",
+            still_open,
+            (line.get("order_id") or "").strip(),
+            max(line["quantity"] - still_open - not_coming, 0),
+            not_coming,
+            line.get("supplier", ""),
+            line.get("unit_price", 0),
+        )
 
     def _open(self, line: DemandLineFields | SupplyLineFields, kind: str, index: int) -> int:
         quantity, still_open = line["quantity"], line.get("open")
@@ -115,13 +131,15 @@ class _Sale(Struct, gc=False):
     booked: str = ""
 
 
-class _Purchase(Struct, gc=False, forbid_unknown_fields=True):
-    """A line with any other field is not plain, since `open` would overrule its quantity."""
-
+class _Purchase(Struct, gc=False):
     period: str
     quantity: Any
     id: _Reference = ""
     order_id: _Reference = ""
+    open: Any = None
+    not_coming: Any = None
+    supplier: Any = None
+    unit_price: Any = None
 
 
 class _Fields(Struct, gc=False):
@@ -159,11 +177,25 @@ class PlainPositionReader:
             if still_open > quantity or (booked is not None and booked > today):
                 return None
             demand.append(DemandLine(period(sale.period), sale.id, quantity, still_open, booked))
-        supply = [
-            SupplyLine(period(line.period), line.id, _count(line.quantity), line.order_id.strip())
-            for line in sent.supply
-        ]
+        supply = list(map(self._supply, sent.supply))
         if len(demand) + len(supply) > limits.POSITION_LINES:
             return None
         on_hand, as_of = to_quantity(sent.on_hand), self._instant(sent.as_of)
         return position_of(sent.item, today, on_hand, as_of, demand, supply)
+
+    def _supply(self, line: _Purchase) -> SupplyLine:
+        quantity = _count(line.quantity)
+        still_open = quantity if line.open is None else _count(line.open)
+        not_coming = 0 if line.not_coming is None else _count(line.not_coming)
+        if still_open > quantity:
+            raise ValueError("open exceeds quantity")
+        return SupplyLine(
+            self._period(line.period),
+            line.id,
+            still_open,
+            line.order_id.strip(),
+            max(quantity - still_open - not_coming, 0),
+            not_coming,
+            "" if line.supplier is None else to_supplier(line.supplier),
+            to_price(line.unit_price),
+        )

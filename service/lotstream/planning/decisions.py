@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
+from lotstream.planning.events import SupplyLine
 from lotstream.planning.terms import Season, Terms
 from lotstream.planning.units import from_quantity
 from lotstream.sizing.lot import Lot, Series
@@ -64,6 +65,9 @@ class LotBreakdown(NamedTuple):
     added_by_minimum: int
     lot: int
     short_notice_demand: int
+    shelf_life: int | None
+    beyond_shelf_life: int | None
+    not_coming: int | None
 
 
 CloseReason = Literal["bound", "flush", "deadline"]
@@ -139,27 +143,43 @@ class LateUnits(NamedTuple):
     quantity: int
 
 
-class LineAtRisk(Struct, frozen=True, array_like=True, gc=False):
-    """A demand line, and how many of its units wait for a receipt that comes too late."""
+class LinePart(Struct, frozen=True, array_like=True, gc=False):
+    """Some units of a demand line or a supply line, with that line's id and date."""
 
     id: str | None
     period: int
     quantity: int
 
 
-class Action(Struct, frozen=True, array_like=True, gc=False):
-    """One entry of a buyer's list. `messages.outbound.Action` describes each field."""
+ActionKind = Literal["place", "cancel", "overdue", "expedite", "reduce", "defer", "close"]
+SAVINGS = ("reduce", "defer", "close")
+"""The kinds of action that can wait. The wire has them in a list of their own."""
+Basis = Literal["expected", "booked", "none"]
+"""What is known of an item's demand: all that is expected, only what is booked, or nothing."""
 
-    action: Literal["place", "cancel", "overdue", "expedite"]
+
+class Action(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
+    """One entry of a buyer's list. `messages.outbound` has each field, in `Action` or `Saving`."""
+
+    action: ActionKind
     id: str | None
     order_id: str | None
     quantity: int
     period: int
     due: int | None = None
-    at_risk: tuple[LineAtRisk, ...] = ()
+    at_risk: tuple[LinePart, ...] = ()
     closed_in: int | None = None
     is_needed: bool = True
     largest_earlier_lot: int = 0
+    basis: Basis | None = None
+    needed_by: int | None = None
+    beyond_shelf_life: int = 0
+    not_coming: tuple[LinePart, ...] = ()
+    keep: int | None = None
+    saves: int = 0
+    """In millionths of the currency, to the cent."""
+    line: SupplyLine | None = None
+    """The purchase with its supplier and price. Only the advice for people has it."""
 
 
 class Advice(NamedTuple):

@@ -60,7 +60,7 @@ class DemandLine(Struct, frozen=True, array_like=True, gc=False):
     booked: int | None = None
 
 
-class SupplyLine(Struct, frozen=True, array_like=True, gc=False):
+class SupplyLine(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     """A line of a purchase order in a position. `quantity` is what is still to come."""
 
     period: int
@@ -68,6 +68,12 @@ class SupplyLine(Struct, frozen=True, array_like=True, gc=False):
     """Empty for a line without one."""
     quantity: int
     order_id: str = ""
+    received: int = 0
+    not_coming: int = 0
+    """Further units that are open in the ERP, and that the sender does not expect."""
+    supplier: str = ""
+    unit_price: int = 0
+    """In millionths of the currency, or 0 if it is not known."""
 
 
 class Position(NamedTuple):

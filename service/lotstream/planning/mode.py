@@ -26,7 +26,7 @@ from lotstream.planning.figures.history import Projection
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.rejection import Rejection
-from lotstream.planning.terms import Terms
+from lotstream.planning.terms import Policy, Terms
 from lotstream.planning.time import Workdays
 
 
@@ -136,10 +136,13 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
     def safety_stock(self) -> int:
         return 0
 
-    def advise(self, item: ItemState, now: int | None, pegs_orders: bool = False) -> list[Action]:
+    def advise(
+        self, item: ItemState, policy: Policy, now: int | None, for_people: bool = False
+    ) -> list[Action]:
         """Return what the buyer should do about the item's supply. Change no state.
 
-        `pegs_orders` adds the sales that wait for each order, which the wire leaves out.
+        Only the calendar and the workdays are taken from the `policy`. `for_people` adds what the
+        wire leaves out: the sales that wait for each order, and each purchase's own line.
         """
         return []
 

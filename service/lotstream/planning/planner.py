@@ -21,6 +21,7 @@ from lotstream.planning.events import (
     Tick,
 )
 from lotstream.planning.item import Item
+from lotstream.planning.latest_purchases import lacks_price, terms_with_position
 from lotstream.planning.memory import Memory
 from lotstream.planning.readings import enter_reading
 from lotstream.planning.rejection import Rejection
@@ -142,7 +143,7 @@ class NetChangePlanner:
         return self._replan_after(late, item, terms, context)
 
     def _take_position(self, position: Position) -> DecisionsByItem | None:
-        item, terms = self._item_and_terms(position.item)
+        item, terms = self._item_and_terms(position.item, position)
         last, shared = item.mode.last_position(), self._shared
         if last and position.as_of <= last.as_of:
             return None
@@ -258,21 +259,28 @@ class NetChangePlanner:
         self.memory.save(item)
         return decisions
 
-    def _item_and_terms(self, name: str) -> tuple[Item, Terms]:
-        """Return an item, new if need be, and its terms under the policy. Reject it without any."""
-        terms = self.policy.terms_for(name)
-        if terms is None:
-            raise Rejection(
-                "no_terms",
-                self.policy.given_for(name).conflict()
-                or "the item has no setup_cost and holding_cost; add it to the items file, "
-                "which a daemon reads again on SIGHUP, or set defaults",
-            )
-        return self.memory.item(name) or Item.new(name, terms, self._shared.numbers_after), terms
+    def _item_and_terms(self, name: str, position: Position | None = None) -> tuple[Item, Terms]:
+        """Return an item, new if need be, and its terms under the policy. Reject it without any.
+
+        A price may come from this `position`, or else from the item's last.
+        """
+        item = self.memory.item(name)
+        last = item.mode.last_position() if item else None
+        if (terms := terms_with_position(self.policy, name, position or last)) is not None:
+            return item or Item.new(name, terms, self._shared.numbers_after), terms
+        given = self.policy.given_for(name)
+        if item and last and lacks_price(given):  # its purchases have left the export
+            return item, item.terms
+        raise Rejection(
+            "no_terms",
+            given.conflict()
+            or "the item has no setup_cost and holding_cost; add it to the items file, "
+            "which a daemon reads again on SIGHUP, or set defaults",
+        )
 
     def _current_terms(self, item: Item) -> Terms:
         """An item that the policy no longer has terms for keeps its last ones."""
-        return self.policy.terms_for(item.name) or item.terms
+        return terms_with_position(self.policy, item.name, item.mode.last_position()) or item.terms
 
     def _context(
         self, event_id: str | None, is_tick: bool = False, is_flush: bool = False

@@ -15,12 +15,13 @@ from lotstream.planning.decisions import Action, OrderUpdate
 from lotstream.planning.events import Forecast, Position
 from lotstream.planning.figures.history import Backlog, Projection
 from lotstream.planning.item import Item
+from lotstream.planning.latest_purchases import with_latest_purchases
 from lotstream.planning.memory import SharedState
 from lotstream.planning.mrp.fresh_plan import fresh_advice
 from lotstream.planning.order_ids import order_number
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy, Terms
-from lotstream.planning.time import FOREVER, NEVER, Workdays
+from lotstream.planning.time import FOREVER, NEVER
 
 ClosedOrders = Callable[[str, int], list[Message]]
 """A function that returns so many of an item's latest closed orders, with any amendments."""
@@ -30,31 +31,40 @@ class ItemAdvice(Struct, frozen=True, gc=False):
     """What the buyer should do about an item today, and how the item stands."""
 
     item: str
-    terms: PartialTerms
+    own_terms: PartialTerms
     """The terms as they were given, with the supplier, the description and the price."""
+    terms: PartialTerms
+    """The same, with a missing supplier or price taken from the latest purchases."""
     on_hand: int | None
     """It is None in a mode that keeps no stock."""
     safety_stock: int
-    as_of: int | None
-    """The time of the item's position, if it has one."""
+    position: Position | None
+    forecast: Forecast | None
+    """It is None if the item has none that counts."""
     actions: list[Action]
     """Each names the sales that wait for it, also if it is an order to place."""
+
+
+def forecast_that_counts(forecast: Forecast | None, given: PartialTerms) -> Forecast | None:
+    return forecast if forecast and forecast.buckets and not given.discontinued else None
 
 
 def advice_for_position(
     position: Position,
     forecast: Forecast | None,
+    own_terms: PartialTerms,
     given: PartialTerms,
     terms: Terms,
-    workdays: Workdays,
+    policy: Policy,
 ) -> ItemAdvice:
     """Return what `ItemPlan.advice` is after an item's first position, without planning ahead."""
     try:
-        actions, safety_stock = fresh_advice(position, forecast, terms, workdays)
+        actions, safety_stock = fresh_advice(position, forecast, terms, policy)
     except Rejection as rejection:
         rejection.item = position.item
         raise
-    return ItemAdvice(position.item, given, position.on_hand, safety_stock, position.as_of, actions)
+    item, on_hand = position.item, position.on_hand
+    return ItemAdvice(item, own_terms, given, on_hand, safety_stock, position, forecast, actions)
 
 
 class ItemPlan:
@@ -70,14 +80,16 @@ class ItemPlan:
     @cached_property
     def advice(self) -> ItemAdvice:
         mode, now = self._item.mode, self._shared.now
-        position = mode.last_position()
+        position, given = mode.last_position(), self._policy.given_for(self.name)
         return ItemAdvice(
             self.name,
-            self._policy.given_for(self.name),
+            given,
+            with_latest_purchases(given, position.supply if position else ()),
             mode.on_hand(now),
             mode.safety_stock(),
-            position.as_of if position else None,
-            mode.advise(self._item, now, pegs_orders=True),
+            position,
+            forecast_that_counts(mode.last_forecast(), given),
+            mode.advise(self._item, self._policy, now, for_people=True),
         )
 
     @cached_property

@@ -12,13 +12,13 @@ from lotstream.report.live_page import MOST_ROWS, live_page
 from lotstream.report.rows import (
     COLUMNS,
     DESCRIBED,
+    EXPLAINED,
     advice_rows,
     late_rows,
     planned_message,
     planned_orders,
     with_lines_as_text,
     with_reason,
-    with_supplier_and_value,
 )
 from lotstream.report.status import status_columns, status_row
 from lotstream.report.stored_plans import StoredPlans
@@ -41,10 +41,9 @@ def respond(name: str, request: Request) -> Response | None:
             closed = map(plans.closed, reader.released())
             return _csv([*COLUMNS["closed"], "why"], map(with_reason, closed))
         case "/advice.csv":
-            advice = advice_rows(plans.of_items(reader.maybe_advised()), calendar)
-            given = request.policy.given_for
-            rows = (with_supplier_and_value(row, given(row["item"])) for row in advice)
-            return _csv([*COLUMNS["advice"], *DESCRIBED], map(with_lines_as_text, rows))
+            advice = advice_rows(plans.of_items(reader.maybe_advised()), calendar, described=True)
+            columns = [*COLUMNS["advice"], *DESCRIBED, *EXPLAINED]
+            return _csv(columns, map(with_lines_as_text, advice))
         case "/late.csv":
             short = plans.of_items(reader.maybe_short(plans.present))
             return _csv(COLUMNS["late"], late_rows(short, calendar))

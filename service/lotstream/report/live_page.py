@@ -14,6 +14,7 @@ from lotstream.planning.figures.history import History
 from lotstream.planning.figures.recent import day_of, recent_totals
 from lotstream.planning.time import FOREVER, NEVER, SECOND
 from lotstream.replay.comparison import optimum_row, rule_row
+from lotstream.report.checks import Checks
 from lotstream.report.page import ITEMS_WITH_FIGURES, render_page
 from lotstream.report.rows import late_rows
 from lotstream.report.stored_plans import StoredPlans
@@ -99,7 +100,7 @@ def _worklist(request: Request, plans: StoredPlans) -> Message:
         "charts": charts,
         "late": late_rows(plans.of_items(short[:MOST_ROWS]), plans.calendar),
         "as_of": None if newest == NEVER else newest / SECOND,
-        "warnings": list(_warnings(request)),
+        "warnings": [*_warnings(request), *(_checks(request, plans) if newest > NEVER else ())],
         "query": request.query.get("q", ""),
         "cut": {
             "today": len(closed) > _WORKLIST_ITEMS or len({*for_today}) > _WORKLIST_ITEMS,
@@ -120,6 +121,13 @@ def _warnings(request: Request) -> Iterator[str]:
     if recent := [one for one in request.rejections if now - one["time"] < 86_400]:
         latest = ": ".join(filter(None, (recent[0]["item"], recent[0]["message"])))
         yield f"messages were rejected in the last day, and are listed at the end. {latest}"
+
+
+def _checks(request: Request, plans: StoredPlans) -> Iterator[str]:
+    names = list(islice(request.reader.names(), _WORKLIST_ITEMS + 1))
+    advice = (plan.advice for plan in plans.of_items(names[:_WORKLIST_ITEMS]))
+    among = f"among the first {_WORKLIST_ITEMS:,} items, " if names[_WORKLIST_ITEMS:] else ""
+    return (among + text for text in Checks.of(advice, request.policy).warnings())
 
 
 def _rules_in_hindsight(histories: Mapping[str, History]) -> list[Message]:

@@ -1,16 +1,20 @@
-"""The advice as `plan` prints it: flat rows for programs, and three tables for people."""
+"""The advice as `plan` prints it: flat rows for programs, and tables for people."""
 
 from operator import itemgetter
+from textwrap import fill
 from typing import TextIO
 
 from lotstream.files.cells import listed
 from lotstream.files.formatting import counted
 from lotstream.files.output import write_columns
-from lotstream.messages.encode import Message, action_fields
+from lotstream.messages.encode import Message
+from lotstream.planning.decisions import SAVINGS
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
+from lotstream.report.checks import WHAT_WOULD_TELL
 from lotstream.report.item_plan import ItemAdvice
-from lotstream.report.rows import DESCRIBED, with_supplier_and_value
+from lotstream.report.prices import with_supplier_and_value
+from lotstream.report.rows import DESCRIBED, EXPLAINED, action_row
 
 COLUMNS = (
     "item",
@@ -23,6 +27,7 @@ COLUMNS = (
     "at_risk",
     *DESCRIBED,
     "safety_stock",
+    *EXPLAINED,
 )
 _BLANK = dict.fromkeys(COLUMNS)
 _ABOUT = {
@@ -31,24 +36,12 @@ _ABOUT = {
     "description": "description",
     "on_hand": "on_hand",
 }
-_TABLES = {
-    "To order": (
-        ("place",),
-        {"quantity": "order", "period": "arrives", "value": "value", "at_risk": "sales_at_risk"},
-    ),
-    "To expedite or chase": (
-        ("expedite", "overdue"),
-        {
-            "action": "action",
-            "id": "id",
-            "open": "open",
-            "due": "due",
-            "period": "needed",
-            "at_risk": "sales_at_risk",
-        },
-    ),
-    "To cancel": (("cancel",), {"id": "id", "open": "open", "due": "due", "value": "value"}),
-}
+_PURCHASE = {"id": "id", "open": "open", "due": "due"}
+_REMARKS = {"at_risk": "sales_at_risk", "note": "note"}
+_TO_ORDER = {"quantity": "order", "period": "arrives", "needed_by": "needed", "value": "value"}
+_TO_CHASE = {"action": "action", **_PURCHASE, "period": "needed"}
+_TO_SAVE = {"action": "action", **_PURCHASE, "keep": "keep", "period": "needed", "saves": "saves"}
+_WIDTH = 100
 
 
 def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
@@ -61,43 +54,66 @@ def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
         "at_risk": [],
     }
     for action in sorted(advice.actions, key=lambda action: action.action != "place"):
-        fields = action_fields(action, calendar)
-        row = with_supplier_and_value(_BLANK | about | fields, advice.terms)
+        fields = action_row(action, calendar)
+        row = with_supplier_and_value(_BLANK | about | fields, advice.terms, action.line)
         if action.action != "place":
             row["open"], row["quantity"] = row["quantity"], None
-        if action.action in ("overdue", "cancel"):
+        if action.action in ("overdue", "cancel", "reduce", "close"):
             row["due"], row["period"] = row["period"], None
         rows.append({name: row[name] for name in COLUMNS})
     return rows
 
 
 def write_tables(rows: list[Message], out: TextIO) -> None:
-    """Write what to order, to chase and to cancel, each by supplier and without empty columns."""
+    """Write what to order, chase, cancel and save, each by supplier and without empty columns.
+
+    The purchases that no known demand needs come last, and are only counted.
+    """
     rows = sorted(rows, key=lambda row: (not row["supplier"], row["supplier"] or "", row["item"]))
-    for title, (actions, columns) in _TABLES.items():
-        some = [row for row in rows if row["action"] in actions]
-        print(f"\n{title}: {_size(some, 'value' in columns)}", file=out)
-        table = {b: list(map(itemgetter(a), some)) for a, b in (_ABOUT | columns).items()}
-        write_columns(
-            {name: cells for name, cells in table.items() if any(cells) or 0 in cells}, out
-        )
-    ordered, cancelled = (
-        {r["item"] for r in rows if r["action"] == a} for a in ("place", "cancel")
-    )
-    if both := sorted(ordered & cancelled):
+
+    def having(*actions: str) -> list[Message]:
+        return [row for row in rows if row["action"] in actions]
+
+    orders, unneeded = having("place"), having("cancel")
+    surplus = [row for row in unneeded if row["basis"] == "expected"]
+    unknown = [row for row in unneeded if row["basis"] != "expected"]
+    _write(f"To order: {_size(orders)}{_worth(orders)}", orders, _TO_ORDER | _REMARKS, out)
+    late = having("expedite", "overdue")
+    _write(f"To expedite or chase: {_size(late)}", late, _TO_CHASE | _REMARKS, out)
+    if surplus or not unknown:
+        title = f"To cancel: {_size(surplus)}{_worth(surplus)}"
+        _write(title, surplus, _PURCHASE | {"value": "value"}, out)
+    if savings := having(*SAVINGS):
+        total = float(sum(row["saves"] for row in savings))
+        saved = f", which save {total:,.2f}" if total else ""
+        _write(f"Savings: {counted(len(savings), 'change')}{saved}", savings, _TO_SAVE, out)
+    if both := sorted({row["item"] for row in orders} & {row["item"] for row in unneeded}):
+        print(f"\nPulling a later purchase in would save the order for {listed(both)}.", file=out)
+    if unknown:
         print(
-            f"\nPulling the cancelled line in would save the order for {listed(both)}.",
-            file=out,
+            f"\nPurchases that no known demand needs: {_size(unknown)}{_worth(unknown)}", file=out
         )
+        text = (
+            "They may be for demand that lotstream cannot see, and --format csv lists them. "
+            f"{WHAT_WOULD_TELL}."
+        )
+        print(fill(text, _WIDTH, break_on_hyphens=False), file=out)
 
 
-def _size(rows: list[Message], with_value: bool) -> str:
-    if not rows:
-        return "nothing"
-    text = counted(len(rows), "line")
-    values = [row["value"] for row in rows if row["value"] is not None]
-    if with_value and values:
-        text += f", worth {sum(values):,.2f}"
-        if unpriced := len(rows) - len(values):
-            text += f" without {unpriced:,} that {'has' if unpriced == 1 else 'have'} no price"
+def _write(title: str, rows: list[Message], columns: dict[str, str], out: TextIO) -> None:
+    print(f"\n{title}", file=out)
+    table = {b: list(map(itemgetter(a), rows)) for a, b in (_ABOUT | columns).items()}
+    write_columns({name: cells for name, cells in table.items() if any(cells) or 0 in cells}, out)
+
+
+def _size(rows: list[Message]) -> str:
+    return counted(len(rows), "line") if rows else "nothing"
+
+
+def _worth(rows: list[Message]) -> str:
+    if not (values := [row["value"] for row in rows if row["value"] is not None]):
+        return ""
+    text = f", worth {sum(values):,.2f}"
+    if unpriced := len(rows) - len(values):
+        text += f" without {unpriced:,} that {'has' if unpriced == 1 else 'have'} no price"
     return text

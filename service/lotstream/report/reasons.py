@@ -1,4 +1,4 @@
-"""Why an order is what it is, in a sentence."""
+"""Why an order or an action is what it is, in a sentence."""
 
 import math
 from fractions import Fraction
@@ -43,7 +43,30 @@ def reason(order: Message) -> str:
             (netting["season"], netting["forecast_in_lead_time"]) if "season" in netting else None
         )
         sentence += f" {safety_stock_reason(*sizes, season)}"
+    if netting and "beyond_shelf_life" in netting:
+        sentence += f" {_will_not_keep(netting['beyond_shelf_life'])}."
+    if netting and "not_coming" in netting:
+        units = cell_text(netting["not_coming"])
+        sentence += f" Overdue purchases of {units} units are taken not to come."
     return f"Unusual: {order['unusual']}. {sentence}" if "unusual" in order else sentence
+
+
+def note(action: Message) -> str:
+    """Say what a buyer should know about an action, beside its quantity and its dates."""
+    notes = []
+    if action["action"] == "expedite" and action.get("basis"):
+        notes.append("For expected demand")
+    if "beyond_shelf_life" in action:
+        notes.append(_will_not_keep(action["beyond_shelf_life"]))
+    if lines := action.get("not_coming"):
+        names = ", ".join(dict.fromkeys(str(line["id"] or line["period"]) for line in lines))
+        covered = cell_text(min(sum(line["quantity"] for line in lines), action["quantity"]))
+        notes.append(f"Overdue {names} would cover {covered}, but is taken not to come")
+    return ". ".join(notes)
+
+
+def _will_not_keep(units: Number) -> str:
+    return f"The pack or the minimum adds {cell_text(units)} that may outlast the shelf life"
 
 
 def safety_stock_reason(
@@ -91,6 +114,8 @@ def _why_it_ends(order: Message, shown: dict[str, str]) -> str:
             f"the demand of {shown['period']} fails the test of {shown['rule']}, {shown['test']}, "
             f"at {shown['left']} against {shown['right']}"
         )
+    if "shelf_life" in trigger.get("netting", ()):
+        return "more would outlast the shelf life"
     if order.get("reason") == "flush":
         return "a flush closed it"
     return "no later demand is booked that would need an order of its own"

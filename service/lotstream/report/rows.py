@@ -1,15 +1,14 @@
 """The items' plans as rows: advice, planned orders and late units, for a table, a CSV or a page."""
 
-from collections.abc import Iterable
-from decimal import Decimal
+from collections.abc import Iterable, Iterator
 
 from lotstream.messages.encode import Message, action_fields, decision_message
-from lotstream.planning.decisions import OrderUpdate
-from lotstream.planning.terms import PartialTerms
+from lotstream.planning.decisions import SAVINGS, Action, OrderUpdate
 from lotstream.planning.time import NEVER, Calendar
-from lotstream.planning.units import MICRO, from_quantity
+from lotstream.planning.units import from_quantity
 from lotstream.report.item_plan import ItemAdvice, ItemPlan
-from lotstream.report.reasons import reason
+from lotstream.report.prices import with_supplier_and_value
+from lotstream.report.reasons import note, reason
 
 _ORDER = ("release_by", "item", "order_id", "period", "quantity")
 COLUMNS = {
@@ -23,14 +22,28 @@ COLUMNS = {
 }
 DESCRIBED = ("on_hand", "supplier", "description", "unit_price", "value")
 """The columns that follow the advice in a CSV for the buyer."""
-_ACTIONS = ("place", "expedite", "overdue", "cancel")
-_MILLIONTH = Decimal("0.000001")
+EXPLAINED = ("basis", "needed_by", "keep", "saves", "note")
+"""The columns that come last in every list of advice."""
+_ACTIONS = ("place", "expedite", "overdue", "cancel", *SAVINGS)
 
 
-def action_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
-    """Return each of an item's actions as the wire has it, with how the item stands."""
+def action_row(action: Action, calendar: Calendar) -> Message:
+    """Return an action as the wire has it, with a `note` if its fields need one."""
+    row = action_fields(action, calendar)
+    if (action.not_coming or action.beyond_shelf_life or action.basis) and (text := note(row)):
+        row["note"] = text
+    return row
+
+
+def action_rows(advice: ItemAdvice, calendar: Calendar, described: bool) -> Iterator[Message]:
+    """Give a row for each of an item's actions, with how the item stands.
+
+    If they are to be `described`, they also have a supplier and a value.
+    """
     stock = stock_fields(advice, calendar)
-    return [{"item": advice.item, **action_fields(a, calendar), **stock} for a in advice.actions]
+    for action in advice.actions:
+        row = {"item": advice.item, **action_row(action, calendar), **stock}
+        yield with_supplier_and_value(row, advice.terms, action.line) if described else row
 
 
 def stock_fields(advice: ItemAdvice, calendar: Calendar) -> Message:
@@ -38,14 +51,16 @@ def stock_fields(advice: ItemAdvice, calendar: Calendar) -> Message:
     fields: Message = {}
     if advice.on_hand is not None:
         fields["on_hand"] = from_quantity(advice.on_hand)
-    if advice.as_of is not None:
-        fields["as_of"] = calendar.instant_label(advice.as_of)
+    if advice.position:
+        fields["as_of"] = calendar.instant_label(advice.position.as_of)
     return fields
 
 
-def advice_rows(plans: Iterable[ItemPlan], calendar: Calendar) -> list[Message]:
+def advice_rows(
+    plans: Iterable[ItemPlan], calendar: Calendar, described: bool = False
+) -> list[Message]:
     """Return a row for each action, with the kinds of action together."""
-    rows = (row for plan in plans for row in action_rows(plan.advice, calendar))
+    rows = (row for plan in plans for row in action_rows(plan.advice, calendar, described))
     return sorted(rows, key=lambda row: (_ACTIONS.index(row["action"]), row["item"]))
 
 
@@ -70,23 +85,6 @@ def late_rows(plans: Iterable[ItemPlan], calendar: Calendar) -> list[Message]:
             row |= {"since": None if since is None else label(since), "until": label(until)}
             found.append((NEVER if since is None else since, plan.name, row))
     return [row for *_, row in sorted(found, key=lambda entry: entry[:2])]
-
-
-def with_supplier_and_value(row: Message, terms: PartialTerms) -> Message:
-    """Add the item's supplier, description and price to a row, and its value to the cent."""
-    price = value = None
-    if terms.unit_price:
-        money, per = terms.unit_price.as_integer_ratio()
-        units, parts = row["quantity"].as_integer_ratio()
-        price = Decimal(money) / per
-        price = price.quantize(_MILLIONTH) if MICRO % per else price
-        value = Decimal((200 * money * units + per * parts) // (2 * per * parts)).scaleb(-2)
-    return row | {
-        "supplier": terms.supplier,
-        "description": terms.description,
-        "unit_price": price,
-        "value": value,
-    }
 
 
 def with_lines_as_text(action: Message) -> Message:

@@ -21,7 +21,7 @@ class StoredPlans:
     def __init__(self, reader: Reader, policy: Policy | None = None) -> None:
         """Without the `policy`, no item has a supplier, a description or a price."""
         self._reader, self._shared, self.calendar = reader, reader.shared(), reader.calendar()
-        self._policy = policy or Policy(self.calendar)
+        self._policy = policy or Policy(self.calendar, workdays=self._shared.workdays)
         self.now = now = self._shared.now
         self.today = self.calendar.today(time.time()) if now is None else now
         """The clock's period, or else today's. It is None under the calendar `numbered`."""

@@ -8,12 +8,12 @@ from lotstream.planning.figures.history import History
 from lotstream.planning.time import FOREVER, Calendar
 from lotstream.report.charts import stock_chart
 from lotstream.report.item_plan import ItemPlan
+from lotstream.report.prices import with_supplier_and_value
 from lotstream.report.reasons import reason
 from lotstream.report.rows import (
     advice_rows,
     planned_message,
     stock_fields,
-    with_supplier_and_value,
 )
 
 _DAYS_AHEAD = 14
@@ -45,25 +45,25 @@ def worklist(
     rows: list[Message] = []
     charts = {}
     for plan in plans:
-        own = _todays_rows(plan, calendar, closed.get(plan.name, []))
-        own += (
+        advice = plan.advice
+        orders = [order_row("place", o) for o in closed.get(plan.name, ()) if not advice.position]
+        orders = [row for row in orders if row["quantity"]]
+        orders += (
             order_row("planned", planned_message(o, calendar)) for o in plan.planned_orders(last)
         )
-        if own:
-            stock = stock_fields(plan.advice, calendar)
-            rows += (with_supplier_and_value(row | stock, plan.advice.terms) for row in own)
+        if advice.actions or orders:
+            stock = stock_fields(advice, calendar)
+            rows += _advice_with_reasons(plan, calendar)
+            rows += (with_supplier_and_value(row | stock, advice.terms) for row in orders)
             charts[plan.name] = stock_chart(History([], plan.outlook))
     return Worklist(rows, charts)
 
 
-def _todays_rows(plan: ItemPlan, calendar: Calendar, closed_today: list[Message]) -> list[Message]:
-    rows, unplaced = advice_rows([plan], calendar), plan.unplaced_orders()
+def _advice_with_reasons(plan: ItemPlan, calendar: Calendar) -> list[Message]:
+    rows, unplaced = advice_rows([plan], calendar, described=True), plan.unplaced_orders()
     for row in rows:
         if row["action"] == "place":
             row |= _explained(unplaced[row["order_id"]])
-    if plan.advice.as_of is None:
-        orders = (order_row("place", order) for order in closed_today)
-        rows += (row for row in orders if row["quantity"])
     return rows
 
 

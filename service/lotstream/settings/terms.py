@@ -13,7 +13,7 @@ from lotstream.planning.time.workdays import read_workdays
 from lotstream.settings.model import DURATIONS, TermsSettings
 from lotstream.settings.values import Span
 
-_HOURS = {"hour": 1, "day": 24, "week": 7 * 24, "month": 30 * 24}
+_HOURS = {"hour": 1, "day": 24, "week": 7 * 24, "month": 30 * 24, "year": 365 * 24}
 
 
 def in_periods(terms: TermsSettings, calendar: Calendar, workdays: str | None) -> PartialTerms:
@@ -43,7 +43,10 @@ def note_bare_lead_time(periods: int, calendar: Calendar, note: Callable[[str], 
 def _periods(
     name: str, time: int | Span | None, calendar: Calendar, workdays: str | None
 ) -> int | None:
-    """Convert a time to periods. It is rounded up, so that no order goes out too late."""
+    """Convert a time to periods. It is rounded up, so that no order goes out too late.
+
+    Only a shelf life is rounded down, to no less than one period.
+    """
     if not isinstance(time, Span):
         return time
     if calendar.per_year is None:
@@ -54,6 +57,8 @@ def _periods(
         if time.number > LEAD_WORKDAYS:
             raise LotstreamError(f"{name} is past the limit of {LEAD_WORKDAYS:,} workdays")
         each_week = 7 - len(read_workdays(workdays).days_off)
-        return math.ceil(Fraction(7 * math.ceil(time.number), each_week))
-    period = _HOURS.get(calendar.name) or 365 * 24 / calendar.per_year
-    return math.ceil(Fraction(time.number) * _HOURS[time.unit] / period)
+        periods = Fraction(7 * math.ceil(time.number), each_week)
+    else:
+        hours = _HOURS.get(calendar.name) or 365 * 24 / calendar.per_year
+        periods = Fraction(time.number) * _HOURS[time.unit] / hours
+    return math.floor(periods) if name == "shelf_life" and periods > 1 else math.ceil(periods)

@@ -52,6 +52,7 @@ TIME_UNITS = {
         "workday": "wd workday workdays werktage arbeitstage",
         "week": "w wk wks week weeks woche wochen",
         "month": "mo month months monat monate",
+        "year": "yr yrs year years jahr jahre",
     }.items()
     for word in words.split()
 }

@@ -16,9 +16,10 @@ from lotstream.store import codec
 from lotstream.store.backend import Row
 
 PAST_SALES_SINCE = 4
-"""From this format on, items keep their past sales. `verify` drops those from before the upgrade.
+"""From this format on, items keep their past sales, and advice follows today's rules.
 
-They changed no order then, so this needs no baselines, and the whole journal is still replanned.
+`verify` drops both as they were before the upgrade. They changed no order then, so this needs no
+baselines, and the whole journal is still replanned.
 """
 
 

@@ -106,14 +106,17 @@ class Verification:
                 planner, islice(entries, upgrade.entries - self.events), checksums
             )
             if format == PAST_SALES_SINCE:
-                self._forget_past_sales()
+                self._forget_what_format_3_lacks()
             yield from self._start_from_baselines(format, upgrade, checksums)
         yield from self._plan(planner, entries, checksums)
 
-    def _forget_past_sales(self) -> None:
+    def _forget_what_format_3_lacks(self) -> None:
+        """Drop the state that older releases did not keep, and the advice, whose rules differed."""
         for item in self.memory.items.values():
             if isinstance(item.mode, ReleaseMode):
-                item.mode.past_sales = {}
+                item.mode.past_sales, item.mode.is_discontinued = {}, False
+            if isinstance(item.mode, PositionMode):
+                item.mode.advice = None
 
     def _start_from_baselines(
         self, format: int, upgrade: Upgrade, checksums: dict[str, int]
@@ -225,7 +228,8 @@ def _same_state(item: Item, is_open: int, blob: object) -> bool:
     if stored != item and isinstance(stored.mode, PositionMode | LevelMode):
         # The advice is a copy of what was published, and so may lack fields as a message may.
         advice = item.mode.published_advice()
-        if _is_part_of(codec.unpack(blob)["mode"].get("advice"), advice):
+        is_from_before_upgrade = advice is None and isinstance(item.mode, PositionMode)
+        if is_from_before_upgrade or _is_part_of(codec.unpack(blob)["mode"].get("advice"), advice):
             stored.mode.advice = advice
     return (is_open, stored) == (item.open_period is not None, item)
 

@@ -153,7 +153,8 @@ class _Item:
         needs = net_requirements(stock, demand, (), terms, today, workdays, None, plan.safety_stock)
         last_due = max([today, *self._book.periods[-1:]])
         anticipation = self._anticipation if terms.anticipation_span else None
-        lot = next(planned_lots(needs, terms, workdays, anticipation, last_due, forecast))
+        kept = plan.safety_stock
+        lot = next(planned_lots(needs, terms, kept, workdays, anticipation, last_due, forecast))
         plan.lots.append(lot)
         plan.units += sum(lot.quantities)
 

@@ -503,7 +503,12 @@ DOUBTFUL = {
     "a purchase of 91 days ago": (
         {"purchases": "Item,Due,Qty\nx,2026-02-02,5\nx,2026-02-03,1\n"},
         "--ignore-overdue 90d",
-        {"x": [0, (-86, 1)]},
+        {"x": [0, (-87, 0), (-86, 1)]},
+    ),
+    "the small rest of a purchase of 91 days ago": (
+        {"purchases": "Item,Due,Qty,Received\nx,2026-02-02,50,45\nx,2026-02-03,9,8\n"},
+        "--delivery-tolerance 10%",
+        {"x": [0, (-87, 0), (-86, 1)]},
     ),
 }
 

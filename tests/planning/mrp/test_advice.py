@@ -23,7 +23,7 @@ def test_each_action_says_what_a_buyer_needs():
          "period": march(10), "due": march(12), "at_risk": [line("SO-2", 10, 28)]},
         {"action": "place", "order_id": "a-1", "quantity": 488, "period": march(14),
          "closed": march(9), "needed": True},
-        {"action": "cancel", "id": "PO-3", "quantity": 9, "period": march(60)},
+        {"action": "cancel", "id": "PO-3", "quantity": 9, "period": march(60), "basis": "booked"},
     ]  # fmt: skip
 
 
@@ -50,9 +50,10 @@ def test_an_unplaced_order_says_since_when_it_waits_and_whether_it_is_still_need
     assert plan.advice("action", "closed", "needed") == [("place", march(9), False)]
 
 
-def test_lines_of_one_date_serve_demand_as_given():
-    supply = [line("z", 10, 10), line("a", 10, 10), line(None, 10, 10), line("empty", 10, 0)]
-    assert advised(0, [line("SO", 20, 10)], supply).advice() == [("cancel", "a"), ("cancel", None)]
+def test_lines_of_one_date_and_size_serve_demand_by_their_ids():
+    supply = [line(None, 10, 10), line("PO-10", 10, 10), line("PO-9", 10, 10), line("0", 10, 0)]
+    advice = advised(0, [line("SO", 20, 10)], supply).advice()
+    assert advice == [("cancel", "PO-10"), ("cancel", None)]
 
 
 def test_a_backlog_on_hand_is_needed_at_once():
@@ -89,7 +90,7 @@ def test_a_new_limit_on_overdue_supply_applies_at_once():
 
 def test_supply_for_anticipated_demand_is_not_cancelled():
     history = [line(f"SO-{day}", day, 10, open=0) for day in range(1, 9)]
-    supply = [line("PO-1", 12, 5000), line("PO-2", 13, 10)]
+    supply = [line("PO-1", 9, 5000), line("PO-2", 13, 10)]
     assert advised(0, history, supply, anticipate=8).advice() == [("cancel", "PO-2")]
     assert advised(0, history, supply).advice() == [("cancel", "PO-1"), ("cancel", "PO-2")]
 

@@ -260,7 +260,7 @@ def test_it_stands_in_for_anticipate_only_as_far_as_it_reaches():
 
 def test_a_tick_visits_only_the_items_that_are_due():
     firm = Firm(lead_time=2)
-    firm.position(200, supply=[line("PO", 9, 100)])
+    firm.position(300)
     firm.forecast(MARCH, APRIL)
     # 300 units last through 31 March. The first order goes out two days before they run out.
     assert firm.planner.memory.next_review_tick(0) == firm.calendar.parse(march(30))

@@ -41,7 +41,7 @@ def test_a_lot_is_released_one_lead_time_before_the_shortage():
     rows = net_requirements({1: 5}, book({5: 12, 8: 20, 15: 30}), [], given, today=1)
     lots = [
         (lot.release, lot.arrival, lot.quantities)
-        for lot in planned_lots(rows, given, EVERY_DAY, None, 0)
+        for lot in planned_lots(rows, given, 0, EVERY_DAY, None, 0)
     ]
     assert lots == [(3, 5, [30]), (13, 15, [30])]
 

@@ -272,7 +272,7 @@ def test_one_stray_old_line_does_not_replace_what_was_learnt():
 def test_a_purchase_that_only_the_safety_stock_needs_is_not_cancelled():
     def advice(**terms):
         firm = Firm(lead_time=3, anticipate=56, **terms)
-        firm.morning(3, 1200, history(range(-97, 3)), [line("PO", 9, 50)])
+        firm.morning(3, 2400, history(range(-97, 3)), [line("PO", 9, 50)])
         return firm.advice()
 
     assert advice() == [("cancel", "PO")]

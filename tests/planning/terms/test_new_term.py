@@ -12,10 +12,10 @@ pytestmark = pytest.mark.slow
 
 # Its type and kind, as a flag and as that is journalled, then in a cell and as planning gets that.
 NEW_TERMS = {
-    "shelf_life": ("int", "DURATION", "2w", 14, "3 weeks", "21"),
+    "quarantine": ("int", "DURATION", "2w", 14, "3 weeks", "21"),
     "display_stock": ("int", "QUANTITY", "2.5", "2.5", "7", "7000000"),
-    "booked_only": ("bool", "SWITCH", True, True, "no", "False"),
-    "delivery_tolerance": ("Fraction", "RATE", "10%", "0.1", "25%", "1/4"),
+    "consigned": ("bool", "SWITCH", True, True, "no", "False"),
+    "breakage": ("Fraction", "RATE", "10%", "0.1", "25%", "1/4"),
     "supplier_cost": ("Fraction", "COST", "40", "40", "12.5", "25/2"),
     "replaced_by": ("str", "TEXT", "none", "none", "M8 x=20%", "M8 x=20%"),
 }
@@ -43,7 +43,7 @@ def column(number):
 
 
 async def test_it_goes_from_flags_and_the_items_file_to_the_journal_and_back(lab, release):
-    assert "--shelf-life PERIODS" in release.lotstream("run", "--help-all")
+    assert "--quarantine PERIODS" in release.lotstream("run", "--help-all")
     headings = ",".join(name.replace("_", " ").title() for name in NEW_TERMS)
     items = lab.folder / "items.csv"
     items.write_text(f"Item,{headings}\nnut,{','.join(column(4).values())}\n")

@@ -18,6 +18,7 @@ from lotstream.mqtt.topics import Topics
 from lotstream.planning.decisions import Action, Advice
 from lotstream.planning.figures.recent import day_of
 from lotstream.planning.item import Item
+from lotstream.planning.terms import Policy
 from lotstream.settings.model import Settings
 from lotstream.store.errors import Damaged
 from lotstream.store.store import Store
@@ -74,6 +75,7 @@ class Auditor:
 
     def _audit(self, names: list[str]) -> None:
         found, actions, memory = {}, {}, self._store.memory
+        policy = Policy(self._calendar, workdays=memory.shared.workdays)
         memory.evict()
         memory.fetch_items(names)
         for name in names:
@@ -81,7 +83,7 @@ class Auditor:
             if item is None:
                 raise Damaged(f"item {name!r} is missing")
             found[name] = figures = item.project(memory.shared.workdays).figures
-            actions[name] = len(self._advice(item))
+            actions[name] = len(self._advice(item, policy))
             message = ratio_message(name, figures)
             enqueue(self._store, self._topics, message)
             if figures.breaks_guarantee:
@@ -92,11 +94,11 @@ class Auditor:
         if found:
             self._store.audits.save(found, actions)
 
-    def _advice(self, item: Item) -> list[Action]:
+    def _advice(self, item: Item, policy: Policy) -> list[Action]:
         """Return an item's advice, and publish it again if the broker has lost it."""
         published = item.mode.published_advice()
         if published is None:
-            return item.mode.advise(item, self._store.memory.shared.now)
+            return item.mode.advise(item, policy, self._store.memory.shared.now)
         if self._is_resending:
             message = decision_message(Advice(item.name, published), self._calendar)
             enqueue(self._store, self._topics, message)

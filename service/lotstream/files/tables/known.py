@@ -17,6 +17,11 @@ from lotstream.files.tables.sheet import Sheet
 
 _FOUND_EACH_TIME = ("status", "stock_unit", "order_id", "priority", "none")
 """Fields that go into `known`, since `column` cannot name them, or would change what they mean."""
+_MAY_BE_KNOWN = {
+    "items": ("shelf_life", "delivery_tolerance", "booked_only"),
+    "purchases": ("supplier", "unit_price", "price_unit"),
+}
+"""These go there too. A settings file from before they were read has them there, and must hold."""
 _SAMPLE = 1000
 
 
@@ -52,15 +57,16 @@ def layout_of(sheet: Sheet, units: Sequence[int] | None) -> FileLayout:
     periods = [*chosen.pop("periods", []), *chosen.pop("totals", [])]
     layout.delimiter, layout.told = sheet.delimiter, {column.name for column in told}
     layout.fields = {name: [column.name for column in own] for name, own in chosen.items()}
+    found_each_time = (*_FOUND_EACH_TIME, *_MAY_BE_KNOWN.get(sheet.name, ()))
     layout.guessed = {
         name: layout.fields[name]
         for name, columns in chosen.items()
-        if name not in _FOUND_EACH_TIME and told.isdisjoint(columns)
+        if name not in found_each_time and told.isdisjoint(columns)
     }
     sites = {column for column in chosen.get("item", ()) if column is not code_column(sheet)}
     kinds = {*sites, *chosen.get("status", ())}
     used = {column for columns in chosen.values() for column in columns}
-    named = {c for name, own in chosen.items() if name not in _FOUND_EACH_TIME for c in own}
+    named = {c for name, own in chosen.items() if name not in found_each_time for c in own}
     if not sheet.lines:  # then nothing shows what a column holds
         return layout
     for column in (column for column in sheet.columns if column not in periods):

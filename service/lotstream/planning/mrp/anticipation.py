@@ -16,8 +16,10 @@ which cost no more to hold for a whole span than one order costs.
 """
 
 import math
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import accumulate
 from operator import mul
 
 from msgspec import Struct, field
@@ -107,11 +109,39 @@ class Anticipation(Struct, omit_defaults=True, gc=False):
         busy = mean + math.isqrt(variance)
         return RecentDemand(busy // twice_n, mean // twice_n, rate // twice_n)
 
-    def most_anticipated_units(self, today: int, terms: Terms, forecast: NetForecast | None) -> int:
-        """Return the most units that a lot which is released today could anticipate."""
-        last = today + terms.lead_time + self.reach
-        expected = self.cumulative_demand(today, range(last, last + 1), terms, forecast)
-        return sum(units for _, units in expected or ())
+    def has_learnt(self, today: int) -> bool:
+        """Tell whether it has watched for a quarter of a span, and seen a recent sale fall due."""
+        first = self._first_span(today)
+        recent = (span for number, span in self.bookings.items() if number >= first)
+        lines = (line for span in recent for lines in span.values() for line in lines.items())
+        has_watched = 4 * (today - self.started) >= self.span
+        return has_watched and any(units and due < today for due, units in lines)
+
+    def total_through(
+        self, release: int, terms: Terms, forecast: NetForecast | None
+    ) -> Callable[[int], int] | None:
+        """Return a function that gives for any period what `cumulative_demand` does, uncapped."""
+        recent = sorted((k, sum(lines)) for k, lines in self._recent(release, terms).items())
+        notices, twice_n = [k for k, _ in recent], self._twice_observed_periods(release)
+        booked = list(accumulate((units for _, units in recent), initial=0))
+        weighted = list(accumulate((k * units for k, units in recent), initial=0))
+        if not booked[-1]:
+            return None
+        forecast_runs = forecast.runs() if forecast else []
+
+        def without_forecast(period: int) -> int:
+            """Add up U(0) to U(n - 1), for the n periods from the release through this one."""
+            shorter = bisect_left(notices, n := period + 1 - release)
+            return n * booked[shorter] - weighted[shorter]
+
+        def expected(period: int) -> int:
+            total = without_forecast(period)
+            for first, last in forecast_runs:
+                if first <= period:
+                    total -= without_forecast(min(last, period)) - without_forecast(first - 1)
+            return 2 * total // (twice_n * MICRO) * MICRO
+
+        return expected
 
     def cumulative_demand(
         self, release: int, periods: range, terms: Terms, forecast: NetForecast | None

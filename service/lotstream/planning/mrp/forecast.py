@@ -89,6 +89,14 @@ class NetForecast:
         bucket = self._buckets[bisect_left(self._lasts, period)]
         return bucket if bucket.first <= period else None
 
+    def runs(self) -> list[tuple[int, int]]:
+        """Return the first and last period of each stretch that it reaches without a gap."""
+        runs: list[tuple[int, int]] = []
+        for bucket in self._buckets:
+            first = runs.pop()[0] if runs and runs[-1][1] + 1 == bucket.first else bucket.first
+            runs.append((first, bucket.last))
+        return runs
+
     def total_through(self, period: int) -> int:
         if period >= self.last:
             return self.total
@@ -141,17 +149,6 @@ class NetForecast:
             last_alike = bucket.last if bucket.first <= arrival else bucket.first - 1
             review = min(review, terms.release(last_alike, workdays) + 1)
         return review
-
-    def period_to_lapse(self, units: int) -> int:
-        """Return the first period in which `total` may have fallen by so many units."""
-        if (units := units - MICRO) <= 0:  # a unit can go in the rounding
-            return self.today + 1
-        for bucket, (start, _, _) in zip(self._buckets, self._spreads, strict=True):
-            share = bucket.quantity * (bucket.last + 1 - start) // bucket.periods
-            if share and share >= units:
-                return start + max(units * bucket.periods // bucket.quantity, 1)
-            units -= share
-        return self.last + 1
 
 
 def net_forecast(

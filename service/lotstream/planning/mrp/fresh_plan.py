@@ -9,7 +9,7 @@ from itertools import chain, takewhile
 from lotstream.planning.book import DemandBook
 from lotstream.planning.decisions import Action
 from lotstream.planning.events import Forecast, Position
-from lotstream.planning.mrp.advice import advise
+from lotstream.planning.mrp.advice import ExpectedDemand, advise
 from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.checks import check_forecast, check_position
 from lotstream.planning.mrp.forecast import net_forecast, sales_in
@@ -18,17 +18,16 @@ from lotstream.planning.mrp.lot_sizing import planned_lots
 from lotstream.planning.mrp.netting import first_shortage
 from lotstream.planning.mrp.positions.bookings import learn_history
 from lotstream.planning.mrp.positions.supply import as_receipts, reschedule_receipts
-from lotstream.planning.terms import Terms
-from lotstream.planning.time import Workdays
+from lotstream.planning.terms import Policy, Terms
 
 
 def fresh_advice(
-    position: Position, sent: Forecast | None, terms: Terms, workdays: Workdays
+    position: Position, sent: Forecast | None, terms: Terms, policy: Policy
 ) -> tuple[list[Action], int]:
-    """Return what to place, expedite, chase and cancel today, and the safety stock."""
+    """Return today's actions and savings, and the safety stock."""
     check_position(position, terms)
     today, sales = position.period, [line for line in position.demand if line.open]
-    forecast = None
+    workdays, forecast = policy.workdays, None
     if sent:
         check_forecast(sent, terms)
         forecast = net_forecast(sent.buckets, today, sales_in(position.demand))
@@ -47,23 +46,19 @@ def fresh_advice(
         anticipation = Anticipation(terms.anticipation_span, today - 1)
         learn_history(anticipation, position.demand, today)
     ledger.size_safety_stock(anticipation, forecast, today, workdays)
+    kept = ledger.safety_stock
 
     requirements = ledger.requirements(today, workdays, forecast)
     next_arrival = terms.arrival(today + 1, workdays)
     shortage, _ = first_shortage(takewhile(lambda row: row.period < next_arrival, requirements))
     if shortage and terms.release(shortage.period, workdays) == today:
         needs, last_due = chain([shortage], requirements), max(due, default=today)
-        lot = next(planned_lots(needs, terms, workdays, anticipation, last_due, forecast))
-        for number, units in enumerate(lot.quantities, 1):
-            ledger.add_order(number, lot.arrival, units, today)
-    actions = advise(
-        position.item,
-        ledger,
-        ledger.receipts,
-        anticipation,
-        forecast,
-        today,
-        sales,
-        pegs_orders=True,
-    )
-    return actions, ledger.safety_stock
+        lots = planned_lots(needs, terms, kept, workdays, anticipation, last_due, forecast)
+        lot = next(lots)
+        for number, (units, spoilt) in enumerate(lot.parts(), 1):
+            ledger.add_order(number, lot.arrival, units, today).beyond_shelf_life = spoilt
+    if not ledger.receipts:
+        return [], kept
+    is_discontinued = policy.is_discontinued(position.item)
+    demand = ExpectedDemand(ledger, anticipation, forecast, today, workdays, is_discontinued)
+    return advise(position.item, ledger, ledger.receipts, demand, policy, sales, True), kept

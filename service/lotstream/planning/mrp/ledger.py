@@ -35,11 +35,18 @@ class ScheduledReceipt(Struct, omit_defaults=True, gc=False):
     """For an unusual order, the item's largest lot before it."""
     placed_as_of: int = 0
     """After a restore, a time by which the ERP had the order. A later position must show it."""
+    beyond_shelf_life: int = 0
+    """The units of an order that a pack or a minimum has added, and that will not keep."""
 
     @property
     def due(self) -> int:
         """The date that was promised. For an overdue supply line it lies before `period`."""
         return self.line.period if self.line else self.period
+
+    @property
+    def not_coming(self) -> int:
+        """The units of a supply line that the ERP has as open, and that do not count."""
+        return self.line.not_coming + self.line.quantity - self.quantity if self.line else 0
 
 
 class Ledger(Struct, omit_defaults=True, gc=False):
@@ -134,6 +141,17 @@ class Ledger(Struct, omit_defaults=True, gc=False):
             return self.net_stock
         return sum(units for at, units in self.stock_changes().items() if at <= period)
 
+    def is_unplaced(self, receipt: ScheduledReceipt) -> bool:
+        """Tell whether a receipt is an order that the ERP is not known to have."""
+        return self.from_position and receipt.line is None and not receipt.placed_as_of
+
+    def is_remnant(self, receipt: ScheduledReceipt) -> bool:
+        """Tell whether a receipt is the overdue rest of a delivery that counts as complete."""
+        line = receipt.line
+        if line is None or line.period >= self.first_unsettled:
+            return False
+        return self.terms.given.tolerates(line.quantity + line.not_coming, line.received)
+
     def receipts_of(self, order_number: int) -> list[ScheduledReceipt]:
         return [receipt for receipt in self.receipts if receipt.number == order_number]
 
@@ -154,21 +172,20 @@ class Ledger(Struct, omit_defaults=True, gc=False):
             self.not_in_units[period] = rest
 
     def add_order(
-        self, number: int, period: int, quantity: int, closed_in: int, largest_earlier_lot: int = 0
-    ) -> None:
+        self, number: int, period: int, quantity: int, closed_in: int
+    ) -> ScheduledReceipt:
         """Enter a closed order. A count for a later period cannot have known of it.
 
         Such a count is therefore raised by the order's units that are left by then.
         """
         self.receipts.append(
-            ScheduledReceipt(
-                number, period, quantity, self.terms, closed_in, None, largest_earlier_lot
-            )
+            order := ScheduledReceipt(number, period, quantity, self.terms, closed_in)
         )
         for at, projected in self._projected_at_counts():
             if at > period:
                 quantity = min(max(projected, 0), quantity)
                 self.counts[at] += quantity
+        return order
 
     def net_changes(self, through: int) -> dict[int, int]:
         """Return what the stock gains in each unsettled period up to this one."""

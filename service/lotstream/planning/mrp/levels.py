@@ -23,6 +23,7 @@ from lotstream.planning.mrp.deliveries import Deliveries
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.rejection import Rejection
+from lotstream.planning.terms import Policy
 from lotstream.planning.time import FOREVER, NEVER, Calendar
 
 
@@ -135,7 +136,8 @@ class LevelMode(ReleaseMode, tag="level"):
         self._agree_with_bins(item)
         super().replan(item, context, decisions)
         has_bins = bool(_bins(item))
-        if (advice := self.advise(item, self.now) if has_bins else []) != (self.advice or []):
+        advice = self.advise(item, context.policy, self.now) if has_bins else []
+        if advice != (self.advice or []):
             self.advice = advice
             decisions.append(Advice(item.name, advice))
         return not has_bins
@@ -155,7 +157,9 @@ class LevelMode(ReleaseMode, tag="level"):
     def on_hand(self, now: int | None) -> int:
         return self._stock()
 
-    def advise(self, item: ItemState, now: int | None, pegs_orders: bool = False) -> list[Action]:
+    def advise(
+        self, item: ItemState, policy: Policy, now: int | None, for_people: bool = False
+    ) -> list[Action]:
         late, due = self.deliveries.late(self.ledger, self.now), self.deliveries.due
         ids = ((format_order_id(item.name, order.number), order) for order in late)
         return [Action("overdue", id, id, order.quantity, due(order)) for id, order in ids]

@@ -3,7 +3,7 @@
 The first shortage sets a lot's period, and it is released on the last workday that still gets it
 there in time. From there each new high of the requirement, rounded up to packs and moved back to a
 period in which an order can arrive, makes a plain demand series. The item's rule takes the first
-lot of that series, and the order modifiers raise or split it.
+lot of that series, and the order modifiers raise or split it. A shelf life ends the series.
 """
 
 from collections.abc import Iterator
@@ -29,6 +29,10 @@ class Need(NamedTuple):
     """The cumulative net requirement, less all earlier lots."""
     anticipated: int = 0
 
+    @property
+    def units(self) -> int:
+        return self.net + self.anticipated
+
 
 class PlannedLot(NamedTuple):
     release: int
@@ -40,11 +44,23 @@ class PlannedLot(NamedTuple):
     last_need: Need
     sized: FirstLot
     """What the rule made of the series, before the minimum and the maximum."""
+    ends_at_shelf_life: bool = False
+    """Whether there are later needs, for which it would not keep."""
+    beyond_shelf_life: int = 0
+    """What a pack or the minimum has added, and no known demand takes while it keeps."""
+
+    def parts(self) -> Iterator[tuple[int, int]]:
+        """Give the quantity of each order, and its units that will not keep. Those come last."""
+        keeps = sum(self.quantities) - self.beyond_shelf_life
+        for units in self.quantities:
+            yield units, units - min(max(keeps, 0), units)
+            keeps -= units
 
 
 def planned_lots(
     requirements: Iterator[Requirement],
     terms: Terms,
+    safety_stock: int,
     workdays: Workdays,
     anticipation: Anticipation | None,
     last_due: int,
@@ -55,7 +71,7 @@ def planned_lots(
 
     The `anticipation` can enlarge a lot. It looks four of its spans past the lot's arrival, or to
     `last_due`, the end of the booked demand, if that is later. Where the `forecast` reaches, the
-    requirements have that in its place.
+    requirements have that in its place. They also include the `safety_stock`.
     """
     planned, last_due = 0, max(last_due, forecast.last) if forecast else last_due
     while shortage := next((row for row in requirements if row.cumulative > planned), None):
@@ -70,9 +86,17 @@ def planned_lots(
             periods = range(shortage.period, last + 1)
             if expected := anticipation.cumulative_demand(release, periods, terms, forecast):
                 needs = _with_anticipated(needs, expected)
-        sized, last_need = _size_lot(needs, terms, workdays)
+        shelf = None
+        if terms.given.shelf_life:
+            shelf = _within_shelf_life(needs, release, terms, safety_stock, workdays)
+        sized, last_need = _size_lot(iter(shelf.needs) if shelf else needs, terms, workdays)
         quantities = terms.modifiers.order_quantities(sized.lot.quantity)
-        yield PlannedLot(release, arrival, quantities, shortage.period, last_need, sized)
+        lot = PlannedLot(release, arrival, quantities, shortage.period, last_need, sized)
+        if shelf:
+            surplus = max(sum(quantities) - max(shelf.used, last_need.units), 0)
+            is_cut = shelf.is_cut and last_need == shelf.needs[-1]
+            lot = lot._replace(ends_at_shelf_life=is_cut, beyond_shelf_life=surplus)
+        yield lot
         planned += sum(quantities)
 
 
@@ -85,6 +109,37 @@ def _with_anticipated(needs: Iterator[Need], expected: Iterator[tuple[int, int]]
         elif units == anticipated:
             continue
         yield Need(period, net, anticipated := units)
+
+
+class _ShelfLife(NamedTuple):
+    needs: list[Need]
+    """Those that a lot may meet."""
+    is_cut: bool
+    """Whether there are later ones."""
+    used: int
+    """How many of the lot's units demand takes while they keep."""
+
+
+def _within_shelf_life(
+    needs: Iterator[Need], release: int, terms: Terms, safety_stock: int, workdays: Workdays
+) -> _ShelfLife:
+    """Keep the needs that a lot can meet with no unit left over at the end of its shelf life.
+
+    The oldest units go first, so it is the lot's last units that make up the safety stock. Whatever
+    falls due before the next order could arrive must be met in any case.
+    """
+    expiry = terms.arrival(release, workdays) + (terms.given.shelf_life or 0)
+    next_arrival, in_packs = terms.arrival(release + 1, workdays), terms.modifiers.in_packs
+    near, is_cut = list[Need](), False
+    for need in _new_highs(needs):
+        if is_cut := bool(near) and need.period >= max(expiry, next_arrival):
+            break
+        near.append(need)
+    used = max((need.units for need in near if need.period < expiry), default=0) - safety_stock
+    if is_cut:
+        least = max(need.units for need in near if need.period < next_arrival or need is near[0])
+        near = [need for need in near if in_packs(need.units) <= max(used, in_packs(least))]
+    return _ShelfLife(near, is_cut, used)
 
 
 def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[FirstLot, Need]:
@@ -122,7 +177,7 @@ def quantity_for_whole_book(ledger: Ledger, shortage: Requirement, arrival: int)
     It is a shortcut for announcing the next order of a long book, without sizing its lot in full.
     """
     terms, book, short = ledger.terms, ledger.demand, shortage.period
-    if len(book.periods) < LONG_BOOK or not isinstance(terms.rule, HStar):
+    if len(book.periods) < LONG_BOOK or not isinstance(terms.rule, HStar) or terms.given.shelf_life:
         return None
     if later := [(at, units) for at, units in ledger.stock_changes().items() if at > short]:
         book = book.copy()

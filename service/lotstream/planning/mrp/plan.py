@@ -55,10 +55,9 @@ class Plan(NamedTuple):
     def lots(
         self, requirements: Iterator[Requirement], last: int = FOREVER
     ) -> Iterator[PlannedLot]:
-        terms, workdays = self.ledger.terms, self.workdays
-        return planned_lots(
-            requirements, terms, workdays, self.anticipation, self.last_due, self.forecast, last
-        )
+        terms, kept = self.ledger.terms, self.ledger.safety_stock
+        expected = self.anticipation, self.last_due, self.forecast
+        return planned_lots(requirements, terms, kept, self.workdays, *expected, last)
 
     def release_due_lot(
         self, item: ItemState, context: PlanningContext, planned_for: int | None
@@ -144,18 +143,14 @@ class Plan(NamedTuple):
             closing = item.record_lot(sum(lot.quantities), closing)
             if context.is_flush:
                 closing = closing._replace(reason="flush")
-            for part, units in enumerate(lot.quantities):
+            for part, (units, spoilt) in enumerate(lot.parts()):
                 if part == 1:  # the first order bears the holding cost of all
                     closing = closing._replace(scaled_holding_cost=0)
                 order = PlannedOrder(lot.arrival, units, lot.release, closing)
                 updates += item.announce(order, context)
-                ledger.add_order(
-                    item.last_order_number,
-                    lot.arrival,
-                    units,
-                    self.now,
-                    closing.largest_earlier_lot,
-                )
+                receipt = ledger.add_order(item.last_order_number, lot.arrival, units, self.now)
+                receipt.largest_earlier_lot = closing.largest_earlier_lot
+                receipt.beyond_shelf_life = spoilt
         return updates
 
 
@@ -182,6 +177,9 @@ def _closing_for(planned: PlannedLot, plan: Plan, first_arrival: int) -> Closing
         short_notice_demand=ledger.short_notice_demand,
         forecast=forecast,
         season=ledger.season,
+        shelf_life=terms.given.shelf_life if planned.ends_at_shelf_life else None,
+        beyond_shelf_life=planned.beyond_shelf_life or None,
+        not_coming=sum(receipt.not_coming for receipt in ledger.receipts) or None,
     )
     if too_long is None:
         return Closing("deadline", (lot.period, through), [], lot.held, None, breakdown=breakdown)

@@ -18,7 +18,7 @@ from lotstream.planning.figures.history import Projection
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.mode import Mode, NextReview
-from lotstream.planning.mrp.advice import advise
+from lotstream.planning.mrp.advice import ExpectedDemand, advise
 from lotstream.planning.mrp.anticipation import Anticipation, net_bookings
 from lotstream.planning.mrp.checks import (
     check_amendment,
@@ -34,7 +34,7 @@ from lotstream.planning.mrp.netting import first_shortage
 from lotstream.planning.mrp.past_sales import PastSales, all_sales, note_sale, settled_sales
 from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.mrp.settlement import amend_receipt, change_settled_demand, settle_periods
-from lotstream.planning.terms import Terms
+from lotstream.planning.terms import Policy, Terms
 from lotstream.planning.time import FOREVER, NEVER, Workdays
 
 
@@ -57,8 +57,8 @@ class ReleaseMode(Mode, tag="release"):
     """False when the cached plan must be worked out again."""
     forecast: Forecast | None = None
     """The last forecast, as it was sent."""
-    ignores_forecast: bool = False
-    """Whether it has one, and is discontinued."""
+    is_discontinued: bool = False
+    """If so, its forecast does not count, and no more demand is expected than is booked."""
     past_sales: PastSales = field(default_factory=dict)
     forecast_review: int | None = None
     """The first period in which the passing of the forecast may change an order or the advice."""
@@ -163,8 +163,8 @@ class ReleaseMode(Mode, tag="release"):
             if late := self._late_from_downtime_or_terms(item, context):
                 decisions.append(late)
             self._catch_up(item, context)
-            if self.forecast and self.forecast.buckets and not context.is_flush:
-                self.ignores_forecast = bool(context.policy.given_for(item.name).discontinued)
+            if not context.is_flush:
+                self.is_discontinued = context.policy.is_discontinued(item.name)
             plan = self._plan(context.policy.workdays, self._net_forecast())
             if not context.is_flush:
                 self._update_safety_stock(context, plan.forecast)
@@ -197,12 +197,22 @@ class ReleaseMode(Mode, tag="release"):
     def safety_stock(self) -> int:
         return self.ledger.safety_stock
 
-    def advise(self, item: ItemState, now: int | None, pegs_orders: bool = False) -> list[Action]:
+    def advise(
+        self, item: ItemState, policy: Policy, now: int | None, for_people: bool = False
+    ) -> list[Action]:
         """Without a position, every closed order is taken to be placed and on time."""
         today = self.now if now is None else now
-        coming = [receipt for receipt in self.ledger.receipts if receipt.period >= today]
-        forecast = self._net_forecast(today) if coming else None
-        return advise(item.name, self.ledger, coming, self.anticipation, forecast, today)
+        if not (coming := [receipt for receipt in self.ledger.receipts if receipt.period >= today]):
+            return []
+        demand = self._expected_demand(today, today, policy.workdays)
+        return advise(item.name, self.ledger, coming, demand, policy)
+
+    def _expected_demand(self, today: int, now: int | None, workdays: Workdays) -> ExpectedDemand:
+        """Return the demand from `today` on, with what is left of the forecast `now`."""
+        ledger, forecast = self.ledger, self._net_forecast(now)
+        return ExpectedDemand(
+            ledger, self.anticipation, forecast, today, workdays, self.is_discontinued
+        )
 
     def _book(
         self, item: ItemState, line: Demand, seen: SeenEvent | None, context: PlanningContext
@@ -245,14 +255,18 @@ class ReleaseMode(Mode, tag="release"):
 
     def _net_forecast(self, now: int | None = None) -> NetForecast | None:
         """Return what is left of the forecast now, or in a later period that has begun."""
-        forecast, ledger = self.forecast, self.ledger
-        if not (forecast and forecast.buckets) or self.ignores_forecast:
+        forecast = self.forecast
+        if not (forecast and forecast.buckets) or self.is_discontinued:
             return None
+        return net_forecast(forecast.buckets, self._forecast_period(now), self.sales_due())
+
+    def _forecast_period(self, now: int | None = None) -> int:
+        """Return the first period whose forecast has not lapsed."""
+        assert self.forecast
         today = self.now if now is None else max(now, self.now)
-        if today + 1 in ledger.counts:  # it has begun, although its tick is still held
+        if today + 1 in self.ledger.counts:  # it has begun, although its tick is still held
             today += 1
-        today = max(today, forecast.period, ledger.first_unsettled)
-        return net_forecast(forecast.buckets, today, self.sales_due())
+        return max(today, self.forecast.period, self.ledger.first_unsettled)
 
     def _review_of(self, forecast: NetForecast | None, context: PlanningContext) -> int | None:
         if forecast is None:

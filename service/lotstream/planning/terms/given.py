@@ -137,6 +137,33 @@ class PartialTerms(NamedTuple):
             _RELEASE,
         ),
     ] = None
+    delivery_tolerance: Annotated[
+        Fraction | None,
+        Term(
+            Kind.RATE,
+            "With positions: an overdue purchase that has come but for this share, such as 10%, "
+            "counts as complete.",
+            _RELEASE,
+        ),
+    ] = None
+    shelf_life: Annotated[
+        int | None,
+        Term(
+            Kind.DURATION,
+            "Mode release: how long an item keeps once it has arrived, such as 30d. No lot is for "
+            "longer.",
+            _RELEASE,
+        ),
+    ] = None
+    booked_only: Annotated[
+        bool | None,
+        Term(
+            Kind.SWITCH,
+            "Mode release: all demand is booked before it is bought for, so a purchase that no "
+            "sale needs can be cancelled, reduced or deferred.",
+            _RELEASE,
+        ),
+    ] = None
     lead_workdays: Annotated[int | None, Term(Kind.WORKDAYS, None, _RELEASE)] = None
     """The lead time in workdays, if it was given so."""
     discontinued: Annotated[
@@ -190,6 +217,11 @@ class PartialTerms(NamedTuple):
         if not self.max_quantity or self.mode != "release":
             return None
         return self.modifiers().conflict(self.safety_stock or 0)
+
+    def tolerates(self, missing: int, received: int) -> bool:
+        """Tell whether a delivery that lacks some units is complete under `delivery_tolerance`."""
+        share = self.delivery_tolerance
+        return bool(share and received and missing <= share * (missing + received))
 
     def modifiers(self) -> OrderModifiers:
         return OrderModifiers(self.pack_size or 0, self.min_quantity or 0, self.max_quantity or 0)

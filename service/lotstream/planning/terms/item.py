@@ -13,6 +13,7 @@ from lotstream.planning.units import MICRO
 from lotstream.sizing.rules import RULES
 
 _PLANNED_ON = [name for name, term in TERMS.items() if term.modes]
+_NONE_IF_ZERO = ("safety_stock", *OrderModifiers._fields, "shelf_life", "booked_only")
 _planned_values = attrgetter(*_PLANNED_ON)
 
 
@@ -118,7 +119,7 @@ def _used_terms(values: tuple[Any, ...], discontinued: bool, span: int | None) -
     used = {name: value for name, value in given.items() if mode in TERMS[name].modes}
     if mode == "release":
         used |= {"lead_time": used["lead_time"] or 0, "anticipate": used["anticipate"] or span}
-        used |= {name: used[name] or None for name in ("safety_stock", *OrderModifiers._fields)}
+        used |= {name: used[name] or None for name in _NONE_IF_ZERO}
         if discontinued:
             used |= dict.fromkeys(["safety_stock", "anticipate", "safety_cover"])
     return PartialTerms(**used)._replace(mode=mode, rule=used.get("rule") or "hstar")

@@ -66,6 +66,13 @@ class Policy:
         """Take each term from the item's own row, else the longest pattern, else the defaults."""
         return self._merged(self.rows_for(item))
 
+    def is_discontinued(self, item: str) -> bool:
+        return self._discontinues_any and bool(self.given_for(item).discontinued)
+
+    @cached_property
+    def _discontinues_any(self) -> bool:
+        return any(terms.discontinued for terms in (self.defaults, *self.items.values()))
+
     @cached_property
     def modes(self) -> set[str | None]:
         """The modes that the defaults or any row name."""

@@ -21,14 +21,23 @@ function netting({ action, netting: sums }) {
 function reasonFor(row) {
   const name = lineName(row);
   if (row.action === "expedite") {
-    return `Stock runs out on ${day(row.period)}, and ${name} is not due until ${day(row.due)}.`;
+    return `Stock ${row.basis ? "is expected to run" : "runs"} out on ${day(row.period)}, and ${name} is not due until ${day(row.due)}.`;
   }
   if (row.action === "overdue") {
     return `${name} was due on ${day(row.period)}, and is still open. The plan counts on it.`;
   }
   if (row.action === "drop") return `The need for ${name} has gone since it closed.`;
+  if (row.action === "reduce") {
+    return `With ${count(row.keep)} of these ${count(row.quantity)} units, all expected demand and the safety stock are met. `
+      + `Holding the rest would cost ${money(row.saves)} or more.`;
+  }
+  if (row.action === "defer") {
+    return `Stock and earlier receipts last until ${day(row.period)}. Holding ${name} until then would cost ${money(row.saves)}.`;
+  }
+  if (row.action === "close") return `What is missing of ${name} is within the delivery tolerance, so the plan does not count on it.`;
+  if (row.basis === "none") return `Nothing is known of this item's demand at the time of ${name}.`;
   if (row.action === "cancel") {
-    return `Stock and earlier receipts meet all demand${data.work.charts[row.item]?.forecast ? ", the forecast" : ""} and the safety stock without ${name}.`
+    return `Stock and earlier receipts meet all ${row.basis === "booked" ? "booked " : ""}demand${data.work.charts[row.item]?.forecast ? ", the forecast" : ""} and the safety stock without ${name}.`
       + (ordered.has(row.item) ? " That includes today's order, since this line comes too late to be expedited." : "");
   }
   return (data.live ? `${row.order_id}: ` : "")

@@ -1,4 +1,4 @@
-// The buyer's worklist: what to order, chase and cancel today, and what comes next.
+// The buyer's worklist: what to order, chase, cancel and save today, and what comes next.
 const FIRST_ROWS = 100, HOUR = 3600, NO_SUPPLIER = "No supplier";
 const work = data.work;
 const shownInFull = new Set();
@@ -9,6 +9,8 @@ const supplierOf = (row) => row.supplier ?? NO_SUPPLIER;
 const plural = (n, word) => `${count(n)} ${word}${n === 1 ? "" : "s"}`;
 const small = (words, kind = "") => (words ? make("small", { class: kind }, words) : []);
 const atRisk = (row) => [...new Set((row.at_risk ?? []).map(({ id, period }) => id ?? day(period)))].join(", ");
+const isSurplus = (row) => row.action === "cancel" && row.basis === "expected";
+const having = (...actions) => (row) => actions.includes(row.action);
 const compare = new Intl.Collator("en", { numeric: true }).compare;
 const bySupplier = (a, b) =>
   !a.supplier - !b.supplier || compare(supplierOf(a), supplierOf(b)) || compare(a.item, b.item);
@@ -34,6 +36,8 @@ function itemCell(row) {
     asOf !== null && work.as_of - asOf > 12 * HOUR && `As of ${moment(asOf)}`,
     row.closed !== undefined && row.closed !== today && `Waiting since ${day(row.closed)}`,
     row.action === "place" && cancelled.has(row.item) && `Or pull in ${lineName(cancelled.get(row.item))}`,
+    row.needed_by !== undefined && `Needed by ${day(row.needed_by)}`,
+    row.action === "place" && row.note,
   ];
   return make("div", {}, opener, small(row.description),
     small(row.why && row.action !== "drop" && `Arrives ${day(row.period)}`, "narrow"), remarks.flatMap((words) => small(words, "alarm")));
@@ -44,13 +48,16 @@ function instruction(row) {
   return {
     expedite: () => `Expedite ${name} from ${day(row.due)} to ${day(row.period)}`,
     overdue: () => `Chase ${name}, overdue since ${day(row.period)}`,
-    cancel: () => `Cancel ${name}, due ${day(row.period)}`,
+    cancel: () => (isSurplus(row) ? `Cancel ${name}, due ${day(row.period)}` : `No known demand for ${name}, due ${day(row.period)}`),
+    reduce: () => `Reduce ${name} to ${count(row.keep)}`,
+    defer: () => `Defer ${name} from ${day(row.due)} to ${day(row.period)}`,
+    close: () => `Close ${name}, whose small rest is overdue since ${day(row.period)}`,
     drop: () => `Do not place ${name}, which is no longer needed`,
   }[row.action]();
 }
 
 function actionCell(row) {
-  return make("div", {}, instruction(row), small(row.supplier, "narrow"),
+  return make("div", {}, instruction(row), small(row.supplier, "narrow"), small(row.action === "expedite" && row.note),
     small(row.action === "cancel" && ordered.has(row.item) && "Or pull it in, in place of today's order"),
     small(atRisk(row) && `At risk: ${atRisk(row)}`, "alarm"));
 }
@@ -63,20 +70,28 @@ const RELEASE = ["Order on", "release_by", day, "date"], QUANTITY = ["Quantity",
 const minor = ([name, field, show]) => [name, field, show, "minor"];
 const SECTIONS = {
   order: {
-    actions: ["place"], empty: "Nothing to order today.", order: bySupplier,
+    has: having("place"), empty: "Nothing to order today.", order: bySupplier,
     columns: [ITEM, ON_HAND, QUANTITY, ARRIVES, ["Order id", "order_id", String, "minor"],
       ["Unit price", "unit_price", price, "minor"], VALUE],
   },
   chase: {
-    actions: ["expedite", "overdue"], empty: "Nothing to expedite or chase.", order: bySupplier,
+    has: having("expedite", "overdue"), empty: "Nothing to expedite or chase.", order: bySupplier,
     columns: [ITEM, SUPPLIER, ACTION, ON_HAND, ["Open", "quantity", count]],
   },
   cancel: {
-    actions: ["cancel", "drop"], empty: "Nothing to cancel.", order: bySupplier,
+    has: (row) => isSurplus(row) || row.action === "drop", empty: "Nothing to cancel.", order: bySupplier,
+    columns: [ITEM, SUPPLIER, ACTION, ON_HAND, ["Open", "quantity", count], minor(VALUE)],
+  },
+  savings: {
+    has: having("reduce", "defer", "close"), order: (a, b) => b.saves - a.saves || bySupplier(a, b),
+    columns: [ITEM, SUPPLIER, ACTION, ON_HAND, ["Open", "quantity", count], ["Saves", "saves", money]],
+  },
+  unknown: {
+    has: (row) => row.action === "cancel" && !isSurplus(row), order: bySupplier,
     columns: [ITEM, SUPPLIER, ACTION, ON_HAND, ["Open", "quantity", count], minor(VALUE)],
   },
   planned: {
-    actions: ["planned"], empty: "No order is planned.",
+    has: having("planned"), empty: "No order is planned.",
     order: (a, b) => compare(a.release_by, b.release_by) || bySupplier(a, b),
     columns: [RELEASE, ITEM, SUPPLIER, ON_HAND, QUANTITY, ARRIVES, minor(VALUE)],
   },
@@ -84,7 +99,8 @@ const SECTIONS = {
 const CSV_COLUMNS = [
   "supplier", "item", "description", "action", "id", "order_id", "quantity", "release_by", "period", "due",
   "on_hand", "unit_price", "value",
-].map((name) => [name, name]).concat([["at_risk", atRisk], ["unusual", "unusual"]]);
+  ["at_risk", atRisk], "unusual", "basis", "needed_by", "keep", "saves", "note",
+].map((column) => (Array.isArray(column) ? column : [column, column]));
 
 function csvLink(name, rows, attributes = {}) {
   const link = make("a", { href: "#", download: `${name.replaceAll(/[^\p{L}\p{N}]+/gu, "-")}.csv`, ...attributes }, "CSV");
@@ -129,16 +145,19 @@ function matching() {
 function showSections() {
   const all = matching(), isFiltered = all.length < work.rows.length, found = {};
   for (const [id, section] of Object.entries(SECTIONS)) {
-    const rows = found[id] = all.filter((row) => section.actions.includes(row.action)).sort(section.order);
+    const rows = found[id] = all.filter(section.has).sort(section.order);
     const isUsed = ([, field]) => field === whole || rows.some((row) => (row[field] ?? null) !== null);
     const columns = section.columns.filter(isUsed);
     const bodies = id === "order" && rows.some((row) => row.supplier) ? supplierGroups(columns, rows)
       : make("tbody", {}, firstRows(id, columns, rows, FIRST_ROWS));
     byId(id).replaceChildren(rows.length ? make("table", {}, tableHead(columns), bodies)
       : make("p", {}, isFiltered ? "Nothing here matches." : section.empty));
+    if (!section.empty) byId(`${id}-section`).hidden = !rows.length;
     const total = columns.some(([name]) => name === "Value") ? `, worth ${worth(rows)}` : "";
     byId(`${id}-sum`).replaceChildren(...rows.length ? [plural(rows.length, "line") + total, csvLink(id, rows)] : []);
   }
+  // "Nothing to cancel" would be an all-clear that lotstream cannot give.
+  byId("cancel-section").hidden = !found.cancel.length && found.unknown.length > 0;
   const items = new Set(all.map((row) => row.item)), typed = byId("filter").value.trim().toLowerCase();
   const late = work.late.filter(({ item }) => items.has(item) || (!byId("supplier").selectedIndex && item.toLowerCase().includes(typed)));
   const lateColumns = [
@@ -151,14 +170,16 @@ function showSections() {
   showGlance(found, new Set(late.map((row) => row.item)).size);
 }
 
-function showGlance({ order, chase, cancel, planned }, short) {
+function showGlance({ order, chase, cancel, unknown, planned }, short) {
   const some = (n, isCut) => `${count(n)}${isCut ? "+" : ""}`, cut = work.cut ?? {};
   const tile = (id, name, value, remark, kind = "") => make("a", { href: `#${id}-section`, class: kind },
     make("span", {}, name), make("strong", {}, value), small(remark));
   byId("glance").replaceChildren(
     tile("order", "To order", some(order.length, cut.today), worth(order) && `worth ${worth(order)}`),
     tile("chase", "To expedite or chase", some(chase.length, cut.today), "", chase.length ? "alarm" : ""),
-    tile("cancel", "To cancel", some(cancel.length, cut.today), worth(cancel) && `worth ${worth(cancel)}`),
+    byId("cancel-section").hidden
+      ? tile("unknown", "No known demand", some(unknown.length, cut.today), worth(unknown) && `worth ${worth(unknown)}`)
+      : tile("cancel", "To cancel", some(cancel.length, cut.today), worth(cancel) && `worth ${worth(cancel)}`),
     tile("planned", byId("planned-title").textContent, some(planned.length, cut.planned), worth(planned) && `worth ${worth(planned)}`),
     tile("late", "Items short", some(short, cut.late), "", short ? "alarm" : ""));
 }

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from lotstream.errors import LotstreamError, excerpt
-from lotstream.files.cells import WorkbookNumber, clean, is_error
+from lotstream.files.cells import WorkbookNumber, clean, label_of
 from lotstream.files.dates import Moment, is_dated
 from lotstream.files.doubts import answer
 from lotstream.files.tables.column import Column
@@ -19,6 +19,7 @@ from lotstream.files.tables.numbers import read_factor, read_number, without_cur
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.statuses import is_discontinued
 from lotstream.planning.terms import RELEASE_TERMS, PartialTerms
+from lotstream.planning.terms.given import Kind, terms_of_kind
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import MICRO
 from lotstream.settings.model import DURATIONS, TermsSettings
@@ -27,7 +28,8 @@ from lotstream.settings.values import TIME_UNITS, first_problem, parse_price
 
 _NO_TERM = re.compile(r"(?i)null|none|nan|n[./]?a\.?")
 _MONEY = ("setup_cost", "holding_cost", "holding_cost_per_year", "unit_price")
-_NUMBERS = (*_MONEY, "carrying_rate", "lead_time", *RELEASE_TERMS, "factor", "price_unit")
+_RATES = terms_of_kind(Kind.RATE)
+_NUMBERS = (*_MONEY, *_RATES, "lead_time", *RELEASE_TERMS, "factor", "price_unit")
 _PER_YEAR = {"hour": 365 * 24, "day": 365, "week": 52, "month": 12, "year": 1}
 _MOST_YEARS = 10
 _IN_PURCHASE_UNITS = ("pack_size", "min_quantity", "max_quantity")
@@ -61,7 +63,7 @@ class TermReader:
         self._check_workdays()
         for field, column in fields.items():
             if field in ("supplier", "description"):
-                terms[field] = sheet.convert(column, _label)
+                terms[field] = sheet.convert(column, label_of)
             elif field == "unit_price":
                 terms[field] = sheet.convert(column, self._price)
             elif field in TermsSettings.model_fields:
@@ -116,10 +118,12 @@ class TermReader:
         unit = self._time_units.get(field)
         text, own_unit = _split(field, cell)
         number = self._number(text, cell)
-        if own_unit and field not in (*DURATIONS, "carrying_rate"):
+        if own_unit and field not in (*DURATIONS, *_RATES):
             raise ValueError(f"{number} {own_unit} is a time")
-        if field == "carrying_rate":
-            is_percent = own_unit or self._is_percentage(number)
+        if field == "delivery_tolerance" and not number:
+            return {}
+        if field in _RATES:
+            is_percent = own_unit or self._is_percentage(field, number)
             return {field: f"{number * _per_year(unit or 'year'):f}{'%' if is_percent else ''}"}
         if field == "holding_cost" and unit:
             return {"holding_cost_per_year": number * _per_year(unit)}
@@ -132,19 +136,22 @@ class TermReader:
         """The dates from which items are discontinued."""
         return self._sheet.moments(self._columns["discontinued"])
 
-    def _is_percentage(self, rate: Decimal) -> bool:
+    def _is_percentage(self, field: str, rate: Decimal) -> bool:
         """Tell whether a rate without a % is a percentage. Spreadsheets store 25% as 0.25."""
-        if "%" not in self._columns["carrying_rate"].heading.words:
-            return rate > 1
-        if 0 < rate < 1 <= self._highest_rate:
+        if "%" not in self._columns[field].heading.words:
+            return rate > 1 or (rate == 1 and field == "delivery_tolerance")
+        if 0 < rate < 1 <= self._highest_rates[field]:
             raise ValueError(f"{rate} may mean {rate}% or {rate:%}; write it with a %")
         return rate >= 1
 
     @cached_property
-    def _highest_rate(self) -> Decimal:
-        """The highest carrying rate that is written without a %."""
-        cells = self._columns["carrying_rate"].distinct
-        return max(read_number(cell, self.mark) or Decimal(0) for cell in cells)
+    def _highest_rates(self) -> dict[str, Decimal]:
+        """For each column of rates, the highest that is written without a %."""
+        return {
+            field: max(read_number(cell, self.mark) or Decimal(0) for cell in column.distinct)
+            for field, column in self._columns.items()
+            if field in _RATES
+        }
 
     def _number(self, text: str, cell: str) -> Decimal:
         if (number := read_number(text, self.mark)) is None:
@@ -188,11 +195,6 @@ class TermReader:
             )
 
 
-def _label(cell: str) -> str | None:
-    text = " ".join(clean(cell).split())
-    return None if text in ("", "NULL") or is_error(text) else text
-
-
 def _per_year(unit: str) -> int:
     if unit not in _PER_YEAR:
         raise ValueError(f"must be for an hour, day, week, month or year, not a {unit}")
@@ -213,8 +215,8 @@ def _split(field: str, cell: str) -> tuple[str, str]:
     ):
         days, hours, minutes, seconds = (int(part or 0) for part in time.groups())
         return str(24 * days + hours + bool(minutes or seconds)), "h"
-    if field in DURATIONS or field == "carrying_rate":
-        unit = "%" if field == "carrying_rate" else "[a-zA-Z]+"
+    if field in DURATIONS or field in _RATES:
+        unit = "%" if field in _RATES else "[a-zA-Z]+"
         if parts := re.fullmatch(rf"(.*\d)\s?({unit})", join_workdays(clean(cell))):
             return parts[1], _time_unit(parts[2])
     return cell, ""

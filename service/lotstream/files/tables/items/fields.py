@@ -13,7 +13,9 @@ from lotstream.settings.values import TIME_UNITS
 LABELS = ("supplier", "description", "unit_price")
 """The terms that are there for the buyer. Only a price can change an order, with carrying_rate."""
 PLANNING = [name for name in TermsSettings.model_fields if name not in LABELS]
-RELEASE_ONLY = (*RELEASE_TERMS, "discontinued")
+FACTS = ("discontinued", "shelf_life", "delivery_tolerance", "booked_only")
+"""The terms that an export may have for its own reasons. Only mode release reads their columns."""
+RELEASE_ONLY = (*RELEASE_TERMS, *FACTS)
 BASIC = [name for name in PLANNING if name not in RELEASE_ONLY]
 _HELPERS = ("priority", "factor", "conversion", "price_unit", "unit")
 """The fields that are no terms, and say how to read those."""
@@ -45,6 +47,8 @@ _FURTHER_NAMES = {
     "maxlotsize maximumlotsize",
     "discontinued": "isdiscontinued obsolete phaseout phasedout endoflife eol auslaufartikel "
     "discontinueddate discontinuedon",
+    "shelf_life": "totalshelflife haltbarkeit gesamthaltbarkeit",
+    "delivery_tolerance": "deliverytolerance% underdeliverytolerance underdeliverytolerance%",
     "carrying_rate": "carryingrate% holdingrate holdingrate%",
     "price_unit": "priceunit per preiseinheit",
     "unit_price": "purchaseprice purchaserate supplierprice vendorprice buyprice einkaufspreis "
@@ -68,13 +72,14 @@ _MEANINGS = {
     "pack_size": "the pack that an order is a multiple of",
     "min_quantity": "the smallest order",
     "max_quantity": "the largest order",
+    "shelf_life": "how long an item keeps",
     "setup_cost": "what one order costs",
     "holding_cost_per_year": "what a unit in stock costs for a year",
 }
 
 _WORKDAYS = "(working|work|business) ?days?"
 _TIME_UNITS = {word: unit for word, unit in TIME_UNITS.items() if len(word) > 1 or word == "d"} | {
-    **dict.fromkeys(["year", "yr", "annual", "yearly", "pa", "p a", "annum", "jahr"], "year"),
+    **dict.fromkeys(["annual", "yearly", "pa", "p a", "annum"], "year"),
     **dict.fromkeys(["seconds", "sec", "secs"], "second"),
     "daily": "day",
     "weekly": "week",
@@ -135,8 +140,8 @@ def likely_terms(heading: Heading, terms: list[str]) -> tuple[list[str], list[st
     text = re.sub(CURRENCY, "", heading.words).strip()
     if re.search("(holding|carrying).*(%|percent)", text):
         return ["carrying_rate"], []
-    # A Discount or a Carriage Rate is neither of these.
-    terms = [term for term in terms if term not in ("discontinued", "carrying_rate")]
+    # A Discount, a Shelf or a Carriage Rate is none of these.
+    terms = [term for term in terms if term not in (*FACTS, "carrying_rate")]
     close = "" if text == "model" else suggestion(text.replace(" ", ""), terms, closeness=0.7)
     hinted = [name for words, names in _HINTS.items() if re.search(words, text) for name in names]
     return re.findall(r"mean (\w+)", close), [] if _PRICES.search(text) else hinted

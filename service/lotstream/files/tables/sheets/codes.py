@@ -4,7 +4,9 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 
+from lotstream.files.cells import listed
 from lotstream.files.doubts import AnyColumn, Doubt, InDoubt, answer
+from lotstream.planning.units import quantity_text
 
 _ENOUGH_TO_TELL = 10
 _WITH_NAME = re.compile(r"\[([^]]+)\] .+|(\S+)(?: [-\u2013|]|:) .+|.+ [(\[](\S+)[)\]]")
@@ -98,3 +100,19 @@ def check_among_items(
         setting = ("item_column", "") if "history" in label else ("column", f"{label}.item=")
         other = AnyColumn(*setting, {name: [] for name in names})
         raise InDoubt(Doubt(f"no item of the {label} is among the items", samples, answers, other))
+
+
+def strange_codes(sheet: str, units: Mapping[str, int], others: set[str]) -> str | None:
+    """Warn if a sheet has many codes, and shares few of them with the many of the other sheets.
+
+    `units` are what the sheet has on hand or open for each code.
+    """
+    fewest, strange = min(len(units), len(others)), [code for code in units if code not in others]
+    if fewest < _ENOUGH_TO_TELL or 2 * (len(units) - len(strange)) >= fewest:
+        return None
+    total = quantity_text(sum(map(units.__getitem__, strange)))
+    return (
+        f"no other sheet has {len(strange):,} of the {len(units):,} codes of the {sheet}, with "
+        f"{total} units: {listed(strange)}. If another column has the items' codes, name it with "
+        f"--column {sheet}.item=HEADING. If these are other items, say --match-codes exact"
+    )

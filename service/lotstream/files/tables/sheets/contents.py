@@ -1,5 +1,6 @@
 """Joins the files of all sheets, with one code and one unit for each item."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 
@@ -13,7 +14,7 @@ from lotstream.files.tables.headings import code_place
 from lotstream.files.tables.items.table import ItemsTable
 from lotstream.files.tables.known import FileLayout, check_known
 from lotstream.files.tables.left_out import Holds, left_out_lines
-from lotstream.files.tables.sheets.codes import check_among_items, match_codes
+from lotstream.files.tables.sheets.codes import check_among_items, match_codes, strange_codes
 from lotstream.files.tables.sheets.forecast_rows import ForecastRows
 from lotstream.files.tables.sheets.history import without_history
 from lotstream.files.tables.sheets.line_arrays import Lines
@@ -157,6 +158,10 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
             f"returns to suppliers come off the stock, or else off the purchases: {listed(returns)}"
         )
 
+    if settings.match_codes != "exact":
+        codes = {"stock": stock, "sales": sales.open_units(), "purchases": purchases.open_units()}
+        warnings += _strange_codes(codes, {*named, *left_out, *history.names}, rows)
+
     plain = [name for name in named if "*" in name]
     # The row of an item that is kept apart only lends its terms to its sites.
     kept_apart, has_items = {*own_codes.values(), *rows.values()}, bool(named)
@@ -189,6 +194,17 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
         shown,
         warnings,
     )
+
+
+def _strange_codes(
+    units: dict[str, dict[str, int]], named: set[str], rows: dict[str, str]
+) -> Iterator[str]:
+    """Warn of each sheet whose codes are mostly its own. `rows` lead from a site to its item."""
+    named = named | {name for name, row in rows.items() if row in named}
+    for sheet, own in units.items():
+        if not named.issuperset(own):
+            others = named.union(*(codes for name, codes in units.items() if name != sheet))
+            yield from filter(None, [strange_codes(sheet, own, others)])
 
 
 def _unknown_codes(forecast: list[str], known: set[str], has_items: bool) -> str | None:

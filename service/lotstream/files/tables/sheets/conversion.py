@@ -53,7 +53,7 @@ def with_units(
     `deciding` are the columns that the quantities come from.
     """
     items, own_codes = item_names(sheet)
-    counted, units, is_converted = Counted(own_codes=own_codes), None, _is_in_stock_units(deciding)
+    counted, units, is_converted = Counted(own_codes=own_codes), None, is_in_stock_units(deciding)
     if not is_converted and (factors := _factors(sheet, mark)):
         convert = partial(converted, rounded=rounding_for(sheet.name))
         quantities = tuple(list(map(convert, column, factors)) for column in quantities)
@@ -75,7 +75,7 @@ def with_units(
     return counted, list(map(places.__getitem__, keys)), list(quantities)
 
 
-def _is_in_stock_units(columns: list[Column]) -> bool:
+def is_in_stock_units(columns: list[Column]) -> bool:
     """Tell whether these headings all say so, as Quantity (Base) does. Stop if only some do."""
     in_base = [c for c in columns if re.search("base$|insku$", c.heading.letters)]
     if in_base and (others := [c for c in columns if c not in in_base and c.has_quantities]):

@@ -2,6 +2,7 @@
 
 from lotstream.files.tables.column import UNITS
 from lotstream.files.tables.headings import ITEM_HEADINGS, Field
+from lotstream.files.tables.numbers import CURRENCY
 from lotstream.files.tables.sheet_file import sheet_kind
 
 DONE = {"sales": "shipped", "purchases": "received"}
@@ -130,6 +131,23 @@ PURCHASES = sheet_kind(
         "order_id",
         ["(lotstream|planned)?orderid|lotstream.*|plannedorder|.*ref(erence)?|source.*"],
     ),
+    Field(
+        "supplier",
+        [
+            "(buyfrom)?(supplier|vendor|lieferant(en)?)name",
+            "(buyfrom)?(supplier|vendor|lieferant)",
+            f"(buyfrom)?(supplier|vendor|lieferanten)({_NUMBER}|id)",
+        ],
+    ),
+    Field(
+        "unit_price",
+        [
+            "(direct|net|purchase)?unit(price|cost)(excl(vat|tax))?|(price|cost)perunit|einzelpreis",
+            "(net|purchase|order|item)?(price|rate)|(netto|einkaufs|ek)?preis",
+        ],
+        [CURRENCY],
+    ),
+    Field("price_unit", ["priceunit|per|preiseinheit"]),
 )
 
 _BUCKET = "(forecast|fcst|bucket|period|week|month|valid|date)*"

@@ -40,16 +40,20 @@ class Lines:
     open: NDArray[Any]
     booked: NDArray[Any]
     order_ids: NDArray[Any]
+    suppliers: NDArray[Any]
+    values: NDArray[Any]
+    """What the `quantities` of a purchase cost, in millionths. It is 0 without a price."""
 
     @classmethod
     def of(cls, names: list[str], file: Path, **columns: Sequence[Any]) -> Self:
-        """Make them from a list for each field from `items` on."""
-        return cls(names, {0: file}, **{name: _as_array(own) for name, own in columns.items()})
+        """Make them from a list for each field from `items` on. The last two may be left out."""
+        arrays = {name: _as_array(own) for name, own in columns.items()}
+        return cls(names, {0: file}, **unpriced(len(columns["items"])) | arrays)
 
     @classmethod
     def none(cls) -> Self:
         lines = cls.of([], Path(), **{field.name: () for field in fields(cls)[2:]})
-        return replace(lines, items=np.empty(0, np.int64))
+        return replace(lines, items=np.empty(0, np.int64), values=np.empty(0))
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
@@ -99,9 +103,22 @@ class Lines:
         """Return the items that have an open line."""
         return {self.names[place] for place in np.unique(self.items[self.open > 0])}
 
+    def open_units(self) -> dict[str, int]:
+        """Return about how much is open of each item that has any line."""
+        sums = np.bincount(self.items, self.open.astype(float), len(self.names))
+        units: dict[str, int] = {}
+        for name, own in zip(self.names, sums.tolist(), strict=True):
+            units[name] = units.get(name, 0) + int(own)
+        return units
+
     def open_before(self, period: int) -> list[int]:
         """Return the rows of the open lines that are due before a period."""
         return list(np.flatnonzero((self.periods < period) & (self.open > 0)).tolist())
+
+
+def unpriced(count: int) -> dict[str, NDArray[Any]]:
+    """Return the `suppliers` and the `values` of so many lines that have neither."""
+    return {"suppliers": np.zeros(count, "U1"), "values": np.zeros(count, bool)}
 
 
 def convert_rows(
@@ -126,10 +143,12 @@ def check_sizes(quantities: list[int], lines: Sequence[int]) -> None:
 
 
 def _as_array(column: Sequence[Any]) -> NDArray[Any]:
-    """Store whole numbers and short text in the array itself, and anything else by reference."""
+    """Store numbers and short text in the array itself, and anything else by reference."""
     with suppress(TypeError):  # None among numbers
         if column and type(column[0]) is int:
             return np.fromiter(column, np.int64, len(column))
+        if column and type(column[0]) is float:
+            return np.fromiter(column, float, len(column))
         if column and type(column[0]) is str and (width := max(map(len, column))) <= _SHORT_TEXT:
             return np.fromiter(column, f"U{width or 1}", len(column))
     return np.fromiter(column, object, len(column))

@@ -1,11 +1,13 @@
 """The sales or the purchases: a row for each line of an order."""
 
-from lotstream.files.cells import clean, clean_all
+from collections.abc import Sequence
+
+from lotstream.files.cells import clean, clean_all, label_of
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.item_columns import choose_item
 from lotstream.files.tables.sheet import Sheet
-from lotstream.files.tables.sheets import due_dates, line_statuses, quantities
-from lotstream.files.tables.sheets.conversion import Counted, with_units
+from lotstream.files.tables.sheets import due_dates, line_statuses, prices, quantities
+from lotstream.files.tables.sheets.conversion import Counted, is_in_stock_units, with_units
 from lotstream.files.tables.sheets.line_arrays import Lines, check_sizes
 from lotstream.files.tables.sheets.other_rows import drop_other_rows
 from lotstream.messages.limits import NAME_LENGTH
@@ -41,6 +43,10 @@ def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, L
     if NEVER in periods:  # a finished line without a date is no use as history
         ordered = [0 if at == NEVER else n for at, n in zip(periods, ordered, strict=True)]
     _choose_order_ids(sheet, counted.items, places)
+    bought: dict[str, Sequence[object] | None] = {}
+    if sheet.name == "purchases":
+        bought["values"] = prices.read_values(sheet, as_written[0], is_in_stock_units(deciding))
+        bought["suppliers"] = _suppliers(sheet)
     lines = Lines.of(
         counted.items,
         sheet.file.path,
@@ -52,6 +58,7 @@ def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, L
         open=still_open,
         booked=booked,
         order_ids=_texts(sheet, "order_id"),
+        **{name: column for name, column in bought.items() if column},
     )
     sheet.note_columns()
     return counted, lines, still_open
@@ -68,6 +75,12 @@ def _choose_order_ids(sheet: Sheet, items: list[str], places: list[int]) -> None
         likely = (column for column in sheet.columns if field.rank(column.heading) is not None)
         found = list(filter(names_orders, likely))[:1]
     sheet.take("order_id", found)
+
+
+def _suppliers(sheet: Sheet) -> list[str] | None:
+    if not (found := sheet.choose_first("supplier", lambda column: column.is_filled)):
+        return None
+    return sheet.convert(found[0], lambda cell: (label_of(cell) or "")[:NAME_LENGTH].strip())
 
 
 def _texts(sheet: Sheet, field: str) -> list[str]:

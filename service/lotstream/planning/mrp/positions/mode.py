@@ -17,7 +17,7 @@ from lotstream.planning.decisions import Action, Advice, Decision, LateUnits
 from lotstream.planning.events import Amend, Demand, DemandLine, Position, RecoveredOrder, SeenEvent
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
-from lotstream.planning.mrp.advice import advise, next_cancellation
+from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.anticipation import net_bookings
 from lotstream.planning.mrp.checks import check_order_count
 from lotstream.planning.mrp.forecast import Sale, sales_in
@@ -32,6 +32,7 @@ from lotstream.planning.mrp.positions.bookings import (
 from lotstream.planning.mrp.positions.sales import Actuals, CountedSales, SalesChanges
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.mrp.settlement import settle_periods
+from lotstream.planning.terms import Policy
 
 
 class PositionMode(ReleaseMode, tag="position"):
@@ -131,25 +132,29 @@ class PositionMode(ReleaseMode, tag="position"):
 
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
         super().replan(item, context, decisions)
-        if (advice := self.advise(item, context.now)) != self.advice:
+        if (advice := self.advise(item, context.policy, context.now)) != self.advice:
             self.advice = advice
             decisions.append(Advice(item.name, advice))
-        self._review_advice_in_time(advice)
+        if self.forecast_review is not None and self._coming:
+            # What lapses of the forecast can change the advice in any period.
+            self.forecast_review = min(self.forecast_review, self._forecast_period() + 1)
         return False
 
     def on_hand(self, now: int | None) -> int:
         return self.ledger.opening_stock(self._last_reported)
 
-    def advise(self, item: ItemState, now: int | None, pegs_orders: bool = False) -> list[Action]:
+    def advise(
+        self, item: ItemState, policy: Policy, now: int | None, for_people: bool = False
+    ) -> list[Action]:
         """Advise as of the position or a later count, so that time changes only the forecast."""
-        ledger, today, coming = self.ledger, self._last_reported, self._coming
-        forecast = self._net_forecast(now) if coming else None
+        if not (coming := self._coming):
+            return []
+        today = self._last_reported
+        demand = self._expected_demand(today, now, policy.workdays)
         sales = (
             line for line in self._lines if line.open > 0 and self._ledger_period(line) >= today
         )
-        return advise(
-            item.name, ledger, coming, self.anticipation, forecast, today, sales, pegs_orders
-        )
+        return advise(item.name, self.ledger, coming, demand, policy, sales, for_people)
 
     def published_advice(self) -> list[Action] | None:
         return self.advice
@@ -168,17 +173,6 @@ class PositionMode(ReleaseMode, tag="position"):
     def _lines(self) -> Sequence[DemandLine]:
         sent = self.position.demand if self.position else ()
         return sent if self.adjusted_lines is None else self.adjusted_lines
-
-    def _review_advice_in_time(self, advice: list[Action]) -> None:
-        """Bring the next review forward to when what lapses of the forecast may change advice."""
-        if self.forecast_review is None or not (coming := self._coming):
-            return
-        if forecast := self._net_forecast():
-            ledger, today = self.ledger, self._last_reported
-            period = next_cancellation(ledger, coming, self.anticipation, forecast, today)
-            if any(action.action == "expedite" for action in advice):
-                period = forecast.today + 1
-            self.forecast_review = min(self.forecast_review, period)
 
     def _learn(self, position: Position, changes: SalesChanges) -> None:
         """Learn from a position's history if that reaches further back, or from its changes."""

@@ -47,12 +47,12 @@ def as_receipts(position: Position) -> list[ScheduledReceipt]:
 
 
 def reschedule_receipts(ledger: Ledger, position: Position) -> None:
-    """Take what is overdue to come at once, or not at all if it is older than `ignore_overdue`."""
+    """Take what is overdue to come at once, unless it is a remnant or past `ignore_overdue`."""
     limit = ledger.terms.given.ignore_overdue
     for receipt in ledger.receipts:
         if line := receipt.line:
             is_ignored = limit is not None and position.period - line.period > limit
-            receipt.quantity = 0 if is_ignored else line.quantity
+            receipt.quantity = 0 if is_ignored or ledger.is_remnant(receipt) else line.quantity
         receipt.period = max(receipt.due, ledger.first_unsettled)
 
 
@@ -123,9 +123,11 @@ def _new_lines(
 
 
 def _by_identity(lines: Iterable[SupplyLine]) -> dict[object, list[SupplyLine]]:
+    """Group the lines by their ids, without the fields whose change makes no new purchase."""
     groups: dict[object, list[SupplyLine]] = defaultdict(list)
     for line in lines:
-        groups[line.id or (line.period, line.quantity)].append(line)
+        plain = SupplyLine(line.period, line.id, line.quantity, line.order_id)
+        groups[line.id or (line.period, line.quantity)].append(plain)
     return groups
 
 

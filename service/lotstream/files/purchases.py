@@ -1,0 +1,119 @@
+"""The purchases of the sheets as the supply lines of positions."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotstream.files.doubts import Answer, Doubt, InDoubt, answer
+from lotstream.files.tables import LONG_OVERDUE_DAYS, Lines, LinesByItem, long_overdue, places_of
+from lotstream.planning.events import SupplyLine
+from lotstream.planning.latest_purchases import LATEST
+from lotstream.planning.terms import Policy
+from lotstream.planning.units import MAX_QUANTITY, MICRO
+
+_USUAL_TOLERANCE = 10
+
+
+def supply_lines(
+    purchases: Lines, places: dict[str, int], given: Policy, today: int, warnings: list[str]
+) -> LinesByItem[SupplyLine]:
+    """Return the open lines, and the latest finished ones of items that lack a supplier or price.
+
+    What `delivery_tolerance` and `ignore_overdue` leave out is marked as not coming. That is done
+    here, so that those flags hold whatever a daemon's own terms are.
+    """
+    is_open = purchases.open > 0
+    received = np.where(is_open, np.maximum(purchases.quantities - purchases.open, 0), 0)
+    not_coming = np.zeros_like(purchases.open)
+    rows = _not_coming(purchases, received, places, given, today, warnings)
+    not_coming[rows] = purchases.open[rows]
+    prices = _prices(purchases)
+    ids, order_ids = (np.where(is_open, own, "") for own in (purchases.ids, purchases.order_ids))
+    return LinesByItem(
+        places,
+        purchases,
+        is_open | _latest_finished(purchases, prices, places, given),
+        SupplyLine,
+        *(purchases.periods, ids, purchases.open - not_coming, order_ids),
+        *(received, not_coming, purchases.suppliers, prices),
+    )
+
+
+def _not_coming(
+    purchases: Lines,
+    received: NDArray[np.int64],
+    places: dict[str, int],
+    given: Policy,
+    today: int,
+    warnings: list[str],
+) -> list[int]:
+    """Return the rows of the overdue lines that do not count, or ask about the oldest."""
+    long_ago, remnants, ignored, doubtful = long_overdue(given.calendar, today), [], [], []
+    for row in purchases.open_before(today):
+        if (item := purchases.names[purchases.items[row]]) in places:
+            terms, due = given.given_for(item), purchases.periods[row]
+            if terms.tolerates(int(purchases.open[row]), int(received[row])):
+                remnants.append(row)
+            elif terms.ignore_overdue is None and due < long_ago:
+                doubtful.append(row)
+            elif terms.ignore_overdue is not None and today - due > terms.ignore_overdue:
+                ignored.append(row)
+    if doubtful:
+        first = [] if given.defaults.delivery_tolerance else _tolerance(purchases, doubtful)
+        raise InDoubt(_long_overdue(purchases, doubtful, given, today, first))
+    if ignored:
+        warnings.append(
+            f"purchase lines that ignore_overdue leaves out: {len(ignored):,}, "
+            f"as on {purchases.where(ignored[0])}"
+        )
+    return remnants + ignored
+
+
+def _tolerance(purchases: Lines, rows: list[int]) -> list[Answer]:
+    """Offer a delivery tolerance, if that would settle any of these lines."""
+    sizes = zip(purchases.open[rows].tolist(), purchases.quantities[rows].tolist(), strict=True)
+    if not (count := sum(100 * rest <= _USUAL_TOLERANCE * ordered for rest, ordered in sizes)):
+        return []
+    meaning = f"a small rest will not come, which settles {count:,} of them"
+    return [answer("delivery_tolerance", f"{_USUAL_TOLERANCE}%", meaning=meaning)]
+
+
+def _long_overdue(
+    purchases: Lines, rows: list[int], given: Policy, today: int, first: list[Answer]
+) -> Doubt:
+    oldest = min(rows, key=purchases.periods.__getitem__)
+    due, label = int(purchases.periods[oldest]), given.calendar.label
+    question = (
+        f"{purchases.where(oldest)} is open, and was due on {label(due)}. On {label(today)}, "
+        f"{len(rows):,} of the lines are over {LONG_OVERDUE_DAYS} days overdue, and may never come"
+    )
+    answers = [
+        *first,
+        answer("ignore_overdue", f"{LONG_OVERDUE_DAYS}d", meaning="they will not come"),
+        answer("ignore_overdue", str(2 * (today - due)), meaning="they will"),
+        answer("today", "DATE", meaning="the sheets are of an earlier day", blank="DATE"),
+    ]
+    return Doubt(question, {}, answers)
+
+
+def _prices(purchases: Lines) -> NDArray[np.int64]:
+    """Return each line's price for a unit of the stock, in millionths, or 0 if it has none."""
+    units = purchases.quantities.astype(float) / MICRO
+    prices = np.divide(purchases.values, units, np.zeros(len(units)), where=units > 0)
+    return np.where(prices <= MAX_QUANTITY * MICRO, prices, 0).round().astype(np.int64)
+
+
+def _latest_finished(
+    purchases: Lines, prices: NDArray[np.int64], places: dict[str, int], given: Policy
+) -> NDArray[np.bool_]:
+    """Mark the last few finished lines that can tell an item's missing supplier or price."""
+    is_finished = (purchases.open <= 0) & (purchases.quantities > 0)
+    items, marked = places_of(purchases, places), np.zeros(len(prices), bool)
+    for term, known in (("unit_price", prices > 0), ("supplier", purchases.suppliers != "")):
+        rows = np.flatnonzero(is_finished & known & (items >= 0))
+        own = (purchases.names[place] for place in np.unique(purchases.items[rows]).tolist())
+        lacking = [places[name] for name in own if not getattr(given.given_for(name), term)]
+        rows = rows[np.isin(items[rows], lacking)]
+        rows = rows[np.lexsort((prices[rows], purchases.periods[rows], items[rows]))]
+        ends = np.searchsorted(items[rows], items[rows], side="right")
+        marked[rows[ends - np.arange(len(rows)) <= LATEST]] = True
+    return marked

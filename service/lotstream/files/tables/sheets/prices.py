@@ -1,0 +1,59 @@
+"""The price of each purchase line. A plan can do without it, so it never stops the run."""
+
+import re
+from collections.abc import Sequence
+
+from lotstream.files.doubts import InDoubt
+from lotstream.files.tables.column import Column
+from lotstream.files.tables.numbers import (
+    CURRENCY_HEADING,
+    currency_of,
+    decimal_mark,
+    one_of_each_shape,
+    read_number,
+    without_currency,
+)
+from lotstream.files.tables.sheet import Sheet
+
+
+def read_values(sheet: Sheet, ordered: Sequence[int], in_stock_units: bool) -> list[float] | None:
+    """Return what each line is worth, in millionths. A line without a price is worth 0.
+
+    `ordered` are the quantities as they are written. Unlike a price, a value stays the same when
+    those are converted to another unit. Return None if no price is read.
+    """
+    if not (found := sheet.choose_first("unit_price", lambda column: column.has_values)):
+        return None
+    sizes = sheet.choose_first("price_unit", lambda column: column.is_numeric)
+    try:
+        if in_stock_units:
+            raise ValueError("it may be for another unit than the quantities")
+        _check_one_currency(sheet, found[0])
+        prices, *per = (_numbers(sheet, column) for column in (found[0], *sizes[:1]))
+    except ValueError as error:
+        sheet.note(f"the price in {found[0].name!r} is not read, since {error}")
+        del sheet.chosen["unit_price"], sheet.chosen["price_unit"]
+        return None
+    if per:
+        prices = [price / (size or 1) for price, size in zip(prices, per[0], strict=True)]
+    return [price * units for price, units in zip(prices, ordered, strict=True)]
+
+
+def _check_one_currency(sheet: Sheet, prices: Column) -> None:
+    named = (c.values for c in sheet.columns if re.fullmatch(CURRENCY_HEADING, c.heading.bare))
+    signs = {currency_of(cell) for cell in prices.distinct} - {""}
+    if any(len(currencies) > 1 for currencies in (signs, *named)):
+        raise ValueError("the lines are in several currencies")
+
+
+def _numbers(sheet: Sheet, column: Column) -> list[float]:
+    """Read a column of amounts. Whatever is no amount above 0 gives 0."""
+    cells = dict.fromkeys(map(without_currency, column.distinct), 0)
+    chosen = sheet.settings.decimal or sheet.detected.get("decimal")
+    try:
+        mark = decimal_mark(one_of_each_shape(cells), sheet.delimiter, chosen)
+    except InDoubt:
+        raise ValueError("its decimal mark is not clear; give it with --decimal") from None
+    return sheet.convert(
+        column, lambda cell: max(float(read_number(without_currency(cell), mark) or 0), 0.0)
+    )

@@ -1,0 +1,101 @@
+"""Savings: purchases that are needed, but are for far too much or come far too early.
+
+A change to a purchase is about as much work as an order. So it is advised only if it saves more
+holding cost than an order costs, and only as far ahead as demand is known or estimated.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from lotstream.planning.mrp.advice.demand import ExpectedDemand
+from lotstream.planning.mrp.advice.supply import Supply
+from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import FOREVER
+
+_PERIODS_IN_A_NUMBERED_YEAR = 52
+
+
+class Saving(NamedTuple):
+    """A purchase that is to have fewer units, or else a later date."""
+
+    supply: Supply
+    """The purchase as it is after the change."""
+    is_reduced: bool
+    holding_cost: Fraction
+
+
+class SavingsSearch:
+    def __init__(self, ledger: Ledger, demand: ExpectedDemand, policy: Policy, stock: int) -> None:
+        self._ledger, self._terms, self._demand, self._policy = ledger, ledger.terms, demand, policy
+        self._free_stock = stock - ledger.safety_stock
+
+    def savings(self, supply: list[Supply]) -> Iterator[Saving]:
+        """Give the savings on the supply that is needed, with the dates that it is expedited to.
+
+        A deferred purchase may pass another, and so be needed later still, or for less. So this
+        goes on until nothing more is found.
+        """
+        sized = {one.rank: one for one in supply}
+        while smaller := self._reduced(dated := self._all_deferred(list(sized.values()))):
+            sized[smaller.rank] = sized[smaller.rank]._replace(quantity=smaller.quantity)
+        final = {one.rank: one for one in dated}
+        for old in supply:
+            new = final.get(old.rank, sized[old.rank])
+            if surplus := old.quantity - new.quantity:
+                yield Saving(new, True, self._cost(surplus * self._periods_held(old.due)))
+            if new.due > old.due:
+                yield Saving(new, False, self._cost(new.quantity * (new.due - old.due)))
+
+    def _all_deferred(self, supply: list[Supply]) -> list[Supply]:
+        supply = sorted(one for one in supply if one.quantity)
+        while (later := sorted(self._deferred(supply))) != supply:
+            supply = later
+        return supply
+
+    def _deferred(self, supply: list[Supply]) -> Iterator[Supply]:
+        """Give each purchase, with a later date where that pays."""
+        available = self._free_stock
+        # The orders that one lot went out as were sized to come together.
+        has_maximum = self._terms.modifiers.max_quantity
+        shared_dates = Counter(one.due for one in supply if has_maximum)
+        for one in supply:
+            is_free = shared_dates[one.due] < 2 and not self._ledger.is_unplaced(one.receipt)
+            yield self._at_its_need(one, available) if is_free else one
+            available += one.quantity
+
+    def _at_its_need(self, one: Supply, available: int) -> Supply:
+        """Give a purchase the date that a new order would have, if that pays."""
+        demand, terms, workdays = self._demand, self._terms, self._policy.workdays
+        soonest_that_pays = one.due + terms.economic_part_periods // one.quantity + 1
+        if one.due < demand.today or not demand.is_known_in(one.due):
+            return one
+        if not demand.through(soonest_that_pays - 1) <= available < demand.total:
+            return one
+        needed = min(demand.first_above(available), demand.horizon)
+        due = terms.arrival(terms.release(needed, workdays), workdays)
+        return one._replace(due=due) if due >= soonest_that_pays else one
+
+    def _reduced(self, supply: list[Supply]) -> Supply | None:
+        """Return the last purchase with no more units than are needed, if that pays."""
+        if not supply or self._ledger.is_unplaced((last := supply[-1]).receipt):
+            return None
+        surplus = self._free_stock + sum(one.quantity for one in supply) - self._demand.total
+        if surplus >= last.quantity:  # it has been deferred past others, which leave it no need
+            return last._replace(quantity=0)
+        modifiers = self._terms.modifiers
+        kept = modifiers.in_packs(max(last.quantity - surplus, modifiers.min_quantity))
+        held = max(last.quantity - kept, 0) * self._periods_held(last.due)
+        return last._replace(quantity=kept) if held > self._terms.economic_part_periods else None
+
+    def _periods_held(self, due: int) -> int:
+        """Return how long a surplus is known to stay. If that is for ever, count a year."""
+        demand = self._demand
+        if demand.horizon == FOREVER:
+            return int(self._policy.calendar.per_year or _PERIODS_IN_A_NUMBERED_YEAR)
+        return max(demand.horizon - max(due, demand.today), 0)
+
+    def _cost(self, part_periods: int) -> Fraction:
+        return self._terms.money(self._terms.scaled_holding * part_periods)

@@ -1,0 +1,189 @@
+"""Checks: what a buyer should know before trusting the list, each with its size and its remedy."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from lotstream.files.cells import listed
+from lotstream.files.formatting import cell_text, counted, printable
+from lotstream.planning.decisions import Action
+from lotstream.planning.events import Position
+from lotstream.planning.latest_purchases import terms_with_position
+from lotstream.planning.mrp.fresh_plan import fresh_advice
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import DAY
+from lotstream.planning.units import MICRO, from_quantity
+from lotstream.report.item_plan import ItemAdvice
+from lotstream.report.prices import FAR_OFF, is_far_off, price_of
+
+WHAT_WOULD_TELL = (
+    "Give a --forecast, or past sales with --safety-cover 1. If all demand is booked ahead, say "
+    "--booked-only"
+)
+_RECENT_DAYS, _FEWEST_SALES = 90, 2
+
+
+@dataclass
+class _Tally:
+    """What one check has found."""
+
+    count: int = 0
+    value: float = 0
+    items: list[str] = field(default_factory=list)
+
+    def add(self, item: str, units: int = 0, price: Fraction | None = None) -> None:
+        self.count += 1
+        self.value += units / MICRO * float(price) if units and price else 0
+        if self.items[-1:] != [item]:
+            self.items.append(item)
+
+    def worth(self, words: str = "worth") -> str:
+        """Spell the value in brackets, if any price is known."""
+        return f" ({words} {self.value:,.2f})" if self.value else ""
+
+
+class Checks:
+    """The findings over some items. Those of several batches can be joined."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, _Tally] = defaultdict(_Tally)
+        self._purchases = self._days_passed = 0
+        self._far_off_example = ""
+
+    @classmethod
+    def of(cls, advice: Iterable[ItemAdvice], policy: Policy) -> "Checks":
+        """Check the items that have a position."""
+        checks, calendar = cls(), policy.calendar
+        recent = _RECENT_DAYS if calendar.numbered else calendar.periods_in(_RECENT_DAYS)
+        for one in advice:
+            if position := one.position:
+                checks._check_terms(one, position, recent)
+                if position.supply:
+                    checks._check_purchases(one, position)
+                if orders := [action for action in one.actions if action.action == "place"]:
+                    checks._check_orders(one, position, orders, policy)
+        return checks
+
+    @classmethod
+    def joined(cls, parts: Iterable["Checks"]) -> "Checks":
+        whole = cls()
+        for part in parts:
+            whole._purchases += part._purchases
+            whole._days_passed = max(whole._days_passed, part._days_passed)
+            whole._far_off_example = whole._far_off_example or part._far_off_example
+            for name, tally in part._found.items():
+                total = whole._found[name]
+                total.count, total.value = total.count + tally.count, total.value + tally.value
+                total.items += tally.items
+        return whole
+
+    def warnings(self) -> Iterator[str]:
+        """Give a text for each check that has found something, the weightiest first."""
+        found = self._found.get
+        if (tally := found("no known demand")) and 2 * tally.count > self._purchases:
+            yield (
+                f"no known demand needs {tally.count:,} of "
+                f"{counted(self._purchases, 'purchase line')}{tally.worth()}. That is no reason to "
+                "cancel, since lotstream may not see what they are for: sales that are not booked "
+                f"yet, or products that you make of them. {WHAT_WOULD_TELL}"
+            )
+        if tally := found("no safety stock"):
+            yield (
+                f"{counted(tally.count, 'item')} sold at short notice in the last {_RECENT_DAYS} "
+                f"days{tally.worth('sales worth')}, with no safety stock or forecast for the next "
+                f"such sale: {listed(tally.items)}. Give --safety-cover 1, or a --forecast"
+            )
+        if tally := found("no lead time"):
+            yield (
+                f"{counted(tally.count, 'item')} without a lead time would be ordered only on the "
+                f"day of the need{tally.worth('open sales worth')}: {listed(tally.items)}. Add "
+                "lead times to the items sheet, or give one for all with --lead-time"
+            )
+        if tally := found("negative stock"):
+            yield (
+                f"negative stock is the only reason for {counted(tally.count, 'order')}"
+                f"{tally.worth()}: {listed(tally.items)}. Count the stock first, since a receipt "
+                "may not have been entered"
+            )
+        if tally := found("period has begun"):
+            yield (
+                f"the period began {counted(self._days_passed, 'day')} ago, so "
+                f"{counted(tally.count, 'order')}{tally.worth()} may arrive up to that much later "
+                "than shown. Plan with --calendar day"
+            )
+        if tally := found("price is far off"):
+            yield (
+                f"the price of {counted(tally.count, 'purchase line')} is over {FAR_OFF} times "
+                f"off the item's, which counts instead: {self._far_off_example}. Correct it in "
+                "the ERP"
+            )
+        for term in ("price", "supplier"):
+            if tally := found(f"no {term}"):
+                yield (
+                    f"the latest purchases give the {term} of {counted(tally.count, 'item')} "
+                    f"without one: {listed(tally.items)}"
+                )
+
+    def _check_terms(self, advice: ItemAdvice, position: Position, recent: int) -> None:
+        terms, item = advice.terms, advice.item
+        provides = terms.safety_cover or terms.safety_stock or advice.forecast
+        if terms.lead_time is None:
+            on_order = sum(line.open for line in position.demand)
+            if on_order or advice.forecast or advice.safety_stock or advice.actions:
+                self._found["no lead time"].add(item, on_order, terms.unit_price)
+        if provides or terms.booked_only or terms.discontinued:
+            return
+        since, lead_time = position.period - recent, terms.lead_time or 0
+        sold = [
+            line.quantity
+            for line in position.demand
+            if not line.open and line.period >= since and line.quantity
+            if line.booked is None or line.period - line.booked <= lead_time
+        ]
+        if len(sold) >= _FEWEST_SALES:
+            self._found["no safety stock"].add(item, sum(sold), terms.unit_price)
+
+    def _check_purchases(self, advice: ItemAdvice, position: Position) -> None:
+        item, terms = advice.item, advice.terms
+        for line in position.supply:
+            self._purchases += line.quantity > 0
+            if line.unit_price and is_far_off(line.unit_price, terms.unit_price):
+                self._found["price is far off"].add(item)
+                own, usual = cell_text(from_quantity(line.unit_price)), cell_text(terms.unit_price)
+                name = printable(line.id) or "a line"
+                example = f"{name} of {listed([item])} has {own}, against {usual}"
+                self._far_off_example = self._far_off_example or example
+        for action in filter(has_no_known_demand, advice.actions):
+            price = price_of(action.line, terms)
+            self._found["no known demand"].add(item, action.quantity, price)
+        if terms.unit_price and not advice.own_terms.unit_price:
+            self._found["no price"].add(item)
+        if terms.supplier and not advice.own_terms.supplier:
+            self._found["no supplier"].add(item)
+
+    def _check_orders(
+        self, advice: ItemAdvice, position: Position, orders: list[Action], policy: Policy
+    ) -> None:
+        findings, calendar = [], policy.calendar
+        if position.on_hand < 0 and not _orders_without_debt(advice, position, policy):
+            findings.append("negative stock")
+        if calendar.name in ("week", "month") and advice.terms.lead_time:
+            days = (position.as_of - calendar.start(position.period)) // DAY
+            self._days_passed = max(self._days_passed, days)
+            findings += ["period has begun"] if days else []
+        for name in findings:
+            for order in orders:
+                self._found[name].add(advice.item, order.quantity, advice.terms.unit_price)
+
+
+def has_no_known_demand(action: Action) -> bool:
+    return action.action == "cancel" and action.basis != "expected"
+
+
+def _orders_without_debt(advice: ItemAdvice, position: Position, policy: Policy) -> bool:
+    """Tell whether an item with negative stock would need an order with none, too."""
+    if not (terms := terms_with_position(policy, advice.item, position)):
+        return True
+    actions, _ = fresh_advice(position._replace(on_hand=0), advice.forecast, terms, policy)
+    return any(action.action == "place" for action in actions)

@@ -1,0 +1,49 @@
+"""What an order or a purchase is worth, and whom it is bought from."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+from lotstream.messages.encode import Message
+from lotstream.planning.events import SupplyLine
+from lotstream.planning.terms import PartialTerms
+from lotstream.planning.units import MICRO
+
+FAR_OFF = 10
+"""A line's price that differs from its item's by more than this factor is taken for an error."""
+_MILLIONTH = Decimal("0.000001")
+
+
+def is_far_off(millionths: int, usual: Fraction | None) -> bool:
+    if not usual:
+        return False
+    own, other = millionths * usual.denominator, usual.numerator * MICRO
+    return own > FAR_OFF * other or other > FAR_OFF * own
+
+
+def price_of(line: SupplyLine | None, terms: PartialTerms) -> Fraction | None:
+    """Return a purchase's own price if it can be trusted, and else its item's."""
+    if line and line.unit_price and not is_far_off(line.unit_price, terms.unit_price):
+        return Fraction(line.unit_price, MICRO)
+    return terms.unit_price
+
+
+def with_supplier_and_value(
+    row: Message, terms: PartialTerms, line: SupplyLine | None = None
+) -> Message:
+    """Add the supplier, description and price to a row, and its value to the cent.
+
+    They are the item's, unless the row is about a purchase `line` that has its own.
+    """
+    price = value = None
+    if exact := price_of(line, terms):
+        money, per = exact.as_integer_ratio()
+        units, parts = row["quantity"].as_integer_ratio()
+        price = Decimal(money) / per
+        price = price.quantize(_MILLIONTH) if MICRO % per else price
+        value = Decimal((200 * money * units + per * parts) // (2 * per * parts)).scaleb(-2)
+    return row | {
+        "supplier": (line and line.supplier) or terms.supplier,
+        "description": terms.description,
+        "unit_price": price,
+        "value": value,
+    }
