@@ -85,10 +85,13 @@ class SavingsSearch:
         surplus = self._free_stock + sum(one.quantity for one in supply) - self._demand.total
         if surplus >= last.quantity:  # it has been deferred past others, which leave it no need
             return last._replace(quantity=0)
-        modifiers = self._terms.modifiers
+        terms, modifiers = self._terms, self._terms.modifiers
         kept = modifiers.in_packs(max(last.quantity - surplus, modifiers.min_quantity))
+        line = last.receipt.line
+        if line and line.period < self._demand.today and terms.given.tolerates(kept, line.received):
+            return None  # so small a rest would no longer count as coming
         held = max(last.quantity - kept, 0) * self._periods_held(last.due)
-        return last._replace(quantity=kept) if held > self._terms.economic_part_periods else None
+        return last._replace(quantity=kept) if held > terms.economic_part_periods else None
 
     def _periods_held(self, due: int) -> int:
         """Return how long a surplus is known to stay. If that is for ever, count a year."""
