@@ -7,10 +7,12 @@ import re
 import subprocess
 import sys
 from datetime import date
+from typing import get_args
 
 import pytest
 
 from lotstream import Planner
+from lotstream.planning.decisions import ActionKind
 from tests.support.erp import iso
 from tests.support.sheets import planned, write_sheets
 from tests.support.tools import lotstream, parse, real_data, until
@@ -33,6 +35,9 @@ def a_firm(folder, rng, count):
         "expedite_window": [0, 3, 30],
         "rule": ["hstar", "guarded", "silver-meal"],
         "discontinued": [False, False, True],
+        "booked_only": [False, True],
+        "shelf_life": [0, 0, 4],
+        "delivery_tolerance": ["10%", "1%"],
     }
     terms = {f"part-{n}": {a: rng.choice(b) for a, b in choices.items()} for n in range(count)}
     positions, sales, purchases = [], [], []
@@ -53,7 +58,10 @@ def a_firm(folder, rng, count):
             )
         for n in range(rng.randrange(3)):
             due = iso(TODAY + rng.randint(-4, 15))
-            supply.append({"id": f"PO-{n}", "period": due, "quantity": rng.choice([5, 50])})
+            still_open, received = rng.choice([5, 50]), rng.choice([0, 0, 450])
+            purchase = {"id": f"PO-{n}", "period": due, "quantity": still_open + received}
+            price = rng.choice([2, 2.5, 900])
+            supply.append(purchase | {"open": still_open, "supplier": f"S{n}", "unit_price": price})
         lines = {"on_hand": rng.choice([-3, 0, 10, 100]), "demand": demand, "supply": supply}
         positions.append({"type": "position", "item": item, "as_of": iso(TODAY)} | lines)
         sales += [[item, *line.values()] for line in demand]
@@ -63,7 +71,7 @@ def a_firm(folder, rng, count):
         items=[["item", *choices], *([item, *own.values()] for item, own in terms.items())],
         stock=[["Item", "On Hand"], *([p["item"], p["on_hand"]] for p in positions)],
         sales=[["Item", "Order", "Due", "Qty", "Open Qty", "Order Date"], *sales],
-        purchases=[["Item", "PO", "Due", "Qty"], *purchases],
+        purchases=[["Item", "PO", "Due", "Qty", "Open Qty", "Vendor", "Price"], *purchases],
     )
     return paths, terms, positions
 
@@ -72,8 +80,12 @@ def page_data(html):
     return parse(re.search(r'type="application/json"[^>]*>(.*?)</script>', html, re.DOTALL)[1])
 
 
-def actions_in(advice):
+SHARED_FIELDS = ("basis", "needed_by", "keep", "saves")
+
+
+def actions_in(messages):
     """Return the last advice of each item, as `plan` has it in JSON."""
+    advice = {m["item"]: m["actions"] + m.get("savings", []) for m in messages if "actions" in m}
     return sorted(
         (
             item,
@@ -81,9 +93,9 @@ def actions_in(advice):
             a.get("id") or "",
             a["quantity"],
             a["period"],
-            str(a.get("at_risk", [])),
+            str([a.get("at_risk", []), *map(a.get, SHARED_FIELDS)]),
         )
-        for item, actions in {m["item"]: m["actions"] for m in advice if "actions" in m}.items()
+        for item, actions in advice.items()
         for a in actions
     )
 
@@ -97,7 +109,7 @@ def actions_of_plan(**settings):
             r["id"] or "",
             r["quantity"] or r["open"],
             r["period"] or r["due"],
-            str([] if r["action"] == "place" else r["at_risk"]),
+            str([[] if r["action"] == "place" else r["at_risk"], *map(r.get, SHARED_FIELDS)]),
         )
         for r in rows
     )
@@ -110,7 +122,7 @@ def test_plan_is_the_planner_with_a_position_an_item_and_a_tick(tmp_path, seed, 
     planner = Planner(mode="release", items=terms, workdays=workdays, **COSTS)
     events = [*positions, {"type": "tick", "period": iso(TODAY)}]
     expected = actions_in(message for event in events for message in planner.send(event))
-    assert {action for _, action, *_ in expected} == {"place", "cancel", "overdue", "expedite"}
+    assert {action for _, action, *_ in expected} == set(get_args(ActionKind))
     assert actions_of_plan(**paths, workdays=workdays, **COSTS) == expected
 
 
@@ -133,8 +145,9 @@ def test_the_terminal_the_csv_and_the_page_agree_and_a_page_changes_no_row(tmp_p
 
 def actions_with_sales(rows):
     today = (row for row in rows if row["action"] != "planned")
+    fields = ("on_hand", "supplier", "unit_price", "value", "note", *SHARED_FIELDS)
     return sorted(
-        (r["item"], r["action"], r["quantity"], r["on_hand"], str(r.get("at_risk", [])))
+        (r["item"], r["action"], r["quantity"], str([r.get("at_risk", []), *map(r.get, fields)]))
         for r in today
     )
 

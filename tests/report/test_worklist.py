@@ -24,12 +24,12 @@ def a_morning(folder, orders=0):
     return write_sheets(
         folder,
         items=[
-            ["Item", "Description", "Supplier", "Unit Price", "Lead Time"],
-            ["bolt", "=Hex bolt", HOSTILE, "0.25", 3],
-            ["nut", "Lock nut", HOSTILE, "", 3],
-            ["gear", "Spur gear", "North", 10, 5],
-            ["seal", "Shaft seal", "North", 2, 5],
-            *([name, "", f"Supplier {n % 50}", "0.10", 3] for n, name in enumerate(parts)),
+            ["Item", "Description", "Supplier", "Unit Price", "Lead Time", "Discontinued"],
+            ["bolt", "=Hex bolt", HOSTILE, "0.25", 3, ""],
+            ["nut", "Lock nut", HOSTILE, "", 3, ""],
+            ["gear", "Spur gear", "North", 10, 5, ""],
+            ["seal", "Shaft seal", "North", 2, 5, "yes"],
+            *([name, "", f"Supplier {n % 50}", "0.10", 3, ""] for n, name in enumerate(parts)),
         ],
         stock="Item,On Hand\nbolt,4\nseal,9\n",
         sales=[
@@ -122,6 +122,42 @@ async def test_a_morning(page_of, width):
         await expect(page.locator("#glance strong")).to_have_text(["0", "1", "0", "0", "1"])
 
 
+@pytest.mark.parametrize("width", [1200, 390])
+async def test_what_no_known_demand_needs_is_not_for_cancelling_and_savings_are_listed(
+    tmp_path, width
+):
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Price,Lead Time,Booked Only\ngear,10,5,yes\nseal,2,5,\nnut,1,5,\n",
+        sales=f"Item,Due,Qty\ngear,{march(40)},10\n",
+        purchases=[
+            ["PO", "Item", "Vendor", "Due", "Qty"],
+            *(["PO-1", name, HOSTILE, march(9), 50] for name in ("gear", "seal", "nut")),
+        ],
+    )
+    lotstream("plan", today=march(2), report=tmp_path / "today.html", **paths, **COSTS)
+    async with browse((tmp_path / "today.html").as_uri(), width) as page:
+        first = page.locator("#warnings li").first
+        await expect(first).to_contain_text("No known demand needs 2 of 3 purchase lines")
+        await expect(first).to_be_in_viewport()
+        assert "to cancel" not in (await page.inner_text("#glance")).lower()
+        await expect(page.locator("#cancel-section")).to_be_hidden()
+        await expect(page.locator("#unknown-sum")).to_contain_text("2 lines, worth 150.00")
+        await expect(page.locator("#unknown")).to_be_hidden()
+        await page.get_by_text("Show the lines").click()
+        await expect(page.locator("#unknown")).to_contain_text("No known demand for PO-1")
+
+        reduce, defer = await rows_of(page, "#savings")
+        assert re.fullmatch(r"gear .*Reduce PO-1 to 10 .*14,600.00", reduce)
+        assert re.fullmatch(r"gear .*Defer PO-1 from Mon 9 Mar to Thu 9 Apr .*310.00", defer)
+        await page.locator("#savings").get_by_role("button", name="gear").first.click()
+        await expect(page.locator("#savings .why")).to_contain_text("With 10 of these 50 units")
+        rows = await download(page, "savings.csv")
+        assert [(row["keep"], row["saves"]) for row in rows] == [("10", "14600"), ("", "310")]
+        assert await page.evaluate("document.documentElement.scrollWidth") == width
+        assert await page.locator("b").count() == 0
+
+
 async def test_5000_rows_are_added_up_searched_and_printed(page_of):
     async with browse(await page_of(orders=4996)) as page:
         await expect(page.locator("#order-sum")).to_contain_text("4,998 lines, worth 1,501.30+")
@@ -172,7 +208,7 @@ async def test_advice_also_for_an_item_without_a_position(lab, clock):
             "bolt Expedite bolt-1 from Thu 30 Apr to Fri 20 Mar 0 100",
             "nut As of Sat 28 Feb 00:00 Chase <b>PO, overdue since Fri 27 Feb At risk: <b>SO 0 5",
         ]
-        await expect(page.locator("#cancel")).to_contain_text("Cancel the line without a number")
+        await expect(page.locator("#unknown")).to_contain_text("for the line without a number")
 
 
 async def test_the_day_of_a_planner_who_sends_events(planners_day):

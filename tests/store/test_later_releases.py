@@ -9,6 +9,7 @@ import pytest
 from lotstream.store.backend import VERSION
 from tests.support.client import event
 from tests.support.later_release import LaterRelease
+from tests.support.march import line, march
 from tests.support.postgres import execute
 from tests.support.tools import ROOT, lotstream
 
@@ -24,16 +25,13 @@ EVERY_KIND = "format-3-every-kind"
 def with_new_fields(tmp_path_factory):
     """New fields in an order's netting, in each action and line at risk, and in a stored order."""
     later, decisions = LaterRelease(tmp_path_factory.mktemp("later")), "planning/decisions.py"
-    later.edit(decisions, "_demand: int\n", "_demand: int\n    returned: int = 7\n")
-    later.edit(decisions, "int\n\n\nclass Action(", 'int\n    parent: str = ""\n\n\nclass Action(')
-    later.edit(decisions, "0\n\n\nclass Advice(", '0\n    basis: str = ""\n\n\nclass Advice(')
-    advice = "planning/mrp/advice.py"
     later.edit(
-        advice,
-        '"cancel", id, order_id, units, due',
-        '"cancel", id, order_id, units, due, basis="booked"',
+        decisions, "not_coming: int | None\n", "not_coming: int | None\n    returned: int = 7\n"
     )
-    later.edit(advice, "line.period, share)", 'line.period, share, "bike")')
+    later.edit(decisions, "int\n\n\nActionKind", 'int\n    parent: str = ""\n\n\nActionKind')
+    later.edit(decisions, "\n\n\nclass Advice(", '\n    site: str = ""\n\n\nclass Advice(')
+    later.edit("planning/mrp/advice/actions.py", "line=own,", 'line=own, site="Lyon",')
+    later.edit("planning/mrp/advice/pegging.py", "period, share)", 'period, share, "bike")')
     record = "    terms: Terms\n\n    @classmethod"
     return later.edit(
         "planning/figures/records.py", record, record.replace("\n", '\n    purchase: str = ""\n', 1)
@@ -64,15 +62,7 @@ def change_value(state, table, column, item, old, new):
         (EVERY_KIND, "orders", "erp/unneeded", b'lot\\":30', b'lot\\":30.000001'),
         (EVERY_KIND, "orders", "erp/unneeded", b'\\"quantity\\":30,', b""),
         (EVERY_KIND, "orders", "book/recovered", b'quantity\\":12', b'quantity\\":13'),
-        (EVERY_KIND, "items", "erp/cancel", b'"PO-1",null,10000000', b'"PO-1",null,10000001'),
-        (
-            EVERY_KIND,
-            "items",
-            "erp/cancel",
-            b'"advice":[[',
-            b'"advice":[["cancel",null,null,1,1],[',
-        ),
-        (EVERY_KIND, "items", "erp/expedite", b"25000000]],null", b"24000000]],null"),
+        (EVERY_KIND, "items", "erp/cancel", b'"PO-1",10000000', b'"PO-1",10000001'),
     ],
 )
 def test_a_quantity_that_differs_is_still_found(
@@ -82,6 +72,26 @@ def test_a_quantity_that_differs_is_still_found(
     change_value(state, table, "message" if table == "orders" else "state", item, old, new)
     difference, _ = with_new_fields.lotstream("verify", state=state, status=1).splitlines()
     assert difference.startswith(f"item {item!r}")
+
+
+async def test_stored_advice_may_lack_fields_but_not_differ(with_new_fields, lab, tmp_path):
+    client = await lab.client(lab.embedded())
+    daemon = await lab.daemon(client.broker, mode="release", calendar="day", lead_time=9).start()
+    supply = [line("PO-1", 9, 25), line("PO-2", 10, 10)]
+    position = {"type": "position", "item": "a", "as_of": march(2), "on_hand": 0}
+    await client.send(position | {"demand": [line("SO", 4, 25)], "supply": supply})
+    await client.got("advice")
+    await daemon.stop()
+    assert with_new_fields.lotstream("verify", state=daemon.state).startswith("ok")
+    for old, new in [
+        (b'"PO-2",null,10000000', b'"PO-2",null,10000001'),
+        (b'"advice":[[', b'"advice":[["cancel",null,null,1,1],['),
+        (b"25000000]],null", b"24000000]],null"),
+        (b'"booked"', b'"expected"'),
+    ]:
+        state = Path(shutil.copy(daemon.state, tmp_path / "changed.db"))
+        change_value(state, "items", "state", "a", old, new)
+        assert "the stored state differs" in lotstream("verify", state=state, status=1).stdout
 
 
 def with_corrected_rules(folder, format):

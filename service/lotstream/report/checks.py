@@ -91,13 +91,13 @@ class Checks:
         if tally := found("no safety stock"):
             yield (
                 f"{counted(tally.count, 'item')} sold at short notice in the last {_RECENT_DAYS} "
-                f"days{tally.worth('sales worth')}, with no safety stock or forecast for the next "
+                f"days{tally.worth('units worth')}, with no safety stock or forecast for the next "
                 f"such sale: {listed(tally.items)}. Give --safety-cover 1, or a --forecast"
             )
         if tally := found("no lead time"):
             yield (
                 f"{counted(tally.count, 'item')} without a lead time would be ordered only on the "
-                f"day of the need{tally.worth('open sales worth')}: {listed(tally.items)}. Add "
+                f"day of the need{tally.worth('open units worth')}: {listed(tally.items)}. Add "
                 "lead times to the items sheet, or give one for all with --lead-time"
             )
         if tally := found("negative stock"):

@@ -34,7 +34,11 @@ def make_policy(
     if settings.horizon and not clock:
         raise LotstreamError("horizon needs the clock; add --clock")
     defaults = in_periods(settings, calendar, settings.workdays)
-    if not rows and complete_terms(defaults._replace(mode=None), calendar.per_year) is None:
+    # In mode release, the prices for a carrying rate may come with the purchases.
+    awaits_prices = settings.mode == "release" and defaults.setup_cost and defaults.carrying_rate
+    if not (
+        rows or awaits_prices or complete_terms(defaults._replace(mode=None), calendar.per_year)
+    ):
         raise LotstreamError(
             "the costs are missing: give --setup-cost (per order) and --holding-cost "
             "(per unit and period), or --items FILE"

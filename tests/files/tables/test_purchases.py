@@ -1,0 +1,155 @@
+"""A purchase's own supplier and price, and the new terms of the items sheet. It is 4 May."""
+
+from fractions import Fraction
+
+import pytest
+
+from lotstream import Planner
+from tests.support.march import line, march
+from tests.support.may import A, B, opened
+from tests.support.sheets import planned, stopping, write_sheets
+from tests.support.tools import lotstream
+
+COSTS = {"setup_cost": 20, "carrying_rate": "25%", "lead_time": 11, "today": A}
+
+
+def prices(tmp_path, purchases, others=None, **settings):
+    """Return the price of each line, and all notes."""
+    paths, notes = write_sheets(tmp_path, purchases=purchases, **others or {}), []
+    (position,) = opened(notes.append, **paths, **settings).positions(0)
+    return [one.unit_price / 1e6 for one in position.supply], " ".join(notes)
+
+
+@pytest.mark.parametrize(
+    ("purchases", "expected"),
+    [
+        (
+            f"Item,Due,Qty,Unit Cost\nx,{A},4,2.5\nx,{B},4,\nx,{B},4,n/a\nx,{B},4,-1\n",
+            [2.5, 0, 0, 0],
+        ),
+        (f"Item;Due;Qty;Price (EUR)\nx;{A};4;1.234,5\nx;{B};4;1,500\n", [1234.5, 1.5]),
+        (f'Item,Due,Qty,Rate\nx,{A},4,"$1,200.00"\n', [1200]),
+        (f"Item,Due,Qty,Net Price,Price Unit\nx,{A},4,30,100\nx,{B},4,30,\n", [0.3, 30]),
+        (f"Item,Due,Qty,Received,Price\nx,{A},4,3,2.5\n", [2.5]),
+        (f"Item,Due,Qty,Amount\nx,{A},4,10\n", [0]),
+        (f"Item,Due,Qty,Price\nx,{A},4,1e300\n", [0]),
+    ],
+)
+def test_the_price_of_a_line(tmp_path, purchases, expected):
+    assert prices(tmp_path, purchases)[0] == expected
+
+
+def test_a_price_is_converted_with_its_quantity(tmp_path):
+    boxes, stock = f"Item,Due,Qty,Unit,Price\nx,{A},2,Box,30\n", "Item,Qty,Unit\nx,1,pcs\n"
+    assert prices(tmp_path, boxes, {"stock": stock}, unit="Box=12")[0] == [2.5]
+    factors = f"Item,Due,Qty,Factor,Price\nx,{A},2,12,30\n"
+    assert prices(tmp_path, factors, column="purchases.factor=Factor")[0] == [2.5]
+
+
+@pytest.mark.parametrize(
+    ("purchases", "cause"),
+    [
+        (f"Item,Due,Qty,Price,Currency\nx,{A},4,2,EUR\nx,{B},4,300,JPY\n", "several currencies"),
+        (f"Item,Due,Qty,Price\nx,{A},4,$2\nx,{B},4,€3\n", "several currencies"),
+        (f"Item;Due;Qty;Price\nx;{A};4;1,500\n", "--decimal"),
+        (f"Item,Due,Quantity (Base),Price\nx,{A},24,30\n", "another unit"),
+    ],
+)
+def test_a_price_in_doubt_is_left_out_and_stops_nothing(tmp_path, purchases, cause):
+    found, notes = prices(tmp_path, purchases)
+    assert not any(found)
+    assert cause in notes
+
+
+def test_a_row_has_its_own_supplier_and_price_unless_that_is_far_off(tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Supplier,Price\nx,North,10\n",
+        purchases=f"Item,Vendor,Due,Qty,Price\nx,=South,{B},1,9\nx,,{B},2,\nx,West,{B},3,368064\n",
+    )
+    rows = [(row["supplier"], row["value"]) for row in planned(**paths, **COSTS)]
+    assert rows == [("'=South", "9.00"), ("North", "20.00"), ("West", "30.00")]
+
+
+def test_an_item_takes_what_most_of_its_latest_purchases_say(tmp_path):
+    old = [["x", "Gone", f"2025-01-{day:02}", 9, 9, 1] for day in range(1, 9)]
+    latest = [("North", 4), ("North", 5), ("South", 368064), ("North", 4.5), ("Rush", 6)]
+    recent = [["x", name, f"2026-04-0{n}", 9, 9, p] for n, (name, p) in enumerate(latest, 1)]
+    paths = write_sheets(
+        tmp_path,
+        sales=f"Item,Due,Qty\nx,{B},10\n",
+        purchases=[["Item", "Vendor", "Due", "Qty", "Received", "Price"], *recent, *old],
+    )
+    (row,) = planned(**paths, **COSTS)
+    assert (row["supplier"], row["unit_price"], row["value"]) == ("North", "5", "50.00")
+    said = lotstream("plan", **paths, **COSTS).stderr
+    assert "the latest purchases give the price of 1 item without one: 'x'" in said
+    assert "the latest purchases give the supplier of 1 item" in said
+
+
+def test_a_daemon_takes_a_missing_price_from_a_position_and_keeps_it_when_that_goes():
+    planner = Planner(mode="release", setup_cost=20, carrying_rate="36.5%", lead_time=1)
+    sales = [line("SO-1", 4, 10), line("SO-2", 6, 10)]
+
+    def position(day, *supply):
+        fields = {"as_of": march(day), "on_hand": 0, "demand": sales, "supply": supply}
+        return [m["type"] for m in planner.send({"type": "position", "item": "x", **fields})]
+
+    assert position(1) == ["rejected"]
+    assert "rejected" not in position(2, line(None, 1, 0, unit_price=50))
+    assert "rejected" not in position(3)
+    closed = [
+        m for m in planner.send({"type": "tick", "period": march(3)}) if m["type"] == "closed"
+    ]
+    assert [(m["quantity"], m["holding_cost"]) for m in closed] == [(20, 1)]
+
+
+@pytest.mark.parametrize(
+    "odd", [{"supplier": {"id": 7}}, {"unit_price": "on request"}, {"unit_price": -1}]
+)
+def test_a_producers_own_field_of_such_a_name_rejects_no_position(odd):
+    planner = Planner(mode="release", setup_cost=20, holding_cost=1)
+    for as_of in (march(2), 1772600000):  # the second is read the slow way
+        position = {"type": "position", "item": str(as_of), "as_of": as_of, "on_hand": 0}
+        (advice,) = planner.send(position | {"demand": [], "supply": [line("PO", 9, 5, **odd)]})
+        assert advice["actions"][0]["id"] == "PO"
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "term", "value"),
+    [
+        ("Shelf Life (days)", "10", "shelf_life", 10),
+        ("Shelf Life (Months)", "6", "shelf_life", 180),
+        ("Shelf life", "2 years", "shelf_life", 730),
+        ("Delivery Tolerance", "10%", "delivery_tolerance", Fraction(1, 10)),
+        ("Delivery Tolerance", "0.1", "delivery_tolerance", Fraction(1, 10)),
+        ("Delivery Tolerance", "1", "delivery_tolerance", Fraction(1, 100)),
+        ("Underdelivery Tolerance %", "5", "delivery_tolerance", Fraction(1, 20)),
+        ("Delivery Tolerance", "0", "delivery_tolerance", None),
+        ("Booked Only", "Yes", "booked_only", True),
+        ("Shelf", "12", "shelf_life", None),
+        ("Shelf Line", "12", "shelf_life", None),
+    ],
+)
+def test_the_terms_in_the_items_sheet(tmp_path, heading, cell, term, value):
+    paths = write_sheets(tmp_path, items=f"Item,Lead Time,{heading}\nx,1,{cell}\n")
+    assert getattr(opened(**paths).terms["x"], term) == value
+
+
+def test_a_shelf_life_that_is_no_time_is_an_error(tmp_path):
+    with stopping("line 2.*'cool and dry'"):
+        opened(**write_sheets(tmp_path, items="Item,Lead Time,Shelf Life\nx,1,cool and dry\n"))
+
+
+def test_files_and_settings_from_before_these_columns_were_read_still_work(tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Lead Time,Shelf Life\nx,0,90\n",
+        purchases=f"Item,Due,Qty,Vendor,Price\nx,{B},4,North,2\n",
+        demand="item,period,quantity\nx,1,5\n",
+    )
+    lotstream("replay", paths.pop("demand"), items=paths["items"], setup_cost=5, holding_cost=1)
+    columns = ["items.item=Item", "items.lead_time=Lead Time", "purchases.item=Item"]
+    columns += ["purchases.period=Due", "purchases.quantity=Qty"]
+    known = {"items": {"Shelf Life": []}, "purchases": {"Vendor": [], "Price": []}}
+    assert opened(**paths, column=columns, known=known).items == ["x"]
