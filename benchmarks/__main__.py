@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import (
+    advice,
     failover,
     forecasts,
     inputs,
@@ -44,6 +45,7 @@ ROWS = {
     "tune": tuning.speed,
     "rules": rules.costs,
     "service": lambda folder: chain(tuning.service(folder), forecasts.service(folder)),
+    "expediting": advice.expediting,
     "freak": tuning.freak,
     "disorder": inputs.disorder,
     "patterns": inputs.patterns,
