@@ -59,7 +59,9 @@ def advice_for_position(
 ) -> ItemAdvice:
     """Return what `ItemPlan.advice` is after an item's first position, without planning ahead."""
     try:
-        actions, safety_stock = fresh_advice(position, forecast, terms, policy)
+        actions, safety_stock = fresh_advice(
+            position, forecast, terms, bool(given.discontinued), policy
+        )
     except Rejection as rejection:
         rejection.item = position.item
         raise

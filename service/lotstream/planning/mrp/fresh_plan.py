@@ -22,7 +22,7 @@ from lotstream.planning.terms import Policy, Terms
 
 
 def fresh_advice(
-    position: Position, sent: Forecast | None, terms: Terms, policy: Policy
+    position: Position, sent: Forecast | None, terms: Terms, is_discontinued: bool, policy: Policy
 ) -> tuple[list[Action], int]:
     """Return today's actions and savings, and the safety stock."""
     check_position(position, terms)
@@ -59,6 +59,5 @@ def fresh_advice(
             ledger.add_order(number, lot.arrival, units, today).beyond_shelf_life = spoilt
     if not ledger.receipts:
         return [], kept
-    is_discontinued = policy.is_discontinued(position.item)
     demand = ExpectedDemand(ledger, anticipation, forecast, today, workdays, is_discontinued)
     return advise(position.item, ledger, ledger.receipts, demand, policy, sales, True), kept
