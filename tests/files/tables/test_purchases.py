@@ -53,6 +53,7 @@ def test_a_price_is_converted_with_its_quantity(tmp_path):
         (f"Item,Due,Qty,Price\nx,{A},4,$2\nx,{B},4,€3\n", "several currencies"),
         (f"Item;Due;Qty;Price\nx;{A};4;1,500\n", "--decimal"),
         (f"Item,Due,Quantity (Base),Price\nx,{A},24,30\n", "another unit"),
+        (f"Item,Due,Qty,Price\nx,{A},4,\nx,{B},4,ask\n", "left out: 1, as on line 3"),
     ],
 )
 def test_a_price_in_doubt_is_left_out_and_stops_nothing(tmp_path, purchases, cause):

@@ -54,6 +54,10 @@ def _numbers(sheet: Sheet, column: Column) -> list[float]:
         mark = decimal_mark(one_of_each_shape(cells), sheet.delimiter, chosen)
     except InDoubt:
         raise ValueError("its decimal mark is not clear; give it with --decimal") from None
-    return sheet.convert(
-        column, lambda cell: max(float(read_number(without_currency(cell), mark) or 0), 0.0)
-    )
+    numbers = {cell: read_number(without_currency(cell), mark) for cell in column.distinct}
+    if unread := list(column.rows_with({cell for cell, n in numbers.items() if n is None})):
+        sheet.note(
+            f"cells of {column.name!r} that are no number, and are left out: {len(unread):,}, "
+            f"as on line {sheet.lines[unread[0]]}"
+        )
+    return sheet.convert(column, lambda cell: max(float(numbers[cell] or 0), 0.0))
