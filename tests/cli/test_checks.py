@@ -51,7 +51,7 @@ FIRES = {
     "sold lately": (
         [],
         {"sales": shipped(1, -70, notice=5)},
-        r"1 item sold at short notice .*40.00.*'bolt'.*--safety-cover 1.*",
+        r"1 item sold .* short or unknown notice .*40.00.*'bolt'.*--safety-cover 1.*",
     ),
     "no lead time": (
         [],
@@ -76,7 +76,12 @@ FIRES = {
     "a price that is far off": (
         [],
         {"purchases": f"PO,Item,Due,Qty,Price\nPO-1,nut,{march(20)},5,368064\n"},
-        r"the price of 1 purchase line .*PO-1 of 'nut' has 368064, against 3\..*",
+        r"on 1 purchase line, the price .*PO-1 of 'nut' has 368064, against 3\..*",
+    ),
+    "not all demand is booked in time": (
+        ["--booked-only"],
+        {"sales": shipped(1, 2, notice=1)},
+        r"1 item sold .*'bolt'.*",
     ),
 }
 SILENT = {
@@ -84,7 +89,7 @@ SILENT = {
     "half of the purchases are needed": ([], {"purchases": UNNEEDED}),
     "all demand is booked": (
         ["--booked-only"],
-        FIRES["no known demand"][1] | {"sales": shipped(1, 2)},
+        FIRES["no known demand"][1] | {"sales": [row[:2] + row[3:] for row in shipped(1, 2)]},
     ),
     "one sale": ([], {"sales": shipped(1)}),
     "sales long ago": ([], {"sales": shipped(-90, -100)}),

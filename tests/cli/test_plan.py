@@ -80,7 +80,8 @@ def page_data(html):
     return parse(re.search(r'type="application/json"[^>]*>(.*?)</script>', html, re.DOTALL)[1])
 
 
-SHARED_FIELDS = ("basis", "needed_by", "keep", "saves")
+def explained(action):
+    return [*map(action.get, ("basis", "needed_by", "keep")), float(action.get("saves") or 0)]
 
 
 def actions_in(messages):
@@ -93,7 +94,7 @@ def actions_in(messages):
             a.get("id") or "",
             a["quantity"],
             a["period"],
-            str([a.get("at_risk", []), *map(a.get, SHARED_FIELDS)]),
+            str([a.get("at_risk", []), *explained(a)]),
         )
         for item, actions in advice.items()
         for a in actions
@@ -109,7 +110,7 @@ def actions_of_plan(**settings):
             r["id"] or "",
             r["quantity"] or r["open"],
             r["period"] or r["due"],
-            str([[] if r["action"] == "place" else r["at_risk"], *map(r.get, SHARED_FIELDS)]),
+            str([[] if r["action"] == "place" else r["at_risk"], *explained(r)]),
         )
         for r in rows
     )
@@ -145,9 +146,14 @@ def test_the_terminal_the_csv_and_the_page_agree_and_a_page_changes_no_row(tmp_p
 
 def actions_with_sales(rows):
     today = (row for row in rows if row["action"] != "planned")
-    fields = ("on_hand", "supplier", "unit_price", "value", "note", *SHARED_FIELDS)
+    fields = ("on_hand", "supplier", "unit_price", "value", "note", "at_risk")
     return sorted(
-        (r["item"], r["action"], r["quantity"], str([r.get("at_risk", []), *map(r.get, fields)]))
+        (
+            r["item"],
+            r["action"],
+            r["quantity"],
+            str([*(r.get(f) or None for f in fields), *explained(r)]),
+        )
         for r in today
     )
 

@@ -148,7 +148,7 @@ async def test_what_no_known_demand_needs_is_not_for_cancelling_and_savings_are_
         await expect(page.locator("#unknown")).to_contain_text("No known demand for PO-1")
 
         reduce, defer = await rows_of(page, "#savings")
-        assert re.fullmatch(r"gear .*Reduce PO-1 to 10 .*14,600.00", reduce)
+        assert re.fullmatch(r"gear .*Reduce PO-1 by 40, to leave 10 open .*14,600.00", reduce)
         assert re.fullmatch(r"gear .*Defer PO-1 from Mon 9 Mar to Thu 9 Apr .*310.00", defer)
         await page.locator("#savings").get_by_role("button", name="gear").first.click()
         await expect(page.locator("#savings .why")).to_contain_text("With 10 of these 50 units")

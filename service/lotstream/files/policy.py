@@ -11,7 +11,7 @@ from lotstream.planning.terms import ItemCodes, PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 from lotstream.settings.policy import make_policy
-from lotstream.settings.terms import note_bare_lead_time
+from lotstream.settings.terms import note_bare_time
 
 
 def load_policy(
@@ -28,8 +28,9 @@ def load_policy(
     calendar = calendar or settings.own_calendar()
     if items is None:
         items = read_items(settings.items, settings, calendar, note).terms if settings.items else {}
-    if type(settings.lead_time) is int:
-        note_bare_lead_time(settings.lead_time, calendar, note)
+    for name in ("lead_time", "shelf_life"):
+        if type(periods := getattr(settings, name)) is int:
+            note_bare_time(name, periods, calendar, note)
     codes = item_codes(settings, items if settings.patterns is False else plain)
     return make_policy(settings, calendar, items, read_holidays(settings, note), codes)
 

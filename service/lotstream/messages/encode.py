@@ -131,6 +131,8 @@ def action_fields(action: Action, calendar: Calendar) -> Message:
         fields["beyond_shelf_life"] = from_quantity(action.beyond_shelf_life)
     if action.not_coming:
         fields["not_coming"] = _lines(action.not_coming, calendar)
+    if action.forecast_ends is not None:
+        fields["forecast_ends"] = label(action.forecast_ends)
     if action.keep is not None:
         fields["keep"] = from_quantity(action.keep)
     if action.action in SAVINGS:

@@ -55,6 +55,7 @@ _VALUES: dict[Kind, Any] = {
     Kind.COST: _Cost,
     Kind.PRICE: Annotated[Fraction, Field(ge=0)],
     Kind.RATE: _Cost,
+    Kind.SHARE: Annotated[Fraction, Field(ge=0, lt=1)],
     Kind.QUANTITY: Count,
     Kind.MULTIPLE: Count,
     Kind.DURATION: _Periods,

@@ -195,6 +195,8 @@ class Action(_Message):
     life."""
     not_coming: NotRequired[list[LineNotComing]]
     """For `place`, the first 20 lines that would have covered some of it, had they counted."""
+    forecast_ends: NotRequired[Period]
+    """For a `cancel` that rests on a forecast, the last period whose demand is known."""
 
 
 class Saving(_Message):
@@ -212,6 +214,8 @@ class Saving(_Message):
     """For `defer`, when it is due."""
     keep: NotRequired[Number]
     """For `reduce`, what should stay open."""
+    forecast_ends: NotRequired[Period]
+    """For a `reduce` that rests on a forecast, the last period whose demand is known."""
     saves: Number
     """The holding cost that it saves. For `close` that is 0."""
 

@@ -175,6 +175,7 @@ class Action(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False)
     needed_by: int | None = None
     beyond_shelf_life: int = 0
     not_coming: tuple[LinePart, ...] = ()
+    forecast_ends: int | None = None
     keep: int | None = None
     saves: int = 0
     """In millionths of the currency, to the cent."""

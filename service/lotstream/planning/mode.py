@@ -125,6 +125,10 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         """Return the item's last forecast as it was sent, or None if it has had none."""
         return None
 
+    def purchase_price(self) -> int:
+        """Return the last price that the item's purchases have given, in millionths, or 0."""
+        return 0
+
     def on_hand(self, now: int | None) -> int | None:
         """Return the stock at the start of the current period, or None if the mode keeps none."""
         return None

@@ -21,14 +21,17 @@ from lotstream.planning.events import (
     Tick,
 )
 from lotstream.planning.item import Item
-from lotstream.planning.latest_purchases import lacks_price, terms_with_position
+from lotstream.planning.latest_purchases import latest_price, terms_at_price
 from lotstream.planning.memory import Memory
 from lotstream.planning.readings import enter_reading
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy, Terms
+from lotstream.planning.units import MICRO
 
 DecisionsByItem = Iterable[list[Decision]]
 """One list of decisions for each item that an event affects."""
+_ANY_PRICE = MICRO
+"""It lets an item's orders be recovered before a position brings its price. No event uses it."""
 
 
 class NetChangePlanner:
@@ -74,9 +77,9 @@ class NetChangePlanner:
             return rejection
 
     def terms_of(self, name: str) -> Terms | None:
-        """Return the terms that an item is planned under, or would be if it is new."""
+        """Return the terms that an item is planned under, or is recovered with if it is new."""
         item = self.memory.item(name)
-        return self._current_terms(item) if item else self.policy.terms_for(name)
+        return self._current_terms(item) if item else terms_at_price(self.policy, name, _ANY_PRICE)
 
     def _book(self, line: Demand) -> DecisionsByItem | None:
         """Plan a demand line. Nearly every event is one, so it spares the shared helpers' calls."""
@@ -143,7 +146,7 @@ class NetChangePlanner:
         return self._replan_after(late, item, terms, context)
 
     def _take_position(self, position: Position) -> DecisionsByItem | None:
-        item, terms = self._item_and_terms(position.item, position)
+        item, terms = self._item_and_terms(position.item, latest_price(position.supply))
         last, shared = item.mode.last_position(), self._shared
         if last and position.as_of <= last.as_of:
             return None
@@ -226,7 +229,8 @@ class NetChangePlanner:
         orders: dict[str, list[RecoveredOrder]] = defaultdict(list)
         for order in recovery.orders:
             orders[order.item].append(order)
-        new = [self._item_and_terms(name)[0] for name in orders if not self.memory.item(name)]
+        unknown = (name for name in orders if not self.memory.item(name))
+        new = [self._item_and_terms(name, _ANY_PRICE)[0] for name in unknown]
         self.memory.journal(recovery)
         for item in new:
             self.memory.save(item)
@@ -259,28 +263,29 @@ class NetChangePlanner:
         self.memory.save(item)
         return decisions
 
-    def _item_and_terms(self, name: str, position: Position | None = None) -> tuple[Item, Terms]:
+    def _item_and_terms(self, name: str, price: int = 0) -> tuple[Item, Terms]:
         """Return an item, new if need be, and its terms under the policy. Reject it without any.
 
-        A price may come from this `position`, or else from the item's last.
+        If the policy has no price for it, this one counts, or else that of its earlier purchases.
         """
         item = self.memory.item(name)
-        last = item.mode.last_position() if item else None
-        if (terms := terms_with_position(self.policy, name, position or last)) is not None:
+        price = price or (item.mode.purchase_price() if item else 0)
+        if (terms := terms_at_price(self.policy, name, price)) is not None:
             return item or Item.new(name, terms, self._shared.numbers_after), terms
         given = self.policy.given_for(name)
-        if item and last and lacks_price(given):  # its purchases have left the export
-            return item, item.terms
+        lacks = "setup_cost and holding_cost"
+        if given.setup_cost and given.carrying_rate:
+            lacks = "unit_price for the carrying_rate, and no holding_cost"
         raise Rejection(
             "no_terms",
             given.conflict()
-            or "the item has no setup_cost and holding_cost; add it to the items file, "
+            or f"the item has no {lacks}; add it to the items file, "
             "which a daemon reads again on SIGHUP, or set defaults",
         )
 
     def _current_terms(self, item: Item) -> Terms:
         """An item that the policy no longer has terms for keeps its last ones."""
-        return terms_with_position(self.policy, item.name, item.mode.last_position()) or item.terms
+        return terms_at_price(self.policy, item.name, item.mode.purchase_price()) or item.terms
 
     def _context(
         self, event_id: str | None, is_tick: bool = False, is_flush: bool = False

@@ -9,19 +9,20 @@ from lotstream.files.cells import listed
 from lotstream.files.formatting import cell_text, counted, printable
 from lotstream.planning.decisions import Action
 from lotstream.planning.events import Position
-from lotstream.planning.latest_purchases import terms_with_position
+from lotstream.planning.latest_purchases import FAR_OFF, latest_price, terms_at_price
 from lotstream.planning.mrp.fresh_plan import fresh_advice
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import DAY
-from lotstream.planning.units import MICRO, from_quantity
+from lotstream.planning.time import DAY, Calendar
+from lotstream.planning.units import MICRO, quantity_text
 from lotstream.report.item_plan import ItemAdvice
-from lotstream.report.prices import FAR_OFF, is_far_off, price_of
+from lotstream.report.prices import is_far_off, price_of
 
 WHAT_WOULD_TELL = (
-    "Give a --forecast, or past sales with --safety-cover 1. If all demand is booked ahead, say "
+    "Give a --forecast that reaches past them, or `--forecast auto` with two years of sales. For "
+    "steady sellers, past sales with --safety-cover 1 will do. If all demand is booked ahead, say "
     "--booked-only"
 )
-_RECENT_DAYS, _FEWEST_SALES = 90, 2
+_RECENT_DAYS, _FEWEST_SALES, _MOST_PRICES = 90, 2, 5
 
 
 @dataclass
@@ -31,6 +32,7 @@ class _Tally:
     count: int = 0
     value: float = 0
     items: list[str] = field(default_factory=list)
+    """For prices, it has a text about each line instead."""
 
     def add(self, item: str, units: int = 0, price: Fraction | None = None) -> None:
         self.count += 1
@@ -49,7 +51,6 @@ class Checks:
     def __init__(self) -> None:
         self._found: dict[str, _Tally] = defaultdict(_Tally)
         self._purchases = self._days_passed = 0
-        self._far_off_example = ""
 
     @classmethod
     def of(cls, advice: Iterable[ItemAdvice], policy: Policy) -> "Checks":
@@ -60,7 +61,7 @@ class Checks:
             if position := one.position:
                 checks._check_terms(one, position, recent)
                 if position.supply:
-                    checks._check_purchases(one, position)
+                    checks._check_purchases(one, position, calendar)
                 if orders := [action for action in one.actions if action.action == "place"]:
                     checks._check_orders(one, position, orders, policy)
         return checks
@@ -71,7 +72,6 @@ class Checks:
         for part in parts:
             whole._purchases += part._purchases
             whole._days_passed = max(whole._days_passed, part._days_passed)
-            whole._far_off_example = whole._far_off_example or part._far_off_example
             for name, tally in part._found.items():
                 total = whole._found[name]
                 total.count, total.value = total.count + tally.count, total.value + tally.value
@@ -90,9 +90,9 @@ class Checks:
             )
         if tally := found("no safety stock"):
             yield (
-                f"{counted(tally.count, 'item')} sold at short notice in the last {_RECENT_DAYS} "
-                f"days{tally.worth('units worth')}, with no safety stock or forecast for the next "
-                f"such sale: {listed(tally.items)}. Give --safety-cover 1, or a --forecast"
+                f"{counted(tally.count, 'item')} sold in the last {_RECENT_DAYS} days at short or "
+                f"unknown notice{tally.worth('units worth')}, with no safety stock or forecast for "
+                f"the next such sale: {listed(tally.items)}. Give --safety-cover 1, or a --forecast"
             )
         if tally := found("no lead time"):
             yield (
@@ -113,16 +113,16 @@ class Checks:
                 "than shown. Plan with --calendar day"
             )
         if tally := found("price is far off"):
+            lines = "; ".join([*tally.items[:_MOST_PRICES], "and more"][: len(tally.items)])
             yield (
-                f"the price of {counted(tally.count, 'purchase line')} is over {FAR_OFF} times "
-                f"off the item's, which counts instead: {self._far_off_example}. Correct it in "
-                "the ERP"
+                f"on {counted(tally.count, 'purchase line')}, the price is over {FAR_OFF} times "
+                f"off the item's usual one, and is not used: {lines}. Correct whichever is wrong"
             )
         for term in ("price", "supplier"):
             if tally := found(f"no {term}"):
                 yield (
                     f"the latest purchases give the {term} of {counted(tally.count, 'item')} "
-                    f"without one: {listed(tally.items)}"
+                    f"without one: {listed(tally.items)}. One in the items sheet would go first"
                 )
 
     def _check_terms(self, advice: ItemAdvice, position: Position, recent: int) -> None:
@@ -132,28 +132,31 @@ class Checks:
             on_order = sum(line.open for line in position.demand)
             if on_order or advice.forecast or advice.safety_stock or advice.actions:
                 self._found["no lead time"].add(item, on_order, terms.unit_price)
-        if provides or terms.booked_only or terms.discontinued:
+        if provides or terms.discontinued:
             return
         since, lead_time = position.period - recent, terms.lead_time or 0
         sold = [
             line.quantity
             for line in position.demand
             if not line.open and line.period >= since and line.quantity
-            if line.booked is None or line.period - line.booked <= lead_time
+            if (
+                not terms.booked_only
+                if line.booked is None
+                else line.period - line.booked <= lead_time
+            )
         ]
         if len(sold) >= _FEWEST_SALES:
             self._found["no safety stock"].add(item, sum(sold), terms.unit_price)
 
-    def _check_purchases(self, advice: ItemAdvice, position: Position) -> None:
+    def _check_purchases(self, advice: ItemAdvice, position: Position, calendar: Calendar) -> None:
         item, terms = advice.item, advice.terms
         for line in position.supply:
             self._purchases += line.quantity > 0
             if line.unit_price and is_far_off(line.unit_price, terms.unit_price):
-                self._found["price is far off"].add(item)
-                own, usual = cell_text(from_quantity(line.unit_price)), cell_text(terms.unit_price)
-                name = printable(line.id) or "a line"
-                example = f"{name} of {listed([item])} has {own}, against {usual}"
-                self._far_off_example = self._far_off_example or example
+                name = printable(line.id) or f"the line of {calendar.label(line.period)}"
+                text = f"{name} of {listed([item])} has {quantity_text(line.unit_price)}"
+                usual = f", against {cell_text(terms.unit_price)}" if terms.unit_price else ""
+                self._found["price is far off"].add(text + usual)
         for action in filter(has_no_known_demand, advice.actions):
             price = price_of(action.line, terms)
             self._found["no known demand"].add(item, action.quantity, price)
@@ -183,7 +186,7 @@ def has_no_known_demand(action: Action) -> bool:
 
 def _orders_without_debt(advice: ItemAdvice, position: Position, policy: Policy) -> bool:
     """Tell whether an item with negative stock would need an order with none, too."""
-    if not (terms := terms_with_position(policy, advice.item, position)):
+    if not (terms := terms_at_price(policy, advice.item, latest_price(position.supply))):
         return True
     empty, is_discontinued = position._replace(on_hand=0), bool(advice.terms.discontinued)
     actions, _ = fresh_advice(empty, advice.forecast, terms, is_discontinued, policy)

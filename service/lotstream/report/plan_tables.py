@@ -82,11 +82,16 @@ def write_tables(rows: list[Message], out: TextIO) -> None:
     _write(f"To expedite or chase: {_size(late)}", late, _TO_CHASE | _REMARKS, out)
     if surplus or not unknown:
         title = f"To cancel: {_size(surplus)}{_worth(surplus)}"
-        _write(title, surplus, _PURCHASE | {"value": "value"}, out)
+        _write(title, surplus, _PURCHASE | {"value": "value", "note": "note"}, out)
     if savings := having(*SAVINGS):
-        total = float(sum(row["saves"] for row in savings))
-        saved = f", which save {total:,.2f}" if total else ""
-        _write(f"Savings: {counted(len(savings), 'change')}{saved}", savings, _TO_SAVE, out)
+        total = sum(row["saves"] for row in savings)
+        saved = f", to save {total:,.2f}" if total else ""
+        _write(
+            f"Savings: {counted(len(savings), 'change')}{saved}",
+            savings,
+            _TO_SAVE | {"note": "note"},
+            out,
+        )
     if both := sorted({row["item"] for row in orders} & {row["item"] for row in unneeded}):
         print(f"\nPulling a later purchase in would save the order for {listed(both)}.", file=out)
     if unknown:

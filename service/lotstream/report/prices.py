@@ -5,19 +5,16 @@ from fractions import Fraction
 
 from lotstream.messages.encode import Message
 from lotstream.planning.events import SupplyLine
+from lotstream.planning.latest_purchases import are_far_apart
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.units import MICRO
 
-FAR_OFF = 10
-"""A line's price that differs from its item's by more than this factor is taken for an error."""
 _MILLIONTH = Decimal("0.000001")
 
 
 def is_far_off(millionths: int, usual: Fraction | None) -> bool:
-    if not usual:
-        return False
-    own, other = millionths * usual.denominator, usual.numerator * MICRO
-    return own > FAR_OFF * other or other > FAR_OFF * own
+    """Tell whether a line's price is in doubt. An item lacks one only if its lines disagree."""
+    return not usual or are_far_apart(millionths * usual.denominator, usual.numerator * MICRO)
 
 
 def price_of(line: SupplyLine | None, terms: PartialTerms) -> Fraction | None:

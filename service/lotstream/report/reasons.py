@@ -56,6 +56,10 @@ def note(action: Message) -> str:
     notes = []
     if action["action"] == "expedite" and action.get("basis"):
         notes.append("For expected demand")
+    if action["action"] == "cancel" and action["basis"] != "expected":
+        notes.append("It may be for demand that lotstream cannot see")
+    if "forecast_ends" in action:
+        notes.append(f"Demand is known through {action['forecast_ends']}")
     if "beyond_shelf_life" in action:
         notes.append(_will_not_keep(action["beyond_shelf_life"]))
     if lines := action.get("not_coming"):

@@ -1,11 +1,12 @@
 """The items' plans as rows: advice, planned orders and late units, for a table, a CSV or a page."""
 
 from collections.abc import Iterable, Iterator
+from decimal import Decimal
 
 from lotstream.messages.encode import Message, action_fields, decision_message
 from lotstream.planning.decisions import SAVINGS, Action, OrderUpdate
 from lotstream.planning.time import NEVER, Calendar
-from lotstream.planning.units import from_quantity
+from lotstream.planning.units import MICRO, from_quantity
 from lotstream.report.item_plan import ItemAdvice, ItemPlan
 from lotstream.report.prices import with_supplier_and_value
 from lotstream.report.reasons import note, reason
@@ -30,7 +31,9 @@ _ACTIONS = ("place", "expedite", "overdue", "cancel", *SAVINGS)
 def action_row(action: Action, calendar: Calendar) -> Message:
     """Return an action as the wire has it, with a `note` if its fields need one."""
     row = action_fields(action, calendar)
-    if (action.not_coming or action.beyond_shelf_life or action.basis) and (text := note(row)):
+    if "saves" in row:
+        row["saves"] = Decimal(action.saves * 100 // MICRO).scaleb(-2)
+    if text := note(row):
         row["note"] = text
     return row
 

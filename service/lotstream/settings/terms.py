@@ -33,11 +33,13 @@ def in_periods(terms: TermsSettings, calendar: Calendar, workdays: str | None) -
     return PartialTerms(**given)
 
 
-def note_bare_lead_time(periods: int, calendar: Calendar, note: Callable[[str], None]) -> None:
-    """Say what a lead time without a unit means, where that is not days."""
+def note_bare_time(
+    name: str, periods: int, calendar: Calendar, note: Callable[[str], None]
+) -> None:
+    """Say what a time without a unit means, where that is not days."""
     if periods and calendar.name not in ("day", "numbered"):
         unit = f"periods of {calendar.name}" if "min" in calendar.name else f"{calendar.name}s"
-        note(f"lead_time {periods} means {periods} {unit}; for days write {periods}d")
+        note(f"{name} {periods} means {periods} {unit}; for days write {periods}d")
 
 
 def _periods(

@@ -93,6 +93,15 @@ def parse_rate(value: object) -> Decimal:
     return rate / 100 if is_percent else rate
 
 
+def parse_share(value: object) -> Decimal:
+    """Read a part of a whole, given as 10% or as 0.1."""
+    text = str(value).strip()
+    share = to_decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    if not 0 <= share < 1:
+        raise ValueError(f"must be under 100%, such as 10% or 0.1, not {excerpt(text)}")
+    return round(share, 12)
+
+
 def parse_time_of_day(value: object) -> time:
     if match := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", str(value).strip()):
         hour, minute, second = (int(part or 0) for part in match.groups())
@@ -188,6 +197,7 @@ OF_KIND: dict[Kind, Any] = {
     Kind.COST: Annotated[Decimal, PlainValidator(to_cost)],
     Kind.PRICE: Annotated[Decimal, PlainValidator(parse_price)],
     Kind.RATE: Annotated[Decimal, PlainValidator(parse_rate)],
+    Kind.SHARE: Annotated[Decimal, PlainValidator(parse_share)],
     Kind.QUANTITY: Annotated[int, PlainValidator(to_count)],
     Kind.MULTIPLE: Annotated[int, PlainValidator(parse_cover)],
     Kind.DURATION: Annotated[int | Span, PlainValidator(parse_duration)],

@@ -38,7 +38,14 @@ def advised(on_hand=0, demand=(), supply=(), forecast=None, **settings):
         ({"safety_cover": 1}, "none"),
         ({"demand": sold(3), "safety_cover": 1}, "none"),
         ({"demand": [line(None, -200, 900, open=0)], "safety_cover": 1}, "none"),
-        ({"forecast": (1, 29, 290)}, "none"),
+        ({"demand": sold(30)[::15], "safety_cover": 1}, "none"),
+        # The forecast must reach a lead time past the purchase.
+        ({"forecast": (1, 35, 350)}, "expected"),
+        ({"forecast": (1, 34, 340)}, "none"),
+        ({"forecast": (200, 229, 290)}, "none"),
+        # Recent weeks say nothing of a season that last year had.
+        ({"demand": [*sold(100, 1), line(None, -300, 500, open=0)], "safety_cover": 1}, "none"),
+        ({"demand": [*sold(100, 1), line(None, -300, 200, open=0)], "safety_cover": 1}, "expected"),
     ],
 )
 def test_a_cancel_says_what_is_known_of_the_demand(known, basis):
@@ -66,6 +73,24 @@ def test_a_purchase_is_expedited_to_the_day_on_which_the_shelf_would_be_empty(
     firm = advised(on_hand, supply=[line("PO", 14, 60)], **known)
     expected = [("expedite", march(empty), "expected")] if empty else []
     assert firm.advice("action", "period", "basis") == expected
+
+
+@pytest.mark.parametrize(("due", "actions"), [(34, [("expedite", "PO")]), (35, [])])
+def test_a_purchase_is_left_alone_if_a_new_order_will_meet_the_expected_demand(due, actions):
+    """The stock lasts through day 28, and a purchase counts 5 days before it is due."""
+    assert advised(200, supply=[line("PO", due, 60)], forecast=SPRING).advice() == actions
+
+
+def test_a_cancel_says_where_the_forecast_that_it_rests_on_ends():
+    for known, ends in [({}, march(100)), ({"booked_only": True}, None)]:
+        firm = advised(9000, supply=[line("PO", 30, 50)], forecast=SPRING, **known)
+        assert firm.advice("action", "forecast_ends") == [("cancel", ends)]
+
+
+def test_stock_that_will_have_expired_is_no_reason_to_cancel():
+    for life, actions in [(200, [("cancel", "PO")]), (21, [])]:
+        firm = advised(2000, supply=[line("PO", 30, 50)], forecast=SPRING, shelf_life=life)
+        assert firm.advice() == actions
 
 
 def test_an_expedite_that_a_booked_sale_calls_for_has_no_basis():

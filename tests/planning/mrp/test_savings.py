@@ -62,6 +62,17 @@ def test_a_surplus_counts_only_as_far_as_the_forecast_reaches():
         assert savings(firm, "keep", "saves") == found
 
 
+@pytest.mark.parametrize(("quantity", "found"), [(1000, []), (1020, [(910, march(100))])])
+def test_an_estimate_is_no_ground_for_cutting_less_than_a_tenth(quantity, found):
+    firm = advised(10, supply=[line("PO", 10, quantity)], forecast=SPRING)
+    assert savings(firm, "keep", "forecast_ends") == found
+
+
+def test_nothing_is_reduced_that_could_not_be_replaced_before_the_forecast_ends():
+    firm = advised(10, supply=[line("PO", 10, 900)], forecast=(1, 30, 300), lead_time=21)
+    assert savings(firm) == []
+
+
 @pytest.mark.parametrize("known", [{"forecast": SPRING}, {"demand": sold(120), "anticipate": 56}])
 def test_a_purchase_is_deferred_until_expected_demand_reaches_the_safety_stock(known):
     firm = advised(400, supply=[line("PO", 12, 100)], safety_stock=100, **known)
@@ -116,3 +127,11 @@ def test_an_order_names_the_lines_that_would_have_covered_it(purchase, terms):
     firm = advised(0, [line("SO", 14, 60)], [purchase], **terms)
     assert ("place", [line("PO", 1, 50)]) in firm.advice("action", "not_coming")
     assert firm.closed("trigger")[0][0]["netting"]["not_coming"] == 50
+
+
+def test_an_event_for_a_line_that_is_not_coming_replaces_all_of_it():
+    rest = line("PO", 1, 1000, open=0, not_coming=50)
+    firm = advised(0, [line("SO", 14, 60)], [rest], delivery_tolerance="10%")
+    assert savings(firm, "action") == [("close",)]
+    firm.due(1, 0, id="PO", revision=1)
+    assert (savings(firm), firm.advice("not_coming")) == ([], [(None,)])

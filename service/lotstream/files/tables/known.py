@@ -11,17 +11,15 @@ from lotstream.errors import excerpt
 from lotstream.files.cells import listed
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
+from lotstream.files.tables.currencies import price_currencies
 from lotstream.files.tables.item_columns import code_column
 from lotstream.files.tables.left_out import Holds, OtherColumn, other_column
 from lotstream.files.tables.sheet import Sheet
 
 _FOUND_EACH_TIME = ("status", "stock_unit", "order_id", "priority", "none")
 """Fields that go into `known`, since `column` cannot name them, or would change what they mean."""
-_MAY_BE_KNOWN = {
-    "items": ("shelf_life", "delivery_tolerance", "booked_only"),
-    "purchases": ("supplier", "unit_price", "price_unit"),
-}
-"""These go there too. A settings file from before they were read has them there, and must hold."""
+_MAY_BE_LEFT_OUT = {"purchases": ("supplier", "unit_price", "price_unit")}
+"""These go there too, since a plan can do without them, and a price in doubt is left out."""
 _SAMPLE = 1000
 
 
@@ -46,18 +44,21 @@ class FileLayout:
     """Whether one table is both the items and this stock."""
     detected: dict[str, str] = field(default_factory=dict)
     """The settings that its cells have shown, such as the decimal mark."""
+    currencies: set[str] = field(default_factory=set)
+    """Those that it names for its prices."""
 
 
 def layout_of(sheet: Sheet, units: Sequence[int] | None) -> FileLayout:
     """Account for a sheet's columns. `units` are what each row has on hand or open."""
     layout = FileLayout(sheet.name, sheet.file.label, str(sheet.file.path), detected=sheet.detected)
+    layout.currencies = price_currencies(sheet)
     told = {column for name in sheet.told for column in sheet.told_columns(name)}
     chosen = {name: columns for name, columns in sheet.chosen.items() if columns and name != "none"}
     # These headings of a forecast change as time goes on.
     periods = [*chosen.pop("periods", []), *chosen.pop("totals", [])]
     layout.delimiter, layout.told = sheet.delimiter, {column.name for column in told}
     layout.fields = {name: [column.name for column in own] for name, own in chosen.items()}
-    found_each_time = (*_FOUND_EACH_TIME, *_MAY_BE_KNOWN.get(sheet.name, ()))
+    found_each_time = (*_FOUND_EACH_TIME, *_MAY_BE_LEFT_OUT.get(sheet.name, ()))
     layout.guessed = {
         name: layout.fields[name]
         for name, columns in chosen.items()

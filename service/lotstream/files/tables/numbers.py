@@ -12,7 +12,6 @@ from lotstream.planning.units import to_quantity
 
 _NOTHING = ("", "NULL", "-", "\u2013", "\u2014")
 CURRENCY = r"[$€£¥]|\b(?:eur|euros?|usd|dollars?|gbp|chf)\b"
-CURRENCY_HEADING = "currency(code)?|währung"
 _CURRENCY = re.compile(rf"(?i:{CURRENCY})|\b[A-Z]{{3}}\b(?=.*\d)|(?<=\d )[A-Z]{{3}}$")
 _DIGITS = str.maketrans("012345678", "9" * 9)
 _PLAIN = re.compile(r"[0-9]{1,12}\.[0-9]{1,20}")

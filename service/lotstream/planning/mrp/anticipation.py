@@ -29,6 +29,7 @@ from lotstream.planning.terms import Terms
 from lotstream.planning.units import MICRO
 
 _SPANS_AHEAD = 4
+_FEWEST_SALES = 3
 
 
 def net_bookings(
@@ -110,12 +111,14 @@ class Anticipation(Struct, omit_defaults=True, gc=False):
         return RecentDemand(busy // twice_n, mean // twice_n, rate // twice_n)
 
     def has_learnt(self, today: int) -> bool:
-        """Tell whether it has watched for a quarter of a span, and seen a recent sale fall due."""
+        """Tell whether it has watched for a quarter of a span, and seen some sales fall due."""
         first = self._first_span(today)
         recent = (span for number, span in self.bookings.items() if number >= first)
         lines = (line for span in recent for lines in span.values() for line in lines.items())
         has_watched = 4 * (today - self.started) >= self.span
-        return has_watched and any(units and due < today for due, units in lines)
+        return (
+            has_watched and sum(units > 0 and due < today for due, units in lines) >= _FEWEST_SALES
+        )
 
     def total_through(
         self, release: int, terms: Terms, forecast: NetForecast | None

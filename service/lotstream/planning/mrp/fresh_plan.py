@@ -59,5 +59,7 @@ def fresh_advice(
             ledger.add_order(number, lot.arrival, units, today).beyond_shelf_life = spoilt
     if not ledger.receipts:
         return [], kept
-    demand = ExpectedDemand(ledger, anticipation, forecast, today, workdays, is_discontinued)
+    demand = ExpectedDemand(
+        ledger, anticipation, forecast, today, policy, is_discontinued, position.demand
+    )
     return advise(position.item, ledger, ledger.receipts, demand, policy, sales, True), kept

@@ -13,7 +13,15 @@ from msgspec import field, structs
 from lotstream.planning.book import DemandBook
 from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Action, Decision, LateUnits, PlannedOrder
-from lotstream.planning.events import Amend, Demand, Forecast, RecoveredOrder, SeenEvent, Stock
+from lotstream.planning.events import (
+    Amend,
+    Demand,
+    DemandLine,
+    Forecast,
+    RecoveredOrder,
+    SeenEvent,
+    Stock,
+)
 from lotstream.planning.figures.history import Projection
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
@@ -204,14 +212,16 @@ class ReleaseMode(Mode, tag="release"):
         today = self.now if now is None else now
         if not (coming := [receipt for receipt in self.ledger.receipts if receipt.period >= today]):
             return []
-        demand = self._expected_demand(today, today, policy.workdays)
+        demand = self._expected_demand(today, today, policy)
         return advise(item.name, self.ledger, coming, demand, policy)
 
-    def _expected_demand(self, today: int, now: int | None, workdays: Workdays) -> ExpectedDemand:
+    def _expected_demand(
+        self, today: int, now: int | None, policy: Policy, sales: Iterable[DemandLine] = ()
+    ) -> ExpectedDemand:
         """Return the demand from `today` on, with what is left of the forecast `now`."""
         ledger, forecast = self.ledger, self._net_forecast(now)
         return ExpectedDemand(
-            ledger, self.anticipation, forecast, today, workdays, self.is_discontinued
+            ledger, self.anticipation, forecast, today, policy, self.is_discontinued, sales
         )
 
     def _book(

@@ -18,7 +18,9 @@ class Kind(Enum):
     PRICE = auto()
     """Unlike a cost, it may be 0."""
     RATE = auto()
-    """A share, such as 25%."""
+    """A rate, such as 25%."""
+    SHARE = auto()
+    """A rate from 0 that is below 100%."""
     QUANTITY = auto()
     """Units, held in millionths."""
     MULTIPLE = auto()
@@ -140,7 +142,7 @@ class PartialTerms(NamedTuple):
     delivery_tolerance: Annotated[
         Fraction | None,
         Term(
-            Kind.RATE,
+            Kind.SHARE,
             "With positions: an overdue purchase that has come but for this share, such as 10%, "
             "counts as complete.",
             _RELEASE,

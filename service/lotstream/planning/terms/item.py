@@ -13,7 +13,13 @@ from lotstream.planning.units import MICRO
 from lotstream.sizing.rules import RULES
 
 _PLANNED_ON = [name for name, term in TERMS.items() if term.modes]
-_NONE_IF_ZERO = ("safety_stock", *OrderModifiers._fields, "shelf_life", "booked_only")
+_NONE_IF_ZERO = (
+    "safety_stock",
+    *OrderModifiers._fields,
+    "shelf_life",
+    "booked_only",
+    "delivery_tolerance",
+)
 _planned_values = attrgetter(*_PLANNED_ON)
 
 

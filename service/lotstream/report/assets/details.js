@@ -35,7 +35,7 @@ function reasonFor(row) {
     return `Stock and earlier receipts last until ${day(row.period)}. Holding ${name} until then would cost ${money(row.saves)}.`;
   }
   if (row.action === "close") return `What is missing of ${name} is within the delivery tolerance, so the plan does not count on it.`;
-  if (row.basis === "none") return `Nothing is known of this item's demand at the time of ${name}.`;
+  if (row.basis === "none") return `Too little is known of this item's demand around the date of ${name}.`;
   if (row.action === "cancel") {
     return `Stock and earlier receipts meet all ${row.basis === "booked" ? "booked " : ""}demand${data.work.charts[row.item]?.forecast ? ", the forecast" : ""} and the safety stock without ${name}.`
       + (ordered.has(row.item) ? " That includes today's order, since this line comes too late to be expedited." : "");

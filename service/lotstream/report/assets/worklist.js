@@ -49,15 +49,16 @@ function instruction(row) {
     expedite: () => `Expedite ${name} from ${day(row.due)} to ${day(row.period)}`,
     overdue: () => `Chase ${name}, overdue since ${day(row.period)}`,
     cancel: () => (isSurplus(row) ? `Cancel ${name}, due ${day(row.period)}` : `No known demand for ${name}, due ${day(row.period)}`),
-    reduce: () => `Reduce ${name} to ${count(row.keep)}`,
+    reduce: () => `Reduce ${name} by ${count(row.quantity - row.keep)}, to leave ${count(row.keep)} open`,
     defer: () => `Defer ${name} from ${day(row.due)} to ${day(row.period)}`,
-    close: () => `Close ${name}, whose small rest is overdue since ${day(row.period)}`,
+    close: () => `Close ${name}, which is nearly complete, and overdue since ${day(row.period)}`,
     drop: () => `Do not place ${name}, which is no longer needed`,
   }[row.action]();
 }
 
 function actionCell(row) {
   return make("div", {}, instruction(row), small(row.supplier, "narrow"), small(row.action === "expedite" && row.note),
+    small(row.forecast_ends !== undefined && `Demand is known through ${day(row.forecast_ends)}`),
     small(row.action === "cancel" && ordered.has(row.item) && "Or pull it in, in place of today's order"),
     small(atRisk(row) && `At risk: ${atRisk(row)}`, "alarm"));
 }
@@ -153,7 +154,8 @@ function showSections() {
     byId(id).replaceChildren(rows.length ? make("table", {}, tableHead(columns), bodies)
       : make("p", {}, isFiltered ? "Nothing here matches." : section.empty));
     if (!section.empty) byId(`${id}-section`).hidden = !rows.length;
-    const total = columns.some(([name]) => name === "Value") ? `, worth ${worth(rows)}` : "";
+    const saved = rows.reduce((sum, row) => sum + (row.saves ?? 0), 0);
+    const total = saved ? `, to save ${money(saved)}` : columns.some(([name]) => name === "Value") ? `, worth ${worth(rows)}` : "";
     byId(`${id}-sum`).replaceChildren(...rows.length ? [plural(rows.length, "line") + total, csvLink(id, rows)] : []);
   }
   // "Nothing to cancel" would be an all-clear that lotstream cannot give.

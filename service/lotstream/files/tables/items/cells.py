@@ -23,15 +23,17 @@ from lotstream.planning.terms.given import Kind, terms_of_kind
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import MICRO
 from lotstream.settings.model import DURATIONS, TermsSettings
-from lotstream.settings.terms import in_periods, note_bare_lead_time
+from lotstream.settings.terms import in_periods, note_bare_time
 from lotstream.settings.values import TIME_UNITS, first_problem, parse_price
 
 _NO_TERM = re.compile(r"(?i)null|none|nan|n[./]?a\.?")
 _MONEY = ("setup_cost", "holding_cost", "holding_cost_per_year", "unit_price")
-_RATES = terms_of_kind(Kind.RATE)
+_RATES = terms_of_kind(Kind.RATE, Kind.SHARE)
 _NUMBERS = (*_MONEY, *_RATES, "lead_time", *RELEASE_TERMS, "factor", "price_unit")
 _PER_YEAR = {"hour": 365 * 24, "day": 365, "week": 52, "month": 12, "year": 1}
 _MOST_YEARS = 10
+_MAY_BE_PROSE = ("shelf_life", "delivery_tolerance")
+"""Exports have such columns for people, with cells like `unlimited`, which must stop no run."""
 _IN_PURCHASE_UNITS = ("pack_size", "min_quantity", "max_quantity")
 
 TermColumns = dict[str, list[Any]]
@@ -66,9 +68,13 @@ class TermReader:
                 terms[field] = sheet.convert(column, label_of)
             elif field == "unit_price":
                 terms[field] = sheet.convert(column, self._price)
+            elif field in _MAY_BE_PROSE:
+                self._add(terms, column, self._readable_terms(field))
             elif field in TermsSettings.model_fields:
                 self._add(terms, column, sheet.convert(column, partial(self._terms, field)))
         sheet.bad.raise_any()
+        for field in (name for name in ("lead_time", "shelf_life") if name in fields):
+            self._note_bare_time(field)
         self._check_lead_times(terms.get("lead_time", []))
         for field in fields.keys() & {"factor", "price_unit"}:
             factors = sheet.convert(fields[field], self._factor)
@@ -91,6 +97,31 @@ class TermReader:
                     self._sheet.bad.add(self._sheet.lines[index], column.number, problem)
                 values[index] = values[index] or earlier
             terms[name] = values
+
+    def _readable_terms(self, field: str) -> list[dict[str, Any] | None]:
+        """Read a column, and name the cells that are taken as blank since they cannot be read."""
+        sheet, column, problems = self._sheet, self._columns[field], dict[str, str]()
+
+        def read(cell: str) -> dict[str, Any] | None:
+            try:
+                return self._terms(field, cell)
+            except ValueError as error:
+                problems[cell] = str(error)
+                return None
+
+        terms = sheet.convert(column, read)
+        if rows := list(column.rows_with(set(problems))):
+            sheet.note(
+                f"cells of {column.name!r} that count as blank: {len(rows):,}, as on line "
+                f"{sheet.lines[rows[0]]}: {problems[column.cells[rows[0]]]}"
+            )
+        return terms
+
+    def _note_bare_time(self, field: str) -> None:
+        values = self._columns[field].values
+        bare = [value for value in values if value.isdecimal() and value.strip("0")]
+        if bare and not self._time_units[field]:
+            note_bare_time(field, int(bare[0]), self._calendar, self._sheet.note)
 
     def _terms(self, field: str, cell: str) -> dict[str, Any]:
         """Return the fields of `PartialTerms` that a cell gives."""
@@ -182,9 +213,6 @@ class TermReader:
         if not (longest := max(filter(None, lead_times), default=0)):
             return
         column = self._columns["lead_time"]
-        bare = [value for value in column.values if value.isdecimal() and value.strip("0")]
-        if bare and not self._time_units["lead_time"]:
-            note_bare_lead_time(int(bare[0]), self._calendar, sheet.note)
         if year and longest > _MOST_YEARS * year:
             raise sheet.stop(
                 f"line {sheet.lines[lead_times.index(longest)]}: the lead time is over "

@@ -8,7 +8,7 @@ from lotstream.files.doubts import Doubt, InDoubt
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.items.columns import column_of, fields_of, may_be_level, may_release
 from lotstream.files.tables.items.fields import BASIC, PLANNING, likely_terms
-from lotstream.files.tables.numbers import CURRENCY, CURRENCY_HEADING, currency_of
+from lotstream.files.tables.numbers import CURRENCY, currency_of
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.statuses import YES, is_discontinued, is_no, marks
 from lotstream.files.tables.units import FACTOR_HEADING, PURCHASE_UNIT, has_factors, unit_name
@@ -63,7 +63,7 @@ def check_columns(sheet: Sheet) -> None:
 
 def check_one_currency(sheet: Sheet) -> None:
     for column in sheet.unread:
-        if re.fullmatch(CURRENCY_HEADING, column.heading.bare) and len(column.values) > 1:
+        if re.fullmatch("currency(code)?|währung", column.heading.bare) and len(column.values) > 1:
             doubt = "shows several currencies, and prices must be in one"
             raise InDoubt(_which_term(sheet, column, doubt))
     for prices in sheet.chosen["unit_price"]:

@@ -73,6 +73,7 @@ def read_contents(
         raise InDoubt(*doubts.values(), problems=problems)
     _check_columns_agree(readings)
     check_no_overlap(readings)
+    _drop_foreign_prices(readings, note)
     return _joined(readings, settings, note, shown)
 
 
@@ -130,6 +131,16 @@ def _check_columns_agree(readings: list[Reading]) -> None:
         raise LotstreamError(
             f"give the item its columns {listed(first)} in one order in all sheets"
         )
+
+
+def _drop_foreign_prices(readings: list[Reading], note: Note) -> None:
+    """If the files name several currencies, keep only the prices in that of the items."""
+    own = {name for one in _of("items", readings) for name in one.layout.currencies}
+    if len({name for one in readings for name in one.layout.currencies}) > 1:
+        for one in _of("purchases", readings):
+            if one.layout.currencies - own:
+                one.lines.values[:] = 0
+                note(f"{one.layout.path}: its prices are left out, as the files differ in currency")
 
 
 def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list[str]) -> Contents:

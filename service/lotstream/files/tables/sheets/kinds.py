@@ -143,7 +143,9 @@ PURCHASES = sheet_kind(
         "unit_price",
         [
             "(direct|net|purchase)?unit(price|cost)(excl(vat|tax))?|(price|cost)perunit|einzelpreis",
-            "(net|purchase|order|item)?(price|rate)|(netto|einkaufs|ek)?preis",
+            "(net|purchase|order|item)?price|(netto|einkaufs|ek)?preis",
+            "(net|purchase|item)?cost",
+            "rate",
         ],
         [CURRENCY],
     ),

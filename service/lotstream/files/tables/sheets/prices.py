@@ -1,13 +1,11 @@
 """The price of each purchase line. A plan can do without it, so it never stops the run."""
 
-import re
 from collections.abc import Sequence
 
 from lotstream.files.doubts import InDoubt
 from lotstream.files.tables.column import Column
+from lotstream.files.tables.currencies import price_currencies
 from lotstream.files.tables.numbers import (
-    CURRENCY_HEADING,
-    currency_of,
     decimal_mark,
     one_of_each_shape,
     read_number,
@@ -24,11 +22,14 @@ def read_values(sheet: Sheet, ordered: Sequence[int], in_stock_units: bool) -> l
     """
     if not (found := sheet.choose_first("unit_price", lambda column: column.has_values)):
         return None
-    sizes = sheet.choose_first("price_unit", lambda column: column.is_numeric)
+    sizes = sheet.choose_first("price_unit", lambda column: any(map(_counts, column.values)))
     try:
         if in_stock_units:
             raise ValueError("it may be for another unit than the quantities")
-        _check_one_currency(sheet, found[0])
+        if sizes and not sizes[0].is_numeric:
+            raise ValueError(f"{sizes[0].name!r} does not plainly say for how many units it is")
+        if len(price_currencies(sheet)) > 1:
+            raise ValueError("the lines are in several currencies")
         prices, *per = (_numbers(sheet, column) for column in (found[0], *sizes[:1]))
     except ValueError as error:
         sheet.note(f"the price in {found[0].name!r} is not read, since {error}")
@@ -39,11 +40,9 @@ def read_values(sheet: Sheet, ordered: Sequence[int], in_stock_units: bool) -> l
     return [price * units for price, units in zip(prices, ordered, strict=True)]
 
 
-def _check_one_currency(sheet: Sheet, prices: Column) -> None:
-    named = (c.values for c in sheet.columns if re.fullmatch(CURRENCY_HEADING, c.heading.bare))
-    signs = {currency_of(cell) for cell in prices.distinct} - {""}
-    if any(len(currencies) > 1 for currencies in (signs, *named)):
-        raise ValueError("the lines are in several currencies")
+def _counts(value: str) -> bool:
+    """Tell whether a cell has a number, as `100 PC` has and `Each` has not."""
+    return any(map(str.isdigit, value))
 
 
 def _numbers(sheet: Sheet, column: Column) -> list[float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 from lotstream.planning.decisions import Action, ActionKind, LinePart
@@ -13,7 +14,7 @@ from lotstream.planning.mrp.advice.supply import Supply, in_serving_order
 from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
 from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import NEVER
+from lotstream.planning.time import FOREVER, NEVER, Workdays
 from lotstream.planning.units import MICRO
 
 
@@ -49,45 +50,73 @@ class _Adviser:
         self._item, self._ledger, self._demand = item, ledger, demand
         self._pegging, self._for_people, self._today = pegging, for_people, demand.today
         self._stock = ledger.opening_stock(demand.today)
-        self._wanted = demand.total + ledger.safety_stock
+        self._expiring = 0
+        """The stock that no demand takes within its shelf life, however fresh it is."""
+        if shelf_life := ledger.terms.given.shelf_life:
+            used = max(demand.through(demand.today + shelf_life - 1), 0)
+            self._expiring = max(self._stock - used, 0)
+        self._wanted = demand.total + ledger.safety_stock + self._expiring
         """Supply beyond this is surplus."""
         self._supply = in_serving_order(receipts, demand.today, self._wanted - self._stock)
 
     def actions(self, policy: Policy) -> Iterator[Action]:
-        available, needed = self._stock, []
-        for one in self._supply:
-            if action := self._action(one.receipt, available):
+        before_each = list(accumulate((one.quantity for one in self._supply), initial=self._stock))
+        sooner, needed = self._sooner_dates(before_each, policy.workdays), []
+        for one, available in zip(self._supply, before_each, strict=False):
+            if action := self._action(one.receipt, available, sooner.get(one.rank)):
                 yield action
             if one.quantity and available < self._wanted:
-                sooner = self._needed_before(one.due, available) if action else None
-                needed.append(one if sooner is None else one._replace(due=sooner))
-            available += one.quantity
+                needed.append(one._replace(due=sooner[one.rank]) if one.rank in sooner else one)
         if needed and self._demand.horizon > NEVER:
             yield from self._savings(needed, policy)
 
-    def _action(self, receipt: ScheduledReceipt, available: int) -> Action | None:
+    def _sooner_dates(self, before_each: list[int], workdays: Workdays) -> dict[int, int]:
+        """Return the earlier period for each receipt that should come sooner, by its rank.
+
+        Expected demand alone calls for that only if netting counts the receipts of that date by
+        then, since a new order meets the need otherwise. But none is to be passed by a later one.
+        """
+        demand, window = self._demand, self._ledger.expedite_window
+        short: dict[int, list[tuple[int, int]]] = {}
+        for (due, _, rank, _), available in zip(self._supply, before_each, strict=False):
+            if due > self._today and demand.through(due - 1) > available:
+                short.setdefault(due, []).append((rank, available))
+        sooner, next_one = dict[int, int](), FOREVER
+        for due, receipts in reversed(short.items()):
+            needed = demand.first_above(available := receipts[0][1])
+            first_arrival = self._ledger.terms.arrival(self._today, workdays)
+            is_counted = window is None or due - window <= max(needed, first_arrival)
+            if is_counted or due >= next_one or demand.booked_through(due - 1) > available:
+                sooner |= {rank: demand.first_above(units) for rank, units in receipts}
+                next_one = needed
+        return sooner
+
+    def _action(
+        self, receipt: ScheduledReceipt, available: int, sooner: int | None
+    ) -> Action | None:
         """Say what to do about a receipt that comes after the `available` units."""
-        line, due, today = receipt.line, receipt.due, self._today
+        line, due, demand = receipt.line, receipt.due, self._demand
         if receipt.not_coming and self._ledger.is_remnant(receipt):
             return self._about(receipt, "close", due, quantity=receipt.not_coming)
         if not (units := line.quantity if line else receipt.quantity):
             return None
         if self._ledger.is_unplaced(receipt):
-            return self._place(receipt, available)
+            return self._place(receipt, available, sooner)
         if available >= self._wanted:
-            return self._about(receipt, "cancel", due, basis=self._demand.basis(due))
-        if due < today:
-            at_risk = self._pegging.served(available, units, before=today + 1)
+            known = demand.basis(due)
+            ends = demand.forecast_ends if known == "expected" else None
+            return self._about(receipt, "cancel", due, basis=known, forecast_ends=ends)
+        if due < self._today:
+            at_risk = self._pegging.served(available, units, before=self._today + 1)
             return self._about(receipt, "overdue", due, at_risk=at_risk)
-        if (needed := self._needed_before(due, available)) is None:
+        if sooner is None:
             return None
         at_risk = self._pegging.served(available, units, before=due)
-        basis = None if self._demand.booked_through(due - 1) > available else "expected"
-        return self._about(receipt, "expedite", needed, due=due, at_risk=at_risk, basis=basis)
+        basis = None if demand.booked_through(due - 1) > available else "expected"
+        return self._about(receipt, "expedite", sooner, due=due, at_risk=at_risk, basis=basis)
 
-    def _place(self, order: ScheduledReceipt, available: int) -> Action:
-        due, needed_by = order.due, self._needed_before(order.due, available)
-        pegs = self._for_people and needed_by is not None
+    def _place(self, order: ScheduledReceipt, available: int, needed_by: int | None) -> Action:
+        due, pegs = order.due, self._for_people and needed_by is not None
         return Action(
             "place",
             None,
@@ -104,19 +133,14 @@ class _Adviser:
         )
 
     def _savings(self, needed: list[Supply], policy: Policy) -> Iterator[Action]:
-        search = SavingsSearch(self._ledger, self._demand, policy, self._stock)
+        search = SavingsSearch(self._ledger, self._demand, policy, self._stock - self._expiring)
         for (due, kept, _, receipt), is_reduced, cost in search.savings(needed):
             saves = round(100 * cost) * MICRO // 100
             if is_reduced:
-                yield self._about(receipt, "reduce", receipt.due, keep=kept, saves=saves)
+                fields = {"keep": kept, "saves": saves, "forecast_ends": self._demand.forecast_ends}
+                yield self._about(receipt, "reduce", receipt.due, **fields)
             else:
                 yield self._about(receipt, "defer", due, due=receipt.due, saves=saves)
-
-    def _needed_before(self, due: int, available: int) -> int | None:
-        """Return when the `available` units run out, if that is before a period."""
-        if due <= self._today or self._demand.through(due - 1) <= available:
-            return None
-        return self._demand.first_above(available)
 
     @cached_property
     def _not_coming(self) -> tuple[LinePart, ...]:

@@ -6,13 +6,16 @@ with care, and would make a sound purchase look like a surplus.
 """
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from itertools import accumulate
 
 from lotstream.planning.decisions import Basis
+from lotstream.planning.events import DemandLine
 from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.forecast import NetForecast
 from lotstream.planning.mrp.ledger import Ledger
-from lotstream.planning.time import FOREVER, NEVER, Workdays
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import FOREVER, NEVER
 
 
 class ExpectedDemand:
@@ -24,30 +27,37 @@ class ExpectedDemand:
         anticipation: Anticipation | None,
         forecast: NetForecast | None,
         today: int,
-        workdays: Workdays,
+        policy: Policy,
         is_discontinued: bool,
+        sales: Iterable[DemandLine],
     ) -> None:
+        """The `sales` may include finished ones, which can show that a season is coming."""
         terms = ledger.terms
-        self.today, self._forecast = today, forecast
+        self.today, self._forecast, self._lead_time = today, forecast, terms.lead_time
         self._periods, amounts = _bookings(ledger, today)
         self._booked = list(accumulate(amounts))
         self._is_any_booked = max(amounts) > 0 or bool(terms.safety_stock)
         self._anticipated = anticipation and anticipation.total_through(today, terms, forecast)
 
-        self.last = max(self._periods[-1], forecast.last if forecast else NEVER)
-        """The last period with any demand."""
-        self._learnt_through = NEVER
+        reach = NEVER
         if anticipation and self._anticipated:
-            reach = terms.arrival(today, workdays) + anticipation.reach
-            self.last = max(self.last, reach)
-            self._learnt_through = reach if anticipation.has_learnt(today) else NEVER
-        if is_discontinued or terms.given.booked_only:
-            self._learnt_through = FOREVER
-        self.horizon = max(self._learnt_through, forecast.last if forecast else NEVER)
-        """The last period for which all demand is known or estimated. It is NEVER if none is."""
-
+            reach = terms.arrival(today, policy.workdays) + anticipation.reach
+        self.last = max(self._periods[-1], forecast.last if forecast else NEVER, reach)
+        """The last period with any demand."""
         self._peaks = self._peaks_before_returns() if min(amounts) < 0 else None
         self.total = self.through(self.last)
+
+        self._known_through = NEVER
+        """Until then all demand is booked or learnt, whether or not there is a forecast."""
+        if is_discontinued or terms.given.booked_only:
+            self._known_through = FOREVER
+        elif anticipation and reach > NEVER and anticipation.has_learnt(today):
+            last_year = _sold_a_year_before(sales, today, reach, policy)
+            self._known_through = reach if last_year <= 2 * self.through(reach) else NEVER
+        self.horizon = max(self._known_through, forecast.last if forecast else NEVER)
+        """The last period for which all demand is known or estimated. It is NEVER if none is."""
+        self.forecast_ends = self.horizon if self.horizon > self._known_through else None
+        """The same, if it is the forecast that knows the furthest."""
 
     def through(self, period: int) -> int:
         """Return the most that demand has taken by the end of a period from today on."""
@@ -67,11 +77,16 @@ class ExpectedDemand:
     def is_known_in(self, period: int) -> bool:
         """Tell whether a period's demand is known or estimated. A forecast can leave one out."""
         is_forecast = self._forecast and self._forecast.bucket_at(period)
-        return period <= self._learnt_through or bool(is_forecast)
+        return period <= self._known_through or bool(is_forecast)
 
     def basis(self, due: int) -> Basis:
-        """Say what is known of the demand that a receipt of this date could be for."""
-        if due <= self.horizon:
+        """Say what is known of the demand that a receipt of this date could be for.
+
+        It must be known for a lead time more, since no new order could replace the receipt sooner.
+        """
+        first = max(due, self.today)
+        last = first + self._lead_time
+        if last <= self.horizon and (self.is_known_in(first) or self.is_known_in(last)):
             return "expected"
         return "booked" if self._is_any_booked else "none"
 
@@ -84,6 +99,14 @@ class ExpectedDemand:
         earlier = zip(self._booked, self._periods[1:], strict=False)
         totals = (booked + self._not_booked(period - 1) for booked, period in earlier)
         return list(accumulate(totals, max, initial=self._booked[0]))
+
+
+def _sold_a_year_before(sales: Iterable[DemandLine], first: int, last: int, policy: Policy) -> int:
+    """Return what was sold a year before these periods, as far as the sales go back."""
+    if (year := policy.calendar.per_year) is None:
+        return 0
+    start, end = first - int(year), min(last - int(year), first - 1)
+    return sum([line.quantity for line in sales if start <= line.period <= end])
 
 
 def _bookings(ledger: Ledger, today: int) -> tuple[list[int], list[int]]:

@@ -16,6 +16,8 @@ from lotstream.planning.terms import Policy
 from lotstream.planning.time import FOREVER
 
 _PERIODS_IN_A_NUMBERED_YEAR = 52
+_LEAST_CUT = Fraction(1, 10)
+"""An estimate moves from day to day, so it is no ground for a smaller share of a purchase."""
 
 
 class Saving(NamedTuple):
@@ -39,8 +41,8 @@ class SavingsSearch:
         goes on until nothing more is found.
         """
         sized = {one.rank: one for one in supply}
-        while smaller := self._reduced(dated := self._all_deferred(list(sized.values()))):
-            sized[smaller.rank] = sized[smaller.rank]._replace(quantity=smaller.quantity)
+        while cuts := self._reduced(dated := self._all_deferred(list(sized.values()))):
+            sized |= {rank: sized[rank]._replace(quantity=kept) for rank, kept in cuts.items()}
         final = {one.rank: one for one in dated}
         for old in supply:
             new = final.get(old.rank, sized[old.rank])
@@ -78,20 +80,33 @@ class SavingsSearch:
         due = terms.arrival(terms.release(needed, workdays), workdays)
         return one._replace(due=due) if due >= soonest_that_pays else one
 
-    def _reduced(self, supply: list[Supply]) -> Supply | None:
-        """Return the last purchase with no more units than are needed, if that pays."""
-        if not supply or self._ledger.is_unplaced((last := supply[-1]).receipt):
-            return None
+    def _reduced(self, supply: list[Supply]) -> dict[int, int]:
+        """Return the units to keep of the last purchases, by their rank, where fewer will do."""
         surplus = self._free_stock + sum(one.quantity for one in supply) - self._demand.total
-        if surplus >= last.quantity:  # it has been deferred past others, which leave it no need
-            return last._replace(quantity=0)
-        terms, modifiers = self._terms, self._terms.modifiers
-        kept = modifiers.in_packs(max(last.quantity - surplus, modifiers.min_quantity))
-        line = last.receipt.line
-        if line and line.period < self._demand.today and terms.given.tolerates(kept, line.received):
-            return None  # so small a rest would no longer count as coming
-        held = max(last.quantity - kept, 0) * self._periods_held(last.due)
-        return last._replace(quantity=kept) if held > terms.economic_part_periods else None
+        unneeded: dict[int, int] = {}
+        for one in reversed(supply):
+            if self._ledger.is_unplaced(one.receipt):
+                break
+            if surplus < one.quantity:
+                return unneeded or self._cut(one, surplus)
+            # It has been deferred past others, which leave it no need.
+            unneeded[one.rank], surplus = 0, surplus - one.quantity
+        return unneeded
+
+    def _cut(self, one: Supply, surplus: int) -> dict[int, int]:
+        """Take the surplus off a purchase, if that is safe and pays."""
+        demand, terms, line = self._demand, self._terms, one.receipt.line
+        kept = terms.modifiers.in_packs(max(one.quantity - surplus, terms.modifiers.min_quantity))
+        cut = one.quantity - kept
+        if cut <= 0 or cut * self._periods_held(one.due) <= terms.economic_part_periods:
+            return {}
+        if demand.basis(one.due) != "expected":
+            return {}
+        if demand.horizon < FOREVER and cut < _LEAST_CUT * one.quantity:
+            return {}
+        if line and line.period < demand.today and terms.given.tolerates(kept, line.received):
+            return {}  # so small a rest would no longer count as coming
+        return {one.rank: kept}
 
     def _periods_held(self, due: int) -> int:
         """Return how long a surplus is known to stay. If that is for ever, count a year."""

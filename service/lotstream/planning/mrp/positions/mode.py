@@ -17,6 +17,7 @@ from lotstream.planning.decisions import Action, Advice, Decision, LateUnits
 from lotstream.planning.events import Amend, Demand, DemandLine, Position, RecoveredOrder, SeenEvent
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
+from lotstream.planning.latest_purchases import latest_price
 from lotstream.planning.mrp.advice import advise
 from lotstream.planning.mrp.anticipation import net_bookings
 from lotstream.planning.mrp.checks import check_order_count
@@ -44,6 +45,8 @@ class PositionMode(ReleaseMode, tag="position"):
     actuals: Actuals = field(default_factory=Actuals)
     advice: list[Action] | None = None
     """The advice that was last published."""
+    price: int = 0
+    """That of its latest purchases, in millionths. It stays when they leave the export."""
 
     @classmethod
     def taking_over(
@@ -60,6 +63,9 @@ class PositionMode(ReleaseMode, tag="position"):
 
     def last_position(self) -> Position | None:
         return self.position
+
+    def purchase_price(self) -> int:
+        return self.price
 
     def sales_due(self) -> Iterable[Sale]:
         return sales_in(self._lines)
@@ -85,6 +91,7 @@ class PositionMode(ReleaseMode, tag="position"):
         context.archive(item.name, [balance])
 
         self.position, self.adjusted_lines = position, None
+        self.price = latest_price(position.supply) or self.price
         self.ledger = Ledger.for_position(item.terms, position.on_hand, start, DemandBook())
         self.ledger.receipts = supply.as_receipts(position) + unplaced
         supply.reschedule_receipts(self.ledger, position)
@@ -150,7 +157,7 @@ class PositionMode(ReleaseMode, tag="position"):
         if not (coming := self._coming):
             return []
         today = self._last_reported
-        demand = self._expected_demand(today, now, policy.workdays)
+        demand = self._expected_demand(today, now, policy, self._lines)
         sales = (
             line for line in self._lines if line.open > 0 and self._ledger_period(line) >= today
         )

@@ -79,7 +79,7 @@ def _amend_receipts(
             units = quantity if receipt is receipts[0] else 0
         receipt.period, receipt.quantity = due, units
         if receipt.line:
-            receipt.line = structs.replace(receipt.line, period=due, quantity=units)
+            receipt.line = structs.replace(receipt.line, period=due, quantity=units, not_coming=0)
 
 
 def _closed_before(order: ScheduledReceipt, position: Position | None, policy: Policy) -> bool:
