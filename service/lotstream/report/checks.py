@@ -8,10 +8,10 @@ from fractions import Fraction
 from lotstream.files.cells import listed
 from lotstream.files.formatting import cell_text, counted, printable
 from lotstream.planning.decisions import Action
-from lotstream.planning.events import Position
+from lotstream.planning.events import DemandLine, Position
 from lotstream.planning.latest_purchases import FAR_OFF, latest_price, terms_at_price
 from lotstream.planning.mrp.fresh_plan import fresh_advice
-from lotstream.planning.terms import Policy
+from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import DAY, Calendar
 from lotstream.planning.units import MICRO, quantity_text
 from lotstream.report.item_plan import ItemAdvice
@@ -31,14 +31,14 @@ class _Tally:
 
     count: int = 0
     value: float = 0
-    items: list[str] = field(default_factory=list)
-    """For prices, it has a text about each line instead."""
+    names: list[str] = field(default_factory=list)
+    """What its warning names: the items, or for prices the lines."""
 
-    def add(self, item: str, units: int = 0, price: Fraction | None = None) -> None:
+    def add(self, name: str, units: int = 0, price: Fraction | None = None) -> None:
         self.count += 1
         self.value += units / MICRO * float(price) if units and price else 0
-        if self.items[-1:] != [item]:
-            self.items.append(item)
+        if self.names[-1:] != [name]:
+            self.names.append(name)
 
     def worth(self, words: str = "worth") -> str:
         """Spell the value in brackets, if any price is known."""
@@ -75,7 +75,7 @@ class Checks:
             for name, tally in part._found.items():
                 total = whole._found[name]
                 total.count, total.value = total.count + tally.count, total.value + tally.value
-                total.items += tally.items
+                total.names += tally.names
         return whole
 
     def warnings(self) -> Iterator[str]:
@@ -92,18 +92,18 @@ class Checks:
             yield (
                 f"{counted(tally.count, 'item')} sold in the last {_RECENT_DAYS} days at short or "
                 f"unknown notice{tally.worth('units worth')}, with no safety stock or forecast for "
-                f"the next such sale: {listed(tally.items)}. Give --safety-cover 1, or a --forecast"
+                f"the next such sale: {listed(tally.names)}. Give --safety-cover 1, or a --forecast"
             )
         if tally := found("no lead time"):
             yield (
                 f"{counted(tally.count, 'item')} without a lead time would be ordered only on the "
-                f"day of the need{tally.worth('open units worth')}: {listed(tally.items)}. Add "
+                f"day of the need{tally.worth('open units worth')}: {listed(tally.names)}. Add "
                 "lead times to the items sheet, or give one for all with --lead-time"
             )
         if tally := found("negative stock"):
             yield (
                 f"negative stock is the only reason for {counted(tally.count, 'order')}"
-                f"{tally.worth()}: {listed(tally.items)}. Count the stock first, since a receipt "
+                f"{tally.worth()}: {listed(tally.names)}. Count the stock first, since a receipt "
                 "may not have been entered"
             )
         if tally := found("period has begun"):
@@ -113,7 +113,7 @@ class Checks:
                 "than shown. Plan with --calendar day"
             )
         if tally := found("price is far off"):
-            lines = "; ".join([*tally.items[:_MOST_PRICES], "and more"][: len(tally.items)])
+            lines = "; ".join([*tally.names[:_MOST_PRICES], "and more"][: len(tally.names)])
             yield (
                 f"on {counted(tally.count, 'purchase line')}, the price is over {FAR_OFF} times "
                 f"off the item's usual one, and is not used: {lines}. Correct whichever is wrong"
@@ -122,7 +122,7 @@ class Checks:
             if tally := found(f"no {term}"):
                 yield (
                     f"the latest purchases give the {term} of {counted(tally.count, 'item')} "
-                    f"without one: {listed(tally.items)}. One in the items sheet would go first"
+                    f"without one: {listed(tally.names)}. One in the items sheet would go first"
                 )
 
     def _check_terms(self, advice: ItemAdvice, position: Position, recent: int) -> None:
@@ -134,16 +134,10 @@ class Checks:
                 self._found["no lead time"].add(item, on_order, terms.unit_price)
         if provides or terms.discontinued:
             return
-        since, lead_time = position.period - recent, terms.lead_time or 0
+        since = position.period - recent
+        shipped = (line for line in position.demand if not line.open and line.period >= since)
         sold = [
-            line.quantity
-            for line in position.demand
-            if not line.open and line.period >= since and line.quantity
-            if (
-                not terms.booked_only
-                if line.booked is None
-                else line.period - line.booked <= lead_time
-            )
+            line.quantity for line in shipped if line.quantity and _had_short_notice(line, terms)
         ]
         if len(sold) >= _FEWEST_SALES:
             self._found["no safety stock"].add(item, sum(sold), terms.unit_price)
@@ -157,9 +151,10 @@ class Checks:
                 text = f"{name} of {listed([item])} has {quantity_text(line.unit_price)}"
                 usual = f", against {cell_text(terms.unit_price)}" if terms.unit_price else ""
                 self._found["price is far off"].add(text + usual)
-        for action in filter(has_no_known_demand, advice.actions):
-            price = price_of(action.line, terms)
-            self._found["no known demand"].add(item, action.quantity, price)
+        for action in advice.actions:
+            if action.action == "cancel" and action.basis != "expected":
+                price = price_of(action.line, terms)
+                self._found["no known demand"].add(item, action.quantity, price)
         if terms.unit_price and not advice.own_terms.unit_price:
             self._found["no price"].add(item)
         if terms.supplier and not advice.own_terms.supplier:
@@ -180,8 +175,11 @@ class Checks:
                 self._found[name].add(advice.item, order.quantity, advice.terms.unit_price)
 
 
-def has_no_known_demand(action: Action) -> bool:
-    return action.action == "cancel" and action.basis != "expected"
+def _had_short_notice(sale: DemandLine, terms: PartialTerms) -> bool:
+    """Tell whether a sale came too late for an order. Without its date of booking it may have."""
+    if sale.booked is None:
+        return not terms.booked_only
+    return sale.period - sale.booked <= (terms.lead_time or 0)
 
 
 def _orders_without_debt(advice: ItemAdvice, position: Position, policy: Policy) -> bool:

@@ -38,6 +38,8 @@ def advise(
 
 
 class _Adviser:
+    """Holds an item's supply against its demand, one receipt after another."""
+
     def __init__(
         self,
         item: str,

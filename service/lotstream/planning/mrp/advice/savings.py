@@ -30,6 +30,8 @@ class Saving(NamedTuple):
 
 
 class SavingsSearch:
+    """Looks for the savings of an item that has so much usable `stock`."""
+
     def __init__(self, ledger: Ledger, demand: ExpectedDemand, policy: Policy, stock: int) -> None:
         self._ledger, self._terms, self._demand, self._policy = ledger, ledger.terms, demand, policy
         self._free_stock = stock - ledger.safety_stock
