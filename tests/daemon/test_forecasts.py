@@ -88,7 +88,7 @@ def planned(day, sheets):
 
 
 def latest_advice(client):
-    return {message["item"]: message["actions"] for message in client.messages("advice")}
+    return {m["item"]: m["actions"] + m.get("savings", []) for m in client.messages("advice")}
 
 
 def advised(client):
@@ -126,7 +126,8 @@ async def test_fed_by_send_the_daemon_advises_as_plan_does_each_day(lab, store, 
         kinds |= {action for _, action, *_ in expected}
         ends |= {own[-1][1] < iso(day) if own else None for own in shop.forecasts.values()}
         shop.work(day, latest_advice(client))
-    assert (kinds, ends) == ({"place", "cancel", "expedite", "overdue"}, {True, False, None})
+    assert kinds > {"place", "cancel", "expedite", "overdue"}  # so there were savings too
+    assert ends == {True, False, None}
     assert count > 1
     await daemon.stop()
     daemon.verify()

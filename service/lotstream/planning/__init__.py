@@ -5,7 +5,8 @@
    `book`, and replans that item alone.
 3. The modes in `streaming` grow one lot until the lot-sizing rule refuses a period. The mode in
    `mrp` nets demand against stock and scheduled receipts, and releases a lot a lead time early.
-   There a *position* from the ERP can replace the item's stock and lines.
+   There a *position* from the ERP can replace the item's stock and lines. An item without a price
+   takes that of its `latest_purchases`.
    The `readings` of an item's `meters` become demand first, and those of a bin its stock too.
 4. The result is a list of `decisions`. An order is *opened* when it is first planned, and may then
    be moved or cancelled. It is *closed* when it becomes firm and must be placed with the supplier;

@@ -1,11 +1,12 @@
 """The sheets that an ERP exports. `reading` reads each file, and `contents` joins them.
 
 `kinds` lists each sheet's fields. `stock` and `lines` have their own few rules, and both leave out
-the `other_rows`, such as totals. A line has `quantities`, `due_dates` and `line_statuses`, and goes
-into `line_arrays`, as the rows of a `pivot` and the `history` do. The `forecast` has
-`forecast_periods`, which stand for `buckets`, and goes into `forecast_rows`. `conversion` notes the
-units of all these. `codes` and `stock_units` bring the files to one code and one unit an item, and
-`overlap` checks that no row is in two. `folder` guesses which file is which sheet.
+the `other_rows`, such as totals. A line has `quantities`, `due_dates` and `line_statuses`, and a
+purchase may have `prices`. It goes into `line_arrays`, as the rows of a `pivot` and the `history`
+do. The `forecast` has `forecast_periods`, which stand for `buckets`, and goes into `forecast_rows`.
+`conversion` notes the units of all these. `codes` and `stock_units` bring the files to one code and
+one unit an item, and `overlap` checks that no row is in two. `folder` guesses which file is which
+sheet.
 """
 
 from lotstream.files.tables.sheets.contents import read_contents, read_layouts
