@@ -148,7 +148,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     def is_remnant(self, receipt: ScheduledReceipt) -> bool:
         """Tell whether a receipt is the overdue rest of a delivery that counts as complete."""
         line = receipt.line
-        if line is None or line.period >= self.first_unsettled:
+        if line is None or not line.received or line.period >= self.first_unsettled:
             return False
         return self.terms.given.tolerates(line.quantity + line.not_coming, line.received)
 

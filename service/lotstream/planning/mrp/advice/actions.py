@@ -1,7 +1,6 @@
 """What to do about each of an item's scheduled receipts."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
@@ -34,7 +33,7 @@ def advise(
     sales that wait for an order that is to be placed, and each purchase's own line.
     """
     adviser = _Adviser(item, ledger, receipts, demand, Pegging(sales), for_people)
-    return list(adviser.actions(policy))
+    return adviser.actions(policy)
 
 
 class _Adviser:
@@ -60,17 +59,18 @@ class _Adviser:
         self._wanted = demand.total + ledger.safety_stock + self._expiring
         """Supply beyond this is surplus."""
         self._supply = in_serving_order(receipts, demand.today, self._wanted - self._stock)
+        self._not_coming = _lines_not_coming(self._supply)
 
-    def actions(self, policy: Policy) -> Iterator[Action]:
-        before_each = list(accumulate((one.quantity for one in self._supply), initial=self._stock))
-        sooner, needed = self._sooner_dates(before_each, policy.workdays), []
+    def actions(self, policy: Policy) -> list[Action]:
+        before_each = list(accumulate([one.quantity for one in self._supply], initial=self._stock))
+        sooner, actions, needed = self._sooner_dates(before_each, policy.workdays), [], []
+        may_save = self._demand.horizon > NEVER
         for one, available in zip(self._supply, before_each, strict=False):
             if action := self._action(one.receipt, available, sooner.get(one.rank)):
-                yield action
-            if one.quantity and available < self._wanted:
+                actions.append(action)
+            if may_save and one.quantity and available < self._wanted:
                 needed.append(one._replace(due=sooner[one.rank]) if one.rank in sooner else one)
-        if needed and self._demand.horizon > NEVER:
-            yield from self._savings(needed, policy)
+        return [*actions, *self._savings(needed, policy)] if needed else actions
 
     def _sooner_dates(self, before_each: list[int], workdays: Workdays) -> dict[int, int]:
         """Return the earlier period for each receipt that should come sooner, by its rank.
@@ -85,11 +85,15 @@ class _Adviser:
                 short.setdefault(due, []).append((rank, available))
         sooner, next_one = dict[int, int](), FOREVER
         for due, receipts in reversed(short.items()):
-            needed = demand.first_above(available := receipts[0][1])
-            first_arrival = self._ledger.terms.arrival(self._today, workdays)
-            is_counted = window is None or due - window <= max(needed, first_arrival)
-            if is_counted or due >= next_one or demand.booked_through(due - 1) > available:
-                sooner |= {rank: demand.first_above(units) for rank, units in receipts}
+            dates = {rank: demand.first_above(available) for rank, available in receipts}
+            needed = min(dates.values())
+            if (
+                demand.booked_through(due - 1) > receipts[0][1]
+                or due >= next_one
+                or window is None
+                or due - window <= max(needed, self._ledger.terms.arrival(self._today, workdays))
+            ):
+                sooner.update(dates)
                 next_one = needed
         return sooner
 
@@ -98,7 +102,7 @@ class _Adviser:
     ) -> Action | None:
         """Say what to do about a receipt that comes after the `available` units."""
         line, due, demand = receipt.line, receipt.due, self._demand
-        if receipt.not_coming and self._ledger.is_remnant(receipt):
+        if not receipt.quantity and receipt.not_coming and self._ledger.is_remnant(receipt):
             return self._about(receipt, "close", due, quantity=receipt.not_coming)
         if not (units := line.quantity if line else receipt.quantity):
             return None
@@ -144,13 +148,6 @@ class _Adviser:
             else:
                 yield self._about(receipt, "defer", due, due=receipt.due, saves=saves)
 
-    @cached_property
-    def _not_coming(self) -> tuple[LinePart, ...]:
-        """The first of the overdue supply lines that do not count."""
-        lines = ((r.line, r.not_coming) for *_, r in self._supply if r.not_coming)
-        parts = [LinePart(line.id or None, line.period, units) for line, units in lines if line]
-        return tuple(parts[:MOST_LINES_NAMED])
-
     def _about(
         self, receipt: ScheduledReceipt, kind: ActionKind, period: int, **fields: Any
     ) -> Action:
@@ -161,3 +158,13 @@ class _Adviser:
         units = fields.pop("quantity", (line or receipt).quantity)
         own = line if self._for_people else None
         return Action(kind, id, order_id, units, period, line=own, **fields)
+
+
+def _lines_not_coming(supply: list[Supply]) -> tuple[LinePart, ...]:
+    """Return the first of the overdue supply lines that do not count."""
+    parts = [
+        LinePart(line.id or None, line.period, one.receipt.not_coming)
+        for one in supply
+        if not one.quantity and (line := one.receipt.line) and one.receipt.not_coming
+    ]
+    return tuple(parts[:MOST_LINES_NAMED])

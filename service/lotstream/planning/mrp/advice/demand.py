@@ -45,6 +45,8 @@ class ExpectedDemand:
         self.last = max(self._periods[-1], forecast.last if forecast else NEVER, reach)
         """The last period with any demand."""
         self._peaks = self._peaks_before_returns() if min(amounts) < 0 else None
+        self._is_only_sales = not (forecast or self._anticipated or self._peaks)
+        """Whether `_booked` is all demand, and never falls. Most items have that short way."""
         self.total = self.through(self.last)
 
         self._known_through = NEVER
@@ -62,6 +64,8 @@ class ExpectedDemand:
     def through(self, period: int) -> int:
         """Return the most that demand has taken by the end of a period from today on."""
         place = bisect_right(self._periods, period) - 1
+        if self._is_only_sales:
+            return self._booked[place]
         total = self._booked[place] + self._not_booked(period)
         return max(total, self._peaks[place]) if self._peaks else total
 
@@ -71,6 +75,8 @@ class ExpectedDemand:
 
     def first_above(self, units: int) -> int:
         """Return the period in which demand first exceeds these units, which `total` must do."""
+        if self._is_only_sales:
+            return self._periods[bisect_right(self._booked, units)]
         periods = range(self.today, self.last + 1)
         return periods[bisect_right(periods, units, key=self.through)]
 

@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from functools import cached_property
 from itertools import accumulate
 
 from lotstream.planning.decisions import LinePart
@@ -16,16 +15,16 @@ class Pegging:
 
     def __init__(self, lines: Iterable[DemandLine]) -> None:
         self._unread = lines
-
-    @cached_property
-    def _lines(self) -> tuple[list[DemandLine], list[int]]:
-        """The lines, and the units that are open before each."""
-        lines = list(self._unread)
-        return lines, list(accumulate((line.open for line in lines), initial=0))
+        self._lines: list[DemandLine] = []
+        self._totals: list[int] = []
+        """The units that are open before each line."""
 
     def served(self, available: int, units: int, before: int) -> tuple[LinePart, ...]:
         """Return the first lines due before a period that need the `units` after `available`."""
-        lines, totals = self._lines
+        if not self._totals:
+            self._lines = list(self._unread)
+            self._totals = list(accumulate([line.open for line in self._lines], initial=0))
+        lines, totals = self._lines, self._totals
         first, found = max(bisect_right(totals, available) - 1, 0), []
         for n, line in enumerate(lines[first : first + MOST_LINES_NAMED], first):
             share = min(totals[n + 1], available + units) - max(totals[n], available)

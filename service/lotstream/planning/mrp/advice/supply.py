@@ -30,11 +30,11 @@ def in_serving_order(receipts: Sequence[ScheduledReceipt], today: int, wanted: i
     An order that the ERP does not have yet comes after the lines of its date if they leave no need
     for it. It is easier to drop than they are.
     """
-    by_name = enumerate(sorted(receipts, key=_name) if receipts[1:] else receipts)
-    supply = sorted(
-        [Supply(r.due, r.quantity if r.period >= today else 0, n, r) for n, r in by_name]
-    )
-    if len(supply) < 2 or all(receipt.line for receipt in receipts):
+    if len(receipts) == 1:
+        return [_supply(receipts[0], 0, today)]
+    supply = sorted([_supply(r, rank, today) for rank, r in enumerate(sorted(receipts, key=_name))])
+    order_dates = [one.due for one in supply if one.receipt.line is None]
+    if {one.due for one in supply if one.receipt.line}.isdisjoint(order_dates):
         return supply
     unneeded = set()
     for one in sorted(supply, key=lambda one: (one.due, one.receipt.line is None)):
@@ -42,6 +42,11 @@ def in_serving_order(receipts: Sequence[ScheduledReceipt], today: int, wanted: i
             unneeded.add(one.rank)
         wanted -= one.quantity
     return sorted(supply, key=lambda one: (one.due, one.rank in unneeded))
+
+
+def _supply(receipt: ScheduledReceipt, rank: int, today: int) -> Supply:
+    """Return a receipt as it is. One of a period before today is in the stock already."""
+    return Supply(receipt.due, receipt.quantity if receipt.period >= today else 0, rank, receipt)
 
 
 def _name(receipt: ScheduledReceipt) -> tuple[bool, int, str, int]:
