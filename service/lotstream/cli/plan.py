@@ -58,7 +58,7 @@ class _Item(NamedTuple):
     forecast: Forecast | None
     own_terms: PartialTerms
     given: PartialTerms
-    """The same, with a missing supplier or price taken from the latest purchases."""
+    """The `own_terms`, with a missing supplier or price taken from the latest purchases."""
     terms: Terms | None
 
     def is_on_order(self) -> bool:

@@ -1,5 +1,8 @@
 """The purchases of the sheets as the supply lines of positions."""
 
+from fractions import Fraction
+from typing import Literal
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,10 +10,11 @@ from lotstream.files.doubts import Answer, Doubt, InDoubt, answer
 from lotstream.files.tables import LONG_OVERDUE_DAYS, Lines, LinesByItem, long_overdue, places_of
 from lotstream.planning.events import SupplyLine
 from lotstream.planning.latest_purchases import LATEST
-from lotstream.planning.terms import Policy
+from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 _USUAL_TOLERANCE = 10
+"""The delivery tolerance that is offered, in per cent."""
 
 
 def supply_lines(
@@ -58,7 +62,9 @@ def _not_coming(
             elif terms.ignore_overdue is not None and today - due > terms.ignore_overdue:
                 ignored.append(row)
     if doubtful:
-        first = [] if given.defaults.delivery_tolerance else _tolerance(purchases, doubtful)
+        first = (
+            [] if given.defaults.delivery_tolerance else _tolerance(purchases, received, doubtful)
+        )
         raise InDoubt(_long_overdue(purchases, doubtful, given, today, first))
     if ignored:
         warnings.append(
@@ -68,10 +74,11 @@ def _not_coming(
     return remnants + ignored
 
 
-def _tolerance(purchases: Lines, rows: list[int]) -> list[Answer]:
+def _tolerance(purchases: Lines, received: NDArray[np.int64], rows: list[int]) -> list[Answer]:
     """Offer a delivery tolerance, if that would settle any of these lines."""
-    sizes = zip(purchases.open[rows].tolist(), purchases.quantities[rows].tolist(), strict=True)
-    if not (count := sum(100 * rest <= _USUAL_TOLERANCE * ordered for rest, ordered in sizes)):
+    offered = PartialTerms(delivery_tolerance=Fraction(_USUAL_TOLERANCE, 100))
+    missing, delivered = purchases.open[rows].tolist(), received[rows].tolist()
+    if not (count := sum(map(offered.tolerates, missing, delivered))):
         return []
     meaning = f"a small rest will not come, which settles {count:,} of them"
     return [answer("delivery_tolerance", f"{_USUAL_TOLERANCE}%", meaning=meaning)]
@@ -108,10 +115,14 @@ def _latest_finished(
     """Mark the last few finished lines that can tell an item's missing supplier or price."""
     is_finished = (purchases.open <= 0) & (purchases.quantities > 0)
     items, marked = places_of(purchases, places), np.zeros(len(prices), bool)
-    for term, known in (("unit_price", prices > 0), ("supplier", purchases.suppliers != "")):
+    has_term: dict[Literal["unit_price", "supplier"], NDArray[np.bool_]] = {
+        "unit_price": prices > 0,
+        "supplier": purchases.suppliers != "",
+    }
+    for term, known in has_term.items():
         rows = np.flatnonzero(is_finished & known & (items >= 0))
         own = (purchases.names[place] for place in np.unique(purchases.items[rows]).tolist())
-        lacking = [places[name] for name in own if not getattr(given.given_for(name), term)]
+        lacking = [places[name] for name in own if not given.term_for(name, term)]
         rows = rows[np.isin(items[rows], lacking)]
         rows = rows[np.lexsort((prices[rows], purchases.periods[rows], items[rows]))]
         ends = np.searchsorted(items[rows], items[rows], side="right")

@@ -37,7 +37,8 @@ def with_latest_purchases(given: PartialTerms, supply: Sequence[SupplyLine]) -> 
 
 def terms_at_price(policy: Policy, item: str, price: int) -> Terms | None:
     """Return an item's terms, with this price in millionths for a carrying rate that lacks one."""
-    if price and (given := policy.given_for(item)).carrying_rate and not given.unit_price:
+    needs_price = price and not policy.term_for(item, "unit_price")
+    if needs_price and (given := policy.given_for(item)).carrying_rate:
         priced = given._replace(unit_price=Fraction(price, MICRO))
         return complete_terms(priced, policy.calendar.per_year)
     return policy.terms_for(item)

@@ -31,7 +31,7 @@ from lotstream.planning.units import MICRO
 DecisionsByItem = Iterable[list[Decision]]
 """One list of decisions for each item that an event affects."""
 _ANY_PRICE = MICRO
-"""It lets an item's orders be recovered before a position brings its price. No event uses it."""
+"""The price at which orders are recovered for a new item, whose own comes with its position."""
 
 
 class NetChangePlanner:

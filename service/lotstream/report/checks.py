@@ -186,6 +186,5 @@ def _orders_without_debt(advice: ItemAdvice, position: Position, policy: Policy)
     """Tell whether an item with negative stock would need an order with none, too."""
     if not (terms := terms_at_price(policy, advice.item, latest_price(position.supply))):
         return True
-    empty, is_discontinued = position._replace(on_hand=0), bool(advice.terms.discontinued)
-    actions, _ = fresh_advice(empty, advice.forecast, terms, is_discontinued, policy)
+    actions, _ = fresh_advice(position._replace(on_hand=0), advice.forecast, terms, policy)
     return any(action.action == "place" for action in actions)

@@ -59,9 +59,7 @@ def advice_for_position(
 ) -> ItemAdvice:
     """Return what `ItemPlan.advice` is after an item's first position, without planning ahead."""
     try:
-        actions, safety_stock = fresh_advice(
-            position, forecast, terms, bool(given.discontinued), policy
-        )
+        actions, safety_stock = fresh_advice(position, forecast, terms, policy)
     except Rejection as rejection:
         rejection.item = position.item
         raise

@@ -38,6 +38,7 @@ _ABOUT = {
 }
 _PURCHASE = {"id": "id", "open": "open", "due": "due"}
 _REMARKS = {"at_risk": "sales_at_risk", "note": "note"}
+"""The last columns of every table."""
 _TO_ORDER = {"quantity": "order", "period": "arrives", "needed_by": "needed", "value": "value"}
 _TO_CHASE = {"action": "action", **_PURCHASE, "period": "needed"}
 _TO_SAVE = {"action": "action", **_PURCHASE, "keep": "keep", "period": "needed", "saves": "saves"}
@@ -77,21 +78,16 @@ def write_tables(rows: list[Message], out: TextIO) -> None:
     orders, unneeded = having("place"), having("cancel")
     surplus = [row for row in unneeded if row["basis"] == "expected"]
     unknown = [row for row in unneeded if row["basis"] != "expected"]
-    _write(f"To order: {_size(orders)}{_worth(orders)}", orders, _TO_ORDER | _REMARKS, out)
+    _write(f"To order: {_size(orders)}{_worth(orders)}", orders, _TO_ORDER, out)
     late = having("expedite", "overdue")
-    _write(f"To expedite or chase: {_size(late)}", late, _TO_CHASE | _REMARKS, out)
+    _write(f"To expedite or chase: {_size(late)}", late, _TO_CHASE, out)
     if surplus or not unknown:
         title = f"To cancel: {_size(surplus)}{_worth(surplus)}"
-        _write(title, surplus, _PURCHASE | {"value": "value", "note": "note"}, out)
+        _write(title, surplus, _PURCHASE | {"value": "value"}, out)
     if savings := having(*SAVINGS):
         total = sum(row["saves"] for row in savings)
         saved = f", to save {total:,.2f}" if total else ""
-        _write(
-            f"Savings: {counted(len(savings), 'change')}{saved}",
-            savings,
-            _TO_SAVE | {"note": "note"},
-            out,
-        )
+        _write(f"Savings: {counted(len(savings), 'change')}{saved}", savings, _TO_SAVE, out)
     if both := sorted({row["item"] for row in orders} & {row["item"] for row in unneeded}):
         print(f"\nPulling a later purchase in would save the order for {listed(both)}.", file=out)
     if unknown:
@@ -107,7 +103,7 @@ def write_tables(rows: list[Message], out: TextIO) -> None:
 
 def _write(title: str, rows: list[Message], columns: dict[str, str], out: TextIO) -> None:
     print(f"\n{title}", file=out)
-    table = {b: list(map(itemgetter(a), rows)) for a, b in (_ABOUT | columns).items()}
+    table = {b: list(map(itemgetter(a), rows)) for a, b in (_ABOUT | columns | _REMARKS).items()}
     write_columns({name: cells for name, cells in table.items() if any(cells) or 0 in cells}, out)
 
 

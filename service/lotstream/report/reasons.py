@@ -1,6 +1,7 @@
 """Why an order or an action is what it is, in a sentence."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 
 from lotstream.files.formatting import cell_text, rounded
@@ -63,10 +64,14 @@ def note(action: Message) -> str:
     if "beyond_shelf_life" in action:
         notes.append(_will_not_keep(action["beyond_shelf_life"]))
     if lines := action.get("not_coming"):
-        names = ", ".join(dict.fromkeys(str(line["id"] or line["period"]) for line in lines))
         covered = cell_text(min(sum(line["quantity"] for line in lines), action["quantity"]))
-        notes.append(f"Overdue {names} would cover {covered}, but is taken not to come")
+        notes.append(f"Overdue {line_names(lines)} would cover {covered}, but is taken not to come")
     return ". ".join(notes)
+
+
+def line_names(lines: Iterable[Message]) -> str:
+    """Name some sales or purchase lines, each by its id or else its period."""
+    return ", ".join(dict.fromkeys(str(line["id"] or line["period"]) for line in lines))
 
 
 def _will_not_keep(units: Number) -> str:

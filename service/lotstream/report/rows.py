@@ -9,7 +9,7 @@ from lotstream.planning.time import NEVER, Calendar
 from lotstream.planning.units import MICRO, from_quantity
 from lotstream.report.item_plan import ItemAdvice, ItemPlan
 from lotstream.report.prices import with_supplier_and_value
-from lotstream.report.reasons import note, reason
+from lotstream.report.reasons import line_names, note, reason
 
 _ORDER = ("release_by", "item", "order_id", "period", "quantity")
 COLUMNS = {
@@ -91,9 +91,8 @@ def late_rows(plans: Iterable[ItemPlan], calendar: Calendar) -> list[Message]:
 
 
 def with_lines_as_text(action: Message) -> Message:
-    """Name the lines at risk in one cell, each by its id or else its period."""
-    names = (str(line["id"] or line["period"]) for line in action.get("at_risk", ()))
-    return action | {"at_risk": ", ".join(dict.fromkeys(names))}
+    """Name the lines at risk in one cell."""
+    return action | {"at_risk": line_names(action.get("at_risk", ()))}
 
 
 def with_reason(order: Message) -> Message:

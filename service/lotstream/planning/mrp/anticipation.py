@@ -111,7 +111,7 @@ class Anticipation(Struct, omit_defaults=True, gc=False):
         return RecentDemand(busy // twice_n, mean // twice_n, rate // twice_n)
 
     def has_learnt(self, today: int) -> bool:
-        """Tell whether it has watched for a quarter of a span, and seen some sales fall due."""
+        """Tell whether it knows a quarter of a span of bookings, with a few recent past sales."""
         first = self._first_span(today)
         recent = (span for number, span in self.bookings.items() if number >= first)
         lines = (line for span in recent for lines in span.values() for line in lines.items())

@@ -22,7 +22,7 @@ from lotstream.planning.terms import Policy, Terms
 
 
 def fresh_advice(
-    position: Position, sent: Forecast | None, terms: Terms, is_discontinued: bool, policy: Policy
+    position: Position, sent: Forecast | None, terms: Terms, policy: Policy
 ) -> tuple[list[Action], int]:
     """Return today's actions and savings, and the safety stock."""
     check_position(position, terms)
@@ -55,11 +55,14 @@ def fresh_advice(
         needs, last_due = chain([shortage], requirements), max(due, default=today)
         lots = planned_lots(needs, terms, kept, workdays, anticipation, last_due, forecast)
         lot = next(lots)
-        for number, (units, spoilt) in enumerate(lot.parts(), 1):
-            ledger.add_order(number, lot.arrival, units, today).beyond_shelf_life = spoilt
+        for number, (units, expiring) in enumerate(lot.parts(), 1):
+            ledger.add_order(number, lot.arrival, units, today).beyond_shelf_life = expiring
     if not ledger.receipts:
         return [], kept
+    is_discontinued = policy.is_discontinued(position.item)
     demand = ExpectedDemand(
         ledger, anticipation, forecast, today, policy, is_discontinued, position.demand
     )
-    return advise(position.item, ledger, ledger.receipts, demand, policy, sales, True), kept
+    return advise(
+        position.item, ledger, ledger.receipts, demand, policy, sales, for_people=True
+    ), kept

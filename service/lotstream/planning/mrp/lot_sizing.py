@@ -152,7 +152,7 @@ def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[
     def series() -> Iterator[tuple[int, int]]:
         level = 0
         for arrival, (*_, need) in groupby(_new_highs(needs), last_arrival):
-            if rise := terms.modifiers.in_packs(need.net + need.anticipated) - level:
+            if rise := terms.modifiers.in_packs(need.units) - level:
                 level, last_needs[arrival] = level + rise, need
                 yield arrival, rise
             else:  # the last pack has room for it
@@ -166,8 +166,8 @@ def _new_highs(needs: Iterator[Need]) -> Iterator[Need]:
     """Give the needs that exceed all earlier ones."""
     highest = 0
     for need in needs:
-        if need.net + need.anticipated > highest:
-            highest = need.net + need.anticipated
+        if need.units > highest:
+            highest = need.units
             yield need
 
 

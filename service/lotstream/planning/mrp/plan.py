@@ -143,14 +143,14 @@ class Plan(NamedTuple):
             closing = item.record_lot(sum(lot.quantities), closing)
             if context.is_flush:
                 closing = closing._replace(reason="flush")
-            for part, (units, spoilt) in enumerate(lot.parts()):
+            for part, (units, expiring) in enumerate(lot.parts()):
                 if part == 1:  # the first order bears the holding cost of all
                     closing = closing._replace(scaled_holding_cost=0)
                 order = PlannedOrder(lot.arrival, units, lot.release, closing)
                 updates += item.announce(order, context)
                 receipt = ledger.add_order(item.last_order_number, lot.arrival, units, self.now)
                 receipt.largest_earlier_lot = closing.largest_earlier_lot
-                receipt.beyond_shelf_life = spoilt
+                receipt.beyond_shelf_life = expiring
         return updates
 
 

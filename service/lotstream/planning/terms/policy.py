@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import time
 from functools import cache, cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from lotstream.planning.terms.given import PartialTerms
 from lotstream.planning.terms.item import Terms, complete_terms
@@ -66,12 +66,15 @@ class Policy:
         """Take each term from the item's own row, else the longest pattern, else the defaults."""
         return self._merged(self.rows_for(item))
 
-    def is_discontinued(self, item: str) -> bool:
-        return self._discontinues_any and bool(self.given_for(item).discontinued)
+    def term_for(self, item: str, name: Literal["discontinued", "supplier", "unit_price"]) -> Any:
+        """Return one term of `given_for`, which is far quicker than merging them all."""
+        for row in self.rows_for(item):
+            if (value := getattr(self.items[row], name)) is not None:
+                return value
+        return getattr(self.defaults, name)
 
-    @cached_property
-    def _discontinues_any(self) -> bool:
-        return any(terms.discontinued for terms in (self.defaults, *self.items.values()))
+    def is_discontinued(self, item: str) -> bool:
+        return bool(self.term_for(item, "discontinued"))
 
     @cached_property
     def modes(self) -> set[str | None]:

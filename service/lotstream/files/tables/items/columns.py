@@ -12,10 +12,10 @@ from lotstream.files.tables.headings import heading_of
 from lotstream.files.tables.item_columns import choose_item
 from lotstream.files.tables.items.fields import (
     BASIC,
-    FACTS,
     FURTHER,
     RELEASE_ONLY,
     SURE,
+    UNREAD_IN_OTHER_MODES,
     likely_terms,
 )
 from lotstream.files.tables.numbers import CURRENCY, is_number
@@ -126,7 +126,9 @@ def _take_sure(sheet: Sheet, field: str, by_own_name: bool = False) -> None:
     """
 
     def fits(column: Column) -> bool:
-        is_own = column.heading.letters == field.replace("_", "") and field not in FACTS
+        is_own = (
+            column.heading.letters == field.replace("_", "") and field not in UNREAD_IN_OTHER_MODES
+        )
         return column.is_filled and (is_own or not by_own_name)
 
     if field in sheet.told or sheet.chosen.get(field):

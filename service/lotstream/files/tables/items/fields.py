@@ -13,9 +13,9 @@ from lotstream.settings.values import TIME_UNITS
 LABELS = ("supplier", "description", "unit_price")
 """The terms that are there for the buyer. Only a price can change an order, with carrying_rate."""
 PLANNING = [name for name in TermsSettings.model_fields if name not in LABELS]
-FACTS = ("discontinued", "shelf_life", "delivery_tolerance", "booked_only")
-"""The terms that an export may have for its own reasons. Only mode release reads their columns."""
-RELEASE_ONLY = (*RELEASE_TERMS, *FACTS)
+UNREAD_IN_OTHER_MODES = ("discontinued", "shelf_life", "delivery_tolerance", "booked_only")
+"""Terms of mode release that any ERP may export. In other modes their columns are no error."""
+RELEASE_ONLY = (*RELEASE_TERMS, *UNREAD_IN_OTHER_MODES)
 BASIC = [name for name in PLANNING if name not in RELEASE_ONLY]
 _HELPERS = ("priority", "factor", "conversion", "price_unit", "unit")
 """The fields that are no terms, and say how to read those."""
@@ -141,7 +141,7 @@ def likely_terms(heading: Heading, terms: list[str]) -> tuple[list[str], list[st
     if re.search("(holding|carrying).*(%|percent)", text):
         return ["carrying_rate"], []
     # A Discount, a Shelf or a Carriage Rate is none of these.
-    terms = [term for term in terms if term not in (*FACTS, "carrying_rate")]
+    terms = [term for term in terms if term not in (*UNREAD_IN_OTHER_MODES, "carrying_rate")]
     close = "" if text == "model" else suggestion(text.replace(" ", ""), terms, closeness=0.7)
     hinted = [name for words, names in _HINTS.items() if re.search(words, text) for name in names]
     return re.findall(r"mean (\w+)", close), [] if _PRICES.search(text) else hinted

@@ -22,7 +22,7 @@ def read_values(sheet: Sheet, ordered: Sequence[int], in_stock_units: bool) -> l
     """
     if not (found := sheet.choose_first("unit_price", lambda column: column.has_values)):
         return None
-    sizes = sheet.choose_first("price_unit", lambda column: any(map(_counts, column.values)))
+    sizes = sheet.choose_first("price_unit", lambda column: any(map(_has_digit, column.values)))
     try:
         if in_stock_units:
             raise ValueError("it may be for another unit than the quantities")
@@ -40,7 +40,7 @@ def read_values(sheet: Sheet, ordered: Sequence[int], in_stock_units: bool) -> l
     return [price * units for price, units in zip(prices, ordered, strict=True)]
 
 
-def _counts(value: str) -> bool:
+def _has_digit(value: str) -> bool:
     """Tell whether a cell has a number, as `100 PC` has and `Each` has not."""
     return any(map(str.isdigit, value))
 

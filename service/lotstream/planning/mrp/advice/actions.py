@@ -73,10 +73,11 @@ class _Adviser:
         return [*actions, *self._savings(needed, policy)] if needed else actions
 
     def _sooner_dates(self, before_each: list[int], workdays: Workdays) -> dict[int, int]:
-        """Return the earlier period for each receipt that should come sooner, by its rank.
+        """Return when each receipt that is to be expedited is needed, by the receipt's rank.
 
-        Expected demand alone calls for that only if netting counts the receipts of that date by
-        then, since a new order meets the need otherwise. But none is to be passed by a later one.
+        The receipts of one date are expedited if a booked sale waits for them. For expected demand
+        they are expedited only within the expedite window, since a new order meets an earlier need.
+        They are also expedited if a later receipt would otherwise arrive before them.
         """
         demand, window = self._demand, self._ledger.expedite_window
         short: dict[int, list[tuple[int, int]]] = {}

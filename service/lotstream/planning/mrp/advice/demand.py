@@ -42,12 +42,12 @@ class ExpectedDemand:
         reach = NEVER
         if anticipation and self._anticipated:
             reach = terms.arrival(today, policy.workdays) + anticipation.reach
-        self.last = max(self._periods[-1], forecast.last if forecast else NEVER, reach)
+        self._last = max(self._periods[-1], forecast.last if forecast else NEVER, reach)
         """The last period with any demand."""
         self._peaks = self._peaks_before_returns() if min(amounts) < 0 else None
         self._is_only_sales = not (forecast or self._anticipated or self._peaks)
-        """Whether `_booked` is all demand, and never falls. Most items have that short way."""
-        self.total = self.through(self.last)
+        """Whether there are only booked sales and no returns, which is quicker to look up."""
+        self.total = self.through(self._last)
 
         self._known_through = NEVER
         """Until then all demand is booked or learnt, whether or not there is a forecast."""
@@ -59,7 +59,7 @@ class ExpectedDemand:
         self.horizon = max(self._known_through, forecast.last if forecast else NEVER)
         """The last period for which all demand is known or estimated. It is NEVER if none is."""
         self.forecast_ends = self.horizon if self.horizon > self._known_through else None
-        """The same, if it is the forecast that knows the furthest."""
+        """The `horizon` if the forecast sets it, and else None."""
 
     def through(self, period: int) -> int:
         """Return the most that demand has taken by the end of a period from today on."""
@@ -77,7 +77,7 @@ class ExpectedDemand:
         """Return the period in which demand first exceeds these units, which `total` must do."""
         if self._is_only_sales:
             return self._periods[bisect_right(self._booked, units)]
-        periods = range(self.today, self.last + 1)
+        periods = range(self.today, self._last + 1)
         return periods[bisect_right(periods, units, key=self.through)]
 
     def is_known_in(self, period: int) -> bool:
@@ -98,7 +98,7 @@ class ExpectedDemand:
 
     def _not_booked(self, period: int) -> int:
         forecast = self._forecast.total_through(period) if self._forecast else 0
-        return forecast + (self._anticipated(min(period, self.last)) if self._anticipated else 0)
+        return forecast + (self._anticipated(min(period, self._last)) if self._anticipated else 0)
 
     def _peaks_before_returns(self) -> list[int]:
         """Return for each booked period the most that demand had taken before it."""

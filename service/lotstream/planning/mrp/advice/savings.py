@@ -17,7 +17,7 @@ from lotstream.planning.time import FOREVER
 
 _PERIODS_IN_A_NUMBERED_YEAR = 52
 _LEAST_CUT = Fraction(1, 10)
-"""An estimate moves from day to day, so it is no ground for a smaller share of a purchase."""
+"""The least share that a purchase is reduced by on estimated demand, which moves every day."""
 
 
 class Saving(NamedTuple):
