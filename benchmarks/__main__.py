@@ -26,6 +26,7 @@ from benchmarks import (
 ROWS = {
     "nightly": sheets.nightly,
     "plan": sheets.plan,
+    "bom": sheets.bom,
     "forecast": lambda folder: chain(forecasts.plan(folder), forecasts.tick(folder)),
     "workbook": sheets.workbook,
     "throughput": throughput.throughput,

@@ -62,6 +62,22 @@ class Firm:
                 write(zip(repeat(item), months, units) if is_long else [[item, *units]])
         return path
 
+    def export_bill(self, levels: int, rows: int) -> Path:
+        """Put the items into equal levels, and make each of some items of the level below.
+
+        Every item keeps its own sales, which gives far more lots than selling only the products.
+        """
+        rng, size, path = Random(2), len(self._names) // levels, self._path("bom")
+        parents = size * (levels - 1)
+        pairs = dict[tuple[int, int], int]()
+        while len(pairs) < rows:
+            parent = len(pairs) % parents
+            pairs[parent, (parent // size + 1) * size + rng.randrange(size)] = rng.randint(1, 4)
+        with path.open("w", newline="") as file:
+            own = ([self._names[a], self._names[b], n] for (a, b), n in sorted(pairs.items()))
+            csv.writer(file).writerows([["Parent Item", "Component", "Quantity per"], *own])
+        return path
+
     def flags(self) -> list[str]:
         return [f"--{name}={self._path(name)}" for name in _HEADERS]
 

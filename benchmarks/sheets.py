@@ -112,6 +112,41 @@ def plan(folder: Path) -> Iterator[str]:
     yield alone("Its peak memory", peak, "MB")
 
 
+def bom(folder: Path) -> Iterator[str]:
+    firm = Firm(folder, ITEMS)
+    firm.export()
+    flags = [*firm.flags(), f"--today={firm.today}", "--setup-cost=20", "--carrying-rate=25%"]
+    flat = partial(rig.command, "plan", *flags)
+    (seconds, peak), (flat_seconds, flat_peak) = rig.in_turns(
+        partial(flat, f"--bom={firm.export_bill(levels=5, rows=2 * ITEMS)}"), flat, rounds=3
+    )
+    measure = "`plan` of 100,000 items with 200,000 rows in five levels, against no bill"
+    yield compared(measure, seconds, flat_seconds, "s", at_most=3)
+    yield compared("Its peak memory", peak, flat_peak, "MB", at_most=2)
+    (many, _), (few, _) = rig.in_turns(_ladder(folder, True), _ladder(folder, False), rounds=3)
+    measure = "`plan` with 2^40 paths from each part to a product, against one path"
+    yield compared(measure, many, few, "s", at_most=1.5)
+
+
+def _ladder(folder: Path, has_many_paths: bool) -> Callable[[], tuple[float, float]]:
+    """Return a run on 41 levels of 200 items, in which all parts are late for their sales.
+
+    Each item has two rows in the bill, for two items of the next level or else for one twice.
+    """
+    bill, sales = folder / f"ladder-{has_many_paths}.csv", folder / "ladder-sales.csv"
+    rows = [
+        f"{level}-{n},{level + 1}-{n ^ (side and has_many_paths)},{share}"
+        for level in range(40)
+        for n in range(200)
+        for side, share in enumerate(["0.4", "0.6"])
+    ]
+    bill.write_text("\n".join(["Parent,Component,Quantity", *rows]))
+    lines = [f"SO-{n}-{day},0-{n},2026-03-{day},10" for n in range(200) for day in range(10, 30)]
+    sales.write_text("\n".join(["Order No.,Item,Due Date,Outstanding Qty", *lines]))
+    costs = "--setup-cost=20", "--holding-cost=0.01", "--lead-time=1", "--today=2026-03-09"
+    return partial(rig.command, "plan", f"--bom={bill}", f"--sales={sales}", *costs)
+
+
 def workbook(folder: Path) -> Iterator[str]:
     firm = Firm(folder, WORKBOOK_ROWS // 7)
     del firm.sales[WORKBOOK_ROWS:]

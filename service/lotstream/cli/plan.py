@@ -28,8 +28,9 @@ from lotstream.messages.encode import Message, dumps
 from lotstream.parallel import in_parallel
 from lotstream.planning.events import Forecast, Position
 from lotstream.planning.latest_purchases import with_latest_purchases
+from lotstream.planning.position_terms import complete_with, given_with
 from lotstream.planning.rejection import Rejection
-from lotstream.planning.terms import PartialTerms, Policy, Terms, complete_terms
+from lotstream.planning.terms import PartialTerms, Policy, Terms
 from lotstream.planning.time import SECOND
 from lotstream.report.checks import Checks
 from lotstream.report.item_plan import advice_for_position, forecast_that_counts
@@ -46,8 +47,8 @@ lotstream plan --items items.csv --stock stock.csv --sales sales.csv \\
   --report today.html
 """
 _COMMON_FLAGS = """
---items --stock --sales --purchases --history --forecast --config --setup-cost
---carrying-rate --holding-cost --workdays --column --where --today --format --report
+--items --stock --sales --purchases --history --forecast --bom --production
+--config --setup-cost --carrying-rate --column --where --today --format --report
 """
 
 
@@ -66,7 +67,7 @@ class _Item(NamedTuple):
 
     def may_need_an_order(self) -> bool:
         position, given = self.position, self.given
-        wanted = sum(line.open for line in position.demand)
+        wanted = position.open_demand
         if given.discontinued:
             return position.on_hand < wanted
         if given.safety_cover and position.demand:
@@ -173,8 +174,8 @@ def _items_at(places: range, run: SheetRun, policy: Policy) -> list[_Item]:
     sheets, items = run.sheets, []
     forecasts = sheets.forecasts(run.forecast_as_of, places)
     for position, forecast in zip(sheets.positions(run.as_of, places), forecasts, strict=True):
-        own = policy.given_for(position.item)
+        own = given_with(policy, position)
         given = with_latest_purchases(own, position.supply) if position.supply else own
-        terms = complete_terms(given, policy.calendar.per_year)
+        terms = complete_with(given, policy, position)
         items.append(_Item(position, forecast_that_counts(forecast, own), own, given, terms))
     return items

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
-from lotstream.cli.sheet_run import PLANNING_SETTINGS, SheetRun, add_today
+from lotstream.cli.sheet_run import ONLY_FOR_SHEETS, SheetRun, add_today
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.demand import read_demand
@@ -41,8 +41,8 @@ lotstream send --config firm.toml --broker mqtt://HOST  # the four sheets
 lotstream send positions.jsonl --strict --broker mqtt://HOST
 """
 _COMMON_FLAGS = """
---config --items --stock --sales --purchases --forecast --today --broker --username
---password-file --calendar --timezone --source --strict
+--config --items --stock --sales --purchases --forecast --bom --production --today
+--broker --username --password-file --calendar --timezone --source --strict
 """
 
 
@@ -78,10 +78,7 @@ def arguments(parser: Parser) -> None:
         model.TextSettings,
         model.InstanceSettings,
         model.WireSettings,
-        only={
-            model.PlanningSettings: PLANNING_SETTINGS,
-            model.TermsSettings: ["delivery_tolerance", "ignore_overdue"],
-        },
+        only=ONLY_FOR_SHEETS,
     )
 
 
@@ -129,6 +126,8 @@ def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> Non
         note(
             f"terms are not sent; after a change to {settings.items}, reload the daemon with SIGHUP"
         )
+    if has_forecasts and settings.bom and not has_positions:
+        note("a product's forecast reaches its parts only with the next positions")
     if has_forecasts:
         note(
             f"the forecasts are as of {run.calendar.instant_label(run.forecast_as_of)}, and the "

@@ -20,8 +20,6 @@ from lotstream.planning.time.calendar import zone
 from lotstream.settings import model
 from lotstream.settings.model import Settings
 
-PLANNING_SETTINGS = ("items", "items_sheet", "patterns", "term_column", "max_ahead", "workdays")
-"""The settings of planning that reading the sheets depends on."""
 SHEET_GROUPS = (
     model.SheetSettings,
     model.PlanningSettings,
@@ -33,8 +31,12 @@ SHEET_GROUPS = (
 )
 """The settings that `plan` and `init` have flags for."""
 ONLY_FOR_SHEETS: dict[type[model.Group], list[str]] = {
-    model.PlanningSettings: [*PLANNING_SETTINGS, "holidays"]
+    model.PlanningSettings: [
+        *("items", "items_sheet", "patterns", "term_column"),
+        *("max_ahead", "workdays", "holidays"),
+    ]
 }
+"""The settings of planning that reading the sheets depends on."""
 _RUN_INIT = "Or run `lotstream init`, which asks such questions once and keeps the answers."
 _RUN_INIT_AGAIN = (
     "Rather run `lotstream init` again, since a flag replaces that whole list of your settings."

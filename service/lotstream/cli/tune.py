@@ -144,7 +144,8 @@ def _read_past_demand(args: Namespace, settings: Settings) -> PastDemand:
         raise LotstreamError(
             "--booked-column and --notice are for FILE; --sales takes --column sales.booked=HEADING"
         )
-    sheets = {"stock": [], "purchases": [], "forecast": settings.files_of("forecast")}
+    forecast = settings.files_of("forecast")
+    sheets = {"stock": [], "purchases": [], "bom": [], "production": [], "forecast": forecast}
     run = SheetRun(args, settings.model_copy(update=sheets), False)
     policy = run.policy()
     bookings, gap = from_positions(run.sheets.positions(run.as_of), policy), run.sheets.history_gap

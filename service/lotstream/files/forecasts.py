@@ -1,6 +1,6 @@
 """Each item's forecast, from the forecast sheet or from last year's sales."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time
 from typing import Any
 
@@ -20,7 +20,7 @@ from lotstream.planning.mrp import last_year
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import MICRO
-from lotstream.settings.model import Settings
+from lotstream.settings.model import FILE_LISTS, Settings
 
 _FEW_UNITS = 10 * MICRO
 """Sales can be ahead of a forecast by so many through chance alone."""
@@ -57,7 +57,7 @@ class Forecasts:
         self._warn_of_gaps()
         self._warn_of_sales()
 
-    def at(self, places: range) -> Iterator[Buckets]:
+    def at(self, places: Sequence[int]) -> Iterator[Buckets]:
         """Give the buckets of each of the items at these places."""
         is_by_day = self._calendar.name == "day"
         for place, own in zip(places, self._from_sheet.at(places), strict=True):
@@ -186,7 +186,7 @@ def read_forecast_sheet(settings: Settings, calendar: Calendar, note: Note) -> d
     """Do as `all_buckets` does, for planning that has no other sheets."""
     if calendar.numbered:
         raise LotstreamError("a forecast sheet needs a calendar of dates, not numbered")
-    alone = settings.model_copy(update={n: [] for n in ("stock", "sales", "purchases", "history")})
+    alone = settings.model_copy(update={name: [] for name in FILE_LISTS if name != "forecast"})
     today = calendar.of(datetime.now().astimezone())
     contents = read_contents(alone, calendar, today, note, lambda steps, total, unit: steps)
     for warning in contents.warnings:

@@ -1,27 +1,34 @@
 """The sheets of an ERP as one position and forecast an item, for `plan` and `send`."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from heapq import nlargest
 from itertools import chain
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
+from lotstream.files.bill_checks import check_faults, unseen_parts
 from lotstream.files.cells import listed
+from lotstream.files.dependent_demand import DependentDemand
 from lotstream.files.errors import Note
 from lotstream.files.forecasts import Forecasts, all_buckets
 from lotstream.files.policy import item_codes
-from lotstream.files.purchases import supply_lines
+from lotstream.files.product_structure import ProductStructure
+from lotstream.files.purchases import supply_lines, units_coming
 from lotstream.files.tables import (
     LONG_OVERDUE_DAYS,
+    Contents,
     Lines,
     LinesByItem,
     long_overdue,
     read_contents,
+    read_holidays,
     split_sheet,
 )
+from lotstream.files.work_orders import scheduled_receipts
 from lotstream.messages.limits import POSITION_LINES
 from lotstream.parallel import Progress
+from lotstream.planning.bom.arrays import Array
 from lotstream.planning.events import (
     Buckets,
     DemandLine,
@@ -30,8 +37,10 @@ from lotstream.planning.events import (
     position_of,
 )
 from lotstream.planning.latest_purchases import with_latest_purchases
+from lotstream.planning.position_terms import complete_with, given_with
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import NEVER, SECOND, Calendar
+from lotstream.planning.time.workdays import read_workdays
 from lotstream.planning.units import quantity_text
 from lotstream.settings.model import Settings
 from lotstream.settings.terms import in_periods
@@ -46,12 +55,12 @@ def export_times(settings: Settings) -> dict[str, int]:
     if not any(map(settings.files_of, [*SHEETS, "history"])):
         raise LotstreamError("name the sheets, with --items, --stock, --sales and --purchases")
     times: dict[str, int] = {}
-    for name in ERP_SHEETS[1:]:
+    for name in (*ERP_SHEETS[1:], "production"):
         paths = settings.files_of(name)
         times |= {
             f"{name} sheet{f' {path}' if paths[1:] else ''}": _saved_at(path) for path in paths
         }
-    others = (path for name in ("items", "history", "forecast") for path in settings.files_of(name))
+    others = chain.from_iterable(map(settings.files_of, ("items", "history", "forecast", "bom")))
     return times or {"items sheet": _saved_at(next(others))}
 
 
@@ -83,23 +92,29 @@ class Sheets:
         self.layouts, self.left_out_columns = found.layouts, found.left_out_columns
         defaults = in_periods(settings, calendar, settings.workdays)
         codes = item_codes(settings, found.plain_codes)
-        self.given = Policy(calendar, defaults, self.terms, codes=codes)
+        workdays = read_workdays(settings.workdays, read_holidays(settings, lambda text: None))
+        self.given = Policy(calendar, defaults, self.terms, workdays=workdays, codes=codes)
         """The terms as the sheets and the settings give them, before they are checked."""
         self._leave_out_other_modes()
-        places = {item: place for place, item in enumerate(self.items)}
+        structure = ProductStructure(found, self.given, self.items)
+        self.items, places = structure.items, structure.places
         self._demand = self._read_demand(found.sales, places)
-        self._supply = supply_lines(found.purchases, places, self.given, today, self.warnings)
+        coming = units_coming(found.purchases, places, self.given, today, self.warnings)
+        self._supply = supply_lines(found.purchases, coming, places, self.given)
         self._check_sizes()
         self.gaps = self._missing_sheets()
         """Those of the `warnings` that are about a sheet of the positions which is not given."""
         self.warnings += self.gaps
-        self._warn_of_gaps(found.purchases.open_items())
+        self._warn_of_gaps(found.purchases.open_items(), structure)
         self._forecast_rows, self._forecasts = found.forecast, None
         if settings.forecast:
             self._forecasts = Forecasts(
                 settings, self.given, today, places, found.forecast, found.sales, note
             )
             self.warnings += self._forecasts.warnings
+        self._dependent: DependentDemand | None = None
+        if found.bills or structure.replaced or structure.remarks:
+            self._explode(structure, found, coming)
         self.history_gap = self._gap_in_history(found.sales)
         """What the sales lack for `safety_cover` to learn well, if anything."""
         all_terms = chain([self.given.defaults], self.terms.values())
@@ -115,33 +130,26 @@ class Sheets:
 
     def positions(self, as_of: int, places: range | None = None) -> Iterator[Position]:
         """Give the position of each item, or only of those at these places."""
-        batches = self.batches() if places is None else [places]
-        for batch in batches:
-            items = self.items[batch.start : batch.stop]
-            for item, demand, supply in zip(
-                items, self._demand.at(batch), self._supply.at(batch), strict=True
-            ):
-                if len(demand) > (room := POSITION_LINES - len(supply)):  # the oldest history goes
-                    demand = nlargest(room, demand, lambda line: (line.open > 0, line.period))
-                yield position_of(
-                    item, self._today, self._stock.get(item, 0), as_of, demand, supply
-                )
+        for batch in self.batches() if places is None else [places]:
+            own = self._own_positions(as_of, batch)
+            yield from self._dependent.add_to(own, batch) if self._dependent else own
 
-    def forecasts(self, as_of: int, places: range | None = None) -> Iterator[Forecast]:
+    def forecasts(self, as_of: int, places: Sequence[int] | None = None) -> Iterator[Forecast]:
         """Do as `positions` does. An item that has no forecast gets one without buckets."""
         for batch in self.batches() if places is None else [places]:
-            items = self.items[batch.start : batch.stop]
+            items = [self.items[place] for place in batch]
             buckets = self._forecasts.at(batch) if self._forecasts else [()] * len(items)
             for item, own in zip(items, buckets, strict=True):
                 yield Forecast(item, None, self._today, as_of, own)
 
     def terms_with_purchases(self) -> dict[str, PartialTerms]:
-        """Return each item's terms, with a supplier and a price from its purchases if need be."""
-        supply = chain.from_iterable(map(self._supply.at, self.batches()))
-        return {
-            item: with_latest_purchases(self.given.given_for(item), lines)
-            for item, lines in zip(self.items, supply, strict=True)
-        }
+        """Return the terms of each item that needs costs, with what its purchases add."""
+        found = {}
+        for position in self.positions(NEVER):
+            given = given_with(self.given, position)
+            if not complete_with(given._replace(setup_cost=None), self.given, position):
+                found[position.item] = with_latest_purchases(given, position.supply)
+        return found
 
     def forecast_sheet(self) -> dict[str, Buckets]:
         """Return all that the forecast sheet has for each item, for a backtest."""
@@ -151,6 +159,29 @@ class Sheets:
     def forecast_from_last_year(self) -> list[str]:
         """The items to which the forecast `auto` gives last year's months."""
         return self._forecasts.from_last_year if self._forecasts else []
+
+    def _own_positions(self, as_of: int, places: Sequence[int]) -> Iterator[Position]:
+        """Give positions as the sheets have them, without what the bills add."""
+        lines = self._demand.at(places), self._supply.at(places)
+        for place, demand, supply in zip(places, *lines, strict=True):
+            if len(demand) > (room := POSITION_LINES - len(supply)):  # the oldest history goes
+                demand = nlargest(room, demand, lambda line: (line.open > 0, line.period))
+            item = self.items[place]
+            yield position_of(item, self._today, self._stock.get(item, 0), as_of, demand, supply)
+
+    def _explode(self, structure: ProductStructure, found: Contents, coming: Array) -> None:
+        def own(places: Sequence[int]) -> Iterator[tuple[Position, Forecast]]:
+            return zip(
+                self._own_positions(NEVER, places), self.forecasts(NEVER, places), strict=True
+            )
+
+        given, warnings = self.given, self.warnings
+        orders = scheduled_receipts(
+            found.purchases, coming, structure, given, self._today, warnings
+        )
+        self._dependent = demand = DependentDemand(structure, found, orders, given, own)
+        warnings += check_faults(structure, demand, orders)
+        warnings += unseen_parts(structure, demand, found, given)
 
     def _read_demand(self, sales: Lines, places: dict[str, int]) -> LinesByItem[DemandLine]:
         if old := sales.open_before(long_overdue(self._calendar, self._today)):
@@ -203,11 +234,15 @@ class Sheets:
 
     def _missing_sheets(self) -> list[str]:
         meanings = {"stock": "on hand", "sales": "sold", "purchases": "on order"}
+        if self._settings.bom:
+            meanings["production"] = "being made"
         missing = (name for name in meanings if not self._settings.files_of(name))
         return [f"without --{name}, nothing is {meanings[name]}" for name in missing]
 
-    def _warn_of_gaps(self, bought: set[str]) -> None:
+    def _warn_of_gaps(self, bought: set[str], structure: ProductStructure) -> None:
         settings = self._settings
+        if settings.production and not settings.bom:
+            self.warnings.append("without --bom, nothing is bought for the work orders")
         if stocked := {
             n for n, terms in self.terms.items() if terms.safety_stock and self.given.is_pattern(n)
         }:
@@ -218,7 +253,9 @@ class Sheets:
             )
         if settings.items:
             counts = zip(self.items, self._demand.counts, strict=True)
-            active = (name for name, sales in counts if sales or name in bought)
+            active = (
+                n for n, sales in counts if (sales or n in bought) and not structure.has_bill(n)
+            )
             if unknown := [n for n in active if n not in self.terms and not self.given.rows_for(n)]:
                 self.warnings.append(
                     f"sold or bought, but not in the items sheet: {listed(unknown)}"

@@ -1,4 +1,4 @@
-"""The purchases of the sheets as the supply lines of positions."""
+"""The purchases and work orders of the sheets as the supply lines of positions."""
 
 from fractions import Fraction
 from typing import Literal
@@ -17,29 +17,36 @@ _USUAL_TOLERANCE = 10
 """The delivery tolerance that is offered, in per cent."""
 
 
-def supply_lines(
+def units_coming(
     purchases: Lines, places: dict[str, int], given: Policy, today: int, warnings: list[str]
-) -> LinesByItem[SupplyLine]:
-    """Return the open lines, and the latest finished ones of items that lack a supplier or price.
+) -> NDArray[np.int64]:
+    """Return what is open of each line, unless `delivery_tolerance` or `ignore_overdue` drops it.
 
-    What `delivery_tolerance` and `ignore_overdue` leave out is marked as not coming. That is done
-    here, so that those flags hold whatever a daemon's own terms are.
+    That is decided here, so that those flags hold whatever a daemon's own terms are.
     """
-    is_open = purchases.open > 0
-    received = np.where(is_open, np.maximum(purchases.quantities - purchases.open, 0), 0)
-    not_coming = np.zeros_like(purchases.open)
-    rows = _not_coming(purchases, received, places, given, today, warnings)
-    not_coming[rows] = purchases.open[rows]
-    prices = _prices(purchases)
+    coming = purchases.open.copy()
+    coming[_not_coming(purchases, _received(purchases), places, given, today, warnings)] = 0
+    return coming
+
+
+def supply_lines(
+    purchases: Lines, coming: NDArray[np.int64], places: dict[str, int], given: Policy
+) -> LinesByItem[SupplyLine]:
+    """Return the open lines, and the latest finished ones of items without a supplier or price."""
+    is_open, prices = purchases.open > 0, _prices(purchases)
     ids, order_ids = (np.where(is_open, own, "") for own in (purchases.ids, purchases.order_ids))
     return LinesByItem(
         places,
         purchases,
         is_open | _latest_finished(purchases, prices, places, given),
         SupplyLine,
-        *(purchases.periods, ids, purchases.open - not_coming, order_ids),
-        *(received, not_coming, purchases.suppliers, prices),
+        *(purchases.periods, ids, coming, order_ids, _received(purchases)),
+        *(purchases.open - coming, purchases.suppliers, prices, purchases.work_orders.astype(bool)),
     )
+
+
+def _received(purchases: Lines) -> NDArray[np.int64]:
+    return np.where(purchases.open > 0, np.maximum(purchases.quantities - purchases.open, 0), 0)
 
 
 def _not_coming(

@@ -29,6 +29,7 @@ from lotstream.planning.units import decimal_text, from_quantity, quantity_text
 
 Message = dict[str, Any]
 
+STOCK_UNKNOWN = "the item's stock is not known, and was taken to be 0"
 _EXCERPT = 200
 _encode = msgspec.json.Encoder(
     decimal_format="number", enc_hook=lambda fraction: msgspec.Raw(decimal_text(fraction))
@@ -91,8 +92,13 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
     }
     if release_by is not None:
         rest = {"past_release": decision.order.is_past_release(decision.now), **rest}
-    if closing.largest_earlier_lot:
-        rest["unusual"] = _why_unusual(closing.largest_earlier_lot)
+    stock_unknown = bool(closing.breakdown and closing.breakdown.stock_unknown)
+    if why := _why_unusual(closing.largest_earlier_lot, stock_unknown):
+        rest["unusual"] = why
+    if decision.terms.given.made:
+        rest["made"] = True
+    if stock_unknown:
+        rest["stock_unknown"] = True
     return {"type": "closed", **order, **rest}
 
 
@@ -119,8 +125,12 @@ def action_fields(action: Action, calendar: Calendar) -> Message:
         fields["closed"] = label(action.closed_in)
     if action.action == "place":
         fields["needed"] = action.is_needed
-    if action.largest_earlier_lot:
-        fields["unusual"] = _why_unusual(action.largest_earlier_lot)
+    if action.largest_earlier_lot or action.stock_unknown:
+        fields["unusual"] = _why_unusual(action.largest_earlier_lot, action.stock_unknown)
+    if action.made:
+        fields["made"] = True
+    if action.stock_unknown:
+        fields["stock_unknown"] = True
     if action.at_risk:
         fields["at_risk"] = _lines(action.at_risk, calendar)
     if action.basis:
@@ -144,13 +154,20 @@ def _lines(lines: tuple[LinePart, ...], calendar: Calendar) -> list[Message]:
     label = calendar.label
     return [
         {"id": line.id, "period": label(line.period), "quantity": from_quantity(line.quantity)}
+        | ({"item": line.item} if line.item else {})
         for line in lines
     ]
 
 
-def _why_unusual(largest_earlier_lot: int) -> str:
-    units = quantity_text(largest_earlier_lot)
-    return f"the lot is over {UNUSUAL_FACTOR} times the largest earlier one, which was {units}"
+def _why_unusual(largest_earlier_lot: int, stock_unknown: bool) -> str:
+    """Say why a person should look at an order, or return an empty text."""
+    reasons = [STOCK_UNKNOWN] if stock_unknown else []
+    if largest_earlier_lot:
+        units = quantity_text(largest_earlier_lot)
+        reasons.append(
+            f"the lot is over {UNUSUAL_FACTOR} times the largest earlier one, which was {units}"
+        )
+    return "; ".join(reasons)
 
 
 def _trigger(update: OrderUpdate, closing: Closing, calendar: Calendar) -> outbound.Trigger:
@@ -168,7 +185,7 @@ def _trigger(update: OrderUpdate, closing: Closing, calendar: Calendar) -> outbo
 
 
 def _netting(breakdown: LotBreakdown, safety_cover: int, calendar: Calendar) -> outbound.Netting:
-    figures = breakdown._asdict() | {"season": None}
+    figures = breakdown._asdict() | {"season": None, "stock_unknown": None}
     if season := breakdown.season:
         figures |= {"season": season.factor, "forecast_in_lead_time": season.forecast_in_lead_time}
     if safety_cover:

@@ -76,6 +76,7 @@ Quantity = Annotated[int, PlainValidator(to_quantity), _number(minimum=-MAX_QUAN
 Count = Annotated[int, PlainValidator(to_count), _number(minimum=0)]
 Revision = Annotated[int, PlainValidator(_to_revision), _schema("integer", minimum=0)]
 Supplier = Annotated[str, PlainValidator(to_supplier), WithJsonSchema({})]
+Mark = Annotated[bool, PlainValidator(lambda value: value is True), WithJsonSchema({})]
 Price = Annotated[int, PlainValidator(to_price), WithJsonSchema({})]
 # Only the calendar can tell what is a period.
 Period = Annotated[Any, _schema("string", "number", "null")]
@@ -160,6 +161,36 @@ class SupplyLineFields(TypedDict):
     """Whom it is bought from. Anything but a text or an integer is ignored."""
     unit_price: NotRequired[Price]
     """For one unit of the stock. Anything but a number above 0 is ignored."""
+    work_order: NotRequired[Mark]
+    """true if it is a work order, and no purchase."""
+    in_kit: NotRequired[Mark]
+    """true if the units are bought as part of a kit. The line then gets no savings, and is never
+    known to be surplus."""
+
+
+@with_config(ConfigDict(use_attribute_docstrings=True))
+class PeggedSaleFields(TypedDict):
+    """A sale of a product that a part is for. With only `item`, it is that product's stock."""
+
+    item: Name
+    id: NotRequired[Reference | None]
+    period: NotRequired[Period]
+    quantity: NotRequired[Count]
+    """What is open of the sale."""
+    needed_by: NotRequired[Period]
+    """The last period in which the part can come without making the sale late. By default it is
+    that of the dependent line."""
+
+
+@with_config(ConfigDict(use_attribute_docstrings=True))
+class DependentLineFields(TypedDict):
+    """The units that an order of another item needs of this one."""
+
+    parent: NotRequired[Name]
+    """That other item. A line that adds up the needs of several has none."""
+    period: Period
+    quantity: Count
+    sales: NotRequired[Annotated[list[PeggedSaleFields], _LINES]]
 
 
 class PositionEvent(_AboutItem):
@@ -171,6 +202,20 @@ class PositionEvent(_AboutItem):
     on_hand: Quantity
     demand: Annotated[list[DemandLineFields], _LINES] | None = None
     supply: Annotated[list[SupplyLineFields], _LINES] | None = None
+    dependent: Annotated[list[DependentLineFields], _LINES] | None = None
+    """What the item's parents need. It is planned for, but is in no fill rate, teaches
+    `safety_cover` nothing, and consumes no forecast."""
+    dependent_through: Period = None
+    """For a part, how far its parents' demand is known: `booked`, `all`, or the last period that
+    their forecasts reach. With dependent lines it is `booked` by default."""
+    made: Mark = False
+    """true gives the item the term `made`, unless its terms say whether it is."""
+    passed_on: Mark = False
+    """true if other items meet what its own supply does not, as for a kit or an item that has been
+    replaced. It then gets no orders."""
+    stock_unknown: Mark = False
+    """true if `on_hand` is only assumed. The item then needs no costs, and its orders are
+    marked."""
 
 
 BucketFields = TypedDict("BucketFields", {"from": Period, "to": Period, "quantity": Count})

@@ -13,14 +13,17 @@ from pydantic import AfterValidator, BaseModel, Field, ValidationError, create_m
 from lotstream.messages import limits
 from lotstream.messages.encode import Message
 from lotstream.messages.inbound import Count, Quantity, problem_in
+from lotstream.messages.positions import KNOWN_THROUGH
 from lotstream.messages.recovery import recovery_message
 from lotstream.planning.events import (
     Amend,
     Demand,
     DemandLine,
+    DependentLine,
     Event,
     Forecast,
     MeterKind,
+    PeggedSale,
     Position,
     Reading,
     Recovery,
@@ -189,6 +192,8 @@ def _position_message(position: Position, calendar: Calendar) -> Message:
             "not_coming": from_quantity(line.not_coming),
             "supplier": line.supplier,
             "unit_price": from_quantity(line.unit_price),
+            "work_order": line.work_order,
+            "in_kit": line.in_kit,
         }
         return fields | {name: value for name, value in others.items() if value}
 
@@ -199,7 +204,36 @@ def _position_message(position: Position, calendar: Calendar) -> Message:
         "on_hand": from_quantity(position.on_hand),
         "demand": list(map(sale, position.demand)),
         "supply": list(map(purchase, position.supply)),
-    }
+    } | _bill_fields(position, calendar)
+
+
+def _bill_fields(position: Position, calendar: Calendar) -> Message:
+    """Return those of a position's fields about the bill of materials that it has."""
+    label = calendar.label
+
+    def sale_fields(sale: PeggedSale) -> Message:
+        fields = {
+            "item": sale.item,
+            "id": sale.id or None,
+            "period": None if sale.period is None else label(sale.period),
+            "quantity": from_quantity(sale.quantity) or None,
+            "needed_by": None if sale.needed_by is None else label(sale.needed_by),
+        }
+        return _given(fields)
+
+    def line_fields(line: DependentLine) -> Message:
+        fields: Message = {"parent": line.parent} if line.parent else {}
+        fields |= {"period": label(line.period), "quantity": from_quantity(line.quantity)}
+        return fields | {"sales": list(map(sale_fields, line.sales))} if line.sales else fields
+
+    marks = ("made", "passed_on", "stock_unknown")
+    fields: Message = {name: True for name in marks if getattr(position, name)}
+    if position.dependent:
+        fields["dependent"] = list(map(line_fields, position.dependent))
+    if (through := position.dependent_through) is not None:
+        words = {period: word for word, period in KNOWN_THROUGH.items()}
+        fields["dependent_through"] = words.get(through) or label(through)
+    return fields
 
 
 def _forecast_message(forecast: Forecast, calendar: Calendar) -> Message:

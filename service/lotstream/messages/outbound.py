@@ -120,7 +120,11 @@ class ClosingFields(_Message):
     trigger: Trigger
     unusual: NotRequired[str]
     """Why a person should look before it is placed: it is over ten times the item's largest
-    earlier order."""
+    earlier order, or the item's stock is unknown."""
+    made: NotRequired[Literal[True]]
+    """The item is made, so this is a work order to start, and no purchase."""
+    stock_unknown: NotRequired[Literal[True]]
+    """The item's stock is not known, and was taken to be 0."""
 
 
 class OrderClosed(OrderFields, ClosingFields):
@@ -152,7 +156,10 @@ class LineAtRisk(_Message):
     id: str | None
     period: Period
     quantity: Number
-    """The part of it that waits."""
+    """The part of it that waits. For a product's sale it is all that is open."""
+    item: NotRequired[str]
+    """The product that it is a sale of, if that waits for this item as a part. If a dependent line
+    names no sales, this is its parent, and the rest is the line's own."""
 
 
 class LineNotComing(_Message):
@@ -183,6 +190,10 @@ class Action(_Message):
     needed: NotRequired[bool]
     """For `place`. It is false if the need has gone since the order closed."""
     unusual: NotRequired[str]
+    """For `place`, as in the order's `closed` message."""
+    made: NotRequired[Literal[True]]
+    """It is about a work order, and no purchase."""
+    stock_unknown: NotRequired[Literal[True]]
     """For `place`, as in the order's `closed` message."""
     basis: NotRequired[Basis]
     """For `cancel`, what is known of the demand. Only with `expected` is the line known to be
@@ -216,6 +227,8 @@ class Saving(_Message):
     """For `reduce`, what should stay open."""
     forecast_ends: NotRequired[Period]
     """For a `reduce` that rests on a forecast, the last period whose demand is known."""
+    made: NotRequired[Literal[True]]
+    """It is about a work order, and no purchase."""
     saves: Number
     """The holding cost that it saves. For `close` that is 0."""
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
+from operator import attrgetter
 from typing import Annotated, Any, NoReturn, cast
 
 import msgspec
@@ -12,20 +13,31 @@ from lotstream.errors import excerpt
 from lotstream.messages import limits
 from lotstream.messages.inbound import (
     DemandLineFields,
+    DependentLineFields,
+    PeggedSaleFields,
     PositionEvent,
     SupplyLineFields,
     problem_in,
     to_price,
     to_supplier,
 )
-from lotstream.planning.events import DemandLine, Position, SupplyLine, position_of
+from lotstream.planning.events import (
+    DemandLine,
+    DependentLine,
+    PeggedSale,
+    Position,
+    SupplyLine,
+    position_of,
+)
 from lotstream.planning.rejection import Reason, Rejection
-from lotstream.planning.time import Calendar
+from lotstream.planning.time import FOREVER, NEVER, Calendar
 from lotstream.planning.units import quantity_text, to_count, to_quantity
 
+KNOWN_THROUGH = {"booked": NEVER, "all": FOREVER}
+"""The words that `dependent_through` can have in place of a period."""
 _LISTS = ("demand", "supply")
 _REASONS = {
-    **dict.fromkeys(["as_of", "period", "booked"], "invalid_period"),
+    **dict.fromkeys(["as_of", "period", "booked", "dependent_through"], "invalid_period"),
     **dict.fromkeys(["on_hand", "quantity", "open", "not_coming"], "invalid_quantity"),
     **dict.fromkeys(["id", "order_id"], "invalid_id"),
     "item": "invalid_item",
@@ -35,6 +47,8 @@ _count = lru_cache(4096, typed=True)(to_count)
 _Path = tuple[int | str, ...]
 """Where a value is: a field, or a list with a line's index and that line's field."""
 _Reference = Annotated[str, Meta(max_length=2 * limits.NAME_LENGTH)]
+_Name = Annotated[str, Meta(min_length=1, max_length=limits.NAME_LENGTH)]
+_FEW_ENOUGH = Meta(max_length=limits.POSITION_LINES)
 
 
 class PositionReader:
@@ -56,18 +70,24 @@ class PositionReader:
         demand = [self._demand(n, line, today) for n, line in enumerate(model.demand or ())]
         supply = [self._supply(n, line) for n, line in enumerate(model.supply or ())]
         as_of = self._calendar.instant(model.as_of)
-        return position_of(item, today, model.on_hand, as_of, demand, supply)
+        dependent = [self._dependent(n, line) for n, line in enumerate(model.dependent or ())]
+        through = model.dependent_through
+        if through is not None and not (isinstance(through, str) and through in KNOWN_THROUGH):
+            through = self._period(through, "dependent_through")
+        position = position_of(item, today, model.on_hand, as_of, demand, supply)
+        return _with_bill(position, dependent, through, model)
 
     def _check_lists(self) -> None:
         fields = self._fields
         count = sum(len(fields[name]) for name in _LISTS if type(fields.get(name)) is list)
+        others = {name: own for name, own in fields.items() if name not in (*_LISTS, "dependent")}
         if count > limits.POSITION_LINES:
             limit = f"past the limit of {limits.POSITION_LINES:,}"
             raise Rejection("too_large", f"demand and supply have {count:,} lines, {limit}")
         # Lines under another name would be taken for none, and orders would be wrong.
         for missing in (name for name in _LISTS if name not in fields):
-            for name, value in fields.items():
-                if name not in _LISTS and type(value) is list and dict in map(type, value[:1]):
+            for name, value in others.items():
+                if type(value) is list and dict in map(type, value[:1]):
                     advice = f'rename it, or send "{missing}": []'
                     self._reject(
                         (missing,), f"is missing, and {excerpt(name)} is not read; {advice}"
@@ -97,7 +117,22 @@ class PositionReader:
             not_coming,
             line.get("supplier", ""),
             line.get("unit_price", 0),
+            line.get("work_order", False),
+            line.get("in_kit", False),
         )
+
+    def _dependent(self, index: int, line: DependentLineFields) -> DependentLine:
+        def sale(fields: PeggedSaleFields) -> PeggedSale:
+            due, needed_by = (
+                None if value is None else self._period(value, "dependent", index, "sales")
+                for value in (fields.get("period"), fields.get("needed_by"))
+            )
+            id, units = fields.get("id") or "", fields.get("quantity", 0)
+            return PeggedSale(fields["item"], id, due, units, needed_by)
+
+        period = self._period(line["period"], "dependent", index, "period")
+        sales = tuple(map(sale, line.get("sales", ())))
+        return DependentLine(period, line.get("parent", ""), line["quantity"], sales)
 
     def _open(self, line: DemandLineFields | SupplyLineFields, kind: str, index: int) -> int:
         quantity, still_open = line["quantity"], line.get("open")
@@ -140,6 +175,23 @@ class _Purchase(Struct, gc=False):
     not_coming: Any = None
     supplier: Any = None
     unit_price: Any = None
+    work_order: Any = None
+    in_kit: Any = None
+
+
+class _PeggedSale(Struct, gc=False):
+    item: _Name
+    id: _Reference = ""
+    period: str | None = None
+    quantity: Any = 0
+    needed_by: str | None = None
+
+
+class _Dependent(Struct, gc=False):
+    period: str
+    quantity: Any
+    parent: _Name = ""
+    sales: Annotated[tuple[_PeggedSale, ...], _FEW_ENOUGH] = ()
 
 
 class _Fields(Struct, gc=False):
@@ -148,6 +200,30 @@ class _Fields(Struct, gc=False):
     on_hand: Any
     demand: list[_Sale]
     supply: list[_Purchase]
+    dependent: Annotated[tuple[_Dependent, ...], _FEW_ENOUGH] = ()
+    dependent_through: str | None = None
+    made: Any = None
+    passed_on: Any = None
+    stock_unknown: Any = None
+
+
+def _with_bill(
+    position: Position,
+    dependent: list[DependentLine],
+    through: int | str | None,
+    marks: PositionEvent | _Fields,
+) -> Position:
+    """Add what a bill of materials says. `through` is a period, or a word for one."""
+    lines = sorted((line for line in dependent if line.quantity), key=attrgetter("period"))
+    if through is None and lines:
+        through = NEVER
+    return position._replace(
+        dependent=tuple(lines),
+        dependent_through=KNOWN_THROUGH[through] if isinstance(through, str) else through,
+        made=marks.made is True,
+        passed_on=marks.passed_on is True,
+        stock_unknown=marks.stock_unknown is True,
+    )
 
 
 class PlainPositionReader:
@@ -181,7 +257,20 @@ class PlainPositionReader:
         if len(demand) + len(supply) > limits.POSITION_LINES:
             return None
         on_hand, as_of = to_quantity(sent.on_hand), self._instant(sent.as_of)
-        return position_of(sent.item, today, on_hand, as_of, demand, supply)
+        position = position_of(sent.item, today, on_hand, as_of, demand, supply)
+        through = sent.dependent_through
+        last = through if through is None or through in KNOWN_THROUGH else period(through)
+        return _with_bill(position, list(map(self._dependent, sent.dependent)), last, sent)
+
+    def _dependent(self, line: _Dependent) -> DependentLine:
+        def period(text: str | None) -> int | None:
+            return None if text is None else self._period(text)
+
+        sales = tuple(
+            PeggedSale(s.item, s.id, period(s.period), _count(s.quantity), period(s.needed_by))
+            for s in line.sales
+        )
+        return DependentLine(self._period(line.period), line.parent, _count(line.quantity), sales)
 
     def _supply(self, line: _Purchase) -> SupplyLine:
         quantity = _count(line.quantity)
@@ -198,4 +287,6 @@ class PlainPositionReader:
             not_coming,
             "" if line.supplier is None else to_supplier(line.supplier),
             to_price(line.unit_price),
+            line.work_order is True,
+            line.in_kit is True,
         )

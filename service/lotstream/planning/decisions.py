@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-from lotstream.planning.events import SupplyLine
+from lotstream.planning.events import PeggedSale, SupplyLine
 from lotstream.planning.terms import Season, Terms
 from lotstream.planning.units import from_quantity
 from lotstream.sizing.lot import Lot, Series
@@ -68,6 +68,7 @@ class LotBreakdown(NamedTuple):
     shelf_life: int | None
     beyond_shelf_life: int | None
     not_coming: int | None
+    stock_unknown: bool
 
 
 CloseReason = Literal["bound", "flush", "deadline"]
@@ -143,12 +144,14 @@ class LateUnits(NamedTuple):
     quantity: int
 
 
-class LinePart(Struct, frozen=True, array_like=True, gc=False):
+class LinePart(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     """Some units of a demand line or a supply line, with that line's id and date."""
 
     id: str | None
     period: int
     quantity: int
+    item: str = ""
+    """The product that the line is of, if that is another item."""
 
 
 ActionKind = Literal["place", "cancel", "overdue", "expedite", "reduce", "defer", "close"]
@@ -181,6 +184,10 @@ class Action(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False)
     """In millionths of the currency, to the cent."""
     line: SupplyLine | None = None
     """The purchase with its supplier and price. Only the advice for people has it."""
+    made: bool = False
+    stock_unknown: bool = False
+    uses: tuple[PeggedSale, ...] = ()
+    """The first sales and products that the units are for. Only the advice for people has them."""
 
 
 class Advice(NamedTuple):

@@ -9,7 +9,7 @@ from msgspec import Struct
 from lotstream.planning.terms import Policy
 
 _DEMAND_ORDER = attrgetter("period", "id", "quantity", "open")
-_SUPPLY_ORDER = attrgetter("period")
+_DATE_ORDER = attrgetter("period")
 
 
 class Demand(NamedTuple):
@@ -74,6 +74,32 @@ class SupplyLine(Struct, frozen=True, array_like=True, omit_defaults=True, gc=Fa
     supplier: str = ""
     unit_price: int = 0
     """In millionths of the currency, or 0 if it is not known."""
+    work_order: bool = False
+    """Whether the firm makes these units itself."""
+    in_kit: bool = False
+    """Whether they are bought as part of a kit, and so cannot be changed alone."""
+
+
+class PeggedSale(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
+    """A product's sale that a part is for. Without a period it is that product's stock."""
+
+    item: str
+    id: str = ""
+    period: int | None = None
+    quantity: int = 0
+    """What is open of the sale, in units of the product."""
+    needed_by: int | None = None
+    """The last period in which the part can come without making the sale late."""
+
+
+class DependentLine(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
+    """The units of a component that an order of its `parent` needs."""
+
+    period: int
+    parent: str
+    """Empty for a line that adds up the needs of several parents."""
+    quantity: int
+    sales: tuple[PeggedSale, ...] = ()
 
 
 class Position(NamedTuple):
@@ -88,6 +114,20 @@ class Position(NamedTuple):
     """The time within `period`, as `Calendar.instant` gives it."""
     demand: tuple[DemandLine, ...]
     supply: tuple[SupplyLine, ...]
+    dependent: tuple[DependentLine, ...] = ()
+    """The demand that other items' orders make. It is netted like sales, but is no sale."""
+    dependent_through: int | None = None
+    """The last period through which that is forecast, or NEVER. None if the item is no part."""
+    made: bool = False
+    passed_on: bool = False
+    """Whether other items meet what its own supply does not, as for a kit or a replaced item."""
+    stock_unknown: bool = False
+
+    @property
+    def open_demand(self) -> int:
+        """The units that its sales and its parents still need."""
+        sold = sum([line.open for line in self.demand])
+        return sold + sum([line.quantity for line in self.dependent])
 
 
 def position_of(
@@ -99,7 +139,7 @@ def position_of(
     supply: Iterable[SupplyLine],
 ) -> Position:
     """Sort the lines, so that an export which only shuffles its sales is the same position."""
-    lines = tuple(sorted(demand, key=_DEMAND_ORDER)), tuple(sorted(supply, key=_SUPPLY_ORDER))
+    lines = tuple(sorted(demand, key=_DEMAND_ORDER)), tuple(sorted(supply, key=_DATE_ORDER))
     return Position(item, None, period, on_hand, as_of, *lines)
 
 

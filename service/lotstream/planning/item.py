@@ -52,10 +52,17 @@ class Item(ItemState, kw_only=True):
             if isinstance(self.mode, LevelMode):
                 self.mode = ReleaseMode.continuing(self.mode)
 
-    def enter_position(self, position: Position, context: PlanningContext) -> LateUnits | None:
-        """Replace the item's stock and lines. Return any units that become late."""
+    def enter_position(
+        self, position: Position, terms: Terms, context: PlanningContext
+    ) -> LateUnits | None:
+        """Replace the item's stock and lines. Return any units that become late.
+
+        `terms` are those that it has with this position. They say what it passes on.
+        """
         if not isinstance(self.mode, ReleaseMode):
             raise needs_mode_release("position", self)
+        if position.passed_on and terms.mode == "release":
+            self.terms = terms
         check_position(position, self.terms)
         if not isinstance(self.mode, PositionMode):
             self.mode = PositionMode.taking_over(self.mode, self, position.period, context)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from statistics import median_low, mode
 
 from lotstream.planning.events import SupplyLine
-from lotstream.planning.terms import PartialTerms, Policy, Terms, complete_terms
+from lotstream.planning.terms import PartialTerms
 from lotstream.planning.units import MICRO
 
 LATEST = 5
@@ -33,12 +33,3 @@ def with_latest_purchases(given: PartialTerms, supply: Sequence[SupplyLine]) -> 
     if not given.unit_price and (price := latest_price(supply)):
         given = given._replace(unit_price=Fraction(price, MICRO))
     return given
-
-
-def terms_at_price(policy: Policy, item: str, price: int) -> Terms | None:
-    """Return an item's terms, with this price in millionths for a carrying rate that lacks one."""
-    needs_price = price and not policy.term_for(item, "unit_price")
-    if needs_price and (given := policy.given_for(item)).carrying_rate:
-        priced = given._replace(unit_price=Fraction(price, MICRO))
-        return complete_terms(priced, policy.calendar.per_year)
-    return policy.terms_for(item)

@@ -21,8 +21,9 @@ from lotstream.planning.events import (
     Tick,
 )
 from lotstream.planning.item import Item
-from lotstream.planning.latest_purchases import latest_price, terms_at_price
+from lotstream.planning.latest_purchases import latest_price
 from lotstream.planning.memory import Memory
+from lotstream.planning.position_terms import terms_with
 from lotstream.planning.readings import enter_reading
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy, Terms
@@ -79,7 +80,9 @@ class NetChangePlanner:
     def terms_of(self, name: str) -> Terms | None:
         """Return the terms that an item is planned under, or is recovered with if it is new."""
         item = self.memory.item(name)
-        return self._current_terms(item) if item else terms_at_price(self.policy, name, _ANY_PRICE)
+        if item:
+            return self._current_terms(item)
+        return terms_with(self.policy, name, None, _ANY_PRICE)
 
     def _book(self, line: Demand) -> DecisionsByItem | None:
         """Plan a demand line. Nearly every event is one, so it spares the shared helpers' calls."""
@@ -146,14 +149,14 @@ class NetChangePlanner:
         return self._replan_after(late, item, terms, context)
 
     def _take_position(self, position: Position) -> DecisionsByItem | None:
-        item, terms = self._item_and_terms(position.item, latest_price(position.supply))
+        item, terms = self._item_and_terms(position.item, latest_price(position.supply), position)
         last, shared = item.mode.last_position(), self._shared
         if last and position.as_of <= last.as_of:
             return None
         if self.date_limit:
             self.date_limit.check_position(position, self.memory, self.policy)
         context = self._context(None)
-        late = item.enter_position(position, context)
+        late = item.enter_position(position, terms, context)
         self.memory.journal_position(position, last)
         shared.newest_position = max(shared.newest_position, position.as_of)
         return self._replan_after(late, item, terms, context)
@@ -263,14 +266,18 @@ class NetChangePlanner:
         self.memory.save(item)
         return decisions
 
-    def _item_and_terms(self, name: str, price: int = 0) -> tuple[Item, Terms]:
+    def _item_and_terms(
+        self, name: str, price: int = 0, position: Position | None = None
+    ) -> tuple[Item, Terms]:
         """Return an item, new if need be, and its terms under the policy. Reject it without any.
 
         If the policy has no price for it, this one counts, or else that of its earlier purchases.
+        Likewise this position counts, or else its last.
         """
-        item = self.memory.item(name)
-        price = price or (item.mode.purchase_price() if item else 0)
-        if (terms := terms_at_price(self.policy, name, price)) is not None:
+        if item := self.memory.item(name):
+            price = price or item.mode.purchase_price()
+            position = position or item.mode.last_position()
+        if (terms := terms_with(self.policy, name, position, price)) is not None:
             return item or Item.new(name, terms, self._shared.numbers_after), terms
         given = self.policy.given_for(name)
         lacks = "setup_cost and holding_cost"
@@ -285,7 +292,8 @@ class NetChangePlanner:
 
     def _current_terms(self, item: Item) -> Terms:
         """An item that the policy no longer has terms for keeps its last ones."""
-        return terms_at_price(self.policy, item.name, item.mode.purchase_price()) or item.terms
+        position, price = item.mode.last_position(), item.mode.purchase_price()
+        return terms_with(self.policy, item.name, position, price) or item.terms
 
     def _context(
         self, event_id: str | None, is_tick: bool = False, is_flush: bool = False

@@ -9,8 +9,9 @@ from lotstream.files.cells import listed
 from lotstream.files.formatting import cell_text, counted, printable
 from lotstream.planning.decisions import Action
 from lotstream.planning.events import DemandLine, Position
-from lotstream.planning.latest_purchases import FAR_OFF, latest_price, terms_at_price
+from lotstream.planning.latest_purchases import FAR_OFF, latest_price
 from lotstream.planning.mrp.fresh_plan import fresh_advice
+from lotstream.planning.position_terms import terms_with
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import DAY, Calendar
 from lotstream.planning.units import MICRO, quantity_text
@@ -86,13 +87,26 @@ class Checks:
                 f"no known demand needs {tally.count:,} of "
                 f"{counted(self._purchases, 'purchase line')}{tally.worth()}. That is no reason to "
                 "cancel, since lotstream may not see what they are for: sales that are not booked "
-                f"yet, or products that you make of them. {WHAT_WOULD_TELL}"
+                f"yet, or products that you make of them, which --bom shows. {WHAT_WOULD_TELL}"
             )
         if tally := found("no safety stock"):
             yield (
                 f"{counted(tally.count, 'item')} sold in the last {_RECENT_DAYS} days at short or "
                 f"unknown notice{tally.worth('units worth')}, with no safety stock or forecast for "
                 f"the next such sale: {listed(tally.names)}. Give --safety-cover 1, or a --forecast"
+            )
+        if tally := found("parts come late"):
+            yield (
+                f"{counted(tally.count, 'product')} sold in the last {_RECENT_DAYS} days at short "
+                f"or unknown notice, with no forecast: {listed(tally.names)}. What goes into them, "
+                "or replaces them, is bought only after each sale. Give a --forecast, or give "
+                "those items a safety stock"
+            )
+        if tally := found("two forecasts"):
+            yield (
+                f"a forecast of their own is bought on top of what other items need of "
+                f"{counted(tally.count, 'part')}: {listed(tally.names)}. That is right for spares. "
+                "If it is of their total use, leave it out"
             )
         if tally := found("no lead time"):
             yield (
@@ -129,10 +143,13 @@ class Checks:
         terms, item = advice.terms, advice.item
         provides = terms.safety_cover or terms.safety_stock or advice.forecast
         if terms.lead_time is None:
-            on_order = sum(line.open for line in position.demand)
+            on_order = position.open_demand
             if on_order or advice.forecast or advice.safety_stock or advice.actions:
                 self._found["no lead time"].add(item, on_order, terms.unit_price)
-        if provides or terms.discontinued:
+        if advice.forecast and position.dependent:
+            self._found["two forecasts"].add(item)
+        needs_others = terms.made or position.passed_on
+        if terms.discontinued or (advice.forecast if needs_others else provides):
             return
         since = position.period - recent
         shipped = (line for line in position.demand if not line.open and line.period >= since)
@@ -140,19 +157,20 @@ class Checks:
             line.quantity for line in shipped if line.quantity and _had_short_notice(line, terms)
         ]
         if len(sold) >= _FEWEST_SALES:
-            self._found["no safety stock"].add(item, sum(sold), terms.unit_price)
+            finding = "parts come late" if needs_others else "no safety stock"
+            self._found[finding].add(item, sum(sold), terms.unit_price)
 
     def _check_purchases(self, advice: ItemAdvice, position: Position, calendar: Calendar) -> None:
         item, terms = advice.item, advice.terms
         for line in position.supply:
-            self._purchases += line.quantity > 0
+            self._purchases += line.quantity > 0 and not line.work_order
             if line.unit_price and is_far_off(line.unit_price, terms.unit_price):
                 name = printable(line.id) or f"the line of {calendar.label(line.period)}"
                 text = f"{name} of {listed([item])} has {quantity_text(line.unit_price)}"
                 usual = f", against {cell_text(terms.unit_price)}" if terms.unit_price else ""
                 self._found["price is far off"].add(text + usual)
         for action in advice.actions:
-            if action.action == "cancel" and action.basis != "expected":
+            if action.action == "cancel" and action.basis != "expected" and not action.made:
                 price = price_of(action.line, terms)
                 self._found["no known demand"].add(item, action.quantity, price)
         if terms.unit_price and not advice.own_terms.unit_price:
@@ -184,7 +202,7 @@ def _had_short_notice(sale: DemandLine, terms: PartialTerms) -> bool:
 
 def _orders_without_debt(advice: ItemAdvice, position: Position, policy: Policy) -> bool:
     """Tell whether an item with negative stock would need an order with none, too."""
-    if not (terms := terms_at_price(policy, advice.item, latest_price(position.supply))):
+    if not (terms := terms_with(policy, advice.item, position, latest_price(position.supply))):
         return True
     actions, _ = fresh_advice(position._replace(on_hand=0), advice.forecast, terms, policy)
     return any(action.action == "place" for action in actions)

@@ -19,6 +19,7 @@ from lotstream.planning.latest_purchases import with_latest_purchases
 from lotstream.planning.memory import SharedState
 from lotstream.planning.mrp.fresh_plan import fresh_advice
 from lotstream.planning.order_ids import order_number
+from lotstream.planning.position_terms import given_with
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy, Terms
 from lotstream.planning.time import FOREVER, NEVER
@@ -80,7 +81,8 @@ class ItemPlan:
     @cached_property
     def advice(self) -> ItemAdvice:
         mode, now = self._item.mode, self._shared.now
-        position, given = mode.last_position(), self._policy.given_for(self.name)
+        policy, position = self._policy, mode.last_position()
+        given = given_with(policy, position) if position else policy.given_for(self.name)
         return ItemAdvice(
             self.name,
             given,

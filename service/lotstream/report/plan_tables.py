@@ -37,9 +37,10 @@ _ABOUT = {
     "on_hand": "on_hand",
 }
 _PURCHASE = {"id": "id", "open": "open", "due": "due"}
-_REMARKS = {"at_risk": "sales_at_risk", "note": "note"}
+_REMARKS = {"for": "for", "at_risk": "sales_at_risk", "note": "note"}
 """The last columns of every table."""
 _TO_ORDER = {"quantity": "order", "period": "arrives", "needed_by": "needed", "value": "value"}
+_TO_MAKE = {"quantity": "make", "period": "ready", "needed_by": "needed"}
 _TO_CHASE = {"action": "action", **_PURCHASE, "period": "needed"}
 _TO_SAVE = {"action": "action", **_PURCHASE, "keep": "keep", "period": "needed", "saves": "saves"}
 _WIDTH = 100
@@ -54,6 +55,8 @@ def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
         "safety_stock": from_quantity(advice.safety_stock),
         "at_risk": [],
     }
+    if advice.position and advice.position.stock_unknown:
+        about["on_hand"] = None
     for action in sorted(advice.actions, key=lambda action: action.action != "place"):
         fields = action_row(action, calendar)
         row = with_supplier_and_value(_BLANK | about | fields, advice.terms, action.line)
@@ -66,7 +69,7 @@ def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
 
 
 def write_tables(rows: list[Message], out: TextIO) -> None:
-    """Write what to order, chase, cancel and save, each by supplier and without empty columns.
+    """Write what to order, make, chase, cancel and save, by supplier and without empty columns.
 
     The purchases that no known demand needs come last, and are only counted.
     """
@@ -75,10 +78,16 @@ def write_tables(rows: list[Message], out: TextIO) -> None:
     def having(*actions: str) -> list[Message]:
         return [row for row in rows if row["action"] in actions]
 
-    orders, unneeded = having("place"), having("cancel")
+    placed, unneeded = having("place"), having("cancel")
+    orders = [row for row in placed if not (row["made"] or row["stock_unknown"])]
     surplus = [row for row in unneeded if row["basis"] == "expected"]
     unknown = [row for row in unneeded if row["basis"] != "expected"]
     _write(f"To order: {_size(orders)}{_worth(orders)}", orders, _TO_ORDER, out)
+    if uncounted := [row for row in placed if row["stock_unknown"] and not row["made"]]:
+        title = f"To count first, since no sheet has their stock: {_size(uncounted)}"
+        _write(title + _worth(uncounted), uncounted, _TO_ORDER, out)
+    if made := [row for row in placed if row["made"]]:
+        _write(f"To make: {_size(made)}", made, _TO_MAKE, out)
     late = having("expedite", "overdue")
     _write(f"To expedite or chase: {_size(late)}", late, _TO_CHASE, out)
     if surplus or not unknown:
@@ -91,9 +100,8 @@ def write_tables(rows: list[Message], out: TextIO) -> None:
     if both := sorted({row["item"] for row in orders} & {row["item"] for row in unneeded}):
         print(f"\nPulling a later purchase in would save the order for {listed(both)}.", file=out)
     if unknown:
-        print(
-            f"\nPurchases that no known demand needs: {_size(unknown)}{_worth(unknown)}", file=out
-        )
+        kinds = "Purchases and work orders" if any(row["made"] for row in unknown) else "Purchases"
+        print(f"\n{kinds} that no known demand needs: {_size(unknown)}{_worth(unknown)}", file=out)
         text = (
             "They may be for demand that lotstream cannot see, and --format csv lists them. "
             f"{WHAT_WOULD_TELL}."

@@ -29,17 +29,18 @@ def with_supplier_and_value(
 ) -> Message:
     """Add the supplier, description and price to a row, and its value to the cent.
 
-    They are the item's, unless the row is about a purchase `line` that has its own.
+    They are the item's, unless the row is about a purchase `line` that has its own. A work order
+    has neither a supplier nor a value.
     """
     price = value = None
-    if exact := price_of(line, terms):
+    if not row.get("made") and (exact := price_of(line, terms)):
         money, per = exact.as_integer_ratio()
         units, parts = row["quantity"].as_integer_ratio()
         price = Decimal(money) / per
         price = price.quantize(_MILLIONTH) if MICRO % per else price
         value = Decimal((200 * money * units + per * parts) // (2 * per * parts)).scaleb(-2)
     return row | {
-        "supplier": (line and line.supplier) or terms.supplier,
+        "supplier": None if row.get("made") else (line and line.supplier) or terms.supplier,
         "description": terms.description,
         "unit_price": price,
         "value": value,

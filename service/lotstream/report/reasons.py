@@ -1,11 +1,14 @@
 """Why an order or an action is what it is, in a sentence."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from lotstream.files.formatting import cell_text, rounded
 from lotstream.messages.encode import Message
+from lotstream.planning.events import PeggedSale
+from lotstream.planning.mrp.advice.pegging import MOST_USES_NAMED
+from lotstream.planning.time import Calendar
 
 Number = Fraction | int
 
@@ -52,13 +55,17 @@ def reason(order: Message) -> str:
     return f"Unusual: {order['unusual']}. {sentence}" if "unusual" in order else sentence
 
 
-def note(action: Message) -> str:
+def note(action: Message, in_kit: bool) -> str:
     """Say what a buyer should know about an action, beside its quantity and its dates."""
     notes = []
     if action["action"] == "expedite" and action.get("basis"):
         notes.append("For expected demand")
-    if action["action"] == "cancel" and action["basis"] != "expected":
+    if in_kit:
+        notes.append("It is for a kit, so its other components come with it")
+    elif action["action"] == "cancel" and action["basis"] != "expected":
         notes.append("It may be for demand that lotstream cannot see")
+    if "stock_unknown" in action:
+        notes.append("Its stock is not known")
     if "forecast_ends" in action:
         notes.append(f"Demand is known through {action['forecast_ends']}")
     if "beyond_shelf_life" in action:
@@ -70,8 +77,26 @@ def note(action: Message) -> str:
 
 
 def line_names(lines: Iterable[Message]) -> str:
-    """Name some sales or purchase lines, each by its id or else its period."""
-    return ", ".join(dict.fromkeys(str(line["id"] or line["period"]) for line in lines))
+    """Name some sales or purchase lines, each by its id or else its period, and any product."""
+    return _by_product((line.get("item", ""), str(line["id"] or line["period"])) for line in lines)
+
+
+def uses(sales: Sequence[PeggedSale], calendar: Calendar) -> str:
+    """Say which products and sales some units are for, as in `pump (SO-1, SO-2), mixer`."""
+    label, named = calendar.label, sales[:MOST_USES_NAMED]
+    text = _by_product(
+        (s.item, s.id or ("" if s.period is None else str(label(s.period)))) for s in named
+    )
+    return f"{text} and more" if sales[MOST_USES_NAMED:] else text
+
+
+def _by_product(lines: Iterable[tuple[str, str]]) -> str:
+    """Put each product before its lines. An item's own lines have no product."""
+    products: dict[str, dict[str, None]] = {}
+    for product, line in lines:
+        products.setdefault(product, {})[line] = None
+    texts = ((product, ", ".join(filter(None, own))) for product, own in products.items())
+    return ", ".join(f"{name} ({own})" if name and own else name or own for name, own in texts)
 
 
 def _will_not_keep(units: Number) -> str:

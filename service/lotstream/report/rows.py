@@ -9,7 +9,7 @@ from lotstream.planning.time import NEVER, Calendar
 from lotstream.planning.units import MICRO, from_quantity
 from lotstream.report.item_plan import ItemAdvice, ItemPlan
 from lotstream.report.prices import with_supplier_and_value
-from lotstream.report.reasons import line_names, note, reason
+from lotstream.report.reasons import line_names, note, reason, uses
 
 _ORDER = ("release_by", "item", "order_id", "period", "quantity")
 COLUMNS = {
@@ -23,7 +23,7 @@ COLUMNS = {
 }
 DESCRIBED = ("on_hand", "supplier", "description", "unit_price", "value")
 """The columns that follow the advice in a CSV for the buyer."""
-EXPLAINED = ("basis", "needed_by", "keep", "saves", "note")
+EXPLAINED = ("basis", "needed_by", "keep", "saves", "note", "made", "stock_unknown", "for")
 """The columns that come last in every list of advice."""
 _ACTIONS = ("place", "expedite", "overdue", "cancel", *SAVINGS)
 
@@ -33,8 +33,10 @@ def action_row(action: Action, calendar: Calendar) -> Message:
     row = action_fields(action, calendar)
     if "saves" in row:
         row["saves"] = Decimal(action.saves * 100 // MICRO).scaleb(-2)
-    if text := note(row):
+    if text := note(row, in_kit=bool(action.line and action.line.in_kit)):
         row["note"] = text
+    if action.uses:
+        row["for"] = uses(action.uses, calendar)
     return row
 
 
@@ -50,9 +52,14 @@ def action_rows(advice: ItemAdvice, calendar: Calendar, described: bool) -> Iter
 
 
 def stock_fields(advice: ItemAdvice, calendar: Calendar) -> Message:
-    """Return an item's `on_hand` if it keeps stock, and its `as_of` if it has a position."""
+    """Return an item's `on_hand` if it keeps stock, and its `as_of` if it has a position.
+
+    Stock that is not known is None.
+    """
     fields: Message = {}
-    if advice.on_hand is not None:
+    if advice.position and advice.position.stock_unknown:
+        fields["on_hand"] = None
+    elif advice.on_hand is not None:
         fields["on_hand"] = from_quantity(advice.on_hand)
     if advice.position:
         fields["as_of"] = calendar.instant_label(advice.position.as_of)

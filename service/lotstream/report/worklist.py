@@ -77,6 +77,8 @@ def order_row(action: str, order: Message) -> Message:
         "period": order.get("amended_period", order["period"]),
         "release_by": order.get("release_by", order["period"]),
         "past_release": order.get("past_release", False),
+        "made": order.get("made", False),
+        "stock_unknown": order.get("stock_unknown", False),
         "is_amended": "amended_quantity" in order or "amended_period" in order,
     } | _explained(order)
 

@@ -25,7 +25,7 @@ from lotstream.settings.topic_filters import overlap
 from lotstream.settings.values import one_of
 
 _PER_YEAR = "h for a year of 365 days, 52 weeks or 12 months, in place of holding_cost."
-FILE_LISTS = ("stock", "sales", "purchases", "history", "forecast")
+FILE_LISTS = ("stock", "sales", "purchases", "history", "forecast", "bom", "production")
 REPEATED = ("item_column", "where", "unit", "term_column", "column", *FILE_LISTS)
 """Lists whose entries may hold commas, so that a flag gives one entry each time."""
 WITHOUT_FLAGS = ("password", "source", "known")
@@ -244,12 +244,12 @@ class TableSettings(Group):
     """Settling doubts about a table"""
 
     column: values.Several[values.SheetColumn] = []
-    """SHEET.FIELD=HEADING, such as sales.period='Due Date', for the sheet items, stock, sales,
-    purchases or forecast. The heading none says that it has no such column. sales2 is the second
-    file of the sales."""
+    """SHEET.FIELD=HEADING, such as sales.period='Due Date', where SHEET is the name of a sheet's
+    flag. The heading none says that it has no such column. sales2 is the second file of the
+    sales."""
     where: values.Several[values.Condition] = []
     """Read only rows with COLUMN=VALUE, or COLUMN!=VALUE. Case is ignored, and * is any text.
-    For one of those sheets, write SHEET.COLUMN, as in sales.Status=Open."""
+    For a sheet, write SHEET.COLUMN, as in sales.Status=Open."""
     unit: values.Several[values.Factor] = []
     """NAME=FACTOR, such as Dozen=12 or "Pallet=40 Box", to convert a
     [unit of measure](files.md#units-of-measure)."""
@@ -275,6 +275,13 @@ class SheetSettings(Group):
     forecast: values.Files = []
     """What each item is expected to sell, by month or week. auto takes the same months of last
     year, for each item whose history shows a season."""
+    bom: values.Files = []
+    """The bills of materials of what you make."""
+    production: values.Files = []
+    """The open work orders."""
+    bom_repeats: Annotated[str, one_of(["once", "add"])] | None = None
+    """once or add, for rows of a bill that may be copies of each other. By default they stop the
+    run."""
     may_be_empty: values.SheetNames = []
     """The sheets, such as purchases, in which headings without rows mean that there are none.
     In any other they stop the run, since a failed export looks the same."""

@@ -28,7 +28,7 @@ from lotstream.sizing.rules import RULES
 T = TypeVar("T")
 
 ERP_SHEETS = ("items", "stock", "sales", "purchases")
-SHEETS = (*ERP_SHEETS, "forecast")
+SHEETS = (*ERP_SHEETS, "forecast", "bom", "production")
 """The sheets whose fields `column` and `where` can name."""
 AUTO = "auto"
 """The word that asks for a forecast from last year's sales."""

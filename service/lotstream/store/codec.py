@@ -13,7 +13,7 @@ from functools import cache, lru_cache
 from typing import Any, TypeVar
 from zlib import crc32
 
-from msgspec import DecodeError, json
+from msgspec import DecodeError, Struct, field, json
 
 from lotstream.messages.journal import event_message, read_policy
 from lotstream.planning.book import DemandBook
@@ -23,6 +23,7 @@ from lotstream.planning.events import (
     Buckets,
     Demand,
     DemandLine,
+    DependentLine,
     Event,
     Flush,
     Forecast,
@@ -67,13 +68,22 @@ _READ: dict[type, Callable[[Any], Any]] = {
     deque[Line]: lambda lines: deque(map(tuple, lines)),
 }
 _encode = json.Encoder(enc_hook=lambda value: _WRITE[type(value)](value)).encode
-L = TypeVar("L", bound=DemandLine | SupplyLine)
+L = TypeVar("L", bound=DemandLine | SupplyLine | DependentLine)
 
 Piece = tuple[int, int, list[L]]
 """Where a run of old lines starts, its length, and the new lines after it."""
-LineChanges = tuple[list[Piece[DemandLine]], list[Piece[SupplyLine]]]
 _ReadingSource = tuple[str, MeterKind, Timing, int]
 """The fields of a reading from `meter` on."""
+_NO_POSITION = Position("", None, 0, 0, 0, (), ())
+
+
+class PositionChanges(Struct, array_like=True):
+    """A position's lines as pieces of the one before, and all that follows them."""
+
+    demand: list[Piece[DemandLine]]
+    supply: list[Piece[SupplyLine]]
+    dependent: list[Piece[DependentLine]] = field(default_factory=list)
+    rest: tuple[int | None, bool, bool, bool] = _NO_POSITION[8:]
 
 
 @cache
@@ -129,9 +139,11 @@ def journal_event(row: Row) -> tuple[Event, int | None]:
 
 
 def position_row(position: Position, last: Position | None) -> Row:
-    changes = _changes_between(last, position)
+    """Keep only the changes to a position's lines, so that an unchanged night costs little."""
     item, _, period, on_hand, as_of, *_ = position
-    return POSITION, item, None, period, on_hand, as_of, None, changes and pack(changes)
+    is_same = last and last[5:] == position[5:]
+    blob = None if is_same else pack(_changes_between(last or _NO_POSITION, position))
+    return POSITION, item, None, period, on_hand, as_of, None, blob
 
 
 def forecast_row(forecast: Forecast, last: Forecast | None) -> Row:
@@ -147,8 +159,9 @@ def journal_events(rows: Iterable[Row]) -> Iterator[tuple[Event, int | None]]:
     for row in rows:
         kind, item, _, period, on_hand, as_of, _, blob = row
         if kind == POSITION:
-            lines = _lines_after(positions.get(item), blob and unpack(blob, LineChanges))
-            positions[item] = Position(item, None, period, on_hand, as_of, *lines)
+            last = positions.get(item, _NO_POSITION)
+            last = _changed(last, unpack(blob, PositionChanges)) if blob else last
+            positions[item] = last._replace(item=item, period=period, on_hand=on_hand, as_of=as_of)
             yield positions[item], None
         elif kind == FORECAST:
             if blob:
@@ -168,28 +181,27 @@ def review_columns(item: Item) -> tuple[int | None, int | None]:
     return frontier, period and min(period, FOREVER)
 
 
-def _changes_between(last: Position | None, position: Position) -> LineChanges | None:
-    """Return the changes to a position's lines, so that an unchanged night costs little.
-
-    A list of lines is written as pieces. Each piece is a run of the last position's lines, followed
-    by the lines that are new. If no line has changed, the result is None.
-    """
-    demand, supply = (last.demand, last.supply) if last else ((), ())
-    if last and (demand, supply) == (position.demand, position.supply):
-        return None
-    return _pieces(demand, position.demand), _pieces(supply, position.supply)
+def _changes_between(last: Position, position: Position) -> PositionChanges:
+    return PositionChanges(
+        _pieces(last.demand, position.demand),
+        _pieces(last.supply, position.supply),
+        _pieces(last.dependent, position.dependent) if position.dependent else [],
+        position[8:],
+    )
 
 
-def _lines_after(
-    last: Position | None, changes: LineChanges | None
-) -> tuple[tuple[DemandLine, ...], tuple[SupplyLine, ...]]:
-    demand, supply = (last.demand, last.supply) if last else ((), ())
-    if changes is None:
-        return demand, supply
-    return _joined(demand, changes[0]), _joined(supply, changes[1])
+def _changed(last: Position, changes: PositionChanges) -> Position:
+    return Position(
+        *last[:5],
+        _joined(last.demand, changes.demand),
+        _joined(last.supply, changes.supply),
+        _joined(last.dependent, changes.dependent),
+        *changes.rest,
+    )
 
 
 def _pieces(old: Sequence[L], new: Sequence[L]) -> list[Piece[L]]:
+    """Write new lines as pieces. Each is a run of the old lines, and then those that are new."""
     places = {line: index for index, line in reversed(list(enumerate(old)))}
     pieces: list[Piece[L]] = []
     start = end = 0

@@ -17,7 +17,7 @@ NEW_TERMS = {
     "consigned": ("bool", "SWITCH", True, True, "no", "False"),
     "breakage": ("Fraction", "RATE", "10%", "0.1", "25%", "1/4"),
     "supplier_cost": ("Fraction", "COST", "40", "40", "12.5", "25/2"),
-    "replaced_by": ("str", "TEXT", "none", "none", "M8 x=20%", "M8 x=20%"),
+    "storage_place": ("str", "TEXT", "none", "none", "M8 x=20%", "M8 x=20%"),
 }
 STORED_TERMS = """
 import json, pathlib, sys

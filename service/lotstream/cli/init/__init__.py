@@ -23,7 +23,9 @@ _EXAMPLE = """
 lotstream init exports/
 lotstream init --items items.xlsx --stock stock.csv --sales sales.csv --yes
 """
-_COMMON_FLAGS = "--output --yes --items --stock --sales --purchases --history --today"
+_COMMON_FLAGS = """
+--output --yes --items --stock --sales --purchases --history --bom --production --today
+"""
 
 
 def arguments(parser: Parser) -> None:

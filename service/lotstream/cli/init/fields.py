@@ -5,7 +5,7 @@ from lotstream.cli.init.terminal import Terminal
 from lotstream.files.doubts import Setting, sample_text
 from lotstream.files.tables import KINDS, FileLayout, Holds, OtherColumn, kept_apart
 
-_DATE_FIELDS = ("period", "booked")
+_DATE_FIELDS = ("period", "booked", "start")
 
 
 def offer_columns(

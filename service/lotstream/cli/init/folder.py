@@ -20,6 +20,8 @@ _CHOICES: dict[Sheets, str] = {
     ("purchases",): "the lines of purchase orders",
     ("history",): "a history of finished sales",
     ("forecast",): "a forecast of sales",
+    ("bom",): "bills of materials",
+    ("production",): "open work orders",
     (): "none of these",
 }
 _HISTORY = re.compile(r"(?i)^history\.[^#]*$|#history$")

@@ -96,7 +96,8 @@ class Interview:
         ask_for_costs(sheets, draft, terminal)
         if self._is_first and terminal.is_asked:
             ask_for_lead_time(sheets, draft, terminal)
-            self._ask_about_no_purchases()
+            self._ask_about_no_rows("purchases", "purchase")
+            self._ask_about_no_rows("production", "work order")
             self._is_first = False
         given = sheets.given
         if given.codes.plain and not any(map(given.patterns_for, sheets.items)):
@@ -118,13 +119,13 @@ class Interview:
             for name in names
         )
 
-    def _ask_about_no_purchases(self) -> None:
+    def _ask_about_no_rows(self, sheet: str, line: str) -> None:
         settings = self._draft.settings()
-        question = "Can a day come on which no purchase is open, so that its sheet has no rows?"
+        question = f"Can a day come on which no {line} is open, so that its sheet has no rows?"
         options = ["No; stop then, since the export may have failed", "Yes; go on then"]
-        is_open = settings.purchases and "purchases" not in settings.may_be_empty
+        is_open = settings.files_of(sheet) and sheet not in settings.may_be_empty
         if is_open and self._terminal.choose([question], options, usual=0):
-            self._draft.add([("may_be_empty", "purchases")])
+            self._draft.add([("may_be_empty", sheet)])
 
     def _keep_what_was_detected(self, layouts: list[FileLayout]) -> None:
         """Write down the decimal mark and the order of dates, which another day may not show."""

@@ -19,11 +19,13 @@ from lotstream.files.tables.items.table import read_item_column, read_items
 from lotstream.files.tables.known import FileLayout, new_values
 from lotstream.files.tables.left_out import Holds, OtherColumn, group_text, left_out_lines
 from lotstream.files.tables.statuses import is_doubtful
+from lotstream.files.tables.units import is_counted_whole, unit_name
 
 if TYPE_CHECKING:
     from lotstream.files.tables.sheets import (
         KINDS,
         LONG_OVERDUE_DAYS,
+        Contents,
         ForecastRows,
         FoundTable,
         Lines,
@@ -50,6 +52,7 @@ else:
 __all__ = [
     "KINDS",
     "LONG_OVERDUE_DAYS",
+    "Contents",
     "FileLayout",
     "ForecastRows",
     "FoundTable",
@@ -62,6 +65,7 @@ __all__ = [
     "code_place",
     "counterpart",
     "group_text",
+    "is_counted_whole",
     "is_doubtful",
     "kept_apart",
     "left_out_lines",
@@ -78,5 +82,6 @@ __all__ = [
     "read_table",
     "split_sheet",
     "tables_in",
+    "unit_name",
     "without",
 ]

@@ -14,8 +14,9 @@ _RUN_TOGETHER = re.compile(r"([^\W\d].*[;,|\t]|\d[-./]\d+[-./]\d+[;,|\t ]|\d[;|\
 class BadCells:
     """Collects problems, so that one run names more than the first."""
 
-    def __init__(self, header: list[str]) -> None:
-        self.header = header
+    def __init__(self, header: list[str], are_kept: bool = False) -> None:
+        """If they `are_kept` for the reader to weigh, only very many stop the run."""
+        self.header, self._are_kept = header, are_kept
         self._problems: set[tuple[int, str]] = set()
 
     def add(self, line: int, column: int, problem: str) -> None:
@@ -36,8 +37,12 @@ class BadCells:
             elif len(cells) > width and delimiter and any(map(str.strip, cells[width:])):
                 self.add(line, width, "the row has more cells than the header; quote a delimiter")
 
+    def by_line(self) -> dict[int, str]:
+        """Return the first problem of each line that has any."""
+        return dict(sorted(self._problems, reverse=True))
+
     def raise_any(self) -> None:
-        if self._problems:
+        if len(self._problems) > (_COLLECTED if self._are_kept else 0):
             shown = [text for _, text in sorted(self._problems)[:_SHOWN]]
             if (more := len(self._problems) - _SHOWN) > 0:
                 shown.append("and many more" if more > _COLLECTED - _SHOWN else f"and {more} more")

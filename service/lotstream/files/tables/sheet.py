@@ -34,7 +34,7 @@ from lotstream.files.tables.numbers import (
     without_currency,
 )
 from lotstream.files.tables.periods import date_order, shows_its_order
-from lotstream.files.tables.sheet_file import HeaderAt, SheetFile, headings_of
+from lotstream.files.tables.sheet_file import WORDS, HeaderAt, SheetFile, headings_of
 from lotstream.files.tables.workbooks.tabs import NOT_CALCULATED
 
 T = TypeVar("T")
@@ -54,7 +54,8 @@ class Sheet:
         row = top.row if top else likely_header(grid.head, file.kind.fields.values())
         self.file, self.settings, self.note, file.tab = file, file.settings, note, grid.tab
         self.name, self.delimiter, self._has_header = file.kind.name, grid.delimiter, bool(top)
-        self.header, self.bad = list(grid.head[row][1]), BadCells(grid.head[row][1])
+        self.header = list(grid.head[row][1])
+        self.bad = BadCells(grid.head[row][1], file.kind.keeps_bad_cells)
         self.header_line, self.lines = grid.head[row][0], array("q")
         """The line on which each row starts."""
         names, headings = column_names(self.header), headings_of(self.header)
@@ -81,6 +82,8 @@ class Sheet:
                 self.columns.append(Column(number, f"#{number + 1}", heading_of("")))
                 self.columns[-1].extend([""] * len(self.lines))
             self.lines.extend(lines)
+            if (limit := self.file.kind.most_rows) and len(self.lines) > limit:
+                raise FileError(f"has over {limit:,} rows, which is the limit")
             blanks = repeat([""] * len(rows))
             by_column = chain(zip_longest(*rows, fillvalue=""), blanks)
             for column, cells in zip(self.columns, by_column, strict=False):
@@ -141,12 +144,12 @@ class Sheet:
         return [column for column in self.columns if column not in used]
 
     def told_columns(self, field: str) -> list[Column]:
-        """Return the columns that the settings give a field. The words none and today are none."""
+        """Return the columns that the settings give a field. A word such as none gives none."""
         columns = []
         for name in self.told.get(field, ()):
             if named(self.header, name):
                 columns.append(self.columns[one_named(self.header, name, "column")])
-            elif name not in ("none", "today") and field != "none":
+            elif not _is_word(field, name):
                 raise self._no_such_column(field, name)
         return columns
 
@@ -329,3 +332,8 @@ class Sheet:
         """Stop with all doubts so far, so that one run asks as much as it can."""
         if self.doubts:
             raise InDoubt(*self.doubts)
+
+
+def _is_word(field: str, name: str) -> bool:
+    """Tell whether a setting can give a field this name although no column has it."""
+    return field == "none" or (name in WORDS and (name != "all" or field == "issued"))

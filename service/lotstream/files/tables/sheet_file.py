@@ -23,6 +23,8 @@ from lotstream.settings.model import Settings
 
 HEADINGS = "headings"
 """The word with which a setting names the dates in a forecast's header."""
+WORDS = ("none", "today", "all")
+"""What a setting can give a field in place of a column."""
 
 
 class SheetKind(NamedTuple):
@@ -30,6 +32,9 @@ class SheetKind(NamedTuple):
     usual_names: str
     """A pattern for the name of its file, or of its tab in a workbook."""
     fields: dict[str, Field]
+    most_rows: int | None = None
+    keeps_bad_cells: bool = False
+    """Whether its own rules decide if a bad cell stops the run."""
 
 
 def sheet_kind(name: str, usual_names: str, *fields: Field) -> SheetKind:
@@ -90,9 +95,7 @@ class SheetFile:
         """Return `told` without the headings that only the sheet's other files may have."""
         told = {}
         for name, headings in self._told_for(self.kind.name).items():
-            columns = {
-                heading for heading in headings if heading not in ("none", "today", HEADINGS)
-            }
+            columns = {heading for heading in headings if heading not in (*WORDS, HEADINGS)}
             absent = self._lacking(header, columns)
             if name == "item" and absent != columns:  # a site alone is no item
                 told[name] = headings

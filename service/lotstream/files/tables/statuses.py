@@ -76,6 +76,7 @@ _ACTIVE = re.compile(
     "|no[tn](discontinued|obsolete|blocked|deleted)"
 )
 _MADE = re.compile("prod.*|assembl.*|make|made|manufactur.*|eigen.*|e|m|1|true")
+_BOUGHT = re.compile("purchas.*|buy|bought|extern.*|fremd.*|vendor|supplier|[bp]")
 _NOT_FREE = re.compile(
     r"\b(blocked|quarantined?|inspection|qc|qa|qi|quality|damaged|scrap(ped)?|hold|expired"
     r"|reject(ed|s)?|defect(ive)?|gesperrt|transit|restricted|virtual|partners?|vendors|customers)\b"
@@ -164,6 +165,13 @@ def is_doubtful(value: str) -> bool:
 def is_made(value: str) -> bool:
     """Tell whether a value says that an item is made, in a column that says how it is got."""
     return bool(_MADE.fullmatch(key(value)))
+
+
+def made_or_bought(value: str) -> bool | None:
+    """Return True for what is made, False for what is bought, and None for both or neither."""
+    if is_no(value) or _BOUGHT.fullmatch(key(value)):
+        return None if value == "-" else False
+    return True if is_made(value) or (value.casefold() in YES and key(value) != "x") else None
 
 
 def is_not_free(text: str) -> bool:

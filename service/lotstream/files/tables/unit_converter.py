@@ -25,7 +25,7 @@ def converted(units: int, factor: Fraction | None, rounded: Rounding = round) ->
 
 def rounding_for(sheet: str) -> Rounding:
     """Round demand down and supply up, so that thirds of a box never add up to a shortage."""
-    return math.ceil if sheet in ("stock", "purchases") else math.floor
+    return math.ceil if sheet in ("stock", "purchases", "production") else math.floor
 
 
 class StockUnit(NamedTuple):

@@ -52,3 +52,8 @@ def has_factors(values: list[str]) -> bool:
     """Tell whether a column of conversion factors has one that changes a quantity."""
     numbers = (value for value in values if is_number(value) or is_error(value))
     return not all(re.fullmatch(r"[01]([.,]0*)?", value) for value in numbers)
+
+
+def is_counted_whole(unit: str) -> bool:
+    """Tell whether a unit is one of things, and no measure such as a weight or a length."""
+    return unit_name(unit) in ("piece", "set", "pair")

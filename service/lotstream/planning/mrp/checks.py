@@ -22,8 +22,7 @@ def check_order_count(what: str, need: int, terms: Terms) -> None:
 def check_position(position: Position, terms: Terms) -> None:
     """Reject a position whose whole need would take too many orders."""
     if terms.modifiers.max_quantity:
-        need = sum(line.open for line in position.demand) - position.on_hand
-        check_order_count("demand less on_hand", need, terms)
+        check_order_count("demand less on_hand", position.open_demand - position.on_hand, terms)
 
 
 def check_forecast(forecast: Forecast, terms: Terms) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from msgspec import Struct, field, structs
 
 from lotstream.planning.book import DemandBook
-from lotstream.planning.events import SupplyLine
+from lotstream.planning.events import Position, SupplyLine
 from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.counts import SettledCounts, stock_after_count
 from lotstream.planning.mrp.forecast import NetForecast, gross_demand
@@ -73,11 +73,32 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     """What a busy lead time brings too late for an order. `safety_cover` keeps a multiple of it."""
     season: Season | None = None
     """How a forecast changes that multiple."""
+    passed_on: bool = False
+    """Whether other items meet what its supply does not. It then calls for no order."""
+    stock_unknown: bool = False
+    dependent: dict[int, int] = field(default_factory=dict)
+    """The part of each period's `demand` that is for the item's parents."""
+    taken_by_parents: int = 0
+    """The same for all settled periods together."""
 
     @classmethod
-    def for_position(cls, terms: Terms, on_hand: int, period: int, demand: DemandBook) -> "Ledger":
-        """Start a ledger from what a position reports to be on hand in a period."""
-        ledger = cls(terms, demand, first_unsettled=period, net_stock=on_hand, last_movement=period)
+    def for_position(
+        cls, terms: Terms, position: Position, period: int, sales: dict[int, int]
+    ) -> "Ledger":
+        """Start a ledger in a period, with a position's stock and dependent demand.
+
+        `sales` are further units of demand, by their periods in date order.
+        """
+        demand, dependent = sales, dict[int, int]()
+        if position.dependent:
+            for line in position.dependent:
+                due = line.period if line.period > period else period
+                dependent[due] = dependent.get(due, 0) + line.quantity
+            both = {due: units + dependent.get(due, 0) for due, units in sales.items()}
+            demand = dict(sorted((dependent | both).items()))
+        ledger = cls(terms, DemandBook(demand, demand.values()), dependent=dependent)
+        ledger.first_unsettled = ledger.last_movement = period
+        ledger.net_stock, ledger.stock_unknown = position.on_hand, position.stock_unknown
         ledger.from_position, ledger.guarantee.holds = True, False
         return ledger
 
@@ -161,9 +182,27 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         """Feed netting, for orders that can be released from `today` on."""
         stock, demand = self.stock_changes(), gross_demand(self.demand, forecast)
         window, kept = self.expedite_window, self.safety_stock
-        return net_requirements(
+        rows = net_requirements(
             stock, demand, self.receipts, self.terms, today, workdays, window, kept
         )
+        if self.passed_on:
+            return (Requirement(period, min(units, 0)) for period, units in rows)
+        return rows
+
+    def uncovered(self, forecast: NetForecast | None = None) -> list[tuple[int, int]]:
+        """Return each period with the units of its demand that stock and receipts do not cover."""
+        found, covered = [], 0
+        for period, units in self.requirements(self.first_unsettled, EVERY_DAY, forecast):
+            if units > covered:
+                found.append((period, units - covered))
+                covered = units
+        return found
+
+    def pass_on(self) -> None:
+        """Take out the demand that other items meet, and call for no order from here on."""
+        for period, units in self.uncovered():
+            self.add_demand(period, -units, 0)
+        self.passed_on = True
 
     def add_demand(self, period: int, quantity: int, units: int) -> None:
         """Add to an unsettled period's demand, and say what that adds to the figure `units`."""
@@ -206,6 +245,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         self.receipts = [receipt for receipt in self.receipts if receipt.period >= period]
         self.counts = {at: count for at, count in self.counts.items() if at >= period}
         self.not_in_units = {at: units for at, units in self.not_in_units.items() if at >= period}
+        self.dependent = {at: units for at, units in self.dependent.items() if at >= period}
         self.first_unsettled = max(self.first_unsettled, period)
 
     def _projected_at_counts(self) -> Iterator[tuple[int, int]]:

@@ -100,6 +100,29 @@ def planned_lots(
         planned += sum(quantities)
 
 
+def lot_for_lot(
+    requirements: Iterator[Requirement], terms: Terms, workdays: Workdays
+) -> list[tuple[int, int, int]]:
+    """Return the release, the arrival and the units of each of the `planned_lots` under that rule.
+
+    It is a shortcut for an item that has no anticipation and no shelf life.
+    """
+    needs, highest = dict[int, int](), 0
+    for period, units in requirements:
+        if units > highest:
+            needs[terms.release(period, workdays)] = highest = units
+    lots, planned = [], 0
+    modifiers = terms.modifiers
+    has_limits = modifiers.min_quantity or modifiers.max_quantity
+    for release, units in needs.items():
+        if units > planned:
+            lot = modifiers.in_packs(units - planned)
+            lot = sum(modifiers.order_quantities(lot)) if has_limits else lot
+            lots.append((release, terms.arrival(release, workdays), lot))
+            planned += lot
+    return lots
+
+
 def _with_anticipated(needs: Iterator[Need], expected: Iterator[tuple[int, int]]) -> Iterator[Need]:
     """Add anticipated demand to the net requirement, in each period in which either changes."""
     net, anticipated, upcoming = 0, 0, next(needs, None)

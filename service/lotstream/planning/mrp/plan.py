@@ -180,6 +180,7 @@ def _closing_for(planned: PlannedLot, plan: Plan, first_arrival: int) -> Closing
         shelf_life=terms.given.shelf_life if planned.ends_at_shelf_life else None,
         beyond_shelf_life=planned.beyond_shelf_life or None,
         not_coming=sum(receipt.not_coming for receipt in ledger.receipts) or None,
+        stock_unknown=ledger.stock_unknown,
     )
     if too_long is None:
         return Closing("deadline", (lot.period, through), [], lot.held, None, breakdown=breakdown)

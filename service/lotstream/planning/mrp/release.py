@@ -4,7 +4,7 @@ Demand changes only the ledger and the date of the open order. That order closes
 into its release date, sized on all that is known by then, and becomes a scheduled receipt.
 """
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 from itertools import chain
 from typing import ClassVar, Self
 
@@ -18,6 +18,7 @@ from lotstream.planning.events import (
     Demand,
     DemandLine,
     Forecast,
+    Position,
     RecoveredOrder,
     SeenEvent,
     Stock,
@@ -26,7 +27,7 @@ from lotstream.planning.figures.history import Projection
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.mode import Mode, NextReview
-from lotstream.planning.mrp.advice import ExpectedDemand, advise
+from lotstream.planning.mrp.advice import ExpectedDemand, Pegging, advise
 from lotstream.planning.mrp.anticipation import Anticipation, net_bookings
 from lotstream.planning.mrp.checks import (
     check_amendment,
@@ -213,15 +214,21 @@ class ReleaseMode(Mode, tag="release"):
         if not (coming := [receipt for receipt in self.ledger.receipts if receipt.period >= today]):
             return []
         demand = self._expected_demand(today, today, policy)
-        return advise(item.name, self.ledger, coming, demand, policy)
+        return advise(item.name, self.ledger, coming, demand, policy, Pegging())
 
     def _expected_demand(
-        self, today: int, now: int | None, policy: Policy, sales: Iterable[DemandLine] = ()
+        self,
+        today: int,
+        now: int | None,
+        policy: Policy,
+        sales: Sequence[DemandLine] = (),
+        position: Position | None = None,
     ) -> ExpectedDemand:
         """Return the demand from `today` on, with what is left of the forecast `now`."""
-        ledger, forecast = self.ledger, self._net_forecast(now)
+        expected = self.anticipation, self._net_forecast(now)
+        through = position.dependent_through if position else None
         return ExpectedDemand(
-            ledger, self.anticipation, forecast, today, policy, self.is_discontinued, sales
+            self.ledger, *expected, today, policy, self.is_discontinued, sales, through
         )
 
     def _book(

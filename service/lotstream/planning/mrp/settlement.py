@@ -95,9 +95,12 @@ def _settle_period(
     for closed_on in orders:
         account.charge_setup(closed_on)
     account.charge_holding(served, holding_cost)
-    units = demand - ledger.not_in_units.get(period, 0)
+    dependent = ledger.dependent.get(period, 0)
+    units = demand - dependent - ledger.not_in_units.get(period, 0)
     account.units += units
-    account.late_units += max(min(units, -ledger.net_stock), 0)
+    # Sales count as served first, so that what parents need is in no fill rate.
+    ledger.taken_by_parents += dependent
+    account.late_units += max(min(units, -ledger.net_stock - ledger.taken_by_parents), 0)
     other_costs = any(closed_on.cost_regime != terms.cost_regime for closed_on in orders)
     if ledger.net_stock < ledger.uncosted_stock or other_costs:
         ledger.guarantee.holds = False

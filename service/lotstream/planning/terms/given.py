@@ -166,6 +166,23 @@ class PartialTerms(NamedTuple):
             _RELEASE,
         ),
     ] = None
+    made: Annotated[
+        bool | None,
+        Term(
+            Kind.SWITCH,
+            "Mode release: the item is made, and not bought. It needs no costs, and is planned lot "
+            "for lot unless its own row names a rule. By default an item with components is made.",
+            _RELEASE,
+        ),
+    ] = None
+    replaced_by: Annotated[
+        str | None,
+        Term(
+            Kind.TEXT,
+            "For plan and send: the item's successor, which meets the demand that its own stock "
+            "and purchases do not.",
+        ),
+    ] = None
     lead_workdays: Annotated[int | None, Term(Kind.WORKDAYS, None, _RELEASE)] = None
     """The lead time in workdays, if it was given so."""
     discontinued: Annotated[

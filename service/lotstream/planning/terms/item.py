@@ -10,8 +10,10 @@ from lotstream.planning.terms.given import TERMS, PartialTerms
 from lotstream.planning.terms.modifiers import OrderModifiers
 from lotstream.planning.time.workdays import Workdays, add_workdays
 from lotstream.planning.units import MICRO
-from lotstream.sizing.rules import RULES
+from lotstream.sizing.rules import RULES, LotForLot
 
+LOT_FOR_LOT = LotForLot.name
+_FREE = Fraction(0)
 _PLANNED_ON = [name for name, term in TERMS.items() if term.modes]
 _NONE_IF_ZERO = (
     "safety_stock",
@@ -19,6 +21,7 @@ _NONE_IF_ZERO = (
     "shelf_life",
     "booked_only",
     "delivery_tolerance",
+    "made",
 )
 _planned_values = attrgetter(*_PLANNED_ON)
 
@@ -43,7 +46,9 @@ class Terms:
         self.rule, self.mode = RULES[given.rule], given.mode
         self.cost_regime = setup_cost, holding_cost, given.rule, given.mode
         """Orders are compared with one optimum while these stay."""
-        self.scaled_setup, self.scaled_holding = _scaled_costs(setup_cost, holding_cost)
+        self.scaled_setup, self.scaled_holding = (
+            _scaled_costs(setup_cost, holding_cost) if setup_cost else (1, 1)
+        )
         self.economic_part_periods = self.scaled_setup // self.scaled_holding
         """K / h: holding this many units for one period costs as much as one order."""
         self.lead_time = given.lead_time or 0
@@ -103,18 +108,29 @@ shared_terms = lru_cache(2**16)(Terms)
 """Items with equal terms share one object."""
 
 
-def complete_terms(given: PartialTerms, periods_per_year: Fraction | None = None) -> Terms | None:
-    """Return the terms that the mode uses, or None if a cost is missing or they conflict."""
-    holding_cost = given.holding_cost
+def complete_terms(
+    given: PartialTerms, periods_per_year: Fraction | None = None, needs_costs: bool = True
+) -> Terms | None:
+    """Return the terms that the mode uses, or None if a cost is missing or they conflict.
+
+    Unless it `needs_costs`, an item that lacks one is planned lot for lot, with both at 0. So is a
+    made item under that rule.
+    """
+    setup_cost, holding_cost = given.setup_cost, given.holding_cost
     if given.carrying_rate and given.unit_price and periods_per_year:
         factors = given.carrying_rate, given.unit_price, periods_per_year
         (a, b), (c, d), (e, f) = map(Fraction.as_integer_ratio, factors)
         holding_cost = Fraction(a * c * f, b * d * e)  # far quicker than multiplying fractions
-    if given.setup_cost is None or holding_cost is None or given.conflict():
+    if given.conflict():
         return None
+    if setup_cost is None or holding_cost is None:
+        is_made_lot_for_lot = given.made and (given.mode, given.rule) == ("release", LOT_FOR_LOT)
+        if needs_costs and not is_made_lot_for_lot:
+            return None
+        setup_cost, holding_cost, given = _FREE, _FREE, given._replace(rule=LOT_FOR_LOT)
     span = _default_span(periods_per_year) if given.safety_cover and periods_per_year else None
     used = _used_terms(_planned_values(given), bool(given.discontinued), span)
-    return shared_terms(given.setup_cost, holding_cost, used)
+    return shared_terms(setup_cost, holding_cost, used)
 
 
 @lru_cache(2**16)

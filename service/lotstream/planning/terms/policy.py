@@ -11,8 +11,10 @@ from functools import cache, cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
 
 from lotstream.planning.terms.given import PartialTerms
-from lotstream.planning.terms.item import Terms, complete_terms
+from lotstream.planning.terms.item import LOT_FOR_LOT, Terms, complete_terms
 from lotstream.planning.time import EVERY_DAY, NEVER, SECOND, Calendar, Workdays
+
+_SingleTerm = Literal["discontinued", "made", "mode", "replaced_by", "supplier", "unit_price"]
 
 
 class ItemCodes(NamedTuple):
@@ -62,11 +64,14 @@ class Policy:
         complete = cache(lambda names: complete_terms(self._merged(names), self.calendar.per_year))
         return lru_cache(2**17)(lambda item: complete(self.rows_for(item)))
 
-    def given_for(self, item: str) -> PartialTerms:
-        """Take each term from the item's own row, else the longest pattern, else the defaults."""
-        return self._merged(self.rows_for(item))
+    def given_for(self, item: str, is_made: bool = False) -> PartialTerms:
+        """Take each term from the item's own row, else the longest pattern, else the defaults.
 
-    def term_for(self, item: str, name: Literal["discontinued", "supplier", "unit_price"]) -> Any:
+        `is_made` counts only if none of those says whether it is.
+        """
+        return self._merged(self.rows_for(item), is_made)
+
+    def term_for(self, item: str, name: _SingleTerm) -> Any:
         """Return one term of `given_for`, which is far quicker than merging them all."""
         for row in self.rows_for(item):
             if (value := getattr(self.items[row], name)) is not None:
@@ -107,10 +112,14 @@ class Policy:
         names = names_within(item, self.codes.have_sites, self.codes.have_variants)
         return max(filter(self.items.__contains__, names), key=len, default=None)
 
-    def _merged(self, sources: tuple[str, ...]) -> PartialTerms:
+    def _merged(self, sources: tuple[str, ...], is_made: bool = False) -> PartialTerms:
         terms = self.defaults
         for name in reversed(sources):
             terms = self.items[name].over(terms)
+        if (is_made if terms.made is None else terms.made) and terms.mode == "release":
+            # A larger lot would keep growing after its parts were bought, and could not start.
+            own = (self.items[name].rule for name in sources[:1] if not self.is_pattern(name))
+            return terms._replace(made=True, rule=next(own, None) or LOT_FOR_LOT)
         return terms
 
     @cached_property

@@ -53,7 +53,7 @@ function sourceOfForecast(item, chart) {
 
 function details(row, width) {
   const chart = data.work.charts[row.item], atRisk = row.at_risk ?? [];
-  const sales = atRisk.map(({ id, period, quantity }) => [`${id ?? "A line"}, due ${day(period)}`, quantity]);
+  const sales = atRisk.map(({ id, period, quantity, item }) => [`${id ?? "A line"}${item ? ` of ${item}` : ""}, due ${day(period)}`, quantity]);
   const hasFigures = data.live || named.has(row.item);
   return make("div", { class: "details" },
     make("div", {},

@@ -1,4 +1,4 @@
-// The buyer's worklist: what to order, chase, cancel and save today, and what comes next.
+// The buyer's worklist: what to order, make, chase, cancel and save today, and what comes next.
 const FIRST_ROWS = 100, HOUR = 3600, NO_SUPPLIER = "No supplier";
 const work = data.work;
 const shownInFull = new Set();
@@ -8,7 +8,9 @@ let isPrinting = false;
 const supplierOf = (row) => row.supplier ?? NO_SUPPLIER;
 const plural = (n, word) => `${count(n)} ${word}${n === 1 ? "" : "s"}`;
 const small = (words, kind = "") => (words ? make("small", { class: kind }, words) : []);
-const atRisk = (row) => [...new Set((row.at_risk ?? []).map(({ id, period }) => id ?? day(period)))].join(", ");
+const saleName = ({ id, period, item }) => (item ? `${item} (${id ?? day(period)})` : id ?? day(period));
+const atRisk = (row) => [...new Set((row.at_risk ?? []).map(saleName))].join(", ");
+const isPurchase = (row) => !row.made && !row.stock_unknown;
 const isSurplus = (row) => row.action === "cancel" && row.basis === "expected";
 const having = (...actions) => (row) => actions.includes(row.action);
 const compare = new Intl.Collator("en", { numeric: true }).compare;
@@ -37,10 +39,11 @@ function itemCell(row) {
     row.closed !== undefined && row.closed !== today && `Waiting since ${day(row.closed)}`,
     row.action === "place" && cancelled.has(row.item) && `Or pull in ${lineName(cancelled.get(row.item))}`,
     row.needed_by !== undefined && `Needed by ${day(row.needed_by)}`,
-    row.action === "place" && row.note,
+    row.action === "place" && !row.stock_unknown && row.note,
   ];
-  return make("div", {}, opener, small(row.description),
-    small(row.why && row.action !== "drop" && `Arrives ${day(row.period)}`, "narrow"), remarks.flatMap((words) => small(words, "alarm")));
+  return make("div", {}, opener, small(row.description), small(row.for && `For ${row.for}`),
+    small(row.made && row.action !== "place" && "Work order"),
+    small(row.why && row.action !== "drop" && `${row.made ? "Ready" : "Arrives"} ${day(row.period)}`, "narrow"), remarks.flatMap((words) => small(words, "alarm")));
 }
 
 function instruction(row) {
@@ -68,12 +71,20 @@ const ITEM = ["Item", whole, itemCell, "item"], SUPPLIER = ["Supplier", "supplie
 const ON_HAND = ["On hand", "on_hand", count], VALUE = ["Value", "value", money];
 const ARRIVES = ["Arrives", "period", day, "date minor"], ACTION = ["Action", whole, actionCell];
 const RELEASE = ["Order on", "release_by", day, "date"], QUANTITY = ["Quantity", "quantity", count, "strong"];
+const ORDER_ID = ["Order id", "order_id", String, "minor"];
 const minor = ([name, field, show]) => [name, field, show, "minor"];
 const SECTIONS = {
   order: {
-    has: having("place"), empty: "Nothing to order today.", order: bySupplier,
-    columns: [ITEM, ON_HAND, QUANTITY, ARRIVES, ["Order id", "order_id", String, "minor"],
-      ["Unit price", "unit_price", price, "minor"], VALUE],
+    has: (row) => row.action === "place" && isPurchase(row), empty: "Nothing to order today.", order: bySupplier,
+    columns: [ITEM, ON_HAND, QUANTITY, ARRIVES, ORDER_ID, ["Unit price", "unit_price", price, "minor"], VALUE],
+  },
+  uncounted: {
+    has: (row) => row.action === "place" && row.stock_unknown && !row.made, order: bySupplier,
+    columns: [ITEM, SUPPLIER, QUANTITY, ARRIVES, ORDER_ID, VALUE],
+  },
+  make: {
+    has: (row) => row.action === "place" && row.made, order: bySupplier,
+    columns: [ITEM, ON_HAND, QUANTITY, ["Ready", "period", day, "date minor"], ORDER_ID],
   },
   chase: {
     has: having("expedite", "overdue"), empty: "Nothing to expedite or chase.", order: bySupplier,
@@ -100,7 +111,7 @@ const SECTIONS = {
 const CSV_COLUMNS = [
   "supplier", "item", "description", "action", "id", "order_id", "quantity", "release_by", "period", "due",
   "on_hand", "unit_price", "value",
-  ["at_risk", atRisk], "unusual", "basis", "needed_by", "keep", "saves", "note",
+  ["at_risk", atRisk], "unusual", "basis", "needed_by", "keep", "saves", "note", "made", "stock_unknown", "for",
 ].map((column) => (Array.isArray(column) ? column : [column, column]));
 
 function csvLink(name, rows, attributes = {}) {
@@ -138,7 +149,7 @@ function supplierGroups(columns, rows) {
 
 function matching() {
   const typed = byId("filter").value.trim().toLowerCase(), supplier = byId("supplier").selectedIndex;
-  const text = (row) => [row.item, row.description, row.supplier, row.id, row.order_id, atRisk(row)].join("\n");
+  const text = (row) => [row.item, row.description, row.supplier, row.id, row.order_id, row.for, atRisk(row)].join("\n");
   return work.rows.filter((row) => (!supplier || supplierOf(row) === byId("supplier").value)
     && (!typed || text(row).toLowerCase().includes(typed)));
 }
@@ -172,12 +183,14 @@ function showSections() {
   showGlance(found, new Set(late.map((row) => row.item)).size);
 }
 
-function showGlance({ order, chase, cancel, unknown, planned }, short) {
+function showGlance({ order, uncounted, make: toMake, chase, cancel, unknown, planned }, short) {
   const some = (n, isCut) => `${count(n)}${isCut ? "+" : ""}`, cut = work.cut ?? {};
   const tile = (id, name, value, remark, kind = "") => make("a", { href: `#${id}-section`, class: kind },
     make("span", {}, name), make("strong", {}, value), small(remark));
   byId("glance").replaceChildren(
     tile("order", "To order", some(order.length, cut.today), worth(order) && `worth ${worth(order)}`),
+    ...uncounted.length ? [tile("uncounted", "To count first", some(uncounted.length, cut.today), "", "alarm")] : [],
+    ...toMake.length ? [tile("make", "To make", some(toMake.length, cut.today), "")] : [],
     tile("chase", "To expedite or chase", some(chase.length, cut.today), "", chase.length ? "alarm" : ""),
     byId("cancel-section").hidden
       ? tile("unknown", "No known demand", some(unknown.length, cut.today), worth(unknown) && `worth ${worth(unknown)}`)

@@ -10,14 +10,14 @@ from typing import Any
 from pydantic import ValidationError
 
 from lotstream.errors import LotstreamError, excerpt
-from lotstream.files.cells import WorkbookNumber, clean, label_of
+from lotstream.files.cells import WorkbookNumber, clean, item_name, label_of
 from lotstream.files.dates import Moment, is_dated
 from lotstream.files.doubts import answer
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.items.fields import WITH_TIME_UNIT, join_workdays, time_unit
 from lotstream.files.tables.numbers import read_factor, read_number, without_currency
 from lotstream.files.tables.sheet import Sheet
-from lotstream.files.tables.statuses import is_discontinued
+from lotstream.files.tables.statuses import is_discontinued, is_no, made_or_bought
 from lotstream.planning.terms import RELEASE_TERMS, PartialTerms
 from lotstream.planning.terms.given import Kind, terms_of_kind
 from lotstream.planning.time import Calendar
@@ -66,6 +66,10 @@ class TermReader:
         for field, column in fields.items():
             if field in ("supplier", "description"):
                 terms[field] = sheet.convert(column, label_of)
+            elif field == "made":
+                terms[field] = sheet.convert(column, lambda cell: made_or_bought(clean(cell)))
+            elif field == "replaced_by":
+                terms[field] = sheet.convert(column, _successor)
             elif field == "unit_price":
                 terms[field] = sheet.convert(column, self._price)
             elif field in _MAY_BE_PROSE:
@@ -221,6 +225,13 @@ class TermReader:
                 sheet.giving("lead_time_seconds", column, meaning="it counts seconds"),
                 sheet.giving("none", column, meaning="leave it out"),
             )
+
+
+def _successor(cell: str) -> str | None:
+    """Return the code in a cell. A lookup that has found none shows an error."""
+    text = label_of(cell)
+    is_none = not text or _NO_TERM.fullmatch(text) or (is_no(text) and not text.isalpha())
+    return None if is_none or str(text).casefold() in ("no", "false") else item_name(cell)
 
 
 def _per_year(unit: str) -> int:

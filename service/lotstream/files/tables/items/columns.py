@@ -14,6 +14,7 @@ from lotstream.files.tables.items.fields import (
     BASIC,
     FURTHER,
     RELEASE_ONLY,
+    SOURCE,
     SURE,
     UNREAD_IN_OTHER_MODES,
     likely_terms,
@@ -21,6 +22,7 @@ from lotstream.files.tables.items.fields import (
 from lotstream.files.tables.numbers import CURRENCY, is_number
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheet_file import HeaderAt, SheetFile, header_rows
+from lotstream.files.tables.statuses import made_or_bought
 from lotstream.settings.model import TermsSettings
 
 _SHARING = ("priority", "conversion")
@@ -102,6 +104,7 @@ def _assign_columns(sheet: Sheet) -> None:
     unused = () if may_release(sheet) else RELEASE_ONLY
     for field in SURE:
         _take_sure(sheet, field, by_own_name=field in unused)
+    _take_make_or_buy(sheet)
     _take_code_beside_name(sheet)
     for field in (field for field in FURTHER if field not in (*unused, *told, *fields_of(sheet))):
         sheet.take(field, sheet.likely(FURTHER[field], partial(_may_be_read, sheet))[:1])
@@ -137,6 +140,16 @@ def _take_sure(sheet: Sheet, field: str, by_own_name: bool = False) -> None:
         question = f"the columns {listed(c.heading.text for c in found)} are both {field}"
         raise sheet.which(question, field, found)
     sheet.take(field, found if field != "item" else found or sheet.likely(SURE[field], bool))
+
+
+def _take_make_or_buy(sheet: Sheet) -> None:
+    """Give `made` its column. An ERP's own counts only beside a bill, which buys the parts."""
+    if "made" in sheet.told:
+        return
+    found = sheet.chosen.get("made", [])
+    if sheet.settings.bom and may_release(sheet):
+        found = found or [c for c in sheet.unread if SOURCE.fullmatch(c.heading.bare)][:1]
+    sheet.take("made", [c for c in found if any(made_or_bought(v) is not None for v in c.values)])
 
 
 def _take_code_beside_name(sheet: Sheet) -> None:

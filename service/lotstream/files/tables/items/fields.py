@@ -13,10 +13,17 @@ from lotstream.settings.values import TIME_UNITS
 LABELS = ("supplier", "description", "unit_price")
 """The terms that are there for the buyer. Only a price can change an order, with carrying_rate."""
 PLANNING = [name for name in TermsSettings.model_fields if name not in LABELS]
-UNREAD_IN_OTHER_MODES = ("discontinued", "shelf_life", "delivery_tolerance", "booked_only")
+UNREAD_IN_OTHER_MODES = (
+    *("discontinued", "shelf_life", "delivery_tolerance", "booked_only"),
+    *("made", "replaced_by"),
+)
 """Terms of mode release that any ERP may export. In other modes their columns are no error."""
 RELEASE_ONLY = (*RELEASE_TERMS, *UNREAD_IN_OTHER_MODES)
 BASIC = [name for name in PLANNING if name not in RELEASE_ONLY]
+SOURCE = re.compile(
+    "replenishment(system|method)|procurement(type|method)|make(or)?(buy|flag)|beschaffungsart"
+)
+"""The heading of a column that says whether each item is made or bought."""
 _HELPERS = ("priority", "factor", "conversion", "price_unit", "unit")
 """The fields that are no terms, and say how to read those."""
 WITH_TIME_UNIT = (*DURATIONS, "holding_cost", "carrying_rate")
@@ -49,6 +56,8 @@ _FURTHER_NAMES = {
     "discontinueddate discontinuedon",
     "shelf_life": "totalshelflife haltbarkeit gesamthaltbarkeit",
     "delivery_tolerance": "deliverytolerance% underdeliverytolerance underdeliverytolerance%",
+    "replaced_by": "supersededby succeededby successor successoritem replacementitem "
+    "replacementpart followupmaterial nachfolger nachfolgeartikel ersetztdurch",
     "carrying_rate": "carryingrate% holdingrate holdingrate%",
     "price_unit": "priceunit per preiseinheit",
     "unit_price": "purchaseprice purchaserate supplierprice vendorprice buyprice einkaufspreis "
@@ -101,7 +110,7 @@ _PRICES = re.compile(
 def _field(name: str, patterns: list[str]) -> Field:
     """Make a field whose headings may also name a currency, a unit or, if it has one, a time."""
     extra = f"{_FILLER}|{_TIME_UNIT}" if name in WITH_TIME_UNIT else _FILLER
-    ignoring = [CURRENCY] if name == "item" else [CURRENCY, extra]
+    ignoring = [CURRENCY] if name in ("item", "made") else [CURRENCY, extra]
     return Field(
         name,
         [pattern.replace("cost", "costs?") for pattern in patterns],
@@ -117,7 +126,7 @@ SURE = {
 FURTHER = {name: _field(name, [name, *names.split()]) for name, names in _FURTHER_NAMES.items()}
 ITEMS = sheet_kind(
     "items",
-    "item|product|part|material|artikel",
+    "item|product(?!ion)|part|material|artikel",
     *(
         _field(name, [p for own in (SURE, FURTHER) if name in own for p in own[name].headings])
         for name in ("item", *TermsSettings.model_fields, "lead_time_seconds", *_HELPERS, "none")

@@ -17,15 +17,13 @@ from lotstream.files.tables.column import Column
 from lotstream.files.tables.headings import SITE
 from lotstream.files.tables.item_columns import code_column, with_column
 from lotstream.files.tables.items.columns import column_of
+from lotstream.files.tables.items.fields import SOURCE
 from lotstream.files.tables.numbers import is_number, read_number
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.statuses import YES, is_made, no_goods
 from lotstream.files.tables.totals import Totals, is_bare_total, total_labels
 from lotstream.planning.terms import PartialTerms
 
-_SOURCE = re.compile(
-    "replenishment(system|method)|procurement(type|method)|make(or)?(buy|flag)|beschaffungsart"
-)
 _START = re.compile("effective(start|from)|validfrom|start(ing)?date|gültigab")
 _END = re.compile("effectiveend|effectiveto|validto|validuntil|enddate|endingdate|gültigbis")
 
@@ -60,7 +58,7 @@ def check_bought(sheet: Sheet, today: date) -> None:
     for column in sheet.columns:
         heading, values = column.heading, column.values
         sheet.ask_about_rows(column, no_goods(heading, values), "some rows may not be goods")
-        if _SOURCE.fullmatch(heading.bare):
+        if SOURCE.fullmatch(heading.bare) and column is not column_of(sheet, "made"):
             made = list(filter(is_made, values))
             sheet.ask_about_rows(column, made, "some items may be made, and not bought")
         elif _END.fullmatch(heading.bare):

@@ -4,12 +4,13 @@
 the `other_rows`, such as totals. A line has `quantities`, `due_dates` and `line_statuses`, and a
 purchase may have `prices`. It goes into `line_arrays`, as the rows of a `pivot` and the `history`
 do. The `forecast` has `forecast_periods`, which stand for `buckets`, and goes into `forecast_rows`.
-`conversion` notes the units of all these. `codes` and `stock_units` bring the files to one code and
-one unit an item, and `overlap` checks that no row is in two. `folder` guesses which file is which
-sheet.
+The `bom` has `bom_columns` and `bom_repeats`, and goes into `bom_rows`. `work_orders` are lines
+with two more fields. `conversion` notes the units of all these. `codes` and `stock_units` bring the
+files to one code and one unit an item, and `overlap` checks that no row is in two. `folder` guesses
+which file is which sheet.
 """
 
-from lotstream.files.tables.sheets.contents import read_contents, read_layouts
+from lotstream.files.tables.sheets.contents import Contents, read_contents, read_layouts
 from lotstream.files.tables.sheets.due_dates import LONG_OVERDUE_DAYS, long_overdue
 from lotstream.files.tables.sheets.folder import FoundTable, tables_in
 from lotstream.files.tables.sheets.forecast_rows import ForecastRows
@@ -20,6 +21,7 @@ from lotstream.files.tables.sheets.sites import counterpart, kept_apart
 __all__ = [
     "KINDS",
     "LONG_OVERDUE_DAYS",
+    "Contents",
     "ForecastRows",
     "FoundTable",
     "Lines",

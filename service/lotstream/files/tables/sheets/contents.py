@@ -14,6 +14,7 @@ from lotstream.files.tables.headings import code_place
 from lotstream.files.tables.items.table import ItemsTable
 from lotstream.files.tables.known import FileLayout, check_known
 from lotstream.files.tables.left_out import Holds, left_out_lines
+from lotstream.files.tables.sheets.bom_rows import BomRows
 from lotstream.files.tables.sheets.codes import check_among_items, match_codes, strange_codes
 from lotstream.files.tables.sheets.forecast_rows import ForecastRows
 from lotstream.files.tables.sheets.history import without_history
@@ -38,9 +39,15 @@ class Contents:
     stock: dict[str, int]
     sales: Lines
     purchases: Lines
+    """With the work orders."""
     forecast: ForecastRows
+    bills: list[BomRows]
+    units: dict[str, str]
+    """The unit in which each item is stocked, where a sheet says so."""
+    own_codes: dict[str, str]
+    """The own code of each item that has a site or a variant."""
     items: list[str]
-    """All items but those that `where` leaves out, in the order of the sheets."""
+    """The items in the order of the sheets, but for those that are left out or only in a bill."""
     left_out: set[str]
     plain_codes: list[str]
     """The names in the items sheet that have a `*`, and are no patterns."""
@@ -154,38 +161,45 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
     left_out = items.left_out | {
         name for name, row in rows.items() if row in items.left_out and name not in items.terms
     }
-    warnings = convert_units(readings, items, rows, left_out, settings)
+    stock_units, warnings = convert_units(readings, items, rows, left_out, settings)
 
     stock: dict[str, int] = {}
     for one in _of("stock", readings):
         for item, units in zip(one.counted.items, one.stock, strict=True):
             stock[item] = stock.get(item, 0) + units
-    sales, purchases, history = (
+    sales, purchases, history, production = (
         Lines.joined([one.lines for one in _of(sheet, readings)])
-        for sheet in ("sales", "purchases", "history")
+        for sheet in ("sales", "purchases", "history", "production")
     )
     if returns := purchases.send_back(stock):
         note(
             f"returns to suppliers come off the stock, or else off the purchases: {listed(returns)}"
         )
 
+    bills = [one.bom for one in _of("bom", readings)]
     if settings.match_codes != "exact":
         codes = {"stock": stock, "sales": sales.open_units(), "purchases": purchases.open_units()}
-        warnings += _strange_codes(codes, {*named, *left_out, *history.names}, rows)
+        codes["production"] = production.open_units()
+        in_bills = chain.from_iterable(bill.names for bill in bills)
+        warnings += _strange_codes(codes, {*named, *left_out, *history.names, *in_bills}, rows)
 
     plain = [name for name in named if "*" in name]
     # The row of an item that is kept apart only lends its terms to its sites.
     kept_apart, has_items = {*own_codes.values(), *rows.values()}, bool(named)
     named = [name for name in named if name not in kept_apart]
-    everything = dict.fromkeys(chain(named, stock, sales.names, purchases.names))
+    everything = dict.fromkeys(chain(named, stock, sales.names, purchases.names, production.names))
     # An item that the items sheet lacks, and that only the history has, is of the past.
     everything |= dict.fromkeys(() if has_items else history.names)
+    # But a product needs no row there.
+    products = {name for bill in bills for name in bill.names}
+    everything |= dict.fromkeys(filter(products.__contains__, history.names))
     if past := sorted(set(history.names).difference(everything, left_out)):
         say = warnings.append if len(past) == len(set(history.names)) else note
         say(f"only in the history, and so not planned: {listed(past)}")
     files = settings.files_of("forecast")
     parts = [one.forecast for one in _of("forecast", readings)]
     forecast = ForecastRows.added_up(parts, files, warnings.append)
+    everything |= dict.fromkeys(filter(products.__contains__, forecast.names))
     if problem := _unknown_codes(forecast.names, {*everything, *left_out}, has_items):
         warnings.append(problem)
     everything |= dict.fromkeys(() if has_items else forecast.names)
@@ -196,8 +210,11 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
         items.terms,
         stock,
         sales,
-        purchases,
+        Lines.joined([purchases, production]),
         forecast,
+        bills,
+        stock_units,
+        own_codes,
         planned,
         left_out,
         plain,
@@ -247,11 +264,15 @@ def _agree_on_codes(readings: list[Reading], items: list[str], setting: str | No
     if setting == "exact":
         return
     known = {*items, *map(own_codes.get, items, items)}
+    # What is made needs no row among the items.
+    in_bills = known.union(*(one.counted.items for one in _of("bom", readings)))
     for one in others:
         layout, codes = one.layout, {*one.counted.items, *one.counted.own_codes.values()}
         names = [column.name for column in layout.others]
         if layout.sheet != "forecast":  # its unknown codes are not planned, and are named
-            check_among_items(layout.label, codes, known, names)
+            check_among_items(
+                layout.label, codes, known if layout.sheet == "bom" else in_bills, names
+            )
         for other in readings:
             check_kept_apart(one, other)
 

@@ -54,7 +54,7 @@ def with_units(
     """
     items, own_codes = item_names(sheet)
     counted, units, is_converted = Counted(own_codes=own_codes), None, is_in_stock_units(deciding)
-    if not is_converted and (factors := _factors(sheet, mark)):
+    if not is_converted and (factors := row_factors(sheet, mark)):
         convert = partial(converted, rounded=rounding_for(sheet.name))
         quantities = tuple(list(map(convert, column, factors)) for column in quantities)
     elif not is_converted and sheet.choose_first(
@@ -86,7 +86,7 @@ def is_in_stock_units(columns: list[Column]) -> bool:
     return bool(in_base)
 
 
-def _factors(sheet: Sheet, mark: str) -> list[Fraction]:
+def row_factors(sheet: Sheet, mark: str) -> list[Fraction]:
     """Return each row's factor, if the settings name a column of them. Ask about any other."""
     for column in sheet.unread:
         is_factor = FACTOR_HEADING.fullmatch(column.heading.letters) and has_factors(column.values)

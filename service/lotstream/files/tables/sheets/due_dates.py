@@ -69,17 +69,23 @@ def read(
     periods = (
         _with_undated(sheet, due, today, still_open) if None in due else cast("list[int]", due)
     )
-    if sheet.name == "sales":
+    if sheet.name != "purchases":
         limit = sheet.settings.max_ahead
         last = today + (max_ahead_with_clock(calendar) if limit is None else limit)
         if max(periods) > last:
             periods = _within_reach(sheet, periods, still_open, last, order, calendar)
-        if may_be_history:
+        if may_be_history and sheet.name == "sales":
             _check_not_history(sheet, periods, calendar, today)
     booked = _periods(sheet, sheet.chosen["booked"], order, calendar)
     if max(filter(None, booked), default=today) > today:
         booked = [period and min(period, today) for period in booked]
     return periods, booked
+
+
+def read_starts(sheet: Sheet, calendar: Calendar) -> list[int | None]:
+    """Return the period in which each work order starts, where a column says so."""
+    order = sheet.date_order(*sheet.chosen["period"], *sheet.chosen["start"])
+    return _periods(sheet, sheet.chosen["start"], order, calendar)
 
 
 def _periods(

@@ -10,8 +10,8 @@ from lotstream.files.errors import FileError, Note
 from lotstream.files.source import Text
 from lotstream.files.tables.grid import find_grid, open_content
 from lotstream.files.tables.items.fields import ITEMS
-from lotstream.files.tables.sheet_file import SheetFile
-from lotstream.files.tables.sheets.kinds import SIZES
+from lotstream.files.tables.sheet_file import SheetFile, headings_of
+from lotstream.files.tables.sheets.kinds import BOM, PART, PRODUCTION, SIZES
 from lotstream.files.tables.sheets.reading import KINDS
 from lotstream.files.tables.workbooks import Workbook
 from lotstream.settings.model import Settings
@@ -70,6 +70,13 @@ def _guess(path: Path, content: Workbook | Text, names: list[str]) -> FoundTable
         for name in names
     )
     sheets: list[str] = next(filter(None, by_name), [])
+    headings = headings_of(header)
+    has_parts = PART.candidates(headings) and BOM.fields["parent"].candidates(headings)
+    if "bom" in sheets or (has_parts and {*sheets} <= {"items", "production"}):
+        return FoundTable(path, header, ["bom"], {"bom": 1} if has_parts else {})
+    if "production" in sheets or (not sheets and PRODUCTION.fields["issued"].candidates(headings)):
+        has_lines = {"production": 1} if "purchases" in by_headings and sheets else {}
+        return FoundTable(path, header, ["production"], has_lines)
     if "forecast" in sheets:  # only its name tells it from the sales, even if that has Sales too
         return FoundTable(path, header, ["forecast"], {})
     return FoundTable(path, header, sheets, by_headings)

@@ -1,11 +1,11 @@
-"""The fields of the stock, the sales, the purchases and the forecast, with their usual headings."""
+"""The fields of all sheets but the items, with their usual headings."""
 
 from lotstream.files.tables.column import UNITS
-from lotstream.files.tables.headings import ITEM_HEADINGS, Field
+from lotstream.files.tables.headings import ITEM_HEADINGS, THINGS, Field
 from lotstream.files.tables.numbers import CURRENCY
 from lotstream.files.tables.sheet_file import sheet_kind
 
-DONE = {"sales": "shipped", "purchases": "received"}
+DONE = {"sales": "shipped", "purchases": "received", "production": "received"}
 """The field for the units of a line that have moved."""
 SIZES = ("on_hand", "total", "quantity", "open")
 """A header names the item, and one of these."""
@@ -71,6 +71,9 @@ _LINE = (
     Field("status"),
     *_UNITS_OF_MEASURE,
 )
+_ORDER_ID = Field(
+    "order_id", ["(lotstream|planned)?orderid|lotstream.*|plannedorder|.*ref(erence)?|source.*"]
+)
 _ON_HAND = _quantity(
     "(stock|inventory)?(on)?hand(stock)?|stock(level)?|inventory|[sq]oh|balance"
     "|(physical|actual|current|closing)(stock|inventory|balance)?|(lager)?bestand",
@@ -127,10 +130,7 @@ PURCHASES = sheet_kind(
         [_quantity("(fulfilled)?received|delivered|fulfilled|completed|geliefert")],
         meaning="the quantity received",
     ),
-    Field(
-        "order_id",
-        ["(lotstream|planned)?orderid|lotstream.*|plannedorder|.*ref(erence)?|source.*"],
-    ),
+    _ORDER_ID,
     Field(
         "supplier",
         [
@@ -151,6 +151,76 @@ PURCHASES = sheet_kind(
     ),
     Field("price_unit", ["priceunit|per|preiseinheit"]),
 )
+PRODUCTION = sheet_kind(
+    "production",
+    r"production|work ?orders?|manufacturing|\b[wm]os?\b|\bjobs?\b|fertigung",
+    _ITEM,
+    _id("(work|prod(uction)?|manufacturing|shop)order", "[wm]o", "job", "(fertigungs)?auftrags?"),
+    _period("finish|end(ing)?|completion|deadline"),
+    *_LINE,
+    Field(
+        "received",
+        [_quantity("finished|produced|completed?|made|manufactured|built|received|delivered")],
+        meaning="the quantity finished",
+    ),
+    _ORDER_ID,
+    Field("issued", ["(is|components?|materials?|parts)*(issued|picked|consumed)"]),
+    Field("start", [_dated("start(ing)?")], meaning="the day on which it starts"),
+)
+
+_THING = f"({'|'.join(THINGS)}|good|assembly)"
+_CODE = f"({_NUMBER}|id|sku)?"
+PART = Field(
+    "item",
+    [f"(component|comp|child|ingredient|raw|input|komponente){_THING}?{_CODE}", "componentname"],
+)
+"""The headings that are surely of a component."""
+BOM_CODE = Field("code", [_ITEM.headings[0], f"{_ITEM.headings[1]}|no"])
+"""Those that may be of a parent or of a component."""
+BOM_NUMBER = Field("bill", [f"(production|assembly)?(bom|billofmaterials?|recipe){_CODE}"])
+"""That of a bill's own number, which is its parent's if no other column names that."""
+LEVEL = Field("level", ["(bom|explosion|indent)?(level|lvl)|stufe"])
+BOM = sheet_kind(
+    "bom",
+    r"\bboms?\b|bills? of mat|st(ü|ue?)ckliste|structure|recipe",
+    Field("item", [*PART.headings, *BOM_CODE.headings]),
+    Field(
+        "parent",
+        [f"(parent|(sub)?assembly|assy|finished|father|header|baugruppe){_THING}?{_CODE}"],
+    ),
+    Field(
+        "quantity",
+        [
+            _quantity(f"({UNITS})per(unit|assembly|assy|parent|batch)?|usage", "component|child"),
+            _quantity("required|consumption", "|bom|item|part|line"),
+        ],
+        meaning="the quantity of the component",
+    ),
+    Field(
+        "batch",
+        [_quantity("batchsize|basismenge|perseries", "parent|batch|output|produced|header")],
+        meaning="how many of the parent the quantities are for",
+    ),
+    Field("batch_unit", [f"(parent|batch|output|header){_UNIT}"]),
+    Field(
+        "scrap",
+        ["(component)?(scrap|waste|wastage|ausschuss)(rate)?(in)?(%|percent(age)?|pct)?"],
+        meaning="scrap in per cent",
+    ),
+    Field("scrap_share"),
+    Field("unit", [f"(component|child|product|item|bom)?{_UNIT}|einheit"]),
+    _UNITS_OF_MEASURE[1],
+    Field("type", ["(bom|bill|parent)type", "type|(is)?(kit|phantom)(bom)?"]),
+    Field("component_type", ["(component|child|line|item|part|supply)type|phantom(item|part)"]),
+    Field("from", ["(valid|effective)(from|start|date)(date)?|start(ing)?date|gültigab"]),
+    Field("to", ["(valid|effective)(to|until|end|thru|through)(date)?|end(ing)?date|gültigbis"]),
+    Field("version"),
+    Field(
+        "operation",
+        [f"(operation|oper|op|routing(link)?|workcent(er|re)|step|vorgang)(seq|name|{_CODE})"],
+    ),
+    Field("none"),
+)._replace(most_rows=1_000_000, keeps_bad_cells=True)
 
 _BUCKET = "(forecast|fcst|bucket|period|week|month|valid|date)*"
 FORECAST = sheet_kind(

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from lotstream.files.errors import FileError
 from lotstream.files.tables.unit_converter import Rounding, converted
+from lotstream.planning.bom.arrays import spans
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
 L = TypeVar("L")
@@ -23,7 +24,7 @@ _SHORT_TEXT = 20
 
 @dataclass
 class Lines:
-    """The lines of the sales or the purchases, with an array for each field."""
+    """The lines of the sales, the purchases or the work orders, with an array for each field."""
 
     names: list[str]
     """The items. One that is counted in several units is there several times."""
@@ -43,12 +44,18 @@ class Lines:
     suppliers: NDArray[Any]
     values: NDArray[Any]
     """What the `quantities` of a purchase cost, in millionths. It is 0 without a price."""
+    work_orders: NDArray[Any]
+    """Whether each is a work order. The last two fields are only for those."""
+    issued: NDArray[Any]
+    """Whether its components have left the stock, or None if nothing says."""
+    starts: NDArray[Any]
+    """The period in which it starts, or None."""
 
     @classmethod
     def of(cls, names: list[str], file: Path, **columns: Sequence[Any]) -> Self:
-        """Make them from a list for each field from `items` on. The last two may be left out."""
+        """Make them from a list for each field from `items` on. Those of `unused` are optional."""
         arrays = {name: _as_array(own) for name, own in columns.items()}
-        return cls(names, {0: file}, **unpriced(len(columns["items"])) | arrays)
+        return cls(names, {0: file}, **unused(len(columns["items"])) | arrays)
 
     @classmethod
     def none(cls) -> Self:
@@ -99,9 +106,14 @@ class Lines:
             returns[item] -= units
         return list(returns)
 
-    def open_items(self) -> set[str]:
-        """Return the items that have an open line."""
-        return {self.names[place] for place in np.unique(self.items[self.open > 0])}
+    def open_items(self, among: NDArray[Any] | None = None) -> set[str]:
+        """Return the items that have an open line, or one `among` those that are marked."""
+        rows = self.open > 0 if among is None else (self.open > 0) & among.astype(bool)
+        return {self.names[place] for place in np.unique(self.items[rows])}
+
+    def unissued(self) -> NDArray[Any]:
+        """Mark the work orders that are not known to have their components."""
+        return np.where(self.issued.astype(bool), False, self.work_orders.astype(bool))
 
     def open_units(self) -> dict[str, int]:
         """Return about how much is open of each item that has any line."""
@@ -116,9 +128,10 @@ class Lines:
         return list(np.flatnonzero((self.periods < period) & (self.open > 0)).tolist())
 
 
-def unpriced(count: int) -> dict[str, NDArray[Any]]:
-    """Return the `suppliers` and the `values` of so many lines that have neither."""
-    return {"suppliers": np.zeros(count, "U1"), "values": np.zeros(count, bool)}
+def unused(count: int) -> dict[str, NDArray[Any]]:
+    """Return the fields from `suppliers` on, for so many lines that have none of them."""
+    zeros = {name: np.zeros(count, bool) for name in ("values", "work_orders", "issued", "starts")}
+    return {"suppliers": np.zeros(count, "U1"), **zeros}
 
 
 def convert_rows(
@@ -183,8 +196,10 @@ class LinesByItem(Generic[L]):
         self.counts: list[int] = np.diff(self._starts).tolist()
         """The number of lines of the item at each place."""
 
-    def at(self, places: range) -> Iterator[list[L]]:
+    def at(self, places: Sequence[int]) -> Iterator[list[L]]:
         """Give the lines of each of the items at these places."""
-        starts = self._starts[places.start : places.stop + 1]
-        lines = list(map(self._make, *(c[starts[0] : starts[-1]].tolist() for c in self._columns)))
-        return (lines[start:end] for start, end in pairwise((starts - starts[0]).tolist()))
+        wanted = np.array(places, np.int64)
+        counts = self._starts[wanted + 1] - self._starts[wanted]
+        rows = spans(self._starts[wanted], counts)
+        lines = list(map(self._make, *(column[rows].tolist() for column in self._columns)))
+        return (lines[start:end] for start, end in pairwise([0, *np.cumsum(counts).tolist()]))

@@ -13,7 +13,7 @@ from lotstream.files.tables.sheets.kinds import DONE
 
 _NOT_ABOUT_DELIVERY = re.compile("pay|invoic|bill|credit|print|sync|mail|stock|customer|tax")
 _EARLIER_STEP = re.compile("approv|review|workflow|confirm|alloc|reserv|pick|pack|inspect|quality")
-_LAST_STEP = {"sales": "shipped|d[ie]spatched", "purchases": "received"}
+_LAST_STEP = {"sales": "shipped|d[ie]spatched", "purchases": "received", "production": "produced"}
 _FINISHED_MARK = re.compile(
     "(is|line|actual|date|delivery|completely|fully)*(closed|completed?|shipped|delivered|received)"
     "(date|on|at)?|actual(ship(ment)?|delivery|receipt)(date)?"
@@ -98,7 +98,7 @@ def _marks_of_finished(column: Column, tells_progress: bool) -> list[str]:
 
 def _check_statuses(sheet: Sheet, column: Column, tells_progress: bool) -> None:
     def is_no_order(status: str) -> bool:
-        is_planned = (sheet.name, key(status)) == ("purchases", "planned")
+        is_planned = sheet.name != "sales" and key(status) == "planned"
         return statuses.is_void(status) or statuses.may_be_no_order(status) or is_planned
 
     values = column.values

@@ -1,4 +1,4 @@
-"""The sales or the purchases: a row for each line of an order."""
+"""The sales, the purchases or the work orders: a row for each line of an order."""
 
 from collections.abc import Sequence
 
@@ -6,7 +6,7 @@ from lotstream.files.cells import clean, clean_all, label_of
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.item_columns import choose_item
 from lotstream.files.tables.sheet import Sheet
-from lotstream.files.tables.sheets import due_dates, line_statuses, prices, quantities
+from lotstream.files.tables.sheets import due_dates, line_statuses, prices, quantities, work_orders
 from lotstream.files.tables.sheets.conversion import Counted, is_in_stock_units, with_units
 from lotstream.files.tables.sheets.line_arrays import Lines, check_sizes
 from lotstream.files.tables.sheets.other_rows import drop_other_rows
@@ -18,6 +18,8 @@ from lotstream.planning.time import NEVER, Calendar
 def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, Lines, list[int]]:
     """Return the sheet's items with their units, its lines, and what is open on each row."""
     choose_item(sheet, sheet.choose("item", lambda column: column.is_filled))
+    if sheet.name == "production":
+        work_orders.choose_columns(sheet)
     sizes = quantities.choose_columns(sheet)
     due_dates.choose_columns(sheet, calendar, today)
     sheet.choose_first("id", lambda column: column.is_filled)
@@ -43,10 +45,14 @@ def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, L
     if NEVER in periods:  # a finished line without a date is no use as history
         ordered = [0 if at == NEVER else n for at, n in zip(periods, ordered, strict=True)]
     _choose_order_ids(sheet, counted.items, places)
-    bought: dict[str, Sequence[object] | None] = {}
+    more: dict[str, Sequence[object] | None] = {}
     if sheet.name == "purchases":
-        bought["values"] = prices.read_values(sheet, as_written[0], is_in_stock_units(deciding))
-        bought["suppliers"] = _suppliers(sheet)
+        more["values"] = prices.read_values(sheet, as_written[0], is_in_stock_units(deciding))
+        more["suppliers"] = _suppliers(sheet)
+    elif sheet.name == "production":
+        more["work_orders"] = [True] * len(sheet.lines)
+        more["issued"] = work_orders.read_issued(sheet, still_open)
+        more["starts"] = due_dates.read_starts(sheet, calendar)
     lines = Lines.of(
         counted.items,
         sheet.file.path,
@@ -58,7 +64,7 @@ def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, L
         open=still_open,
         booked=booked,
         order_ids=_texts(sheet, "order_id"),
-        **{name: column for name, column in bought.items() if column},
+        **{name: column for name, column in more.items() if column},
     )
     sheet.note_columns()
     return counted, lines, still_open

@@ -20,12 +20,22 @@ from lotstream.files.tables.known import FileLayout, layout_of
 from lotstream.files.tables.left_out import Holds, OtherColumn
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheet_file import HeaderAt, SameTable, SheetFile, line_prefix
+from lotstream.files.tables.sheets.bom import read_bom
+from lotstream.files.tables.sheets.bom_rows import BomRows
 from lotstream.files.tables.sheets.conversion import Counted
 from lotstream.files.tables.sheets.forecast import read_forecast
 from lotstream.files.tables.sheets.forecast_periods import count_periods, row_of_periods
 from lotstream.files.tables.sheets.forecast_rows import ForecastRows
 from lotstream.files.tables.sheets.history import HISTORY, read_history
-from lotstream.files.tables.sheets.kinds import FORECAST, PURCHASES, SALES, SIZES, STOCK
+from lotstream.files.tables.sheets.kinds import (
+    BOM,
+    FORECAST,
+    PRODUCTION,
+    PURCHASES,
+    SALES,
+    SIZES,
+    STOCK,
+)
 from lotstream.files.tables.sheets.line_arrays import Lines
 from lotstream.files.tables.sheets.lines import read_lines
 from lotstream.files.tables.sheets.pivot import unpivoted
@@ -34,14 +44,16 @@ from lotstream.parallel import Progress, in_parallel
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 
-KINDS = {kind.name: kind for kind in (ITEMS, STOCK, SALES, PURCHASES, FORECAST, HISTORY)}
+KINDS = {
+    kind.name: kind for kind in (ITEMS, STOCK, SALES, PURCHASES, FORECAST, HISTORY, BOM, PRODUCTION)
+}
 
 _WORTH_FORKING = 2 * MB
 
 
 @dataclass
 class Reading:
-    """What one file gave: `items`, `stock`, `lines` or a `forecast`, or else what stops it."""
+    """What one file gave: `items`, `stock`, `lines`, a `forecast` or a `bom`, or what stops it."""
 
     layout: FileLayout
     notes: list[str] = field(default_factory=list)
@@ -52,6 +64,7 @@ class Reading:
     stock: list[int] = field(default_factory=list)
     lines: Lines = field(default_factory=Lines.none)
     forecast: ForecastRows = field(default_factory=ForecastRows.none)
+    bom: BomRows = field(default_factory=BomRows)
     table: tuple[Path, str] | None = None
     """Its file and tab."""
     codes: list[str] = field(default_factory=list)
@@ -143,6 +156,9 @@ def _read(calendar: Calendar, today: int, file: SheetFile) -> Reading:
         found.problem = str(error)
     if sheet and sheet.chosen.get("item"):
         found.codes = list(map(code_of, code_column(sheet).distinct))
+        found.codes += (
+            code_of(cell) for c in sheet.chosen.get("parent", ()) for cell in c.distinct
+        )
     found.table = split_sheet(file.path)[0], file.tab
     found.taken_for_totals, found.absent = file.codes.asked_about, file.absent
     return found
@@ -160,6 +176,8 @@ def _read_sheet(sheet: Sheet, found: Reading, calendar: Calendar, today: int) ->
         found.counted, found.stock, units = read_stock(sheet)
     elif sheet.name == "forecast":
         found.counted, found.forecast, units = read_forecast(sheet)
+    elif sheet.name == "bom":
+        found.counted, found.bom = read_bom(sheet, calendar)
     else:
         found.counted, found.lines, units = read_lines(sheet, calendar, today)
     found.layout = layout_of(sheet, units)
@@ -175,6 +193,8 @@ def _open(file: SheetFile, note: Note) -> tuple[Sheet, list[str]]:
     find = file.header_with(SIZES)
     if file.kind is FORECAST:
         find = file.header_with((*SIZES, "period"), count_periods)
+    elif file.kind is BOM:
+        find = file.header_with(("parent", "quantity"))
     grid, top = find_grid(content, find, settings.delimiter, file.choice)
     if (
         top is None

@@ -22,13 +22,13 @@ def counterpart(column: OtherColumn, layout: FileLayout) -> OtherColumn | None:
 def kept_apart(column: OtherColumn, layout: FileLayout, layouts: list[FileLayout]) -> list[Setting]:
     """Return the settings that plan each of a column's values apart.
 
-    There are none unless every sheet has such a column, but for the items.
+    There are none unless every sheet has such a column, but for the items and the bill.
     """
     is_of_items = layout.sheet == "items" and not column.is_site
-    if column.is_mark or is_of_items or layout.sheet == "history":
+    if column.is_mark or is_of_items or layout.sheet in ("history", "bom"):
         return []
     settings: list[Setting] = []
-    for other in (other for other in layouts if other.fields):
+    for other in (other for other in layouts if other.fields and other.sheet != "bom"):
         own = column if other is layout else counterpart(column, other)
         if own and (item := other.fields["item"]):
             settings += _item_settings(other, with_column(item, own.name))
@@ -47,7 +47,7 @@ def check_kept_apart(one: Reading, other: Reading) -> None:
     """Stop if one file adds up the sites or variants of an item that the other keeps apart."""
     layout, counted = one.layout, one.counted
     count, needed = (len(own.fields.get("item", ())) for own in (layout, other.layout))
-    if not 0 < count < needed:
+    if not 0 < count < needed or layout.sheet == "bom":  # a bill holds at every site
         return
     codes = set(map(counted.own_codes.get, counted.items, counted.items))
     for name, code in other.counted.own_codes.items():

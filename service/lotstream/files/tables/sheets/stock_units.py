@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
-from itertools import compress, repeat
+from itertools import chain, compress, repeat
 
+from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
-from lotstream.files.doubts import Answer, answer
+from lotstream.files.doubts import Answer, InDoubt, answer
 from lotstream.files.tables.headings import heading_of
 from lotstream.files.tables.items.table import ItemsTable
 from lotstream.files.tables.sheets.reading import Reading
@@ -28,19 +29,22 @@ def convert_units(
     item_rows: dict[str, str],
     left_out: set[str],
     settings: Settings,
-) -> list[str]:
-    """Convert each file's quantities in place, and return any warnings.
+) -> tuple[dict[str, str], list[str]]:
+    """Convert each file's quantities in place. Return each item's unit, and any warnings.
 
     `item_rows` lead from a site or a variant to its row of the items sheet.
     """
     if not any(one.counted.units for one in readings):
-        return []
+        return items.units, []
     converter = _converter(readings, items, item_rows, settings)
     stocked = set(converter.stock_units)
     unknown = set[str]()
-    for one in readings:
+    for one in sorted(readings, key=lambda one: one.layout.sheet == "bom"):
         pairs = zip(one.counted.items, one.counted.units, strict=False)
         sheet = one.layout.sheet
+        if sheet == "bom":
+            _convert_bill(one, converter, left_out, readings)
+            continue
         factors = [None if i in left_out else converter.factor(i, unit, sheet) for i, unit in pairs]
         if any(factors):
             one.stock = list(map(converted, one.stock, factors, repeat(rounding_for(sheet))))
@@ -52,7 +56,31 @@ def convert_units(
             "planned in the smaller unit, since no sheet says in which they are stocked: "
             f"{listed(sorted(unknown))}. Give the items sheet a column Unit"
         )
-    return converter.warnings
+    units = {item: own.unit for item, own in converter.stock_units.items()}
+    return items.units | units, converter.warnings
+
+
+def _convert_bill(
+    bill: Reading, converter: UnitConverter, left_out: set[str], readings: list[Reading]
+) -> None:
+    """Convert a bill. A doubt about a unit waits until its product is known to be needed."""
+    factors, doubts, assumed = list[Fraction | None](), dict[int, LotstreamError](), set[str]()
+    for item, unit in zip(bill.counted.items, bill.counted.units, strict=False):
+        if item not in converter.stock_units and unit_name(unit) not in ("", "piece"):
+            assumed.add(item)
+        try:
+            factors.append(None if item in left_out else converter.factor(item, unit, "bom"))
+        except InDoubt as doubt:
+            doubts[len(factors)] = doubt
+            factors.append(None)
+    if any(factors) or doubts:
+        bill.bom.convert(factors, doubts)
+    others = (one.counted.items for one in readings if one.layout.sheet != "bom")
+    if assumed := assumed and assumed.intersection(chain.from_iterable(others)):
+        converter.warn(
+            "taken to be stocked in the unit of the bill, since no other sheet gives them one: "
+            f"{listed(sorted(assumed))}. Give the items sheet a column Unit"
+        )
 
 
 def _converter(

@@ -1,11 +1,11 @@
 """What to do about each of an item's scheduled receipts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import accumulate
 from typing import Any
 
 from lotstream.planning.decisions import Action, ActionKind, LinePart
-from lotstream.planning.events import DemandLine
+from lotstream.planning.events import PeggedSale
 from lotstream.planning.mrp.advice.demand import ExpectedDemand
 from lotstream.planning.mrp.advice.pegging import MOST_LINES_NAMED, Pegging
 from lotstream.planning.mrp.advice.savings import SavingsSearch
@@ -23,17 +23,16 @@ def advise(
     receipts: Sequence[ScheduledReceipt],
     demand: ExpectedDemand,
     policy: Policy,
-    sales: Iterable[DemandLine] = (),
+    pegging: Pegging,
     for_people: bool = False,
 ) -> list[Action]:
     """Return an action for each of these receipts that needs one, and then the savings.
 
-    All else in the ledger before the demand's `today` is taken to have happened. `sales` are the
-    open demand lines from then on, in date order. `for_people` adds what the wire leaves out: the
-    sales that wait for an order that is to be placed, and each purchase's own line.
+    All else in the ledger before the demand's `today` is taken to have happened. `pegging` has the
+    open lines from then on. `for_people` adds what the wire leaves out: the sales that wait for an
+    order that is to be placed, each purchase's own line, and what a part or a made item is for.
     """
-    adviser = _Adviser(item, ledger, receipts, demand, Pegging(sales), for_people)
-    return adviser.actions(policy)
+    return _Adviser(item, ledger, receipts, demand, pegging, for_people).actions(policy)
 
 
 class _Adviser:
@@ -64,7 +63,7 @@ class _Adviser:
     def actions(self, policy: Policy) -> list[Action]:
         before_each = list(accumulate([one.quantity for one in self._supply], initial=self._stock))
         sooner, actions, needed = self._sooner_dates(before_each, policy.workdays), [], []
-        may_save = self._demand.horizon > NEVER
+        may_save = self._demand.horizon > NEVER and self._ledger.terms.setup_cost
         for one, available in zip(self._supply, before_each, strict=False):
             if action := self._action(one.receipt, available, sooner.get(one.rank)):
                 actions.append(action)
@@ -111,16 +110,25 @@ class _Adviser:
             return self._place(receipt, available, sooner)
         if available >= self._wanted:
             known = demand.basis(due)
+            if line and line.in_kit and known == "expected":  # the rest of the kit may be needed
+                known = "booked"
             ends = demand.forecast_ends if known == "expected" else None
             return self._about(receipt, "cancel", due, basis=known, forecast_ends=ends)
         if due < self._today:
-            at_risk = self._pegging.served(available, units, before=self._today + 1)
-            return self._about(receipt, "overdue", due, at_risk=at_risk)
+            at_risk = self._pegging.at_risk(available, units, before=self._today + 1)
+            uses = self._uses(available, units)
+            return self._about(receipt, "overdue", due, at_risk=at_risk, uses=uses)
         if sooner is None:
             return None
-        at_risk = self._pegging.served(available, units, before=due)
+        at_risk, uses = self._pegging.at_risk(available, units, due), self._uses(available, units)
         basis = None if demand.booked_through(due - 1) > available else "expected"
-        return self._about(receipt, "expedite", sooner, due=due, at_risk=at_risk, basis=basis)
+        return self._about(
+            receipt, "expedite", sooner, due=due, at_risk=at_risk, basis=basis, uses=uses
+        )
+
+    def _uses(self, available: int, units: int) -> tuple[PeggedSale, ...]:
+        is_in_a_bill = self._ledger.dependent or self._ledger.terms.given.made
+        return self._pegging.uses(available, units) if self._for_people and is_in_a_bill else ()
 
     def _place(self, order: ScheduledReceipt, available: int, needed_by: int | None) -> Action:
         due, pegs = order.due, self._for_people and needed_by is not None
@@ -130,13 +138,16 @@ class _Adviser:
             format_order_id(self._item, order.number),
             order.quantity,
             due,
-            at_risk=self._pegging.served(available, order.quantity, due) if pegs else (),
+            at_risk=self._pegging.at_risk(available, order.quantity, due) if pegs else (),
             closed_in=None if order.closed_in == NEVER else order.closed_in,
             is_needed=available < self._wanted,
             largest_earlier_lot=order.largest_earlier_lot,
             needed_by=needed_by,
             beyond_shelf_life=order.beyond_shelf_life,
             not_coming=self._not_coming,
+            made=bool((order.terms or self._ledger.terms).given.made),
+            stock_unknown=self._ledger.stock_unknown,
+            uses=self._uses(available, order.quantity),
         )
 
     def _savings(self, needed: list[Supply], policy: Policy) -> Iterator[Action]:
@@ -157,8 +168,8 @@ class _Adviser:
         order_id = format_order_id(self._item, receipt.number) if receipt.number else None
         id = (line.id or None) if line else order_id
         units = fields.pop("quantity", (line or receipt).quantity)
-        own = line if self._for_people else None
-        return Action(kind, id, order_id, units, period, line=own, **fields)
+        own, made = line if self._for_people else None, bool(line and line.work_order)
+        return Action(kind, id, order_id, units, period, line=own, made=made, **fields)
 
 
 def _lines_not_coming(supply: list[Supply]) -> tuple[LinePart, ...]:

@@ -6,7 +6,7 @@ with care, and would make a sound purchase look like a surplus.
 """
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 
 from lotstream.planning.decisions import Basis
@@ -29,9 +29,13 @@ class ExpectedDemand:
         today: int,
         policy: Policy,
         is_discontinued: bool,
-        sales: Iterable[DemandLine],
+        sales: Sequence[DemandLine],
+        dependent_through: int | None,
     ) -> None:
-        """The `sales` may include finished ones, which can show that a season is coming."""
+        """The `sales` may include finished ones, which can show that a season is coming.
+
+        For a part, `dependent_through` says how far the demand of all its parents is known.
+        """
         terms = ledger.terms
         self.today, self._forecast, self._lead_time = today, forecast, terms.lead_time
         self._periods, amounts = _bookings(ledger, today)
@@ -50,8 +54,9 @@ class ExpectedDemand:
         self.total = self.through(self._last)
 
         self._known_through = NEVER
-        """Until then all demand is booked or learnt, whether or not there is a forecast."""
-        if is_discontinued or terms.given.booked_only:
+        """Until then its own demand is booked or learnt, whether or not there is a forecast."""
+        is_all_booked = is_discontinued or terms.given.booked_only
+        if is_all_booked or (dependent_through is not None and not (sales or forecast)):
             self._known_through = FOREVER
         elif anticipation and reach > NEVER and anticipation.has_learnt(today):
             last_year = _sold_a_year_before(sales, today, reach, policy)
@@ -59,7 +64,10 @@ class ExpectedDemand:
         self.horizon = max(self._known_through, forecast.last if forecast else NEVER)
         """The last period for which all demand is known or estimated. It is NEVER if none is."""
         self.forecast_ends = self.horizon if self.horizon > self._known_through else None
-        """The `horizon` if the forecast sets it, and else None."""
+        """The `horizon` if a forecast sets it, and else None."""
+        if dependent_through is not None and dependent_through < self.horizon and not is_all_booked:
+            self.horizon = dependent_through
+            self.forecast_ends = dependent_through if dependent_through > NEVER else None
 
     def through(self, period: int) -> int:
         """Return the most that demand has taken by the end of a period from today on."""
@@ -83,7 +91,7 @@ class ExpectedDemand:
     def is_known_in(self, period: int) -> bool:
         """Tell whether a period's demand is known or estimated. A forecast can leave one out."""
         is_forecast = self._forecast and self._forecast.bucket_at(period)
-        return period <= self._known_through or bool(is_forecast)
+        return period <= self.horizon and (period <= self._known_through or bool(is_forecast))
 
     def basis(self, due: int) -> Basis:
         """Say what is known of the demand that a receipt of this date could be for.

@@ -1,34 +1,82 @@
-"""Pegging: which demand lines wait for which receipt."""
+"""Pegging: which demand lines a receipt is for, and which sales wait for it."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
+from operator import attrgetter
 
 from lotstream.planning.decisions import LinePart
-from lotstream.planning.events import DemandLine
+from lotstream.planning.events import DemandLine, DependentLine, PeggedSale
 
-MOST_LINES_NAMED = 20
+MOST_LINES_NAMED, MOST_USES_NAMED = 20, 8
 
 
 class Pegging:
-    """Finds the demand lines that a receipt serves. They are read only if a receipt is late."""
+    """Finds the demand lines that a receipt serves. They are read only if an action needs them."""
 
-    def __init__(self, lines: Iterable[DemandLine]) -> None:
-        self._unread = lines
-        self._lines: list[DemandLine] = []
+    def __init__(
+        self, sales: Iterable[DemandLine] = (), dependent: Iterable[DependentLine] = ()
+    ) -> None:
+        """Both are open lines in date order. Within a period, the sales are served first."""
+        self._sales, self._dependent = sales, dependent
+        self._lines: list[DemandLine | DependentLine] = []
         self._totals: list[int] = []
         """The units that are open before each line."""
 
-    def served(self, available: int, units: int, before: int) -> tuple[LinePart, ...]:
-        """Return the first lines due before a period that need the `units` after `available`."""
-        if not self._totals:
-            self._lines = list(self._unread)
-            self._totals = list(accumulate([line.open for line in self._lines], initial=0))
-        lines, totals = self._lines, self._totals
-        first, found = max(bisect_right(totals, available) - 1, 0), []
-        for n, line in enumerate(lines[first : first + MOST_LINES_NAMED], first):
-            share = min(totals[n + 1], available + units) - max(totals[n], available)
-            if share <= 0 or line.period >= before:
+    def at_risk(self, available: int, units: int, before: int) -> tuple[LinePart, ...]:
+        """Return the first sales that need the `units` after `available` before a period.
+
+        A product's sale is among them only if its work orders leave it no time to wait that long.
+        """
+        found: list[LinePart] = []
+        products: set[LinePart] = set()
+        for line, share in self._served(available, units):
+            if line.period >= before or len(found) >= MOST_LINES_NAMED:
                 break
-            found.append(LinePart(line.id or None, line.period, share))
-        return tuple(found)
+            if isinstance(line, DemandLine):
+                found.append(LinePart(line.id or None, line.period, share))
+                continue
+            if line.parent and not line.sales:  # all that is known is the parent's order
+                found.append(LinePart(None, line.period, share, line.parent))
+            for sale in line.sales:
+                needed_by = line.period if sale.needed_by is None else sale.needed_by
+                if sale.period is not None and needed_by < before:
+                    part = LinePart(sale.id or None, sale.period, sale.quantity, sale.item)
+                    if part not in products:
+                        products.add(part)
+                        found.append(part)
+        return tuple(found[:MOST_LINES_NAMED])
+
+    def uses(self, available: int, units: int) -> tuple[PeggedSale, ...]:
+        """Return the first sales and products that these units are for. Its own have no item.
+
+        If there are more than are named, it returns one more.
+        """
+        found: dict[tuple[str, str, int | None], PeggedSale] = {}
+        for line, _ in self._served(available, units):
+            if isinstance(line, DemandLine):
+                sales: tuple[PeggedSale, ...] = (PeggedSale("", line.id, line.period, line.open),)
+            elif line.parent and not line.sales:
+                sales = (PeggedSale(line.parent),)
+            else:
+                sales = line.sales
+            for sale in sales:
+                found.setdefault((sale.item, sale.id, sale.period), sale)
+                if len(found) > MOST_USES_NAMED:
+                    return tuple(found.values())
+        return tuple(found.values())
+
+    def _served(
+        self, available: int, units: int
+    ) -> Iterator[tuple[DemandLine | DependentLine, int]]:
+        """Give the first lines that take some of the `units` after `available`, with that share."""
+        if not self._totals:
+            self._lines = sorted([*self._sales, *self._dependent], key=attrgetter("period"))
+            sizes = [n.open if isinstance(n, DemandLine) else n.quantity for n in self._lines]
+            self._totals = list(accumulate(sizes, initial=0))
+        totals = self._totals
+        first = max(bisect_right(totals, available) - 1, 0)
+        for n, line in enumerate(self._lines[first : first + MOST_LINES_NAMED], first):
+            if (share := min(totals[n + 1], available + units) - max(totals[n], available)) <= 0:
+                return
+            yield line, share

@@ -66,9 +66,14 @@ class SavingsSearch:
         has_maximum = self._terms.modifiers.max_quantity
         shared_dates = Counter(one.due for one in supply if has_maximum)
         for one in supply:
-            is_free = shared_dates[one.due] < 2 and not self._ledger.is_unplaced(one.receipt)
+            is_free = shared_dates[one.due] < 2 and self._can_change(one)
             yield self._at_its_need(one, available) if is_free else one
             available += one.quantity
+
+    def _can_change(self, one: Supply) -> bool:
+        """Tell whether supply is a purchase that the ERP has, and is of this item alone."""
+        line = one.receipt.line
+        return not (self._ledger.is_unplaced(one.receipt) or (line and line.in_kit))
 
     def _at_its_need(self, one: Supply, available: int) -> Supply:
         """Give a purchase the date that a new order would have, if that pays."""
@@ -87,7 +92,7 @@ class SavingsSearch:
         surplus = self._free_stock + sum(one.quantity for one in supply) - self._demand.total
         unneeded: dict[int, int] = {}
         for one in reversed(supply):
-            if self._ledger.is_unplaced(one.receipt):
+            if not self._can_change(one):
                 break
             if surplus < one.quantity:
                 return unneeded or self._cut(one, surplus)

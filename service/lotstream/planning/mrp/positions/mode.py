@@ -11,14 +11,13 @@ from typing import Self
 
 from msgspec import field
 
-from lotstream.planning.book import DemandBook
 from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Action, Advice, Decision, LateUnits
 from lotstream.planning.events import Amend, Demand, DemandLine, Position, RecoveredOrder, SeenEvent
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.latest_purchases import latest_price
-from lotstream.planning.mrp.advice import advise
+from lotstream.planning.mrp.advice import Pegging, advise
 from lotstream.planning.mrp.anticipation import net_bookings
 from lotstream.planning.mrp.checks import check_order_count
 from lotstream.planning.mrp.forecast import Sale, sales_in
@@ -30,7 +29,12 @@ from lotstream.planning.mrp.positions.bookings import (
     first_due,
     learn_history,
 )
-from lotstream.planning.mrp.positions.sales import Actuals, CountedSales, SalesChanges
+from lotstream.planning.mrp.positions.sales import (
+    Actuals,
+    CountedSales,
+    SalesChanges,
+    used_by_parents,
+)
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.mrp.settlement import settle_periods
 from lotstream.planning.terms import Policy
@@ -87,15 +91,18 @@ class PositionMode(ReleaseMode, tag="position"):
         changes = self.sales.update(self._lines, position, context.policy.calendar)
         self._learn(position, changes)
         periods = range(old.first_unsettled, start) if last else None
-        balance = self.actuals.charge(item, position, changes.fell_due, placed, periods)
+        used = used_by_parents(last, position, changes.fell_due) if last else 0
+        balance = self.actuals.charge(item, position, changes.fell_due, used, placed, periods)
         context.archive(item.name, [balance])
 
         self.position, self.adjusted_lines = position, None
         self.price = latest_price(position.supply) or self.price
-        self.ledger = Ledger.for_position(item.terms, position.on_hand, start, DemandBook())
+        self.ledger = Ledger.for_position(item.terms, position, start, {})
         self.ledger.receipts = supply.as_receipts(position) + unplaced
         supply.reschedule_receipts(self.ledger, position)
         self._enter_lines([line for line in position.demand if line.open], 1)
+        if position.passed_on:
+            self.ledger.pass_on()
         self._update_safety_stock(context, self._net_forecast() if self.anticipation else None)
         self.discard_plan()
         arrival = self._first_arrival(context)
@@ -157,11 +164,14 @@ class PositionMode(ReleaseMode, tag="position"):
         if not (coming := self._coming):
             return []
         today = self._last_reported
-        demand = self._expected_demand(today, now, policy, self._lines)
+        demand = self._expected_demand(today, now, policy, self._lines, self.position)
         sales = (
             line for line in self._lines if line.open > 0 and self._ledger_period(line) >= today
         )
-        return advise(item.name, self.ledger, coming, demand, policy, sales, for_people)
+        parents = self.position.dependent if self.position else ()
+        dependent = (n for n in parents if max(n.period, self.ledger.first_unsettled) >= today)
+        pegging = Pegging(sales, dependent)
+        return advise(item.name, self.ledger, coming, demand, policy, pegging, for_people)
 
     def published_advice(self) -> list[Action] | None:
         return self.advice

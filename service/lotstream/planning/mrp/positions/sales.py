@@ -150,6 +150,23 @@ def _lines_without(lines: Sequence[DemandLine], keys: Iterable[_Key]) -> list[De
     return kept
 
 
+def used_by_parents(last: Position, position: Position, fell_due: list[DemandLine]) -> int:
+    """Estimate the units that work orders have taken between two positions.
+
+    No position reports them. They are what has left the stock beyond the sales, if a supply line
+    that has shrunk was received, and no more than the parents needed.
+    """
+    if not last.dependent:
+        return 0
+    received = Counter[str]()
+    for sign, lines in ((1, last.supply), (-1, position.supply)):
+        for line in lines:
+            received[line.id] += sign * line.quantity
+    gone = last.on_hand + (+received).total() - position.on_hand
+    gone -= sum(line.quantity - line.open for line in fell_due)
+    return min(max(gone, 0), sum(line.quantity for line in last.dependent))
+
+
 class Actuals(Struct, omit_defaults=True, gc=False):
     """Turns each position into costs, demand for the optimum, and units on time or late."""
 
@@ -161,6 +178,7 @@ class Actuals(Struct, omit_defaults=True, gc=False):
         item: ItemState,
         position: Position,
         fell_due: list[DemandLine],
+        used: int,
         orders: list[Terms],
         periods: range | None,
     ) -> PeriodBalance:
@@ -168,6 +186,7 @@ class Actuals(Struct, omit_defaults=True, gc=False):
 
         For a first position `periods` is None. Its history stays out of the optimum, since the
         orders that served it are not known, and adds only the units that events have not counted.
+        What parents have `used` is demand for the optimum, and is in no other figure.
         """
         account, terms, on_hand = item.account, item.terms, position.on_hand
         units = sum([line.quantity for line in fell_due])
@@ -181,6 +200,7 @@ class Actuals(Struct, omit_defaults=True, gc=False):
         account.use_terms(terms)
         for closed_on in orders:
             account.charge_setup(closed_on)
+        self.current_demand += used
         served = [] if periods is None else self._demand_by_period(fell_due, periods)
         account.charge_holding(served, terms.scaled_holding * max(on_hand, 0) * len(periods or ()))
         period, demand = position.period - 1, sum(amount for _, amount in served)

@@ -1,0 +1,132 @@
+"""What each item goes into, and so the order in which the items must be planned."""
+
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from lotstream.errors import LotstreamError
+from lotstream.planning.bom.arrays import Array, Demand, Orders, spans, sum_before
+from lotstream.planning.time import FOREVER, NEVER
+from lotstream.planning.units import MAX_QUANTITY, MICRO
+
+MOST_LEVELS = 50
+
+
+class Component(NamedTuple):
+    """One row of a bill. An item's successor is one too, which its work orders do not need."""
+
+    parent: int
+    item: int
+    per_unit: Fraction
+    """With any scrap, and in the units in which both are stocked."""
+    is_whole: bool = False
+    """Whether the component is counted in whole units."""
+    for_lots: bool = True
+    for_work_orders: bool = True
+    first: int = NEVER
+    """It is for the orders that start from this period through `last`."""
+    last: int = FOREVER
+
+
+class Bill:
+    def __init__(self, names: list[str], components: list[Component]) -> None:
+        """Stop at a cycle, and at too many levels."""
+        self.names, rows = names, sorted(components, key=lambda row: row[:2])
+        self._rows = rows
+        self.levels = _levels(names, rows)
+        """The items from the top down. Each comes after all that it goes into."""
+        columns = list(zip(*rows, strict=True)) or [()] * len(Component._fields)
+        parents, items, per_unit, is_whole, for_lots, for_work_orders, firsts, lasts = columns
+        self.parents, self.items, self._firsts, self._lasts = (
+            np.array(column, np.int64) for column in (parents, items, firsts, lasts)
+        )
+        self._is_whole, self.for_lots, self._for_work_orders = (
+            np.array(column, bool) for column in (is_whole, for_lots, for_work_orders)
+        )
+        ratios = [n.as_integer_ratio() for n in per_unit]
+        self._numerators, self._denominators = np.array(ratios, object).reshape(-1, 2).T
+        self._sizes = np.array([n / d for n, d in ratios])
+
+    def components_of(self, parent: int) -> list[Component]:
+        return self._rows[slice(*np.searchsorted(self.parents, [parent, parent + 1]))]
+
+    def size_of(self, orders: Orders) -> int:
+        """Return how many lines of demand these orders make at most."""
+        first, end = (np.searchsorted(self.parents, orders.items, s) for s in ("left", "right"))
+        return int((end - first).sum())
+
+    def explode(self, orders: Orders, is_lot: Array, is_firm: Array) -> Demand:
+        """Return the demand for the components of orders, which are sorted by item and date.
+
+        Its sources are the orders' places. Whole components are rounded up for each firm order. For
+        the others the running total is, or a forecast's daily lots would each add nearly a unit.
+        """
+        rows = np.flatnonzero(np.isin(self.parents, orders.items))
+        first, end = (
+            np.searchsorted(orders.items, self.parents[rows], s) for s in ("left", "right")
+        )
+        rows, sources = np.repeat(rows, end - first), spans(first, end - first)
+        starts = orders.starts[sources]
+        applies = np.where(is_lot[sources], self.for_lots[rows], self._for_work_orders[rows])
+        applies &= (self._firsts[rows] <= starts) & (starts <= self._lasts[rows])
+        rows, sources = rows[applies], sources[applies]
+        units, is_estimate = orders.quantities[sources], ~is_firm[sources]
+        self._check_size(rows, units)
+        earlier = sum_before(rows, units * is_estimate) * is_estimate
+        needed = self._needed(rows, earlier + units)
+        if earlier.any():
+            needed -= self._needed(rows, earlier)
+        kept = np.flatnonzero(needed)
+        return Demand(self.items[rows[kept]], starts[applies][kept], needed[kept], sources[kept])
+
+    def _check_size(self, rows: Array, units: Array) -> None:
+        totals = np.bincount(rows, units * self._sizes[rows], minlength=1)
+        if totals.max() > MAX_QUANTITY * MICRO:
+            row = totals.argmax()
+            raise LotstreamError(
+                f"{self.names[self.parents[row]]!r} needs over {MAX_QUANTITY:,} units of "
+                f"{self.names[self.items[row]]!r}, which is the limit"
+            )
+
+    def _needed(self, rows: Array, units: Array) -> Array:
+        """Multiply exactly. What is not whole is rounded down, so that thirds make no shortage."""
+        distinct, places = np.unique(rows, return_inverse=True)
+        times, parts = self._numerators[distinct], self._denominators[distinct]
+        most = max(times.max(initial=0) * int(units.max(initial=0)), parts.max(initial=0) * MICRO)
+        kind = np.int64 if most < 2**63 else object
+        exact, parts = units.astype(kind) * times.astype(kind)[places], parts.astype(kind)[places]
+        whole = -(-exact // (parts * MICRO)) * MICRO
+        needed: Array = np.where(self._is_whole[rows], whole, exact // parts)
+        return needed.astype(np.int64)
+
+
+def _levels(names: list[str], rows: list[Component]) -> list[Array]:
+    parents: dict[int, list[int]] = {}
+    for row in rows:
+        parents.setdefault(row.item, []).append(row.parent)
+    sorter, levels = TopologicalSorter(parents), list[tuple[int, ...]]()
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        raise LotstreamError(_cycle_text(error.args[1], names, rows)) from None
+    while level := sorter.get_ready():
+        if len(levels) == MOST_LEVELS:
+            raise LotstreamError(
+                f"{names[min(level)]!r} lies over {MOST_LEVELS} levels deep in the bill of "
+                "materials, which is the limit"
+            )
+        levels.append(level)
+        sorter.done(*level)
+    return [np.sort(level) for level in levels]
+
+
+def _cycle_text(cycle: list[int], names: list[str], rows: list[Component]) -> str:
+    successors = {(row.parent, row.item) for row in rows if not row.for_work_orders}
+    steps = (
+        f"  {names[a]!r} {'is replaced by' if (a, b) in successors else 'needs'} {names[b]!r}"
+        for a, b in pairwise(cycle)
+    )
+    return "\n".join(["an item needs itself, so nothing can be planned:", *steps])
