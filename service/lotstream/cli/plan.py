@@ -35,7 +35,7 @@ from lotstream.planning.time import SECOND
 from lotstream.report.checks import Checks
 from lotstream.report.item_plan import advice_for_position, forecast_that_counts
 from lotstream.report.plan_page import PagePart, page_part, plan_morning, plan_page
-from lotstream.report.plan_tables import COLUMNS, plan_rows, write_tables
+from lotstream.report.plan_tables import COLUMNS, plan_rows, table_row, write_tables
 from lotstream.report.rows import with_lines_as_text
 from lotstream.settings.model import Settings
 
@@ -100,7 +100,7 @@ def main(args: Namespace, settings: Settings) -> None:
         texts, parts = _plan(run, policy, args.report, lambda rows: map(dumps, rows))
         print(f"[{','.join(texts)}]")
     else:
-        rows, parts = _plan(run, policy, args.report, lambda rows: map(with_lines_as_text, rows))
+        rows, parts = _plan(run, policy, args.report, lambda rows: map(table_row, rows))
         items = counted(len(run.sheets.items), "item")
         print(f"The plan for {run.calendar.label(run.today)}, over {items}")
         write_tables(rows, sys.stdout)

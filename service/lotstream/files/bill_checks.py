@@ -1,6 +1,6 @@
 """What the bills leave unseen, and whether their faults matter today."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from lotstream.files.cells import listed
 from lotstream.files.dependent_demand import DependentDemand
@@ -40,45 +40,46 @@ def unseen_parts(
     structure: ProductStructure, demand: DependentDemand, found: Contents, given: Policy
 ) -> Iterator[str]:
     """Warn of the items whose parts, or whose stock, the plan leaves out."""
-    names, orders = structure.items, found.purchases
-    sold = found.sales.open_items().union(found.forecast.names)
-    if not_planned := sorted(
-        structure.left_out.union(filter(structure.has_bill, sold & found.left_out))
-    ):
+    names, places, orders = structure.items, structure.places, found.purchases
+
+    def named(some: Iterable[int]) -> str:
+        return listed(sorted(names[place] for place in some))
+
+    if structure.left_out:
         yield (
-            f"left out by --where, so nothing is bought for their bills: {listed(not_planned)}. "
-            "With --bom, made items belong in the plan"
+            f"left out of the plan, so nothing is bought for their bills: "
+            f"{listed(sorted(structure.left_out))}. With --bom, keep the items that are made"
         )
-    if structure.remarks:
-        yield f"still ordered, since what replaces them is no item: {listed(structure.remarks)}"
-    if new := sorted(
-        name for n in structure.successors if not structure.is_listed(name := names[n])
-    ):
-        yield f"replacing other items, but in neither the items nor the stock sheet: {listed(new)}"
-    if stocked := sorted(name for n in structure.kits if found.stock.get(name := names[n])):
-        yield f"these are kits, so their own stock does not count: {listed(stocked)}"
+    if structure.with_remark:
+        yield f"still ordered, since what replaces them is no item: {listed(structure.with_remark)}"
+    if new := structure.successors & structure.stock_unknown:
+        yield f"replacing other items, but in neither the items nor the stock sheet: {named(new)}"
+    if stocked := [kit for kit in structure.kits if found.stock.get(names[kit])]:
+        yield f"these are kits, so their own stock does not count: {named(stocked)}"
     if not found.bills:
         return
-    in_work = orders.open_items(orders.work_orders)
-    wanted = sold.union(names[place] for place in demand.parts_in_demand().tolist())
-    without_bill = {name for name in wanted | in_work if not structure.has_bill(name)}
-    if made := sorted(n for n in without_bill if n in in_work or given.term_for(n, "made")):
-        yield f"made, but without a bill, so nothing is bought for them: {listed(made)}"
-    parts = {names[row.item] for row in structure.components}
-    products = [
-        name
-        for name in sorted(sold - parts)
-        if name in structure.places and structure.places[name] not in structure.replaced
-        if given.term_for(name, "made") is None
-    ]
-    lacking = [name for name in products if name in without_bill and name not in in_work]
-    if lacking and 2 * len(lacking) < len(products):
-        yield (
-            f"sold without a bill, although most products have one: {listed(lacking)}. They are "
-            "planned as bought. If that is right, say so in the items sheet"
+    sold, in_work = (
+        {places[name] for name in some if name in places}
+        for some in (
+            found.sales.open_items().union(found.forecast.names),
+            orders.open_items(orders.work_orders),
         )
-    parents = (names[place] for place in structure.made | structure.kits)
-    if structure.made and sold and {*sold, *in_work, *found.stock}.isdisjoint(parents):
+    )
+    wanted = sold.union(demand.parts_in_demand().tolist()) - structure.replaced
+    is_made = {
+        place for place in wanted - structure.with_bill if given.term_for(names[place], "made")
+    }
+    if made := (is_made | in_work) - structure.with_bill:
+        yield f"made, but without a bill, so nothing is bought for them: {named(made)}"
+    products = sold - structure.replaced - {row.item for row in structure.components}
+    products = {place for place in products if given.term_for(names[place], "made") is not False}
+    if (lacking := products - structure.with_bill - made) and 2 * len(lacking) < len(products):
+        yield (
+            f"sold without a bill, although most products have one: {named(lacking)}. They are "
+            "planned as bought. If that is right, give them made = no in the items sheet"
+        )
+    in_use = {*sold, *in_work, *(places[name] for name in found.stock if name in places)}
+    if sold and structure.with_bill and structure.with_bill.isdisjoint(in_use):
         yield (
             "no parent of the bills is sold, stocked or in work. If another column has the "
             "products' codes, name it with --column bom.parent=HEADING"

@@ -1,6 +1,8 @@
 """Explodes the bills over the positions of the sheets, and adds the result to those positions."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
@@ -10,7 +12,7 @@ from lotstream.files.product_structure import ProductStructure
 from lotstream.files.tables import Contents, places_of
 from lotstream.parallel import in_parallel
 from lotstream.planning.bom.arrays import Array, Orders, joined, table_of
-from lotstream.planning.bom.bill import Bill
+from lotstream.planning.bom.bill import Bill, Component
 from lotstream.planning.bom.explosion import Explosion, Lots, Parent
 from lotstream.planning.bom.lines import dependent_lines
 from lotstream.planning.bom.pegging import Sales
@@ -37,10 +39,10 @@ class DependentDemand:
         own: OwnSnapshots,
     ) -> None:
         """`receipts` are the purchases and the work orders that count as coming."""
-        self._structure, self._policy, self._own = structure, policy, own
-        self._has_bills, names = bool(found.bills), structure.items
+        self._structure = replace(structure, components=[])  # the bill holds them in less memory
+        self._policy, self._own, names = policy, own, structure.items
         bill = Bill(names, structure.components)
-        self._from_kits = self._purchases_of_kits(bill)
+        self._from_kits = self._purchases_of_kits(bill, structure.components)
         stock = np.array([found.stock.get(name, 0) for name in names], np.int64)
         stock[list(structure.kits)] = 0
         more = [(n, NEVER, s.period, s.quantity) for n, own in self._from_kits.items() for s in own]
@@ -76,8 +78,6 @@ class DependentDemand:
         on_hand, supply = (0, ()) if is_kit else (own.on_hand, own.supply)
         if not is_kit and (more := self._from_kits.get(place)):
             supply = tuple(sorted([*supply, *more], key=lambda line: line.period))
-        passed_on = is_kit or place in structure.replaced
-        may_be_unknown = (self._has_bills or place in structure.successors) and not passed_on
         return Position(
             *own[:3],
             on_hand,
@@ -87,19 +87,22 @@ class DependentDemand:
             lines,
             NEVER if lines and through is None else through,
             place in structure.made,
-            passed_on,
-            may_be_unknown and not structure.is_listed(own.item),
+            is_kit or place in structure.replaced,
+            place in structure.stock_unknown,
         )
 
-    def _purchases_of_kits(self, bill: Bill) -> dict[int, list[SupplyLine]]:
+    def _purchases_of_kits(self, bill: Bill, rows: list[Component]) -> dict[int, list[SupplyLine]]:
         """Return the supply lines that each item has as a component of kits that are on order."""
         kits, found = self._structure.kits, dict[int, dict[tuple[int, str], int]]()
+        parts = defaultdict(list)
+        for row in (row for row in rows if row.parent in kits):
+            parts[row.parent].append(row)
         in_order = [kit for level in bill.levels for kit in level.tolist() if kit in kits]
         for kit, (position, _) in zip(in_order, self._own(in_order), strict=True):
             lines = [((line.period, line.id), line.quantity) for line in position.supply]
             for (due, id), units in (*lines, *found.pop(kit, {}).items()):
-                for part in bill.components_of(kit) if units else ():
-                    if part.first <= due <= part.last:
+                for part in parts[kit]:
+                    if units and part.first <= due <= part.last:
                         own = found.setdefault(part.item, {})
                         own[due, id] = own.get((due, id), 0) + ceil(units * part.per_unit)
         return {

@@ -13,7 +13,7 @@ from lotstream.files.dependent_demand import DependentDemand
 from lotstream.files.errors import Note
 from lotstream.files.forecasts import Forecasts, all_buckets
 from lotstream.files.policy import item_codes
-from lotstream.files.product_structure import ProductStructure
+from lotstream.files.product_structure import ProductStructure, product_structure
 from lotstream.files.purchases import supply_lines, units_coming
 from lotstream.files.tables import (
     LONG_OVERDUE_DAYS,
@@ -96,7 +96,7 @@ class Sheets:
         self.given = Policy(calendar, defaults, self.terms, workdays=workdays, codes=codes)
         """The terms as the sheets and the settings give them, before they are checked."""
         self._leave_out_other_modes()
-        structure = ProductStructure(found, self.given, self.items)
+        structure = product_structure(found, self.given, self.items)
         self.items, places = structure.items, structure.places
         self._demand = self._read_demand(found.sales, places)
         coming = units_coming(found.purchases, places, self.given, today, self.warnings)
@@ -105,7 +105,7 @@ class Sheets:
         self.gaps = self._missing_sheets()
         """Those of the `warnings` that are about a sheet of the positions which is not given."""
         self.warnings += self.gaps
-        self._warn_of_gaps(found.purchases.open_items(), structure)
+        self._warn_of_gaps(found.purchases.open_items(), structure.with_bill)
         self._forecast_rows, self._forecasts = found.forecast, None
         if settings.forecast:
             self._forecasts = Forecasts(
@@ -113,7 +113,7 @@ class Sheets:
             )
             self.warnings += self._forecasts.warnings
         self._dependent: DependentDemand | None = None
-        if found.bills or structure.replaced or structure.remarks:
+        if found.bills or structure.replaced or structure.with_remark:
             self._explode(structure, found, coming)
         self.history_gap = self._gap_in_history(found.sales)
         """What the sales lack for `safety_cover` to learn well, if anything."""
@@ -239,7 +239,7 @@ class Sheets:
         missing = (name for name in meanings if not self._settings.files_of(name))
         return [f"without --{name}, nothing is {meanings[name]}" for name in missing]
 
-    def _warn_of_gaps(self, bought: set[str], structure: ProductStructure) -> None:
+    def _warn_of_gaps(self, bought: set[str], with_bill: set[int]) -> None:
         settings = self._settings
         if settings.production and not settings.bom:
             self.warnings.append("without --bom, nothing is bought for the work orders")
@@ -252,9 +252,9 @@ class Sheets:
                 f"taken as patterns, which match no item: {listed(sorted(stocked))}"
             )
         if settings.items:
-            counts = zip(self.items, self._demand.counts, strict=True)
+            counts = enumerate(zip(self.items, self._demand.counts, strict=True))
             active = (
-                n for n, sales in counts if (sales or n in bought) and not structure.has_bill(n)
+                n for at, (n, sales) in counts if (sales or n in bought) and at not in with_bill
             )
             if unknown := [n for n in active if n not in self.terms and not self.given.rows_for(n)]:
                 self.warnings.append(

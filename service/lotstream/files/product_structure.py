@@ -5,6 +5,7 @@ It joins the bills with the items sheet. A bill that names no site holds at each
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from lotstream.errors import LotstreamError
@@ -16,37 +17,64 @@ _Key = tuple[str, int, int]
 """A component, with the first and the last period in which it is used."""
 
 
+@dataclass
 class ProductStructure:
-    def __init__(self, found: Contents, given: Policy, items: list[str]) -> None:
-        """Start from the `items` that are planned, and add those that only a bill has."""
-        self._found, self._given, self._codes = found, given, dict(found.own_codes)
+    items: list[str]
+    """All that are planned. In the other fields, a number is a place among these."""
+    places: dict[str, int]
+    components: list[Component] = field(default_factory=list)
+    with_bill: set[int] = field(default_factory=set)
+    made: set[int] = field(default_factory=set)
+    kits: set[int] = field(default_factory=set)
+    replaced: set[int] = field(default_factory=set)
+    successors: set[int] = field(default_factory=set)
+    stock_unknown: set[int] = field(default_factory=set)
+    faults: dict[int, LotstreamError] = field(default_factory=dict)
+    """For a parent, what stops the run if it is needed."""
+    with_remark: list[str] = field(default_factory=list)
+    """The items whose `replaced_by` is no code."""
+    left_out: set[str] = field(default_factory=set)
+    """The items that have a bill and are sold or needed, but are not planned."""
+
+
+def product_structure(found: Contents, given: Policy, items: list[str]) -> ProductStructure:
+    """Start from the `items` that are planned, and add those that only a bill has."""
+    structure = ProductStructure(list(items), {item: place for place, item in enumerate(items)})
+    if found.bills or any(terms.replaced_by for terms in (given.defaults, *given.items.values())):
+        _Builder(structure, found, given).build()
+    return structure
+
+
+class _Builder:
+    def __init__(self, structure: ProductStructure, found: Contents, given: Policy) -> None:
+        self._structure, self._found, self._given = structure, found, given
+        self._codes = dict(found.own_codes)
+        self._with_variants = {c for name, c in self._codes.items() if not name.endswith(c)}
         self._bills: dict[str, dict[_Key, Fraction]] = defaultdict(dict)
         self._in_fractions, self._kits = set[str](), set[str]()
         self._faults: dict[str, LotstreamError] = {}
         self._read_bills()
-        self._with_variants = {c for name, c in self._codes.items() if not name.endswith(c)}
-        self.items = list(items)
-        self.places = {item: place for place, item in enumerate(items)}
-        self.components: list[Component] = []
-        self.made, self.kits, self.replaced, self.successors = (set[int]() for _ in range(4))
-        self.faults: dict[int, LotstreamError] = {}
-        """For a parent, what stops the run if it is needed."""
-        self.remarks: list[str] = []
-        """The items whose `replaced_by` is no code."""
-        self.left_out: set[str] = set()
-        """The components that have a bill, and are not planned."""
-        for parent in () if self._codes else self._bills:
-            self._place(parent)
-        to_start = found.purchases.open_items(found.purchases.unissued())
-        has_successors = any(t.replaced_by for t in (given.defaults, *given.items.values()))
-        if self._bills or has_successors:
-            for place, item in enumerate(self.items):  # the list grows as components are found
-                self._enter(place, item, item in to_start)
 
-    def has_bill(self, item: str) -> bool:
+    def build(self) -> None:
+        structure, found = self._structure, self._found
+        if not self._codes:  # else a parent without its site would be one more item
+            for parent in self._bills:
+                self._place(parent)
+        to_start = found.purchases.open_items(found.purchases.unissued())
+        for place, item in enumerate(structure.items):  # the list grows as components are found
+            self._enter(place, item, item in to_start)
+        in_doubt = set(range(len(structure.items))) if found.bills else structure.successors
+        in_doubt = in_doubt - structure.kits - structure.replaced
+        structure.stock_unknown = {n for n in in_doubt if not self._is_listed(structure.items[n])}
+        if found.left_out:
+            structure.left_out.update(
+                filter(self._has_bill, found.left_out & found.sales.open_items())
+            )
+
+    def _has_bill(self, item: str) -> bool:
         return item in self._bills or self._codes.get(item) in self._bills
 
-    def is_listed(self, item: str) -> bool:
+    def _is_listed(self, item: str) -> bool:
         """Tell whether the items sheet or the stock sheet has an item. A pattern is not enough."""
         if item in self._found.stock or item in self._given.items:
             return True
@@ -66,60 +94,62 @@ class ProductStructure:
 
     def _place(self, item: str) -> int | None:
         """Return an item's place, which may be a new one, or None if it is not planned."""
-        if (place := self.places.get(item)) is not None:
+        if (place := self._structure.places.get(item)) is not None:
             return place
         is_left_out = not self._found.left_out.isdisjoint([item, self._codes.get(item)])
         if is_left_out or self._given.term_for(item, "mode") != "release":
             return None
-        self.items.append(item)
-        return self.places.setdefault(item, len(self.places))
+        self._structure.items.append(item)
+        return self._structure.places.setdefault(item, len(self._structure.places))
 
     def _enter(self, place: int, item: str, has_work_orders: bool) -> None:
-        is_replaced = self._enter_successor(place, item)
+        structure, is_replaced = self._structure, self._enter_successor(place, item)
         code = item if item in self._bills else self._codes.get(item, item)
         if code not in self._bills:
             return
+        structure.with_bill.add(place)
         if code in self._kits and not is_replaced:
-            self.kits.add(place)
+            structure.kits.add(place)
         elif not is_replaced and self._given.term_for(item, "made") is not False:
-            self.made.add(place)
-        for_lots = place in self.made or place in self.kits
+            structure.made.add(place)
+        for_lots = place in structure.made or place in structure.kits
         if for_lots or has_work_orders:
             if code in self._faults:
-                self.faults[place] = self._faults[code]
-            self.components += self._components(place, item, code, for_lots)
+                structure.faults[place] = self._faults[code]
+            structure.components += self._components(place, item, code, for_lots)
 
     def _components(self, place: int, item: str, code: str, for_lots: bool) -> Iterator[Component]:
         for (own_code, first, last), per_unit in self._bills[code].items():
             name = own_code if item == code else self._at_site_of(item, own_code)
-            if own_code in self._with_variants and name not in self.places:
-                problem = f"{item!r} needs {own_code!r}, and the bill does not say which variant"
-                self.faults.setdefault(place, LotstreamError(problem))
+            if own_code in self._with_variants and name not in self._structure.places:
+                problem = f"its bill does not say which variant of {own_code!r} it needs"
+                self._structure.faults.setdefault(place, LotstreamError(problem))
             elif (part := self._place(name)) is not None:
                 is_whole = self._is_whole(name, own_code)
                 yield Component(place, part, per_unit, is_whole, for_lots, True, first, last)
-            elif self.has_bill(name):
-                self.left_out.add(name)
+            elif self._has_bill(name):
+                self._structure.left_out.add(name)
 
     def _enter_successor(self, place: int, item: str) -> bool:
         """Tell whether an item is replaced, and give it its successor as its one component."""
         if not (code := self._given.term_for(item, "replaced_by")):
             return False
-        name = code if code in self.places else self._at_site_of(item, code)
-        if " " in code and not (name in self.places or self.is_listed(name) or self.has_bill(name)):
-            self.remarks.append(item)
+        structure, problem = self._structure, None
+        name = code if code in structure.places else self._at_site_of(item, code)
+        if " " in code and not (name in structure.places or self._is_listed(name)):
+            structure.with_remark.append(item)
             return False
         if (successor := self._place(name)) is None:
-            problem = f"{item!r} is replaced by {name!r}, which is left out of the plan"
-            self.faults[place] = LotstreamError(problem)
+            problem = "is left out of the plan"
         else:
             units = {unit_name(self._unit(one, self._codes.get(one, one))) for one in (item, name)}
-            if len(units - {""}) > 1:
-                problem = f"{item!r} is replaced by {name!r}, which is stocked in another unit"
-                self.faults[place] = LotstreamError(problem)
-            self.components.append(Component(place, successor, Fraction(1), for_work_orders=False))
-            self.successors.add(successor)
-        self.replaced.add(place)
+            problem = "is stocked in another unit" if len(units - {""}) > 1 else None
+            row = Component(place, successor, Fraction(1), for_work_orders=False)
+            structure.components.append(row)
+            structure.successors.add(successor)
+        if problem:
+            structure.faults[place] = LotstreamError(f"its successor {name!r} {problem}")
+        structure.replaced.add(place)
         return True
 
     def _at_site_of(self, item: str, code: str) -> str:

@@ -36,7 +36,7 @@ def scheduled_receipts(
     items, starts, unsaid = places_of(lines, structure.places), np.full(len(coming), NEVER), []
     counts = (items >= 0) & (coming > 0)
     for row in np.flatnonzero(counts & lines.unissued()).tolist():
-        if structure.has_bill(structure.items[place := int(items[row])]):
+        if (place := int(items[row])) in structure.with_bill:
             due = int(lines.periods[row])
             starts[row] = min(
                 lines.starts[row] or terms_of(place).release(due, policy.workdays), due

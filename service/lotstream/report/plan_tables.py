@@ -14,7 +14,7 @@ from lotstream.planning.units import from_quantity
 from lotstream.report.checks import WHAT_WOULD_TELL
 from lotstream.report.item_plan import ItemAdvice
 from lotstream.report.prices import with_supplier_and_value
-from lotstream.report.rows import DESCRIBED, EXPLAINED, action_row
+from lotstream.report.rows import DESCRIBED, EXPLAINED, action_row, with_lines_as_text
 
 COLUMNS = (
     "item",
@@ -43,6 +43,7 @@ _TO_ORDER = {"quantity": "order", "period": "arrives", "needed_by": "needed", "v
 _TO_MAKE = {"quantity": "make", "period": "ready", "needed_by": "needed"}
 _TO_CHASE = {"action": "action", **_PURCHASE, "period": "needed"}
 _TO_SAVE = {"action": "action", **_PURCHASE, "keep": "keep", "period": "needed", "saves": "saves"}
+_NOT_SHOWN = ("unit_price", "safety_stock")
 _WIDTH = 100
 
 
@@ -66,6 +67,13 @@ def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
             row["due"], row["period"] = row["period"], None
         rows.append({name: row[name] for name in COLUMNS})
     return rows
+
+
+def table_row(row: Message) -> Message:
+    """Keep what `write_tables` reads of a row, since a large firm's rows are all held at once."""
+    return {
+        name: value for name, value in with_lines_as_text(row).items() if name not in _NOT_SHOWN
+    }
 
 
 def write_tables(rows: list[Message], out: TextIO) -> None:

@@ -1,6 +1,5 @@
 """Tables of demand and of orders, with an array for each field."""
 
-from collections.abc import Iterable
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -34,8 +33,16 @@ def table_of(kind: type[T], rows: list[tuple[int, int, int, int]]) -> T:
     return kind(*np.array(rows, np.int64).reshape(-1, 4).T)
 
 
-def joined(kind: type[T], parts: Iterable[T]) -> T:
-    return kind(*map(np.concatenate, zip(table_of(kind, []), *parts, strict=True)))
+def joined(kind: type[T], parts: list[T]) -> T:
+    return kind(*map(np.concatenate, zip(*(parts or [table_of(kind, [])]), strict=True)))
+
+
+def compact(demand: Demand) -> Demand:
+    """Return demand in as little memory as it takes. Only its quantities need 64 bits."""
+    items, periods, quantities, sources = demand
+    return Demand(
+        items.astype(np.int32), periods.astype(np.int32), quantities, sources.astype(np.int32)
+    )
 
 
 def only(table: T, rows: Array) -> T:
@@ -46,8 +53,9 @@ def in_date_order(demand: Demand) -> Demand:
     """Sort demand by item and period. Within a period it stays in the order that it has."""
     if not len(demand.items):
         return demand
-    periods = demand.periods - demand.periods.min()
-    return only(demand, np.argsort(demand.items * (periods.max() + 1) + periods, kind="stable"))
+    periods = demand.periods.astype(np.int64) - demand.periods.min()
+    keys = demand.items.astype(np.int64) * (periods.max() + 1) + periods
+    return only(demand, np.argsort(keys, kind="stable"))
 
 
 def spans(starts: Array, counts: Array) -> Array:
@@ -58,6 +66,7 @@ def spans(starts: Array, counts: Array) -> Array:
 
 def rows_of(sorted_items: Array, wanted: Array) -> Array:
     """Return the places of the wanted items in a sorted column."""
+    wanted = wanted.astype(sorted_items.dtype)  # or numpy would convert the whole column
     starts = np.searchsorted(sorted_items, wanted)
     return spans(starts, np.searchsorted(sorted_items, wanted, "right") - starts)
 

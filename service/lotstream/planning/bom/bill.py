@@ -35,7 +35,6 @@ class Bill:
     def __init__(self, names: list[str], components: list[Component]) -> None:
         """Stop at a cycle, and at too many levels."""
         self.names, rows = names, sorted(components, key=lambda row: row[:2])
-        self._rows = rows
         self.levels = _levels(names, rows)
         """The items from the top down. Each comes after all that it goes into."""
         columns = list(zip(*rows, strict=True)) or [()] * len(Component._fields)
@@ -49,9 +48,6 @@ class Bill:
         ratios = [n.as_integer_ratio() for n in per_unit]
         self._numerators, self._denominators = np.array(ratios, object).reshape(-1, 2).T
         self._sizes = np.array([n / d for n, d in ratios])
-
-    def components_of(self, parent: int) -> list[Component]:
-        return self._rows[slice(*np.searchsorted(self.parents, [parent, parent + 1]))]
 
     def size_of(self, orders: Orders) -> int:
         """Return how many lines of demand these orders make at most."""

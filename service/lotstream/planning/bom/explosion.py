@@ -12,6 +12,7 @@ from lotstream.planning.bom.arrays import (
     Array,
     Demand,
     Orders,
+    compact,
     first_of_runs,
     in_date_order,
     joined,
@@ -179,6 +180,7 @@ class Explosion:
 
     def _hand_down(self, demand: Demand) -> None:
         levels = self._level_of[demand.items]
+        demand = compact(demand)
         for depth in np.unique(levels[levels >= 0]):
             self._waiting[depth].append(only(demand, levels == depth))
 
