@@ -54,9 +54,13 @@ def test_an_install_runs_the_demo(tmp_path, kind):
     assert "bound: another order on" in shown
     assert f"2 items, {shown.count('ORDER')} orders: cost" in shown
     assert (target / "lotstream" / "report" / "assets" / "page.js").exists()
-    assert "To order: 3 lines, worth 664.00" in shown
+    assert "To order: 4 lines, worth 1,952.00" in shown
+    assert "To make: 1 line" in shown
+    assert "warning" not in shown
     left = {path.name for path in (tmp_path / "lotstream-demo").iterdir()}
-    assert left == {"items.csv", "stock.csv", "sales.csv", "purchases.csv", "today.html"}
+    assert left == {"today.html"} | {
+        f"{sheet}.csv" for sheet in ("items", "stock", "sales", "purchases", "bom", "production")
+    }
 
 
 USERS_TEST = """

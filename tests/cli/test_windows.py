@@ -41,11 +41,13 @@ def test_the_daemon_says_what_it_needs_and_makes_no_store(on_windows, tmp_path, 
 async def test_a_buyer_tries_the_demo_and_sends_its_sheets_to_a_daemon(on_windows, lab):
     shown = on_windows("demo")
     assert "ORDER bolt-m8" in shown
-    assert "To order: 3 lines, worth 664.00" in shown
+    assert "To order: 4 lines, worth 1,952.00" in shown
     daemon, _ = await lab.running(broker := lab.mosquitto(), mode="release", calendar="day")
-    sheets = [f"--{name}=lotstream-demo/{name}.csv" for name in ("stock", "sales", "purchases")]
-    assert "sent 6 positions" in on_windows("send", *sheets, f"--broker={broker.url}")
-    await daemon.counted(6)
+    sheets = [
+        f"--{name}=lotstream-demo/{name}.csv" for name in ("stock", "sales", "purchases", "bom")
+    ]
+    assert "sent 7 positions" in on_windows("send", *sheets, f"--broker={broker.url}")
+    await daemon.counted(7)
 
 
 @pytest.mark.parametrize("command", [["replay"], ["compare"], ["tune", "--notice=0"]])

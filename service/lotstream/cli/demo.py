@@ -1,6 +1,6 @@
 """Stream a synthetic sample through the daemon, and then plan a small firm's morning.
 
-It leaves the firm's four sheets and its page in a new folder, lotstream-demo.
+It leaves the firm's sheets and its page in a new folder, lotstream-demo.
 """
 
 import asyncio
@@ -95,9 +95,9 @@ def _why(trigger: Message) -> str:
 
 
 def _plan_a_morning() -> None:
-    """Write a small synthetic firm's four sheets, and run `plan` on them."""
+    """Write a small synthetic firm's sheets, and run `plan` on them."""
     folder, today = _new_folder(), datetime.now(UTC).date()
-    paths = {name: folder / f"{name}.csv" for name in ERP_SHEETS}
+    paths = {name: folder / f"{name}.csv" for name in (*ERP_SHEETS, "bom", "production")}
     for path in paths.values():
         text = (files("lotstream.cli") / "sample_firm" / path.name).read_text()
         # The sample gives each date as so many days from today.
