@@ -10,6 +10,7 @@ from lotstream.settings.addresses import Address  # noqa: E402
 from tests.support.brokers import HOST, Broker, Mosquitto, free_port  # noqa: E402
 from tests.support.client import Client, event  # noqa: E402
 from tests.support.daemon import Clock, Daemon  # noqa: E402
+from tests.support.factory import Factory  # noqa: E402
 from tests.support.postgres import Postgres  # noqa: E402
 
 
@@ -107,3 +108,8 @@ async def planners_day(lab, store, clock):
     await client.send([amendment, event("2026-03-05", 40, "=nut")])
     await daemon.counted(5)
     return daemon, client
+
+
+@pytest.fixture
+def factory(tmp_path):
+    return Factory(tmp_path)

@@ -7,6 +7,7 @@ from random import Random
 from lotstream.messages.positions import PlainPositionReader, PositionReader
 from lotstream.planning.time import Calendar
 
+SALE = {"item": "pump", "id": "SO-3", "period": "2026-03-09", "needed_by": "2026-03-08"}
 USUAL = {
     "type": "position",
     "item": "bolt",
@@ -17,10 +18,16 @@ USUAL = {
         {"period": "2026-03-04", "quantity": Decimal("0.25")},
     ],
     "supply": [{"id": "PO-1", "period": "2026-03-05", "quantity": 8, "order_id": " bolt-1 "}],
+    "dependent": [
+        {"parent": "pump", "period": "2026-03-07", "quantity": 4, "sales": [SALE, {"item": "fan"}]},
+        {"period": "2026-03-03", "quantity": 1},
+    ],
+    "dependent_through": "2026-04-30",
 }
 FIELDS = [*USUAL, "id", "period", "quantity", "open", "booked", "order_id"]
+FIELDS += ["item", "parent", "sales", "needed_by", "made", "passed_on", "work_order", "in_kit"]
 VALUES = [..., None, True, 0, 1, 9, -1, 10**13, Decimal("1.0"), Decimal("NaN"), [], {}, [7]]
-VALUES += ["", " ", "3", "x" * 513, "2026-03-03", "2026-02-30", "1772400000", 1772400000]
+VALUES += ["", " ", "3", "x" * 513, "2026-03-03", "2026-02-30", "1772400000", 1772400000, "all"]
 
 
 def test_it_agrees_with_the_model_on_every_position_that_it_takes():
@@ -28,10 +35,14 @@ def test_it_agrees_with_the_model_on_every_position_that_it_takes():
     reader = PlainPositionReader(calendar, calendar.parse)
     for _ in range(5000):
         fields = deepcopy(USUAL)
-        for place in rng.sample([fields, *fields["demand"], *fields["supply"]], rng.randint(0, 2)):
+        lines = [*fields["demand"], *fields["supply"], *fields["dependent"]]
+        for place in rng.sample(
+            [fields, *lines, *fields["dependent"][0]["sales"]], rng.randint(0, 2)
+        ):
             name, value = rng.choice(FIELDS[2:]), rng.choice(VALUES)
             place.pop(name, None) if value is ... else place.update({name: value})
+        fields["item"] = "bolt"
         if position := reader.position(fields):
             taken += 1
             assert position == PositionReader(fields, calendar, calendar.parse).position("bolt")
-    assert 2000 < taken < 4500
+    assert 2000 < taken < 4700

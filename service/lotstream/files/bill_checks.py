@@ -1,8 +1,10 @@
 """What the bills leave unseen, and whether their faults matter today."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from unicodedata import normalize
 
-from lotstream.files.cells import listed
+from lotstream.files.cells import key, listed
 from lotstream.files.dependent_demand import DependentDemand
 from lotstream.files.doubts import InDoubt
 from lotstream.files.formatting import counted
@@ -52,8 +54,11 @@ def unseen_parts(
         )
     if structure.with_remark:
         yield f"still ordered, since what replaces them is no item: {listed(structure.with_remark)}"
-    if new := structure.successors & structure.stock_unknown:
-        yield f"replacing other items, but in neither the items nor the stock sheet: {named(new)}"
+    in_demand = set(demand.parts_in_demand().tolist())
+    if unknown := (in_demand & structure.stock_unknown) - structure.made:
+        yield f"needed, but in neither the items nor the stock sheet: {named(unknown)}"
+    if twins := _spelled_alike(structure):
+        yield f"spelled nearly like another code, and without a row of their own: {named(twins)}"
     if stocked := [kit for kit in structure.kits if found.stock.get(names[kit])]:
         yield f"these are kits, so their own stock does not count: {named(stocked)}"
     if not found.bills:
@@ -65,7 +70,7 @@ def unseen_parts(
             orders.open_items(orders.work_orders),
         )
     )
-    wanted = sold.union(demand.parts_in_demand().tolist()) - structure.replaced
+    wanted = (sold | in_demand) - structure.replaced
     is_made = {
         place for place in wanted - structure.with_bill if given.term_for(names[place], "made")
     }
@@ -84,3 +89,12 @@ def unseen_parts(
             "no parent of the bills is sold, stocked or in work. If another column has the "
             "products' codes, name it with --column bom.parent=HEADING"
         )
+
+
+def _spelled_alike(structure: ProductStructure) -> list[int]:
+    """Return the unlisted items whose code is another's, but for punctuation or letters' width."""
+    if not structure.stock_unknown:
+        return []
+    keys = [key(normalize("NFKC", item)) for item in structure.items]
+    counts = Counter(keys)
+    return [place for place in structure.stock_unknown if counts[keys[place]] > 1]

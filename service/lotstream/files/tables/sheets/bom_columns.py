@@ -5,7 +5,6 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from lotstream.files.cells import key, value_of
-from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import FileError
 from lotstream.files.tables import statuses
 from lotstream.files.tables.column import UNITS, Column
@@ -71,29 +70,27 @@ def _choose_codes(sheet: Sheet, of_parent: Fits, of_line: Fits) -> None:
     """Choose the parent and the component. A heading such as Item is whichever is left."""
     for field in ("parent", "item"):
         sheet.take(field, sheet.told_columns(field))
-    chosen, plain = sheet.chosen, list[Column]()
+    chosen = sheet.chosen
+    sheet.take("parent", chosen["parent"] or sheet.likely("parent", of_parent))
+    sheet.take("item", chosen["item"] or sheet.likely(PART, of_line))
     if not chosen["parent"]:
-        sheet.take("parent", sheet.likely("parent", of_parent))
-    if not chosen["item"]:
-        sheet.take("item", sheet.likely(PART, of_line))
-    for field, fits in (("parent", of_parent), ("item", of_line)):
-        if not chosen[field]:
-            plain = sheet.likely(BOM_CODE, fits)
-            if field == "parent" and not (plain and chosen["item"]):
-                plain = sheet.likely(BOM_NUMBER, fits) if len(plain) < 2 else []
-            sheet.take(field, plain)
-    for field, name in (("parent", "the parent"), ("item", "the component")):
-        if not chosen[field] or (chosen[field][1:] and field not in sheet.told):
-            raise _which_code(sheet, field, name)
+        plain = sheet.likely(BOM_CODE, of_parent)
+        is_left = plain[1:] or (plain and chosen["item"])
+        sheet.take("parent", plain if is_left else sheet.likely(BOM_NUMBER, of_parent))
+    _check_one_column(sheet, "parent", "the parent")
+    sheet.take("item", chosen["item"] or sheet.likely(BOM_CODE, of_line))
+    _check_one_column(sheet, "item", "the component")
 
 
-def _which_code(sheet: Sheet, field: str, name: str) -> InDoubt:
+def _check_one_column(sheet: Sheet, field: str, name: str) -> None:
+    if len(sheet.chosen[field]) == 1 or (sheet.chosen[field] and field in sheet.told):
+        return
     question, likely = f"no column is clearly {name}", sheet.chosen.pop(field)
     if field == "parent" and sheet.likely(LEVEL, bool):
         question += ". A level alone is not enough, so export each row with its own parent"
     texts = [c for c in sheet.unread if c.is_filled and not c.has_written_dates]
     known = [c for c in texts if not sheet.file.codes.elsewhere.isdisjoint(c.values)]
-    return sheet.which(question, field, likely or known or texts)
+    raise sheet.which(question, field, likely or known or texts)
 
 
 def _choose_scrap(sheet: Sheet) -> None:
