@@ -158,6 +158,7 @@ def _plan(
     spelled, parts, unplanned, checks = zip(*results, strict=True) if results else [()] * 4
     without_costs = list(chain.from_iterable(unplanned))
     if short := {i.position.item: i.given for i in without_costs if i.may_need_an_order()}:
+        run.print_warnings()  # they may say why an item that should need no costs does
         raise costs_missing(short)
     if on_order := [item.position.item for item in without_costs]:
         run.warnings.append(

@@ -84,7 +84,7 @@ class RestoredStore:
         planner, entered = self._planner, []
         for order in orders:
             if (terms := planner.terms_of(order.item)) is None:
-                cause = "has no terms; add it to the items file"
+                cause = "has no terms; give it costs, in the items file or as defaults"
                 raise LotstreamError(f"item {excerpt(order.item)} {cause}")
             release = min(terms.release(order.period, planner.policy.workdays), self._today)
             record = OrderRecord.of_recovered(order, terms)

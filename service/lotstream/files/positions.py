@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from lotstream.errors import LotstreamError
-from lotstream.files.bill_checks import check_faults, unseen_parts
+from lotstream.files.bill_checks import BillChecks, check_faults
 from lotstream.files.cells import listed
 from lotstream.files.dependent_demand import DependentDemand
 from lotstream.files.errors import Note
@@ -113,7 +113,7 @@ class Sheets:
             )
             self.warnings += self._forecasts.warnings
         self._dependent: DependentDemand | None = None
-        if found.bills or structure.replaced or structure.with_remark:
+        if found.bills or structure.replaced or structure.still_ordered:
             self._explode(structure, found, coming)
         self.history_gap = self._gap_in_history(found.sales)
         """What the sales lack for `safety_cover` to learn well, if anything."""
@@ -175,13 +175,11 @@ class Sheets:
                 self._own_positions(NEVER, places), self.forecasts(NEVER, places), strict=True
             )
 
-        given, warnings = self.given, self.warnings
-        orders = scheduled_receipts(
-            found.purchases, coming, structure, given, self._today, warnings
-        )
-        self._dependent = demand = DependentDemand(structure, found, orders, given, own)
-        warnings += check_faults(structure, demand, orders)
-        warnings += unseen_parts(structure, demand, found, given)
+        given, warnings, today = self.given, self.warnings, self._today
+        receipts = scheduled_receipts(found.purchases, coming, structure, given, today, warnings)
+        self._dependent = demand = DependentDemand(structure, found, receipts, given, own)
+        warnings += check_faults(structure, demand, receipts.orders, self._calendar)
+        warnings += BillChecks(structure, demand, found, given).warnings()
 
     def _read_demand(self, sales: Lines, places: dict[str, int]) -> LinesByItem[DemandLine]:
         if old := sales.open_before(long_overdue(self._calendar, self._today)):

@@ -3,7 +3,6 @@
 It joins the bills with the items sheet. A bill that names no site holds at each.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -24,17 +23,19 @@ class ProductStructure:
     places: dict[str, int]
     components: list[Component] = field(default_factory=list)
     with_bill: set[int] = field(default_factory=set)
+    """The items that have a component, or a fault that may hide one."""
     made: set[int] = field(default_factory=set)
     kits: set[int] = field(default_factory=set)
     replaced: set[int] = field(default_factory=set)
-    successors: set[int] = field(default_factory=set)
     stock_unknown: set[int] = field(default_factory=set)
     faults: dict[int, LotstreamError] = field(default_factory=dict)
     """For a parent, what stops the run if it is needed."""
-    with_remark: list[str] = field(default_factory=list)
-    """The items whose `replaced_by` is no code."""
+    still_ordered: list[str] = field(default_factory=list)
+    """The items whose `replaced_by` names nothing that a sheet has."""
     left_out: set[str] = field(default_factory=set)
     """The items that have a bill and are sold or needed, but are not planned."""
+    partly_seen: set[int] = field(default_factory=set)
+    """Their components, on any level."""
 
 
 def product_structure(found: Contents, given: Policy, items: list[str]) -> ProductStructure:
@@ -50,29 +51,47 @@ class _Builder:
         self._structure, self._found, self._given = structure, found, given
         self._codes = dict(found.own_codes)
         self._with_variants = {c for name, c in self._codes.items() if not name.endswith(c)}
-        self._bills: dict[str, dict[_Key, Fraction]] = defaultdict(dict)
+        self._bills: dict[str, dict[_Key, Fraction]] = {}
         self._in_fractions, self._kits = set[str](), set[str]()
         self._faults: dict[str, LotstreamError] = {}
         self._read_bills()
 
     def build(self) -> None:
         structure, found = self._structure, self._found
-        if not self._codes:  # else a parent without its site would be one more item
-            for parent in self._bills:
+        numbers = set(found.bill_numbers.values())
+        # Where sites are kept apart, a parent without its site would be one more item.
+        for parent in () if self._codes else self._bills:
+            if parent not in numbers:
                 self._place(parent)
         to_start = found.purchases.open_items(found.purchases.unissued())
         for place, item in enumerate(structure.items):  # the list grows as components are found
             self._enter(place, item, item in to_start)
-        in_doubt = set(range(len(structure.items))) if found.bills else structure.successors
-        in_doubt = in_doubt - structure.kits - structure.replaced
-        structure.stock_unknown = {n for n in in_doubt if not self._is_listed(structure.items[n])}
+        if found.bills:
+            unlisted = {n for n, item in enumerate(structure.items) if not self._is_listed(item)}
+            structure.stock_unknown = unlisted - structure.kits - structure.replaced
         if found.left_out:
             structure.left_out.update(
-                filter(self._has_bill, found.left_out & found.sales.open_items())
+                filter(self._bill_of, found.left_out & found.sales.open_items())
             )
+        self._mark_parts_of(structure.left_out)
 
-    def _has_bill(self, item: str) -> bool:
-        return item in self._bills or self._codes.get(item) in self._bills
+    def _bill_of(self, item: str) -> str | None:
+        """Return the parent under which the bills have an item: its bill's number, or its code."""
+        code, numbers = self._codes.get(item, item), self._found.bill_numbers
+        for name in (numbers.get(item) or numbers.get(code), item, code):
+            if name in self._bills:
+                return name
+        return None
+
+    def _mark_parts_of(self, left_out: set[str]) -> None:
+        seen, waiting = set(left_out), list(left_out)
+        for item in waiting:
+            for code, _, _ in self._bills.get(self._bill_of(item) or "", ()):
+                if (name := self._at_site_of(item, code)) in self._structure.places:
+                    self._structure.partly_seen.add(self._structure.places[name])
+                elif name not in seen:
+                    seen.add(name)
+                    waiting.append(name)
 
     def _is_listed(self, item: str) -> bool:
         """Tell whether the items sheet or the stock sheet has an item. A pattern is not enough."""
@@ -83,6 +102,7 @@ class _Builder:
     def _read_bills(self) -> None:
         for bill in self._found.bills:
             names = bill.names
+            self._bills |= {names[n]: self._bills.get(names[n], {}) for n in bill.parents}
             for parent, component, per_unit, is_written_whole, first, last in bill.rows:
                 own, key = self._bills[names[parent]], (names[component], first, last)
                 own[key] = own[key] + per_unit if key in own else per_unit
@@ -90,7 +110,6 @@ class _Builder:
                     self._in_fractions.add(key[0])
             self._faults |= {names[parent]: fault for parent, fault in bill.faults.items()}
             self._kits.update(names[kit] for kit in bill.kits)
-        self._bills = {parent: {} for parent in self._faults} | self._bills
 
     def _place(self, item: str) -> int | None:
         """Return an item's place, which may be a new one, or None if it is not planned."""
@@ -104,10 +123,10 @@ class _Builder:
 
     def _enter(self, place: int, item: str, has_work_orders: bool) -> None:
         structure, is_replaced = self._structure, self._enter_successor(place, item)
-        code = item if item in self._bills else self._codes.get(item, item)
-        if code not in self._bills:
+        if (code := self._bill_of(item)) is None:
             return
-        structure.with_bill.add(place)
+        if self._bills[code] or code in self._faults:
+            structure.with_bill.add(place)
         if code in self._kits and not is_replaced:
             structure.kits.add(place)
         elif not is_replaced and self._given.term_for(item, "made") is not False:
@@ -121,32 +140,36 @@ class _Builder:
     def _components(self, place: int, item: str, code: str, for_lots: bool) -> Iterator[Component]:
         for (own_code, first, last), per_unit in self._bills[code].items():
             name = own_code if item == code else self._at_site_of(item, own_code)
+            if name != own_code:
+                self._codes[name] = own_code
             if own_code in self._with_variants and name not in self._structure.places:
                 problem = f"its bill does not say which variant of {own_code!r} it needs"
                 self._structure.faults.setdefault(place, LotstreamError(problem))
             elif (part := self._place(name)) is not None:
                 is_whole = self._is_whole(name, own_code)
-                yield Component(place, part, per_unit, is_whole, for_lots, True, first, last)
-            elif self._has_bill(name):
+                yield Component(place, part, per_unit, is_whole, for_lots, False, first, last)
+            elif self._bill_of(name):
                 self._structure.left_out.add(name)
 
     def _enter_successor(self, place: int, item: str) -> bool:
         """Tell whether an item is replaced, and give it its successor as its one component."""
-        if not (code := self._given.term_for(item, "replaced_by")):
+        code = self._given.term_for(item, "replaced_by")
+        if not code or code in (item, self._codes.get(item)):
             return False
         structure, problem = self._structure, None
         name = code if code in structure.places else self._at_site_of(item, code)
-        if " " in code and not (name in structure.places or self._is_listed(name)):
-            structure.with_remark.append(item)
+        is_known = name in structure.places or code in self._found.left_out or code in self._bills
+        if not (is_known or self._is_listed(name)):
+            structure.still_ordered.append(item)
             return False
+        if name != code:
+            self._codes[name] = code
         if (successor := self._place(name)) is None:
             problem = "is left out of the plan"
         else:
             units = {unit_name(self._unit(one, self._codes.get(one, one))) for one in (item, name)}
             problem = "is stocked in another unit" if len(units - {""}) > 1 else None
-            row = Component(place, successor, Fraction(1), for_work_orders=False)
-            structure.components.append(row)
-            structure.successors.add(successor)
+            structure.components.append(Component(place, successor, Fraction(1), is_successor=True))
         if problem:
             structure.faults[place] = LotstreamError(f"its successor {name!r} {problem}")
         structure.replaced.add(place)
@@ -155,10 +178,7 @@ class _Builder:
     def _at_site_of(self, item: str, code: str) -> str:
         """Return the name that a code has at an item's site, as Lyon/valve for Lyon/pump."""
         site = f"/{item}/".partition(f"/{self._codes.get(item, item)}/")[0][1:]
-        if not site:
-            return code
-        self._codes[name := f"{site}/{code}"] = code
-        return name
+        return f"{site}/{code}" if site else code
 
     def _unit(self, item: str, code: str) -> str:
         return self._found.units.get(item) or self._found.units.get(code, "")

@@ -1,6 +1,7 @@
 """When each open work order takes its components from the stock."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,11 @@ from lotstream.planning.terms import Policy, Terms, complete_terms
 from lotstream.planning.time import NEVER
 
 
+class Receipts(NamedTuple):
+    orders: Orders
+    ids: Array
+
+
 def scheduled_receipts(
     lines: Lines,
     coming: Array,
@@ -20,10 +26,11 @@ def scheduled_receipts(
     policy: Policy,
     today: int,
     warnings: list[str],
-) -> Orders:
+) -> Receipts:
     """Return the purchases and the work orders of which units are `coming`.
 
     A work order that is not issued starts on its own date, or else a lead time before it is due.
+    For a kit it is left out, since it would only turn the components into themselves.
     """
 
     @cache
@@ -35,6 +42,7 @@ def scheduled_receipts(
 
     items, starts, unsaid = places_of(lines, structure.places), np.full(len(coming), NEVER), []
     counts = (items >= 0) & (coming > 0)
+    counts &= ~(lines.unissued() & np.isin(items, list(structure.kits)))
     for row in np.flatnonzero(counts & lines.unissued()).tolist():
         if (place := int(items[row])) in structure.with_bill:
             due = int(lines.periods[row])
@@ -49,7 +57,8 @@ def scheduled_receipts(
             "no column says which work orders are issued, so all are taken to need their "
             "components still. Name it with --column production.issued=HEADING, or say none or all"
         )
-    return Orders(*(c[counts].astype(np.int64) for c in (items, starts, lines.periods, coming)))
+    columns = items, starts, lines.periods, coming
+    return Receipts(Orders(*(c[counts].astype(np.int64) for c in columns)), lines.ids[counts])
 
 
 def _whether_issued(where: str) -> Doubt:

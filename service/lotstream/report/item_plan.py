@@ -37,7 +37,7 @@ class ItemAdvice(Struct, frozen=True, gc=False):
     terms: PartialTerms
     """The same, with a missing supplier or price taken from the latest purchases."""
     on_hand: int | None
-    """It is None in a mode that keeps no stock."""
+    """It is None in a mode that keeps no stock, and if the stock is not known."""
     safety_stock: int
     position: Position | None
     forecast: Forecast | None
@@ -64,7 +64,7 @@ def advice_for_position(
     except Rejection as rejection:
         rejection.item = position.item
         raise
-    item, on_hand = position.item, position.on_hand
+    item, on_hand = position.item, None if position.stock_unknown else position.on_hand
     return ItemAdvice(item, own_terms, given, on_hand, safety_stock, position, forecast, actions)
 
 

@@ -52,12 +52,10 @@ def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
     rows: list[Message] = []
     about: Message = {
         "item": advice.item,
-        "on_hand": from_quantity(advice.on_hand or 0),
+        "on_hand": advice.on_hand and from_quantity(advice.on_hand),
         "safety_stock": from_quantity(advice.safety_stock),
         "at_risk": [],
     }
-    if advice.position and advice.position.stock_unknown:
-        about["on_hand"] = None
     for action in sorted(advice.actions, key=lambda action: action.action != "place"):
         fields = action_row(action, calendar)
         row = with_supplier_and_value(_BLANK | about | fields, advice.terms, action.line)

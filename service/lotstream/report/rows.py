@@ -52,14 +52,9 @@ def action_rows(advice: ItemAdvice, calendar: Calendar, described: bool) -> Iter
 
 
 def stock_fields(advice: ItemAdvice, calendar: Calendar) -> Message:
-    """Return an item's `on_hand` if it keeps stock, and its `as_of` if it has a position.
-
-    Stock that is not known is None.
-    """
+    """Return an item's `on_hand` if it is known, and its `as_of` if it has a position."""
     fields: Message = {}
-    if advice.position and advice.position.stock_unknown:
-        fields["on_hand"] = None
-    elif advice.on_hand is not None:
+    if advice.on_hand is not None:
         fields["on_hand"] = from_quantity(advice.on_hand)
     if advice.position:
         fields["as_of"] = calendar.instant_label(advice.position.as_of)

@@ -279,9 +279,9 @@ class SheetSettings(Group):
     """The bills of materials of what you make."""
     production: values.Files = []
     """The open work orders."""
-    bom_repeats: Annotated[str, one_of(["once", "add"])] | None = None
-    """once or add, for rows of a bill that may be copies of each other. By default they stop the
-    run."""
+    repeated_rows: Annotated[str, one_of(["once", "add"])] | None = None
+    """once or add, for rows of a bill or of the work orders that may repeat each other. By
+    default they stop the run."""
     may_be_empty: values.SheetNames = []
     """The sheets, such as purchases, in which headings without rows mean that there are none.
     In any other they stop the run, since a failed export looks the same."""

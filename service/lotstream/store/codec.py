@@ -13,7 +13,7 @@ from functools import cache, lru_cache
 from typing import Any, TypeVar
 from zlib import crc32
 
-from msgspec import DecodeError, Struct, field, json
+from msgspec import DecodeError, Struct, field, json, structs
 
 from lotstream.messages.journal import event_message, read_policy
 from lotstream.planning.book import DemandBook
@@ -77,13 +77,16 @@ _ReadingSource = tuple[str, MeterKind, Timing, int]
 _NO_POSITION = Position("", None, 0, 0, 0, (), ())
 
 
-class PositionChanges(Struct, array_like=True):
+class PositionChanges(Struct, array_like=True, omit_defaults=True):
     """A position's lines as pieces of the one before, and all that follows them."""
 
     demand: list[Piece[DemandLine]]
     supply: list[Piece[SupplyLine]]
     dependent: list[Piece[DependentLine]] = field(default_factory=list)
-    rest: tuple[int | None, bool, bool, bool] = _NO_POSITION[8:]
+    dependent_through: int | None = None
+    made: bool = False
+    passed_on: bool = False
+    stock_unknown: bool = False
 
 
 @cache
@@ -141,7 +144,7 @@ def journal_event(row: Row) -> tuple[Event, int | None]:
 def position_row(position: Position, last: Position | None) -> Row:
     """Keep only the changes to a position's lines, so that an unchanged night costs little."""
     item, _, period, on_hand, as_of, *_ = position
-    is_same = last and last[5:] == position[5:]
+    is_same = last and last._replace(period=period, on_hand=on_hand, as_of=as_of) == position
     blob = None if is_same else pack(_changes_between(last or _NO_POSITION, position))
     return POSITION, item, None, period, on_hand, as_of, None, blob
 
@@ -186,18 +189,19 @@ def _changes_between(last: Position, position: Position) -> PositionChanges:
         _pieces(last.demand, position.demand),
         _pieces(last.supply, position.supply),
         _pieces(last.dependent, position.dependent) if position.dependent else [],
-        position[8:],
+        position.dependent_through,
+        position.made,
+        position.passed_on,
+        position.stock_unknown,
     )
 
 
 def _changed(last: Position, changes: PositionChanges) -> Position:
-    return Position(
-        *last[:5],
-        _joined(last.demand, changes.demand),
-        _joined(last.supply, changes.supply),
-        _joined(last.dependent, changes.dependent),
-        *changes.rest,
-    )
+    lines: dict[str, Any] = {
+        name: _joined(getattr(last, name), getattr(changes, name))
+        for name in ("demand", "supply", "dependent")
+    }
+    return last._replace(**structs.asdict(changes) | lines)
 
 
 def _pieces(old: Sequence[L], new: Sequence[L]) -> list[Piece[L]]:

@@ -36,6 +36,14 @@ BOTH = {"valve": 200, "seal": 100}
             {"seal": 100},
         ),
         (f"{BOM},Level|pump,head,1,1|head,valve,2,2|pump,seal,1,1", BOTH),
+        (
+            f"{BOM},From,To|pump,valve,3,2020-01-01,2026-03-14|pump,valve,2,2026-03-14,",
+            {"valve": 200},
+        ),
+        (f"{BOM},Obsolete Date|pump,valve,3,2025-12-31|pump,valve,2,", {"valve": 200}),
+        (f"{BOM},Component Yield|pump,valve,2,80%|pump,seal,1,100%", {"valve": 250, "seal": 100}),
+        ("Parent,Component,Quantity,Quantity Denominator|pump,valve,200,100|pump,seal,1,1", BOTH),
+        (f"{BOM}|pump,valve,2|pump,seal,1|,Total,3", BOTH),
     ],
 )
 def test_layouts(factory, bom, orders):
@@ -60,16 +68,16 @@ def test_the_ways_to_mark_a_phantom(factory, bom):
         (
             f"{BOM}|pump,valve,2|pump,seal,1|pump,valve,2|pump,seal,1",
             "line 4 has the same parent, component and quantity",
-            {"--bom-repeats once": BOTH, "--bom-repeats add": {"valve": 400, "seal": 200}},
+            {"--repeated-rows once": BOTH, "--repeated-rows add": {"valve": 400, "seal": 200}},
         ),
         (
             f"{BOM},Operation|pump,valve,2,10|pump,valve,2,20|pump,seal,1,20",
             "line 3 has the same parent",
-            {"--bom-repeats once": BOTH, "--bom-repeats add": {"valve": 400, "seal": 100}},
+            {"--repeated-rows once": BOTH, "--repeated-rows add": {"valve": 400, "seal": 100}},
         ),
         (
             f"{BOM},Version|pump,valve,2,V9|pump,seal,1,V10",
-            "line 3: its parent may have more than one bill",
+            "line 3: its parent may have two bills",
             {
                 "--column bom.version=Version": {"seal": 100},
                 "--where bom.Version=V9": {"valve": 200},
@@ -77,7 +85,7 @@ def test_the_ways_to_mark_a_phantom(factory, bom):
         ),
         (
             f"{BOM},Plant|pump,valve,2,North|pump,valve,3,South",
-            "more than one bill",
+            "two bills",
             {"--where bom.Plant=South": {"valve": 300}},
         ),
         (
@@ -88,11 +96,11 @@ def test_the_ways_to_mark_a_phantom(factory, bom):
         (
             f"{BOM},Scrap|pump,valve,2,0.5",
             "'Scrap' may add",
-            {"--column bom.scrap=Scrap": {"valve": 201}, "--column bom.scrap=none": {"valve": 200}},
+            {"--column bom.scrap=Scrap": {"valve": 201}, "--column bom.none=Scrap": {"valve": 200}},
         ),
         (
             "Product,Quantity,Component,Component Qty|pump,5,valve,10|pump,5,seal,5",
-            "'Quantity' may say how many of the parent",
+            "'Quantity' may change the quantities",
             {"--column bom.batch=Quantity": BOTH},
         ),
         (
@@ -114,6 +122,66 @@ def test_the_ways_to_mark_a_phantom(factory, bom):
             f"{BOM},Is Alternative|pump,valve,2,0|pump,seal,1,1",
             "line 3: some rows may not be needed",
             {"--where 'bom.Is Alternative!=1'": {"valve": 200}},
+        ),
+        (
+            f"{BOM},Valid From|pump,valve,2,2020-01-01|pump,valve,3,2025-01-01",
+            "line 3 begins while an earlier row for its component has no end",
+            {"--repeated-rows once": {"valve": 300}, "--repeated-rows add": {"valve": 500}},
+        ),
+        (
+            f"{BOM},Version,Valid From|pump,valve,2,1,2020-01-01|pump,valve,3,2,2027-01-01",
+            "two bills",
+            {"--column bom.version=Version": {"valve": 200}},
+        ),
+        (
+            f"{BOM},Until|pump,valve,2,2025-01-01|pump,valve,3,",
+            "two bills",
+            {"--column bom.to=Until": {"valve": 300}},
+        ),
+        (
+            "Product,BoM Lines/Component,BoM Lines/Quantity|pump,seal,1|,valve,2|pump,nut,1|,pin,3",
+            "lines 2 and 5 seem to be of two bills",
+            {},
+        ),
+        (
+            f"Level,{BOM}|1,pump,head,2|2,head,valve,6|1,fan,head,1|2,head,valve,3",
+            "'head' is needed, and cannot be planned",
+            {},
+        ),
+        (
+            f"{BOM}|pump,valve,2|pump,seal,1|pump,valve,3|pump,seal,1",
+            "seem to be of two bills",
+            {"--repeated-rows add": {"valve": 500, "seal": 200}},
+        ),
+        (
+            "Parent,Quantity,Component,Qty (Items)|pump,1,seal,1|pump,1,valve,2",
+            "'Qty (Items)' may change the quantities",
+            {"--column 'bom.quantity=Qty (Items)'": BOTH},
+        ),
+        (
+            f"{BOM},Scrap Factor|pump,valve,2,1.1",
+            "'Scrap Factor' may add",
+            {"--column 'bom.factor=Scrap Factor'": {"valve": 220}},
+        ),
+        (
+            f"{BOM},Scrap %,Constant Scrap|pump,valve,2,10,3",
+            "'Constant Scrap' may add",
+            {"--column 'bom.none=Constant Scrap'": {"valve": 220}},
+        ),
+        (
+            f"{BOM},Type|pump,head,1,Phantom|head,valve,2,Item",
+            "either the parent or the component",
+            {"--column bom.component_type=Type": {"valve": 200}},
+        ),
+        (
+            f"{BOM},Apply on Variants|pump,valve,2,|pump,seal,1,Red",
+            "line 3: some rows may not be needed for every unit",
+            {"--where 'bom.Apply on Variants!=Red'": {"valve": 200}},
+        ),
+        (
+            "BOM ID,Made Item Number,Component,Quantity|B7,pump,valve,2",
+            "no column is clearly the parent",
+            {"--column 'bom.parent=Made Item Number'": {"valve": 200}},
         ),
         (
             "Item,Material,Qty|pump,valve,2",
@@ -240,3 +308,36 @@ def test_a_finished_work_order_is_no_supply_and_needs_nothing(factory):
         f"{WORK_ORDER},Status|W1,pump,2026-03-14,70,no,Finished|W2,pump,2026-03-14,5,yes,Released"
     )
     assert factory.orders(production=production) == {"valve": 190}
+
+
+def test_a_work_order_with_a_row_for_each_operation_is_asked_about(factory):
+    rows = f"{WORK_ORDER},Operation|W1,pump,2026-03-12,50,yes,10|W1,pump,2026-03-14,50,yes,20"
+    assert "has the same order, item and quantity as another" in factory.stop(production=rows)
+    assert factory.orders("--repeated-rows=once", production=rows) == {"valve": 100}
+    assert factory.orders("--repeated-rows=add", production=rows) == {}
+
+
+def test_the_items_sheet_may_give_the_number_of_each_bill(factory):
+    items = f"{ITEM},Production BOM No.|valve,10,5,|pump,90,0,PB-1"
+    assert factory.orders(items=items, bom="Production BOM No.,No.,Quantity|PB-1,valve,2") == {
+        "valve": 200
+    }
+    assert "PB-1" not in factory.said
+
+
+@pytest.mark.parametrize("calendar", ["week", "month"])
+def test_only_one_side_of_a_change_holds_in_a_long_period(factory, calendar):
+    bom = f"{BOM},Valid From,Valid To|pump,valve,2,,2026-03-11|pump,valve,3,2026-03-12,"
+    assert factory.orders(f"--calendar={calendar}", bom=bom) == {"pump": 100, "valve": 300}
+
+
+def test_a_bill_that_has_expired_stops_a_sale_and_is_named_for_a_forecast(factory):
+    bom = f"{BOM},Valid To|pump,valve,2,2026-03-13"
+    assert "no row of its bill holds on 2026-03-14" in factory.stop(bom=bom)
+    factory.run(bom=bom, sales=None, forecast="Item,Month,Forecast|pump,2026-04,30")
+    assert "no row of their bills holds for some of their forecast" in factory.said
+
+
+def test_a_product_whose_bill_needs_nothing_is_not_bought(factory):
+    assert factory.orders(items=f"{ITEM}|pump,90,5", bom=f"{BOM}|pump,valve,0") == {"pump": 100}
+    assert "made, but without a bill" in factory.said

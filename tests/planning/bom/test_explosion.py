@@ -160,6 +160,47 @@ def test_a_parts_purchase_is_surplus_only_if_all_its_products_demand_is_known(
     assert actions(rows, "basis") == [("valve", "cancel", basis)]
 
 
+@pytest.mark.parametrize(
+    ("flags", "sheets"),
+    [
+        ([], {"forecast": "Item,Month,Forecast|pump,2026-09,30"}),
+        ([], {"items": f"{ITEM},Booked Only|valve,10,5,yes"}),
+        (
+            [],
+            {
+                "items": f"{ITEM},Booked Only|valve,10,5,|head,,0,yes",
+                "bom": f"{BOM}|pump,head,1|head,valve,2",
+            },
+        ),
+        (
+            ["--booked-only", "--where=items.Item!=pump"],
+            {"items": f"{ITEM}|valve,10,5|pump,,0", "bom": f"{BOM}|pump,valve,2|fan,valve,1"},
+        ),
+    ],
+)
+def test_nor_is_it_if_any_demand_above_it_is_unseen(factory, flags, sheets):
+    purchases = f"{PURCHASE}|PO-1,valve,2026-04-20,5000"
+    rows = factory.rows(*flags, stock="Item,On Hand|valve,500", purchases=purchases, **sheets)
+    assert [row["basis"] for row in rows] in (["booked"], ["none"])
+
+
+def test_a_part_is_not_deferred_while_its_work_order_is_to_be_expedited(factory):
+    rows = factory.rows(
+        "--booked-only",
+        items=f"{ITEM}|valve,1000,10|pump,,10",
+        sales=pumps(("03-29", 20)),
+        production=f"{WORK_ORDER}|W1,pump,2026-04-07,20,no",
+        purchases=f"{PURCHASE}|PO-1,valve,2026-03-19,40",
+    )
+    assert actions(rows) == [("pump", "expedite")]
+
+
+def test_each_work_order_of_a_split_lot_is_rounded_up(factory):
+    items = f"{ITEM},max_quantity|valve,10,5,|pump,,0,5"
+    bom, sales = f"{BOM},Scrap %|pump,valve,1,10", pumps(("03-14", 20))
+    assert factory.orders(items=items, bom=bom, sales=sales) == {"valve": 24}
+
+
 KITS = (
     f"{BOM},BoM Type|pump,valve,2,Manufacture|pump,kit,2,Manufacture|kit,valve,1,Kit|kit,seal,3,Kit"
 )
@@ -181,6 +222,25 @@ def test_a_purchase_of_kits_is_one_of_their_components_and_is_not_cancelled_for_
         ("seal", "cancel", "", "30", "booked"),
     ]
     assert "for a kit" in rows[1]["note"]
+
+
+def test_a_kit_that_is_bought_leaves_nothing_of_one_that_is_sold(factory):
+    bom = f"{BOM},Scrap %,BoM Type|pump,set,1,0,Kit|set,valve,1,10,Kit"
+    assert (
+        factory.rows(
+            bom=bom, sales=pumps(("03-14", 5)), purchases=f"{PURCHASE}|PO,pump,2026-03-12,5"
+        )
+        == []
+    )
+    huge = f"{PURCHASE}|PO,pump,2026-03-12,999999999999"
+    assert "which is the limit" in factory.stop(bom=bom, purchases=huge)
+
+
+@pytest.mark.parametrize(("issued", "valves"), [("no", 10), ("yes", 6)])
+def test_a_phantoms_work_order_brings_only_what_it_has_taken(factory, issued, valves):
+    sheets = {"bom": f"{BOM},BoM Type|pump,valve,1,Phantom", "sales": pumps(("03-14", 10))}
+    production = f"{WORK_ORDER}|W1,pump,2026-03-12,4,{issued}"
+    assert factory.orders(production=production, **sheets) == {"valve": valves}
 
 
 REPLACED = {
@@ -210,7 +270,7 @@ def test_successors_follow_each_other_and_may_be_made(factory):
     assert factory.orders(items=items, **sheets) == {"valve": 80}
 
 
-@pytest.mark.parametrize("cell", ["see the new catalogue", "-", "n/a", "0", "#N/A", "FALSE"])
+@pytest.mark.parametrize("cell", ["TBD", "valve", "-", "n/a", "0", "#N/A", "FALSE"])
 def test_a_remark_or_a_blank_is_no_successor(factory, cell):
     items = f"{ITEM},Replaced By|valve,10,5,{cell}"
     assert factory.orders(**REPLACED | {"items": items}) == {"valve": 40}
@@ -271,10 +331,15 @@ def test_a_bill_holds_at_each_site(factory):
         ),
         (
             {"sales": f"{SALE}|SO-1,valve,2026-03-14,1", "bom": f"{BOM}|BOM-7,seal,2"},
-            "no parent of the bills is sold, stocked or in work",
+            "no other sheet has these parents, so nothing is bought for them: 'BOM-7'",
         ),
         ({"bom": f"{BOM}|pump,glue,1"}, "in neither the items nor the stock sheet: 'glue'"),
         ({"bom": f"{BOM}|pump,seal,1|pump.,valve,2"}, "nearly like another code"),
+        (REPLACED, "no safety stock is kept of kits and replaced items: 'valve'"),
+        (
+            REPLACED | {"forecast": "Item,Month,Forecast|valve,2026-04,30"},
+            "replaced, but with a forecast: 'valve'",
+        ),
         (
             {"history": "Item,Date,Quantity|pump,2026-03-02,5|pump,2026-03-04,5"},
             "1 product sold in the last 90 days at short or unknown notice, with no forecast",

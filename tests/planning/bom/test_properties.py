@@ -148,5 +148,5 @@ def test_the_shortcut_for_lot_for_lot_gives_the_same_lots():
             Requirement(t, (rng.randint(-30, 30) + 9 * n) * MICRO) for n, t in enumerate(periods)
         ]
         lots = planned_lots(iter(needs), terms, 0, workdays, None, periods[-1])
-        expected = [(lot.release, lot.arrival, sum(lot.quantities)) for lot in lots]
+        expected = [(lot.release, lot.arrival, units) for lot in lots for units in lot.quantities]
         assert lot_for_lot(iter(needs), terms, workdays) == expected

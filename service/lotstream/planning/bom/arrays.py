@@ -64,11 +64,16 @@ def spans(starts: Array, counts: Array) -> Array:
     return offsets + np.arange(len(offsets))
 
 
+def bounds_of(sorted_items: Array, wanted: Array) -> tuple[Array, Array]:
+    """Return where each wanted item begins in a sorted column, and where the next one does."""
+    wanted = wanted.astype(sorted_items.dtype)  # or numpy would convert the whole column
+    return np.searchsorted(sorted_items, wanted), np.searchsorted(sorted_items, wanted, "right")
+
+
 def rows_of(sorted_items: Array, wanted: Array) -> Array:
     """Return the places of the wanted items in a sorted column."""
-    wanted = wanted.astype(sorted_items.dtype)  # or numpy would convert the whole column
-    starts = np.searchsorted(sorted_items, wanted)
-    return spans(starts, np.searchsorted(sorted_items, wanted, "right") - starts)
+    starts, ends = bounds_of(sorted_items, wanted)
+    return spans(starts, ends - starts)
 
 
 def first_of_runs(*columns: Array) -> Array:

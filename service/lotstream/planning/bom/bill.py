@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotstream.errors import LotstreamError
-from lotstream.planning.bom.arrays import Array, Demand, Orders, spans, sum_before
+from lotstream.planning.bom.arrays import Array, Demand, Orders, bounds_of, spans, sum_before
 from lotstream.planning.time import FOREVER, NEVER
 from lotstream.planning.units import MAX_QUANTITY, MICRO
 
@@ -16,7 +16,7 @@ MOST_LEVELS = 50
 
 
 class Component(NamedTuple):
-    """One row of a bill. An item's successor is one too, which its work orders do not need."""
+    """One row of a bill. An item's successor is one too."""
 
     parent: int
     item: int
@@ -25,7 +25,8 @@ class Component(NamedTuple):
     is_whole: bool = False
     """Whether the component is counted in whole units."""
     for_lots: bool = True
-    for_work_orders: bool = True
+    """False if the parent is no longer made, so that only its open work orders need this."""
+    is_successor: bool = False
     first: int = NEVER
     """It is for the orders that start from this period through `last`."""
     last: int = FOREVER
@@ -38,12 +39,12 @@ class Bill:
         self.levels = _levels(names, rows)
         """The items from the top down. Each comes after all that it goes into."""
         columns = list(zip(*rows, strict=True)) or [()] * len(Component._fields)
-        parents, items, per_unit, is_whole, for_lots, for_work_orders, firsts, lasts = columns
+        parents, items, per_unit, is_whole, for_lots, is_successor, firsts, lasts = columns
         self.parents, self.items, self._firsts, self._lasts = (
             np.array(column, np.int64) for column in (parents, items, firsts, lasts)
         )
-        self._is_whole, self.for_lots, self._for_work_orders = (
-            np.array(column, bool) for column in (is_whole, for_lots, for_work_orders)
+        self._is_whole, self.for_lots, self._is_successor = (
+            np.array(column, bool) for column in (is_whole, for_lots, is_successor)
         )
         ratios = [n.as_integer_ratio() for n in per_unit]
         self._numerators, self._denominators = np.array(ratios, object).reshape(-1, 2).T
@@ -51,22 +52,22 @@ class Bill:
 
     def size_of(self, orders: Orders) -> int:
         """Return how many lines of demand these orders make at most."""
-        first, end = (np.searchsorted(self.parents, orders.items, s) for s in ("left", "right"))
+        first, end = bounds_of(self.parents, orders.items)
         return int((end - first).sum())
 
-    def explode(self, orders: Orders, is_lot: Array, is_firm: Array) -> Demand:
+    def explode(self, orders: Orders, is_lot: Array, is_firm: Array) -> tuple[Demand, Array]:
         """Return the demand for the components of orders, which are sorted by item and date.
 
         Its sources are the orders' places. Whole components are rounded up for each firm order. For
         the others the running total is, or a forecast's daily lots would each add nearly a unit.
+
+        Also return the places of the orders for which no row holds.
         """
         rows = np.flatnonzero(np.isin(self.parents, orders.items))
-        first, end = (
-            np.searchsorted(orders.items, self.parents[rows], s) for s in ("left", "right")
-        )
+        first, end = bounds_of(orders.items, self.parents[rows])
         rows, sources = np.repeat(rows, end - first), spans(first, end - first)
         starts = orders.starts[sources]
-        applies = np.where(is_lot[sources], self.for_lots[rows], self._for_work_orders[rows])
+        applies = np.where(is_lot[sources], self.for_lots[rows], ~self._is_successor[rows])
         applies &= (self._firsts[rows] <= starts) & (starts <= self._lasts[rows])
         rows, sources = rows[applies], sources[applies]
         units, is_estimate = orders.quantities[sources], ~is_firm[sources]
@@ -76,7 +77,8 @@ class Bill:
         if earlier.any():
             needed -= self._needed(rows, earlier)
         kept = np.flatnonzero(needed)
-        return Demand(self.items[rows[kept]], starts[applies][kept], needed[kept], sources[kept])
+        demand = Demand(self.items[rows[kept]], starts[applies][kept], needed[kept], sources[kept])
+        return demand, np.flatnonzero(np.bincount(sources, minlength=len(orders.items)) == 0)
 
     def _check_size(self, rows: Array, units: Array) -> None:
         totals = np.bincount(rows, units * self._sizes[rows], minlength=1)
@@ -120,7 +122,7 @@ def _levels(names: list[str], rows: list[Component]) -> list[Array]:
 
 
 def _cycle_text(cycle: list[int], names: list[str], rows: list[Component]) -> str:
-    successors = {(row.parent, row.item) for row in rows if not row.for_work_orders}
+    successors = {(row.parent, row.item) for row in rows if row.is_successor}
     steps = (
         f"  {names[a]!r} {'is replaced by' if (a, b) in successors else 'needs'} {names[b]!r}"
         for a, b in pairwise(cycle)

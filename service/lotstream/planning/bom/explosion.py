@@ -12,6 +12,7 @@ from lotstream.planning.bom.arrays import (
     Array,
     Demand,
     Orders,
+    bounds_of,
     compact,
     first_of_runs,
     in_date_order,
@@ -29,6 +30,7 @@ from lotstream.planning.units import MAX_QUANTITY, MICRO
 MOST_LINES = 50_000_000
 _BATCH = 500
 _NO_PART = FOREVER + 1
+"""It stands for None among the periods through which demand is known. Any parent's is less."""
 
 
 class Lots(NamedTuple):
@@ -39,7 +41,7 @@ class Lots(NamedTuple):
     forecast: list[tuple[int, int]]
     """What is left of its own forecast, by period."""
     known_through: int | None
-    """The last release for which its demand is known, or NEVER. None if it can have no demand."""
+    """The last release for which its demand is known, or NEVER. None says nothing either way."""
 
 
 class Parent(NamedTuple):
@@ -64,6 +66,11 @@ class _Exploded(NamedTuple):
     ordered: Array
     """The item of each order that needs components."""
     known_through: Array
+    """For each item of the batch."""
+    without_rows: Orders
+    """The orders for which no row of their bill holds."""
+    is_firm: Array
+    """Whether each of those is a work order, or for a sale."""
 
 
 class Explosion:
@@ -74,11 +81,14 @@ class Explosion:
     ) -> None:
         """`receipts` are the purchases and the work orders, and `stock` is that of every item."""
         self.bill, self.sales, self.stock, self._plan = bill, sales, stock, plan
-        self.receipts = _in_serving_order(receipts)
+        self.receipts = only(receipts, _serving_order(receipts))
         count = len(bill.names)
         self.pegs = Pegs.of_sales(sales, count)
         self.source_items = np.concatenate([sales.items, np.arange(count)])
         """The item of each source of demand. For an order that is the parent."""
+        self.without_rows: dict[int, tuple[bool, int]] = {}
+        """For a parent whose bill does not hold for all its orders, whether any of those is firm,
+        and when the first such starts."""
         self._through, self._level_of = np.full(count, _NO_PART), np.full(count, -1)
         for depth, items in enumerate(bill.levels):
             self._level_of[items] = depth
@@ -132,47 +142,59 @@ class Explosion:
             rows = rows[self.bill.for_lots[rows]]
             through = found.known_through[np.searchsorted(items, self.bill.parents[rows])]
             np.minimum.at(self._through, self.bill.items[rows], through)
+            lacking = found.without_rows
+            firm_first = np.lexsort((lacking.starts, ~found.is_firm))
+            for row in firm_first.tolist():
+                first = bool(found.is_firm[row]), int(lacking.starts[row])
+                self.without_rows.setdefault(int(lacking.items[row]), first)
         self.pegs, self.source_items = Pegs.joined(pegs), np.concatenate(ordered)
 
     def _explode_batch(self, room: int, items: Array) -> _Exploded:
-        demand = self.demand_of(items)
-        has_lots = np.isin(items, self.bill.parents[self.bill.for_lots])
-        planned, own_sources = items[has_lots], len(self.sales.items)
-        lots, forecast, through = [], [], np.full(len(items), _NO_PART)
-        plans = self._plan(list(self._parents(planned, demand)))
-        for place, item, plan in zip(
-            np.flatnonzero(has_lots), planned.tolist(), plans, strict=True
-        ):
+        demand, lots, through = self._plan_lots(items)
+        orders, is_lot, served = self._orders_to_start(items, lots, demand)
+        _check_lines(self.bill.size_of(orders), room)
+        sales = len(self.sales.items)
+        pegs = peg(orders, served, demand.sources, self.pegs, sales + orders.items)
+        is_firm = (pegs.sales[pegs.starts[:-1]] < sales) | ~is_lot
+        exploded, lacking = self.bill.explode(orders, is_lot, is_firm)
+        # Once a work order is pulled in, or a bill is renewed, the parts will have other needs.
+        owners = np.repeat(np.arange(len(is_lot)), np.diff(pegs.starts))
+        is_late = (pegs.sales < sales) & (pegs.needed_by < orders.starts[owners]) & ~is_lot[owners]
+        through[np.isin(items, orders.items[np.concatenate([owners[is_late], lacking])])] = NEVER
+        without_rows = only(orders, lacking), is_firm[lacking]
+        return _Exploded(exploded, pegs, orders.items, through, *without_rows)
+
+    def _plan_lots(self, items: Array) -> tuple[Demand, Orders, Array]:
+        """Return the items' demand with any forecast, their lots, and how far each is known."""
+        demand, through = self.demand_of(items), np.full(len(items), _NO_PART)
+        places = np.flatnonzero(np.isin(items, self.bill.parents[self.bill.for_lots]))
+        parents, lots, forecast = list(self._parents(items[places], demand)), [], []
+        for place, (item, *_), plan in zip(places, parents, self._plan(parents), strict=True):
             lots += [(item, *lot) for lot in plan.lots]
-            forecast += [(item, *row, own_sources + item) for row in plan.forecast]
+            forecast += [(item, *row, len(self.sales.items) + item) for row in plan.forecast]
             through[place] = _NO_PART if plan.known_through is None else plan.known_through
         if forecast:
             demand = in_date_order(joined(Demand, [demand, table_of(Demand, forecast)]))
+        return demand, table_of(Orders, lots), through
+
+    def _orders_to_start(
+        self, items: Array, lots: Orders, demand: Demand
+    ) -> tuple[Orders, Array, Array]:
+        """Return the orders that need components, which of them are lots, and what each serves."""
         receipts = self.receipts_of(items)
-        orders = joined(Orders, [receipts, table_of(Orders, lots)])
-        order = np.lexsort((orders.quantities, orders.dues, orders.items))
-        orders, is_lot = only(orders, order), order >= len(receipts.items)
-        first, end = served_by(demand, orders, self.stock)
-        starting = np.flatnonzero(orders.starts > NEVER)
-        orders, is_lot, served = (
-            only(orders, starting),
-            is_lot[starting],
-            (first[starting], end[starting]),
-        )
-        _check_lines(self.bill.size_of(orders), room)
-        pegs = peg(orders, served, demand.sources, self.pegs, own_sources + orders.items)
-        is_for_a_sale = pegs.sales[pegs.starts[:-1]] < own_sources
-        exploded = self.bill.explode(orders, is_lot, is_for_a_sale | ~is_lot)
-        return _Exploded(exploded, pegs, orders.items, through)
+        supply = joined(Orders, [receipts, lots])
+        order = _serving_order(supply)
+        served = served_by(demand, only(supply, order), self.stock)
+        starting = supply.starts[order] > NEVER
+        rows = order[starting]
+        return only(supply, rows), rows >= len(receipts.items), served[starting]
 
     def _parents(self, items: Array, demand: Demand) -> Iterator[Parent]:
         demand = only(demand, self.is_dependent(demand))
         firsts = first_of_runs(demand.items, demand.periods)
         units = np.add.reduceat(demand.quantities, firsts).tolist()
         lines = tuple(map(DependentLine, demand.periods[firsts].tolist(), repeat(""), units))
-        bounds = (
-            np.searchsorted(demand.items[firsts], items, s).tolist() for s in ("left", "right")
-        )
+        bounds = (rows.tolist() for rows in bounds_of(demand.items[firsts], items))
         for item, start, end, through in zip(
             items.tolist(), *bounds, self.dependent_through(items), strict=True
         ):
@@ -194,8 +216,8 @@ class Explosion:
             )
 
 
-def _in_serving_order(orders: Orders) -> Orders:
-    return only(orders, np.lexsort((orders.quantities, orders.dues, orders.items)))
+def _serving_order(orders: Orders) -> Array:
+    return np.lexsort((orders.quantities, orders.dues, orders.items))
 
 
 def _check_lines(count: int, room: int) -> None:

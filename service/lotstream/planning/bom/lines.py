@@ -11,6 +11,7 @@ import numpy as np
 
 from lotstream.planning.bom.arrays import Array, Demand, only, sum_before
 from lotstream.planning.bom.explosion import Explosion
+from lotstream.planning.bom.pegging import row_reached
 from lotstream.planning.events import DependentLine, PeggedSale
 from lotstream.planning.mrp.advice.pegging import MOST_LINES_NAMED
 
@@ -36,17 +37,18 @@ def dependent_lines(explosion: Explosion, items: Array) -> Iterator[tuple[Depend
 
 def _is_named(explosion: Explosion, demand: Demand, items: Array) -> Array:
     """Mark the first rows that the stock leaves open, and the first that each receipt does."""
-    receipts, totals = explosion.receipts_of(items), np.cumsum(demand.quantities)
-    after_each = sum_before(receipts.items, receipts.quantities) + receipts.quantities
-    owners = np.concatenate([items, receipts.items])
-    covered = explosion.stock[owners] + np.concatenate([np.zeros_like(items), after_each])
-    before = np.concatenate([[0], totals])
-    begin, end = (before[np.searchsorted(demand.items, owners, s)] for s in ("left", "right"))
-    bounds = np.sort(begin + np.clip(covered, 0, end - begin))
+    receipts, stock, rows = (
+        explosion.receipts_of(items),
+        explosion.stock,
+        np.arange(len(demand.items)),
+    )
+    received = sum_before(receipts.items, receipts.quantities) + receipts.quantities
+    after_stock, _ = row_reached(demand, items, stock[items])
+    after_receipt, _ = row_reached(demand, receipts.items, stock[receipts.items] + received)
+    stretches = np.searchsorted(np.union1d(after_stock, after_receipt), rows, "right")
     counts = explosion.pegs.counts(demand.sources)
-    is_named = sum_before(np.searchsorted(bounds, totals), counts) < _SALES_OF_A_RECEIPT
-    through_row = sum_before(demand.items, demand.quantities) + demand.quantities
-    is_named &= through_row > explosion.stock[demand.items]
+    is_named = rows >= after_stock[np.searchsorted(items, demand.items)]
+    is_named &= sum_before(stretches, counts) < _SALES_OF_A_RECEIPT
     marks: Array = is_named & (sum_before(demand.items, counts * is_named) < _SALES_OF_AN_ITEM)
     return marks
 

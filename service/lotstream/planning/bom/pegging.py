@@ -9,7 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotstream.planning.bom.arrays import Array, Demand, Orders, first_of_runs, spans, sum_before
+from lotstream.planning.bom.arrays import (
+    Array,
+    Demand,
+    Orders,
+    bounds_of,
+    first_of_runs,
+    spans,
+    sum_before,
+)
 from lotstream.planning.mrp.advice.pegging import MOST_LINES_NAMED
 
 
@@ -55,27 +63,34 @@ class Pegs(NamedTuple):
         return spans(self.starts[sources], self.counts(sources))
 
 
-def served_by(demand: Demand, orders: Orders, stock: Array) -> tuple[Array, Array]:
+def row_reached(demand: Demand, items: Array, units: Array) -> tuple[Array, Array]:
+    """Say how far so many units of each of these items would reach into its demand.
+
+    Return the first row that they do not meet in full, and the first that they do not touch.
+    """
+    totals = np.concatenate([[0], np.cumsum(demand.quantities)])
+    begin, end = (totals[rows] for rows in bounds_of(demand.items, items))
+    reached = begin + np.clip(units, 0, end - begin)
+    return np.searchsorted(totals, reached, "right") - 1, np.searchsorted(totals, reached)
+
+
+def served_by(demand: Demand, orders: Orders, stock: Array) -> Array:
     """Return for each order the first row of demand that it serves, and the row after the last.
 
     Both are in the order of their items and dates. `stock` is that of every item.
     """
-    totals = np.concatenate([[0], np.cumsum(demand.quantities)])
-    begin, end = (totals[np.searchsorted(demand.items, orders.items, s)] for s in ("left", "right"))
     before = stock[orders.items] + sum_before(orders.items, orders.quantities)
-    low, high = (begin + np.clip(n, 0, end - begin) for n in (before, before + orders.quantities))
-    first = np.searchsorted(totals, low, "right") - 1
-    return first, np.where(high > low, np.searchsorted(totals, high), first)
+    first, _ = row_reached(demand, orders.items, before)
+    _, end = row_reached(demand, orders.items, before + orders.quantities)
+    return np.column_stack([first, end])
 
 
-def peg(
-    orders: Orders, served: tuple[Array, Array], sources: Array, pegs: Pegs, own: Array
-) -> Pegs:
+def peg(orders: Orders, served: Array, sources: Array, pegs: Pegs, own: Array) -> Pegs:
     """Return the sales of each order, from the `sources` of the rows that it has `served`.
 
     An order that serves no demand is for the source that `own` has for it.
     """
-    first, end = served
+    first, end = served.T
     idle, places = np.flatnonzero(end == first), np.arange(len(first))
     owners = np.concatenate([np.repeat(places, end - first), idle])
     sources = np.concatenate([sources[spans(first, end - first)], own[idle]])

@@ -55,7 +55,7 @@ def fresh_advice(
 def fresh_lots(
     position: Position, forecast: NetForecast | None, terms: Terms, workdays: Workdays
 ) -> list[tuple[int, int, int]]:
-    """Return the release, the arrival and the units of every lot that a position calls for.
+    """Return the release, the arrival and the units of every order that a position calls for.
 
     For an item that passes its demand on, these are the units that other items must meet.
     """
@@ -67,7 +67,7 @@ def fresh_lots(
     if isinstance(terms.rule, LotForLot) and not (anticipation or terms.given.shelf_life):
         return lot_for_lot(requirements, terms, workdays)
     lots = _lots(requirements, ledger, anticipation, forecast, workdays)
-    return [(lot.release, lot.arrival, sum(lot.quantities)) for lot in lots]
+    return [(lot.release, lot.arrival, units) for lot in lots for units in lot.quantities]
 
 
 def left_of(sent: Forecast | None, position: Position, terms: Terms) -> NetForecast | None:

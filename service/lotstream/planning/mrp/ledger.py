@@ -199,8 +199,12 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         return found
 
     def pass_on(self) -> None:
-        """Take out the demand that other items meet, and call for no order from here on."""
-        for period, units in self.uncovered():
+        """Take out the demand that other items meet, and call for no order from here on.
+
+        They were given all that the ERP's own lines leave, so an order that it lacks meets nothing.
+        """
+        in_the_erp = structs.replace(self, receipts=[r for r in self.receipts if r.line])
+        for period, units in in_the_erp.uncovered():
             self.add_demand(period, -units, 0)
         self.passed_on = True
 

@@ -103,7 +103,7 @@ def planned_lots(
 def lot_for_lot(
     requirements: Iterator[Requirement], terms: Terms, workdays: Workdays
 ) -> list[tuple[int, int, int]]:
-    """Return the release, the arrival and the units of each of the `planned_lots` under that rule.
+    """Return the release, arrival and units of each order of `planned_lots` under that rule.
 
     It is a shortcut for an item that has no anticipation and no shelf life.
     """
@@ -117,9 +117,9 @@ def lot_for_lot(
     for release, units in needs.items():
         if units > planned:
             lot = modifiers.in_packs(units - planned)
-            lot = sum(modifiers.order_quantities(lot)) if has_limits else lot
-            lots.append((release, terms.arrival(release, workdays), lot))
-            planned += lot
+            for quantity in modifiers.order_quantities(lot) if has_limits else (lot,):
+                lots.append((release, terms.arrival(release, workdays), quantity))
+                planned += quantity
     return lots
 
 

@@ -121,7 +121,7 @@ class ReleaseMode(Mode, tag="release"):
         check_count(count, self.ledger, item, context)
         self._catch_up(item, context)
         lateness = self._lateness_check(context)
-        self.ledger.counts[count.period] = count.quantity
+        self.ledger.counts[count.period], self.ledger.stock_unknown = count.quantity, False
         self.discard_plan()
         return lateness.notice(item.name, context.event_id) if lateness else None
 
@@ -200,7 +200,7 @@ class ReleaseMode(Mode, tag="release"):
     def with_forecast(self, item: ItemState, workdays: Workdays, booked: Projection) -> Projection:
         return self._plan(workdays, self._net_forecast()).with_forecast(item, booked)
 
-    def on_hand(self, now: int | None) -> int:
+    def on_hand(self, now: int | None) -> int | None:
         return self.ledger.opening_stock(self.now if now is None else now)
 
     def safety_stock(self) -> int:

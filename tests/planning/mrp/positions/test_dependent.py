@@ -129,3 +129,19 @@ def test_a_bad_field_rejects_the_position(fields, reason, words):
     (rejected,) = Firm().send(type="position", item="a", as_of=march(2), on_hand=0, **fields)
     assert rejected["reason"] == reason
     assert words in rejected["message"]
+
+
+def test_an_unplaced_order_is_no_longer_needed_once_its_item_is_replaced():
+    firm, sale = Firm(lead_time=5), [line("SO", 8, 100)]
+    morning(firm, 3, demand=sale)
+    morning(firm, 4, demand=sale, passed_on=True)
+    assert firm.advice("action", "needed") == [("place", False)]
+
+
+def test_a_count_makes_the_stock_known():
+    firm = Firm()
+    morning(firm, 3, dependent=[for_pumps(4, 100)], stock_unknown=True)
+    firm.count(30)
+    firm.until(4)
+    (order,) = (message for message in firm.messages if message["type"] == "closed")
+    assert (order["quantity"], "unusual" in order) == (70, False)

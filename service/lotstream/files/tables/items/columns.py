@@ -102,6 +102,7 @@ def _assign_columns(sheet: Sheet) -> None:
     _take_rows_of_units(sheet)
     # Where no item is in mode release, a heading that only resembles one of its terms is none.
     unused = () if may_release(sheet) else RELEASE_ONLY
+    unused = unused if sheet.settings.bom else (*unused, "bom")
     for field in SURE:
         _take_sure(sheet, field, by_own_name=field in unused)
     _take_make_or_buy(sheet)

@@ -24,7 +24,7 @@ SOURCE = re.compile(
     "replenishment(system|method)|procurement(type|method)|make(or)?(buy|flag)|beschaffungsart"
 )
 """The heading of a column that says whether each item is made or bought."""
-_HELPERS = ("priority", "factor", "conversion", "price_unit", "unit")
+_HELPERS = ("priority", "factor", "conversion", "price_unit", "unit", "bom")
 """The fields that are no terms, and say how to read those."""
 WITH_TIME_UNIT = (*DURATIONS, "holding_cost", "carrying_rate")
 
@@ -70,6 +70,7 @@ _FURTHER_NAMES = {
     "description": "description itemdescription productdescription materialdescription "
     "partdescription itemname productname partname name shorttext bezeichnung beschreibung",
     "priority": "priority preferred ispreferred primary isprimary default isdefault sequence rank",
+    "bom": "productionbomno productionbom defaultbom bomno bomnumber",
     "unit": "stockuom baseuom baseunitofmeasure stockunit baseunit uom unitofmeasure unit",
 }
 """Headings that count only where no column has the field yet. Of several, the first here counts."""

@@ -50,6 +50,8 @@ class ItemsTable(NamedTuple):
     """Each item's units of purchase, which may be blank, with the units of stock in them."""
     own_codes: dict[str, str]
     """The own code of each item that has a site or a variant."""
+    bills: dict[str, str]
+    """The number of each item's bill, where a column gives it."""
 
 
 def read_items(path: Path, settings: Settings, calendar: Calendar, note: Note) -> ItemsTable:
@@ -103,7 +105,9 @@ def items_in(sheet: Sheet, calendar: Calendar, today: date | None) -> ItemsTable
     sheet.bad.raise_any()
     sheet.note_columns()
     stock_units = dict(zip(names, units, strict=False))
-    return ItemsTable(rows, all_names - rows.keys(), stock_units, conversions, own_codes)
+    numbers = sheet.convert(column, code_of) if (column := column_of(sheet, "bom")) else []
+    bills = dict(zip(names, numbers, strict=False))
+    return ItemsTable(rows, all_names - rows.keys(), stock_units, conversions, own_codes, bills)
 
 
 def _all_names(sheet: Sheet) -> set[str]:

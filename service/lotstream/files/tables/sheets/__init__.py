@@ -4,10 +4,10 @@
 the `other_rows`, such as totals. A line has `quantities`, `due_dates` and `line_statuses`, and a
 purchase may have `prices`. It goes into `line_arrays`, as the rows of a `pivot` and the `history`
 do. The `forecast` has `forecast_periods`, which stand for `buckets`, and goes into `forecast_rows`.
-The `bom` has `bom_columns` and `bom_repeats`, and goes into `bom_rows`. `work_orders` are lines
-with two more fields. `conversion` notes the units of all these. `codes` and `stock_units` bring the
-files to one code and one unit an item, and `overlap` checks that no row is in two. `folder` guesses
-which file is which sheet.
+The `bom` has `bom_columns`, `bom_doubts`, `bom_amounts` and `bom_repeats`, and goes into
+`bom_rows`. `work_orders` are lines with two more fields. `conversion` notes the units of all these.
+`codes` and `stock_units` bring the files to one code and one unit an item, and `overlap` checks
+that no row is in two. `folder` guesses which file is which sheet.
 """
 
 from lotstream.files.tables.sheets.contents import Contents, read_contents, read_layouts

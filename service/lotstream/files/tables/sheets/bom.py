@@ -5,92 +5,103 @@ It becomes a fault of its parent, which counts only if that turns out to be need
 """
 
 import re
-from collections.abc import Sequence
-from datetime import datetime
-from decimal import Context, Decimal
-from fractions import Fraction
-from functools import cache, partial
+from collections import defaultdict
+from datetime import date, datetime, time, timedelta
+from functools import cache
+from itertools import accumulate
 
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.cells import clean, item_name, listed, value_of
+from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
-from lotstream.files.tables.numbers import read_factor, read_number, read_quantity
+from lotstream.files.tables.conditions import without
 from lotstream.files.tables.periods import period_reader
 from lotstream.files.tables.sheet import Sheet
-from lotstream.files.tables.sheets import bom_columns, bom_repeats
+from lotstream.files.tables.sheet_file import line_prefix
+from lotstream.files.tables.sheets import bom_columns, bom_doubts
+from lotstream.files.tables.sheets.bom_amounts import read_amounts
+from lotstream.files.tables.sheets.bom_repeats import Repeats, Row
 from lotstream.files.tables.sheets.bom_rows import BomRow, BomRows
-from lotstream.files.tables.sheets.conversion import Counted, is_in_stock_units, row_factors
+from lotstream.files.tables.sheets.conversion import Counted, is_in_stock_units
+from lotstream.files.tables.totals import is_bare_total, total_labels
 from lotstream.planning.time import FOREVER, NEVER, Calendar
 
-_WITHOUT_NOISE = Context(prec=12, Emin=-18)
-"""A spreadsheet saves 0.3 as 0.30000000000000004."""
-_ONE = Fraction(1)
+Faults = dict[str, LotstreamError]
 
 
 def read_bom(sheet: Sheet, calendar: Calendar) -> tuple[Counted, BomRows]:
     """Return the items of a bill with their units, and its rows."""
     bom_columns.choose_columns(sheet)
-    _fill_parents_down(sheet)
+    heads = _fill_parents_down(sheet)
     sheet.apply_conditions()
-    bom_repeats.keep_one_version(sheet)
-    bom_columns.check_rows(sheet)
+    bom_doubts.check_rows(sheet)
     sheet.raise_doubts()
     if not sheet.lines:
         sheet.check_may_be_empty()
         return Counted(), BomRows()
-
-    parents, parts, chosen = _codes(sheet, "parent"), _codes(sheet, "item"), sheet.chosen
-    numbers = (c for field in ("quantity", "batch", "scrap", "scrap_share") for c in chosen[field])
-    mark = sheet.decimal_mark({_bare(c): n for c, n in sheet.first_lines(*numbers).items()})
-    quantities = sheet.convert(chosen["quantity"][0], partial(_amount, mark))
-    per_unit = _per_unit(sheet, mark, parents, quantities)
-    firsts, lasts = _validity(sheet, "from", calendar), _validity(sheet, "to", calendar)
-    own_units = [] if is_in_stock_units(chosen["quantity"]) or chosen["factor"] else chosen["unit"]
-    units, batch_units = (_texts(sheet, columns) for columns in (own_units, chosen["batch_unit"]))
-
-    found, kits = BomRows(), sorted(bom_columns.kits(sheet, parents, parts))
-    sound, faults = _sound_rows(sheet, parents, parts, quantities)
-    keys = parents, parts, per_unit, units, firsts, lasts
-    places: dict[tuple[str, str], int] = {}
-    for row in bom_repeats.without_repeats(sheet, sound, list(zip(*keys, strict=True))):
-        parent = places.setdefault((parents[row], batch_units[row]), len(places))
-        part = places.setdefault((parts[row], units[row]), len(places))
-        is_whole = (quantities[row] or _ONE).denominator == 1
-        found.rows.append(BomRow(parent, part, per_unit[row], is_whole, firsts[row], lasts[row]))
-    found.kits = [places.setdefault((name, ""), len(places)) for name in kits]
-    found.faults = {places.setdefault((name, ""), len(places)): faults[name] for name in faults}
-    found.names = [name for name, _ in places]
+    bills, faults = _by_parent(sheet, _rows(sheet, heads))
+    repeats = Repeats(sheet)
+    for parent, rows in bills.items():
+        try:
+            bills[parent] = repeats.rows_that_count(rows)
+        except FileError as error:
+            faults.setdefault(parent, error.in_file(str(sheet.file.path)))
     sheet.note_columns()
-    if kits:
+    repeats.note()
+    if kits := sorted(bom_columns.kits(sheet, bills)):
         sheet.note(f"kits, which have no stock or orders of their own: {listed(kits)}")
-    has_units = own_units or chosen["batch_unit"]
-    return Counted(found.names, [unit for _, unit in places] if has_units else []), found
+    return _numbered(bills, kits, faults, calendar)
 
 
-def _fill_parents_down(sheet: Sheet) -> None:
-    """Give each row its parent's fields, if the sheet writes every parent only once."""
-    column = sheet.chosen["parent"][-1]
+def _fill_parents_down(sheet: Sheet) -> dict[int, int]:
+    """Give each row its parent's fields, if the sheet writes a parent only above its rows.
+
+    Return for each line the one on which that parent is written, or nothing for any other sheet.
+    """
+    column, prefix = sheet.chosen["parent"][-1], line_prefix(sheet.header)
     if not (blank := set(column.blank_rows())):
-        return
-    written = [row for row in range(len(sheet.lines)) if row not in blank]
-    if any(row and column.cells[row - 1] == column.cells[row] for row in written):
-        return
-    of_parts = {
-        c for f in ("item", "quantity", "scrap", "scrap_share", "unit") for c in sheet.chosen[f]
-    }
-    of_parents = {c for field in ("parent", "batch", "type") for c in sheet.chosen[field]}
-    empty = ((c, set(c.blank_rows())) for c in sheet.columns if c not in of_parts)
-    sheet.fill_down([c for c, rows in empty if rows == blank or (rows > blank and c in of_parents)])
+        return {}
+    written = (row for row in range(1, len(sheet.lines)) if row not in blank)
+    if not prefix and any(column.cells[row - 1] == column.cells[row] for row in written):
+        return {}
+    of_parts = ("item", "quantity", "scrap", "scrap_share", "yield", "unit")
+    own = {c for field in of_parts for c in sheet.chosen[field]}
+    surely = {c for field in ("parent", "batch", "type", "version") for c in sheet.chosen[field]}
+    surely |= {c for c in sheet.columns if prefix and prefix not in sheet.header[c.number]}
+    empty = ((c, set(c.blank_rows())) for c in sheet.columns if c not in own)
+    sheet.fill_down([c for c, rows in empty if rows == blank or (rows > blank and c in surely)])
     sheet.note(f"rows without a parent, which belong to the one above: {len(blank):,}")
+    heads = (0 if row in blank else line for row, line in enumerate(sheet.lines))
+    return dict(zip(sheet.lines, accumulate(heads, max), strict=True))
+
+
+def _rows(sheet: Sheet, heads: dict[int, int]) -> list[Row]:
+    chosen, parents = sheet.chosen, _codes(sheet, "parent")
+    quantities, per_unit = read_amounts(sheet, parents)
+    is_converted = is_in_stock_units(chosen["quantity"]) or chosen["factor"]
+    columns = (
+        range(len(parents)),
+        [heads.get(line, 0) for line in sheet.lines],
+        parents,
+        _codes(sheet, "item"),
+        quantities,
+        per_unit,
+        _texts(sheet, [] if is_converted else chosen["unit"]),
+        _texts(sheet, chosen["batch_unit"]),
+        _days(sheet, "from", date.min),
+        _days(sheet, "to", date.max),
+    )
+    return list(map(Row._make, zip(*columns, strict=True)))
 
 
 def _codes(sheet: Sheet, field: str) -> list[str]:
     """Return each row's parent or component. It is empty if its cell is blank or bad."""
-    parts = [
-        sheet.convert(c, lambda cell: value_of(cell) and item_name(cell))
-        for c in sheet.chosen[field]
-    ]
+
+    def code(cell: str) -> str:
+        return value_of(cell) and item_name(cell)
+
+    parts = [sheet.convert(column, code) for column in sheet.chosen[field]]
     if len(parts) == 1:
         return [name or "" for name in parts[0]]
     return ["/".join(filter(None, levels)) for levels in zip(*parts, strict=True)]
@@ -100,110 +111,90 @@ def _texts(sheet: Sheet, columns: list[Column]) -> list[str]:
     return sheet.convert(columns[0], value_of) if columns else [""] * len(sheet.lines)
 
 
-def _bare(cell: str) -> str:
-    return cell.replace("%", "") if "%" in cell else cell
-
-
-def _amount(mark: str, cell: str) -> Fraction | None:
-    """Read a number that is not negative, or return None for a blank. 0.3333 is a third."""
-    if not value_of(cell):
-        return None
-    read_quantity(mark, cell)
-    if (number := _WITHOUT_NOISE.normalize(read_number(cell, mark) or Decimal(0))) < 0:
-        raise ValueError(
-            f"{number:f} is negative. If it is a by-product, leave it out with --where"
-        )
-    exact = read_factor(mark, cell) if len(number.as_tuple().digits) > 3 else _ONE
-    return exact if 10**30 % exact.denominator else Fraction(number)
-
-
-def _per_unit(
-    sheet: Sheet, mark: str, parents: list[str], quantities: list[Fraction | None]
-) -> list[Fraction]:
-    """Return what one unit of each row's parent needs, with scrap."""
-    nothing: Sequence[Fraction | None] = [None] * len(parents)
-    factors = [] if is_in_stock_units(sheet.chosen["quantity"]) else row_factors(sheet, mark)
-    sheet.chosen.setdefault("factor", [])
-    scrap = nothing
-    for field, whole in (("scrap", 100), ("scrap_share", 1)):
-        for column in sheet.chosen[field]:
-            scrap = sheet.convert(column, partial(_scrap, mark, whole))
-    batches = _batches(sheet, mark, parents) if sheet.chosen["batch"] else nothing
-    # Equal cells give one object, which is far quicker to look up than a fraction's value.
-    results: dict[tuple[int, ...], Fraction] = {}
-    per_unit = []
-    for row in zip(quantities, factors or nothing, scrap, batches, strict=True):
-        if (key := tuple(map(id, row))) not in results:
-            quantity, factor, lost, batch = row
-            results[key] = (
-                Fraction(quantity or 0) * (factor or 1) * (1 + (lost or 0)) / (batch or 1)
-            )
-        per_unit.append(results[key])
-    return per_unit
-
-
-def _scrap(mark: str, whole: int, cell: str) -> Fraction:
-    return Fraction(_amount(mark, _bare(cell)) or 0) / (100 if "%" in cell else whole)
-
-
-def _batches(sheet: Sheet, mark: str, parents: list[str]) -> list[Fraction | None]:
-    """Return each row's batch quantity. A parent that has one may leave it blank on other rows."""
-
-    def size(cell: str) -> Fraction | None:
-        if (quantity := _amount(mark, cell)) == 0:
-            raise ValueError("a batch of 0 makes nothing")
-        return quantity
-
-    sizes, written = sheet.convert(sheet.chosen["batch"][0], size), dict[str, set[Fraction]]()
-    for parent, own in dict.fromkeys(zip(parents, sizes, strict=True)):
-        written.setdefault(parent, set()).update([own] if own else [])
-    only = {parent: min(own) for parent, own in written.items() if len(own) == 1}
-    return [own or only.get(parent) for parent, own in zip(parents, sizes, strict=True)]
-
-
-def _validity(sheet: Sheet, field: str, calendar: Calendar) -> list[int]:
-    """Return the period from which, or through which, each row holds."""
-    always = NEVER if field == "from" else FOREVER
+def _days(sheet: Sheet, field: str, always: date) -> list[date]:
+    """Return the day from which, or through which, each row holds."""
     if not (columns := sheet.chosen[field]):
         return [always] * len(sheet.lines)
     order = sheet.date_order(*sheet.chosen["from"], *sheet.chosen["to"])
-    read = cache(period_reader(sheet.first_lines(columns[0]), "date", order, sheet.settings))
+    read = period_reader(sheet.first_lines(columns[0]), "date", order, sheet.settings)
 
-    def period(cell: str) -> int:
+    def day(cell: str) -> date:
         if not re.search("[1-9]", cell):
             return always
         if not isinstance(moment := read(cell), datetime):
             raise ValueError(f"{excerpt(clean(cell))} is not a date")
-        return calendar.of(moment) if 1900 < moment.year < 2999 else always
+        return moment.date() if 1900 < moment.year < 2999 else always
 
-    return [always if own is None else own for own in sheet.convert(columns[0], period)]
+    return [own or always for own in sheet.convert(columns[0], day)]
 
 
-def _sound_rows(
-    sheet: Sheet, parents: list[str], parts: list[str], quantities: list[Fraction | None]
-) -> tuple[list[int], dict[str, LotstreamError]]:
-    """Return the rows that need a component, and the first fault of each parent.
+def _by_parent(sheet: Sheet, rows: list[Row]) -> tuple[dict[str, list[Row]], Faults]:
+    """Return each parent's rows that need a component, and its first fault.
 
     A row without a parent is a fault of the one above.
     """
-    sound, without_part, faults = [], [], dict[str, LotstreamError]()
+    bills, faults, without_part = defaultdict[str, list[Row]](list), Faults(), list[int]()
     problems, above = sheet.bad.by_line(), ""
-    for row, line in enumerate(sheet.lines):
-        parent, part, quantity = parents[row], parts[row], quantities[row]
-        above, problem = parent or above, problems.get(line)
-        if part and not problem and (not parent or quantity is None):
-            problem = f"line {line}: the {'quantity' if parent else 'parent'} is blank"
-        if problem and not above:
-            raise FileError(problem)
-        if problem:
-            faults.setdefault(above, LotstreamError(f"{sheet.file.path}: {problem}"))
-        elif part and quantity:
-            sound.append(row)
-        elif quantity:
-            without_part.append(line)
+    totals = set(filter(is_bare_total, total_labels(sheet.chosen["item"][-1].distinct)))
+    for row, line in zip(rows, sheet.lines, strict=True):
+        above, fault = row.parent or above, None
+        if line in problems:
+            fault = FileError(problems[line])
+        elif not row.component or (
+            row.component in totals and not sheet.file.codes.ask_for(row.component)
+        ):
+            without_part += [line] if row.quantity and not row.component else []
+        elif not row.parent:
+            fault = _blank_parent(sheet, line)
+        elif row.quantity is None:
+            fault = FileError(f"line {line}: the quantity is blank")
+        else:
+            bills[row.parent] += [row] if row.quantity else []
+        if fault and not above:
+            raise fault
+        if fault:
+            faults.setdefault(above, fault.in_file(str(sheet.file.path)))
     if without_part:
         sheet.note(
             f"warning: rows with a quantity but no component are left out: {len(without_part):,}, "
             f"as on line {without_part[0]}"
         )
-    return sound, faults
+    return {parent: [] for parent in faults} | bills, faults
+
+
+def _blank_parent(sheet: Sheet, line: int) -> InDoubt:
+    column = sheet.chosen["parent"][-1]
+    answer = without(sheet.named_by(column), "", meaning="such rows only name a product")
+    return sheet.stop(f"line {line}: the parent is blank", [column], answer)
+
+
+def _numbered(
+    bills: dict[str, list[Row]], kits: list[str], faults: Faults, calendar: Calendar
+) -> tuple[Counted, BomRows]:
+    """Number each pair of an item and a unit, and turn days into periods."""
+    places: dict[tuple[str, str], int] = {}
+
+    def place(item: str, unit: str = "") -> int:
+        return places.setdefault((item, unit), len(places))
+
+    @cache
+    def periods(first: date, last: date) -> tuple[int, int]:
+        """A row holds in a period if it does on that period's last day, so no two overlap."""
+        return (
+            NEVER if first == date.min else calendar.of(datetime.combine(first, time())),
+            FOREVER
+            if last == date.max
+            else calendar.of(datetime.combine(last + timedelta(1), time())) - 1,
+        )
+
+    found = BomRows()
+    for parent, rows in bills.items():
+        found.parents.append(place(parent))
+        for row in rows:
+            pair = place(parent, row.batch_unit), place(row.component, row.unit)
+            is_whole = row.quantity is not None and row.quantity.denominator == 1
+            found.rows.append(BomRow(*pair, row.per_unit, is_whole, *periods(row.first, row.last)))
+    found.kits = list(map(place, kits))
+    found.faults = {place(parent): fault for parent, fault in faults.items()}
+    found.names, units = [name for name, _ in places], [unit for _, unit in places]
+    return Counted(found.names, units if any(units) else []), found

@@ -6,120 +6,167 @@ each operation, and one of many levels has a subassembly's rows once for each us
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable
+from datetime import date, timedelta
+from fractions import Fraction
 from math import gcd
+from typing import NamedTuple
 
 from lotstream.files.cells import value_of
 from lotstream.files.doubts import InDoubt, answer
+from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
-from lotstream.files.tables.headings import SITE
 from lotstream.files.tables.sheet import Sheet
-from lotstream.files.tables.sheets.kinds import BOM_NUMBER, LEVEL
+from lotstream.files.tables.sheets.kinds import LEVEL
 
-_VERSION = re.compile(
-    "(bom|parent)?(version|rev(ision)?|alt(ernative)?(bom)?|variant|usage)(code|no|id)?"
-    "|id|externalid|reference"
-)
 _LINE_NUMBER = re.compile("(bom)?(line|pos(ition)?|seq(uence)?|find|balloon)(no|nr|number)?")
+_DAY = timedelta(1)
 
 
-def keep_one_version(sheet: Sheet) -> None:
-    """Keep each parent's highest version if the settings name that column, or ask about one."""
-    parents = list(zip(*(column.cells for column in sheet.chosen["parent"]), strict=True))
-    for column in sheet.chosen["version"]:
-        highest: dict[tuple[str, ...], str] = {}
-        for parent, cell in sorted(set(zip(parents, column.cells, strict=True)), key=_by_version):
-            highest[parent] = cell
-        sheet.keep([highest[parent] == c for parent, c in zip(parents, column.cells, strict=True)])
-    if "version" in sheet.told:
-        return
-    for column in sheet.unread:
-        heading = column.heading
-        may_be_version = _VERSION.fullmatch(heading.bare) or BOM_NUMBER.rank(heading) is not None
-        if (may_be_version or SITE.search(heading.words)) and column.values[1:]:
-            _check_one_bill_each(sheet, column, parents)
+class Row(NamedTuple):
+    place: int
+    """Its place in the sheet's columns."""
+    head: int
+    """The line on which its parent is written, in a sheet that does that only once. Else 0."""
+    parent: str
+    component: str
+    quantity: Fraction | None
+    per_unit: Fraction
+    unit: str
+    batch_unit: str
+    first: date
+    last: date
 
 
-def _by_version(pair: tuple[object, str]) -> list[str]:
-    """Return a key that puts V9 before V10."""
-    return [part.zfill(20) for part in re.split(r"(\d+)", value_of(pair[1]))]
+class Repeats:
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet, self._setting = sheet, sheet.settings.repeated_rows
+        self._operations, self._versions = sheet.chosen["operation"], sheet.chosen["version"]
+        self._numbers = [c for c in sheet.unread if _LINE_NUMBER.fullmatch(c.heading.bare)]
+        self._has_levels, self._has_ends = bool(sheet.likely(LEVEL, bool)), bool(sheet.chosen["to"])
+        self._dropped: list[Row] = []
 
-
-def _check_one_bill_each(sheet: Sheet, column: Column, parents: list[tuple[str, ...]]) -> None:
-    """Ask if a column parts a parent's rows into what may be several bills.
-
-    A column that is about the components has one value for each, or else one for each row.
-    """
-    is_about_lines = not re.search("bom|version|parent", column.heading.letters)
-    if column.condition and column.condition.admits("\0") and column.is_selected:
-        return  # `where` says that all of them count
-    first: dict[Hashable, str] = {}
-    keys = zip(parents, sheet.chosen["item"][-1].cells, strict=True) if is_about_lines else parents
-    for line, key, cell in zip(sheet.lines, keys, column.cells, strict=True):
-        if first.setdefault(key, cell) != cell:
-            question = f"line {line}: its parent may have more than one bill"
-            doubt = sheet.choice_of_rows(question, column)
-            latest = sheet.giving("version", column, meaning="take each parent's highest")
-            sheet.doubts.append(doubt._replace(answers=[latest, *doubt.answers]))
-            return
-
-
-def without_repeats(
-    sheet: Sheet, rows: list[int], keys: Sequence[tuple[Hashable, ...]]
-) -> list[int]:
-    """Return the rows that count, or ask. Each of the `keys` is a row's parent and need."""
-    setting, own_rows = sheet.settings.bom_repeats, defaultdict[Hashable, list[int]](list)
-    if setting == "add" or len({keys[row][:2] for row in rows}) == len(rows):
+    def rows_that_count(self, rows: list[Row]) -> list[Row]:
+        """Return those of one parent's rows, or raise a doubt about them."""
+        if self._versions:
+            rows = self._one_version_at_a_time(rows)
+        if self._has_ends:
+            rows = _without_shared_days(rows)
+        if self._setting == "add":
+            return rows
+        if len({row.component for row in rows}) < len(rows):
+            rows = self._without_replaced(self._without_copies(rows))
+        self._check_one_bill(rows)
         return rows
-    for row in rows:
-        own_rows[keys[row][0]].append(row)
-    dropped: set[int] = set()
-    for own in own_rows.values():
-        if len({keys[row][:2] for row in own}) < len(own):
-            equal = defaultdict[Hashable, list[int]](list)
+
+    def note(self) -> None:
+        if self._dropped:
+            first = self._sheet.lines[min(self._dropped).place]
+            count = len(self._dropped)
+            self._sheet.note(
+                f"rows that repeat another, and count once: {count:,}, as line {first}"
+            )
+
+    def _one_version_at_a_time(self, rows: list[Row]) -> list[Row]:
+        """End each version on the day before a higher one begins. Without dates, that is always."""
+        cells, kept, next_begins = self._versions[0].cells, list[Row](), date.max
+        versions = _grouped(rows, lambda row: value_of(cells[row.place]))
+        for own in sorted(versions, key=lambda own: _rank(cells[own[0].place]), reverse=True):
+            last = next_begins if next_begins in (date.min, date.max) else next_begins - _DAY
+            kept += (r._replace(last=min(r.last, last)) for r in own if r.first < next_begins)
+            next_begins = min(next_begins, *(row.first for row in own))
+        return sorted(kept)
+
+    def _without_copies(self, rows: list[Row]) -> list[Row]:
+        groups = _grouped(rows, lambda r: (r.component, r.per_unit, r.unit, r.first, r.last))
+        times = gcd(*map(len, groups))
+        in_several = [own for own in groups if _differ(self._operations, own)]
+        unnumbered = [own for own in in_several if not _differ(self._numbers, own)]
+        is_for_each_operation = len(in_several) == len(groups) and bool(groups[1:] or unnumbered)
+        if is_for_each_operation:
+            copies = [row for own in groups for row in self._beyond_one_operation(own)]
+        elif times > 1 and (groups[1:] or self._has_levels or self._setting or _heads(rows)[1:]):
+            copies = [row for own in groups for row in own[len(own) // times :]]
+        else:
+            copies = [row for own in unnumbered for row in self._beyond_one_operation(own)]
+        if copies and not (is_for_each_operation or self._setting):
+            question = "has the same parent, component and quantity as an earlier one"
+            raise self._doubt(copies[0], question, "the export repeats rows")
+        self._dropped += copies
+        return sorted(set(rows).difference(copies)) if copies else rows
+
+    def _beyond_one_operation(self, rows: list[Row]) -> list[Row]:
+        return rows[max(Counter(self._operations[0].cells[r.place] for r in rows).values()) :]
+
+    def _without_replaced(self, rows: list[Row]) -> list[Row]:
+        """Deal with a row that has no end, although a later one begins for the same component."""
+        kept = []
+        for own in _grouped(rows, lambda row: row.component):
             for row in own:
-                equal[keys[row]].append(row)
-            copies, is_sure = _copies(sheet, list(equal.values()))
-            if copies and not (is_sure or setting):
-                raise _ask_about_copies(sheet, copies[0])
-            dropped.update(copies)
-    if dropped:
-        first = sheet.lines[min(dropped)]
-        sheet.note(f"rows that repeat another, and count once: {len(dropped):,}, as line {first}")
-    return [row for row in rows if row not in dropped]
+                later = [other for other in own if row.first < other.first and row.last == date.max]
+                if later and not self._setting:
+                    question = "begins while an earlier row for its component has no end"
+                    raise self._doubt(later[0], question, "it replaces that row")
+                kept.append(row._replace(last=min(r.first for r in later) - _DAY) if later else row)
+        return sorted(kept)
+
+    def _check_one_bill(self, rows: list[Row]) -> None:
+        """Stop if a parent is written twice, or if all its components stand twice at one time."""
+        is_twice = bool(_heads(rows)[1:]) and _overlap(rows[0], rows[-1])
+        if not is_twice and len({row.component for row in rows}) < len(rows):
+            groups = _grouped(rows, lambda row: row.component)
+            is_twice = all(own[1:] and _overlap(*own[:2]) for own in groups)
+            is_twice &= bool(groups[1:]) or (self._has_levels and not _differ(self._numbers, rows))
+            is_twice &= not all(_differ(self._operations, own) for own in groups)
+        if is_twice:
+            lines = (
+                f"lines {self._sheet.lines[rows[0].place]} and {self._sheet.lines[rows[-1].place]}"
+            )
+            raise FileError(
+                f"{lines} seem to be of two bills, or to have quantities for a whole product. Keep "
+                "one bill, as with --where, or say --repeated-rows add if each row is needed"
+            )
+
+    def _doubt(self, row: Row, question: str, once: str) -> InDoubt:
+        sheet = self._sheet
+        columns = [*sheet.chosen["parent"], *sheet.chosen["item"], *sheet.chosen["quantity"]]
+        doubt = sheet.doubt(
+            f"line {sheet.lines[row.place]} {question}",
+            [],
+            answer("repeated_rows", "once", meaning=once),
+            answer("repeated_rows", "add", meaning="each row is needed"),
+        )
+        return InDoubt(doubt._replace(samples={c.name: [c.cells[row.place]] for c in columns}))
 
 
-def _copies(sheet: Sheet, groups: list[list[int]]) -> tuple[list[int], bool]:
-    """Of one parent's groups of equal rows, return the likely copies, and whether that is sure."""
-    times, operations = gcd(*map(len, groups)), sheet.chosen["operation"]
-    lines = [c for c in sheet.unread if _LINE_NUMBER.fullmatch(c.heading.bare)]
-
-    def differ(columns: list[Column], rows: list[int]) -> bool:
-        return any(len({column.cells[row] for row in rows}) > 1 for column in columns)
-
-    in_several = [rows for rows in groups if differ(operations, rows)]
-    if (
-        times > 1
-        and len(in_several) == len(groups)
-        and (groups[1:] or not differ(lines, groups[0]))
-    ):
-        return [row for rows in groups for row in _beyond_one_operation(rows, operations[0])], True
-    if times > 1 and (groups[1:] or sheet.likely(LEVEL, bool) or sheet.settings.bom_repeats):
-        return [row for rows in groups for row in rows[len(rows) // times :]], False
-    unnumbered = (rows for rows in in_several if not differ(lines, rows))
-    return [row for rows in unnumbered for row in _beyond_one_operation(rows, operations[0])], False
+def _without_shared_days(rows: list[Row]) -> list[Row]:
+    """End a row a day sooner if another begins on its last day. Some systems write it so."""
+    firsts = {row.first for row in rows}
+    return [
+        row._replace(last=row.last - _DAY) if row.last in firsts and row.first < row.last else row
+        for row in rows
+    ]
 
 
-def _beyond_one_operation(rows: list[int], operations: Column) -> list[int]:
-    return rows[max(Counter(operations.cells[row] for row in rows).values()) :]
+def _grouped(rows: Iterable[Row], key: Callable[[Row], Hashable]) -> list[list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return list(groups.values())
 
 
-def _ask_about_copies(sheet: Sheet, row: int) -> InDoubt:
-    columns = [*sheet.chosen["parent"], *sheet.chosen["item"], *sheet.chosen["quantity"]]
-    doubt = sheet.doubt(
-        f"line {sheet.lines[row]} has the same parent, component and quantity as an earlier one",
-        [],
-        answer("bom_repeats", "once", meaning="the export repeats rows, as for each operation"),
-        answer("bom_repeats", "add", meaning="each row is needed"),
-    )
-    return InDoubt(doubt._replace(samples={c.name: [c.cells[row]] for c in columns}))
+def _heads(rows: list[Row]) -> list[int]:
+    return list({row.head for row in rows})
+
+
+def _differ(columns: list[Column], rows: list[Row]) -> bool:
+    return any(len({column.cells[row.place] for row in rows}) > 1 for column in columns)
+
+
+def _overlap(one: Row, other: Row) -> bool:
+    return one.first <= other.last and other.first <= one.last
+
+
+def _rank(version: str) -> list[str]:
+    """Return a key that puts V9 before V10."""
+    return [part.zfill(20) for part in re.split(r"(\d+)", value_of(version))]

@@ -22,6 +22,8 @@ class BomRow(NamedTuple):
 class BomRows:
     names: list[str] = field(default_factory=list)
     """The parents and the components. One that is counted in several units is there as often."""
+    parents: list[int] = field(default_factory=list)
+    """Those of the `names` that have a bill, even if it needs nothing."""
     rows: list[BomRow] = field(default_factory=list)
     kits: list[int] = field(default_factory=list)
     faults: dict[int, LotstreamError] = field(default_factory=dict)

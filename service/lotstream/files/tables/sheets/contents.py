@@ -42,6 +42,8 @@ class Contents:
     """With the work orders."""
     forecast: ForecastRows
     bills: list[BomRows]
+    bill_numbers: dict[str, str]
+    """The number of each item's bill, where the items sheet gives one."""
     units: dict[str, str]
     """The unit in which each item is stocked, where a sheet says so."""
     own_codes: dict[str, str]
@@ -151,7 +153,9 @@ def _drop_foreign_prices(readings: list[Reading], note: Note) -> None:
 
 
 def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list[str]) -> Contents:
-    items = next((one.items for one in readings if one.items), ItemsTable({}, set(), {}, {}, {}))
+    items = next(
+        (one.items for one in readings if one.items), ItemsTable({}, set(), {}, {}, {}, {})
+    )
     others = [one for one in readings if not one.items]
     named = _named_items(items, others, settings)
     _agree_on_codes(readings, [*named, *items.left_out], settings.match_codes)
@@ -213,6 +217,7 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
         Lines.joined([purchases, production]),
         forecast,
         bills,
+        items.bills,
         stock_units,
         own_codes,
         planned,

@@ -18,7 +18,7 @@ from lotstream.settings.model import Settings
 from lotstream.settings.values import ERP_SHEETS
 
 _TABLE = re.compile(r"(?i)[^.~].*\.(csv|tsv|tab|txt|xls[xmb]?|ods)(\.gz)?")
-_TERMS = ITEMS.fields.keys() - {"description", "unit"}
+_TERMS = ITEMS.fields.keys() - {"description", "unit", "bom"}
 
 
 class FoundTable(NamedTuple):

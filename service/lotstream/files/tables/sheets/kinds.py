@@ -156,11 +156,20 @@ PRODUCTION = sheet_kind(
     r"production|work ?orders?|manufacturing|\b[wm]os?\b|\bjobs?\b|fertigung",
     _ITEM,
     _id("(work|prod(uction)?|manufacturing|shop)order", "[wm]o", "job", "(fertigungs)?auftrags?"),
-    _period("finish|end(ing)?|completion|deadline"),
-    *_LINE,
+    _period("(basic)?finish|end(ing)?|completion|deadline"),
+    Field(
+        "quantity",
+        [_ORDERED, _quantity("to(produce|manufacture|make|build)", "planned")],
+        meaning="the quantity ordered",
+    ),
+    *_LINE[1:],
     Field(
         "received",
-        [_quantity("finished|produced|completed?|made|manufactured|built|received|delivered")],
+        [
+            _quantity(
+                "finished|produced|completed?|made|manufactured|built|stocked|received|delivered"
+            )
+        ],
         meaning="the quantity finished",
     ),
     _ORDER_ID,
@@ -172,7 +181,10 @@ _THING = f"({'|'.join(THINGS)}|good|assembly)"
 _CODE = f"({_NUMBER}|id|sku)?"
 PART = Field(
     "item",
-    [f"(component|comp|child|ingredient|raw|input|komponente){_THING}?{_CODE}", "componentname"],
+    [
+        f"(component|comp|child|member|ingredient|raw|input|komponente){_THING}?{_CODE}",
+        "componentname",
+    ],
 )
 """The headings that are surely of a component."""
 BOM_CODE = Field("code", [_ITEM.headings[0], f"{_ITEM.headings[1]}|no"])
@@ -186,19 +198,22 @@ BOM = sheet_kind(
     Field("item", [*PART.headings, *BOM_CODE.headings]),
     Field(
         "parent",
-        [f"(parent|(sub)?assembly|assy|finished|father|header|baugruppe){_THING}?{_CODE}"],
+        [f"(parent|(sub|product)?assembly|assy|finished|manufactured|baugruppe){_THING}?{_CODE}"],
     ),
     Field(
         "quantity",
         [
-            _quantity(f"({UNITS})per(unit|assembly|assy|parent|batch)?|usage", "component|child"),
+            _quantity(
+                f"({UNITS})per(unit|assembly|assy|parent|batch)?|usage",
+                "component|child|member|ingredient|perassembly",
+            ),
             _quantity("required|consumption", "|bom|item|part|line"),
         ],
         meaning="the quantity of the component",
     ),
     Field(
         "batch",
-        [_quantity("batchsize|basismenge|perseries", "parent|batch|output|produced|header")],
+        [_quantity("batchsize|basismenge|perseries|denominator", "parent|batch|output|produced")],
         meaning="how many of the parent the quantities are for",
     ),
     Field("batch_unit", [f"(parent|batch|output|header){_UNIT}"]),
@@ -208,12 +223,19 @@ BOM = sheet_kind(
         meaning="scrap in per cent",
     ),
     Field("scrap_share"),
+    Field("yield", ["(component)?yield(in)?(%|percent(age)?|pct)?"], meaning="the yield"),
     Field("unit", [f"(component|child|product|item|bom)?{_UNIT}|einheit"]),
     _UNITS_OF_MEASURE[1],
     Field("type", ["(bom|bill|parent)type", "type|(is)?(kit|phantom)(bom)?"]),
     Field("component_type", ["(component|child|line|item|part|supply)type|phantom(item|part)"]),
-    Field("from", ["(valid|effective)(from|start|date)(date)?|start(ing)?date|gültigab"]),
-    Field("to", ["(valid|effective)(to|until|end|thru|through)(date)?|end(ing)?date|gültigbis"]),
+    Field("from", ["(valid|effective)(from|start|date)(date)?|start(ing)?date|gültigab|from"]),
+    Field(
+        "to",
+        [
+            "(valid|effective)(to|until|end|thru|through)(date)?|gültigbis|to",
+            "(end(ing)?|obsolete|expir(y|ation))date",
+        ],
+    ),
     Field("version"),
     Field(
         "operation",

@@ -13,7 +13,11 @@ from lotstream.files.tables.sheets.kinds import DONE
 
 _NOT_ABOUT_DELIVERY = re.compile("pay|invoic|bill|credit|print|sync|mail|stock|customer|tax")
 _EARLIER_STEP = re.compile("approv|review|workflow|confirm|alloc|reserv|pick|pack|inspect|quality")
-_LAST_STEP = {"sales": "shipped|d[ie]spatched", "purchases": "received", "production": "produced"}
+_LAST_STEP = {
+    "sales": "shipped|d[ie]spatched",
+    "purchases": "received",
+    "production": "produced|built|done|ended|reportedasfinished",
+}
 _FINISHED_MARK = re.compile(
     "(is|line|actual|date|delivery|completely|fully)*(closed|completed?|shipped|delivered|received)"
     "(date|on|at)?|actual(ship(ment)?|delivery|receipt)(date)?"
@@ -24,9 +28,10 @@ _NOT_FIRM = "some lines may not be firm orders"
 def choose_columns(sheet: Sheet) -> None:
     """Choose the columns that say how far a line has come, and fill them down an order's lines."""
     told = "status" in sheet.told
-    found = sheet.take(
-        "status", sheet.told_columns("status") if told else filter(_is_status, sheet.unread)
-    )
+    likely = filter(_is_status, sheet.unread)
+    if sheet.name == "production":  # whether its parts are there does not make an order firm
+        likely = filter(lambda c: not re.search("component|material", c.heading.letters), likely)
+    found = sheet.take("status", sheet.told_columns("status") if told else likely)
     ids = sheet.chosen["id"][:1]
     if ids and any(not all(map(clean, column.distinct)) for column in found):
         sheet.fill_down([*ids, *found])

@@ -50,6 +50,7 @@ def read_lines(sheet: Sheet, calendar: Calendar, today: int) -> tuple[Counted, L
         more["values"] = prices.read_values(sheet, as_written[0], is_in_stock_units(deciding))
         more["suppliers"] = _suppliers(sheet)
     elif sheet.name == "production":
+        still_open = work_orders.without_repeats(sheet, places, periods, still_open)
         more["work_orders"] = [True] * len(sheet.lines)
         more["issued"] = work_orders.read_issued(sheet, still_open)
         more["starts"] = due_dates.read_starts(sheet, calendar)

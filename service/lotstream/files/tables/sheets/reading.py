@@ -205,6 +205,6 @@ def _open(file: SheetFile, note: Note) -> tuple[Sheet, list[str]]:
     if top is None and file.kind is FORECAST:
         top = row_of_periods(grid.head)
     sheet = Sheet(file, grid, top, note)
-    if prefix := line_prefix(sheet.header):
+    if file.kind is not BOM and (prefix := line_prefix(sheet.header)):
         sheet.fill_down([c for c in sheet.columns if prefix not in sheet.header[c.number]])
     return sheet, dropped

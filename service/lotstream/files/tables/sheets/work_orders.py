@@ -3,17 +3,15 @@
 from lotstream.errors import excerpt
 from lotstream.files.cells import value_of
 from lotstream.files.dates import is_dated
+from lotstream.files.doubts import answer
 from lotstream.files.errors import FileError
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.statuses import YES, is_no
 
 
 def choose_columns(sheet: Sheet) -> None:
-    def is_mark(value: str) -> bool:
-        return is_no(value) or value.casefold() in YES
-
     # A column of dates with that heading may say when the order itself was issued.
-    sheet.choose("issued", lambda column: not column.values or any(map(is_mark, column.values)))
+    sheet.choose("issued", lambda column: not column.has_written_dates)
     if len(sheet.chosen["issued"]) > 1:
         raise FileError("two columns are given for issued, and it takes one")
     sheet.choose("start", lambda column: column.is_dated)
@@ -36,8 +34,36 @@ def read_issued(sheet: Sheet, still_open: list[int]) -> list[bool | None]:
         sheet.lines, columns[0].cells, issued, still_open, strict=True
     ):
         if is_it is None and units:
-            sheet.bad.add(
-                line, columns[0].number, f"{excerpt(value_of(cell))} is neither yes nor no"
+            problem = (
+                f"{excerpt(value_of(cell))} is neither yes nor no. If orders are partly issued, "
+                "give the components that they still need as another --sales, with "
+                "--column production.issued=all"
             )
+            sheet.bad.add(line, columns[0].number, problem)
     sheet.bad.raise_any()
     return issued
+
+
+def without_repeats(
+    sheet: Sheet, items: list[int], periods: list[int], still_open: list[int]
+) -> list[int]:
+    """Return what is open of each row, or ask if an order has a row for each of its operations.
+
+    If such rows count once, the one that is due last stands for the order.
+    """
+    setting, ids = sheet.settings.repeated_rows, [c.cells for c in sheet.chosen["id"]]
+    if setting == "add" or not ids:
+        return still_open
+    keys, seen, counted = list(zip(items, still_open, *ids, strict=True)), set(), list(still_open)
+    for row in sorted(range(len(keys)), key=periods.__getitem__, reverse=True):
+        if keys[row] in seen and still_open[row] and value_of(ids[0][row]):
+            if not setting:
+                raise sheet.stop(
+                    f"line {sheet.lines[row]} has the same order, item and quantity as another",
+                    [c for field in ("id", "item") for c in sheet.chosen[field]],
+                    answer("repeated_rows", "once", meaning="as for each of its operations"),
+                    answer("repeated_rows", "add", meaning="each row is made"),
+                )
+            counted[row] = 0
+        seen.add(keys[row])
+    return counted

@@ -55,8 +55,8 @@ class ExpectedDemand:
 
         self._known_through = NEVER
         """Until then its own demand is booked or learnt, whether or not there is a forecast."""
-        is_all_booked = is_discontinued or terms.given.booked_only
-        if is_all_booked or (dependent_through is not None and not (sales or forecast)):
+        is_only_a_part = dependent_through is not None and not (sales or forecast)
+        if is_discontinued or terms.given.booked_only or is_only_a_part:
             self._known_through = FOREVER
         elif anticipation and reach > NEVER and anticipation.has_learnt(today):
             last_year = _sold_a_year_before(sales, today, reach, policy)
@@ -65,7 +65,7 @@ class ExpectedDemand:
         """The last period for which all demand is known or estimated. It is NEVER if none is."""
         self.forecast_ends = self.horizon if self.horizon > self._known_through else None
         """The `horizon` if a forecast sets it, and else None."""
-        if dependent_through is not None and dependent_through < self.horizon and not is_all_booked:
+        if dependent_through is not None and dependent_through < self.horizon:
             self.horizon = dependent_through
             self.forecast_ends = dependent_through if dependent_through > NEVER else None
 

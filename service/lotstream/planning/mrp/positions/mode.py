@@ -154,8 +154,8 @@ class PositionMode(ReleaseMode, tag="position"):
             self.forecast_review = min(self.forecast_review, self._forecast_period() + 1)
         return False
 
-    def on_hand(self, now: int | None) -> int:
-        return self.ledger.opening_stock(self._last_reported)
+    def on_hand(self, now: int | None) -> int | None:
+        return None if self.ledger.stock_unknown else self.ledger.opening_stock(self._last_reported)
 
     def advise(
         self, item: ItemState, policy: Policy, now: int | None, for_people: bool = False
