@@ -1,19 +1,24 @@
 """The advice as `plan` prints it: flat rows for programs, and tables for people."""
 
-from operator import itemgetter
+from decimal import Decimal
+from operator import attrgetter, itemgetter
 from textwrap import fill
 from typing import TextIO
+
+from msgspec import Struct
 
 from lotstream.files.cells import listed
 from lotstream.files.formatting import counted
 from lotstream.files.output import write_columns
 from lotstream.messages.encode import Message
+from lotstream.messages.outbound import Period
 from lotstream.planning.decisions import SAVINGS
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
 from lotstream.report.checks import WHAT_WOULD_TELL
 from lotstream.report.item_plan import ItemAdvice
 from lotstream.report.prices import with_supplier_and_value
+from lotstream.report.reasons import Number
 from lotstream.report.rows import DESCRIBED, EXPLAINED, action_row, with_lines_as_text
 
 COLUMNS = (
@@ -37,13 +42,12 @@ _ABOUT = {
     "on_hand": "on_hand",
 }
 _PURCHASE = {"id": "id", "open": "open", "due": "due"}
-_REMARKS = {"for": "for", "at_risk": "sales_at_risk", "note": "note"}
+_REMARKS = {"uses": "for", "at_risk": "sales_at_risk", "note": "note"}
 """The last columns of every table."""
 _TO_ORDER = {"quantity": "order", "period": "arrives", "needed_by": "needed", "value": "value"}
 _TO_MAKE = {"quantity": "make", "period": "ready", "needed_by": "needed"}
 _TO_CHASE = {"action": "action", **_PURCHASE, "period": "needed"}
 _TO_SAVE = {"action": "action", **_PURCHASE, "keep": "keep", "period": "needed", "saves": "saves"}
-_NOT_SHOWN = ("unit_price", "safety_stock")
 _WIDTH = 100
 
 
@@ -67,32 +71,57 @@ def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
     return rows
 
 
-def table_row(row: Message) -> Message:
-    """Keep what `write_tables` reads of a row, since a large firm's rows are all held at once."""
-    return {
-        name: value for name, value in with_lines_as_text(row).items() if name not in _NOT_SHOWN
-    }
+class TableRow(Struct, gc=False):
+    """What the tables show of a row. All are held at once, and a dict is five times as large."""
+
+    item: str
+    action: str
+    id: str | None
+    quantity: Number | None
+    open: Number | None
+    period: Period | None
+    due: Period | None
+    on_hand: Number | None
+    supplier: str | None
+    description: str | None
+    value: Decimal | None
+    basis: str | None
+    needed_by: Period | None
+    keep: Number | None
+    saves: Decimal | None
+    note: str | None
+    made: bool | None
+    stock_unknown: bool | None
+    uses: str | None
+    at_risk: str
 
 
-def write_tables(rows: list[Message], out: TextIO) -> None:
+_cells = itemgetter(*("for" if name == "uses" else name for name in TableRow.__struct_fields__))
+
+
+def table_row(row: Message) -> TableRow:
+    return TableRow(*_cells(with_lines_as_text(row)))
+
+
+def write_tables(rows: list[TableRow], out: TextIO) -> None:
     """Write what to order, make, chase, cancel and save, by supplier and without empty columns.
 
     The purchases that no known demand needs come last, and are only counted.
     """
-    rows = sorted(rows, key=lambda row: (not row["supplier"], row["supplier"] or "", row["item"]))
+    rows = sorted(rows, key=lambda row: (not row.supplier, row.supplier or "", row.item))
 
-    def having(*actions: str) -> list[Message]:
-        return [row for row in rows if row["action"] in actions]
+    def having(*actions: str) -> list[TableRow]:
+        return [row for row in rows if row.action in actions]
 
     placed, unneeded = having("place"), having("cancel")
-    orders = [row for row in placed if not (row["made"] or row["stock_unknown"])]
-    surplus = [row for row in unneeded if row["basis"] == "expected"]
-    unknown = [row for row in unneeded if row["basis"] != "expected"]
+    orders = [row for row in placed if not (row.made or row.stock_unknown)]
+    surplus = [row for row in unneeded if row.basis == "expected"]
+    unknown = [row for row in unneeded if row.basis != "expected"]
     _write(f"To order: {_size(orders)}{_worth(orders)}", orders, _TO_ORDER, out)
-    if uncounted := [row for row in placed if row["stock_unknown"] and not row["made"]]:
+    if uncounted := [row for row in placed if row.stock_unknown and not row.made]:
         title = f"To count first, since no sheet has their stock: {_size(uncounted)}"
         _write(title + _worth(uncounted), uncounted, _TO_ORDER, out)
-    if made := [row for row in placed if row["made"]]:
+    if made := [row for row in placed if row.made]:
         _write(f"To make: {_size(made)}", made, _TO_MAKE, out)
     late = having("expedite", "overdue")
     _write(f"To expedite or chase: {_size(late)}", late, _TO_CHASE, out)
@@ -100,13 +129,13 @@ def write_tables(rows: list[Message], out: TextIO) -> None:
         title = f"To cancel: {_size(surplus)}{_worth(surplus)}"
         _write(title, surplus, _PURCHASE | {"value": "value"}, out)
     if savings := having(*SAVINGS):
-        total = sum(row["saves"] for row in savings)
+        total = sum(row.saves or 0 for row in savings)
         saved = f", to save {total:,.2f}" if total else ""
         _write(f"Savings: {counted(len(savings), 'change')}{saved}", savings, _TO_SAVE, out)
-    if both := sorted({row["item"] for row in orders} & {row["item"] for row in unneeded}):
+    if both := sorted({row.item for row in orders} & {row.item for row in unneeded}):
         print(f"\nPulling a later purchase in would save the order for {listed(both)}.", file=out)
     if unknown:
-        kinds = "Purchases and work orders" if any(row["made"] for row in unknown) else "Purchases"
+        kinds = "Purchases and work orders" if any(row.made for row in unknown) else "Purchases"
         print(f"\n{kinds} that no known demand needs: {_size(unknown)}{_worth(unknown)}", file=out)
         text = (
             "They may be for demand that lotstream cannot see, and --format csv lists them. "
@@ -115,18 +144,18 @@ def write_tables(rows: list[Message], out: TextIO) -> None:
         print(fill(text, _WIDTH, break_on_hyphens=False), file=out)
 
 
-def _write(title: str, rows: list[Message], columns: dict[str, str], out: TextIO) -> None:
+def _write(title: str, rows: list[TableRow], columns: dict[str, str], out: TextIO) -> None:
     print(f"\n{title}", file=out)
-    table = {b: list(map(itemgetter(a), rows)) for a, b in (_ABOUT | columns | _REMARKS).items()}
+    table = {b: list(map(attrgetter(a), rows)) for a, b in (_ABOUT | columns | _REMARKS).items()}
     write_columns({name: cells for name, cells in table.items() if any(cells) or 0 in cells}, out)
 
 
-def _size(rows: list[Message]) -> str:
+def _size(rows: list[TableRow]) -> str:
     return counted(len(rows), "line") if rows else "nothing"
 
 
-def _worth(rows: list[Message]) -> str:
-    if not (values := [row["value"] for row in rows if row["value"] is not None]):
+def _worth(rows: list[TableRow]) -> str:
+    if not (values := [row.value for row in rows if row.value is not None]):
         return ""
     text = f", worth {sum(values):,.2f}"
     if unpriced := len(rows) - len(values):

@@ -183,6 +183,7 @@ def test_the_ways_to_mark_a_phantom(factory, bom):
             "no column is clearly the parent",
             {"--column 'bom.parent=Made Item Number'": {"valve": 200}},
         ),
+        ("Assembly,Part,Qty|pump,,5|,valve,10", "line 2: the parent has a quantity", {}),
         (
             "Item,Material,Qty|pump,valve,2",
             "no column is clearly the parent",

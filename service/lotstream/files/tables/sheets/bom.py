@@ -12,7 +12,6 @@ from itertools import accumulate
 
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.cells import clean, item_name, listed, value_of
-from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.conditions import without
@@ -135,25 +134,20 @@ def _by_parent(sheet: Sheet, rows: list[Row]) -> tuple[dict[str, list[Row]], Fau
     """
     bills, faults, without_part = defaultdict[str, list[Row]](list), Faults(), list[int]()
     problems, above = sheet.bad.by_line(), ""
-    totals = set(filter(is_bare_total, total_labels(sheet.chosen["item"][-1].distinct)))
+    labels = filter(is_bare_total, total_labels(sheet.chosen["item"][-1].distinct))
+    totals = {label for label in labels if not sheet.file.codes.ask_for(label)}
     for row, line in zip(rows, sheet.lines, strict=True):
-        above, fault = row.parent or above, None
-        if line in problems:
-            fault = FileError(problems[line])
-        elif not row.component or (
-            row.component in totals and not sheet.file.codes.ask_for(row.component)
-        ):
-            without_part += [line] if row.quantity and not row.component else []
-        elif not row.parent:
-            fault = _blank_parent(sheet, line)
-        elif row.quantity is None:
-            fault = FileError(f"line {line}: the quantity is blank")
-        else:
-            bills[row.parent] += [row] if row.quantity else []
-        if fault and not above:
-            raise fault
-        if fault:
+        above = row.parent or above
+        if row.component in totals:
+            continue
+        if fault := FileError(problems[line]) if line in problems else _fault(sheet, row, line):
+            if not above:
+                raise fault
             faults.setdefault(above, fault.in_file(str(sheet.file.path)))
+        elif row.component:
+            bills[row.parent] += [row] if row.quantity else []
+        elif row.quantity:
+            without_part.append(line)
     if without_part:
         sheet.note(
             f"warning: rows with a quantity but no component are left out: {len(without_part):,}, "
@@ -162,10 +156,17 @@ def _by_parent(sheet: Sheet, rows: list[Row]) -> tuple[dict[str, list[Row]], Fau
     return {parent: [] for parent in faults} | bills, faults
 
 
-def _blank_parent(sheet: Sheet, line: int) -> InDoubt:
-    column = sheet.chosen["parent"][-1]
-    answer = without(sheet.named_by(column), "", meaning="such rows only name a product")
-    return sheet.stop(f"line {line}: the parent is blank", [column], answer)
+def _fault(sheet: Sheet, row: Row, line: int) -> FileError | None:
+    """Return what is wrong with a row whose cells can all be read, if anything is."""
+    if not row.component:
+        if line == row.head and row.quantity not in (None, 0, 1):
+            return FileError(f"line {line}: the parent has a quantity; give a batch its own column")
+        return None
+    if not row.parent:
+        column = sheet.chosen["parent"][-1]
+        answer = without(sheet.named_by(column), "", meaning="such rows only name a product")
+        return sheet.stop(f"line {line}: the parent is blank", [column], answer)
+    return FileError(f"line {line}: the quantity is blank") if row.quantity is None else None
 
 
 def _numbered(
