@@ -64,6 +64,12 @@ async def test_the_daemon_gives_plans_list_without_reading_the_bill(factory, lab
         "valve": (2 * 70 - 50 - 10, False, False),
         "seal": (70 - 30 - 5, False, False),
     }
+    stored = csv.DictReader(
+        lotstream("orders", state=daemon.state, format="csv").stdout.splitlines()
+    )
+    made = {row["item"]: row["why"] for row in stored if row["made"]}
+    assert list(made) == [PUMP]
+    assert "lot for lot, the demand of 2026-03-16 gets an order of its own" in made[PUMP]
 
     clock.set("2026-03-10", "05:00")
     paths = factory.write(**SHEETS | {"sales": f"{SALE}|SO-2,{PUMP},2026-03-20,40"})

@@ -14,6 +14,7 @@ from lotstream.messages.encode import dumps
 from lotstream.planning.terms.policy import matches
 from lotstream.planning.time import FOREVER, NEVER
 from lotstream.report.rows import (
+    AFTER_AN_ORDER,
     COLUMNS,
     EXPLAINED,
     advice_rows,
@@ -93,10 +94,12 @@ def main(args: Namespace, settings: Settings) -> None:
         if args.format == "jsonl":
             out.writelines(f"{text}\n" for _, text in found)
         elif args.format == "csv":
-            write_csv([*columns, "why"], (with_reason(order) for order, _ in found), out)
+            write_csv([*columns, *AFTER_AN_ORDER], (with_reason(order) for order, _ in found), out)
         elif orders := [order for order, _ in found]:
             write_table(
-                [c for c in (*columns, "unusual") if any(c in o for o in orders)], orders, out
+                [c for c in (*columns, "made", "unusual") if any(c in o for o in orders)],
+                orders,
+                out,
             )
         else:
             print(f"No {'planned' if args.planned else 'closed'} order matches.", file=out)

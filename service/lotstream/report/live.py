@@ -10,6 +10,7 @@ from lotstream.messages.encode import Message, dumps, ratio_for_people
 from lotstream.planning.time import NEVER
 from lotstream.report.live_page import MOST_ROWS, live_page
 from lotstream.report.rows import (
+    AFTER_AN_ORDER,
     COLUMNS,
     DESCRIBED,
     EXPLAINED,
@@ -36,10 +37,10 @@ def respond(name: str, request: Request) -> Response | None:
         case "/planned.csv":
             orders = planned_orders(plans.of_items(reader.unfinished()))
             rows = (with_reason(planned_message(order, calendar)) for order in orders)
-            return _csv([*COLUMNS["planned"], "why"], rows)
+            return _csv([*COLUMNS["planned"], *AFTER_AN_ORDER], rows)
         case "/closed.csv":
             closed = map(plans.closed, reader.released())
-            return _csv([*COLUMNS["closed"], "why"], map(with_reason, closed))
+            return _csv([*COLUMNS["closed"], *AFTER_AN_ORDER], map(with_reason, closed))
         case "/advice.csv":
             advice = advice_rows(plans.of_items(reader.maybe_advised()), calendar, described=True)
             columns = [*COLUMNS["advice"], *DESCRIBED, *EXPLAINED]

@@ -9,6 +9,7 @@ from lotstream.messages.encode import Message
 from lotstream.planning.events import PeggedSale
 from lotstream.planning.mrp.advice.pegging import MOST_USES_NAMED
 from lotstream.planning.time import Calendar
+from lotstream.sizing.rules import LotForLot
 
 Number = Fraction | int
 
@@ -143,6 +144,8 @@ def _why_it_ends(order: Message, shown: dict[str, str]) -> str:
         )
     if "L" in trigger:
         return f"its lead time of {shown['L']} left no time to wait for more demand"
+    if "test" in trigger and trigger["rule"] == LotForLot.name:
+        return f"lot for lot, the demand of {shown['period']} gets an order of its own"
     if "test" in trigger:
         return (
             f"the demand of {shown['period']} fails the test of {shown['rule']}, {shown['test']}, "

@@ -21,6 +21,8 @@ COLUMNS = {
         *("due", "at_risk", "closed", "needed", "as_of", "unusual"),
     ),
 }
+AFTER_AN_ORDER = ("why", "made", "stock_unknown")
+"""The columns that follow a closed or a planned order in a CSV."""
 DESCRIBED = ("on_hand", "supplier", "description", "unit_price", "value")
 """The columns that follow the advice in a CSV for the buyer."""
 EXPLAINED = ("basis", "needed_by", "keep", "saves", "note", "made", "stock_unknown", "for")

@@ -76,8 +76,8 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     passed_on: bool = False
     """Whether other items meet what its supply does not. It then calls for no order."""
     stock_unknown: bool = False
-    dependent: dict[int, int] = field(default_factory=dict)
-    """The part of each period's `demand` that is for the item's parents."""
+    dependent: dict[int, int] | None = None
+    """The part of each period's `demand` that is for the item's parents, if it has any."""
     taken_by_parents: int = 0
     """The same for all settled periods together."""
 
@@ -96,7 +96,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
                 dependent[due] = dependent.get(due, 0) + line.quantity
             both = {due: units + dependent.get(due, 0) for due, units in sales.items()}
             demand = dict(sorted((dependent | both).items()))
-        ledger = cls(terms, DemandBook(demand, demand.values()), dependent=dependent)
+        ledger = cls(terms, DemandBook(demand, demand.values()), dependent=dependent or None)
         ledger.first_unsettled = ledger.last_movement = period
         ledger.net_stock, ledger.stock_unknown = position.on_hand, position.stock_unknown
         ledger.from_position, ledger.guarantee.holds = True, False
@@ -249,7 +249,8 @@ class Ledger(Struct, omit_defaults=True, gc=False):
         self.receipts = [receipt for receipt in self.receipts if receipt.period >= period]
         self.counts = {at: count for at, count in self.counts.items() if at >= period}
         self.not_in_units = {at: units for at, units in self.not_in_units.items() if at >= period}
-        self.dependent = {at: units for at, units in self.dependent.items() if at >= period}
+        if self.dependent:
+            self.dependent = {at: units for at, units in self.dependent.items() if at >= period}
         self.first_unsettled = max(self.first_unsettled, period)
 
     def _projected_at_counts(self) -> Iterator[tuple[int, int]]:

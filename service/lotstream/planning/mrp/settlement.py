@@ -95,7 +95,7 @@ def _settle_period(
     for closed_on in orders:
         account.charge_setup(closed_on)
     account.charge_holding(served, holding_cost)
-    dependent = ledger.dependent.get(period, 0)
+    dependent = ledger.dependent.get(period, 0) if ledger.dependent else 0
     units = demand - dependent - ledger.not_in_units.get(period, 0)
     account.units += units
     # Sales count as served first, so that what parents need is in no fill rate.

@@ -6,14 +6,14 @@ function facts(pairs, kind = "") {
     pairs.flatMap(([name, units]) => [make("dt", {}, name), make("dd", {}, count(units))]));
 }
 
-function netting({ action, netting: sums }) {
+function netting({ action, made, netting: sums }) {
   const lines = [
     [`${"forecast" in sums ? "Booked sales" : "Demand"} through ${day(sums.through)}`, sums.demand, true],
     ["Forecast, beyond those sales", sums.forecast], ["Safety stock", sums.safety_stock],
     ["Expected, not yet booked", sums.anticipated], [sums.stock < 0 ? "Units owed" : "Less stock", 0 - sums.stock, true],
     [action === "planned" ? "Less on order or planned" : "Less on order", 0 - sums.on_order],
     ["Whole packs", sums.added_by_packs],
-    ["Up to the minimum", sums.added_by_minimum], ["To order", sums.lot, true],
+    ["Up to the minimum", sums.added_by_minimum], [made ? "To make" : "To order", sums.lot, true],
   ];
   return facts(lines.filter(([, units, always]) => units || always), "netting");
 }
