@@ -25,13 +25,11 @@ EVERY_KIND = "format-3-every-kind"
 def with_new_fields(tmp_path_factory):
     """New fields in an order's netting, in each action and line at risk, and in a stored order."""
     later, decisions = LaterRelease(tmp_path_factory.mktemp("later")), "planning/decisions.py"
-    later.edit(
-        decisions, "not_coming: int | None\n", "not_coming: int | None\n    returned: int = 7\n"
-    )
-    later.edit(decisions, "int\n\n\nActionKind", 'int\n    parent: str = ""\n\n\nActionKind')
+    later.edit(decisions, "stock_unknown: bool\n", "stock_unknown: bool\n    returned: int = 7\n")
+    later.edit(decisions, "\n\n\nActionKind", '\n    customer: str = ""\n\n\nActionKind')
     later.edit(decisions, "\n\n\nclass Advice(", '\n    site: str = ""\n\n\nclass Advice(')
     later.edit("planning/mrp/advice/actions.py", "line=own,", 'line=own, site="Lyon",')
-    later.edit("planning/mrp/advice/pegging.py", "period, share)", 'period, share, "bike")')
+    later.edit("planning/mrp/advice/pegging.py", "period, share))", 'period, share, "", "Acme"))')
     record = "    terms: Terms\n\n    @classmethod"
     return later.edit(
         "planning/figures/records.py", record, record.replace("\n", '\n    purchase: str = ""\n', 1)
@@ -86,7 +84,7 @@ async def test_stored_advice_may_lack_fields_but_not_differ(with_new_fields, lab
     for old, new in [
         (b'"PO-2",null,10000000', b'"PO-2",null,10000001'),
         (b'"advice":[[', b'"advice":[["cancel",null,null,1,1],['),
-        (b"25000000]],null", b"24000000]],null"),
+        (b'25000000,""]]', b'24000000,""]]'),
         (b'"booked"', b'"expected"'),
     ]:
         state = Path(shutil.copy(daemon.state, tmp_path / "changed.db"))
@@ -99,7 +97,7 @@ def with_corrected_rules(folder, format):
     later = LaterRelease(folder).edit(
         "store/backend.py", f"VERSION = {VERSION}", f"VERSION = {format}"
     )
-    later.edit("planning/mrp/ledger.py", "net_stock=on_hand,", "net_stock=on_hand - 1,")
+    later.edit("planning/mrp/ledger.py", "= position.on_hand,", "= position.on_hand - 1,")
     if format == LATER:
         packs = "return quantity + -quantity %"
         later.edit(

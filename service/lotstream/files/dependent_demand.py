@@ -74,7 +74,7 @@ class DependentDemand:
         return self._explosion.with_dependent_demand()
 
     def without_rows(self) -> dict[int, tuple[bool, int]]:
-        """Return what `Explosion.without_rows` has."""
+        """For each parent whose bill misses an order, say whether that is firm, and its start."""
         return self._explosion.without_rows
 
     def _with_bill(

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from heapq import nlargest
 from itertools import chain
 from pathlib import Path
@@ -92,8 +93,7 @@ class Sheets:
         self.layouts, self.left_out_columns = found.layouts, found.left_out_columns
         defaults = in_periods(settings, calendar, settings.workdays)
         codes = item_codes(settings, found.plain_codes)
-        workdays = read_workdays(settings.workdays, read_holidays(settings, lambda text: None))
-        self.given = Policy(calendar, defaults, self.terms, workdays=workdays, codes=codes)
+        self.given = Policy(calendar, defaults, self.terms, codes=codes)
         """The terms as the sheets and the settings give them, before they are checked."""
         self._leave_out_other_modes()
         structure = product_structure(found, self.given, self.items)
@@ -175,7 +175,9 @@ class Sheets:
                 self._own_positions(NEVER, places), self.forecasts(NEVER, places), strict=True
             )
 
-        given, warnings, today = self.given, self.warnings, self._today
+        holidays = read_holidays(self._settings, lambda text: None)
+        given = replace(self.given, workdays=read_workdays(self._settings.workdays, holidays))
+        warnings, today = self.warnings, self._today
         receipts = scheduled_receipts(found.purchases, coming, structure, given, today, warnings)
         self._dependent = demand = DependentDemand(structure, found, receipts, given, own)
         warnings += check_faults(structure, demand, receipts.orders, self._calendar)

@@ -6,12 +6,14 @@
 3. The modes in `streaming` grow one lot until the lot-sizing rule refuses a period. The mode in
    `mrp` nets demand against stock and scheduled receipts, and releases a lot a lead time early.
    There a *position* from the ERP can replace the item's stock and lines. An item without a price
-   takes that of its `latest_purchases`.
+   takes that of its `latest_purchases`, and `position_terms` adds whether it is made.
    The `readings` of an item's `meters` become demand first, and those of a bin its stock too.
 4. The result is a list of `decisions`. An order is *opened* when it is first planned, and may then
    be moved or cancelled. It is *closed* when it becomes firm and must be placed with the supplier;
    closed never means received.
 5. `figures` compare the orders' cost with the optimum in hindsight, and count the units late.
+
+`bom` stands apart. It works out each part's dependent demand, which then goes into its position.
 
 A period is an integer from `time`, and a quantity is an integer count of millionths (`units`). K is
 the cost of one order, and h that of one unit in stock for one period. H* is the default

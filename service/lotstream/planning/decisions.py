@@ -144,7 +144,7 @@ class LateUnits(NamedTuple):
     quantity: int
 
 
-class LinePart(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
+class LinePart(Struct, frozen=True, array_like=True, gc=False):
     """Some units of a demand line or a supply line, with that line's id and date."""
 
     id: str | None
