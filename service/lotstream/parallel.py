@@ -1,5 +1,6 @@
 """Spreads work over the processor's cores, in forks that share all that has been read so far."""
 
+import ctypes
 import math
 import multiprocessing
 import os
@@ -41,6 +42,7 @@ def in_parallel(work: Callable[[T], R], tasks: Sequence[T]) -> Iterator[R]:
     if workers < 2 or threading.active_count() > 1:
         yield from map(work, tasks)
         return
+    _release_free_memory()
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start, (work,))
     try:
         yield from pool.map(_run, tasks)
@@ -48,6 +50,12 @@ def in_parallel(work: Callable[[T], R], tasks: Sequence[T]) -> Iterator[R]:
         raise LotstreamError("a worker process was killed, as for lack of memory") from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _release_free_memory() -> None:
+    """Hand back what large arrays have left free, which glibc would keep through all the forks."""
+    with suppress(AttributeError):  # another C library
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _cpu_quotas() -> Iterator[int]:
