@@ -28,12 +28,13 @@ from lotstream.messages.encode import Message, dumps
 from lotstream.parallel import in_parallel
 from lotstream.planning.events import Forecast, Position
 from lotstream.planning.latest_purchases import with_latest_purchases
+from lotstream.planning.mrp.fresh_plan import forecast_that_counts
 from lotstream.planning.position_terms import complete_with, given_with
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy, Terms
 from lotstream.planning.time import SECOND
 from lotstream.report.checks import Checks
-from lotstream.report.item_plan import advice_for_position, forecast_that_counts
+from lotstream.report.item_plan import advice_for_position
 from lotstream.report.plan_page import PagePart, page_part, plan_morning, plan_page
 from lotstream.report.plan_tables import COLUMNS, plan_rows, table_row, write_tables
 from lotstream.report.rows import with_lines_as_text

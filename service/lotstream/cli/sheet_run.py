@@ -9,6 +9,7 @@ from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
+from lotstream.files.dates import is_plausible
 from lotstream.files.doubts import InDoubt
 from lotstream.files.errors import Note
 from lotstream.files.formatting import counted
@@ -134,6 +135,6 @@ def read_day(text: str) -> date:
         day = date.fromisoformat(text)
     except ValueError:
         day = date.min
-    if not 1900 < day.year < 2999:
+    if not is_plausible(day):
         raise LotstreamError(f"--today must be a date such as 2026-03-09, not {text!r}")
     return day

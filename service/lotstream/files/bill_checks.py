@@ -45,7 +45,8 @@ def check_faults(
             "no row of their bills holds for some of their forecast or safety stock, so nothing is "
             f"bought for that: {listed(running_out)}"
         )
-    for first in list(faults.values())[:1]:
+    if faults:
+        first = next(iter(faults.values()))
         text = first.doubts[0].lines()[0] if isinstance(first, InDoubt) else str(first)
         yield (
             f"{counted(len(faults), 'item')} that nothing needs today could not be planned: "

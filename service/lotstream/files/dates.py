@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 from lotstream.files.cells import clean
@@ -124,6 +124,11 @@ def any_moment(cell: str) -> Moment | None:
     """Read a cell with its day first, or failing that with its month first."""
     moment = read_moment(cell, "dmy")
     return read_moment(cell, "mdy") if moment is None else moment
+
+
+def is_plausible(day: date) -> bool:
+    """Tell whether a date can be meant. Systems write years such as 1900 or 9999 for no date."""
+    return 1900 < day.year < 2999
 
 
 def is_period(cell: str) -> bool:

@@ -20,7 +20,7 @@ from lotstream.planning.bom.pegging import Sales
 from lotstream.planning.events import DependentLine, Forecast, Position
 from lotstream.planning.latest_purchases import with_latest_purchases
 from lotstream.planning.mrp.forecast import NetForecast
-from lotstream.planning.mrp.fresh_plan import fresh_lots, left_of
+from lotstream.planning.mrp.fresh_plan import forecast_that_counts, fresh_lots, left_of
 from lotstream.planning.position_terms import complete_with, given_with
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy, Terms
@@ -105,8 +105,7 @@ class DependentDemand:
             if not (terms := complete_with(given, policy, position)):
                 raise _without_terms(position.item, given)
             try:
-                counts = sent.buckets and not given.discontinued
-                forecast = left_of(sent if counts else None, position, terms)
+                forecast = left_of(forecast_that_counts(sent, given), position, terms)
                 lots = fresh_lots(position, forecast, terms, policy.workdays)
             except Rejection as rejection:
                 raise LotstreamError(f"item {position.item!r}: {rejection.message}") from None

@@ -60,9 +60,10 @@ class _Builder:
         structure, found = self._structure, self._found
         numbers = set(found.bill_numbers.values())
         # Where sites are kept apart, a parent without its site would be one more item.
-        for parent in () if self._codes else self._bills:
-            if parent not in numbers:
-                self._place(parent)
+        if not self._codes:
+            for parent in self._bills:
+                if parent not in numbers:
+                    self._place(parent)
         to_start = found.purchases.open_items(found.purchases.unissued())
         for place, item in enumerate(structure.items):  # the list grows as components are found
             self._enter(place, item, item in to_start)

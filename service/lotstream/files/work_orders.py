@@ -41,15 +41,16 @@ def scheduled_receipts(
         raise LotstreamError(f"item {item!r}: {given.conflict()}")
 
     items, starts, unsaid = places_of(lines, structure.places), np.full(len(coming), NEVER), []
-    counts = (items >= 0) & (coming > 0)
-    counts &= ~(lines.unissued() & np.isin(items, list(structure.kits)))
-    for row in np.flatnonzero(counts & lines.unissued()).tolist():
+    counts, unissued = (items >= 0) & (coming > 0), lines.unissued()
+    counts &= ~(unissued & np.isin(items, list(structure.kits)))
+    for row in np.flatnonzero(counts & unissued).tolist():
         if (place := int(items[row])) in structure.with_bill:
             due = int(lines.periods[row])
             starts[row] = min(
                 lines.starts[row] or terms_of(place).release(due, policy.workdays), due
             )
-            unsaid += [row] if lines.issued[row] is None else []
+            if lines.issued[row] is None:
+                unsaid.append(row)
     if begun := [row for row in unsaid if starts[row] < today]:
         raise InDoubt(_whether_issued(lines.where(begun[0])))
     if unsaid:

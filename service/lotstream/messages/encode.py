@@ -29,7 +29,7 @@ from lotstream.planning.units import decimal_text, from_quantity, quantity_text
 
 Message = dict[str, Any]
 
-STOCK_UNKNOWN = "the item's stock is not known, and was taken to be 0"
+_STOCK_UNKNOWN = "the item's stock is not known, and was taken to be 0"
 _EXCERPT = 200
 _encode = msgspec.json.Encoder(
     decimal_format="number", enc_hook=lambda fraction: msgspec.Raw(decimal_text(fraction))
@@ -161,7 +161,7 @@ def _lines(lines: tuple[LinePart, ...], calendar: Calendar) -> list[Message]:
 
 def _why_unusual(largest_earlier_lot: int, stock_unknown: bool) -> str:
     """Say why a person should look at an order, or return an empty text."""
-    reasons = [STOCK_UNKNOWN] if stock_unknown else []
+    reasons = [_STOCK_UNKNOWN] if stock_unknown else []
     if largest_earlier_lot:
         units = quantity_text(largest_earlier_lot)
         reasons.append(

@@ -80,14 +80,14 @@ class PositionReader:
     def _check_lists(self) -> None:
         fields = self._fields
         count = sum(len(fields[name]) for name in _LISTS if type(fields.get(name)) is list)
-        others = {name: own for name, own in fields.items() if name not in (*_LISTS, "dependent")}
         if count > limits.POSITION_LINES:
             limit = f"past the limit of {limits.POSITION_LINES:,}"
             raise Rejection("too_large", f"demand and supply have {count:,} lines, {limit}")
         # Lines under another name would be taken for none, and orders would be wrong.
         for missing in (name for name in _LISTS if name not in fields):
-            for name, value in others.items():
-                if type(value) is list and dict in map(type, value[:1]):
+            for name, value in fields.items():
+                is_read = name in (*_LISTS, "dependent")
+                if not is_read and type(value) is list and dict in map(type, value[:1]):
                     advice = f'rename it, or send "{missing}": []'
                     self._reject(
                         (missing,), f"is missing, and {excerpt(name)} is not read; {advice}"

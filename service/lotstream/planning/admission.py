@@ -107,13 +107,13 @@ class DateLimit:
     def check_position(self, position: Position, memory: Memory, policy: Policy) -> None:
         """Reject a position from the future, or with a demand line that lies too far ahead."""
         self._check_as_of(position, memory, policy)
-        if position.demand and (last := position.demand[-1]).period > position.period + self._limit:
+        limit = position.period + self._limit
+        if position.demand and (last := position.demand[-1]).period > limit:
             where = f"demand line {excerpt(last.id)}: period"
             raise self._too_far_after(position, where, last.period, policy.calendar)
-        for line in position.dependent[-1:]:
-            if line.period > position.period + self._limit:
-                where = f"dependent line of {excerpt(line.parent)}: period"
-                raise self._too_far_after(position, where, line.period, policy.calendar)
+        if position.dependent and (line := position.dependent[-1]).period > limit:
+            where = f"dependent line of {excerpt(line.parent)}: period"
+            raise self._too_far_after(position, where, line.period, policy.calendar)
 
     def check_forecast(self, forecast: Forecast, memory: Memory, policy: Policy) -> None:
         """Reject a forecast from the future, or one that reaches too far ahead."""

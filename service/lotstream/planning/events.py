@@ -9,7 +9,7 @@ from msgspec import Struct
 from lotstream.planning.terms import Policy
 
 _DEMAND_ORDER = attrgetter("period", "id", "quantity", "open")
-_DATE_ORDER = attrgetter("period")
+_SUPPLY_ORDER = attrgetter("period")
 
 
 class Demand(NamedTuple):
@@ -139,7 +139,7 @@ def position_of(
     supply: Iterable[SupplyLine],
 ) -> Position:
     """Sort the lines, so that an export which only shuffles its sales is the same position."""
-    lines = tuple(sorted(demand, key=_DEMAND_ORDER)), tuple(sorted(supply, key=_DATE_ORDER))
+    lines = tuple(sorted(demand, key=_DEMAND_ORDER)), tuple(sorted(supply, key=_SUPPLY_ORDER))
     return Position(item, None, period, on_hand, as_of, *lines)
 
 

@@ -17,7 +17,7 @@ from lotstream.planning.figures.history import Backlog, Projection
 from lotstream.planning.item import Item
 from lotstream.planning.latest_purchases import with_latest_purchases
 from lotstream.planning.memory import SharedState
-from lotstream.planning.mrp.fresh_plan import fresh_advice
+from lotstream.planning.mrp.fresh_plan import forecast_that_counts, fresh_advice
 from lotstream.planning.order_ids import order_number
 from lotstream.planning.position_terms import given_with
 from lotstream.planning.rejection import Rejection
@@ -44,10 +44,6 @@ class ItemAdvice(Struct, frozen=True, gc=False):
     """It is None if the item has none that counts."""
     actions: list[Action]
     """Each names the sales that wait for it, also if it is an order to place."""
-
-
-def forecast_that_counts(forecast: Forecast | None, given: PartialTerms) -> Forecast | None:
-    return forecast if forecast and forecast.buckets and not given.discontinued else None
 
 
 def advice_for_position(

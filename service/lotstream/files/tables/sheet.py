@@ -334,6 +334,12 @@ class Sheet:
             raise InDoubt(*self.doubts)
 
 
+def check_one_column(field: str, columns: list[Column]) -> None:
+    """Stop if the settings give several columns to a field that can have only one."""
+    if len(columns) > 1:
+        raise FileError(f"two columns are given for {field}, and it takes one")
+
+
 def _is_word(field: str, name: str) -> bool:
     """Tell whether a setting can give a field this name although no column has it."""
     return field == "none" or (name in WORDS and (name != "all" or field == "issued"))

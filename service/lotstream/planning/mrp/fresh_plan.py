@@ -18,7 +18,7 @@ from lotstream.planning.mrp.lot_sizing import PlannedLot, lot_for_lot, planned_l
 from lotstream.planning.mrp.netting import Requirement, first_shortage
 from lotstream.planning.mrp.positions.bookings import learn_history
 from lotstream.planning.mrp.positions.supply import as_receipts, reschedule_receipts
-from lotstream.planning.terms import Policy, Terms
+from lotstream.planning.terms import PartialTerms, Policy, Terms
 from lotstream.planning.time import Workdays
 from lotstream.sizing.rules import LotForLot
 
@@ -68,6 +68,11 @@ def fresh_lots(
         return lot_for_lot(requirements, terms, workdays)
     lots = _lots(requirements, ledger, anticipation, forecast, workdays)
     return [(lot.release, lot.arrival, units) for lot in lots for units in lot.quantities]
+
+
+def forecast_that_counts(forecast: Forecast | None, given: PartialTerms) -> Forecast | None:
+    """Return a forecast, unless it is empty or its item is discontinued."""
+    return forecast if forecast and forecast.buckets and not given.discontinued else None
 
 
 def left_of(sent: Forecast | None, position: Position, terms: Terms) -> NetForecast | None:

@@ -20,7 +20,7 @@ from lotstream.files.tables.items.fields import (
     likely_terms,
 )
 from lotstream.files.tables.numbers import CURRENCY, is_number
-from lotstream.files.tables.sheet import Sheet
+from lotstream.files.tables.sheet import Sheet, check_one_column
 from lotstream.files.tables.sheet_file import HeaderAt, SheetFile, header_rows
 from lotstream.files.tables.statuses import made_or_bought
 from lotstream.settings.model import TermsSettings
@@ -118,8 +118,8 @@ def _assign_columns(sheet: Sheet) -> None:
 
 def _told_column(sheet: Sheet, field: str) -> list[Column]:
     columns = list(dict.fromkeys(sheet.told_columns(field)))
-    if len(columns) > 1 and field not in ("none", "item"):
-        raise FileError(f"two columns are given for {field}, and it takes one")
+    if field not in ("none", "item"):
+        check_one_column(field, columns)
     return columns
 
 

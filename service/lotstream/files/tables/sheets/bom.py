@@ -12,6 +12,7 @@ from itertools import accumulate
 
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.cells import clean, item_name, listed, value_of
+from lotstream.files.dates import is_plausible
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.conditions import without
@@ -122,7 +123,7 @@ def _days(sheet: Sheet, field: str, always: date) -> list[date]:
             return always
         if not isinstance(moment := read(cell), datetime):
             raise ValueError(f"{excerpt(clean(cell))} is not a date")
-        return moment.date() if 1900 < moment.year < 2999 else always
+        return moment.date() if is_plausible(moment) else always
 
     return [own or always for own in sheet.convert(columns[0], day)]
 
@@ -145,7 +146,9 @@ def _by_parent(sheet: Sheet, rows: list[Row]) -> tuple[dict[str, list[Row]], Fau
                 raise fault
             faults.setdefault(above, fault.in_file(str(sheet.file.path)))
         elif row.component:
-            bills[row.parent] += [row] if row.quantity else []
+            own = bills[row.parent]  # a parent has a bill even if all its quantities are 0
+            if row.quantity:
+                own.append(row)
         elif row.quantity:
             without_part.append(line)
     if without_part:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 from functools import partial
+from math import prod
 
 from lotstream.files.cells import value_of
 from lotstream.files.tables.numbers import read_factor, read_number, read_quantity
@@ -39,16 +40,9 @@ def read_amounts(sheet: Sheet, parents: list[str]) -> tuple[Amounts, list[Fracti
     per_unit = []
     for row in zip(*factors, strict=True):
         if (key := tuple(map(id, row))) not in products:
-            products[key] = _product(row)
+            products[key] = prod(filter(None, row[1:]), start=row[0] or Fraction(0))
         per_unit.append(products[key])
     return quantities, per_unit
-
-
-def _product(factors: Amounts) -> Fraction:
-    product = factors[0] or Fraction(0)
-    for factor in filter(None, factors[1:]):
-        product *= factor
-    return product
 
 
 def _without_sign(cell: str) -> str:

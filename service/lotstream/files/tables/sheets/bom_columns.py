@@ -1,23 +1,19 @@
 """Which column of a bill of materials has each field, and which cells mark a kit."""
 
 import re
-from collections.abc import Callable
 
 from lotstream.files.cells import key, value_of
-from lotstream.files.errors import FileError
 from lotstream.files.tables import statuses
 from lotstream.files.tables.column import UNITS, Column
 from lotstream.files.tables.headings import CODE, THINGS
 from lotstream.files.tables.numbers import MARKS, read_number
-from lotstream.files.tables.sheet import Sheet
+from lotstream.files.tables.sheet import Fits, Sheet, check_one_column
 from lotstream.files.tables.sheet_file import line_prefix
 from lotstream.files.tables.sheets.bom_repeats import Row
 from lotstream.files.tables.sheets.kinds import BOM, BOM_CODE, BOM_NUMBER, LEVEL, PART
 
 _KIT = re.compile(".*(kit|phantom).*|sets?|bundle|sales(bom)?|virtual|dummy.*")
 _ONE_COLUMN = ("quantity", "batch", "scrap", "scrap_share", "yield", "from", "to", "version")
-
-Fits = Callable[[Column], bool]
 
 
 def choose_columns(sheet: Sheet) -> None:
@@ -50,8 +46,7 @@ def choose_columns(sheet: Sheet) -> None:
     sheet.take("version", sheet.told_columns("version"))
     sheet.choose_first("operation", lambda column: column.is_filled)
     for field in _ONE_COLUMN:
-        if len(sheet.chosen[field]) > 1:
-            raise FileError(f"two columns are given for {field}, and it takes one")
+        check_one_column(field, sheet.chosen[field])
     _choose_types(sheet, of_parent)
 
 
@@ -66,9 +61,9 @@ def _choose_codes(sheet: Sheet, of_parent: Fits, of_line: Fits) -> None:
         plain = sheet.likely(BOM_CODE, of_parent)
         is_left = plain[1:] or (plain and chosen["item"])
         sheet.take("parent", plain if is_left else _bill_numbers(sheet, of_parent))
-    _check_one_column(sheet, "parent", "the parent")
+    _check_is_clear(sheet, "parent", "the parent")
     sheet.take("item", chosen["item"] or sheet.likely(BOM_CODE, of_line))
-    _check_one_column(sheet, "item", "the component")
+    _check_is_clear(sheet, "item", "the component")
 
 
 def _bill_numbers(sheet: Sheet, of_parent: Fits) -> list[Column]:
@@ -79,7 +74,8 @@ def _bill_numbers(sheet: Sheet, of_parent: Fits) -> list[Column]:
     return [*products, *numbers] if numbers and sheet.chosen["item"] else numbers
 
 
-def _check_one_column(sheet: Sheet, field: str, name: str) -> None:
+def _check_is_clear(sheet: Sheet, field: str, name: str) -> None:
+    """Ask which column has a field, unless the settings say so or only one is likely."""
     if len(sheet.chosen[field]) == 1 or (sheet.chosen[field] and field in sheet.told):
         return
     question, likely = f"no column is clearly {name}", sheet.chosen.pop(field)
@@ -109,7 +105,9 @@ def _choose_types(sheet: Sheet, of_parent: Fits) -> None:
     for field in ("type", "component_type"):  # a type that marks no kit is shown as left out
         if field not in sheet.told and not any(kit_marks(field, c) for c in sheet.chosen[field]):
             sheet.take(field, [])
-    for column in () if "type" in sheet.told else sheet.chosen["type"]:
+    if "type" in sheet.told:
+        return
+    for column in sheet.chosen["type"]:
         parents, components = (sheet.chosen[field][-1].cells for field in ("parent", "item"))
         marked = {components[row] for row in column.rows_with(kit_marks("type", column))}
         if BOM.fields["type"].rank(column.heading) and marked <= set(parents):

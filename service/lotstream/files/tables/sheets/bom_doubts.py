@@ -42,7 +42,7 @@ _OTHER_QUANTITY = re.compile(
 def check_rows(sheet: Sheet) -> None:
     left_out = sheet.told_columns("none")
     for column in (*sheet.unread, *sheet.chosen["type"], *sheet.chosen["component_type"]):
-        if column in left_out or column in sheet.told_columns("factor"):
+        if column in left_out:
             continue
         _check_rows_count(sheet, column)
         if BOM.fields["type"].rank(column.heading) == 0:

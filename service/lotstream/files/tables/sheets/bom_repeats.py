@@ -85,7 +85,9 @@ class Repeats:
         is_for_each_operation = len(in_several) == len(groups) and bool(groups[1:] or unnumbered)
         if is_for_each_operation:
             copies = [row for own in groups for row in self._beyond_one_operation(own)]
-        elif times > 1 and (groups[1:] or self._has_levels or self._setting or _heads(rows)[1:]):
+        elif times > 1 and (
+            groups[1:] or self._has_levels or self._setting or _is_written_twice(rows)
+        ):
             copies = [row for own in groups for row in own[len(own) // times :]]
         else:
             copies = [row for own in unnumbered for row in self._beyond_one_operation(own)]
@@ -112,7 +114,7 @@ class Repeats:
 
     def _check_one_bill(self, rows: list[Row]) -> None:
         """Stop if a parent is written twice, or if all its components stand twice at one time."""
-        is_twice = bool(_heads(rows)[1:]) and _overlap(rows[0], rows[-1])
+        is_twice = _is_written_twice(rows) and _overlap(rows[0], rows[-1])
         if not is_twice and len({row.component for row in rows}) < len(rows):
             groups = _grouped(rows, lambda row: row.component)
             is_twice = all(own[1:] and _overlap(*own[:2]) for own in groups)
@@ -155,8 +157,9 @@ def _grouped(rows: Iterable[Row], key: Callable[[Row], Hashable]) -> list[list[R
     return list(groups.values())
 
 
-def _heads(rows: list[Row]) -> list[int]:
-    return list({row.head for row in rows})
+def _is_written_twice(rows: list[Row]) -> bool:
+    """Tell whether a parent that is written above its rows stands in more than one place."""
+    return len({row.head for row in rows}) > 1
 
 
 def _differ(columns: list[Column], rows: list[Row]) -> bool:

@@ -181,10 +181,10 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
         )
 
     bills = [one.bom for one in _of("bom", readings)]
+    in_bills = {name for bill in bills for name in bill.names}
     if settings.match_codes != "exact":
         codes = {"stock": stock, "sales": sales.open_units(), "purchases": purchases.open_units()}
         codes["production"] = production.open_units()
-        in_bills = chain.from_iterable(bill.names for bill in bills)
         warnings += _strange_codes(codes, {*named, *left_out, *history.names, *in_bills}, rows)
 
     plain = [name for name in named if "*" in name]
@@ -195,15 +195,14 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
     # An item that the items sheet lacks, and that only the history has, is of the past.
     everything |= dict.fromkeys(() if has_items else history.names)
     # But a product needs no row there.
-    products = {name for bill in bills for name in bill.names}
-    everything |= dict.fromkeys(filter(products.__contains__, history.names))
+    everything |= dict.fromkeys(filter(in_bills.__contains__, history.names))
     if past := sorted(set(history.names).difference(everything, left_out)):
         say = warnings.append if len(past) == len(set(history.names)) else note
         say(f"only in the history, and so not planned: {listed(past)}")
     files = settings.files_of("forecast")
     parts = [one.forecast for one in _of("forecast", readings)]
     forecast = ForecastRows.added_up(parts, files, warnings.append)
-    everything |= dict.fromkeys(filter(products.__contains__, forecast.names))
+    everything |= dict.fromkeys(filter(in_bills.__contains__, forecast.names))
     if problem := _unknown_codes(forecast.names, {*everything, *left_out}, has_items):
         warnings.append(problem)
     everything |= dict.fromkeys(() if has_items else forecast.names)

@@ -14,7 +14,7 @@ from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.item_columns import item_names
 from lotstream.files.tables.numbers import read_factor
-from lotstream.files.tables.sheet import Sheet
+from lotstream.files.tables.sheet import Sheet, check_one_column
 from lotstream.files.tables.sheets.kinds import STOCK_UNIT
 from lotstream.files.tables.unit_converter import converted, rounding_for
 from lotstream.files.tables.units import FACTOR_HEADING, has_factors
@@ -99,8 +99,7 @@ def row_factors(sheet: Sheet, mark: str) -> list[Fraction]:
             )
     if not sheet.take("factor", sheet.told_columns("factor")):
         return []
-    if len(sheet.chosen["factor"]) > 1:
-        raise FileError("two columns are given for factor, and it takes one")
+    check_one_column("factor", sheet.chosen["factor"])
     factors = sheet.convert(sheet.chosen["factor"][0], partial(read_factor, mark))
     sheet.bad.raise_any()
     return factors

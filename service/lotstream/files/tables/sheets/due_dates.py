@@ -6,7 +6,7 @@ from functools import partial
 from typing import cast
 
 from lotstream.files.cells import clean
-from lotstream.files.dates import any_moment
+from lotstream.files.dates import any_moment, is_plausible
 from lotstream.files.doubts import Answer, Doubt, InDoubt
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.conditions import without
@@ -105,7 +105,7 @@ def _periods(
 def _period_or_none(read: PeriodReader, calendar: Calendar, cell: str) -> int | None:
     """Return a cell's period, or None for a word such as TBC, zeros, or a system's limit."""
     moment = read(cell)
-    if isinstance(moment, datetime) and not 1900 < moment.year < 2999:
+    if isinstance(moment, datetime) and not is_plausible(moment):
         return None
     return read_period(read, calendar, cell) if re.search("[1-9]", cell) else None
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from lotstream.errors import excerpt
 from lotstream.files.cells import Row, clean
-from lotstream.files.dates import any_moment, month_number
+from lotstream.files.dates import any_moment, is_plausible, month_number
 from lotstream.files.doubts import Answer
 from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
@@ -212,7 +212,7 @@ class _Periods:
     def first_day(self, cell: str) -> date:
         """Return the first day that a cell names, or raise ValueError."""
         moment = self._read(self._spellings[cell])
-        if not (isinstance(moment, datetime) and 1900 < moment.year < 2999):
+        if not (isinstance(moment, datetime) and is_plausible(moment)):
             wanted = "a date, week or month with its year, such as 2026-03"
             raise ValueError(f"{excerpt(clean(cell))} is not {wanted}")
         if moment.tzinfo and moment.time() != time.min:  # a local midnight, written in UTC

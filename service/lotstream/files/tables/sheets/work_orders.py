@@ -4,16 +4,14 @@ from lotstream.errors import excerpt
 from lotstream.files.cells import value_of
 from lotstream.files.dates import is_dated
 from lotstream.files.doubts import answer
-from lotstream.files.errors import FileError
-from lotstream.files.tables.sheet import Sheet
+from lotstream.files.tables.sheet import Sheet, check_one_column
 from lotstream.files.tables.statuses import YES, is_no
 
 
 def choose_columns(sheet: Sheet) -> None:
     # A column of dates with that heading may say when the order itself was issued.
     sheet.choose("issued", lambda column: not column.has_written_dates)
-    if len(sheet.chosen["issued"]) > 1:
-        raise FileError("two columns are given for issued, and it takes one")
+    check_one_column("issued", sheet.chosen["issued"])
     sheet.choose("start", lambda column: column.is_dated)
 
 
