@@ -29,7 +29,7 @@ from lotstream.parallel import in_parallel
 from lotstream.planning.events import Forecast, Position
 from lotstream.planning.latest_purchases import with_latest_purchases
 from lotstream.planning.mrp.fresh_plan import forecast_that_counts
-from lotstream.planning.position_terms import complete_with, given_with
+from lotstream.planning.position_terms import complete_for_position, given_for_position
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy, Terms
 from lotstream.planning.time import SECOND
@@ -176,8 +176,8 @@ def _items_at(places: range, run: SheetRun, policy: Policy) -> list[_Item]:
     sheets, items = run.sheets, []
     forecasts = sheets.forecasts(run.forecast_as_of, places)
     for position, forecast in zip(sheets.positions(run.as_of, places), forecasts, strict=True):
-        own = given_with(policy, position)
+        own = given_for_position(policy, position)
         given = with_latest_purchases(own, position.supply) if position.supply else own
-        terms = complete_with(given, policy, position)
+        terms = complete_for_position(given, policy, position)
         items.append(_Item(position, forecast_that_counts(forecast, own), own, given, terms))
     return items

@@ -25,7 +25,7 @@ def check_faults(
     names, faults = structure.items, dict(sorted(structure.faults.items()))
     needed = demand.needed(list(faults)).union(receipts.items[receipts.starts > NEVER].tolist())
     running_out = []
-    for place, (is_firm, start) in sorted(demand.without_rows().items()):
+    for place, (is_firm, start) in sorted(demand.gaps_in_bills().items()):
         if is_firm:
             problem = f"no row of its bill holds on {calendar.label(start)}, when it must start"
             faults.setdefault(place, LotstreamError(problem))

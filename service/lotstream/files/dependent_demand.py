@@ -20,8 +20,8 @@ from lotstream.planning.bom.pegging import Sales
 from lotstream.planning.events import DependentLine, Forecast, Position
 from lotstream.planning.latest_purchases import with_latest_purchases
 from lotstream.planning.mrp.forecast import NetForecast
-from lotstream.planning.mrp.fresh_plan import forecast_that_counts, fresh_lots, left_of
-from lotstream.planning.position_terms import complete_with, given_with
+from lotstream.planning.mrp.fresh_plan import forecast_left, forecast_that_counts, fresh_lots
+from lotstream.planning.position_terms import complete_for_position, given_for_position
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy, Terms
 from lotstream.planning.time import FOREVER, NEVER, Workdays
@@ -31,6 +31,8 @@ OwnSnapshots = Callable[[Sequence[int]], Iterable[tuple[Position, Forecast]]]
 
 
 class DependentDemand:
+    """What the orders of parents need of each item, worked out once for all positions."""
+
     def __init__(
         self,
         structure: ProductStructure,
@@ -71,11 +73,14 @@ class DependentDemand:
 
     def parts_in_demand(self) -> Array:
         """Return the items that have dependent demand."""
-        return self._explosion.with_dependent_demand()
+        return self._explosion.parts_in_demand()
 
-    def without_rows(self) -> dict[int, tuple[bool, int]]:
-        """For each parent whose bill misses an order, say whether that is firm, and its start."""
-        return self._explosion.without_rows
+    def gaps_in_bills(self) -> dict[int, tuple[bool, int]]:
+        """Return the parents with an order on whose start no row of their bill holds.
+
+        Each comes with whether that order is firm, and with its start.
+        """
+        return self._explosion.gaps_in_bills
 
     def _with_bill(
         self, own: Position, place: int, lines: tuple[DependentLine, ...], through: int | None
@@ -85,7 +90,7 @@ class DependentDemand:
             on_hand, supply = 0, ()
         elif from_kits := self._from_kits.get(place):
             supply = tuple(sorted([*supply, *from_kits], key=attrgetter("period")))
-        if place in structure.partly_seen or (lines and through is None):
+        if place in structure.parts_of_left_out or (lines and through is None):
             through = NEVER
         return own._replace(
             on_hand=on_hand,
@@ -101,11 +106,11 @@ class DependentDemand:
         policy, snapshots = self._policy, self._own([parent.item for parent in parents])
         for (place, lines, through), (own, sent) in zip(parents, snapshots, strict=True):
             position = self._with_bill(own, place, lines, through)
-            given = with_latest_purchases(given_with(policy, position), position.supply)
-            if not (terms := complete_with(given, policy, position)):
+            given = with_latest_purchases(given_for_position(policy, position), position.supply)
+            if not (terms := complete_for_position(given, policy, position)):
                 raise _without_terms(position.item, given)
             try:
-                forecast = left_of(forecast_that_counts(sent, given), position, terms)
+                forecast = forecast_left(forecast_that_counts(sent, given), position, terms)
                 lots = fresh_lots(position, forecast, terms, policy.workdays)
             except Rejection as rejection:
                 raise LotstreamError(f"item {position.item!r}: {rejection.message}") from None

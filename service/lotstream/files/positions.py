@@ -38,7 +38,7 @@ from lotstream.planning.events import (
     position_of,
 )
 from lotstream.planning.latest_purchases import with_latest_purchases
-from lotstream.planning.position_terms import complete_with, given_with
+from lotstream.planning.position_terms import complete_for_position, given_for_position
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import NEVER, SECOND, Calendar
 from lotstream.planning.time.workdays import read_workdays
@@ -142,12 +142,13 @@ class Sheets:
             for item, own in zip(items, buckets, strict=True):
                 yield Forecast(item, None, self._today, as_of, own)
 
-    def terms_with_purchases(self) -> dict[str, PartialTerms]:
+    def terms_needing_costs(self) -> dict[str, PartialTerms]:
         """Return the terms of each item that needs costs, with what its purchases add."""
         found = {}
         for position in self.positions(NEVER):
-            given = given_with(self.given, position)
-            if not complete_with(given._replace(setup_cost=None), self.given, position):
+            given = given_for_position(self.given, position)
+            # Terms that are complete without a setup cost need no costs at all.
+            if not complete_for_position(given._replace(setup_cost=None), self.given, position):
                 found[position.item] = with_latest_purchases(given, position.supply)
         return found
 

@@ -34,8 +34,8 @@ class ProductStructure:
     """The items whose `replaced_by` names nothing that a sheet has."""
     left_out: set[str] = field(default_factory=set)
     """The items that have a bill and are sold or needed, but are not planned."""
-    partly_seen: set[int] = field(default_factory=set)
-    """Their components, on any level."""
+    parts_of_left_out: set[int] = field(default_factory=set)
+    """The planned components of those, on any level. Some of their demand is not seen."""
 
 
 def product_structure(found: Contents, given: Policy, items: list[str]) -> ProductStructure:
@@ -47,6 +47,8 @@ def product_structure(found: Contents, given: Policy, items: list[str]) -> Produ
 
 
 class _Builder:
+    """Fills a `ProductStructure` by following the bills down from the items that it has."""
+
     def __init__(self, structure: ProductStructure, found: Contents, given: Policy) -> None:
         self._structure, self._found, self._given = structure, found, given
         self._codes = dict(found.own_codes)
@@ -89,7 +91,7 @@ class _Builder:
         for item in waiting:
             for code, _, _ in self._bills.get(self._bill_of(item) or "", ()):
                 if (name := self._at_site_of(item, code)) in self._structure.places:
-                    self._structure.partly_seen.add(self._structure.places[name])
+                    self._structure.parts_of_left_out.add(self._structure.places[name])
                 elif name not in seen:
                     seen.add(name)
                     waiting.append(name)

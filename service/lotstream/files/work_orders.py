@@ -15,6 +15,8 @@ from lotstream.planning.time import NEVER
 
 
 class Receipts(NamedTuple):
+    """The open purchases and work orders, and the id that the ERP has for each."""
+
     orders: Orders
     ids: Array
 

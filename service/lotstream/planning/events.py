@@ -117,7 +117,8 @@ class Position(NamedTuple):
     dependent: tuple[DependentLine, ...] = ()
     """The demand that other items' orders make. It is netted like sales, but is no sale."""
     dependent_through: int | None = None
-    """The last period through which that is forecast, or NEVER. None if the item is no part."""
+    """The last period through which that is known. NEVER says that only booked sales are in it,
+    FOREVER that no more will come, and None that the item is no part."""
     made: bool = False
     passed_on: bool = False
     """Whether other items meet what its own supply does not, as for a kit or a replaced item."""

@@ -23,7 +23,7 @@ from lotstream.planning.events import (
 from lotstream.planning.item import Item
 from lotstream.planning.latest_purchases import latest_price
 from lotstream.planning.memory import Memory
-from lotstream.planning.position_terms import terms_with
+from lotstream.planning.position_terms import item_terms
 from lotstream.planning.readings import enter_reading
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy, Terms
@@ -82,7 +82,7 @@ class NetChangePlanner:
         item = self.memory.item(name)
         if item:
             return self._current_terms(item)
-        return terms_with(self.policy, name, None, _ANY_PRICE)
+        return item_terms(self.policy, name, None, _ANY_PRICE)
 
     def _book(self, line: Demand) -> DecisionsByItem | None:
         """Plan a demand line. Nearly every event is one, so it spares the shared helpers' calls."""
@@ -277,7 +277,7 @@ class NetChangePlanner:
         if item := self.memory.item(name):
             price = price or item.mode.purchase_price()
             position = position or item.mode.last_position()
-        if (terms := terms_with(self.policy, name, position, price)) is not None:
+        if (terms := item_terms(self.policy, name, position, price)) is not None:
             return item or Item.new(name, terms, self._shared.numbers_after), terms
         given = self.policy.given_for(name)
         lacks = "setup_cost and holding_cost"
@@ -293,7 +293,7 @@ class NetChangePlanner:
     def _current_terms(self, item: Item) -> Terms:
         """An item that the policy no longer has terms for keeps its last ones."""
         position, price = item.mode.last_position(), item.mode.purchase_price()
-        return terms_with(self.policy, item.name, position, price) or item.terms
+        return item_terms(self.policy, item.name, position, price) or item.terms
 
     def _context(
         self, event_id: str | None, is_tick: bool = False, is_flush: bool = False

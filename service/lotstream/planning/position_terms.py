@@ -10,7 +10,7 @@ _NO_STOCK_KEPT = dict.fromkeys(["safety_stock", "safety_cover"])
 _NO_ORDERS = dict.fromkeys(["made", "pack_size", "min_quantity", "max_quantity", "lead_workdays"])
 
 
-def given_with(policy: Policy, position: Position) -> PartialTerms:
+def given_for_position(policy: Policy, position: Position) -> PartialTerms:
     """Return the terms that are given for an item, as far as they apply with this position.
 
     What is passed on to other items takes no time, but the item's own purchases can be expedited as
@@ -24,19 +24,23 @@ def given_with(policy: Policy, position: Position) -> PartialTerms:
     return given._replace(**_NO_STOCK_KEPT) if is_idle else given
 
 
-def complete_with(given: PartialTerms, policy: Policy, position: Position) -> Terms | None:
-    """Complete such terms. An item that no sheet has can have no price, and so needs no costs."""
+def complete_for_position(given: PartialTerms, policy: Policy, position: Position) -> Terms | None:
+    """Return the terms to plan a position under, or None if a cost is missing or they conflict.
+
+    An item that passes its demand on needs no costs. Nor does one that no sheet has, since it can
+    have no price.
+    """
     needs_costs = not (position.passed_on or position.stock_unknown)
     return complete_terms(given, policy.calendar.per_year, needs_costs)
 
 
-def terms_with(policy: Policy, item: str, position: Position | None, price: int) -> Terms | None:
+def item_terms(policy: Policy, item: str, position: Position | None, price: int) -> Terms | None:
     """Return an item's terms. The `price`, in millionths, is for a carrying rate that lacks one."""
     needs_price = price and not policy.term_for(item, "unit_price")
     if position and (position.made or position.passed_on or position.stock_unknown):
-        given = given_with(policy, position)
+        given = given_for_position(policy, position)
         given = given._replace(unit_price=Fraction(price, MICRO)) if needs_price else given
-        return complete_with(given, policy, position)
+        return complete_for_position(given, policy, position)
     if needs_price and (given := policy.given_for(item)).carrying_rate:
         priced = given._replace(unit_price=Fraction(price, MICRO))
         return complete_terms(priced, policy.calendar.per_year)

@@ -11,7 +11,7 @@ from lotstream.planning.decisions import Action
 from lotstream.planning.events import DemandLine, Position
 from lotstream.planning.latest_purchases import FAR_OFF, latest_price
 from lotstream.planning.mrp.fresh_plan import fresh_advice
-from lotstream.planning.position_terms import terms_with
+from lotstream.planning.position_terms import item_terms
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import DAY, Calendar
 from lotstream.planning.units import MICRO, quantity_text
@@ -202,7 +202,7 @@ def _had_short_notice(sale: DemandLine, terms: PartialTerms) -> bool:
 
 def _orders_without_debt(advice: ItemAdvice, position: Position, policy: Policy) -> bool:
     """Tell whether an item with negative stock would need an order with none, too."""
-    if not (terms := terms_with(policy, advice.item, position, latest_price(position.supply))):
+    if not (terms := item_terms(policy, advice.item, position, latest_price(position.supply))):
         return True
     actions, _ = fresh_advice(position._replace(on_hand=0), advice.forecast, terms, policy)
     return any(action.action == "place" for action in actions)

@@ -19,7 +19,7 @@ from lotstream.planning.latest_purchases import with_latest_purchases
 from lotstream.planning.memory import SharedState
 from lotstream.planning.mrp.fresh_plan import forecast_that_counts, fresh_advice
 from lotstream.planning.order_ids import order_number
-from lotstream.planning.position_terms import given_with
+from lotstream.planning.position_terms import given_for_position
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy, Terms
 from lotstream.planning.time import FOREVER, NEVER
@@ -78,7 +78,7 @@ class ItemPlan:
     def advice(self) -> ItemAdvice:
         mode, now = self._item.mode, self._shared.now
         policy, position = self._policy, mode.last_position()
-        given = given_with(policy, position) if position else policy.given_for(self.name)
+        given = given_for_position(policy, position) if position else policy.given_for(self.name)
         return ItemAdvice(
             self.name,
             given,

@@ -11,7 +11,7 @@ _SETUP_COST, _CARRYING_RATE = "20", "25%"
 
 
 def ask_for_costs(sheets: Sheets, draft: Draft, terminal: Terminal) -> None:
-    given = sheets.terms_with_purchases() or {"any item": sheets.given.defaults}
+    given = sheets.terms_needing_costs() or {"any item": sheets.given.defaults}
     unheld = {item: terms for item, terms in given.items() if not terms.holding_cost}
 
     def ask(name: str, question: str, usual: str) -> None:

@@ -33,6 +33,8 @@ class Component(NamedTuple):
 
 
 class Bill:
+    """The rows of all bills of materials as arrays, in which an item is its place in `names`."""
+
     def __init__(self, names: list[str], components: list[Component]) -> None:
         """Stop at a cycle, and at too many levels."""
         self.names, rows = names, sorted(components, key=lambda row: row[:2])
@@ -48,9 +50,9 @@ class Bill:
         )
         ratios = [n.as_integer_ratio() for n in per_unit]
         self._numerators, self._denominators = np.array(ratios, object).reshape(-1, 2).T
-        self._sizes = np.array([n / d for n, d in ratios])
+        self._per_unit = np.array([n / d for n, d in ratios])
 
-    def size_of(self, orders: Orders) -> int:
+    def most_lines_for(self, orders: Orders) -> int:
         """Return how many lines of demand these orders make at most."""
         first, end = bounds_of(self.parents, orders.items)
         return int((end - first).sum())
@@ -81,7 +83,7 @@ class Bill:
         return demand, np.flatnonzero(np.bincount(sources, minlength=len(orders.items)) == 0)
 
     def _check_size(self, rows: Array, units: Array) -> None:
-        totals = np.bincount(rows, units * self._sizes[rows], minlength=1)
+        totals = np.bincount(rows, units * self._per_unit[rows], minlength=1)
         if totals.max() > MAX_QUANTITY * MICRO:
             row = totals.argmax()
             raise LotstreamError(
@@ -90,7 +92,10 @@ class Bill:
             )
 
     def _needed(self, rows: Array, units: Array) -> Array:
-        """Multiply exactly. What is not whole is rounded down, so that thirds make no shortage."""
+        """Return what so many units of each row's parent need of its component.
+
+        Unless that is counted whole, it is rounded down, so that thirds make no shortage.
+        """
         distinct, places = np.unique(rows, return_inverse=True)
         times, parts = self._numerators[distinct], self._denominators[distinct]
         most = max(times.max(initial=0) * int(units.max(initial=0)), parts.max(initial=0) * MICRO)

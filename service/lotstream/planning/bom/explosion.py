@@ -86,7 +86,7 @@ class Explosion:
         self.pegs = Pegs.of_sales(sales, count)
         self.source_items = np.concatenate([sales.items, np.arange(count)])
         """The item of each source of demand. For an order that is the parent."""
-        self.without_rows: dict[int, tuple[bool, int]] = {}
+        self.gaps_in_bills: dict[int, tuple[bool, int]] = {}
         """For a parent whose bill does not hold for all its orders, whether any of those is firm,
         and when the first such starts."""
         self._through, self._level_of = np.full(count, _NO_PART), np.full(count, -1)
@@ -118,7 +118,8 @@ class Explosion:
         """Return how far the demand of each item's parents is known, or None if it has none."""
         return [None if last == _NO_PART else last for last in self._through[items].tolist()]
 
-    def with_dependent_demand(self) -> Array:
+    def parts_in_demand(self) -> Array:
+        """Return the items that have dependent demand."""
         has_any = np.zeros(len(self.bill.names), bool)
         for demand in self._demand:
             has_any[demand.items[self.is_dependent(demand)]] = True
@@ -146,13 +147,13 @@ class Explosion:
             firm_first = np.lexsort((lacking.starts, ~found.is_firm))
             for row in firm_first.tolist():
                 first = bool(found.is_firm[row]), int(lacking.starts[row])
-                self.without_rows.setdefault(int(lacking.items[row]), first)
+                self.gaps_in_bills.setdefault(int(lacking.items[row]), first)
         self.pegs, self.source_items = Pegs.joined(pegs), np.concatenate(ordered)
 
     def _explode_batch(self, room: int, items: Array) -> _Exploded:
         demand, lots, through = self._plan_lots(items)
         orders, is_lot, served = self._orders_to_start(items, lots, demand)
-        _check_lines(self.bill.size_of(orders), room)
+        _check_lines(self.bill.most_lines_for(orders), room)
         sales = len(self.sales.items)
         pegs = peg(orders, served, demand.sources, self.pegs, sales + orders.items)
         is_firm = (pegs.sales[pegs.starts[:-1]] < sales) | ~is_lot

@@ -22,7 +22,8 @@ _SALES_OF_A_RECEIPT, _SALES_OF_AN_ITEM = 2 * MOST_LINES_NAMED, 2000
 def dependent_lines(explosion: Explosion, items: Array) -> Iterator[tuple[DependentLine, ...]]:
     """Give the lines of each of these items, which are in the order of their places."""
     demand = explosion.demand_of(items)
-    is_named, is_dependent = _is_named(explosion, demand, items), explosion.is_dependent(demand)
+    is_named = _rows_that_name_sales(explosion, demand, items)
+    is_dependent = explosion.is_dependent(demand)
     demand, is_named = only(demand, is_dependent), is_named[is_dependent]
     names, pegs = explosion.bill.names, explosion.pegs
     named = _pegged_sales(explosion, pegs.entries(demand.sources[is_named]))
@@ -35,7 +36,7 @@ def dependent_lines(explosion: Explosion, items: Array) -> Iterator[tuple[Depend
     return (_shortened(lines[start:end]) for start, end in pairwise([*starts, len(lines)]))
 
 
-def _is_named(explosion: Explosion, demand: Demand, items: Array) -> Array:
+def _rows_that_name_sales(explosion: Explosion, demand: Demand, items: Array) -> Array:
     """Mark the first rows that the stock leaves open, and the first that each receipt does."""
     receipts, stock, rows = (
         explosion.receipts_of(items),

@@ -28,7 +28,8 @@ def fresh_advice(
 ) -> tuple[list[Action], int]:
     """Return today's actions and savings, and the safety stock."""
     check_position(position, terms)
-    today, workdays, forecast = position.period, policy.workdays, left_of(sent, position, terms)
+    today, workdays = position.period, policy.workdays
+    forecast = forecast_left(sent, position, terms)
     surplus = position.on_hand - position.open_demand - (forecast.total if forecast else 0)
     if not (position.supply or terms.safety_cover) and surplus >= terms.safety_stock:
         return [], terms.safety_stock
@@ -75,7 +76,7 @@ def forecast_that_counts(forecast: Forecast | None, given: PartialTerms) -> Fore
     return forecast if forecast and forecast.buckets and not given.discontinued else None
 
 
-def left_of(sent: Forecast | None, position: Position, terms: Terms) -> NetForecast | None:
+def forecast_left(sent: Forecast | None, position: Position, terms: Terms) -> NetForecast | None:
     """Return what a position's sales have left of a forecast."""
     if sent is None:
         return None

@@ -201,7 +201,8 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     def pass_on(self) -> None:
         """Take out the demand that other items meet, and call for no order from here on.
 
-        They were given all that the ERP's own lines leave, so an order that it lacks meets nothing.
+        Those items were given all that the stock and the ERP's supply lines do not cover. So an
+        order that the ERP does not show yet covers none of it.
         """
         in_the_erp = structs.replace(self, receipts=[r for r in self.receipts if r.line])
         for period, units in in_the_erp.uncovered():

@@ -22,7 +22,7 @@ def read_amounts(sheet: Sheet, parents: list[str]) -> tuple[Amounts, list[Fracti
     """Return each row's quantity as it is written, and what one unit of its parent needs."""
     chosen = sheet.chosen
     cells = sheet.first_lines(*(column for field in _NUMBERS for column in chosen[field]))
-    mark = sheet.decimal_mark({_without_sign(cell): line for cell, line in cells.items()})
+    mark = sheet.decimal_mark({_without_per_cent(cell): line for cell, line in cells.items()})
     quantities = sheet.convert(chosen["quantity"][0], partial(_amount, mark))
     factors: list[Amounts] = [quantities]
     if not is_in_stock_units(chosen["quantity"]) and (own := row_factors(sheet, mark)):
@@ -45,7 +45,7 @@ def read_amounts(sheet: Sheet, parents: list[str]) -> tuple[Amounts, list[Fracti
     return quantities, per_unit
 
 
-def _without_sign(cell: str) -> str:
+def _without_per_cent(cell: str) -> str:
     return cell.replace("%", "") if "%" in cell else cell
 
 
@@ -65,13 +65,13 @@ def _amount(mark: str, cell: str) -> Fraction | None:
 
 
 def _with_scrap(mark: str, whole: int, cell: str) -> Fraction:
-    lost = _amount(mark, _without_sign(cell)) or Fraction(0)
+    lost = _amount(mark, _without_per_cent(cell)) or Fraction(0)
     return 1 + lost / (100 if "%" in cell else whole)
 
 
 def _for_yield(mark: str, cell: str) -> Fraction:
     """Return the factor for a yield such as 80%, 80 or 0.8. Many systems write 0 for none."""
-    usable = _amount(mark, _without_sign(cell))
+    usable = _amount(mark, _without_per_cent(cell))
     return (100 if "%" in cell or usable > 1 else 1) / usable if usable else Fraction(1)
 
 

@@ -39,6 +39,8 @@ class Row(NamedTuple):
 
 
 class Repeats:
+    """Picks the rows that count from each parent's bill, and keeps those that it drops."""
+
     def __init__(self, sheet: Sheet) -> None:
         self._sheet, self._setting = sheet, sheet.settings.repeated_rows
         self._operations, self._versions = sheet.chosen["operation"], sheet.chosen["version"]
@@ -101,7 +103,7 @@ class Repeats:
         return rows[max(Counter(self._operations[0].cells[r.place] for r in rows).values()) :]
 
     def _without_replaced(self, rows: list[Row]) -> list[Row]:
-        """Deal with a row that has no end, although a later one begins for the same component."""
+        """End an open-ended row before a later one for its component begins, or ask about it."""
         kept = []
         for own in _grouped(rows, lambda row: row.component):
             for row in own:

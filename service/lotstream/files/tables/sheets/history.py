@@ -14,7 +14,7 @@ from lotstream.files.tables.demand.table import Table, read_table
 from lotstream.files.tables.known import FileLayout
 from lotstream.files.tables.sheet_file import SheetFile, sheet_kind
 from lotstream.files.tables.sheets.conversion import Counted
-from lotstream.files.tables.sheets.line_arrays import Lines, unused
+from lotstream.files.tables.sheets.line_arrays import Lines, blank_fields
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import MICRO
 
@@ -63,7 +63,7 @@ def read_history(
         if table.bookings
         else np.full(size, None),
         order_ids=np.full(size, ""),
-        **unused(size),
+        **blank_fields(size),
     )
     return counted, lines
 

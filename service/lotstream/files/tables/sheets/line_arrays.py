@@ -53,9 +53,9 @@ class Lines:
 
     @classmethod
     def of(cls, names: list[str], file: Path, **columns: Sequence[Any]) -> Self:
-        """Make them from a list for each field from `items` on. Those of `unused` are optional."""
+        """Make them from a list for each field from `items` on. `blank_fields` fills the rest."""
         arrays = {name: _as_array(own) for name, own in columns.items()}
-        return cls(names, {0: file}, **unused(len(columns["items"])) | arrays)
+        return cls(names, {0: file}, **blank_fields(len(columns["items"])) | arrays)
 
     @classmethod
     def none(cls) -> Self:
@@ -107,7 +107,7 @@ class Lines:
         return list(returns)
 
     def open_items(self, among: NDArray[Any] | None = None) -> set[str]:
-        """Return the items that have an open line, or one `among` those that are marked."""
+        """Return the items that have an open line. With `among`, only the marked lines count."""
         rows = self.open > 0 if among is None else (self.open > 0) & among.astype(bool)
         return {self.names[place] for place in np.unique(self.items[rows])}
 
@@ -128,7 +128,7 @@ class Lines:
         return list(np.flatnonzero((self.periods < period) & (self.open > 0)).tolist())
 
 
-def unused(count: int) -> dict[str, NDArray[Any]]:
+def blank_fields(count: int) -> dict[str, NDArray[Any]]:
     """Return the fields from `suppliers` on, for so many lines that have none of them."""
     zeros = {name: np.zeros(count, bool) for name in ("values", "work_orders", "issued", "starts")}
     return {"suppliers": np.zeros(count, "U1"), **zeros}

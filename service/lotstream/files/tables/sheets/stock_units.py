@@ -39,6 +39,7 @@ def convert_units(
     converter = _converter(readings, items, item_rows, settings)
     stocked = set(converter.stock_units)
     unknown = set[str]()
+    # A bill comes last, so that it sets an item's unit only if no other sheet has.
     for one in sorted(readings, key=lambda one: one.layout.sheet == "bom"):
         pairs = zip(one.counted.items, one.counted.units, strict=False)
         sheet = one.layout.sheet
