@@ -93,3 +93,17 @@ def test_a_placed_order_counts_until_a_position_from_after_the_recovery(was_in_t
     # It has come early, and is in the stock.
     last = orders(planner, [position("2026-03-05T13:00", 100, 9), tick(6)])[-1]
     assert (last["type"], last["period"], last["quantity"]) == ("closed", march(9), 100)
+
+
+@pytest.mark.parametrize(("ticks_first", "as_of"), [(True, 5), (False, 5), (True, 3)])
+def test_an_item_with_positions_waits_for_a_fresh_one_and_then_loses_no_day(ticks_first, as_of):
+    def position(day, on_hand):
+        fields = {"on_hand": on_hand, "demand": [{"period": march(8), "quantity": 100}]}
+        return {"type": "position", "item": "a", "as_of": f"{march(day)}T05:00", **fields}
+
+    planner = Planner(**TERMS, mode="release", lead_time=3, release_at="06:30")
+    orders(planner, [position(2, 0), {"type": "tick", "period": march(2)}, recovery([])])
+    steps = [{"type": "tick", "period": march(4)}, position(as_of, 60)]
+    steps.insert(1 if ticks_first else 2, {"type": "tick", "period": march(5)})
+    closed = [(m["period"], m["quantity"]) for m in orders(planner, steps) if m["type"] == "closed"]
+    assert closed == ([(march(8), 40)] if as_of == 5 else [])

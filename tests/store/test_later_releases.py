@@ -7,6 +7,7 @@ from zlib import crc32
 import pytest
 
 from lotstream.store.backend import VERSION
+from lotstream.store.location import Location
 from tests.support.client import event
 from tests.support.later_release import LaterRelease
 from tests.support.march import line, march
@@ -67,6 +68,8 @@ def test_a_quantity_that_differs_is_still_found(
     with_new_fields, tmp_path, name, table, item, old, new
 ):
     state = Path(shutil.copy(FIXTURES / f"{name}.db", tmp_path))
+    with Location(state, "main").sole_writer():
+        pass  # which migrates it, and saves the baselines of the items with positions
     change_value(state, table, "message" if table == "orders" else "state", item, old, new)
     difference, _ = with_new_fields.lotstream("verify", state=state, status=1).splitlines()
     assert difference.startswith(f"item {item!r}")
@@ -121,7 +124,6 @@ async def test_each_upgrade_can_save_baselines(lab, store, tmp_path):
 
     async def upgrade_and_go_on(release, number):
         assert release.lotstream("verify", state=state).startswith("ok")
-        settings = {"state": state, "calendar": "day", "mode": "release", "lead_time": 2}
         daemon = await release.daemon(lab, client.broker, **settings).start()
         assert daemon.entries("migrated")[0]["to_format"] == number
         position = {"type": "position", "item": "erp/owed", "as_of": f"2026-03-{number + 1:02}"}
@@ -130,6 +132,12 @@ async def test_each_upgrade_can_save_baselines(lab, store, tmp_path):
         await daemon.counted(4)
         await daemon.stop()
         assert release.lotstream("verify", state=state).startswith("ok")
+
+    settings = {"state": state, "calendar": "day", "mode": "release", "lead_time": 2}
+    current = await lab.daemon(client.broker, **settings).start()
+    await client.send({"type": "position", "item": "erp/place", "as_of": march(5), "on_hand": 3})
+    await current.counted(1)
+    await current.stop()
 
     first, with_positions = (
         with_corrected_rules(tmp_path / "next", NEXT),

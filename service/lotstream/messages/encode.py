@@ -93,7 +93,7 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
     if release_by is not None:
         rest = {"past_release": decision.order.is_past_release(decision.now), **rest}
     stock_unknown = bool(closing.breakdown and closing.breakdown.stock_unknown)
-    if why := _why_unusual(closing.largest_earlier_lot, stock_unknown):
+    if why := _why_unusual(closing, stock_unknown):
         rest["unusual"] = why
     if decision.terms.given.made:
         rest["made"] = True
@@ -125,8 +125,8 @@ def action_fields(action: Action, calendar: Calendar) -> Message:
         fields["closed"] = label(action.closed_in)
     if action.action == "place":
         fields["needed"] = action.is_needed
-    if action.largest_earlier_lot or action.stock_unknown:
-        fields["unusual"] = _why_unusual(action.largest_earlier_lot, action.stock_unknown)
+    if why := _why_unusual(action, action.stock_unknown):
+        fields["unusual"] = why
     if action.made:
         fields["made"] = True
     if action.stock_unknown:
@@ -159,11 +159,14 @@ def _lines(lines: tuple[LinePart, ...], calendar: Calendar) -> list[Message]:
     ]
 
 
-def _why_unusual(largest_earlier_lot: int, stock_unknown: bool) -> str:
+def _why_unusual(order: Closing | Action, stock_unknown: bool) -> str:
     """Say why a person should look at an order, or return an empty text."""
     reasons = [_STOCK_UNKNOWN] if stock_unknown else []
-    if largest_earlier_lot:
-        units = quantity_text(largest_earlier_lot)
+    if order.vanished_supply:
+        units = quantity_text(order.vanished_supply)
+        reasons.append(f"it replaces {units} units on order that have vanished without a receipt")
+    if order.largest_earlier_lot:
+        units = quantity_text(order.largest_earlier_lot)
         reasons.append(
             f"the lot is over {UNUSUAL_FACTOR} times the largest earlier one, which was {units}"
         )

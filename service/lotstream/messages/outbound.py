@@ -120,7 +120,7 @@ class ClosingFields(_Message):
     trigger: Trigger
     unusual: NotRequired[str]
     """Why a person should look before it is placed: it is over ten times the item's largest
-    earlier order, or the item's stock is unknown."""
+    earlier order, it replaces supply that has vanished, or the item's stock is unknown."""
     made: NotRequired[Literal[True]]
     """The item is made, so this is a work order to start, and no purchase."""
     stock_unknown: NotRequired[Literal[True]]

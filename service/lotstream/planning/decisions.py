@@ -90,6 +90,8 @@ class Closing(NamedTuple):
     breakdown: LotBreakdown | None = None
     largest_earlier_lot: int = 0
     """The item's largest earlier lot, if this one is unusual beside it."""
+    vanished_supply: int = 0
+    """The units on order that have left the positions without coming in, which this replaces."""
 
 
 class PlannedOrder(NamedTuple):
@@ -188,6 +190,7 @@ class Action(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False)
     stock_unknown: bool = False
     uses: tuple[PeggedSale, ...] = ()
     """The first sales and products that the units are for. Only the advice for people has them."""
+    vanished_supply: int = 0
 
 
 class Advice(NamedTuple):

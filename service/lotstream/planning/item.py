@@ -1,5 +1,7 @@
 """One item: its state, and the mode that plans it."""
 
+from typing import NamedTuple
+
 from msgspec import structs
 
 from lotstream.planning.context import PlanningContext
@@ -24,6 +26,18 @@ MODES: dict[str, type[AnyMode]] = {
     "dispatch": DispatchMode,
     "release": ReleaseMode,
 }
+
+
+class PositionStamp(NamedTuple):
+    """What it takes to tell whether an item lacks a fresh position."""
+
+    as_of: int | None
+    """The time of its position. It is NEVER while it waits for one after a recovery."""
+    is_in_use: int
+    """1 if it has open lines or a forecast, and so may be ordered for. Else 0."""
+
+
+NO_POSITION = PositionStamp(None, 0)
 
 
 class Item(ItemState, kw_only=True):
@@ -67,6 +81,16 @@ class Item(ItemState, kw_only=True):
         if not isinstance(self.mode, PositionMode):
             self.mode = PositionMode.taking_over(self.mode, self, position.period, context)
         return self.mode.enter_position(self, position, context)
+
+    def position_stamp(self) -> PositionStamp:
+        mode = self.mode
+        if not (isinstance(mode, PositionMode) and mode.position):
+            return NO_POSITION
+        if mode.recovered_at:
+            return PositionStamp(NEVER, 1)
+        has_forecast = mode.forecast and mode.forecast.buckets and not mode.is_discontinued
+        is_in_use = mode.ledger.demand.periods or mode.ledger.receipts or has_forecast
+        return PositionStamp(mode.position.as_of, int(bool(is_in_use)))
 
     def terms_apply_at_once(self, terms: Terms) -> bool:
         """Tell whether these terms would apply without waiting for the open order to close."""

@@ -74,6 +74,18 @@ class ItemState(Struct, omit_defaults=True, gc=False):
             self.last_seq = self.last_order_number = last
             self.open_period = None
 
+    def has_closed(self, number: int) -> bool:
+        """Tell whether an order's number is used up, so that no order can close under it again."""
+        return number <= self.last_order_number - (self.open_period is not None)
+
+    def number_after(self, taken: int, context: PlanningContext) -> list[Decision]:
+        """Go on numbering after an id that the ERP has already, and cancel the open order."""
+        workdays = context.policy.workdays
+        cancelled = self.cancel_open_order(lambda due: self.terms.release(due, workdays), context)
+        self.last_order_number = taken
+        self.last_seq = max(self.last_seq, taken)  # a recovery takes it for the higher of the two
+        return cancelled
+
     def _update(self, kind: str, order: PlannedOrder, context: PlanningContext) -> OrderUpdate:
         self.last_seq += 1
         number, seq, event_id = self.last_order_number, self.last_seq, context.event_id

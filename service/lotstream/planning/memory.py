@@ -29,6 +29,10 @@ class SharedState(Struct):
     """The latest `as_of` of any item's position."""
     numbers_after: int = 0
     """Since the last `Recovery`, every `seq` and order number is above this."""
+    newest_change: int = NEVER
+    """The latest `as_of` of a position that differed from its item's last."""
+    newest_copy: int = NEVER
+    """The latest `as_of` of a position that should have differed, and did not."""
 
 
 class Memory(Protocol):

@@ -117,6 +117,10 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
     def mark_placed(self, numbers: Container[int], as_of: int) -> None:
         """Note that the ERP had these orders by this time, although no position has shown them."""
 
+    def would_lose_events(self, position: Position) -> bool:
+        """Tell whether a position would erase open sales that seem to come only as events."""
+        return False
+
     def last_position(self) -> Position | None:
         """Return the item's last position as it was sent, or None if it has had none."""
         return None

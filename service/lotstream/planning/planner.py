@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from lotstream.planning import exports
 from lotstream.planning.admission import DateLimit, ReplanBudget, inherit_period, is_repeat
 from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Decision, LateUnits
@@ -23,6 +24,8 @@ from lotstream.planning.events import (
 from lotstream.planning.item import Item
 from lotstream.planning.latest_purchases import latest_price
 from lotstream.planning.memory import Memory
+from lotstream.planning.mrp.positions.mode import PositionMode
+from lotstream.planning.mrp.positions.supply import highest_order_number
 from lotstream.planning.position_terms import item_terms
 from lotstream.planning.readings import enter_reading
 from lotstream.planning.rejection import Rejection
@@ -44,6 +47,8 @@ class NetChangePlanner:
         self.budget = ReplanBudget()
         self.run_out: set[str] = set()
         """The items whose forecast has run out. Whoever warns of them takes them out."""
+        self.noticed: dict[exports.Oddity, set[str]] = defaultdict(set)
+        """The items whose positions had something odd. Whoever warns of them takes them out."""
         self._shared = memory.shared
 
     def apply(self, event: Event) -> DecisionsByItem | Rejection | None:
@@ -155,11 +160,25 @@ class NetChangePlanner:
             return None
         if self.date_limit:
             self.date_limit.check_position(position, self.memory, self.policy)
-        context = self._context(None)
+        context, is_new = self._context(None), exports.has_changed(position, last)
+        if is_new:
+            context.newest_change = max(shared.newest_change, position.as_of)
+        erases_events = item.mode.would_lose_events(position)
         late = item.enter_position(position, terms, context)
+        assert isinstance(item.mode, PositionMode)
         self.memory.journal_position(position, last)
         shared.newest_position = max(shared.newest_position, position.as_of)
-        return self._replan_after(late, item, terms, context)
+        shared.newest_change = context.newest_change
+        if not is_new and exports.should_have_changed(position, item.mode.ledger, context):
+            shared.newest_copy = max(shared.newest_copy, position.as_of)
+        if erases_events:
+            self.noticed["events_erased"].add(item.name)
+        decisions: list[Decision] = [late] if late else []
+        if not item.has_closed(highest := highest_order_number(position)):
+            self.noticed["unknown_order"].add(item.name)
+            decisions += item.number_after(highest, context)
+        context.is_tick = item.mode.end_wait(context)
+        return [decisions + self._replan(item, terms, context)]
 
     def _take_forecast(self, forecast: Forecast) -> DecisionsByItem | None:
         item, terms = self._item_and_terms(forecast.item)
@@ -310,4 +329,5 @@ class NetChangePlanner:
             is_flush,
             memory.note_consumption,
             self.run_out.add,
+            self._shared.newest_change,
         )

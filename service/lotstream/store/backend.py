@@ -20,6 +20,7 @@ COLUMNS = {
     "too_far": "event",
     "items": "n, name, open, state",
     "alarms": "item, wake, due",
+    "positions": "item, as_of, is_in_use",
     "orders": "item, record, release, message",
     "changed": "item",
     "figures": "item, ratio, loss, figures, short_until, actions",
@@ -27,7 +28,7 @@ COLUMNS = {
     "outbox": "n, topic, payload, retain",
 }
 ORDERED = ("journal", "orders", "changed")
-REPLACED = ("meta", "alarms", "figures", "baselines")
+REPLACED = ("meta", "alarms", "positions", "figures", "baselines")
 _ITEMS_AT_ONCE = 1000
 
 

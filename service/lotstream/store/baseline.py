@@ -16,10 +16,10 @@ from lotstream.store import codec
 from lotstream.store.backend import Row
 
 PAST_SALES_SINCE = 4
-"""From this format on, items keep their past sales, and advice follows today's rules.
+"""From this format on, items keep their past sales.
 
-`verify` drops both as they were before the upgrade. They changed no order then, so this needs no
-baselines, and the whole journal is still replanned.
+`verify` drops those from before the upgrade. They changed no order then, so they call for no
+baseline.
 """
 
 
@@ -29,6 +29,8 @@ class Upgrade(Struct):
     entries: int
     newest_period: int
     newest_position: int = NEVER
+    newest_change: int = NEVER
+    newest_copy: int = NEVER
 
 
 class Baseline(Struct):

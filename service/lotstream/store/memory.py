@@ -18,8 +18,8 @@ _NO_REVIEW = (None, None)
 _AT_ONCE = 1000
 _KEY, _ITEM = itemgetter(0, 1), itemgetter(0)
 
-# An item, its row number, and the next review that the store holds for it.
-_Cached = tuple[Item, int, tuple[int | None, int | None]]
+# An item, its row number, the next review that the store holds for it, and if it has a position.
+_Cached = tuple[Item, int, tuple[int | None, int | None], bool]
 
 
 class StoredMemory:
@@ -59,7 +59,7 @@ class StoredMemory:
             absent.update(wanted)
             for name, row, state in self._backend.items(wanted):
                 item = codec.unpack(state, Item)
-                cache[name] = item, row, item.next_review()
+                cache[name] = item, row, item.next_review(), item.mode.last_position() is not None
                 absent.remove(name)
 
     def add_too_far(self, key: str) -> None:
@@ -171,16 +171,19 @@ class StoredMemory:
         for name, item in self._changed.items():
             is_open, state = int(item.open_period is not None), codec.pack(item)
             if cached := cache.pop(name, None):
-                _, row, written_review = cached
+                _, row, written_review, had_position = cached
                 changes.states.append((is_open, state, row))
             else:
                 row = self._last_row = self._last_row + 1
-                written_review = _NO_REVIEW
+                written_review, had_position = _NO_REVIEW, False
                 changes.rows["items"].append((row, name, is_open, state))
                 self._absent.discard(name)
             review = item.next_review()
             if review != written_review:
                 changes.rows["alarms"].append((name, *codec.review_columns(item)))
-            cache[name] = item, row, review
+            has_position = item.mode.last_position() is not None
+            if has_position or had_position:
+                changes.rows["positions"].append((name, *item.position_stamp()))
+            cache[name] = item, row, review, has_position
         self._on_change(self._changed)
         self._changed = {}

@@ -19,8 +19,16 @@ from lotstream.store.baseline import (
 )
 from lotstream.store.reader import Reader
 
+
+def _items_with_positions(store: Backend) -> list[str]:
+    """Return the items that have ever had a position. Format 4 matches their orders otherwise."""
+    query = f"SELECT DISTINCT item FROM journal WHERE kind = {codec.POSITION}"
+    return [name for (name,) in store.query(query)]
+
+
 STEPS: dict[int, Callable[[Backend], Iterable[str]]] = {
     3: format2.migrate,
+    4: _items_with_positions,
 }
 """The step to each format. It returns the items that the new rules would have planned otherwise."""
 
@@ -37,7 +45,8 @@ def upgrade(store: Backend, old_format: int) -> None:
 
 def _note_upgrade(store: Backend, format: int, entries: int) -> None:
     shared = Reader(store).shared()
-    point = Upgrade(entries, shared.newest, shared.newest_position)
+    positions = shared.newest_position, shared.newest_change, shared.newest_copy
+    point = Upgrade(entries, shared.newest, *positions)
     store.write(Changes({"meta": [(upgrade_key(format), codec.pack(point))]}))
 
 
@@ -57,5 +66,6 @@ def _save_baselines(store: Backend, names: list[str], format: int) -> None:
             baseline = Baseline(item, checksums[name], len(orders), *sums, format)
             changes.rows["baselines"].append((name, codec.pack(baseline)))
             changes.rows["alarms"].append((name, *codec.review_columns(item)))
+            changes.rows["positions"].append((name, *item.position_stamp()))
             changes.rows["changed"].append((name,))  # the new rules may give other figures
         store.write(changes)

@@ -18,7 +18,7 @@ from lotstream.planning.events import Demand, Event, RecoveredOrder, Recovery
 from lotstream.planning.figures import Totals
 from lotstream.planning.figures.history import History, solve_optimum
 from lotstream.planning.figures.records import OrderRecord
-from lotstream.planning.item import Item
+from lotstream.planning.item import NO_POSITION, Item
 from lotstream.planning.mrp.levels import LevelMode
 from lotstream.planning.mrp.positions.mode import PositionMode
 from lotstream.planning.mrp.release import ReleaseMode
@@ -111,18 +111,17 @@ class Verification:
         yield from self._plan(planner, entries, checksums)
 
     def _forget_what_format_3_lacks(self) -> None:
-        """Drop the state that older releases did not keep, and the advice, whose rules differed."""
+        """Drop the state that older releases did not keep."""
         for item in self.memory.items.values():
             if isinstance(item.mode, ReleaseMode):
                 item.mode.past_sales, item.mode.is_discontinued = {}, False
-            if isinstance(item.mode, PositionMode):
-                item.mode.advice = None
 
     def _start_from_baselines(
         self, format: int, upgrade: Upgrade, checksums: dict[str, int]
     ) -> Iterator[str]:
         shared = self.memory.shared
         shared.newest, shared.newest_position = upgrade.newest_period, upgrade.newest_position
+        shared.newest_change, shared.newest_copy = upgrade.newest_change, upgrade.newest_copy
         for name, baseline in self._baselines.items():
             if baseline.format == format:
                 self.memory.save(baseline.item)
@@ -172,6 +171,9 @@ class Verification:
         alarms = self.reader.db.query("SELECT wake, due FROM alarms WHERE item = ?", item.name)
         if (alarms or [(None, None)]) != [codec.review_columns(item)]:
             yield "the stored alarms differ"
+        query = "SELECT as_of, is_in_use FROM positions WHERE item = ?"
+        if (self.reader.db.query(query, item.name) or [NO_POSITION]) != [item.position_stamp()]:
+            yield "the stored time of its position differs"
         yield from self._compare_orders(item.name)
         if item.name not in self._baselines and not _costs_add_up(history):
             yield "its costs differ from those computed from scratch"
@@ -228,8 +230,7 @@ def _same_state(item: Item, is_open: int, blob: object) -> bool:
     if stored != item and isinstance(stored.mode, PositionMode | LevelMode):
         # The advice is a copy of what was published, and so may lack fields as a message may.
         advice = item.mode.published_advice()
-        is_from_before_upgrade = advice is None and isinstance(item.mode, PositionMode)
-        if is_from_before_upgrade or _is_part_of(codec.unpack(blob)["mode"].get("advice"), advice):
+        if _is_part_of(codec.unpack(blob)["mode"].get("advice"), advice):
             stored.mode.advice = advice
     return (is_open, stored) == (item.open_period is not None, item)
 

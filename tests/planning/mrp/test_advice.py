@@ -21,7 +21,7 @@ def test_each_action_says_what_a_buyer_needs():
          "at_risk": [line("SO-1", 6, 3)]},
         {"action": "expedite", "id": "PO-2", "order_id": "a-7", "quantity": 40,
          "period": march(10), "due": march(12), "at_risk": [line("SO-2", 10, 28)]},
-        {"action": "place", "order_id": "a-1", "quantity": 488, "period": march(14),
+        {"action": "place", "order_id": "a-8", "quantity": 488, "period": march(14),
          "closed": march(9), "needed": True},
         {"action": "cancel", "id": "PO-3", "quantity": 9, "period": march(60), "basis": "booked"},
     ]  # fmt: skip

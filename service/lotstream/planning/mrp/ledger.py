@@ -37,6 +37,11 @@ class ScheduledReceipt(Struct, omit_defaults=True, gc=False):
     """After a restore, a time by which the ERP had the order. A later position must show it."""
     beyond_shelf_life: int = 0
     """The units of an order that a pack or a minimum has added, and that will not keep."""
+    vanished_supply: int = 0
+    """For an order that replaces supply which has vanished, the units of that supply."""
+    lapsed_at: int | None = None
+    """For an order that counts beyond its period, when that ended. No export since is known to be
+    new, so the ERP may have the order."""
 
     @property
     def due(self) -> int:
@@ -47,6 +52,13 @@ class ScheduledReceipt(Struct, omit_defaults=True, gc=False):
     def not_coming(self) -> int:
         """The units of a supply line that the ERP has as open, and that do not count."""
         return self.line.not_coming + self.line.quantity - self.quantity if self.line else 0
+
+
+class VanishedSupply(Struct, frozen=True, array_like=True, gc=False):
+    """Units on order that have left the positions without coming in, and when the last was due."""
+
+    quantity: int
+    due: int
 
 
 class Ledger(Struct, omit_defaults=True, gc=False):
@@ -80,6 +92,8 @@ class Ledger(Struct, omit_defaults=True, gc=False):
     """The part of each period's `demand` that is for the item's parents, if it has any."""
     taken_by_parents: int = 0
     """The same for all settled periods together."""
+    vanished: VanishedSupply | None = None
+    """It is kept until an order replaces it."""
 
     @classmethod
     def for_position(

@@ -141,6 +141,9 @@ class Plan(NamedTuple):
             if closing.breakdown and closing.breakdown.forecast:
                 item.guaranteed = False
             closing = item.record_lot(sum(lot.quantities), closing)
+            if ledger.vanished:
+                closing = closing._replace(vanished_supply=ledger.vanished.quantity)
+                ledger.vanished = None
             if context.is_flush:
                 closing = closing._replace(reason="flush")
             for part, (units, expiring) in enumerate(lot.parts()):
@@ -150,6 +153,7 @@ class Plan(NamedTuple):
                 updates += item.announce(order, context)
                 receipt = ledger.add_order(item.last_order_number, lot.arrival, units, self.now)
                 receipt.largest_earlier_lot = closing.largest_earlier_lot
+                receipt.vanished_supply = closing.vanished_supply
                 receipt.beyond_shelf_life = expiring
         return updates
 

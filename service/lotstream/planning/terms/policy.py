@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 
 from lotstream.planning.terms.given import PartialTerms
 from lotstream.planning.terms.item import LOT_FOR_LOT, Terms, complete_terms
-from lotstream.planning.time import EVERY_DAY, NEVER, SECOND, Calendar, Workdays
+from lotstream.planning.time import DAY, EVERY_DAY, NEVER, SECOND, Calendar, Workdays
 
 _SingleTerm = Literal["discontinued", "made", "mode", "replaced_by", "supplier", "unit_price"]
 
@@ -52,6 +52,15 @@ class Policy:
     def tick_time(self, period: int) -> int:
         """Return the instant from which a period may tick, and so release its orders."""
         return NEVER if period == NEVER else self.calendar.start(period, self.release_at)
+
+    def fresh_from(self, period: int) -> int:
+        """Return the earliest time of a position that is fresh in a period.
+
+        It must not be older than the tick of the workday before, unless it is under a day old.
+        """
+        workday = self.workdays.on_or_before(period)
+        before = self.tick_time(self.workdays.on_or_before(workday - 1))
+        return before if self.calendar.numbered else min(before, self.tick_time(workday) - DAY)
 
     def is_before_release_time(self, unix_time: float) -> bool:
         """Tell whether `release_at` has yet to come in the period of this time."""

@@ -137,6 +137,10 @@ class Calendar:
         """Return the period of a reading of the host's clock."""
         return self._of(_EPOCH + timedelta(seconds=unix_seconds))
 
+    def period_of(self, instant: int) -> int:
+        """Return the period in which an `instant` lies."""
+        return instant if self.numbered else self.at(instant / SECOND)
+
     def today(self, unix_seconds: float) -> int | None:
         """Do as `at` does, but return None under a calendar that has no dates."""
         return None if self.numbered else self.at(unix_seconds)

@@ -7,8 +7,12 @@ from lotstream.store.backend import VERSION
 PREFIX = "lotstream_"
 
 _BASELINES = 'CREATE TABLE baselines (item text COLLATE "C" PRIMARY KEY, baseline bytea NOT NULL)'
+_POSITIONS = """CREATE TABLE positions (
+    item text COLLATE "C" PRIMARY KEY, as_of bigint, is_in_use smallint NOT NULL
+) WITH (fillfactor = 50)"""
 NEW_IN_FORMAT = {
     3: ["ALTER TABLE figures ADD COLUMN actions bigint", _BASELINES],
+    4: [_POSITIONS],
 }
 """The statements that add the tables and columns of each format."""
 
@@ -40,6 +44,7 @@ CREATE TABLE items (
 CREATE TABLE alarms (item text COLLATE "C" PRIMARY KEY, wake bigint, due bigint);
 CREATE INDEX ON alarms (wake) WHERE wake IS NOT NULL;
 CREATE INDEX ON alarms (due) WHERE due IS NOT NULL;
+{_POSITIONS};
 CREATE TABLE orders (
     n bigint PRIMARY KEY,
     item text COLLATE "C" NOT NULL,

@@ -19,8 +19,12 @@ _LOG_PAGES = 10_000
 """The commit that makes the write-ahead log this long also copies it into the file."""
 
 _BASELINES = "CREATE TABLE baselines (item TEXT PRIMARY KEY, baseline BLOB NOT NULL)"
+_POSITIONS = """CREATE TABLE positions (
+    item TEXT PRIMARY KEY, as_of INTEGER, is_in_use INTEGER NOT NULL
+) WITHOUT ROWID"""
 NEW_IN_FORMAT = {
     3: ["ALTER TABLE figures ADD COLUMN actions INTEGER", _BASELINES],
+    4: [_POSITIONS],
 }
 """The statements that add the tables and columns of each format."""
 
@@ -65,6 +69,9 @@ CREATE TABLE items (
 CREATE TABLE alarms (item TEXT PRIMARY KEY, wake INTEGER, due INTEGER) WITHOUT ROWID;
 CREATE INDEX alarms_wake ON alarms (wake) WHERE wake IS NOT NULL;
 CREATE INDEX alarms_due ON alarms (due) WHERE due IS NOT NULL;
+
+-- The time of each item's position, and whether the item has open lines or a forecast.
+{_POSITIONS};
 
 -- Closed orders, each with its message. Without a lead time, `release` is the order's period.
 CREATE TABLE orders (

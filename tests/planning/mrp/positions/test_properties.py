@@ -49,6 +49,8 @@ class Life:
         self.today, self.hour, self.exports = START, TICK_HOUR, []
         self.bought_for = {}
         """The orders that the buyer placed each purchase line for."""
+        self.unseen = set()
+        """The purchase lines that no position has shown yet."""
         self.driver.tick(iso(START))
         self.export()
         for step, details in steps:
@@ -72,7 +74,8 @@ class Life:
         return {name: rng.choice(some) for name, some in TERMS.items()}
 
     def actions(self):
-        return next(m["actions"] for m in reversed(self.driver.messages) if m["type"] == "advice")
+        own = (m for m in reversed(self.driver.messages) if m["item"] == "a")
+        return next(m["actions"] for m in own if m["type"] == "advice")
 
     def check_advice(self):
         """Follow the advice on paper, and see what becomes of the shelf."""
@@ -130,19 +133,24 @@ class Life:
     def deliver(self, export):
         """Send a position, and hold the orders that are then to be placed to what the buyer did."""
         book, ((today, _), _, _, supply) = self.book, export
+        self.driver.send(**as_event("b", export[0], today, [], []))  # so the export is no copy
         self.driver.send(**as_event("a", *export))
         if book.as_of and export[0] <= book.as_of:
             return
-        listed = {action["order_id"] for action in self.actions() if action["action"] == "place"}
+        listed = {a["order_id"]: a["quantity"] for a in self.actions() if a["action"] == "place"}
         in_the_erp = {id for line in supply for id in self.bought_for[line["id"]]}
         known = {line["id"] for line in book.supply}
         may_stand_for_any = any("order_id" not in s and s["id"] not in known for s in supply)
+        self.unseen -= {line["id"] for line in supply}
+        only_in_the_stock = self.unseen - {line["id"] for line in self.erp.purchases}
+        self.unseen -= only_in_the_stock
+        may_stand_for_any |= bool(only_in_the_stock)
         for order in (order for order in book.orders if order["quantity"]):
             if order["id"] in in_the_erp or order["period"] < today:
                 assert order["id"] not in listed, "it would be bought twice, or for a day gone by"
             elif not may_stand_for_any:
-                assert order["id"] in listed, "it would be lost"
-        book.orders = [order for order in book.orders if order["id"] in listed]
+                assert listed.get(order["id"]) == order["quantity"], "it would be lost"
+        book.orders = [o | {"quantity": listed[o["id"]]} for o in book.orders if o["id"] in listed]
         book.position(*export)
 
     def export(self, history=0.3):
@@ -193,6 +201,7 @@ class Life:
     def buy(self, orders, order_id=None):
         self.erp.buy(orders[-1]["period"], sum(order["quantity"] for order in orders), order_id)
         self.bought_for[self.erp.purchases[-1]["id"]] = [order["id"] for order in orders]
+        self.unseen.add(self.erp.purchases[-1]["id"])
         for order in orders:
             order["is_placed"] = True
 

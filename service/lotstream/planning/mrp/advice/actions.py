@@ -148,6 +148,7 @@ class _Adviser:
             made=bool((order.terms or self._ledger.terms).given.made),
             stock_unknown=self._ledger.stock_unknown,
             uses=self._uses(available, order.quantity),
+            vanished_supply=order.vanished_supply,
         )
 
     def _savings(self, needed: list[Supply], policy: Policy) -> Iterator[Action]:

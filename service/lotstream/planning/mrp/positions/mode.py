@@ -5,7 +5,7 @@ Events then adjust that ledger. None of its periods is settled, because the figu
 from what the next position reports.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from operator import attrgetter
 from typing import Self
 
@@ -17,6 +17,7 @@ from lotstream.planning.events import Amend, Demand, DemandLine, Position, Recov
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.latest_purchases import latest_price
+from lotstream.planning.mode import NextReview
 from lotstream.planning.mrp.advice import Pegging, advise
 from lotstream.planning.mrp.anticipation import net_bookings
 from lotstream.planning.mrp.checks import check_order_count
@@ -29,6 +30,7 @@ from lotstream.planning.mrp.positions.bookings import (
     first_due,
     learn_history,
 )
+from lotstream.planning.mrp.positions.movements import vanished_supply
 from lotstream.planning.mrp.positions.sales import (
     Actuals,
     CountedSales,
@@ -38,6 +40,7 @@ from lotstream.planning.mrp.positions.sales import (
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.mrp.settlement import settle_periods
 from lotstream.planning.terms import Policy
+from lotstream.planning.time import NEVER
 
 
 class PositionMode(ReleaseMode, tag="position"):
@@ -51,6 +54,8 @@ class PositionMode(ReleaseMode, tag="position"):
     """The advice that was last published."""
     price: int = 0
     """That of its latest purchases, in millionths. It stays when they leave the export."""
+    recovered_at: int = 0
+    """The time of a recovery, until a fresh position has come. Meanwhile ticks close no order."""
 
     @classmethod
     def taking_over(
@@ -67,6 +72,11 @@ class PositionMode(ReleaseMode, tag="position"):
 
     def last_position(self) -> Position | None:
         return self.position
+
+    def would_lose_events(self, position: Position) -> bool:
+        if position.demand or not self.adjusted_lines or (self.position and self.position.demand):
+            return False
+        return any(line.open > 0 and line.period >= position.period for line in self.adjusted_lines)
 
     def purchase_price(self) -> int:
         return self.price
@@ -87,7 +97,7 @@ class PositionMode(ReleaseMode, tag="position"):
         self._catch_up(item, context)
         last, old = self.position, self.ledger
         start = max(position.period, old.first_unsettled)
-        unplaced, placed = supply.match_orders(old, position, last, context.policy)
+        unplaced, placed, placed_units = supply.match_orders(old, position, last, context)
         changes = self.sales.update(self._lines, position, context.policy.calendar)
         self._learn(position, changes)
         periods = range(old.first_unsettled, start) if last else None
@@ -100,6 +110,8 @@ class PositionMode(ReleaseMode, tag="position"):
         self.ledger = Ledger.for_position(item.terms, position, start, {})
         self.ledger.receipts = supply.as_receipts(position) + unplaced
         supply.reschedule_receipts(self.ledger, position)
+        if last:
+            self.ledger.vanished = vanished_supply(last, position, placed_units, old.vanished)
         self._enter_lines([line for line in position.demand if line.open], 1)
         if position.passed_on:
             self.ledger.pass_on()
@@ -144,7 +156,33 @@ class PositionMode(ReleaseMode, tag="position"):
         super().recover(item, orders, context)
         self.advice = None  # the broker may retain a later one
 
+    def mark_placed(self, numbers: Container[int], as_of: int) -> None:
+        super().mark_placed(numbers, as_of)
+        self.recovered_at = as_of
+
+    def end_wait(self, context: PlanningContext) -> bool:
+        """Stop waiting if the position is fresh. Return whether its day's tick has been missed."""
+        if not (self.recovered_at and self.position):
+            return False
+        recovered_in = context.policy.calendar.period_of(self.recovered_at)
+        if self.position.as_of < context.policy.fresh_from(recovered_in):
+            return False
+        self.recovered_at = 0
+        return context.now is not None and context.now >= max(recovered_in, self.position.period)
+
+    def next_review(self, item: ItemState) -> NextReview:
+        """The next tick reviews an item with an order that may have lapsed."""
+        if any(receipt.lapsed_at is not None for receipt in self.ledger.receipts):
+            return NextReview(None, NEVER)
+        return super().next_review(item)
+
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
+        if context.is_tick:
+            if self.recovered_at:
+                return False
+            # Other items may have shown since its position that the export was new.
+            receipts = self.ledger.receipts
+            self.ledger.receipts = [r for r in receipts if not supply.has_lapsed(r, context)]
         super().replan(item, context, decisions)
         if (advice := self.advise(item, context.policy, context.now)) != self.advice:
             self.advice = advice

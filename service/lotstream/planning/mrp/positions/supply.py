@@ -2,40 +2,77 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from msgspec import structs
 
+from lotstream.planning.context import PlanningContext
 from lotstream.planning.events import Amend, Demand, Position, SupplyLine
 from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
+from lotstream.planning.mrp.positions.movements import delivered_at_most, received_between
 from lotstream.planning.order_ids import order_number
 from lotstream.planning.terms import Policy, Terms
 
+_OUT_OF_REACH = 10**15
+
+
+class Matched(NamedTuple):
+    """What a position has made of the orders that the ERP had not shown before."""
+
+    unplaced: list[ScheduledReceipt]
+    placed: list[Terms]
+    """The terms of each order that was placed."""
+    placed_units: int
+
 
 def match_orders(
-    ledger: Ledger, position: Position, last: Position | None, policy: Policy
-) -> tuple[list[ScheduledReceipt], list[Terms]]:
-    """Return the orders that a position leaves unplaced, and the terms of each that was placed.
+    ledger: Ledger, position: Position, last: Position | None, context: PlanningContext
+) -> Matched:
+    """Find out which orders a position shows, by their ids, as new lines or in the stock.
 
     An order lapses once its period is over. If no position could have shown it until then, it is
     taken to have been placed and received.
     """
-    orders = [receipt for receipt in ledger.receipts if receipt.line is None]
+    orders, policy = [r for r in ledger.receipts if r.line is None], context.policy
     if not orders:
-        return [], []
-    shown = {order_number(position.item, line.order_id) for line in position.supply}
-    shown.update(order.number for order in orders if 0 < order.placed_as_of <= position.as_of)
-    others = [o for o in orders if o.number not in shown and _closed_before(o, position, policy)]
-    new_units = _units(_new_lines(position, last, others)) if others else 0
-    if last is None:  # the purchases that came as negative demand are not new
-        new_units += sum(ledger.not_in_units.values())
-    shown.update(order.number for order in _orders_in_new_lines(others, new_units, position.period))
+        return Matched([], [], 0)
+    named = {order_number(position.item, line.order_id) for line in position.supply}
+    named.update(order.number for order in orders if 0 < order.placed_as_of <= position.as_of)
+    shown = {order.number: order.quantity for order in orders if order.number in named}
+    if others := [
+        o for o in orders if o.number not in named and _closed_before(o, position, policy)
+    ]:
+        new_units = _units(_new_lines(position, last, others))
+        if last:
+            new_units += _unexplained_stock(last, position, shown)
+        else:  # the purchases that came as negative demand are not new
+            new_units += sum(ledger.not_in_units.values())
+        shown |= _units_placed(others, new_units, position.period)
     unplaced, placed = [], []
     for order in orders:
-        if order.number not in shown and order.period >= position.period:
-            unplaced.append(order)
-        elif order.number in shown or not _closed_before(order, last, policy):
-            placed += [order.terms] if order.quantity and order.terms else []
-    return unplaced, placed
+        rest = order.quantity - shown.get(order.number, 0)
+        is_shown = order.number in shown and not rest
+        if last and order.period < position.period and order.lapsed_at is None:
+            order.lapsed_at = policy.calendar.start(order.period + 1)
+        is_over = has_lapsed(order, context) if last else order.period < position.period
+        if not (is_shown or is_over):
+            unplaced.append(structs.replace(order, quantity=rest))
+        elif (
+            order.quantity and order.terms and (is_shown or not _closed_before(order, last, policy))
+        ):
+            placed.append(order.terms)
+    return Matched(unplaced, placed, sum(shown.values()))
+
+
+def has_lapsed(order: ScheduledReceipt, context: PlanningContext) -> bool:
+    """Tell whether an export from after the order's period is known to be no copy of an old one."""
+    return order.lapsed_at is not None and context.newest_change >= order.lapsed_at
+
+
+def highest_order_number(position: Position) -> int:
+    """Return that of the orders which the supply lines name, unless no order could ever get it."""
+    numbers = [order_number(position.item, s.order_id) for s in position.supply if s.order_id]
+    return max((number for number in numbers if number < _OUT_OF_REACH), default=0)
 
 
 def as_receipts(position: Position) -> list[ScheduledReceipt]:
@@ -87,19 +124,37 @@ def _closed_before(order: ScheduledReceipt, position: Position | None, policy: P
     return position is not None and policy.tick_time(order.closed_in) < position.as_of
 
 
-def _orders_in_new_lines(
-    orders: list[ScheduledReceipt], new_units: int, today: int
-) -> list[ScheduledReceipt]:
-    """Return those of the orders that new supply lines without an order's id stand for.
+def _unexplained_stock(last: Position, position: Position, named: dict[int, int]) -> int:
+    """Return the units that have come in on no line that a position has shown.
 
-    That is all of them, since buyers join and round orders. But the lines may be older than today's
-    orders, so those stay unplaced if the others explain the quantity better.
+    `named` has the units of the orders that the ERP is known to have taken up meanwhile.
+    """
+    lines = (
+        line for line in position.supply if order_number(position.item, line.order_id) in named
+    )
+    explained = delivered_at_most(last, position) + max(sum(named.values()) - _units(lines), 0)
+    return max(received_between(last, position).at_least - explained, 0)
+
+
+def _units_placed(orders: list[ScheduledReceipt], new_units: int, today: int) -> dict[int, int]:
+    """Share new supply that names no order among the orders. Return their units by number.
+
+    It stands for all of them, since buyers join and round orders. But it may be older than today's
+    orders, so those stay unplaced if the others explain the quantity better. And if it is less than
+    half of what is unplaced, it stands only for its own units.
     """
     if new_units <= 0:
-        return []
+        return {}
     older = [order for order in orders if order.closed_in < today]
     without_today, with_today = (abs(new_units - _units(some)) for some in (older, orders))
-    return older if older and without_today < with_today else orders
+    meant = older if older and without_today < with_today else orders
+    if 2 * new_units >= _units(meant):
+        return {order.number: order.quantity for order in meant}
+    placed, left = {}, new_units
+    for order in sorted(meant, key=lambda order: order.quantity != new_units):
+        placed[order.number] = min(order.quantity, left)
+        left -= placed[order.number]
+    return placed
 
 
 def _new_lines(
