@@ -48,7 +48,7 @@ generate: .venv/.dev  ## Write the schemas and the settings page from the models
 
 chaos: .venv/.dev  ## The long fault tests; they need Mosquitto and PostgreSQL
 	CHAOS=long $(BIN)/pytest -s --timeout 3600 tests/faults/test_chaos.py \
-		tests/faults/test_failover.py tests/accidents/test_year.py
+		tests/faults/test_failover.py tests/accidents/test_year.py tests/feed/test_receipts.py
 
 # Of stockpyl's many dependencies, importing its optimum needs only scipy.
 bench: .venv/.dev  ## Every benchmark, or those named in ROWS; needs Mosquitto

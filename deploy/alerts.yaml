@@ -48,17 +48,32 @@ groups:
         labels: { severity: warning }
         annotations: { summary: "Demand lacks the field that id_field names, so it may count twice." }
       - alert: LotstreamSilent
-        # Set the day to your longest quiet spell.
+        # Set the day to your longest quiet spell. A feed of positions has the next alert instead.
         expr: >-
           time() - lotstream_last_event_timestamp_seconds > 86400
           and time() - lotstream_active_since_timestamp_seconds > 86400
+          unless lotstream_position_age_seconds > 0
         labels: { severity: warning }
         annotations: { summary: "No demand for a day; check the producers and the broker's ACL." }
       - alert: LotstreamPositionsStale
-        # A nightly export may be two hours late. Raise this if none runs at the weekend.
-        expr: lotstream_position_age_seconds > 26 * 3600 unless lotstream_active == 0
+        # The daemon counts at each workday's tick, so days off raise nothing.
+        expr: lotstream_items_without_fresh_position > 0
         labels: { severity: warning }
-        annotations: { summary: "No position for over a day, so orders rest on old stock; check the ERP's export." }
+        annotations: { summary: "{{ $value }} items have no fresh position, so their orders rest on old stock; export and send again." }
+      - alert: LotstreamFeedFault
+        # An export is short for as long as it is being sent.
+        expr: lotstream_feed_fault{fault!="stale"} == 1
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: "The nightly feed has the fault {{ $labels.fault }}; the page says what to do." }
+      - alert: LotstreamSupplyVanished
+        # Suppliers cancel a few lines in any night.
+        expr: >-
+          increase(lotstream_orders_for_vanished_supply_total[12h]) >= 5
+          and increase(lotstream_orders_for_vanished_supply_total[12h])
+          > 0.1 * sum without (reason) (increase(lotstream_orders_total[12h]))
+        labels: { severity: critical }
+        annotations: { summary: "Many orders replace purchases that have vanished; check the export before they are placed." }
       - alert: LotstreamDeadlineCloses
         expr: >-
           increase(lotstream_orders_total{reason="deadline"}[1d])

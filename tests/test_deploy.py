@@ -13,23 +13,54 @@ import pytest
 import yaml
 
 from lotstream import Planner
+from lotstream.daemon.monitoring.feed import FAULTS
 from lotstream.settings.sources import load_settings
 from tests.support.client import OUTPUT, event
 from tests.support.prometheus import Prometheus
 from tests.support.recorder import Recorder
-from tests.support.tools import ROOT, need, until
+from tests.support.sheets import write_sheets
+from tests.support.tools import ROOT, lotstream, need, until
 
 DEPLOY = ROOT / "deploy"
 
 
-def test_the_systemd_unit(tmp_path):
-    unit = tmp_path / "lotstream.service"
-    text = (DEPLOY / unit.name).read_text()
-    unit.write_text(text.replace("/opt/lotstream/bin", str(Path(sys.executable).parent)))
+def test_the_systemd_units(tmp_path):
+    units = [tmp_path / path.name for path in DEPLOY.glob("lotstream*") if path.suffix != ".toml"]
+    for unit in units:
+        text = (DEPLOY / unit.name).read_text()
+        unit.write_text(text.replace("/opt/lotstream/bin", str(Path(sys.executable).parent)))
     analyze = need("systemd-analyze")
-    result = subprocess.run([analyze, "verify", unit], capture_output=True, text=True, check=True)
-    assert unit.name not in result.stderr
-    subprocess.run([analyze, "security", "--offline=true", "--threshold=20", unit], check=True)
+    result = subprocess.run([analyze, "verify", *units], capture_output=True, text=True, check=True)
+    assert (len(units), "lotstream" in result.stderr) == (3, False)
+    for unit in tmp_path.glob("*.service"):
+        subprocess.run([analyze, "security", "--offline=true", "--threshold=20", unit], check=True)
+
+
+@pytest.mark.slow
+async def test_the_nightly_units_command_sends_the_sheets_that_the_settings_suggest(lab, tmp_path):
+    broker = lab.mosquitto()
+    text = re.sub(
+        r"(?m)^# (mode|stock|sales|purchases) =", r"\1 =", (DEPLOY / "lotstream.toml").read_text()
+    )
+    (tmp_path / "lotstream.toml").write_text(text.replace("1883", str(broker.port)))
+    (tmp_path / "password").write_text("secret")
+    write_sheets(
+        tmp_path,
+        stock="Item,Qty on Hand\nbolt,4\n",
+        sales="Order No.,Item,Due Date,Outstanding Qty\nSO-1,bolt,2026-03-09,5\n",
+        purchases="PO No.,Item,Expected Receipt Date,Outstanding Qty\nPO-1,bolt,2026-03-09,1\n",
+    )
+    await lab.daemon(broker, mode="release", calendar="day").start()
+    unit = (DEPLOY / "lotstream-send.service").read_text().replace("\\\n", "")
+    command = re.search("ExecStart=/opt/lotstream/bin/lotstream (.*)", unit)[1]
+    command = re.sub(r"/etc/lotstream|\$\{\w+_DIRECTORY}", str(tmp_path), command)
+    assert "main has planned 1 position" in lotstream(*command.split()).stdout
+
+
+def test_the_runbook_says_what_to_do_at_each_alert_and_fault_of_the_feed():
+    runbook = (ROOT / "docs" / "operations.md").read_text().partition("## Runbook")[2]
+    alerts = ["LotstreamPositionsStale", "LotstreamFeedFault", "LotstreamSupplyVanished"]
+    assert [name for name in (*alerts, *FAULTS, "old_terms") if f"`{name}`" not in runbook] == []
 
 
 @pytest.mark.slow

@@ -42,13 +42,13 @@ def as_value_error() -> Iterator[None]:
         raise ValueError(str(error)) from None
 
 
-def read_settings(keywords: Mapping[str, Any]) -> tuple[Settings, Callable[[], Policy]]:
-    """Return the settings, and a function that reads the terms which they give or name."""
+def read_settings(keywords: Mapping[str, Any]) -> tuple[Settings, Callable[[Settings], Policy]]:
+    """Return the settings, and a function that reads the terms which settings give or name."""
     keywords = dict(keywords)
     rows = keywords.pop("items") if isinstance(keywords.get("items"), Mapping) else None
     settings = from_keywords(Settings, _plain_numbers(keywords))
 
-    def read_terms() -> Policy:
+    def read_terms(settings: Settings) -> Policy:
         items = None if rows is None else _item_rows(rows, settings)
         policy = load_policy(settings, warn, items=items)
         check_sources(settings, policy, warn)

@@ -20,7 +20,8 @@ from lotstream.messages.names import canonical
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission import DateLimit
 from lotstream.planning.decisions import Decision
-from lotstream.planning.events import Demand, Event, Flush, Forecast, Tick
+from lotstream.planning.events import Demand, Event, Export, Flush, Forecast, Tick
+from lotstream.planning.exports import ODDITIES, Receipt
 from lotstream.planning.figures import Figures, summarise
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
@@ -54,7 +55,7 @@ class Planner:
     def __init__(self, **settings: Any) -> None:
         with arguments.as_value_error():
             checked, read_terms = arguments.read_settings(settings)
-            policy = read_terms()
+            policy = read_terms(checked)
             forecasts = forecast_sources(checked, policy, arguments.warn)
         limit = DateLimit(policy, checked.max_ahead)
         self._start(checked, policy, ScratchMemory(), limit, forecasts)
@@ -70,7 +71,12 @@ class Planner:
         line = parse_line(1, topic, payload, self._topics, self._fields)
         if self._core.date_limit:  # a daemon's date is that of its clock
             self._core.date_limit.today = self._memory.shared.now
-        return self._messages(self._plan_all(self._decoder.events(line)))
+        outcomes: list[Decision | RejectedEvent | Receipt] = []
+        for located in self._decoder.events(line):
+            outcomes += (own := list(self._plan_all([located])))
+            if isinstance(export := located[0], Export) and not own:
+                outcomes.append(self._core.receipt(export, None))
+        return self._messages(outcomes)
 
     def replay(self, path: str | PathLike[str], flush: bool = True) -> list[Message]:
         """Plan a table or a recording as `lotstream replay` does, and return the messages.
@@ -133,8 +139,17 @@ class Planner:
                 self._feed.in_table = {item for _, item, _ in demand.net}
         return events_in_order(demand, notice, policy, self._feed or self._memory)
 
-    def _messages(self, outcomes: Iterable[Decision | RejectedEvent]) -> list[Message]:
-        messages = [_as_received(to_message(one, self._core.policy.calendar)) for one in outcomes]
+    def _messages(self, outcomes: Iterable[Decision | RejectedEvent | Receipt]) -> list[Message]:
+        name, calendar = self._settings.name, self._core.policy.calendar
+        messages = [
+            encode.receipt_message(name, one, calendar)
+            if isinstance(one, Receipt)
+            else _as_received(to_message(one, calendar))
+            for one in outcomes
+        ]
+        while self._core.noticed:
+            kind, items = self._core.noticed.popitem()
+            arguments.warn(f"{ODDITIES[kind]}: {listed(sorted(items))}")
         if self._without_id and not self._has_warned:
             self._has_warned = True
             arguments.warn(WITHOUT_ID)
@@ -154,7 +169,7 @@ class Planner:
                 self._rejected += 1
                 yield result
                 continue
-            if not isinstance(event, Tick):
+            if not isinstance(event, Tick | Export):
                 self._accepted += 1
                 if result is None:
                     self._repeats += 1
@@ -187,6 +202,7 @@ class Planner:
             self._core.budget.start_message()
         result = event if isinstance(event, Rejection) else self._core.apply(event)
         if isinstance(result, Rejection):
+            self._core.tally.note_rejection(result)
             return RejectedEvent(result, line, index)
         return None if result is None else chain.from_iterable(result)
 

@@ -14,9 +14,10 @@ from lotstream import arguments
 from lotstream.daemon.app import Daemon
 from lotstream.daemon.control import Control, end_sessions
 from lotstream.daemon.pipeline.inbox import Replayed, ReplayedEvent
+from lotstream.daemon.terms import TermsReader
 from lotstream.daemon.thread import Ended, LoopThread
 from lotstream.errors import LotstreamError
-from lotstream.files.policy import with_password
+from lotstream.files.policy import items_file, with_password
 from lotstream.files.timeline import Schedule, events_in_order, is_unchecked, moves_the_clock
 from lotstream.messages import encode
 from lotstream.messages.encode import Message
@@ -45,23 +46,34 @@ class Service:
 
     def __init__(self, *, manual_clock: bool = False, **settings: Any) -> None:
         with arguments.as_value_error():
-            self._set_up(*arguments.read_settings(settings), manual_clock)
+            checked, read_terms = arguments.read_settings(settings)
+            self._set_up(checked, lambda: checked, read_terms, manual_clock)
 
     @classmethod
-    def _from_settings(cls, settings: Settings, read_terms: Callable[[], Policy]) -> Self:
+    def _from_settings(
+        cls,
+        settings: Settings,
+        read_settings: Callable[[], Settings],
+        read_terms: Callable[[Settings], Policy],
+    ) -> Self:
         service = cls.__new__(cls)
-        service._set_up(settings, read_terms, manual_clock=False)
+        service._set_up(settings, read_settings, read_terms, manual_clock=False)
         return service
 
     def _set_up(
-        self, settings: Settings, read_terms: Callable[[], Policy], manual_clock: bool
+        self,
+        settings: Settings,
+        read_settings: Callable[[], Settings],
+        read_terms: Callable[[Settings], Policy],
+        manual_clock: bool,
     ) -> None:
         if settings.broker == EMBEDDED and not settings.embedded_listen.port:
             address = free_address(settings.embedded_listen.host)
             settings = settings.model_copy(update={"embedded_listen": address})
         self._settings, self._manual_clock = with_password(settings), manual_clock
         page = partial(respond, settings.name)
-        self._daemon = Daemon(self._settings, read_terms, page, manual_clock)
+        terms = TermsReader(settings, read_settings, read_terms, items_file)
+        self._daemon = Daemon(self._settings, terms, page, manual_clock)
         self._control = Control(self._daemon)
         self._thread: LoopThread | None = None
         self._host: asyncio.Task[Any] | None = None

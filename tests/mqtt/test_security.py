@@ -10,7 +10,7 @@ import trustme
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.mqtt.errors import Refused
-from lotstream.mqtt.sender import send_all
+from lotstream.mqtt.sender import Outgoing, send_all
 from lotstream.mqtt.transport import Transport
 from lotstream.settings.model import Settings
 from tests.support.brokers import HOST, free_port
@@ -178,7 +178,7 @@ async def test_a_full_send_buffer_loses_nothing(lab, certificates, scheme):
         sock = connection._transport.socket
         getattr(sock, "_socket", sock).setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
         await asyncio.wait_for(
-            send_all(connection, [("lotstream/late/x", p) for p in payloads]), 20
+            send_all(connection, [Outgoing("lotstream/late/x", p) for p in payloads]), 20
         )
     await until(lambda: len(client.received) >= 100)
     assert client.lines("late") == payloads

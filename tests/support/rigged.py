@@ -17,7 +17,7 @@ from pathlib import Path
 from lotstream.daemon import clock
 from lotstream.daemon.monitoring import http_server
 from lotstream.daemon.pipeline import publisher
-from lotstream.mqtt import connection
+from lotstream.mqtt import connection, feed_sender
 from lotstream.mqtt.connection import Connection
 from lotstream.planning.item import Item
 from lotstream.report import item_plan
@@ -83,6 +83,42 @@ def rig_positions(path):
     rig_clock(path)
     journal, count = StoredMemory.journal_position, itertools.count(1)
     StoredMemory.journal_position = lambda *all: die() if next(count) == 50 else journal(*all)
+
+
+def rig_later_positions(path):
+    """Hold the clock, and die at the 1,500th position."""
+    rig_clock(path)
+    journal, count = StoredMemory.journal_position, itertools.count(1)
+    StoredMemory.journal_position = lambda *all: die() if next(count) == 1500 else journal(*all)
+
+
+def rig_sending(path):
+    """Hold the clock of `send`, and die when ten messages have gone out."""
+    rig_clock(path)
+    publish, count = Connection.publish, itertools.count()
+
+    def publish_or_die(connection, *message):
+        if next(count) == 10:
+            connection.flush()
+            time.sleep(0.2)
+            die()
+        publish(connection, *message)
+
+    Connection.publish = publish_or_die
+
+
+def rig_impatience(path):
+    """Have `send` give up within seconds, and hold its clock if a path is given."""
+    if path:
+        rig_clock(path)
+    feed_sender.PATIENCE_SECONDS = feed_sender.FIRST_ANSWER_SECONDS = 3
+    feed_sender.SILENCE_SECONDS = 0.5
+
+
+def rig_local_time(path):
+    """Hold the clock, in the time zone of the variable TZ."""
+    rig_clock(path)
+    time.tzset()
 
 
 def rig_forecasts(path):

@@ -1,7 +1,7 @@
 """Say what to order, expedite, chase and cancel today, from the sheets that an ERP exports.
 
-It needs no daemon, and keeps nothing. Any sheet may be left out. `lotstream init` asks about your
-sheets once, and writes a --config for them.
+It needs no daemon, and keeps no orders. Any sheet may be left out. `lotstream init` asks about
+your sheets once, and writes a --config for them.
 """
 
 import sys
@@ -17,6 +17,7 @@ from lotstream.cli.sheet_run import (
     ONLY_FOR_SHEETS,
     SHEET_GROUPS,
     SheetRun,
+    add_accept,
     add_today,
     costs_missing,
 )
@@ -80,6 +81,7 @@ class _Item(NamedTuple):
 def arguments(parser: Parser) -> None:
     parser.set_help(_EXAMPLE, _COMMON_FLAGS)
     add_today(parser, "the day to plan (default: today)")
+    add_accept(parser)
     parser.add_argument(
         "--format", choices=["table", "csv", "json"], default="table", help="(default: table)"
     )
@@ -92,6 +94,7 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     check_report(args.report)
     run = SheetRun(args, settings, as_saved=False)
+    run.hold_against_last_export(args.accept)
     policy = run.policy()
     if args.format == "csv":
         texts, parts = _plan(run, policy, args.report, _as_csv)

@@ -65,14 +65,12 @@ def need_posix(command: str) -> None:
 
 
 async def _serve(args: Namespace, settings: Settings) -> None:
-    first = [settings]  # its file may be a pipe, which can be read only once
-
-    def read_terms() -> Policy:
-        policy = load_policy(first.pop() if first else settings_from(args, log.info), log.info)
+    def read_terms(current: Settings) -> Policy:
+        policy = load_policy(current, log.info)
         check_sources(settings, policy, log.warning)
         return policy
 
-    service = Service._from_settings(settings, read_terms)
+    service = Service._from_settings(settings, lambda: settings_from(args, log.info), read_terms)
     loop = asyncio.get_running_loop()
     loop.add_signal_handler(signal.SIGHUP, service.reload)
     for stop in (signal.SIGTERM, signal.SIGINT):

@@ -1,19 +1,19 @@
 """Publish an ERP's sheets as positions and forecasts, or a FILE of demand as events.
 
-Sending the same again changes nothing.
+It fails if the daemon lacks any position or forecast. Sending the same again changes nothing.
 """
 
 import secrets
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Callable, Container, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 
+from lotstream.cli.feed import Feed, FeedRun, Times, warn_of_fallback
 from lotstream.cli.options import Parser, note
 from lotstream.cli.progress import progress
-from lotstream.cli.sheet_run import ONLY_FOR_SHEETS, SheetRun, add_today
+from lotstream.cli.sheet_run import ONLY_FOR_SHEETS, SheetRun, add_accept, add_today
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.demand import read_demand
@@ -23,17 +23,19 @@ from lotstream.files.policy import with_password
 from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
 from lotstream.messages import limits
+from lotstream.messages.acknowledgements import Announced
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import Endpoint, make_endpoint
 from lotstream.mqtt.errors import Disconnected
 from lotstream.mqtt.fallback import with_fallback
-from lotstream.mqtt.sender import send_all
+from lotstream.mqtt.sender import Outgoing, send_all
 from lotstream.mqtt.transport import run_with_sockets
-from lotstream.planning.events import Demand, Reading, Snapshot
+from lotstream.planning.events import Demand, Export, Reading, Snapshot
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import SECOND
 from lotstream.settings import model
 from lotstream.settings.model import Settings
+from lotstream.settings.sources import flag
 from lotstream.settings.values import SHEETS
 
 _EXAMPLE = """
@@ -42,7 +44,7 @@ lotstream send positions.jsonl --strict --broker mqtt://HOST
 """
 _COMMON_FLAGS = """
 --config --items --stock --sales --purchases --forecast --bom --production --today
---broker --username --password-file --calendar --timezone --source --strict
+--broker --username --password-file --calendar --timezone --source --strict --require-receipt
 """
 
 
@@ -52,6 +54,13 @@ def arguments(parser: Parser) -> None:
         "file", type=Path, nargs="?", metavar="FILE", help="a table or recording; - for stdin"
     )
     add_today(parser, "the day that the sheets are of (default: when the last was saved)")
+    parser.add_argument(
+        "--as-of",
+        metavar="TIME",
+        help="the time that they are of, such as 2026-03-09T05:00, or now",
+    )
+    add_accept(parser)
+    parser.add_switch("--require-receipt", "fail if no daemon answers, instead of warning")
     parser.add_switch("--flush", "send all on one topic, then close every open order")
     parser.add_argument(
         "--batch",
@@ -86,7 +95,7 @@ def main(args: Namespace, settings: Settings) -> None:
     if not 1 <= args.batch <= limits.ARRAY_LENGTH:
         raise LotstreamError(f"--batch must be from 1 to {limits.ARRAY_LENGTH}")
     if args.file:
-        _refuse(args, ["today", "history", *SHEETS], "is not for sending a FILE")
+        _refuse(args, ["today", "as_of", "accept", "history", *SHEETS], "is not for sending a FILE")
         _send_file(args, settings, make_endpoint(with_password(settings)))
     else:
         _refuse(args, ["flush", "source"], "is only for sending a FILE")
@@ -96,7 +105,7 @@ def main(args: Namespace, settings: Settings) -> None:
 def _refuse(args: Namespace, flags: list[str], why: str) -> None:
     for name in flags:
         if getattr(args, name):
-            raise LotstreamError(f"--{name} {why}")
+            raise LotstreamError(f"{flag(name)} {why}")
 
 
 def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:
@@ -105,38 +114,52 @@ def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> Non
     has_forecasts = "forecast" in settings.model_fields_set  # as after --forecast none
     if not (has_positions or has_forecasts):
         raise LotstreamError("name a FILE, or sheets with --stock, --sales and --purchases")
-    run, outgoing = SheetRun(args, settings, as_saved=True), OutgoingMessages(settings, None)
-    sheets, kinds = run.sheets, dict[str, Callable[[], Iterable[Snapshot]]]()
+    run = SheetRun(args, settings, as_saved=True)
+    times: Times = {}
     if has_positions:
-        kinds["position"] = partial(sheets.positions, run.as_of)
+        times["position"] = run.as_of
     else:
-        run.warnings = [text for text in run.warnings if text not in sheets.gaps]
+        run.warnings = [text for text in run.warnings if text not in run.sheets.gaps]
     if has_forecasts:  # each follows its position, so that a new item never has it without stock
-        kinds["forecast"] = partial(sheets.forecasts, run.forecast_as_of)
-    _warn_about_the_daemon(args, run, " and ".join(kinds))
+        times["forecast"] = run.forecast_as_of
+    _warn_about_the_daemon(args, run, " and ".join(times))
     run.print_warnings()
-
-    def messages() -> Iterable[tuple[str, str]]:
-        by_item = zip(*(events() for events in kinds.values()), strict=True)
-        return outgoing.snapshots(chain.from_iterable(by_item), run.calendar, args.batch)
-
-    count = len(sheets.items)
-    _publish(endpoint, messages, -(-count * len(kinds) // args.batch))
-    if settings.items:
-        note(
-            f"terms are not sent; after a change to {settings.items}, reload the daemon with SIGHUP"
-        )
+    run.hold_against_last_export(args.accept)
+    feed = _feed_of_sheets(run, times, args.batch)
+    sending = FeedRun(feed, endpoint, settings.prefix, run.calendar, args.require_receipt)
+    sending.send()
     if has_forecasts and settings.bom and not has_positions:
         note("a product's forecast reaches its parts only with the next positions")
-    if has_forecasts:
-        note(
-            f"the forecasts are as of {run.calendar.instant_label(run.forecast_as_of)}, and the "
-            "daemon ignores them unless that is later than its last; if not, touch a sheet"
-        )
-    instant = run.as_of if has_positions else run.forecast_as_of
+    instant = next(iter(times.values()))
     as_of = run.calendar.instant_label(instant - instant % SECOND)
-    sent = " and ".join(counted(count, kind) for kind in kinds)
+    sent = " and ".join(counted(feed.items, kind) for kind in times)
     print(f"sent {sent} as of {as_of} to {endpoint.url}")
+    sending.report()
+
+
+def _feed_of_sheets(run: SheetRun, times: Times, batch: int) -> Feed:
+    sheets, outgoing = run.sheets, OutgoingMessages(run.settings, None)
+    events = {"position": sheets.positions, "forecast": sheets.forecasts}
+    count = len(sheets.items)
+    announced = Announced(run.as_of, count, run.oldest_as_of) if "position" in times else None
+
+    def messages(items: Container[str] | None, later: Times) -> Iterable[Outgoing]:
+        by_kind = (events[kind](as_of) for kind, as_of in (later or times).items())
+        snapshots: Iterable[Snapshot] = chain.from_iterable(zip(*by_kind, strict=True))
+        if items is not None:
+            return outgoing.snapshots(
+                (s for s in snapshots if s.item in items), run.calendar, batch
+            )
+        total = -(-count * len(times) // batch)
+        return progress(outgoing.snapshots(snapshots, run.calendar, batch), total, "messages")
+
+    def exports(shares: dict[str, int]) -> Iterator[Outgoing]:
+        if announced:
+            for topic, items in shares.items():
+                export = Export(None, None, run.today, run.as_of, items, announced.oldest)
+                yield outgoing.export(export, run.calendar, topic)
+
+    return Feed(count, messages, exports, announced, is_from_sheets=True)
 
 
 def _warn_about_the_daemon(args: Namespace, run: SheetRun, sent: str) -> None:
@@ -150,7 +173,7 @@ def _warn_about_the_daemon(args: Namespace, run: SheetRun, sent: str) -> None:
             "unless its settings have patterns = false, the daemon takes these for patterns: "
             f"{listed(sorted(plain))}"
         )
-    if settings.release_at and not args.today:
+    if settings.release_at and not (args.today or args.as_of):
         calendar, now = run.calendar, time.time()
         if now * SECOND >= calendar.start(calendar.at(now), settings.release_at):
             run.warnings.append(
@@ -166,6 +189,14 @@ def _send_file(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:
     if not settings.calendar:
         note(f"the daemon must run on the calendar {demand.calendar} too; if not, name its own")
     outgoing = OutgoingMessages(settings, args.source)
+    if isinstance(demand, Recording) and demand.is_feed and not args.flush:
+        feed = _feed_of_file(demand, outgoing, args.batch)
+        sending = FeedRun(feed, endpoint, settings.prefix, demand.calendar, args.require_receipt)
+        sending.send()
+        print(f"sent {-(-len(demand) // args.batch):,} messages to {endpoint.url}")
+        sending.report()
+        return
+    _refuse(args, ["require_receipt"], "is only for sheets, or a FILE of positions and forecasts")
     total = -(-(len(demand) + int(args.flush)) // args.batch)
     count = _publish(endpoint, lambda: outgoing.messages(demand, args.batch, args.flush), total)
     print(f"sent {count:,} messages to {endpoint.url}")
@@ -173,20 +204,36 @@ def _send_file(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:
         _warn_about_resending(demand, args.source)
 
 
-def _publish(
-    endpoint: Endpoint, messages: Callable[[], Iterable[tuple[str, str]]], total: int
-) -> int:
-    """Publish each (topic, payload), starting again if the broker needs MQTT 3.1.1."""
+def _feed_of_file(recording: Recording, outgoing: OutgoingMessages, batch: int) -> Feed:
+    """Make a feed of a file of positions. Its last `export`, if it has one, ends it."""
+    items, export = set[str | None](), None
+    for event, _, _ in recording.events():
+        if isinstance(event, Export):
+            export = event
+        elif isinstance(event, Snapshot | Rejection):
+            items.add(event.item)
+
+    def exports(shares: dict[str, int]) -> Iterator[Outgoing]:
+        if export:
+            beyond_the_file = max(export.items - len(items), 0)
+            for topic, share in shares.items():
+                own = export._replace(items=min(share + beyond_the_file, export.items))
+                yield outgoing.export(own, recording.calendar, topic)
+
+    return Feed(
+        len(items), lambda some, _: outgoing.recorded_snapshots(recording, some, batch), exports
+    )
+
+
+def _publish(endpoint: Endpoint, messages: Callable[[], Iterable[Outgoing]], total: int) -> int:
+    """Publish each message, starting again if the broker needs MQTT 3.1.1."""
 
     async def send(endpoint: Endpoint) -> int:
         async with Connection(endpoint, f"lotstream-send-{secrets.token_hex(4)}") as connection:
             return await send_all(connection, progress(messages(), total, "messages"))
 
-    def warn() -> None:
-        note("the broker speaks only MQTT 3.1.1, which cannot report a denied publish")
-
     try:
-        return run_with_sockets(with_fallback(endpoint, send, warn))
+        return run_with_sockets(with_fallback(endpoint, send, warn_of_fallback))
     except Disconnected as error:
         raise LotstreamError(f"{endpoint.url}: {error}. It is safe to send again") from None
 

@@ -15,7 +15,7 @@ from lotstream.daemon.monitoring import systemd
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.pipeline.auditor import Auditor
-from lotstream.daemon.pipeline.engine import Engine
+from lotstream.daemon.pipeline.engine import Engine, ItemsFile
 from lotstream.daemon.pipeline.inbox import Inbox
 from lotstream.daemon.pipeline.ingest import Ingest
 from lotstream.daemon.pipeline.publisher import Publisher
@@ -46,9 +46,12 @@ class ActiveDaemon:
     settings: Settings
     embedded_broker_runs: Callable[[], bool] | None
 
-    def change_terms(self, policy: Policy) -> None:
-        """Put new terms in force, after the events that have already arrived."""
-        self.engine.inbox.put(policy)
+    def change_terms(self, policy: Policy, at_once: bool = False) -> None:
+        """Put new terms in force, after the events that have already arrived or else `at_once`."""
+        if at_once:
+            self.engine.inbox.put_first(policy)
+        else:
+            self.engine.inbox.put(policy)
         if self.link.clock:
             self.link.clock.policy = policy
 
@@ -118,6 +121,7 @@ def activate(
     store: Store,
     monitor: Monitor,
     tap: Tap,
+    items_file: ItemsFile,
     host_clock: HostClock | None,
     manual_clock: bool,
 ) -> Iterator[ActiveDaemon]:
@@ -151,7 +155,9 @@ def activate(
         check = StoreCheck(settings, store, inbox, monitor)
         redeliveries = ingest.redeliveries if topics.sources else None
         yield ActiveDaemon(
-            Engine(store, inbox, ingest, auditor, publisher, monitor, tap, wake, committer),
+            Engine(
+                store, inbox, ingest, auditor, publisher, monitor, tap, items_file, wake, committer
+            ),
             Link(
                 session,
                 inbox,

@@ -15,8 +15,9 @@ from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.monitoring.routes import Page, Routes, answers_to_any_name
 from lotstream.daemon.open_store import check_prefix, open_store
-from lotstream.daemon.pipeline.policy_changes import general_changes
+from lotstream.daemon.pipeline.engine import ItemsFile
 from lotstream.daemon.pipeline.tap import Tap
+from lotstream.daemon.terms import TermsReader
 from lotstream.errors import LotstreamError
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.planning.terms import Policy
@@ -30,10 +31,10 @@ _HANDOVER_SECONDS = 1
 
 class Daemon:
     def __init__(
-        self, settings: Settings, read_terms: Callable[[], Policy], page: Page, manual_clock: bool
+        self, settings: Settings, terms: TermsReader, page: Page, manual_clock: bool
     ) -> None:
-        self._settings, self._read_terms, self._page = settings, read_terms, page
-        self.policy = read_terms()
+        self._settings, self._terms, self._page = settings, terms, page
+        self._reading_terms = asyncio.Lock()
         self._manual_clock, follows_host = manual_clock, self.policy.clock and not manual_clock
         if follows_host and self.policy.calendar.numbered:
             raise LotstreamError("the clock needs a calendar of dates, not numbered")
@@ -48,6 +49,10 @@ class Daemon:
         self._loop: asyncio.AbstractEventLoop | None = None
         self.active: ActiveDaemon | None = None
         self._stop, self._reload = asyncio.Event(), asyncio.Event()
+
+    @property
+    def policy(self) -> Policy:
+        return self._terms.policy
 
     def stop(self) -> None:
         """Ask it to stop. Any thread may, also while the store blocks the event loop."""
@@ -106,8 +111,9 @@ class Daemon:
                 await self._reload_terms()
             store = await asyncio.to_thread(open_store, backend, settings, self.policy.calendar)
             parts = settings, self.policy, self.endpoint, store, monitor, self.tap
+            items = ItemsFile(self._terms.items_file_was_saved, self._reload_items)
             self.active = stack.enter_context(
-                activate(*parts, self._host_clock, self._manual_clock)
+                activate(*parts, items, self._host_clock, self._manual_clock)
             )
             await self.active.run(self._stop, lost)
 
@@ -155,23 +161,26 @@ class Daemon:
             await self._reload_terms()
 
     async def _reload_terms(self) -> None:
+        if await self._read_terms(self._terms.reload) and self.active:
+            self.active.change_terms(self.policy)
+
+    async def _reload_items(self) -> None:
+        if await self._read_terms(self._terms.reload_items) and self.active:
+            self.active.change_terms(self.policy, at_once=True)
+
+    async def _read_terms(self, read: Callable[[], bool]) -> bool:
+        """Return whether there are new terms. If they cannot be read, say so and keep the old."""
         try:
-            policy = await asyncio.to_thread(self._read_terms)
-            if (policy.calendar, policy.clock) != (self.policy.calendar, self.policy.clock):
-                changes = general_changes(self.policy, policy)
-                raise LotstreamError(
-                    "calendar, timezone and clock cannot change in a reload, and this one takes "
-                    + ", ".join(f"{name} from {old} to {new}" for name, old, new in changes)
-                )
+            async with self._reading_terms:
+                has_read = await asyncio.to_thread(read)
         except LotstreamError as error:
             log.error("reload failed; the old terms stay in force", cause=str(error))
             self.monitor.warnings["reload"] = f"the old terms are still in force: {error}"
-        else:
+            return False
+        if has_read:
             self.monitor.warnings.pop("reload", None)
-            self.policy = policy
-            if self.active:
-                self.active.change_terms(policy)
-            log.info("reloaded", items=len(policy.items))
+            log.info("reloaded", items=len(self.policy.items))
+        return has_read
 
     async def _feed_watchdog(self) -> None:
         while interval := systemd.watchdog_interval():

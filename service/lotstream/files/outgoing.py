@@ -1,6 +1,6 @@
 """A file as the messages that `send` publishes. Each event gets an id if it has none."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from itertools import groupby
@@ -12,15 +12,19 @@ from lotstream.files.recordings.lines import Line
 from lotstream.files.recordings.recording import Recording
 from lotstream.files.tables import Table
 from lotstream.messages import limits
+from lotstream.messages.acknowledgements import LONGEST_TAG
 from lotstream.messages.encode import dumps
 from lotstream.messages.journal import event_message
 from lotstream.messages.names import item_problem
 from lotstream.messages.payload import parse_json
+from lotstream.mqtt.sender import Outgoing
 from lotstream.mqtt.topics import Topics
-from lotstream.planning.events import Snapshot
+from lotstream.planning.events import Export, Snapshot
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
+
+_ROOM = limits.USUAL_BROKER_BYTES - LONGEST_TAG
 
 
 class _Single(NamedTuple):
@@ -30,6 +34,12 @@ class _Single(NamedTuple):
     payload: str
     self_contained: bool
     """Whether it means the same in an array on the bare demand topic."""
+    item: str | None = None
+
+    def __repr__(self) -> str:
+        """Spell it for the id of a flush, which must stay what earlier releases have made it."""
+        fields = f"topic={self.topic!r}, payload={self.payload!r}"
+        return f"_Single({fields}, self_contained={self.self_contained})"
 
 
 class OutgoingMessages:
@@ -43,25 +53,46 @@ class OutgoingMessages:
                 "give both send and the daemon an --id-field of another name"
             )
 
-    def messages(
-        self, demand: Table | Recording, batch: int, flush: bool
-    ) -> Iterator[tuple[str, str]]:
-        """Give each (topic, payload): one event on its item's topic, or arrays of up to `batch`."""
+    def messages(self, demand: Table | Recording, batch: int, flush: bool) -> Iterator[Outgoing]:
+        """Give each message: one event on its item's topic, or arrays of up to `batch`."""
         return self._batched(self._flushed(demand) if flush else self._singles(demand), batch)
 
     def snapshots(
         self, snapshots: Iterable[Snapshot], calendar: Calendar, batch: int
-    ) -> Iterator[tuple[str, str]]:
+    ) -> Iterator[Outgoing]:
         """Do as `messages` does, for positions and forecasts."""
         events = (event_message(snapshot, calendar) for snapshot in snapshots)
         return self._batched((self._single(self._renamed(event)) for event in events), batch)
 
-    def _batched(self, singles: Iterator[_Single], batch: int) -> Iterator[tuple[str, str]]:
+    def export(self, export: Export, calendar: Calendar, topic: str) -> Outgoing:
+        """Return the message that ends an export, for a topic as it is on the wire."""
+        return Outgoing(topic, dumps(self._renamed(event_message(export, calendar))))
+
+    def recorded_snapshots(
+        self, recording: Recording, items: Container[str] | None, batch: int
+    ) -> Iterator[Outgoing]:
+        """Give the messages of some items or of all, from a recording that `is_feed`."""
+
+        def singles() -> Iterator[_Single]:
+            for line in recording.lines():
+                for event in line.value if type(line.value) is list else [line.value]:
+                    item = str(self._fields.get(event, "item") or line.item)
+                    is_export = self._fields.get(event, "type") == "export"
+                    if not is_export and (items is None or item in items):
+                        yield self._single(event, line.topic)._replace(item=item)
+
+        return self._batched(singles(), batch)
+
+    def _batched(self, singles: Iterator[_Single], batch: int) -> Iterator[Outgoing]:
         for joinable, run in groupby(singles, lambda single: single.self_contained and batch > 1):
             if joinable:
-                yield from ((self._topics.demand, array) for array in _arrays(run, batch))
+                for some in _arrays(run, batch):
+                    payload = f"[{','.join(one.payload for one in some)}]"
+                    items = tuple(one.item for one in some if one.item)
+                    yield Outgoing(self._topics.demand, payload, items)
             else:
-                yield from ((self._topics.on_wire(one.topic), one.payload) for one in run)
+                for topic, payload, _, item in run:
+                    yield Outgoing(self._topics.on_wire(topic), payload, (item,) if item else ())
 
     def _singles(self, demand: Table | Recording) -> Iterator[_Single]:
         if isinstance(demand, Recording):
@@ -126,8 +157,8 @@ class OutgoingMessages:
         if topic not in (None, self._topics.demand):
             return _Single(str(topic), dumps(event), False)
         item = self._fields.get(event, "item")
-        nameable = type(item) in (str, int) and not item_problem(str(item))
-        return _Single(self._topics.demand_for(str(item) if nameable else None), dumps(event), True)
+        name = str(item) if type(item) in (str, int) and not item_problem(str(item)) else None
+        return _Single(self._topics.demand_for(name), dumps(event), True, name)
 
     def _renamed(self, event: dict[str, Any]) -> dict[str, Any]:
         """Rename the fields whose usual name the producer uses for something else."""
@@ -135,15 +166,13 @@ class OutgoingMessages:
         return {fields.name(n) if n in fields.shadowed else n: value for n, value in event.items()}
 
 
-def _arrays(singles: Iterator[_Single], length: int) -> Iterator[str]:
-    payloads: list[str] = []
+def _arrays(singles: Iterator[_Single], length: int) -> Iterator[list[_Single]]:
+    some: list[_Single] = []
     size = 1
     for single in singles:
-        if payloads and (
-            len(payloads) == length or size + len(single.payload) >= limits.USUAL_BROKER_BYTES
-        ):
-            yield f"[{','.join(payloads)}]"
-            payloads, size = [], 1
-        payloads.append(single.payload)
+        if some and (len(some) == length or size + len(single.payload) >= _ROOM):
+            yield some
+            some, size = [], 1
+        some.append(single)
         size += len(single.payload) + 1
-    yield f"[{','.join(payloads)}]"
+    yield some

@@ -1,12 +1,13 @@
 """Reads the files that settings name: the items and holidays of the policy, and the password."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 from pydantic import SecretStr
 
 from lotstream.files.errors import Note
 from lotstream.files.source import read_text
-from lotstream.files.tables import code_place, read_holidays, read_items
+from lotstream.files.tables import code_place, read_holidays, read_items, split_sheet
 from lotstream.planning.terms import ItemCodes, PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
@@ -33,6 +34,11 @@ def load_policy(
             note_bare_time(name, periods, calendar, note)
     codes = item_codes(settings, items if settings.patterns is False else plain)
     return make_policy(settings, calendar, items, read_holidays(settings, note), codes)
+
+
+def items_file(settings: Settings) -> Path | None:
+    """Return the file of the items, without the name of a tab."""
+    return split_sheet(settings.items)[0] if settings.items else None
 
 
 def item_codes(settings: Settings, plain: Iterable[str]) -> ItemCodes:

@@ -91,6 +91,7 @@ class Sheets:
         """What a buyer should know about these sheets before trusting the advice."""
         self._settings, self._calendar, self._today = settings, calendar, today
         self.layouts, self.left_out_columns = found.layouts, found.left_out_columns
+        self.sizes = found.sizes
         defaults = in_periods(settings, calendar, settings.workdays)
         codes = item_codes(settings, found.plain_codes)
         self.given = Policy(calendar, defaults, self.terms, codes=codes)

@@ -12,7 +12,7 @@ from lotstream.files.recordings.recording import Recording
 from lotstream.files.source import Source, Text
 from lotstream.messages.encode import Message, dumps
 from lotstream.messages.recovery import order_fields, read_order
-from lotstream.planning.events import Demand, Reading, RecoveredOrder, Snapshot, WireEvent
+from lotstream.planning.events import Demand, Export, Reading, RecoveredOrder, Snapshot, WireEvent
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
@@ -77,7 +77,7 @@ def read_events(path: Path, settings: Settings, note: Note) -> Iterator[WireEven
             assert line
             if isinstance(event, Rejection):
                 raise FileError(f"line {line.number}: {event.message}")
-            if not isinstance(event, WireEvent):
+            if isinstance(event, Export) or not isinstance(event, WireEvent):
                 continue
             if isinstance(event, Reading):
                 yield _known_by_its_time(event, line.number)

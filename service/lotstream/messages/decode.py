@@ -20,6 +20,7 @@ from lotstream.messages.inbound import (
     AdvanceEvent,
     AmendEvent,
     DemandEvent,
+    ExportEvent,
     FlushEvent,
     StockEvent,
     problem_in,
@@ -30,6 +31,7 @@ from lotstream.planning.events import (
     Advance,
     Amend,
     Demand,
+    Export,
     Flush,
     Position,
     Snapshot,
@@ -91,7 +93,7 @@ class Decoder:
         for entry in value:
             try:
                 event = self._event(entry, topic_item, arrival)
-                if retained and event.id is None and not isinstance(event, Snapshot):
+                if retained and event.id is None and not isinstance(event, Snapshot | Export):
                     cause = "a retained event comes again at every subscribe, so it needs an id"
                     raise Rejection("retained_without_id", cause)
                 events.append(event)
@@ -103,6 +105,7 @@ class Decoder:
         """Give a rejection the item and the id of its event, as far as those can be read."""
         rejection.item = topic_item or self._text(entry, "item")
         rejection.id = self._text(entry, "id")
+        rejection.is_of_position = self._text(entry, "type") == "position"
         return rejection
 
     def _event(self, fields: Any, topic_item: str | None, arrival: int | None) -> WireEvent:
@@ -177,8 +180,10 @@ class Decoder:
         if kind == "forecast":
             sent = self._forecasts.checked(fields)
             return self._forecasts.forecast(self.required_item(sent.item, topic_item), sent)
+        if kind == "export":
+            return self._export(fields)
         if not isinstance(kind, str) or kind not in _MODELS:
-            advice = suggestion(excerpt(kind), [*_MODELS, "position", "forecast"]) or (
+            advice = suggestion(excerpt(kind), [*_MODELS, "position", "forecast", "export"]) or (
                 " If it means something else to the producer, set type_field to another name."
             )
             if _CANCELS.search(excerpt(kind)):
@@ -186,7 +191,7 @@ class Decoder:
                     f" To change a line, send its {self._name('id')} again with a higher "
                     f"{self._name('revision')}; to cancel it, with {self._name('quantity')} 0."
                 )
-            kinds = "demand, position, forecast, stock, amend, advance or flush"
+            kinds = "demand, position, forecast, export, stock, amend, advance or flush"
             cause = f"must be {kinds}, not {excerpt(kind)}.{advice}"
             raise self.rejection("invalid_event", "type", cause)
         model = _MODELS[kind].model_validate(fields)
@@ -213,6 +218,22 @@ class Decoder:
             return plain
         reader = PositionReader(fields, self._calendar, self._parse_period)
         return reader.position(self.required_item(reader.model.item, topic_item))
+
+    def _export(self, fields: dict[str, Any]) -> Export:
+        try:
+            model = ExportEvent.model_validate(fields)
+        except ValidationError as error:
+            path, cause = problem_in(error)
+            raise Rejection("invalid_event", f"{path[0]} {cause}") from None
+        times = {"as_of": model.as_of, "oldest": model.oldest or model.as_of}
+        for name, value in times.items():
+            try:
+                self._parse_period(value)
+            except ValueError as error:
+                raise Rejection("invalid_period", f"{name} {error}") from None
+        period, as_of = self._calendar.period_and_instant(model.as_of)
+        oldest = min(self._calendar.instant(times["oldest"]), as_of)
+        return Export(None, None, period, as_of, model.items, oldest)
 
     def _amendment(self, model: AmendEvent, item: str, period: int | None) -> Amend:
         if period is None and model.quantity is None:

@@ -20,6 +20,7 @@ from lotstream.planning.decisions import (
     LotBreakdown,
     OrderUpdate,
 )
+from lotstream.planning.exports import Receipt
 from lotstream.planning.figures import Figures, Summary, Totals
 from lotstream.planning.figures.totals import fill_millionths, ranked, ratio_millionths
 from lotstream.planning.order_ids import format_order_id
@@ -219,6 +220,19 @@ def rejected_message(
         "payload": payload[:_EXCERPT].decode(errors="replace"),
     }
     return {**rejected}
+
+
+def receipt_message(name: str, receipt: Receipt, calendar: Calendar) -> Message:
+    message: outbound.Receipt = {
+        "type": "receipt",
+        "name": name,
+        "as_of": calendar.instant_label(receipt.export.as_of),
+        "items": receipt.export.items,
+        "planned": receipt.planned,
+        "rejected": receipt.rejected,
+        "period": calendar.label(receipt.period),
+    }
+    return {**message}
 
 
 def ratio_message(item: str, figures: Figures) -> Message:

@@ -65,7 +65,7 @@ class Fields:
 
     def unwrapped(self, payload: Any) -> Any:
         """Return the array under the producer's key. Its events inherit the fields around it."""
-        if not self.events or type(payload) is not dict:
+        if not self.events or type(payload) is not dict or self.get(payload, "type") == "export":
             return payload
         events = _look_up(payload, self.events)
         if events is _ABSENT:

@@ -25,7 +25,7 @@ def _integer_as_text(value: object) -> object:
     return str(value) if type(value) is int else value
 
 
-def _to_revision(value: object) -> int:
+def _to_whole_number(value: object) -> int:
     number = to_decimal(value)
     if not (0 <= number < 2**63 and number == int(number)):
         raise ValueError(f"must be a whole number from 0, not {excerpt(number)}")
@@ -74,7 +74,7 @@ Reference = Annotated[
 _number = partial(_schema, "number", "string", maximum=MAX_QUANTITY)
 Quantity = Annotated[int, PlainValidator(to_quantity), _number(minimum=-MAX_QUANTITY)]
 Count = Annotated[int, PlainValidator(to_count), _number(minimum=0)]
-Revision = Annotated[int, PlainValidator(_to_revision), _schema("integer", minimum=0)]
+WholeNumber = Annotated[int, PlainValidator(_to_whole_number), _schema("integer", minimum=0)]
 Supplier = Annotated[str, PlainValidator(to_supplier), WithJsonSchema({})]
 Mark = Annotated[bool, PlainValidator(lambda value: value is True), WithJsonSchema({})]
 Price = Annotated[int, PlainValidator(to_price), WithJsonSchema({})]
@@ -105,7 +105,7 @@ class DemandEvent(_Event):
     keeps its line's period."""
     quantity: Quantity
     """Rounded half-even to 6 decimals. Below 0 it is a return, or opening stock."""
-    revision: Revision | None = None
+    revision: WholeNumber | None = None
     """A higher revision replaces the event with the same id, and quantity 0 cancels it."""
 
 
@@ -230,6 +230,20 @@ class ForecastEvent(_AboutItem):
     """When it was made. A forecast that is not later than the item's last is a repeat."""
     buckets: Annotated[list[BucketFields], Field(max_length=limits.FORECAST_BUCKETS)]
     """They must not overlap. Without any, the item has no forecast."""
+
+
+class ExportEvent(BaseModel):
+    """Ends the positions of one export. The instance that gets it answers with a receipt."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+    type: Literal["export"]
+    as_of: Period
+    """That of its positions, or of the earliest if they differ."""
+    items: WholeNumber
+    """The number of its positions that are for this instance."""
+    oldest: Period = None
+    """When the oldest of its sheets was saved, if that is earlier."""
 
 
 class AdvanceEvent(_Event):

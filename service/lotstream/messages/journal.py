@@ -21,6 +21,7 @@ from lotstream.planning.events import (
     DemandLine,
     DependentLine,
     Event,
+    Export,
     Forecast,
     MeterKind,
     PeggedSale,
@@ -117,6 +118,9 @@ def event_message(event: Event, calendar: Calendar) -> Message:
         return _position_message(event, calendar)
     if isinstance(event, Forecast):
         return _forecast_message(event, calendar)
+    if isinstance(event, Export):
+        as_of, oldest = map(calendar.instant_label, (event.as_of, event.oldest))
+        return {"type": "export", "as_of": as_of, "items": event.items, "oldest": oldest}
     if isinstance(event, Reading):
         return _reading_message(event, calendar)
     period, quantity = getattr(event, "period", None), getattr(event, "quantity", None)

@@ -258,6 +258,26 @@ class Rejected(_Message):
     """The first 200 bytes."""
 
 
+class Receipt(_Message):
+    """The answer to an `export`. The positions before it are committed."""
+
+    type: Literal["receipt"]
+    name: str
+    """The instance."""
+    as_of: Period
+    items: int
+    """As the export gave them."""
+    planned: int
+    """The items that have a position of `as_of` or later, less those that ignored the export's.
+    If it is below `items`, send the export again."""
+    rejected: int
+    """Those of the others whose position was rejected."""
+    period: Period
+    """The day whose orders the positions count for: that of the next tick on a workday."""
+    warnings: NotRequired[list[str]]
+    """What a person should know about the export, as on the page. Only from a daemon."""
+
+
 class FigureFields(_Message):
     online_cost: Number
     optimal_cost: Number

@@ -12,6 +12,9 @@ from lotstream.errors import LotstreamError
 from lotstream.messages import limits
 from lotstream.settings.addresses import Address
 
+MOST_RETAINED = 100
+"""It cuts the retained messages for a new subscription at QoS 1 down to what it has in flight."""
+
 
 def free_address(host: str) -> Address:
     try:

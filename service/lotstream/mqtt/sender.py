@@ -4,6 +4,7 @@ import asyncio
 import re
 from collections.abc import Iterable
 from functools import partial
+from typing import NamedTuple
 
 from lotstream.errors import LotstreamError
 from lotstream.messages import limits
@@ -16,20 +17,26 @@ _WRITE_EVERY = 2**18
 """The bytes after which the event loop gets to write, so that the daemon can begin meanwhile."""
 
 
-async def send_all(connection: Connection, messages: Iterable[tuple[str, str]]) -> int:
-    """Publish each (topic, payload), and return their number. Raise at the first denial."""
+class Outgoing(NamedTuple):
+    topic: str
+    payload: str
+    items: tuple[str, ...] = ()
+    """Those of its events, as far as they are known."""
+
+
+async def send_all(connection: Connection, messages: Iterable[Outgoing]) -> int:
+    """Publish each message, and return their number. Raise at the first denial."""
     room = asyncio.Semaphore(connection.window)
     denials: list[str] = []
 
     def done(topic: str, denial: Denial | None) -> None:
         room.release()
         if denial:
-            remedy = f". {_RAISE_THE_LIMIT}" if denial.too_large else ""
-            denials.append(f"the broker denied a publish on {topic}: {denial.reason}{remedy}")
+            denials.append(denied(topic, denial))
 
     async def send() -> int:
         count = unwritten = 0
-        for topic, payload in messages:
+        for topic, payload, _ in messages:
             await room.acquire()
             if denials:
                 return count
@@ -45,12 +52,20 @@ async def send_all(connection: Connection, messages: Iterable[tuple[str, str]]) 
     try:
         count = await connection.while_open(send())
     except Disconnected as error:
-        if not connection.unanswered:
-            raise
-        raise Disconnected(f"{error}, {_likely_cause(connection)}") from None
+        raise hang_up(connection, error) from None
     if denials:
         raise LotstreamError(denials[0])
     return count
+
+
+def denied(topic: str, denial: Denial) -> str:
+    remedy = f". {_RAISE_THE_LIMIT}" if denial.too_large else ""
+    return f"the broker denied a publish on {topic}: {denial.reason}{remedy}"
+
+
+def hang_up(connection: Connection, error: Disconnected) -> Disconnected:
+    """Return the error of a lost connection, with a guess if a publish may be to blame."""
+    return Disconnected(f"{error}, {_likely_cause(connection)}") if connection.unanswered else error
 
 
 def _likely_cause(connection: Connection) -> str:

@@ -41,6 +41,7 @@ class Topics:
         self.rejected = f"{prefix}/rejected"
         self.summary = f"{prefix}/summary/{settings.name}"
         self.status = f"{prefix}/status/{settings.name}"
+        self.receipts = f"{prefix}/receipts/{settings.name}"
         self.clock = f"{prefix}/clock/{settings.name}"
         self.progress = f"{self.clock}/{_in_topic(settings.session_id)}"
         """It lies under the clock's, the one branch that ACLs let the daemon read and write."""
@@ -80,6 +81,8 @@ class Topics:
         kind = message["type"]
         if kind == "rejected":
             return self.rejected, False
+        if kind == "receipt":
+            return self.receipts, False
         if kind == "summary":
             return self.summary, True
         branch = kind if kind in _BY_ITEM else "orders"

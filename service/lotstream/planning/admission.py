@@ -11,6 +11,7 @@ from lotstream.planning.events import (
     Advance,
     Amend,
     Demand,
+    Export,
     Forecast,
     Position,
     Reading,
@@ -106,7 +107,7 @@ class DateLimit:
 
     def check_position(self, position: Position, memory: Memory, policy: Policy) -> None:
         """Reject a position from the future, or with a demand line that lies too far ahead."""
-        self._check_as_of(position, memory, policy)
+        self.check_as_of(position, memory, policy)
         limit = position.period + self._limit
         if position.demand and (last := position.demand[-1]).period > limit:
             where = f"demand line {excerpt(last.id)}: period"
@@ -117,11 +118,11 @@ class DateLimit:
 
     def check_forecast(self, forecast: Forecast, memory: Memory, policy: Policy) -> None:
         """Reject a forecast from the future, or one that reaches too far ahead."""
-        self._check_as_of(forecast, memory, policy)
+        self.check_as_of(forecast, memory, policy)
         if forecast.buckets and (last := forecast.buckets[-1].last) > forecast.period + self._limit:
             raise self._too_far_after(forecast, "the last bucket's end", last, policy.calendar)
 
-    def _check_as_of(self, event: Snapshot, memory: Memory, policy: Policy) -> None:
+    def check_as_of(self, event: Snapshot | Export, memory: Memory, policy: Policy) -> None:
         """Reject a time in the future, since every true one would then be a repeat.
 
         It may be less than a day ahead of the host's clock, or without one be of the next workday

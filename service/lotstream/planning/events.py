@@ -230,6 +230,20 @@ class Flush(NamedTuple):
     id: str | None = None
 
 
+class Export(NamedTuple):
+    """Ends the positions of one export, and asks for a receipt. It changes no item."""
+
+    item: None
+    id: None
+    period: int
+    as_of: int
+    """The time within `period`, as `Calendar.instant` gives it."""
+    items: int
+    """The number of its positions."""
+    oldest: int
+    """When its oldest sheet was saved."""
+
+
 class Tick(NamedTuple):
     """The clock has reached this period."""
 
@@ -258,7 +272,7 @@ class Recovery(NamedTuple):
     """The time of the recovery, as `Calendar.instant` gives it."""
 
 
-WireEvent = Demand | Stock | Amend | Position | Forecast | Reading | Advance | Flush
+WireEvent = Demand | Stock | Amend | Position | Forecast | Reading | Advance | Flush | Export
 """The events that a producer can send. The others come from lotstream itself."""
 
 Snapshot = Position | Forecast

@@ -1,14 +1,80 @@
-"""What a night's positions say about the export that they come from."""
+"""What a night's positions say about the export that they come from, and its receipt."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from lotstream.planning.context import PlanningContext
-from lotstream.planning.events import Position
+from lotstream.planning.events import Export, Position
 from lotstream.planning.mrp.ledger import Ledger
-from lotstream.planning.time import DAY, NEVER
+from lotstream.planning.rejection import Rejection
+from lotstream.planning.time import DAY, NEVER, Calendar, Workdays
 
-Oddity = Literal["events_erased", "unknown_order"]
-"""A position has erased sales that came as events, or names an order that was never closed."""
+Oddity = Literal["events_erased", "unknown_order", "lead_time_lost"]
+ODDITIES: dict[Oddity, str] = {
+    "events_erased": "a position without sales has erased the sales that came as events",
+    "unknown_order": "a purchase names an order that this store has never closed, so numbering "
+    "goes on after it",
+    "lead_time_lost": "the items file no longer gives a lead time",
+}
+"""What is planned as it comes, but hardly as it was meant. The names of the items follow."""
+_WEEKEND = (5, 6)
+
+
+class Receipt(NamedTuple):
+    """What has become of the positions of an export."""
+
+    export: Export
+    planned: int
+    rejected: int
+    ignored: int
+    """Those that differed from their item's last, and were no later."""
+    period: int
+    """The period whose orders they count for."""
+
+
+class ExportTally:
+    """The positions since the last export that were not planned. A restart forgets them."""
+
+    def __init__(self) -> None:
+        self._rejected: set[str | None] = set()
+        self._ignored: dict[str, int] = {}
+        """Their `as_of`, by item."""
+        self._last: Receipt | None = None
+
+    def note_rejection(self, rejection: Rejection) -> None:
+        if rejection.is_of_position:
+            self._rejected.add(rejection.item)
+
+    def note_ignored(self, position: Position) -> None:
+        self._ignored[position.item] = position.as_of
+
+    def note_planned(self, item: str) -> None:
+        if self._rejected or self._ignored:
+            self._rejected.discard(item)
+            self._ignored.pop(item, None)
+
+    def receipt(self, export: Export, held: int, period: int) -> Receipt:
+        """End an export, given how many items have a position that is no older than it.
+
+        The same export gets the same answer again.
+        """
+        self._ignored = {item: at for item, at in self._ignored.items() if at == export.as_of}
+        planned, rejected = max(held - len(self._ignored), 0), len(self._rejected)
+        if self._last and self._last.export == export:
+            rejected = max(rejected, self._last.rejected)
+        rejected = min(rejected, max(export.items - planned, 0))
+        self._last = Receipt(export, planned, rejected, len(self._ignored), period)
+        self._rejected = set()
+        return self._last
+
+
+def is_old_sheet(saved: int, present: int, calendar: Calendar, workdays: Workdays) -> bool:
+    """Tell whether a sheet is from before the last workday. By default weekends are none."""
+    if calendar.numbered:
+        return False
+    days = Calendar("day", calendar.timezone)
+    if not workdays.days_off:
+        workdays = Workdays(_WEEKEND, workdays.holidays)
+    return days.period_of(saved) < workdays.on_or_before(days.period_of(present) - 1)
 
 
 def has_changed(position: Position, last: Position | None) -> bool:

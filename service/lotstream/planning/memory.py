@@ -80,6 +80,9 @@ class Memory(Protocol):
     def due_for_review(self, frontier: int, period: int) -> list[str]:
         """Return the items, sorted, whose `NextReview` this frontier or period has reached."""
 
+    def positions_since(self, as_of: int) -> int:
+        """Return the number of items whose position is as of this time or later."""
+
     def unfinished(self) -> list[str]:
         """Return the items, sorted, that have an open order or demand beyond their frontier."""
 
@@ -152,6 +155,10 @@ class PlainMemory:
                 if self.items[name].next_review()[which] == when:
                     self._unscheduled.add(name)
         return sorted(self._unscheduled)
+
+    def positions_since(self, as_of: int) -> int:
+        times = (item.position_stamp().as_of for item in self.items.values())
+        return sum(time is not None and time >= as_of for time in times)
 
     def unfinished(self) -> list[str]:
         return sorted(

@@ -12,6 +12,7 @@ from lotstream.planning.events import (
     Amend,
     Demand,
     Event,
+    Export,
     Flush,
     Forecast,
     Position,
@@ -49,6 +50,8 @@ class NetChangePlanner:
         """The items whose forecast has run out. Whoever warns of them takes them out."""
         self.noticed: dict[exports.Oddity, set[str]] = defaultdict(set)
         """The items whose positions had something odd. Whoever warns of them takes them out."""
+        self.tally = exports.ExportTally()
+        """Tell it of each rejection, also of those that never came to `apply`."""
         self._shared = memory.shared
 
     def apply(self, event: Event) -> DecisionsByItem | Rejection | None:
@@ -70,6 +73,8 @@ class NetChangePlanner:
                 return self._take_forecast(event)
             if isinstance(event, Recovery):
                 return self._recover(event)
+            if isinstance(event, Export):
+                return self._check_export(event)
             seen = None if event.id is None else self.memory.seen(event.item, event.id)
             if seen and is_repeat(event, seen.event, self.policy.calendar):
                 return None
@@ -80,7 +85,19 @@ class NetChangePlanner:
             return self._flush(event) if isinstance(event, Flush) else self._advance(event)
         except Rejection as rejection:
             rejection.item, rejection.id = getattr(event, "item", None), getattr(event, "id", None)
+            rejection.is_of_position = isinstance(event, Position)
             return rejection
+
+    def receipt(self, export: Export, today: int | None) -> exports.Receipt:
+        """Say what has become of the positions before an export that `apply` has accepted."""
+        held = self.memory.positions_since(export.as_of)
+        period = self.next_release(export.period if today is None else today)
+        return self.tally.receipt(export, held, period)
+
+    def next_release(self, today: int) -> int:
+        """Return the first period from today on in which a tick has yet to close orders."""
+        now = self._shared.now
+        return self.policy.workdays.on_or_after(today if now is None else max(today, now + 1))
 
     def terms_of(self, name: str) -> Terms | None:
         """Return the terms that an item is planned under, or is recovered with if it is new."""
@@ -157,6 +174,8 @@ class NetChangePlanner:
         item, terms = self._item_and_terms(position.item, latest_price(position.supply), position)
         last, shared = item.mode.last_position(), self._shared
         if last and position.as_of <= last.as_of:
+            if exports.has_changed(position, last):
+                self.tally.note_ignored(position)
             return None
         if self.date_limit:
             self.date_limit.check_position(position, self.memory, self.policy)
@@ -167,6 +186,7 @@ class NetChangePlanner:
         late = item.enter_position(position, terms, context)
         assert isinstance(item.mode, PositionMode)
         self.memory.journal_position(position, last)
+        self.tally.note_planned(item.name)
         shared.newest_position = max(shared.newest_position, position.as_of)
         shared.newest_change = context.newest_change
         if not is_new and exports.should_have_changed(position, item.mode.ledger, context):
@@ -179,6 +199,11 @@ class NetChangePlanner:
             decisions += item.number_after(highest, context)
         context.is_tick = item.mode.end_wait(context)
         return [decisions + self._replan(item, terms, context)]
+
+    def _check_export(self, export: Export) -> DecisionsByItem:
+        if self.date_limit:
+            self.date_limit.check_as_of(export, self.memory, self.policy)
+        return []
 
     def _take_forecast(self, forecast: Forecast) -> DecisionsByItem | None:
         item, terms = self._item_and_terms(forecast.item)
@@ -306,7 +331,7 @@ class NetChangePlanner:
             "no_terms",
             given.conflict()
             or f"the item has no {lacks}; add it to the items file, "
-            "which a daemon reads again on SIGHUP, or set defaults",
+            "which a daemon reads again on SIGHUP or before a position, or set defaults",
         )
 
     def _current_terms(self, item: Item) -> Terms:

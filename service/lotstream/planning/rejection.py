@@ -33,3 +33,4 @@ class Rejection(Exception):
         self.reason, self.message = reason, message
         self.item: str | None = None
         self.id: str | None = None
+        self.is_of_position = False

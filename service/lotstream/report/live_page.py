@@ -7,6 +7,7 @@ from itertools import islice
 
 from msgspec.structs import replace
 
+from lotstream.daemon.monitoring.feed import data_as_of
 from lotstream.daemon.monitoring.routes import Request
 from lotstream.messages.encode import Message
 from lotstream.planning.figures import summarise
@@ -100,6 +101,7 @@ def _worklist(request: Request, plans: StoredPlans) -> Message:
         "charts": charts,
         "late": late_rows(plans.of_items(short[:MOST_ROWS]), plans.calendar),
         "as_of": None if newest == NEVER else newest / SECOND,
+        "oldest": None if newest == NEVER else data_as_of(reader) / SECOND,
         "warnings": [*_warnings(request), *(_checks(request, plans) if newest > NEVER else ())],
         "query": request.query.get("q", ""),
         "cut": {

@@ -31,7 +31,10 @@ REPEATED = ("item_column", "where", "unit", "term_column", "column", *FILE_LISTS
 WITHOUT_FLAGS = ("password", "source", "known")
 DURATIONS = terms_of_kind(Kind.DURATION)
 """The terms that take periods, or a time such as 7d."""
-OWN_BRANCHES = ("orders", "late", "advice", "rejected", "ratio", "summary", "status", "clock")
+OWN_BRANCHES = (
+    *("orders", "late", "advice", "rejected", "receipts"),
+    *("ratio", "summary", "status", "clock"),
+)
 
 
 class Group(BaseModel):
@@ -285,6 +288,9 @@ class SheetSettings(Group):
     may_be_empty: values.SheetNames = []
     """The sheets, such as purchases, in which headings without rows mean that there are none.
     In any other they stop the run, since a failed export looks the same."""
+    last_export: Path | None = None
+    """A small file in which `plan` and `send` note how large each sheet was. With it they stop at
+    a sheet that is [cut off or old](feed.md#a-sheet-that-is-cut-off-or-old), until --accept."""
     match_codes: Annotated[str, one_of(["exact", "loose"])] | None = None
     """loose takes codes that differ only in leading zeros, case or an added name for one item, and
     exact for two. By default such codes stop the run."""

@@ -138,6 +138,10 @@ class StoredMemory:
         ticks.append(FOREVER if period is None else period)
         return max(min(ticks), (self.shared.now or 0) + 1)
 
+    def positions_since(self, as_of: int) -> int:
+        self.write()
+        return self._reader.positions_since(as_of)
+
     def unfinished(self) -> list[str]:
         self.write()
         return self._reader.unfinished()

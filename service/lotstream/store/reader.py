@@ -76,6 +76,21 @@ class Reader:
         due = "SELECT min(due) FROM alarms WHERE due IS NOT NULL"
         return self.db.query(f"SELECT ({wake}), ({due})")[0]
 
+    def positions_since(self, as_of: int) -> int:
+        return int(self.db.query("SELECT count(*) FROM positions WHERE as_of >= ?", as_of)[0][0])
+
+    def positions_before(
+        self, as_of: int, retired_before: int, limit: int
+    ) -> tuple[int, list[str]]:
+        """Return how many items have an older position, and the first names.
+
+        One that is not in use is left out if its position is older than `retired_before` too.
+        """
+        where = "FROM positions WHERE as_of < ? AND (is_in_use = 1 OR as_of >= ?)"
+        ((count,),) = self.db.query(f"SELECT count(*) {where}", as_of, retired_before)
+        query = f"SELECT item {where} ORDER BY item LIMIT ?"
+        return count, self._names(query, as_of, retired_before, limit) if count else []
+
     def soonest_due(self, last: int, limit: int) -> list[str]:
         """Return the items whose next order closes by the period `last`, the soonest first."""
         query = "SELECT item FROM alarms WHERE due <= ? ORDER BY due, item LIMIT ?"

@@ -30,6 +30,8 @@ class Interview:
         if draft.is_new:  # a daemon's store may depend on what an older file leaves unsaid
             defaults = {"mode": "release", "timezone": _host_zone()}
             draft.add((name, value) for name, value in defaults.items() if not draft.has(name))
+        if self._is_first and not draft.has("last_export"):
+            draft.add([("last_export", f"{draft.path.stem}-last-export.json")])
 
     def hold(self) -> InDoubt | None:
         """Complete the settings. Return what is left unsettled, if anything is."""

@@ -10,6 +10,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.exposition import generate_latest
 from prometheus_client.registry import Collector
 
+from lotstream.daemon.monitoring.feed import FAULTS, FeedState, data_as_of
 from lotstream.daemon.monitoring.logs import log
 from lotstream.messages.encode import Message
 from lotstream.planning.time import NEVER, SECOND
@@ -32,7 +33,8 @@ _SUMMARY_GAUGES = {
 }
 _STORE_GAUGES = {
     "outbox_depth": "Messages that the broker has not accepted yet.",
-    "position_age_seconds": "Since the newest position; 0 without any.",
+    "position_age_seconds": "Since the oldest sheet of the newest positions; 0 without any.",
+    "items_without_fresh_position": "Those that had none at the last workday's tick, nor since.",
 }
 _ACTIVE_GAUGES = {"active_since_timestamp_seconds": "When this process became the active one."}
 
@@ -78,6 +80,9 @@ class Monitor:
             **{name: orders.labels(name) for name in ("bound", "flush", "deadline")},
             "late": counter("late_events", "Messages that announced late units."),
             "without_id": counter("events_without_id", "Demand that lacks what id_field names."),
+            "vanished_supply": counter(
+                "orders_for_vanished_supply", "Orders that replace supply which never came in."
+            ),
         }
         self.denied = counter("denied_publishes", "Publishes that the broker denied.")
         self.lost_sessions = counter("lost_sessions", "Times that the broker lost our session.")
@@ -93,6 +98,8 @@ class Monitor:
         gauge("active", text).set_function(lambda: self.standby is None)
         text = "1 while this part holds orders back."
         self._problem = Gauge("lotstream_problem", text, ["part"], registry=registry)
+        text = "1 while the nightly feed has this fault. Orders go on."
+        self._feed_fault = Gauge("lotstream_feed_fault", text, ["fault"], registry=registry)
         gauge("ready", "1 while /readyz passes.").set_function(lambda: not self.unready())
 
     def activate(self, summary: Message) -> None:
@@ -145,16 +152,21 @@ class Monitor:
             name: float(known[name]) for name in _SUMMARY_GAUGES if known[name] is not None
         }
 
-    def read_store(self, store: Reader | None) -> None:
+    def read_store(self, store: Reader | None, feed: FeedState | None = None) -> None:
         """Set the gauges that come from the store, or drop them if it cannot be read."""
-        if store is None:
-            self._from_store.values = {}
-            return
-        newest = store.shared().newest_position
-        self._from_store.values = {
-            "outbox_depth": store.count("outbox"),
-            "position_age_seconds": 0 if newest == NEVER else time.time() - newest / SECOND,
-        }
+        values: dict[str, float] = {}
+        if store:
+            as_of = data_as_of(store)
+            values["outbox_depth"] = store.count("outbox")
+            values["position_age_seconds"] = 0 if as_of == NEVER else time.time() - as_of / SECOND
+        if feed:
+            values["items_without_fresh_position"] = feed.stale_items
+            for fault in FAULTS:
+                self._feed_fault.labels(fault).set(fault in feed.faults)
+            self._feed_fault.labels("old_terms").set("reload" in self.warnings)
+        else:
+            self._feed_fault.clear()
+        self._from_store.values = values
 
     def metrics(self) -> bytes:
         problems = self.holding_back()

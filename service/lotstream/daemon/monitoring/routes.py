@@ -12,6 +12,7 @@ from urllib.parse import parse_qsl
 
 from prometheus_client import CONTENT_TYPE_LATEST
 
+from lotstream.daemon.monitoring.feed import FeedCheck, FeedState
 from lotstream.daemon.monitoring.http_server import Answer
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.errors import LotstreamError
@@ -80,7 +81,10 @@ class Routes:
     def _metrics(self) -> Answer:
         if "database" not in self._monitor.problems:  # else the scrape would time out
             with suppress(LotstreamError), self._read(unmigrated=True) as reader:
-                self._monitor.read_store(reader)
+                # A standby may be a later release, and so cannot rely on the store's tables.
+                self._monitor.read_store(
+                    reader, None if self._monitor.standby else self._feed(reader)
+                )
                 return 200, CONTENT_TYPE_LATEST, self._monitor.metrics()
         self._monitor.read_store(None)
         return 200, CONTENT_TYPE_LATEST, self._monitor.metrics()
@@ -91,11 +95,15 @@ class Routes:
             rejections, problems = list(monitor.rejections.copy()), monitor.holding_back()
             alarms = [f"orders are held back. {a.title()}: {b}" for a, b in problems.items()]
             alarms += monitor.warnings.copy().values()
+            alarms += self._feed(reader).faults.values()
             fields = dict(parse_qsl(query))
             request = Request(path, fields, reader, self._policy(), rejections, alarms)
             if found := self._page(request):
                 return 200, f"{found[0]}; charset=utf-8", found[1].encode()
         return _text(404, "not found; try /, /healthz, /readyz or /metrics")
+
+    def _feed(self, reader: Reader) -> FeedState:
+        return FeedCheck(reader, self._policy(), self._settings).state()
 
     def _is_own_name(self, host: str) -> bool:
         """Refuse the name of a web site that has pointed it here to read the page."""

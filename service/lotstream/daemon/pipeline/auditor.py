@@ -14,11 +14,13 @@ from lotstream.messages.encode import (
     summary_for_people,
     summary_message,
 )
+from lotstream.mqtt.embedded import MOST_RETAINED
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.decisions import Action, Advice
 from lotstream.planning.figures.recent import day_of
 from lotstream.planning.item import Item
 from lotstream.planning.terms import Policy
+from lotstream.settings.addresses import EMBEDDED
 from lotstream.settings.model import Settings
 from lotstream.store.errors import Damaged
 from lotstream.store.store import Store
@@ -34,6 +36,7 @@ class Auditor:
         """Whether the audit under way was asked to send every item's retained messages again."""
         self._left = self._audited = 0
         self._started = 0.0
+        self._warns_of_retained = settings.broker == EMBEDDED
 
     @property
     def has_work(self) -> bool:
@@ -70,8 +73,19 @@ class Auditor:
             self._store.write()
             enqueue(self._store, self._topics, self.summary(summary_message))
             self._monitor.show(message := self.summary())
+            self._warn_of_retained(message["items"])
             seconds = round(time.monotonic() - self._started, 4)
             log.info("summary", **_fields(message), audited=self._audited, seconds=seconds)
+
+    def _warn_of_retained(self, items: int) -> None:
+        """Each item can have two retained messages, and the instance has two of its own."""
+        if self._warns_of_retained and 2 * items + 2 > MOST_RETAINED:
+            self._warns_of_retained = False
+            log.warning(
+                f"the embedded broker gives a new subscriber only {MOST_RETAINED} retained "
+                "messages, so it may miss advice and ratios. Subscribe before the daemon gets its "
+                "events, take the list from `lotstream orders --advice`, or use Mosquitto"
+            )
 
     def _audit(self, names: list[str]) -> None:
         found, actions, memory = {}, {}, self._store.memory

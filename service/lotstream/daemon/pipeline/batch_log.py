@@ -13,6 +13,7 @@ _LOGGED_OF_AN_ORDER = ("item", "order_id", "period", "quantity", "reason", "unus
 class BatchLog:
     def __init__(self) -> None:
         self.accepted = self.duplicate = self.without_id = self._unlogged = 0
+        self.for_vanished_supply = 0
         self._counts: dict[str, int] = {}
         self._messages: list[tuple[Message, bool]] = []
 
@@ -42,5 +43,5 @@ class BatchLog:
         if self._unlogged:
             log.info("more was published than is logged", messages=self._unlogged)
         counts = self._counts | {"accepted": self.accepted, "duplicate": self.duplicate}
-        counts["without_id"] = self.without_id
+        counts |= {"without_id": self.without_id, "vanished_supply": self.for_vanished_supply}
         monitor.count({name: count for name, count in counts.items() if count})

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import groupby
 from operator import attrgetter
+from typing import NamedTuple
 
 from lotstream.daemon.monitoring.monitor import Monitor
 from lotstream.daemon.pipeline import gc_tuning
@@ -33,6 +34,14 @@ _LARGE = 300
 """From this many events on, a batch is committed in a thread."""
 
 
+class ItemsFile(NamedTuple):
+    """How the engine keeps up with an items file that is exported each night."""
+
+    was_saved: Callable[[], bool]
+    reload: Callable[[], Coroutine[None, None, None]]
+    """It puts any new terms at the head of the inbox."""
+
+
 @dataclass
 class Engine:
     store: Store
@@ -42,6 +51,7 @@ class Engine:
     publisher: Publisher
     monitor: Monitor
     tap: Tap
+    items_file: ItemsFile
     wake: asyncio.Event
     committer: Executor
     """One thread, which waits for the store while the event loop goes on."""
@@ -67,6 +77,8 @@ class Engine:
             self.monitor.beat()
             started = time.monotonic()
             step = _QUIET_AUDIT_STEP if started - last_batch > _QUIET_SECONDS else _AUDIT_STEP
+            if self.inbox and self._needs_new_terms():
+                await self._reload_items()
             if self.inbox:
                 with gc_tuning.deferred():
                     rejections = self.ingest.rejections
@@ -85,6 +97,17 @@ class Engine:
             elif not self.inbox:
                 await self._wait_for_work()
         await self._delete_published()
+
+    def _needs_new_terms(self) -> bool:
+        """Tell whether the items file may have changed, and something waits that should see it."""
+        return self.inbox.has_feed_or_tick() and self.items_file.was_saved()
+
+    async def _reload_items(self) -> None:
+        reloading = asyncio.create_task(self.items_file.reload())
+        while not reloading.done():  # a large workbook takes longer than a stall may
+            self.monitor.beat()
+            await asyncio.wait([reloading], timeout=1)
+        reloading.result()
 
     async def _wait_for_work(self) -> None:
         """Wait for work. If none comes, delete what was published, which busier times do anyway."""
@@ -112,7 +135,9 @@ class Engine:
         batch = self.ingest.prepare(self.inbox.take())
         self.store.begin()
         large = await self._plan(batch)
-        while large and self.inbox and not (self.auditor.has_work or self.stopping):
+        while large and self.inbox:
+            if self.auditor.has_work or self.stopping or self._needs_new_terms():
+                break
             following = self.ingest.prepare(self.inbox.take())
             committed = asyncio.create_task(self._commit(batch, large))
             batch = following

@@ -81,6 +81,18 @@ class Inbox:
             self._paused = arrival.connection
             self._paused.pause(True)
 
+    def put_first(self, policy: Policy) -> None:
+        """Put terms ahead of all that waits, and in place of any older ones."""
+        self._queue = [policy, *(one for one in self._queue if not isinstance(one, Policy))]
+        self._weight = sum(map(_weigh, self._queue))
+
+    def has_feed_or_tick(self) -> bool:
+        """Tell whether a tick waits, or a message that looks like a position or a forecast."""
+        return any(
+            b'"as_of"' in one.payload if type(one) is Delivery else isinstance(one, Tick | Replayed)
+            for one in self._queue
+        )
+
     def take(self) -> list[Arrival]:
         """Return what is there, up to one batch. Never wait for a batch to fill."""
         size = len(self._queue)

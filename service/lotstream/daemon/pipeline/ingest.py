@@ -11,15 +11,27 @@ from lotstream.daemon.pipeline.inbox import Arrival, MetaUpdate, OwnEvent, Repla
 from lotstream.daemon.pipeline.input_warnings import InputWarnings
 from lotstream.daemon.pipeline.outbox import enqueue, enqueue_decision
 from lotstream.daemon.pipeline.policy_changes import PolicyChanges
+from lotstream.daemon.pipeline.receipts import Receipts
+from lotstream.messages.acknowledgements import tag_in
 from lotstream.messages.encode import Message, rejected_message
 from lotstream.mqtt.connection import Delivery
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission import DateLimit
 from lotstream.planning.decisions import Decision, LateUnits, OrderUpdate
-from lotstream.planning.events import Demand, Forecast, Position, Reading, Snapshot, Tick, WireEvent
+from lotstream.planning.events import (
+    Demand,
+    Export,
+    Forecast,
+    Position,
+    Reading,
+    Snapshot,
+    Tick,
+    WireEvent,
+)
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
+from lotstream.planning.time import SECOND
 from lotstream.settings.model import Settings
 from lotstream.store.store import Store
 
@@ -59,6 +71,7 @@ class Ingest:
         self.redeliveries = self._decoder.redeliveries
         self._date_limit = DateLimit(policy, settings.max_ahead)
         self._planner = NetChangePlanner(store.memory, policy, self._date_limit)
+        self._receipts = Receipts(settings, topics, store, self._planner)
         id_field = settings.fields.names.get("id")
         self._warnings = InputWarnings(store.memory, policy.calendar, id_field)
         self.rejections = 0
@@ -100,6 +113,8 @@ class Ingest:
                 yield
                 next_pause = time.monotonic() + _PAUSE_EVERY_SECONDS
         self._warnings.note_run_out(self._planner.run_out, batch.log)
+        self._receipts.note_oddities(self._date_limit.today, batch.log)
+        self._receipts.end_batch()
         if self.redeliveries.has_changed:
             self.redeliveries.has_changed = False
             self._store.note_meta(UNCONFIRMED, self.redeliveries.unconfirmed())
@@ -107,6 +122,7 @@ class Ingest:
     def _decisions(self, batch: Batch) -> Iterator[list[Decision]]:
         """Give each item's decisions, and in between empty lists at which to pause."""
         apply, batch_log, decoded = self._planner.apply, batch.log, iter(batch.decoded)
+        receipts = self._receipts
         for arrival in batch.arrivals:
             if isinstance(arrival, Replayed):
                 yield from self._replay(arrival, batch_log)
@@ -121,21 +137,32 @@ class Ingest:
                 continue
             events, is_array = message
             self._planner.budget.start_message()
+            is_demand = events and type(events[-1]) is Demand  # which has no tag to look for
+            receipts.start_message(None if is_demand else tag_in(arrival.payload))
             for index, event in enumerate(events):
                 result = event if isinstance(event, Rejection) else apply(event)
                 if result is None:
                     batch_log.duplicate += 1
-                    if isinstance(event, Snapshot):
-                        self._warnings.check_repeat(event, batch_log)
-                    elif isinstance(event, Reading):
-                        self._warnings.check_reading(event)
+                    self._check_repeat(event, batch_log)
                 elif isinstance(result, Rejection):
                     self._reject(result, arrival, index if is_array else None, batch_log)
+                elif type(event) is Export:
+                    receipts.answer_export(event, self._date_limit.today, batch_log)
                 else:
                     batch_log.accepted += 1
+                    if receipts.answer and isinstance(event, Snapshot):
+                        receipts.note_accepted(event)
                     if result != _NO_DECISIONS or batch_log.accepted % 64 == 0:
                         yield from result
                         yield []  # finding the items took time, even if there were none
+
+    def _check_repeat(self, repeat: WireEvent | Rejection, batch_log: BatchLog) -> None:
+        if isinstance(repeat, Reading):
+            self._warnings.check_reading(repeat)
+        elif isinstance(repeat, Snapshot) and self._receipts.answer:
+            self._receipts.note_repeat(repeat)
+        elif isinstance(repeat, Snapshot):
+            self._warnings.check_repeat(repeat, batch_log)
 
     def _replay(self, replayed: Replayed, batch_log: BatchLog) -> Iterator[list[Decision]]:
         """Plan events one by one, with the limit on dates that `lotstream replay` has."""
@@ -156,12 +183,14 @@ class Ingest:
                 replayed.first_rejection = replayed.first_rejection or result
                 self._publish_rejection(rejected_message(result, topic, payload, index), batch_log)
                 continue
-            if not isinstance(event, Tick):
+            if not isinstance(event, Tick | Export):
                 replayed.accepted += 1
                 batch_log.accepted += result is not None
                 batch_log.duplicate += result is None
             yield from result or ()
             yield []
+        if replayed.today is not None and planner.policy.clock:
+            self._receipts.check_tick(replayed.today, batch_log)
         planner.date_limit, self._replayed = self._date_limit, None
 
     def _move_manual_clock(self, period: int | None) -> None:
@@ -175,6 +204,8 @@ class Ingest:
             return
         if isinstance(arrival, Policy):
             old, self._policy = self._policy, arrival
+            if self._now:
+                self._receipts.note_start(int(self._now() * SECOND))
             if not self._store.record_policy(arrival):
                 return
             if old := old or self._store.reader.policy():
@@ -183,6 +214,7 @@ class Ingest:
         assert not isinstance(result, Rejection)
         if isinstance(arrival, Tick) and result is not None:
             batch_log.add({"type": "tick", "period": self._calendar.label(arrival.period)})
+            self._receipts.check_tick(arrival.period, batch_log)
         yield from result or ()
 
     def _log_changes(
@@ -196,6 +228,8 @@ class Ingest:
         for line in changes.lines():
             changes_mode = line["setting"] in ("mode", "clock")
             batch_log.add({"type": "a setting has changed", **line}, warns=changes_mode)
+        if lost := changes.lost_lead_time:
+            self._receipts.note_oddity("lead_time_lost", lost, self._date_limit.today, batch_log)
 
     def _enqueue(self, decisions: list[Decision], batch_log: BatchLog) -> None:
         for decision in decisions:
@@ -206,6 +240,7 @@ class Ingest:
                 batch_log.add(message, "late")
             elif isinstance(decision, OrderUpdate) and (closing := decision.order.closing):
                 batch_log.add(message, closing.reason)
+                batch_log.for_vanished_supply += closing.vanished_supply > 0
                 today = None if self._replayed else self._date_limit.today
                 self._warnings.check_order(decision, message["order_id"], today)
             carried = isinstance(decision, LateUnits) and decision.quantity > 0
@@ -216,6 +251,8 @@ class Ingest:
         self, rejection: Rejection, delivery: Delivery, index: int | None, batch_log: BatchLog
     ) -> None:
         self.rejections += 1
+        self._planner.tally.note_rejection(rejection)
+        self._receipts.note_rejection(rejection, delivery.topic)
         if not delivery.retained or self._is_unreported(rejection, delivery, index):
             message = rejected_message(rejection, delivery.topic, delivery.payload, index)
             self._publish_rejection(message, batch_log)

@@ -27,10 +27,18 @@ class PolicyChanges:
         self._old, self._new, self._items = old, new, 0
         self._counts = Counter(dict.fromkeys(_term_changes(old.defaults, new.defaults), 0))
         self._examples: dict[Change, str] = {}
+        self.lost_lead_time: set[str] = set()
+        """The items whose own row had a lead time, and which now fall back on another."""
 
     def add(self, item: str) -> None:
         self._items += 1
-        for change in _term_changes(self._old.given_for(item), self._new.given_for(item)):
+        old, new = self._old.given_for(item), self._new.given_for(item)
+        has_lost = _has_lead_time(self._old.items.get(item)) > _has_lead_time(
+            self._new.items.get(item)
+        )
+        if has_lost and (old.lead_time, old.lead_workdays) != (new.lead_time, new.lead_workdays):
+            self.lost_lead_time.add(item)
+        for change in _term_changes(old, new):
             self._counts[change] += 1
             self._examples.setdefault(change, item)
 
@@ -48,6 +56,10 @@ class PolicyChanges:
                 others = {"setting": rest[0]["setting"], "old": "others", "new": "others"}
                 lines[_LINES_A_SETTING:] = [others | {"items": total}]
         return [line for lines in by_setting.values() for line in lines]
+
+
+def _has_lead_time(row: PartialTerms | None) -> bool:
+    return row is not None and (row.lead_time, row.lead_workdays) != (None, None)
 
 
 def _term_changes(old: PartialTerms, new: PartialTerms) -> list[Change]:

@@ -42,6 +42,7 @@ class Publisher:
         """The rows that the broker has accepted, for the engine to delete."""
         self._denied: dict[str, str] = {}
         self._held: set[str] = set()
+        self._has_dropped_receipt = False
         self._retry: asyncio.TimerHandle | None = None
 
     @property
@@ -101,8 +102,10 @@ class Publisher:
 
     def _done(self, row: int, topic: str, payload: str, denial: Denial | None) -> None:
         self._in_flight.discard(row)
+        if denial and topic.startswith(self._topics.receipts):
+            self._drop_receipt(row, denial.reason)
         # A rejection that can never fit would hold up all later ones, and the log has it anyway.
-        if denial and not (topic == self._topics.rejected and denial.permanent):
+        elif denial and not (topic == self._topics.rejected and denial.permanent):
             self._deny(topic, denial.reason)
         else:
             self.accepted.add(row)
@@ -113,6 +116,14 @@ class Publisher:
                 self._show_denials()
         if self.behind:
             self._wake.set()
+
+    def _drop_receipt(self, row: int, reason: str) -> None:
+        """Go on without it, since an ACL from before receipts must not hold orders back."""
+        self.accepted.add(row)
+        if not self._has_dropped_receipt:
+            self._has_dropped_receipt = True
+            advice = f"let this user write {self._topics.receipts}/#"
+            log.warning(f"producers get no receipts; {advice}", reason=reason)
 
     def _deny(self, topic: str, reason: str) -> None:
         self._monitor.denied.inc()

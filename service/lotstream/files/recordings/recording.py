@@ -37,11 +37,14 @@ class Recording:
 
         self._count = self._skipped = 0
         self.has_ticks = self.has_readings = has_positions = False
+        self.is_feed = self.policy is None
+        """Whether it holds only positions, forecasts and exports, which may all be sent twice."""
         moments: set[Moment] = set()
         for line in self.lines():
             events = line.value if type(line.value) is list else [line.value]
             self._count += len(events)
             self.has_ticks |= line.kind == "tick"
+            self.is_feed = self.is_feed and not line.source and all(map(self._is_of_feed, events))
             if line.source and line.source.kind != "demand":
                 self.has_readings = True
                 continue  # how often a meter is read says nothing of the calendar
@@ -77,6 +80,10 @@ class Recording:
             if arrival:
                 line = line._replace(arrival=arrival, retained=retained, in_backlog=in_backlog)
             yield line
+
+    def _is_of_feed(self, event: Any) -> bool:
+        kinds = "position", "forecast", "export"
+        return type(event) is dict and self._fields.get(event, "type") in kinds
 
     def events(self, today: int | None = None) -> Iterator[LocatedEvent]:
         decoder = LineDecoder(self.calendar, self._fields, self.policy is not None, today)

@@ -201,11 +201,13 @@ function showGlance({ order, uncounted, make: toMake, chase, cancel, unknown, pl
 
 // A file can be opened long after it was written, so its age goes by the reader's clock.
 function showAge() {
-  const hours = Math.max((data.live ? work.made_at : Date.now() / 1000) - work.as_of, 0) / HOUR;
+  const asOf = data.live ? work.oldest : work.as_of;
+  const hours = Math.max((data.live ? work.made_at : Date.now() / 1000) - asOf, 0) / HOUR;
   const age = hours < 1 ? "under an hour" : hours < 48 ? plural(Math.floor(hours), "hour") : plural(Math.floor(hours / 24), "day");
-  byId("age").textContent = work.as_of === null ? `From the events until ${moment(work.made_at)}.`
-    : `${data.live ? "The newest position" : "The oldest sheet"} is from ${moment(work.as_of)}, ${age} ago.`;
-  byId("age").classList.toggle("alarm", work.as_of !== null && hours >= 24);
+  byId("age").textContent = asOf === null ? `From the events until ${moment(work.made_at)}.`
+    : `${data.live && asOf === work.as_of ? "The newest position" : "The oldest sheet"} is from ${moment(asOf)}, ${age} ago.`;
+  // The daemon knows the workdays, and has a warning of its own for data that is too old.
+  byId("age").classList.toggle("alarm", !data.live && asOf !== null && hours >= 24);
 }
 
 function showWorklist() {

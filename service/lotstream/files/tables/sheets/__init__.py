@@ -17,6 +17,7 @@ from lotstream.files.tables.sheets.forecast_rows import ForecastRows
 from lotstream.files.tables.sheets.line_arrays import Lines, LinesByItem, places_of
 from lotstream.files.tables.sheets.reading import KINDS
 from lotstream.files.tables.sheets.sites import counterpart, kept_apart
+from lotstream.files.tables.sheets.sizes import SheetSize
 
 __all__ = [
     "KINDS",
@@ -26,6 +27,7 @@ __all__ = [
     "FoundTable",
     "Lines",
     "LinesByItem",
+    "SheetSize",
     "counterpart",
     "kept_apart",
     "long_overdue",

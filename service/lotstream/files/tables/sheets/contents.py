@@ -1,7 +1,7 @@
 """Joins the files of all sheets, with one code and one unit for each item."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 
 from lotstream.errors import LotstreamError
@@ -22,6 +22,7 @@ from lotstream.files.tables.sheets.line_arrays import Lines
 from lotstream.files.tables.sheets.overlap import check_no_overlap
 from lotstream.files.tables.sheets.reading import Reading, items_of_same_table, read_files
 from lotstream.files.tables.sheets.sites import check_kept_apart, row_of_terms
+from lotstream.files.tables.sheets.sizes import SheetSize, size_of
 from lotstream.files.tables.sheets.stock_units import convert_units
 from lotstream.messages.names import canonical
 from lotstream.parallel import Progress
@@ -57,6 +58,8 @@ class Contents:
     left_out_columns: list[str]
     """What to tell people about the columns that were not read."""
     warnings: list[str]
+    sizes: dict[str, SheetSize] = field(default_factory=dict)
+    """That of each file, by what a setting calls it. Only with the setting `last_export`."""
 
 
 def read_contents(
@@ -83,7 +86,10 @@ def read_contents(
     _check_columns_agree(readings)
     check_no_overlap(readings)
     _drop_foreign_prices(readings, note)
-    return _joined(readings, settings, note, shown)
+    contents = _joined(readings, settings, note, shown)
+    if settings.last_export:
+        contents.sizes = {one.layout.label: size_of(one, calendar, today) for one in readings}
+    return contents
 
 
 def read_layouts(settings: Settings, calendar: Calendar, today: int) -> list[FileLayout]:

@@ -1,0 +1,187 @@
+"""What is wrong with a nightly feed, as the store shows it.
+
+The log of each tick, each receipt, the page and the metrics all get it from here. None of it holds
+an order back, since old positions still say more than none.
+"""
+
+from collections.abc import Collection
+from typing import Literal, NamedTuple, Self, get_args
+
+from msgspec import Struct, field
+
+from lotstream.errors import excerpt
+from lotstream.messages.encode import Message
+from lotstream.planning.exports import ODDITIES, Oddity, is_old_sheet
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import DAY, NEVER, SECOND
+from lotstream.settings.model import Settings
+from lotstream.store.reader import Reader
+from lotstream.store.store import Store
+
+Fault = Literal["stale", "never_started", "short", "old_sheet", "unchanged"] | Oddity
+FAULTS: list[Fault] = [name for part in get_args(Fault) for name in get_args(part)]
+Faults = dict[Fault, str]
+"""Each fault that there is, with a sentence for people."""
+
+_KEY = "feed"
+_ITEMS_NAMED = 10
+_IDLE_FOR = 7 * DAY
+"""An item without open lines or a forecast is taken to be retired when it is this far behind."""
+
+
+class Named(Struct, array_like=True):
+    """A number of items, with the names of the first."""
+
+    count: int = 0
+    names: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, items: Collection[str]) -> Self:
+        return cls(len(items), sorted(items)[:_ITEMS_NAMED])
+
+    def joined(self, other: "Named") -> "Named":
+        return Named(self.count + other.count, [*self.names, *other.names][:_ITEMS_NAMED])
+
+    def fields(self) -> Message:
+        return {"items": self.count, "such_as": ", ".join(self.names)}
+
+    def __str__(self) -> str:
+        more = self.count - len(self.names)
+        return ", ".join(map(excerpt, self.names)) + (f" and {more:,} more" if more else "")
+
+
+class LastExport(Struct):
+    as_of: int
+    oldest: int
+    """When its oldest sheet was saved."""
+    items: int
+    ignored: int = 0
+    """The number of its positions that were ignored for being no later than the last."""
+
+
+class FeedRecord(Struct, omit_defaults=True):
+    """What the store keeps about the feed, beside the positions. No order depends on it."""
+
+    started: int | None = None
+    """When a daemon first served the store."""
+    export: LastExport | None = None
+    whole_as_of: int = NEVER
+    """The time of the last export of which nothing was missing."""
+    sent_as_of: list[int] = field(default_factory=list)
+    """The latest times that positions and forecasts from `send` have had."""
+    oddities: dict[Oddity, tuple[int, Named]] = field(default_factory=dict)
+    """The latest items of each kind, with the period whose orders they bear on."""
+
+    @classmethod
+    def of(cls, reader: Reader) -> Self:
+        return reader.meta(_KEY, cls) or cls()
+
+    def save(self, store: Store) -> None:
+        store.note_meta(_KEY, self)
+
+
+class FeedState(NamedTuple):
+    faults: Faults
+    stale_items: int
+    """The number of items that had no fresh position at the last workday's tick, nor since."""
+
+
+def data_as_of(reader: Reader) -> int:
+    """Return how old the newest data is: the time of its oldest sheet, or NEVER without any."""
+    shared, export = reader.shared(), _current_export(reader, FeedRecord.of(reader))
+    newest = shared.newest_position
+    if shared.newest_copy > shared.newest_change:
+        newest = shared.newest_change
+    return min(newest, export.oldest) if export else newest
+
+
+def _current_export(reader: Reader, record: FeedRecord) -> LastExport | None:
+    """Return the last export, unless positions have gone on without one."""
+    export = record.export
+    return export if export and reader.shared().newest_position - export.as_of < DAY // 2 else None
+
+
+class FeedCheck:
+    def __init__(self, reader: Reader, policy: Policy, settings: Settings) -> None:
+        self._reader, self._policy, self._shared = reader, policy, reader.shared()
+        self._record = FeedRecord.of(reader)
+        self._export = _current_export(reader, self._record)
+        self._has_sheets = bool(settings.stock or settings.sales or settings.purchases)
+
+    def state(self) -> FeedState:
+        """Judge the feed by the last workday that has ticked."""
+        if self._shared.now is None:
+            return FeedState(self._of_the_export(), 0)
+        workday = self._policy.workdays.on_or_before(self._shared.now)
+        faults, stale = self._of_the_export(), self._older_than(self._policy.fresh_from(workday))
+        if stale.count:
+            faults["stale"] = (
+                f"orders rest on old stock and lines for the items without a fresh position: "
+                f"{stale}. Export and send again"
+            )
+        if self._has_never_started(workday):
+            faults["never_started"] = (
+                "no position has ever come. Check the nightly job, its prefix and the broker's ACL"
+            )
+        return FeedState(faults | self._oddities(workday), stale.count)
+
+    def after_export(self, period: int) -> Faults:
+        """Judge an export that has just ended, and that counts for the orders of a period."""
+        faults, export = self._of_the_export(), self._export
+        if export and "short" not in faults:
+            left = self._older_than(min(export.as_of, self._policy.fresh_from(period)))
+            if left.count:
+                faults["stale"] = (
+                    f"items that the export lacks keep their last stock and lines, and may be "
+                    f"ordered for: {left}. To retire one, export it once without lines"
+                )
+        return faults | self._oddities(period)
+
+    def _of_the_export(self) -> Faults:
+        faults: Faults = {}
+        export, shared = self._export, self._shared
+        if export and (planned := self._planned(export)) < export.items:
+            faults["short"] = (
+                f"of the {export.items:,} positions of the export of {self._time(export.as_of)}, "
+                f"only {planned:,} are planned. Unless it is still being sent, send it again"
+            )
+        calendar, workdays = self._policy.calendar, self._policy.workdays
+        if export and is_old_sheet(export.oldest, export.as_of, calendar, workdays):
+            faults["old_sheet"] = (
+                f"a sheet of the export of {self._time(export.as_of)} was saved at "
+                f"{self._time(export.oldest)}. Check the job that exports it"
+            )
+        if shared.newest_copy > shared.newest_change:
+            faults["unchanged"] = (
+                f"no position has changed since {self._time(shared.newest_change)}, although an "
+                "order was to be placed or a line has fallen due. Check that the export still runs"
+            )
+        return faults
+
+    def _planned(self, export: LastExport) -> int:
+        return max(self._reader.positions_since(export.as_of) - export.ignored, 0)
+
+    def _older_than(self, as_of: int) -> Named:
+        """Return the items with an older position, but not the idle ones that have left."""
+        retired_before = max(self._record.whole_as_of, self._shared.newest_position - _IDLE_FOR)
+        return Named(*self._reader.positions_before(as_of, retired_before, _ITEMS_NAMED))
+
+    def _has_never_started(self, workday: int) -> bool:
+        """Tell whether a tick has come that should have had positions, or at least any item."""
+        started = self._record.started
+        if not self._shared.uses_mode_release or self._shared.newest_position > NEVER:
+            return False
+        if started is None or started >= self._policy.tick_time(workday):
+            return False
+        return self._has_sheets or not self._reader.last_row("items")
+
+    def _oddities(self, since: int) -> Faults:
+        return {
+            kind: f"{ODDITIES[kind]}: {items}"
+            for kind, (period, items) in self._record.oddities.items()
+            if period >= since
+        }
+
+    def _time(self, instant: int) -> int | str:
+        calendar = self._policy.calendar
+        return calendar.instant_label(instant if calendar.numbered else instant - instant % SECOND)

@@ -1,0 +1,144 @@
+"""Answers the producers of a nightly feed, and keeps the record of it that `feed` judges."""
+
+from lotstream.daemon.monitoring.feed import FeedCheck, FeedRecord, LastExport, Named
+from lotstream.daemon.pipeline.batch_log import BatchLog
+from lotstream.daemon.pipeline.outbox import enqueue
+from lotstream.messages.acknowledgements import Acknowledgement, Outdated, SnapshotKind, Tag
+from lotstream.messages.encode import Message, dumps, receipt_message
+from lotstream.mqtt.topics import Topics
+from lotstream.planning.events import Export, Position, Snapshot
+from lotstream.planning.exports import ODDITIES, Oddity
+from lotstream.planning.planner import NetChangePlanner
+from lotstream.planning.rejection import Rejection
+from lotstream.planning.time import DAY, SECOND
+from lotstream.settings.model import Settings
+from lotstream.store.store import Store
+
+_CAUSES_GIVEN = 5
+_TIMES_KEPT = 20
+_ONE_NIGHT = DAY // 2
+"""Sheets that are less than this much older than the last ones are a correction of those."""
+
+
+class Receipts:
+    def __init__(
+        self, settings: Settings, topics: Topics, store: Store, planner: NetChangePlanner
+    ) -> None:
+        self._settings, self._topics, self._store, self._planner = settings, topics, store, planner
+        self._record = FeedRecord.of(store.reader)
+        self._answers: dict[str, Acknowledgement] = {}
+        """What each run of `send` is to hear once the batch is committed."""
+        self.answer: Acknowledgement | None = None
+        """The one for the message that is being planned, if that is from `send`."""
+
+    def start_message(self, tag: Tag | None) -> None:
+        if tag is None:
+            self.answer = None
+            return
+        if (answer := self._answers.get(tag.sender)) is None:
+            answer = Acknowledgement(self._settings.name, self._settings.filters)
+            self._answers[tag.sender] = answer
+            if tag.export:
+                as_of, items, oldest = tag.export
+                # Only `send` can tell how many of the items are for an instance that has a share.
+                self._note_export(LastExport(as_of, oldest, 0 if self._settings.topics else items))
+        answer.numbers.append(tag.number)
+        self.answer = answer
+
+    def note_accepted(self, snapshot: Snapshot) -> None:
+        """Remember that a time comes from `send`, so that a later run may correct what has it."""
+        times = self._record.sent_as_of
+        if snapshot.as_of not in times:
+            times[:] = [snapshot.as_of, *times[:_TIMES_KEPT]]
+            self._record.save(self._store)
+
+    def note_repeat(self, repeat: Snapshot) -> None:
+        """Tell `send` of a position or a forecast that was ignored, unless it is held already."""
+        item = self._store.memory.item(repeat.item)
+        assert item
+        assert self.answer
+        kind: SnapshotKind = "position" if isinstance(repeat, Position) else "forecast"
+        held = item.mode.last_position() if kind == "position" else item.mode.last_forecast()
+        assert held
+        is_correction = self._may_correct(held.as_of, repeat.as_of)
+        is_same = repeat._replace(period=held.period, as_of=held.as_of) == held
+        is_awaited = kind == "position" and item.position_stamp().as_of != held.as_of
+        if is_awaited or not (is_same and is_correction):
+            self.answer.outdated.append(Outdated(kind, item.name, held.as_of, is_correction))
+
+    def note_rejection(self, rejection: Rejection, topic: str) -> None:
+        if self.answer:
+            self.answer.rejected.append(item := rejection.item or topic)
+            if len(self.answer.causes) < _CAUSES_GIVEN:
+                self.answer.causes[item] = rejection.message
+
+    def note_oddity(self, kind: Oddity, items: set[str], today: int | None, log: BatchLog) -> None:
+        """Log some items, and have the page name them until the tick after the next."""
+        log.add({"type": ODDITIES[kind], **Named.of(items).fields()}, warns=True)
+        if today is not None:
+            period = self._planner.next_release(today)
+            earlier = self._record.oddities.get(kind)
+            before = earlier[1] if earlier and earlier[0] == period else Named()
+            self._record.oddities[kind] = period, before.joined(Named.of(items))
+            self._record.save(self._store)
+
+    def answer_export(self, export: Export, today: int | None, log: BatchLog) -> None:
+        """Put the receipt in the outbox, behind all that the export's positions have given."""
+        self.note_oddities(today, log)
+        receipt, policy = self._planner.receipt(export, today), self._planner.policy
+        last = LastExport(export.as_of, export.oldest, export.items, receipt.ignored)
+        self._note_export(last)
+        self._store.write()
+        faults = FeedCheck(self._store.reader, policy, self._settings).after_export(receipt.period)
+        if receipt.planned >= export.items and self._record.export == last:
+            self._record.whole_as_of = export.as_of
+            self._record.save(self._store)
+        message = receipt_message(self._settings.name, receipt, policy.calendar)
+        log.add(dict(message))
+        if faults:
+            message["warnings"] = list(faults.values())
+        for fault, text in faults.items():
+            log.add({"type": text, "fault": fault}, warns=True)
+        enqueue(self._store, self._topics, message)
+        if self.answer:
+            self.answer.receipt = message
+
+    def check_tick(self, period: int, log: BatchLog) -> None:
+        """Log what is wrong with the positions on which a workday's orders have closed."""
+        policy = self._planner.policy
+        if period in policy.workdays:
+            self._store.write()
+            state = FeedCheck(self._store.reader, policy, self._settings).state()
+            for fault, text in state.faults.items():
+                line: Message = {"type": text, "fault": fault}
+                if fault == "stale":
+                    line["items"] = state.stale_items
+                log.add(line, warns=True)
+
+    def note_start(self, now: int) -> None:
+        """Remember when a store was first served, since no feed can have come before that."""
+        if self._record.started is None:
+            self._record.started = now
+            self._record.save(self._store)
+
+    def note_oddities(self, today: int | None, log: BatchLog) -> None:
+        """Take over what planning has noticed."""
+        while self._planner.noticed:
+            self.note_oddity(*self._planner.noticed.popitem(), today, log)
+
+    def end_batch(self) -> None:
+        for sender, answer in self._answers.items():
+            self._store.enqueue(f"{self._topics.receipts}/{sender}", dumps(answer), retain=False)
+        self._answers = {}
+
+    def _may_correct(self, held: int, sent: int) -> bool:
+        """Tell whether a time is no reason to keep what has it, against what is sent now."""
+        now = self._planner.date_limit.unix_time if self._planner.date_limit else None
+        is_of_this_night = held - sent < _ONE_NIGHT and held in self._record.sent_as_of
+        return held == sent or is_of_this_night or (now is not None and held > now * SECOND)
+
+    def _note_export(self, export: LastExport) -> None:
+        last = self._record.export
+        if last != export and not (last and last.as_of - export.as_of >= _ONE_NIGHT):
+            self._record.export = export
+            self._record.save(self._store)
