@@ -38,7 +38,7 @@ def test_the_systemd_units(tmp_path):
 
 @pytest.mark.slow
 async def test_the_nightly_units_command_sends_the_sheets_that_the_settings_suggest(lab, tmp_path):
-    broker = lab.mosquitto()
+    broker, today = lab.mosquitto(), time.strftime("%F")
     text = re.sub(
         r"(?m)^# (mode|stock|sales|purchases) =", r"\1 =", (DEPLOY / "lotstream.toml").read_text()
     )
@@ -47,8 +47,8 @@ async def test_the_nightly_units_command_sends_the_sheets_that_the_settings_sugg
     write_sheets(
         tmp_path,
         stock="Item,Qty on Hand\nbolt,4\n",
-        sales="Order No.,Item,Due Date,Outstanding Qty\nSO-1,bolt,2026-03-09,5\n",
-        purchases="PO No.,Item,Expected Receipt Date,Outstanding Qty\nPO-1,bolt,2026-03-09,1\n",
+        sales=f"Order No.,Item,Due Date,Outstanding Qty\nSO-1,bolt,{today},5\n",
+        purchases=f"PO No.,Item,Expected Receipt Date,Outstanding Qty\nPO-1,bolt,{today},1\n",
     )
     await lab.daemon(broker, mode="release", calendar="day").start()
     unit = (DEPLOY / "lotstream-send.service").read_text().replace("\\\n", "")
