@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from hashlib import file_digest
+from itertools import islice
 from pathlib import Path
 
 from lotstream.daemon.pipeline.policy_changes import general_changes
 from lotstream.errors import LotstreamError
 from lotstream.planning.terms import Policy
+from lotstream.planning.terms.policy import ITEMS_WITH_TERMS_AT_HAND
 from lotstream.settings.model import Settings
 
 
@@ -22,7 +24,7 @@ class TermsReader:
         self._settings, self._read_settings = settings, read_settings
         self._read_policy, self._items_file = read_policy, items_file
         self._look_at(settings)
-        self.policy = read_policy(settings)
+        self.policy = self._read(settings)
         """The terms that were last taken."""
 
     def items_file_was_saved(self) -> bool:
@@ -32,7 +34,7 @@ class TermsReader:
         """Read the settings and their files again, and return True. An error changes nothing."""
         settings = self._read_settings()
         self._look_at(settings)
-        self.policy, self._settings = self._checked(self._read_policy(settings)), settings
+        self.policy, self._settings = self._checked(self._read(settings)), settings
         return True
 
     def reload_items(self) -> bool:
@@ -44,7 +46,7 @@ class TermsReader:
         self._look_at(self._settings)
         if self._digest == before:
             return False
-        policy, old = self._checked(self._read_policy(self._settings)), self.policy.items
+        policy, old = self._checked(self._read(self._settings)), self.policy.items
         if (lost := len(old.keys() - policy.items.keys())) > max(len(old) / 10, 1):
             raise LotstreamError(
                 f"{self._path} has lost {lost:,} of its {len(old):,} rows, as if it were cut off. "
@@ -52,6 +54,14 @@ class TermsReader:
             )
         self.policy = policy
         return True
+
+    def _read(self, settings: Settings) -> Policy:
+        """Work out each item's terms at once, so that the night's positions do not wait for it."""
+        policy = self._read_policy(settings)
+        if "release" in policy.modes:
+            for item in islice(policy.items, ITEMS_WITH_TERMS_AT_HAND):
+                policy.terms_for(item)
+        return policy
 
     def _look_at(self, settings: Settings) -> None:
         """Note how the items file is. This comes before reading it, so that no change is missed."""

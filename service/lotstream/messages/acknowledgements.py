@@ -6,6 +6,7 @@ change in any release, as long as the two sides then take each other for silent.
 """
 
 import re
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from msgspec import Struct, field
@@ -14,8 +15,7 @@ from lotstream.messages.encode import Message
 
 SnapshotKind = Literal["position", "forecast"]
 
-_FIELD = b',"send":"'
-_TAG = re.compile(_FIELD + rb'([0-9a-f]{16}) (\d{1,12})((?: -?\d{1,18}){3})?"\}\]?')
+_RUN = re.compile(rb',"send":"([0-9a-f]{16})((?: -?[0-9]{1,18}){3})?')
 LONGEST_TAG = 120
 
 
@@ -27,10 +27,11 @@ class Announced(NamedTuple):
     oldest: int
 
 
-class Tag(NamedTuple):
-    sender: str
-    """A random name of one run of `send`."""
-    number: int
+class SendRun(NamedTuple):
+    """What all tags of one run of `send` have before their numbers."""
+
+    name: str
+    """It is random."""
     export: Announced | None
 
 
@@ -58,19 +59,30 @@ class Acknowledgement(Struct, omit_defaults=True, tag="acknowledgement"):
     """The answer, if one of the messages was an `export`."""
 
 
-def tagged(payload: str, tag: Tag) -> str:
+def tagged(payload: str, run: SendRun, number: int) -> str:
     """Add a tag to a JSON object, or to the last object of an array."""
     end = payload.rindex("}")
-    words = " ".join(map(str, (tag.sender, tag.number, *(tag.export or ()))))
-    return f'{payload[:end]},"send":"{words}"{payload[end:]}'
+    return f'{payload[:end]},"send":"{_text_of(run)} {number}"{payload[end:]}'
 
 
-def tag_in(payload: bytes) -> Tag | None:
+def tag_in(payload: bytes) -> tuple[SendRun, int] | None:
     """Read the tag from the bytes, so that a message which is too large to parse has one too."""
-    start = payload.rfind(_FIELD, -LONGEST_TAG)
-    if start < 0 or not (found := _TAG.fullmatch(payload, start)):
+    start = payload.rfind(b',"send":"', -LONGEST_TAG)
+    if start < 0:
         return None
-    sender, number, export = found.groups()
-    return Tag(
-        sender.decode(), int(number), (export and Announced(*map(int, export.split()))) or None
-    )
+    text, _, number = payload[start:].rstrip(b'"}]').rpartition(b" ")
+    run = _read_run(text)
+    return (run, int(number)) if run and number.isdigit() else None
+
+
+@lru_cache(4)
+def _text_of(run: SendRun) -> str:
+    return " ".join(map(str, (run.name, *(run.export or ()))))
+
+
+@lru_cache(4)
+def _read_run(text: bytes) -> SendRun | None:
+    if not (found := _RUN.fullmatch(text)):
+        return None
+    name, export = found.groups()
+    return SendRun(name.decode(), Announced(*map(int, export.split())) if export else None)

@@ -259,6 +259,9 @@ class PlainPositionReader:
         on_hand, as_of = to_quantity(sent.on_hand), self._instant(sent.as_of)
         position = position_of(sent.item, today, on_hand, as_of, demand, supply)
         through = sent.dependent_through
+        has_marks = sent.made or sent.passed_on or sent.stock_unknown
+        if through is None and not (sent.dependent or has_marks):
+            return position
         last = through if through is None or through in KNOWN_THROUGH else period(through)
         return _with_bill(position, list(map(self._dependent, sent.dependent)), last, sent)
 

@@ -23,7 +23,7 @@ from typing import Self
 from msgspec import DecodeError, json
 
 from lotstream.errors import LotstreamError
-from lotstream.messages.acknowledgements import Acknowledgement, Announced, Tag, tagged
+from lotstream.messages.acknowledgements import Acknowledgement, Announced, SendRun, tagged
 from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected, Refused
@@ -38,7 +38,7 @@ FIRST_ANSWER_SECONDS = 20.0
 """How long a daemon that is online may take to answer at all. An older one never does."""
 SILENCE_SECONDS = 2.0
 """After this long a probe is sent, or else no more answers are expected."""
-_WINDOW = 600
+_WINDOW = 900
 _WRITE_EVERY = 50
 _MOST_HANG_UPS = 3
 _ONLINE = b'{"state":"online"}'
@@ -73,7 +73,7 @@ class FeedSender:
         """The filters of each instance that has answered since it was last given up."""
         self._listens = self._awaits_all = True
         self._has_lost_patience = False
-        self._export: Announced | None = None
+        self._run = SendRun(self._name, None)
         self._denial: str | None = None
         self._heard = self._probed = 0.0
         self._hang_ups = 0
@@ -87,7 +87,7 @@ class FeedSender:
 
     async def send(self, messages: Iterable[Outgoing], export: Announced | None = None) -> None:
         """Publish the messages, and return when each is acknowledged or `unconfirmed`."""
-        self._export, remaining = export, iter(messages)
+        self._run, remaining = SendRun(self._name, export), iter(messages)
         while True:
             try:
                 return await self._connection.while_open(self._send(remaining))
@@ -166,7 +166,7 @@ class FeedSender:
 
     def _publish(self, number: int, message: Outgoing) -> None:
         self._unaccepted[number] = message
-        payload = tagged(message.payload, Tag(self._name, number, self._export))
+        payload = tagged(message.payload, self._run, number)
         self._connection.publish(message.topic, payload, False, partial(self._accepted, number))
 
     def _accepted(self, number: int, denial: Denial | None) -> None:

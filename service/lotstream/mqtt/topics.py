@@ -1,7 +1,6 @@
 """Topic names, and how an item is spelled in one."""
 
 import re
-from functools import lru_cache
 from urllib.parse import unquote
 
 from lotstream.messages.encode import Message
@@ -17,9 +16,11 @@ _UNSAFE = re.compile(f"[+#%\x00-\x1f\x7f-\x9f\ufdd0-\ufdef{_PLANE_ENDS}]")
 _BY_ITEM = ("late", "advice", "ratio")
 
 
-@lru_cache(4096)
 def _in_topic(item: str) -> str:
-    return _UNSAFE.sub(_encoded, item)
+    is_plain = (
+        item.isascii() and item.isprintable() and not ("+" in item or "#" in item or "%" in item)
+    )
+    return item if is_plain else _UNSAFE.sub(_encoded, item)
 
 
 def _encoded(match: re.Match[str]) -> str:

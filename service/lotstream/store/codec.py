@@ -206,6 +206,8 @@ def _changed(last: Position, changes: PositionChanges) -> Position:
 
 def _pieces(old: Sequence[L], new: Sequence[L]) -> list[Piece[L]]:
     """Write new lines as pieces. Each is a run of the old lines, and then those that are new."""
+    if not old or old == new:
+        return [(0, len(old), [] if old else list(new))]
     places = {line: index for index, line in reversed(list(enumerate(old)))}
     pieces: list[Piece[L]] = []
     start = end = 0

@@ -142,8 +142,8 @@ class _Item:
             terms, workdays = self._terms, self._workdays
             demand = gross_demand(self._book, forecast)
             rows = net_requirements({}, demand, (), terms, today, workdays, None, 0)
-            urgent = takewhile(lambda row: terms.release(row.period, workdays) <= today, rows)
-            self._needs[forecast] = max((row.cumulative for row in urgent), default=NEVER)
+            urgent = takewhile(lambda row: terms.release(row[0], workdays) <= today, rows)
+            self._needs[forecast] = max((units for _, units in urgent), default=NEVER)
         return plan.units < self._needs[forecast] + plan.safety_stock
 
     def order(self, plan: _Orders, today: int) -> None:

@@ -9,7 +9,6 @@ import pytest
 from lotstream.files.positions import Sheets
 from lotstream.planning.bom import explosion
 from lotstream.planning.mrp.lot_sizing import lot_for_lot, planned_lots
-from lotstream.planning.mrp.netting import Requirement
 from lotstream.planning.units import MICRO
 from lotstream.settings.model import Settings
 from tests.support.driver import policy
@@ -144,9 +143,7 @@ def test_the_shortcut_for_lot_for_lot_gives_the_same_lots():
         )
         terms, workdays = rules.terms_for("a"), rules.workdays
         periods = sorted(rng.sample(range(740_000, 740_020), 10))
-        needs = [
-            Requirement(t, (rng.randint(-30, 30) + 9 * n) * MICRO) for n, t in enumerate(periods)
-        ]
+        needs = [(t, (rng.randint(-30, 30) + 9 * n) * MICRO) for n, t in enumerate(periods)]
         lots = planned_lots(iter(needs), terms, 0, workdays, None, periods[-1])
         expected = [(lot.release, lot.arrival, units) for lot in lots for units in lot.quantities]
         assert lot_for_lot(iter(needs), terms, workdays) == expected

@@ -81,12 +81,7 @@ class Engine:
                 await self._reload_items()
             if self.inbox:
                 with gc_tuning.deferred():
-                    rejections = self.ingest.rejections
                     await self._plan_inbox()
-                    # Only a rejection, with its traceback, leaves a cycle behind.
-                    is_long = time.monotonic() - started > _LONG_SECONDS
-                    if is_long and self.ingest.rejections == rejections:
-                        gc_tuning.skip_collection()
                 last_batch = time.monotonic()
                 busy = max(0, last_batch - started - _QUIET_SECONDS)
                 step = _AUDIT_STEP + int(busy * _AUDITED_PER_BUSY_SECOND)
@@ -132,12 +127,20 @@ class Engine:
         await self._commit(None, large=False)
 
     async def _plan_inbox(self) -> None:
+        started, rejections = time.monotonic(), self.ingest.rejections
+
+        def spare_the_collector() -> None:
+            """Only a rejection, with its traceback, leaves a cycle behind."""
+            if time.monotonic() - started > _LONG_SECONDS and self.ingest.rejections == rejections:
+                gc_tuning.skip_collection()
+
         batch = self.ingest.prepare(self.inbox.take())
         self.store.begin()
         large = await self._plan(batch)
         while large and self.inbox:
             if self.auditor.has_work or self.stopping or self._needs_new_terms():
                 break
+            spare_the_collector()
             following = self.ingest.prepare(self.inbox.take())
             committed = asyncio.create_task(self._commit(batch, large))
             batch = following
@@ -148,6 +151,7 @@ class Engine:
             if not batch.needs_no_reads:
                 large = await self._plan(batch)
         await self._commit(batch, large)
+        spare_the_collector()
 
     async def _plan(self, batch: Batch) -> bool:
         """Plan a batch, and return whether it was a large one."""

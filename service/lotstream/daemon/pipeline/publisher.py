@@ -83,7 +83,7 @@ class Publisher:
         if connection is None or self._sent >= self._committed:
             return
         room = connection.window - len(self._in_flight)
-        if room <= 0:
+        if room <= connection.window // 4:  # a few rows at a time would each cost a query
             return
         if self.publishes_progress and self._progress != self._sent_progress:
             self._sent_progress = self._progress

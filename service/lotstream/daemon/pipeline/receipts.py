@@ -3,7 +3,7 @@
 from lotstream.daemon.monitoring.feed import FeedCheck, FeedRecord, LastExport, Named
 from lotstream.daemon.pipeline.batch_log import BatchLog
 from lotstream.daemon.pipeline.outbox import enqueue
-from lotstream.messages.acknowledgements import Acknowledgement, Outdated, SnapshotKind, Tag
+from lotstream.messages.acknowledgements import Acknowledgement, Outdated, SendRun, SnapshotKind
 from lotstream.messages.encode import Message, dumps, receipt_message
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.events import Export, Position, Snapshot
@@ -31,18 +31,19 @@ class Receipts:
         self.answer: Acknowledgement | None = None
         """The one for the message that is being planned, if that is from `send`."""
 
-    def start_message(self, tag: Tag | None) -> None:
+    def start_message(self, tag: tuple[SendRun, int] | None) -> None:
         if tag is None:
             self.answer = None
             return
-        if (answer := self._answers.get(tag.sender)) is None:
+        run, number = tag
+        if (answer := self._answers.get(run.name)) is None:
             answer = Acknowledgement(self._settings.name, self._settings.filters)
-            self._answers[tag.sender] = answer
-            if tag.export:
-                as_of, items, oldest = tag.export
+            self._answers[run.name] = answer
+            if run.export:
+                as_of, items, oldest = run.export
                 # Only `send` can tell how many of the items are for an instance that has a share.
                 self._note_export(LastExport(as_of, oldest, 0 if self._settings.topics else items))
-        answer.numbers.append(tag.number)
+        answer.numbers.append(number)
         self.answer = answer
 
     def note_accepted(self, snapshot: Snapshot) -> None:

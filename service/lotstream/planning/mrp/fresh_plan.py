@@ -39,8 +39,8 @@ def fresh_advice(
 
     requirements = ledger.requirements(today, workdays, forecast)
     next_arrival = terms.arrival(today + 1, workdays)
-    shortage, _ = first_shortage(takewhile(lambda row: row.period < next_arrival, requirements))
-    if shortage and terms.release(shortage.period, workdays) == today:
+    shortage, _ = first_shortage(takewhile(lambda row: row[0] < next_arrival, requirements))
+    if shortage and terms.release(shortage[0], workdays) == today:
         lot = next(_lots(chain([shortage], requirements), ledger, anticipation, forecast, workdays))
         for number, (units, expiring) in enumerate(lot.parts(), 1):
             ledger.add_order(number, lot.arrival, units, today).beyond_shelf_life = expiring

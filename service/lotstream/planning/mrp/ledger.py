@@ -200,7 +200,7 @@ class Ledger(Struct, omit_defaults=True, gc=False):
             stock, demand, self.receipts, self.terms, today, workdays, window, kept
         )
         if self.passed_on:
-            return (Requirement(period, min(units, 0)) for period, units in rows)
+            return ((period, min(units, 0)) for period, units in rows)
         return rows
 
     def uncovered(self, forecast: NetForecast | None = None) -> list[tuple[int, int]]:

@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from itertools import chain, groupby, tee
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from lotstream.planning.book import LONG_BOOK
 from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.forecast import NetForecast
@@ -21,17 +23,14 @@ from lotstream.sizing.long_series import fits_one_order
 from lotstream.sizing.rules import FirstLot, HStar, first_lot
 
 
-class Need(NamedTuple):
+class Need(Struct, gc=False):
     """What a lot needs to last through a period: the net requirement, and what is anticipated."""
 
     period: int
     net: int
     """The cumulative net requirement, less all earlier lots."""
-    anticipated: int = 0
-
-    @property
-    def units(self) -> int:
-        return self.net + self.anticipated
+    units: int
+    """That, and what is anticipated."""
 
 
 class PlannedLot(NamedTuple):
@@ -74,16 +73,18 @@ def planned_lots(
     requirements have that in its place. They also include the `safety_stock`.
     """
     planned, last_due = 0, max(last_due, forecast.last) if forecast else last_due
-    while shortage := next((row for row in requirements if row.cumulative > planned), None):
+    while shortage := _first_above(planned, requirements):
         requirements, later = tee(requirements)
-        release = terms.release(shortage.period, workdays)
+        release = terms.release(short := shortage[0], workdays)
         if release > last_release:
             return
         arrival = terms.arrival(release, workdays)
-        needs: Iterator[Need] = (Need(t, units - planned) for t, units in chain([shortage], later))
+        needs: Iterator[Need] = (
+            Need(t, units - planned, units - planned) for t, units in chain([shortage], later)
+        )
         if anticipation:
-            last = max(arrival + anticipation.reach, last_due, shortage.period)
-            periods = range(shortage.period, last + 1)
+            last = max(arrival + anticipation.reach, last_due, short)
+            periods = range(short, last + 1)
             if expected := anticipation.cumulative_demand(release, periods, terms, forecast):
                 needs = _with_anticipated(needs, expected)
         shelf = None
@@ -91,13 +92,20 @@ def planned_lots(
             shelf = _within_shelf_life(needs, release, terms, safety_stock, workdays)
         sized, last_need = _size_lot(iter(shelf.needs) if shelf else needs, terms, workdays)
         quantities = terms.modifiers.order_quantities(sized.lot.quantity)
-        lot = PlannedLot(release, arrival, quantities, shortage.period, last_need, sized)
+        lot = PlannedLot(release, arrival, quantities, short, last_need, sized)
         if shelf:
             surplus = max(sum(quantities) - max(shelf.used, last_need.units), 0)
             is_cut = shelf.is_cut and last_need == shelf.needs[-1]
             lot = lot._replace(ends_at_shelf_life=is_cut, beyond_shelf_life=surplus)
         yield lot
         planned += sum(quantities)
+
+
+def _first_above(planned: int, requirements: Iterator[Requirement]) -> Requirement | None:
+    for period, units in requirements:
+        if units > planned:
+            return period, units
+    return None
 
 
 def lot_for_lot(
@@ -131,7 +139,8 @@ def _with_anticipated(needs: Iterator[Need], expected: Iterator[tuple[int, int]]
             net, upcoming = upcoming.net, next(needs, None)
         elif units == anticipated:
             continue
-        yield Need(period, net, anticipated := units)
+        anticipated = units
+        yield Need(period, net, net + anticipated)
 
 
 class _ShelfLife(NamedTuple):
@@ -169,20 +178,30 @@ def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[
     """Apply the item's rule. Return the first lot, and the last need that it meets."""
     last_needs: dict[int, Need] = {}
 
-    def last_arrival(need: Need) -> int:
-        return terms.arrival(terms.release(need.period, workdays), workdays)
-
     def series() -> Iterator[tuple[int, int]]:
-        level = 0
-        for arrival, (*_, need) in groupby(_new_highs(needs), last_arrival):
+        level = latest = 0
+        for arrival, need in _highest_by_arrival(needs, terms, workdays):
             if rise := terms.modifiers.in_packs(need.units) - level:
-                level, last_needs[arrival] = level + rise, need
+                level, latest, last_needs[arrival] = level + rise, arrival, need
                 yield arrival, rise
             else:  # the last pack has room for it
-                last_needs[next(reversed(last_needs))] = need
+                last_needs[latest] = need
 
     sized = first_lot(terms.rule, series(), terms.scaled_setup, terms.scaled_holding)
     return sized, last_needs[sized.lot.last]
+
+
+def _highest_by_arrival(
+    needs: Iterator[Need], terms: Terms, workdays: Workdays
+) -> Iterator[tuple[int, Need]]:
+    """Give each period in which an order can arrive, with the last new high that it must meet."""
+    if not (workdays.days_off or workdays.holidays):
+        return ((need.period, need) for need in _new_highs(needs))
+
+    def last_arrival(need: Need) -> int:
+        return terms.arrival(terms.release(need.period, workdays), workdays)
+
+    return ((at, need) for at, (*_, need) in groupby(_new_highs(needs), last_arrival))
 
 
 def _new_highs(needs: Iterator[Need]) -> Iterator[Need]:
@@ -199,7 +218,7 @@ def quantity_for_whole_book(ledger: Ledger, shortage: Requirement, arrival: int)
 
     It is a shortcut for announcing the next order of a long book, without sizing its lot in full.
     """
-    terms, book, short = ledger.terms, ledger.demand, shortage.period
+    terms, book, (short, needed) = ledger.terms, ledger.demand, shortage
     if len(book.periods) < LONG_BOOK or not isinstance(terms.rule, HStar) or terms.given.shelf_life:
         return None
     if later := [(at, units) for at, units in ledger.stock_changes().items() if at > short]:
@@ -213,4 +232,4 @@ def quantity_for_whole_book(ledger: Ledger, shortage: Requirement, arrival: int)
     most, part_periods = rest + terms.modifiers.pack_size, terms.economic_part_periods
     if not fits_one_order(book.periods, book.amounts, span, most, arrival, part_periods):
         return None
-    return terms.modifiers.order_quantities(terms.modifiers.in_packs(shortage.cumulative + rest))[0]
+    return terms.modifiers.order_quantities(terms.modifiers.in_packs(needed + rest))[0]

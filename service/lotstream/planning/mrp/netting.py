@@ -11,7 +11,7 @@ capped at what the whole book lacks with all supply counted, so no unit is bough
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from lotstream.planning.book import DemandBook
 from lotstream.planning.mrp.forecast import GrossDemand
@@ -28,11 +28,8 @@ class Supply(Protocol):
     quantity: int
 
 
-class Requirement(NamedTuple):
-    """The net requirement through a period. Below 0 it is a surplus."""
-
-    period: int
-    cumulative: int
+Requirement = tuple[int, int]
+"""A period, and the net requirement through it. Below 0 that is a surplus."""
 
 
 def net_requirements(
@@ -52,36 +49,37 @@ def net_requirements(
     to be kept, by default the term of that name.
     """
     start, early = terms.arrival(today, workdays), expedite_window or 0
-    kept, cap = terms.safety_stock if safety_stock is None else safety_stock, _NO_CAP
+    kept = terms.safety_stock if safety_stock is None else safety_stock
+    net, cap = kept + demand.total_through(start), _NO_CAP
     if expedite_window is None and any(receipt.period > start for receipt in supply):
         without_supply = net_requirements(stock, demand, (), terms, today, workdays, None, kept)
-        cap = max(row.cumulative for row in without_supply) - sum(r.quantity for r in supply)
+        cap = max(units for _, units in without_supply) - sum(r.quantity for r in supply)
 
-    net = kept + demand.total_through(start)
     later: dict[int, int] = {}
     for period, units in [*stock.items(), *[(r.period - early, r.quantity) for r in supply]]:
         if period <= start:
             net -= units
         else:
             later[period] = later.get(period, 0) + units
-    yield Requirement(start, min(net, cap))
+    yield start, net if net < cap else cap
 
-    inflows = sorted(later, reverse=True)
+    inflows = sorted(later, reverse=True) if later else []
     for period, gross in chain(demand.after(start), [(FOREVER, 0)]):
         while inflows and inflows[-1] <= period:
             net -= later[at := inflows.pop()]
             if at < period:
-                yield Requirement(at, min(net, cap))
+                yield at, net if net < cap else cap
         if gross:
             net += gross
-            yield Requirement(period, min(net, cap))
+            yield period, net if net < cap else cap
 
 
 def first_shortage(requirements: Iterator[Requirement]) -> tuple[Requirement | None, int | None]:
     """Read up to the first requirement above 0. Return it, and the least surplus before it."""
     slack = None
-    for row in requirements:
-        if row.cumulative > 0:
-            return row, slack
-        slack = -row.cumulative if slack is None else min(slack, -row.cumulative)
+    for period, units in requirements:
+        if units > 0:
+            return (period, units), slack
+        if slack is None or -units < slack:
+            slack = -units
     return None, slack

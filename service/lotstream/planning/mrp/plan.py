@@ -160,7 +160,8 @@ class Plan(NamedTuple):
 
 def _closing_for(planned: PlannedLot, plan: Plan, first_arrival: int) -> Closing:
     """Return a lot's reason and breakdown. No order could arrive before `first_arrival`."""
-    (lot, too_long, next_period), (through, net, anticipated) = planned.sized, planned.last_need
+    (lot, too_long, next_period), need = planned.sized, planned.last_need
+    through, net, anticipated = need.period, need.net, need.units - need.net
     ledger, today = plan.ledger, plan.today
     forecast = plan.forecast.total_through(through) if plan.forecast else None
     terms, short, ordered = ledger.terms, planned.shortage_period, sum(planned.quantities)

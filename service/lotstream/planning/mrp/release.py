@@ -315,8 +315,8 @@ class ReleaseMode(Mode, tag="release"):
         if shortage is None:
             self.shortage_period = self.release_by = None
             return item.cancel_open_order(lambda due: terms.release(due, workdays), context)
-        self.shortage_period = shortage.period
-        self.release_by = release = terms.release(shortage.period, workdays)
+        self.shortage_period, _ = shortage
+        self.release_by = release = terms.release(self.shortage_period, workdays)
         arrival = terms.arrival(release, workdays)
         if arrival == item.open_period:
             return []

@@ -14,6 +14,7 @@ from lotstream.planning.terms.given import PartialTerms
 from lotstream.planning.terms.item import LOT_FOR_LOT, Terms, complete_terms
 from lotstream.planning.time import DAY, EVERY_DAY, NEVER, SECOND, Calendar, Workdays
 
+ITEMS_WITH_TERMS_AT_HAND = 2**17
 _SingleTerm = Literal["discontinued", "made", "mode", "replaced_by", "supplier", "unit_price"]
 
 
@@ -71,7 +72,7 @@ class Policy:
     def terms_for(self) -> Callable[[str], Terms | None]:
         """A function that returns an item's terms, or None if the item cannot be planned."""
         complete = cache(lambda names: complete_terms(self._merged(names), self.calendar.per_year))
-        return lru_cache(2**17)(lambda item: complete(self.rows_for(item)))
+        return lru_cache(ITEMS_WITH_TERMS_AT_HAND)(lambda item: complete(self.rows_for(item)))
 
     def given_for(self, item: str, is_made: bool = False) -> PartialTerms:
         """Take each term from the item's own row, else the longest pattern, else the defaults.
@@ -110,6 +111,8 @@ class Policy:
 
     def rows_for(self, item: str) -> tuple[str, ...]:
         """Return the keys of `items` that apply to an item, the most specific first."""
+        if item in self.items and not self._patterns:
+            return (item,)
         patterns = self.patterns_for(item)
         own = item if item in self.items else self._row_of_its_code(item)
         return (own, *patterns) if own else tuple(patterns)
@@ -170,6 +173,9 @@ class Patterns:
         for pattern, own in pieces.items():
             self._by_piece[min(own, key=uses.__getitem__, default="")].append(pattern)
         self._lengths = {len(piece) for piece in self._by_piece}
+
+    def __bool__(self) -> bool:
+        return bool(self._lengths)
 
     def matching(self, name: str) -> list[str]:
         """Return the patterns that match a name, the longest first."""

@@ -68,6 +68,11 @@ class Calendar:
             return Fraction(365 * 86400, self._seconds)
         return None if self.numbered else Fraction(_PER_YEAR[self.name])
 
+    @cached_property
+    def whole_periods_a_year(self) -> int:
+        """Return `per_year` rounded down, or 365 if numbered."""
+        return int(self.per_year or 365)
+
     def periods_in(self, days: int) -> int:
         """Return how many periods it takes to cover so many days. The calendar must have dates."""
         assert self.per_year

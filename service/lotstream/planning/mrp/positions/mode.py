@@ -39,7 +39,7 @@ from lotstream.planning.mrp.positions.sales import (
 )
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.mrp.settlement import settle_periods
-from lotstream.planning.terms import Policy
+from lotstream.planning.terms import Policy, Terms
 from lotstream.planning.time import NEVER
 
 
@@ -63,7 +63,8 @@ class PositionMode(ReleaseMode, tag="position"):
     ) -> Self:
         """Take on an item at its first position, and settle the periods before that one."""
         mode, ledger = cls.continuing(old), old.ledger
-        context.archive(item.name, settle_periods(ledger, item.account, period))
+        if ledger.demand.periods or ledger.receipts or ledger.counts or ledger.not_in_units:
+            context.archive(item.name, settle_periods(ledger, item.account, period))
         ledger.first_unsettled = period
         if item.account.terms:  # the account cannot go back to a period that it has been charged
             ledger.first_unsettled = max(period, ledger.last_movement + 1)
@@ -98,7 +99,9 @@ class PositionMode(ReleaseMode, tag="position"):
         last, old = self.position, self.ledger
         start = max(position.period, old.first_unsettled)
         unplaced, placed, placed_units = supply.match_orders(old, position, last, context)
-        changes = self.sales.update(self._lines, position, context.policy.calendar)
+        changes = self.sales.update(
+            self._lines, position, context.policy.calendar, self.anticipation is not None
+        )
         self._learn(position, changes)
         periods = range(old.first_unsettled, start) if last else None
         used = used_by_parents(last, position, changes.fell_due) if last else 0
@@ -106,13 +109,13 @@ class PositionMode(ReleaseMode, tag="position"):
         context.archive(item.name, [balance])
 
         self.position, self.adjusted_lines = position, None
-        self.price = latest_price(position.supply) or self.price
-        self.ledger = Ledger.for_position(item.terms, position, start, {})
+        if position.supply:
+            self.price = latest_price(position.supply) or self.price
+        self.ledger = self._new_ledger(item.terms, position, start)
         self.ledger.receipts = supply.as_receipts(position) + unplaced
         supply.reschedule_receipts(self.ledger, position)
         if last:
             self.ledger.vanished = vanished_supply(last, position, placed_units, old.vanished)
-        self._enter_lines([line for line in position.demand if line.open], 1)
         if position.passed_on:
             self.ledger.pass_on()
         self._update_safety_stock(context, self._net_forecast() if self.anticipation else None)
@@ -172,8 +175,9 @@ class PositionMode(ReleaseMode, tag="position"):
 
     def next_review(self, item: ItemState) -> NextReview:
         """The next tick reviews an item with an order that may have lapsed."""
-        if any(receipt.lapsed_at is not None for receipt in self.ledger.receipts):
-            return NextReview(None, NEVER)
+        for receipt in self.ledger.receipts:
+            if receipt.lapsed_at is not None:
+                return NextReview(None, NEVER)
         return super().next_review(item)
 
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
@@ -240,6 +244,21 @@ class PositionMode(ReleaseMode, tag="position"):
             for change in bookings_between_positions(changes, max(today - 1, last.period)):
                 anticipation.learn(*change)
 
+    def _new_ledger(self, terms: Terms, position: Position, start: int) -> Ledger:
+        """Do at one go what `_enter_lines` would do for a position's open lines."""
+        lines = [line for line in position.demand if line.open]
+        counted = self.sales.counted_among(lines)
+        sales: dict[int, int] = {}
+        not_in_units: dict[int, int] = {}
+        for line in lines:
+            period = line.period if line.period > start else start
+            sales[period] = sales.get(period, 0) + line.open
+            if rest := line.open if line in counted else line.open - line.quantity:
+                not_in_units[period] = not_in_units.get(period, 0) + rest
+        ledger = Ledger.for_position(terms, position, start, sales)
+        ledger.not_in_units = {period: rest for period, rest in not_in_units.items() if rest}
+        return ledger
+
     def _ledger_period(self, line: DemandLine) -> int:
         """Return the period in which the ledger holds a line."""
         earliest = line.period if line.booked is None else max(line.period, line.booked)
@@ -247,8 +266,7 @@ class PositionMode(ReleaseMode, tag="position"):
 
     def _enter_lines(self, lines: list[DemandLine], sign: int) -> None:
         """Add open lines to the ledger, or with the sign -1 take them out."""
-        uncounted = self.sales.not_yet_counted(lines)
-        counted = set(lines).difference(uncounted) if len(uncounted) < len(lines) else ()
+        counted = self.sales.counted_among(lines)
         for line in lines:
             units = line.quantity if line.quantity > 0 and line not in counted else 0
             self.ledger.add_demand(self._ledger_period(line), sign * line.open, sign * units)

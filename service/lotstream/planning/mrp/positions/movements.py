@@ -65,7 +65,7 @@ def vanished_supply(
     """
     if earlier and earlier.due < position.period:
         earlier = None
-    if last.supply == position.supply:
+    if not earlier and set(position.supply).issuperset(last.supply):
         return earlier
     before, after = _on_order(last.supply), _on_order(position.supply)
     gone, added = before - after, max((after - before).total() - placed, 0)

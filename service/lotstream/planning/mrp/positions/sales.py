@@ -6,8 +6,7 @@ shipped if it was due, and was otherwise cancelled.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Container, Iterable, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -48,26 +47,39 @@ class CountedSales(Struct, omit_defaults=True, gc=False):
         self.keys.append(_key(line))
 
     def not_yet_counted(self, lines: Iterable[DemandLine]) -> list[DemandLine]:
-        return _lines_without(
-            [line for line in lines if line.period >= self.since], chain(self.keys, self.vanished)
-        )
+        since, keys = self.since, self.keys + self.vanished if self.vanished else self.keys
+        return _lines_without([line for line in lines if line.period >= since], keys)
+
+    def counted_among(self, lines: list[DemandLine]) -> Container[DemandLine]:
+        uncounted = self.not_yet_counted(lines)
+        return set(lines).difference(uncounted) if len(uncounted) < len(lines) else ()
 
     def update(
-        self, old: Sequence[DemandLine], position: Position, calendar: Calendar
+        self, old: Sequence[DemandLine], position: Position, calendar: Calendar, learns: bool = True
     ) -> SalesChanges:
-        """Compare the lines before a position with those in it, and count what has fallen due."""
+        """Compare the lines before a position with those in it, and count what has fallen due.
+
+        Only a caller that `learns` from them is told which lines are booked.
+        """
         new, today = position.demand, position.period
-        added, gone = ([], []) if new == old else _added_and_gone(old, new)
+        has_changed = new != old
+        gone = (
+            [n for n in _lines_without(old, _keys(new)) if n.open > 0]
+            if old and has_changed
+            else []
+        )
+        needs_added = has_changed and (gone or learns or self.vanished)
+        added = _lines_without(new, _keys(old)) if needs_added else []
         shipped, taken_back = self._explain_vanished(gone, added, today) if gone else ([], [])
         if self.vanished and added:
             self._match_with_vanished(self.not_yet_counted(n for n in added if n.id and not n.open))
-        booked = self.not_yet_counted(added)
+        booked = self.not_yet_counted(added) if learns else []
         due = self.not_yet_counted(
-            n for n in new if n.quantity and (n.period < today or not n.open)
+            [n for n in new if n.quantity and (n.period < today or not n.open)]
         )
         self.keys += map(_key, due)
         self.vanished += map(_key, shipped)
-        year = int(calendar.per_year or 365)
+        year = calendar.whole_periods_a_year
         self._forget_before(today - year - year // 10)  # a position may bring a year of history
         return SalesChanges(booked, taken_back, due + shipped)
 
@@ -82,8 +94,9 @@ class CountedSales(Struct, omit_defaults=True, gc=False):
 
     def _forget_before(self, period: int) -> None:
         self.since = since = max(self.since, period)
-        self.keys = [key for key in self.keys if key[0] >= since]
-        self.vanished = [key for key in self.vanished if key[0] >= since]
+        for keys in (self.keys, self.vanished):
+            if keys and min(keys)[0] < since:
+                keys[:] = [key for key in keys if key[0] >= since]
 
     def _explain_vanished(
         self, gone: list[DemandLine], added: list[DemandLine], today: int
@@ -109,12 +122,8 @@ class CountedSales(Struct, omit_defaults=True, gc=False):
         return shipped, taken_back
 
 
-def _added_and_gone(
-    old: Sequence[DemandLine], new: Sequence[DemandLine]
-) -> tuple[list[DemandLine], list[DemandLine]]:
-    """Return the lines that are new, and the open lines that are no longer there."""
-    gone = [line for line in _lines_without(old, map(_key, new)) if line.open > 0]
-    return _lines_without(new, map(_key, old)), gone
+def _keys(lines: Iterable[DemandLine]) -> list[_Key]:
+    return list(map(_key, lines))
 
 
 def _keys_without(keys: list[_Key], others: list[_Key]) -> list[_Key]:
@@ -131,12 +140,11 @@ def _take_parts(candidates: list[DemandLine], quantity: int) -> list[DemandLine]
     return parts
 
 
-def _lines_without(lines: Sequence[DemandLine], keys: Iterable[_Key]) -> list[DemandLine]:
+def _lines_without(lines: Sequence[DemandLine], keys: list[_Key]) -> list[DemandLine]:
     """Leave out one line for each time that its key is given."""
-    if not lines:
-        return []
-    own, keys = list(map(_key, lines)), list(keys)
-    known = set(keys)
+    if not (lines and keys):
+        return list(lines)
+    own, known = _keys(lines), set(keys)
     if known.isdisjoint(own):
         return list(lines)
     if len(set(own)) == len(own):  # as is usual, and then nothing needs counting

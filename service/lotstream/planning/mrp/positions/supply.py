@@ -43,10 +43,10 @@ def match_orders(
         o for o in orders if o.number not in named and _closed_before(o, position, policy)
     ]:
         new_units = _units(_new_lines(position, last, others))
-        if last:
-            new_units += _unexplained_stock(last, position, shown)
-        else:  # the purchases that came as negative demand are not new
+        if last is None:  # the purchases that came as negative demand are not new
             new_units += sum(ledger.not_in_units.values())
+        elif new_units < _units(others):
+            new_units += _unexplained_stock(last, position, shown)
         shown |= _units_placed(others, new_units, position.period)
     unplaced, placed = [], []
     for order in orders:
@@ -72,7 +72,7 @@ def has_lapsed(order: ScheduledReceipt, context: PlanningContext) -> bool:
 def highest_order_number(position: Position) -> int:
     """Return that of the orders which the supply lines name, unless no order could ever get it."""
     numbers = [order_number(position.item, s.order_id) for s in position.supply if s.order_id]
-    return max((number for number in numbers if number < _OUT_OF_REACH), default=0)
+    return max([0, *(n for n in numbers if n < _OUT_OF_REACH)]) if numbers else 0
 
 
 def as_receipts(position: Position) -> list[ScheduledReceipt]:
@@ -187,4 +187,4 @@ def _by_identity(lines: Iterable[SupplyLine]) -> dict[object, list[SupplyLine]]:
 
 
 def _units(lines: Iterable[SupplyLine | ScheduledReceipt]) -> int:
-    return sum(line.quantity for line in lines)
+    return sum([line.quantity for line in lines])
