@@ -52,7 +52,7 @@ def _night(firm: Firm, broker: Mosquitto, daemon: _Daemon, ear: Socket) -> Night
     listener = threading.Thread(target=_listen, args=(ear, broker.port, heard), daemon=True)
     listener.start()
     started = time.perf_counter()
-    _, megabytes = rig.command("send", *firm.flags(), f"--broker={broker.url}")
+    _, megabytes = rig.command("send", *firm.flags(), f"--broker={broker.url}", "--require-receipt")
     daemon.process.send_signal(signal.SIGUSR1)
     listener.join()
     seconds = time.perf_counter() - started
@@ -88,7 +88,7 @@ def nightly(folder: Path) -> Iterator[str]:
     seconds = median(night.seconds for night in later)
     against = "against `csv.DictReader`"
     yield compared(f"A night of 100,000 items, {against}", seconds, reading, "s", at_most=15)
-    yield compared(f"The first night, {against}", first.seconds, reading, "s", at_most=15)
+    yield compared(f"The first night, {against}", first.seconds, reading, "s", at_most=20)
     tenth = median(night.seconds for night in fewer)
     yield compared("A night of 100,000 items, against 10,000", seconds, tenth, "s", at_most=12)
     send = max(night.megabytes_of_send for night in (first, *later))

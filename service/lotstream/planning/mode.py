@@ -117,8 +117,8 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
     def mark_placed(self, numbers: Container[int], as_of: int) -> None:
         """Note that the ERP had these orders by this time, although no position has shown them."""
 
-    def would_lose_events(self, position: Position) -> bool:
-        """Tell whether a position would erase open sales that seem to come only as events."""
+    def has_sales_from_events(self, period: int) -> bool:
+        """Tell whether it has open sales from this period on, and gets sales only as events."""
         return False
 
     def last_position(self) -> Position | None:

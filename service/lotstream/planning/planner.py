@@ -182,7 +182,7 @@ class NetChangePlanner:
         context, is_new = self._context(None), exports.has_changed(position, last)
         if is_new:
             context.newest_change = max(shared.newest_change, position.as_of)
-        erases_events = item.mode.would_lose_events(position)
+        erases_events = not position.demand and item.mode.has_sales_from_events(position.period)
         late = item.enter_position(position, terms, context)
         assert isinstance(item.mode, PositionMode)
         self.memory.journal_position(position, last)

@@ -74,6 +74,7 @@ Piece = tuple[int, int, list[L]]
 """Where a run of old lines starts, its length, and the new lines after it."""
 _ReadingSource = tuple[str, MeterKind, Timing, int]
 """The fields of a reading from `meter` on."""
+_FIRST_LINES = Position._fields.index("demand")
 _NO_POSITION = Position("", None, 0, 0, 0, (), ())
 
 
@@ -143,8 +144,8 @@ def journal_event(row: Row) -> tuple[Event, int | None]:
 
 def position_row(position: Position, last: Position | None) -> Row:
     """Keep only the changes to a position's lines, so that an unchanged night costs little."""
-    item, _, period, on_hand, as_of, *_ = position
-    is_same = last and last._replace(period=period, on_hand=on_hand, as_of=as_of) == position
+    item, _, period, on_hand, as_of = position[:_FIRST_LINES]
+    is_same = last and last[_FIRST_LINES:] == position[_FIRST_LINES:]
     blob = None if is_same else pack(_changes_between(last or _NO_POSITION, position))
     return POSITION, item, None, period, on_hand, as_of, None, blob
 

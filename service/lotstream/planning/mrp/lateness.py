@@ -45,11 +45,13 @@ def unavoidable_backlog(ledger: Ledger, first_arrival: int) -> UnitsOwed:
     From then on, units are short only while they wait for a scheduled receipt.
     """
     since, modifiers = ledger.first_unsettled, ledger.terms.modifiers
-    end = max([first_arrival, since, *[receipt.period for receipt in ledger.receipts]])
+    end = start = max(first_arrival, since)
+    for receipt in ledger.receipts:
+        end = max(end, receipt.period)
     has_only_sales = not (ledger.counts or ledger.demand.return_periods)
     if has_only_sales and ledger.net_stock >= ledger.demand.total_through(end):
         return {}
-    changes = {since: 0, max(first_arrival, since): 0} | ledger.net_changes(end)
+    changes = {since: 0, start: 0} | ledger.net_changes(end)
     required = {first_arrival: FOREVER}
     if end > first_arrival:
         rows = ledger.requirements(first_arrival - ledger.terms.lead_time)

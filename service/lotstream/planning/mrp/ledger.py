@@ -103,7 +103,8 @@ class Ledger(Struct, omit_defaults=True, gc=False):
 
         `sales` are further units of demand, by their periods in date order.
         """
-        demand, dependent = sales, dict[int, int]()
+        demand = sales
+        dependent: dict[int, int] = {}
         if position.dependent:
             for line in position.dependent:
                 due = line.period if line.period > period else period

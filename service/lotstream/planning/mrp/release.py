@@ -132,9 +132,8 @@ class ReleaseMode(Mode, tag="release"):
             context.note_run_out(item.name)
         self.discard_plan()
 
-    def would_lose_events(self, position: Position) -> bool:
-        booked = self.ledger.demand
-        return not position.demand and any(n > 0 for _, n in booked.after(position.period - 1))
+    def has_sales_from_events(self, period: int) -> bool:
+        return any(units > 0 for _, units in self.ledger.demand.after(period - 1))
 
     def last_forecast(self) -> Forecast | None:
         return self.forecast

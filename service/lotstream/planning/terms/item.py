@@ -60,6 +60,8 @@ class Terms:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Terms):
             return False
+        if self is other:
+            return True
         return self.cost_regime == other.cost_regime and self.given == other.given
 
     def __hash__(self) -> int:
@@ -78,6 +80,8 @@ class Terms:
     def total_safety_stock(self, short_notice_demand: int, season: Season | None = None) -> int:
         """Return `safety_stock`, plus `safety_cover` times that demand in whole units."""
         kept = self.safety_cover * short_notice_demand
+        if not kept:
+            return self.safety_stock
         if season:
             kept = max(kept * season.factor // MICRO - season.forecast_in_lead_time * MICRO, 0)
         whole_units = -(-kept // MICRO**2)

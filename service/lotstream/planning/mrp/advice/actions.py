@@ -83,7 +83,8 @@ class _Adviser:
         for (due, _, rank, _), available in zip(self._supply, before_each, strict=False):
             if due > self._today and demand.through(due - 1) > available:
                 short.setdefault(due, []).append((rank, available))
-        sooner, next_one = dict[int, int](), FOREVER
+        sooner: dict[int, int] = {}
+        next_one = FOREVER
         for due, receipts in reversed(short.items()):
             dates = {rank: demand.first_above(available) for rank, available in receipts}
             needed = min(dates.values())

@@ -74,10 +74,10 @@ class PositionMode(ReleaseMode, tag="position"):
     def last_position(self) -> Position | None:
         return self.position
 
-    def would_lose_events(self, position: Position) -> bool:
-        if position.demand or not self.adjusted_lines or (self.position and self.position.demand):
+    def has_sales_from_events(self, period: int) -> bool:
+        if not self.adjusted_lines or (self.position and self.position.demand):
             return False
-        return any(line.open > 0 and line.period >= position.period for line in self.adjusted_lines)
+        return any(line.open > 0 and line.period >= period for line in self.adjusted_lines)
 
     def purchase_price(self) -> int:
         return self.price
@@ -203,12 +203,15 @@ class PositionMode(ReleaseMode, tag="position"):
         self, item: ItemState, policy: Policy, now: int | None, for_people: bool = False
     ) -> list[Action]:
         """Advise as of the position or a later count, so that time changes only the forecast."""
-        if not (coming := self._coming):
+        if not (self.ledger.receipts and (coming := self._coming)):
             return []
         today = self._last_reported
         demand = self._expected_demand(today, now, policy, self._lines, self.position)
+        is_all_to_come = today == self.ledger.first_unsettled
         sales = (
-            line for line in self._lines if line.open > 0 and self._ledger_period(line) >= today
+            line
+            for line in self._lines
+            if line.open > 0 and (is_all_to_come or self._ledger_period(line) >= today)
         )
         parents = self.position.dependent if self.position else ()
         dependent = (n for n in parents if max(n.period, self.ledger.first_unsettled) >= today)
@@ -221,7 +224,10 @@ class PositionMode(ReleaseMode, tag="position"):
     @property
     def _last_reported(self) -> int:
         """The period of the position, or of a later count."""
-        return max([self.ledger.first_unsettled, *self.ledger.counts])
+        ledger = self.ledger
+        return (
+            max(ledger.first_unsettled, *ledger.counts) if ledger.counts else ledger.first_unsettled
+        )
 
     @property
     def _coming(self) -> list[ScheduledReceipt]:
@@ -246,17 +252,20 @@ class PositionMode(ReleaseMode, tag="position"):
 
     def _new_ledger(self, terms: Terms, position: Position, start: int) -> Ledger:
         """Do at one go what `_enter_lines` would do for a position's open lines."""
-        lines = [line for line in position.demand if line.open]
-        counted = self.sales.counted_among(lines)
+        today, lines = position.period, [line for line in position.demand if line.open]
+        # All that is overdue has just been counted, and hardly ever a line that is not.
+        counted = self.sales.counted_among(lines) if self.sales.has_any_from(today) else ()
         sales: dict[int, int] = {}
         not_in_units: dict[int, int] = {}
         for line in lines:
             period = line.period if line.period > start else start
             sales[period] = sales.get(period, 0) + line.open
-            if rest := line.open if line in counted else line.open - line.quantity:
+            is_counted = line.period < today or line in counted
+            if rest := line.open if is_counted else line.open - line.quantity:
                 not_in_units[period] = not_in_units.get(period, 0) + rest
         ledger = Ledger.for_position(terms, position, start, sales)
-        ledger.not_in_units = {period: rest for period, rest in not_in_units.items() if rest}
+        if not_in_units:
+            ledger.not_in_units = {period: rest for period, rest in not_in_units.items() if rest}
         return ledger
 
     def _ledger_period(self, line: DemandLine) -> int:

@@ -87,7 +87,7 @@ def _key(line: DemandLine | SupplyLine) -> str | int:
 
 
 def _on_order(lines: Iterable[SupplyLine]) -> Counter[str | int]:
-    units = Counter[str | int]()
+    units: Counter[str | int] = Counter()
     for line in lines:
         units[_key(line)] += line.quantity + line.not_coming
     return units

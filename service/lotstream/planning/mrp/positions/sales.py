@@ -50,6 +50,11 @@ class CountedSales(Struct, omit_defaults=True, gc=False):
         since, keys = self.since, self.keys + self.vanished if self.vanished else self.keys
         return _lines_without([line for line in lines if line.period >= since], keys)
 
+    def has_any_from(self, period: int) -> bool:
+        """Tell whether a line that is due in this period or later may have been counted."""
+        keys = self.keys + self.vanished if self.vanished else self.keys
+        return self.since > period or (bool(keys) and max(keys)[0] >= period)
+
     def counted_among(self, lines: list[DemandLine]) -> Container[DemandLine]:
         uncounted = self.not_yet_counted(lines)
         return set(lines).difference(uncounted) if len(uncounted) < len(lines) else ()
@@ -74,9 +79,8 @@ class CountedSales(Struct, omit_defaults=True, gc=False):
         if self.vanished and added:
             self._match_with_vanished(self.not_yet_counted(n for n in added if n.id and not n.open))
         booked = self.not_yet_counted(added) if learns else []
-        due = self.not_yet_counted(
-            [n for n in new if n.quantity and (n.period < today or not n.open)]
-        )
+        if due := [n for n in new if n.quantity and (n.period < today or not n.open)]:
+            due = self.not_yet_counted(due)
         self.keys += map(_key, due)
         self.vanished += map(_key, shipped)
         year = calendar.whole_periods_a_year
@@ -197,8 +201,10 @@ class Actuals(Struct, omit_defaults=True, gc=False):
         What parents have `used` is demand for the optimum, and is in no other figure.
         """
         account, terms, on_hand = item.account, item.terms, position.on_hand
-        units = sum([line.quantity for line in fell_due])
-        if late := sum([line.open for line in fell_due]):
+        units = late = 0
+        for line in fell_due:
+            units, late = units + line.quantity, late + line.open
+        if late:
             overdue = sum(line.open for line in position.demand if line.period < position.period)
             late = min(late, max(overdue - on_hand, 0))
         if periods is None:
@@ -211,7 +217,7 @@ class Actuals(Struct, omit_defaults=True, gc=False):
         self.current_demand += used
         served = [] if periods is None else self._demand_by_period(fell_due, periods)
         account.charge_holding(served, terms.scaled_holding * max(on_hand, 0) * len(periods or ()))
-        period, demand = position.period - 1, sum(amount for _, amount in served)
+        period, demand = position.period - 1, sum([amount for _, amount in served])
         return PeriodBalance(period, demand, served, len(orders), 0, on_hand, terms)
 
     def _demand_by_period(self, lines: list[DemandLine], periods: range) -> Series:

@@ -169,9 +169,10 @@ def _new_lines(
     known = _by_identity(last.supply if last else ())
     ordered = {(order.period, order.quantity) for order in orders}
     for identity, lines in _by_identity(position.supply).items():
-        old = known[identity]
+        if (old := known[identity]) == lines:
+            continue
         has_grown = len(lines) > len(old) and _units(lines) > _units(old)
-        for line in (Counter(lines) - Counter(old)).elements():
+        for line in (Counter(lines) - Counter(old)).elements() if old else lines:
             is_new = has_grown or (line.period, line.quantity) in ordered
             if is_new and not order_number(position.item, line.order_id):
                 yield line
