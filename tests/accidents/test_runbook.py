@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import signal
 import subprocess
 import sys
 
@@ -40,8 +39,6 @@ async def test_a_renamed_item_is_ordered_once_if_its_old_row_is_kept(lab, clock,
         sheets["sales"].write_text(f"item,due date,quantity\n{name},2026-03-10,100\n")
         for path in sheets.values():
             os.utime(path, (0, clock.true_time))
-        daemon.process.send_signal(signal.SIGHUP)
-        await daemon.logged("reloaded", len(more_items) + 1)
         await operator.run(commands("Rename an item")[0])
         await client.got(f"advice/{name}")
 

@@ -330,8 +330,8 @@ class NetChangePlanner:
         raise Rejection(
             "no_terms",
             given.conflict()
-            or f"the item has no {lacks}; add it to the items file, "
-            "which a daemon reads again on SIGHUP or before a position, or set defaults",
+            or f"the item has no {lacks}; set defaults, or add it to the items file. A daemon "
+            "reads that again before a position or a tick, and on SIGHUP",
         )
 
     def _current_terms(self, item: Item) -> Terms:
