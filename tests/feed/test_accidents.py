@@ -140,14 +140,20 @@ async def test_lines_that_fell_due_may_go_but_not_most_of_the_units(feed):
 async def test_orders_for_purchases_that_have_vanished_are_unusual(feed):
     feed.place_orders()
     await feed.night(3)
-    del feed.rows["purchases"][5:]
+    whole, feed.rows["purchases"] = feed.rows["purchases"], feed.rows["purchases"][:5]
     for day in (4, 5):  # an order of either day arrives after the holiday
         await feed.night(day)
     again = [order for order in feed.closed() if "unusual" in order]
     assert [order["item"] for order in again] == NAMES[5:]
     assert "replaces 10 units on order that have vanished" in again[0]["unusual"]
     assert feed.daemon.metric("lotstream_orders_for_vanished_supply_total") == 25
+    assert feed.daemon.get("/advice.csv")[1].count(",place,") == 25
     assert "have vanished without a receipt" in feed.daemon.get("/")[1]
+    feed.rows["purchases"] = whole
+    feed.clock.set(march(5), "08:00")
+    feed.export(5, "07:45")
+    feed.send()
+    assert ",place," not in feed.daemon.get("/advice.csv")[1]
 
 
 async def test_an_order_that_came_between_two_exports_counts_once(feed):
@@ -304,6 +310,12 @@ async def test_an_item_that_is_fed_by_events_is_named_when_the_sheets_empty_it(f
         await until(lambda day=day: len(client.messages("orders/live", type="opened")) == day - 2)
         assert "erased the sales that came as events: 'live'" in str(await feed.night(day))
         feed.shows("events_erased", "erased the sales that came as events", "live")
+    del feed.rows["items"][-1]  # as the runbook says
+    await client.send(event(march(20), 7, "live", id="again"))
+    await until(lambda: len(client.messages("orders/live", type="opened")) == 3)
+    for day in (5, 9):
+        await feed.night(day)
+    assert not {"events_erased", "stale"} & feed.faults()
 
 
 async def test_an_order_that_this_store_never_made_is_noticed_and_its_id_not_used(feed):

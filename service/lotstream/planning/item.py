@@ -34,7 +34,7 @@ class PositionStamp(NamedTuple):
     as_of: int | None
     """The time of its position. It is NEVER while it waits for one after a recovery."""
     is_in_use: int
-    """1 if it has open lines or a forecast, and so may be ordered for. Else 0."""
+    """1 if it has open lines or a forecast, and so may be ordered for, unless events feed it."""
 
 
 NO_POSITION = PositionStamp(None, 0)
@@ -90,7 +90,9 @@ class Item(ItemState, kw_only=True):
             return PositionStamp(NEVER, 1)
         has_forecast = mode.forecast and mode.forecast.buckets and not mode.is_discontinued
         is_in_use = mode.ledger.demand.periods or mode.ledger.receipts or has_forecast
-        return PositionStamp(mode.position.as_of, int(bool(is_in_use)))
+        return PositionStamp(
+            mode.position.as_of, int(bool(is_in_use) and not mode.is_fed_by_events)
+        )
 
     def terms_apply_at_once(self, terms: Terms) -> bool:
         """Tell whether these terms would apply without waiting for the open order to close."""

@@ -74,10 +74,14 @@ class PositionMode(ReleaseMode, tag="position"):
     def last_position(self) -> Position | None:
         return self.position
 
+    @property
+    def is_fed_by_events(self) -> bool:
+        """Whether it has sales, and none of them is from its position."""
+        return bool(self.adjusted_lines) and not (self.position and self.position.demand)
+
     def has_sales_from_events(self, period: int) -> bool:
-        if not self.adjusted_lines or (self.position and self.position.demand):
-            return False
-        return any(line.open > 0 and line.period >= period for line in self.adjusted_lines)
+        lines = self._lines if self.is_fed_by_events else ()
+        return any(line.open > 0 and line.period >= period for line in lines)
 
     def purchase_price(self) -> int:
         return self.price
