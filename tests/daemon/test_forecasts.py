@@ -1,5 +1,6 @@
 """Forecasts through a broker, on a clock that the test holds."""
 
+import asyncio
 import os
 import random
 import signal
@@ -112,13 +113,14 @@ async def test_fed_by_send_the_daemon_advises_as_plan_does_each_day(lab, store, 
         if is_killed:
             await daemon.stop()
             await daemon.start(("forecasts", clock.path))
-        sent = lotstream("send", broker=client.broker.url, batch=1 + day % 2 * 6, **sheets)
-        assert sent.stdout.startswith("sent 30 positions and 30 forecasts as of")
+        flags = {"broker": client.broker.url, "batch": 1 + day % 2 * 6, **sheets}
+        sending = asyncio.create_task(asyncio.to_thread(lotstream, "send", **flags))
         if is_killed:
             assert await daemon.exited() == -signal.SIGKILL
             daemon.verify()
             await daemon.start(clock.rig)
             count += 1
+        assert (await sending).stdout.startswith("sent 30 positions and 30 forecasts as of")
         clock.set(iso(day), "06:30")
         await daemon.ticked(iso(day))
         expected = planned(day, sheets)

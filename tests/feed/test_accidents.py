@@ -1,5 +1,6 @@
 """What goes wrong with a nightly feed, each on a real broker. None of it may pass in silence."""
 
+import json
 import os
 import signal
 
@@ -137,6 +138,26 @@ async def test_lines_that_fell_due_may_go_but_not_most_of_the_units(feed):
     assert "has about 290 units, and had 2,900" in feed.run("plan", 1, **settings).stderr
 
 
+async def test_purchases_that_come_a_few_days_late_are_no_loss(feed):
+    settings = {"last_export": feed.lab.folder / "last.json", **COSTS}
+    feed.place_orders()
+    for day in (11, 12):
+        feed.clock.set(march(day), "05:30")
+        feed.export(day)
+        assert "error" not in feed.run("plan", **settings).stderr
+        feed.rows["purchases"] = feed.rows["purchases"][:10]
+
+
+async def test_a_quiet_weekend_is_no_fault_even_if_no_workdays_are_set(lab, clock):
+    feed = Feed(lab, clock, ["bolt"])
+    feed.rows["sales"][0][2] = march(14)
+    await feed.start(lab.mosquitto(), workdays=None)
+    for day in (6, 7, 8, 9):
+        assert (await feed.night(day), feed.faults()) == ([], set())
+    assert [order["release_by"] for order in feed.closed()] == [march(7)]
+    assert "no position has changed" in str(await feed.night(10))
+
+
 async def test_orders_for_purchases_that_have_vanished_are_unusual(feed):
     feed.place_orders()
     await feed.night(3)
@@ -229,12 +250,24 @@ async def test_old_sheets_replace_nothing_unless_their_time_is_given(feed):
     assert '"on_hand":500' in lotstream("export", state=feed.daemon.state).stdout
 
 
+async def test_sheets_from_before_the_tick_do_not_replace_those_that_show_its_orders(feed):
+    feed.place_orders()
+    feed.clock.set(march(2), "16:05")
+    feed.export(2, "16:00")
+    feed.send()
+    feed.rows["purchases"] = []
+    feed.export(2)
+    assert "these sheets are older than its own" in feed.send(status=1).stderr
+    await feed.tick(3)
+    assert new_orders(feed) == []
+
+
 async def test_a_later_position_from_another_producer_is_not_taken_for_an_error(feed):
-    client = await feed.lab.client(feed.broker)
     feed.place_orders()
     feed.clock.set(march(3), "05:30")
-    await client.send(position("p00", 3, as_of=f"{march(3)}T05:10", on_hand=77))
-    await feed.daemon.counted(31)
+    file = feed.lab.folder / "other.jsonl"
+    file.write_text(json.dumps(position("p00", 3, as_of=f"{march(3)}T05:10", on_hand=77)))
+    lotstream("send", file, calendar="day", broker=feed.broker.url)
     feed.export(3)
     assert "and so no older, for 'p00'\n" in feed.send().stderr
     status = lotstream("status", state=feed.daemon.state, format="csv").stdout
@@ -266,7 +299,7 @@ async def test_an_items_file_that_has_lost_many_rows_waits_for_sighup(feed):
     feed.place_orders()
     del feed.rows["items"][10:]
     feed.rows["sales"].append(["SO-more", "p29", march(10), 3])
-    await feed.night(3)
+    assert "the old terms are still in force" in str(await feed.night(3))
     feed.shows("old_terms", "has lost 20 of its 30 rows")
     assert [o["period"] for o in feed.closed() if o["order_id"] == "p29-2"] == [march(10)]
     feed.daemon.process.send_signal(signal.SIGHUP)
@@ -292,13 +325,12 @@ async def test_an_item_that_leaves_all_sheets_is_named_until_it_is_retired(feed)
         feed.rows["stock"][0][1] += 1
         assert "may be ordered for: 'p07'. To retire one" in str(await feed.night(day))
         feed.shows("stale", "p07")
-    feed.rows["items"].append(["p07", ""])
-    await feed.night(6)
-    feed.rows["items"].pop()
-    feed.rows["stock"][0][1] += 1
-    assert "'p07'" in str(await feed.night(9))
-    feed.rows["stock"][0][1] += 1
-    assert (await feed.night(10), feed.faults()) == ([], set())
+    feed.headings["items"] = [*feed.headings["items"], "Discontinued"]
+    others = [[*row, "no"] for row in feed.rows["items"]]
+    for day, retired in ((6, [["p07", 7, "yes"]]), (9, [])):
+        feed.rows["items"] = others + retired
+        feed.rows["stock"][0][1] += 1
+        assert (await feed.night(day), feed.faults()) == ([], set())
 
 
 async def test_an_item_that_is_fed_by_events_is_named_when_the_sheets_empty_it(feed):

@@ -225,7 +225,7 @@ async def test_the_last_releases_daemon_takes_the_feed_and_rejects_nothing(lab, 
     daemon = await release.daemon(lab, client.broker, mode="release", calendar="day").start()
     (stock := tmp_path / "stock.csv").write_text("Item,Qty on Hand\nbolt,4\nnut,5\n")
     sent = lotstream("send", broker=client.broker.url, stock=stock, rig=("impatience", ""))
-    assert "it is online, so it is an older release" in sent.stderr
+    assert "it is online, so it is busy or an older release" in sent.stderr
     await client.got("advice", count=2)
     assert daemon.metric("lotstream_events_total", outcome="rejected") == 0
 
@@ -279,3 +279,8 @@ async def test_a_file_of_positions_is_acknowledged_too(lab, clock, tmp_path):
     file.write_text("".join(f"{json.dumps(event)}\n" for event in [position("x", 3), export(2, 3)]))
     clock.set(march(3), "05:30")
     assert "main has planned 1 of 2 positions" in lotstream(*send, status=1).stderr
+    file.write_text(json.dumps(position("x", 3, on_hand=9)))
+    assert "for 'x', since a correction needs a later as_of" in lotstream(*send, status=1).stderr
+    file.write_text(json.dumps(export(1, 3)))
+    lotstream(*(argument for argument in send if argument != "--require-receipt"))
+    await feed.daemon.logged("receipt", 3)

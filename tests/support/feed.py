@@ -36,13 +36,13 @@ class Feed:
             "sales": [[f"SO-{n}", name, march(9), 11] for n, name in enumerate(self.names)],
             "purchases": [],
         }
-        self.login = {}
+        self.headings, self.login = dict(HEADINGS), {}
         clock.set(march(2), "05:30")
         self.export(2)
 
     def export(self, day, time="05:00", **saved_on):
         """Save the sheets, some of them as if on another day."""
-        sheets = {name: [HEADINGS[name], *rows] for name, rows in self.rows.items()}
+        sheets = {name: [self.headings[name], *rows] for name, rows in self.rows.items()}
         self.paths = write_sheets(self.lab.folder / "sheets", **sheets)
         for name, path in self.paths.items():
             os.utime(path, (0, instant(saved_on.get(name, day), time)))

@@ -1,5 +1,6 @@
 """One run of `send` with positions or forecasts: get them to the daemon, and say what it took."""
 
+import secrets
 from collections import Counter
 from collections.abc import Callable, Container, Iterable
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from lotstream.cli.options import note
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.formatting import counted
-from lotstream.messages.acknowledgements import Announced, Outdated, SnapshotKind
+from lotstream.messages.acknowledgements import Announced, Outdated, SendRun, SnapshotKind
 from lotstream.messages.encode import Message
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected
@@ -44,7 +45,8 @@ class FeedRun:
         """One that `insists` fails if no daemon answers."""
         self._feed, self._url, self._prefix = feed, endpoint.url, prefix
         self._calendar, self._insists = calendar, insists
-        self._sender = FeedSender(endpoint, prefix, insists, warn_of_fallback)
+        run = SendRun(secrets.token_hex(8), feed.is_from_sheets, feed.announced)
+        self._sender = FeedSender(endpoint, prefix, run, insists, warn_of_fallback)
 
     def send(self) -> None:
         try:
@@ -71,7 +73,7 @@ class FeedRun:
             print(f"{receipt['name']} has planned {planned}, for the orders of {receipt['period']}")
             for warning in receipt.get("warnings", ()):
                 note(f"warning: {warning}")
-        if ignored := self._ignored():
+        if ignored := self._kept_warning():
             note(f"warning: {ignored}")
         if problems := self._problems():
             raise LotstreamError(
@@ -81,22 +83,22 @@ class FeedRun:
     async def _send(self) -> None:
         feed = self._feed
         async with self._sender as sender:
-            await sender.send(feed.messages(None, {}), feed.announced)
+            await sender.send(feed.messages(None, {}))
             if lost := sender.take_lost():
-                await sender.send(feed.messages(lost, {}), feed.announced)
+                await sender.send(feed.messages(lost, {}))
             if feed.is_from_sheets and not self._are_old_sheets():
                 await self._correct()
-            await sender.send(feed.exports(self._shares()))
+            await sender.end(feed.exports(self._shares()))
 
     async def _correct(self) -> None:
         """Send again what differs from an earlier run of this night, as of a moment after that."""
         times: Times = {}
-        corrected = [one for one in self._outdated() if one.is_correction]
+        corrected = [one for one in self._outdated() if one.may_be_replaced]
         for one in corrected:
             times[one.kind] = max(times.get(one.kind, 0), one.held_as_of + 1)
         if items := {one.item for one in corrected}:
             note(f"this corrects what was sent before, for {listed(sorted(items))}")
-            await self._sender.send(self._feed.messages(items, times), self._feed.announced)
+            await self._sender.send(self._feed.messages(items, times))
 
     def _shares(self) -> dict[str, int]:
         """Return a topic of each instance, with the number of positions that it should have."""
@@ -118,7 +120,7 @@ class FeedRun:
 
     def _superseded(self, kind: SnapshotKind | None = None) -> set[str]:
         """Return the items of which the daemon has something later that must stay."""
-        later = (one for one in self._outdated() if not one.is_correction)
+        later = (one for one in self._outdated() if not one.may_be_replaced)
         return {one.item for one in later if kind in (None, one.kind)}
 
     def _are_old_sheets(self) -> bool:
@@ -129,10 +131,8 @@ class FeedRun:
         by_name = {one.name: one.receipt for one in self._sender.answers if one.receipt}
         return [by_name[name] for name in sorted(by_name)]
 
-    def _ignored(self) -> str | None:
-        outdated = self._outdated()
-        if self._feed.is_from_sheets:
-            outdated = [one for one in outdated if not one.is_correction]
+    def _kept_warning(self) -> str | None:
+        outdated = [one for one in self._outdated() if not one.may_be_replaced]
         if not outdated:
             return None
         latest = self._calendar.instant_label(max(one.held_as_of for one in outdated))
@@ -156,6 +156,12 @@ class FeedRun:
             problems.append("no receipt came for the end of the export; send again")
         if self._are_old_sheets():
             problems.append("these sheets are older than its own. If they are not, give --as-of")
+        ignored = {one.item for one in self._outdated() if one.may_be_replaced}
+        if ignored and not self._feed.is_from_sheets:
+            problems.append(
+                f"it keeps what it has for {listed(sorted(ignored))}, since a correction needs a "
+                "later as_of"
+            )
         short = [one for one in self._receipts() if one["planned"] < one["items"]]
         if short and not problems:
             problems += [
@@ -169,8 +175,8 @@ class FeedRun:
         online, prefix = self._sender.online, self._prefix
         if any(online.values()):
             return (
-                "it is online, so it is an older release, it reads other topics, or the broker's "
-                f"ACL lacks {prefix}/receipts/# or {prefix}/demand/#"
+                "it is online, so it is busy or an older release, it reads other topics, or the "
+                f"broker's ACL lacks {prefix}/receipts/# or {prefix}/demand/#"
             )
         if online:
             return "it is offline. The broker keeps for it only as much as its queue takes"

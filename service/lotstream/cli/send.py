@@ -189,8 +189,10 @@ def _send_file(args: Namespace, settings: Settings, endpoint: Endpoint) -> None:
     if not settings.calendar:
         note(f"the daemon must run on the calendar {demand.calendar} too; if not, name its own")
     outgoing = OutgoingMessages(settings, args.source)
+    feed = None
     if isinstance(demand, Recording) and demand.is_feed and not args.flush:
         feed = _feed_of_file(demand, outgoing, args.batch)
+    if feed and feed.items:
         sending = FeedRun(feed, endpoint, settings.prefix, demand.calendar, args.require_receipt)
         sending.send()
         print(f"sent {-(-len(demand) // args.batch):,} messages to {endpoint.url}")

@@ -151,7 +151,9 @@ def activate(
             stack.callback(host_clock.stand_by)
             clock = Clock(policy, host_clock, topics.clock, inbox, monitor)
         now = host_clock.now if host_clock else time.time
-        ingest = Ingest(settings, topics, policy, store, None if manual_clock else now)
+        ingest = Ingest(
+            settings, topics, policy, store, None if manual_clock else now, monitor.warnings
+        )
         check = StoreCheck(settings, store, inbox, monitor)
         redeliveries = ingest.redeliveries if topics.sources else None
         yield ActiveDaemon(

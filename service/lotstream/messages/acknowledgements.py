@@ -15,7 +15,7 @@ from lotstream.messages.encode import Message
 
 SnapshotKind = Literal["position", "forecast"]
 
-_RUN = re.compile(rb',"send":"([0-9a-f]{16})((?: -?[0-9]{1,18}){3})?')
+_RUN = re.compile(rb',"send":"([0-9a-f]{16})( sheets)?((?: -?[0-9]{1,18}){3})?')
 LONGEST_TAG = 120
 
 
@@ -32,7 +32,8 @@ class SendRun(NamedTuple):
 
     name: str
     """It is random."""
-    export: Announced | None
+    is_from_sheets: bool = False
+    export: Announced | None = None
 
 
 class Outdated(Struct, array_like=True):
@@ -41,8 +42,8 @@ class Outdated(Struct, array_like=True):
     kind: SnapshotKind
     item: str
     held_as_of: int
-    is_correction: bool
-    """Whether that one is from an earlier `send` of the same night, and so may be replaced."""
+    may_be_replaced: bool
+    """Whether that one has the same time, or is from the sheets of the same night."""
 
 
 class Acknowledgement(Struct, omit_defaults=True, tag="acknowledgement"):
@@ -77,12 +78,14 @@ def tag_in(payload: bytes) -> tuple[SendRun, int] | None:
 
 @lru_cache(4)
 def _text_of(run: SendRun) -> str:
-    return " ".join(map(str, (run.name, *(run.export or ()))))
+    name = f"{run.name} sheets" if run.is_from_sheets else run.name
+    return " ".join(map(str, (name, *(run.export or ()))))
 
 
 @lru_cache(4)
 def _read_run(text: bytes) -> SendRun | None:
     if not (found := _RUN.fullmatch(text)):
         return None
-    name, export = found.groups()
-    return SendRun(name.decode(), Announced(*map(int, export.split())) if export else None)
+    name, sheets, export = found.groups()
+    announced = Announced(*map(int, export.split())) if export else None
+    return SendRun(name.decode(), bool(sheets), announced)

@@ -11,7 +11,6 @@ since the broker may keep it for a daemon that is down.
 
 import asyncio
 import random
-import secrets
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -23,7 +22,7 @@ from typing import Self
 from msgspec import DecodeError, json
 
 from lotstream.errors import LotstreamError
-from lotstream.messages.acknowledgements import Acknowledgement, Announced, SendRun, tagged
+from lotstream.messages.acknowledgements import Acknowledgement, SendRun, tagged
 from lotstream.mqtt.connection import Connection, Delivery
 from lotstream.mqtt.endpoint import Endpoint
 from lotstream.mqtt.errors import Disconnected, Refused
@@ -47,12 +46,17 @@ _read = json.Decoder(Acknowledgement).decode
 
 class FeedSender:
     def __init__(
-        self, endpoint: Endpoint, prefix: str, insists: bool, on_fallback: Callable[[], None]
+        self,
+        endpoint: Endpoint,
+        prefix: str,
+        run: SendRun,
+        insists: bool,
+        on_fallback: Callable[[], None],
     ) -> None:
         """One that `insists` waits for a first answer as long as for any other."""
         self._endpoint, self._prefix = endpoint, prefix
         self._insists, self._on_fallback = insists, on_fallback
-        self._name, self._numbers = secrets.token_hex(8), count()
+        self._run, self._numbers = run, count()
         self._stack, self._wake = AsyncExitStack(), asyncio.Event()
         self.answers: list[Acknowledgement] = []
         self.taken_by: dict[str, str] = {}
@@ -71,9 +75,12 @@ class FeedSender:
         """For each probe, the number of the message that it repeats."""
         self._answering: dict[str, list[str]] = {}
         """The filters of each instance that has answered since it was last given up."""
-        self._listens = self._awaits_all = True
+        self._listens = True
+        """Whether the broker lets it subscribe to the answers."""
+        self._awaits_all = True
+        """Once it has given up, it waits only for the instances that answer."""
         self._has_lost_patience = False
-        self._run = SendRun(self._name, None)
+        """Whether it has given up on an instance that had answered."""
         self._denial: str | None = None
         self._heard = self._probed = 0.0
         self._hang_ups = 0
@@ -85,9 +92,9 @@ class FeedSender:
     async def __aexit__(self, *error: object) -> None:
         await self._stack.aclose()
 
-    async def send(self, messages: Iterable[Outgoing], export: Announced | None = None) -> None:
+    async def send(self, messages: Iterable[Outgoing]) -> None:
         """Publish the messages, and return when each is acknowledged or `unconfirmed`."""
-        self._run, remaining = SendRun(self._name, export), iter(messages)
+        remaining = iter(messages)
         while True:
             try:
                 return await self._connection.while_open(self._send(remaining))
@@ -96,6 +103,11 @@ class FeedSender:
                 if self._hang_ups >= _MOST_HANG_UPS:
                     raise hang_up(self._connection, error) from None
                 await self._reconnect()
+
+    async def end(self, exports: Iterable[Outgoing]) -> None:
+        """Do as `send` does with the exports, whose tags need not announce one."""
+        self._run = self._run._replace(export=None)
+        await self.send(exports)
 
     def take_lost(self) -> set[str]:
         """Return the items of the unconfirmed messages whose instance answers by now."""
@@ -113,12 +125,13 @@ class FeedSender:
 
     async def _connect(self) -> None:
         await self._stack.aclose()
-        connection = Connection(self._endpoint, f"lotstream-send-{self._name[:8]}", self._hear)
+        client_id = f"lotstream-send-{self._run.name[:8]}"
+        connection = Connection(self._endpoint, client_id, self._on_delivery)
         self._connection = await self._stack.enter_async_context(connection)
 
     async def _listen(self) -> None:
         if self._listens:
-            await self._connection.listen(f"{self._prefix}/receipts/+/{self._name}")
+            await self._connection.listen(f"{self._prefix}/receipts/+/{self._run.name}")
             await self._connection.listen(f"{self._prefix}/status/+")
 
     async def _reconnect(self) -> None:
@@ -215,15 +228,15 @@ class FeedSender:
         self.unconfirmed |= {n: one._replace(payload="") for n, one in self._awaited.items()}
         self._awaited, self._awaits_all, self._has_lost_patience = {}, False, bool(self.answers)
 
-    def _hear(self, delivery: Delivery) -> None:
+    def _on_delivery(self, delivery: Delivery) -> None:
         branch, _, name = delivery.topic.rpartition("/")
         if branch == f"{self._prefix}/status":
             self.online[name] = delivery.payload == _ONLINE
             return
         with suppress(DecodeError):
-            self._take(_read(delivery.payload))
+            self._take_answer(_read(delivery.payload))
 
-    def _take(self, answer: Acknowledgement) -> None:
+    def _take_answer(self, answer: Acknowledgement) -> None:
         self.answers.append(answer)
         self._answering[answer.name], self._heard = answer.topics, time.monotonic()
         for number in answer.numbers:

@@ -1,5 +1,6 @@
 """What a night's positions say about the export that they come from, and its receipt."""
 
+from collections import Counter
 from typing import Literal, NamedTuple
 
 from lotstream.planning.context import PlanningContext
@@ -68,22 +69,31 @@ class ExportTally:
 
 
 def is_old_sheet(saved: int, present: int, calendar: Calendar, workdays: Workdays) -> bool:
-    """Tell whether a sheet is from before the last workday. By default weekends are none."""
+    """Tell whether a sheet is from before the last workday."""
     if calendar.numbered:
         return False
     days = Calendar("day", calendar.timezone)
-    if not workdays.days_off:
-        workdays = Workdays(_WEEKEND, workdays.holidays)
-    return days.period_of(saved) < workdays.on_or_before(days.period_of(present) - 1)
+    last_workday = _usual_workdays(workdays).on_or_before(days.period_of(present) - 1)
+    return days.period_of(saved) < last_workday
 
 
 def has_changed(position: Position, last: Position | None) -> bool:
-    """Tell whether the ERP's own figures differ from the last. What `send` adds does not count."""
+    """Tell whether the ERP's stock or open lines differ, whatever `send` has made of them."""
     if last is None:
         return bool(position.on_hand or position.demand or position.supply)
-    if position.on_hand != last.on_hand or position.demand != last.demand:
+    if position.on_hand != last.on_hand:
         return True
-    return position.supply != last.supply and _purchases(position) != _purchases(last)
+    if position.demand == last.demand and position.supply == last.supply:
+        return False
+    old, new = _open_lines(last), _open_lines(position)
+    if len(old) != len(new):
+        return True
+    gone, come = Counter(old) - Counter(new), Counter(new) - Counter(old)
+    # `send` gives a line without a date that of the position.
+    return any(
+        period != last.period or come[position.period, id, units] != count
+        for (period, id, units), count in gone.items()
+    )
 
 
 def should_have_changed(position: Position, ledger: Ledger, context: PlanningContext) -> bool:
@@ -94,12 +104,12 @@ def should_have_changed(position: Position, ledger: Ledger, context: PlanningCon
     calendar, since = context.policy.calendar, context.newest_change
     if calendar.numbered or since == NEVER or position.as_of - since < DAY // 2:
         return False
-    first, last = (
-        calendar.period_of(since + DAY // 2),
-        calendar.period_of(position.as_of - DAY // 2),
-    )
-    if context.policy.workdays.on_or_after(first) > last:
+    days, workdays = Calendar("day", calendar.timezone), _usual_workdays(context.policy.workdays)
+    workday = workdays.on_or_before(days.period_of(position.as_of - DAY // 2))
+    if workday < days.period_of(since + DAY // 2):
         return False
+    first = calendar.period_of(since + DAY // 2)
+    last = calendar.period_of(days.start(workday) + DAY // 2)
     due = [line.period for line in position.demand if line.open]
     due += [line.period for line in position.supply if line.quantity]
     return any(first <= period <= last for period in due) or any(
@@ -108,5 +118,13 @@ def should_have_changed(position: Position, ledger: Ledger, context: PlanningCon
     )
 
 
-def _purchases(position: Position) -> list[tuple[int, str, int]]:
-    return sorted((s.period, s.id, s.quantity + s.not_coming) for s in position.supply)
+def _open_lines(position: Position) -> list[tuple[int, str, int]]:
+    """Return the date, id and units of each. Those of a sale are negative."""
+    sales = [(line.period, line.id, -line.open) for line in position.demand if line.open]
+    supply = [(line.period, line.id, line.quantity + line.not_coming) for line in position.supply]
+    return sales + [line for line in supply if line[2]]
+
+
+def _usual_workdays(workdays: Workdays) -> Workdays:
+    """Take weekends to be off, unless other days are."""
+    return workdays if workdays.days_off else Workdays(_WEEKEND, workdays.holidays)

@@ -23,6 +23,8 @@ FAULTS: list[Fault] = [name for part in get_args(Fault) for name in get_args(par
 Faults = dict[Fault, str]
 """Each fault that there is, with a sentence for people."""
 
+ONE_NIGHT = DAY // 2
+"""Positions that are less than this far apart belong to one export, or correct each other."""
 _KEY = "feed"
 _ITEMS_NAMED = 10
 _IDLE_FOR = 7 * DAY
@@ -50,7 +52,7 @@ class Named(Struct, array_like=True):
         return ", ".join(map(excerpt, self.names)) + (f" and {more:,} more" if more else "")
 
 
-class LastExport(Struct):
+class NewestExport(Struct):
     as_of: int
     oldest: int
     """When its oldest sheet was saved."""
@@ -64,11 +66,11 @@ class FeedRecord(Struct, omit_defaults=True):
 
     started: int | None = None
     """When a daemon first served the store."""
-    export: LastExport | None = None
+    export: NewestExport | None = None
     whole_as_of: int = NEVER
     """The time of the last export of which nothing was missing."""
     sent_as_of: list[int] = field(default_factory=list)
-    """The latest times that positions and forecasts from `send` have had."""
+    """The latest times that positions and forecasts from sheets have had."""
     oddities: dict[Oddity, tuple[int, Named]] = field(default_factory=dict)
     """The latest items of each kind, with the period whose orders they bear on."""
 
@@ -95,10 +97,10 @@ def data_as_of(reader: Reader) -> int:
     return min(newest, export.oldest) if export else newest
 
 
-def _current_export(reader: Reader, record: FeedRecord) -> LastExport | None:
+def _current_export(reader: Reader, record: FeedRecord) -> NewestExport | None:
     """Return the last export, unless positions have gone on without one."""
     export = record.export
-    return export if export and reader.shared().newest_position - export.as_of < DAY // 2 else None
+    return export if export and reader.shared().newest_position - export.as_of < ONE_NIGHT else None
 
 
 class FeedCheck:
@@ -158,7 +160,7 @@ class FeedCheck:
             )
         return faults
 
-    def _planned(self, export: LastExport) -> int:
+    def _planned(self, export: NewestExport) -> int:
         return max(self._reader.positions_since(export.as_of) - export.ignored, 0)
 
     def _older_than(self, as_of: int) -> Named:

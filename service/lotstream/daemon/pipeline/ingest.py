@@ -1,7 +1,7 @@
 """Turns what arrived into changes to the store: events planned, and messages put in the outbox."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -60,6 +60,7 @@ class Ingest:
         policy: Policy,
         store: Store,
         now: Callable[[], float] | None,
+        warnings: Mapping[str, str],
     ) -> None:
         """`now` gives the time at which an event without a period is taken to have come.
 
@@ -71,7 +72,7 @@ class Ingest:
         self.redeliveries = self._decoder.redeliveries
         self._date_limit = DateLimit(policy, settings.max_ahead)
         self._planner = NetChangePlanner(store.memory, policy, self._date_limit)
-        self._receipts = Receipts(settings, topics, store, self._planner)
+        self._receipts = Receipts(settings, topics, store, self._planner, warnings)
         id_field = settings.fields.names.get("id")
         self._warnings = InputWarnings(store.memory, policy.calendar, id_field)
         self.rejections = 0

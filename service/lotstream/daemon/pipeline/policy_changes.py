@@ -33,9 +33,8 @@ class PolicyChanges:
     def add(self, item: str) -> None:
         self._items += 1
         old, new = self._old.given_for(item), self._new.given_for(item)
-        has_lost = _has_lead_time(self._old.items.get(item)) > _has_lead_time(
-            self._new.items.get(item)
-        )
+        had, has = (_has_lead_time(policy.items.get(item)) for policy in (self._old, self._new))
+        has_lost = had and not has and not (old.discontinued or new.discontinued)
         if has_lost and (old.lead_time, old.lead_workdays) != (new.lead_time, new.lead_workdays):
             self.lost_lead_time.add(item)
         for change in _term_changes(old, new):

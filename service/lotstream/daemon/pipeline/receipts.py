@@ -1,6 +1,8 @@
 """Answers the producers of a nightly feed, and keeps the record of it that `feed` judges."""
 
-from lotstream.daemon.monitoring.feed import FeedCheck, FeedRecord, LastExport, Named
+from collections.abc import Mapping
+
+from lotstream.daemon.monitoring.feed import ONE_NIGHT, FeedCheck, FeedRecord, Named, NewestExport
 from lotstream.daemon.pipeline.batch_log import BatchLog
 from lotstream.daemon.pipeline.outbox import enqueue
 from lotstream.messages.acknowledgements import Acknowledgement, Outdated, SendRun, SnapshotKind
@@ -10,26 +12,32 @@ from lotstream.planning.events import Export, Position, Snapshot
 from lotstream.planning.exports import ODDITIES, Oddity
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
-from lotstream.planning.time import DAY, SECOND
+from lotstream.planning.time import SECOND
 from lotstream.settings.model import Settings
 from lotstream.store.store import Store
 
 _CAUSES_GIVEN = 5
 _TIMES_KEPT = 20
-_ONE_NIGHT = DAY // 2
-"""Sheets that are less than this much older than the last ones are a correction of those."""
 
 
 class Receipts:
     def __init__(
-        self, settings: Settings, topics: Topics, store: Store, planner: NetChangePlanner
+        self,
+        settings: Settings,
+        topics: Topics,
+        store: Store,
+        planner: NetChangePlanner,
+        warnings: Mapping[str, str],
     ) -> None:
+        """`warnings` are those that the daemon has at any time."""
+        self._warnings = warnings
         self._settings, self._topics, self._store, self._planner = settings, topics, store, planner
         self._record = FeedRecord.of(store.reader)
         self._answers: dict[str, Acknowledgement] = {}
         """What each run of `send` is to hear once the batch is committed."""
         self.answer: Acknowledgement | None = None
         """The one for the message that is being planned, if that is from `send`."""
+        self._is_from_sheets = False
 
     def start_message(self, tag: tuple[SendRun, int] | None) -> None:
         if tag is None:
@@ -42,14 +50,16 @@ class Receipts:
             if run.export:
                 as_of, items, oldest = run.export
                 # Only `send` can tell how many of the items are for an instance that has a share.
-                self._note_export(LastExport(as_of, oldest, 0 if self._settings.topics else items))
+                self._note_export(
+                    NewestExport(as_of, oldest, 0 if self._settings.topics else items)
+                )
         answer.numbers.append(number)
-        self.answer = answer
+        self.answer, self._is_from_sheets = answer, run.is_from_sheets
 
     def note_accepted(self, snapshot: Snapshot) -> None:
-        """Remember that a time comes from `send`, so that a later run may correct what has it."""
+        """Remember that a time comes from sheets, so that a later run may correct what has it."""
         times = self._record.sent_as_of
-        if snapshot.as_of not in times:
+        if snapshot.as_of not in times and self._is_from_sheets:
             times[:] = [snapshot.as_of, *times[:_TIMES_KEPT]]
             self._record.save(self._store)
 
@@ -61,11 +71,11 @@ class Receipts:
         kind: SnapshotKind = "position" if isinstance(repeat, Position) else "forecast"
         held = item.mode.last_position() if kind == "position" else item.mode.last_forecast()
         assert held
-        is_correction = self._may_correct(held.as_of, repeat.as_of)
+        may_be_replaced = self._may_correct(held.as_of, repeat.as_of)
         is_same = repeat._replace(period=held.period, as_of=held.as_of) == held
         is_awaited = kind == "position" and item.position_stamp().as_of != held.as_of
-        if is_awaited or not (is_same and is_correction):
-            self.answer.outdated.append(Outdated(kind, item.name, held.as_of, is_correction))
+        if is_awaited or not (is_same and may_be_replaced):
+            self.answer.outdated.append(Outdated(kind, item.name, held.as_of, may_be_replaced))
 
     def note_rejection(self, rejection: Rejection, topic: str) -> None:
         if self.answer:
@@ -87,17 +97,17 @@ class Receipts:
         """Put the receipt in the outbox, behind all that the export's positions have given."""
         self.note_oddities(today, log)
         receipt, policy = self._planner.receipt(export, today), self._planner.policy
-        last = LastExport(export.as_of, export.oldest, export.items, receipt.ignored)
+        last = NewestExport(export.as_of, export.oldest, export.items, receipt.ignored)
         self._note_export(last)
-        self._store.write()
-        faults = FeedCheck(self._store.reader, policy, self._settings).after_export(receipt.period)
         if receipt.planned >= export.items and self._record.export == last:
             self._record.whole_as_of = export.as_of
             self._record.save(self._store)
+        self._store.write()
+        faults = FeedCheck(self._store.reader, policy, self._settings).after_export(receipt.period)
         message = receipt_message(self._settings.name, receipt, policy.calendar)
         log.add(dict(message))
-        if faults:
-            message["warnings"] = list(faults.values())
+        if warnings := [*faults.values(), *filter(None, [self._warnings.get("reload")])]:
+            message["warnings"] = warnings
         for fault, text in faults.items():
             log.add({"type": text, "fault": fault}, warns=True)
         enqueue(self._store, self._topics, message)
@@ -135,11 +145,18 @@ class Receipts:
     def _may_correct(self, held: int, sent: int) -> bool:
         """Tell whether a time is no reason to keep what has it, against what is sent now."""
         now = self._planner.date_limit.unix_time if self._planner.date_limit else None
-        is_of_this_night = held - sent < _ONE_NIGHT and held in self._record.sent_as_of
-        return held == sent or is_of_this_night or (now is not None and held > now * SECOND)
+        if held == sent or (now is not None and held > now * SECOND):
+            return True
+        if not (self._is_from_sheets and held in self._record.sent_as_of):
+            return False
+        # Sheets from before a tick know nothing of its orders, which the later ones may show.
+        policy = self._planner.policy
+        day = policy.calendar.period_of(held)
+        has_ticked = any(sent < policy.tick_time(period) <= held for period in (day - 1, day))
+        return held - sent < ONE_NIGHT and not has_ticked
 
-    def _note_export(self, export: LastExport) -> None:
+    def _note_export(self, export: NewestExport) -> None:
         last = self._record.export
-        if last != export and not (last and last.as_of - export.as_of >= _ONE_NIGHT):
+        if last != export and not (last and last.as_of - export.as_of >= ONE_NIGHT):
             self._record.export = export
             self._record.save(self._store)

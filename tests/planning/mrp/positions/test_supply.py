@@ -90,8 +90,20 @@ def test_an_order_that_is_never_placed_lapses_and_is_ordered_again_at_one_setup_
     assert plan.ratio()["orders"] == 1
 
 
-def test_an_order_does_not_lapse_on_copies_of_an_old_export(plan):
+@pytest.mark.parametrize(
+    "others_on",
+    [
+        lambda day: {},
+        lambda day: {"supply": [line("undated", day, 5), line("PO", 12, 5)]},
+        lambda day: {"demand": [line("undated", day, 5, booked=march(day))], "on_hand": 5},
+        lambda day: {"demand": [line(f"SO-{n}", n - 365, 5, open=0) for n in range(day, 40)]},
+    ],
+    ids=["alone", "an undated purchase", "an undated sale", "a year of history"],
+)
+def test_an_order_does_not_lapse_on_copies_of_an_old_export(plan, others_on):
     for day in range(4, 30):
+        other = {"on_hand": 0, **others_on(day)}
+        plan.send(type="position", item="b", as_of=f"{march(day)}T05:00", **other)
         plan.morning(day, 0, SALE, OLD)
     assert (unplaced(plan), len(plan.closed())) == (["a-1"], 1)
     plan.morning(30)  # all has come and gone
@@ -118,9 +130,10 @@ def test_a_small_line_that_equals_one_of_the_orders_stands_for_that_one(plan):
     [
         (10, SALE, OLD, []),
         (11, SALE, [], []),
+        (1, SALE, OLD, [10]),  # the stock shows the line that is due before the purchases do
         (1, SALE, [], [10]),  # the old line has come
-        (2, SALE, OLD, [8]),  # as after a count
-        (4, SALE, [*OLD, line("PO-1", 8, 6)], []),
+        (3, SALE, OLD, [8]),  # as after a count
+        (3, SALE, [*OLD, line("PO-1", 8, 3)], []),
         (0, [line("SO", 8, 11, open=1)], OLD, []),
         (0, [*SALE, line("SO-2", 3, 10, open=0)], OLD, []),
         (0, [*SALE, line("SO-2", -40, 10, open=0)], OLD, [10]),  # the history reaches further back
@@ -130,6 +143,23 @@ def test_a_small_line_that_equals_one_of_the_orders_stands_for_that_one(plan):
 def test_stock_that_no_line_explains_stands_for_the_order(plan, on_hand, sales, supply, left):
     plan.morning(4, on_hand, sales, supply)
     assert [n for id, n in plan.advice("order_id", "quantity") if id == "a-1"] == left
+
+
+@pytest.mark.parametrize(
+    "sales_on",
+    [
+        lambda day: [line(None, day, 100)],
+        lambda day: [line(None, day, 160, open=100)],
+        lambda day: [line(f"backorder-{day}", 2, 100)],
+        lambda day: [line("SO-1", 1, 60)] * (day == 3) + [line("SO-2", 7, 40)],
+    ],
+    ids=["redated", "partly shipped and redated", "renamed", "cancelled"],
+)
+def test_a_due_sale_that_leaves_the_export_does_not_show_that_its_order_has_come(sales_on):
+    plan = Firm(lead_time=5, release_at="06:30")
+    for day in range(3, 8):
+        plan.morning(day, 0, sales_on(day))
+    assert plan.closed() == [(march(8), 100)]
 
 
 def test_an_order_that_came_between_two_exports_does_not_delay_the_next(plan):

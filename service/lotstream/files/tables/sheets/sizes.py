@@ -6,7 +6,7 @@ from lotstream.files.tables.sheets.reading import Reading
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import MICRO
 
-_DAYS_AHEAD = 31
+_DAYS_OVERDUE, _DAYS_AHEAD = 7, 31
 
 
 class SheetSize(Struct, omit_defaults=True):
@@ -15,7 +15,7 @@ class SheetSize(Struct, omit_defaults=True):
     units: int = 0
     """What is open or on hand, without the largest of those rows, which may go in any night."""
     due: dict[str, tuple[int, int]] = field(default_factory=dict)
-    """The rows and the units that fall due in each of the next periods, by its first day."""
+    """The rows and the units that are due in each period of these weeks, by its first day."""
 
 
 def size_of(reading: Reading, calendar: Calendar, today: int) -> SheetSize:
@@ -32,8 +32,8 @@ def size_of(reading: Reading, calendar: Calendar, today: int) -> SheetSize:
             return SheetSize(len(reading.lines.items))
     is_open = reading.lines.open > 0
     units, periods = reading.lines.open[is_open], reading.lines.periods[is_open]
-    size = _of_rows(units.tolist())
-    for period in range(today, today + calendar.periods_in(_DAYS_AHEAD)):
+    size, first = _of_rows(units.tolist()), today - calendar.periods_in(_DAYS_OVERDUE)
+    for period in range(first, today + calendar.periods_in(_DAYS_AHEAD)):
         if due := units[periods == period].tolist():
             size.due[str(calendar.label(period))] = len(due), sum(due) // MICRO
     return size

@@ -29,30 +29,38 @@ class _Sale(Struct, gc=False):
 def received_between(last: Position, position: Position) -> Received:
     """Work it out from the stock and the sales.
 
-    An open sale that has left the export was shipped if it was due. Otherwise it may have been
-    cancelled, and so may one that is only smaller. Parents may have used what they needed by now.
+    Only what a line says was shipped surely was. A sale that has left the export or is only smaller
+    may have been cancelled, or have another id or date now. Parents may have used what they needed.
     """
     gained = position.on_hand - last.on_hand
     used = sum([line.quantity for line in last.dependent if line.period <= position.period])
     before, after = _sales(last.demand), _sales(position.demand)
-    shipped = in_doubt = 0
-    for key, new in after.items():
-        if key not in before and new.period >= last.period:  # else it is older history
-            shipped += new.shipped
+    on_new_lines = sum(
+        [
+            new.shipped
+            for key, new in after.items()
+            if key not in before and new.period >= last.period
+        ]
+    )  # an earlier one is older history
+    no_longer_open = on_same_lines = on_lines_gone = 0
     for key, old in before.items():
-        if key in after:
-            left = max(old.open - after[key].open, 0)
-            surely = min(max(after[key].shipped - old.shipped, 0), left)
+        if new := after.get(key):
+            no_longer_open += (less := max(old.open - new.open, 0))
+            on_same_lines += min(max(new.shipped - old.shipped, 0), less)
         else:
-            left = old.open
-            surely = left if old.period <= position.period else 0
-        shipped, in_doubt = shipped + surely, in_doubt + left - surely
-    return Received(gained + shipped, gained + shipped + in_doubt + used)
+            no_longer_open += old.open
+            on_lines_gone += old.shipped
+    shipped = on_same_lines + max(on_new_lines - on_lines_gone, 0)
+    return Received(gained + shipped, gained + on_new_lines + no_longer_open + used)
 
 
 def delivered_at_most(last: Position, position: Position) -> int:
-    """Return the units by which supply lines have shrunk or gone."""
-    return (_on_order(last.supply) - _on_order(position.supply)).total()
+    """Return the units of the supply lines that have shrunk or gone, or are due.
+
+    The stock may show a delivery before the purchases do, since they are exported apart.
+    """
+    still_to_come = (line for line in position.supply if line.period > position.period)
+    return (_on_order(last.supply) - _on_order(still_to_come)).total()
 
 
 def vanished_supply(
