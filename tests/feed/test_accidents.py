@@ -269,7 +269,7 @@ async def test_a_later_position_from_another_producer_is_not_taken_for_an_error(
     file.write_text(json.dumps(position("p00", 3, as_of=f"{march(3)}T05:10", on_hand=77)))
     lotstream("send", file, calendar="day", broker=feed.broker.url)
     feed.export(3)
-    assert "and so no older, for 'p00'\n" in feed.send().stderr
+    assert f"the latest of {march(3)}T05:10:00+00:00, for 'p00'\n" in feed.send().stderr
     status = lotstream("status", state=feed.daemon.state, format="csv").stdout
     assert (",77," in status, feed.faults()) == (True, set())
 
@@ -315,6 +315,25 @@ async def test_a_lead_time_that_is_lost_is_named(feed):
     feed.rows["stock"][0][1] = 2
     await feed.night(4)
     assert not feed.faults()
+
+
+async def test_a_lead_time_that_is_put_back_ends_the_fault_at_once(lab, clock):
+    feed = Feed(lab, clock, ["bolt", "nut"])
+    await feed.start(lab.mosquitto())
+    for lead_time, faults in (("", {"lead_time_lost"}), (7, set())):
+        feed.rows["items"][0][1] = lead_time
+        feed.export(2)
+        assert ("no longer gives a lead time" in feed.send().stderr) == bool(faults)
+        assert feed.faults() == faults
+
+
+async def test_an_export_that_is_dated_ahead_does_not_outlast_a_true_one(feed):
+    client = await feed.lab.client(feed.broker)
+    await client.send({"type": "export", "as_of": f"{march(3)}T05:00", "items": 30})
+    await feed.daemon.logged("receipt", 2)
+    assert feed.faults() == {"short"}
+    feed.send()
+    assert feed.faults() == set()
 
 
 async def test_an_item_that_leaves_all_sheets_is_named_until_it_is_retired(feed):

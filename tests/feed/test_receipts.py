@@ -174,8 +174,8 @@ async def test_a_broker_that_stays_away_fails_the_run(lab, clock):
 @pytest.mark.parametrize(
     ("daemon", "why"),
     [
-        (None, "none is known under the prefix lotstream"),
-        ({"prefix": "other"}, "none is known under the prefix lotstream"),
+        (None, "no daemon has run with the prefix lotstream"),
+        ({"prefix": "other"}, "no daemon has run with the prefix lotstream"),
         ({}, "it is offline"),
     ],
 )

@@ -107,3 +107,12 @@ def test_an_item_with_positions_waits_for_a_fresh_one_and_then_loses_no_day(tick
     steps.insert(1 if ticks_first else 2, {"type": "tick", "period": march(5)})
     closed = [(m["period"], m["quantity"]) for m in orders(planner, steps) if m["type"] == "closed"]
     assert closed == ([(march(8), 40)] if as_of == 5 else [])
+
+
+def test_a_recovery_under_a_clock_that_was_ahead_does_not_hold_orders_until_that_date():
+    position = {"type": "position", "item": "a", "as_of": f"{march(1)}T05:00", "on_hand": 0}
+    position["demand"] = [{"period": march(5), "quantity": 100}]
+    planner = Planner(**TERMS, mode="release", lead_time=3, release_at="06:30")
+    orders(planner, [position, {"type": "tick", "period": march(1)}, recovery([])])  # on the 5th
+    steps = [position | {"as_of": f"{march(2)}T05:00"}, {"type": "tick", "period": march(2)}]
+    assert [m["quantity"] for m in orders(planner, steps) if m["type"] == "closed"] == [100]

@@ -5,7 +5,7 @@ from contextlib import suppress
 from lotstream.mqtt.connection import Connection
 from lotstream.mqtt.endpoint import make_endpoint
 from lotstream.mqtt.errors import Disconnected
-from lotstream.mqtt.sender import send_all
+from lotstream.mqtt.sender import Outgoing, send_all
 from lotstream.settings.model import Settings
 
 
@@ -17,6 +17,8 @@ async def produce(broker, events):
         with suppress(Disconnected):
             async with Connection(endpoint, "producer") as connection:
                 while some := events[sent : sent + 20]:
-                    await send_all(connection, [("lotstream/demand", json.dumps(e)) for e in some])
+                    await send_all(
+                        connection, [Outgoing("lotstream/demand", json.dumps(e)) for e in some]
+                    )
                     sent += len(some)
                     await asyncio.sleep(0.005)

@@ -137,7 +137,7 @@ class FeedRun:
             return None
         latest = self._calendar.instant_label(max(one.held_as_of for one in outdated))
         return (
-            f"the daemon keeps what it has, which is as of up to {latest} and so no older, for "
+            f"the daemon keeps the later data that it has, the latest of {latest}, for "
             f"{listed(sorted({one.item for one in outdated}))}"
         )
 
@@ -180,4 +180,4 @@ class FeedRun:
             )
         if online:
             return "it is offline. The broker keeps for it only as much as its queue takes"
-        return f"none is known under the prefix {prefix}, and until one has run, all is dropped"
+        return f"no daemon has run with the prefix {prefix}, and the broker keeps nothing for one"

@@ -461,7 +461,8 @@ async def test_a_daemon_with_the_file_of_init_orders_what_plan_does(lab, clock, 
     await daemon.start(clock.rig)
     for path in paths.values():
         os.utime(path, (0, clock.true_time))
-    assert "patterns" not in lotstream("send", config=config, broker=client.broker.url).stderr
+    sent = lotstream("send", config=config, broker=client.broker.url, rig=clock.rig)
+    assert "patterns" not in sent.stderr
     await daemon.counted(5)
     clock.set(A, "06:30")
     expected = {"M8*20/red": 12, "M8*20": 6, "M8*20/2": 1, "M8*120": 5}

@@ -113,7 +113,7 @@ class FeedCheck:
     def state(self) -> FeedState:
         """Judge the feed by the last workday that has ticked."""
         if self._shared.now is None:
-            return FeedState(self._of_the_export(), 0)
+            return FeedState(self._of_the_export() | self._oddities(NEVER), 0)
         workday = self._policy.workdays.on_or_before(self._shared.now)
         faults, stale = self._of_the_export(), self._older_than(self._policy.fresh_from(workday))
         if stale.count:
@@ -135,7 +135,8 @@ class FeedCheck:
             if left.count:
                 faults["stale"] = (
                     f"items that the export lacks keep their last stock and lines, and may be "
-                    f"ordered for: {left}. To retire one, export it once without lines"
+                    f"ordered for: {left}. To retire one, export it until it has no open "
+                    "lines or orders"
                 )
         return faults | self._oddities(period)
 
@@ -145,7 +146,8 @@ class FeedCheck:
         if export and (planned := self._planned(export)) < export.items:
             faults["short"] = (
                 f"of the {export.items:,} positions of the export of {self._time(export.as_of)}, "
-                f"only {planned:,} are planned. Unless it is still being sent, send it again"
+                f"only {planned:,} are planned. Unless it is still being sent, send it again, "
+                "and correct what is rejected"
             )
         calendar, workdays = self._policy.calendar, self._policy.workdays
         if export and is_old_sheet(export.oldest, export.as_of, calendar, workdays):

@@ -229,8 +229,7 @@ class Ingest:
         for line in changes.lines():
             changes_mode = line["setting"] in ("mode", "clock")
             batch_log.add({"type": "a setting has changed", **line}, warns=changes_mode)
-        if lost := changes.lost_lead_time:
-            self._receipts.note_oddity("lead_time_lost", lost, self._date_limit.today, batch_log)
+        self._receipts.note_lead_times(changes, self._date_limit.today, batch_log)
 
     def _enqueue(self, decisions: list[Decision], batch_log: BatchLog) -> None:
         for decision in decisions:

@@ -29,6 +29,7 @@ class PolicyChanges:
         self._examples: dict[Change, str] = {}
         self.lost_lead_time: set[str] = set()
         """The items whose own row had a lead time, and which now fall back on another."""
+        self.gained_lead_time: set[str] = set()
 
     def add(self, item: str) -> None:
         self._items += 1
@@ -37,6 +38,8 @@ class PolicyChanges:
         has_lost = had and not has and not (old.discontinued or new.discontinued)
         if has_lost and (old.lead_time, old.lead_workdays) != (new.lead_time, new.lead_workdays):
             self.lost_lead_time.add(item)
+        if has and not had:
+            self.gained_lead_time.add(item)
         for change in _term_changes(old, new):
             self._counts[change] += 1
             self._examples.setdefault(change, item)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from lotstream.daemon.monitoring.feed import ONE_NIGHT, FeedCheck, FeedRecord, Named, NewestExport
 from lotstream.daemon.pipeline.batch_log import BatchLog
 from lotstream.daemon.pipeline.outbox import enqueue
+from lotstream.daemon.pipeline.policy_changes import PolicyChanges
 from lotstream.messages.acknowledgements import Acknowledgement, Outdated, SendRun, SnapshotKind
 from lotstream.messages.encode import Message, dumps, receipt_message
 from lotstream.mqtt.topics import Topics
@@ -83,15 +84,14 @@ class Receipts:
             if len(self.answer.causes) < _CAUSES_GIVEN:
                 self.answer.causes[item] = rejection.message
 
-    def note_oddity(self, kind: Oddity, items: set[str], today: int | None, log: BatchLog) -> None:
-        """Log some items, and have the page name them until the tick after the next."""
-        log.add({"type": ODDITIES[kind], **Named.of(items).fields()}, warns=True)
-        if today is not None:
-            period = self._planner.next_release(today)
-            earlier = self._record.oddities.get(kind)
-            before = earlier[1] if earlier and earlier[0] == period else Named()
-            self._record.oddities[kind] = period, before.joined(Named.of(items))
+    def note_lead_times(self, changes: PolicyChanges, today: int | None, log: BatchLog) -> None:
+        """Name the items that new terms leave without a lead time, until they have one again."""
+        _, lost = self._record.oddities.get("lead_time_lost", (0, None))
+        if lost and changes.gained_lead_time.issuperset(lost.names):
+            del self._record.oddities["lead_time_lost"]
             self._record.save(self._store)
+        if changes.lost_lead_time:
+            self._note_oddity("lead_time_lost", changes.lost_lead_time, today, log)
 
     def answer_export(self, export: Export, today: int | None, log: BatchLog) -> None:
         """Put the receipt in the outbox, behind all that the export's positions have given."""
@@ -135,17 +135,26 @@ class Receipts:
     def note_oddities(self, today: int | None, log: BatchLog) -> None:
         """Take over what planning has noticed."""
         while self._planner.noticed:
-            self.note_oddity(*self._planner.noticed.popitem(), today, log)
+            self._note_oddity(*self._planner.noticed.popitem(), today, log)
 
     def end_batch(self) -> None:
         for sender, answer in self._answers.items():
             self._store.enqueue(f"{self._topics.receipts}/{sender}", dumps(answer), retain=False)
         self._answers = {}
 
+    def _note_oddity(self, kind: Oddity, items: set[str], today: int | None, log: BatchLog) -> None:
+        """Log some items, and have the page name them until the tick after the next."""
+        log.add({"type": ODDITIES[kind], **Named.of(items).fields()}, warns=True)
+        if today is not None:
+            period = self._planner.next_release(today)
+            earlier = self._record.oddities.get(kind)
+            before = earlier[1] if earlier and earlier[0] == period else Named()
+            self._record.oddities[kind] = period, before.joined(Named.of(items))
+            self._record.save(self._store)
+
     def _may_correct(self, held: int, sent: int) -> bool:
         """Tell whether a time is no reason to keep what has it, against what is sent now."""
-        now = self._planner.date_limit.unix_time if self._planner.date_limit else None
-        if held == sent or (now is not None and held > now * SECOND):
+        if held == sent or self._is_in_the_future(held):
             return True
         if not (self._is_from_sheets and held in self._record.sent_as_of):
             return False
@@ -156,7 +165,15 @@ class Receipts:
         return held - sent < ONE_NIGHT and not has_ticked
 
     def _note_export(self, export: NewestExport) -> None:
+        """Take it for the newest, unless that is from a later night."""
         last = self._record.export
-        if last != export and not (last and last.as_of - export.as_of >= ONE_NIGHT):
+        is_older = last and last.as_of - export.as_of >= ONE_NIGHT
+        if last is None or (
+            last != export and (not is_older or self._is_in_the_future(last.as_of))
+        ):
             self._record.export = export
             self._record.save(self._store)
+
+    def _is_in_the_future(self, instant: int) -> bool:
+        now = self._planner.date_limit.unix_time if self._planner.date_limit else None
+        return now is not None and instant > now * SECOND

@@ -177,6 +177,14 @@ class PositionMode(ReleaseMode, tag="position"):
         self.recovered_at = 0
         return context.now is not None and context.now >= max(recovered_in, self.position.period)
 
+    def _waits_at_tick(self, context: PlanningContext) -> bool:
+        """Take a recovery that a wrong clock has dated far ahead to be of now, or no wait ends."""
+        policy, now = context.policy, context.now
+        if now is not None and policy.calendar.period_of(self.recovered_at) > now + 1:
+            self.recovered_at = policy.tick_time(now)
+            self.end_wait(context)
+        return bool(self.recovered_at)
+
     def next_review(self, item: ItemState) -> NextReview:
         """The next tick reviews an item with an order that may have lapsed."""
         for receipt in self.ledger.receipts:
@@ -186,7 +194,7 @@ class PositionMode(ReleaseMode, tag="position"):
 
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
         if context.is_tick:
-            if self.recovered_at:
+            if self.recovered_at and self._waits_at_tick(context):
                 return False
             # Other items may have shown since its position that the export was new.
             receipts = self.ledger.receipts
