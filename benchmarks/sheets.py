@@ -28,6 +28,7 @@ class Night(NamedTuple):
     seconds: float
     seconds_to_read: float
     megabytes_of_send: float
+    megabytes_of_daemon: float
 
 
 class _Daemon(rig.Daemon):
@@ -62,11 +63,11 @@ def _night(firm: Firm, broker: Mosquitto, daemon: _Daemon, ear: Socket) -> Night
     assert {order["order_id"] for order in closed} <= advised
     firm.work_a_day(closed)
     daemon.process.send_signal(signal.SIGUSR1)
-    return Night(seconds, reading, megabytes)
+    return Night(seconds, reading, megabytes, rig.peak_megabytes(daemon))
 
 
-def _nights(folder: Path, count: int) -> tuple[list[Night], float]:
-    """Return each night from an empty store on, and the daemon's peak megabytes."""
+def _nights(folder: Path, count: int) -> list[Night]:
+    """Return each night from an empty store on. Before the last, the items sheet gains a row."""
     firm = Firm(folder, count)
     firm.export()
     terms = {"mode": "release", "release_at": "06:30", "items": folder / "items.csv", **COSTS}
@@ -78,12 +79,13 @@ def _nights(folder: Path, count: int) -> tuple[list[Night], float]:
     ):
         nights = [_night(firm, broker, daemon, ear) for _ in range(1 + LATER_NIGHTS)]
         assert daemon.metric("lotstream_events_total", outcome="accepted") == len(nights) * count
-        return nights, rig.peak_megabytes(daemon)
+        firm.items.append(["new", *firm.items[0][1:]])
+        return [*nights, _night(firm, broker, daemon, ear)]
 
 
 def nightly(folder: Path) -> Iterator[str]:
-    (first, *later), daemon = _nights(folder, ITEMS)
-    (_, *fewer), _ = _nights(folder, ITEMS // 10)
+    first, *later, changed = _nights(folder, ITEMS)
+    _, *fewer, _ = _nights(folder, ITEMS // 10)
     reading = median(night.seconds_to_read for night in (first, *later))
     seconds = median(night.seconds for night in later)
     against = "against `csv.DictReader`"
@@ -92,8 +94,11 @@ def nightly(folder: Path) -> Iterator[str]:
     tenth = median(night.seconds for night in fewer)
     yield compared("A night of 100,000 items, against 10,000", seconds, tenth, "s", at_most=12)
     send = max(night.megabytes_of_send for night in (first, *later))
+    daemon = later[-1].megabytes_of_daemon
     yield alone("Peak memory of the daemon", daemon, "MB", under=1000)
     yield alone("Peak memory of `send`", send, "MB", under=1000)
+    yield compared("A night with a new item, against one without", changed.seconds, seconds, "s")
+    yield compared("The daemon's peak memory in it", changed.megabytes_of_daemon, daemon, "MB")
 
 
 def plan(folder: Path) -> Iterator[str]:

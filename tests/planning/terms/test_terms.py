@@ -1,3 +1,4 @@
+import weakref
 from fractions import Fraction
 
 import pytest
@@ -66,3 +67,11 @@ def test_changed_terms_apply_from_the_next_order_and_start_a_new_optimum():
 def test_terms_that_contradict_each_other(settings, words):
     with pytest.raises(LotstreamError, match=words):
         policy(**settings)
+
+
+def test_old_terms_are_freed_at_once_since_the_daemon_seldom_searches_for_cycles():
+    terms = policy(items={"bolt": {"lead_time": 1}})
+    assert terms.terms_for("bolt")
+    kept = weakref.ref(terms)
+    del terms
+    assert kept() is None

@@ -5,7 +5,7 @@ A policy is itself an event. It is journalled when it changes, so the journal al
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import time
 from functools import cache, cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
@@ -71,8 +71,9 @@ class Policy:
     @cached_property
     def terms_for(self) -> Callable[[str], Terms | None]:
         """A function that returns an item's terms, or None if the item cannot be planned."""
-        complete = cache(lambda names: complete_terms(self._merged(names), self.calendar.per_year))
-        return lru_cache(ITEMS_WITH_TERMS_AT_HAND)(lambda item: complete(self.rows_for(item)))
+        copy = replace(self)  # with `self` it would make a cycle, and no old policy would be freed
+        complete = cache(lambda names: complete_terms(copy._merged(names), copy.calendar.per_year))
+        return lru_cache(ITEMS_WITH_TERMS_AT_HAND)(lambda item: complete(copy.rows_for(item)))
 
     def given_for(self, item: str, is_made: bool = False) -> PartialTerms:
         """Take each term from the item's own row, else the longest pattern, else the defaults.
