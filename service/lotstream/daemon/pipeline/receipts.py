@@ -106,7 +106,10 @@ class Receipts:
         faults = FeedCheck(self._store.reader, policy, self._settings).after_export(receipt.period)
         message = receipt_message(self._settings.name, receipt, policy.calendar)
         log.add(dict(message))
-        if warnings := [*faults.values(), *filter(None, [self._warnings.get("reload")])]:
+        warnings = list(faults.values())
+        if old_terms := self._warnings.get("reload"):
+            warnings.append(old_terms)
+        if warnings:
             message["warnings"] = warnings
         for fault, text in faults.items():
             log.add({"type": text, "fault": fault}, warns=True)
@@ -165,12 +168,13 @@ class Receipts:
         return held - sent < ONE_NIGHT and not has_ticked
 
     def _note_export(self, export: NewestExport) -> None:
-        """Take it for the newest, unless that is from a later night."""
+        """Take it for the newest, unless that is from a later night which has come."""
         last = self._record.export
-        is_older = last and last.as_of - export.as_of >= ONE_NIGHT
-        if last is None or (
-            last != export and (not is_older or self._is_in_the_future(last.as_of))
-        ):
+        if last and last.as_of - export.as_of >= ONE_NIGHT:
+            is_newest = self._is_in_the_future(last.as_of)
+        else:
+            is_newest = export != last
+        if is_newest:
             self._record.export = export
             self._record.save(self._store)
 

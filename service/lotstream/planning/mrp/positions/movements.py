@@ -35,14 +35,10 @@ def received_between(last: Position, position: Position) -> Received:
     gained = position.on_hand - last.on_hand
     used = sum([line.quantity for line in last.dependent if line.period <= position.period])
     before, after = _sales(last.demand), _sales(position.demand)
-    on_new_lines = sum(
-        [
-            new.shipped
-            for key, new in after.items()
-            if key not in before and new.period >= last.period
-        ]
-    )  # an earlier one is older history
-    no_longer_open = on_same_lines = on_lines_gone = 0
+    no_longer_open = on_new_lines = on_same_lines = on_lines_gone = 0
+    for key, sale in after.items():
+        if key not in before and sale.period >= last.period:  # else it is older history
+            on_new_lines += sale.shipped
     for key, old in before.items():
         if new := after.get(key):
             no_longer_open += (less := max(old.open - new.open, 0))
