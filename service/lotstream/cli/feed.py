@@ -93,7 +93,7 @@ class FeedRun:
     async def _correct(self) -> None:
         """Send again what differs from an earlier run of this night, as of a moment after that."""
         times: Times = {}
-        corrected = [one for one in self._outdated() if one.may_be_replaced]
+        corrected = self._outdated(may_be_replaced=True)
         for one in corrected:
             times[one.kind] = max(times.get(one.kind, 0), one.held_as_of + 1)
         if items := {one.item for one in corrected}:
@@ -115,13 +115,14 @@ class FeedRun:
             return {}
         return {next(reversed(sender.unconfirmed.values())).topic: self._feed.items}
 
-    def _outdated(self) -> list[Outdated]:
-        return [one for answer in self._sender.answers for one in answer.outdated]
+    def _outdated(self, may_be_replaced: bool) -> list[Outdated]:
+        """Return what the daemon ignored, in favour of data that may be replaced or must stay."""
+        ignored = (one for answer in self._sender.answers for one in answer.outdated)
+        return [one for one in ignored if one.may_be_replaced == may_be_replaced]
 
-    def _superseded(self, kind: SnapshotKind | None = None) -> set[str]:
+    def _superseded(self, kind: SnapshotKind) -> set[str]:
         """Return the items of which the daemon has something later that must stay."""
-        later = (one for one in self._outdated() if not one.may_be_replaced)
-        return {one.item for one in later if kind in (None, one.kind)}
+        return {one.item for one in self._outdated(may_be_replaced=False) if one.kind == kind}
 
     def _are_old_sheets(self) -> bool:
         kind: SnapshotKind = "position" if self._feed.announced else "forecast"
@@ -132,7 +133,7 @@ class FeedRun:
         return [by_name[name] for name in sorted(by_name)]
 
     def _kept_warning(self) -> str | None:
-        outdated = [one for one in self._outdated() if not one.may_be_replaced]
+        outdated = self._outdated(may_be_replaced=False)
         if not outdated:
             return None
         latest = self._calendar.instant_label(max(one.held_as_of for one in outdated))
@@ -156,7 +157,7 @@ class FeedRun:
             problems.append("no receipt came for the end of the export; send again")
         if self._are_old_sheets():
             problems.append("these sheets are older than its own. If they are not, give --as-of")
-        ignored = {one.item for one in self._outdated() if one.may_be_replaced}
+        ignored = {one.item for one in self._outdated(may_be_replaced=True)}
         if ignored and not self._feed.is_from_sheets:
             problems.append(
                 f"it keeps what it has for {listed(sorted(ignored))}, since a correction needs a "

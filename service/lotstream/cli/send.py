@@ -130,8 +130,7 @@ def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> Non
     sending.send()
     if has_forecasts and settings.bom and not has_positions:
         note("a product's forecast reaches its parts only with the next positions")
-    instant = next(iter(times.values()))
-    as_of = run.calendar.instant_label(instant - instant % SECOND)
+    as_of = run.calendar.label_to_the_second(next(iter(times.values())))
     sent = " and ".join(counted(feed.items, kind) for kind in times)
     print(f"sent {sent} as of {as_of} to {endpoint.url}")
     sending.report()

@@ -142,7 +142,7 @@ class SheetRun:
         saved = export_times(self.settings)
         for name, instant in saved.items():
             if instant > now + _CLOCKS_DIFFER_BY:
-                dated = self.calendar.instant_label(instant - instant % SECOND)
+                dated = self.calendar.label_to_the_second(instant)
                 self.warnings.append(
                     f"the {name} is dated {dated}, which is in the future, so it is taken to be of "
                     "now. Check the clock and the time zone of the machine that saves it"

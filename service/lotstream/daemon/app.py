@@ -10,6 +10,7 @@ from lotstream import __version__
 from lotstream.daemon.active import ActiveDaemon, activate, heartbeat
 from lotstream.daemon.host_clock import HostClock
 from lotstream.daemon.monitoring import systemd
+from lotstream.daemon.monitoring.feed import OLD_TERMS
 from lotstream.daemon.monitoring.http_server import serve_http
 from lotstream.daemon.monitoring.logs import log
 from lotstream.daemon.monitoring.monitor import Monitor
@@ -175,10 +176,10 @@ class Daemon:
                 has_read = await asyncio.to_thread(read)
         except LotstreamError as error:
             log.error("reload failed; the old terms stay in force", cause=str(error))
-            self.monitor.warnings["reload"] = f"the old terms are still in force: {error}"
+            self.monitor.warnings[OLD_TERMS] = f"the old terms are still in force: {error}"
             return False
         if has_read:
-            self.monitor.warnings.pop("reload", None)
+            self.monitor.warnings.pop(OLD_TERMS, None)
             log.info("reloaded", items=len(self.policy.items))
         return has_read
 

@@ -24,8 +24,8 @@ from lotstream.mqtt.errors import Disconnected, Refused, TakenOver, Unanswered
 from lotstream.mqtt.fallback import fall_back
 from lotstream.mqtt.redeliveries import Redeliveries
 from lotstream.mqtt.responses import NEVER_EXPIRES
+from lotstream.mqtt.topics import OFFLINE, ONLINE
 
-_ONLINE, _OFFLINE = '{"state":"online"}', '{"state":"offline"}'
 _FIRST_DELAY, _LONGEST_DELAY = 0.1, 10
 # Few brokers say why they hung up. One that is up and keeps doing so hints at a client with our id,
 # once there have been more drops than it takes to find a topic that it does not take.
@@ -82,7 +82,7 @@ class Link:
         session, delay = self.session, _FIRST_DELAY
         deliver = self._deliver if self.clock else self.inbox.put
         while True:
-            started, will = time.monotonic(), (session.status_topic, _OFFLINE)
+            started, will = time.monotonic(), (session.status_topic, OFFLINE)
             # Without this, a process that has woken up would take the queue back.
             await asyncio.to_thread(self.check_lock)
             try:
@@ -120,7 +120,7 @@ class Link:
         """Publish `offline`. The answer shows that the broker has read every acknowledgement."""
         if self._connection:
             self._connection.pause(False)
-            await self._connection.confirmed(self.session.status_topic, _OFFLINE, retain=True)
+            await self._connection.confirmed(self.session.status_topic, OFFLINE, retain=True)
 
     def _deliver(self, delivery: Delivery) -> None:
         assert self.clock
@@ -171,7 +171,7 @@ class Link:
         self.inbox.put(MetaUpdate("subscribed", session.filters))
         if refused:
             problem = f"the broker did not grant {', '.join(refused)} at QoS 1"
-        elif denial := await connection.confirmed(session.status_topic, _ONLINE, retain=True):
+        elif denial := await connection.confirmed(session.status_topic, ONLINE, retain=True):
             problem = f"publish denied on {session.status_topic} ({denial.reason})"
         if problem:
             self.monitor.hold("broker", f"{problem}; check its ACL, then restart lotstream")

@@ -75,7 +75,7 @@ class OutgoingMessages:
 
         def singles() -> Iterator[_Single]:
             for line in recording.lines():
-                for event in line.value if type(line.value) is list else [line.value]:
+                for event in line.entries:
                     item = str(self._fields.get(event, "item") or line.item)
                     is_export = self._fields.get(event, "type") == "export"
                     if not is_export and (items is None or item in items):

@@ -29,6 +29,7 @@ from lotstream.mqtt.errors import Disconnected, Refused
 from lotstream.mqtt.fallback import with_fallback
 from lotstream.mqtt.responses import Denial
 from lotstream.mqtt.sender import Outgoing, denied, hang_up
+from lotstream.mqtt.topics import ONLINE
 from lotstream.settings.topic_filters import overlap
 
 PATIENCE_SECONDS = 60.0
@@ -40,7 +41,6 @@ SILENCE_SECONDS = 2.0
 _WINDOW = 900
 _WRITE_EVERY = 50
 _MOST_HANG_UPS = 3
-_ONLINE = b'{"state":"online"}'
 _read = json.Decoder(Acknowledgement).decode
 
 
@@ -231,7 +231,7 @@ class FeedSender:
     def _on_delivery(self, delivery: Delivery) -> None:
         branch, _, name = delivery.topic.rpartition("/")
         if branch == f"{self._prefix}/status":
-            self.online[name] = delivery.payload == _ONLINE
+            self.online[name] = delivery.payload == ONLINE.encode()
             return
         with suppress(DecodeError):
             self._take_answer(_read(delivery.payload))

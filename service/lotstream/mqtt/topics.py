@@ -13,6 +13,8 @@ from lotstream.settings.topic_filters import overlap
 # and Unicode's noncharacters.
 _PLANE_ENDS = "".join(chr(plane << 16 | end) for plane in range(17) for end in (0xFFFE, 0xFFFF))
 _UNSAFE = re.compile(f"[+#%\x00-\x1f\x7f-\x9f\ufdd0-\ufdef{_PLANE_ENDS}]")
+ONLINE, OFFLINE = '{"state":"online"}', '{"state":"offline"}'
+"""The payloads of an instance's status."""
 _BY_ITEM = ("late", "advice", "ratio")
 
 

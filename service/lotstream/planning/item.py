@@ -88,11 +88,9 @@ class Item(ItemState, kw_only=True):
             return NO_POSITION
         if mode.recovered_at:
             return PositionStamp(NEVER, 1)
-        has_forecast = mode.forecast and mode.forecast.buckets and not mode.is_discontinued
-        is_in_use = mode.ledger.demand.periods or mode.ledger.receipts or has_forecast
-        return PositionStamp(
-            mode.position.as_of, int(bool(is_in_use) and not mode.is_fed_by_events)
-        )
+        is_planned = mode.ledger.demand.periods or mode.ledger.receipts or mode.forecast_in_force
+        is_in_use = bool(is_planned) and not mode.is_fed_by_events
+        return PositionStamp(mode.position.as_of, int(is_in_use))
 
     def terms_apply_at_once(self, terms: Terms) -> bool:
         """Tell whether these terms would apply without waiting for the open order to close."""

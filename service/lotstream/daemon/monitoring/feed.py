@@ -13,7 +13,7 @@ from lotstream.errors import excerpt
 from lotstream.messages.encode import Message
 from lotstream.planning.exports import ODDITIES, Oddity, is_old_sheet
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import DAY, NEVER, SECOND
+from lotstream.planning.time import DAY, NEVER
 from lotstream.settings.model import Settings
 from lotstream.store.reader import Reader
 from lotstream.store.store import Store
@@ -23,6 +23,8 @@ FAULTS: list[Fault] = [name for part in get_args(Fault) for name in get_args(par
 Faults = dict[Fault, str]
 """Each fault that there is, with a sentence for people."""
 
+OLD_TERMS = "old_terms"
+"""The daemon's warning, and the metric's fault, while changed terms could not be taken."""
 ONE_NIGHT = DAY // 2
 """Positions that are less than this far apart belong to one export, or correct each other."""
 _KEY = "feed"
@@ -143,21 +145,22 @@ class FeedCheck:
     def _of_the_export(self) -> Faults:
         faults: Faults = {}
         export, shared = self._export, self._shared
+        calendar, workdays = self._policy.calendar, self._policy.workdays
+        label = calendar.label_to_the_second
         if export and (planned := self._planned(export)) < export.items:
             faults["short"] = (
-                f"of the {export.items:,} positions of the export of {self._time(export.as_of)}, "
+                f"of the {export.items:,} positions of the export of {label(export.as_of)}, "
                 f"only {planned:,} are planned. Unless it is still being sent, send it again, "
                 "and correct what is rejected"
             )
-        calendar, workdays = self._policy.calendar, self._policy.workdays
         if export and is_old_sheet(export.oldest, export.as_of, calendar, workdays):
             faults["old_sheet"] = (
-                f"a sheet of the export of {self._time(export.as_of)} was saved at "
-                f"{self._time(export.oldest)}. Check the job that exports it"
+                f"a sheet of the export of {label(export.as_of)} was saved at "
+                f"{label(export.oldest)}. Check the job that exports it"
             )
         if shared.newest_copy > shared.newest_change:
             faults["unchanged"] = (
-                f"no position has changed since {self._time(shared.newest_change)}, although an "
+                f"no position has changed since {label(shared.newest_change)}, although an "
                 "order was to be placed or a line has fallen due. Check that the export still runs"
             )
         return faults
@@ -185,7 +188,3 @@ class FeedCheck:
             for kind, (period, items) in self._record.oddities.items()
             if period >= since
         }
-
-    def _time(self, instant: int) -> int | str:
-        calendar = self._policy.calendar
-        return calendar.instant_label(instant if calendar.numbered else instant - instant % SECOND)

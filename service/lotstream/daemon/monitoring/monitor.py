@@ -10,7 +10,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.exposition import generate_latest
 from prometheus_client.registry import Collector
 
-from lotstream.daemon.monitoring.feed import FAULTS, FeedState, data_as_of
+from lotstream.daemon.monitoring.feed import FAULTS, OLD_TERMS, FeedState, data_as_of
 from lotstream.daemon.monitoring.logs import log
 from lotstream.messages.encode import Message
 from lotstream.planning.time import NEVER, SECOND
@@ -163,7 +163,7 @@ class Monitor:
             values["items_without_fresh_position"] = feed.stale_items
             for fault in FAULTS:
                 self._feed_fault.labels(fault).set(fault in feed.faults)
-            self._feed_fault.labels("old_terms").set("reload" in self.warnings)
+            self._feed_fault.labels(OLD_TERMS).set(OLD_TERMS in self.warnings)
         else:
             self._feed_fault.clear()
         self._from_store.values = values

@@ -2,7 +2,14 @@
 
 from collections.abc import Mapping
 
-from lotstream.daemon.monitoring.feed import ONE_NIGHT, FeedCheck, FeedRecord, Named, NewestExport
+from lotstream.daemon.monitoring.feed import (
+    OLD_TERMS,
+    ONE_NIGHT,
+    FeedCheck,
+    FeedRecord,
+    Named,
+    NewestExport,
+)
 from lotstream.daemon.pipeline.batch_log import BatchLog
 from lotstream.daemon.pipeline.outbox import enqueue
 from lotstream.daemon.pipeline.policy_changes import PolicyChanges
@@ -107,7 +114,7 @@ class Receipts:
         message = receipt_message(self._settings.name, receipt, policy.calendar)
         log.add(dict(message))
         warnings = list(faults.values())
-        if old_terms := self._warnings.get("reload"):
+        if old_terms := self._warnings.get(OLD_TERMS):
             warnings.append(old_terms)
         if warnings:
             message["warnings"] = warnings

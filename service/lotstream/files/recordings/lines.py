@@ -39,6 +39,11 @@ class Line(NamedTuple):
         return self.value.get("type") if type(self.value) is dict and not self.source else None
 
     @property
+    def entries(self) -> list[Any]:
+        """The elements of its payload if that is an array, or else the payload alone."""
+        return self.value if type(self.value) is list else [self.value]
+
+    @property
     def from_journal(self) -> bool:
         """Whether it holds what only a daemon's journal can, and no producer may send."""
         return self.kind in ("terms", "tick", "recovery", "meter_reading")

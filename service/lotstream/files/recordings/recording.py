@@ -41,7 +41,7 @@ class Recording:
         """Whether it holds only positions, forecasts and exports, which may all be sent twice."""
         moments: set[Moment] = set()
         for line in self.lines():
-            events = line.value if type(line.value) is list else [line.value]
+            events = line.entries
             self._count += len(events)
             self.has_ticks |= line.kind == "tick"
             self.is_feed = self.is_feed and not line.source and all(map(self._is_of_feed, events))

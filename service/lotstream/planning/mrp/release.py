@@ -273,10 +273,15 @@ class ReleaseMode(Mode, tag="release"):
             self._update_safety_stock(context, None)
         return booked_to, late
 
+    @property
+    def forecast_in_force(self) -> Forecast | None:
+        """Its forecast, unless that is empty or the item is discontinued."""
+        forecast = self.forecast
+        return forecast if forecast and forecast.buckets and not self.is_discontinued else None
+
     def _net_forecast(self, now: int | None = None) -> NetForecast | None:
         """Return what is left of the forecast now, or in a later period that has begun."""
-        forecast = self.forecast
-        if not (forecast and forecast.buckets) or self.is_discontinued:
+        if not (forecast := self.forecast_in_force):
             return None
         return net_forecast(forecast.buckets, self._forecast_period(now), self.sales_due())
 

@@ -126,6 +126,10 @@ class Calendar:
             return instant
         return (_EPOCH + instant * _MICROSECOND).astimezone(self._zone).isoformat()
 
+    def label_to_the_second(self, instant: int) -> int | str:
+        """Do as `instant_label` does, for people, who need no fraction of a second."""
+        return self.instant_label(instant if self.numbered else instant - instant % SECOND)
+
     def start(self, period: int, time_of_day: time | None = None) -> int:
         """Return the `instant` at which a period begins, or that of a time on its first day."""
         if self.numbered:

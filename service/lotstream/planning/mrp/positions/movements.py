@@ -70,7 +70,7 @@ def vanished_supply(
     if earlier and earlier.due < position.period:
         earlier = None
     if not earlier and set(position.supply).issuperset(last.supply):
-        return earlier
+        return None
     before, after = _on_order(last.supply), _on_order(position.supply)
     gone, added = before - after, max((after - before).total() - placed, 0)
     units, due = (earlier.quantity, earlier.due) if earlier else (0, position.period)

@@ -46,13 +46,16 @@ class CountedSales(Struct, omit_defaults=True, gc=False):
     def add(self, line: DemandLine) -> None:
         self.keys.append(_key(line))
 
+    @property
+    def _all_keys(self) -> list[_Key]:
+        return self.keys + self.vanished if self.vanished else self.keys
+
     def not_yet_counted(self, lines: Iterable[DemandLine]) -> list[DemandLine]:
-        since, keys = self.since, self.keys + self.vanished if self.vanished else self.keys
-        return _lines_without([line for line in lines if line.period >= since], keys)
+        return _lines_without([line for line in lines if line.period >= self.since], self._all_keys)
 
     def has_any_from(self, period: int) -> bool:
         """Tell whether a line that is due in this period or later may have been counted."""
-        keys = self.keys + self.vanished if self.vanished else self.keys
+        keys = self._all_keys
         return self.since > period or (bool(keys) and max(keys)[0] >= period)
 
     def counted_among(self, lines: list[DemandLine]) -> Container[DemandLine]:
