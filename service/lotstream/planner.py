@@ -21,7 +21,7 @@ from lotstream.mqtt.topics import Topics
 from lotstream.planning.admission import DateLimit
 from lotstream.planning.decisions import Decision
 from lotstream.planning.events import Demand, Event, Export, Flush, Forecast, Tick
-from lotstream.planning.exports import ODDITIES, Receipt
+from lotstream.planning.exports import ITEM_FAULTS, Receipt
 from lotstream.planning.figures import Figures, summarise
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
@@ -149,7 +149,7 @@ class Planner:
         ]
         while self._core.noticed:
             kind, items = self._core.noticed.popitem()
-            arguments.warn(f"{ODDITIES[kind]}: {listed(sorted(items))}")
+            arguments.warn(f"{ITEM_FAULTS[kind]}: {listed(sorted(items))}")
         if self._without_id and not self._has_warned:
             self._has_warned = True
             arguments.warn(WITHOUT_ID)

@@ -39,6 +39,8 @@ def warn_of_fallback() -> None:
 
 
 class FeedRun:
+    """Sends a feed with any corrections and its exports, and reports what the daemon took."""
+
     def __init__(
         self, feed: Feed, endpoint: Endpoint, prefix: str, calendar: Calendar, insists: bool
     ) -> None:

@@ -94,7 +94,7 @@ def arguments(parser: Parser) -> None:
 def main(args: Namespace, settings: Settings) -> None:
     check_report(args.report)
     run = SheetRun(args, settings, as_saved=False)
-    run.hold_against_last_export(args.accept)
+    run.check_against_last_export(args.accept)
     policy = run.policy()
     if args.format == "csv":
         texts, parts = _plan(run, policy, args.report, _as_csv)

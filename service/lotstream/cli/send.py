@@ -124,7 +124,7 @@ def _send_sheets(args: Namespace, settings: Settings, endpoint: Endpoint) -> Non
         times["forecast"] = run.forecast_as_of
     _warn_about_the_daemon(args, run, " and ".join(times))
     run.print_warnings()
-    run.hold_against_last_export(args.accept)
+    run.check_against_last_export(args.accept)
     feed = _feed_of_sheets(run, times, args.batch)
     sending = FeedRun(feed, endpoint, settings.prefix, run.calendar, args.require_receipt)
     sending.send()

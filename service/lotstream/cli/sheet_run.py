@@ -112,7 +112,7 @@ class SheetRun:
             if days and days > self._days_off_since(instant):
                 self.warnings.append(f"the {name} is {counted(days, 'day')} old")
 
-    def hold_against_last_export(self, accepts: bool) -> None:
+    def check_against_last_export(self, accepts: bool) -> None:
         """Stop at a sheet that is old or has shrunk, unless one `accepts` it. Note their sizes."""
         if not self.settings.last_export:
             return

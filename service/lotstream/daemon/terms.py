@@ -13,6 +13,8 @@ from lotstream.settings.model import Settings
 
 
 class TermsReader:
+    """Holds the terms in force, and knows whether the items file has changed since."""
+
     def __init__(
         self,
         settings: Settings,

@@ -13,7 +13,7 @@ from lotstream.messages import limits
 from lotstream.settings.addresses import Address
 
 MOST_RETAINED = 100
-"""It cuts the retained messages for a new subscription at QoS 1 down to what it has in flight."""
+"""The most retained messages that this broker gives a new subscription at QoS 1."""
 
 
 def free_address(host: str) -> Address:

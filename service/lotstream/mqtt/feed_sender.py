@@ -45,6 +45,8 @@ _read = json.Decoder(Acknowledgement).decode
 
 
 class FeedSender:
+    """A connection that sends each message until a daemon acknowledges it, or time runs out."""
+
     def __init__(
         self,
         endpoint: Endpoint,

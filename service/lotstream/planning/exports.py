@@ -9,14 +9,14 @@ from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import DAY, NEVER, Calendar, Workdays
 
-Oddity = Literal["events_erased", "unknown_order", "lead_time_lost"]
-ODDITIES: dict[Oddity, str] = {
+ItemFault = Literal["events_erased", "unknown_order", "lead_time_lost"]
+ITEM_FAULTS: dict[ItemFault, str] = {
     "events_erased": "a position without sales has erased the sales that came as events",
     "unknown_order": "a purchase names an order that this store has never closed, so numbering "
     "goes on after it",
     "lead_time_lost": "the items file no longer gives a lead time",
 }
-"""What is planned as it comes, but hardly as it was meant. The names of the items follow."""
+"""The faults of a feed that concern single items, each with a sentence that their names follow."""
 _WEEKEND = (5, 6)
 
 

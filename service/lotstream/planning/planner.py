@@ -48,10 +48,10 @@ class NetChangePlanner:
         self.budget = ReplanBudget()
         self.run_out: set[str] = set()
         """The items whose forecast has run out. Whoever warns of them takes them out."""
-        self.noticed: dict[exports.Oddity, set[str]] = defaultdict(set)
-        """The items whose positions had something odd. Whoever warns of them takes them out."""
+        self.noticed: dict[exports.ItemFault, set[str]] = defaultdict(set)
+        """The items whose positions showed each fault. Whoever warns of them takes them out."""
         self.tally = exports.ExportTally()
-        """Tell it of each rejection, also of those that never came to `apply`."""
+        """It counts positions for receipts. Callers tell it of each rejection, also of decoding."""
         self._shared = memory.shared
 
     def apply(self, event: Event) -> DecisionsByItem | Rejection | None:
@@ -197,7 +197,7 @@ class NetChangePlanner:
         if not item.has_closed(highest := highest_order_number(position)):
             self.noticed["unknown_order"].add(item.name)
             decisions += item.number_after(highest, context)
-        context.is_tick = item.mode.end_wait(context)
+        context.is_tick = item.mode.resume_after_recovery(context)
         return [decisions + self._replan(item, terms, context)]
 
     def _check_export(self, export: Export) -> DecisionsByItem:

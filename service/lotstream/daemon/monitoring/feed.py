@@ -11,14 +11,14 @@ from msgspec import Struct, field
 
 from lotstream.errors import excerpt
 from lotstream.messages.encode import Message
-from lotstream.planning.exports import ODDITIES, Oddity, is_old_sheet
+from lotstream.planning.exports import ITEM_FAULTS, ItemFault, is_old_sheet
 from lotstream.planning.terms import Policy
 from lotstream.planning.time import DAY, NEVER
 from lotstream.settings.model import Settings
 from lotstream.store.reader import Reader
 from lotstream.store.store import Store
 
-Fault = Literal["stale", "never_started", "short", "old_sheet", "unchanged"] | Oddity
+Fault = Literal["stale", "never_started", "short", "old_sheet", "unchanged"] | ItemFault
 FAULTS: list[Fault] = [name for part in get_args(Fault) for name in get_args(part)]
 Faults = dict[Fault, str]
 """Each fault that there is, with a sentence for people."""
@@ -33,7 +33,7 @@ _IDLE_FOR = 7 * DAY
 """An item without open lines or a forecast is taken to be retired when it is this far behind."""
 
 
-class Named(Struct, array_like=True):
+class ItemCount(Struct, array_like=True):
     """A number of items, with the names of the first."""
 
     count: int = 0
@@ -43,8 +43,8 @@ class Named(Struct, array_like=True):
     def of(cls, items: Collection[str]) -> Self:
         return cls(len(items), sorted(items)[:_ITEMS_NAMED])
 
-    def joined(self, other: "Named") -> "Named":
-        return Named(self.count + other.count, [*self.names, *other.names][:_ITEMS_NAMED])
+    def joined(self, other: "ItemCount") -> "ItemCount":
+        return ItemCount(self.count + other.count, [*self.names, *other.names][:_ITEMS_NAMED])
 
     def fields(self) -> Message:
         return {"items": self.count, "such_as": ", ".join(self.names)}
@@ -73,7 +73,7 @@ class FeedRecord(Struct, omit_defaults=True):
     """The time of the last export of which nothing was missing."""
     sent_as_of: list[int] = field(default_factory=list)
     """The latest times that positions and forecasts from sheets have had."""
-    oddities: dict[Oddity, tuple[int, Named]] = field(default_factory=dict)
+    item_faults: dict[ItemFault, tuple[int, ItemCount]] = field(default_factory=dict)
     """The latest items of each kind, with the period whose orders they bear on."""
 
     @classmethod
@@ -106,6 +106,8 @@ def _current_export(reader: Reader, record: FeedRecord) -> NewestExport | None:
 
 
 class FeedCheck:
+    """Finds the faults of the nightly feed in a store."""
+
     def __init__(self, reader: Reader, policy: Policy, settings: Settings) -> None:
         self._reader, self._policy, self._shared = reader, policy, reader.shared()
         self._record = FeedRecord.of(reader)
@@ -115,7 +117,7 @@ class FeedCheck:
     def state(self) -> FeedState:
         """Judge the feed by the last workday that has ticked."""
         if self._shared.now is None:
-            return FeedState(self._of_the_export() | self._oddities(NEVER), 0)
+            return FeedState(self._of_the_export() | self._item_faults(NEVER), 0)
         workday = self._policy.workdays.on_or_before(self._shared.now)
         faults, stale = self._of_the_export(), self._older_than(self._policy.fresh_from(workday))
         if stale.count:
@@ -127,7 +129,7 @@ class FeedCheck:
             faults["never_started"] = (
                 "no position has ever come. Check the nightly job, its prefix and the broker's ACL"
             )
-        return FeedState(faults | self._oddities(workday), stale.count)
+        return FeedState(faults | self._item_faults(workday), stale.count)
 
     def after_export(self, period: int) -> Faults:
         """Judge an export that has just ended, and that counts for the orders of a period."""
@@ -140,7 +142,7 @@ class FeedCheck:
                     f"ordered for: {left}. To retire one, export it until it has no open "
                     "lines or orders"
                 )
-        return faults | self._oddities(period)
+        return faults | self._item_faults(period)
 
     def _of_the_export(self) -> Faults:
         faults: Faults = {}
@@ -168,10 +170,10 @@ class FeedCheck:
     def _planned(self, export: NewestExport) -> int:
         return max(self._reader.positions_since(export.as_of) - export.ignored, 0)
 
-    def _older_than(self, as_of: int) -> Named:
+    def _older_than(self, as_of: int) -> ItemCount:
         """Return the items with an older position, but not the idle ones that have left."""
         retired_before = max(self._record.whole_as_of, self._shared.newest_position - _IDLE_FOR)
-        return Named(*self._reader.positions_before(as_of, retired_before, _ITEMS_NAMED))
+        return ItemCount(*self._reader.positions_before(as_of, retired_before, _ITEMS_NAMED))
 
     def _has_never_started(self, workday: int) -> bool:
         """Tell whether a tick has come that should have had positions, or at least any item."""
@@ -182,9 +184,9 @@ class FeedCheck:
             return False
         return self._has_sheets or not self._reader.last_row("items")
 
-    def _oddities(self, since: int) -> Faults:
+    def _item_faults(self, since: int) -> Faults:
         return {
-            kind: f"{ODDITIES[kind]}: {items}"
-            for kind, (period, items) in self._record.oddities.items()
+            kind: f"{ITEM_FAULTS[kind]}: {items}"
+            for kind, (period, items) in self._record.item_faults.items()
             if period >= since
         }

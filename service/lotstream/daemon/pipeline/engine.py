@@ -129,8 +129,8 @@ class Engine:
     async def _plan_inbox(self) -> None:
         started, rejections = time.monotonic(), self.ingest.rejections
 
-        def spare_the_collector() -> None:
-            """Only a rejection, with its traceback, leaves a cycle behind."""
+        def skip_garbage_collection() -> None:
+            """Skip it after long work, unless a rejection's traceback has left a cycle behind."""
             if time.monotonic() - started > _LONG_SECONDS and self.ingest.rejections == rejections:
                 gc_tuning.skip_collection()
 
@@ -140,7 +140,7 @@ class Engine:
         while large and self.inbox:
             if self.auditor.has_work or self.stopping or self._needs_new_terms():
                 break
-            spare_the_collector()
+            skip_garbage_collection()
             following = self.ingest.prepare(self.inbox.take())
             committed = asyncio.create_task(self._commit(batch, large))
             batch = following
@@ -151,7 +151,7 @@ class Engine:
             if not batch.needs_no_reads:
                 large = await self._plan(batch)
         await self._commit(batch, large)
-        spare_the_collector()
+        skip_garbage_collection()
 
     async def _plan(self, batch: Batch) -> bool:
         """Plan a batch, and return whether it was a large one."""

@@ -114,7 +114,7 @@ class Ingest:
                 yield
                 next_pause = time.monotonic() + _PAUSE_EVERY_SECONDS
         self._warnings.note_run_out(self._planner.run_out, batch.log)
-        self._receipts.note_oddities(self._date_limit.today, batch.log)
+        self._receipts.note_item_faults(self._date_limit.today, batch.log)
         self._receipts.end_batch()
         if self.redeliveries.has_changed:
             self.redeliveries.has_changed = False

@@ -7,7 +7,7 @@ from lotstream.daemon.monitoring.feed import (
     ONE_NIGHT,
     FeedCheck,
     FeedRecord,
-    Named,
+    ItemCount,
     NewestExport,
 )
 from lotstream.daemon.pipeline.batch_log import BatchLog
@@ -17,7 +17,7 @@ from lotstream.messages.acknowledgements import Acknowledgement, Outdated, SendR
 from lotstream.messages.encode import Message, dumps, receipt_message
 from lotstream.mqtt.topics import Topics
 from lotstream.planning.events import Export, Position, Snapshot
-from lotstream.planning.exports import ODDITIES, Oddity
+from lotstream.planning.exports import ITEM_FAULTS, ItemFault
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.time import SECOND
@@ -29,6 +29,8 @@ _TIMES_KEPT = 20
 
 
 class Receipts:
+    """Acknowledges the messages of `send`, answers exports, and notes the feed's faults."""
+
     def __init__(
         self,
         settings: Settings,
@@ -65,7 +67,7 @@ class Receipts:
         self.answer, self._is_from_sheets = answer, run.is_from_sheets
 
     def note_accepted(self, snapshot: Snapshot) -> None:
-        """Remember that a time comes from sheets, so that a later run may correct what has it."""
+        """Remember an `as_of` that came from sheets, so that a later run may correct them."""
         times = self._record.sent_as_of
         if snapshot.as_of not in times and self._is_from_sheets:
             times[:] = [snapshot.as_of, *times[:_TIMES_KEPT]]
@@ -93,16 +95,16 @@ class Receipts:
 
     def note_lead_times(self, changes: PolicyChanges, today: int | None, log: BatchLog) -> None:
         """Name the items that new terms leave without a lead time, until they have one again."""
-        _, lost = self._record.oddities.get("lead_time_lost", (0, None))
+        _, lost = self._record.item_faults.get("lead_time_lost", (0, None))
         if lost and changes.gained_lead_time.issuperset(lost.names):
-            del self._record.oddities["lead_time_lost"]
+            del self._record.item_faults["lead_time_lost"]
             self._record.save(self._store)
         if changes.lost_lead_time:
-            self._note_oddity("lead_time_lost", changes.lost_lead_time, today, log)
+            self._note_item_fault("lead_time_lost", changes.lost_lead_time, today, log)
 
     def answer_export(self, export: Export, today: int | None, log: BatchLog) -> None:
         """Put the receipt in the outbox, behind all that the export's positions have given."""
-        self.note_oddities(today, log)
+        self.note_item_faults(today, log)
         receipt, policy = self._planner.receipt(export, today), self._planner.policy
         last = NewestExport(export.as_of, export.oldest, export.items, receipt.ignored)
         self._note_export(last)
@@ -142,28 +144,30 @@ class Receipts:
             self._record.started = now
             self._record.save(self._store)
 
-    def note_oddities(self, today: int | None, log: BatchLog) -> None:
-        """Take over what planning has noticed."""
+    def note_item_faults(self, today: int | None, log: BatchLog) -> None:
+        """Log and store the faults that planning has noticed in positions."""
         while self._planner.noticed:
-            self._note_oddity(*self._planner.noticed.popitem(), today, log)
+            self._note_item_fault(*self._planner.noticed.popitem(), today, log)
 
     def end_batch(self) -> None:
         for sender, answer in self._answers.items():
             self._store.enqueue(f"{self._topics.receipts}/{sender}", dumps(answer), retain=False)
         self._answers = {}
 
-    def _note_oddity(self, kind: Oddity, items: set[str], today: int | None, log: BatchLog) -> None:
+    def _note_item_fault(
+        self, kind: ItemFault, items: set[str], today: int | None, log: BatchLog
+    ) -> None:
         """Log some items, and have the page name them until the tick after the next."""
-        log.add({"type": ODDITIES[kind], **Named.of(items).fields()}, warns=True)
+        log.add({"type": ITEM_FAULTS[kind], **ItemCount.of(items).fields()}, warns=True)
         if today is not None:
             period = self._planner.next_release(today)
-            earlier = self._record.oddities.get(kind)
-            before = earlier[1] if earlier and earlier[0] == period else Named()
-            self._record.oddities[kind] = period, before.joined(Named.of(items))
+            earlier = self._record.item_faults.get(kind)
+            before = earlier[1] if earlier and earlier[0] == period else ItemCount()
+            self._record.item_faults[kind] = period, before.joined(ItemCount.of(items))
             self._record.save(self._store)
 
     def _may_correct(self, held: int, sent: int) -> bool:
-        """Tell whether a time is no reason to keep what has it, against what is sent now."""
+        """Tell whether data as of `sent` may replace the stored data as of `held`, no earlier."""
         if held == sent or self._is_in_the_future(held):
             return True
         if not (self._is_from_sheets and held in self._record.sent_as_of):

@@ -167,8 +167,8 @@ class PositionMode(ReleaseMode, tag="position"):
         super().mark_placed(numbers, as_of)
         self.recovered_at = as_of
 
-    def end_wait(self, context: PlanningContext) -> bool:
-        """Stop waiting if the position is fresh. Return whether its day's tick has been missed."""
+    def resume_after_recovery(self, context: PlanningContext) -> bool:
+        """Let orders close again if the position is fresh. Return whether today's are overdue."""
         if not (self.recovered_at and self.position):
             return False
         recovered_in = context.policy.calendar.period_of(self.recovered_at)
@@ -178,11 +178,14 @@ class PositionMode(ReleaseMode, tag="position"):
         return context.now is not None and context.now >= max(recovered_in, self.position.period)
 
     def _waits_at_tick(self, context: PlanningContext) -> bool:
-        """Take a recovery that a wrong clock has dated far ahead to be of now, or no wait ends."""
+        """Tell whether the item still waits for a fresh position after a recovery.
+
+        A recovery that a wrong clock has dated ahead counts as today's, or the wait would not end.
+        """
         policy, now = context.policy, context.now
         if now is not None and policy.calendar.period_of(self.recovered_at) > now + 1:
             self.recovered_at = policy.tick_time(now)
-            self.end_wait(context)
+            self.resume_after_recovery(context)
         return bool(self.recovered_at)
 
     def next_review(self, item: ItemState) -> NextReview:

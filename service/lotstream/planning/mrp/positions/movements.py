@@ -27,7 +27,7 @@ class _Sale(Struct, gc=False):
 
 
 def received_between(last: Position, position: Position) -> Received:
-    """Work it out from the stock and the sales.
+    """Estimate the units that came in between two positions, from their stock and their sales.
 
     Only what a line says was shipped surely was. A sale that has left the export or is only smaller
     may have been cancelled, or have another id or date now. Parents may have used what they needed.

@@ -14,6 +14,7 @@ from lotstream.planning.order_ids import order_number
 from lotstream.planning.terms import Policy, Terms
 
 _OUT_OF_REACH = 10**15
+"""No item gets so many orders, so an id with such a number can never be used again."""
 
 
 class Matched(NamedTuple):
@@ -70,7 +71,7 @@ def has_lapsed(order: ScheduledReceipt, context: PlanningContext) -> bool:
 
 
 def highest_order_number(position: Position) -> int:
-    """Return that of the orders which the supply lines name, unless no order could ever get it."""
+    """Return the highest number of an order that a supply line names, or 0 if none does."""
     numbers = [order_number(position.item, s.order_id) for s in position.supply if s.order_id]
     return max([0, *(n for n in numbers if n < _OUT_OF_REACH)]) if numbers else 0
 
