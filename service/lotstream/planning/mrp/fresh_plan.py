@@ -4,8 +4,6 @@ It equals the planner's after an item's first position and the tick of its perio
 state and works out no figures, which makes it several times as fast.
 """
 
-from collections.abc import Iterator
-from itertools import chain, takewhile
 
 from lotstream.planning.decisions import Action
 from lotstream.planning.events import Forecast, Position
@@ -14,8 +12,8 @@ from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.checks import check_forecast, check_position
 from lotstream.planning.mrp.forecast import NetForecast, net_forecast, sales_in
 from lotstream.planning.mrp.ledger import Ledger
-from lotstream.planning.mrp.lot_sizing import PlannedLot, lot_for_lot, planned_lots
-from lotstream.planning.mrp.netting import Requirement, first_shortage
+from lotstream.planning.mrp.lot_sizing import PlannedLot, lot_for_lot
+from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.mrp.positions.bookings import learn_history
 from lotstream.planning.mrp.positions.supply import as_receipts, reschedule_receipts
 from lotstream.planning.terms import PartialTerms, Policy, Terms
@@ -28,29 +26,30 @@ def fresh_advice(
 ) -> tuple[list[Action], int]:
     """Return today's actions and savings, and the safety stock."""
     check_position(position, terms)
-    today, workdays = position.period, policy.workdays
     forecast = forecast_left(sent, position, terms)
     surplus = position.on_hand - position.open_demand - (forecast.total if forecast else 0)
     if not (position.supply or terms.safety_cover) and surplus >= terms.safety_stock:
         return [], terms.safety_stock
-    ledger, anticipation = _open_ledger(position, forecast, terms, workdays)
+    plan = fresh_plan(position, forecast, terms, policy.workdays)
     if position.passed_on:
-        ledger.pass_on()
+        plan.ledger.pass_on()
+    return advice_with_lot(position, plan, plan.due_lot(), policy), plan.ledger.safety_stock
 
-    requirements = ledger.requirements(today, workdays, forecast)
-    next_arrival = terms.arrival(today + 1, workdays)
-    shortage, _ = first_shortage(takewhile(lambda row: row[0] < next_arrival, requirements))
-    if shortage and terms.release(shortage[0], workdays) == today:
-        lot = next(_lots(chain([shortage], requirements), ledger, anticipation, forecast, workdays))
+
+def advice_with_lot(
+    position: Position, plan: Plan, lot: PlannedLot | None, policy: Policy
+) -> list[Action]:
+    """Enter today's lot in a fresh plan, if there is one, and return the actions and savings."""
+    ledger, today = plan.ledger, position.period
+    if lot:
         for number, (units, expiring) in enumerate(lot.parts(), 1):
             ledger.add_order(number, lot.arrival, units, today).beyond_shelf_life = expiring
     if not ledger.receipts:
-        return [], ledger.safety_stock
+        return []
     known = policy.is_discontinued(position.item), position.demand, position.dependent_through
-    demand = ExpectedDemand(ledger, anticipation, forecast, today, policy, *known)
+    demand = ExpectedDemand(ledger, plan.anticipation, plan.forecast, today, policy, *known)
     pegging = Pegging((line for line in position.demand if line.open), position.dependent)
-    actions = advise(position.item, ledger, ledger.receipts, demand, policy, pegging, True)
-    return actions, ledger.safety_stock
+    return advise(position.item, ledger, ledger.receipts, demand, policy, pegging, True)
 
 
 def fresh_lots(
@@ -61,13 +60,13 @@ def fresh_lots(
     For an item that passes its demand on, these are the units that other items must meet.
     """
     check_position(position, terms)
-    ledger, anticipation = _open_ledger(position, forecast, terms, workdays)
+    plan = fresh_plan(position, forecast, terms, workdays)
     if position.passed_on:
-        return [(period, period, units) for period, units in ledger.uncovered(forecast)]
-    requirements = ledger.requirements(position.period, workdays, forecast)
-    if isinstance(terms.rule, LotForLot) and not (anticipation or terms.given.shelf_life):
+        return [(period, period, units) for period, units in plan.ledger.uncovered(forecast)]
+    requirements = plan.requirements(position.period)
+    if isinstance(terms.rule, LotForLot) and not (plan.anticipation or terms.given.shelf_life):
         return lot_for_lot(requirements, terms, workdays)
-    lots = _lots(requirements, ledger, anticipation, forecast, workdays)
+    lots = plan.lots(requirements)
     return [(lot.release, lot.arrival, units) for lot in lots for units in lot.quantities]
 
 
@@ -84,9 +83,10 @@ def forecast_left(sent: Forecast | None, position: Position, terms: Terms) -> Ne
     return net_forecast(sent.buckets, position.period, sales_in(position.demand))
 
 
-def _open_ledger(
+def fresh_plan(
     position: Position, forecast: NetForecast | None, terms: Terms, workdays: Workdays
-) -> tuple[Ledger, Anticipation | None]:
+) -> Plan:
+    """Return the plan of a position, before any order of its day."""
     today, sales = position.period, dict[int, int]()
     for line in position.demand:
         if line.open:
@@ -100,16 +100,5 @@ def _open_ledger(
         anticipation = Anticipation(terms.anticipation_span, today - 1)
         learn_history(anticipation, position.demand, today)
     ledger.size_safety_stock(anticipation, forecast, today, workdays)
-    return ledger, anticipation
-
-
-def _lots(
-    requirements: Iterator[Requirement],
-    ledger: Ledger,
-    anticipation: Anticipation | None,
-    forecast: NetForecast | None,
-    workdays: Workdays,
-) -> Iterator[PlannedLot]:
-    last_due = max(ledger.demand.periods, default=ledger.first_unsettled)
-    expected = anticipation, last_due, forecast
-    return planned_lots(requirements, ledger.terms, ledger.safety_stock, workdays, *expected)
+    last_due = max(ledger.demand.periods, default=today)
+    return Plan(ledger, anticipation, today, workdays, last_due, forecast)

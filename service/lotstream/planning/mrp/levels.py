@@ -20,6 +20,7 @@ from lotstream.planning.meters import Bin, Expected
 from lotstream.planning.mode import NextReview
 from lotstream.planning.mrp.checks import check_order_count
 from lotstream.planning.mrp.deliveries import Deliveries
+from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.rejection import Rejection
@@ -131,10 +132,21 @@ class LevelMode(ReleaseMode, tag="level"):
         self.is_counted = True
         return late
 
-    def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
-        """Return True if the item has no bin left, and so needs only a plain `ReleaseMode`."""
+    def review(
+        self, item: ItemState, context: PlanningContext, decisions: list[Decision]
+    ) -> Plan | None:
         self._agree_with_bins(item)
-        super().replan(item, context, decisions)
+        return super().review(item, context, decisions)
+
+    def announce(
+        self,
+        item: ItemState,
+        plan: Plan | None,
+        context: PlanningContext,
+        decisions: list[Decision],
+    ) -> bool:
+        """Return True if the item has no bin left, and so needs only a plain `ReleaseMode`."""
+        super().announce(item, plan, context, decisions)
         has_bins = bool(_bins(item))
         advice = self.advise(item, context.policy, self.now) if has_bins else []
         if advice != (self.advice or []):

@@ -1,7 +1,7 @@
 """The planned orders that a ledger calls for: released at a tick or a flush, or only projected."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 from lotstream.planning.context import PlanningContext
@@ -13,7 +13,7 @@ from lotstream.planning.mrp.forecast import NetForecast, gross_demand
 from lotstream.planning.mrp.lateness import backlogs
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
-from lotstream.planning.mrp.netting import Requirement
+from lotstream.planning.mrp.netting import Requirement, first_shortage
 from lotstream.planning.mrp.settlement import settle_periods
 from lotstream.planning.time import FOREVER, NEVER, Workdays
 
@@ -59,15 +59,26 @@ class Plan(NamedTuple):
         expected = self.anticipation, self.last_due, self.forecast
         return planned_lots(requirements, terms, kept, self.workdays, *expected, last)
 
-    def release_due_lot(
-        self, item: ItemState, context: PlanningContext, planned_for: int | None
+    def due_lot(self) -> PlannedLot | None:
+        """Return the lot that must go out today, if there is one."""
+        requirements = self.requirements(self.now)
+        if shortage := self._shortage_due(requirements):
+            return next(self.lots(chain([shortage], requirements)))
+        return None
+
+    def release_today(
+        self,
+        lot: PlannedLot | None,
+        item: ItemState,
+        context: PlanningContext,
+        planned_for: int | None,
     ) -> list[Decision]:
-        """Close the lot that is due today. If a tick was missed, it was `planned_for` earlier."""
-        first = islice(self.lots(self.requirements(self.now)), 1)
-        due = [lot for lot in first if lot.release == self.now]
-        if due and planned_for is not None and planned_for < self.now:
-            due = [due[0]._replace(release=planned_for)]
-        return self._close(due, self.now, item, context)
+        """Close a lot, if there is one. If a tick was missed, it was `planned_for` earlier."""
+        if lot is None:
+            return []
+        if planned_for is not None and planned_for < self.now:
+            lot = lot._replace(release=planned_for)
+        return self._close([lot], self.now, item, context)
 
     def release_all_lots(self, item: ItemState, context: PlanningContext) -> list[Decision]:
         release, updates = self.earliest_release, []
@@ -101,6 +112,13 @@ class Plan(NamedTuple):
         last = max(self.last_due, soonest)
         records = self._project_lots(item, terms.release(last, workdays)).records
         return booked._replace(records=records, forecast=self.forecast.buckets_left(last))
+
+    def _shortage_due(self, requirements: Iterator[Requirement]) -> Requirement | None:
+        """Read up to the first shortage, and return it if it must be ordered for today."""
+        terms, workdays = self.ledger.terms, self.workdays
+        next_arrival = terms.arrival(self.now + 1, workdays)
+        shortage, _ = first_shortage(takewhile(lambda row: row[0] < next_arrival, requirements))
+        return shortage if shortage and terms.release(shortage[0], workdays) == self.now else None
 
     def _project_lots(self, item: ItemState, last: int) -> Projection:
         ledger, account = self.ledger.copy(), item.account.copy()

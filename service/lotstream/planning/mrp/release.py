@@ -171,20 +171,39 @@ class ReleaseMode(Mode, tag="release"):
         self.plan_is_valid = False
 
     def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
-        if context.is_tick or context.is_flush or not self.plan_is_valid:
-            if late := self._late_from_downtime_or_terms(item, context):
-                decisions.append(late)
-            self._catch_up(item, context)
-            if not context.is_flush:
-                self.is_discontinued = context.policy.is_discontinued(item.name)
-            plan = self._plan(context.policy.workdays, self._net_forecast())
-            if not context.is_flush:
-                self._update_safety_stock(context, plan.forecast)
-                self.forecast_review = self._review_of(plan.forecast, context)
+        if plan := self.review(item, context, decisions):
             if context.is_tick:
-                decisions += plan.release_due_lot(item, context, self.release_by)
+                decisions += plan.release_today(plan.due_lot(), item, context, self.release_by)
             elif context.is_flush:
                 decisions += plan.release_all_lots(item, context)
+        return self.announce(item, plan, context, decisions)
+
+    def review(
+        self, item: ItemState, context: PlanningContext, decisions: list[Decision]
+    ) -> Plan | None:
+        """Bring the item up to date, and return its plan. Return None if no order can change."""
+        if self.plan_is_valid and not (context.is_tick or context.is_flush):
+            return None
+        if late := self._late_from_downtime_or_terms(item, context):
+            decisions.append(late)
+        self._catch_up(item, context)
+        if not context.is_flush:
+            self.is_discontinued = context.policy.is_discontinued(item.name)
+        plan = self._plan(context.policy.workdays, self._net_forecast())
+        if not context.is_flush:
+            self._update_safety_stock(context, plan.forecast)
+            self.forecast_review = self._review_of(plan.forecast, context)
+        return plan
+
+    def announce(
+        self,
+        item: ItemState,
+        plan: Plan | None,
+        context: PlanningContext,
+        decisions: list[Decision],
+    ) -> bool:
+        """End a review by saying what is to come. Return what `replan` does."""
+        if plan:
             decisions += self._announce_next_order(item, plan, context)
         return False
 

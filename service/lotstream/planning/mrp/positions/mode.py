@@ -24,6 +24,7 @@ from lotstream.planning.mrp.checks import check_order_count
 from lotstream.planning.mrp.forecast import Sale, sales_in
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
+from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.mrp.positions import supply
 from lotstream.planning.mrp.positions.bookings import (
     bookings_between_positions,
@@ -195,14 +196,27 @@ class PositionMode(ReleaseMode, tag="position"):
                 return NextReview(None, NEVER)
         return super().next_review(item)
 
-    def replan(self, item: ItemState, context: PlanningContext, decisions: list[Decision]) -> bool:
+    def review(
+        self, item: ItemState, context: PlanningContext, decisions: list[Decision]
+    ) -> Plan | None:
         if context.is_tick:
             if self.recovered_at and self._waits_at_tick(context):
-                return False
+                return None
             # Other items may have shown since its position that the export was new.
             receipts = self.ledger.receipts
             self.ledger.receipts = [r for r in receipts if not supply.has_lapsed(r, context)]
-        super().replan(item, context, decisions)
+        return super().review(item, context, decisions)
+
+    def announce(
+        self,
+        item: ItemState,
+        plan: Plan | None,
+        context: PlanningContext,
+        decisions: list[Decision],
+    ) -> bool:
+        if context.is_tick and self.recovered_at:
+            return False
+        super().announce(item, plan, context, decisions)
         if (advice := self.advise(item, context.policy, context.now)) != self.advice:
             self.advice = advice
             decisions.append(Advice(item.name, advice))
