@@ -19,6 +19,7 @@ from benchmarks import (
     rules,
     scale,
     sheets,
+    suppliers,
     throughput,
     tuning,
 )
@@ -28,6 +29,7 @@ ROWS = {
     "plan": sheets.plan,
     "bom": sheets.bom,
     "forecast": lambda folder: chain(forecasts.plan(folder), forecasts.tick(folder)),
+    "suppliers": suppliers.speed,
     "workbook": sheets.workbook,
     "throughput": throughput.throughput,
     "counters": meters.counters,
@@ -46,6 +48,7 @@ ROWS = {
     "tune": tuning.speed,
     "rules": rules.costs,
     "service": lambda folder: chain(tuning.service(folder), forecasts.service(folder)),
+    "together": suppliers.costs,
     "expediting": advice.expediting,
     "freak": tuning.freak,
     "disorder": inputs.disorder,

@@ -25,8 +25,8 @@ _DAYS_OF_SALES = 56
 class Firm:
     """Each item has a price of its own, and on average ten rows, which are in no order."""
 
-    def __init__(self, folder: Path, count: int) -> None:
-        self.folder, self.today = folder, FIRST_DAY
+    def __init__(self, folder: Path, count: int, suppliers: int = 400) -> None:
+        self.folder, self.today, self._suppliers = folder, FIRST_DAY, suppliers
         self._rng = rng = Random(0)
         self._names = [f"P-{n:07}" for n in range(count)]
         self.items = [self._terms(name) for name in self._names]
@@ -118,7 +118,10 @@ class Firm:
 
     def _terms(self, item: str) -> list[object]:
         rng = self._rng
-        price, supplier = rng.lognormvariate(2, 1.2) + 0.01, f"Supplier {rng.randrange(400)}"
+        price, supplier = (
+            rng.lognormvariate(2, 1.2) + 0.01,
+            f"Supplier {rng.randrange(self._suppliers)}",
+        )
         sizes = rng.choice([1, 1, 6, 12, 50]), rng.choice([0, 0, 5, 10, 20])
         return [
             item,

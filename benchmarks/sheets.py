@@ -1,11 +1,13 @@
 """The nightly run and `plan` for a large firm, against `csv.DictReader`, and from a workbook."""
 
 import csv
+import itertools
 import json
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -66,21 +68,30 @@ def _night(firm: Firm, broker: Mosquitto, daemon: _Daemon, ear: Socket) -> Night
     return Night(seconds, reading, megabytes, rig.peak_megabytes(daemon))
 
 
-def _nights(folder: Path, count: int) -> list[Night]:
-    """Return each night from an empty store on. Before the last, the items sheet gains a row."""
-    firm = Firm(folder, count)
+def nights(firm: Firm, **terms: object) -> Generator[Night]:
+    """Give each night from an empty store on."""
     firm.export()
-    terms = {"mode": "release", "release_at": "06:30", "items": folder / "items.csv", **COSTS}
+    folder, count = firm.folder, len(firm.items)
+    terms |= {"mode": "release", "release_at": "06:30", "items": folder / "items.csv", **COSTS}
     topics = (f"lotstream/{branch}/#" for branch in ("orders", "advice", "rejected"))
     with (
         rig.broker(folder) as broker,
         rig.daemon(broker, _Daemon, holding_cost=None, **terms) as daemon,
         Socket(broker.port, *topics) as ear,
     ):
-        nights = [_night(firm, broker, daemon, ear) for _ in range(1 + LATER_NIGHTS)]
-        assert daemon.metric("lotstream_events_total", outcome="accepted") == len(nights) * count
+        for number in itertools.count(1):
+            night = _night(firm, broker, daemon, ear)
+            assert daemon.metric("lotstream_events_total", outcome="accepted") >= number * count
+            yield night
+
+
+def _nights(folder: Path, count: int) -> list[Night]:
+    """Return the first nights. Before the last, the items sheet gains a row."""
+    firm = Firm(folder, count)
+    with closing(nights(firm)) as each:
+        usual = list(itertools.islice(each, 1 + LATER_NIGHTS))
         firm.items.append(["new", *firm.items[0][1:]])
-        return [*nights, _night(firm, broker, daemon, ear)]
+        return [*usual, next(each)]
 
 
 def nightly(folder: Path) -> Iterator[str]:

@@ -24,7 +24,7 @@ from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import decimal_text
-from lotstream.settings.model import Settings, TermsSettings
+from lotstream.settings.model import SINGLE_FILES, Settings, SupplierRow, TermsSettings
 from lotstream.settings.policy import check_sources
 from lotstream.settings.sources import from_keywords
 from lotstream.settings.terms import in_periods
@@ -45,12 +45,19 @@ def as_value_error() -> Iterator[None]:
 def read_settings(keywords: Mapping[str, Any]) -> tuple[Settings, Callable[[Settings], Policy]]:
     """Return the settings, and a function that reads the terms which settings give or name."""
     keywords = dict(keywords)
-    rows = keywords.pop("items") if isinstance(keywords.get("items"), Mapping) else None
+    tables = {n: keywords.pop(n) for n in SINGLE_FILES if isinstance(keywords.get(n), Mapping)}
     settings = from_keywords(Settings, _plain_numbers(keywords))
 
     def read_terms(settings: Settings) -> Policy:
-        items = None if rows is None else _item_rows(rows, settings)
-        policy = load_policy(settings, warn, items=items)
+        items = suppliers = None
+        if "items" in tables:
+            items = _item_rows(tables["items"], settings)
+        if "suppliers" in tables:
+            suppliers = {
+                str(name): _terms(SupplierRow, terms, settings, f"supplier {name!r}: ")
+                for name, terms in tables["suppliers"].items()
+            }
+        policy = load_policy(settings, warn, items=items, suppliers=suppliers)
         check_sources(settings, policy, warn)
         return policy
 
@@ -93,19 +100,23 @@ def payload_of(event: object) -> bytes:
 
 def _item_rows(rows: Mapping[Any, Any], settings: Settings) -> dict[str, PartialTerms]:
     """Check a mapping from item to terms, as the rows of an items file would be checked."""
-    items, calendar = {}, settings.own_calendar()
+    items = {}
     for given, terms in rows.items():
         name, where = canonical(str(given)), f"item {given!r}: "
         if problem := item_problem(name) or (name in items and "is given twice"):
             raise LotstreamError(where + problem)
-        if not isinstance(terms, Mapping):
-            raise LotstreamError(f"{where}must be a mapping of terms, not {excerpt(terms)}")
-        checked = from_keywords(TermsSettings, _plain_numbers(terms), where)
-        try:
-            items[name] = in_periods(checked, calendar, settings.workdays)
-        except LotstreamError as error:
-            raise LotstreamError(f"{where}{error}") from None
+        items[name] = _terms(TermsSettings, terms, settings, where)
     return items
+
+
+def _terms(model: type[TermsSettings], row: object, settings: Settings, where: str) -> PartialTerms:
+    if not isinstance(row, Mapping):
+        raise LotstreamError(f"{where}must be a mapping of terms, not {excerpt(row)}")
+    checked = from_keywords(model, _plain_numbers(row), where)
+    try:
+        return in_periods(checked, settings.own_calendar(), settings.workdays)
+    except LotstreamError as error:
+        raise LotstreamError(f"{where}{error}") from None
 
 
 def _plain_numbers(values: Mapping[str, Any]) -> dict[str, Any]:

@@ -48,8 +48,9 @@ def to_message(outcome: Decision | RejectedEvent, calendar: Calendar) -> Message
 class Planner:
     """Takes events, and returns the messages that the daemon would publish for them.
 
-    The keywords are the settings, and a bad one raises ValueError. `items` is a path, or a mapping
-    from item to terms. In a message, whole numbers are `int` and all others `Decimal`.
+    The keywords are the settings, and a bad one raises ValueError. `items` and `suppliers` are
+    each a path, or a mapping from name to terms. In a message, whole numbers are `int` and all
+    others `Decimal`.
     """
 
     def __init__(self, **settings: Any) -> None:

@@ -17,7 +17,7 @@ from lotstream.daemon.pipeline.inbox import Replayed, ReplayedEvent
 from lotstream.daemon.terms import TermsReader
 from lotstream.daemon.thread import Ended, LoopThread
 from lotstream.errors import LotstreamError
-from lotstream.files.policy import items_file, with_password
+from lotstream.files.policy import terms_files, with_password
 from lotstream.files.timeline import Schedule, events_in_order, is_unchecked, moves_the_clock
 from lotstream.messages import encode
 from lotstream.messages.encode import Message
@@ -72,7 +72,7 @@ class Service:
             settings = settings.model_copy(update={"embedded_listen": address})
         self._settings, self._manual_clock = with_password(settings), manual_clock
         page = partial(respond, settings.name)
-        terms = TermsReader(settings, read_settings, read_terms, items_file)
+        terms = TermsReader(settings, read_settings, read_terms, terms_files)
         self._daemon = Daemon(self._settings, terms, page, manual_clock)
         self._control = Control(self._daemon)
         self._thread: LoopThread | None = None

@@ -150,7 +150,11 @@ async def test_status_and_orders_show_positions_and_the_advice_of_every_item(lab
         f"nut,expedite,nut-1,nut-1,7,{march(20)},{march(40)},,,,,",
     ]
     described = ",on_hand,supplier,description,unit_price,value", ",4,,,,", ",0,,,,"
-    explained = ",basis,needed_by,keep,saves,note,made,stock_unknown,for", *[",,,,,,,,"] * 2
+    explained = (
+        ",basis,needed_by,keep,saves,note,made,stock_unknown,for"
+        ",purchase_id,purchase_value,supplier_minimum,short_of_minimum,called_by,joined",
+        *["," * 14] * 2,
+    )
     assert text.splitlines() == list(map("".join, zip(rows, explained, strict=True)))
     served = daemon.get("/advice.csv")[1].removeprefix("\ufeff").splitlines()
     assert served == list(map("".join, zip(rows, described, explained, strict=True)))

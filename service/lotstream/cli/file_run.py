@@ -56,6 +56,7 @@ def file_run_arguments(parser: Parser, *formats: str, or_sales: bool = False) ->
         model.TermsSettings,
         model.CalendarSettings,
         model.PlanningSettings,
+        model.SupplierSettings,
         model.ColumnSettings,
         model.TableSettings,
         model.BacktestSettings,

@@ -22,6 +22,8 @@ _METAVARS = {
     "setup_cost": "K",
     "holding_cost": "H",
     "holding_cost_per_year": "H",
+    "supplier_cost": "COST",
+    "supplier_minimum": "VALUE",
     "broker": "URL",
     "timezone": "ZONE",
     "where": "CONDITION",

@@ -7,21 +7,26 @@ import re
 from argparse import Namespace
 from collections.abc import Callable
 
+from lotstream.cli.import_file import ImportFile, add_template
 from lotstream.cli.options import Parser, note
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.output import spooled_output, write_csv, write_rows, write_table
-from lotstream.messages.encode import dumps
+from lotstream.messages.encode import Message, dumps
 from lotstream.planning.terms.policy import matches
 from lotstream.planning.time import FOREVER, NEVER
+from lotstream.report.order_lines import OrderToPlace
 from lotstream.report.rows import (
     AFTER_AN_ORDER,
     COLUMNS,
     EXPLAINED,
+    PURCHASE,
+    action_row,
     advice_rows,
     late_rows,
     planned_message,
     planned_orders,
     with_lines_as_text,
+    with_purchase,
     with_reason,
 )
 from lotstream.report.stored_plans import StoredPlans
@@ -32,6 +37,7 @@ from lotstream.store.reader import Reader
 _EXAMPLE = """
 lotstream orders --config firm.toml --advice
 lotstream orders --config firm.toml --planned --to today+7 --format csv
+lotstream orders --config firm.toml --template erp.csv --output import.csv
 """
 
 
@@ -54,6 +60,7 @@ def arguments(parser: Parser) -> None:
         default="table",
         help="jsonl gives closed orders exactly as they were published",
     )
+    add_template(parser)
     parser.add_settings(StoreSettings, InstanceSettings)
 
 
@@ -64,6 +71,9 @@ def main(args: Namespace, settings: Settings) -> None:
         raise LotstreamError(
             "--advice lists actions, so it takes no --late, --planned, --from or --to"
         )
+    if args.template or args.output:
+        _fill_template(args, settings)
+        return
     with spooled_output() as out, Location(settings.state, settings.name).reader() as reader:
         plans, wanted = StoredPlans(reader), _item_filter(args.item or [], reader)
         if args.short:
@@ -74,13 +84,11 @@ def main(args: Namespace, settings: Settings) -> None:
             advised = plans.of_items(filter(wanted, reader.maybe_advised()))
             advice = advice_rows(advised, plans.calendar)
             rows = advice if args.format == "jsonl" else list(map(with_lines_as_text, advice))
-            more = (c for c in EXPLAINED if args.format == "csv" or any(c in row for row in rows))
+            used = (c for c in EXPLAINED if any(row.get(c) is not None for row in rows))
+            more = EXPLAINED if args.format == "csv" else tuple(used)
             write_rows(args.format, [*COLUMNS["advice"], *more], rows, out)
             return
-        first = NEVER if args.first is None else _period("--from", args.first, plans)
-        last = FOREVER if args.last is None else _period("--to", args.last, plans)
-        if first > last:
-            raise LotstreamError(f"--from {args.first} is after --to {args.last}")
+        first, last = _span(args, plans)
         if args.planned:
             planned = planned_orders(plans.of_items(filter(wanted, reader.unfinished())))
             due = (
@@ -94,15 +102,64 @@ def main(args: Namespace, settings: Settings) -> None:
         if args.format == "jsonl":
             out.writelines(f"{text}\n" for _, text in found)
         elif args.format == "csv":
-            write_csv([*columns, *AFTER_AN_ORDER], (with_reason(order) for order, _ in found), out)
-        elif orders := [order for order, _ in found]:
-            write_table(
-                [c for c in (*columns, "made", "unusual") if any(c in o for o in orders)],
-                orders,
-                out,
-            )
+            more = (*AFTER_AN_ORDER, *(() if args.planned else PURCHASE))
+            write_csv([*columns, *more], (with_reason(order) for order, _ in found), out)
+        elif orders := [with_purchase(order) for order, _ in found]:
+            all_columns = (*columns, "made", "unusual", *PURCHASE)
+            shown = [c for c in all_columns if any(o.get(c) is not None for o in orders)]
+            write_table(shown, orders, out)
         else:
             print(f"No {'planned' if args.planned else 'closed'} order matches.", file=out)
+
+
+def _fill_template(args: Namespace, settings: Settings) -> None:
+    """Write what the advice says to place.
+
+    An item without a position has no such advice. Its orders are today's, or those of the span.
+    """
+    if args.short or args.planned:
+        raise LotstreamError(
+            "--template is for orders to place, so it takes no --late or --planned"
+        )
+    import_file = ImportFile(args, settings)
+    with Location(settings.state, settings.name).reader() as reader:
+        policy = reader.policy()
+        plans, wanted = StoredPlans(reader, policy), _item_filter(args.item or [], reader)
+        first, last = _span(args, plans)
+        orders = [
+            OrderToPlace(action_row(plan.name, action, plans.calendar), plan.advice.terms)
+            for plan in plans.of_items(filter(wanted, reader.maybe_advised()))
+            for action in plan.advice.actions
+            if action.action == "place" and action.is_needed
+            if first <= (action.closed_in or NEVER) <= last
+        ]
+        if args.first is None:
+            if plans.today is None:
+                raise LotstreamError(
+                    "the store has no clock, so name the first release with --from"
+                )
+            first = plans.today if args.last is None else last
+        for order in map(plans.closed, reader.released(first, last)):
+            plan = plans.of_item(order["item"]) if wanted(order["item"]) else None
+            if plan and not plan.advice.position and (row := _as_amended(order))["quantity"]:
+                orders.append(OrderToPlace(row, plan.advice.terms))
+    import_file.write(orders, bool(policy and policy.codes.have_sites))
+
+
+def _as_amended(order: Message) -> Message:
+    return order | {
+        "quantity": order.get("amended_quantity", order["quantity"]),
+        "period": order.get("amended_period", order["period"]),
+        "closed": order.get("release_by", order["period"]),
+    }
+
+
+def _span(args: Namespace, plans: StoredPlans) -> tuple[int, int]:
+    first = NEVER if args.first is None else _period("--from", args.first, plans)
+    last = FOREVER if args.last is None else _period("--to", args.last, plans)
+    if first > last:
+        raise LotstreamError(f"--from {args.first} is after --to {args.last}")
+    return first, last
 
 
 def _item_filter(names: list[str], reader: Reader) -> Callable[[str], bool]:

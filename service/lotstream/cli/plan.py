@@ -6,11 +6,11 @@ your sheets once, and writes a --config for them.
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable
-from itertools import chain
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
+from lotstream.cli.import_file import ImportFile, add_template
 from lotstream.cli.options import Parser, check_report, note
 from lotstream.cli.progress import progress
 from lotstream.cli.sheet_run import (
@@ -29,15 +29,16 @@ from lotstream.messages.encode import Message, dumps
 from lotstream.parallel import in_parallel
 from lotstream.planning.events import Forecast, Position
 from lotstream.planning.latest_purchases import with_latest_purchases
-from lotstream.planning.mrp.fresh_plan import forecast_that_counts
+from lotstream.planning.mrp.fresh_plan import FreshItem, forecast_that_counts
 from lotstream.planning.position_terms import complete_for_position, given_for_position
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy, Terms
 from lotstream.planning.time import SECOND
 from lotstream.report.checks import Checks
-from lotstream.report.item_plan import advice_for_position
+from lotstream.report.item_plan import ItemAdvice, advice_for_positions
+from lotstream.report.order_lines import OrderToPlace
 from lotstream.report.plan_page import PagePart, page_part, plan_morning, plan_page
-from lotstream.report.plan_tables import COLUMNS, plan_rows, table_row, write_tables
+from lotstream.report.plan_tables import COLUMNS, dated_row, plan_rows, table_row, write_tables
 from lotstream.report.rows import with_lines_as_text
 from lotstream.settings.model import Settings
 
@@ -50,7 +51,8 @@ lotstream plan --items items.csv --stock stock.csv --sales sales.csv \\
 """
 _COMMON_FLAGS = """
 --items --stock --sales --purchases --history --forecast --bom --production
---config --setup-cost --carrying-rate --column --where --today --format --report
+--suppliers --config --setup-cost --carrying-rate --where --today --format --report
+--template --output
 """
 
 
@@ -78,6 +80,17 @@ class _Item(NamedTuple):
         return position.on_hand < wanted + (given.safety_stock or 0)
 
 
+class _Batch(NamedTuple, Generic[T]):
+    """What one batch of items gives."""
+
+    spelled: list[T]
+    parts: list[PagePart]
+    orders: list[OrderToPlace]
+    unplanned: list[_Item]
+    """The items without costs that are on order, or may need an order."""
+    checks: Checks
+
+
 def arguments(parser: Parser) -> None:
     parser.set_help(_EXAMPLE, _COMMON_FLAGS)
     add_today(parser, "the day to plan (default: today)")
@@ -88,27 +101,31 @@ def arguments(parser: Parser) -> None:
     parser.add_argument(
         "--report", type=Path, metavar="FILE.html", help="also write the buyer's page"
     )
+    add_template(parser)
     parser.add_settings(*SHEET_GROUPS, only=ONLY_FOR_SHEETS)
 
 
 def main(args: Namespace, settings: Settings) -> None:
     check_report(args.report)
+    import_file = ImportFile(args, settings) if args.template or args.output else None
     run = SheetRun(args, settings, as_saved=False)
     run.check_against_last_export(args.accept)
     policy = run.policy()
     if args.format == "csv":
-        texts, parts = _plan(run, policy, args.report, _as_csv)
+        texts, parts, orders = _plan(run, policy, args, _as_csv)
         write_csv(COLUMNS, [], sys.stdout)
         sys.stdout.writelines(texts)
     elif args.format == "json":
-        texts, parts = _plan(run, policy, args.report, lambda rows: map(dumps, rows))
+        texts, parts, orders = _plan(run, policy, args, lambda rows: map(dumps, rows))
         print(f"[{','.join(texts)}]")
     else:
-        rows, parts = _plan(run, policy, args.report, lambda rows: map(table_row, rows))
+        rows, parts, orders = _plan(run, policy, args, lambda rows: map(table_row, rows))
         items = counted(len(run.sheets.items), "item")
         print(f"The plan for {run.calendar.label(run.today)}, over {items}")
         write_tables(rows, sys.stdout)
     sys.stdout.flush()
+    if import_file:
+        import_file.write(orders, policy.codes.have_sites)
     if args.report:
         about = {"as_of": run.oldest / SECOND, "warnings": run.warnings}
         about["left_out"] = run.sheets.left_out_columns
@@ -125,42 +142,39 @@ def _as_csv(rows: list[Message]) -> Iterable[str]:
 def _plan(
     run: SheetRun,
     policy: Policy,
-    report: Path | None,
+    args: Namespace,
     spell: Callable[[list[Message]], Iterable[T]],
-) -> tuple[list[T], list[PagePart]]:
-    """Plan each item once. Return the advice as `spell` writes it, and for a `report` its parts.
+) -> tuple[list[T], list[PagePart], list[OrderToPlace]]:
+    """Plan each item once. Return the advice as `spell` writes it, and what any files need.
 
     It prints the warnings, and stops if an item that may need an order cannot be planned.
     """
     calendar = policy.calendar
 
-    def plan_batch(places: range) -> tuple[list[T], list[PagePart], list[_Item], Checks]:
+    def plan_batch(places: Sequence[int]) -> _Batch[T]:
         items = _items_at(places, run, policy)
+        fresh = [FreshItem(i.position, i.forecast, i.terms, i.given) for i in items if i.terms]
         try:
-            if report:
-                positions = [item.position for item in items if item.terms]
-                forecasts = [item.forecast for item in items if item.terms and item.forecast]
+            if args.report:
+                positions = [item.position for item in fresh]
+                forecasts = [item.forecast for item in fresh if item.forecast]
                 plans = plan_morning(positions, forecasts, policy, run.today)
                 advice = [plan.advice for plan in plans]
                 parts = [page_part(plans, calendar, run.today)]
             else:
-                parts = []
-                advice = [
-                    advice_for_position(position, forecast, own, given, terms, policy)
-                    for position, forecast, own, given, terms in items
-                    if terms
-                ]
+                own_terms = [item.own_terms for item in items if item.terms]
+                advice, parts = list(advice_for_positions(fresh, own_terms, policy)), []
         except Rejection as rejection:
             raise LotstreamError(f"item {rejection.item!r}: {rejection.message}") from None
         rows = [row for own in advice if own.actions for row in plan_rows(own, calendar)]
         without_costs = (item for item in items if not item.terms)
         unplanned = [i for i in without_costs if i.is_on_order() or i.may_need_an_order()]
-        return list(spell(rows)), parts, unplanned, Checks.of(advice, policy)
+        orders = _orders_in(advice, policy) if args.template else []
+        return _Batch(list(spell(rows)), parts, orders, unplanned, Checks.of(advice, policy))
 
-    batches = run.sheets.batches()
+    batches = run.sheets.batches_by_supplier()
     results = list(progress(in_parallel(plan_batch, batches), len(batches), "batches of items"))
-    spelled, parts, unplanned, checks = zip(*results, strict=True) if results else [()] * 4
-    without_costs = list(chain.from_iterable(unplanned))
+    without_costs = [item for batch in results for item in batch.unplanned]
     if short := {i.position.item: i.given for i in without_costs if i.may_need_an_order()}:
         run.print_warnings()  # they may say why an item that should need no costs does
         raise costs_missing(short)
@@ -170,12 +184,25 @@ def _plan(
         )
     if run.today not in policy.workdays:
         run.warnings.append(f"{calendar.label(run.today)} is no workday, so nothing is ordered")
-    run.warnings[:0] = Checks.joined(checks).warnings()
+    run.warnings[:0] = Checks.joined([batch.checks for batch in results]).warnings()
     run.print_warnings()
-    return list(chain.from_iterable(spelled)), list(chain.from_iterable(parts))
+    return (
+        [row for batch in results for row in batch.spelled],
+        [part for batch in results for part in batch.parts],
+        [order for batch in results for order in batch.orders],
+    )
 
 
-def _items_at(places: range, run: SheetRun, policy: Policy) -> list[_Item]:
+def _orders_in(advice: list[ItemAdvice], policy: Policy) -> list[OrderToPlace]:
+    return [
+        OrderToPlace(dated_row(own, action, policy.calendar), own.terms)
+        for own in advice
+        for action in own.actions
+        if action.action == "place"
+    ]
+
+
+def _items_at(places: Sequence[int], run: SheetRun, policy: Policy) -> list[_Item]:
     sheets, items = run.sheets, []
     forecasts = sheets.forecasts(run.forecast_as_of, places)
     for position, forecast in zip(sheets.positions(run.as_of, places), forecasts, strict=True):

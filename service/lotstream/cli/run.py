@@ -35,6 +35,7 @@ def arguments(parser: Parser) -> None:
         model.StoreSettings,
         model.CalendarSettings,
         model.PlanningSettings,
+        model.SupplierSettings,
         model.DaemonSettings,
         model.InstanceSettings,
         model.WireSettings,

@@ -80,6 +80,7 @@ def arguments(parser: Parser) -> None:
         model.SheetSettings,
         model.PlanningSettings,
         model.TermsSettings,
+        model.SupplierSettings,
         model.BrokerSettings,
         model.CalendarSettings,
         model.TableSettings,

@@ -29,6 +29,7 @@ from lotstream.settings.model import Settings
 SHEET_GROUPS = (
     model.SheetSettings,
     model.PlanningSettings,
+    model.SupplierSettings,
     model.TermsSettings,
     model.TableSettings,
     model.ColumnSettings,
@@ -38,7 +39,7 @@ SHEET_GROUPS = (
 """The settings that `plan` and `init` have flags for."""
 ONLY_FOR_SHEETS: dict[type[model.Group], list[str]] = {
     model.PlanningSettings: [
-        *("items", "items_sheet", "patterns", "term_column"),
+        *("items", "items_sheet", "patterns", "term_column", "suppliers"),
         *("max_ahead", "workdays", "holidays"),
     ]
 }
@@ -159,7 +160,8 @@ class SheetRun:
 
     def policy(self) -> Policy:
         given = self.sheets.given
-        return load_policy(self.settings, note, self.calendar, given.items, given.codes.plain)
+        tables = given.items, given.codes.plain, given.suppliers
+        return load_policy(self.settings, note, self.calendar, *tables)
 
     def print_warnings(self) -> None:
         for warning in self.warnings:

@@ -203,10 +203,12 @@ def _spans(past: PastDemand) -> dict[str, int]:
         raise LotstreamError("no item with demand is in mode release, and not discontinued")
     unpriced = [item for item in spans if not policy.given_for(item).unit_price]
     unpriced = unpriced if len(unpriced) < len(spans) else []  # without any, no value is shown
+    shared = [item for item in spans if (own := policy.terms_for(item)) and own.shares_orders]
     doubts = {
         "left out, since they have no costs or no row of terms": no_costs,
         "left out, since they are discontinued or not in mode release": no_cover,
         "without a price, and so not in the stock's value": unpriced,
+        "tried alone, although they share their supplier's orders": shared,
     }
     past.warnings.extend(f"{why}: {listed(items)}" for why, items in doubts.items() if items)
     return spans

@@ -1,4 +1,4 @@
-"""Reads the daemon's terms: at the start, on request, and when the items file has changed."""
+"""Reads the daemon's terms: at the start, on request, and when one of their files has changed."""
 
 from collections.abc import Callable
 from hashlib import file_digest
@@ -7,30 +7,30 @@ from pathlib import Path
 
 from lotstream.daemon.pipeline.policy_changes import general_changes
 from lotstream.errors import LotstreamError
-from lotstream.planning.terms import Policy
+from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.terms.policy import ITEMS_WITH_TERMS_AT_HAND
 from lotstream.settings.model import Settings
 
 
 class TermsReader:
-    """Holds the terms in force, and knows whether the items file has changed since."""
+    """Holds the terms in force, and knows whether their files have changed since."""
 
     def __init__(
         self,
         settings: Settings,
         read_settings: Callable[[], Settings],
         read_policy: Callable[[Settings], Policy],
-        items_file: Callable[[Settings], Path | None],
+        terms_files: Callable[[Settings], list[Path]],
     ) -> None:
         """Read the terms of these settings. `read_settings` gives them as they are by then."""
         self._settings, self._read_settings = settings, read_settings
-        self._read_policy, self._items_file = read_policy, items_file
+        self._read_policy, self._terms_files = read_policy, terms_files
         self._look_at(settings)
         self.policy = self._read(settings)
         """The terms that were last taken."""
 
     def items_file_was_saved(self) -> bool:
-        return _status(self._path) != self._status
+        return list(map(_status, self._paths)) != self._status
 
     def reload(self) -> bool:
         """Read the settings and their files again, and return True. An error changes nothing."""
@@ -40,7 +40,7 @@ class TermsReader:
         return True
 
     def reload_items(self) -> bool:
-        """Do as `reload` does under the old settings. Return False if the file is as it was.
+        """Do as `reload` does under the old settings. Return False if the files are as before.
 
         Nobody has asked for it, so a file that may have been cut off is not taken.
         """
@@ -48,12 +48,9 @@ class TermsReader:
         self._look_at(self._settings)
         if self._digest == before:
             return False
-        policy, old = self._checked(self._read(self._settings)), self.policy.items
-        if (lost := len(old.keys() - policy.items.keys())) > max(len(old) / 10, 1):
-            raise LotstreamError(
-                f"{self._path} has lost {lost:,} of its {len(old):,} rows, as if it were cut off. "
-                "If it is right, reload the daemon with SIGHUP"
-            )
+        policy = self._checked(self._read(self._settings))
+        _check_not_cut_off(self._settings.items, self.policy.items, policy.items)
+        _check_not_cut_off(self._settings.suppliers, self.policy.suppliers, policy.suppliers)
         self.policy = policy
         return True
 
@@ -66,9 +63,9 @@ class TermsReader:
         return policy
 
     def _look_at(self, settings: Settings) -> None:
-        """Note how the items file is. This comes before reading it, so that no change is missed."""
-        self._path = self._items_file(settings)
-        self._status, self._digest = _status(self._path), _digest(self._path)
+        """Note how the files are. This comes before reading them, so that no change is missed."""
+        self._paths = paths = self._terms_files(settings)
+        self._status, self._digest = list(map(_status, paths)), list(map(_digest, paths))
 
     def _checked(self, policy: Policy) -> Policy:
         if (policy.calendar, policy.clock) != (self.policy.calendar, self.policy.clock):
@@ -80,18 +77,28 @@ class TermsReader:
         return policy
 
 
-def _status(path: Path | None) -> tuple[int, ...] | None:
+def _check_not_cut_off(
+    path: Path | None, old: dict[str, PartialTerms], new: dict[str, PartialTerms]
+) -> None:
+    if (lost := len(old.keys() - new.keys())) > max(len(old) / 10, 1):
+        raise LotstreamError(
+            f"{path} has lost {lost:,} of its {len(old):,} rows, as if it were cut off. "
+            "If it is right, reload the daemon with SIGHUP"
+        )
+
+
+def _status(path: Path) -> tuple[int, ...] | None:
     """Return what changes whenever a file is saved. A pipe has nothing, and is read only once."""
     try:
-        status = path.stat() if path and path.is_file() else None
+        status = path.stat() if path.is_file() else None
     except OSError:
         return None
     return status and (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
-def _digest(path: Path | None) -> bytes | None:
+def _digest(path: Path) -> bytes | None:
     try:
-        if path and path.is_file():
+        if path.is_file():
             with path.open("rb") as file:
                 return file_digest(file, "sha256").digest()
     except OSError:

@@ -119,7 +119,7 @@ class Forecasts:
         ends = np.full(len(self._items) + 1, np.iinfo(np.int64).min)  # the last is for no item
         np.maximum.at(ends, self._places, self._lasts)
         given = self._policy
-        longest = max(terms.lead_time or 0 for terms in (given.defaults, *given.items.values()))
+        longest = max(terms.lead_time or 0 for terms in given.all_terms())
         over, too_short = [], []
         for place in np.unique(self._places[self._places >= 0]).tolist():
             if (end := ends[place]) < self._today + longest:

@@ -3,13 +3,13 @@
 An export that was cut off looks like any other, except beside the one before.
 """
 
-import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from msgspec import DecodeError, json
 
 from lotstream.errors import LotstreamError
+from lotstream.files.output import write_whole
 from lotstream.files.tables import SheetSize
 from lotstream.planning.time import Calendar
 
@@ -48,13 +48,4 @@ class LastExport:
 
     def save(self, sizes: Mapping[str, SheetSize]) -> None:
         """Write the file at one go. A sheet that this run lacks keeps its last size."""
-        whole = self._path.with_name(f".{self._path.name}.{os.getpid()}")
-        try:
-            whole.write_bytes(json.encode(self._sizes | dict(sizes)) + b"\n")
-            whole.replace(self._path)
-        except OSError as error:
-            raise LotstreamError(
-                f"last_export {self._path} cannot be written: {error.strerror}"
-            ) from None
-        finally:
-            whole.unlink(missing_ok=True)
+        write_whole(self._path, json.encode(self._sizes | dict(sizes)) + b"\n", "last_export")

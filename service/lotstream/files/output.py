@@ -1,16 +1,19 @@
 """Rows out, as a table for people or as CSV. Text from outside stays text in both."""
 
 import csv
+import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 from tempfile import TemporaryFile
 from types import SimpleNamespace
 from typing import Any, TextIO, cast
 
+from lotstream.errors import LotstreamError
 from lotstream.files.formatting import cell_text, printable, rounded
 from lotstream.messages.encode import dumps
 
@@ -24,6 +27,18 @@ def spooled_output() -> Iterator[TextIO]:
         yield cast("TextIO", file)
         file.seek(0)
         shutil.copyfileobj(file, sys.stdout)
+
+
+def write_whole(path: Path, data: bytes, option: str) -> None:
+    """Write the file that an option names, so that no reader ever sees only a part of it."""
+    whole = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        whole.write_bytes(data)
+        whole.replace(path)
+    except OSError as error:
+        raise LotstreamError(f"{option} {path} cannot be written: {error.strerror}") from None
+    finally:
+        whole.unlink(missing_ok=True)
 
 
 def write_rows(format: str, columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> None:
@@ -73,11 +88,11 @@ def csv_lines(columns: Sequence[str], rows: Iterable[Row]) -> Iterator[str]:
     writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\n")
     for row in rows:
         cells = map(row.get, columns)
-        writer.writerow([n if n is None or type(n) is int else _no_formula(n) for n in cells])
+        writer.writerow([n if n is None or type(n) is int else no_formula(n) for n in cells])
         yield lines.pop()
 
 
-def _no_formula(value: Any) -> str:
+def no_formula(value: Any) -> str:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
     if not isinstance(value, str):
         return cell_text(value)

@@ -1,13 +1,20 @@
-"""Reads the files that settings name: the items and holidays of the policy, and the password."""
+"""Reads the files that settings name: the tables and holidays of the policy, and the password."""
 
 from collections.abc import Iterable
 from pathlib import Path
 
 from pydantic import SecretStr
 
+from lotstream.files.cells import listed
 from lotstream.files.errors import Note
 from lotstream.files.source import read_text
-from lotstream.files.tables import code_place, read_holidays, read_items, split_sheet
+from lotstream.files.tables import (
+    code_place,
+    read_holidays,
+    read_items,
+    read_suppliers,
+    split_sheet,
+)
 from lotstream.planning.terms import ItemCodes, PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
@@ -21,24 +28,44 @@ def load_policy(
     calendar: Calendar | None = None,
     items: dict[str, PartialTerms] | None = None,
     plain: Iterable[str] = (),
+    suppliers: dict[str, PartialTerms] | None = None,
 ) -> Policy:
-    """Build the policy. Give the `calendar` or the `items` if they have been read already.
+    """Build the policy. Give the `calendar`, `items` or `suppliers` if they have been read already.
 
     `plain` are names that other sheets have shown to be items, and no patterns.
     """
     calendar = calendar or settings.own_calendar()
     if items is None:
         items = read_items(settings.items, settings, calendar, note).terms if settings.items else {}
+    if suppliers is None and settings.suppliers:
+        suppliers = read_suppliers(settings.suppliers, settings, calendar, note)
     for name in ("lead_time", "shelf_life"):
         if type(periods := getattr(settings, name)) is int:
             note_bare_time(name, periods, calendar, note)
     codes = item_codes(settings, items if settings.patterns is False else plain)
-    return make_policy(settings, calendar, items, read_holidays(settings, note), codes)
+    policy = make_policy(settings, calendar, items, read_holidays(settings, note), codes, suppliers)
+    _check_suppliers_match(policy, note)
+    return policy
 
 
-def items_file(settings: Settings) -> Path | None:
-    """Return the file of the items, without the name of a tab."""
-    return split_sheet(settings.items)[0] if settings.items else None
+def _check_suppliers_match(policy: Policy, note: Note) -> None:
+    """Name the suppliers that items have and the table lacks, as one that is spelled otherwise."""
+    if not policy.suppliers:
+        return
+    named = {terms.supplier for terms in policy.all_terms() if terms.supplier}
+    missing = sorted(named - policy.suppliers.keys())
+    if missing and len(missing) == len(named):
+        note(
+            f"warning: the table of suppliers has none of the items' suppliers: {listed(missing)}. "
+            "If another of its columns names them, give --column suppliers.supplier=HEADING"
+        )
+    elif missing:
+        note(f"not in the table of suppliers, and so on the default terms: {listed(missing)}")
+
+
+def terms_files(settings: Settings) -> list[Path]:
+    """Return the files of the items and the suppliers, without the name of a tab."""
+    return [split_sheet(path)[0] for path in (settings.items, settings.suppliers) if path]
 
 
 def item_codes(settings: Settings, plain: Iterable[str]) -> ItemCodes:

@@ -1,6 +1,7 @@
 """The sheets of an ERP as one position and forecast an item, for `plan` and `send`."""
 
 import time
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from heapq import nlargest
@@ -37,7 +38,7 @@ from lotstream.planning.events import (
     Position,
     position_of,
 )
-from lotstream.planning.latest_purchases import with_latest_purchases
+from lotstream.planning.latest_purchases import latest_supplier, with_latest_purchases
 from lotstream.planning.position_terms import complete_for_position, given_for_position
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import NEVER, SECOND, Calendar
@@ -53,7 +54,7 @@ _HISTORY_DAYS = 112
 
 def export_times(settings: Settings) -> dict[str, int]:
     """Return when each sheet of stock or lines was saved, as an instant. For a pipe it is now."""
-    if not any(map(settings.files_of, [*SHEETS, "history"])):
+    if not any(map(settings.files_of, {*SHEETS, "history"} - {"suppliers"})):
         raise LotstreamError("name the sheets, with --items, --stock, --sales and --purchases")
     times: dict[str, int] = {}
     for name in (*ERP_SHEETS[1:], "production"):
@@ -94,7 +95,7 @@ class Sheets:
         self.sizes = found.sizes
         defaults = in_periods(settings, calendar, settings.workdays)
         codes = item_codes(settings, found.plain_codes)
-        self.given = Policy(calendar, defaults, self.terms, codes=codes)
+        self.given = Policy(calendar, defaults, self.terms, codes=codes, suppliers=found.suppliers)
         """The terms as the sheets and the settings give them, before they are checked."""
         self._leave_out_other_modes()
         structure = product_structure(found, self.given, self.items)
@@ -118,8 +119,7 @@ class Sheets:
             self._explode(structure, found, coming)
         self.history_gap = self._gap_in_history(found.sales)
         """What the sales lack for `safety_cover` to learn well, if anything."""
-        all_terms = chain([self.given.defaults], self.terms.values())
-        if self.history_gap and any(terms.safety_cover for terms in all_terms):
+        if self.history_gap and any(terms.safety_cover for terms in self.given.all_terms()):
             self.warnings.append(self.history_gap)
         if dropped := found.left_out and found.left_out & found.sales.open_items():
             note(f"sold, but left out of the items by --where: {listed(sorted(dropped))}")
@@ -129,7 +129,27 @@ class Sheets:
         count = len(self.items)
         return [range(at, min(at + _BATCH, count)) for at in range(0, count, _BATCH)]
 
-    def positions(self, as_of: int, places: range | None = None) -> Iterator[Position]:
+    def batches_by_supplier(self) -> Sequence[Sequence[int]]:
+        """Do as `batches` does, but keep each supplier's items together if that can matter."""
+        if not self.given.has_supplier_terms:
+            return self.batches()
+        suppliers = [self.given.term_for(item, "supplier") for item in self.items]
+        unnamed = [place for place, supplier in enumerate(suppliers) if not supplier]
+        for first in range(0, len(unnamed), _BATCH):
+            some = unnamed[first : first + _BATCH]
+            for place, position in zip(some, self.positions(NEVER, some), strict=True):
+                suppliers[place] = latest_supplier(position.supply)
+        together = defaultdict[str | int, list[int]](list)
+        for place, supplier in enumerate(suppliers):
+            together[supplier or place].append(place)
+        batches: list[list[int]] = []
+        for places in together.values():
+            if not batches or len(batches[-1]) >= _BATCH:
+                batches.append([])
+            batches[-1] += places
+        return list(map(sorted, batches))
+
+    def positions(self, as_of: int, places: Sequence[int] | None = None) -> Iterator[Position]:
         """Give the position of each item, or only of those at these places."""
         for batch in self.batches() if places is None else [places]:
             own = self._own_positions(as_of, batch)

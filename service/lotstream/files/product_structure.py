@@ -41,7 +41,7 @@ class ProductStructure:
 def product_structure(found: Contents, given: Policy, items: list[str]) -> ProductStructure:
     """Start from the `items` that are planned, and add those that only a bill has."""
     structure = ProductStructure(list(items), {item: place for place, item in enumerate(items)})
-    if found.bills or any(terms.replaced_by for terms in (given.defaults, *given.items.values())):
+    if found.bills or any(terms.replaced_by for terms in given.all_terms()):
         _Builder(structure, found, given).build()
     return structure
 

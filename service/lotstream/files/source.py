@@ -89,15 +89,15 @@ class Text:
     def __init__(self, source: Source, encoding: str | None, note: Note) -> None:
         self._source = source
         marked = (name for mark, name in _BYTE_ORDER_MARKS if source.start.startswith(mark))
-        self._encoding = next(marked, None) or encoding or _detected(source, note)
+        self.encoding = next(marked, None) or encoding or _detected(source, note)
         try:
-            "".encode(self._encoding)
+            "".encode(self.encoding)
         except LookupError:
             raise FileError(f"--encoding {encoding} is not an encoding; try cp1252") from None
         self.start = next(self.pieces(), "")
 
     def pieces(self) -> Iterator[str]:
-        decoder = codecs.getincrementaldecoder(self._encoding)()
+        decoder = codecs.getincrementaldecoder(self.encoding)()
         decode, line, size = io.IncrementalNewlineDecoder(decoder, translate=True).decode, 1, 0
         for data in self._source.pieces():
             first, size = not size, size + len(data)
@@ -106,7 +106,7 @@ class Text:
                 text = decode(data, last)
             except UnicodeError as error:
                 line += data.count(b"\n", 0, getattr(error, "start", 0))
-                message = f"line {line} is not {self._encoding}; name it with --encoding"
+                message = f"line {line} is not {self.encoding}; name it with --encoding"
                 raise FileError(message) from None
             if "\0" in text:
                 line += text.count("\n", 0, text.index("\0"))

@@ -19,6 +19,7 @@ from lotstream.planning.decisions import (
     LinePart,
     LotBreakdown,
     OrderUpdate,
+    PurchaseLine,
 )
 from lotstream.planning.exports import Receipt
 from lotstream.planning.figures import Figures, Summary, Totals
@@ -100,7 +101,31 @@ def decision_message(decision: Decision, calendar: Calendar) -> Message:
         rest["made"] = True
     if stock_unknown:
         rest["stock_unknown"] = True
-    return {"type": "closed", **order, **rest}
+    return {"type": "closed", **order, **rest, **_purchase_fields(closing.purchase_line, calendar)}
+
+
+def _purchase_fields(line: PurchaseLine | None, calendar: Calendar) -> outbound.PurchaseFields:
+    if line is None:
+        return {}
+    own = line.purchase
+    purchase: outbound.Purchase = {
+        "id": own.id,
+        "supplier": own.supplier,
+        "lines": own.lines,
+        "value": own.value,
+        "called_by": own.called_by,
+        "lasts_until": calendar.label(own.lasts_until),
+    }
+    if own.minimum:
+        purchase["minimum"] = own.minimum
+    if own.value is not None and own.value < own.minimum:
+        purchase["short_of_minimum"] = own.minimum - own.value
+    fields: outbound.PurchaseFields = {"purchase": purchase}
+    if line.could_wait_until is not None:
+        fields["could_wait_until"] = calendar.label(line.could_wait_until)
+    if line.for_minimum:
+        fields["for_minimum"] = from_quantity(line.for_minimum)
+    return fields
 
 
 def _advice(advice: Advice, calendar: Calendar) -> outbound.Advice:
@@ -148,6 +173,8 @@ def action_fields(action: Action, calendar: Calendar) -> Message:
         fields["keep"] = from_quantity(action.keep)
     if action.action in SAVINGS:
         fields["saves"] = from_quantity(action.saves)
+    if action.purchase_line:
+        fields.update(_purchase_fields(action.purchase_line, calendar))
     return fields
 
 
@@ -251,14 +278,17 @@ def summary_message(name: str, summary: Summary, recent: Totals | None = None) -
         "worst_item": worst[0] if worst else None,
         "worst_ratio": from_quantity(ranked(worst[1])) if worst else None,
     }
+    shared: outbound.SupplierFields = {}
+    if totals.purchase_orders:
+        shared = {"purchase_orders": totals.purchase_orders, "supplier_cost": totals.supplier_cost}
     if recent is None:
-        return {**message}
+        return {**message, **shared}
     figures = _figures(recent, guaranteed=False)
     lately: outbound.RecentFields = {
         "recent_ratio": figures["ratio"],
         "recent_fill_rate": figures["fill_rate"],
     }
-    return {**message, **lately}
+    return {**message, **shared, **lately}
 
 
 def ratio_for_people(item: str, figures: Figures) -> Message:

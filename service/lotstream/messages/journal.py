@@ -95,6 +95,7 @@ class _PolicyLine(BaseModel):
     plain_codes: frozenset[str] = frozenset()
     sites: bool = False
     variants: bool = False
+    suppliers: dict[str, _GivenTerms] = {}
 
 
 class _ReadingLine(BaseModel):
@@ -146,12 +147,15 @@ def read_policy(fields: Any) -> Policy:
         raise Rejection("invalid_event", f"terms: {where}: {first['msg']}") from None
     except ValueError as error:
         raise Rejection("invalid_event", f"terms: calendar or timezone {error}") from None
-    items = {name: PartialTerms(**dict(entry)) for name, entry in record.items.items()}
+    items, suppliers = (
+        {name: PartialTerms(**dict(entry)) for name, entry in rows.items()}
+        for rows in (record.items, record.suppliers)
+    )
     defaults = PartialTerms(**dict(record.defaults))
     timing = record.grace, record.late, record.clock, record.horizon
     workdays = read_workdays(record.workdays, record.holidays)
     codes = ItemCodes(record.plain_codes, record.sites, record.variants)
-    return Policy(calendar, defaults, items, *timing, workdays, record.release_at, codes)
+    return Policy(calendar, defaults, items, *timing, workdays, record.release_at, codes, suppliers)
 
 
 def read_reading(fields: Any, calendar: Calendar) -> Reading:
@@ -275,6 +279,8 @@ def _terms_message(policy: Policy) -> Message:
         message["holidays"] = [date.fromordinal(day).isoformat() for day in holidays]
     if policy.release_at is not None:
         message["release_at"] = policy.release_at.isoformat()
+    if policy.suppliers:
+        message["suppliers"] = {name: terms_fields(row) for name, row in policy.suppliers.items()}
     plain, sites, variants = policy.codes
     codes = {"plain_codes": sorted(plain), "sites": sites, "variants": variants}
     return message | {name: value for name, value in codes.items() if value}

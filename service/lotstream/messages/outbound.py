@@ -74,6 +74,8 @@ class Netting(_Message):
     """What packs or the minimum have added, and no known demand takes within the shelf life."""
     not_coming: NotRequired[Number]
     """The overdue units that `on_order` leaves out, by `ignore_overdue` or `delivery_tolerance`."""
+    left_for_later: NotRequired[Number]
+    """What the lot leaves of the need of `through`, since a supplier's minimum took only a part."""
 
 
 class Trigger(_Message):
@@ -108,7 +110,36 @@ class Trigger(_Message):
     netting: NotRequired[Netting]
 
 
-class ClosingFields(_Message):
+class Purchase(_Message):
+    """The purchase order that a line is on. It is the same on all its lines."""
+
+    id: str
+    """The order id of the line that called for it."""
+    supplier: str
+    lines: int
+    """How many orders close with this `id`. They arrive one by one."""
+    value: Number | None
+    """The sum of its lines, each to the cent. It is null if one of them has no price."""
+    called_by: str
+    """The item that could not wait; of several, the first by name."""
+    lasts_until: Period
+    """When the supplier's next order is expected to go out. A new sale can call for one sooner."""
+    minimum: NotRequired[Number]
+    """The `supplier_minimum`, if there is one."""
+    short_of_minimum: NotRequired[Number]
+    """What `value` lacks of that, if all known need together would not reach it."""
+
+
+class PurchaseFields(_Message, total=False):
+    purchase: Purchase
+    """Only for an item that shares its supplier's orders."""
+    could_wait_until: Period
+    """For a line that has joined a purchase order, when it would have had to be ordered."""
+    for_minimum: Number
+    """The units that the lot has only so that the purchase order reaches its minimum."""
+
+
+class ClosingFields(PurchaseFields):
     covers: Annotated[list[Period], Field(min_length=2, max_length=2)]
     """The first and last period that it stands for. Outside mode release, an event for
     one of them is late."""
@@ -170,7 +201,7 @@ class LineNotComing(_Message):
     quantity: Number
 
 
-class Action(_Message):
+class Action(PurchaseFields):
     """What to do about one order or supply line."""
 
     action: Literal["place", "cancel", "overdue", "expedite"]
@@ -312,6 +343,13 @@ class SummaryFields(FigureFields):
     """The highest `ratio` of any item."""
 
 
+class SupplierFields(_Message, total=False):
+    purchase_orders: int
+    """Those that items have shared so far. It is left out until there is one."""
+    supplier_cost: Number
+    """What they have cost beside their lines. No other cost or ratio includes it."""
+
+
 class RecentFields(_Message, total=False):
     recent_ratio: Number
     """The ratio of the costs that the last 90 days have added, or 1 if they have added none to
@@ -320,7 +358,7 @@ class RecentFields(_Message, total=False):
     """The fill rate of the units that they have added."""
 
 
-class Summary(SummaryFields, RecentFields):
+class Summary(SummaryFields, SupplierFields, RecentFields):
     """The same over all items of an instance."""
 
 

@@ -7,6 +7,7 @@
    `mrp` nets demand against stock and scheduled receipts, and releases a lot a lead time early.
    There a *position* from the ERP can replace the item's stock and lines. An item without a price
    takes that of its `latest_purchases`, and `position_terms` adds whether it is made.
+   At a tick, the items of `suppliers` whose orders have a cost or a minimum are released together.
    The `readings` of an item's `meters` become demand first, and those of a bin its stock too.
 4. The result is a list of `decisions`. An order is *opened* when it is first planned, and may then
    be moved or cancelled. It is *closed* when it becomes firm and must be placed with the supplier;

@@ -68,7 +68,31 @@ class LotBreakdown(NamedTuple):
     shelf_life: int | None
     beyond_shelf_life: int | None
     not_coming: int | None
+    left_for_later: int | None
     stock_unknown: bool
+
+
+class Purchase(Struct, frozen=True, array_like=True, gc=False):
+    """A supplier's purchase order. `messages.outbound.Purchase` describes each field."""
+
+    id: str
+    supplier: str
+    lines: int
+    value: Fraction | None
+    called_by: str
+    cost: Fraction
+    minimum: Fraction
+    lasts_until: int
+
+
+class PurchaseLine(Struct, frozen=True, array_like=True, gc=False):
+    """The purchase order that a lot is on, and why."""
+
+    purchase: Purchase
+    could_wait_until: int | None
+    """When the item would have had to be ordered, if that is not today."""
+    for_minimum: int
+    """The units that the lot has only for the supplier's minimum."""
 
 
 CloseReason = Literal["bound", "flush", "deadline"]
@@ -92,6 +116,7 @@ class Closing(NamedTuple):
     """The item's largest earlier lot, if this one is unusual beside it."""
     vanished_supply: int = 0
     """The units on order that have left the positions without coming in, which this replaces."""
+    purchase_line: PurchaseLine | None = None
 
 
 class PlannedOrder(NamedTuple):
@@ -191,6 +216,7 @@ class Action(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False)
     uses: tuple[PeggedSale, ...] = ()
     """The first sales and products that the units are for. Only the advice for people has them."""
     vanished_supply: int = 0
+    purchase_line: PurchaseLine | None = None
 
 
 class Advice(NamedTuple):

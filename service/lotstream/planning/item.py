@@ -12,6 +12,8 @@ from lotstream.planning.item_state import ItemState
 from lotstream.planning.mode import NextReview, needs_mode_release
 from lotstream.planning.mrp.checks import check_position
 from lotstream.planning.mrp.levels import LevelMode
+from lotstream.planning.mrp.lot_sizing import PlannedLot
+from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.mrp.positions.mode import PositionMode
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.streaming.dispatch import DispatchMode
@@ -65,6 +67,21 @@ class Item(ItemState, kw_only=True):
                 return decisions
             if isinstance(self.mode, LevelMode):
                 self.mode = ReleaseMode.continuing(self.mode)
+
+    def release_line(
+        self,
+        plan: Plan | None,
+        lot: PlannedLot | None,
+        context: PlanningContext,
+        decisions: list[Decision],
+    ) -> None:
+        """End the review that gave this plan, and close any lot that a purchase order has."""
+        assert isinstance(self.mode, ReleaseMode)
+        if plan and lot:
+            decisions += self.mode.release_line(self, plan, lot, context)
+        if self.mode.announce(self, plan, context, decisions):
+            self.mode = ReleaseMode.continuing(self.mode)
+            decisions += self.replan(self.terms, context)
 
     def enter_position(
         self, position: Position, terms: Terms, context: PlanningContext

@@ -74,9 +74,14 @@ class ItemState(Struct, omit_defaults=True, gc=False):
             self.last_seq = self.last_order_number = last
             self.open_period = None
 
+    @property
+    def next_order_number(self) -> int:
+        """The number of the next order to close."""
+        return self.last_order_number + (self.open_period is None)
+
     def has_closed(self, number: int) -> bool:
         """Tell whether an order's number is used up, so that no order can close under it again."""
-        return number <= self.last_order_number - (self.open_period is not None)
+        return number < self.next_order_number
 
     def number_after(self, taken: int, context: PlanningContext) -> list[Decision]:
         """Go on numbering after an id that the ERP has already, and cancel the open order."""

@@ -26,10 +26,16 @@ def latest_price(supply: Sequence[SupplyLine]) -> int:
     return median if 2 * sum(are_far_apart(price, median) for price in prices) < len(prices) else 0
 
 
+def latest_supplier(supply: Sequence[SupplyLine]) -> str | None:
+    """Return the commonest supplier of the latest lines that name one."""
+    named = sorted([(line.period, line.supplier) for line in supply if line.supplier])
+    return mode(name for _, name in named[::-1][:LATEST]) if named else None
+
+
 def with_latest_purchases(given: PartialTerms, supply: Sequence[SupplyLine]) -> PartialTerms:
-    """Fill in the commonest supplier and the median price of the latest lines that have them."""
-    if not given.supplier and (named := [(s.period, s.supplier) for s in supply if s.supplier]):
-        given = given._replace(supplier=mode(name for _, name in sorted(named)[::-1][:LATEST]))
+    """Fill in a missing supplier and a missing price."""
+    if not given.supplier and (supplier := latest_supplier(supply)):
+        given = given._replace(supplier=supplier)
     if not given.unit_price and (price := latest_price(supply)):
         given = given._replace(unit_price=Fraction(price, MICRO))
     return given

@@ -30,6 +30,7 @@ from lotstream.planning.mrp.positions.supply import highest_order_number
 from lotstream.planning.position_terms import item_terms
 from lotstream.planning.readings import enter_reading
 from lotstream.planning.rejection import Rejection
+from lotstream.planning.suppliers import SupplierOrders, shared_supplier
 from lotstream.planning.terms import Policy, Terms
 from lotstream.planning.units import MICRO
 
@@ -302,8 +303,12 @@ class NetChangePlanner:
             yield self._replan(item, self._current_terms(item), context)
 
     def _replan_each(self, names: list[str], context: PlanningContext) -> Iterator[list[Decision]]:
+        suppliers = SupplierOrders(self.memory, context, names)
         for item in self.memory.load(names):
-            yield self._replan(item, self._current_terms(item), context)
+            if context.is_tick and (supplier := shared_supplier(item, self.policy)):
+                yield suppliers.replan(supplier)
+            else:
+                yield self._replan(item, self._current_terms(item), context)
 
     def _replan(self, item: Item, terms: Terms, context: PlanningContext) -> list[Decision]:
         decisions = item.replan(terms, context)

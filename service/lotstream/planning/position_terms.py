@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 from lotstream.planning.events import Position
+from lotstream.planning.latest_purchases import latest_supplier
 from lotstream.planning.terms import PartialTerms, Policy, Terms, complete_terms
 from lotstream.planning.units import MICRO
 
@@ -15,8 +16,11 @@ def given_for_position(policy: Policy, position: Position) -> PartialTerms:
 
     What is passed on to other items takes no time, but the item's own purchases can be expedited as
     far as before. No safety stock is bought of a part that only a bill names, and nothing needs.
+    An item that must be counted first is on no shared purchase order.
     """
-    given = policy.given_for(position.item, position.made)
+    given = policy.given_for(position.item, position.made, _supplier_of_purchases(policy, position))
+    if position.passed_on or position.stock_unknown:
+        given = given.planned_alone()
     if position.passed_on:
         window = given.lead_time if given.expedite_window is None else given.expedite_window
         return given._replace(lead_time=0, expedite_window=window, **_NO_STOCK_KEPT, **_NO_ORDERS)
@@ -37,7 +41,12 @@ def complete_for_position(given: PartialTerms, policy: Policy, position: Positio
 def item_terms(policy: Policy, item: str, position: Position | None, price: int) -> Terms | None:
     """Return an item's terms. The `price`, in millionths, is for a carrying rate that lacks one."""
     needs_price = price and not policy.term_for(item, "unit_price")
-    if position and (position.made or position.passed_on or position.stock_unknown):
+    if position and (
+        position.made
+        or position.passed_on
+        or position.stock_unknown
+        or _supplier_of_purchases(policy, position)
+    ):
         given = given_for_position(policy, position)
         given = given._replace(unit_price=Fraction(price, MICRO)) if needs_price else given
         return complete_for_position(given, policy, position)
@@ -45,3 +54,10 @@ def item_terms(policy: Policy, item: str, position: Position | None, price: int)
         priced = given._replace(unit_price=Fraction(price, MICRO))
         return complete_terms(priced, policy.calendar.per_year)
     return policy.terms_for(item)
+
+
+def _supplier_of_purchases(policy: Policy, position: Position) -> str | None:
+    """Return the supplier that only an item's purchases name, if suppliers have any terms."""
+    if policy.has_supplier_terms and not policy.term_for(position.item, "supplier"):
+        return latest_supplier(position.supply)
+    return None

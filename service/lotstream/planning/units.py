@@ -87,3 +87,9 @@ def decimal_text(number: int | Fraction) -> str:
     digits = str(scaled).zfill(_PLACES + 1)
     text = f"{digits[:-_PLACES]}.{digits[-_PLACES:]}".rstrip("0").rstrip(".")
     return f"-{text}" if numerator < 0 else text
+
+
+def value_in_cents(units: int | Fraction, price: Fraction) -> int:
+    """Return what so many units, not millionths, cost, with half a cent rounded up."""
+    money, per = price.numerator * units.numerator, price.denominator * units.denominator
+    return (200 * money + per) // (2 * per)

@@ -1,32 +1,62 @@
 """Every rule beside the optimum. A rule's row is what a replay under that rule gives."""
 
-from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 from lotstream.messages.encode import Message, summary_for_people
+from lotstream.planner import RejectedEvent
+from lotstream.planning.decisions import closed_orders
 from lotstream.planning.figures import Figures, summarise
 from lotstream.planning.figures.history import History, solve_optimum
+from lotstream.planning.figures.totals import ratio_millionths
+from lotstream.planning.units import from_quantity
 from lotstream.replay.run import Replay, Scenario
+from lotstream.replay.shared_orders import SharedOrders
 from lotstream.sizing.rules import RULES
 
-OPTIMUM = "optimum"
+OPTIMUM, LOWER_BOUND, ALONE, TOGETHER = "optimum", "lower_bound", "alone", "together"
 COLUMNS = (
     *("rule", "orders", "setup_cost", "holding_cost", "cost", "ratio", "worst_item", "worst_ratio"),
     *("units", "late_units", "fill_rate"),
 )
+WITH_SUPPLIERS = (*COLUMNS, "purchase_orders", "supplier_cost")
 
 
 def compare(scenario: Scenario, own: Replay) -> Iterator[Message]:
-    """Give the optimum's row, then one a rule. `own` has run the scenario as it stands."""
-    yield optimum_row(own.histories())
-    for rule in RULES:
-        replay = Replay(replace(scenario, rule=rule))
-        deque(replay.run(replay.events()), 0)
-        histories = replay.histories()
-        setup = sum((history.setup_cost for history in histories.values()), Fraction(0))
-        yield rule_row(rule, {item: history.figures for item, history in histories.items()}, setup)
+    """Give the optimum's row, then one a rule. `own` has run the scenario as it stands.
+
+    If items share purchase orders, a lower bound stands in for the optimum. The rows `alone` and
+    `together` follow it, and every cost includes that of the purchase orders.
+    """
+    shared = SharedOrders(own)
+    if not shared.suppliers:
+        yield optimum_row(own.histories())
+        yield from (_replayed(rule, replace(scenario, rule=rule))[0] for rule in RULES)
+        return
+    bound = shared.lower_bound()
+    yield dict.fromkeys(WITH_SUPPLIERS) | {"rule": LOWER_BOUND, "cost": bound, "ratio": 1}
+    scenarios = {ALONE: replace(scenario, alone=True), TOGETHER: scenario}
+    scenarios |= {rule: replace(scenario, rule=rule) for rule in RULES}
+    for name, variant in scenarios.items():
+        row, orders = _replayed(name, variant)
+        costs = shared.costs(orders)
+        row |= {"purchase_orders": len(costs), "supplier_cost": sum(costs, Fraction(0))}
+        row["cost"] += row["supplier_cost"]
+        ratio = ratio_millionths(row["cost"], bound)
+        row["ratio"] = None if ratio is None else from_quantity(ratio)
+        yield {column: row[column] for column in WITH_SUPPLIERS}
+
+
+def _replayed(name: str, scenario: Scenario) -> tuple[Message, list[tuple[str, int]]]:
+    """Return a scenario's row, and the item and release of each order that it has closed."""
+    replay = Replay(scenario)
+    decisions = (one for one in replay.run(replay.events()) if not isinstance(one, RejectedEvent))
+    orders = [(order.item, order.release) for order in closed_orders(decisions)]
+    histories = replay.histories()
+    setup = sum((history.setup_cost for history in histories.values()), Fraction(0))
+    figures = {item: history.figures for item, history in histories.items()}
+    return rule_row(name, figures, setup), orders
 
 
 def rule_row(rule: str, figures: dict[str, Figures], setup: Fraction) -> Message:

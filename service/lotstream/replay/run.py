@@ -32,6 +32,8 @@ class Scenario:
     forecasts: ForecastSources | None = None
     rule: str | None = None
     """If given, this replaces the default rule of every policy."""
+    alone: bool = False
+    """Whether each item is planned alone, whatever its supplier's orders cost."""
 
 
 class Counts(NamedTuple):
@@ -49,7 +51,7 @@ class Replay(Planner):
 
     def __init__(self, scenario: Scenario, memory: ScratchMemory | None = None) -> None:
         self._scenario = scenario
-        demand, settings, policy = scenario.demand, scenario.settings, self._ruled(scenario.policy)
+        demand, settings, policy = scenario.demand, scenario.settings, self._varied(scenario.policy)
         memory = memory or ScratchMemory(isinstance(demand, Recording), scenario.keeps_histories)
         limit = DateLimit(policy, settings.max_ahead) if is_unchecked(demand) else None
         self._start(settings, policy, memory, limit, scenario.forecasts)
@@ -62,6 +64,11 @@ class Replay(Planner):
     def items(self) -> dict[str, Item]:
         return self._memory.items
 
+    @property
+    def policy(self) -> Policy:
+        """The policy in force."""
+        return self._core.policy
+
     def events(self) -> Iterator[LocatedEvent]:
         scenario = self._scenario
         demand, policy = scenario.demand, scenario.policy
@@ -73,8 +80,8 @@ class Replay(Planner):
 
     def run(self, events: Iterable[LocatedEvent]) -> Iterator[Decision | RejectedEvent]:
         """Plan all of `events()`, which the caller may have wrapped in a progress bar."""
-        if self._scenario.rule:
-            events = ((self._ruled(e) if type(e) is Policy else e, at, n) for e, at, n in events)
+        if self._scenario.rule or self._scenario.alone:
+            events = ((self._varied(e) if type(e) is Policy else e, at, n) for e, at, n in events)
         yield from self._plan_all(events)
         if self._scenario.flushes_at_end:
             yield from self._flush()
@@ -90,6 +97,9 @@ class Replay(Planner):
     def histories(self) -> dict[str, History]:
         return {name: self._memory.history(name) for name in sorted(self.items)}
 
-    def _ruled(self, policy: Policy) -> Policy:
+    def _varied(self, policy: Policy) -> Policy:
+        if self._scenario.alone:
+            suppliers = {name: row.planned_alone() for name, row in policy.suppliers.items()}
+            policy = replace(policy, defaults=policy.defaults.planned_alone(), suppliers=suppliers)
         rule = self._scenario.rule
         return replace(policy, defaults=policy.defaults._replace(rule=rule)) if rule else policy

@@ -10,7 +10,7 @@ from lotstream.files.formatting import cell_text, counted, printable
 from lotstream.planning.decisions import Action
 from lotstream.planning.events import DemandLine, Position
 from lotstream.planning.latest_purchases import FAR_OFF, latest_price
-from lotstream.planning.mrp.fresh_plan import fresh_advice
+from lotstream.planning.mrp.fresh_plan import FreshItem, fresh_advice
 from lotstream.planning.position_terms import item_terms
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import DAY, Calendar
@@ -204,5 +204,6 @@ def _orders_without_debt(advice: ItemAdvice, position: Position, policy: Policy)
     """Tell whether an item with negative stock would need an order with none, too."""
     if not (terms := item_terms(policy, advice.item, position, latest_price(position.supply))):
         return True
-    actions, _ = fresh_advice(position._replace(on_hand=0), advice.forecast, terms, policy)
+    item = FreshItem(position._replace(on_hand=0), advice.forecast, terms, advice.terms)
+    ((actions, _),) = fresh_advice([item], policy)
     return any(action.action == "place" for action in actions)

@@ -4,7 +4,7 @@ An `ItemPlan` looks at an item that has been planned, in a store or from this mo
 `advice` is all that the list for today needs, and `plan` without a page takes a shortcut to that.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from msgspec import Struct
@@ -17,11 +17,10 @@ from lotstream.planning.figures.history import Backlog, Projection
 from lotstream.planning.item import Item
 from lotstream.planning.latest_purchases import with_latest_purchases
 from lotstream.planning.memory import SharedState
-from lotstream.planning.mrp.fresh_plan import forecast_that_counts, fresh_advice
+from lotstream.planning.mrp.fresh_plan import FreshItem, forecast_that_counts, fresh_advice
 from lotstream.planning.order_ids import order_number
 from lotstream.planning.position_terms import given_for_position
-from lotstream.planning.rejection import Rejection
-from lotstream.planning.terms import PartialTerms, Policy, Terms
+from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import FOREVER, NEVER
 
 ClosedOrders = Callable[[str, int], list[Message]]
@@ -46,22 +45,14 @@ class ItemAdvice(Struct, frozen=True, gc=False):
     """Each names the sales that wait for it, also if it is an order to place."""
 
 
-def advice_for_position(
-    position: Position,
-    forecast: Forecast | None,
-    own_terms: PartialTerms,
-    given: PartialTerms,
-    terms: Terms,
-    policy: Policy,
-) -> ItemAdvice:
-    """Return what `ItemPlan.advice` is after an item's first position, without planning ahead."""
-    try:
-        actions, safety_stock = fresh_advice(position, forecast, terms, policy)
-    except Rejection as rejection:
-        rejection.item = position.item
-        raise
-    item, on_hand = position.item, None if position.stock_unknown else position.on_hand
-    return ItemAdvice(item, own_terms, given, on_hand, safety_stock, position, forecast, actions)
+def advice_for_positions(
+    items: list[FreshItem], own_terms: list[PartialTerms], policy: Policy
+) -> Iterator[ItemAdvice]:
+    """Give what `ItemPlan.advice` is after each item's first position, without planning ahead."""
+    for item, own, advice in zip(items, own_terms, fresh_advice(items, policy), strict=True):
+        (position, forecast, _, given), (actions, kept) = item, advice
+        on_hand = None if position.stock_unknown else position.on_hand
+        yield ItemAdvice(position.item, own, given, on_hand, kept, position, forecast, actions)
 
 
 class ItemPlan:

@@ -14,6 +14,7 @@ from lotstream.report.rows import (
     COLUMNS,
     DESCRIBED,
     EXPLAINED,
+    PURCHASE,
     advice_rows,
     late_rows,
     planned_message,
@@ -40,7 +41,7 @@ def respond(name: str, request: Request) -> Response | None:
             return _csv([*COLUMNS["planned"], *AFTER_AN_ORDER], rows)
         case "/closed.csv":
             closed = map(plans.closed, reader.released())
-            return _csv([*COLUMNS["closed"], *AFTER_AN_ORDER], map(with_reason, closed))
+            return _csv([*COLUMNS["closed"], *AFTER_AN_ORDER, *PURCHASE], map(with_reason, closed))
         case "/advice.csv":
             advice = advice_rows(plans.of_items(reader.maybe_advised()), calendar, described=True)
             columns = [*COLUMNS["advice"], *DESCRIBED, *EXPLAINED]

@@ -1,9 +1,10 @@
 """The advice as `plan` prints it: flat rows for programs, and tables for people."""
 
+from collections import Counter
 from decimal import Decimal
 from operator import attrgetter, itemgetter
 from textwrap import fill
-from typing import TextIO
+from typing import Any, TextIO
 
 from msgspec import Struct
 
@@ -12,7 +13,8 @@ from lotstream.files.formatting import counted
 from lotstream.files.output import write_columns
 from lotstream.messages.encode import Message
 from lotstream.messages.outbound import Period
-from lotstream.planning.decisions import SAVINGS
+from lotstream.planning.decisions import SAVINGS, Action
+from lotstream.planning.order_ids import dated_order_id, order_number
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
 from lotstream.report.checks import WHAT_WOULD_TELL
@@ -42,13 +44,24 @@ _ABOUT = {
     "on_hand": "on_hand",
 }
 _PURCHASE = {"id": "id", "open": "open", "due": "due"}
-_REMARKS = {"uses": "for", "at_risk": "sales_at_risk", "note": "note"}
+_REMARKS = {"joined": "why_it_joined", "uses": "for", "at_risk": "sales_at_risk", "note": "note"}
 """The last columns of every table."""
 _TO_ORDER = {"quantity": "order", "period": "arrives", "needed_by": "needed", "value": "value"}
 _TO_MAKE = {"quantity": "make", "period": "ready", "needed_by": "needed"}
 _TO_CHASE = {"action": "action", **_PURCHASE, "period": "needed"}
 _TO_SAVE = {"action": "action", **_PURCHASE, "keep": "keep", "period": "needed", "saves": "saves"}
 _WIDTH = 100
+
+
+def dated_row(advice: ItemAdvice, action: Action, calendar: Calendar) -> Message:
+    """Return an action's row. `plan` keeps no count, so its ids carry the date instead."""
+    row = action_row(advice.item, action, calendar)
+    if action.action == "place":
+        number = order_number(advice.item, row["order_id"])
+        row["order_id"] = dated_order_id(advice.item, row["closed"], number)
+        if purchase := row.get("purchase"):
+            purchase["id"] = row["purchase_id"] = dated_order_id(row["called_by"], row["closed"])
+    return row
 
 
 def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
@@ -61,7 +74,7 @@ def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
         "at_risk": [],
     }
     for action in sorted(advice.actions, key=lambda action: action.action != "place"):
-        fields = action_row(action, calendar)
+        fields = dated_row(advice, action, calendar)
         row = with_supplier_and_value(_BLANK | about | fields, advice.terms, action.line)
         if action.action != "place":
             row["open"], row["quantity"] = row["quantity"], None
@@ -94,6 +107,12 @@ class TableRow(Struct, gc=False):
     stock_unknown: bool | None
     uses: str | None
     at_risk: str
+    purchase_id: str | None
+    purchase_value: Number | None
+    supplier_minimum: Number | None
+    short_of_minimum: Number | None
+    called_by: str | None
+    joined: str | None
 
 
 _cells = itemgetter(*("for" if name == "uses" else name for name in TableRow.__struct_fields__))
@@ -118,6 +137,7 @@ def write_tables(rows: list[TableRow], out: TextIO) -> None:
     surplus = [row for row in unneeded if row.basis == "expected"]
     unknown = [row for row in unneeded if row.basis != "expected"]
     _write(f"To order: {_size(orders)}{_worth(orders)}", orders, _TO_ORDER, out)
+    _write_purchases(orders, out)
     if uncounted := [row for row in placed if row.stock_unknown and not row.made]:
         title = f"To count first, since no sheet has their stock: {_size(uncounted)}"
         _write(title + _worth(uncounted), uncounted, _TO_ORDER, out)
@@ -142,6 +162,35 @@ def write_tables(rows: list[TableRow], out: TextIO) -> None:
             f"{WHAT_WOULD_TELL}."
         )
         print(fill(text, _WIDTH, break_on_hyphens=False), file=out)
+
+
+def _write_purchases(lines: list[TableRow], out: TextIO) -> None:
+    """Write the purchase orders that some of these lines share, if there are any."""
+    counts = Counter(row.purchase_id for row in lines)
+    if not (firsts := list({row.purchase_id: row for row in lines if row.purchase_id}.values())):
+        return
+    print(f"\nPurchase orders: {len(firsts):,}", file=out)
+    table: dict[str, list[Any]] = {
+        "supplier": [row.supplier for row in firsts],
+        "id": [row.purchase_id for row in firsts],
+        "called_by": [row.called_by for row in firsts],
+        "lines": [counts[row.purchase_id] for row in firsts],
+        "value": [_money(row.purchase_value) for row in firsts],
+        "minimum": [_money(row.supplier_minimum) for row in firsts],
+        "short_by": [_money(row.short_of_minimum) for row in firsts],
+        "note": [_why_no_value(row) for row in firsts],
+    }
+    write_columns({name: cells for name, cells in table.items() if any(cells)}, out)
+
+
+def _why_no_value(row: TableRow) -> str | None:
+    if row.purchase_value is not None:
+        return None
+    return "A line has no price" + (", so check the minimum" if row.supplier_minimum else "")
+
+
+def _money(amount: Number | None) -> Decimal | None:
+    return None if amount is None else Decimal(round(100 * amount)).scaleb(-2)
 
 
 def _write(title: str, rows: list[TableRow], columns: dict[str, str], out: TextIO) -> None:

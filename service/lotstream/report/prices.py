@@ -7,7 +7,7 @@ from lotstream.messages.encode import Message
 from lotstream.planning.events import SupplyLine
 from lotstream.planning.latest_purchases import are_far_apart
 from lotstream.planning.terms import PartialTerms
-from lotstream.planning.units import MICRO
+from lotstream.planning.units import MICRO, value_in_cents
 
 _MILLIONTH = Decimal("0.000001")
 
@@ -29,18 +29,18 @@ def with_supplier_and_value(
 ) -> Message:
     """Add the supplier, description and price to a row, and its value to the cent.
 
-    They are the item's, unless the row is about a purchase `line` that has its own. A work order
-    has neither a supplier nor a value.
+    They are the item's, unless the row is about a purchase or a `line` of one that has its own. A
+    work order has neither a supplier nor a value.
     """
     price = value = None
     if not row.get("made") and (exact := price_of(line, terms)):
         money, per = exact.as_integer_ratio()
-        units, parts = row["quantity"].as_integer_ratio()
         price = Decimal(money) / per
         price = price.quantize(_MILLIONTH) if MICRO % per else price
-        value = Decimal((200 * money * units + per * parts) // (2 * per * parts)).scaleb(-2)
+        value = Decimal(value_in_cents(row["quantity"], exact)).scaleb(-2)
+    own = row["purchase"]["supplier"] if "purchase" in row else line and line.supplier
     return row | {
-        "supplier": None if row.get("made") else (line and line.supplier) or terms.supplier,
+        "supplier": None if row.get("made") else own or terms.supplier,
         "description": terms.description,
         "unit_price": price,
         "value": value,

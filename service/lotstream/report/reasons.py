@@ -36,6 +36,8 @@ def reason(order: Message) -> str:
     if order.get("past_release"):
         sentence += f", and it is past its release, {order['release_by']}"
     sentence = f"{sentence[0].upper()}{sentence[1:]}."
+    if "purchase" in order:
+        sentence = f"{sentence} {_about_its_purchase(order)}"
     if netting and netting.get("forecast"):
         booked, forecast = (cell_text(netting[name]) for name in ("demand", "forecast"))
         sentence += (
@@ -54,6 +56,33 @@ def reason(order: Message) -> str:
         units = cell_text(netting["not_coming"])
         sentence += f" Overdue purchases of {units} units are taken not to come."
     return f"Unusual: {order['unusual']}. {sentence}" if "unusual" in order else sentence
+
+
+def why_it_joined(line: Message) -> str | None:
+    """Say in a few words why an order is on its purchase order, unless it called for that."""
+    purchase, reasons = line["purchase"], []
+    if "could_wait_until" in line:
+        reasons.append(f"Due to be ordered by {line['could_wait_until']}")
+    elif line["item"] != purchase["called_by"]:
+        reasons.append("Due to be ordered today")
+    if "for_minimum" in line:
+        reasons.append(f"The supplier's minimum adds {cell_text(line['for_minimum'])}")
+    return ". ".join(reasons) or None
+
+
+def _about_its_purchase(order: Message) -> str:
+    purchase, until = order["purchase"], order["purchase"]["lasts_until"]
+    text = f"It cannot wait, and calls for an order from {purchase['supplier']}"
+    if order["item"] != purchase["called_by"]:
+        text = (
+            f"It joins the order from {purchase['supplier']} that {purchase['called_by']} calls for"
+        )
+    if "could_wait_until" in order:
+        text += f", since it is due to be ordered by {order['could_wait_until']}"
+    text += f". The next is not expected before {until}."
+    if "for_minimum" in order:
+        text += f" The supplier's minimum adds {cell_text(order['for_minimum'])} units."
+    return text
 
 
 def note(action: Message, in_kit: bool) -> str:
@@ -135,7 +164,8 @@ def _why_it_ends(order: Message, shown: dict[str, str]) -> str:
     if "pivot" in trigger and trigger["pivot"] > order["period"]:
         return (
             f"holding {shown['units']} more units until {shown['pivot']} or later would cost at "
-            f"least {shown['left']}, and another order costs {shown['K']}"
+            f"least {shown['left']}, and another {'line' if 'purchase' in order else 'order'} "
+            f"costs {shown['K']}"
         )
     if "pivot" in trigger:
         return (
@@ -151,6 +181,8 @@ def _why_it_ends(order: Message, shown: dict[str, str]) -> str:
             f"the demand of {shown['period']} fails the test of {shown['rule']}, {shown['test']}, "
             f"at {shown['left']} against {shown['right']}"
         )
+    if left := trigger.get("netting", {}).get("left_for_later"):
+        return f"it leaves {cell_text(left)} units of that day for an order of their own"
     if "shelf_life" in trigger.get("netting", ()):
         return "more would outlast the shelf life"
     if order.get("reason") == "flush":

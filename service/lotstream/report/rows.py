@@ -9,7 +9,7 @@ from lotstream.planning.time import NEVER, Calendar
 from lotstream.planning.units import MICRO, from_quantity
 from lotstream.report.item_plan import ItemAdvice, ItemPlan
 from lotstream.report.prices import with_supplier_and_value
-from lotstream.report.reasons import line_names, note, reason, uses
+from lotstream.report.reasons import line_names, note, reason, uses, why_it_joined
 
 _ORDER = ("release_by", "item", "order_id", "period", "quantity")
 COLUMNS = {
@@ -25,21 +25,41 @@ AFTER_AN_ORDER = ("why", "made", "stock_unknown")
 """The columns that follow a closed or a planned order in a CSV."""
 DESCRIBED = ("on_hand", "supplier", "description", "unit_price", "value")
 """The columns that follow the advice in a CSV for the buyer."""
-EXPLAINED = ("basis", "needed_by", "keep", "saves", "note", "made", "stock_unknown", "for")
+_OF_A_PURCHASE = {
+    "purchase_id": "id",
+    "purchase_value": "value",
+    "supplier_minimum": "minimum",
+    "short_of_minimum": "short_of_minimum",
+    "called_by": "called_by",
+}
+PURCHASE = (*_OF_A_PURCHASE, "joined")
+"""The columns about a line's purchase order."""
+EXPLAINED = (
+    *("basis", "needed_by", "keep", "saves", "note", "made", "stock_unknown", "for"),
+    *PURCHASE,
+)
 """The columns that come last in every list of advice."""
 _ACTIONS = ("place", "expedite", "overdue", "cancel", *SAVINGS)
 
 
-def action_row(action: Action, calendar: Calendar) -> Message:
-    """Return an action as the wire has it, with a `note` if its fields need one."""
-    row = action_fields(action, calendar)
+def action_row(item: str, action: Action, calendar: Calendar) -> Message:
+    """Return an action as the wire has it, with its item, and a `note` if its fields need one."""
+    row = {"item": item, **action_fields(action, calendar)}
     if "saves" in row:
         row["saves"] = Decimal(action.saves * 100 // MICRO).scaleb(-2)
     if text := note(row, in_kit=bool(action.line and action.line.in_kit)):
         row["note"] = text
     if action.uses:
         row["for"] = uses(action.uses, calendar)
-    return row
+    return with_purchase(row)
+
+
+def with_purchase(order: Message) -> Message:
+    """Add the columns about the purchase order that an order or an action is on, if any."""
+    if (purchase := order.get("purchase")) is None:
+        return order
+    columns = {column: purchase.get(name) for column, name in _OF_A_PURCHASE.items()}
+    return order | columns | {"joined": why_it_joined(order)}
 
 
 def action_rows(advice: ItemAdvice, calendar: Calendar, described: bool) -> Iterator[Message]:
@@ -49,7 +69,7 @@ def action_rows(advice: ItemAdvice, calendar: Calendar, described: bool) -> Iter
     """
     stock = stock_fields(advice, calendar)
     for action in advice.actions:
-        row = {"item": advice.item, **action_row(action, calendar), **stock}
+        row = action_row(advice.item, action, calendar) | stock
         yield with_supplier_and_value(row, advice.terms, action.line) if described else row
 
 
@@ -100,4 +120,4 @@ def with_lines_as_text(action: Message) -> Message:
 
 
 def with_reason(order: Message) -> Message:
-    return order | {"why": reason(order)}
+    return with_purchase(order) | {"why": reason(order)}

@@ -11,9 +11,11 @@ from lotstream.report.item_plan import ItemPlan
 from lotstream.report.prices import with_supplier_and_value
 from lotstream.report.reasons import reason
 from lotstream.report.rows import (
+    PURCHASE,
     advice_rows,
     planned_message,
     stock_fields,
+    with_purchase,
 )
 
 _DAYS_AHEAD = 14
@@ -69,6 +71,7 @@ def _advice_with_reasons(plan: ItemPlan, calendar: Calendar) -> list[Message]:
 
 def order_row(action: str, order: Message) -> Message:
     """Return the row for a `closed` or `planned` message, as any amendments have left it."""
+    line = with_purchase(order)
     return {
         "action": action,
         "item": order["item"],
@@ -80,6 +83,7 @@ def order_row(action: str, order: Message) -> Message:
         "made": order.get("made", False),
         "stock_unknown": order.get("stock_unknown", False),
         "is_amended": "amended_quantity" in order or "amended_period" in order,
+        **{name: line[name] for name in ("purchase", *PURCHASE) if name in line},
     } | _explained(order)
 
 

@@ -26,6 +26,7 @@ from lotstream.settings.values import one_of
 
 _PER_YEAR = "h for a year of 365 days, 52 weeks or 12 months, in place of holding_cost."
 FILE_LISTS = ("stock", "sales", "purchases", "history", "forecast", "bom", "production")
+SINGLE_FILES = ("items", "suppliers")
 REPEATED = ("item_column", "where", "unit", "term_column", "column", *FILE_LISTS)
 """Lists whose entries may hold commas, so that a flag gives one entry each time."""
 WITHOUT_FLAGS = ("password", "source", "known")
@@ -76,6 +77,20 @@ else:
     )
 
 
+class SupplierSettings(Group):
+    """Purchase orders"""
+
+    supplier_cost: values.Money | None = None
+    """Mode release: what one purchase order costs, however many lines it has. A supplier's items
+    are then [ordered together](suppliers.md), and setup_cost is that of a line."""
+    supplier_minimum: values.Money | None = None
+    """Mode release: the least value of a purchase order."""
+
+
+class SupplierRow(TermsSettings, SupplierSettings):
+    """All that can be given for one supplier."""
+
+
 class PlanningSettings(Group):
     """Planning"""
 
@@ -89,6 +104,9 @@ class PlanningSettings(Group):
     term_column: values.Several[values.Assignment] = []
     """TERM=HEADING, for a column of that table with a heading of its own. none=HEADING leaves
     one out."""
+    suppliers: values.FileOrNone = None
+    """A table with each supplier's supplier_cost and supplier_minimum. Any other term in it is the
+    default for that supplier's items."""
     grace: values.Periods = 0
     """Periods to wait for demand that comes out of order."""
     late: Annotated[str, one_of(["carry", "reject"])] = "carry"
@@ -316,6 +334,7 @@ class TextSettings(Group):
 
 class Settings(
     TermsSettings,
+    SupplierSettings,
     PlanningSettings,
     CalendarSettings,
     InstanceSettings,

@@ -6,6 +6,7 @@ from operator import attrgetter
 
 from lotstream.errors import LotstreamError
 from lotstream.planning.terms import RELEASE_TERMS, ItemCodes, PartialTerms, Policy, complete_terms
+from lotstream.planning.terms.given import SUPPLIER_TERMS
 from lotstream.planning.time import Calendar
 from lotstream.planning.time.workdays import read_workdays
 from lotstream.settings.model import Settings
@@ -21,6 +22,7 @@ def make_policy(
     rows: dict[str, PartialTerms],
     holidays: Collection[date],
     codes: ItemCodes,
+    suppliers: dict[str, PartialTerms] | None = None,
 ) -> Policy:
     clock = settings.clock or (
         settings.mode == "release" and "clock" not in settings.model_fields_set
@@ -36,8 +38,12 @@ def make_policy(
     defaults = in_periods(settings, calendar, settings.workdays)
     # In mode release, the prices for a carrying rate may come with the purchases.
     awaits_prices = settings.mode == "release" and defaults.setup_cost and defaults.carrying_rate
+    suppliers = suppliers or {}
     if not (
-        rows or awaits_prices or complete_terms(defaults._replace(mode=None), calendar.per_year)
+        rows
+        or suppliers
+        or awaits_prices
+        or complete_terms(defaults._replace(mode=None), calendar.per_year)
     ):
         raise LotstreamError(
             "the costs are missing: give --setup-cost (per order) and --holding-cost "
@@ -45,15 +51,21 @@ def make_policy(
         )
     timing = settings.grace, settings.late, clock, settings.horizon
     workdays = read_workdays(settings.workdays, holidays)
-    policy = Policy(calendar, defaults, rows, *timing, workdays, settings.release_at, codes)
+    policy = Policy(
+        calendar, defaults, rows, *timing, workdays, settings.release_at, codes, suppliers
+    )
     _check_release_at(policy)
     _check_workdays(settings, policy)
     # Items in mode release may be the only ones that the defaults are for.
     if problem := _problem(defaults, defaults, policy, used="release" in policy.modes):
         raise LotstreamError(problem)
+    for name, own in suppliers.items():
+        if problem := _problem(own, own.over(defaults), policy, used="release" in policy.modes):
+            raise LotstreamError(f"{settings.suppliers or 'suppliers'}, {name!r}: {problem}")
     # Rows that differ only in costs and labels pass or fail together, so the first stands for all.
     alike = {
-        (_checked(own), *policy.patterns_for(name)): name for name, own in reversed(rows.items())
+        (_checked(own), own.supplier if suppliers else None, *policy.patterns_for(name)): name
+        for name, own in reversed(rows.items())
     }
     for name in reversed(alike.values()):
         own, merged = rows[name], policy.given_for(name)
@@ -67,7 +79,8 @@ def _problem(own: PartialTerms, merged: PartialTerms, policy: Policy, used: bool
     mode = merged.mode or "order"
     if own.mode == "dispatch" and (own.rule not in (None, "hstar") or own.lead_time):
         return "mode dispatch takes no lead_time, and no rule but hstar"
-    if not used and (unused := [name for name in RELEASE_TERMS if getattr(own, name)]):
+    unused = [name for name in (*RELEASE_TERMS, *SUPPLIER_TERMS) if getattr(own, name)]
+    if unused and not used:
         return f"{unused[0]} needs mode release, but the mode is {mode}"
     if not used and own.lead_workdays:
         return f"a lead_time in workdays needs mode release, but the mode is {mode}"
@@ -105,7 +118,7 @@ def _check_workdays(settings: Settings, policy: Policy) -> None:
 
 def check_sources(settings: Settings, policy: Policy, warn: Callable[[str], object]) -> None:
     """Refuse a source whose readings no item's terms could plan."""
-    rows = policy.defaults, *policy.items.values()
+    rows = list(policy.all_terms())
     for number, table in enumerate(settings.source, 1):
         if table.kind == "signal" and not (table.quantity or any(r.pack_size for r in rows)):
             raise LotstreamError(

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from lotstream.errors import LotstreamError, suggestion
 from lotstream.settings.addresses import is_address
-from lotstream.settings.model import FILE_LISTS, Group, Settings
+from lotstream.settings.model import FILE_LISTS, SINGLE_FILES, Group, Settings
 from lotstream.settings.values import AUTO, NO_FILE, first_problem
 
 G = TypeVar("G", bound=Group)
@@ -108,7 +108,7 @@ def _from_file(path: Path, text: str) -> _Layer:
         is_path = Settings.model_fields[name].annotation == Path | None or name == "state"
         if name in FILE_LISTS and isinstance(value, list):
             value = [_beside(path, entry) for entry in value]
-        elif name in (*FILE_LISTS, "items"):
+        elif name in (*FILE_LISTS, *SINGLE_FILES):
             value = _beside(path, value)
         elif isinstance(value, str) and is_path and not is_address(value):
             value = path.parent / value

@@ -8,6 +8,7 @@ from fractions import Fraction
 from lotstream.errors import LotstreamError
 from lotstream.messages.limits import LEAD_WORKDAYS
 from lotstream.planning.terms import PartialTerms
+from lotstream.planning.terms.given import SUPPLIER_TERMS
 from lotstream.planning.time import Calendar
 from lotstream.planning.time.workdays import read_workdays
 from lotstream.settings.model import DURATIONS, TermsSettings
@@ -19,6 +20,7 @@ _HOURS = {"hour": 1, "day": 24, "week": 7 * 24, "month": 30 * 24, "year": 365 * 
 def in_periods(terms: TermsSettings, calendar: Calendar, workdays: str | None) -> PartialTerms:
     """Convert times and yearly costs to the calendar. `workdays` is that setting."""
     given = {name: getattr(terms, name) for name in TermsSettings.model_fields}
+    given |= {name: getattr(terms, name, None) for name in SUPPLIER_TERMS}
     given = {name: Fraction(n) if isinstance(n, Decimal) else n for name, n in given.items()}
     for name in ("holding_cost_per_year", "carrying_rate"):
         if given[name] and calendar.per_year is None:

@@ -28,7 +28,7 @@ from lotstream.sizing.rules import RULES
 T = TypeVar("T")
 
 ERP_SHEETS = ("items", "stock", "sales", "purchases")
-SHEETS = (*ERP_SHEETS, "forecast", "bom", "production")
+SHEETS = (*ERP_SHEETS, "forecast", "bom", "production", "suppliers")
 """The sheets whose fields `column` and `where` can name."""
 AUTO = "auto"
 """The word that asks for a forecast from last year's sales."""
@@ -209,6 +209,7 @@ OF_KIND: dict[Kind, Any] = {
 }
 """The value that the setting for a term takes."""
 
+Money = Annotated[Decimal, PlainValidator(parse_price)]
 Periods = Annotated[int, Field(ge=0, le=10**15)]
 CalendarName = Annotated[str, AfterValidator(lambda name: check_calendar(name.lower()))]
 Timezone = Annotated[str, checked_by(zone)]
@@ -226,7 +227,7 @@ IsoDate = Annotated[date, PlainValidator(parse_date)]
 Several = Annotated[list[T], BeforeValidator(_listed)]
 Files = Annotated[list[Path], BeforeValidator(_files)]
 FileOrNone = Annotated[Path | None, BeforeValidator(lambda name: None if name == NO_FILE else name)]
-SheetNames = Annotated[list[Annotated[str, one_of(SHEETS[1:])]], BeforeValidator(_split)]
+SheetNames = Annotated[list[Annotated[str, one_of(SHEETS[1:-1])]], BeforeValidator(_split)]
 Known = dict[Annotated[str, one_of([*SHEETS, "history", "folder"])], dict[str, list[str]]]
 Condition = Annotated[str, _shaped("[^=]*[^=!]!?=.*", "COLUMN=VALUE or COLUMN!=VALUE")]
 Factor = Annotated[

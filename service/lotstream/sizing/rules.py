@@ -78,16 +78,22 @@ class Guarded(HStar):
         return cut if spent + setup <= 2 * optimum.cost else len(series) - 1
 
     def propose(self, series: Series, setup: int, holding: int) -> int:
-        """Score what a second order saves, plus a credit for being young, since it will also
-        serve demand that is not seen yet. The credit is Stadtler's idea, and its weight is tuned.
-        """
+        """Return the index of the entry in which a second order has the best `split_score`."""
         start, end = series[0][0], series[-1][0]
         scores, units = [], 0
         for index in range(len(series) - 1, 0, -1):
             gap, units = series[index][0] - start, units + series[index][1]
-            saving = holding * gap * units
-            scores.append((saving * (2 * (end - start) + 1) ** 2 + 3 * setup * gap**2, index))
+            scores.append((split_score(holding * gap * units, setup, gap, end - start), index))
         return max(scores)[1]
+
+
+def split_score(saving: int, setup: int, gap: int, length: int) -> int:
+    """Rank a second order that comes `gap` periods into a lot whose last period is `length` on.
+
+    It scores its saving, plus a credit for being young, since it will also serve demand that is not
+    seen yet. The credit is Stadtler's idea, and its weight is tuned.
+    """
+    return saving * (2 * length + 1) ** 2 + 3 * setup * gap**2
 
 
 class SilverMeal(Rule):

@@ -15,7 +15,8 @@ from tests.support.tools import lotstream
 def read(tmp_path, text, encoding="utf-8", **settings):
     (tmp_path / "items").write_text(text, encoding)
     items = read_items(tmp_path / "items", Settings(**settings), Calendar(), lambda note: None)
-    return {name: terms.given() for name, terms in items.terms.items()}
+    no_unit = {"purchase_unit": None, "purchase_factor": None}  # the tests of templates read those
+    return {name: terms._replace(**no_unit).given() for name, terms in items.terms.items()}
 
 
 def test_an_items_file_is_read_like_other_tables(tmp_path):

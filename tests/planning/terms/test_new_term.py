@@ -16,7 +16,7 @@ NEW_TERMS = {
     "display_stock": ("int", "QUANTITY", "2.5", "2.5", "7", "7000000"),
     "consigned": ("bool", "SWITCH", True, True, "no", "False"),
     "breakage": ("Fraction", "RATE", "10%", "0.1", "25%", "1/4"),
-    "supplier_cost": ("Fraction", "COST", "40", "40", "12.5", "25/2"),
+    "packing_cost": ("Fraction", "COST", "40", "40", "12.5", "25/2"),
     "storage_place": ("str", "TEXT", "none", "none", "M8 x=20%", "M8 x=20%"),
 }
 STORED_TERMS = """

@@ -14,7 +14,7 @@ from lotstream.cli.options import note
 from lotstream.errors import LotstreamError
 from lotstream.files.doubts import Setting
 from lotstream.files.source import read_text
-from lotstream.settings.model import FILE_LISTS, REPEATED, Settings, TermsSettings
+from lotstream.settings.model import FILE_LISTS, REPEATED, SINGLE_FILES, Settings, TermsSettings
 from lotstream.settings.sources import load_settings, names_a_file
 from lotstream.settings.values import AUTO, NO_FILE
 
@@ -58,7 +58,7 @@ class Draft:
         for name, value in settings:
             given.setdefault(name, []).append(value)
         for name, values in given.items():
-            if name in (*FILE_LISTS, "items"):
+            if name in (*FILE_LISTS, *SINGLE_FILES):
                 self._set_files(name, values)
             elif name in (*REPEATED, "may_be_empty"):
                 self._set_list(name, [*self._without_replaced(name, values), *values])

@@ -8,6 +8,7 @@ from lotstream.cli.init.terminal import Terminal, say
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import filled, listed
 from lotstream.files.tables import KINDS, FoundTable, split_sheet, tables_in
+from lotstream.settings.model import SINGLE_FILES
 
 Sheets = tuple[str, ...]
 
@@ -22,6 +23,7 @@ _CHOICES: dict[Sheets, str] = {
     ("forecast",): "a forecast of sales",
     ("bom",): "bills of materials",
     ("production",): "open work orders",
+    ("suppliers",): "the suppliers, with what an order costs or its minimum",
     (): "none of these",
 }
 _HISTORY = re.compile(r"(?i)^history\.[^#]*$|#history$")
@@ -109,7 +111,7 @@ class _Folder:
             files = [f for f in _files(self._draft).get(sheet, []) if split_sheet(f)[0].exists()]
             question = [f"Does it come beside {', '.join(map(str, files))}, or in place of that?"]
             if files and (
-                sheet == "items"
+                sheet in SINGLE_FILES
                 or self._terminal.choose(question, ["Beside", "In its place"], None)
             ):
                 for file in files:

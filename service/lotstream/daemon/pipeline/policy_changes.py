@@ -71,7 +71,9 @@ def _term_changes(old: PartialTerms, new: PartialTerms) -> list[Change]:
 
 
 def _shared_changes(old: Policy, new: Policy) -> list[Change]:
-    bare = (replace(policy, defaults=PartialTerms(), items={}) for policy in (old, new))
+    bare = (
+        replace(policy, defaults=PartialTerms(), items={}, suppliers={}) for policy in (old, new)
+    )
     before, after = (event_message(policy, policy.calendar) for policy in bare)
     for fields in (before, after):
         fields["holidays"] = ",".join(fields.get("holidays", ())) or None

@@ -1,11 +1,11 @@
-"""Tables as people save them: demand, items, holidays, and an ERP's sheets. Import only from here.
+"""Tables as people save them, such as demand, items and an ERP's sheets. Import only from here.
 
 A guess is allowed only where no other reading is plausible. Any other doubt stops the run, with the
 settings that settle it. What is not read is shown as `left_out`, and a `known` layout is held to.
 
 `grid` turns text or `workbooks` into rows of cells. `demand` reads those as they come, while
-`items` and `sheets` hold them in a `sheet`. All three share `headings`, `totals`, `units` and
-`statuses`.
+`items`, `suppliers` and `sheets` hold them in a `sheet`. All share `headings`, `totals`,
+`units` and `statuses`.
 """
 
 from typing import TYPE_CHECKING
@@ -19,7 +19,9 @@ from lotstream.files.tables.items.table import read_item_column, read_items
 from lotstream.files.tables.known import FileLayout, new_values
 from lotstream.files.tables.left_out import Holds, OtherColumn, group_text, left_out_lines
 from lotstream.files.tables.statuses import is_doubtful
+from lotstream.files.tables.suppliers import read_suppliers
 from lotstream.files.tables.units import is_counted_whole, unit_name
+from lotstream.files.tables.workbooks import is_workbook, read_workbook
 
 if TYPE_CHECKING:
     from lotstream.files.tables.sheets import (
@@ -69,6 +71,7 @@ __all__ = [
     "group_text",
     "is_counted_whole",
     "is_doubtful",
+    "is_workbook",
     "kept_apart",
     "left_out_lines",
     "long_overdue",
@@ -81,7 +84,9 @@ __all__ = [
     "read_item_column",
     "read_items",
     "read_layouts",
+    "read_suppliers",
     "read_table",
+    "read_workbook",
     "split_sheet",
     "tables_in",
     "unit_name",

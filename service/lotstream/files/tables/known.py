@@ -13,7 +13,7 @@ from lotstream.files.errors import FileError
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.currencies import price_currencies
 from lotstream.files.tables.item_columns import code_column
-from lotstream.files.tables.left_out import Holds, OtherColumn, other_column
+from lotstream.files.tables.left_out import Holds, OtherColumn, left_out_lines, other_column
 from lotstream.files.tables.sheet import Sheet
 
 _FOUND_EACH_TIME = ("status", "stock_unit", "order_id", "priority", "none")
@@ -96,6 +96,14 @@ def new_values(column: OtherColumn, known: list[str]) -> list[str]:
         return []
     folded = {value.casefold() for value in known}
     return [value for value in column.values if value.casefold() not in folded] if known else []
+
+
+def account_for_columns(sheet: Sheet) -> None:
+    """Name what a file that stands alone has left out, and hold it to any known layout."""
+    layout = layout_of(sheet, None)
+    for line in left_out_lines(layout.others):
+        sheet.note(line)
+    check_known(layout, sheet.settings.known)
 
 
 def check_known(layout: FileLayout, settings: dict[str, dict[str, list[str]]]) -> None:

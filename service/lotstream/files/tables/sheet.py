@@ -36,6 +36,7 @@ from lotstream.files.tables.numbers import (
 from lotstream.files.tables.periods import date_order, shows_its_order
 from lotstream.files.tables.sheet_file import WORDS, HeaderAt, SheetFile, headings_of
 from lotstream.files.tables.workbooks.tabs import NOT_CALCULATED
+from lotstream.settings.model import SINGLE_FILES
 
 T = TypeVar("T")
 
@@ -321,7 +322,7 @@ class Sheet:
         question = "has headings but no rows, as after a failed export"
         if not (self._has_header or self.chosen):  # its one line may be an error message
             raise FileError(f"has no table, only the line {listed(self.header)}")
-        if self.name == "items":
+        if self.name in SINGLE_FILES:
             raise FileError(question)
         if self.name not in self.settings.may_be_empty:
             meaning = "there really may be none"

@@ -10,7 +10,8 @@ from lotstream.sizing.lot import Series
 from lotstream.sizing.optimum import Optimum
 from lotstream.sizing.rules import Past
 
-_NO_COSTS = Fraction(0), Fraction(0)
+_NO_COST = Fraction(0)
+_NO_COSTS = _NO_COST, _NO_COST
 
 
 class CostAccount(Struct, omit_defaults=True, gc=False):
@@ -33,6 +34,10 @@ class CostAccount(Struct, omit_defaults=True, gc=False):
     """The least possible cost for the current regime's demand. It is only ever extended."""
     earlier_costs: tuple[Fraction, Fraction] | None = field(default=None, name="earlier")
     """The actual and the optimal cost of all earlier regimes, in money."""
+    purchase_orders: int = 0
+    """Those that the item has called for."""
+    supplier_cost: Fraction = _NO_COST
+    """What they have cost beside their lines."""
 
     def copy(self) -> "CostAccount":
         return structs.replace(self, optimum=self.optimum.copy())
@@ -54,6 +59,10 @@ class CostAccount(Struct, omit_defaults=True, gc=False):
         else:
             actual, optimal = self.earlier_costs or _NO_COSTS
             self.earlier_costs = actual + terms.setup_cost, optimal
+
+    def charge_purchase_order(self, cost: Fraction) -> None:
+        self.purchase_orders += 1
+        self.supplier_cost += cost
 
     def charge_holding(self, served: Series, scaled_cost: int) -> None:
         """Add a holding cost, and extend the optimum over the demand that was served."""
@@ -87,7 +96,8 @@ class CostAccount(Struct, omit_defaults=True, gc=False):
         units = max(self.units, 0)
         late = min(self.late_units, units)  # a line can be cancelled after it came late
         counts = self.orders, self.deadline_closes, units, late
-        return Figures(*self.costs(), *counts, guaranteed, short_until)
+        purchases = self.purchase_orders, self.supplier_cost
+        return Figures(*self.costs(), *counts, guaranteed, short_until, *purchases)
 
     def _same_regime(self, terms: Terms) -> bool:
         return self.terms is not None and self.terms.cost_regime == terms.cost_regime

@@ -45,6 +45,10 @@ class Figures(Struct, frozen=True, gc=False):
     """Whether a theorem keeps `online` at or below twice `optimal`."""
     short_until: int | None = None
     """The period in which the item's last current or projected backlog is cleared."""
+    purchase_orders: int = 0
+    """Those that the item has called for."""
+    supplier_cost: Fraction = Fraction(0)
+    """What they have cost. It is not in `online`."""
 
     @property
     def ratio(self) -> int | None:
@@ -73,6 +77,8 @@ class Totals:
     late_units: int = 0
     items: int = 0
     unguaranteed: int = 0
+    purchase_orders: int = 0
+    supplier_cost: Fraction = Fraction(0)
 
     def add(self, figures: Figures, sign: int = 1) -> None:
         """Count an item in, or with the sign -1 take it out again."""
@@ -84,6 +90,9 @@ class Totals:
         self.late_units += sign * figures.late_units
         self.items += sign
         self.unguaranteed += 0 if figures.guaranteed else sign
+        if figures.purchase_orders:
+            self.purchase_orders += sign * figures.purchase_orders
+            self.supplier_cost += sign * figures.supplier_cost
 
 
 class Summary(NamedTuple):

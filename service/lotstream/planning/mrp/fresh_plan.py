@@ -1,9 +1,13 @@
-"""The plan for a position, from nothing but that position, any forecast and the item's terms.
+"""The plan for a day, from nothing but the positions, any forecasts and the items' terms.
 
 It equals the planner's after an item's first position and the tick of its period. But it keeps no
 state and works out no figures, which makes it several times as fast.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
 
 from lotstream.planning.decisions import Action
 from lotstream.planning.events import Forecast, Position
@@ -16,34 +20,92 @@ from lotstream.planning.mrp.lot_sizing import PlannedLot, lot_for_lot
 from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.mrp.positions.bookings import learn_history
 from lotstream.planning.mrp.positions.supply import as_receipts, reschedule_receipts
+from lotstream.planning.mrp.purchase_lines import BoughtItem, purchase_lines
+from lotstream.planning.order_ids import format_order_id
+from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy, Terms
 from lotstream.planning.time import Workdays
 from lotstream.sizing.rules import LotForLot
 
 
-def fresh_advice(
-    position: Position, sent: Forecast | None, terms: Terms, policy: Policy
-) -> tuple[list[Action], int]:
-    """Return today's actions and savings, and the safety stock."""
-    check_position(position, terms)
-    forecast = forecast_left(sent, position, terms)
+class FreshItem(NamedTuple):
+    """An item as one export has it."""
+
+    position: Position
+    forecast: Forecast | None
+    terms: Terms
+    given: PartialTerms
+    """The terms as they were given, with the supplier and the price."""
+
+
+FreshAdvice = tuple[list[Action], int]
+"""Today's actions and savings, and the safety stock."""
+
+
+def fresh_advice(items: list[FreshItem], policy: Policy) -> list[FreshAdvice]:
+    """Return the advice of each item. All that share a supplier's orders must be among them."""
+    found, by_supplier = dict[str, FreshAdvice](), defaultdict[str, list[FreshItem]](list)
+    for item in items:
+        if item.terms.shares_orders and item.given.supplier:
+            by_supplier[item.given.supplier].append(item)
+        else:
+            found[item.position.item] = _advice_alone(item, policy)
+    for supplier, own in by_supplier.items():
+        found.update(_advice_together(own, supplier, policy))
+    return [found[item.position.item] for item in items]
+
+
+def _advice_alone(item: FreshItem, policy: Policy) -> FreshAdvice:
+    position, terms, forecast = item.position, item.terms, _checked_forecast(item)
     surplus = position.on_hand - position.open_demand - (forecast.total if forecast else 0)
     if not (position.supply or terms.safety_cover) and surplus >= terms.safety_stock:
         return [], terms.safety_stock
-    plan = fresh_plan(position, forecast, terms, policy.workdays)
+    plan = _fresh_plan(position, forecast, terms, policy.workdays)
     if position.passed_on:
         plan.ledger.pass_on()
-    return advice_with_lot(position, plan, plan.due_lot(), policy), plan.ledger.safety_stock
+    return _advice_with_lot(position, plan, plan.due_lot(), policy), plan.ledger.safety_stock
 
 
-def advice_with_lot(
+def _advice_together(
+    items: list[FreshItem], supplier: str, policy: Policy
+) -> Iterator[tuple[str, FreshAdvice]]:
+    by_name = dict(sorted((item.position.item, item) for item in items))
+    plans = {
+        name: _fresh_plan(item.position, _checked_forecast(item), item.terms, policy.workdays)
+        for name, item in by_name.items()
+    }
+    lots = {}
+    if due := next((name for name, plan in plans.items() if plan.is_due()), None):
+        bought = {
+            name: BoughtItem(name, item.terms, item.given.unit_price, partial(plans.get, name))
+            for name, item in by_name.items()
+        }
+        id, today = format_order_id(due, 1), plans[due].now
+        lots = purchase_lines([*bought.values()], supplier, bought[due], id, today)
+    for name, plan in plans.items():
+        actions = _advice_with_lot(by_name[name].position, plan, lots.get(name), policy)
+        yield name, (actions, plan.ledger.safety_stock)
+
+
+def _checked_forecast(item: FreshItem) -> NetForecast | None:
+    """Return what is left of an item's forecast, or reject the item as the planner would."""
+    try:
+        check_position(item.position, item.terms)
+        return forecast_left(item.forecast, item.position, item.terms)
+    except Rejection as rejection:
+        rejection.item = item.position.item
+        raise
+
+
+def _advice_with_lot(
     position: Position, plan: Plan, lot: PlannedLot | None, policy: Policy
 ) -> list[Action]:
     """Enter today's lot in a fresh plan, if there is one, and return the actions and savings."""
     ledger, today = plan.ledger, position.period
     if lot:
         for number, (units, expiring) in enumerate(lot.parts(), 1):
-            ledger.add_order(number, lot.arrival, units, today).beyond_shelf_life = expiring
+            order = ledger.add_order(number, lot.arrival, units, today)
+            order.beyond_shelf_life, order.purchase_line = expiring, lot.purchase_line
     if not ledger.receipts:
         return []
     known = policy.is_discontinued(position.item), position.demand, position.dependent_through
@@ -60,7 +122,7 @@ def fresh_lots(
     For an item that passes its demand on, these are the units that other items must meet.
     """
     check_position(position, terms)
-    plan = fresh_plan(position, forecast, terms, workdays)
+    plan = _fresh_plan(position, forecast, terms, workdays)
     if position.passed_on:
         return [(period, period, units) for period, units in plan.ledger.uncovered(forecast)]
     requirements = plan.requirements(position.period)
@@ -83,7 +145,7 @@ def forecast_left(sent: Forecast | None, position: Position, terms: Terms) -> Ne
     return net_forecast(sent.buckets, position.period, sales_in(position.demand))
 
 
-def fresh_plan(
+def _fresh_plan(
     position: Position, forecast: NetForecast | None, terms: Terms, workdays: Workdays
 ) -> Plan:
     """Return the plan of a position, before any order of its day."""

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from msgspec import Struct, field, structs
 
 from lotstream.planning.book import DemandBook
+from lotstream.planning.decisions import PurchaseLine
 from lotstream.planning.events import Position, SupplyLine
 from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.counts import SettledCounts, stock_after_count
@@ -42,6 +43,7 @@ class ScheduledReceipt(Struct, omit_defaults=True, gc=False):
     lapsed_at: int | None = None
     """For an order that counts beyond its period, when that ended. No export since is known to be
     new, so the ERP may have the order."""
+    purchase_line: PurchaseLine | None = None
 
     @property
     def due(self) -> int:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from lotstream.planning.book import LONG_BOOK
+from lotstream.planning.decisions import PurchaseLine
 from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.forecast import NetForecast
 from lotstream.planning.mrp.ledger import Ledger
@@ -33,6 +34,17 @@ class Need(Struct, gc=False):
     """That, and what is anticipated."""
 
 
+class ShelfLife(NamedTuple):
+    """How far a shelf life lets a lot reach."""
+
+    needs: list[Need]
+    """Those that a lot may meet."""
+    is_cut: bool
+    """Whether there are later ones."""
+    used: int
+    """How many of the lot's units demand takes while they keep."""
+
+
 class PlannedLot(NamedTuple):
     release: int
     arrival: int
@@ -47,6 +59,13 @@ class PlannedLot(NamedTuple):
     """Whether there are later needs, for which it would not keep."""
     beyond_shelf_life: int = 0
     """What a pack or the minimum has added, and no known demand takes while it keeps."""
+    purchase_line: PurchaseLine | None = None
+
+    def on_shelf(self, shelf: ShelfLife) -> "PlannedLot":
+        """Note what a shelf life has done to the lot."""
+        surplus = max(sum(self.quantities) - max(shelf.used, self.last_need.units), 0)
+        is_cut = shelf.is_cut and self.last_need == shelf.needs[-1]
+        return self._replace(ends_at_shelf_life=is_cut, beyond_shelf_life=surplus)
 
     def parts(self) -> Iterator[tuple[int, int]]:
         """Give the quantity of each order, and its units that will not keep. Those come last."""
@@ -68,11 +87,9 @@ def planned_lots(
 ) -> Iterator[PlannedLot]:
     """Give the lots that meet the requirements, in date order, through `last_release`.
 
-    The `anticipation` can enlarge a lot. It looks four of its spans past the lot's arrival, or to
-    `last_due`, the end of the booked demand, if that is later. Where the `forecast` reaches, the
-    requirements have that in its place. They also include the `safety_stock`.
+    The `anticipation` can enlarge a lot. The requirements include the `safety_stock`.
     """
-    planned, last_due = 0, max(last_due, forecast.last) if forecast else last_due
+    planned = 0
     while shortage := _first_above(planned, requirements):
         requirements, later = tee(requirements)
         release = terms.release(short := shortage[0], workdays)
@@ -83,21 +100,15 @@ def planned_lots(
             Need(t, units - planned, units - planned) for t, units in chain([shortage], later)
         )
         if anticipation:
-            last = max(arrival + anticipation.reach, last_due, short)
-            periods = range(short, last + 1)
-            if expected := anticipation.cumulative_demand(release, periods, terms, forecast):
-                needs = _with_anticipated(needs, expected)
+            expected = anticipation, last_due, forecast
+            needs = with_anticipated(needs, release, arrival, short, terms, *expected)
         shelf = None
         if terms.given.shelf_life:
-            shelf = _within_shelf_life(needs, release, terms, safety_stock, workdays)
+            shelf = within_shelf_life(needs, release, terms, safety_stock, workdays)
         sized, last_need = _size_lot(iter(shelf.needs) if shelf else needs, terms, workdays)
         quantities = terms.modifiers.order_quantities(sized.lot.quantity)
         lot = PlannedLot(release, arrival, quantities, short, last_need, sized)
-        if shelf:
-            surplus = max(sum(quantities) - max(shelf.used, last_need.units), 0)
-            is_cut = shelf.is_cut and last_need == shelf.needs[-1]
-            lot = lot._replace(ends_at_shelf_life=is_cut, beyond_shelf_life=surplus)
-        yield lot
+        yield lot.on_shelf(shelf) if shelf else lot
         planned += sum(quantities)
 
 
@@ -131,8 +142,28 @@ def lot_for_lot(
     return lots
 
 
-def _with_anticipated(needs: Iterator[Need], expected: Iterator[tuple[int, int]]) -> Iterator[Need]:
-    """Add anticipated demand to the net requirement, in each period in which either changes."""
+def with_anticipated(
+    needs: Iterator[Need],
+    release: int,
+    arrival: int,
+    first: int,
+    terms: Terms,
+    anticipation: Anticipation,
+    last_due: int,
+    forecast: NetForecast | None,
+) -> Iterator[Need]:
+    """Add anticipated demand to needs that start in the period `first`.
+
+    It looks four of its spans past the lot's arrival, or to `last_due`, the end of the booked
+    demand, if that is later. Where the `forecast` reaches, the needs have that in its place.
+    """
+    last = max(arrival + anticipation.reach, last_due, first, forecast.last if forecast else first)
+    expected = anticipation.cumulative_demand(release, range(first, last + 1), terms, forecast)
+    return _added_up(needs, expected) if expected else needs
+
+
+def _added_up(needs: Iterator[Need], expected: Iterator[tuple[int, int]]) -> Iterator[Need]:
+    """Give the sum of both in each period in which either changes."""
     net, anticipated, upcoming = 0, 0, next(needs, None)
     for period, units in expected:
         if upcoming and upcoming.period == period:
@@ -143,18 +174,9 @@ def _with_anticipated(needs: Iterator[Need], expected: Iterator[tuple[int, int]]
         yield Need(period, net, net + anticipated)
 
 
-class _ShelfLife(NamedTuple):
-    needs: list[Need]
-    """Those that a lot may meet."""
-    is_cut: bool
-    """Whether there are later ones."""
-    used: int
-    """How many of the lot's units demand takes while they keep."""
-
-
-def _within_shelf_life(
+def within_shelf_life(
     needs: Iterator[Need], release: int, terms: Terms, safety_stock: int, workdays: Workdays
-) -> _ShelfLife:
+) -> ShelfLife:
     """Keep the needs that a lot can meet with no unit left over at the end of its shelf life.
 
     The oldest units go first, so it is the lot's last units that make up the safety stock. Whatever
@@ -171,7 +193,7 @@ def _within_shelf_life(
     if is_cut:
         least = max(need.units for need in near if need.period < next_arrival or need is near[0])
         near = [need for need in near if in_packs(need.units) <= max(used, in_packs(least))]
-    return _ShelfLife(near, is_cut, used)
+    return ShelfLife(near, is_cut, used)
 
 
 def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[FirstLot, Need]:
@@ -180,7 +202,7 @@ def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[
 
     def series() -> Iterator[tuple[int, int]]:
         level = latest = 0
-        for arrival, need in _highest_by_arrival(needs, terms, workdays):
+        for arrival, need in highest_by_arrival(needs, terms, workdays):
             if rise := terms.modifiers.in_packs(need.units) - level:
                 level, latest, last_needs[arrival] = level + rise, arrival, need
                 yield arrival, rise
@@ -191,7 +213,7 @@ def _size_lot(needs: Iterator[Need], terms: Terms, workdays: Workdays) -> tuple[
     return sized, last_needs[sized.lot.last]
 
 
-def _highest_by_arrival(
+def highest_by_arrival(
     needs: Iterator[Need], terms: Terms, workdays: Workdays
 ) -> Iterator[tuple[int, Need]]:
     """Give each period in which an order can arrive, with the last new high that it must meet."""

@@ -12,7 +12,7 @@ from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.forecast import NetForecast, gross_demand
 from lotstream.planning.mrp.lateness import backlogs
 from lotstream.planning.mrp.ledger import Ledger
-from lotstream.planning.mrp.lot_sizing import PlannedLot, planned_lots
+from lotstream.planning.mrp.lot_sizing import Need, PlannedLot, planned_lots, with_anticipated
 from lotstream.planning.mrp.netting import Requirement, first_shortage
 from lotstream.planning.mrp.settlement import settle_periods
 from lotstream.planning.time import FOREVER, NEVER, Workdays
@@ -58,6 +58,20 @@ class Plan(NamedTuple):
         terms, kept = self.ledger.terms, self.ledger.safety_stock
         expected = self.anticipation, self.last_due, self.forecast
         return planned_lots(requirements, terms, kept, self.workdays, *expected, last)
+
+    def needs(self) -> Iterator[Need]:
+        """Give what an order of today could be for, from its arrival on."""
+        terms, today = self.ledger.terms, self.now
+        needs = (Need(period, units, units) for period, units in self.requirements(today))
+        if not self.anticipation:
+            return needs
+        arrival = terms.arrival(today, self.workdays)
+        expected = self.anticipation, self.last_due, self.forecast
+        return with_anticipated(needs, today, arrival, arrival, terms, *expected)
+
+    def is_due(self) -> bool:
+        """Tell whether an order must go out today."""
+        return self._shortage_due(self.requirements(self.now)) is not None
 
     def due_lot(self) -> PlannedLot | None:
         """Return the lot that must go out today, if there is one."""
@@ -172,7 +186,7 @@ class Plan(NamedTuple):
                 receipt = ledger.add_order(item.last_order_number, lot.arrival, units, self.now)
                 receipt.largest_earlier_lot = closing.largest_earlier_lot
                 receipt.vanished_supply = closing.vanished_supply
-                receipt.beyond_shelf_life = expiring
+                receipt.beyond_shelf_life, receipt.purchase_line = expiring, lot.purchase_line
         return updates
 
 
@@ -184,6 +198,7 @@ def _closing_for(planned: PlannedLot, plan: Plan, first_arrival: int) -> Closing
     forecast = plan.forecast.total_through(through) if plan.forecast else None
     terms, short, ordered = ledger.terms, planned.shortage_period, sum(planned.quantities)
     gross = ledger.demand.total_between(today, through)
+    left_for_later = max(need.units - lot.quantity, 0)
     adjusted = ledger.counted_stock(max(through, today)) - ledger.counted_stock(today)
     on_hand = ledger.opening_stock(today) + adjusted
     breakdown = LotBreakdown(
@@ -194,7 +209,7 @@ def _closing_for(planned: PlannedLot, plan: Plan, first_arrival: int) -> Closing
         anticipated=anticipated,
         stock=on_hand,
         on_order=gross + (forecast or 0) + ledger.safety_stock - on_hand - net,
-        added_by_packs=lot.quantity - net - anticipated,
+        added_by_packs=lot.quantity + left_for_later - need.units,
         added_by_minimum=ordered - lot.quantity,
         lot=ordered,
         short_notice_demand=ledger.short_notice_demand,
@@ -203,12 +218,14 @@ def _closing_for(planned: PlannedLot, plan: Plan, first_arrival: int) -> Closing
         shelf_life=terms.given.shelf_life if planned.ends_at_shelf_life else None,
         beyond_shelf_life=planned.beyond_shelf_life or None,
         not_coming=sum(receipt.not_coming for receipt in ledger.receipts) or None,
+        left_for_later=left_for_later or None,
         stock_unknown=ledger.stock_unknown,
     )
-    if too_long is None:
-        return Closing("deadline", (lot.period, through), [], lot.held, None, breakdown=breakdown)
-    covers, test = (lot.period, next_period - 1), failed_test(terms, too_long)
-    return Closing("bound", covers, [], lot.held, test, breakdown=breakdown)
+    closing = Closing("deadline", (lot.period, through), [], lot.held, None)
+    if too_long or left_for_later:
+        covers, test = (lot.period, next_period - 1), too_long and failed_test(terms, too_long)
+        closing = Closing("bound", covers, [], lot.held, test)
+    return closing._replace(breakdown=breakdown, purchase_line=planned.purchase_line)
 
 
 def _short_since(plan: Plan, period: int) -> int:
@@ -222,4 +239,4 @@ def _short_since(plan: Plan, period: int) -> int:
             break
         since = max(due, today) if net <= 0 else since
         net += gross
-    return since
+    return since if net > 0 else period

@@ -38,7 +38,7 @@ from lotstream.planning.mrp.checks import (
 from lotstream.planning.mrp.forecast import NetForecast, Sale, net_forecast
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
 from lotstream.planning.mrp.ledger import Ledger
-from lotstream.planning.mrp.lot_sizing import quantity_for_whole_book
+from lotstream.planning.mrp.lot_sizing import PlannedLot, quantity_for_whole_book
 from lotstream.planning.mrp.netting import first_shortage
 from lotstream.planning.mrp.past_sales import PastSales, all_sales, note_sale, settled_sales
 from lotstream.planning.mrp.plan import Plan
@@ -194,6 +194,18 @@ class ReleaseMode(Mode, tag="release"):
             self._update_safety_stock(context, plan.forecast)
             self.forecast_review = self._review_of(plan.forecast, context)
         return plan
+
+    def release_line(
+        self, item: ItemState, plan: Plan, lot: PlannedLot, context: PlanningContext
+    ) -> list[Decision]:
+        """Close the item's line of a purchase order, in place of any lot of its own."""
+        assert lot.purchase_line
+        if item.guaranteed:
+            own = plan.due_lot()
+            item.guaranteed = own is not None and own.quantities == lot.quantities
+        if (purchase := lot.purchase_line.purchase).called_by == item.name:
+            item.account.charge_purchase_order(purchase.cost)
+        return plan.release_today(lot, item, context, self.release_by)
 
     def announce(
         self,

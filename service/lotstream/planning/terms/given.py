@@ -38,7 +38,7 @@ class Kind(Enum):
 class Term(NamedTuple):
     kind: Kind
     help: str | None
-    """What the manual says of the setting. A term without it is worked out from others."""
+    """What the manual says of the setting. A term without it is no setting of an item."""
     modes: tuple[str, ...] = ()
     """The modes that plan on it. They find it in `Terms.given`, and the store keeps it for them."""
 
@@ -211,11 +211,19 @@ class PartialTerms(NamedTuple):
     ] = None
     supplier: Annotated[
         str | None,
-        Term(Kind.TEXT, "Whom the item is bought from. The buyer's list is grouped by it."),
+        Term(
+            Kind.TEXT, "Whom the item is bought from. Lists and purchase orders are grouped by it."
+        ),
     ] = None
     description: Annotated[
         str | None, Term(Kind.TEXT, "What the item is, for the buyer's list.")
     ] = None
+    supplier_cost: Annotated[Fraction | None, Term(Kind.PRICE, None, _RELEASE)] = None
+    supplier_minimum: Annotated[Fraction | None, Term(Kind.PRICE, None, _RELEASE)] = None
+    """An item has these two from its supplier, and never from a row of its own."""
+    purchase_unit: Annotated[str | None, Term(Kind.TEXT, None)] = None
+    purchase_factor: Annotated[Fraction | None, Term(Kind.COST, None)] = None
+    """The units of stock in one `purchase_unit`, unless that is 1."""
 
     def given(self) -> dict[str, Any]:
         """Return the terms that are not None, by name."""
@@ -230,6 +238,12 @@ class PartialTerms(NamedTuple):
         if self.lead_time is not None and terms.lead_workdays != self.lead_workdays:
             terms = terms._replace(lead_workdays=None)
         return terms
+
+    def planned_alone(self) -> "PartialTerms":
+        """Return these terms without those that make an item share its supplier's orders."""
+        if self.supplier_cost is None and self.supplier_minimum is None:
+            return self
+        return self._replace(supplier_cost=None, supplier_minimum=None)
 
     def conflict(self) -> str | None:
         """Say why no order could meet these terms, or return None."""
@@ -256,6 +270,7 @@ def terms_of_kind(*kinds: Kind) -> tuple[str, ...]:
     return tuple(name for name, term in TERMS.items() if term.kind in kinds)
 
 
+SUPPLIER_TERMS = ("supplier_cost", "supplier_minimum")
 RELEASE_TERMS = tuple(
     name
     for name in terms_of_kind(Kind.QUANTITY, Kind.MULTIPLE, Kind.DURATION, Kind.PERIODS)

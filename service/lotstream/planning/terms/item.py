@@ -6,7 +6,7 @@ from functools import lru_cache
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from lotstream.planning.terms.given import TERMS, PartialTerms
+from lotstream.planning.terms.given import SUPPLIER_TERMS, TERMS, PartialTerms
 from lotstream.planning.terms.modifiers import OrderModifiers
 from lotstream.planning.time.workdays import Workdays, add_workdays
 from lotstream.planning.units import MICRO
@@ -22,6 +22,7 @@ _NONE_IF_ZERO = (
     "booked_only",
     "delivery_tolerance",
     "made",
+    *SUPPLIER_TERMS,
 )
 _planned_values = attrgetter(*_PLANNED_ON)
 
@@ -55,6 +56,8 @@ class Terms:
         """If `given.lead_workdays` counts workdays, this is about as many days."""
         self.safety_stock, self.modifiers = given.safety_stock or 0, given.modifiers()
         self.safety_cover, self.anticipation_span = given.safety_cover or 0, given.anticipate or 0
+        self.shares_orders = bool(given.supplier_cost or given.supplier_minimum)
+        """Whether the item is ordered together with the others of its supplier."""
         self._hash = hash((self.scaled_setup, self.scaled_holding, given))
 
     def __eq__(self, other: object) -> bool:

@@ -4,10 +4,11 @@ A policy is itself an event. It is journalled when it changes, so the journal al
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import time
 from functools import cache, cached_property, lru_cache
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 from lotstream.planning.terms.given import PartialTerms
@@ -49,6 +50,8 @@ class Policy:
     release_at: time | None = None
     """The time of day until which a period's tick is held."""
     codes: ItemCodes = field(default_factory=ItemCodes)
+    suppliers: dict[str, PartialTerms] = field(default_factory=dict)
+    """What each supplier's orders cost, and the defaults for its items."""
 
     def tick_time(self, period: int) -> int:
         """Return the instant from which a period may tick, and so release its orders."""
@@ -75,27 +78,35 @@ class Policy:
         complete = cache(lambda names: complete_terms(copy._merged(names), copy.calendar.per_year))
         return lru_cache(ITEMS_WITH_TERMS_AT_HAND)(lambda item: complete(copy.rows_for(item)))
 
-    def given_for(self, item: str, is_made: bool = False) -> PartialTerms:
-        """Take each term from the item's own row, else the longest pattern, else the defaults.
+    def given_for(
+        self, item: str, is_made: bool = False, supplier: str | None = None
+    ) -> PartialTerms:
+        """Take each term from the item's row, the longest pattern, its supplier or the defaults.
 
-        `is_made` counts only if none of those says whether it is.
+        `is_made` and `supplier` count only if none of those says otherwise.
         """
-        return self._merged(self.rows_for(item), is_made)
+        return self._merged(self.rows_for(item), is_made, supplier)
 
     def term_for(self, item: str, name: _SingleTerm) -> Any:
         """Return one term of `given_for`, which is far quicker than merging them all."""
-        for row in self.rows_for(item):
-            if (value := getattr(self.items[row], name)) is not None:
-                return value
-        return getattr(self.defaults, name)
+        return self._first_given(self.rows_for(item), name)
 
     def is_discontinued(self, item: str) -> bool:
         return bool(self.term_for(item, "discontinued"))
 
+    def all_terms(self) -> Iterator[PartialTerms]:
+        """Give the defaults, and every row of the items and the suppliers."""
+        return chain([self.defaults], self.items.values(), self.suppliers.values())
+
+    @cached_property
+    def has_supplier_terms(self) -> bool:
+        """Whether it can matter to a plan whom an item is bought from."""
+        return bool(self.suppliers or self.defaults.supplier_cost or self.defaults.supplier_minimum)
+
     @cached_property
     def modes(self) -> set[str | None]:
         """The modes that the defaults or any row name."""
-        return {terms.mode for terms in (self.defaults, *self.items.values())}
+        return {terms.mode for terms in self.all_terms()}
 
     def patterns_for(self, item: str) -> list[str]:
         """Return the keys of `items` that are patterns and match an item, the longest first.
@@ -125,15 +136,38 @@ class Policy:
         names = names_within(item, self.codes.have_sites, self.codes.have_variants)
         return max(filter(self.items.__contains__, names), key=len, default=None)
 
-    def _merged(self, sources: tuple[str, ...], is_made: bool = False) -> PartialTerms:
+    def _first_given(self, sources: tuple[str, ...], name: _SingleTerm) -> Any:
+        for row in sources:
+            if (value := getattr(self.items[row], name)) is not None:
+                return value
+        if self.suppliers and name != "supplier":
+            of_supplier = self.suppliers.get(self._first_given(sources, "supplier"))
+            if of_supplier and (value := getattr(of_supplier, name)) is not None:
+                return value
+        return getattr(self.defaults, name)
+
+    def _merged(
+        self, sources: tuple[str, ...], is_made: bool = False, supplier: str | None = None
+    ) -> PartialTerms:
         terms = self.defaults
+        if self.has_supplier_terms:
+            supplier = self._first_given(sources, "supplier") or supplier
+            terms = self._supplier_defaults.get(supplier, terms)
         for name in reversed(sources):
             terms = self.items[name].over(terms)
         if (is_made if terms.made is None else terms.made) and terms.mode == "release":
             # A larger lot would keep growing after its parts were bought, and could not start.
             own = (self.items[name].rule for name in sources[:1] if not self.is_pattern(name))
-            return terms._replace(made=True, rule=next(own, None) or LOT_FOR_LOT)
+            return terms.planned_alone()._replace(made=True, rule=next(own, None) or LOT_FOR_LOT)
         return terms
+
+    @cached_property
+    def _supplier_defaults(self) -> dict[str | None, PartialTerms]:
+        """The defaults for the items of each listed supplier, and for those without any."""
+        rows: dict[str | None, PartialTerms] = {None: self.defaults.planned_alone()}
+        for name, own in self.suppliers.items():
+            rows[name] = own.over(self.defaults)
+        return rows
 
     @cached_property
     def _patterns(self) -> "Patterns":

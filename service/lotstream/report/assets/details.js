@@ -1,5 +1,6 @@
 // What a row of the worklist opens on: its reason, the sales at risk, and the projected stock.
 const lineName = (row) => row.id ?? row.order_id ?? "the line without a number";
+const withDays = (text) => text.replaceAll(/\d{4}-\d\d-\d\d(?!T)/g, (label) => day(label));
 
 function facts(pairs, kind = "") {
   return make("dl", { class: `facts ${kind}` },
@@ -12,7 +13,7 @@ function netting({ action, made, netting: sums }) {
     ["Forecast, beyond those sales", sums.forecast], ["Safety stock", sums.safety_stock],
     ["Expected, not yet booked", sums.anticipated], [sums.stock < 0 ? "Units owed" : "Less stock", 0 - sums.stock, true],
     [action === "planned" ? "Less on order or planned" : "Less on order", 0 - sums.on_order],
-    ["Whole packs", sums.added_by_packs],
+    ["Whole packs", sums.added_by_packs], ["Left for a later order", 0 - (sums.left_for_later ?? 0)],
     ["Up to the minimum", sums.added_by_minimum], [made ? "To make" : "To order", sums.lot, true],
   ];
   return facts(lines.filter(([, units, always]) => units || always), "netting");
@@ -41,7 +42,7 @@ function reasonFor(row) {
       + (ordered.has(row.item) ? " That includes today's order, since this line comes too late to be expedited." : "");
   }
   return (data.live ? `${row.order_id}: ` : "")
-    + row.why.replaceAll(/\d{4}-\d\d-\d\d(?!T)/g, (label) => day(label))
+    + withDays(row.why)
     + (row.is_amended ? ` Since amended to ${count(row.quantity)} units for ${day(row.period)}.` : "");
 }
 

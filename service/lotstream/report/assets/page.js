@@ -71,6 +71,7 @@ function showTotals() {
     ["Ratio", withRecent(ratio, "ratio")], ["Worst ratio", ratio(summary.worst_ratio)],
     ["Units", count(summary.units)], ["Units late", count(summary.late_units)],
     ["Fill rate", withRecent(share, "fill_rate")],
+    ...(summary.purchase_orders ? [["Purchase orders", count(summary.purchase_orders)], ["Their cost, in no ratio", money(summary.supplier_cost)]] : []),
     ...(summary.deadline_closes ? [["Deadline closes", count(summary.deadline_closes)]] : []),
   ]);
 }
@@ -80,12 +81,17 @@ function showRules() {
   byId("rules-section").hidden = !data.rules.length;
   byId("rules-note").textContent = (data.live
     ? "Each rule on the demand of mode order as it was booked, sorted by period"
-    : "Each row is a replay under that rule")
+    : data.rules[0]?.rule === "lower_bound"
+      ? "No plan costs less than the lower bound. Each other row is a replay, with the cost of its purchase orders"
+      : "Each row is a replay under that rule")
     + (items.length < data.summary.items
       ? `, for the ${count(items.length)} items on this page only: those that the rule in use serves worst.`
       : ".");
   const columns = [
-    ["Rule", "rule"], ["Orders", "orders", count, "minor"], ["Set-up cost", "setup_cost", money, "minor"],
+    ["Rule", "rule"], ["Orders", "orders", count, "minor"],
+    ..."purchase_orders" in (data.rules[0] ?? {})
+      ? [["Purchase orders", "purchase_orders", count, "minor"], ["Their cost", "supplier_cost", money, "minor"]] : [],
+    ["Set-up cost", "setup_cost", money, "minor"],
     ["Holding cost", "holding_cost", money, "minor"], ["Cost", "cost", money], ["Ratio", "ratio", ratio],
     ["Units late", "late_units", count, "minor"], ["Fill rate", "fill_rate", share],
     ["Worst item", "worst_item", itemLink, "minor"], ["Its ratio", "worst_ratio", ratio, "minor"],

@@ -42,7 +42,7 @@ function itemCell(row) {
     row.action === "place" && !row.stock_unknown && row.note,
   ];
   return make("div", {}, opener, small(row.description), small(row.for && `For ${row.for}`),
-    small(row.made && row.action !== "place" && "Work order"),
+    small(row.made && row.action !== "place" && "Work order"), small(row.action === "place" && row.joined && withDays(row.joined)),
     small(row.why && row.action !== "drop" && `${row.made ? "Ready" : "Arrives"} ${day(row.period)}`, "narrow"), remarks.flatMap((words) => small(words, "alarm")));
 }
 
@@ -112,6 +112,7 @@ const CSV_COLUMNS = [
   "supplier", "item", "description", "action", "id", "order_id", "quantity", "release_by", "period", "due",
   "on_hand", "unit_price", "value",
   ["at_risk", atRisk], "unusual", "basis", "needed_by", "keep", "saves", "note", "made", "stock_unknown", "for",
+  "purchase_id", "purchase_value", "supplier_minimum", "short_of_minimum", "called_by", "joined",
 ].map((column) => (Array.isArray(column) ? column : [column, column]));
 
 function csvLink(name, rows, attributes = {}) {
@@ -133,6 +134,18 @@ function firstRows(name, columns, rows, limit) {
   ];
 }
 
+function purchaseRow({ id, value, minimum, short_of_minimum: short, called_by: item }) {
+  const isInDoubt = value === null && minimum !== undefined;
+  const words = [
+    `${item} cannot wait.`,
+    `${data.live ? `Purchase order ${id}` : "The purchase order"} ${value === null ? "has a line without a price" : `is worth ${money(value)}`}.`,
+    minimum !== undefined && (isInDoubt ? `Check that it reaches the minimum of ${money(minimum)}.`
+      : short ? `It is ${money(short)} short of the minimum of ${money(minimum)}, and all known need would not reach that.`
+        : `The minimum is ${money(minimum)}.`),
+  ];
+  return make("tr", { class: "purchase" }, make("td", { colspan: 3 }, small(words.filter(Boolean).join(" "), short || isInDoubt ? "alarm" : "")));
+}
+
 function supplierGroups(columns, rows) {
   const groups = new Map();
   for (const row of rows) groups.get(supplierOf(row))?.push(row) ?? groups.set(supplierOf(row), [row]);
@@ -143,13 +156,14 @@ function supplierGroups(columns, rows) {
     const rest = columns.slice(2).map((column) => make("th", cellKind(column), column === VALUE ? worth(own) : ""));
     const lines = firstRows(`order ${supplier}`, columns, own, room);
     room -= own.length;
-    return make("tbody", {}, make("tr", { class: "supplier" }, heading, rest), lines);
+    const purchases = new Map(own.filter((row) => row.purchase).map((row) => [row.purchase.id, row.purchase]));
+    return make("tbody", {}, make("tr", { class: "supplier" }, heading, rest), [...purchases.values()].map(purchaseRow), lines);
   });
 }
 
 function matching() {
   const typed = byId("filter").value.trim().toLowerCase(), supplier = byId("supplier").selectedIndex;
-  const text = (row) => [row.item, row.description, row.supplier, row.id, row.order_id, row.for, atRisk(row)].join("\n");
+  const text = (row) => [row.item, row.description, row.supplier, row.id, row.order_id, row.purchase_id, row.for, atRisk(row)].join("\n");
   return work.rows.filter((row) => (!supplier || supplierOf(row) === byId("supplier").value)
     && (!typed || text(row).toLowerCase().includes(typed)));
 }
@@ -220,7 +234,9 @@ function showWorklist() {
     if (row.action === "place") ordered.set(row.item, row);
     if (row.action === "cancel" && !cancelled.has(row.item)) cancelled.set(row.item, row);
   }
-  if (!data.live) for (const row of work.rows) delete row.order_id;  // only a daemon's orders keep theirs
+  if (!data.live) {  // only a daemon's orders keep their ids
+    for (const row of work.rows) for (const id of ["order_id", "purchase_id"]) delete row[id];
+  }
   byId("warnings").replaceChildren(...work.warnings.map((words) => make("li", {}, words[0].toUpperCase() + words.slice(1))));
   byId("left-out").hidden = !work.left_out?.length;
   byId("left-out").lastChild.replaceChildren(...(work.left_out ?? []).map((words) => make("li", {}, words)));

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from decimal import ROUND_UP, Decimal
 from fractions import Fraction
 from functools import cached_property, partial
+from itertools import repeat
 from typing import Any
 
 from pydantic import ValidationError
@@ -19,7 +20,7 @@ from lotstream.files.tables.numbers import read_factor, read_number, without_cur
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.statuses import is_discontinued, is_no, made_or_bought
 from lotstream.planning.terms import RELEASE_TERMS, PartialTerms
-from lotstream.planning.terms.given import Kind, terms_of_kind
+from lotstream.planning.terms.given import SUPPLIER_TERMS, Kind, terms_of_kind
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import MICRO
 from lotstream.settings.model import DURATIONS, TermsSettings
@@ -27,7 +28,7 @@ from lotstream.settings.terms import in_periods, note_bare_time
 from lotstream.settings.values import TIME_UNITS, first_problem, parse_price
 
 _NO_TERM = re.compile(r"(?i)null|none|nan|n[./]?a\.?")
-_MONEY = ("setup_cost", "holding_cost", "holding_cost_per_year", "unit_price")
+_MONEY = ("setup_cost", "holding_cost", "holding_cost_per_year", "unit_price", *SUPPLIER_TERMS)
 _RATES = terms_of_kind(Kind.RATE, Kind.SHARE)
 _NUMBERS = (*_MONEY, *_RATES, "lead_time", *RELEASE_TERMS, "factor", "price_unit")
 _PER_YEAR = {"hour": 365 * 24, "day": 365, "week": 52, "month": 12, "year": 1}
@@ -72,6 +73,8 @@ class TermReader:
                 terms[field] = sheet.convert(column, _successor)
             elif field == "unit_price":
                 terms[field] = sheet.convert(column, self._price)
+            elif field in SUPPLIER_TERMS:
+                terms[field] = sheet.convert(column, self._amount)
             elif field in _MAY_BE_PROSE:
                 self._add(terms, column, self._readable_terms(field))
             elif field in TermsSettings.model_fields:
@@ -129,7 +132,7 @@ class TermReader:
 
     def _terms(self, field: str, cell: str) -> dict[str, Any]:
         """Return the fields of `PartialTerms` that a cell gives."""
-        if clean(cell) in ("", "-") or _NO_TERM.fullmatch(clean(cell)):
+        if _is_blank(cell):
             return {}
         try:
             given = TermsSettings.model_validate(self._setting(field, cell))
@@ -195,9 +198,12 @@ class TermReader:
 
     def _price(self, cell: str) -> Fraction | None:
         """Return a price, or None for 0, by which many systems say that there is none."""
-        if _NO_TERM.fullmatch(clean(cell)):
+        return self._amount(cell) or None
+
+    def _amount(self, cell: str) -> Fraction | None:
+        if _is_blank(cell):
             return None
-        return Fraction(parse_price(self._number(_split("unit_price", cell)[0], cell))) or None
+        return Fraction(parse_price(self._number(_split("unit_price", cell)[0], cell)))
 
     def _factor(self, cell: str) -> Fraction | None:
         return read_factor(self.mark, cell) or None
@@ -225,6 +231,16 @@ class TermReader:
                 sheet.giving("lead_time_seconds", column, meaning="it counts seconds"),
                 sheet.giving("none", column, meaning="leave it out"),
             )
+
+
+def term_rows(terms: TermColumns, count: int) -> list[PartialTerms]:
+    """Turn columns of terms into so many rows."""
+    fields = (terms.get(name) or repeat(None, count) for name in PartialTerms._fields)
+    return list(map(PartialTerms._make, zip(*fields, strict=True)))
+
+
+def _is_blank(cell: str) -> bool:
+    return clean(cell) in ("", "-") or bool(_NO_TERM.fullmatch(clean(cell)))
 
 
 def _successor(cell: str) -> str | None:

@@ -108,7 +108,7 @@ _PRICES = re.compile(
 )
 
 
-def _field(name: str, patterns: list[str]) -> Field:
+def term_field(name: str, patterns: list[str]) -> Field:
     """Make a field whose headings may also name a currency, a unit or, if it has one, a time."""
     extra = f"{_FILLER}|{_TIME_UNIT}" if name in WITH_TIME_UNIT else _FILLER
     ignoring = [CURRENCY] if name in ("item", "made") else [CURRENCY, extra]
@@ -121,15 +121,15 @@ def _field(name: str, patterns: list[str]) -> Field:
 
 
 SURE = {
-    name: _field(name, ["|".join([name.replace("_", ""), *_SURE_NAMES.get(name, "").split()])])
+    name: term_field(name, ["|".join([name.replace("_", ""), *_SURE_NAMES.get(name, "").split()])])
     for name in ("item", *sorted(PLANNING, key=lambda name: name != "holding_cost_per_year"))
 }
-FURTHER = {name: _field(name, [name, *names.split()]) for name, names in _FURTHER_NAMES.items()}
+FURTHER = {name: term_field(name, [name, *names.split()]) for name, names in _FURTHER_NAMES.items()}
 ITEMS = sheet_kind(
     "items",
     "item|product(?!ion)|part|material|artikel",
     *(
-        _field(name, [p for own in (SURE, FURTHER) if name in own for p in own[name].headings])
+        term_field(name, [p for own in (SURE, FURTHER) if name in own for p in own[name].headings])
         for name in ("item", *TermsSettings.model_fields, "lead_time_seconds", *_HELPERS, "none")
     ),
 )

@@ -1,5 +1,6 @@
 """Reads an items file into the terms of each item or pattern."""
 
+from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
 from functools import partial
@@ -7,12 +8,13 @@ from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
-from lotstream.files.cells import check_no_error, clean, code_of, value_of
+from lotstream.files.cells import check_no_error, clean, code_of, label_of, value_of
 from lotstream.files.errors import FileError, Note, reading
 from lotstream.files.tables.bad_cells import BadCells
+from lotstream.files.tables.column import Column
 from lotstream.files.tables.headings import one_named
 from lotstream.files.tables.item_columns import blank_item, code_column, item_names
-from lotstream.files.tables.items.cells import TermColumns, TermReader
+from lotstream.files.tables.items.cells import TermColumns, TermReader, term_rows
 from lotstream.files.tables.items.column_checks import check_columns, check_one_currency
 from lotstream.files.tables.items.columns import (
     column_of,
@@ -27,8 +29,7 @@ from lotstream.files.tables.items.rows import (
     choose_rows,
     drop_totals_and_footer,
 )
-from lotstream.files.tables.known import check_known, layout_of
-from lotstream.files.tables.left_out import left_out_lines
+from lotstream.files.tables.known import account_for_columns
 from lotstream.files.tables.numbers import read_factor
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.sheet_file import SheetFile
@@ -60,10 +61,7 @@ def read_items(path: Path, settings: Settings, calendar: Calendar, note: Note) -
         items = items_in(
             sheet := open_items(SheetFile(ITEMS, path, settings), note), calendar, None
         )
-        layout = layout_of(sheet, None)
-        for line in left_out_lines(layout.others):
-            note(line)
-        check_known(layout, settings.known)
+        account_for_columns(sheet)
         return items
 
 
@@ -118,15 +116,37 @@ def _all_names(sheet: Sheet) -> set[str]:
 def _conversions(sheet: Sheet, names: list[str], mark: str) -> dict[str, set[tuple[str, Fraction]]]:
     conversions: dict[str, set[tuple[str, Fraction]]] = {}
     if column := column_of(sheet, "conversion") or column_of(sheet, "factor"):
-        bought = (c.cells for c in sheet.columns if PURCHASE_UNIT.fullmatch(c.heading.bare))
         factors = sheet.convert(column, partial(read_factor, mark))
-        in_heading = next(filter(is_package, column.heading.words.partition("per ")[2].split()), "")
-        for name, unit, factor in zip(
-            names, next(bought, repeat(in_heading)), factors, strict=False
-        ):
+        for name, unit, factor in zip(names, _units_bought(sheet, column), factors, strict=False):
             if factor and factor != 1:
                 conversions.setdefault(name, set()).add((unit_name(unit), factor))
     return conversions
+
+
+def _purchase_units(sheet: Sheet, mark: str) -> TermColumns:
+    """Return the unit in which each row's item is ordered, and the units of stock in one.
+
+    Without a factor that is the unit of the stock.
+    """
+    stocked = column_of(sheet, "unit")
+    units = sheet.convert(stocked, label_of) if stocked else [None] * len(sheet.lines)
+    if not (column := column_of(sheet, "conversion") or column_of(sheet, "factor")):
+        return {"purchase_unit": units}
+    factors = [
+        n if n and n != 1 else None for n in sheet.convert(column, partial(read_factor, mark))
+    ]
+    bought = zip(factors, map(label_of, _units_bought(sheet, column)), units, strict=False)
+    return {
+        "purchase_unit": [own if factor else unit for factor, own, unit in bought],
+        "purchase_factor": factors,
+    }
+
+
+def _units_bought(sheet: Sheet, factors: Column) -> Iterable[str]:
+    """Give each row's unit of purchase, from its own column or else the heading of the factors."""
+    bought = (c.cells for c in sheet.columns if PURCHASE_UNIT.fullmatch(c.heading.bare))
+    in_heading = next(filter(is_package, factors.heading.words.partition("per ")[2].split()), "")
+    return next(bought, repeat(in_heading))
 
 
 def _name(cell: str) -> str:
@@ -157,11 +177,11 @@ def _one_row_an_item(
     sheet: Sheet, names: list[str], terms: TermColumns, mark: str
 ) -> dict[str, PartialTerms]:
     """Return each item's terms. Of rows that differ, that with the first priority counts."""
-    fields = (terms.get(name) or repeat(None, len(names)) for name in PartialTerms._fields)
-    rows = list(map(PartialTerms._make, zip(*fields, strict=True)))
+    rows = term_rows(terms | _purchase_units(sheet, mark), len(names))
     items = dict(zip(names, rows, strict=True))
     if len(items) < len(rows):
-        items = {name: rows[row] for name, row in choose_rows(sheet, names, rows, mark).items()}
+        chosen = choose_rows(sheet, names, term_rows(terms, len(names)), mark)
+        items = {name: rows[row] for name, row in chosen.items()}
     if "" in items:
         raise blank_item(sheet, names.index(""), "the item is blank")
     # A store may hold the item under the accents as they are written.

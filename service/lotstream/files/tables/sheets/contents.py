@@ -37,6 +37,7 @@ class Contents:
     """What the sheets hold, with one code for each item."""
 
     terms: dict[str, PartialTerms]
+    suppliers: dict[str, PartialTerms]
     stock: dict[str, int]
     sales: Lines
     purchases: Lines
@@ -217,6 +218,7 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
     layouts = [one.layout for one in readings]
     return Contents(
         items.terms,
+        next((one.suppliers for one in _of("suppliers", readings)), {}),
         stock,
         sales,
         Lines.joined([purchases, production]),

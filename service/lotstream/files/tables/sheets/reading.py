@@ -40,12 +40,15 @@ from lotstream.files.tables.sheets.line_arrays import Lines
 from lotstream.files.tables.sheets.lines import read_lines
 from lotstream.files.tables.sheets.pivot import unpivoted
 from lotstream.files.tables.sheets.stock import read_stock
+from lotstream.files.tables.suppliers import SUPPLIERS, open_suppliers, suppliers_in
 from lotstream.parallel import Progress, in_parallel
+from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
 from lotstream.settings.model import Settings
 
 KINDS = {
-    kind.name: kind for kind in (ITEMS, STOCK, SALES, PURCHASES, FORECAST, HISTORY, BOM, PRODUCTION)
+    kind.name: kind
+    for kind in (ITEMS, STOCK, SALES, PURCHASES, FORECAST, HISTORY, BOM, PRODUCTION, SUPPLIERS)
 }
 
 _WORTH_FORKING = 2 * MB
@@ -53,7 +56,7 @@ _WORTH_FORKING = 2 * MB
 
 @dataclass
 class Reading:
-    """What one file gave: `items`, `stock`, `lines`, a `forecast` or a `bom`, or what stops it."""
+    """What one file gave, such as `items`, `stock` or `lines`, or what stops it."""
 
     layout: FileLayout
     notes: list[str] = field(default_factory=list)
@@ -65,6 +68,7 @@ class Reading:
     lines: Lines = field(default_factory=Lines.none)
     forecast: ForecastRows = field(default_factory=ForecastRows.none)
     bom: BomRows = field(default_factory=BomRows)
+    suppliers: dict[str, PartialTerms] = field(default_factory=dict)
     table: tuple[Path, str] | None = None
     """Its file and tab."""
     codes: list[str] = field(default_factory=list)
@@ -124,7 +128,9 @@ def _read_each(
 def _depends_on_codes(file: SheetFile, own: Reading) -> bool:
     """Tell whether the codes of the other files may change how a file is read."""
     codes = file.codes.elsewhere
-    is_guessed = "item" not in file.told and file.kind is not HISTORY and not own.problem
+    is_guessed = (
+        "item" not in file.told and file.kind not in (HISTORY, SUPPLIERS) and not own.problem
+    )
     may_be_wrong = is_guessed and codes.isdisjoint(own.codes) and bool(own.codes or own.doubts)
     return bool(codes) and (may_be_wrong or not codes.isdisjoint(own.taken_for_totals))
 
@@ -144,6 +150,9 @@ def _read(calendar: Calendar, today: int, file: SheetFile) -> Reading:
             if file.kind is HISTORY:
                 found.counted, found.lines = read_history(file, found.layout, calendar, today, note)
                 found.codes = found.counted.items
+            elif file.kind is SUPPLIERS:
+                found.suppliers = suppliers_in(own := open_suppliers(file, note), calendar)
+                found.layout = layout_of(own, None)
             else:
                 sheet, dropped = (
                     (open_items(file, note), []) if file.kind is ITEMS else _open(file, note)

@@ -63,7 +63,11 @@ class _Adviser:
     def actions(self, policy: Policy) -> list[Action]:
         before_each = list(accumulate([one.quantity for one in self._supply], initial=self._stock))
         sooner, actions, needed = self._sooner_dates(before_each, policy.workdays), [], []
-        may_save = self._demand.horizon > NEVER and self._ledger.terms.setup_cost
+        terms = self._ledger.terms
+        # No item knows whether the rest of a purchase order would still reach its minimum.
+        may_save = (
+            self._demand.horizon > NEVER and terms.setup_cost and not terms.given.supplier_minimum
+        )
         for one, available in zip(self._supply, before_each, strict=False):
             if action := self._action(one.receipt, available, sooner.get(one.rank)):
                 actions.append(action)
@@ -150,6 +154,7 @@ class _Adviser:
             stock_unknown=self._ledger.stock_unknown,
             uses=self._uses(available, order.quantity),
             vanished_supply=order.vanished_supply,
+            purchase_line=order.purchase_line,
         )
 
     def _savings(self, needed: list[Supply], policy: Policy) -> Iterator[Action]:

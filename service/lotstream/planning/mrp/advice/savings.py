@@ -78,7 +78,10 @@ class SavingsSearch:
     def _at_its_need(self, one: Supply, available: int) -> Supply:
         """Give a purchase the date that a new order would have, if that pays."""
         demand, terms, workdays = self._demand, self._terms, self._policy.workdays
-        soonest_that_pays = one.due + terms.economic_part_periods // one.quantity + 1
+        part_periods = terms.economic_part_periods
+        if cost := terms.given.supplier_cost:  # it would be a delivery of its own
+            part_periods = (cost + terms.setup_cost) // self._cost(1)
+        soonest_that_pays = one.due + part_periods // one.quantity + 1
         if one.due < demand.today or not demand.is_known_in(one.due):
             return one
         if not demand.through(soonest_that_pays - 1) <= available < demand.total:

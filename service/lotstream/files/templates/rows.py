@@ -1,0 +1,177 @@
+"""The rows of a template that hold names such as {item}, and what they become for each line."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from typing import NamedTuple
+
+from lotstream.errors import LotstreamError, excerpt, suggestion
+from lotstream.files.errors import FileError
+from lotstream.files.formatting import printable
+
+
+class OrderLine(NamedTuple):
+    """A line to order. Its fields are the names that a template can hold."""
+
+    supplier: str | None
+    purchase_id: str
+    line: int
+    """Its place in its purchase order, from 1."""
+    order_id: str
+    item: str
+    site: str | None
+    code: str
+    """The item without its site."""
+    description: str | None
+    quantity: Decimal
+    unit: str | None
+    """The unit of purchase, which the quantity and the price are for."""
+    unit_price: Decimal | None
+    value: Decimal | None
+    ordered: date | int
+    arrives: date | int
+
+
+Value = str | int | Decimal | date | None
+
+_NUMBERS, _DATES = ("line", "quantity", "unit_price", "value"), ("ordered", "arrives")
+_BRACES = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[{}]")
+_NUMBER_FORMAT = re.compile(r"0(?:([.,])(0{1,9}))?")
+_DATE_FORMAT = re.compile(r"(?:[^%]|%[YymdbB])*%[YymdbB][^%]*")
+
+
+class _Name(NamedTuple):
+    """A name in braces, with any format after its colon."""
+
+    name: str
+    format: str
+
+    def value(self, line: OrderLine) -> Value:
+        value: Value = getattr(line, self.name)
+        if isinstance(value, date) and self.format:
+            return value.strftime(self.format)
+        if self.name in _NUMBERS and value is not None and self.format:
+            return self._spelled(Decimal(str(value)), line)
+        return value
+
+    def _spelled(self, number: Decimal, line: OrderLine) -> str:
+        mark, zeros = self.format[1:2], self.format[2:]
+        rounded = number.quantize(Decimal(1).scaleb(-len(zeros)), ROUND_HALF_UP)
+        if self.name == "quantity" and rounded != number:
+            raise LotstreamError(
+                f"the quantity of {excerpt(line.item)} is {number:f}, which the template's format "
+                f"{self.format} would change. Give it more decimals, or the item a pack_size"
+            )
+        return f"{rounded:f}".replace(".", mark)
+
+
+class Cell:
+    """A cell of the template: fixed text, with any names in it."""
+
+    def __init__(self, text: str) -> None:
+        self.parts: list[str | _Name] = []
+        end = 0
+        for found in _BRACES.finditer(text):
+            self.parts += filter(None, [text[end : found.start()], _part(found, text)])
+            end = found.end()
+        self.parts += filter(None, [text[end:]])
+
+    @property
+    def names(self) -> set[str]:
+        return {part.name for part in self.parts if isinstance(part, _Name)}
+
+    @property
+    def starts_with_text_from_outside(self) -> bool:
+        """Whether its first character can come from a name that is no number."""
+        first = next((p for p in self.parts if not isinstance(p, str) or p.strip()), None)
+        return isinstance(first, _Name) and bool(self.names - {*_NUMBERS, *_DATES})
+
+    def value(self, line: OrderLine) -> Value:
+        """Return a number or a date as such if the cell holds nothing else, and otherwise text."""
+        values = [part if isinstance(part, str) else _one_line(part, line) for part in self.parts]
+        return values[0] if len(values) == 1 else "".join(map(as_text, values))
+
+
+class LineRows:
+    """The template's row for the first line of a purchase order, and that for its further lines."""
+
+    def __init__(self, rows: Sequence[tuple[int, Sequence[str]]]) -> None:
+        """Take the number and the cells of each row. Those before the first name are headings."""
+        filled = [(number, cells) for number, cells in rows if any(map(str.strip, cells))]
+        named = [(number, cells) for number, cells in filled if has_name(cells)]
+        if not named:
+            raise FileError(f"has no row with names in braces. {_known_names()}")
+        self.numbers = [number for number, _ in named]
+        """Those of the one or two rows with names."""
+        first = self.numbers[0]
+        if self.numbers not in ([first], [first, first + 1]):
+            raise FileError(
+                f"has names in the rows {', '.join(map(str, self.numbers[:5]))}. It takes one such "
+                "row, and at most one more right below for an order's further lines"
+            )
+        if (last := filled[-1][0]) > self.numbers[-1]:
+            raise FileError(f"row {last} has no names, and would be imported each time. Delete it")
+        self.cells = [_cells(number, cells) for number, cells in named]
+        for number, cells in zip(self.numbers, self.cells, strict=True):
+            names = {name for cell in cells for name in cell.names}
+            if "quantity" not in names or names.isdisjoint({"item", "code"}):
+                raise FileError(f"row {number} needs both {{item}} and {{quantity}}")
+
+    @property
+    def names(self) -> set[str]:
+        return {name for cells in self.cells for cell in cells for name in cell.names}
+
+    def for_lines(self, lines: Iterable[OrderLine]) -> Iterator[tuple[OrderLine, int]]:
+        """Give each line with the place of its row among `cells`."""
+        return ((line, min(line.line, len(self.cells)) - 1) for line in lines)
+
+
+def has_name(cells: Iterable[str]) -> bool:
+    return any(re.search(r"\{\s*\w", cell.replace("{{", "")) for cell in cells)
+
+
+def as_text(value: Value) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    return "" if value is None else str(value)
+
+
+def _one_line(name: _Name, line: OrderLine) -> Value:
+    value = name.value(line)
+    return printable(value) if isinstance(value, str) else value
+
+
+def _cells(row: int, texts: Sequence[str]) -> list[Cell]:
+    try:
+        return list(map(Cell, texts))
+    except ValueError as error:
+        raise FileError(f"row {row}: {error}") from None
+
+
+def _part(found: re.Match[str], text: str) -> str | _Name:
+    """Return what some braces stand for: a name, or a brace that is written twice."""
+    if found[0] in ("{{", "}}"):
+        return found[0][0]
+    if found[1] is None:
+        raise ValueError(
+            f"{excerpt(text)} has a brace without its pair. Write a plain brace twice, and put a "
+            "cell in quotes if it holds the delimiter"
+        )
+    name, _, format = found[1].partition(":")
+    if (name := name.strip()) not in OrderLine._fields:
+        hint = suggestion(name.lower(), OrderLine._fields)
+        raise ValueError(f"{excerpt(name)} is not a name.{hint} {_known_names()}")
+    if format and name in _NUMBERS and not _NUMBER_FORMAT.fullmatch(format):
+        raise ValueError(
+            f"the format of {name} must be such as 0.00 or 0,00, not {excerpt(format)}"
+        )
+    if format and name in _DATES and not _DATE_FORMAT.fullmatch(format):
+        raise ValueError(f"the format of {name} must be such as %d.%m.%Y, not {excerpt(format)}")
+    if format and name not in (*_NUMBERS, *_DATES):
+        raise ValueError(f"{name} is text, and takes no format")
+    return _Name(name, format)
+
+
+def _known_names() -> str:
+    return f"The names are {', '.join(f'{{{name}}}' for name in OrderLine._fields)}"

@@ -1,0 +1,85 @@
+"""The orders to place as lines for an ERP: by purchase order, and in the unit of purchase."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from lotstream.files.templates import OrderLine
+from lotstream.messages.encode import Message
+from lotstream.messages.outbound import Period
+from lotstream.planning.terms import PartialTerms
+from lotstream.planning.units import value_in_cents
+
+_PLACES = 9
+
+
+class OrderToPlace(NamedTuple):
+    """An order to buy, with its item's terms."""
+
+    row: Message
+    """It has `item`, `order_id`, `quantity`, `period` and `closed`, and may have `purchase`."""
+    terms: PartialTerms
+
+    @property
+    def supplier(self) -> str | None:
+        """The supplier that it was sized for, or else the item's."""
+        return self.row["purchase"]["supplier"] if "purchase" in self.row else self.terms.supplier
+
+
+def order_lines(orders: Iterable[OrderToPlace], have_sites: bool) -> Iterator[OrderLine]:
+    """Give the lines of each purchase order together.
+
+    Orders that were planned alone share one if they have the same supplier and closed on one day.
+    """
+    purchases: dict[tuple[str, str, str], list[OrderToPlace]] = {}
+    for order in sorted(orders, key=lambda order: order.row["item"]):
+        row = order.row
+        if "purchase" in row:
+            key = row["purchase"]["supplier"], "", row["purchase"]["id"]
+        elif order.supplier:
+            key = order.supplier, str(row["closed"]), ""
+        else:
+            key = "", "", row["order_id"]
+        purchases.setdefault(key, []).append(order)
+    for (*_, id), own in sorted(purchases.items()):
+        for number, order in enumerate(own, 1):
+            yield _line(order, id or own[0].row["order_id"], number, have_sites)
+
+
+def _line(order: OrderToPlace, purchase_id: str, number: int, have_sites: bool) -> OrderLine:
+    row, terms = order
+    factor, price, item = terms.purchase_factor or 1, terms.unit_price, row["item"]
+    site, code = item.split("/", 1) if have_sites and "/" in item else (None, item)
+    return OrderLine(
+        supplier=order.supplier,
+        purchase_id=purchase_id,
+        line=number,
+        order_id=row["order_id"],
+        item=item,
+        site=site,
+        code=code,
+        description=terms.description,
+        quantity=_in_unit_of_purchase(row["quantity"], factor),
+        unit=terms.purchase_unit,
+        unit_price=_decimal(price * factor, _PLACES) if price else None,
+        value=Decimal(value_in_cents(row["quantity"], price)).scaleb(-2) if price else None,
+        ordered=_day(row["closed"]),
+        arrives=_day(row["period"]),
+    )
+
+
+def _in_unit_of_purchase(units: int | Fraction, factor: int | Fraction) -> Decimal:
+    """Convert a quantity. A pack is held to millionths, so whole ones may come out a hair off."""
+    exact = Fraction(units) / factor
+    is_whole = factor != 1 and abs(exact - round(exact)) * factor <= Fraction(round(exact), 10**6)
+    return _decimal(Fraction(round(exact)) if is_whole else exact, 6)
+
+
+def _decimal(number: Fraction, places: int) -> Decimal:
+    return Decimal(f"{Decimal(round(number * 10**places)).scaleb(-places).normalize():f}")
+
+
+def _day(period: Period) -> date | int:
+    return period if isinstance(period, int) else date.fromisoformat(period[:10])
