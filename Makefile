@@ -10,7 +10,7 @@ MARKED ?= versions or not slow
 # The tests start Python hundreds of times. Without bytecode, each start compiles all that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo quick test lowest newest check format generate chaos bench
+.PHONY: demo quick test tryton lowest newest check format generate chaos bench
 
 demo: .venv/.run  ## Stream a sample through the daemon, and plan a small firm's morning
 	$(BIN)/lotstream demo
@@ -20,6 +20,10 @@ quick: .venv/.dev  ## Run the tests that are not slow
 
 test: .venv/.dev  ## Run all tests
 	$(BIN)/$(PYTEST)
+
+tryton:  ## Install a real ERP in an environment of its own, for the tests that go round it
+	$(PYTHON) -m venv build/tryton
+	build/tryton/bin/$(PIP_INSTALL) --requirement tests/tryton/requirements.txt
 
 lowest:  ## Test with each dependency at the lowest version that pyproject.toml allows
 	$(PYTHON) -m venv --clear build/lowest

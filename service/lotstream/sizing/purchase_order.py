@@ -15,7 +15,7 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
@@ -70,8 +70,8 @@ class SupplierItem:
     money: Fraction
     """What 1 on that scale is worth."""
     price: Fraction | None = None
-    round_up: Callable[[int], int] = field(default=int)
-    """A function that raises a quantity to one that can be ordered."""
+    round_up: Callable[[int], int] = int
+    """A function that raises a part of a need to a quantity that can be ordered."""
 
 
 class Line(NamedTuple):
@@ -201,7 +201,7 @@ def _leave_for_next_order(
         before = sum([units for _, units in item.needs.through(last - 1)])
         if item.price and line.quantity > before:
             units = max(line.quantity - spare // item.price, before)
-            units = units and item.round_up(units)
+            units = units and min(item.round_up(units), line.quantity)
             held = item.holding * last * (line.quantity - units)
             if (own := item.money * (held - item.setup)) > 0:
                 kept[item], saving = units, saving + own

@@ -42,11 +42,12 @@ def purchase_lines(
     items: list[BoughtItem], supplier: str, called_by: BoughtItem, id: str, today: int
 ) -> dict[str, PlannedLot]:
     """Return the lot of each item that gets a line, since one of them cannot wait."""
-    given, all_series = called_by.terms.given, [_Series(item) for item in items]
+    given = called_by.terms.given
+    series_of = {series.for_the_rule(): series for series in map(_Series, items)}
     cost, minimum = given.supplier_cost or Fraction(0), given.supplier_minimum or Fraction(0)
-    latest = min(series.must_reorder_in for series in all_series)
-    order = purchase_order([series.item for series in all_series], cost, minimum, latest)
-    lines = {series: line for series in all_series if (line := order.lines.get(series.item))}
+    latest = min(series.must_reorder_in for series in series_of.values())
+    order = purchase_order(list(series_of), cost, minimum, latest)
+    lines = {series_of[item]: line for item, line in order.lines.items()}
     lots = {series: series.lot(line) for series, line in lines.items()}
     parts = [(n, series.bought.price) for series, lot in lots.items() for n in lot.quantities]
     cents = [value_in_cents(Fraction(units, MICRO), price) for units, price in parts if price]
@@ -62,7 +63,7 @@ def purchase_lines(
     )
     found = {}
     for series, lot in lots.items():
-        wait = next(iter(series.item.needs))[0]
+        wait = series.periods_to_spare
         why = today + wait if wait else None, lines[series].for_minimum
         found[series.bought.name] = lot._replace(purchase_line=PurchaseLine(purchase, *why))
     return found
@@ -86,18 +87,26 @@ class _Series:
         self._shelf: ShelfLife | None = None
         self.must_reorder_in = NO_LIMIT
         """The periods until it needs an order for which today's units would not keep."""
-        terms, needs = bought.terms, self._all_needs()
+
+    def for_the_rule(self) -> SupplierItem:
+        """Return the item as the rule takes it. That also settles `must_reorder_in`."""
+        bought, terms, needs = self.bought, self._terms, self._all_needs()
         if terms.given.shelf_life:
             needs = self._that_keep(needs)
-        self.item = SupplierItem(
+        return SupplierItem(
             Needs(self._rises(needs), bought.needs_nothing_for),
             terms.rule,
             terms.scaled_setup,
             terms.scaled_holding,
             terms.money(1),
             bought.price and Fraction(bought.price.numerator, bought.price.denominator * MICRO),
-            self._round_up,
+            self._round_part,
         )
+
+    @property
+    def periods_to_spare(self) -> int:
+        """How long an item that has a line could have waited."""
+        return self._wait_for(self._first_need.period)
 
     def lot(self, line: Line) -> PlannedLot:
         plan, terms, steps = self._plan, self._terms, self._steps
@@ -163,6 +172,11 @@ class _Series:
     def _round_up(self, units: int) -> int:
         modifiers = self._terms.modifiers
         return modifiers.in_packs(max(units, modifiers.min_quantity))
+
+    def _round_part(self, units: int) -> int:
+        """Round a part of a need up to what can be ordered, which is never a piece of a unit."""
+        has_packs = self._terms.modifiers.pack_size
+        return self._round_up(units if has_packs else units + -units % MICRO)
 
     def _wait_for(self, period: int) -> int:
         """Return the periods from today until the need of a period must be ordered."""

@@ -24,7 +24,7 @@ SOURCE = re.compile(
     "replenishment(system|method)|procurement(type|method)|make(or)?(buy|flag)|beschaffungsart"
 )
 """The heading of a column that says whether each item is made or bought."""
-_HELPERS = ("priority", "factor", "conversion", "price_unit", "unit", "bom")
+_HELPERS = ("priority", "factor", "conversion", "price_unit", "unit", "purchase_unit", "bom")
 """The fields that are no terms, and say how to read those."""
 WITH_TIME_UNIT = (*DURATIONS, "holding_cost", "carrying_rate")
 

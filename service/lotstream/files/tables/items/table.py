@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
 from functools import partial
-from itertools import repeat
+from itertools import chain, repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -129,22 +129,24 @@ def _purchase_units(sheet: Sheet, mark: str) -> TermColumns:
     Without a factor that is the unit of the stock.
     """
     stocked = column_of(sheet, "unit")
-    units = sheet.convert(stocked, label_of) if stocked else [None] * len(sheet.lines)
+    units = list(sheet.convert(stocked, label_of)) if stocked else [None] * len(sheet.lines)
     if not (column := column_of(sheet, "conversion") or column_of(sheet, "factor")):
         return {"purchase_unit": units}
-    factors = [
-        n if n and n != 1 else None for n in sheet.convert(column, partial(read_factor, mark))
-    ]
-    bought = zip(factors, map(label_of, _units_bought(sheet, column)), units, strict=False)
+    factors = sheet.convert(column, lambda cell: read_factor(mark, cell) if clean(cell) else None)
+    names = map(label_of, _units_bought(sheet, column))
+    for row, (factor, name) in enumerate(zip(factors, names, strict=False)):
+        if factor and (factor != 1 or not units[row]):
+            units[row] = name
     return {
-        "purchase_unit": [own if factor else unit for factor, own, unit in bought],
-        "purchase_factor": factors,
+        "purchase_unit": units,
+        "purchase_factor": [n if n and n != 1 else None for n in factors],
     }
 
 
 def _units_bought(sheet: Sheet, factors: Column) -> Iterable[str]:
     """Give each row's unit of purchase, from its own column or else the heading of the factors."""
-    bought = (c.cells for c in sheet.columns if PURCHASE_UNIT.fullmatch(c.heading.bare))
+    by_heading = (c for c in sheet.columns if PURCHASE_UNIT.fullmatch(c.heading.bare))
+    bought = (c.cells for c in chain(sheet.chosen.get("purchase_unit", ()), by_heading))
     in_heading = next(filter(is_package, factors.heading.words.partition("per ")[2].split()), "")
     return next(bought, repeat(in_heading))
 
