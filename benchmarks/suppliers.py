@@ -1,11 +1,12 @@
 """What it costs to order each supplier's items together: in money, and in time."""
 
 import csv
+import gc
 import importlib
 import json
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
 from itertools import islice, product
@@ -88,11 +89,21 @@ def speed(folder: Path) -> Iterator[str]:
     yield compared("The first night", together[0].seconds, alone[0].seconds, "s", at_most=1.5)
     peaks = (own[-1].megabytes_of_daemon for own in (together, alone))
     yield compared("The daemon's peak memory", *peaks, "MB")
-    for name, terms in ("", {}), (" and a minimum", {"anticipate": 56, "supplier_minimum": 1}):
-        ticks = (partial(_tick, count, terms) for count in (10_000, 1000))
+    for name, minimum in ("", 0), (" and a minimum", 200):
+        ticks = (partial(_tick, count, minimum) for count in (10_000, 1000))
         many, few = rig.in_turns(*ticks, rounds=5)
-        measure = f"A tick for one supplier of 10,000 items{name and ', anticipation'}{name}"
-        yield compared(f"{measure}, against 1,000", many, few, "s", at_most=12)
+        measure = f"A tick for one supplier with 10,000 items{name}, against 1,000"
+        yield compared(measure, many, few, "s", at_most=12)
+    (many, _), (few, _) = rig.in_turns(*(_plan(folder, n) for n in (30_000, 3000)), rounds=3)
+    measure = "`plan` of one supplier with 30,000 items, against 3,000"
+    yield compared(measure, many, few, "s", at_most=12)
+
+
+def _plan(folder: Path, count: int) -> Callable[[], tuple[float, float]]:
+    (own := folder / str(count)).mkdir()
+    (firm := Firm(own, count, suppliers=1)).export()
+    costs = "--setup-cost=20", "--carrying-rate=25%", f"--supplier-cost={count}"
+    return partial(rig.command, "plan", *firm.flags(), f"--today={firm.today}", *costs)
 
 
 def _nights(folder: Path, supplier_cost: int | None) -> list[sheets.Night]:
@@ -101,19 +112,19 @@ def _nights(folder: Path, supplier_cost: int | None) -> list[sheets.Night]:
         return list(islice(nights, 1 + sheets.LATER_NIGHTS))
 
 
-def _tick(count: int, terms: dict[str, int]) -> float:
+def _tick(count: int, minimum: int) -> float:
     """Time an order. Its cost and any minimum grow with the items, so the same share joins."""
-    rng, scaled = Random(0), {"supplier_cost": count}
-    if "supplier_minimum" in terms:
-        scaled["supplier_minimum"] = 200 * count
+    rng, scaled = Random(0), {"supplier_cost": count, "supplier_minimum": minimum * count}
     same = {"setup_cost": 5, "holding_cost": 0.02, "unit_price": 5, "supplier": "North"}
-    planner = Planner(mode="release", calendar="numbered", **same, **terms | scaled)
+    planner = Planner(mode="release", calendar="numbered", **same, **scaled)
     planner.send({"type": "tick", "period": 0})
     for item in range(count):
         lines = ((rng.randint(1, _DAYS), rng.randint(1, 40)) for _ in range(8))
         planner.send([{"item": f"P-{item}", "period": t, "quantity": n} for t, n in lines])
+    gc.disable()  # the daemon, too, defers the collector during a batch
     started = time.perf_counter()
     messages = planner.send({"type": "tick", "period": 1})
     seconds = time.perf_counter() - started
+    gc.enable()
     assert next(m for m in messages if m["type"] == "closed")["purchase"]["lines"] > count / 4
     return seconds

@@ -16,7 +16,7 @@ from lotstream.planning.memory import PlainMemory
 from lotstream.planning.planner import NetChangePlanner
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import ItemCodes
-from lotstream.settings.model import Settings, TermsSettings
+from lotstream.settings.model import Settings, SupplierRow, TermsSettings
 from lotstream.settings.policy import make_policy
 from lotstream.settings.terms import in_periods
 
@@ -33,16 +33,20 @@ MODELS = TypeAdapter(
 )
 
 
-def policy(items=None, holidays=(), **settings):
+def policy(items=None, holidays=(), suppliers=None, **settings):
     settings = Settings(
         **{"setup_cost": 54, "holding_cost": "0.4", "calendar": "numbered"} | settings
     )
     calendar = settings.own_calendar()
-    table = {
-        name: in_periods(TermsSettings(**terms), calendar, settings.workdays)
-        for name, terms in (items or {}).items()
-    }
-    return make_policy(settings, calendar, table, holidays, ItemCodes())
+
+    def table(model, rows):
+        return {
+            name: in_periods(model(**terms), calendar, settings.workdays)
+            for name, terms in (rows or {}).items()
+        }
+
+    rows, suppliers = table(TermsSettings, items), table(SupplierRow, suppliers)
+    return make_policy(settings, calendar, rows, holidays, ItemCodes(), suppliers)
 
 
 def on_the_wire(message):

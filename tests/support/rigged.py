@@ -50,8 +50,17 @@ def rig_crash(point):
     if point == "unsaved":  # with events in hand, whether or not an order closes
         journal, seen = StoredMemory.journal, itertools.count()
         StoredMemory.journal = lambda *all: die() if next(seen) == 200 else journal(*all)
+    if point == "between-lines":  # with the first order written, and its transaction open
+        Store.add_order = lambda store, *order: die(add_order(store, *order), store.write())
     if point == "before-confirmation":
         Connection.publish = publish_then_die
+
+
+def rig_crash_at(point_and_path):
+    """Do as `rig_crash` does, on the clock of `rig_clock`."""
+    point, path = point_and_path.split(" ", 1)
+    rig_crash(point)
+    rig_clock(path)
 
 
 def rig_freeze(point):
@@ -213,13 +222,15 @@ def rig_loopback(_):
 def rig_plans(path):
     """Note the item of each position that is planned, in full or by the shortcut."""
 
-    def noting(plan, place):
+    def noting(plan, positions_in):
         def noted(*arguments):
             with Path(path).open("a") as file:
-                print(arguments[place].item, file=file)
+                file.writelines(f"{position.item}\n" for position in positions_in(arguments))
             return plan(*arguments)
 
         return noted
 
-    Item.enter_position = noting(Item.enter_position, 1)
-    item_plan.fresh_advice = noting(item_plan.fresh_advice, 0)
+    Item.enter_position = noting(Item.enter_position, lambda given: given[1:2])
+    item_plan.fresh_advice = noting(
+        item_plan.fresh_advice, lambda given: [item.position for item in given[0]]
+    )

@@ -62,7 +62,7 @@ class SupplierOrders:
         """The items of each supplier. Only those whose terms name none must be read for it."""
         found, policy = defaultdict[str | None, list[str]](list), self._context.policy
         for name in self._memory.names():
-            found[policy.term_for(name, "supplier")].append(name)
+            found[policy.term_for(name, "supplier") or None].append(name)
         if self._memory.shared.newest_position > NEVER:
             for item in self._memory.load(found.pop(None, [])):
                 found[shared_supplier(item, policy)].append(item.name)

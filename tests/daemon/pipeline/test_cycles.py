@@ -2,6 +2,8 @@
 
 import gc
 
+import pytest
+
 from lotstream import Planner
 from tests.support.march import line, march
 
@@ -15,10 +17,12 @@ def plan_some_days(planner):
         yield from planner.send({"item": "nut", **sales[-1]})
 
 
-def test_planning_without_a_rejection_leaves_no_cycles():
-    terms = {"bolt": {"mode": "release", "lead_time": 3, "safety_cover": 1}, "nut": {}}
+@pytest.mark.parametrize("supplier", [{}, {"supplier_cost": 60, "supplier_minimum": 400}])
+def test_planning_without_a_rejection_leaves_no_cycles(supplier):
+    bolt = {"mode": "release", "lead_time": 3, "safety_cover": 1, "supplier": "North"}
+    terms = {"items": {"bolt": bolt | {"unit_price": 2, "shelf_life": 30}, "nut": {}}} | supplier
     first, second = (
-        Planner(setup_cost=54, holding_cost="0.4", items=terms, clock=True, horizon=9) for _ in "12"
+        Planner(setup_cost=54, holding_cost="0.4", clock=True, horizon=9, **terms) for _ in "12"
     )
     expected = list(plan_some_days(first))  # libraries leave some cycles when they are first used
     assert {"closed", "late", "advice"} <= {message["type"] for message in expected}

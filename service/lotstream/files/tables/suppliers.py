@@ -5,7 +5,7 @@ from datetime import date
 from pathlib import Path
 
 from lotstream.errors import excerpt
-from lotstream.files.cells import Row, listed
+from lotstream.files.cells import Row, clean, listed
 from lotstream.files.errors import FileError, Note, reading
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.grid import find_grid, named_tabs
@@ -143,7 +143,8 @@ def _check_one_currency(sheet: Sheet) -> None:
     if len(currencies := sorted(filter(None, named))) > 1:
         raise FileError(f"has amounts in {listed(currencies)}. Convert them to that of the prices")
     for column in sheet.unread if amounts else []:
-        if re.fullmatch("currency(code)?|währung", column.heading.bare) and column.values[1:]:
+        is_mixed = len(set(map(clean, column.distinct))) > 1  # a blank is the firm's own
+        if re.fullmatch("currency(code)?|währung", column.heading.bare) and is_mixed:
             meaning = "the amounts are in the currency of the prices all the same"
             question = f"the column {excerpt(column.name)} shows several currencies"
             raise sheet.stop(question, [column], sheet.giving("none", column, meaning=meaning))

@@ -128,8 +128,9 @@ def _purchase_units(sheet: Sheet, mark: str) -> TermColumns:
 
     Without a factor that is the unit of the stock.
     """
-    stocked = column_of(sheet, "unit")
-    units = list(sheet.convert(stocked, label_of)) if stocked else [None] * len(sheet.lines)
+    units: list[str | None] = [None] * len(sheet.lines)
+    if stocked := column_of(sheet, "unit"):
+        units = list(sheet.convert(stocked, label_of))
     if not (column := column_of(sheet, "conversion") or column_of(sheet, "factor")):
         return {"purchase_unit": units}
     factors = sheet.convert(column, lambda cell: read_factor(mark, cell) if clean(cell) else None)
