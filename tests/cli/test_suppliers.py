@@ -25,7 +25,7 @@ def sheets(tmp_path):
 def test_the_list_shows_each_orders_value_and_minimum_and_why_a_line_joined(sheets):
     lines = [" ".join(line.split()) for line in lotstream("plan", **sheets).stdout.splitlines()]
     assert "North seal 0 30 2026-03-14 60.00 Due to be ordered by 2026-03-12" in lines
-    assert lines[lines.index("Purchase orders: 3") + 1 :][:4] == [
+    assert lines[lines.index("Purchase orders with a cost or a minimum: 3") + 1 :][:4] == [
         "supplier id called by lines value minimum short by note",
         "East fan-2026-03-09 fan 1 50.00 A line has no price, so check the minimum",
         "North valve-2026-03-09 valve 2 660.00",
@@ -60,18 +60,39 @@ def test_a_suppliers_items_share_one_order_however_far_apart_they_are(tmp_path, 
     assert [row["item"] for row in rows if row["called_by"] == "P-0"] == names[::1200]
 
 
+@pytest.mark.parametrize("report", [None, "today.html"])
+def test_each_site_gets_an_order_of_its_own(tmp_path, report):
+    sales = "Site,Item,Due Date,Quantity\nLyon,valve,2026-03-09,5\n"
+    sales += "Lyon,seal,2026-03-12,5\nParis,seal,2026-03-12,5\n"
+    paths = write_sheets(tmp_path, items=SHEETS["items"], sales=sales)
+    columns = "--column=sales.item=Site", "--column=sales.item=Item"
+    rows = planned(
+        *columns, **paths, **COSTS, supplier_cost=60, report=report and tmp_path / report
+    )
+    assert [row["item"] for row in rows] == ["Lyon/valve", "Lyon/seal"]
+
+
 def test_a_table_that_names_its_suppliers_otherwise_is_noticed(tmp_path):
     paths = write_sheets(tmp_path, **SHEETS | {"suppliers": "Vendor No.,Order Cost\nV1,60\n"})
     errors = lotstream("plan", **paths, **COSTS, holding_cost=1).stderr
-    assert "warning: the table of suppliers has none of the items' suppliers" in errors
+    assert "warning: not in this table, and so on the default terms: 'East', 'North'" in errors
+
+
+def test_a_minimum_in_another_currency_than_the_prices_stops_the_run(tmp_path):
+    sheets = {name: text.replace("Price", "Price (EUR)") for name, text in SHEETS.items()}
+    sheets["suppliers"] = sheets["suppliers"].replace("MOV", "MOV (USD)")
+    errors = lotstream("plan", **write_sheets(tmp_path, **sheets), **COSTS, status=1).stderr
+    assert "its amounts are in" in errors
 
 
 def test_init_finds_the_table_and_plan_holds_it_to_its_layout(tmp_path):
-    paths, config = write_sheets(tmp_path, **SHEETS), tmp_path / "lotstream.toml"
+    table = "No.,Name,Order Cost,Lead Time\n1,North,60,5\n2,South,25,5\n3,East,9,5\n"
+    paths = write_sheets(tmp_path, **SHEETS | {"suppliers": table})
+    config = tmp_path / "lotstream.toml"
     lotstream("init", tmp_path, yes=True, output=config, today=COSTS["today"])
     assert tomllib.loads(config.read_text())["suppliers"] == "suppliers.csv"
     assert all(row["purchase_id"] for row in planned(config=config, today=COSTS["today"]))
-    paths["suppliers"].write_text(SHEETS["suppliers"].replace("Time\n", "Time,Blocked\n"))
+    paths["suppliers"].write_text(table.replace("Time\n", "Time,Blocked\n"))
     assert "new since [known.suppliers]" in lotstream("plan", config=config, status=1).stderr
 
 

@@ -1,4 +1,4 @@
-"""Purchase orders from a daemon: as `plan` and `Planner` give them, whole, and handed to the ERP."""
+"""Purchase orders from a daemon: as `plan` and `Planner` give them, whole, and for the ERP."""
 
 import signal
 from collections import defaultdict
@@ -126,7 +126,8 @@ async def test_the_import_file_has_the_orders_that_are_still_to_place(lab, feed)
         return sorted(files["output"].read_text().splitlines())
 
     assert lines() == sorted(
-        f"{o.get('purchase', {}).get('id', o['order_id'])},{o['order_id']},{o['item']},{o['quantity']}"
+        f"{o['purchase']['id'] if 'purchase' in o else o['order_id']},"
+        f"{o['order_id']},{o['item']},{o['quantity']}"
         for o in feed.closed()
     )
     feed.place_orders()

@@ -49,7 +49,7 @@ async def test_it_shows_each_orders_value_and_minimum_and_why_a_line_joined(addr
         await expect(bolt).to_contain_text("The supplier's minimum adds 68")
         await page.locator("#order").get_by_role("button", name="seal").click()
         await expect(page.locator(".why")).to_contain_text(
-            f"It joins the order from {NORTH} that valve calls for, since it is due to be ordered by"
+            f"It joins the order from {NORTH} that valve calls for, since it is due to be"
         )
         rows = await download(page, "order.csv")
         assert [row["purchase_value"] for row in rows] == ["1000"] * 3 + ["472"]

@@ -96,6 +96,26 @@ def test_a_line_without_a_price_is_not_taken_to_be_worth_nothing():
     assert quantities(item({0: 10}), item({30: 50}, price=10), minimum=500) == [10, 0]
 
 
+def test_an_item_without_a_price_is_not_bought_for_the_minimum():
+    items = item({0: 10}, price=10), item({20: 5000}), item({30: 40}, price=10)
+    assert quantities(*items, minimum=500) == [10, 0, 40]
+
+
+def test_a_minimum_is_left_short_if_reaching_it_costs_more_than_it_is():
+    huge = item({300: 1000}, price=10)
+    huge.round_up = lambda units: 1000
+    assert quantities(item({0: 9}, price=10), huge, minimum=100) == [9, 0]
+
+
+def test_rounding_each_line_to_the_cent_leaves_no_order_short():
+    prices = "0.334", "0.334", "0.004"
+    needs = {0: 1}, {0: 1}, {1: 10**6}
+    items = [
+        item(own, holding=Fraction(1, 600), price=p) for own, p in zip(needs, prices, strict=True)
+    ]
+    assert quantities(*items, minimum=100) == [1, 1, (10000 - 66) * 10 // 4]
+
+
 def test_a_need_that_is_far_off_is_not_read():
     def never():
         raise AssertionError

@@ -1,7 +1,9 @@
 """What `plan` and `orders` share: the orders to place, in the ERP's own import file."""
 
+import re
 from argparse import Namespace
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from lotstream.cli.options import Parser, note
@@ -33,9 +35,12 @@ class ImportFile:
         self._path: Path = args.output
         self._settings, self._template = settings, read_template(args.template, settings, note)
         sheets = (path for name in (*SHEETS, "history") for path in settings.files_of(name))
-        inputs = [args.template, args.config, settings.state, *(split_sheet(p)[0] for p in sheets)]
-        if self._path.resolve() in {path.resolve() for path in inputs if isinstance(path, Path)}:
-            raise LotstreamError(f"--output {self._path} would overwrite a file that is read")
+        others = [args.template, args.config, getattr(args, "report", None), settings.state]
+        others += (split_sheet(path)[0] for path in sheets)
+        if self._path.resolve() in {path.resolve() for path in others if isinstance(path, Path)}:
+            raise LotstreamError(f"--output {self._path} would overwrite another file of this run")
+        if str(self._path) == "-" or (self._path.exists() and not self._path.is_file()):
+            raise LotstreamError(f"--output must be a file, not {self._path}")
         if not self._path.parent.is_dir():
             raise LotstreamError(f"--output {self._path} is in a folder that does not exist")
         is_workbook = isinstance(self._template, WorkbookTemplate)
@@ -43,48 +48,58 @@ class ImportFile:
             kind = "a workbook, so it must" if is_workbook else "text, so it must not"
             raise LotstreamError(f"--output {self._path} will be {kind} end in .xlsx")
 
-    def write(self, orders: Iterable[OrderToPlace], have_sites: bool) -> None:
+    def write(self, orders: Iterable[OrderToPlace]) -> None:
         """Write the orders that can be bought as they are, and name the others."""
-        wanted, names = [], self._template.rows.names
-        left_out: dict[str, list[str]] = {}
+        wanted, left_out = [], defaultdict[str, list[str]](list)
         for order in orders:
-            if order.row.get("made"):
-                continue
-            if order.row.get("stock_unknown"):
-                left_out.setdefault("their stock must be counted first", []).append(
-                    order.row["item"]
-                )
-            elif "supplier" in names and not order.supplier:
-                left_out.setdefault("they have no supplier", []).append(order.row["item"])
-            else:
+            if why := self._why_left_out(order):
+                left_out[why].append(order.row["item"])
+            elif not order.row.get("made"):
                 wanted.append(order)
-        lines = list(order_lines(wanted, have_sites))
+        lines = list(order_lines(wanted))
         write_whole(self._path, self._template.filled(lines, note), "--output")
         for why, items in left_out.items():
             note(f"warning: not in {self._path}, since {why}: {listed(dict.fromkeys(items))}")
-        self._check_lines(wanted, lines)
+        for text in self._remarks(wanted, lines):
+            note(text)
         purchases = counted(len({line.purchase_id for line in lines}), "purchase order")
         note(f"wrote {self._path}: {counted(len(lines), 'line')} on {purchases}")
 
-    def _check_lines(self, orders: list[OrderToPlace], lines: list[OrderLine]) -> None:
-        """Name the items that a person should look at before the file is imported."""
-        settings, rows = self._settings, [order.row for order in orders]
-        converted = {order.row["item"] for order in orders if order.terms.purchase_factor}
-        has_other_units = settings.unit or any(
-            text.startswith("purchases") and ".factor=" in text for text in settings.column
-        )
+    def _why_left_out(self, order: OrderToPlace) -> str | None:
+        names = self._template.rows.names
+        if order.row.get("made"):
+            return None
+        if order.row.get("stock_unknown"):
+            return "their stock must be counted first"
+        if "supplier" in names and not order.supplier:
+            return "they have no supplier"
+        if order.code is None and not names.isdisjoint({"site", "code", "variant"}):
+            return "the items file has no row for their code alone, to tell that from the site"
+        return None
+
+    def _remarks(self, orders: list[OrderToPlace], lines: list[OrderLine]) -> Iterator[str]:
+        """Say what a person should look at before the file is imported."""
+        settings, names = self._settings, self._template.rows.names
+        purchases = [order.row["purchase"] for order in orders if "purchase" in order.row]
+        converted = [line for line in lines if line.quantity != line.stock_quantity]
         doubts = {
-            "unusual": [row["item"] for row in rows if "unusual" in row],
-            "short of their supplier's minimum": [
-                row["item"] for row in rows if "short_of_minimum" in row.get("purchase", ())
-            ],
-            "not a whole unit of purchase, for lack of a pack_size": [
-                line.item for line in lines if line.item in converted and line.quantity % 1
+            "these lines are unusual": [o.row["item"] for o in orders if "unusual" in o.row],
+            "these suppliers' orders are short of their minimum": [
+                purchase["supplier"] for purchase in purchases if "short_of_minimum" in purchase
             ],
         }
-        if has_other_units and "unit" not in self._template.rows.names:
-            why = "in the unit of the stock, since the items sheet gives no factor"
-            doubts[why] = [line.item for line in lines if line.item not in converted]
-        for why, items in doubts.items():
-            if items:
-                note(f"warning: lines of {self._path} are {why}: {listed(dict.fromkeys(items))}")
+        if "quantity" in names:
+            doubts["these are not a whole unit of purchase, for lack of a pack_size"] = [
+                line.item for line in converted if line.quantity % 1
+            ]
+        if "quantity" in names and "unit" not in names:
+            doubts["these count in the unit of purchase, and the template has no {unit}"] = [
+                line.item for line in converted
+            ]
+            if settings.unit or any(re.match(r"purchases\d*\.factor=", c) for c in settings.column):
+                doubts["these count in the unit of the stock, since they have no factor"] = [
+                    line.item for line in lines if line.quantity == line.stock_quantity
+                ]
+        for why, found in doubts.items():
+            if found:
+                yield f"warning: in {self._path}, {why}: {listed(dict.fromkeys(found))}"

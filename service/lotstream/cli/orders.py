@@ -4,6 +4,7 @@ The daemon may be running. An order without a lead time is released in its own p
 """
 
 import re
+import time
 from argparse import Namespace
 from collections.abc import Callable
 
@@ -12,6 +13,7 @@ from lotstream.cli.options import Parser, note
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.output import spooled_output, write_csv, write_rows, write_table
 from lotstream.messages.encode import Message, dumps
+from lotstream.planning.terms import Policy
 from lotstream.planning.terms.policy import matches
 from lotstream.planning.time import FOREVER, NEVER
 from lotstream.report.order_lines import OrderToPlace
@@ -123,11 +125,11 @@ def _fill_template(args: Namespace, settings: Settings) -> None:
         )
     import_file = ImportFile(args, settings)
     with Location(settings.state, settings.name).reader() as reader:
-        policy = reader.policy()
+        policy = reader.policy() or Policy(reader.calendar())
         plans, wanted = StoredPlans(reader, policy), _item_filter(args.item or [], reader)
         first, last = _span(args, plans)
-        orders = [
-            OrderToPlace(action_row(plan.name, action, plans.calendar), plan.advice.terms)
+        found = [
+            (action_row(plan.name, action, plans.calendar), plan)
             for plan in plans.of_items(filter(wanted, reader.maybe_advised()))
             for action in plan.advice.actions
             if action.action == "place" and action.is_needed
@@ -142,8 +144,11 @@ def _fill_template(args: Namespace, settings: Settings) -> None:
         for order in map(plans.closed, reader.released(first, last)):
             plan = plans.of_item(order["item"]) if wanted(order["item"]) else None
             if plan and not plan.advice.position and (row := _as_amended(order))["quantity"]:
-                orders.append(OrderToPlace(row, plan.advice.terms))
-    import_file.write(orders, bool(policy and policy.codes.have_sites))
+                found.append((row, plan))
+        orders = [OrderToPlace(row, p.advice.terms, policy.code_of(p.name)) for row, p in found]
+    import_file.write(orders)
+    if not policy.calendar.numbered and policy.is_before_release_time(time.time()):
+        note(f"warning: the day's orders close only at {policy.release_at:%H:%M}")
 
 
 def _as_amended(order: Message) -> Message:

@@ -110,6 +110,8 @@ def main(args: Namespace, settings: Settings) -> None:
     import_file = ImportFile(args, settings) if args.template or args.output else None
     run = SheetRun(args, settings, as_saved=False)
     run.check_against_last_export(args.accept)
+    if import_file and run.sheets.unit_gap:  # what was imported would be ordered again
+        raise LotstreamError(run.sheets.unit_gap)
     policy = run.policy()
     if args.format == "csv":
         texts, parts, orders = _plan(run, policy, args, _as_csv)
@@ -125,7 +127,7 @@ def main(args: Namespace, settings: Settings) -> None:
         write_tables(rows, sys.stdout)
     sys.stdout.flush()
     if import_file:
-        import_file.write(orders, policy.codes.have_sites)
+        import_file.write(orders)
     if args.report:
         about = {"as_of": run.oldest / SECOND, "warnings": run.warnings}
         about["left_out"] = run.sheets.left_out_columns
@@ -169,7 +171,7 @@ def _plan(
         rows = [row for own in advice if own.actions for row in plan_rows(own, calendar)]
         without_costs = (item for item in items if not item.terms)
         unplanned = [i for i in without_costs if i.is_on_order() or i.may_need_an_order()]
-        orders = _orders_in(advice, policy) if args.template else []
+        orders = _orders_in(advice, run) if args.template else []
         return _Batch(list(spell(rows)), parts, orders, unplanned, Checks.of(advice, policy))
 
     batches = run.sheets.batches_by_supplier()
@@ -193,9 +195,10 @@ def _plan(
     )
 
 
-def _orders_in(advice: list[ItemAdvice], policy: Policy) -> list[OrderToPlace]:
+def _orders_in(advice: list[ItemAdvice], run: SheetRun) -> list[OrderToPlace]:
+    codes = run.sheets.own_codes
     return [
-        OrderToPlace(dated_row(own, action, policy.calendar), own.terms)
+        OrderToPlace(dated_row(own, action, run.calendar), own.terms, codes.get(own.item, own.item))
         for own in advice
         for action in own.actions
         if action.action == "place"

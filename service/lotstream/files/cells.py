@@ -113,6 +113,11 @@ def label_of(cell: str) -> str | None:
     return None if text in ("", "NULL") or is_error(text) else text
 
 
+def loosely(code: str) -> str:
+    """Return a code without its leading zeros and case."""
+    return code.lstrip("0").casefold()
+
+
 def listed(headings: Iterable[str]) -> str:
     names = [excerpt(clean(heading), 30) for heading in headings if clean(heading)]
     return ", ".join(names[:20]) + (f" and {len(names) - 20} more" if len(names) > 20 else "")

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from pydantic import SecretStr
 
-from lotstream.files.cells import listed
 from lotstream.files.errors import Note
 from lotstream.files.source import read_text
 from lotstream.files.tables import (
@@ -38,29 +37,12 @@ def load_policy(
     if items is None:
         items = read_items(settings.items, settings, calendar, note).terms if settings.items else {}
     if suppliers is None and settings.suppliers:
-        suppliers = read_suppliers(settings.suppliers, settings, calendar, note)
+        suppliers = read_suppliers(settings.suppliers, settings, calendar, items, note)
     for name in ("lead_time", "shelf_life"):
         if type(periods := getattr(settings, name)) is int:
             note_bare_time(name, periods, calendar, note)
     codes = item_codes(settings, items if settings.patterns is False else plain)
-    policy = make_policy(settings, calendar, items, read_holidays(settings, note), codes, suppliers)
-    _check_suppliers_match(policy, note)
-    return policy
-
-
-def _check_suppliers_match(policy: Policy, note: Note) -> None:
-    """Name the suppliers that items have and the table lacks, as one that is spelled otherwise."""
-    if not policy.suppliers:
-        return
-    named = {terms.supplier for terms in policy.all_terms() if terms.supplier}
-    missing = sorted(named - policy.suppliers.keys())
-    if missing and len(missing) == len(named):
-        note(
-            f"warning: the table of suppliers has none of the items' suppliers: {listed(missing)}. "
-            "If another of its columns names them, give --column suppliers.supplier=HEADING"
-        )
-    elif missing:
-        note(f"not in the table of suppliers, and so on the default terms: {listed(missing)}")
+    return make_policy(settings, calendar, items, read_holidays(settings, note), codes, suppliers)
 
 
 def terms_files(settings: Settings) -> list[Path]:

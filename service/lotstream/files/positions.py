@@ -81,6 +81,16 @@ def _saved_at(path: Path) -> int:
     return (file.stat().st_mtime_ns if file.is_file() else time.time_ns()) * SECOND // 10**9
 
 
+def _unit_gap(items: list[str]) -> str | None:
+    if not items:
+        return None
+    return (
+        f"bought in another unit than they are stocked in, but the purchases name no unit: "
+        f"{listed(items)}. Export it, or if they count in the unit of the stock, say "
+        "--column purchases.unit=none"
+    )
+
+
 class Sheets:
     def __init__(
         self, settings: Settings, calendar: Calendar, today: int, note: Note, progress: Progress
@@ -92,7 +102,10 @@ class Sheets:
         """What a buyer should know about these sheets before trusting the advice."""
         self._settings, self._calendar, self._today = settings, calendar, today
         self.layouts, self.left_out_columns = found.layouts, found.left_out_columns
-        self.sizes = found.sizes
+        self.sizes, self.own_codes = found.sizes, found.codes_in_items | found.own_codes
+        self.unit_gap = _unit_gap(found.in_unnamed_units)
+        """What the purchases must say for an order in packages not to be placed again, if any."""
+        self.warnings += filter(None, [self.unit_gap])
         defaults = in_periods(settings, calendar, settings.workdays)
         codes = item_codes(settings, found.plain_codes)
         self.given = Policy(calendar, defaults, self.terms, codes=codes, suppliers=found.suppliers)

@@ -123,11 +123,11 @@ class Purchase(_Message):
     called_by: str
     """The item that could not wait; of several, the first by name."""
     lasts_until: Period
-    """When the supplier's next order is expected to go out. A new sale can call for one sooner."""
+    """No need that is known now calls for another order before this period. A new sale can."""
     minimum: NotRequired[Number]
     """The `supplier_minimum`, if there is one."""
     short_of_minimum: NotRequired[Number]
-    """What `value` lacks of that, if all known need together would not reach it."""
+    """What `value` lacks of that, if the known need does not reach it at a sensible cost."""
 
 
 class PurchaseFields(_Message, total=False):

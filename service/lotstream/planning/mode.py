@@ -133,6 +133,10 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         """Return the last price that the item's purchases have given, in millionths, or 0."""
         return 0
 
+    def purchase_supplier(self) -> str | None:
+        """Return the last supplier that the item's purchases have given."""
+        return None
+
     def on_hand(self, now: int | None) -> int | None:
         """Return the stock at the start of the current period, or None if the mode keeps none."""
         return None

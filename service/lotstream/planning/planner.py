@@ -30,7 +30,7 @@ from lotstream.planning.mrp.positions.supply import highest_order_number
 from lotstream.planning.position_terms import item_terms
 from lotstream.planning.readings import enter_reading
 from lotstream.planning.rejection import Rejection
-from lotstream.planning.suppliers import SupplierOrders, shared_supplier
+from lotstream.planning.suppliers import SupplierOrders, shared_route
 from lotstream.planning.terms import Policy, Terms
 from lotstream.planning.units import MICRO
 
@@ -305,8 +305,8 @@ class NetChangePlanner:
     def _replan_each(self, names: list[str], context: PlanningContext) -> Iterator[list[Decision]]:
         suppliers = SupplierOrders(self.memory, context, names)
         for item in self.memory.load(names):
-            if context.is_tick and (supplier := shared_supplier(item, self.policy)):
-                yield suppliers.replan(supplier)
+            if context.is_tick and (route := shared_route(item, self.policy)):
+                yield suppliers.replan(route)
             else:
                 yield self._replan(item, self._current_terms(item), context)
 
@@ -323,10 +323,12 @@ class NetChangePlanner:
         If the policy has no price for it, this one counts, or else that of its earlier purchases.
         Likewise this position counts, or else its last.
         """
+        supplier = None
         if item := self.memory.item(name):
+            supplier = item.mode.purchase_supplier()
             price = price or item.mode.purchase_price()
             position = position or item.mode.last_position()
-        if (terms := item_terms(self.policy, name, position, price)) is not None:
+        if (terms := item_terms(self.policy, name, position, price, supplier)) is not None:
             return item or Item.new(name, terms, self._shared.numbers_after), terms
         given = self.policy.given_for(name)
         lacks = "setup_cost and holding_cost"
@@ -341,8 +343,9 @@ class NetChangePlanner:
 
     def _current_terms(self, item: Item) -> Terms:
         """An item that the policy no longer has terms for keeps its last ones."""
-        position, price = item.mode.last_position(), item.mode.purchase_price()
-        return item_terms(self.policy, item.name, position, price) or item.terms
+        mode = item.mode
+        bought = mode.last_position(), mode.purchase_price(), mode.purchase_supplier()
+        return item_terms(self.policy, item.name, *bought) or item.terms
 
     def _context(
         self, event_id: str | None, is_tick: bool = False, is_flush: bool = False

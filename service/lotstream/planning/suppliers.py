@@ -1,13 +1,13 @@
-"""At a tick, the items of one supplier share a purchase order."""
+"""At a tick, the items of one supplier share a purchase order for each site."""
 
 from collections import defaultdict
 from fractions import Fraction
 from functools import cached_property, partial
+from typing import NamedTuple
 
 from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Decision
 from lotstream.planning.item import Item
-from lotstream.planning.latest_purchases import latest_supplier
 from lotstream.planning.memory import Memory
 from lotstream.planning.mrp.lot_sizing import PlannedLot
 from lotstream.planning.mrp.plan import Plan
@@ -19,13 +19,19 @@ from lotstream.planning.time import FOREVER, NEVER
 from lotstream.planning.units import MICRO
 
 
-def shared_supplier(item: Item, policy: Policy) -> str | None:
-    """Return the supplier whose purchase orders an item shares, or None if it is planned alone."""
+class Route(NamedTuple):
+    """Whom a purchase order is from, and where it goes."""
+
+    supplier: str
+    site: str
+
+
+def shared_route(item: Item, policy: Policy) -> Route | None:
+    """Return whose purchase orders an item shares, or None if it is planned alone."""
     if not item.terms.shares_orders:
         return None
-    named: str | None = policy.term_for(item.name, "supplier")
-    position = item.mode.last_position()
-    return named or (latest_supplier(position.supply) if position else None)
+    supplier = policy.term_for(item.name, "supplier") or item.mode.purchase_supplier()
+    return Route(supplier, policy.site_of(item.name)) if supplier else None
 
 
 class SupplierOrders:
@@ -33,20 +39,20 @@ class SupplierOrders:
 
     def __init__(self, memory: Memory, context: PlanningContext, due: list[str]) -> None:
         self._memory, self._context, self._due = memory, context, set(due)
-        self._done: set[str] = set()
+        self._done: set[Route] = set()
 
-    def replan(self, supplier: str) -> list[Decision]:
+    def replan(self, route: Route) -> list[Decision]:
         """Replan a supplier's items, unless that has been done, and save those that were reviewed.
 
         A store may drop an unsaved item from its cache, so this must not pause in between.
         """
-        if supplier in self._done:
+        if route in self._done:
             return []
-        self._done.add(supplier)
-        names, review = self._items_by_supplier[supplier], _Review(self._context)
+        self._done.add(route)
+        names, review = self._items_by_route[route], _Review(self._context)
         due = self._load([name for name in names if name in self._due])
         called_by = [item for item in due if review.cannot_wait(item)]
-        lots = review.lines(self._load(names), supplier, called_by[0]) if called_by else {}
+        lots = review.lines(self._load(names), route.supplier, called_by[0]) if called_by else {}
         decisions = []
         for item, plan, own in review.in_order():
             item.release_line(plan, lots.get(item.name), self._context, own)
@@ -58,15 +64,20 @@ class SupplierOrders:
         return [item for item in self._memory.load(names) if item.terms.shares_orders]
 
     @cached_property
-    def _items_by_supplier(self) -> dict[str | None, list[str]]:
-        """The items of each supplier. Only those whose terms name none must be read for it."""
-        found, policy = defaultdict[str | None, list[str]](list), self._context.policy
+    def _items_by_route(self) -> dict[Route, list[str]]:
+        """The items of each supplier and site. Only those whose terms name no supplier are read."""
+        found, unnamed = defaultdict[Route, list[str]](list), []
+        policy = self._context.policy
         for name in self._memory.names():
-            found[policy.term_for(name, "supplier") or None].append(name)
+            if supplier := policy.term_for(name, "supplier"):
+                found[Route(supplier, policy.site_of(name))].append(name)
+            else:
+                unnamed.append(name)
         if self._memory.shared.newest_position > NEVER:
-            for item in self._memory.load(found.pop(None, [])):
-                found[shared_supplier(item, policy)].append(item.name)
-        return {supplier: sorted(names) for supplier, names in found.items()}
+            for item in self._memory.load(unnamed):
+                if route := shared_route(item, policy):
+                    found[route].append(item.name)
+        return {route: sorted(names) for route, names in found.items()}
 
 
 class _Review:

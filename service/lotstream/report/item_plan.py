@@ -69,7 +69,10 @@ class ItemPlan:
     def advice(self) -> ItemAdvice:
         mode, now = self._item.mode, self._shared.now
         policy, position = self._policy, mode.last_position()
-        given = given_for_position(policy, position) if position else policy.given_for(self.name)
+        if position:
+            given = given_for_position(policy, position, mode.purchase_supplier())
+        else:
+            given = policy.given_for(self.name)
         return ItemAdvice(
             self.name,
             given,

@@ -21,49 +21,65 @@ class OrderToPlace(NamedTuple):
     row: Message
     """It has `item`, `order_id`, `quantity`, `period` and `closed`, and may have `purchase`."""
     terms: PartialTerms
+    code: str | None
+    """The item without its site and its variant, or None if that is not known."""
 
     @property
     def supplier(self) -> str | None:
         """The supplier that it was sized for, or else the item's."""
         return self.row["purchase"]["supplier"] if "purchase" in self.row else self.terms.supplier
 
+    @property
+    def site_and_variant(self) -> tuple[str, str]:
+        item = self.row["item"]
+        site, _, variant = f"/{item}/".partition(f"/{self.code or item}/")
+        return site[1:], variant[:-1]
 
-def order_lines(orders: Iterable[OrderToPlace], have_sites: bool) -> Iterator[OrderLine]:
+
+def order_lines(orders: Iterable[OrderToPlace]) -> Iterator[OrderLine]:
     """Give the lines of each purchase order together.
 
-    Orders that were planned alone share one if they have the same supplier and closed on one day.
+    Orders that were planned alone share one if they have the same supplier, site and day.
     """
-    purchases: dict[tuple[str, str, str], list[OrderToPlace]] = {}
-    for order in sorted(orders, key=lambda order: order.row["item"]):
+    purchases: dict[tuple[str, ...], list[OrderToPlace]] = {}
+    for order in sorted(orders, key=_by_item_and_number):
         row = order.row
         if "purchase" in row:
-            key = row["purchase"]["supplier"], "", row["purchase"]["id"]
+            day, id = "", row["purchase"]["id"]
         elif order.supplier:
-            key = order.supplier, str(row["closed"]), ""
+            day, id = str(row["closed"]), ""
         else:
-            key = "", "", row["order_id"]
+            day, id = "", row["order_id"]
+        key = order.supplier or "", order.site_and_variant[0], day, id
         purchases.setdefault(key, []).append(order)
     for (*_, id), own in sorted(purchases.items()):
         for number, order in enumerate(own, 1):
-            yield _line(order, id or own[0].row["order_id"], number, have_sites)
+            yield _line(order, id or own[0].row["order_id"], number)
 
 
-def _line(order: OrderToPlace, purchase_id: str, number: int, have_sites: bool) -> OrderLine:
-    row, terms = order
+def _by_item_and_number(order: OrderToPlace) -> tuple[str, int, str]:
+    return order.row["item"], len(order.row["order_id"]), order.row["order_id"]
+
+
+def _line(order: OrderToPlace, purchase_id: str, number: int) -> OrderLine:
+    row, terms, code = order
     factor, price, item = terms.purchase_factor or 1, terms.unit_price, row["item"]
-    site, code = item.split("/", 1) if have_sites and "/" in item else (None, item)
+    site, variant = order.site_and_variant
     return OrderLine(
         supplier=order.supplier,
         purchase_id=purchase_id,
         line=number,
         order_id=row["order_id"],
         item=item,
-        site=site,
-        code=code,
+        site=site or None,
+        code=code or item,
+        variant=variant or None,
         description=terms.description,
         quantity=_in_unit_of_purchase(row["quantity"], factor),
         unit=terms.purchase_unit,
         unit_price=_decimal(price * factor, _PLACES) if price else None,
+        stock_quantity=_decimal(Fraction(row["quantity"]), 6),
+        stock_unit_price=_decimal(price, _PLACES) if price else None,
         value=Decimal(value_in_cents(row["quantity"], price)).scaleb(-2) if price else None,
         ordered=_day(row["closed"]),
         arrives=_day(row["period"]),

@@ -169,7 +169,7 @@ def _write_purchases(lines: list[TableRow], out: TextIO) -> None:
     counts = Counter(row.purchase_id for row in lines)
     if not (firsts := list({row.purchase_id: row for row in lines if row.purchase_id}.values())):
         return
-    print(f"\nPurchase orders: {len(firsts):,}", file=out)
+    print(f"\nPurchase orders with a cost or a minimum: {len(firsts):,}", file=out)
     table: dict[str, list[Any]] = {
         "supplier": [row.supplier for row in firsts],
         "id": [row.purchase_id for row in firsts],

@@ -66,7 +66,7 @@ def why_it_joined(line: Message) -> str | None:
     elif line["item"] != purchase["called_by"]:
         reasons.append("Due to be ordered today")
     if "for_minimum" in line:
-        reasons.append(f"The supplier's minimum adds {cell_text(line['for_minimum'])}")
+        reasons.append(f"The supplier's minimum adds {cell_text(line['for_minimum'])} units")
     return ". ".join(reasons) or None
 
 
@@ -79,7 +79,7 @@ def _about_its_purchase(order: Message) -> str:
         )
     if "could_wait_until" in order:
         text += f", since it is due to be ordered by {order['could_wait_until']}"
-    text += f". The next is not expected before {until}."
+    text += f". No known need calls for another before {until}."
     if "for_minimum" in order:
         text += f" The supplier's minimum adds {cell_text(order['for_minimum'])} units."
     return text

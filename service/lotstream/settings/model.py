@@ -68,6 +68,7 @@ if TYPE_CHECKING:
         """What the code reads by name. It takes all other terms through `in_periods`."""
 
         mode: str | None = None
+        supplier: str | None = None
         lead_time: int | values.Span | None = None
         carrying_rate: Decimal | None = None
 

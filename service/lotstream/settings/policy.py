@@ -81,7 +81,7 @@ def _problem(own: PartialTerms, merged: PartialTerms, policy: Policy, used: bool
         return "mode dispatch takes no lead_time, and no rule but hstar"
     unused = [name for name in (*RELEASE_TERMS, *SUPPLIER_TERMS) if getattr(own, name)]
     if unused and not used:
-        return f"{unused[0]} needs mode release, but the mode is {mode}"
+        return f"{unused[0]} needs mode release, but the mode is {mode}; add --mode release"
     if not used and own.lead_workdays:
         return f"a lead_time in workdays needs mode release, but the mode is {mode}"
     if used and merged.safety_cover and policy.calendar.numbered and not merged.anticipate:

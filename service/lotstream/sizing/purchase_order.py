@@ -95,21 +95,21 @@ def purchase_order(
 ) -> PurchaseOrder:
     """Size an order that costs `cost`. Another goes out by the period `latest` in any case.
 
-    It stays below the `minimum` if all needs together do, or if a line has no price to judge by.
+    It stays below the `minimum` if a line has no price to judge by, if all needs together are worth
+    less, or if holding those that would reach it costs more than the whole minimum.
     """
     gap = _next_order(items, cost, latest) if cost else 1
-    lines = _lines(items, gap)
-    if _value(lines) >= minimum or not all(item.price for item in lines):
-        return PurchaseOrder(lines, gap)
-    last = _first_period(items, lambda t: _value(_lines(items, t + 1)) >= minimum, gap, NO_LIMIT)
-    if last is None:
-        return PurchaseOrder(lines, gap)
-    longer = _lines(items, last + 1)
-    is_cut = _leave_for_next_order(longer, last, cost, minimum)
-    for item, line in longer.items():
-        usual = lines[item].quantity if item in lines else 0
-        longer[item] = line._replace(for_minimum=max(line.quantity - usual, 0))
-    return PurchaseOrder(longer, last if is_cut else last + 1)
+    usual = PurchaseOrder(lines := _lines(items, gap), gap)
+    if not minimum or _value(lines) >= minimum or not all(item.price for item in lines):
+        return usual
+    longer = _reaching_minimum([item for item in items if item.price], gap, cost, minimum)
+    if longer is None or _holding_cost(longer.lines) - _holding_cost(lines) > minimum:
+        return usual
+    for item, line in longer.lines.items():
+        added = line.quantity - (lines[item].quantity if item in lines else 0)
+        longer.lines[item] = line._replace(for_minimum=max(added, 0))
+    unpriced = _periods([item for item in items if not item.price], 0, longer.next_order)
+    return longer._replace(next_order=min(longer.next_order, latest, *unpriced[:1]))
 
 
 def _next_order(items: Sequence[SupplierItem], cost: Fraction, latest: int) -> int:
@@ -184,32 +184,48 @@ def _lines(items: Sequence[SupplierItem], gap: int) -> dict[SupplierItem, Line]:
     return lines
 
 
-def _value(lines: dict[SupplierItem, Line]) -> Fraction:
-    values = (line.quantity * item.price for item, line in lines.items() if item.price)
-    return sum(values, Fraction(0))
+def _reaching_minimum(
+    items: Sequence[SupplierItem], gap: int, cost: Fraction, minimum: Fraction
+) -> PurchaseOrder | None:
+    """Return the shortest order beyond `gap` that is worth the minimum, if there is one.
 
-
-def _leave_for_next_order(
-    lines: dict[SupplierItem, Line], last: int, cost: Fraction, minimum: Fraction
-) -> bool:
-    """Take back what the period `last` has added beyond the minimum. Return whether it did.
-
-    It does so only if that is enough for an order of its own, and costs more to hold than one.
+    It leaves out what its last period adds beyond that, if those units are enough for an order of
+    their own, and cost more to hold than one.
     """
-    spare, kept, saving = _value(lines) - minimum, {}, -cost
-    for item, line in lines.items():
+    last = _first_period(items, lambda t: _value(_lines(items, t + 1)) >= minimum, gap, NO_LIMIT)
+    if last is None:
+        return None
+    whole = _lines(items, last + 1)
+    cut, spare, saving = dict(whole), _value(whole) - minimum, -cost
+    for item, line in whole.items():
+        assert item.price
         before = sum([units for _, units in item.needs.through(last - 1)])
-        if item.price and line.quantity > before:
-            units = max(line.quantity - spare // item.price, before)
-            units = units and min(item.round_up(units), line.quantity)
-            held = item.holding * last * (line.quantity - units)
-            if (own := item.money * (held - item.setup)) > 0:
-                kept[item], saving = units, saving + own
-                spare -= (line.quantity - units) * item.price
-    if saving <= 0 or _value(lines) - minimum - spare < minimum:
-        return False
-    for item, units in kept.items():
-        lines[item] = Line(units, None)
-        if not units:
-            del lines[item]
-    return True
+        kept = max(math.ceil((_worth(item, line.quantity) - spare) / item.price), before)
+        kept = kept and min(item.round_up(kept), line.quantity)
+        if (own := item.money * (item.holding * last * (line.quantity - kept) - item.setup)) > 0:
+            cut[item], saving = Line(kept, None), saving + own
+            spare -= _worth(item, line.quantity) - _worth(item, kept)
+    if saving > 0 and _value(whole) - _value(cut) >= minimum:
+        return PurchaseOrder({item: line for item, line in cut.items() if line.quantity}, last)
+    return PurchaseOrder(whole, last + 1)
+
+
+def _worth(item: SupplierItem, units: int) -> Fraction:
+    """Return what a line is worth in whole cents, so that no rounding can leave an order short."""
+    return Fraction(math.floor(100 * units * (item.price or 0)), 100)
+
+
+def _value(lines: dict[SupplierItem, Line]) -> Fraction:
+    return sum((_worth(item, line.quantity) for item, line in lines.items()), Fraction(0))
+
+
+def _holding_cost(lines: dict[SupplierItem, Line]) -> Fraction:
+    total = Fraction(0)
+    for item, line in lines.items():
+        left, part_periods = line.quantity, 0
+        for period, units in item.needs:
+            part_periods, left = part_periods + period * min(units, left), left - units
+            if left <= 0:
+                break
+        total += item.money * item.holding * part_periods
+    return total

@@ -69,8 +69,8 @@ def test_a_second_row_is_for_further_lines(morning):
 
 
 def test_formats_and_fixed_text(morning):
-    row = "{{{item}}} x {quantity:0,0};{unit_price:0,00};{arrives:%d.%m.%Y};=fixed"
-    assert morning.lines(row)[0] == "{seal} x 30,0;0,13;14.03.2026;=fixed"
+    row = "{{{item}}} x {quantity:0,0};{unit_price:0,0000};{arrives:%d.%m.%Y};=fixed"
+    assert morning.lines(row)[0] == "{seal} x 30,0;0,1250;14.03.2026;=fixed"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16"])
@@ -95,6 +95,28 @@ def test_it_counts_in_the_unit_of_purchase(morning, field, price):
     assert ("not a whole unit of purchase" in morning.errors) == (field == "conversion")
 
 
+def test_boxes_that_the_next_export_would_take_for_pieces_stop_the_run(morning):
+    items, row = [["Item", "Per Box"], ["seal", 12]], "{item},{quantity},{stock_quantity}"
+    factor = {"items": items, "column": "items.factor=Per Box"}
+    assert morning.lines(row, **factor) == ["seal,3,36"]
+    assert "count in the unit of purchase, and the template has no {unit}" in morning.errors
+    bought = "Item,Due Date,Quantity{}\nseal,2026-03-14,3{}\n"
+    morning.run(
+        row, status=1, **factor, **write_sheets(morning.folder, purchases=bought.format("", ""))
+    )
+    assert "the purchases name no unit: 'seal'" in morning.errors
+    paths = write_sheets(morning.folder, purchases=bought.format(",Unit", ",Box"))
+    assert morning.lines(row, **factor, **paths) == []
+
+
+def test_a_site_and_a_code_may_have_slashes_of_their_own(tmp_path):
+    sales = "Site,Item,Due Date,Quantity\n,M8/20,2026-03-14,1\nWH/Stock,bolt,2026-03-14,2\n"
+    paths = write_sheets(tmp_path, sales=sales, template="{site},{code},{quantity}")
+    columns = "--column=sales.item=Site", "--column=sales.item=Item"
+    lotstream("plan", *columns, **FLAGS, **paths, output=tmp_path / "import.csv")
+    assert (tmp_path / "import.csv").read_text().split() == [",M8/20,1", "WH/Stock,bolt,2"]
+
+
 def test_a_factor_that_has_no_decimal_gives_whole_units_of_purchase(morning):
     items = [["Item", "Factor"], ["rope", "0.3333"]]
     assert morning.lines("{item},{quantity}", items=items, column="items.factor=Factor") == [
@@ -112,7 +134,7 @@ def hostile_items():
 def test_users_text_stays_text_in_a_csv(morning):
     lines = morning.lines("{item},{supplier},{description},{quantity}", items=hostile_items())
     marked = sorted(f"'{text}" if text[0] in "=@" else text for text in HOSTILE)
-    assert sorted(csv.reader(lines)) == [[text, text, rf"{text}\nmore", "30"] for text in marked]
+    assert sorted(csv.reader(lines)) == [[text, text, f"{text} more", "30"] for text in marked]
     assert "after an apostrophe" in morning.errors
 
 
@@ -182,7 +204,9 @@ def test_a_bad_template_names_its_cause_and_writes_nothing(morning, template, wo
     assert not morning.output.exists()
 
 
-def test_a_format_never_changes_a_quantity(morning):
+def test_a_format_changes_no_quantity_and_hardly_a_price(morning):
+    morning.run("{item},{quantity},{unit_price:0.00}", status=1)
+    assert "the unit_price of 'seal' is 0.125" in morning.errors
     morning.run("{item},{quantity:0}", safety_stock="0.5", status=1)
     assert "the quantity of 'seal' is 30.5" in morning.errors
 
@@ -192,6 +216,7 @@ def test_a_format_never_changes_a_quantity(morning):
     [
         ("template.csv", "would overwrite"),
         ("sales.csv", "would overwrite"),
+        ("", "must be a file"),
         ("no/import.csv", "does not exist"),
         ("import.xlsx", "must not end in .xlsx"),
     ],

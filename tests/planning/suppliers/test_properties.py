@@ -109,6 +109,7 @@ def test_an_order_adds_up_and_has_every_item_that_cannot_wait(firm):
         less = (netting.get(name, 0) for name in ("stock", "on_order", "left_for_later"))
         assert sum(netting.get(name, 0) for name in ADDED) - sum(less) == netting["lot"]
         assert min(netting["added_by_packs"], netting["added_by_minimum"], netting["on_order"]) >= 0
+        assert order["covers"] == sorted(order["covers"])
         assert order["quantity"] % book[order["item"]][0].get("pack_size", 1) == 0
 
 

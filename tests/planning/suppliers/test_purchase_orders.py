@@ -92,16 +92,18 @@ def test_a_forecast_joins_an_order():
     assert ordered(valves_and_seals(firm))["a-1"] == (12, "valve-1")
 
 
-def test_anticipated_demand_joins_an_order_but_never_calls_for_one():
-    firm = north(anticipate=28)
+@pytest.mark.parametrize("booked_only", [False, True])
+def test_anticipated_demand_joins_an_order_but_never_calls_for_one(booked_only):
+    firm = north(anticipate=28, booked_only=booked_only)
     history = [line(None, day, 10, open=0, booked=march(day)) for day in range(-50, 2)]
     position(firm, "seal", 2, history, on_hand=50)
     firm.until(10)
     assert not closed(firm)
     firm.due(14, 60, item="valve")
     firm.until(11)
-    seal = closed(firm)["seal-1"]
-    assert seal["trigger"]["netting"]["anticipated"] == seal["quantity"] + 50
+    seals = [order for order in closed(firm).values() if order["item"] == "seal"]
+    beyond_the_line = [o["trigger"]["netting"]["anticipated"] - o["quantity"] for o in seals]
+    assert beyond_the_line == ([] if booked_only else [50])
 
 
 def test_a_lot_above_the_maximum_is_several_lines():
@@ -119,6 +121,14 @@ def test_a_large_minimum_quantity_counts_against_joining():
 def test_an_item_joins_only_if_it_keeps_until_its_need(shelf_life, joins):
     firm = valves_and_seals(north(items={"seal": {"shelf_life": shelf_life}}))
     assert ("seal-1" in closed(firm)) == joins
+
+
+def test_a_safety_stock_does_not_keep_a_perishable_item_from_joining():
+    firm = north(items={"seal": {"shelf_life": 30, "safety_stock": 5}})
+    position(firm, "seal", 3, [line("SO", 8, 10)], on_hand=5)
+    firm.due(6, 60, item="valve")
+    firm.until(3)
+    assert ordered(firm)["seal-1"] == (10, "valve-1")
 
 
 def test_nothing_is_bought_ahead_of_an_order_that_a_shelf_life_will_call_for_anyway():
@@ -164,6 +174,14 @@ def test_an_item_takes_its_supplier_and_its_price_from_its_purchases():
     firm.until(3)
     assert ordered(firm)["seal-1"] == (40, "valve-1")
     assert closed(firm)["seal-1"]["purchase"]["value"] == 680
+
+
+def test_it_keeps_that_supplier_when_the_purchases_leave_the_export():
+    firm = north(supplier=None, suppliers={"North": {"lead_time": 20}})
+    position(firm, "seal", 2, [line("SO", 40, 30)], [line("", -9, 0, supplier="North")])
+    position(firm, "seal", 3, [line("SO", 40, 30)])
+    firm.until(20)
+    assert ordered(firm) == {"seal-1": (30, "seal-1")}
 
 
 def test_an_item_whose_stock_is_not_known_is_alone():

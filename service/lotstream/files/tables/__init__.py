@@ -19,7 +19,7 @@ from lotstream.files.tables.items.table import read_item_column, read_items
 from lotstream.files.tables.known import FileLayout, new_values
 from lotstream.files.tables.left_out import Holds, OtherColumn, group_text, left_out_lines
 from lotstream.files.tables.statuses import is_doubtful
-from lotstream.files.tables.suppliers import read_suppliers
+from lotstream.files.tables.suppliers.table import read_suppliers
 from lotstream.files.tables.units import is_counted_whole, unit_name
 from lotstream.files.tables.workbooks import is_workbook, read_workbook
 

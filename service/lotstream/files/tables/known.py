@@ -16,7 +16,7 @@ from lotstream.files.tables.item_columns import code_column
 from lotstream.files.tables.left_out import Holds, OtherColumn, left_out_lines, other_column
 from lotstream.files.tables.sheet import Sheet
 
-_FOUND_EACH_TIME = ("status", "stock_unit", "order_id", "priority", "none")
+_FOUND_EACH_TIME = ("status", "stock_unit", "purchase_unit", "order_id", "priority", "none")
 """Fields that go into `known`, since `column` cannot name them, or would change what they mean."""
 _MAY_BE_LEFT_OUT = {"purchases": ("supplier", "unit_price", "price_unit")}
 """These go there too, since a plan can do without them, and a price in doubt is left out."""

@@ -24,6 +24,12 @@ _LIMIT = 20 * MB
 def read_template(path: Path, settings: TextSettings, note: Note) -> Template:
     with reading(path, note) as note:
         source = Source(path, _LIMIT)
-        if is_workbook(source):
-            return WorkbookTemplate(source)
-        return TextTemplate(source, settings, note)
+        template: Template = (
+            WorkbookTemplate(source)
+            if is_workbook(source)
+            else TextTemplate(source, settings, note)
+        )
+        if len(headings := template.rows.headings) > 1:
+            rows = ", ".join(map(str, headings))
+            note(f"the rows {rows} are copied as headings, so none may be an example of an order")
+        return template

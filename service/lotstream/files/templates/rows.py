@@ -22,12 +22,15 @@ class OrderLine(NamedTuple):
     item: str
     site: str | None
     code: str
-    """The item without its site."""
+    """The item without its site and its variant."""
+    variant: str | None
     description: str | None
     quantity: Decimal
     unit: str | None
     """The unit of purchase, which the quantity and the price are for."""
     unit_price: Decimal | None
+    stock_quantity: Decimal
+    stock_unit_price: Decimal | None
     value: Decimal | None
     ordered: date | int
     arrives: date | int
@@ -35,7 +38,10 @@ class OrderLine(NamedTuple):
 
 Value = str | int | Decimal | date | None
 
-_NUMBERS, _DATES = ("line", "quantity", "unit_price", "value"), ("ordered", "arrives")
+_QUANTITIES, _PRICES = ("quantity", "stock_quantity"), ("unit_price", "stock_unit_price")
+_NUMBERS, _DATES = ("line", "value", *_QUANTITIES, *_PRICES), ("ordered", "arrives")
+_LEEWAY = {**dict.fromkeys(_QUANTITIES, Decimal(0)), **dict.fromkeys(_PRICES, Decimal("0.01"))}
+"""The share by which a format may change each of these."""
 _BRACES = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[{}]")
 _NUMBER_FORMAT = re.compile(r"0(?:([.,])(0{1,9}))?")
 _DATE_FORMAT = re.compile(r"(?:[^%]|%[YymdbB])*%[YymdbB][^%]*")
@@ -58,10 +64,10 @@ class _Name(NamedTuple):
     def _spelled(self, number: Decimal, line: OrderLine) -> str:
         mark, zeros = self.format[1:2], self.format[2:]
         rounded = number.quantize(Decimal(1).scaleb(-len(zeros)), ROUND_HALF_UP)
-        if self.name == "quantity" and rounded != number:
+        if self.name in _LEEWAY and abs(rounded - number) > _LEEWAY[self.name] * number:
             raise LotstreamError(
-                f"the quantity of {excerpt(line.item)} is {number:f}, which the template's format "
-                f"{self.format} would change. Give it more decimals, or the item a pack_size"
+                f"the {self.name} of {excerpt(line.item)} is {number:f}, which the template's "
+                f"format {self.format} would make {rounded:f}. Give that more decimals"
             )
         return f"{rounded:f}".replace(".", mark)
 
@@ -112,10 +118,12 @@ class LineRows:
             )
         if (last := filled[-1][0]) > self.numbers[-1]:
             raise FileError(f"row {last} has no names, and would be imported each time. Delete it")
+        self.headings = [number for number, _ in filled if number < first]
+        """Those of the rows above them."""
         self.cells = [_cells(number, cells) for number, cells in named]
         for number, cells in zip(self.numbers, self.cells, strict=True):
             names = {name for cell in cells for name in cell.names}
-            if "quantity" not in names or names.isdisjoint({"item", "code"}):
+            if names.isdisjoint(_QUANTITIES) or names.isdisjoint({"item", "code"}):
                 raise FileError(f"row {number} needs both {{item}} and {{quantity}}")
 
     @property

@@ -59,10 +59,10 @@ class TextTemplate:
         try:
             return out.getvalue().encode(self._encoding)
         except UnicodeEncodeError as error:
-            text = error.object[max(error.start - 15, 0) : error.end + 15]
+            text = error.object[error.start : error.end]
             raise LotstreamError(
-                f"the template is in {self._encoding}, which cannot spell {excerpt(text)}. "
-                "Save it as UTF-8"
+                f"an order has {excerpt(text)} in it, which the template's encoding "
+                f"{self._encoding} cannot spell. Save the template as UTF-8"
             ) from None
 
 

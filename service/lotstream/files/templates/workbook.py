@@ -28,7 +28,7 @@ class WorkbookTemplate:
         self.rows = LineRows(tabs[self._tab])
         for number, cells in tabs[self._tab]:
             if number in self.rows.numbers and any(cell.startswith("=") for cell in cells):
-                raise FileError(f"row {number} has a formula, which nothing would calculate")
+                raise FileError(f"row {number} has a formula. Put a name or a fixed value there")
 
     def filled(self, lines: Sequence[OrderLine], note: Note) -> bytes:
         """Return the file with these lines."""

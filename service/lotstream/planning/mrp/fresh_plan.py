@@ -44,13 +44,13 @@ FreshAdvice = tuple[list[Action], int]
 
 def fresh_advice(items: list[FreshItem], policy: Policy) -> list[FreshAdvice]:
     """Return the advice of each item. All that share a supplier's orders must be among them."""
-    found, by_supplier = dict[str, FreshAdvice](), defaultdict[str, list[FreshItem]](list)
+    found, together = dict[str, FreshAdvice](), defaultdict[tuple[str, str], list[FreshItem]](list)
     for item in items:
         if item.terms.shares_orders and item.given.supplier:
-            by_supplier[item.given.supplier].append(item)
+            together[item.given.supplier, policy.site_of(item.position.item)].append(item)
         else:
             found[item.position.item] = _advice_alone(item, policy)
-    for supplier, own in by_supplier.items():
+    for (supplier, _), own in together.items():
         found.update(_advice_together(own, supplier, policy))
     return [found[item.position.item] for item in items]
 

@@ -53,7 +53,7 @@ def unavoidable_backlog(ledger: Ledger, first_arrival: int) -> UnitsOwed:
         return {}
     changes = {since: 0, start: 0} | ledger.net_changes(end)
     required = {first_arrival: FOREVER}
-    if end > first_arrival:
+    if end > first_arrival and not ledger.passed_on:  # which has no orders to end a backlog
         rows = ledger.requirements(first_arrival - ledger.terms.lead_time)
         required = dict(takewhile(lambda row: row[0] <= end, rows))
     owed, stock, ordered = {}, ledger.net_stock, 0

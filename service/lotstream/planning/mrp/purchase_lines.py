@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import tee
+from operator import attrgetter
 from typing import NamedTuple
 
 from lotstream.planning.decisions import Purchase, PurchaseLine
@@ -85,6 +86,9 @@ class _Series:
         self.bought, self._terms = bought, bought.terms
         self._steps: list[_Step] = []
         self._shelf: ShelfLife | None = None
+        self._plan: Plan
+        self._first_need: Need
+        """These two are there once the first need has been read."""
         self.must_reorder_in = NO_LIMIT
         """The periods until it needs an order for which today's units would not keep."""
 
@@ -123,30 +127,35 @@ class _Series:
         sized = FirstLot(
             whole._replace(quantity=in_packs),
             line.too_long and _moved(line.too_long, arrival),
-            later[0] if later else whole.last + 1,
+            max(later[0], arrival + 1) if later else whole.last + 1,
         )
         quantities = terms.modifiers.order_quantities(line.quantity)
         lot = PlannedLot(plan.now, arrival, quantities, self._first_need.period, need, sized)
         return lot.on_shelf(self._shelf) if self._shelf else lot
 
     def _all_needs(self) -> Iterator[Need]:
-        """Give the needs from the first one that stock and receipts do not cover."""
+        """Give the needs from the first one that stock and receipts do not cover.
+
+        For an item that is `booked_only`, that must not be a need which is merely anticipated.
+        """
         if (plan := self.bought.plan()) is None:
             return
         self._plan, needs = plan, plan.needs()
-        if first := next((need for need in needs if need.units > 0), None):
+        size = attrgetter("net" if self._terms.given.booked_only else "units")
+        if first := next((need for need in needs if size(need) > 0), None):
             self._first_need = first
             yield first
             yield from needs
 
     def _that_keep(self, needs: Iterator[Need]) -> Iterator[Need]:
-        """Keep the needs within the shelf life. An item that can wait joins only if all keeps."""
+        """Keep the needs within the shelf life. One that can wait must use up its least line."""
         needs, again = tee(needs)
         if (first := next(again, None)) is None:
             return needs
         plan, terms = self._plan, self._terms
-        shelf = within_shelf_life(needs, plan.now, terms, plan.ledger.safety_stock, plan.workdays)
-        if (wait := self._wait_for(first.period)) and self._round_up(first.units) > shelf.used:
+        kept, wait = plan.ledger.safety_stock, self._wait_for(first.period)
+        shelf = within_shelf_life(needs, plan.now, terms, kept, plan.workdays)
+        if wait and self._round_up(first.units) > shelf.used + kept:
             self.must_reorder_in = wait
             return iter(())
         most = self._round_up(shelf.needs[-1].units)

@@ -129,6 +129,21 @@ class Policy:
         own = item if item in self.items else self._row_of_its_code(item)
         return (own, *patterns) if own else tuple(patterns)
 
+    def site_of(self, item: str) -> str:
+        """Return the site that an item is delivered to, or "" if no sites are planned apart."""
+        if not (self.codes.have_sites and "/" in item):
+            return ""
+        if code := self.code_of(item):
+            return f"/{item}/".partition(f"/{code}/")[0][1:]
+        return item.partition("/")[0]
+
+    def code_of(self, item: str) -> str | None:
+        """Return an item's name without its site and its variant, or None if no row shows it."""
+        if "/" not in item or not (self.codes.have_sites or self.codes.have_variants):
+            return item
+        code = self._row_of_its_code(item)
+        return None if code == item else code
+
     def _row_of_its_code(self, item: str) -> str | None:
         """Return the longest row that is an item's name without its site or its variant."""
         if not (self.codes.have_sites or self.codes.have_variants):

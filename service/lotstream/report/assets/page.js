@@ -71,7 +71,7 @@ function showTotals() {
     ["Ratio", withRecent(ratio, "ratio")], ["Worst ratio", ratio(summary.worst_ratio)],
     ["Units", count(summary.units)], ["Units late", count(summary.late_units)],
     ["Fill rate", withRecent(share, "fill_rate")],
-    ...(summary.purchase_orders ? [["Purchase orders", count(summary.purchase_orders)], ["Their cost, in no ratio", money(summary.supplier_cost)]] : []),
+    ...(summary.purchase_orders ? [["Purchase orders", count(summary.purchase_orders)], ["Cost of purchase orders", money(summary.supplier_cost)]] : []),
     ...(summary.deadline_closes ? [["Deadline closes", count(summary.deadline_closes)]] : []),
   ]);
 }

@@ -140,7 +140,7 @@ function purchaseRow({ id, value, minimum, short_of_minimum: short, called_by: i
     `${item} cannot wait.`,
     `${data.live ? `Purchase order ${id}` : "The purchase order"} ${value === null ? "has a line without a price" : `is worth ${money(value)}`}.`,
     minimum !== undefined && (isInDoubt ? `Check that it reaches the minimum of ${money(minimum)}.`
-      : short ? `It is ${money(short)} short of the minimum of ${money(minimum)}, and all known need would not reach that.`
+      : short ? `It is ${money(short)} short of the minimum of ${money(minimum)}, which known need does not reach at a sensible cost.`
         : `The minimum is ${money(minimum)}.`),
   ];
   return make("tr", { class: "purchase" }, make("td", { colspan: 3 }, small(words.filter(Boolean).join(" "), short || isInDoubt ? "alarm" : "")));

@@ -145,3 +145,11 @@ def test_a_count_makes_the_stock_known():
     firm.until(4)
     (order,) = (message for message in firm.messages if message["type"] == "closed")
     assert (order["quantity"], "unusual" in order) == (70, False)
+
+
+def test_a_sale_as_an_event_is_taken_for_an_item_that_passes_its_demand_on():
+    firm = Firm(lead_time=3)
+    lines = {"demand": [line("SO", 11, 5)], "supply": [line("PO", 6, 5)], "passed_on": True}
+    firm.send(type="position", item="a", as_of=f"{march(2)}T05:00", on_hand=0, **lines)
+    firm.due(2, 80)
+    assert firm.notices() == [(march(2), march(3), 80)]

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from fractions import Fraction
 from functools import partial
-from itertools import chain, repeat
+from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -146,10 +146,10 @@ def _purchase_units(sheet: Sheet, mark: str) -> TermColumns:
 
 def _units_bought(sheet: Sheet, factors: Column) -> Iterable[str]:
     """Give each row's unit of purchase, from its own column or else the heading of the factors."""
-    by_heading = (c for c in sheet.columns if PURCHASE_UNIT.fullmatch(c.heading.bare))
-    bought = (c.cells for c in chain(sheet.chosen.get("purchase_unit", ()), by_heading))
+    by_heading = [c for c in sheet.columns if PURCHASE_UNIT.fullmatch(c.heading.bare)]
+    named = sheet.take("purchase_unit", sheet.chosen.get("purchase_unit") or by_heading[:1])
     in_heading = next(filter(is_package, factors.heading.words.partition("per ")[2].split()), "")
-    return next(bought, repeat(in_heading))
+    return named[0].cells if named else repeat(in_heading)
 
 
 def _name(cell: str) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from itertools import islice
 
-from lotstream.files.cells import listed
+from lotstream.files.cells import listed, loosely
 from lotstream.files.doubts import AnyColumn, Doubt, InDoubt, answer
 from lotstream.planning.units import quantity_text
 
@@ -66,7 +66,7 @@ def _codes_with_names(sheets: dict[str, set[str]]) -> Iterator[tuple[str, str, s
 def _first_spellings(codes: Mapping[str, Collection[str]]) -> dict[str, str]:
     """Return each code with the first that is loosely the same. The items keep all of theirs."""
     first: dict[str, str] = {}
-    spellings = {c: first.setdefault(_loosely(c), c) for found in codes.values() for c in found}
+    spellings = {c: first.setdefault(loosely(c), c) for found in codes.values() for c in found}
     known = set(codes.get("items", ()))
     return {code: twin for code, twin in spellings.items() if code != twin and code not in known}
 
@@ -76,18 +76,13 @@ def _loosely_equal_codes(sheets: dict[str, set[str]]) -> Iterator[tuple[str, str
     earlier: dict[str, str] = {}
     for name, codes in sheets.items():
         new = codes.difference(earlier)
-        twins = {_loosely(code): code for code in sorted(earlier)} if new else {}
+        twins = {loosely(code): code for code in sorted(earlier)} if new else {}
         for code in sorted(new) if twins else ():
-            twin = twins.get(_loosely(code))
+            twin = twins.get(loosely(code))
             # A sheet that has both codes tells them apart, unless the items sheet lacks one.
             if twin and (earlier[twin] == "items" or twin not in codes):
                 yield code, name, twin, earlier[twin]
         earlier |= dict.fromkeys(new, name)
-
-
-def _loosely(code: str) -> str:
-    """Return a code without its leading zeros and case."""
-    return code.lstrip("0").casefold()
 
 
 def check_among_items(

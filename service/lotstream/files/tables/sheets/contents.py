@@ -50,6 +50,8 @@ class Contents:
     """The unit in which each item is stocked, where a sheet says so."""
     own_codes: dict[str, str]
     """The own code of each item that has a site or a variant."""
+    codes_in_items: dict[str, str]
+    """The same for the rows of the items sheet."""
     items: list[str]
     """The items in the order of the sheets, but for those that are left out or only in a bill."""
     left_out: set[str]
@@ -59,6 +61,8 @@ class Contents:
     left_out_columns: list[str]
     """What to tell people about the columns that were not read."""
     warnings: list[str]
+    in_unnamed_units: list[str]
+    """The items that are bought in packages, and whose purchases do not say in what they count."""
     sizes: dict[str, SheetSize] = field(default_factory=dict)
     """That of each file, by what a setting calls it. Only with the setting `last_export`."""
 
@@ -150,8 +154,17 @@ def _check_columns_agree(readings: list[Reading]) -> None:
 
 
 def _drop_foreign_prices(readings: list[Reading], note: Note) -> None:
-    """If the files name several currencies, keep only the prices in that of the items."""
+    """If the files name several currencies, keep only the prices in that of the items.
+
+    A supplier's amounts cannot be left out, so they stop the run.
+    """
     own = {name for one in _of("items", readings) for name in one.layout.currencies}
+    for one in _of("suppliers", readings):
+        if own and (others := one.layout.currencies - own):
+            raise LotstreamError(
+                f"{one.layout.path}: its amounts are in {listed(others)}, and the prices of the "
+                f"items in {listed(own)}. Convert them"
+            )
     if len({name for one in readings for name in one.layout.currencies}) > 1:
         for one in _of("purchases", readings):
             if one.layout.currencies - own:
@@ -227,13 +240,28 @@ def _joined(readings: list[Reading], settings: Settings, note: Note, shown: list
         items.bills,
         stock_units,
         own_codes,
+        items.own_codes,
         planned,
         left_out,
         plain,
         layouts,
         shown,
         warnings,
+        _in_unnamed_units(readings, items, rows),
     )
+
+
+def _in_unnamed_units(
+    readings: list[Reading], items: ItemsTable, rows: dict[str, str]
+) -> list[str]:
+    in_packages = {name for name, terms in items.terms.items() if terms.purchase_factor}
+    return [
+        item
+        for one in _of("purchases", readings)
+        if in_packages and not one.counted.is_unit_known
+        for item in one.counted.items
+        if rows.get(item, item) in in_packages
+    ]
 
 
 def _strange_codes(

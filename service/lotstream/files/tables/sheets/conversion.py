@@ -31,6 +31,8 @@ class Counted:
     """The unit in which each item is stocked, where a column says so."""
     own_codes: dict[str, str] = field(default_factory=dict)
     """The own code of each item that has a site or a variant."""
+    is_unit_known: bool = False
+    """Whether a column, a heading or a setting says in which unit the rows count."""
 
     def respell(self, codes: dict[str, str]) -> None:
         """Give items other names, or other codes within their names."""
@@ -63,6 +65,8 @@ def with_units(
         units = sheet.convert(sheet.chosen["unit"][0], value_of)
         for column in sheet.take("stock_unit", sheet.likely(STOCK_UNIT, lambda c: c.is_filled)[:1]):
             counted.stock_units = dict(zip(items, sheet.convert(column, value_of), strict=True))
+    is_told = {"unit", "factor"} & sheet.told.keys()
+    counted.is_unit_known = bool(is_converted or units or is_told)
     keys: list[str] | list[tuple[str, str]] = items
     if units:
         keys = list(zip(items, units, strict=True))

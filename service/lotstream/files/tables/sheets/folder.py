@@ -9,11 +9,11 @@ from lotstream.files.cells import filled, words
 from lotstream.files.errors import FileError, Note
 from lotstream.files.source import Text
 from lotstream.files.tables.grid import find_grid, open_content
-from lotstream.files.tables.items.fields import ITEMS
+from lotstream.files.tables.items.fields import ITEMS, SURE
 from lotstream.files.tables.sheet_file import SheetFile, headings_of
 from lotstream.files.tables.sheets.kinds import BOM, PART, PRODUCTION, SIZES
 from lotstream.files.tables.sheets.reading import KINDS
-from lotstream.files.tables.suppliers import SUPPLIERS
+from lotstream.files.tables.suppliers.table import SUPPLIERS
 from lotstream.files.tables.workbooks import Workbook
 from lotstream.settings.model import Settings
 from lotstream.settings.values import ERP_SHEETS
@@ -78,10 +78,11 @@ def _guess(path: Path, content: Workbook | Text, names: list[str]) -> FoundTable
     if "production" in sheets or (not sheets and PRODUCTION.fields["issued"].candidates(headings)):
         has_lines = {"production": 1} if "purchases" in by_headings and sheets else {}
         return FoundTable(path, header, ["production"], has_lines)
-    if "suppliers" in sheets and "items" not in by_headings:
-        file = SheetFile(SUPPLIERS, path, Settings())
-        if file.fields_in(header, SUPPLIERS.fields.values()) > {"supplier"}:
-            return FoundTable(path, header, ["suppliers"], {"suppliers": 1})
+    if "suppliers" in sheets and not SURE["item"].candidates(headings):
+        fields = SheetFile(SUPPLIERS, path, Settings()).fields_in(header, SUPPLIERS.fields.values())
+        if fields <= {"supplier"}:  # it may be only a list of addresses
+            return FoundTable(path, header, [], {})
+        return FoundTable(path, header, ["suppliers"], {"suppliers": 1})
     sheets = [sheet for sheet in sheets if sheet != "suppliers"]
     if "forecast" in sheets:  # only its name tells it from the sales, even if that has Sales too
         return FoundTable(path, header, ["forecast"], {})

@@ -1,6 +1,6 @@
 """Reads each file of the sheets by itself, and again where the others throw light on it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
@@ -40,7 +40,7 @@ from lotstream.files.tables.sheets.line_arrays import Lines
 from lotstream.files.tables.sheets.lines import read_lines
 from lotstream.files.tables.sheets.pivot import unpivoted
 from lotstream.files.tables.sheets.stock import read_stock
-from lotstream.files.tables.suppliers import SUPPLIERS, open_suppliers, suppliers_in
+from lotstream.files.tables.suppliers.table import SUPPLIERS, open_suppliers, suppliers_in
 from lotstream.parallel import Progress, in_parallel
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.time import Calendar
@@ -96,6 +96,7 @@ def read_files(
     settings: Settings, calendar: Calendar, today: int, progress: Progress
 ) -> list[Reading]:
     files, read = sheet_files(settings), partial(_read, calendar, today)
+    suppliers = files.pop() if settings.suppliers else None  # they are read after the items
     found = _read_each(files, read, progress)
     for place, file in enumerate(files):
         own = found[place]
@@ -109,6 +110,8 @@ def read_files(
             own.doubts = []
         if file.same_table or _depends_on_codes(file, own):
             found[place] = read(file)
+    if suppliers:
+        found.append(read(suppliers, next((one.items.terms for one in found if one.items), {})))
     return found
 
 
@@ -128,9 +131,7 @@ def _read_each(
 def _depends_on_codes(file: SheetFile, own: Reading) -> bool:
     """Tell whether the codes of the other files may change how a file is read."""
     codes = file.codes.elsewhere
-    is_guessed = (
-        "item" not in file.told and file.kind not in (HISTORY, SUPPLIERS) and not own.problem
-    )
+    is_guessed = "item" not in file.told and file.kind is not HISTORY and not own.problem
     may_be_wrong = is_guessed and codes.isdisjoint(own.codes) and bool(own.codes or own.doubts)
     return bool(codes) and (may_be_wrong or not codes.isdisjoint(own.taken_for_totals))
 
@@ -141,7 +142,9 @@ def items_of_same_table(stock: Reading, readings: list[Reading]) -> Reading | No
     return items if items.layout.sheet == "items" and items.table == stock.table else None
 
 
-def _read(calendar: Calendar, today: int, file: SheetFile) -> Reading:
+def _read(
+    calendar: Calendar, today: int, file: SheetFile, items: Mapping[str, PartialTerms] = {}
+) -> Reading:
     name, settings = file.kind.name, file.settings
     found, sheet = Reading(FileLayout(name, file.label, str(file.path))), None
     is_shared = sum(settings.files_of(other).count(file.path) for other in KINDS) > 1
@@ -151,8 +154,9 @@ def _read(calendar: Calendar, today: int, file: SheetFile) -> Reading:
                 found.counted, found.lines = read_history(file, found.layout, calendar, today, note)
                 found.codes = found.counted.items
             elif file.kind is SUPPLIERS:
-                found.suppliers = suppliers_in(own := open_suppliers(file, note), calendar)
-                found.layout = layout_of(own, None)
+                table = open_suppliers(file, items, note)
+                found.suppliers = suppliers_in(table, calendar, items)
+                found.layout = layout_of(table, None)
             else:
                 sheet, dropped = (
                     (open_items(file, note), []) if file.kind is ITEMS else _open(file, note)

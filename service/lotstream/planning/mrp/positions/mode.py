@@ -16,7 +16,7 @@ from lotstream.planning.decisions import Action, Advice, Decision, LateUnits
 from lotstream.planning.events import Amend, Demand, DemandLine, Position, RecoveredOrder, SeenEvent
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
-from lotstream.planning.latest_purchases import latest_price
+from lotstream.planning.latest_purchases import latest_price, latest_supplier
 from lotstream.planning.mode import NextReview
 from lotstream.planning.mrp.advice import Pegging, advise
 from lotstream.planning.mrp.anticipation import net_bookings
@@ -55,6 +55,8 @@ class PositionMode(ReleaseMode, tag="position"):
     """The advice that was last published."""
     price: int = 0
     """That of its latest purchases, in millionths. It stays when they leave the export."""
+    supplier: str | None = None
+    """That of its latest purchases. It stays too."""
     recovered_at: int = 0
     """The time of a recovery, until a fresh position has come. Meanwhile ticks close no order."""
 
@@ -87,6 +89,9 @@ class PositionMode(ReleaseMode, tag="position"):
     def purchase_price(self) -> int:
         return self.price
 
+    def purchase_supplier(self) -> str | None:
+        return self.supplier
+
     def sales_due(self) -> Iterable[Sale]:
         return sales_in(self._lines)
 
@@ -116,6 +121,7 @@ class PositionMode(ReleaseMode, tag="position"):
         self.position, self.adjusted_lines = position, None
         if position.supply:
             self.price = latest_price(position.supply) or self.price
+            self.supplier = latest_supplier(position.supply) or self.supplier
         self.ledger = self._new_ledger(item.terms, position, start)
         self.ledger.receipts = supply.as_receipts(position) + unplaced
         supply.reschedule_receipts(self.ledger, position)

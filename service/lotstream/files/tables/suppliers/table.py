@@ -1,20 +1,27 @@
-"""The table of suppliers: what a purchase order costs, its minimum, and defaults for the items."""
+"""Reads the table of suppliers into the terms of each."""
 
 import re
 from datetime import date
 from pathlib import Path
 
 from lotstream.errors import excerpt
-from lotstream.files.cells import Row, clean, listed
+from lotstream.files.cells import Row, listed
 from lotstream.files.errors import FileError, Note, reading
 from lotstream.files.tables.column import Column
+from lotstream.files.tables.currencies import price_currencies
 from lotstream.files.tables.grid import find_grid, named_tabs
 from lotstream.files.tables.items.cells import TermReader, term_rows
 from lotstream.files.tables.items.fields import FURTHER, PLANNING, SURE, term_field
 from lotstream.files.tables.known import account_for_columns
-from lotstream.files.tables.numbers import currency_of
 from lotstream.files.tables.sheet import Sheet, check_one_column
 from lotstream.files.tables.sheet_file import HeaderAt, SheetFile, header_rows, sheet_kind
+from lotstream.files.tables.suppliers.matching import (
+    Rows,
+    columns_with,
+    named_suppliers,
+    note_gaps,
+    spelled_as_in_items,
+)
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.terms.given import SUPPLIER_TERMS
 from lotstream.planning.time import Calendar
@@ -41,7 +48,7 @@ _MEANINGS = {
     "lead_time": "the lead time",
 }
 _MAY_BE_TERMS = {
-    r"\bmin|\bmoq\b|mindest|threshold|\bfree\b|frei": ("supplier_minimum", "min_quantity"),
+    r"\bmin|\bmoq\b|mindest|threshold|\bfree\b|\bfrei\b": ("supplier_minimum", "min_quantity"),
     r"costs?\b|kosten|\bfees?\b|charge|freight|fracht|carriage|shipping": (
         "supplier_cost",
         "setup_cost",
@@ -61,20 +68,20 @@ SUPPLIERS = sheet_kind(
 
 
 def read_suppliers(
-    path: Path, settings: Settings, calendar: Calendar, note: Note
+    path: Path, settings: Settings, calendar: Calendar, items: Rows, note: Note
 ) -> dict[str, PartialTerms]:
-    """Read a table of suppliers that stands alone."""
+    """Read a table of suppliers without the sheets of stock and lines."""
     with reading(path, note) as note:
-        sheet = open_suppliers(SheetFile(SUPPLIERS, path, settings), note)
-        suppliers = suppliers_in(sheet, calendar)
+        sheet = open_suppliers(SheetFile(SUPPLIERS, path, settings), items, note)
+        suppliers = suppliers_in(sheet, calendar, items)
         account_for_columns(sheet)
         return suppliers
 
 
-def open_suppliers(file: SheetFile, note: Note) -> Sheet:
+def open_suppliers(file: SheetFile, items: Rows, note: Note) -> Sheet:
     """Read the rows of the table, and give each field its column."""
     content = named_tabs(file.open(note), SUPPLIERS.usual_names)
-    grid, top = find_grid(content, lambda rows: suppliers_header(file, rows), None, file.choice)
+    grid, top = find_grid(content, lambda rows: _header(file, rows), None, file.choice)
     sheet = Sheet(file, grid, top, note)
     for field in sheet.told:
         sheet.take(field, sheet.told_columns(field))
@@ -83,21 +90,31 @@ def open_suppliers(file: SheetFile, note: Note) -> Sheet:
     if not sheet.lines:
         sheet.check_may_be_empty()
     for field in SUPPLIERS.fields:
-        if field not in (*sheet.told, "none"):
+        if field not in (*sheet.told, "none", "supplier"):
             sheet.choose(field, lambda column: column.is_filled)
-    if not sheet.chosen["supplier"]:
-        raise sheet.which("no column is plainly the supplier", "supplier", sheet.unread)
+    _choose_supplier(sheet, named_suppliers(items, file.settings.supplier))
     return sheet
 
 
-def suppliers_header(file: SheetFile, rows: list[Row]) -> HeaderAt | None:
-    def names_the_supplier(cells: list[str]) -> bool:
-        return bool(file.fields_in(cells, [SUPPLIERS.fields["supplier"]]))
+def _choose_supplier(sheet: Sheet, named: set[str]) -> None:
+    """Take the column that has the suppliers which the items name, or else go by the headings."""
+    if sheet.chosen.get("supplier"):
+        return
+    matching = columns_with(named, sheet.unread)
+    by_heading = sheet.likely("supplier", lambda column: column in matching or not matching)
+    if len(found := by_heading or matching) != 1:
+        raise sheet.which("no column is plainly the supplier", "supplier", found or sheet.unread)
+    sheet.take("supplier", found)
 
-    return next(map(HeaderAt, header_rows(rows, names_the_supplier)), None)
+
+def _header(file: SheetFile, rows: list[Row]) -> HeaderAt | None:
+    def names_a_field(cells: list[str]) -> bool:
+        return bool(file.fields_in(cells, SUPPLIERS.fields.values()))
+
+    return next(map(HeaderAt, header_rows(rows, names_a_field)), None)
 
 
-def suppliers_in(sheet: Sheet, calendar: Calendar) -> dict[str, PartialTerms]:
+def suppliers_in(sheet: Sheet, calendar: Calendar, items: Rows) -> dict[str, PartialTerms]:
     """Return each supplier's terms."""
     sheet.apply_conditions()
     for column in sheet.unread:
@@ -116,10 +133,14 @@ def suppliers_in(sheet: Sheet, calendar: Calendar) -> dict[str, PartialTerms]:
             raise FileError(f"line {line}: the supplier is blank")
         if name and suppliers.setdefault(name, row) != row:
             raise FileError(
-                f"line {line}: {excerpt(name)} is also on line {lines[name]}, with other terms"
+                f"line {line}: {excerpt(name)} is also on line {lines[name]}, with other terms. "
+                "Keep one of the rows"
             )
         lines.setdefault(name, line)
     sheet.note_columns()
+    named = named_suppliers(items, sheet.settings.supplier)
+    suppliers = spelled_as_in_items(sheet, suppliers, named)
+    note_gaps(sheet, suppliers, items, named)
     return suppliers
 
 
@@ -138,13 +159,9 @@ def _check_no_term(sheet: Sheet, column: Column) -> None:
 
 def _check_one_currency(sheet: Sheet) -> None:
     """Stop at amounts in several currencies, which could not all be that of the prices."""
-    amounts = [column for field in SUPPLIER_TERMS for column in sheet.chosen[field]]
-    named = {currency_of(cell) for column in amounts for cell in column.distinct}
-    if len(currencies := sorted(filter(None, named))) > 1:
-        raise FileError(f"has amounts in {listed(currencies)}. Convert them to that of the prices")
-    for column in sheet.unread if amounts else []:
-        is_mixed = len(set(map(clean, column.distinct))) > 1  # a blank is the firm's own
-        if re.fullmatch("currency(code)?|währung", column.heading.bare) and is_mixed:
-            meaning = "the amounts are in the currency of the prices all the same"
-            question = f"the column {excerpt(column.name)} shows several currencies"
-            raise sheet.stop(question, [column], sheet.giving("none", column, meaning=meaning))
+    if len(currencies := price_currencies(sheet)) > 1:
+        named = ", ".join(sorted(name or "a blank" for name in currencies))
+        raise FileError(
+            f"its amounts are in several currencies: {named}. Convert them to that of the prices, "
+            "and leave out any column of currencies with --column suppliers.none=HEADING"
+        )
