@@ -106,6 +106,12 @@ def test_anticipated_demand_joins_an_order_but_never_calls_for_one(booked_only):
     assert beyond_the_line == ([] if booked_only else [50])
 
 
+def test_a_single_past_sale_gets_an_item_no_line():
+    firm = north(anticipate=56)
+    position(firm, "old", 2, [line(None, -40, 500, open=0)])
+    assert "old-1" not in closed(valves_and_seals(firm))
+
+
 def test_a_lot_above_the_maximum_is_several_lines():
     firm = valves_and_seals(north(max_quantity=25))
     assert [m["purchase"]["lines"] for m in closed(firm).values()] == [5] * 5

@@ -136,12 +136,13 @@ class _Series:
     def _all_needs(self) -> Iterator[Need]:
         """Give the needs from the first one that stock and receipts do not cover.
 
-        For an item that is `booked_only`, that must not be a need which is merely anticipated.
+        That may be an anticipated one only if the item has sold enough to learn from.
         """
         if (plan := self.bought.plan()) is None:
             return
         self._plan, needs = plan, plan.needs()
-        size = attrgetter("net" if self._terms.given.booked_only else "units")
+        is_learnt = plan.anticipation and plan.anticipation.has_learnt(plan.now)
+        size = attrgetter("units" if is_learnt and not self._terms.given.booked_only else "net")
         if first := next((need for need in needs if size(need) > 0), None):
             self._first_need = first
             yield first
