@@ -77,6 +77,8 @@ def _about_its_purchase(order: Message) -> str:
         text = (
             f"It joins the order from {purchase['supplier']} that {purchase['called_by']} calls for"
         )
+    if order.get("for_minimum") == order["trigger"]["netting"]["lot"]:
+        return f"{text}, only so that this reaches the supplier's minimum."
     if "could_wait_until" in order:
         text += f", since it is due to be ordered by {order['could_wait_until']}"
     text += f". No known need calls for another before {until}."

@@ -67,6 +67,10 @@ def test_a_supplier_that_is_spelled_otherwise_stops_the_run(read, notes, in_item
     assert f"warning: not in this table, and so on the default terms: '{in_items}'" in notes[-1]
 
 
+def test_the_composition_of_accents_makes_no_difference(read):
+    assert "Süd" in read("Supplier,Order Cost\nSu\u0308d,60\n", {"fan": {"supplier": "Süd"}})
+
+
 def test_it_warns_of_a_blocked_supplier_and_of_an_items_lead_time_of_0(read, notes):
     items = {"fan": {"supplier": "South", "lead_time": 0}, "valve": {"supplier": "North"}}
     read("Supplier,Lead Time,Blocked\nSouth,7,\nNorth,5,All\nUnused,5,All\n", items)

@@ -8,6 +8,7 @@ from lotstream.files.doubts import Doubt, InDoubt, answer
 from lotstream.files.tables.column import Column
 from lotstream.files.tables.sheet import Sheet
 from lotstream.files.tables.statuses import is_no
+from lotstream.messages.names import canonical
 from lotstream.planning.terms import PartialTerms
 
 _BLOCKED = re.compile("(is|purchas(e|ing))?(blocked|inactive|disabled|archived|gesperrt|onhold)")
@@ -32,6 +33,11 @@ def columns_with(named: set[str], columns: list[Column]) -> list[Column]:
 
 def spelled_as_in_items(sheet: Sheet, suppliers: Rows, named: set[str]) -> dict[str, PartialTerms]:
     """Return the rows, also under any spelling of the items that `match_codes` takes for theirs."""
+    composed = {canonical(name): row for name, row in suppliers.items()}
+    suppliers = {
+        **suppliers,
+        **{n: composed[canonical(n)] for n in named if canonical(n) in composed},
+    }
     unused = {loosely(name): name for name in suppliers if name not in named}
     missing = sorted(named - suppliers.keys())
     twins = {name: unused[loosely(name)] for name in missing if loosely(name) in unused}
