@@ -24,11 +24,12 @@ from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import PartialTerms, Policy
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import decimal_text
-from lotstream.settings.model import SINGLE_FILES, Settings, SupplierRow, TermsSettings
+from lotstream.settings.model import Settings, SupplierRow, TermsSettings
 from lotstream.settings.policy import check_sources
 from lotstream.settings.sources import from_keywords
 from lotstream.settings.terms import in_periods
 from lotstream.settings.topic_filters import overlap
+from lotstream.settings.values import SINGLE_FILES
 
 warn = logging.getLogger("lotstream").warning
 

@@ -137,3 +137,14 @@ async def test_the_import_file_has_the_orders_that_are_still_to_place(lab, feed)
         o["order_id"] for o in feed.closed() if o["release_by"] == march(3)
     }
     assert len(lines("--from", march(2), "--item", "without*")) == 1
+
+
+async def test_outside_mode_release_the_import_file_needs_its_first_day(lab):
+    daemon, client = await lab.running(lab.embedded())
+    await client.send([event(1, 10), event(4, 130)])
+    await client.got("orders", type="closed")
+    files = {"template": lab.folder / "erp.csv", "output": lab.folder / "import.csv"}
+    files["template"].write_text("{order_id},{item},{quantity},{arrives}\n")
+    assert "with --from" in lotstream("orders", state=daemon.state, status=1, **files).stderr
+    lotstream("orders", "--from=1", state=daemon.state, **files)
+    assert files["output"].read_text() == "bolt-1,bolt,10,1\n"

@@ -115,40 +115,36 @@ def main(args: Namespace, settings: Settings) -> None:
 
 
 def _fill_template(args: Namespace, settings: Settings) -> None:
-    """Write what the advice says to place.
-
-    An item without a position has no such advice. Its orders are today's, or those of the span.
-    """
+    """Write what the advice says to place, and the orders of the items that have no position."""
     if args.short or args.planned:
-        raise LotstreamError(
-            "--template is for orders to place, so it takes no --late or --planned"
-        )
+        raise LotstreamError("--template takes no --late or --planned, since it is for orders")
     import_file = ImportFile(args, settings)
     with Location(settings.state, settings.name).reader() as reader:
         policy = reader.policy() or Policy(reader.calendar())
         plans, wanted = StoredPlans(reader, policy), _item_filter(args.item or [], reader)
-        first, last = _span(args, plans)
         found = [
             (action_row(plan.name, action, plans.calendar), plan)
             for plan in plans.of_items(filter(wanted, reader.maybe_advised()))
             for action in plan.advice.actions
             if action.action == "place" and action.is_needed
-            if first <= (action.closed_in or NEVER) <= last
         ]
-        if args.first is None:
-            if plans.today is None:
-                raise LotstreamError(
-                    "the store has no clock, so name the first release with --from"
-                )
-            first = plans.today if args.last is None else last
-        for order in map(plans.closed, reader.released(first, last)):
+        for order in map(plans.closed, reader.released(*_span_to_import(args, plans, policy))):
             plan = plans.of_item(order["item"]) if wanted(order["item"]) else None
             if plan and not plan.advice.position and (row := _as_amended(order))["quantity"]:
                 found.append((row, plan))
         orders = [OrderToPlace(row, p.advice.terms, policy.code_of(p.name)) for row, p in found]
     import_file.write(orders)
-    if not policy.calendar.numbered and policy.is_before_release_time(time.time()):
+    if policy.release_at and policy.is_before_release_time(time.time()):
         note(f"warning: the day's orders close only at {policy.release_at:%H:%M}")
+
+
+def _span_to_import(args: Namespace, plans: StoredPlans, policy: Policy) -> tuple[int, int]:
+    """Return the span that is given, or else today if all orders close on their release day."""
+    if args.first:
+        return _span(args, plans)
+    if args.last or policy.defaults.mode != "release" or policy.modes - {None, "release"}:
+        raise LotstreamError("name the first release that you have not imported yet, with --from")
+    return plans.present, plans.present
 
 
 def _as_amended(order: Message) -> Message:

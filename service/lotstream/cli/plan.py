@@ -38,7 +38,7 @@ from lotstream.report.checks import Checks
 from lotstream.report.item_plan import ItemAdvice, advice_for_positions
 from lotstream.report.order_lines import OrderToPlace
 from lotstream.report.plan_page import PagePart, page_part, plan_morning, plan_page
-from lotstream.report.plan_tables import COLUMNS, dated_row, plan_rows, table_row, write_tables
+from lotstream.report.plan_tables import COLUMNS, order_rows, plan_rows, table_row, write_tables
 from lotstream.report.rows import with_lines_as_text
 from lotstream.settings.model import Settings
 
@@ -198,10 +198,9 @@ def _plan(
 def _orders_in(advice: list[ItemAdvice], run: SheetRun) -> list[OrderToPlace]:
     codes = run.sheets.own_codes
     return [
-        OrderToPlace(dated_row(own, action, run.calendar), own.terms, codes.get(own.item, own.item))
+        OrderToPlace(row, own.terms, codes.get(own.item, own.item))
         for own in advice
-        for action in own.actions
-        if action.action == "place"
+        for row in order_rows(own, run.calendar)
     ]
 
 

@@ -1,6 +1,7 @@
 """The advice as `plan` prints it: flat rows for programs, and tables for people."""
 
 from collections import Counter
+from collections.abc import Iterator
 from decimal import Decimal
 from operator import attrgetter, itemgetter
 from textwrap import fill
@@ -13,8 +14,8 @@ from lotstream.files.formatting import counted
 from lotstream.files.output import write_columns
 from lotstream.messages.encode import Message
 from lotstream.messages.outbound import Period
-from lotstream.planning.decisions import SAVINGS, Action
-from lotstream.planning.order_ids import dated_order_id, order_number
+from lotstream.planning.decisions import SAVINGS
+from lotstream.planning.order_ids import dated_order_id
 from lotstream.planning.time import Calendar
 from lotstream.planning.units import from_quantity
 from lotstream.report.checks import WHAT_WOULD_TELL
@@ -53,15 +54,15 @@ _TO_SAVE = {"action": "action", **_PURCHASE, "keep": "keep", "period": "needed",
 _WIDTH = 100
 
 
-def dated_row(advice: ItemAdvice, action: Action, calendar: Calendar) -> Message:
-    """Return an action's row. `plan` keeps no count, so its ids carry the date instead."""
-    row = action_row(advice.item, action, calendar)
-    if action.action == "place":
-        number = order_number(advice.item, row["order_id"])
+def order_rows(advice: ItemAdvice, calendar: Calendar) -> Iterator[Message]:
+    """Give a row for each order to place. `plan` keeps no count, so its ids carry the date."""
+    orders = (action for action in advice.actions if action.action == "place")
+    for number, action in enumerate(orders, 1):
+        row = action_row(advice.item, action, calendar)
         row["order_id"] = dated_order_id(advice.item, row["closed"], number)
         if purchase := row.get("purchase"):
             purchase["id"] = row["purchase_id"] = dated_order_id(row["called_by"], row["closed"])
-    return row
+        yield row
 
 
 def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
@@ -73,15 +74,17 @@ def plan_rows(advice: ItemAdvice, calendar: Calendar) -> list[Message]:
         "safety_stock": from_quantity(advice.safety_stock),
         "at_risk": [],
     }
-    for action in sorted(advice.actions, key=lambda action: action.action != "place"):
-        fields = dated_row(advice, action, calendar)
-        row = with_supplier_and_value(_BLANK | about | fields, advice.terms, action.line)
+    for order in order_rows(advice, calendar):
+        rows.append(with_supplier_and_value(_BLANK | about | order, advice.terms))
+    for action in advice.actions:
         if action.action != "place":
+            fields = action_row(advice.item, action, calendar)
+            row = with_supplier_and_value(_BLANK | about | fields, advice.terms, action.line)
             row["open"], row["quantity"] = row["quantity"], None
-        if action.action in ("overdue", "cancel", "reduce", "close"):
-            row["due"], row["period"] = row["period"], None
-        rows.append({name: row[name] for name in COLUMNS})
-    return rows
+            if action.action in ("overdue", "cancel", "reduce", "close"):
+                row["due"], row["period"] = row["period"], None
+            rows.append(row)
+    return [{name: row[name] for name in COLUMNS} for row in rows]
 
 
 class TableRow(Struct, gc=False):

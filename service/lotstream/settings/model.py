@@ -26,7 +26,6 @@ from lotstream.settings.values import one_of
 
 _PER_YEAR = "h for a year of 365 days, 52 weeks or 12 months, in place of holding_cost."
 FILE_LISTS = ("stock", "sales", "purchases", "history", "forecast", "bom", "production")
-SINGLE_FILES = ("items", "suppliers")
 REPEATED = ("item_column", "where", "unit", "term_column", "column", *FILE_LISTS)
 """Lists whose entries may hold commas, so that a flag gives one entry each time."""
 WITHOUT_FLAGS = ("password", "source", "known")

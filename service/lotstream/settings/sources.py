@@ -11,8 +11,8 @@ from pydantic import ValidationError
 
 from lotstream.errors import LotstreamError, suggestion
 from lotstream.settings.addresses import is_address
-from lotstream.settings.model import FILE_LISTS, SINGLE_FILES, Group, Settings
-from lotstream.settings.values import AUTO, NO_FILE, first_problem
+from lotstream.settings.model import FILE_LISTS, Group, Settings
+from lotstream.settings.values import AUTO, NO_FILE, SINGLE_FILES, first_problem
 
 G = TypeVar("G", bound=Group)
 

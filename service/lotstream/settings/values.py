@@ -30,6 +30,8 @@ T = TypeVar("T")
 ERP_SHEETS = ("items", "stock", "sales", "purchases")
 SHEETS = (*ERP_SHEETS, "forecast", "bom", "production", "suppliers")
 """The sheets whose fields `column` and `where` can name."""
+SINGLE_FILES = ("items", "suppliers")
+"""Those that hold terms. Each is one file, and must have rows."""
 AUTO = "auto"
 """The word that asks for a forecast from last year's sales."""
 NO_FILE = "none"
@@ -227,7 +229,8 @@ IsoDate = Annotated[date, PlainValidator(parse_date)]
 Several = Annotated[list[T], BeforeValidator(_listed)]
 Files = Annotated[list[Path], BeforeValidator(_files)]
 FileOrNone = Annotated[Path | None, BeforeValidator(lambda name: None if name == NO_FILE else name)]
-SheetNames = Annotated[list[Annotated[str, one_of(SHEETS[1:-1])]], BeforeValidator(_split)]
+_MAY_BE_EMPTY = [name for name in SHEETS if name not in SINGLE_FILES]
+SheetNames = Annotated[list[Annotated[str, one_of(_MAY_BE_EMPTY)]], BeforeValidator(_split)]
 Known = dict[Annotated[str, one_of([*SHEETS, "history", "folder"])], dict[str, list[str]]]
 Condition = Annotated[str, _shaped("[^=]*[^=!]!?=.*", "COLUMN=VALUE or COLUMN!=VALUE")]
 Factor = Annotated[

@@ -61,10 +61,10 @@ def test_each_line_gets_a_row_and_a_suppliers_lines_share_an_id(morning):
 def test_a_second_row_is_for_further_lines(morning):
     rows = "{supplier},{item},{quantity},{order_id}", ",{item},{quantity},{order_id}"
     assert morning.lines(*rows, items=ITEMS[:3], max_quantity=20, supplier_cost=60) == [
-        "North,seal,20,seal-2026-03-09",
-        ",seal,10,seal-2026-03-09-2",
-        ",valve,20,valve-2026-03-09",
-        ",valve,10,valve-2026-03-09-2",
+        "North,seal,10,seal-2026-03-09",
+        ",seal,20,seal-2026-03-09-2",
+        ",valve,10,valve-2026-03-09",
+        ",valve,20,valve-2026-03-09-2",
     ]
 
 

@@ -14,9 +14,9 @@ from lotstream.cli.options import note
 from lotstream.errors import LotstreamError
 from lotstream.files.doubts import Setting
 from lotstream.files.source import read_text
-from lotstream.settings.model import FILE_LISTS, REPEATED, SINGLE_FILES, Settings, TermsSettings
+from lotstream.settings.model import FILE_LISTS, REPEATED, Settings, TermsSettings
 from lotstream.settings.sources import load_settings, names_a_file
-from lotstream.settings.values import AUTO, NO_FILE
+from lotstream.settings.values import AUTO, NO_FILE, SINGLE_FILES
 
 _TOP = "# Written by `lotstream init`. It keeps your own changes when you run it again.\n"
 _NUMBER = "0123456789."

@@ -8,7 +8,7 @@ from lotstream.cli.init.terminal import Terminal, say
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import filled, listed
 from lotstream.files.tables import KINDS, FoundTable, split_sheet, tables_in
-from lotstream.settings.model import SINGLE_FILES
+from lotstream.settings.values import SINGLE_FILES
 
 Sheets = tuple[str, ...]
 

@@ -36,7 +36,7 @@ from lotstream.files.tables.numbers import (
 from lotstream.files.tables.periods import date_order, shows_its_order
 from lotstream.files.tables.sheet_file import WORDS, HeaderAt, SheetFile, headings_of
 from lotstream.files.tables.workbooks.tabs import NOT_CALCULATED
-from lotstream.settings.model import SINGLE_FILES
+from lotstream.settings.values import SINGLE_FILES
 
 T = TypeVar("T")
 

@@ -31,7 +31,8 @@ _PARTY = "(supplier|vendor|lieferant(en)?|party)"
 _HEADINGS = {
     "supplier": [f"{_PARTY}(name)?", "name", f"{_PARTY}?(no|nr|number|nummer|code|id)"],
     "supplier_cost": [
-        "suppliercost|(fixed)?(purchase)?order(ing)?cost|costper(purchase)?order|pocost|bestellkosten"
+        "suppliercost|(fixed)?(purchase)?order(ing)?cost|costper(purchase)?order|pocost"
+        "|bestellkosten"
     ],
     "supplier_minimum": [
         "supplierminimum|min(imum)?(order|purchase)?(value|amount)|mov|mindestbestellwert"
