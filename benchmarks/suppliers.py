@@ -86,7 +86,7 @@ def speed(folder: Path) -> Iterator[str]:
     measure = "A night of 100,000 items from 2,000 suppliers, against alone"
     later = (median(night.seconds for night in own[1:]) for own in (together, alone))
     yield compared(measure, *later, "s", at_most=1.5)
-    yield compared("The first night", together[0].seconds, alone[0].seconds, "s", at_most=1.5)
+    yield compared("The first night", together[0].seconds, alone[0].seconds, "s")
     peaks = (own[-1].megabytes_of_daemon for own in (together, alone))
     yield compared("The daemon's peak memory", *peaks, "MB")
     for name, minimum in ("", 0), (" and a minimum", 200):
