@@ -71,7 +71,7 @@ def _night(firm: Firm, broker: Mosquitto, daemon: _Daemon, ear: Socket) -> Night
 def nights(firm: Firm, **terms: object) -> Generator[Night]:
     """Give each night from an empty store on."""
     firm.export()
-    folder, count = firm.folder, len(firm.items)
+    folder, sent = firm.folder, 0
     terms |= {"mode": "release", "release_at": "06:30", "items": folder / "items.csv", **COSTS}
     topics = (f"lotstream/{branch}/#" for branch in ("orders", "advice", "rejected"))
     with (
@@ -79,9 +79,10 @@ def nights(firm: Firm, **terms: object) -> Generator[Night]:
         rig.daemon(broker, _Daemon, holding_cost=None, **terms) as daemon,
         Socket(broker.port, *topics) as ear,
     ):
-        for number in itertools.count(1):
+        while True:
             night = _night(firm, broker, daemon, ear)
-            assert daemon.metric("lotstream_events_total", outcome="accepted") >= number * count
+            sent += len(firm.items)
+            assert daemon.metric("lotstream_events_total", outcome="accepted") == sent
             yield night
 
 
