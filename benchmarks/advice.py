@@ -1,10 +1,9 @@
 """What it gains to expedite for expected demand, in a firm that follows the advice."""
 
-import importlib
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks import rig
 from benchmarks.forecasts import SEASONS, SEEDS
 from benchmarks.rows import skipped, spread
 from lotstream import Planner
@@ -18,8 +17,7 @@ def expediting(folder: Path) -> Iterator[str]:
     if not ERP.exists():
         yield skipped("Expediting", ERP)
         return
-    sys.path.append(str(ERP.parent))
-    erp = importlib.import_module("erp")
+    erp = rig.load_script(ERP)
     for name, bases in ("for booked sales only", {None}), ("all", {None, "expected"}):
         fill_rates, calls = zip(*(_run(erp, seed, bases) for seed in SEEDS), strict=True)
         yield spread(f"Expediting {name}: the fill rate", list(fill_rates))

@@ -118,10 +118,8 @@ class Firm:
 
     def _terms(self, item: str) -> list[object]:
         rng = self._rng
-        price, supplier = (
-            rng.lognormvariate(2, 1.2) + 0.01,
-            f"Supplier {rng.randrange(self._suppliers)}",
-        )
+        price = rng.lognormvariate(2, 1.2) + 0.01
+        supplier = f"Supplier {rng.randrange(self._suppliers)}"
         sizes = rng.choice([1, 1, 6, 12, 50]), rng.choice([0, 0, 5, 10, 20])
         return [
             item,

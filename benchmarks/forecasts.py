@@ -1,8 +1,6 @@
 """What a forecast is worth on real demand, and what it costs `plan` and a tick."""
 
-import importlib
 import random
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from datetime import date
@@ -26,8 +24,7 @@ def service(folder: Path) -> Iterator[str]:
     if not SEASONS.exists():
         yield skipped("Forecasts", SEASONS)
         return
-    sys.path.append(str(SEASONS.parent))
-    seasons = importlib.import_module("seasons")
+    seasons = rig.load_script(SEASONS)
     to_reference, to_none, auto_to_none = [], [], []
     for seed in SEEDS:
         shop = seasons.Shop("nursery", seed)

@@ -1,6 +1,7 @@
 """Mosquitto, the daemon and the commands, each as a process of its own."""
 
 import asyncio
+import importlib
 import json
 import os
 import re
@@ -12,6 +13,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -49,6 +51,12 @@ def command(*arguments: object) -> tuple[float, float]:
         os.close(ended)
     assert run.returncode == 0
     return time.perf_counter() - started, peak * 1024 / 1e6
+
+
+def load_script(path: Path) -> ModuleType:
+    """Import a script from outside the project. It may import those beside it."""
+    sys.path.append(str(path.parent))
+    return importlib.import_module(path.stem)
 
 
 def _peak_kilobytes(pid: int) -> int:

@@ -2,9 +2,7 @@
 
 import csv
 import gc
-import importlib
 import json
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -31,8 +29,7 @@ def costs(folder: Path) -> Iterator[str]:
     if not REFERENCE.exists():
         yield skipped("Ordering together", REFERENCE)
         return
-    sys.path.append(str(REFERENCE.parent))
-    reference = importlib.import_module("suppliers")
+    reference = rig.load_script(REFERENCE)
     books = [_known_book(reference, *run, folder) for run in product(("ample", "mixed"), SEEDS)]
     yield spread("A known book, alone, over the lower bound", [book[0] for book in books])
     yield spread("The same, together", [book[1] for book in books], at_most=1.06)
