@@ -10,7 +10,7 @@ from fractions import Fraction
 from lotstream.errors import LotstreamError
 from lotstream.files.tables import Contents, is_counted_whole, unit_name
 from lotstream.planning.bom.bill import Component
-from lotstream.planning.terms import Policy
+from lotstream.planning.terms import Policy, site_and_variant
 
 _Key = tuple[str, int, int]
 """A component, with the first and the last period in which it is used."""
@@ -180,7 +180,7 @@ class _Builder:
 
     def _at_site_of(self, item: str, code: str) -> str:
         """Return the name that a code has at an item's site, as Lyon/valve for Lyon/pump."""
-        site = f"/{item}/".partition(f"/{self._codes.get(item, item)}/")[0][1:]
+        site, _ = site_and_variant(item, self._codes.get(item, item))
         return f"{site}/{code}" if site else code
 
     def _unit(self, item: str, code: str) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from lotstream.files.templates import OrderLine
 from lotstream.messages.encode import Message
 from lotstream.messages.outbound import Period
-from lotstream.planning.terms import PartialTerms
+from lotstream.planning.terms import PartialTerms, site_and_variant
 from lotstream.planning.units import value_in_cents
 
 _PLACES = 9
@@ -32,8 +32,7 @@ class OrderToPlace(NamedTuple):
     @property
     def site_and_variant(self) -> tuple[str, str]:
         item = self.row["item"]
-        site, _, variant = f"/{item}/".partition(f"/{self.code or item}/")
-        return site[1:], variant[:-1]
+        return site_and_variant(item, self.code or item)
 
 
 def order_lines(orders: Iterable[OrderToPlace]) -> Iterator[OrderLine]:

@@ -2,7 +2,7 @@
 
 from lotstream.planning.terms.given import RELEASE_TERMS, PartialTerms
 from lotstream.planning.terms.item import Season, Terms, complete_terms
-from lotstream.planning.terms.policy import ItemCodes, Policy, names_within
+from lotstream.planning.terms.policy import ItemCodes, Policy, names_within, site_and_variant
 
 __all__ = [
     "RELEASE_TERMS",
@@ -13,4 +13,5 @@ __all__ = [
     "Terms",
     "complete_terms",
     "names_within",
+    "site_and_variant",
 ]

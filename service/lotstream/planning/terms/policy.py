@@ -134,7 +134,7 @@ class Policy:
         if not (self.codes.have_sites and "/" in item):
             return ""
         if code := self.code_of(item):
-            return f"/{item}/".partition(f"/{code}/")[0][1:]
+            return site_and_variant(item, code)[0]
         return item.partition("/")[0]
 
     def code_of(self, item: str) -> str | None:
@@ -187,6 +187,12 @@ class Policy:
     @cached_property
     def _patterns(self) -> "Patterns":
         return Patterns(filter(self.is_pattern, self.items))
+
+
+def site_and_variant(item: str, code: str) -> tuple[str, str]:
+    """Return the parts of an item's name around its code, as Lyon and red in Lyon/bolt/red."""
+    site, _, variant = f"/{item}/".partition(f"/{code}/")
+    return site[1:], variant[:-1]
 
 
 def names_within(item: str, has_site: bool = True, has_variant: bool = True) -> list[str]:
