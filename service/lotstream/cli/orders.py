@@ -12,7 +12,7 @@ from lotstream.cli.import_file import ImportFile, add_template
 from lotstream.cli.options import Parser, note
 from lotstream.errors import LotstreamError, excerpt
 from lotstream.files.output import spooled_output, write_csv, write_rows, write_table
-from lotstream.messages.encode import Message, dumps
+from lotstream.messages.encode import dumps
 from lotstream.planning.terms import Policy
 from lotstream.planning.terms.policy import matches
 from lotstream.planning.time import FOREVER, NEVER
@@ -24,6 +24,7 @@ from lotstream.report.rows import (
     PURCHASE,
     action_row,
     advice_rows,
+    as_amended,
     late_rows,
     planned_message,
     planned_orders,
@@ -130,11 +131,11 @@ def _fill_template(args: Namespace, settings: Settings) -> None:
         ]
         for order in map(plans.closed, reader.released(*_span_to_import(args, plans, policy))):
             plan = plans.of_item(order["item"]) if wanted(order["item"]) else None
-            if plan and not plan.advice.position and (row := _as_amended(order))["quantity"]:
-                found.append((row, plan))
+            if plan and not plan.advice.position and (row := as_amended(order))["quantity"]:
+                found.append((row | {"closed": row["release_by"]}, plan))
         orders = [OrderToPlace(row, p.advice.terms, policy.code_of(p.name)) for row, p in found]
     import_file.write(orders)
-    if policy.release_at and policy.is_before_release_time(time.time()):
+    if policy.is_before_release_time(time.time()):
         note(f"warning: the day's orders close only at {policy.release_at:%H:%M}")
 
 
@@ -142,17 +143,9 @@ def _span_to_import(args: Namespace, plans: StoredPlans, policy: Policy) -> tupl
     """Return the span that is given, or else today if all orders close on their release day."""
     if args.first:
         return _span(args, plans)
-    if args.last or policy.defaults.mode != "release" or policy.modes - {None, "release"}:
+    if args.last or not policy.is_all_in_mode_release:
         raise LotstreamError("name the first release that you have not imported yet, with --from")
     return plans.present, plans.present
-
-
-def _as_amended(order: Message) -> Message:
-    return order | {
-        "quantity": order.get("amended_quantity", order["quantity"]),
-        "period": order.get("amended_period", order["period"]),
-        "closed": order.get("release_by", order["period"]),
-    }
 
 
 def _span(args: Namespace, plans: StoredPlans) -> tuple[int, int]:

@@ -85,7 +85,7 @@ def _worklist(request: Request, plans: StoredPlans) -> Message:
     ]
     last = two_weeks_from(plans.now, plans.calendar)
     soon = reader.soonest_due(last, limit)
-    if policy.defaults.mode != "release" or policy.modes - {None, "release"}:
+    if not policy.is_all_in_mode_release:
         soon += reader.unfinished(limit)  # their next order waits for demand, not for a date
     items = list(dict.fromkeys([*for_today, *filter(is_wanted, soon)]))
     short = list(

@@ -119,5 +119,14 @@ def with_lines_as_text(action: Message) -> Message:
     return action | {"at_risk": line_names(action.get("at_risk", ()))}
 
 
+def as_amended(order: Message) -> Message:
+    """Return an order with any amended quantity and period, and with the day of its release."""
+    return order | {
+        "quantity": order.get("amended_quantity", order["quantity"]),
+        "period": order.get("amended_period", order["period"]),
+        "release_by": order.get("release_by", order["period"]),
+    }
+
+
 def with_reason(order: Message) -> Message:
     return with_purchase(order) | {"why": reason(order)}

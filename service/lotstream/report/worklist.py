@@ -13,6 +13,7 @@ from lotstream.report.reasons import reason
 from lotstream.report.rows import (
     PURCHASE,
     advice_rows,
+    as_amended,
     planned_message,
     stock_fields,
     with_purchase,
@@ -71,14 +72,14 @@ def _advice_with_reasons(plan: ItemPlan, calendar: Calendar) -> list[Message]:
 
 def order_row(action: str, order: Message) -> Message:
     """Return the row for a `closed` or `planned` message, as any amendments have left it."""
-    line = with_purchase(order)
+    line = as_amended(with_purchase(order))
     return {
         "action": action,
         "item": order["item"],
         "order_id": order["order_id"],
-        "quantity": order.get("amended_quantity", order["quantity"]),
-        "period": order.get("amended_period", order["period"]),
-        "release_by": order.get("release_by", order["period"]),
+        "quantity": line["quantity"],
+        "period": line["period"],
+        "release_by": line["release_by"],
         "past_release": order.get("past_release", False),
         "made": order.get("made", False),
         "stock_unknown": order.get("stock_unknown", False),

@@ -68,8 +68,9 @@ class Policy:
 
     def is_before_release_time(self, unix_time: float) -> bool:
         """Tell whether `release_at` has yet to come in the period of this time."""
-        period = self.calendar.at(unix_time)
-        return bool(self.release_at) and unix_time * SECOND < self.tick_time(period)
+        if not self.release_at:
+            return False
+        return unix_time * SECOND < self.tick_time(self.calendar.at(unix_time))
 
     @cached_property
     def terms_for(self) -> Callable[[str], Terms | None]:
@@ -107,6 +108,11 @@ class Policy:
     def modes(self) -> set[str | None]:
         """The modes that the defaults or any row name."""
         return {terms.mode for terms in self.all_terms()}
+
+    @property
+    def is_all_in_mode_release(self) -> bool:
+        """Whether every item's orders close on the day of their release."""
+        return self.defaults.mode == "release" and self.modes <= {None, "release"}
 
     def patterns_for(self, item: str) -> list[str]:
         """Return the keys of `items` that are patterns and match an item, the longest first.
