@@ -82,20 +82,16 @@ class Cell:
             self.parts += filter(None, [text[end : found.start()], _part(found, text)])
             end = found.end()
         self.parts += filter(None, [text[end:]])
-
-    @property
-    def names(self) -> set[str]:
-        return {part.name for part in self.parts if isinstance(part, _Name)}
-
-    @property
-    def starts_with_text_from_outside(self) -> bool:
-        """Whether its first character can come from a name that is no number."""
+        self.names = {part.name for part in self.parts if isinstance(part, _Name)}
         first = next((p for p in self.parts if not isinstance(p, str) or p.strip()), None)
-        return isinstance(first, _Name) and bool(self.names - {*_NUMBERS, *_DATES})
+        has_text = bool(self.names - {*_NUMBERS, *_DATES})
+        self.may_start_with_users_text = isinstance(first, _Name) and has_text
 
     def value(self, line: OrderLine) -> Value:
         """Return a number or a date as such if the cell holds nothing else, and otherwise text."""
-        values = [part if isinstance(part, str) else _one_line(part, line) for part in self.parts]
+        values = [
+            part if isinstance(part, str) else _printable_value(part, line) for part in self.parts
+        ]
         return values[0] if len(values) == 1 else "".join(map(as_text, values))
 
 
@@ -121,14 +117,12 @@ class LineRows:
         self.headings = [number for number, _ in filled if number < first]
         """Those of the rows above them."""
         self.cells = [_cells(number, cells) for number, cells in named]
+        self.names = set[str]()
         for number, cells in zip(self.numbers, self.cells, strict=True):
             names = {name for cell in cells for name in cell.names}
             if names.isdisjoint(_QUANTITIES) or names.isdisjoint({"item", "code"}):
                 raise FileError(f"row {number} needs both {{item}} and {{quantity}}")
-
-    @property
-    def names(self) -> set[str]:
-        return {name for cells in self.cells for cell in cells for name in cell.names}
+            self.names |= names
 
     def for_lines(self, lines: Iterable[OrderLine]) -> Iterator[tuple[OrderLine, int]]:
         """Give each line with the place of its row among `cells`."""
@@ -136,6 +130,7 @@ class LineRows:
 
 
 def has_name(cells: Iterable[str]) -> bool:
+    """Tell whether any of these cells has a name in braces."""
     return any(re.search(r"\{\s*\w", cell.replace("{{", "")) for cell in cells)
 
 
@@ -145,7 +140,7 @@ def as_text(value: Value) -> str:
     return "" if value is None else str(value)
 
 
-def _one_line(name: _Name, line: OrderLine) -> Value:
+def _printable_value(name: _Name, line: OrderLine) -> Value:
     value = name.value(line)
     return printable(value) if isinstance(value, str) else value
 

@@ -35,7 +35,7 @@ class TextTemplate:
 
     def filled(self, lines: Sequence[OrderLine], note: Note) -> bytes:
         """Return the file with these lines."""
-        out, marked = io.StringIO(newline=""), dict[str, None]()
+        out, marked = io.StringIO(newline=""), list[str]()
         out.write(self._headings)
         writer = csv.writer(
             out,
@@ -47,14 +47,16 @@ class TextTemplate:
             row = []
             for cell in self.rows.cells[place]:
                 text = as_text(cell.value(line))
-                if cell.starts_with_text_from_outside and no_formula(text) != text:
-                    marked[text], text = None, no_formula(text)
+                if cell.may_start_with_users_text and no_formula(text) != text:
+                    marked.append(text)
+                    text = no_formula(text)
                 row.append(text)
             writer.writerow(row)
         if marked:
             note(
                 "warning: written after an apostrophe, so that no spreadsheet runs them as "
-                f"formulas: {listed(marked)}. If your ERP keeps it, make the template an xlsx file"
+                f"formulas: {listed(dict.fromkeys(marked))}. If your ERP keeps it, make the "
+                "template an xlsx file"
             )
         try:
             return out.getvalue().encode(self._encoding)
