@@ -110,8 +110,9 @@ def main(args: Namespace, settings: Settings) -> None:
     import_file = ImportFile(args, settings) if args.template or args.output else None
     run = SheetRun(args, settings, as_saved=False)
     run.check_against_last_export(args.accept)
-    if import_file and run.sheets.unit_gap:  # what was imported would be ordered again
-        raise LotstreamError(run.sheets.unit_gap)
+    if import_file and run.sheets.missing_unit_warning:
+        # What was imported would be ordered again.
+        raise LotstreamError(run.sheets.missing_unit_warning)
     policy = run.policy()
     if args.format == "csv":
         texts, parts, orders = _plan(run, policy, args, _as_csv)

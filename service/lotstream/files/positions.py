@@ -81,7 +81,7 @@ def _saved_at(path: Path) -> int:
     return (file.stat().st_mtime_ns if file.is_file() else time.time_ns()) * SECOND // 10**9
 
 
-def _unit_gap(items: list[str]) -> str | None:
+def _missing_unit_warning(items: list[str]) -> str | None:
     if not items:
         return None
     return (
@@ -103,9 +103,9 @@ class Sheets:
         self._settings, self._calendar, self._today = settings, calendar, today
         self.layouts, self.left_out_columns = found.layouts, found.left_out_columns
         self.sizes, self.own_codes = found.sizes, found.codes_in_items | found.own_codes
-        self.unit_gap = _unit_gap(found.in_unnamed_units)
-        """What the purchases must say for an order in packages not to be placed again, if any."""
-        self.warnings += filter(None, [self.unit_gap])
+        self.missing_unit_warning = _missing_unit_warning(found.in_unnamed_units)
+        """Set if the purchases name no unit, so that one in boxes would be taken for pieces."""
+        self.warnings += filter(None, [self.missing_unit_warning])
         defaults = in_periods(settings, calendar, settings.workdays)
         codes = item_codes(settings, found.plain_codes)
         self.given = Policy(calendar, defaults, self.terms, codes=codes, suppliers=found.suppliers)

@@ -30,7 +30,7 @@ from lotstream.planning.mrp.positions.supply import highest_order_number
 from lotstream.planning.position_terms import item_terms
 from lotstream.planning.readings import enter_reading
 from lotstream.planning.rejection import Rejection
-from lotstream.planning.suppliers import SupplierOrders, shared_route
+from lotstream.planning.suppliers import SupplierOrders, ordering_group
 from lotstream.planning.terms import Policy, Terms
 from lotstream.planning.units import MICRO
 
@@ -305,8 +305,8 @@ class NetChangePlanner:
     def _replan_each(self, names: list[str], context: PlanningContext) -> Iterator[list[Decision]]:
         suppliers = SupplierOrders(self.memory, context, names)
         for item in self.memory.load(names):
-            if context.is_tick and (route := shared_route(item, self.policy)):
-                yield suppliers.replan(route)
+            if context.is_tick and (group := ordering_group(item, self.policy)):
+                yield suppliers.replan(group)
             else:
                 yield self._replan(item, self._current_terms(item), context)
 

@@ -19,19 +19,19 @@ from lotstream.planning.time import FOREVER, NEVER
 from lotstream.planning.units import MICRO
 
 
-class Route(NamedTuple):
-    """Whom a purchase order is from, and where it goes."""
+class SupplierAndSite(NamedTuple):
+    """A supplier, and the site to which it delivers."""
 
     supplier: str
     site: str
 
 
-def shared_route(item: Item, policy: Policy) -> Route | None:
-    """Return whose purchase orders an item shares, or None if it is planned alone."""
+def ordering_group(item: Item, policy: Policy) -> SupplierAndSite | None:
+    """Return the supplier and site whose orders an item shares, or None if it is alone."""
     if not item.terms.shares_orders:
         return None
     supplier = policy.term_for(item.name, "supplier") or item.mode.purchase_supplier()
-    return Route(supplier, policy.site_of(item.name)) if supplier else None
+    return SupplierAndSite(supplier, policy.site_of(item.name)) if supplier else None
 
 
 class SupplierOrders:
@@ -39,20 +39,20 @@ class SupplierOrders:
 
     def __init__(self, memory: Memory, context: PlanningContext, due: list[str]) -> None:
         self._memory, self._context, self._due = memory, context, set(due)
-        self._done: set[Route] = set()
+        self._done: set[SupplierAndSite] = set()
 
-    def replan(self, route: Route) -> list[Decision]:
+    def replan(self, group: SupplierAndSite) -> list[Decision]:
         """Replan a supplier's items, unless that has been done, and save those that were reviewed.
 
         A store may drop an unsaved item from its cache, so this must not pause in between.
         """
-        if route in self._done:
+        if group in self._done:
             return []
-        self._done.add(route)
-        names, review = self._items_by_route[route], _Review(self._context)
+        self._done.add(group)
+        names, review = self._items_by_group[group], _Review(self._context)
         due = self._load([name for name in names if name in self._due])
         called_by = [item for item in due if review.cannot_wait(item)]
-        lots = review.lines(self._load(names), route.supplier, called_by[0]) if called_by else {}
+        lots = review.lines(self._load(names), group.supplier, called_by[0]) if called_by else {}
         decisions = []
         for item, plan, own in review.in_order():
             item.release_line(plan, lots.get(item.name), self._context, own)
@@ -64,20 +64,20 @@ class SupplierOrders:
         return [item for item in self._memory.load(names) if item.terms.shares_orders]
 
     @cached_property
-    def _items_by_route(self) -> dict[Route, list[str]]:
+    def _items_by_group(self) -> dict[SupplierAndSite, list[str]]:
         """The items of each supplier and site. Only those whose terms name no supplier are read."""
-        found, unnamed = defaultdict[Route, list[str]](list), []
+        found, unnamed = defaultdict[SupplierAndSite, list[str]](list), []
         policy = self._context.policy
         for name in self._memory.names():
             if supplier := policy.term_for(name, "supplier"):
-                found[Route(supplier, policy.site_of(name))].append(name)
+                found[SupplierAndSite(supplier, policy.site_of(name))].append(name)
             else:
                 unnamed.append(name)
         if self._memory.shared.newest_position > NEVER:
             for item in self._memory.load(unnamed):
-                if route := shared_route(item, policy):
-                    found[route].append(item.name)
-        return {route: sorted(names) for route, names in found.items()}
+                if group := ordering_group(item, policy):
+                    found[group].append(item.name)
+        return {group: sorted(names) for group, names in found.items()}
 
 
 class _Review:
@@ -110,7 +110,10 @@ class _Review:
         return self._reviewed[item.name][1]
 
     def _bought(self, item: Item) -> BoughtItem:
-        """An item needs nothing before its next review, unless demand is anticipated."""
+        """Return an item with its price, and with how long it is known to need nothing.
+
+        That is until its next review, unless demand is anticipated.
+        """
         price = self._context.policy.term_for(item.name, "unit_price")
         if not price and item.mode.purchase_price():
             price = Fraction(item.mode.purchase_price(), MICRO)

@@ -90,6 +90,6 @@ def decimal_text(number: int | Fraction) -> str:
 
 
 def value_in_cents(units: int | Fraction, price: Fraction) -> int:
-    """Return what so many units, not millionths, cost, with half a cent rounded up."""
+    """Return the value of a quantity in units, not in millionths. Half a cent is rounded up."""
     money, per = price.numerator * units.numerator, price.denominator * units.denominator
     return (200 * money + per) // (2 * per)

@@ -30,7 +30,7 @@ def compare(scenario: Scenario, own: Replay) -> Iterator[Message]:
     `together` follow it, and every cost includes that of the purchase orders.
     """
     shared = SharedOrders(own)
-    if not shared.routes:
+    if not shared.groups:
         yield optimum_row(own.histories())
         yield from (_replayed(rule, replace(scenario, rule=rule))[0] for rule in RULES)
         return

@@ -61,8 +61,8 @@ class PlannedLot(NamedTuple):
     """What a pack or the minimum has added, and no known demand takes while it keeps."""
     purchase_line: PurchaseLine | None = None
 
-    def on_shelf(self, shelf: ShelfLife) -> "PlannedLot":
-        """Note what a shelf life has done to the lot."""
+    def with_shelf_life(self, shelf: ShelfLife) -> "PlannedLot":
+        """Return the lot, marked with whether a shelf life ends it and what would expire."""
         surplus = max(sum(self.quantities) - max(shelf.used, self.last_need.units), 0)
         is_cut = shelf.is_cut and self.last_need == shelf.needs[-1]
         return self._replace(ends_at_shelf_life=is_cut, beyond_shelf_life=surplus)
@@ -108,7 +108,7 @@ def planned_lots(
         sized, last_need = _size_lot(iter(shelf.needs) if shelf else needs, terms, workdays)
         quantities = terms.modifiers.order_quantities(sized.lot.quantity)
         lot = PlannedLot(release, arrival, quantities, short, last_need, sized)
-        yield lot.on_shelf(shelf) if shelf else lot
+        yield lot.with_shelf_life(shelf) if shelf else lot
         planned += sum(quantities)
 
 

@@ -60,7 +60,7 @@ class Plan(NamedTuple):
         return planned_lots(requirements, terms, kept, self.workdays, *expected, last)
 
     def needs(self) -> Iterator[Need]:
-        """Give what an order of today could be for, from its arrival on."""
+        """Give the net requirements that today's order could meet, with anticipated demand."""
         terms, today = self.ledger.terms, self.now
         needs = (Need(period, units, units) for period, units in self.requirements(today))
         if not self.anticipation:

@@ -44,7 +44,7 @@ def purchase_lines(
 ) -> dict[str, PlannedLot]:
     """Return the lot of each item that gets a line, since one of them cannot wait."""
     given = called_by.terms.given
-    series_of = {series.for_the_rule(): series for series in map(_Series, items)}
+    series_of = {series.as_supplier_item(): series for series in map(_Series, items)}
     cost, minimum = given.supplier_cost or Fraction(0), given.supplier_minimum or Fraction(0)
     latest = min(series.must_reorder_in for series in series_of.values())
     order = purchase_order(list(series_of), cost, minimum, latest)
@@ -92,11 +92,11 @@ class _Series:
         self.must_reorder_in = NO_LIMIT
         """The periods until it needs an order for which today's units would not keep."""
 
-    def for_the_rule(self) -> SupplierItem:
+    def as_supplier_item(self) -> SupplierItem:
         """Return the item as the rule takes it. That also settles `must_reorder_in`."""
         bought, terms, needs = self.bought, self._terms, self._all_needs()
         if terms.given.shelf_life:
-            needs = self._that_keep(needs)
+            needs = self._within_shelf_life(needs)
         return SupplierItem(
             Needs(self._rises(needs), bought.needs_nothing_for),
             terms.rule,
@@ -131,7 +131,7 @@ class _Series:
         )
         quantities = terms.modifiers.order_quantities(line.quantity)
         lot = PlannedLot(plan.now, arrival, quantities, self._first_need.period, need, sized)
-        return lot.on_shelf(self._shelf) if self._shelf else lot
+        return lot.with_shelf_life(self._shelf) if self._shelf else lot
 
     def _all_needs(self) -> Iterator[Need]:
         """Give the needs from the first one that stock and receipts do not cover.
@@ -148,8 +148,11 @@ class _Series:
             yield first
             yield from needs
 
-    def _that_keep(self, needs: Iterator[Need]) -> Iterator[Need]:
-        """Keep the needs within the shelf life. One that can wait must use up its least line."""
+    def _within_shelf_life(self, needs: Iterator[Need]) -> Iterator[Need]:
+        """Return the needs that today's units would keep for.
+
+        An item that can wait has none, if some of its smallest line would expire.
+        """
         needs, again = tee(needs)
         if (first := next(again, None)) is None:
             return needs

@@ -214,7 +214,7 @@ class ReleaseMode(Mode, tag="release"):
         context: PlanningContext,
         decisions: list[Decision],
     ) -> bool:
-        """End a review by saying what is to come. Return what `replan` does."""
+        """End a review by announcing the next order. Return True to be planned again."""
         if plan:
             decisions += self._announce_next_order(item, plan, context)
         return False

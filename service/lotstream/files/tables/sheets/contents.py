@@ -90,7 +90,9 @@ def read_contents(
         raise InDoubt(*doubts.values(), problems=problems)
     _check_columns_agree(readings)
     check_no_overlap(readings)
-    _drop_foreign_prices(readings, note)
+    currencies = {name for one in _of("items", readings) for name in one.layout.currencies}
+    _check_suppliers_currency(readings, currencies)
+    _drop_foreign_prices(readings, currencies, note)
     contents = _joined(readings, settings, note, shown)
     if settings.last_export:
         contents.sizes = {one.layout.label: size_of(one, calendar, today) for one in readings}
@@ -153,18 +155,18 @@ def _check_columns_agree(readings: list[Reading]) -> None:
         )
 
 
-def _drop_foreign_prices(readings: list[Reading], note: Note) -> None:
-    """If the files name several currencies, keep only the prices in that of the items.
-
-    A supplier's amounts cannot be left out, so they stop the run.
-    """
-    own = {name for one in _of("items", readings) for name in one.layout.currencies}
+def _check_suppliers_currency(readings: list[Reading], own: set[str]) -> None:
+    """Stop if the suppliers' amounts are not in the items' `own` currency."""
     for one in _of("suppliers", readings):
         if own and (others := one.layout.currencies - own):
             raise LotstreamError(
                 f"{one.layout.path}: its amounts are in {listed(others)}, and the prices of the "
                 f"items in {listed(own)}. Convert them"
             )
+
+
+def _drop_foreign_prices(readings: list[Reading], own: set[str], note: Note) -> None:
+    """If the files name several currencies, keep only the prices in the items' `own`."""
     if len({name for one in readings for name in one.layout.currencies}) > 1:
         for one in _of("purchases", readings):
             if one.layout.currencies - own:

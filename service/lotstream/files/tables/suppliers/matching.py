@@ -1,4 +1,4 @@
-"""Holds the table against the items. A supplier that it seems to lack would get the defaults."""
+"""Matches the table's suppliers with those of the items. One that is missed gets the defaults."""
 
 import re
 from collections.abc import Mapping
@@ -14,6 +14,7 @@ from lotstream.planning.terms import PartialTerms
 _BLOCKED = re.compile("(is|purchas(e|ing))?(blocked|inactive|disabled|archived|gesperrt|onhold)")
 
 Rows = Mapping[str, PartialTerms]
+"""The terms of each item, or of each supplier."""
 
 
 def named_suppliers(items: Rows, default: str | None) -> set[str]:
@@ -32,7 +33,10 @@ def columns_with(named: set[str], columns: list[Column]) -> list[Column]:
 
 
 def spelled_as_in_items(sheet: Sheet, suppliers: Rows, named: set[str]) -> dict[str, PartialTerms]:
-    """Return the rows, also under any spelling of the items that `match_codes` takes for theirs."""
+    """Return each supplier's terms, also under the name as the items spell it.
+
+    Names that differ in case or leading zeros stop the run, unless `match_codes` is set.
+    """
     composed = {canonical(name): row for name, row in suppliers.items()}
     suppliers = {
         **suppliers,
@@ -57,8 +61,8 @@ def spelled_as_in_items(sheet: Sheet, suppliers: Rows, named: set[str]) -> dict[
     return dict(suppliers)
 
 
-def note_gaps(sheet: Sheet, suppliers: Rows, items: Rows, named: set[str]) -> None:
-    """Name what keeps a supplier's terms from its items, and the suppliers that are blocked."""
+def warn_of_mismatches(sheet: Sheet, suppliers: Rows, items: Rows, named: set[str]) -> None:
+    """Warn of suppliers that are missing or blocked, and of items whose lead time of 0 wins."""
     if missing := sorted(named - suppliers.keys()):
         sheet.note(f"warning: not in this table, and so on the default terms: {listed(missing)}")
     no_row = PartialTerms()

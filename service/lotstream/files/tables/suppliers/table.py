@@ -19,8 +19,8 @@ from lotstream.files.tables.suppliers.matching import (
     Rows,
     columns_with,
     named_suppliers,
-    note_gaps,
     spelled_as_in_items,
+    warn_of_mismatches,
 )
 from lotstream.planning.terms import PartialTerms
 from lotstream.planning.terms.given import SUPPLIER_TERMS
@@ -141,7 +141,7 @@ def suppliers_in(sheet: Sheet, calendar: Calendar, items: Rows) -> dict[str, Par
     sheet.note_columns()
     named = named_suppliers(items, sheet.settings.supplier)
     suppliers = spelled_as_in_items(sheet, suppliers, named)
-    note_gaps(sheet, suppliers, items, named)
+    warn_of_mismatches(sheet, suppliers, items, named)
     return suppliers
 
 
