@@ -27,7 +27,7 @@ from lotstream.mqtt.topics import Topics
 from lotstream.planning.events import Flush, Recovery, Tick
 from lotstream.planning.rejection import Rejection
 from lotstream.planning.terms import Policy
-from lotstream.report.live import respond
+from lotstream.report.live import Site
 from lotstream.settings.addresses import EMBEDDED
 from lotstream.settings.model import Settings
 from lotstream.store.location import Location
@@ -71,7 +71,7 @@ class Service:
             address = free_address(settings.embedded_listen.host)
             settings = settings.model_copy(update={"embedded_listen": address})
         self._settings, self._manual_clock = with_password(settings), manual_clock
-        page = partial(respond, settings.name)
+        page = Site(settings.name).respond
         terms = TermsReader(settings, read_settings, read_terms, terms_files)
         self._daemon = Daemon(self._settings, terms, page, manual_clock)
         self._control = Control(self._daemon)

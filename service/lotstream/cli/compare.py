@@ -7,12 +7,10 @@ from itertools import chain
 from lotstream.cli.file_run import FileRun, file_run_arguments
 from lotstream.cli.options import Parser, note
 from lotstream.errors import LotstreamError
-from lotstream.files.formatting import cell_text
 from lotstream.files.output import write_rows
-from lotstream.messages.encode import Message, dumps
-from lotstream.replay.comparison import ALONE, LOWER_BOUND, TOGETHER
+from lotstream.messages.encode import dumps
+from lotstream.report.costs_page import verdict
 from lotstream.settings.model import Settings
-from lotstream.sizing.rules import RULES
 
 _EXAMPLE = """
 lotstream compare demand.xlsx --setup-cost 54 --holding-cost 0.4 \\
@@ -33,7 +31,7 @@ def main(args: Namespace, settings: Settings) -> int:
     run = FileRun(args, settings, flush=True, compares=True)
     for _ in run.messages():
         pass
-    rows = run.rules
+    rows = run.comparison.rows
     if not rows:
         raise LotstreamError("mode dispatch has one rule; `lotstream replay` shows its ratio")
     rows_of_terms = chain(
@@ -45,24 +43,6 @@ def main(args: Namespace, settings: Settings) -> int:
         print(dumps(rows))
     else:
         write_rows(args.format, list(rows[0]), rows, sys.stdout)
-    _advise({row["rule"]: row for row in rows})
+    for sentence in verdict(rows):
+        note(sentence)
     return run.finish()
-
-
-def _advise(rows: dict[str, Message]) -> None:
-    if LOWER_BOUND in rows and rows[ALONE]["cost"]:
-        share = float(rows[TOGETHER]["cost"] / rows[ALONE]["cost"])
-        note(f"ordered together, the items cost {share:.1%} of what they do alone")
-    least = min(rows[rule]["cost"] for rule in RULES)
-    cheapest = [rule for rule in RULES if rows[rule]["cost"] == least]
-    note(f"cheapest here: {', '.join(cheapest)}")
-    best = min(RULES, key=lambda rule: rows[rule]["late_units"])
-    if extra := min(rows[rule]["late_units"] for rule in cheapest) - rows[best]["late_units"]:
-        note(
-            f"but that has {cell_text(extra)} more units late than {best}, and those have no price"
-        )
-    hstar, guarded = rows["hstar"], rows["guarded"]
-    if guarded["cost"] < hstar["cost"] and guarded["late_units"] <= hstar["late_units"]:
-        saving = float(1 - guarded["cost"] / hstar["cost"])
-        bound = "" if LOWER_BOUND in rows else ", and has the same bound"
-        note(f"--rule guarded costs {saving:.1%} less than hstar here{bound}")

@@ -27,9 +27,9 @@ from lotstream.planning.rejection import Rejection
 from lotstream.planning.streaming.order import USE_RELEASE
 from lotstream.planning.terms import Policy
 from lotstream.planning.units import quantity_text
-from lotstream.replay.comparison import compare
+from lotstream.replay.comparison import Comparison, compare
 from lotstream.replay.run import Replay, Scenario
-from lotstream.report.page import render_page
+from lotstream.report.costs_page import replay_page
 from lotstream.settings import model
 from lotstream.settings.model import Settings
 from lotstream.settings.policy import check_sources
@@ -118,12 +118,12 @@ class FileRun:
         return self.replay.figures()
 
     @cached_property
-    def rules(self) -> list[Message]:
-        """The rows of the comparison. Mode dispatch has one rule, and so has none."""
+    def comparison(self) -> Comparison:
+        """The rules side by side. Mode dispatch has one rule, and so has no rows."""
         items = self.replay.items.values()
         if items and all(item.terms.mode == "dispatch" for item in items):
-            return []
-        return list(compare(self.scenario, self.replay))
+            return Comparison([], {})
+        return compare(self.scenario, self.replay)
 
     def finish(self) -> int:
         """Write the report if one is wanted, and return the exit status."""
@@ -132,7 +132,7 @@ class FileRun:
         advise = any(figures[n].late_units and i.terms.mode == "order" for n, i in items.items())
         if path := self._args.report:
             calendar, summary = self.scenario.demand.calendar, summarise(figures)
-            page = render_page(self.title, calendar, summary, replay.histories(), self.rules)
+            page = replay_page(self.title, calendar, summary, replay.histories(), self.comparison)
             path.write_text(page, "utf-8")
             note(f"wrote {path}")
         if counts.rejected:

@@ -27,17 +27,16 @@ from lotstream.files.formatting import counted
 from lotstream.files.output import csv_lines, write_csv
 from lotstream.messages.encode import Message, dumps
 from lotstream.parallel import in_parallel
-from lotstream.planning.events import Forecast, Position
 from lotstream.planning.latest_purchases import with_latest_purchases
-from lotstream.planning.mrp.fresh_plan import FreshItem, forecast_that_counts
+from lotstream.planning.mrp.fresh_plan import forecast_that_counts
 from lotstream.planning.position_terms import complete_for_position, given_for_position
 from lotstream.planning.rejection import Rejection
-from lotstream.planning.terms import PartialTerms, Policy, Terms
+from lotstream.planning.terms import Policy
 from lotstream.planning.time import SECOND
 from lotstream.report.checks import Checks
-from lotstream.report.item_plan import ItemAdvice, advice_for_positions
+from lotstream.report.item_plan import ItemAdvice, SheetItem, advice_for_positions
 from lotstream.report.order_lines import OrderToPlace
-from lotstream.report.plan_page import PagePart, page_part, plan_morning, plan_page
+from lotstream.report.plan_page import PagePart, plan_page, plan_with_page
 from lotstream.report.plan_tables import COLUMNS, order_rows, plan_rows, table_row, write_tables
 from lotstream.report.rows import with_lines_as_text
 from lotstream.settings.model import Settings
@@ -56,37 +55,13 @@ _COMMON_FLAGS = """
 """
 
 
-class _Item(NamedTuple):
-    """An item as the sheets give it. Without costs it has no `terms`."""
-
-    position: Position
-    forecast: Forecast | None
-    own_terms: PartialTerms
-    given: PartialTerms
-    """The `own_terms`, with a missing supplier or price taken from the latest purchases."""
-    terms: Terms | None
-
-    def is_on_order(self) -> bool:
-        return any(line.quantity for line in self.position.supply)
-
-    def may_need_an_order(self) -> bool:
-        position, given = self.position, self.given
-        wanted = position.open_demand
-        if given.discontinued:
-            return position.on_hand < wanted
-        if given.safety_cover and position.demand:
-            return True
-        wanted += sum(bucket.quantity for bucket in self.forecast.buckets) if self.forecast else 0
-        return position.on_hand < wanted + (given.safety_stock or 0)
-
-
 class _Batch(NamedTuple, Generic[T]):
     """What one batch of items gives."""
 
     spelled: list[T]
     parts: list[PagePart]
     orders: list[OrderToPlace]
-    unplanned: list[_Item]
+    unplanned: list[SheetItem]
     """The items without costs that are on order, or may need an order."""
     checks: Checks
 
@@ -130,7 +105,7 @@ def main(args: Namespace, settings: Settings) -> None:
     if import_file:
         import_file.write(orders)
     if args.report:
-        about = {"as_of": run.oldest / SECOND, "warnings": run.warnings}
+        about = {"oldest": run.oldest / SECOND, "warnings": run.warnings}
         about["left_out"] = run.sheets.left_out_columns
         if settings.forecast_is_auto:
             about["from_last_year"] = run.sheets.forecast_from_last_year
@@ -156,17 +131,12 @@ def _plan(
 
     def plan_batch(places: Sequence[int]) -> _Batch[T]:
         items = _items_at(places, run, policy)
-        fresh = [FreshItem(i.position, i.forecast, i.terms, i.given) for i in items if i.terms]
         try:
             if args.report:
-                positions = [item.position for item in fresh]
-                forecasts = [item.forecast for item in fresh if item.forecast]
-                plans = plan_morning(positions, forecasts, policy, run.today)
-                advice = [plan.advice for plan in plans]
-                parts = [page_part(plans, calendar, run.today)]
+                advice, part = plan_with_page(items, policy, run.today, run.sheets.own_codes)
+                parts = [part]
             else:
-                own_terms = [item.own_terms for item in items if item.terms]
-                advice, parts = list(advice_for_positions(fresh, own_terms, policy)), []
+                advice, parts = advice_for_positions(items, policy), []
         except Rejection as rejection:
             raise LotstreamError(f"item {rejection.item!r}: {rejection.message}") from None
         rows = [row for own in advice if own.actions for row in plan_rows(own, calendar)]
@@ -205,12 +175,12 @@ def _orders_in(advice: list[ItemAdvice], run: SheetRun) -> list[OrderToPlace]:
     ]
 
 
-def _items_at(places: Sequence[int], run: SheetRun, policy: Policy) -> list[_Item]:
+def _items_at(places: Sequence[int], run: SheetRun, policy: Policy) -> list[SheetItem]:
     sheets, items = run.sheets, []
     forecasts = sheets.forecasts(run.forecast_as_of, places)
     for position, forecast in zip(sheets.positions(run.as_of, places), forecasts, strict=True):
         own = given_for_position(policy, position)
         given = with_latest_purchases(own, position.supply) if position.supply else own
         terms = complete_for_position(given, policy, position)
-        items.append(_Item(position, forecast_that_counts(forecast, own), own, given, terms))
+        items.append(SheetItem(position, forecast_that_counts(forecast, own), own, given, terms))
     return items

@@ -7,7 +7,7 @@ from msgspec import Struct
 from lotstream.planning.events import Demand
 from lotstream.planning.figures.records import Record
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import FOREVER, NEVER
+from lotstream.planning.time import NEVER
 
 
 class PlanningContext(Struct, gc=False):
@@ -29,5 +29,3 @@ class PlanningContext(Struct, gc=False):
     """It is called with an item's name when the last bucket of its forecast has passed."""
     newest_change: int = NEVER
     """The latest `as_of` of any item's position that differed from the one before."""
-    last_release: int = FOREVER
-    """A flush in mode release leaves out the orders that go out after this period."""

@@ -119,9 +119,6 @@ class Item(ItemState, kw_only=True):
     def project(self, workdays: Workdays) -> Projection:
         return self.mode.project(self, workdays)
 
-    def with_forecast(self, workdays: Workdays, booked: Projection) -> Projection:
-        return self.mode.with_forecast(self, workdays, booked)
-
     def planned_orders(self, flush: PlanningContext) -> list[OrderUpdate]:
         """Return the orders that a flush would close. Change no state."""
         copy = structs.replace(self, account=self.account.copy(), mode=self.mode.copy_for_flush())

@@ -23,6 +23,7 @@ from lotstream.planning.events import (
     Stock,
 )
 from lotstream.planning.figures.history import Projection
+from lotstream.planning.figures.outlook import Outlook
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.rejection import Rejection
@@ -154,7 +155,7 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
         """Return what the buyer should do about the item's supply. Change no state.
 
         Only the calendar and the workdays are taken from the `policy`. `for_people` adds what the
-        wire leaves out: the sales that wait for each order, and each purchase's own line.
+        wire leaves out: all the sales that wait for each order, and each purchase's own line.
         """
         return []
 
@@ -182,6 +183,8 @@ class Mode(Struct, tag_field="name", omit_defaults=True, gc=False):
     def project(self, item: ItemState, workdays: Workdays) -> Projection:
         """Project the open order, or in mode release all planned orders. Change no state."""
 
-    def with_forecast(self, item: ItemState, workdays: Workdays, booked: Projection) -> Projection:
-        """Add to a projection what is left of any forecast, and the orders for it, for a chart."""
-        return booked
+    def outlook(
+        self, item: ItemState, policy: Policy, now: int | None, last: int
+    ) -> Outlook | None:
+        """Return the lines and the plan through the period `last`, if the mode keeps stock."""
+        return None

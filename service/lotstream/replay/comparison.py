@@ -1,8 +1,9 @@
 """Every rule beside the optimum. A rule's row is what a replay under that rule gives."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from lotstream.messages.encode import Message, summary_for_people
 from lotstream.planner import RejectedEvent
@@ -23,40 +24,54 @@ COLUMNS = (
 WITH_SUPPLIERS = (*COLUMNS, "purchase_orders", "supplier_cost")
 
 
-def compare(scenario: Scenario, own: Replay) -> Iterator[Message]:
-    """Give the optimum's row, then one a rule. `own` has run the scenario as it stands.
+class Comparison(NamedTuple):
+    rows: list[Message]
+    worst_items: dict[str, tuple[str, History]]
+    """The worst item of each row that has one, with its history in that row's replay."""
+
+
+def compare(scenario: Scenario, own: Replay) -> Comparison:
+    """Return the optimum's row, then one a rule. `own` has run the scenario as it stands.
 
     If items share purchase orders, a lower bound stands in for the optimum. The rows `alone` and
     `together` follow it, and every cost includes that of the purchase orders.
     """
-    shared = SharedOrders(own)
-    if not shared.groups:
-        yield optimum_row(own.histories())
-        yield from (_replayed(rule, replace(scenario, rule=rule))[0] for rule in RULES)
-        return
-    bound = shared.lower_bound()
-    yield dict.fromkeys(WITH_SUPPLIERS) | {"rule": LOWER_BOUND, "cost": bound, "ratio": 1}
-    scenarios = {ALONE: replace(scenario, alone=True), TOGETHER: scenario}
-    scenarios |= {rule: replace(scenario, rule=rule) for rule in RULES}
+    shared, worst_items = SharedOrders(own), {}
+    scenarios = {rule: replace(scenario, rule=rule) for rule in RULES}
+    if shared.groups:
+        bound = shared.lower_bound()
+        rows = [dict.fromkeys(WITH_SUPPLIERS) | {"rule": LOWER_BOUND, "cost": bound, "ratio": 1}]
+        scenarios = {ALONE: replace(scenario, alone=True), TOGETHER: scenario} | scenarios
+    else:
+        rows = [optimum_row(own.histories())]
     for name, variant in scenarios.items():
-        row, orders = _replayed(name, variant)
-        costs = shared.costs(orders)
-        row |= {"purchase_orders": len(costs), "supplier_cost": sum(costs, Fraction(0))}
-        row["cost"] += row["supplier_cost"]
-        ratio = ratio_millionths(row["cost"], bound)
-        row["ratio"] = None if ratio is None else from_quantity(ratio)
-        yield {column: row[column] for column in WITH_SUPPLIERS}
+        row, orders, histories = _replayed(name, variant)
+        if worst := row["worst_item"]:
+            worst_items[name] = worst, histories[worst]
+        rows.append(_with_purchases(row, shared.costs(orders), bound) if shared.groups else row)
+    return Comparison(rows, worst_items)
 
 
-def _replayed(name: str, scenario: Scenario) -> tuple[Message, list[tuple[str, int]]]:
-    """Return a scenario's row, and the item and release of each order that it has closed."""
+def _with_purchases(row: Message, costs: Sequence[Fraction], bound: Fraction) -> Message:
+    """Add the costs of the purchase orders to a row, and hold it against the lower bound."""
+    row = row | {"purchase_orders": len(costs), "supplier_cost": sum(costs, Fraction(0))}
+    row["cost"] += row["supplier_cost"]
+    ratio = ratio_millionths(row["cost"], bound)
+    row["ratio"] = None if ratio is None else from_quantity(ratio)
+    return {column: row[column] for column in WITH_SUPPLIERS}
+
+
+def _replayed(
+    name: str, scenario: Scenario
+) -> tuple[Message, list[tuple[str, int]], dict[str, History]]:
+    """Return a scenario's row, the item and release of each closed order, and the histories."""
     replay = Replay(scenario)
     decisions = (one for one in replay.run(replay.events()) if not isinstance(one, RejectedEvent))
     orders = [(order.item, order.release) for order in closed_orders(decisions)]
     histories = replay.histories()
     setup = sum((history.setup_cost for history in histories.values()), Fraction(0))
     figures = {item: history.figures for item, history in histories.items()}
-    return rule_row(name, figures, setup), orders
+    return rule_row(name, figures, setup), orders, histories
 
 
 def rule_row(rule: str, figures: dict[str, Figures], setup: Fraction) -> Message:

@@ -1,4 +1,4 @@
-"""The points of an item's charts. Periods are the calendar's numbers."""
+"""The points of an item's charts on the page of costs. Periods are the calendar's numbers."""
 
 from collections import Counter
 from itertools import accumulate
@@ -9,53 +9,7 @@ from lotstream.planning.figures.history import History
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.figures.totals import ranked, ratio_millionths
 from lotstream.planning.units import from_quantity
-from lotstream.report.reasons import safety_stock_reason
-
-
-def stock_chart(history: History) -> Message:
-    """Return the stock at the end of each period in which it moves, and what is drawn beside it."""
-    balances, changes = history.balances, Counter[int]()
-    for record in history.orders:
-        changes[record.period] += record.quantity
-        changes.subtract(dict(record.served))
-    periods = sorted(changes)
-    stock = dict(zip(periods, map(abs, accumulate(changes[t] for t in periods)), strict=True))
-    stock |= {balance.period: balance.closing_stock for balance in balances}
-    return (
-        {
-            "rules": sorted(
-                {"dispatch" if t.mode == "dispatch" else t.rule.name for t in history.terms}
-            ),
-            "stock": [[period, from_quantity(units)] for period, units in sorted(stock.items())],
-            "opening": from_quantity(history.opening_stock),
-        }
-        | _safety_stock(history)
-        | _forecast(history)
-    )
-
-
-def _forecast(history: History) -> Message:
-    """Return what is left of each bucket, which `stock` lacks, and the booked demand beside it."""
-    if not history.forecast:
-        return {}
-    return {
-        "forecast": [[b.first, b.last, from_quantity(b.quantity)] for b in history.forecast],
-        "demand": [[b.period, from_quantity(b.demand)] for b in history.balances if b.demand > 0],
-    }
-
-
-def _safety_stock(history: History) -> Message:
-    """Return the safety stock that is kept now, and with a `safety_cover` the reason for it."""
-    if not history.balances:
-        return {"safety_stock": None}
-    terms, demand = history.balances[-1].terms, history.short_notice_demand
-    kept = from_quantity(terms.total_safety_stock(demand, history.season))
-    if not terms.safety_cover:
-        return {"safety_stock": kept}
-    season = history.season and (from_quantity(history.season[0]), from_quantity(history.season[1]))
-    cover = from_quantity(terms.safety_cover)
-    why = safety_stock_reason(kept, cover, from_quantity(demand), season)
-    return {"safety_stock": kept, "safety_stock_reason": why}
+from lotstream.report.reasons import why_safety_stock
 
 
 def all_charts(history: History) -> Message:
@@ -65,10 +19,37 @@ def all_charts(history: History) -> Message:
     demand += [(balance.period, balance.demand) for balance in balances if balance.demand > 0]
     lots = [(record.period, record.quantity, record.reason) for record in records]
     lots += [(b.period, b.units_received, "arrives") for b in balances if b.units_received]
-    return stock_chart(history) | {
+    rules = {"dispatch" if t.mode == "dispatch" else t.rule.name for t in history.terms}
+    return _safety_stock(history) | {
+        "rules": sorted(rules),
+        "opening": from_quantity(history.opening_stock),
+        "stock": [[period, from_quantity(units)] for period, units in _stock(history)],
         "demand": [[period, from_quantity(units)] for period, units in demand],
         "lots": [[period, from_quantity(units), reason] for period, units, reason in lots],
         "ratios": [] if balances else _ratio_over_time(records),
+    }
+
+
+def _stock(history: History) -> list[tuple[int, int]]:
+    """Return the stock at the end of each period in which it moves."""
+    changes = Counter[int]()
+    for record in history.orders:
+        changes[record.period] += record.quantity
+        changes.subtract(dict(record.served))
+    periods = sorted(changes)
+    stock = dict(zip(periods, map(abs, accumulate(changes[t] for t in periods)), strict=True))
+    stock |= {balance.period: balance.closing_stock for balance in history.balances}
+    return sorted(stock.items())
+
+
+def _safety_stock(history: History) -> Message:
+    """Return the safety stock that is kept now, and with a `safety_cover` the reason for it."""
+    if not history.balances:
+        return {}
+    terms, cover = history.balances[-1].terms, (history.short_notice_demand, history.season)
+    return {
+        "safety_stock": from_quantity(terms.total_safety_stock(*cover)),
+        "why_safety_stock": why_safety_stock(terms, *cover),
     }
 
 

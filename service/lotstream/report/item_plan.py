@@ -1,11 +1,12 @@
 """An item's plan as people see it. The terminal, the CSV files and both pages all read this.
 
-An `ItemPlan` looks at an item that has been planned, in a store or from this morning's sheets. Its
-`advice` is all that the list for today needs, and `plan` without a page takes a shortcut to that.
+An `ItemPlan` looks at an item in a store, and a `SheetItem` is one from this morning's sheets.
+Both give an `ItemAdvice`, which is all that today's list needs. The page adds an `Outlook`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -14,14 +15,20 @@ from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Action, OrderUpdate
 from lotstream.planning.events import Forecast, Position
 from lotstream.planning.figures.history import Backlog, Projection
+from lotstream.planning.figures.outlook import Outlook
 from lotstream.planning.item import Item
 from lotstream.planning.latest_purchases import with_latest_purchases
 from lotstream.planning.memory import SharedState
-from lotstream.planning.mrp.fresh_plan import FreshItem, forecast_that_counts, fresh_advice
+from lotstream.planning.mrp.fresh_plan import (
+    FreshAdvice,
+    FreshItem,
+    forecast_that_counts,
+    fresh_advice,
+)
 from lotstream.planning.order_ids import order_number
 from lotstream.planning.position_terms import given_for_position
-from lotstream.planning.terms import PartialTerms, Policy
-from lotstream.planning.time import FOREVER, NEVER
+from lotstream.planning.terms import PartialTerms, Policy, Terms
+from lotstream.planning.time import NEVER
 
 ClosedOrders = Callable[[str, int], list[Message]]
 """A function that returns so many of an item's latest closed orders, with any amendments."""
@@ -45,14 +52,45 @@ class ItemAdvice(Struct, frozen=True, gc=False):
     """Each names the sales that wait for it, also if it is an order to place."""
 
 
-def advice_for_positions(
-    items: list[FreshItem], own_terms: list[PartialTerms], policy: Policy
-) -> Iterator[ItemAdvice]:
-    """Give what `ItemPlan.advice` is after each item's first position, without planning ahead."""
-    for item, own, advice in zip(items, own_terms, fresh_advice(items, policy), strict=True):
-        (position, forecast, _, given), (actions, kept) = item, advice
-        on_hand = None if position.stock_unknown else position.on_hand
-        yield ItemAdvice(position.item, own, given, on_hand, kept, position, forecast, actions)
+class SheetItem(NamedTuple):
+    """An item as the sheets give it. Without costs it has no `terms`."""
+
+    position: Position
+    forecast: Forecast | None
+    own_terms: PartialTerms
+    given: PartialTerms
+    """The `own_terms`, with a missing supplier or price taken from the latest purchases."""
+    terms: Terms | None
+
+    def as_fresh(self) -> FreshItem:
+        assert self.terms
+        return FreshItem(self.position, self.forecast, self.terms, self.given)
+
+    def is_on_order(self) -> bool:
+        return any(line.quantity for line in self.position.supply)
+
+    def may_need_an_order(self) -> bool:
+        position, given = self.position, self.given
+        wanted = position.open_demand
+        if given.discontinued:
+            return position.on_hand < wanted
+        if given.safety_cover and position.demand:
+            return True
+        wanted += sum(bucket.quantity for bucket in self.forecast.buckets) if self.forecast else 0
+        return position.on_hand < wanted + (given.safety_stock or 0)
+
+
+def advice_for_positions(items: list[SheetItem], policy: Policy) -> list[ItemAdvice]:
+    """Return what `ItemPlan.advice` would be after the first position of each item with costs."""
+    items = [item for item in items if item.terms]
+    found = fresh_advice([item.as_fresh() for item in items], policy)
+    return list(map(advice_of_position, items, found))
+
+
+def advice_of_position(item: SheetItem, advice: FreshAdvice) -> ItemAdvice:
+    (position, forecast, own, given, _), (actions, kept) = item, advice
+    on_hand = None if position.stock_unknown else position.on_hand
+    return ItemAdvice(position.item, own, given, on_hand, kept, position, forecast, actions)
 
 
 class ItemPlan:
@@ -89,10 +127,9 @@ class ItemPlan:
         """The item's stock, cost and service if all planned orders are placed."""
         return self._item.project(self._shared.workdays)
 
-    @cached_property
-    def outlook(self) -> Projection:
-        """The `projection` for a chart, with any forecast and the orders that it calls for."""
-        return self._item.with_forecast(self._shared.workdays, self.projection)
+    def outlook(self, last: int) -> Outlook | None:
+        """Return its lines and planned orders through a period, if its mode keeps stock."""
+        return self._item.mode.outlook(self._item, self._policy, self._shared.now, last)
 
     def backlogs(self) -> list[Backlog]:
         """Return the runs of late units that are not over yet. Without the clock, none is."""
@@ -108,15 +145,9 @@ class ItemPlan:
         latest = self._closed_orders(self.name, self._item.last_order_number - first + 1)
         return {order["order_id"]: order for order in latest if order["order_id"] in ids}
 
-    def planned_orders(self, last: int = FOREVER) -> list[OrderUpdate]:
-        """Return the orders that would be released by the period `last`, if no more demand came."""
-        item, shared = self._item, self._shared
-        if item.mode.keeps_stock and last < FOREVER:  # it knows its next release without planning
-            release = item.next_review().period
-            if release is None or release > last:
-                return []
+    def planned_orders(self) -> list[OrderUpdate]:
+        """Return the orders that would close if no more demand came."""
+        shared = self._shared
         policy = Policy(self._policy.calendar, workdays=shared.workdays)
-        flush = PlanningContext(
-            policy, shared.now, shared.frontier, None, is_flush=True, last_release=last
-        )
-        return [order for order in item.planned_orders(flush) if order.release <= last]
+        flush = PlanningContext(policy, shared.now, shared.frontier, None, is_flush=True)
+        return self._item.planned_orders(flush)

@@ -1,151 +1,154 @@
-"""Puts the daemon's page together from the store."""
+"""The buyer's page of a daemon. It asks for the `status` often, and for `items` when that moves."""
 
 import time
-from collections.abc import Iterator, Mapping
-from fractions import Fraction
-from itertools import islice
-
-from msgspec.structs import replace
+from collections.abc import Iterator
+from itertools import chain, islice
 
 from lotstream.daemon.monitoring.feed import data_as_of
 from lotstream.daemon.monitoring.routes import Request
 from lotstream.messages.encode import Message
-from lotstream.planning.figures import summarise
-from lotstream.planning.figures.history import History
-from lotstream.planning.figures.recent import day_of, recent_totals
-from lotstream.planning.time import FOREVER, NEVER, SECOND
-from lotstream.replay.comparison import optimum_row, rule_row
+from lotstream.planning.terms import Policy
+from lotstream.planning.time import DAY, FOREVER, NEVER, SECOND
+from lotstream.planning.units import MICRO
 from lotstream.report.checks import Checks
-from lotstream.report.page import ITEMS_WITH_FIGURES, render_page
-from lotstream.report.rows import late_rows
-from lotstream.report.stored_plans import StoredPlans
-from lotstream.report.worklist import (
-    order_row,
-    two_weeks_from,
-    worklist,
+from lotstream.report.item_plan import ItemPlan
+from lotstream.report.page import calendar_for_script, render_page
+from lotstream.report.page_item import (
+    PageIssue,
+    PageItem,
+    PageReceipt,
+    end_of_quarter,
+    first_sale,
+    page_item,
+    row_to_place,
+    start_of_sales,
 )
-from lotstream.sizing.rules import RULES, run_rule
+from lotstream.report.prices import with_supplier_and_value
+from lotstream.report.rows import action_rows, order_row
+from lotstream.report.stored_plans import StoredPlans
+from lotstream.store.reader import Reader
 
-# These bound what the page costs, however many items the store has.
-_WORKLIST_ITEMS = 5000
-MOST_ROWS = 200
-_RECORDS = 10_000
-
-
-def live_page(name: str, request: Request, plans: StoredPlans) -> str:
-    reader, asked = request.reader, request.query.get("item")
-    work, closed = _worklist(request, plans), reader.latest_closed(MOST_ROWS + 1)
-    live = {
-        "asked": asked,
-        "closed": [order_row("closed", plans.closed(text)) for text in closed[:MOST_ROWS]],
-        "closed_is_cut": len(closed) > MOST_ROWS,
-        "rejections": request.rejections,
-    }
-    urgent = [row["item"] for row in (*work["late"][:1], *work["rows"][:1])]
-    names = [
-        *([asked] if asked else []),
-        *urgent,
-        *reader.furthest_from_optimum(ITEMS_WITH_FIGURES),
-    ]
-    # The items that no audit has seen yet fill the list up.
-    names += islice(reader.names(), ITEMS_WITH_FIGURES)
-    histories, records = {}, 0
-    for item in islice(dict.fromkeys(names), ITEMS_WITH_FIGURES):
-        if records <= _RECORDS and (plan := plans.of_item(item)):
-            orders = reader.closed_orders(item)
-            histories[item], records = History(orders, plan.outlook), records + len(orders)
-    figures = {item: history.figures for item, history in histories.items()}
-    whole = len(figures) < ITEMS_WITH_FIGURES and records <= _RECORDS
-    summary = summarise(figures) if whole else reader.summary()
-    recent = recent_totals(summary.totals, reader.opening_totals(), day_of(time.time()))
-    rules = _rules_in_hindsight(histories)
-    return render_page(name, plans.calendar, summary, histories, rules, work, live, recent)
+MOST_ITEMS = 5000
+"""It bounds what an answer costs, however many items the store has."""
 
 
-def _worklist(request: Request, plans: StoredPlans) -> Message:
-    """Return the worklist of the first items, or of those that the query `q` finds."""
-    reader, policy, words = request.reader, request.policy, request.query.get("q", "").casefold()
-    limit = FOREVER if words else _WORKLIST_ITEMS + 1
+class LivePage:
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._checked: tuple[int, Message] | None = None
+        """The last row of the journal when the items were checked, and what that found."""
 
-    def is_wanted(item: str) -> bool:
-        if not words:
-            return True
-        terms = policy.given_for(item)
-        return any(
-            words in (text or "").casefold() for text in (item, terms.supplier, terms.description)
-        )
+    def html(self, request: Request, plans: StoredPlans) -> str:
+        calendar, status = calendar_for_script(plans.calendar), self.status(request, plans)
+        return render_page("buyer", {"title": self._name, "calendar": calendar, "status": status})
 
-    texts = () if plans.today is None else reader.released(plans.today, plans.today)
-    closed = list(
-        islice((o for o in map(plans.closed, texts) if is_wanted(o["item"])), _WORKLIST_ITEMS + 1)
-    )
-    for_today = [
-        *(order["item"] for order in closed),
-        *filter(is_wanted, reader.maybe_advised(limit)),
-    ]
-    last = two_weeks_from(plans.now, plans.calendar)
-    soon = reader.soonest_due(last, limit)
-    if not policy.is_all_in_mode_release:
-        soon += reader.unfinished(limit)  # their next order waits for demand, not for a date
-    items = list(dict.fromkeys([*for_today, *filter(is_wanted, soon)]))
-    short = list(
-        filter(is_wanted, reader.maybe_short(plans.present, FOREVER if words else MOST_ROWS + 1))
-    )
-    newest = reader.shared().newest_position
-    rows, charts = worklist(plans.of_items(items[:_WORKLIST_ITEMS]), plans.calendar, last, closed)
+    def status(self, request: Request, plans: StoredPlans) -> Message:
+        """Return what stands above the lists. Its `version` changes whenever an item may have."""
+        reader, policy, now = request.reader, request.policy, time.time()
+        version, newest = reader.last_row("journal"), reader.shared().newest_position
+        if not self._checked or self._checked[0] != version:
+            self._checked = version, _checked(reader, plans, policy)
+        checked, is_early = self._checked[1], policy.is_before_release_time(now)
+        return checked | {
+            "version": version,
+            "made_at": now,
+            "today": plans.calendar.today(now) if is_early else plans.today,
+            "has_clock": plans.now is not None,
+            "last": None if (last := _last_period(plans)) == FOREVER else last,
+            "closes_at": f"{policy.release_at:%H:%M}" if is_early else None,
+            "newest": None if newest == NEVER else newest / SECOND,
+            "oldest": None if newest == NEVER else data_as_of(reader) / SECOND,
+            "warnings": [*_warnings(request, now), *checked["warnings"]],
+        }
+
+
+def live_items(request: Request, plans: StoredPlans, found: list[str] | None) -> Message:
+    """Return the items that were `found`, or all. Of too many, the most urgent are returned."""
+    reader, words = request.reader, request.query.get("q", "")
+    count = reader.count("items") if found is None else len(found)
+    has_all_urgent = True
+    if count <= MOST_ITEMS or "all" in request.query:
+        names = list(reader.names()) if found is None else found
+    else:
+        names, has_all_urgent = _most_urgent(reader, plans, found)
+    events = reader.periods_of_demand(words) if words else {}
+    items = [_live_item(plan, plans, request.policy) for plan in plans.of_items(names)]
+    for item in items:
+        if item.name in events and item.as_of is None:
+            _name_the_sale(item, words, events[item.name])
+    return {"items": items, "count": count, "has_all_urgent": has_all_urgent}
+
+
+def _most_urgent(
+    reader: Reader, plans: StoredPlans, found: list[str] | None
+) -> tuple[list[str], bool]:
+    """Choose among too many items. Tell whether all are in that need anything today."""
+    limit, wanted = (MOST_ITEMS + 1, None) if found is None else (FOREVER, set(found))
+
+    def among_wanted(*lists: list[str]) -> dict[str, None]:
+        return dict.fromkeys(n for n in chain(*lists) if wanted is None or n in wanted)
+
+    released = [] if plans.today is None else reader.released_items(plans.today, limit)
+    advised, short = reader.maybe_advised(limit), reader.maybe_short(plans.present, limit)
+    urgent = among_wanted(found[:1] if found else [], released, advised, short)
+    soon = among_wanted(reader.soonest_due(limit), reader.unfinished(limit))
+    rest = islice(reader.names() if found is None else found, MOST_ITEMS)
+    names = list(islice(urgent | soon | dict.fromkeys(rest), MOST_ITEMS))
+    return names, len(urgent) <= MOST_ITEMS
+
+
+def _last_period(plans: StoredPlans) -> int:
+    """Return how far to plan ahead. Without a clock, orders wait for no date."""
+    return FOREVER if plans.now is None else end_of_quarter(plans.now, plans.calendar)
+
+
+def _live_item(plan: ItemPlan, plans: StoredPlans, policy: Policy) -> PageItem:
+    advice, calendar, last = plan.advice, plans.calendar, _last_period(plans)
+    rows, orders = list(action_rows(advice, calendar, described=True)), plan.unplaced_orders()
+    if not advice.position:  # it has no `place`, so its orders are those that have closed today
+        orders = {order["order_id"]: order for order in plans.closed_today(plan.name)}
+        own = (order_row("place", order) for order in orders.values())
+        rows += (with_supplier_and_value(row, advice.terms) for row in own if row["quantity"])
+    for place, row in enumerate(rows):
+        if row["action"] == "place":
+            code = policy.code_of(plan.name)
+            rows[place] = row_to_place(row, orders[row["order_id"]], advice.terms, code)
+    item = page_item(advice, outlook := plan.outlook(last), rows, {})
+    if outlook is None:
+        item.receipts = [
+            PageReceipt(
+                "planned", one.order.period, one.order.quantity / MICRO, release=one.release
+            )
+            for one in plan.planned_orders()
+        ]
+        late = (backlog.units / MICRO for backlog in plan.backlogs())
+        item.issues = [PageIssue(None, units, late=units) for units in late]
+    return item
+
+
+def _name_the_sale(item: PageItem, id: str, period: int) -> None:
+    """An item without a position has only totals by period. Name one after an event in it."""
+    has_passed = item.first is not None and period < item.first
+    for issue in item.issues:
+        if issue.period == (None if has_passed else period):
+            issue.id = id
+
+
+def _checked(reader: Reader, plans: StoredPlans, policy: Policy) -> Message:
+    """Return what takes a look at many items: the checks, the suppliers, and the sales' start."""
+    has_positions = reader.shared().newest_position > NEVER
+    names = list(islice(reader.names(), MOST_ITEMS + 1)) if has_positions else []
+    advice = [plan.advice for plan in plans.of_items(names[:MOST_ITEMS])]
+    among = f"among the first {MOST_ITEMS:,} items, " if names[MOST_ITEMS:] else ""
     return {
-        "today": plans.today,
-        "has_clock": plans.now is not None,
-        "made_at": time.time(),
-        "rows": rows,
-        "charts": charts,
-        "late": late_rows(plans.of_items(short[:MOST_ROWS]), plans.calendar),
-        "as_of": None if newest == NEVER else newest / SECOND,
-        "oldest": None if newest == NEVER else data_as_of(reader) / SECOND,
-        "warnings": [*_warnings(request), *(_checks(request, plans) if newest > NEVER else ())],
-        "query": request.query.get("q", ""),
-        "cut": {
-            "today": len(closed) > _WORKLIST_ITEMS or len({*for_today}) > _WORKLIST_ITEMS,
-            "planned": len(items) > _WORKLIST_ITEMS,
-            "late": len(short) > MOST_ROWS,
-        },
+        "warnings": [among + text for text in Checks.of(advice, policy).warnings()],
+        "suppliers": sorted({terms.supplier for terms in policy.all_terms() if terms.supplier}),
+        "start_of_sales": start_of_sales(first_sale(one.position) for one in advice),
     }
 
 
-def _warnings(request: Request) -> Iterator[str]:
-    policy, now = request.policy, time.time()
+def _warnings(request: Request, now: float) -> Iterator[str]:
     yield from request.alarms
-    if policy.is_before_release_time(now):
-        yield (
-            f"the day's orders close at {policy.release_at:%H:%M}. Until then they are among "
-            "the planned ones, and can still change"
-        )
-    if recent := [one for one in request.rejections if now - one["time"] < 86_400]:
+    if recent := [one for one in request.rejections if now - one["time"] < DAY / SECOND]:
         latest = ": ".join(filter(None, (recent[0]["item"], recent[0]["message"])))
-        yield f"messages were rejected in the last day, and are listed at the end. {latest}"
-
-
-def _checks(request: Request, plans: StoredPlans) -> Iterator[str]:
-    names = list(islice(request.reader.names(), _WORKLIST_ITEMS + 1))
-    advice = (plan.advice for plan in plans.of_items(names[:_WORKLIST_ITEMS]))
-    among = f"among the first {_WORKLIST_ITEMS:,} items, " if names[_WORKLIST_ITEMS:] else ""
-    return (among + text for text in Checks.of(advice, request.policy).warnings())
-
-
-def _rules_in_hindsight(histories: Mapping[str, History]) -> list[Message]:
-    """Run each rule on the demand of the items in mode order. A replay would take too long."""
-    ordered = {item: h for item, h in histories.items() if h.orders and h.modes == {"order"}}
-    if not ordered:
-        return []
-    rows = [optimum_row(ordered)]
-    for name, rule in RULES.items():
-        results, setup = {}, Fraction(0)
-        for item, history in ordered.items():
-            orders, cost = 0, Fraction(0)
-            for terms, series in history.cost_regimes():
-                lots = run_rule(rule, series, terms.scaled_setup, terms.scaled_holding)
-                orders, setup = orders + len(lots), setup + len(lots) * terms.setup_cost
-                cost += terms.money(sum(terms.scaled_setup + lot.held for lot in lots))
-            results[item] = replace(history.figures, online=cost, orders=orders)
-        rows.append(rule_row(name, results, setup))
-    return rows
+        yield f"messages were rejected in the last day. The latest: {latest}. History lists them"

@@ -60,28 +60,36 @@ def _by_item_and_number(order: OrderToPlace) -> tuple[str, int, str]:
     return order.row["item"], len(order.row["order_id"]), order.row["order_id"]
 
 
-def _line(order: OrderToPlace, purchase_id: str, number: int) -> OrderLine:
+def as_bought(order: OrderToPlace) -> Message:
+    """Return the fields of an order's line that a supplier knows it by, in the unit of purchase."""
     row, terms, code = order
-    factor, price, item = terms.purchase_factor or 1, terms.unit_price, row["item"]
+    factor, price = terms.purchase_factor or 1, terms.unit_price
     site, variant = order.site_and_variant
+    return {
+        "site": site or None,
+        "code": code or row["item"],
+        "variant": variant or None,
+        "quantity": _in_unit_of_purchase(row["quantity"], factor),
+        "unit": terms.purchase_unit,
+        "unit_price": _decimal(price * factor, _PLACES) if price else None,
+    }
+
+
+def _line(order: OrderToPlace, purchase_id: str, number: int) -> OrderLine:
+    row, price = order.row, order.terms.unit_price
     return OrderLine(
         supplier=order.supplier,
         purchase_id=purchase_id,
         line=number,
         order_id=row["order_id"],
-        item=item,
-        site=site or None,
-        code=code or item,
-        variant=variant or None,
-        description=terms.description,
-        quantity=_in_unit_of_purchase(row["quantity"], factor),
-        unit=terms.purchase_unit,
-        unit_price=_decimal(price * factor, _PLACES) if price else None,
+        item=row["item"],
+        description=order.terms.description,
         stock_quantity=_decimal(Fraction(row["quantity"]), 6),
         stock_unit_price=_decimal(price, _PLACES) if price else None,
         value=Decimal(value_in_cents(row["quantity"], price)).scaleb(-2) if price else None,
         ordered=_day(row["closed"]),
         arrives=_day(row["period"]),
+        **as_bought(order),
     )
 
 

@@ -1,81 +1,88 @@
 """The page of `plan`. Each batch of items is planned once, and gives its part of the page."""
 
-from collections import defaultdict
-from heapq import nlargest
-from itertools import chain
+import zlib
+from base64 import b64encode
 from typing import NamedTuple
 
-from lotstream.messages.encode import Message, decision_message
-from lotstream.planning.decisions import closed_orders
-from lotstream.planning.events import Event, Forecast, Position, Tick
-from lotstream.planning.figures.history import History
-from lotstream.planning.figures.totals import Summary, combine, summarise
-from lotstream.planning.memory import PlainMemory
-from lotstream.planning.planner import NetChangePlanner
-from lotstream.planning.rejection import Rejection
-from lotstream.planning.terms import Policy
+from lotstream.messages.encode import Message, decision_message, dumps
+from lotstream.planning.mrp.fresh_plan import FreshItem, FreshOutlook, fresh_outlooks
+from lotstream.planning.terms import Policy, complete_terms
 from lotstream.planning.time import Calendar
-from lotstream.report.item_plan import ItemPlan
-from lotstream.report.page import ITEMS_WITH_FIGURES, render_page
-from lotstream.report.rows import late_rows
-from lotstream.report.worklist import Worklist, two_weeks_from, worklist
+from lotstream.report.item_plan import ItemAdvice, SheetItem, advice_of_position
+from lotstream.report.page import calendar_for_script, render_page
+from lotstream.report.page_item import (
+    PageItem,
+    end_of_quarter,
+    first_sale,
+    page_item,
+    row_to_place,
+    start_of_sales,
+)
+from lotstream.report.plan_tables import order_rows
+from lotstream.report.prices import with_supplier_and_value
+from lotstream.report.rows import action_row
 
 
 class PagePart(NamedTuple):
     """What one batch of items adds to the page."""
 
-    work: Worklist
-    late: list[Message]
-    summary: Summary
-    histories: dict[str, History]
-    """Those of its items that cost the most above their optimum."""
+    packed: str
+    """Its items as JSON, compressed and in base64. That makes a large page a sixth as large."""
+    first_sales: list[int | None]
 
 
-def plan_morning(
-    positions: list[Position], forecasts: list[Forecast], policy: Policy, today: int
-) -> list[ItemPlan]:
-    """Plan as a new daemon would, from each item's position, any forecast, and the day's tick."""
-    memory = PlainMemory(keeps_histories=False)
-    planner, closed = NetChangePlanner(memory, policy), defaultdict(list)
-    events: list[Event] = [policy, *positions, *forecasts, Tick(today)]
-    for event in events:
-        if isinstance(result := planner.apply(event), Rejection):
-            raise result
-        for order in closed_orders(chain.from_iterable(result or ())):
-            closed[order.item].append(decision_message(order, policy.calendar))
-    for position in positions:  # nothing says whether its finished lines were on time
-        finished = sum(line.quantity for line in position.demand if not line.open)
-        memory.items[position.item].account.units -= finished
+def plan_with_page(
+    items: list[SheetItem], policy: Policy, today: int, codes: dict[str, str]
+) -> tuple[list[ItemAdvice], PagePart]:
+    """Return the advice of the items that have costs, and the page's part for all of them.
 
-    def latest_closed(item: str, count: int) -> list[Message]:
-        return closed[item][-count:]
-
-    return [ItemPlan(item, policy, memory.shared, latest_closed) for item in memory.items.values()]
-
-
-def page_part(plans: list[ItemPlan], calendar: Calendar, today: int) -> PagePart:
-    worst = nlargest(ITEMS_WITH_FIGURES, plans, lambda p: (p.projection.figures.loss, p.name))
-    return PagePart(
-        worklist(plans, calendar, two_weeks_from(today, calendar)),
-        late_rows(plans, calendar),
-        summarise({plan.name: plan.projection.figures for plan in plans}),
-        {plan.name: History([], plan.outlook) for plan in worst},
-    )
+    `codes` has the code of each item whose name also holds a site or a variant.
+    """
+    fresh = [item.as_fresh() if item.terms else _without_costs(item) for item in items]
+    plans = fresh_outlooks(fresh, policy, end_of_quarter(today, policy.calendar))
+    all_advice, shown = [], []
+    for item, plan in zip(items, plans, strict=True):
+        advice = advice_of_position(item, plan.advice)
+        if item.terms:
+            all_advice.append(advice)
+            code = codes.get(advice.item, advice.item)
+            shown.append(_planned_item(advice, plan, policy.calendar, code))
+        else:
+            shown.append(page_item(advice, plan.outlook, [], {}))
+            shown[-1].lacks_costs = True
+    packed = b64encode(zlib.compress(dumps(shown).encode(), 2)).decode()
+    return all_advice, PagePart(packed, [first_sale(item.position) for item in items])
 
 
 def plan_page(parts: list[PagePart], calendar: Calendar, today: int, about: Message) -> str:
-    """Put the parts together. `about` has the page's `as_of`, `warnings` and the like."""
-    late = (row for part in parts for row in part.late)
-    work = about | {
+    """Put the parts together. `about` has the page's `oldest` sheet, `warnings` and the like."""
+    status = about | {
         "today": today,
-        "has_clock": True,
-        "rows": [row for part in parts for row in part.work.rows],
-        "charts": {name: chart for part in parts for name, chart in part.work.charts.items()},
-        "late": sorted(late, key=lambda row: (row["since"] or "", row["item"])),
+        "last": end_of_quarter(today, calendar),
+        "start_of_sales": start_of_sales(period for part in parts for period in part.first_sales),
     }
-    histories = {name: history for part in parts for name, history in part.histories.items()}
-    worst = nlargest(ITEMS_WITH_FIGURES, histories, lambda n: (histories[n].figures.loss, n))
-    summary = combine([part.summary for part in parts])
-    return render_page(
-        "plan", calendar, summary, {n: histories[n] for n in sorted(worst)}, [], work
-    )
+    data = {"title": "plan", "calendar": calendar_for_script(calendar), "status": status}
+    return render_page("buyer", data | {"packed": [part.packed for part in parts]})
+
+
+def _without_costs(item: SheetItem) -> FreshItem:
+    """Give an item terms under which its lines can be laid out. Its stock meets all its demand."""
+    given = item.given.planned_alone()._replace(max_quantity=None, safety_cover=None)
+    terms = complete_terms(given, needs_costs=False)
+    assert terms
+    return FreshItem(item.position, item.forecast, terms, item.given)
+
+
+def _planned_item(
+    advice: ItemAdvice, plan: FreshOutlook, calendar: Calendar, code: str
+) -> PageItem:
+    terms, rows = advice.terms, []
+    for row, order in zip(order_rows(advice, calendar), plan.orders, strict=True):
+        described = with_supplier_and_value(row, terms)
+        rows.append(row_to_place(described, decision_message(order, calendar), terms, code))
+    order_ids = {number: row["order_id"] for number, row in enumerate(rows, 1)}
+    for action in advice.actions:
+        if action.action != "place":
+            row = action_row(advice.item, action, calendar)
+            rows.append(with_supplier_and_value(row, terms, action.line))
+    return page_item(advice, plan.outlook, rows, order_ids)

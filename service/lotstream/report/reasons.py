@@ -8,7 +8,9 @@ from lotstream.files.formatting import cell_text, rounded
 from lotstream.messages.encode import Message
 from lotstream.planning.events import PeggedSale
 from lotstream.planning.mrp.advice.pegging import MOST_USES_NAMED
+from lotstream.planning.terms import Season, Terms
 from lotstream.planning.time import Calendar
+from lotstream.planning.units import from_quantity
 from lotstream.sizing.rules import LotForLot
 
 Number = Fraction | int
@@ -18,6 +20,23 @@ _COSTS = ("left", "right", "K")
 
 def reason(order: Message) -> str:
     """Explain a `closed` or a `planned` message."""
+    opening = ""
+    if netting := order["trigger"].get("netting"):
+        floor = "below the safety stock" if netting["safety_stock"] else "short"
+        early = ", before any order can arrive" if netting["first_short"] < order["period"] else ""
+        opening = f"stock falls {floor} by {netting['first_short']}{early}, and "
+    sentence = lot_reason(order, opening)
+    if netting and "safety_cover" in netting:
+        sizes = netting["safety_stock"], netting["safety_cover"], netting["short_notice_demand"]
+        season = (
+            (netting["season"], netting["forecast_in_lead_time"]) if "season" in netting else None
+        )
+        sentence += f" {_safety_stock_reason(*sizes, season)}"
+    return f"Unusual: {order['unusual']}. {sentence}" if "unusual" in order else sentence
+
+
+def lot_reason(order: Message, opening: str = "") -> str:
+    """Explain the size of an order, after any `opening` words on why it is needed."""
     trigger = order["trigger"]
     if not trigger:
         return "It was recovered after a restore, without its reason."
@@ -27,12 +46,7 @@ def reason(order: Message) -> str:
         figures = trigger
     sentence = _why_it_ends(order, {name: cell_text(value) for name, value in figures.items()})
     if netting:
-        floor = "below the safety stock" if netting["safety_stock"] else "short"
-        early = ", before any order can arrive" if netting["first_short"] < order["period"] else ""
-        sentence = (
-            f"stock falls {floor} by {netting['first_short']}{early}, and this order meets the "
-            f"need through {netting['through']}; {sentence}"
-        )
+        sentence = f"{opening}this order meets the need through {netting['through']}; {sentence}"
     if order.get("past_release"):
         sentence += f", and it is past its release, {order['release_by']}"
     sentence = f"{sentence[0].upper()}{sentence[1:]}."
@@ -44,18 +58,12 @@ def reason(order: Message) -> str:
             f" Through {netting['through']}, {booked} units are booked, and {forecast} more are "
             "forecast."
         )
-    if netting and "safety_cover" in netting:
-        sizes = netting["safety_stock"], netting["safety_cover"], netting["short_notice_demand"]
-        season = (
-            (netting["season"], netting["forecast_in_lead_time"]) if "season" in netting else None
-        )
-        sentence += f" {safety_stock_reason(*sizes, season)}"
     if netting and "beyond_shelf_life" in netting:
         sentence += f" {_will_not_keep(netting['beyond_shelf_life'])}."
     if netting and "not_coming" in netting:
         units = cell_text(netting["not_coming"])
         sentence += f" Overdue purchases of {units} units are taken not to come."
-    return f"Unusual: {order['unusual']}. {sentence}" if "unusual" in order else sentence
+    return sentence
 
 
 def why_it_joined(line: Message) -> str | None:
@@ -135,7 +143,17 @@ def _will_not_keep(units: Number) -> str:
     return f"The pack or the minimum adds {cell_text(units)} that may outlast the shelf life"
 
 
-def safety_stock_reason(
+def why_safety_stock(terms: Terms, short_notice_demand: int, season: Season | None) -> str | None:
+    """Explain the safety stock that an item keeps now, if it has a `safety_cover`."""
+    if not terms.safety_cover:
+        return None
+    sizes = terms.total_safety_stock(short_notice_demand, season), terms.safety_cover
+    kept, cover, demand = map(from_quantity, (*sizes, short_notice_demand))
+    in_units = season and (from_quantity(season[0]), from_quantity(season[1]))
+    return _safety_stock_reason(kept, cover, demand, in_units)
+
+
+def _safety_stock_reason(
     safety_stock: Number,
     safety_cover: Number,
     short_notice_demand: Number,

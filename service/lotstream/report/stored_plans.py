@@ -38,6 +38,11 @@ class StoredPlans:
         message: Message = json.loads(text, parse_float=Fraction)
         return message | self._amended.get(message["order_id"], {})
 
+    def closed_today(self, item: str) -> list[Message]:
+        """Return an item's closed orders that are to be released today."""
+        texts = () if self.today is None else self._reader.released_of(item, self.today)
+        return list(map(self.closed, texts))
+
     def _read(self, name: str) -> ItemPlan | None:
         item = self._reader.item(name)
         return ItemPlan(item, self._policy, self._shared, self._latest_closed) if item else None

@@ -7,7 +7,7 @@ from typing import TextIO
 from lotstream.files.formatting import cell_text, counted, printable, rounded
 from lotstream.files.output import write_table
 from lotstream.messages.encode import Message
-from lotstream.report.page import render_html
+from lotstream.report.page import render_page
 from lotstream.tuning.recommendation import LEAST_ITEMS_IN_GROUP
 
 _FIGURES = ("safety_cover", "fill_rate", "average_stock", "stock_value", "orders", "cost")
@@ -25,8 +25,8 @@ def write_result(result: Message, out: TextIO) -> None:
 
 
 def curve_page(title: str, result: Message) -> str:
-    data = {"title": title, "labels": {}, "result": result, "sentences": sentences(result)}
-    return render_html("curve.html", ["parts.js", "curve.js"], data)
+    data = {"title": title, "result": result, "sentences": sentences(result)}
+    return render_page("tune", data)
 
 
 def sentences(result: Message) -> list[str]:

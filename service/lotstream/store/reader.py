@@ -50,6 +50,18 @@ class Reader:
         rows = self.db.query(f"{query} AND item = ?", item) if item else self.db.query(query)
         return [Amend(*row[1:]) for row in sorted(rows)]
 
+    def periods_of_demand(self, id: str) -> dict[str, int]:
+        """Return each item that has had a demand event with this id, and where that is booked."""
+        query = "SELECT n, item, period, booked FROM journal WHERE id = ? AND kind = ?"
+        rows = sorted(self.db.query(query, id, codec.DEMAND))
+        return {item: period if booked is None else booked for _, item, period, booked in rows}
+
+    def changed_after(self, journal_row: int, order_row: int) -> list[str]:
+        """Return the items that have had an event or closed an order after these rows."""
+        events = "SELECT item FROM journal WHERE n > ? AND item IS NOT NULL"
+        query = f"{events} UNION SELECT item FROM orders WHERE n > ?"
+        return self._names(query, journal_row, order_row)
+
     def item(self, name: str) -> Item | None:
         return self._one(Item, "SELECT state FROM items WHERE name = ?", name)
 
@@ -91,10 +103,10 @@ class Reader:
         query = f"SELECT item {where} ORDER BY item LIMIT ?"
         return count, self._names(query, as_of, retired_before, limit) if count else []
 
-    def soonest_due(self, last: int, limit: int) -> list[str]:
-        """Return the items whose next order closes by the period `last`, the soonest first."""
-        query = "SELECT item FROM alarms WHERE due <= ? ORDER BY due, item LIMIT ?"
-        return self._names(query, last, limit)
+    def soonest_due(self, limit: int) -> list[str]:
+        """Return the items whose next order has a date, the soonest first."""
+        query = "SELECT item FROM alarms WHERE due IS NOT NULL ORDER BY due, item LIMIT ?"
+        return self._names(query, limit)
 
     def maybe_short(self, today: int, limit: int = FOREVER) -> list[str]:
         """Return the items that the last audit found short after today, and those changed since."""
@@ -128,6 +140,15 @@ class Reader:
         """Give the messages of the closed orders with a release in these periods, in its order."""
         query = "SELECT message FROM orders WHERE release BETWEEN ? AND ? ORDER BY release, item, n"
         return (codec.unpack(blob, str) for (blob,) in self.db.stream(query, first, last))
+
+    def released_of(self, item: str, period: int) -> list[str]:
+        """Return the messages of an item's closed orders with a release in this period."""
+        query = "SELECT message FROM orders WHERE item = ? AND release + 0 = ? ORDER BY n"
+        return self._all(str, query, item, period)  # the sum keeps it off the index of releases
+
+    def released_items(self, period: int, limit: int) -> list[str]:
+        query = "SELECT DISTINCT item FROM orders WHERE release = ? ORDER BY item LIMIT ?"
+        return self._names(query, period, limit)
 
     def figures(self, item: str) -> Figures | None:
         """Return what the last audit of an item found."""

@@ -7,7 +7,6 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from lotstream.planning.decisions import PlannedOrder
-from lotstream.planning.events import Bucket
 from lotstream.planning.figures.records import OrderRecord, PeriodBalance, Record
 from lotstream.planning.figures.totals import Figures
 from lotstream.planning.terms import Season, Terms
@@ -44,8 +43,6 @@ class Projection(NamedTuple):
     short_notice_demand: int = 0
     """What `safety_cover` keeps a multiple of."""
     season: Season | None = None
-    forecast: Sequence[Bucket] = ()
-    """What is left of the forecast, if the records have orders for it. They lack its units."""
 
 
 class History:
@@ -53,7 +50,7 @@ class History:
 
     def __init__(self, archived: Sequence[Record], projection: Projection) -> None:
         self.figures, self.short_notice_demand = projection.figures, projection.short_notice_demand
-        self.season, self.forecast = projection.season, projection.forecast
+        self.season = projection.season
         records = [*archived, *projection.records]
         self.terms = {record.terms for record in records}
         self.modes = {terms.mode for terms in self.terms}

@@ -116,14 +116,10 @@ class NetForecast:
                     yield due, new - total
                     total = new
 
-    def buckets_left(self, through: int) -> list[Bucket]:
-        """Return each bucket from today through a period, with the whole units that are left."""
-        spans = zip((start for start, _, _ in self._spreads), self._lasts, strict=True)
-        return [
-            Bucket(first, last, self.total_through(last) - self.total_through(first - 1))
-            for first, last in ((first, min(last, through)) for first, last in spans)
-            if first <= last
-        ]
+    def buckets_left(self) -> list[Bucket]:
+        """Return each bucket from today on, with what is left of it."""
+        pairs = zip(self._spreads, self._lasts, strict=True)
+        return [Bucket(first, last, left) for (first, left, _), last in pairs]
 
     def season(self, arrival: int, recent: RecentDemand) -> Season:
         """Say how the forecast changes what `safety_cover` keeps, for an order that arrives then.

@@ -9,14 +9,16 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
-from lotstream.planning.decisions import Action
+from lotstream.planning.decisions import Action, OrderUpdate, PlannedOrder
 from lotstream.planning.events import Forecast, Position
-from lotstream.planning.mrp.advice import ExpectedDemand, Pegging, advise
+from lotstream.planning.figures.outlook import Outlook
+from lotstream.planning.mrp.advice import Adviser, ExpectedDemand, Pegging
 from lotstream.planning.mrp.anticipation import Anticipation
 from lotstream.planning.mrp.checks import check_forecast, check_position
 from lotstream.planning.mrp.forecast import NetForecast, net_forecast, sales_in
 from lotstream.planning.mrp.ledger import Ledger
 from lotstream.planning.mrp.lot_sizing import PlannedLot, lot_for_lot
+from lotstream.planning.mrp.outlook import outlook
 from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.mrp.positions.bookings import learn_history
 from lotstream.planning.mrp.positions.supply import as_receipts, reschedule_receipts
@@ -42,33 +44,70 @@ FreshAdvice = tuple[list[Action], int]
 """Today's actions and savings, and the safety stock."""
 
 
+class FreshOutlook(NamedTuple):
+    """All that the page shows of an item."""
+
+    advice: FreshAdvice
+    outlook: Outlook
+    orders: list[OrderUpdate]
+    """Today's, as the planner would close them."""
+
+
+_Planned = tuple[FreshItem, Plan, PlannedLot | None]
+"""An item with its plan, and any lot for today, which is not entered in the plan yet."""
+
+
 def fresh_advice(items: list[FreshItem], policy: Policy) -> list[FreshAdvice]:
     """Return the advice of each item. All that share a supplier's orders must be among them."""
-    found, together = dict[str, FreshAdvice](), defaultdict[tuple[str, str], list[FreshItem]](list)
-    for item in items:
-        if item.terms.shares_orders and item.given.supplier:
-            together[item.given.supplier, policy.site_of(item.position.item)].append(item)
-        else:
-            found[item.position.item] = _advice_alone(item, policy)
-    for (supplier, _), own in together.items():
-        found.update(_advice_together(own, supplier, policy))
+    found = {item.position.item: (list[Action](), item.terms.safety_stock) for item in items}
+    for item, plan, lot in _with_todays_lots(items, policy, skips_idle=True):
+        _enter(lot, plan)
+        actions = _adviser(item.position, plan, policy).actions() if plan.ledger.receipts else []
+        found[item.position.item] = actions, plan.ledger.safety_stock
+    return list(found.values())
+
+
+def fresh_outlooks(items: list[FreshItem], policy: Policy, last: int) -> list[FreshOutlook]:
+    """Do as `fresh_advice` does, and also plan ahead through the period `last`."""
+    found = {}
+    for item, plan, lot in _with_todays_lots(items, policy, skips_idle=False):
+        orders = list(_closed(item, plan, lot)) if lot else []
+        _enter(lot, plan)
+        adviser = _adviser(item.position, plan, policy)
+        advice = adviser.actions(), plan.ledger.safety_stock
+        found[item.position.item] = FreshOutlook(advice, outlook(adviser, plan, last), orders)
     return [found[item.position.item] for item in items]
 
 
-def _advice_alone(item: FreshItem, policy: Policy) -> FreshAdvice:
-    position, terms, forecast = item.position, item.terms, _checked_forecast(item)
-    surplus = position.on_hand - position.open_demand - (forecast.total if forecast else 0)
-    if not (position.supply or terms.safety_cover) and surplus >= terms.safety_stock:
-        return [], terms.safety_stock
-    plan = _fresh_plan(position, forecast, terms, policy.workdays)
-    if position.passed_on:
-        plan.ledger.pass_on()
-    return _advice_with_lot(position, plan, plan.due_lot(), policy), plan.ledger.safety_stock
+def _with_todays_lots(
+    items: list[FreshItem], policy: Policy, skips_idle: bool
+) -> Iterator[_Planned]:
+    """Plan the items. With `skips_idle`, leave out those that plainly have no advice."""
+    together = defaultdict[tuple[str, str], list[FreshItem]](list)
+    for item in items:
+        if item.terms.shares_orders and item.given.supplier:
+            together[item.given.supplier, policy.site_of(item.position.item)].append(item)
+            continue
+        forecast = _checked_forecast(item)
+        if not (skips_idle and _is_idle(item, forecast)):
+            plan = _fresh_plan(item.position, forecast, item.terms, policy.workdays)
+            if item.position.passed_on:
+                plan.ledger.pass_on()
+            yield item, plan, plan.due_lot()
+    for (supplier, _), own in together.items():
+        yield from _planned_together(own, supplier, policy)
 
 
-def _advice_together(
-    items: list[FreshItem], supplier: str, policy: Policy
-) -> Iterator[tuple[str, FreshAdvice]]:
+def _is_idle(item: FreshItem, forecast: NetForecast | None) -> bool:
+    """Tell whether an item has nothing on order, and stock for all that is asked of it."""
+    position, terms = item.position, item.terms
+    if position.supply or terms.safety_cover:
+        return False
+    wanted = position.open_demand + (forecast.total if forecast else 0) + terms.safety_stock
+    return position.on_hand >= wanted
+
+
+def _planned_together(items: list[FreshItem], supplier: str, policy: Policy) -> list[_Planned]:
     by_name = dict(sorted((item.position.item, item) for item in items))
     plans = {
         name: _fresh_plan(item.position, _checked_forecast(item), item.terms, policy.workdays)
@@ -82,9 +121,7 @@ def _advice_together(
         }
         id, today = format_order_id(due, 1), plans[due].now
         lots = purchase_lines([*bought.values()], supplier, bought[due], id, today)
-    for name, plan in plans.items():
-        actions = _advice_with_lot(by_name[name].position, plan, lots.get(name), policy)
-        yield name, (actions, plan.ledger.safety_stock)
+    return [(by_name[name], plan, lots.get(name)) for name, plan in plans.items()]
 
 
 def _checked_forecast(item: FreshItem) -> NetForecast | None:
@@ -97,21 +134,27 @@ def _checked_forecast(item: FreshItem) -> NetForecast | None:
         raise
 
 
-def _advice_with_lot(
-    position: Position, plan: Plan, lot: PlannedLot | None, policy: Policy
-) -> list[Action]:
-    """Enter today's lot in a fresh plan, if there is one, and return the actions and savings."""
-    ledger, today = plan.ledger, position.period
+def _closed(item: FreshItem, plan: Plan, lot: PlannedLot) -> Iterator[OrderUpdate]:
+    name, closing = item.position.item, plan.closing_of(lot)
+    for number, units in enumerate(lot.quantities, 1):
+        order = PlannedOrder(lot.arrival, units, lot.release, closing)
+        yield OrderUpdate("closed", name, number, number, item.terms, None, plan.now, order)
+
+
+def _enter(lot: PlannedLot | None, plan: Plan) -> None:
+    """Put today's lot into a fresh plan, if there is one."""
     if lot:
         for number, (units, expiring) in enumerate(lot.parts(), 1):
-            order = ledger.add_order(number, lot.arrival, units, today)
+            order = plan.ledger.add_order(number, lot.arrival, units, plan.now)
             order.beyond_shelf_life, order.purchase_line = expiring, lot.purchase_line
-    if not ledger.receipts:
-        return []
+
+
+def _adviser(position: Position, plan: Plan, policy: Policy) -> Adviser:
+    ledger, today = plan.ledger, position.period
     known = policy.is_discontinued(position.item), position.demand, position.dependent_through
     demand = ExpectedDemand(ledger, plan.anticipation, plan.forecast, today, policy, *known)
     pegging = Pegging((line for line in position.demand if line.open), position.dependent)
-    return advise(position.item, ledger, ledger.receipts, demand, policy, pegging, True)
+    return Adviser(position.item, ledger, ledger.receipts, demand, policy, pegging, True)
 
 
 def fresh_lots(

@@ -1,7 +1,7 @@
 """The planned orders that a ledger calls for: released at a tick or a flush, or only projected."""
 
 from collections.abc import Iterator
-from itertools import chain, takewhile
+from itertools import chain, islice, takewhile
 from typing import NamedTuple
 
 from lotstream.planning.context import PlanningContext
@@ -16,8 +16,6 @@ from lotstream.planning.mrp.lot_sizing import Need, PlannedLot, planned_lots, wi
 from lotstream.planning.mrp.netting import Requirement, first_shortage
 from lotstream.planning.mrp.settlement import settle_periods
 from lotstream.planning.time import FOREVER, NEVER, Workdays
-
-_PERIODS_CHARTED = 60
 
 
 class Plan(NamedTuple):
@@ -96,7 +94,7 @@ class Plan(NamedTuple):
 
     def release_all_lots(self, item: ItemState, context: PlanningContext) -> list[Decision]:
         release, updates = self.earliest_release, []
-        for lots in self._all_lots(release, context.last_release):
+        for lots in self._all_lots(release, FOREVER):
             updates += self._close(lots, release, item, context)
         return updates
 
@@ -105,7 +103,7 @@ class Plan(NamedTuple):
 
         A forecast is in no figure. Only the next order is the one that it calls for.
         """
-        booked = self._replace(forecast=None)._project_lots(item, FOREVER)
+        booked = self._replace(forecast=None)._project_lots(item)
         if self.forecast and (
             lot := next(self.lots(self.requirements(self.earliest_release)), None)
         ):
@@ -114,18 +112,21 @@ class Plan(NamedTuple):
             return booked._replace(next_order=order, unplanned=unplanned)
         return booked
 
-    def with_forecast(self, item: ItemState, booked: Projection) -> Projection:
-        """Give a projection the orders with the forecast, and the forecast itself, for a chart.
+    def lots_through(self, last: int) -> list[PlannedLot]:
+        """Return the lots to release after today and through `last`, or else the one after that."""
+        plan = self._replace(ledger=self.ledger.copy()) if self.ledger.counts else self
+        found: list[PlannedLot] = []
+        for lots in plan._all_lots(self.earliest_release, last):
+            found += lots
+            if plan is not self:
+                plan._enter(lots)
+        if found or not (self.forecast and self.forecast.last > last):
+            return found
+        return list(islice(self.lots(self.requirements(self.earliest_release)), 1))
 
-        A year of orders would be slow and hard to read, so both end some time after the bookings.
-        """
-        if not self.forecast:
-            return booked
-        terms, workdays = self.ledger.terms, self.workdays
-        soonest = terms.arrival(self.earliest_release + _PERIODS_CHARTED, workdays)
-        last = max(self.last_due, soonest)
-        records = self._project_lots(item, terms.release(last, workdays)).records
-        return booked._replace(records=records, forecast=self.forecast.buckets_left(last))
+    def closing_of(self, lot: PlannedLot) -> Closing:
+        """Return the reason and the breakdown of today's lot, which must not be entered yet."""
+        return _closing_for(lot, self, self.ledger.terms.arrival(self.now, self.workdays))
 
     def _shortage_due(self, requirements: Iterator[Requirement]) -> Requirement | None:
         """Read up to the first shortage, and return it if it must be ordered for today."""
@@ -134,15 +135,12 @@ class Plan(NamedTuple):
         shortage, _ = first_shortage(takewhile(lambda row: row[0] < next_arrival, requirements))
         return shortage if shortage and terms.release(shortage[0], workdays) == self.now else None
 
-    def _project_lots(self, item: ItemState, last: int) -> Projection:
+    def _project_lots(self, item: ItemState) -> Projection:
         ledger, account = self.ledger.copy(), item.account.copy()
         unplanned, opening = ledger.demand.total - ledger.total_supply(), ledger.net_stock
-        orders = []
-        for lots in self._replace(ledger=ledger)._all_lots(self.earliest_release, last):
-            for lot in lots:
-                for units in lot.quantities:
-                    orders.append(PlannedOrder(lot.arrival, units, lot.release))
-                    ledger.add_order(0, lot.arrival, units, lot.release)
+        copy, orders = self._replace(ledger=ledger), []
+        for lots in copy._all_lots(self.earliest_release, FOREVER):
+            orders += copy._enter(lots)
         balances = settle_periods(ledger, account)
         late = backlogs(opening, balances)
         holds = item.guaranteed and ledger.is_guaranteed_so_far
@@ -151,6 +149,15 @@ class Plan(NamedTuple):
         unplanned -= next_order.quantity if next_order else 0
         cover = ledger.short_notice_demand, ledger.season
         return Projection(figures, next_order, None, unplanned, late, balances, opening, *cover)
+
+    def _enter(self, lots: list[PlannedLot]) -> list[PlannedOrder]:
+        """Put the orders of some lots into the ledger, which must be a copy, and return them."""
+        orders = []
+        for lot in lots:
+            for units in lot.quantities:
+                orders.append(PlannedOrder(lot.arrival, units, lot.release))
+                self.ledger.add_order(0, lot.arrival, units, lot.release)
+        return orders
 
     def _all_lots(self, release: int, last: int) -> Iterator[list[PlannedLot]]:
         """Give all lots that go out from `release` through `last`, for the caller to enter.

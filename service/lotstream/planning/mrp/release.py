@@ -24,10 +24,11 @@ from lotstream.planning.events import (
     Stock,
 )
 from lotstream.planning.figures.history import Projection
+from lotstream.planning.figures.outlook import Outlook
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.mode import Mode, NextReview
-from lotstream.planning.mrp.advice import ExpectedDemand, Pegging, advise
+from lotstream.planning.mrp.advice import Adviser, ExpectedDemand, Pegging
 from lotstream.planning.mrp.anticipation import Anticipation, net_bookings
 from lotstream.planning.mrp.checks import (
     check_amendment,
@@ -37,9 +38,10 @@ from lotstream.planning.mrp.checks import (
 )
 from lotstream.planning.mrp.forecast import NetForecast, Sale, net_forecast
 from lotstream.planning.mrp.lateness import LatenessCheck, newly_late, unavoidable_backlog
-from lotstream.planning.mrp.ledger import Ledger
+from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
 from lotstream.planning.mrp.lot_sizing import PlannedLot, quantity_for_whole_book
 from lotstream.planning.mrp.netting import first_shortage
+from lotstream.planning.mrp.outlook import outlook
 from lotstream.planning.mrp.past_sales import PastSales, all_sales, note_sale, settled_sales
 from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.mrp.settlement import amend_receipt, change_settled_demand, settle_periods
@@ -231,8 +233,11 @@ class ReleaseMode(Mode, tag="release"):
     def project(self, item: ItemState, workdays: Workdays) -> Projection:
         return self._plan(workdays, self._net_forecast()).project(item)
 
-    def with_forecast(self, item: ItemState, workdays: Workdays, booked: Projection) -> Projection:
-        return self._plan(workdays, self._net_forecast()).with_forecast(item, booked)
+    def outlook(self, item: ItemState, policy: Policy, now: int | None, last: int) -> Outlook:
+        plan = self._plan(policy.workdays, self._net_forecast(now))
+        if now is not None and now > plan.now:  # no tick since its last review has concerned it
+            plan = plan._replace(now=now, last_due=max(plan.last_due, now))
+        return outlook(self._adviser(item, policy, plan.today, True), plan, last)
 
     def on_hand(self, now: int | None) -> int | None:
         return self.ledger.opening_stock(self.now if now is None else now)
@@ -243,17 +248,23 @@ class ReleaseMode(Mode, tag="release"):
     def advise(
         self, item: ItemState, policy: Policy, now: int | None, for_people: bool = False
     ) -> list[Action]:
-        """Without a position, every closed order is taken to be placed and on time."""
-        today = self.now if now is None else now
-        if not (coming := [receipt for receipt in self.ledger.receipts if receipt.period >= today]):
+        now = self.now if now is None else now
+        if not (self.ledger.receipts and self._coming(now)):
             return []
-        demand = self._expected_demand(today, today, policy)
-        return advise(item.name, self.ledger, coming, demand, policy, Pegging())
+        return self._adviser(item, policy, now, for_people).actions()
+
+    def _coming(self, now: int) -> list[ScheduledReceipt]:
+        """Without a position, every closed order is taken to be placed and on time."""
+        return [receipt for receipt in self.ledger.receipts if receipt.period >= now]
+
+    def _adviser(self, item: ItemState, policy: Policy, now: int, for_people: bool) -> Adviser:
+        demand = self._expected_demand(now, now, policy)
+        return Adviser(item.name, self.ledger, self._coming(now), demand, policy, Pegging())
 
     def _expected_demand(
         self,
         today: int,
-        now: int | None,
+        now: int,
         policy: Policy,
         sales: Sequence[DemandLine] = (),
         position: Position | None = None,

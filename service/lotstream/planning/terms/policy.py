@@ -16,7 +16,9 @@ from lotstream.planning.terms.item import LOT_FOR_LOT, Terms, complete_terms
 from lotstream.planning.time import DAY, EVERY_DAY, NEVER, SECOND, Calendar, Workdays
 
 ITEMS_WITH_TERMS_AT_HAND = 2**17
-_SingleTerm = Literal["discontinued", "made", "mode", "replaced_by", "supplier", "unit_price"]
+_SingleTerm = Literal[
+    "description", "discontinued", "made", "mode", "replaced_by", "supplier", "unit_price"
+]
 
 
 class ItemCodes(NamedTuple):

@@ -7,8 +7,8 @@ that a receipt is for, and those that wait for it.
 A buyer who follows the whole list, and plans again, finds nothing new on it.
 """
 
-from lotstream.planning.mrp.advice.actions import advise
+from lotstream.planning.mrp.advice.actions import Adviser
 from lotstream.planning.mrp.advice.demand import ExpectedDemand
 from lotstream.planning.mrp.advice.pegging import Pegging
 
-__all__ = ["ExpectedDemand", "Pegging", "advise"]
+__all__ = ["Adviser", "ExpectedDemand", "Pegging"]

@@ -13,29 +13,11 @@ from lotstream.planning.mrp.advice.supply import Supply, in_serving_order
 from lotstream.planning.mrp.ledger import Ledger, ScheduledReceipt
 from lotstream.planning.order_ids import format_order_id
 from lotstream.planning.terms import Policy
-from lotstream.planning.time import FOREVER, NEVER, Workdays
+from lotstream.planning.time import FOREVER, NEVER
 from lotstream.planning.units import MICRO
 
 
-def advise(
-    item: str,
-    ledger: Ledger,
-    receipts: Sequence[ScheduledReceipt],
-    demand: ExpectedDemand,
-    policy: Policy,
-    pegging: Pegging,
-    for_people: bool = False,
-) -> list[Action]:
-    """Return an action for each of these receipts that needs one, and then the savings.
-
-    All else in the ledger before the demand's `today` is taken to have happened. `pegging` has the
-    open lines from then on. `for_people` adds what the wire leaves out: the sales that wait for an
-    order that is to be placed, each purchase's own line, and what a part or a made item is for.
-    """
-    return _Adviser(item, ledger, receipts, demand, pegging, for_people).actions(policy)
-
-
-class _Adviser:
+class Adviser:
     """Holds an item's supply against its demand, one receipt after another."""
 
     def __init__(
@@ -44,47 +26,57 @@ class _Adviser:
         ledger: Ledger,
         receipts: Sequence[ScheduledReceipt],
         demand: ExpectedDemand,
+        policy: Policy,
         pegging: Pegging,
-        for_people: bool,
+        for_people: bool = False,
     ) -> None:
-        self._item, self._ledger, self._demand = item, ledger, demand
-        self._pegging, self._for_people, self._today = pegging, for_people, demand.today
-        self._stock = ledger.opening_stock(demand.today)
+        """All else in the ledger before the demand's `today` is taken to have happened.
+
+        `pegging` has the open lines from then on. `for_people` adds what the wire leaves out: the
+        sales that wait for an order that is to be placed, those beyond the first few, each
+        purchase's own line, and what a part or a made item is for.
+        """
+        self.ledger, self.demand, self.pegging = ledger, demand, pegging
+        self._item, self._policy = item, policy
+        self._for_people, self._today = for_people, demand.today
+        self.stock = ledger.opening_stock(demand.today)
         self._expiring = 0
         """The stock that no demand takes within its shelf life, however fresh it is."""
         if shelf_life := ledger.terms.given.shelf_life:
             used = max(demand.through(demand.today + shelf_life - 1), 0)
-            self._expiring = max(self._stock - used, 0)
+            self._expiring = max(self.stock - used, 0)
         self._wanted = demand.total + ledger.safety_stock + self._expiring
         """Supply beyond this is surplus."""
-        self._supply = in_serving_order(receipts, demand.today, self._wanted - self._stock)
-        self._not_coming = _lines_not_coming(self._supply)
+        self.supply = in_serving_order(receipts, demand.today, self._wanted - self.stock)
+        self._not_coming = _lines_not_coming(self.supply)
+        self._before_each = list(accumulate([s.quantity for s in self.supply], initial=self.stock))
+        self.sooner = self._sooner_dates()
+        """When each receipt that is to be expedited is needed, by the receipt's rank."""
 
-    def actions(self, policy: Policy) -> list[Action]:
-        before_each = list(accumulate([one.quantity for one in self._supply], initial=self._stock))
-        sooner, actions, needed = self._sooner_dates(before_each, policy.workdays), [], []
-        terms = self._ledger.terms
+    def actions(self) -> list[Action]:
+        """Return an action for each receipt that needs one, and then the savings."""
+        sooner, terms, actions, needed = self.sooner, self.ledger.terms, [], []
         # No item knows whether the rest of a purchase order would still reach its minimum.
         may_save = (
-            self._demand.horizon > NEVER and terms.setup_cost and not terms.given.supplier_minimum
+            self.demand.horizon > NEVER and terms.setup_cost and not terms.given.supplier_minimum
         )
-        for one, available in zip(self._supply, before_each, strict=False):
+        for one, available in zip(self.supply, self._before_each, strict=False):
             if action := self._action(one.receipt, available, sooner.get(one.rank)):
                 actions.append(action)
             if may_save and one.quantity and available < self._wanted:
                 needed.append(one._replace(due=sooner[one.rank]) if one.rank in sooner else one)
-        return [*actions, *self._savings(needed, policy)] if needed else actions
+        return [*actions, *self._savings(needed)] if needed else actions
 
-    def _sooner_dates(self, before_each: list[int], workdays: Workdays) -> dict[int, int]:
-        """Return when each receipt that is to be expedited is needed, by the receipt's rank.
+    def _sooner_dates(self) -> dict[int, int]:
+        """Find the receipts to expedite.
 
         The receipts of one date are expedited if a booked sale waits for them. For expected demand
         they are expedited only within the expedite window, since a new order meets an earlier need.
         They are also expedited if a later receipt would otherwise arrive before them.
         """
-        demand, window = self._demand, self._ledger.expedite_window
+        demand, window, workdays = self.demand, self.ledger.expedite_window, self._policy.workdays
         short: dict[int, list[tuple[int, int]]] = {}
-        for (due, _, rank, _), available in zip(self._supply, before_each, strict=False):
+        for (due, _, rank, _), available in zip(self.supply, self._before_each, strict=False):
             if due > self._today and demand.through(due - 1) > available:
                 short.setdefault(due, []).append((rank, available))
         sooner: dict[int, int] = {}
@@ -96,7 +88,7 @@ class _Adviser:
                 demand.booked_through(due - 1) > receipts[0][1]
                 or due >= next_one
                 or window is None
-                or due - window <= max(needed, self._ledger.terms.arrival(self._today, workdays))
+                or due - window <= max(needed, self.ledger.terms.arrival(self._today, workdays))
             ):
                 sooner.update(dates)
                 next_one = needed
@@ -106,12 +98,12 @@ class _Adviser:
         self, receipt: ScheduledReceipt, available: int, sooner: int | None
     ) -> Action | None:
         """Say what to do about a receipt that comes after the `available` units."""
-        line, due, demand = receipt.line, receipt.due, self._demand
-        if not receipt.quantity and receipt.not_coming and self._ledger.is_remnant(receipt):
+        line, due, demand = receipt.line, receipt.due, self.demand
+        if not receipt.quantity and receipt.not_coming and self.ledger.is_remnant(receipt):
             return self._about(receipt, "close", due, quantity=receipt.not_coming)
         if not (units := line.quantity if line else receipt.quantity):
             return None
-        if self._ledger.is_unplaced(receipt):
+        if self.ledger.is_unplaced(receipt):
             return self._place(receipt, available, sooner)
         if available >= self._wanted:
             known = demand.basis(due)
@@ -120,20 +112,24 @@ class _Adviser:
             ends = demand.forecast_ends if known == "expected" else None
             return self._about(receipt, "cancel", due, basis=known, forecast_ends=ends)
         if due < self._today:
-            at_risk = self._pegging.at_risk(available, units, before=self._today + 1)
+            at_risk = self._at_risk(available, units, before=self._today + 1)
             uses = self._uses(available, units)
             return self._about(receipt, "overdue", due, at_risk=at_risk, uses=uses)
         if sooner is None:
             return None
-        at_risk, uses = self._pegging.at_risk(available, units, due), self._uses(available, units)
+        at_risk, uses = self._at_risk(available, units, due), self._uses(available, units)
         basis = None if demand.booked_through(due - 1) > available else "expected"
         return self._about(
             receipt, "expedite", sooner, due=due, at_risk=at_risk, basis=basis, uses=uses
         )
 
+    def _at_risk(self, available: int, units: int, before: int) -> tuple[LinePart, ...]:
+        most = None if self._for_people else MOST_LINES_NAMED
+        return self.pegging.at_risk(available, units, before, most)
+
     def _uses(self, available: int, units: int) -> tuple[PeggedSale, ...]:
-        is_in_a_bill = self._ledger.dependent or self._ledger.terms.given.made
-        return self._pegging.uses(available, units) if self._for_people and is_in_a_bill else ()
+        is_in_a_bill = self.ledger.dependent or self.ledger.terms.given.made
+        return self.pegging.uses(available, units) if self._for_people and is_in_a_bill else ()
 
     def _place(self, order: ScheduledReceipt, available: int, needed_by: int | None) -> Action:
         due, pegs = order.due, self._for_people and needed_by is not None
@@ -143,26 +139,26 @@ class _Adviser:
             format_order_id(self._item, order.number),
             order.quantity,
             due,
-            at_risk=self._pegging.at_risk(available, order.quantity, due) if pegs else (),
+            at_risk=self._at_risk(available, order.quantity, due) if pegs else (),
             closed_in=None if order.closed_in == NEVER else order.closed_in,
             is_needed=available < self._wanted,
             largest_earlier_lot=order.largest_earlier_lot,
             needed_by=needed_by,
             beyond_shelf_life=order.beyond_shelf_life,
             not_coming=self._not_coming,
-            made=bool((order.terms or self._ledger.terms).given.made),
-            stock_unknown=self._ledger.stock_unknown,
+            made=bool((order.terms or self.ledger.terms).given.made),
+            stock_unknown=self.ledger.stock_unknown,
             uses=self._uses(available, order.quantity),
             vanished_supply=order.vanished_supply,
             purchase_line=order.purchase_line,
         )
 
-    def _savings(self, needed: list[Supply], policy: Policy) -> Iterator[Action]:
-        search = SavingsSearch(self._ledger, self._demand, policy, self._stock - self._expiring)
+    def _savings(self, needed: list[Supply]) -> Iterator[Action]:
+        search = SavingsSearch(self.ledger, self.demand, self._policy, self.stock - self._expiring)
         for (due, kept, _, receipt), is_reduced, cost in search.savings(needed):
             saves = round(100 * cost) * MICRO // 100
             if is_reduced:
-                fields = {"keep": kept, "saves": saves, "forecast_ends": self._demand.forecast_ends}
+                fields = {"keep": kept, "saves": saves, "forecast_ends": self.demand.forecast_ends}
                 yield self._about(receipt, "reduce", receipt.due, **fields)
             else:
                 yield self._about(receipt, "defer", due, due=receipt.due, saves=saves)

@@ -39,7 +39,7 @@ class ExpectedDemand:
         terms = ledger.terms
         self.today, self._forecast, self._lead_time = today, forecast, terms.lead_time
         self._periods, amounts = _bookings(ledger, today)
-        self._booked = list(accumulate(amounts))
+        self._amounts, self._booked = amounts, list(accumulate(amounts))
         self._is_any_booked = max(amounts) > 0 or bool(terms.safety_stock)
         self._anticipated = anticipation and anticipation.total_through(today, terms, forecast)
 
@@ -68,6 +68,11 @@ class ExpectedDemand:
         if dependent_through is not None and dependent_through < self.horizon:
             self.horizon = dependent_through
             self.forecast_ends = dependent_through if dependent_through > NEVER else None
+
+    @property
+    def bookings(self) -> Iterable[tuple[int, int]]:
+        """Each period with what is booked for it. Below 0 that comes in."""
+        return zip(self._periods, self._amounts, strict=True)
 
     def through(self, period: int) -> int:
         """Return the most that demand has taken by the end of a period from today on."""

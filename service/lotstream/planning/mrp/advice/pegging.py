@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
-from itertools import accumulate
+from itertools import accumulate, islice
 from operator import attrgetter
 
 from lotstream.planning.decisions import LinePart
@@ -19,19 +19,28 @@ class Pegging:
     ) -> None:
         """Both are open lines in date order. Within a period, the sales are served first."""
         self._sales, self._dependent = sales, dependent
-        self._lines: list[DemandLine | DependentLine] = []
+        self._lines: list[DemandLine | DependentLine] | None = None
         self._totals: list[int] = []
         """The units that are open before each line."""
 
-    def at_risk(self, available: int, units: int, before: int) -> tuple[LinePart, ...]:
-        """Return the first sales that need the `units` after `available` before a period.
+    @property
+    def lines(self) -> list[DemandLine | DependentLine]:
+        """All lines, in the order in which they are served."""
+        if self._lines is None:
+            self._lines = sorted([*self._sales, *self._dependent], key=attrgetter("period"))
+        return self._lines
+
+    def at_risk(
+        self, available: int, units: int, before: int, most: int | None
+    ) -> tuple[LinePart, ...]:
+        """Return the sales that need the `units` after `available` before a period, up to `most`.
 
         A product's sale is among them only if its work orders leave it no time to wait that long.
         """
         found: list[LinePart] = []
         products: set[LinePart] = set()
-        for line, share in self._served(available, units):
-            if line.period >= before or len(found) >= MOST_LINES_NAMED:
+        for line, share in islice(self._served(available, units), most):
+            if line.period >= before or (most and len(found) >= most):
                 break
             if isinstance(line, DemandLine):
                 found.append(LinePart(line.id or None, line.period, share))
@@ -45,7 +54,7 @@ class Pegging:
                     if part not in products:
                         products.add(part)
                         found.append(part)
-        return tuple(found[:MOST_LINES_NAMED])
+        return tuple(found[:most])
 
     def uses(self, available: int, units: int) -> tuple[PeggedSale, ...]:
         """Return the first sales and products that these units are for. Its own have no item.
@@ -53,7 +62,7 @@ class Pegging:
         If there are more than are named, it returns one more.
         """
         found: dict[tuple[str, str, int | None], PeggedSale] = {}
-        for line, _ in self._served(available, units):
+        for line, _ in islice(self._served(available, units), MOST_LINES_NAMED):
             if isinstance(line, DemandLine):
                 sales: tuple[PeggedSale, ...] = (PeggedSale("", line.id, line.period, line.open),)
             elif line.parent and not line.sales:
@@ -69,14 +78,13 @@ class Pegging:
     def _served(
         self, available: int, units: int
     ) -> Iterator[tuple[DemandLine | DependentLine, int]]:
-        """Give the first lines that take some of the `units` after `available`, with that share."""
+        """Give the lines that take some of the `units` after `available`, with that share."""
+        lines = self.lines
         if not self._totals:
-            self._lines = sorted([*self._sales, *self._dependent], key=attrgetter("period"))
-            sizes = [n.open if isinstance(n, DemandLine) else n.quantity for n in self._lines]
+            sizes = [n.open if isinstance(n, DemandLine) else n.quantity for n in lines]
             self._totals = list(accumulate(sizes, initial=0))
         totals = self._totals
-        first = max(bisect_right(totals, available) - 1, 0)
-        for n, line in enumerate(self._lines[first : first + MOST_LINES_NAMED], first):
+        for n in range(max(bisect_right(totals, available) - 1, 0), len(lines)):
             if (share := min(totals[n + 1], available + units) - max(totals[n], available)) <= 0:
                 return
-            yield line, share
+            yield lines[n], share

@@ -18,7 +18,7 @@ from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.latest_purchases import latest_price, latest_supplier
 from lotstream.planning.mode import NextReview
-from lotstream.planning.mrp.advice import Pegging, advise
+from lotstream.planning.mrp.advice import Adviser, Pegging
 from lotstream.planning.mrp.anticipation import net_bookings
 from lotstream.planning.mrp.checks import check_order_count
 from lotstream.planning.mrp.forecast import Sale, sales_in
@@ -226,7 +226,7 @@ class PositionMode(ReleaseMode, tag="position"):
         if (advice := self.advise(item, context.policy, context.now)) != self.advice:
             self.advice = advice
             decisions.append(Advice(item.name, advice))
-        if self.forecast_review is not None and self._coming:
+        if self.forecast_review is not None and self._coming(self.now):
             # What lapses of the forecast can change the advice in any period.
             self.forecast_review = min(self.forecast_review, self._forecast_period() + 1)
         return False
@@ -234,12 +234,8 @@ class PositionMode(ReleaseMode, tag="position"):
     def on_hand(self, now: int | None) -> int | None:
         return None if self.ledger.stock_unknown else self.ledger.opening_stock(self._last_reported)
 
-    def advise(
-        self, item: ItemState, policy: Policy, now: int | None, for_people: bool = False
-    ) -> list[Action]:
+    def _adviser(self, item: ItemState, policy: Policy, now: int, for_people: bool) -> Adviser:
         """Advise as of the position or a later count, so that time changes only the forecast."""
-        if not (self.ledger.receipts and (coming := self._coming)):
-            return []
         today = self._last_reported
         demand = self._expected_demand(today, now, policy, self._lines, self.position)
         is_all_to_come = today == self.ledger.first_unsettled
@@ -250,8 +246,8 @@ class PositionMode(ReleaseMode, tag="position"):
         )
         parents = self.position.dependent if self.position else ()
         dependent = (n for n in parents if max(n.period, self.ledger.first_unsettled) >= today)
-        pegging = Pegging(sales, dependent)
-        return advise(item.name, self.ledger, coming, demand, policy, pegging, for_people)
+        pegging, coming = Pegging(sales, dependent), self._coming(now)
+        return Adviser(item.name, self.ledger, coming, demand, policy, pegging, for_people)
 
     def published_advice(self) -> list[Action] | None:
         return self.advice
@@ -264,8 +260,7 @@ class PositionMode(ReleaseMode, tag="position"):
             max(ledger.first_unsettled, *ledger.counts) if ledger.counts else ledger.first_unsettled
         )
 
-    @property
-    def _coming(self) -> list[ScheduledReceipt]:
+    def _coming(self, now: int) -> list[ScheduledReceipt]:
         today = self._last_reported
         return [r for r in self.ledger.receipts if r.period >= today or r.line is None]
 

@@ -1,0 +1,154 @@
+// Will this sale be late? Each open sales line gets a verdict, and what it waits for.
+import { day, labelOf, periodOf } from "../common/calendar.js";
+import { make, small } from "../common/dom.js";
+import { blockColumn, column, numberColumn } from "../common/table.js";
+import { capitalised, count, listed, plural, sentences } from "../common/text.js";
+import { lineName } from "./items.js";
+import { itemLink, listSection } from "./lists.js";
+import { source } from "./source.js";
+import { isExpedited, nameOfReceipt } from "./stock.js";
+
+const sourcesOf = (sale) => (sale.sources ?? []).map((place) => sale.owner.receipts[place]);
+const isOverdue = (receipt) => receipt.due < source.status.today;
+
+function whenItComes(receipt) {
+  const date = isOverdue(receipt) ? `overdue since ${day(receipt.due)}` : `due ${day(receipt.due)}`;
+  return `${nameOfReceipt(receipt)}, ${date}`;
+}
+
+function whenThePartComes(row) {
+  const date = day(periodOf(row.due ?? row.period));
+  const line = row.action === "place" ? "the order to place" : lineName(row);
+  return `${line} of ${row.item}, ${row.action === "overdue" ? "overdue since" : "due"} ${date}`;
+}
+
+function whyLate(sale) {
+  const own = sourcesOf(sale).filter(
+    (one) => isOverdue(one) || one.due > (sale.period ?? -Infinity),
+  );
+  const awaited = [...own.map(whenItComes), ...(sale.parts ?? []).map(whenThePartComes)];
+  const expedites = own
+    .filter(isExpedited)
+    .map((one) => `${lineName(one)} to ${day(one.needed_by)}`);
+  return sentences(
+    awaited.length ? `Waits for ${awaited.join("; and for ")}.` : "Waits for the next order.",
+    expedites.length > 0 && `Expedite ${listed(expedites)}.`,
+    sale.has_planned_cover && "Otherwise a planned order will meet it in time.",
+  );
+}
+
+/** Return what a sale that is not late still depends on. */
+function conditionsOf(sale) {
+  const { made, passed_on: isPassedOn } = sale.owner;
+  const sources = sourcesOf(sale);
+  const isUnplaced = (one) => one.kind === "to_place" && one.release < source.status.today;
+  return [
+    ...sources
+      .filter((one) => one.kind === "ordered" && isOverdue(one))
+      .map((one) => `${whenItComes(one)}, comes`),
+    ...sources
+      .filter(isUnplaced)
+      .map((one) => `${one.order_id}, which is not placed yet, can still come by then`),
+    ...(sources.length && made ? ["its parts come in time"] : []),
+    ...(sources.length && isPassedOn ? ["the items that meet it come in time"] : []),
+  ];
+}
+
+/** Return a sale's verdict in a word or two, its class, and a sentence on why. */
+export function verdictOn(sale) {
+  if (sale.late) {
+    const name = sale.has_planned_cover && !sale.parts ? "At risk" : "Late";
+    return { name, kind: "alarm", why: whyLate(sale) };
+  }
+  const sources = sourcesOf(sale);
+  const from = `From ${sources.length ? sources.map(whenItComes).join("; and from ") : "stock"}.`;
+  if (sale.period < source.status.today) return { name: "Past its date", kind: "alarm", why: from };
+  const conditions = conditionsOf(sale);
+  if (!conditions.length) return { name: "On time", kind: "good", why: from };
+  return {
+    name: "Not sure",
+    kind: "alarm",
+    why: capitalised(`on time only if ${listed(conditions)}.`),
+  };
+}
+
+export function verdictCell(sale) {
+  const { name, kind, why } = verdictOn(sale);
+  return [make("strong", { class: kind }, name), small(why)];
+}
+
+/** Tell whether the words are in a sale's number, or in that of anything that it waits for. */
+function isNamed(sale, selection) {
+  const lines = [sale, ...sourcesOf(sale), ...(sale.parts ?? [])];
+  return lines.some((line) => selection.has(line.id, line.order_id, line.item));
+}
+
+/** Return the sales that pass a test, the earliest first. A part brings those that wait for it. */
+function salesOf(selection, isWanted) {
+  const found = new Set();
+  for (const item of selection.items) {
+    let isAllWanted;
+    for (const sale of item.products.length ? [...item.sales, ...item.products] : item.sales) {
+      if (!isWanted(sale)) continue;
+      isAllWanted ??= selection.names(item);
+      if (isAllWanted || isNamed(sale, selection)) found.add(sale);
+    }
+  }
+  return [...found].sort(
+    (a, b) => (a.period ?? -Number.MAX_VALUE) - (b.period ?? -Number.MAX_VALUE),
+  );
+}
+
+const SALES = {
+  columns: [
+    blockColumn("Item", (sale) => [itemLink(sale.item), small(sale.owner?.description)]),
+    column("Sale", (sale) => sale.id ?? "no number"),
+    column("Due", (sale) => (sale.period === null ? "earlier" : day(sale.period)), String, "date"),
+    numberColumn("Open", "quantity", count),
+    numberColumn("Late", "late", count),
+    blockColumn("Verdict", verdictCell),
+  ],
+  csv: [
+    column("id", "id"),
+    column("item", "item"),
+    column("description", (sale) => sale.owner?.description),
+    column("period", (sale) => labelOf(sale.period)),
+    column("open", "quantity"),
+    column("late", (sale) => sale.late ?? 0),
+    column("verdict", (sale) => verdictOn(sale).name),
+    column("why", (sale) => verdictOn(sale).why),
+  ],
+  sum: (sales) => plural(sales.length, "line"),
+};
+
+export const LATE_SALES = {
+  ...SALES,
+  id: "late",
+  title: "Late sales",
+  note: "They are late unless what they wait for comes sooner. Search for a sale to see its verdict.",
+  empty: "No sale waits for anything that is late.",
+  firstRows: 50,
+  isUrgent: true,
+  rowsOf: (selection) => salesOf(selection, (sale) => sale.late),
+};
+
+const OTHER_SALES = {
+  ...SALES,
+  id: "other-sales",
+  title: "Other open sales",
+  rowsOf: (selection) => salesOf(selection, (sale) => !sale.late),
+};
+
+/** The sales whose own numbers have the words. */
+export const FOUND_SALES = {
+  ...SALES,
+  id: "found-sales",
+  title: "Sales with this number",
+  firstRows: 5,
+  rowsOf: (selection) => salesOf(selection, (sale) => sale.id && selection.has(sale.id)),
+};
+
+export function salesView(selection) {
+  const isFiltered = selection.words || selection.supplier;
+  return [listSection(LATE_SALES, selection), isFiltered && listSection(OTHER_SALES, selection)];
+}

@@ -1,0 +1,6 @@
+/** Return a round number at or above the largest of the values. */
+export function ceiling(values) {
+  const most = values.reduce((a, b) => Math.max(a, b), 0) || 1;
+  const step = 10 ** Math.floor(Math.log10(most)) / 5;
+  return Math.ceil(most / step) * step;
+}
