@@ -2,6 +2,7 @@ PYTHON ?= python3
 # Many tests wait on a server, so there are more workers than cores.
 WORKERS ?= $(shell $(PYTHON) -c 'import os; print(min(2 * os.cpu_count(), 8))')
 BIN := .venv/bin
+BIOME := node_modules/.bin/biome
 PIP_INSTALL := pip install --quiet --disable-pip-version-check
 INSTALL := $(BIN)/$(PIP_INSTALL) --constraint constraints.txt
 PYTEST := pytest --numprocesses $(WORKERS)
@@ -36,16 +37,18 @@ newest:  ## Test on the Python named in PYTHON, with the newest dependencies tha
 	build/newest/bin/$(PIP_INSTALL) --editable '.[dev]'
 	build/newest/bin/$(PYTEST) -m '$(MARKED)'
 
-check: .venv/.dev  ## Lint, type-check, and hold the import rules and generated files
+check: .venv/.dev node_modules  ## Lint, type-check, and hold the import rules and generated files
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIOME) check --error-on-warnings
 	$(BIN)/python scripts/generate.py --check
 
-format: .venv/.dev
+format: .venv/.dev node_modules
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+	$(BIOME) check --write
 
 generate: .venv/.dev  ## Write the schemas and the settings page from the models
 	$(BIN)/python scripts/generate.py
@@ -66,4 +69,9 @@ bench: .venv/.dev  ## Every benchmark, or those named in ROWS; needs Mosquitto
 
 .venv/.dev: .venv/.run
 	$(INSTALL) --editable '.[dev]'
+	@touch $@
+
+# The linter of the pages' scripts, and the checker of their accessibility.
+node_modules: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
 	@touch $@

@@ -15,6 +15,7 @@ from benchmarks import (
     latency,
     meters,
     offline,
+    page,
     release,
     rules,
     scale,
@@ -27,6 +28,7 @@ from benchmarks import (
 ROWS = {
     "nightly": sheets.nightly,
     "plan": sheets.plan,
+    "search": page.search,
     "bom": sheets.bom,
     "forecast": lambda folder: chain(forecasts.plan(folder), forecasts.tick(folder)),
     "suppliers": suppliers.speed,

@@ -7,7 +7,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import AbstractContextManager, closing
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -20,6 +20,7 @@ from benchmarks import rig
 from benchmarks.firm import Firm
 from benchmarks.load import Socket, packets
 from benchmarks.rows import alone, compared
+from tests.support import tools
 from tests.support.brokers import Mosquitto
 
 ITEMS, LATER_NIGHTS, WORKBOOK_ROWS = 100_000, 3, 200_000
@@ -35,6 +36,19 @@ class Night(NamedTuple):
 
 class _Daemon(rig.Daemon):
     module = "benchmarks.skipping_clock"
+
+    def skip_ahead(self) -> None:
+        self.process.send_signal(signal.SIGUSR1)
+
+
+def daemon_of(firm: Firm, broker: Mosquitto, **terms: object) -> AbstractContextManager[_Daemon]:
+    """Start a daemon for a firm's sheets, whose clock moves on only when it is told to."""
+    terms |= {"mode": "release", "release_at": "06:30", "items": firm.folder / "items.csv", **COSTS}
+    return rig.daemon(broker, _Daemon, holding_cost=None, **terms)
+
+
+def plan_flags(firm: Firm) -> list[str]:
+    return [*firm.flags(), f"--today={firm.today}", *tools.flags(COSTS)]
 
 
 def _listen(ear: Socket, port: int, heard: list[bytes]) -> None:
@@ -56,7 +70,7 @@ def _night(firm: Firm, broker: Mosquitto, daemon: _Daemon, ear: Socket) -> Night
     listener.start()
     started = time.perf_counter()
     _, megabytes = rig.command("send", *firm.flags(), f"--broker={broker.url}", "--require-receipt")
-    daemon.process.send_signal(signal.SIGUSR1)
+    daemon.skip_ahead()
     listener.join()
     seconds = time.perf_counter() - started
     messages = list(map(json.loads, heard))
@@ -64,7 +78,7 @@ def _night(firm: Firm, broker: Mosquitto, daemon: _Daemon, ear: Socket) -> Night
     advised = {action.get("order_id") for m in messages for action in m.get("actions", ())}
     assert {order["order_id"] for order in closed} <= advised
     firm.work_a_day(closed)
-    daemon.process.send_signal(signal.SIGUSR1)
+    daemon.skip_ahead()
     return Night(seconds, reading, megabytes, rig.peak_megabytes(daemon))
 
 
@@ -72,11 +86,10 @@ def nights(firm: Firm, **terms: object) -> Generator[Night]:
     """Give each night from an empty store on."""
     firm.export()
     folder, sent = firm.folder, 0
-    terms |= {"mode": "release", "release_at": "06:30", "items": folder / "items.csv", **COSTS}
     topics = (f"lotstream/{branch}/#" for branch in ("orders", "advice", "rejected"))
     with (
         rig.broker(folder) as broker,
-        rig.daemon(broker, _Daemon, holding_cost=None, **terms) as daemon,
+        daemon_of(firm, broker, **terms) as daemon,
         Socket(broker.port, *topics) as ear,
     ):
         while True:
@@ -116,24 +129,25 @@ def nightly(folder: Path) -> Iterator[str]:
 def plan(folder: Path) -> Iterator[str]:
     firm = Firm(folder, ITEMS)
     firm.export()
-    flags = [*firm.flags(), f"--today={firm.today}", "--setup-cost=20", "--carrying-rate=25%"]
-    (seconds, peak), (reading, _) = rig.in_turns(
-        partial(rig.command, "plan", *flags), lambda: (firm.seconds_to_read(), 0), rounds=3
+    run = partial(rig.command, "plan", *plan_flags(firm))
+    (seconds, peak), (with_page, peak_with_page), (reading, _) = rig.in_turns(
+        run,
+        partial(run, f"--report={folder / 'today.html'}"),
+        lambda: (firm.seconds_to_read(), 0),
+        rounds=3,
     )
     yield compared(
         "`plan` of 100,000 items, against `csv.DictReader`", seconds, reading, "s", at_most=6
     )
     yield alone("Its peak memory", peak, "MB", under=600)
-    with_page, peak = rig.command("plan", *flags, f"--report={folder / 'today.html'}")
-    yield compared("`plan --report`, against `plan`", with_page, seconds, "s")
-    yield alone("Its peak memory", peak, "MB")
+    yield compared("`plan --report`, against `plan`", with_page, seconds, "s", at_most=2.5)
+    yield alone("Its peak memory", peak_with_page, "MB", under=1000)
 
 
 def bom(folder: Path) -> Iterator[str]:
     firm = Firm(folder, ITEMS)
     firm.export()
-    flags = [*firm.flags(), f"--today={firm.today}", "--setup-cost=20", "--carrying-rate=25%"]
-    flat = partial(rig.command, "plan", *flags)
+    flat = partial(rig.command, "plan", *plan_flags(firm))
     (seconds, peak), (flat_seconds, flat_peak) = rig.in_turns(
         partial(flat, f"--bom={firm.export_bill(levels=5, rows=2 * ITEMS)}"), flat, rounds=3
     )

@@ -54,7 +54,9 @@ async def test_the_buyer_sees_it_wherever_the_order_is(lab, clock):
     (place,) = client.messages("advice")[-1]["actions"]
     assert (place["action"], place["unusual"]) == ("place", closed["unusual"])
     assert (await daemon.logged("closed", 2))["level"] == "warning"
-    shown = [daemon.get(path)[1] for path in ("/", "/advice.csv", "/closed.csv")]
+    shown = [
+        daemon.get(path)[1] for path in ("/page/items", "/history", "/advice.csv", "/closed.csv")
+    ]
     for text in (*shown, lotstream("orders", state=daemon.state).stdout):
         assert closed["unusual"] in text
     daemon.verify()

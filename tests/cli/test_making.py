@@ -9,7 +9,7 @@ import tomllib
 import pytest
 from playwright.async_api import expect
 
-from tests.support.browser import browse
+from tests.support.browser import browse, search
 from tests.support.factory import BOM, ITEM, PURCHASE, SALE, TODAY, WORK_ORDER
 from tests.support.sheets import planned, write_sheets
 from tests.support.tools import lotstream, real_data, until
@@ -98,13 +98,13 @@ async def test_the_page_keeps_what_to_make_and_to_count_apart(factory, lab, cloc
             "uncounted": ["glue"],
             "make": [PUMP],
         }.items():
-            await expect(page.locator(f"#{section} .item button")).to_have_text(items)
+            await expect(page.locator(f"#{section} td > button")).to_have_text(items)
         await expect(page.locator("#glance")).to_contain_text("To make1")
         await expect(page.locator("#order")).to_contain_text(f"For {PUMP} (SO-2)")
         await expect(page.locator("#chase")).to_contain_text(f"At risk: {PUMP} (SO-2)")
         await expect(page.locator("#chase")).to_contain_text("Work order")
-        await page.locator("#filter").fill("SO-1")
-        await expect(page.locator("#make .item button")).to_have_text([PUMP])
+        await search(page, "SO-1")
+        await expect(page.locator("#make td > button")).to_have_text([PUMP])
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,6 @@
 import csv
 import os
 import random
-import re
 import subprocess
 import sys
 from datetime import date
@@ -14,6 +13,7 @@ import pytest
 from lotstream import Planner
 from lotstream.planning.decisions import ActionKind
 from tests.support.erp import iso
+from tests.support.pages import items_on_page
 from tests.support.sheets import planned, write_sheets
 from tests.support.tools import lotstream, parse, real_data, until
 
@@ -76,8 +76,8 @@ def a_firm(folder, rng, count):
     return paths, terms, positions
 
 
-def page_data(html):
-    return parse(re.search(r'type="application/json"[^>]*>(.*?)</script>', html, re.DOTALL)[1])
+def rows_on_page(items):
+    return [row | {"on_hand": int(item["on_hand"])} for item in items for row in item["rows"]]
 
 
 def explained(action):
@@ -138,14 +138,23 @@ def test_the_terminal_the_csv_and_the_page_agree_and_a_page_changes_no_row(tmp_p
     for format in ("table", "csv", "json"):
         shown = lotstream("plan", format=format, **settings).stdout
         assert lotstream("plan", format=format, report=page, **settings).stdout == shown
-    on_the_page = page_data(page.read_text())["work"]["rows"]
+    on_the_page = rows_on_page(items_on_page(page.read_text()))
     listed = [r | {"quantity": r["quantity"] or r["open"]} for r in parse(shown)]
     assert sum(row["action"] == "place" and bool(row["at_risk"]) for row in listed) > 20
     assert actions_with_sales(on_the_page) == actions_with_sales(listed)
 
 
+def outlooks(items):
+    """Return all that the page has of each item, but for the times and the ids of new orders."""
+    return {
+        item["name"]: item
+        | {"as_of": None, "rows": [(r["why"], r["netting"]) for r in item["rows"] if "why" in r]}
+        | {"receipts": [one | {"order_id": None} for one in item.get("receipts", ())]}
+        for item in items
+    }
+
+
 def actions_with_sales(rows):
-    today = (row for row in rows if row["action"] != "planned")
     fields = ("on_hand", "supplier", "unit_price", "value", "note", "at_risk")
     return sorted(
         (
@@ -154,7 +163,7 @@ def actions_with_sales(rows):
             r["quantity"],
             str([*(r.get(f) or None for f in fields), *explained(r)]),
         )
-        for r in today
+        for r in rows
     )
 
 
@@ -189,8 +198,10 @@ async def test_send_and_a_tick_give_the_same_and_sending_again_changes_nothing(
         lotstream("plan", today=iso(TODAY), format="json", **paths | shared, **COSTS).stdout
     )
     listed = [row | {"quantity": row["quantity"] or row["open"]} for row in listed]
-    live = page_data(daemon.get("/")[1])["work"]["rows"]
-    assert actions_with_sales(live) == actions_with_sales(listed)
+    live = parse(daemon.get("/page/items")[1])["items"]
+    assert actions_with_sales(rows_on_page(live)) == actions_with_sales(listed)
+    lotstream("plan", today=iso(TODAY), report=tmp_path / "a.html", **paths | shared, **COSTS)
+    assert outlooks(live) == outlooks(items_on_page((tmp_path / "a.html").read_text()))
 
     journal = lotstream("export", state=daemon.state).stdout
     lotstream("send", broker=client.broker.url, batch=25, **paths | shared)

@@ -169,7 +169,7 @@ async def test_orders_for_purchases_that_have_vanished_are_unusual(feed):
     assert "replaces 10 units on order that have vanished" in again[0]["unusual"]
     assert feed.daemon.metric("lotstream_orders_for_vanished_supply_total") == 25
     assert feed.daemon.get("/advice.csv")[1].count(",place,") == 25
-    assert "have vanished without a receipt" in feed.daemon.get("/")[1]
+    assert "have vanished without a receipt" in feed.daemon.get("/page/items")[1]
     feed.rows["purchases"] = whole
     feed.clock.set(march(5), "08:00")
     feed.export(5, "07:45")

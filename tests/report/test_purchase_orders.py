@@ -1,14 +1,14 @@
 """Purchase orders on the page, in a real browser."""
 
-import os
+import re
 
 import pytest
 from playwright.async_api import expect
 
-from tests.support.browser import browse, download
+from tests.support.browser import browse, choose_supplier, download, printed
 from tests.support.march import march
+from tests.support.pages import Wholesaler
 from tests.support.sheets import write_sheets
-from tests.support.tools import lotstream
 
 pytestmark = pytest.mark.slow
 
@@ -16,8 +16,7 @@ COSTS = {"setup_cost": 5, "holding_cost": "0.1", "lead_time": 3, "supplier_cost"
 NORTH = "<b>North"
 
 
-@pytest.fixture(params=["plan", "daemon"])
-async def address(request, lab, clock, tmp_path):
+async def test_it_shows_each_orders_value_and_minimum_and_why_a_line_joined(morning, tmp_path):
     sales = [("valve", 5, 60), ("seal", 8, 30), ("bolt", 40, 900), ("motor", 5, 4)]
     paths = write_sheets(
         tmp_path,
@@ -25,22 +24,7 @@ async def address(request, lab, clock, tmp_path):
         "motor,South,118\n",
         sales=[["Item", "Due", "Qty"], *([item, march(day), n] for item, day, n in sales)],
     )
-    terms = COSTS | {"supplier_minimum": 1000}
-    if request.param == "plan":
-        lotstream("plan", today=march(2), report=tmp_path / "today.html", **paths, **terms)
-        return (tmp_path / "today.html").as_uri()
-    broker, timing = lab.mosquitto(), {"mode": "release", "release_at": "06:30", "calendar": "day"}
-    clock.set(march(2), "05:00")
-    daemon = await lab.daemon(broker, items=paths["items"], **timing, **terms).start(clock.rig)
-    os.utime(paths["sales"], (0, clock.true_time))
-    lotstream("send", broker=broker.url, **paths)
-    clock.set(march(2), "08:00")
-    await daemon.ticked(march(2))
-    return daemon.url()
-
-
-async def test_it_shows_each_orders_value_and_minimum_and_why_a_line_joined(address):
-    async with browse(address) as page:
+    async with browse(await morning.page(supplier_minimum=1000, **paths, **COSTS)) as page:
         north, south = await page.locator("#order .purchase").all()
         await expect(north).to_contain_text("valve cannot wait.")
         await expect(north).to_contain_text("is worth 1,000.00. The minimum is 1,000.00.")
@@ -51,5 +35,52 @@ async def test_it_shows_each_orders_value_and_minimum_and_why_a_line_joined(addr
         await expect(page.locator(".why")).to_contain_text(
             f"It joins the order from {NORTH} that valve calls for, since it is due to be"
         )
-        rows = await download(page, "order.csv")
+        rows = await download(page, "#order")
         assert [row["purchase_value"] for row in rows] == ["1000"] * 3 + ["472"]
+
+
+async def test_the_print_of_one_supplier_can_be_sent(morning, tmp_path):
+    async with browse(await morning.page(**Wholesaler(2000).write(tmp_path))) as page:
+        await choose_supplier(page, "Supplier 1")
+        await expect(page.locator("#print")).to_have_text("Print purchase order")
+        await page.fill("#sender", "Our firm\n1 Quay Street")
+        paper = " ".join(await printed(page))
+        await page.reload()
+        await expect(page.locator("#sender")).to_have_value("Our firm\n1 Quay Street")
+    rows = [r for r in morning.listed() if (r["action"], r["supplier"]) == ("place", "Supplier 1")]
+    assert len(rows) > 50
+    assert any(row["at_risk"] for row in rows)
+    assert paper.startswith(f"Our firm 1 Quay Street Purchase order {rows[0]['item']}-")
+    assert "Supplier 1 Monday 2 March 2026" in paper
+    lines = re.findall(r"(P\d+x) (\d+) \w+ (\d+) March 2026 (\S+) (\S+)", paper)
+    assert lines == [
+        (
+            r["item"],
+            str(r["quantity"]),
+            r["period"][-2:].lstrip("0"),
+            f"{r['unit_price']:.2f}",
+            str(r["value"]),
+        )
+        for r in rows
+    ]
+    assert paper.endswith(f"Total, before any tax: {sum(row['value'] for row in rows):,.2f}")
+    assert (
+        re.findall(r"(?i)SO-|PO-|on hand|risk|needed|planned|lotstream|Supplier [023]", paper) == []
+    )
+
+
+@pytest.mark.parametrize("morning", ["plan"], indirect=True)
+async def test_each_site_gets_its_own_in_the_unit_of_purchase(morning, tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Supplier,Unit Price,Unit,Purchase Unit,Factor\nbolt,North,6,pcs,box,12\n",
+        sales=f"Site,Item,Due,Qty\nLyon,bolt,{march(5)},20\nParis,bolt,{march(5)},5\n",
+    )
+    columns = ["sales.item=Site", "sales.item=Item", "items.factor=Factor"]
+    (config := tmp_path / "firm.toml").write_text(f"column = {columns}")
+    async with browse(await morning.page(lead_time=3, config=config, **paths)) as page:
+        await choose_supplier(page, "North")
+        lyon, paris = await printed(page)
+    assert "North Monday 2 March 2026 Lyon" in lyon
+    assert "bolt 2 box Thursday 5 March 2026 6.00 12.00" in lyon
+    assert "bolt 1 box Thursday 5 March 2026 6.00 6.00" in paris

@@ -20,7 +20,7 @@ from lotstream.daemon.pipeline import publisher
 from lotstream.mqtt import connection, feed_sender
 from lotstream.mqtt.connection import Connection
 from lotstream.planning.item import Item
-from lotstream.report import item_plan
+from lotstream.report import item_plan, plan_page
 from lotstream.store import backend, upgrades
 from lotstream.store.memory import StoredMemory
 from lotstream.store.sqlite import format1
@@ -230,7 +230,9 @@ def rig_plans(path):
 
         return noted
 
+    def of_fresh_items(given):
+        return [item.position for item in given[0]]
+
     Item.enter_position = noting(Item.enter_position, lambda given: given[1:2])
-    item_plan.fresh_advice = noting(
-        item_plan.fresh_advice, lambda given: [item.position for item in given[0]]
-    )
+    item_plan.fresh_advice = noting(item_plan.fresh_advice, of_fresh_items)
+    plan_page.fresh_outlooks = noting(plan_page.fresh_outlooks, of_fresh_items)

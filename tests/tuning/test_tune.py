@@ -260,8 +260,8 @@ async def test_the_report_draws_the_curve_and_keeps_names_as_text(tmp_path):
         await expect(page.locator("#verdict")).to_contain_text(f"Set safety_cover = {cover},")
         await expect(page.locator("#chart circle.order title")).to_contain_text(f"Cover {cover}:")
         assert await page.locator("#chart circle").count() > 5
-        assert len(await download(page, "covers.csv")) == len(result["curve"])
-        assert (await download(page, "groups.csv"))[0]["Group"] == "'=<b>Acme</script>"
+        assert len(await download(page, "#covers")) == len(result["curve"])
+        assert (await download(page, "#groups"))[0]["Group"] == "'=<b>Acme</script>"
         assert await page.locator("b").count() == 0
         assert await page.evaluate("document.documentElement.scrollWidth") == 390
 

@@ -6,23 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from lotstream.cli.options import Parser, note
+from lotstream.cli.options import note
+from lotstream.cli.output_file import check_output
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.formatting import counted
 from lotstream.files.output import write_whole
-from lotstream.files.tables import split_sheet
 from lotstream.files.templates import OrderLine, WorkbookTemplate, read_template
 from lotstream.report.order_lines import OrderToPlace, order_lines
 from lotstream.settings.model import Settings
-from lotstream.settings.values import SHEETS
-
-
-def add_template(parser: Parser) -> None:
-    text = "your ERP's import file, with names such as {item}"
-    parser.add_argument("--template", type=Path, metavar="FILE", help=text)
-    text = "where to write it, with a row for each line to order"
-    parser.add_argument("--output", type=Path, metavar="FILE", help=text)
 
 
 class ImportFile:
@@ -30,19 +22,11 @@ class ImportFile:
 
     def __init__(self, args: Namespace, settings: Settings) -> None:
         """Read the template and check both paths, before any work is done."""
-        if not (args.template and args.output):
-            raise LotstreamError("--template and --output go together")
+        if not args.output:
+            raise LotstreamError("--template needs --output, the file to write")
         self._path: Path = args.output
         self._settings, self._template = settings, read_template(args.template, settings, note)
-        sheets = (path for name in (*SHEETS, "history") for path in settings.files_of(name))
-        others = [args.template, args.config, getattr(args, "report", None), settings.state]
-        others += (split_sheet(path)[0] for path in sheets)
-        if self._path.resolve() in {path.resolve() for path in others if isinstance(path, Path)}:
-            raise LotstreamError(f"--output {self._path} would overwrite another file of this run")
-        if str(self._path) == "-" or (self._path.exists() and not self._path.is_file()):
-            raise LotstreamError(f"--output must be a file, not {self._path}")
-        if not self._path.parent.is_dir():
-            raise LotstreamError(f"--output {self._path} is in a folder that does not exist")
+        check_output(args, settings)
         is_workbook = isinstance(self._template, WorkbookTemplate)
         if is_workbook != (self._path.suffix.lower() == ".xlsx"):
             kind = "a workbook, so it must" if is_workbook else "text, so it must not"

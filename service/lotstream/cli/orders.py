@@ -7,11 +7,13 @@ import re
 import time
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 
-from lotstream.cli.import_file import ImportFile, add_template
+from lotstream.cli.import_file import ImportFile
 from lotstream.cli.options import Parser, note
+from lotstream.cli.output_file import ListFile, add_output
 from lotstream.errors import LotstreamError, excerpt
-from lotstream.files.output import spooled_output, write_csv, write_rows, write_table
+from lotstream.files.output import spooled_output, write_rows, write_table
 from lotstream.messages.encode import dumps
 from lotstream.planning.terms import Policy
 from lotstream.planning.terms.policy import matches
@@ -28,6 +30,7 @@ from lotstream.report.rows import (
     late_rows,
     planned_message,
     planned_orders,
+    with_first_lines_as_text,
     with_lines_as_text,
     with_purchase,
     with_reason,
@@ -63,7 +66,7 @@ def arguments(parser: Parser) -> None:
         default="table",
         help="jsonl gives closed orders exactly as they were published",
     )
-    add_template(parser)
+    add_output(parser)
     parser.add_settings(StoreSettings, InstanceSettings)
 
 
@@ -74,22 +77,26 @@ def main(args: Namespace, settings: Settings) -> None:
         raise LotstreamError(
             "--advice lists actions, so it takes no --late, --planned, --from or --to"
         )
-    if args.template or args.output:
+    if args.template:
         _fill_template(args, settings)
         return
+    list_file = ListFile(args, settings) if args.output else None
+    format = "csv" if list_file else args.format
     with spooled_output() as out, Location(settings.state, settings.name).reader() as reader:
+        write = list_file.write if list_file else partial(write_rows, format, out=out)
         plans, wanted = StoredPlans(reader), _item_filter(args.item or [], reader)
         if args.short:
             short = plans.of_items(filter(wanted, reader.maybe_short(plans.present)))
-            write_rows(args.format, COLUMNS["late"], late_rows(short, plans.calendar), out)
+            write(COLUMNS["late"], late_rows(short, plans.calendar))
             return
         if args.advice:
             advised = plans.of_items(filter(wanted, reader.maybe_advised()))
             advice = advice_rows(advised, plans.calendar)
-            rows = advice if args.format == "jsonl" else list(map(with_lines_as_text, advice))
+            as_text = with_first_lines_as_text if format == "table" else with_lines_as_text
+            rows = advice if format == "jsonl" else list(map(as_text, advice))
             used = (c for c in EXPLAINED if any(row.get(c) is not None for row in rows))
-            more = EXPLAINED if args.format == "csv" else tuple(used)
-            write_rows(args.format, [*COLUMNS["advice"], *more], rows, out)
+            more = EXPLAINED if format == "csv" else tuple(used)
+            write([*COLUMNS["advice"], *more], rows)
             return
         first, last = _span(args, plans)
         if args.planned:
@@ -102,11 +109,11 @@ def main(args: Namespace, settings: Settings) -> None:
             found = ((plans.closed(text), text) for text in reader.released(first, last))
         found = (pair for pair in found if wanted(pair[0]["item"]))
         columns = COLUMNS["planned" if args.planned else "closed"]
-        if args.format == "jsonl":
+        if format == "jsonl":
             out.writelines(f"{text}\n" for _, text in found)
-        elif args.format == "csv":
+        elif format == "csv":
             more = (*AFTER_AN_ORDER, *(() if args.planned else PURCHASE))
-            write_csv([*columns, *more], (with_reason(order) for order, _ in found), out)
+            write([*columns, *more], (with_reason(order) for order, _ in found))
         elif orders := [with_purchase(order) for order, _ in found]:
             all_columns = (*columns, "made", "unusual", *PURCHASE)
             shown = [c for c in all_columns if any(o.get(c) is not None for o in orders)]

@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Generic, NamedTuple, TypeVar
 
-from lotstream.cli.import_file import ImportFile, add_template
+from lotstream.cli.import_file import ImportFile
 from lotstream.cli.options import Parser, check_report, note
+from lotstream.cli.output_file import ListFile, add_output
 from lotstream.cli.progress import progress
 from lotstream.cli.sheet_run import (
     ONLY_FOR_SHEETS,
@@ -24,7 +25,7 @@ from lotstream.cli.sheet_run import (
 from lotstream.errors import LotstreamError
 from lotstream.files.cells import listed
 from lotstream.files.formatting import counted
-from lotstream.files.output import csv_lines, write_csv
+from lotstream.files.output import csv_lines, write_csv, write_whole
 from lotstream.messages.encode import Message, dumps
 from lotstream.parallel import in_parallel
 from lotstream.planning.latest_purchases import with_latest_purchases
@@ -76,20 +77,24 @@ def arguments(parser: Parser) -> None:
     parser.add_argument(
         "--report", type=Path, metavar="FILE.html", help="also write the buyer's page"
     )
-    add_template(parser)
+    add_output(parser)
     parser.add_settings(*SHEET_GROUPS, only=ONLY_FOR_SHEETS)
 
 
 def main(args: Namespace, settings: Settings) -> None:
     check_report(args.report)
-    import_file = ImportFile(args, settings) if args.template or args.output else None
+    import_file = ImportFile(args, settings) if args.template else None
+    list_file = ListFile(args, settings) if args.output and not args.template else None
     run = SheetRun(args, settings, as_saved=False)
     run.check_against_last_export(args.accept)
     if import_file and run.sheets.missing_unit_warning:
         # What was imported would be ordered again.
         raise LotstreamError(run.sheets.missing_unit_warning)
     policy = run.policy()
-    if args.format == "csv":
+    if list_file:
+        flat, parts, orders = _plan(run, policy, args, lambda rows: map(with_lines_as_text, rows))
+        list_file.write(COLUMNS, flat)
+    elif args.format == "csv":
         texts, parts, orders = _plan(run, policy, args, _as_csv)
         write_csv(COLUMNS, [], sys.stdout)
         sys.stdout.writelines(texts)
@@ -109,7 +114,8 @@ def main(args: Namespace, settings: Settings) -> None:
         about["left_out"] = run.sheets.left_out_columns
         if settings.forecast_is_auto:
             about["from_last_year"] = run.sheets.forecast_from_last_year
-        args.report.write_text(plan_page(parts, run.calendar, run.today, about), "utf-8")
+        page = plan_page(parts, run.calendar, run.today, about)
+        write_whole(args.report, page.encode(), "--report")
         note(f"wrote {args.report}")
 
 

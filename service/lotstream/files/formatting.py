@@ -8,11 +8,11 @@ from typing import Any
 
 from lotstream.planning.units import decimal_text
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
-    """Escape what would break a line or steer a terminal."""
+    """Escape what would break or reverse a line, steer a terminal, or spoil a workbook."""
     return text if text.isprintable() else _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
 
 

@@ -41,13 +41,13 @@ def write_whole(path: Path, data: bytes, option: str) -> None:
         whole.unlink(missing_ok=True)
 
 
-def write_rows(format: str, columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> None:
+def write_rows(format: str, columns: Sequence[str], rows: Iterable[Row], out: TextIO) -> None:
     if format == "jsonl":
         out.writelines(f"{dumps(row)}\n" for row in rows)
     elif format == "csv":
         write_csv(columns, rows, out)
     else:
-        write_table(columns, rows, out)
+        write_table(columns, list(rows), out)
 
 
 def write_table(columns: Sequence[str], rows: Sequence[Row], out: TextIO) -> None:

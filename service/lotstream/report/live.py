@@ -1,11 +1,10 @@
 """What a running daemon serves from its store: two pages, their data, and its tables as CSV."""
 
-import io
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
 from lotstream.daemon.monitoring.routes import Request, Response
-from lotstream.files.output import write_csv
+from lotstream.files.list_file import csv_for_spreadsheet
 from lotstream.messages.encode import Message, dumps, ratio_for_people
 from lotstream.planning.time import NEVER
 from lotstream.report.costs_page import MOST_ROWS, history_page
@@ -96,9 +95,7 @@ def _json(value: object) -> Response:
 
 
 def _csv(columns: Sequence[str], rows: Iterable[Message]) -> Response:
-    text = io.StringIO()
-    write_csv(columns, rows, text)
-    return "text/csv", f"\ufeff{text.getvalue()}"  # the mark tells Excel that it is UTF-8
+    return "text/csv", csv_for_spreadsheet(columns, rows)
 
 
 def _figures_of(words: str, reader: Reader, plans: StoredPlans) -> list[Message]:

@@ -22,7 +22,7 @@ from lotstream.report.checks import WHAT_WOULD_TELL
 from lotstream.report.item_plan import ItemAdvice
 from lotstream.report.prices import with_supplier_and_value
 from lotstream.report.reasons import Number
-from lotstream.report.rows import DESCRIBED, EXPLAINED, action_row, with_lines_as_text
+from lotstream.report.rows import DESCRIBED, EXPLAINED, action_row, with_first_lines_as_text
 
 COLUMNS = (
     "item",
@@ -122,7 +122,7 @@ _cells = itemgetter(*("for" if name == "uses" else name for name in TableRow.__s
 
 
 def table_row(row: Message) -> TableRow:
-    return TableRow(*_cells(with_lines_as_text(row)))
+    return TableRow(*_cells(with_first_lines_as_text(row)))
 
 
 def write_tables(rows: list[TableRow], out: TextIO) -> None:

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from lotstream.messages.encode import Message, action_fields, decision_message
 from lotstream.planning.decisions import SAVINGS, Action, OrderUpdate
+from lotstream.planning.mrp.advice.pegging import MOST_LINES_NAMED
 from lotstream.planning.time import NEVER, Calendar
 from lotstream.planning.units import MICRO, from_quantity
 from lotstream.report.item_plan import ItemAdvice, ItemPlan
@@ -117,6 +118,13 @@ def late_rows(plans: Iterable[ItemPlan], calendar: Calendar) -> list[Message]:
 def with_lines_as_text(action: Message) -> Message:
     """Name the lines at risk in one cell."""
     return action | {"at_risk": line_names(action.get("at_risk", ()))}
+
+
+def with_first_lines_as_text(action: Message) -> Message:
+    """Do the same for a terminal, in which very many lines are only counted."""
+    lines = action.get("at_risk", ())
+    more = f" and {len(lines) - MOST_LINES_NAMED:,} more" if lines[MOST_LINES_NAMED:] else ""
+    return action | {"at_risk": line_names(lines[:MOST_LINES_NAMED]) + more}
 
 
 def as_amended(order: Message) -> Message:

@@ -43,7 +43,7 @@ async def test_recent_figures_forget_what_is_older_than_90_days(lab, clock):
     await client.got("summary", fill_rate=Decimal("0.9"), recent_fill_rate=0, recent_ratio=ratio)
     assert daemon.metric("lotstream_recent_fill_rate") == 0
     assert daemon.metric("lotstream_recent_ratio") == float(ratio)
-    async with browse(daemon.url()) as page:
+    async with browse(daemon.url("/history")) as page:
         await expect(page.locator("#totals")).to_contain_text("90.0%0.0% in the last 90 days")
         await expect(page.locator("#totals")).to_contain_text("1.5429 in the last 90 days")
 

@@ -48,7 +48,7 @@ async def test_a_cost_over_an_optimum_of_0_has_a_ratio_only_on_the_wire(lab):
     status = lotstream("status", state=daemon.state, format="csv").stdout
     assert ",54,0,," in status
     assert ",54,0,," in daemon.get("/items.csv")[1]
-    async with browse(daemon.url("/?item=bolt")) as page:
+    async with browse(daemon.url("/history?item=bolt")) as page:
         await expect(page.locator("#totals")).to_contain_text("Rationonenone in the last 90 days")
         await expect(page.locator("#item-facts")).to_contain_text("against 0.00, so no ratio")
 

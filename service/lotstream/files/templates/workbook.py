@@ -9,6 +9,7 @@ from typing import Any
 
 from lotstream.files.cells import listed
 from lotstream.files.errors import FileError, Note
+from lotstream.files.list_file import enter_text
 from lotstream.files.source import Source
 from lotstream.files.tables import read_workbook
 from lotstream.files.templates.rows import LineRows, OrderLine, Value, has_name
@@ -67,9 +68,7 @@ def _texts(tab: Any) -> list[tuple[int, list[str]]]:
 
 
 def _enter(cell: Any, value: Value) -> None:
-    """Put a value in a cell. Text stays text, even if it looks like a formula or an escape."""
     if isinstance(value, str):
-        cell.value = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value) or None
-        cell.data_type = "s" if value else "n"
+        enter_text(cell, value)
     else:
         cell.value = value

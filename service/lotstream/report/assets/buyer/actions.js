@@ -1,7 +1,7 @@
 // The lists of what to do today: what to order, count, make, chase, cancel and save.
 import { moment, periodOf, withDays } from "../common/calendar.js";
 import { make, small } from "../common/dom.js";
-import { blockColumn, column, numberColumn } from "../common/table.js";
+import { blockColumn, column, idColumn, numberColumn } from "../common/table.js";
 import { count, money, plural, price, sentences } from "../common/text.js";
 import { lineName } from "./items.js";
 import { bodyRows, csvButton, opener, worth } from "./lists.js";
@@ -75,7 +75,7 @@ const SUPPLIER = column("Supplier", "supplier");
 const ON_HAND = numberColumn("On hand", (row) => row.owner.on_hand, count);
 const QUANTITY = numberColumn("Quantity", "quantity", (units) => make("strong", {}, count(units)));
 const ARRIVES = column("Arrives", "period", dayOf, "date");
-const ORDER_ID = column("Order id", "order_id");
+const ORDER_ID = idColumn("Order id", "order_id");
 const VALUE = numberColumn("Value", "value", money);
 const CHANGE = [
   ITEM,

@@ -29,6 +29,7 @@ const TYPING_MS = 200;
 /** What is shown: the reader's choices, and the selection for them. That is null without an answer. */
 let shown = { choices: chosen(), selection: null };
 let latestUpdate = 0;
+let typingTimer;
 let statusTime = Date.now();
 
 const viewOf = ({ view }) => (VIEWS.has(view) ? view : "today");
@@ -82,6 +83,7 @@ function noteOutage(error) {
 
 /** Get the items for the address, and draw them unless a later update has begun meanwhile. */
 async function update() {
+  clearTimeout(typingTimer);
   const own = ++latestUpdate;
   const choices = chosen();
   const filter = filterOf(choices);
@@ -129,8 +131,6 @@ async function followAddress() {
   }
 }
 
-let typingTimer;
-
 function search() {
   history.replaceState(null, "", addressWith({ q: byId("search").value, item: "" }));
   byId("view").ariaBusy = true;
@@ -172,7 +172,10 @@ function drawForPrint(isPrinting) {
 lists.redraw = draw;
 lists.wholeSelection = wholeSelection;
 byId("search").addEventListener("input", search);
-byId("tools").addEventListener("submit", (event) => event.preventDefault());
+byId("tools").addEventListener("submit", (event) => {
+  event.preventDefault();
+  if (source.isLive) update();
+});
 byId("supplier").addEventListener("change", ({ target }) => {
   location.hash = addressWith({ supplier: target.value, item: "" });
 });

@@ -10,6 +10,7 @@ export function keepingPlace(draw) {
   const { dataset, selectionStart, selectionEnd } = document.activeElement ?? {};
   const inView = scrollY > 0 ? [...document.querySelectorAll("#view [data-key]")] : [];
   const inSight = inView.filter((node) => topOf(node) > 0 && topOf(node) < innerHeight);
+  if (inSight.includes(document.activeElement)) inSight.unshift(document.activeElement);
   const anchors = inSight.map((node) => [node.dataset.key, topOf(node)]);
   draw();
   const focused = dataset?.key && withKey(dataset.key);

@@ -78,32 +78,26 @@ export function assumedExpedites(receipts) {
 
 /**
  * Say when the stock is below a level without some step, and return that course for the chart.
- * The shortage that counts is the first that is not over by the period `needed`.
+ * The shortage that counts is the first that is not over by the period `needed`. There may be none.
  */
 function withoutStep(item, name, arrivalOf, level, needed) {
   const points = projectedStock(item, arrivalOf);
   const runs = runsBelow(points, level);
   const run = runs.find(({ until }) => until > needed);
-  const course = {
-    name: `without ${name}`,
-    points,
-    mark: run?.from,
-    through: Math.max(run?.from ?? needed, needed),
-  };
-  if (!run) {
-    const known = item.forecast.length ? "Booked and forecast demand do" : "Booked demand does";
-    return {
-      course,
-      words: `${known} not call for ${name} as things stand, and the chart has no other.`,
-    };
-  }
+  if (!run) return undefined;
   const state = level ? "is below the safety stock" : "is short";
-  const earlier =
-    runs[0] !== run && `It also ${state} from ${day(runs[0].from)} until ${day(runs[0].until)}.`;
-  return {
-    course,
-    words: sentences(`Without ${name}, stock ${state} from ${day(run.from)}.`, earlier),
-  };
+  const [first] = runs;
+  const words = sentences(
+    `Without ${name}, stock ${state} from ${day(run.from)}.`,
+    first !== run && `Before that, it ${state} from ${day(first.from)} until ${day(first.until)}.`,
+  );
+  const through = Math.max(run.from, needed);
+  return { words, course: { name: `without ${name}`, points, mark: run.from, through } };
+}
+
+function notCalledFor(item, name) {
+  const demand = item.forecast.length ? "booked and forecast demand" : "booked demand";
+  return { words: `The chart has only the ${demand}, which by itself does not need ${name}.` };
 }
 
 /** Leave out an order, and those that are not placed and would serve demand after it. */
@@ -112,9 +106,16 @@ function withoutOrder(order) {
   const own = item.receipts.indexOf(order);
   const isLeftOut = (receipt, place) =>
     place >= own && ["to_place", "planned"].includes(receipt.kind);
-  const arrivalOf = (receipt, place) =>
-    isLeftOut(receipt, place) ? null : advisedArrival(receipt);
-  return withoutStep(item, "this order", arrivalOf, item.safety_stock, order.due);
+  const without = (name, arrival) => {
+    const arrivalOf = (receipt, place) => (isLeftOut(receipt, place) ? null : arrival(receipt));
+    return withoutStep(item, name, arrivalOf, item.safety_stock, order.due);
+  };
+  // The plan does not count on an expedite beyond the expedite window, and orders too.
+  return (
+    without("this order", advisedArrival) ??
+    without("this order or any expedite", promisedArrival) ??
+    notCalledFor(item, "this order")
+  );
 }
 
 /** Leave a purchase and those after it at their dates, and plan no order in their place. */
@@ -126,7 +127,9 @@ function withoutExpedite(row) {
     const isLater = receipt.due > due || (receipt.due === due && receipt.needed_by >= needed);
     return isLater ? promisedArrival(receipt) : advisedArrival(receipt);
   };
-  return withoutStep(item, "the expedite", arrivalOf, 0, needed);
+  return (
+    withoutStep(item, "the expedite", arrivalOf, 0, needed) ?? notCalledFor(item, "the expedite")
+  );
 }
 
 /** Show how an order's quantity adds up. */

@@ -1,7 +1,7 @@
 // Will this sale be late? Each open sales line gets a verdict, and what it waits for.
 import { day, labelOf, periodOf } from "../common/calendar.js";
 import { make, small } from "../common/dom.js";
-import { blockColumn, column, numberColumn } from "../common/table.js";
+import { blockColumn, column, idColumn, numberColumn } from "../common/table.js";
 import { capitalised, count, listed, plural, sentences } from "../common/text.js";
 import { lineName } from "./items.js";
 import { itemLink, listSection } from "./lists.js";
@@ -102,7 +102,7 @@ function salesOf(selection, isWanted) {
 const SALES = {
   columns: [
     blockColumn("Item", (sale) => [itemLink(sale.item), small(sale.owner?.description)]),
-    column("Sale", (sale) => sale.id ?? "no number"),
+    idColumn("Sale", (sale) => sale.id ?? "no number"),
     column("Due", (sale) => (sale.period === null ? "earlier" : day(sale.period)), String, "date"),
     numberColumn("Open", "quantity", count),
     numberColumn("Late", "late", count),

@@ -1,7 +1,7 @@
 // What must I do today? The counts come first, and with a search, what that has found.
 import { day } from "../common/calendar.js";
 import { button, byId, make, small } from "../common/dom.js";
-import { blockColumn, column, numberColumn } from "../common/table.js";
+import { blockColumn, column, idColumn, numberColumn } from "../common/table.js";
 import { count, money, plural } from "../common/text.js";
 import {
   SAVINGS,
@@ -33,7 +33,7 @@ const FOUND_PURCHASES = {
     ),
   columns: [
     blockColumn("Item", (receipt) => itemCell(receipt.owner)),
-    column("Purchase", lineName),
+    idColumn("Purchase", lineName),
     column("Supplier", "supplier"),
     column("Due", "due", day, "date"),
     numberColumn("Open", (receipt) => receipt.quantity + (receipt.not_coming ?? 0), count),

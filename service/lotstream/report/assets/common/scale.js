@@ -2,5 +2,6 @@
 export function ceiling(values) {
   const most = values.reduce((a, b) => Math.max(a, b), 0) || 1;
   const step = 10 ** Math.floor(Math.log10(most)) / 5;
-  return Math.ceil(most / step) * step;
+  const rounded = Math.ceil(most / step) * step;
+  return rounded > 1 ? Math.ceil(rounded - 1e-9) : rounded;
 }

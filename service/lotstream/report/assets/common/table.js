@@ -14,6 +14,10 @@ export const numberColumn = (heading, value, show) => column(heading, value, sho
 /** A column whose cells are made from the whole row. */
 export const blockColumn = (heading, show) => column(heading, (row) => row, show, "block");
 
+/** A column of numbers of orders, which are wrapped only if they are very long. */
+export const idColumn = (heading, value) =>
+  column(heading, value, (id) => make("span", { class: "id" }, id));
+
 const isThere = (value) => value !== undefined && value !== null;
 
 /** Return those of the columns that any of the rows has a value for. */

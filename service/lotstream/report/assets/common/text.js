@@ -28,7 +28,7 @@ export const listed = (names) => new Intl.ListFormat("en-GB").format(names);
 /** Compare two names so that part-9 comes before part-10. */
 export const compareNames = new Intl.Collator("en", { numeric: true }).compare;
 
-const STEERS_TEXT = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
+const STEERS_TEXT = /[\p{Cc}\u2028-\u202e\u2066-\u2069\ufffe\uffff]/gu;
 const SHORT_ESCAPES = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 
 /** Escape what would break a line or reverse it, as `printable` in Python does. */
