@@ -3,7 +3,7 @@ import { moment, periodOf, withDays } from "../common/calendar.js";
 import { make, small } from "../common/dom.js";
 import { blockColumn, column, idColumn, numberColumn } from "../common/table.js";
 import { count, money, plural, price, sentences } from "../common/text.js";
-import { lineName } from "./items.js";
+import { bySupplier, lineName } from "./items.js";
 import { bodyRows, csvButton, opener, worth } from "./lists.js";
 import { dayOf, detailsOfRow, hasAction, instruction, isSurplus } from "./reasons.js";
 import { source } from "./source.js";
@@ -92,7 +92,9 @@ const SPELLED_FIELDS = { on_hand: ON_HAND.value, at_risk: (row) => salesAtRisk(r
 export const ACTIONS_CSV = FIELDS_IN_CSV.map((name) => column(name, SPELLED_FIELDS[name] ?? name));
 
 function actionList(id, title, isWanted, columns, more = {}) {
-  const rowsOf = (selection) => selection.lines("rows", isWanted).sort(selection.loaded.bySupplier);
+  const linesOf = (item) => item.rows.filter(isWanted);
+  const rowsOf = (selection) =>
+    selection.lines({ key: id, linesOf, order: more.order ?? bySupplier });
   return {
     id,
     title,
@@ -141,9 +143,13 @@ function supplierHeading(supplier, rows, span) {
 }
 
 /** Put the rows that are shown under their suppliers, with the sums of all of theirs. */
-function bySupplier(columns, shown, rows) {
+function underSuppliers(columns, shown, rows) {
   if (!rows[0].supplier) return undefined;
-  const all = Map.groupBy(rows, (row) => row.supplier);
+  // The rows of the last supplier that is shown may go on beyond the cut.
+  const next = rows.findIndex(
+    (row, at) => at >= shown.length && row.supplier !== shown.at(-1).supplier,
+  );
+  const all = Map.groupBy(next < 0 ? rows : rows.slice(0, next), (row) => row.supplier);
   return [...Map.groupBy(shown, (row) => row.supplier)].map(([supplier, own]) =>
     make(
       "tbody",
@@ -167,7 +173,7 @@ export const TO_ORDER = actionList(
     numberColumn("Unit price", "unit_price", price),
     VALUE,
   ],
-  { empty: "Nothing to order today.", firstRows: 50, bodiesOf: bySupplier },
+  { empty: "Nothing to order today.", firstRows: 50, bodiesOf: underSuppliers },
 );
 
 export const TO_COUNT = actionList(
@@ -207,15 +213,16 @@ export const TO_CANCEL = actionList(
 
 export const savedBy = (rows) => money(rows.reduce((sum, row) => sum + row.saves, 0));
 
-export const SAVINGS = {
-  ...actionList("savings", "Savings", undefined, [
-    ...CHANGE,
-    numberColumn("Saves", "saves", money),
-  ]),
-  rowsOf: (selection) =>
-    selection.lines("rows", (row) => "saves" in row).sort((a, b) => b.saves - a.saves),
-  sum: (rows) => `${plural(rows.length, "change")}, to save ${savedBy(rows)}`,
-};
+export const SAVINGS = actionList(
+  "savings",
+  "Savings",
+  (row) => "saves" in row,
+  [...CHANGE, numberColumn("Saves", "saves", money)],
+  {
+    order: (a, b) => b.saves - a.saves,
+    sum: (rows) => `${plural(rows.length, "change")}, to save ${savedBy(rows)}`,
+  },
+);
 
 export const UNKNOWN_DEMAND = actionList(
   "unknown",

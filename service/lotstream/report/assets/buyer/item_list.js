@@ -4,6 +4,7 @@ import { blockColumn, column, numberColumn } from "../common/table.js";
 import { count, plural } from "../common/text.js";
 import { unitsOf } from "./items.js";
 import { itemCell, listSection } from "./lists.js";
+import { folded } from "./selection.js";
 
 const keepsStock = (item) => item.first !== undefined;
 const inMillionths = (units) => Math.round(units * 1e6) / 1e6;
@@ -68,10 +69,11 @@ export const FOUND_ITEMS = {
   empty: undefined,
   firstRows: 5,
   rowsOf(selection) {
-    const found = selection.items.filter((item) => selection.names(item));
-    const isExact = (item) =>
-      item.name.length === selection.words.length && selection.has(item.name);
-    return [...found.filter(isExact), ...found.filter((item) => !isExact(item))];
+    const { words } = selection;
+    const isExact = ({ name }) => name.length === words.length && folded(name) === words;
+    const found = selection.namedItems();
+    const exact = found.filter(isExact);
+    return exact.length ? [...exact, ...found.filter((item) => !exact.includes(item))] : found;
   },
 };
 

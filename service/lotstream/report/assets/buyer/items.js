@@ -1,8 +1,8 @@
-// The items as `PageItem` in page_item.py gives them, and those of them that a filter finds.
+// The items as `PageItem` in page_item.py gives them, with their lines linked to each other.
 import { periodOf } from "../common/calendar.js";
-import { compareNames, printable } from "../common/text.js";
+import { compareNames } from "../common/text.js";
+import { searchable, Texts } from "./selection.js";
 
-export const folded = (text) => printable(text).toLowerCase();
 export const lineName = (line) => line.id ?? line.order_id ?? "the line without a number";
 export const unitsOf = (lines) => lines.reduce((sum, line) => sum + line.quantity, 0);
 
@@ -33,19 +33,20 @@ function complete(item) {
     sale.item = item.name;
   }
   item.products = [];
-  item.text = searchText(item);
+  const lines = [item, ...item.receipts, ...item.rows];
+  item.suppliers = new Set(lines.map((line) => line.supplier).filter(Boolean));
 }
 
-/** Return all that an item can be found by. A daemon has its own, in item_search.py. */
-function searchText(item) {
-  const words = [item.name, item.description, item.supplier];
-  for (const issue of item.issues) words.push(issue.id, issue.parent);
-  for (const receipt of item.receipts) words.push(receipt.id, receipt.order_id, receipt.supplier);
+/** Return what an item's lines can be found by. A daemon has its own list, in item_search.py. */
+function numbersOf(item) {
+  const numbers = [];
+  for (const issue of item.issues) numbers.push(issue.id, issue.parent);
+  for (const receipt of item.receipts) numbers.push(receipt.id, receipt.order_id);
   for (const row of item.rows) {
-    words.push(row.order_id, row.purchase_id, row.for);
-    for (const sale of row.at_risk ?? []) words.push(sale.item, sale.id);
+    numbers.push(row.order_id, row.purchase_id, row.for);
+    for (const sale of row.at_risk ?? []) numbers.push(sale.item, sale.id);
   }
-  return folded(words.filter(Boolean).join("\ufffc")); // a character that nobody types
+  return searchable([...numbers, ...item.suppliers]);
 }
 
 /** Note in each product's sale the rows of the parts that it waits for, and it in those parts. */
@@ -85,49 +86,22 @@ export class Items {
     this.hasAllUrgent = hasAllUrgent;
     this.byName = new Map(items.map((item) => [item.name, item]));
     linkPartsToSales(items, this.byName);
-    const suppliers = new Set(items.flatMap(suppliersOf));
-    this.suppliers = [...suppliers].sort(compareNames);
+    this.hasLateParts = items.some((item) => item.products.length);
+    this.suppliers = [...new Set(items.flatMap((item) => [...item.suppliers]))].sort(compareNames);
     const places = new Map(this.suppliers.map((name, place) => [name, place]));
-    /** Compare two items or lines by their suppliers. Those without one come last. */
-    this.bySupplier = (a, b) =>
-      (places.get(a.supplier) ?? places.size) - (places.get(b.supplier) ?? places.size);
-    this.all = items.sort((a, b) => this.bySupplier(a, b) || compareNames(a.name, b.name));
+    const placeOf = ({ supplier }) => places.get(supplier) ?? places.size;
+    this.all = items.sort((a, b) => placeOf(a) - placeOf(b) || compareNames(a.name, b.name));
+    this.names = new Texts(
+      items.map((one) => searchable([one.name, one.description, one.supplier])),
+    );
+    this.numbers = new Texts(items.map(numbersOf));
+    /** What a `Selection` has found of each kind of line. */
+    this.linesByKind = new Map();
   }
 }
 
-const suppliersOf = (item) =>
-  [item, ...item.receipts, ...item.rows].map((line) => line.supplier).filter(Boolean);
-
-/** What a filter leaves of the items. Every list, sum, CSV and print starts from this. */
-export class Selection {
-  /** With `isSearched`, a daemon has already looked for the words. */
-  constructor(loaded, { q, supplier }, isSearched) {
-    this.loaded = loaded;
-    this.supplier = supplier;
-    this.words = folded(q.trim());
-    const found = isSearched
-      ? loaded.all
-      : loaded.all.filter((item) => item.text.includes(this.words));
-    this.items = supplier ? found.filter((item) => suppliersOf(item).includes(supplier)) : found;
-  }
-
-  has(...texts) {
-    return texts.some((text) => text && folded(text).includes(this.words));
-  }
-
-  /** Tell whether the words are in an item's own name, description or supplier. */
-  names(item) {
-    return !this.words || this.has(item.name, item.description, item.supplier);
-  }
-
-  /** Return those of the items' `rows` or `receipts` that are the supplier's, and pass a test. */
-  lines(field, isWanted) {
-    const found = [];
-    for (const item of this.items) {
-      for (const line of item[field]) {
-        if (isWanted(line) && (!this.supplier || line.supplier === this.supplier)) found.push(line);
-      }
-    }
-    return found;
-  }
+/** Compare two lines by their suppliers. Those without one come last. */
+export function bySupplier(a, b) {
+  if (a.supplier === b.supplier) return 0;
+  return !a.supplier - !b.supplier || compareNames(a.supplier, b.supplier);
 }

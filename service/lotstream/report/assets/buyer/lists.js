@@ -31,13 +31,16 @@ export function itemLink(name, words = name) {
 
 export const itemCell = (item) => [itemLink(item.name), small(item.description)];
 
+/** Add up the lines' values. A plus says that some have none. */
 export function worth(lines) {
-  const priced = lines.filter((line) => line.value !== undefined && line.value !== null);
-  if (!priced.length) return "";
-  const total = money(
-    priced.reduce((cents, line) => cents + Math.round(line.value * 100), 0) / 100,
-  );
-  return priced.length < lines.length ? `${total}+` : total;
+  let cents = 0;
+  let priced = 0;
+  for (const { value } of lines) {
+    if (value === undefined || value === null) continue;
+    cents += Math.round(value * 100);
+    priced++;
+  }
+  return priced ? `${money(cents / 100)}${priced < lines.length ? "+" : ""}` : "";
 }
 
 export const sizeAndWorth = (lines, noun = "line") =>

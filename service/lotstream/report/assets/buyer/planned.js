@@ -35,7 +35,11 @@ export function plannedSoon() {
     empty: "No order is planned.",
     firstRows: 10,
     rowsOf: (selection) =>
-      selection.lines("receipts", isSoon).sort((a, b) => a.release - b.release),
+      selection.lines({
+        key: `planned through ${last}`,
+        linesOf: (item) => item.receipts.filter(isSoon),
+        order: (a, b) => a.release - b.release,
+      }),
     columns: [
       blockColumn("Item", (order) => [
         opener(keyOfPlanned(order), order.owner.name),

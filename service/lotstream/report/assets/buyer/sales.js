@@ -77,26 +77,22 @@ export function verdictCell(sale) {
   return [make("strong", { class: kind }, name), small(why)];
 }
 
-/** Tell whether the words are in a sale's number, or in that of anything that it waits for. */
-function isNamed(sale, selection) {
-  const lines = [sale, ...sourcesOf(sale), ...(sale.parts ?? [])];
-  return lines.some((line) => selection.has(line.id, line.order_id, line.item));
-}
+const dueOf = (sale) => sale.period ?? -Number.MAX_VALUE;
+
+/** Return a sale's number, and those of all that it comes from or waits for. */
+const numbersOfSale = (sale) =>
+  [sale, ...sourcesOf(sale), ...(sale.parts ?? [])].flatMap((line) => [
+    line.id,
+    line.order_id,
+    line.item,
+  ]);
 
 /** Return the sales that pass a test, the earliest first. A part brings those that wait for it. */
-function salesOf(selection, isWanted) {
-  const found = new Set();
-  for (const item of selection.items) {
-    let isAllWanted;
-    for (const sale of item.products.length ? [...item.sales, ...item.products] : item.sales) {
-      if (!isWanted(sale)) continue;
-      isAllWanted ??= selection.names(item);
-      if (isAllWanted || isNamed(sale, selection)) found.add(sale);
-    }
-  }
-  return [...found].sort(
-    (a, b) => (a.period ?? -Number.MAX_VALUE) - (b.period ?? -Number.MAX_VALUE),
-  );
+function salesOf(selection, key, isWanted, search = { textsOf: numbersOfSale }) {
+  const linesOf = (item) => [...item.sales, ...item.products].filter(isWanted);
+  const order = (a, b) => dueOf(a) - dueOf(b);
+  const sales = selection.lines({ key, linesOf, order, ofAnySupplier: true, ...search });
+  return selection.loaded.hasLateParts ? [...new Set(sales)] : sales;
 }
 
 const SALES = {
@@ -129,14 +125,14 @@ export const LATE_SALES = {
   empty: "No sale waits for anything that is late.",
   firstRows: 50,
   isUrgent: true,
-  rowsOf: (selection) => salesOf(selection, (sale) => sale.late),
+  rowsOf: (selection) => salesOf(selection, "late", (sale) => sale.late),
 };
 
 const OTHER_SALES = {
   ...SALES,
   id: "other-sales",
   title: "Other open sales",
-  rowsOf: (selection) => salesOf(selection, (sale) => !sale.late),
+  rowsOf: (selection) => salesOf(selection, "not late", (sale) => !sale.late),
 };
 
 /** The sales whose own numbers have the words. */
@@ -145,7 +141,11 @@ export const FOUND_SALES = {
   id: "found-sales",
   title: "Sales with this number",
   firstRows: 5,
-  rowsOf: (selection) => salesOf(selection, (sale) => sale.id && selection.has(sale.id)),
+  rowsOf: (selection) =>
+    salesOf(selection, "sales", (sale) => sale.id, {
+      textsOf: (sale) => [sale.id],
+      onlyByText: true,
+    }),
 };
 
 export function salesView(selection) {

@@ -18,10 +18,9 @@ function weekOf({ due }) {
 function purchasesOf(selection) {
   const last = source.status.last ?? Infinity;
   const isBought = (receipt) => receipt.kind in KINDS && !receipt.made && receipt.quantity > 0;
-  return selection.lines(
-    "receipts",
-    (receipt) => isBought(receipt) && weekOf(receipt) + weeks.periods <= last,
-  );
+  const isInTime = (receipt) => weekOf(receipt) + weeks.periods <= last;
+  const linesOf = (item) => item.receipts.filter((one) => isBought(one) && isInTime(one));
+  return selection.lines({ key: `bought from ${source.status.today}`, linesOf });
 }
 
 /** Add up the values of each kind, for each group that has the same `week`, `supplier` or both. */

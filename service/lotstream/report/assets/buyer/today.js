@@ -27,10 +27,12 @@ const FOUND_PURCHASES = {
   title: "Purchases with this number",
   firstRows: 5,
   rowsOf: (selection) =>
-    selection.lines(
-      "receipts",
-      (one) => one.kind === "ordered" && selection.has(one.id ?? one.order_id),
-    ),
+    selection.lines({
+      key: "purchases",
+      linesOf: (item) => item.receipts.filter((receipt) => receipt.kind === "ordered"),
+      textsOf: (receipt) => [receipt.id, receipt.order_id],
+      onlyByText: true,
+    }),
   columns: [
     blockColumn("Item", (receipt) => itemCell(receipt.owner)),
     idColumn("Purchase", lineName),
