@@ -63,7 +63,7 @@ async def test_the_print_of_one_supplier_can_be_sent(morning, tmp_path):
         )
         for r in rows
     ]
-    assert paper.endswith(f"Total, before any tax: {sum(row['value'] for row in rows):,.2f}")
+    assert paper.endswith(f"Total: {sum(row['value'] for row in rows):,.2f}")
     assert (
         re.findall(r"(?i)SO-|PO-|on hand|risk|needed|planned|lotstream|Supplier [023]", paper) == []
     )

@@ -74,7 +74,7 @@ function purchaseOrder(lines) {
     make("h2", {}, `Purchase order ${number}`),
     facts(parties),
     table(usedColumns(ORDER_COLUMNS, lines), lines),
-    paragraph(total && !total.endsWith("+") && `Total, before any tax: ${total}`, "number"),
+    paragraph(total && !total.endsWith("+") && `Total: ${total}`, "number"),
   );
 }
 

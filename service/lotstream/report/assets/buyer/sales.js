@@ -101,7 +101,7 @@ const SALES = {
     idColumn("Sale", (sale) => sale.id ?? "no number"),
     column("Due", (sale) => (sale.period === null ? "earlier" : day(sale.period)), String, "date"),
     numberColumn("Open", "quantity", count),
-    numberColumn("Late", "late", count),
+    numberColumn("Units late", "late", count),
     blockColumn("Verdict", verdictCell),
   ],
   csv: [

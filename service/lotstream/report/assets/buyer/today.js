@@ -50,7 +50,7 @@ const TILES = [
   [TO_ORDER, "To order", ofWorth],
   [TO_COUNT, "To count first", ofWorth, "alarm"],
   [TO_MAKE, "To make"],
-  [TO_CHASE, "To chase", undefined, "alarm"],
+  [TO_CHASE, "To expedite or chase", undefined, "alarm"],
   [TO_CANCEL, "To cancel", ofWorth],
   [SAVINGS, "Savings", (rows) => `to save ${savedBy(rows)}`],
 ];
