@@ -43,11 +43,14 @@ SETTINGS_HEAD = """\
 <!-- Written by scripts/generate.py from the models in lotstream.settings. -->
 # Settings
 
-A setting such as `setup_cost` is, in falling rank, the flag `--setup-cost`, the variable
-`LOTSTREAM_SETUP_COST`, or a top-level key in the TOML file named by `--config` or
-`LOTSTREAM_CONFIG`. A command ignores the settings that it has no use for. Paths are relative
-to the file.
-A name that is no setting is an error. K and h have no defaults, and take up to 12 decimals.
+You can give a setting such as `setup_cost` in three ways. The first that is there counts:
+
+1. the flag `--setup-cost`
+2. the variable `LOTSTREAM_SETUP_COST`
+3. a top-level key in the TOML file that `--config` or `LOTSTREAM_CONFIG` names
+
+Paths in that file are relative to it. A command ignores the settings that it has no use for, but a
+name that is no setting is an error. The costs K and h have no defaults, and take up to 12 decimals.
 A term for mode release is an error in another mode, except `discontinued`.
 
 Flags that say what one run prints or does, such as `--format`, are not settings; see `--help-all`.

@@ -58,7 +58,7 @@ async def test_the_nightly_units_command_sends_the_sheets_that_the_settings_sugg
 
 
 def test_the_runbook_says_what_to_do_at_each_alert_and_fault_of_the_feed():
-    runbook = (ROOT / "docs" / "operations.md").read_text().partition("## Runbook")[2]
+    runbook = (ROOT / "docs" / "runbook.md").read_text()
     alerts = ["LotstreamPositionsStale", "LotstreamFeedFault", "LotstreamSupplyVanished"]
     assert [name for name in (*alerts, *FAULTS, "old_terms") if f"`{name}`" not in runbook] == []
 

@@ -1,4 +1,4 @@
-"""Runs the commands of the runbook as they stand on the operations page."""
+"""Runs the commands of the runbook as they stand in the manual."""
 
 import asyncio
 import json
@@ -13,7 +13,9 @@ from tests.support.tools import ROOT, environment
 
 
 def commands(heading):
-    page = (ROOT / "docs" / "operations.md").read_text("utf-8")
+    page = "".join(
+        (ROOT / "docs" / name).read_text("utf-8") for name in ("runbook.md", "upgrade.md")
+    )
     section = re.search(rf"^#+ {heading}\n(.*?)(^#|\Z)", page, re.DOTALL | re.MULTILINE)[1]
     return list(map(textwrap.dedent, re.findall(r"```sh\n(.*?) *```", section, re.DOTALL)))
 

@@ -1,6 +1,6 @@
 """Make a restored store safe to start: enter what it has missed, and skip the ids used since.
 
-Stop the daemon first, and give this its settings. The runbook in docs/operations.md has all steps.
+Stop the daemon first, and give this its settings. docs/runbook.md has all steps.
 """
 
 import asyncio

@@ -22,7 +22,7 @@ from lotstream.settings.model import Settings
 from lotstream.store.progress import Progress
 from lotstream.store.store import Store
 
-_RECOVER = "stop lotstream and run `lotstream recover`, by the runbook in docs/operations.md"
+_RECOVER = "stop lotstream and run `lotstream recover`, as docs/runbook.md says"
 _RETRY_SECONDS = 2
 _NEW_STORE = (
     "the store is new, but the broker had a session for this client id. If --state is mistyped, "
