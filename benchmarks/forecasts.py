@@ -12,7 +12,7 @@ from benchmarks.firm import Firm
 from benchmarks.offline import RETAIL
 from benchmarks.release import Stored
 from benchmarks.rows import compared, skipped, spread
-from benchmarks.sheets import ITEMS
+from benchmarks.sheets import ITEMS, plan_flags
 from lotstream import Planner
 
 SEASONS = RETAIL.parent.with_name("seasons.py")
@@ -77,8 +77,7 @@ def _cost_at_fill_rate(score: Callable) -> float:
 def plan(folder: Path) -> Iterator[str]:
     firm = Firm(folder, ITEMS)
     firm.export()
-    flags = [*firm.flags(), f"--today={firm.today}", "--setup-cost=20", "--carrying-rate=25%"]
-    run = partial(rig.command, "plan", *flags)
+    run = partial(rig.command, "plan", *plan_flags(firm))
     layouts = {"a column": firm.export_forecast(False), "a row": firm.export_forecast(True)}
     (seconds, peak), *others = rig.in_turns(
         run, *(partial(run, f"--forecast={path}") for path in layouts.values()), rounds=3

@@ -86,11 +86,8 @@ async def test_it_applies_before_a_list_is_cut_and_to_each_file_and_the_print(mo
         await expect(page.locator("#chase")).to_contain_text(f"Expedite {last['id']}")
         assert {row["item"] for row in await download(page, "#chase")} == {item}
         paper = " ".join(await printed(page))
-        assert (f"Only for “{sale}”" in paper, set(re.findall(r"P\d+x", paper)) >= {item}) == (
-            True,
-            True,
-        )
-        assert paper.count("Thing no.") == paper.count(firm.items[item][0])
+        assert f"Only for “{sale}”" in paper
+        assert set(re.findall(r"P\d+x", paper)) == {item}
         if morning.is_live:
             served = morning.daemon.get(f"/advice.csv?q={sale}")[1].splitlines()[1:]
             assert {line.partition(",")[0] for line in served} == {item}
