@@ -116,6 +116,55 @@ async def test_a_sale_waits_for_the_parts_of_its_product(morning, tmp_path):
             ]
 
 
+async def test_a_product_stays_late_under_a_filter_that_leaves_its_part_out(morning, tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Lead Time,Description\npump,2,Lifter\nmotor,10,\n",
+        bom="Parent,Component,Quantity\npump,motor,1\n",
+        stock="Item,On Hand\npump,3\n",
+        sales=f"Order,Item,Due,Qty\nSO-1,pump,{march(8)},10\n",
+        purchases=f"PO,Item,Due,Qty\nPO-7,motor,{march(9)},7\n",
+    )
+    async with browse(await morning.page(**paths) + "#q=lifter") as page:
+        await expect(page.locator("#filter")).to_contain_text(": 1 item.")
+        await expect(page.locator("#chase .none")).to_have_text("None for this filter.")
+        assert await late_sales(page) == {("pump", "SO-1", march(8)): 7}  # 3 are in stock
+
+
+async def test_on_a_day_off_a_sale_waits_for_its_parts_next_order(morning, tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Lead Time\npump,2\nmotor,21\n",
+        bom="Parent,Component,Quantity\npump,motor,1\n",
+        sales=f"Order,Item,Due,Qty\nSO-1,pump,{march(13)},5\n",
+    )
+    address = await morning.page(today=march(7), is_early=True, workdays="mon-fri", **paths)
+    async with browse(address + "#view=sales") as page:
+        assert await rows_of(page, "#late") == [
+            "pump SO-1 Fri 13 Mar 5 5 Late "
+            "Waits for the order of motor that is planned for Mon 9 Mar, due Mon 30 Mar."
+        ]
+
+
+async def test_no_sale_that_is_in_doubt_is_left_off_the_lists(morning, tmp_path):
+    pumps = [[f"SO-{n}", "pump", march(8), 1] for n in range(100)]  # more than a part names
+    others = [["behind", "nut", march(3), 1], ["past", "cap", march(1), 1]]
+    safe = [["stocked", "cap", march(9), 1], ["made", "fan", march(30), 1]]
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Lead Time\npump,2\nmotor,10\nnut,5\ncap,5\nfan,2\nblade,2\n",
+        bom="Parent,Component,Quantity\npump,motor,1\nfan,blade,1\n",
+        stock="Item,On Hand\ncap,2\n",
+        sales=[["Order", "Item", "Due", "Qty"], *pumps, *others, *safe],
+        purchases=f"PO,Item,Due,Qty\nPO-7,motor,{march(9)},100\nPO-1,nut,{march(-9)},1\n",
+    )
+    async with browse(await morning.page(**paths)) as page:
+        await expect(page.locator("#glance a")).to_have_text("Late sales20and 82 to check")
+        await go_to(page, "Late sales")
+        rows = await download(page, "#late") + await download(page, "#sales-to-check")
+        assert sorted(row["id"] for row in rows) == sorted(id for id, *_ in pumps + others)
+
+
 @pytest.mark.usefixtures("store")
 async def test_a_sale_that_has_come_as_an_event_is_found_by_its_id(lab, clock):
     client, terms = await lab.client(lab.embedded()), {"mode": "release", "lead_time": 3}

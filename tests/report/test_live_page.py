@@ -3,7 +3,16 @@
 import pytest
 from playwright.async_api import expect
 
-from tests.support.browser import browse, download, go_to, rows_of, search
+from tests.support.browser import (
+    browse,
+    choose_supplier,
+    download,
+    go_to,
+    printed,
+    rows_of,
+    search,
+    settled,
+)
 from tests.support.client import FLUSH, event
 from tests.support.march import line, march
 from tests.support.pages import Wholesaler
@@ -172,6 +181,71 @@ async def test_a_stream_without_dates_or_stock(lab):
         await page.get_by_role("link", name="<b>x").click()
         await expect(page.locator("#item")).to_contain_text("Its mode keeps no stock.")
         assert await page.locator("b").count() == 0
+
+
+@pytest.mark.usefixtures("store")
+async def test_in_mode_order_closed_orders_count_until_they_come(lab, clock):
+    client, terms = await lab.client(lab.embedded()), {"calendar": "day", "unit_price": 2}
+    daemon = await lab.daemon(client.broker, **terms).start(clock.rig)
+    days = [-20, *range(2, 60, 8)]  # each sale is large enough for an order of its own
+    await client.send([event(march(day), 100, id=f"SO-{day}") for day in days])
+    await client.send(event(march(4), 7, id="SO-late"))
+    await daemon.counted(len(days) + 1)
+    async with browse(daemon.url()) as page:
+        await page.locator("#order").get_by_role("button", name="bolt").click()
+        await expect(page.locator("#order .sum")).to_have_text("1 line, worth 200.00")
+        await expect(page.locator("#order")).to_contain_text("can close after its date")
+        await go_to(page, "Spend")
+        await expect(page.locator("#spend .sum")).to_have_text(f"{2 * 807:,} in all")
+        await go_to(page, "Today")
+        await search(page, "bolt-3")
+        await expect(page.locator("#found-purchases")).to_contain_text("Tue 10 Mar")
+        await search(page, "SO-late")
+        await go_to(page, "Late sales")
+        await expect(page.locator("#late tbody tr")).to_contain_text("77Late")
+
+
+async def test_what_has_left_a_bin_is_no_open_demand(lab, clock, tmp_path):
+    (config := tmp_path / "firm.toml").write_text(
+        '[[source]]\ntopic = "bins/{item}"\nkind = "level"'
+    )
+    client, terms = await lab.client(lab.embedded()), {"mode": "release", "safety_stock": 1}
+    daemon = await lab.daemon(client.broker, config=config, calendar="day", **terms).start(
+        clock.rig
+    )
+    await daemon.ticked(march(2))
+    await client.send("100", "70", "40", topic="bins/bolt")
+    await client.send(event(march(20), 9, id="SO-1"))
+    await client.send("after the others")
+    await daemon.counted(1, "rejected")
+    async with browse(daemon.url("/#view=items")) as page:
+        assert await rows_of(page, "#items") == ["bolt 40 0 9 none planned"]
+        await page.get_by_role("link", name="bolt").click()
+        await expect(page.locator("#lines tbody td")).to_have_text(
+            ["DemandOn time. From stock.", "Fri 20 Mar", "9", "31"]
+        )
+
+
+async def test_the_print_is_of_the_supplier_last_chosen_and_has_no_notice(live, tmp_path):
+    address = await live.page(**Wholesaler().write(tmp_path))
+    async with browse(address, with_clock=True, tolerated=REFUSED) as page:
+        await choose_supplier(page, "Supplier 1")
+        await page.evaluate("""() => {
+          window.print = () => {
+            window.printedFor = document.querySelector("article dd").textContent;
+          };
+          const field = document.getElementById("supplier");
+          field.value = "Supplier 2";
+          field.dispatchEvent(new Event("change"));
+          document.getElementById("print").click();  // before the daemon can have answered
+        }""")
+        await expect(page.locator("#filter")).to_contain_text("Supplier 2")
+        await settled(page)
+        assert await page.evaluate("window.printedFor") == "Supplier 2"
+        await live.daemon.stop()
+        await page.clock.fast_forward(REFRESH)
+        await expect(page.get_by_role("alert")).to_contain_text("not answered")
+        assert (await printed(page))[0].startswith("Purchase order")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.async_api import expect
 
-from tests.support.browser import browse, choose_supplier, download, printed
+from tests.support.browser import browse, choose_supplier, download, go_to, printed, search
 from tests.support.march import march
 from tests.support.pages import Wholesaler
 from tests.support.sheets import write_sheets
@@ -67,6 +67,55 @@ async def test_the_print_of_one_supplier_can_be_sent(morning, tmp_path):
     assert (
         re.findall(r"(?i)SO-|PO-|on hand|risk|needed|planned|lotstream|Supplier [023]", paper) == []
     )
+
+
+async def test_a_search_never_prints_part_of_an_order_as_the_whole(morning, tmp_path):
+    async with browse(await morning.page(**Wholesaler().write(tmp_path))) as page:
+        first = next(row for row in morning.listed() if row["action"] == "place")
+        await choose_supplier(page, first["supplier"])
+        await search(page, first["item"])
+        await expect(page.locator("#print")).to_have_text("Print")
+        paper = " ".join(await printed(page))
+        assert f"Only for “{first['item']}”" in paper
+        assert "Purchase order" not in paper
+
+
+async def test_a_purchase_of_kits_stays_with_its_own_supplier(morning, tmp_path):
+    paths = write_sheets(
+        tmp_path,
+        items="Item,Supplier,Unit Price\nset,East,33\ncup,North,20\nlid,,20\n",
+        bom="Parent,Component,Quantity,Type\nset,cup,1,Kit\nset,lid,1,Kit\n",
+        sales=f"Order,Item,Due,Qty\nSO-1,set,{march(6)},10\nSO-2,lid,{march(7)},50\n",
+        purchases=f"PO,Item,Due,Qty\nPO-K,set,{march(8)},10\n",
+    )
+    async with browse(await morning.page(lead_time=5, **paths)) as page:
+        rows = {(r["item"], r["action"]): (r["supplier"], r["value"]) for r in morning.listed()}
+        assert rows == {
+            ("lid", "place"): (None, 1000),  # the kits do not make East the lid's supplier
+            ("lid", "expedite"): ("East", None),
+            ("cup", "expedite"): ("East", None),
+        }
+        await choose_supplier(page, "East")
+        await expect(page.locator("#chase tbody button")).to_have_text(["cup", "lid"])
+        await go_to(page, "Spend")
+        (week,) = await download(page, "#spend")
+        assert (week["supplier"], week["total"], week["lines_without_price"]) == ("East", "0", "2")
+
+
+@pytest.mark.parametrize("morning", ["plan"], indirect=True)
+async def test_a_name_keeps_its_date_and_spend_rounds_as_the_order_does(morning, tmp_path):
+    name = "Deal 2026-01-01"
+    paths = write_sheets(
+        tmp_path,
+        items=f"Item,Supplier,Unit Price\nseal,{name},1.005\n",
+        sales=f"Item,Due,Qty\nseal,{march(5)},1\n",
+    )
+    async with browse(await morning.page(**paths, **COSTS)) as page:
+        await page.locator("#order").get_by_role("button", name="seal").click()
+        await expect(page.locator(".why")).to_contain_text(f"an order from {name}.")
+        await expect(page.locator("#order .sum")).to_have_text("1 line, worth 1.01")
+        await go_to(page, "Spend")
+        assert [row["total"] for row in await download(page, "#spend")] == ["1.01"]
 
 
 @pytest.mark.parametrize("morning", ["plan"], indirect=True)

@@ -49,7 +49,8 @@ class DependentDemand:
         orders, is_kit = receipts.orders, np.isin(receipts.orders.items, list(structure.kits))
         columns = orders.items, orders.dues, receipts.ids, orders.quantities
         of_kits = zip(*(column[is_kit].tolist() for column in columns), strict=True)
-        self._from_kits = as_components(bill, structure.kits, of_kits)
+        suppliers = self._suppliers_of_purchases(np.unique(orders.items[is_kit]).tolist())
+        self._from_kits = as_components(bill, structure.kits, of_kits, suppliers)
         more = [(n, NEVER, s.period, s.quantity) for n, own in self._from_kits.items() for s in own]
         orders = joined(Orders, [only(orders, ~is_kit), table_of(Orders, more)])
         sales = _open_sales(found, structure.places)
@@ -81,6 +82,14 @@ class DependentDemand:
         Each comes with whether that order is firm, and with its start.
         """
         return self._explosion.gaps_in_bills
+
+    def _suppliers_of_purchases(self, places: list[int]) -> dict[tuple[int, int, str], str]:
+        """Return the supplier of each purchase of these items, by its item, due period and id."""
+        suppliers: dict[tuple[int, int, str], str] = {}
+        for place, (position, _) in zip(places, self._own(places), strict=True):
+            usual = self._policy.term_for(position.item, "supplier") or ""
+            suppliers |= {(place, s.period, s.id): s.supplier or usual for s in position.supply}
+        return suppliers
 
     def _with_bill(
         self, own: Position, place: int, lines: tuple[DependentLine, ...], through: int | None

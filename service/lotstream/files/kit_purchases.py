@@ -1,7 +1,7 @@
 """A purchase of kits is a purchase of their components."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -11,25 +11,33 @@ from lotstream.planning.events import SupplyLine
 
 
 def as_components(
-    bill: Bill, kits: set[int], purchases: Iterable[tuple[int, int, str, int]]
+    bill: Bill,
+    kits: set[int],
+    purchases: Iterable[tuple[int, int, str, int]],
+    suppliers: Mapping[tuple[int, int, str], str],
 ) -> dict[int, list[SupplyLine]]:
     """Return the supply lines that items have from kits, which may be within other kits.
 
     Each of the `purchases` is a kit, a due period, an id and a quantity. They are exploded as the
-    kits' demand is, so that a kit which is bought leaves nothing of one that is sold.
+    kits' demand is, so that a kit which is bought leaves nothing of one that is sold. The
+    `suppliers` are by the first three of those.
     """
-    units: dict[int, dict[tuple[int, str], int]] = defaultdict(lambda: defaultdict(int))
+    units: dict[int, dict[tuple[int, str, str], int]] = defaultdict(lambda: defaultdict(int))
     for kit, due, id, quantity in purchases:
-        units[kit][due, id] += quantity
+        units[kit][due, id, suppliers.get((kit, due, id), "")] += quantity
     for level in bill.levels:
         on_order = sorted((kits & units.keys()).intersection(level.tolist()))
         lines = [(kit, *key, n) for kit in on_order for key, n in sorted(units.pop(kit).items())]
-        orders = table_of(Orders, [(kit, due, due, n) for kit, due, _, n in lines])
+        orders = table_of(Orders, [(kit, due, due, n) for kit, due, _, _, n in lines])
         parts, _ = bill.explode(orders, *np.ones((2, len(lines)), bool))
         for item, due, quantity, source in zip(*(c.tolist() for c in parts), strict=True):
-            units[item][due, lines[source][2]] += quantity
+            _, _, id, supplier, _ = lines[source]
+            units[item][due, id, supplier] += quantity
     return {
-        item: [SupplyLine(due, id, n, in_kit=True) for (due, id), n in own.items()]
+        item: [
+            SupplyLine(due, id, n, supplier=supplier, in_kit=True)
+            for (due, id, supplier), n in own.items()
+        ]
         for item, own in units.items()
         if item not in kits
     }

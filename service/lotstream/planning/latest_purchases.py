@@ -27,8 +27,8 @@ def latest_price(supply: Sequence[SupplyLine]) -> int:
 
 
 def latest_supplier(supply: Sequence[SupplyLine]) -> str | None:
-    """Return the commonest supplier of the latest lines that name one."""
-    named = sorted([(line.period, line.supplier) for line in supply if line.supplier])
+    """Return the commonest supplier of the latest lines that name one, and are not of a kit."""
+    named = sorted([(s.period, s.supplier) for s in supply if s.supplier and not s.in_kit])
     return mode(name for _, name in named[::-1][:LATEST]) if named else None
 
 

@@ -14,6 +14,8 @@ class ItemSearch:
 
     def __init__(self) -> None:
         self._texts: dict[str, str] = {}
+        self._products: dict[str, set[str]] = {}
+        """For each part, the products whose sales it may hold up."""
         self._policy: Policy | None = None
         self._rows_read = 0, 0
         """The last rows of the journal and of the orders that the texts reflect."""
@@ -29,15 +31,25 @@ class ItemSearch:
         whole_line = f"\n{_folded(supplier)}\n"
         return [name for name in names if whole_line in texts[name]]
 
+    def parts_of(self, found: list[str]) -> list[str]:
+        """Return the other items that may hold up a sale of those which `find` has just given."""
+        names = set(found)
+        parts = (part for part, own in self._products.items() if not names.isdisjoint(own))
+        return [part for part in parts if part not in names]
+
     def _renew(self, reader: Reader, policy: Policy) -> None:
         rows = reader.last_row("journal"), reader.last_row("orders")
         is_same_store = policy is self._policy and rows >= self._rows_read
         changed = reader.changed_after(*self._rows_read) if is_same_store else []
         if is_same_store and 4 * len(changed) <= len(self._texts):
-            items = filter(None, map(reader.item, changed))
-            self._texts.update((item.name, _text(item, policy)) for item in items)
+            items: Iterator[Item] = filter(None, map(reader.item, changed))
         else:  # one pass over all is quicker than reading very many by name
-            self._texts = {item.name: _text(item, policy) for item in reader.items()}
+            items, self._policy, self._texts, self._products = reader.items(), None, {}, {}
+        for item in items:
+            self._texts[item.name] = _text(item, policy)
+            self._products.pop(item.name, None)
+            if products := _products_of(item):
+                self._products[item.name] = products
         self._policy, self._rows_read = policy, rows
 
 
@@ -68,6 +80,11 @@ def _text(item: Item, policy: Policy) -> str:
         if action.purchase_line:
             words += action.purchase_line.purchase.id, action.purchase_line.purchase.supplier
     return "".join(f"\n{_folded(word)}" for word in dict.fromkeys(words) if word) + "\n"
+
+
+def _products_of(item: Item) -> set[str]:
+    needs = position.dependent if (position := item.mode.last_position()) else ()
+    return {need.parent for need in needs} | {sale.item for need in needs for sale in need.sales}
 
 
 def _folded(text: str) -> str:

@@ -45,7 +45,9 @@ class Site:
             case "/page/status":
                 return _json(self._page.status(request, plans))
             case "/page/items":
-                return _json(live_items(request, plans, self._found(request)))
+                found = self._found(request)
+                parts = self._search.parts_of(found) if found else []
+                return _json(live_items(request, plans, found, parts))
             case "/search":
                 return _json(_figures_of(request.query.get("q", ""), request.reader, plans))
             case "/planned.csv" | "/closed.csv" | "/advice.csv" | "/late.csv" | "/items.csv":

@@ -62,20 +62,24 @@ class LivePage:
         }
 
 
-def live_items(request: Request, plans: StoredPlans, found: list[str] | None) -> Message:
-    """Return the items that were `found`, or all. Of too many, the most urgent are returned."""
+def live_items(
+    request: Request, plans: StoredPlans, found: list[str] | None, parts: list[str]
+) -> Message:
+    """Return the items that were `found`, or all. Of too many, the most urgent are returned.
+
+    The `parts` come too, since the page learns from them which sales of the others are late.
+    """
     reader, words = request.reader, request.query.get("q", "")
-    count = reader.count("items") if found is None else len(found)
+    wanted = None if found is None else found + parts
+    count = reader.count("items") if wanted is None else len(wanted)
     has_all_urgent = True
     if count <= MOST_ITEMS or "all" in request.query:
-        names = list(reader.names()) if found is None else found
+        names = list(reader.names()) if wanted is None else wanted
     else:
-        names, has_all_urgent = _most_urgent(reader, plans, found)
-    events = reader.periods_of_demand(words) if words else {}
+        names, has_all_urgent = _most_urgent(reader, plans, wanted)
     items = [_live_item(plan, plans, request.policy) for plan in plans.of_items(names)]
-    for item in items:
-        if item.name in events and item.as_of is None:
-            _name_the_sale(item, words, events[item.name])
+    if words:
+        _mark_as_found(items, set(parts), words, reader.periods_of_demand(words))
     return {"items": items, "count": count, "has_all_urgent": has_all_urgent}
 
 
@@ -116,6 +120,10 @@ def _live_item(plan: ItemPlan, plans: StoredPlans, policy: Policy) -> PageItem:
     item = page_item(advice, outlook := plan.outlook(last), rows, {})
     if outlook is None:
         item.receipts = [
+            PageReceipt("ordered", due, float(order["quantity"]), order_id=order["order_id"])
+            for due, order in plans.still_to_come(plan.name)
+        ]
+        item.receipts += [
             PageReceipt(
                 "planned", one.order.period, one.order.quantity / MICRO, release=one.release
             )
@@ -126,12 +134,21 @@ def _live_item(plan: ItemPlan, plans: StoredPlans, policy: Policy) -> PageItem:
     return item
 
 
-def _name_the_sale(item: PageItem, id: str, period: int) -> None:
-    """An item without a position has only totals by period. Name one after an event in it."""
-    has_passed = item.first is not None and period < item.first
-    for issue in item.issues:
-        if issue.period == (None if has_passed else period):
-            issue.id = id
+def _mark_as_found(
+    items: list[PageItem], parts: set[str], words: str, events: dict[str, int]
+) -> None:
+    """Say how a search has found each item. `events` has the periods of those with this id.
+
+    An item without a position has only totals by period. The event's total takes its id, and if
+    there is no such total, the whole item is shown.
+    """
+    for item in items:
+        item.found = None if item.name in parts else "line"
+        if item.name in events and item.as_of is None:
+            if totals := [issue for issue in item.issues if issue.period == events[item.name]]:
+                totals[0].id = words
+            else:
+                item.found = "whole"
 
 
 def _checked(reader: Reader, plans: StoredPlans, policy: Policy) -> Message:

@@ -4,6 +4,7 @@ Quantities are in units, and periods are the calendar's numbers. `assets/buyer/i
 """
 
 from collections.abc import Iterable, Mapping
+from typing import Literal
 
 from msgspec import Struct
 
@@ -22,6 +23,15 @@ from lotstream.report.reasons import lot_reason, why_safety_stock
 _DAYS_AHEAD, _NUMBERED_PERIODS_AHEAD, _MOST_PERIODS_AHEAD = 91, 13, 2200
 
 
+class ProductSale(Struct, gc=False):
+    """The sale of a product that waits for a part."""
+
+    item: str
+    id: str | None
+    period: int
+    quantity: float
+
+
 class PageReceipt(Struct, omit_defaults=True, gc=False):
     """A `Receipt`, with the number, the supplier and the price that a buyer knows it by."""
 
@@ -37,6 +47,8 @@ class PageReceipt(Struct, omit_defaults=True, gc=False):
     supplier: str | None = None
     """It is None if it is the item's. So is the price."""
     price: float | None = None
+    in_kit: bool = False
+    holds_up: tuple[ProductSale, ...] = ()
 
 
 class PageIssue(Struct, omit_defaults=True, gc=False):
@@ -67,6 +79,7 @@ class PageItem(Struct, omit_defaults=True, gc=False):
     """The Unix time of its position, if it has one."""
     stock_unknown: bool = False
     passed_on: bool = False
+    replaced_by: str | None = None
     is_part: bool = False
     last_sale: int | None = None
     on_hand: float | None = None
@@ -83,6 +96,8 @@ class PageItem(Struct, omit_defaults=True, gc=False):
     is_demand_known: bool = False
     known_through: int | None = None
     """It is None if the demand is not known, and also if it is known for ever."""
+    found: Literal["whole", "line"] | None = None
+    """Whether a daemon's search has found the whole item, or one of its lines."""
 
 
 def end_of_quarter(today: int, calendar: Calendar) -> int:
@@ -112,7 +127,6 @@ def row_to_place(row: Message, order: Message, terms: PartialTerms, code: str | 
     row = row | {
         "why": lot_reason(order),
         "netting": order["trigger"].get("netting"),
-        "past_release": order.get("past_release", False),
     }
     if terms.purchase_unit or terms.purchase_factor or code != row["item"]:
         row["as_bought"] = as_bought(OrderToPlace(row, terms, code))
@@ -132,13 +146,14 @@ def page_item(
         float(terms.unit_price) if terms.unit_price else None,
         bool(terms.made),
         bool(terms.discontinued),
+        replaced_by=terms.replaced_by,
         on_hand=None if advice.on_hand is None else advice.on_hand / MICRO,
         safety_stock=advice.safety_stock / MICRO,
     )
     if position := advice.position:
         item.as_of, item.stock_unknown = position.as_of / SECOND, position.stock_unknown
         item.passed_on, item.is_part = position.passed_on, position.dependent_through is not None
-        item.last_sale = max([s.period for s in position.demand if not s.open], default=None)
+        item.last_sale = _last_sale(position)
     if outlook:
         item.first, item.last, item.stock = outlook.first, outlook.last, outlook.stock / MICRO
         item.receipts = [_receipt(one, advice, order_ids) for one in outlook.receipts]
@@ -151,6 +166,13 @@ def page_item(
     return item
 
 
+def _last_sale(position: Position) -> int | None:
+    """Return the period of the latest sale that is finished, or is due and has shipped in part."""
+    today, lines = position.period, reversed(position.demand)
+    shipped = (s for s in lines if not s.open or (s.open < s.quantity and s.period <= today))
+    return next((sale.period for sale in shipped), None)
+
+
 def _receipt(receipt: Receipt, advice: ItemAdvice, order_ids: Mapping[int, str]) -> PageReceipt:
     shown = PageReceipt(receipt.kind, receipt.due, receipt.quantity / MICRO)
     shown.release, shown.needed_by = receipt.release, receipt.needed_by
@@ -158,12 +180,16 @@ def _receipt(receipt: Receipt, advice: ItemAdvice, order_ids: Mapping[int, str])
         shown.order_id = order_ids.get(number) or format_order_id(advice.item, number)
     if line := receipt.line:
         shown.id, shown.supplier = line.id or None, line.supplier or None
-        shown.made = line.work_order
+        shown.made, shown.in_kit = line.work_order, line.in_kit
         shown.not_coming = (line.quantity + line.not_coming - receipt.quantity) / MICRO
         if line.unit_price and (price := price_of(line, advice.terms)):
             shown.price = float(price)
     else:
         shown.made = bool(advice.terms.made)
+    if sales := receipt.holds_up:
+        shown.holds_up = tuple(
+            ProductSale(s.item, s.id, s.period, s.quantity / MICRO) for s in sales
+        )
     return shown
 
 

@@ -18,7 +18,12 @@ def is_far_off(millionths: int, usual: Fraction | None) -> bool:
 
 
 def price_of(line: SupplyLine | None, terms: PartialTerms) -> Fraction | None:
-    """Return a purchase's own price if it can be trusted, and else its item's."""
+    """Return a purchase's own price if it can be trusted, and else its item's.
+
+    Units that are bought as part of a kit have none.
+    """
+    if line and line.in_kit:
+        return None
     if line and line.unit_price and not is_far_off(line.unit_price, terms.unit_price):
         return Fraction(line.unit_price, MICRO)
     return terms.unit_price

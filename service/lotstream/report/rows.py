@@ -143,6 +143,6 @@ def with_reason(order: Message) -> Message:
 def order_row(action: str, order: Message) -> Message:
     """Return the row for a `closed` message, as any amendments have left it."""
     line = as_amended(with_purchase(order))
-    names = *_ORDER, "past_release", "made", "stock_unknown", "unusual", "purchase", *PURCHASE
+    names = *_ORDER, "made", "stock_unknown", "unusual", "purchase", *PURCHASE
     is_amended = "amended_quantity" in order or "amended_period" in order
     return {"action": action, "is_amended": is_amended} | {n: line[n] for n in names if n in line}

@@ -43,6 +43,18 @@ class StoredPlans:
         texts = () if self.today is None else self._reader.released_of(item, self.today)
         return list(map(self.closed, texts))
 
+    def still_to_come(self, item: str) -> list[tuple[int, Message]]:
+        """Return the latest closed orders of an item that are due today or later, with periods."""
+        count = 4
+        while self.today is not None:
+            orders = [
+                (self.calendar.parse(o["period"]), o) for o in self._latest_closed(item, count)
+            ]
+            if len(orders) < count or orders[0][0] < self.today:
+                return [(due, order) for due, order in orders if due >= self.today]
+            count *= 4
+        return []
+
     def _read(self, name: str) -> ItemPlan | None:
         item = self._reader.item(name)
         return ItemPlan(item, self._policy, self._shared, self._latest_closed) if item else None

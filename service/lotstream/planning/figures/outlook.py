@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
+from lotstream.planning.decisions import LinePart
 from lotstream.planning.events import Bucket, SupplyLine
 from lotstream.planning.terms import Season, Terms
 
@@ -27,6 +28,8 @@ class Receipt(Struct, gc=False):
     line: SupplyLine | None = None
     needed_by: int | None = None
     """The period that the advice asks for, if that is before it is due."""
+    holds_up: tuple[LinePart, ...] = ()
+    """The products' sales that wait for it, if it is planned. For the others, the advice says."""
 
 
 class Issue(Struct, gc=False):

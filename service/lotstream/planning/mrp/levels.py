@@ -14,12 +14,14 @@ from msgspec import field, structs
 from lotstream.planning.context import PlanningContext
 from lotstream.planning.decisions import Action, Advice, Decision, LateUnits
 from lotstream.planning.events import Amend, Demand, Reading, SeenEvent, Stock
+from lotstream.planning.figures.outlook import Outlook
 from lotstream.planning.figures.records import OrderRecord
 from lotstream.planning.item_state import ItemState
 from lotstream.planning.meters import Bin, Expected
 from lotstream.planning.mode import NextReview
 from lotstream.planning.mrp.checks import check_order_count
 from lotstream.planning.mrp.deliveries import Deliveries
+from lotstream.planning.mrp.outlook import after_todays_moves
 from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.mrp.release import ReleaseMode
 from lotstream.planning.order_ids import format_order_id
@@ -168,6 +170,10 @@ class LevelMode(ReleaseMode, tag="level"):
 
     def on_hand(self, now: int | None) -> int:
         return self._stock()
+
+    def outlook(self, item: ItemState, policy: Policy, now: int | None, last: int) -> Outlook:
+        whole = super().outlook(item, policy, now, last)
+        return after_todays_moves(whole, self.today, self.deliveries.received)
 
     def advise(
         self, item: ItemState, policy: Policy, now: int | None, for_people: bool = False

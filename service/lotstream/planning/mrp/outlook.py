@@ -5,13 +5,13 @@ the planned orders. So the sales that are late here are those that the advice na
 """
 
 from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from itertools import accumulate
 from operator import attrgetter
 
 from lotstream.planning.events import DemandLine
 from lotstream.planning.figures.outlook import Issue, Outlook, Receipt
-from lotstream.planning.mrp.advice import Adviser
+from lotstream.planning.mrp.advice import Adviser, Pegging
 from lotstream.planning.mrp.plan import Plan
 from lotstream.planning.time import FOREVER, NEVER
 
@@ -33,6 +33,8 @@ def outlook(adviser: Adviser, plan: Plan, last: int) -> Outlook:
         if stock < 0:
             issues, stock = [Issue(None, -stock), *issues], 0
     _peg(issues, stock, receipts, today, has_position)
+    if any(issue.late and issue.parent for issue in issues):
+        _note_sales_held_up(receipts, stock, adviser.pegging)
     return Outlook(
         today,
         last,
@@ -44,6 +46,22 @@ def outlook(adviser: Adviser, plan: Plan, last: int) -> Outlook:
         demand.horizon if demand.basis(today) == "expected" else None,
         (ledger.terms, ledger.short_notice_demand, ledger.season),
     )
+
+
+def after_todays_moves(whole: Outlook, today: int, received: Container[int]) -> Outlook:
+    """Take the demand through today to be gone, and the orders with these numbers to have come."""
+    receipts = [one for one in whole.receipts if one.number not in received]
+    later = (one for one in whole.issues if one.period is not None and one.period > today)
+    issues = [Issue(one.period, one.quantity) for one in later]
+    stock = whole.stock + _units(whole.receipts) - _units(receipts)
+    if (stock := stock - _units(whole.issues) + _units(issues)) < 0:
+        issues, stock = [Issue(None, -stock), *issues], 0
+    _peg(issues, stock, receipts, whole.first, has_position=False)
+    return whole._replace(stock=stock, receipts=receipts, issues=issues)
+
+
+def _units(lines: list[Issue] | list[Receipt]) -> int:
+    return sum(line.quantity for line in lines)
 
 
 def _scheduled_receipts(adviser: Adviser) -> Iterator[Receipt]:
@@ -110,6 +128,14 @@ def _peg(
         if issue.late and period > today:
             in_time = sum([one.quantity for one in receipts if one.due <= period])
             issue.has_planned_cover = stock + in_time >= taken
+
+
+def _note_sales_held_up(receipts: list[Receipt], available: int, pegging: Pegging) -> None:
+    for receipt in receipts:
+        if receipt.kind == "planned":
+            waiting = pegging.at_risk(available, receipt.quantity, receipt.due, most=None)
+            receipt.holds_up = tuple(sale for sale in waiting if sale.item)
+        available += receipt.quantity
 
 
 def _is_late(receipt: Receipt, period: int, today: int, has_position: bool) -> bool:

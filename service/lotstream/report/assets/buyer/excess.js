@@ -3,6 +3,7 @@ import { day, labelOf, periodsIn } from "../common/calendar.js";
 import { blockColumn, column, numberColumn } from "../common/table.js";
 import { count, money } from "../common/text.js";
 import { onOrder } from "./item_list.js";
+import { valueAt } from "./items.js";
 import { itemCell, listSection, sizeAndWorth } from "./lists.js";
 import { source } from "./source.js";
 
@@ -19,7 +20,7 @@ function isDead(item) {
 function stockList(id, title, unitsOfItem, more) {
   const rowOf = (item) => {
     const units = unitsOfItem(item);
-    return { item, units, value: item.price && Math.round(100 * units * item.price) / 100 };
+    return { item, units, value: valueAt(item.price, units) };
   };
   return {
     id,

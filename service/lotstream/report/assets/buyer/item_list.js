@@ -2,12 +2,11 @@
 import { day, labelOf } from "../common/calendar.js";
 import { blockColumn, column, numberColumn } from "../common/table.js";
 import { count, plural } from "../common/text.js";
-import { unitsOf } from "./items.js";
+import { inMillionths, unitsOf } from "./items.js";
 import { itemCell, listSection } from "./lists.js";
 import { folded } from "./selection.js";
 
 const keepsStock = (item) => item.first !== undefined;
-const inMillionths = (units) => Math.round(units * 1e6) / 1e6;
 
 export const onOrder = (item) =>
   keepsStock(item)

@@ -31,6 +31,7 @@ function receiptLine(receipt) {
     receipt.supplier && receipt.supplier !== item.supplier && `From ${receipt.supplier}.`,
     isExpedited(receipt) && `Due ${day(due)}, and to be expedited.`,
     due < item.first && `Overdue since ${day(due)}.`,
+    receipt.in_kit && "It is part of a kit.",
     receipt.not_coming && `${count(receipt.not_coming)} units are taken not to come.`,
   );
   return { period, what: capitalised(what), remark, in: receipt.quantity };
@@ -116,7 +117,10 @@ function remarksOn(item) {
   return sentences(
     item.lacks_costs && "It has no costs, so it gets no advice.",
     item.discontinued && "It is discontinued.",
-    item.passed_on && "Other items meet what its own stock does not.",
+    item.passed_on &&
+      (item.replaced_by
+        ? `${item.replaced_by} meets what its own stock does not.`
+        : "It is a kit. Its components meet its demand, and its own stock does not count."),
     item.first === undefined && "Its mode keeps no stock.",
     late && `${count(late.quantity)} units are late, and wait for the next order.`,
     item.why_safety_stock,

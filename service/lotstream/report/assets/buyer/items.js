@@ -3,8 +3,15 @@ import { periodOf } from "../common/calendar.js";
 import { compareNames } from "../common/text.js";
 import { searchable, Texts } from "./selection.js";
 
+const OVER_NOISE = 1 + 1e-14; // a float may fall just short of half a cent
+
 export const lineName = (line) => line.id ?? line.order_id ?? "the line without a number";
+export const inMillionths = (units) => Math.round(units * 1e6) / 1e6;
 export const unitsOf = (lines) => lines.reduce((sum, line) => sum + line.quantity, 0);
+
+/** Return what units are worth, if they have a price. Half a cent is rounded up, as in Python. */
+export const valueAt = (price, units) =>
+  price && Math.round(100 * price * units * OVER_NOISE) / 100;
 
 /** Add the fields that JSON leaves out, and let each line know its item, supplier and value. */
 function complete(item) {
@@ -17,8 +24,8 @@ function complete(item) {
     receipt.owner = item;
     if (receipt.made || receipt.kind === "other") continue;
     receipt.supplier ??= item.supplier;
-    receipt.price ??= item.price;
-    if (receipt.price) receipt.value = Math.round(100 * receipt.price * receipt.quantity) / 100;
+    if (!receipt.in_kit) receipt.price ??= item.price;
+    receipt.value = valueAt(receipt.price, receipt.quantity);
   }
   for (const row of item.rows) {
     row.owner = item;
@@ -26,6 +33,11 @@ function complete(item) {
     if (row.action !== "place") continue;
     row.receipt = item.receipts.find((one) => one.order_id === row.order_id);
     if (row.receipt) row.receipt.kind = "to_place";
+  }
+  let stock = item.stock;
+  for (const issue of item.issues) {
+    issue.beyondStock = inMillionths(Math.min(Math.max(issue.quantity - stock, 0), issue.quantity));
+    stock -= issue.quantity;
   }
   item.sales = item.issues.filter((issue) => issue.parent === undefined);
   for (const sale of item.sales) {
@@ -41,7 +53,10 @@ function complete(item) {
 function numbersOf(item) {
   const numbers = [];
   for (const issue of item.issues) numbers.push(issue.id, issue.parent);
-  for (const receipt of item.receipts) numbers.push(receipt.id, receipt.order_id);
+  for (const receipt of item.receipts) {
+    numbers.push(receipt.id, receipt.order_id);
+    for (const sale of receipt.holds_up ?? []) numbers.push(sale.item, sale.id);
+  }
   for (const row of item.rows) {
     numbers.push(row.order_id, row.purchase_id, row.for);
     for (const sale of row.at_risk ?? []) numbers.push(sale.item, sale.id);
@@ -49,32 +64,39 @@ function numbersOf(item) {
   return searchable([...numbers, ...item.suppliers]);
 }
 
-/** Note in each product's sale the rows of the parts that it waits for, and it in those parts. */
+/** Give each product's sale that a part holds up, with the row or the planned order that does. */
+function* heldUpBy(part) {
+  for (const row of part.rows) {
+    for (const sale of row.at_risk ?? []) {
+      if (sale.item) yield [{ ...sale, period: periodOf(sale.period) }, row];
+    }
+  }
+  for (const receipt of part.receipts) {
+    for (const sale of receipt.holds_up ?? []) yield [sale, receipt];
+  }
+}
+
+/** Note in each product's sale the lines of the parts that it waits for, and it in those parts. */
 function linkPartsToSales(items, byName) {
   const sales = new Map();
   for (const part of items) {
-    for (const row of part.rows) {
-      for (const line of row.at_risk ?? []) {
-        if (!line.item) continue;
-        const key = JSON.stringify([line.item, line.id, line.period]);
-        if (!sales.has(key)) sales.set(key, saleOfProduct(line, byName.get(line.item)));
-        const sale = sales.get(key);
-        sale.parts.push(row);
-        part.products.push(sale);
-      }
+    for (const [named, awaited] of heldUpBy(part)) {
+      const key = JSON.stringify([named.item, named.id, named.period]);
+      if (!sales.has(key)) sales.set(key, saleOfProduct(named, byName.get(named.item)));
+      const sale = sales.get(key);
+      sale.parts.push(awaited);
+      part.products.push(sale);
+      if (sale.owner) sale.owner.waitsForParts = true;
     }
   }
 }
 
 /** Return a product's own line for a sale, or else one from what its part knows of it. */
-function saleOfProduct({ item, id, period: label, quantity }, owner) {
-  const period = periodOf(label);
+function saleOfProduct({ item, id, period, quantity }, owner) {
   const own = owner?.sales.find((sale) => sale.period === period && (sale.id ?? null) === id);
   const sale = own ?? { item, owner, id: id ?? undefined, period, quantity };
-  return Object.assign(sale, {
-    parts: [],
-    late: Math.max(sale.late ?? 0, Math.min(quantity, sale.quantity)),
-  });
+  const waiting = Math.min(quantity, own?.beyondStock ?? quantity);
+  return Object.assign(sale, { parts: [], late: Math.max(sale.late ?? 0, waiting) });
 }
 
 /** Some items by supplier and name. A daemon may have found more than it has sent. */
@@ -87,6 +109,7 @@ export class Items {
     this.byName = new Map(items.map((item) => [item.name, item]));
     linkPartsToSales(items, this.byName);
     this.hasLateParts = items.some((item) => item.products.length);
+    this.canCloseLate = items.some((item) => item.first === undefined && !item.lacks_costs);
     this.suppliers = [...new Set(items.flatMap((item) => [...item.suppliers]))].sort(compareNames);
     const places = new Map(this.suppliers.map((name, place) => [name, place]));
     const placeOf = ({ supplier }) => places.get(supplier) ?? places.size;

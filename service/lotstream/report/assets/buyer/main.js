@@ -9,7 +9,7 @@ import { itemsView } from "./item_list.js";
 import { itemView } from "./item_view.js";
 import { lists } from "./lists.js";
 import { keepingPlace, withKey } from "./place.js";
-import { purchaseOrders } from "./purchase_order.js";
+import { hasWholeOrders, purchaseOrders } from "./purchase_order.js";
 import { salesView } from "./sales.js";
 import { Selection } from "./selection.js";
 import { source } from "./source.js";
@@ -32,6 +32,7 @@ let latestUpdate = 0;
 let typingTimer;
 let statusTime = Date.now();
 
+const isShown = (choices) => JSON.stringify(choices) === JSON.stringify(shown.choices);
 const viewOf = ({ view }) => (VIEWS.has(view) ? view : "today");
 
 /** An open item is shown whatever the filter is. A search for its name also brings its parts. */
@@ -63,7 +64,8 @@ function contentOf({ choices, selection }) {
 function draw() {
   const { choices, selection } = shown;
   const isToday = viewOf(choices) === "today" && !choices.item;
-  const orders = isToday && selection?.supplier ? TO_ORDER.rowsOf(selection) : [];
+  const orders =
+    isToday && selection && hasWholeOrders(selection) ? TO_ORDER.rowsOf(selection) : [];
   keepingPlace(() => {
     drawLinks(choices);
     showChecks(isToday);
@@ -87,11 +89,10 @@ async function update() {
   const own = ++latestUpdate;
   const choices = chosen();
   const filter = filterOf(choices);
-  const isSameFilter = JSON.stringify(choices) === JSON.stringify(shown.choices);
-  let selection = isSameFilter ? shown.selection : null;
+  let selection = isShown(choices) ? shown.selection : null;
   if (!selection) byId("view").ariaBusy = true;
   try {
-    selection = new Selection(await source.items(filter), filter, source.isLive);
+    selection = new Selection(await source.items(filter), filter);
   } catch (error) {
     if (!source.isLive) throw error;
     noteOutage(error);
@@ -102,8 +103,10 @@ async function update() {
   draw();
 }
 
+/** Return all items for what the reader has last chosen, or null if the daemon does not send them. */
 async function wholeSelection() {
-  if (!shown.selection.loaded.isWhole && !shown.choices.item) {
+  while (!isShown(chosen())) await update();
+  if (shown.selection && !shown.selection.loaded.isWhole && !shown.choices.item) {
     source.wantsAll = true;
     byId("view").ariaBusy = true;
     await update();
@@ -180,7 +183,7 @@ byId("supplier").addEventListener("change", ({ target }) => {
   location.hash = addressWith({ supplier: target.value, item: "" });
 });
 byId("print").addEventListener("click", async () => {
-  if (shown.selection && (await wholeSelection())) print();
+  if (await wholeSelection()) print();
 });
 addEventListener("hashchange", followAddress);
 addEventListener("beforeprint", () => drawForPrint(true));

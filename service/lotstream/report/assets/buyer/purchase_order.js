@@ -78,8 +78,13 @@ function purchaseOrder(lines) {
   );
 }
 
+/** Tell whether a selection has all lines of one supplier. Part of an order must not be sent. */
+export const hasWholeOrders = ({ supplier, words, loaded }) =>
+  supplier && !words && loaded.hasAllUrgent;
+
 /** Return one supplier's purchase orders: one for each site, and for each day that orders closed. */
 export function purchaseOrders(rows) {
-  const keyOf = (line) => line.purchase_id ?? JSON.stringify([line.site, line.closed]);
+  const keyOf = (line) =>
+    line.purchase_id ?? JSON.stringify([line.site, line.closed ?? line.release_by]);
   return [...Map.groupBy(rows.map(asBought), keyOf).values()].map(purchaseOrder);
 }

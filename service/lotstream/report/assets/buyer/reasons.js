@@ -48,7 +48,7 @@ function whyCancel(row, name) {
 const REASONS = {
   place: (row) =>
     sentences(
-      withDays(row.why),
+      withDays(row.why, [row.purchase?.supplier, row.purchase?.called_by]),
       row.is_amended &&
         `It has since been amended to ${count(row.quantity)} units for ${dayOf(row.period)}.`,
     ),
@@ -103,6 +103,7 @@ function notCalledFor(item, name) {
 /** Leave out an order, and those that are not placed and would serve demand after it. */
 function withoutOrder(order) {
   const item = order.owner;
+  if (item.first === undefined) return undefined; // its mode keeps no stock
   const own = item.receipts.indexOf(order);
   const isLeftOut = (receipt, place) =>
     place >= own && ["to_place", "planned"].includes(receipt.kind);
@@ -197,9 +198,5 @@ export function detailsOfRow(row) {
 
 export function detailsOfPlanned(order) {
   const words = "It is only planned. Its date and its quantity can change until it closes.";
-  return details(
-    order.owner,
-    order.owner.first === undefined ? undefined : withoutOrder(order),
-    words,
-  );
+  return details(order.owner, withoutOrder(order), words);
 }

@@ -10,13 +10,17 @@ import { isExpedited, nameOfReceipt } from "./stock.js";
 
 const sourcesOf = (sale) => (sale.sources ?? []).map((place) => sale.owner.receipts[place]);
 const isOverdue = (receipt) => receipt.due < source.status.today;
+const hasCover = (sale) => sale.has_planned_cover && !sale.parts;
 
 function whenItComes(receipt) {
   const date = isOverdue(receipt) ? `overdue since ${day(receipt.due)}` : `due ${day(receipt.due)}`;
   return `${nameOfReceipt(receipt)}, ${date}`;
 }
 
+/** Describe a part's planned order, or its row in today's lists. */
 function whenThePartComes(row) {
+  if (row.kind)
+    return `the order of ${row.owner.name} that is planned for ${day(row.release)}, due ${day(row.due)}`;
   const date = day(periodOf(row.due ?? row.period));
   const line = row.action === "place" ? "the order to place" : lineName(row);
   return `${line} of ${row.item}, ${row.action === "overdue" ? "overdue since" : "due"} ${date}`;
@@ -33,13 +37,13 @@ function whyLate(sale) {
   return sentences(
     awaited.length ? `Waits for ${awaited.join("; and for ")}.` : "Waits for the next order.",
     expedites.length > 0 && `Expedite ${listed(expedites)}.`,
-    sale.has_planned_cover && "Otherwise a planned order will meet it in time.",
+    hasCover(sale) && "Otherwise a planned order will meet it in time.",
+    sale.owner?.stock_unknown && "Its stock is not known, and is taken to be 0.",
   );
 }
 
-/** Return what a sale that is not late still depends on. */
-function conditionsOf(sale) {
-  const { made, passed_on: isPassedOn } = sale.owner;
+/** Return the orders behind their dates on which a sale depends. */
+function delaysOf(sale) {
   const sources = sourcesOf(sale);
   const isUnplaced = (one) => one.kind === "to_place" && one.release < source.status.today;
   return [
@@ -49,15 +53,34 @@ function conditionsOf(sale) {
     ...sources
       .filter(isUnplaced)
       .map((one) => `${one.order_id}, which is not placed yet, can still come by then`),
-    ...(sources.length && made ? ["its parts come in time"] : []),
-    ...(sources.length && isPassedOn ? ["the items that meet it come in time"] : []),
   ];
+}
+
+/** Return what a sale that is not late still depends on. */
+function conditionsOf(sale) {
+  if (!sale.sources) return [];
+  const { made, passed_on: isPassedOn } = sale.owner;
+  return [
+    ...delaysOf(sale),
+    made && "its parts come in time",
+    isPassedOn && "the items that meet it come in time",
+  ].filter(Boolean);
+}
+
+/**
+ * Tell whether anything is amiss with a sale that is not late.
+ * A part names only the first sales that it holds up, so their product's others may wait for it too.
+ */
+function needsALook(sale) {
+  if (sale.late) return false;
+  if (sale.period < source.status.today) return true;
+  return Boolean(sale.sources && (sale.owner.waitsForParts || delaysOf(sale).length));
 }
 
 /** Return a sale's verdict in a word or two, its class, and a sentence on why. */
 export function verdictOn(sale) {
   if (sale.late) {
-    const name = sale.has_planned_cover && !sale.parts ? "At risk" : "Late";
+    const name = hasCover(sale) ? "At risk" : "Late";
     return { name, kind: "alarm", why: whyLate(sale) };
   }
   const sources = sourcesOf(sale);
@@ -72,7 +95,7 @@ export function verdictOn(sale) {
   };
 }
 
-export function verdictCell(sale) {
+function verdictCell(sale) {
   const { name, kind, why } = verdictOn(sale);
   return [make("strong", { class: kind }, name), small(why)];
 }
@@ -84,7 +107,7 @@ const numbersOfSale = (sale) =>
   [sale, ...sourcesOf(sale), ...(sale.parts ?? [])].flatMap((line) => [
     line.id,
     line.order_id,
-    line.item,
+    line.item ?? line.owner.name,
   ]);
 
 /** Return the sales that pass a test, the earliest first. A part brings those that wait for it. */
@@ -122,17 +145,30 @@ export const LATE_SALES = {
   id: "late",
   title: "Late sales",
   note: "They are late unless what they wait for comes sooner. Search for a sale to see its verdict.",
-  empty: "No sale waits for anything that is late.",
+  empty: "No sale is known to be late.",
   firstRows: 50,
   isUrgent: true,
   rowsOf: (selection) => salesOf(selection, "late", (sale) => sale.late),
+};
+
+export const SALES_TO_CHECK = {
+  ...SALES,
+  id: "sales-to-check",
+  title: "Sales to check",
+  note: "They are past their date, depend on an order that is behind, or are of a product that waits for a part.",
+  rowsOf: (selection) => salesOf(selection, `to check on ${source.status.today}`, needsALook),
 };
 
 const OTHER_SALES = {
   ...SALES,
   id: "other-sales",
   title: "Other open sales",
-  rowsOf: (selection) => salesOf(selection, "not late", (sale) => !sale.late),
+  rowsOf: (selection) =>
+    salesOf(
+      selection,
+      `others on ${source.status.today}`,
+      (sale) => !(sale.late || needsALook(sale)),
+    ),
 };
 
 /** The sales whose own numbers have the words. */
@@ -150,5 +186,9 @@ export const FOUND_SALES = {
 
 export function salesView(selection) {
   const isFiltered = selection.words || selection.supplier;
-  return [listSection(LATE_SALES, selection), isFiltered && listSection(OTHER_SALES, selection)];
+  return [
+    listSection(LATE_SALES, selection),
+    listSection(SALES_TO_CHECK, selection),
+    isFiltered && listSection(OTHER_SALES, selection),
+  ];
 }

@@ -53,8 +53,7 @@ function allLines(items, { linesOf, order, textsOf }) {
 export class Selection {
   #marks;
 
-  /** With `isSearched`, a daemon has already found all of the `loaded` items by the words. */
-  constructor(loaded, { q, supplier }, isSearched) {
+  constructor(loaded, { q, supplier }) {
     this.loaded = loaded;
     this.supplier = supplier;
     this.words = folded(q.trim());
@@ -66,7 +65,7 @@ export class Selection {
       marks.fill(BY_NAME);
     }
     loaded.all.forEach((item, place) => {
-      if (isSearched) marks[place] ||= BY_LINE;
+      if (item.found) marks[place] |= item.found === "whole" ? BY_NAME : BY_LINE; // by a daemon
       if (supplier && !item.suppliers.has(supplier)) marks[place] = 0;
     });
     this.#marks = marks;
@@ -90,11 +89,11 @@ export class Selection {
     const { lines, places, texts } = linesByKind.get(kind.key);
     const hasWords = new Uint8Array(lines.length);
     if (texts && this.words) texts.mark(this.words, hasWords, 1);
-    const enough = texts ? (kind.onlyByText ? 0 : BY_NAME) : BY_NAME | BY_LINE;
     const supplier = !kind.ofAnySupplier && this.supplier;
     return lines.filter((line, at) => {
       const mark = this.#marks[places[at]];
-      return (mark & enough || (mark && hasWords[at])) && (!supplier || line.supplier === supplier);
+      if (!mark || (supplier && line.supplier !== supplier)) return false;
+      return !texts || hasWords[at] || (mark & BY_NAME && !kind.onlyByText);
     });
   }
 }

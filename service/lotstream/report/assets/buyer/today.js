@@ -2,7 +2,7 @@
 import { day } from "../common/calendar.js";
 import { button, byId, make, small } from "../common/dom.js";
 import { blockColumn, column, idColumn, numberColumn } from "../common/table.js";
-import { count, money, plural } from "../common/text.js";
+import { count, money, plural, sentences } from "../common/text.js";
 import {
   SAVINGS,
   savedBy,
@@ -18,9 +18,12 @@ import { FOUND_ITEMS } from "./item_list.js";
 import { lineName } from "./items.js";
 import { itemCell, listSection, worth } from "./lists.js";
 import { plannedSoon } from "./planned.js";
-import { senderField } from "./purchase_order.js";
-import { FOUND_SALES, LATE_SALES } from "./sales.js";
+import { hasWholeOrders, senderField } from "./purchase_order.js";
+import { FOUND_SALES, LATE_SALES, SALES_TO_CHECK } from "./sales.js";
 import { source } from "./source.js";
+
+const CLOSING_LATE =
+  "In the modes order and dispatch, an order can close after its date. It is then not in this list, but under History.";
 
 const FOUND_PURCHASES = {
   id: "found-purchases",
@@ -68,6 +71,7 @@ function tiles(selection, rowsByList) {
     return button(content(name, rows, remark), () => goToSection(list.id), attributes);
   });
   const late = LATE_SALES.rowsOf(selection);
+  const toCheck = SALES_TO_CHECK.rowsOf(selection).length;
   const link = {
     href: addressWith({ view: "sales" }),
     class: late.length ? "alarm" : undefined,
@@ -77,7 +81,11 @@ function tiles(selection, rowsByList) {
     "div",
     { id: "glance", class: "tiles control" },
     ofLists,
-    make("a", link, content("Late sales", late)),
+    make(
+      "a",
+      link,
+      content("Late sales", late, () => toCheck > 0 && `and ${count(toCheck)} to check`),
+    ),
   );
 }
 
@@ -86,18 +94,26 @@ function goToSection(id) {
   byId(id).querySelector("h2").focus();
 }
 
-/** Before a daemon's orders have closed, an empty list of them is no all-clear. */
-function toOrder(planned) {
+/** An empty list of orders is no all-clear before they have closed, or if they can close late. */
+function toOrder(planned, selection) {
   const { closes_at: closesAt, today } = source.status;
   const due = planned.filter((order) => order.release <= today).length;
-  if (!(closesAt || due)) return TO_ORDER;
+  const lateOnes = selection.loaded.canCloseLate && CLOSING_LATE;
+  if (!(closesAt || due))
+    return lateOnes
+      ? { ...TO_ORDER, empty: "No closed order is due today.", note: lateOnes }
+      : TO_ORDER;
   const when = closesAt
     ? `Today's orders close at ${closesAt}.`
     : "Planned orders are due, and have not closed.";
   return {
     ...TO_ORDER,
     empty: "No order has closed yet.",
-    note: `${when} So far ${plural(due, "order")} ${due === 1 ? "is" : "are"} planned for today, and can still change.`,
+    note: sentences(
+      when,
+      `So far ${plural(due, "order")} ${due === 1 ? "is" : "are"} planned for today, and can still change.`,
+      lateOnes,
+    ),
   };
 }
 
@@ -111,8 +127,8 @@ export function todayView(selection) {
   return [
     found.map((list) => listSection(list, selection)),
     tiles(selection, rowsByList),
-    listSection(toOrder(planned), selection, orders),
-    selection.supplier && orders.length > 0 && senderField(),
+    listSection(toOrder(planned, selection), selection, orders),
+    hasWholeOrders(selection) && orders.length > 0 && senderField(),
     others.map(([list, rows]) => listSection(list, selection, rows)),
     listSection(soon, selection, planned),
     listSection(UNKNOWN_DEMAND, selection),

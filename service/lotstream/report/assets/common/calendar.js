@@ -82,9 +82,15 @@ export function fullDay(period) {
   return spelled(period, style, () => true);
 }
 
-/** Spell the dates in one of lotstream's sentences as `day` does. */
-export function withDays(text) {
+/** Spell the dates in one of lotstream's sentences as `day` does, but for those in `names`. */
+export function withDays(text, names = []) {
   if (!hasDates) return text;
+  const [name, ...others] = names.filter((one) => /\d{4}-\d\d-\d\d/.test(one));
+  if (name)
+    return text
+      .split(name)
+      .map((part) => withDays(part, others))
+      .join(name);
   return text.replaceAll(/(?<= )\d{4}-\d\d-\d\d(?=[ ,;.]|$)/g, (label) => day(periodOf(label)));
 }
 
