@@ -120,7 +120,7 @@ function remarksOn(item) {
     item.passed_on &&
       (item.replaced_by
         ? `${item.replaced_by} meets what its own stock does not.`
-        : "It is a kit. Its components meet its demand, and its own stock does not count."),
+        : "Other items meet its demand. A kit's own stock does not count."),
     item.first === undefined && "Its mode keeps no stock.",
     late && `${count(late.quantity)} units are late, and wait for the next order.`,
     item.why_safety_stock,
