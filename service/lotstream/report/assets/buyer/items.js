@@ -114,6 +114,8 @@ export class Items {
     const places = new Map(this.suppliers.map((name, place) => [name, place]));
     const placeOf = ({ supplier }) => places.get(supplier) ?? places.size;
     this.all = items.sort((a, b) => placeOf(a) - placeOf(b) || compareNames(a.name, b.name));
+    /** The place of each item that a daemon's search has found, with how it has. */
+    this.foundByDaemon = this.all.flatMap(({ found }, place) => (found ? [[place, found]] : []));
     this.names = new Texts(
       items.map((one) => searchable([one.name, one.description, one.supplier])),
     );

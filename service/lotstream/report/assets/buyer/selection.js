@@ -1,7 +1,7 @@
 // What a filter leaves of the items. Every list, sum, CSV file and print starts from this.
 //
-// So that a search stays quick for a large firm, it reads only a few long texts and typed arrays.
-// The lines of each list are found and sorted once, and a filter then only picks from them.
+// So that a search stays quick for a large firm, it finds the items in two long texts, and then
+// reads only their lines. The lines of each list are sorted once, and a filter only picks from them.
 import { printable } from "../common/text.js";
 
 const BY_NAME = 1;
@@ -39,14 +39,13 @@ export class Texts {
 }
 
 /** Return all lines of a kind in their order, with the place of each one's item. */
-function allLines(items, { linesOf, order, textsOf }) {
+function allLines(items, { linesOf, order }) {
   const entries = items.flatMap((item, place) => linesOf(item).map((line) => ({ line, place })));
   if (order) entries.sort((a, b) => order(a.line, b.line));
-  const lines = entries.map(({ line }) => line);
   return {
-    lines,
+    lines: entries.map(({ line }) => line),
     places: Int32Array.from(entries, ({ place }) => place),
-    texts: textsOf && new Texts(lines.map((line) => searchable(textsOf(line)))),
+    texts: new Array(entries.length), // each is filled in when it is first searched
   };
 }
 
@@ -64,8 +63,9 @@ export class Selection {
     } else {
       marks.fill(BY_NAME);
     }
+    for (const [place, how] of loaded.foundByDaemon)
+      marks[place] |= how === "whole" ? BY_NAME : BY_LINE;
     loaded.all.forEach((item, place) => {
-      if (item.found) marks[place] |= item.found === "whole" ? BY_NAME : BY_LINE; // by a daemon
       if (supplier && !item.suppliers.has(supplier)) marks[place] = 0;
     });
     this.#marks = marks;
@@ -87,13 +87,16 @@ export class Selection {
     const { linesByKind, all } = this.loaded;
     if (!linesByKind.has(kind.key)) linesByKind.set(kind.key, allLines(all, kind));
     const { lines, places, texts } = linesByKind.get(kind.key);
-    const hasWords = new Uint8Array(lines.length);
-    if (texts && this.words) texts.mark(this.words, hasWords, 1);
+    const hasWords = (at) => {
+      texts[at] ??= searchable(kind.textsOf(lines[at]));
+      return texts[at].includes(this.words);
+    };
     const supplier = !kind.ofAnySupplier && this.supplier;
     return lines.filter((line, at) => {
       const mark = this.#marks[places[at]];
       if (!mark || (supplier && line.supplier !== supplier)) return false;
-      return !texts || hasWords[at] || (mark & BY_NAME && !kind.onlyByText);
+      if (!kind.textsOf || (mark & BY_NAME && !kind.onlyByText)) return true;
+      return mark & BY_LINE && hasWords(at);
     });
   }
 }
