@@ -95,7 +95,7 @@ class TestOnOneStore:
     ):
         daemon, client, operator = killed
         overwrite_table(daemon.state, "items", b"")
-        assert "damaged" in await operator.run(commands("Upgrade")[0], status=1)
+        assert "damaged" in await operator.run(commands("Check an SQLite store")[0], status=1)
 
         for command in commands("The store is damaged"):
             await operator.run(command)
@@ -109,12 +109,12 @@ class TestOnOneStore:
         await client.got("orders", type="closed", quantity=300)
         await daemon.stop()
         assert [quantity for _, quantity in closed(client)] == [140, 7, 300]
-        assert "ok" in await operator.run(commands("Upgrade")[0])
+        assert "ok" in await operator.run(commands("Check an SQLite store")[0])
 
     async def test_a_lost_write_is_found_and_the_producers_events_make_up_for_it(self, killed):
         daemon, client, operator = killed
         overwrite_table(daemon.state, "journal", (operator.folder / "night.db").read_bytes())
-        assert "damaged" in await operator.run(commands("Upgrade")[0], status=1)
+        assert "damaged" in await operator.run(commands("Check an SQLite store")[0], status=1)
         await operator.run(commands("The store is damaged")[0])
         exported = (operator.folder / "events.jsonl").read_text()
         assert ('"bolt"' in exported, '"nut"' in exported) == (True, False)

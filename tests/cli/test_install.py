@@ -44,6 +44,10 @@ def install(tmp_path, kind):
     return target
 
 
+def page_files(folder):
+    return {path.relative_to(folder) for path in folder.glob("lotstream/report/assets/*/*")}
+
+
 @pytest.mark.parametrize("kind", ["wheel", "git"])
 def test_an_install_runs_the_demo(tmp_path, kind):
     target = install(tmp_path, kind)
@@ -53,7 +57,7 @@ def test_an_install_runs_the_demo(tmp_path, kind):
     assert shown.count("demand  ") == 15
     assert "bound: another order on" in shown
     assert f"2 items, {shown.count('ORDER')} orders: cost" in shown
-    assert (target / "lotstream" / "report" / "assets" / "page.js").exists()
+    assert page_files(target) == page_files(ROOT / "service") != set()
     assert "To order: 4 lines, worth 1,952.00" in shown
     assert "To make: 1 line" in shown
     assert "warning" not in shown
