@@ -50,7 +50,8 @@ class DependentDemand:
         columns = orders.items, orders.dues, receipts.ids, orders.quantities
         of_kits = zip(*(column[is_kit].tolist() for column in columns), strict=True)
         suppliers = self._suppliers_of_purchases(np.unique(orders.items[is_kit]).tolist())
-        self._from_kits = as_components(bill, structure.kits, of_kits, suppliers)
+        bought = ((k, due, id, suppliers.get((k, due, id), ""), n) for k, due, id, n in of_kits)
+        self._from_kits = as_components(bill, structure.kits, bought)
         more = [(n, NEVER, s.period, s.quantity) for n, own in self._from_kits.items() for s in own]
         orders = joined(Orders, [only(orders, ~is_kit), table_of(Orders, more)])
         sales = _open_sales(found, structure.places)

@@ -1,7 +1,7 @@
 """A purchase of kits is a purchase of their components."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,20 +11,17 @@ from lotstream.planning.events import SupplyLine
 
 
 def as_components(
-    bill: Bill,
-    kits: set[int],
-    purchases: Iterable[tuple[int, int, str, int]],
-    suppliers: Mapping[tuple[int, int, str], str],
+    bill: Bill, kits: set[int], purchases: Iterable[tuple[int, int, str, str, int]]
 ) -> dict[int, list[SupplyLine]]:
     """Return the supply lines that items have from kits, which may be within other kits.
 
-    Each of the `purchases` is a kit, a due period, an id and a quantity. They are exploded as the
-    kits' demand is, so that a kit which is bought leaves nothing of one that is sold. The
-    `suppliers` are by the first three of those.
+    Each of the `purchases` is a kit, a due period, an id, a supplier and a quantity. They are
+    exploded as the kits' demand is, so that a kit which is bought leaves nothing of one that is
+    sold.
     """
     units: dict[int, dict[tuple[int, str, str], int]] = defaultdict(lambda: defaultdict(int))
-    for kit, due, id, quantity in purchases:
-        units[kit][due, id, suppliers.get((kit, due, id), "")] += quantity
+    for kit, due, id, supplier, quantity in purchases:
+        units[kit][due, id, supplier] += quantity
     for level in bill.levels:
         on_order = sorted((kits & units.keys()).intersection(level.tolist()))
         lines = [(kit, *key, n) for kit in on_order for key, n in sorted(units.pop(kit).items())]

@@ -44,7 +44,8 @@ class ItemSearch:
         if is_same_store and 4 * len(changed) <= len(self._texts):
             items: Iterator[Item] = filter(None, map(reader.item, changed))
         else:  # one pass over all is quicker than reading very many by name
-            items, self._policy, self._texts, self._products = reader.items(), None, {}, {}
+            items, self._texts, self._products = reader.items(), {}, {}
+            self._policy = None  # so that a pass which fails half way is begun again
         for item in items:
             self._texts[item.name] = _text(item, policy)
             self._products.pop(item.name, None)

@@ -44,16 +44,19 @@ class StoredPlans:
         return list(map(self.closed, texts))
 
     def still_to_come(self, item: str) -> list[tuple[int, Message]]:
-        """Return the latest closed orders of an item that are due today or later, with periods."""
+        """Return an item's closed orders that are due today or later, each after its due period.
+
+        It reads back only until one was due earlier, so the item must close its orders by date.
+        """
+        if self.today is None:
+            return []
         count = 4
-        while self.today is not None:
-            orders = [
-                (self.calendar.parse(o["period"]), o) for o in self._latest_closed(item, count)
-            ]
+        while True:
+            latest = self._latest_closed(item, count)
+            orders = [(self.calendar.parse(order["period"]), order) for order in latest]
             if len(orders) < count or orders[0][0] < self.today:
                 return [(due, order) for due, order in orders if due >= self.today]
             count *= 4
-        return []
 
     def _read(self, name: str) -> ItemPlan | None:
         item = self._reader.item(name)

@@ -88,11 +88,7 @@ const CHANGE = [
 const FIELDS_IN_CSV = `supplier item description action id order_id quantity release_by period due
   on_hand unit_price value at_risk unusual basis needed_by keep saves note made stock_unknown for
   purchase_id purchase_value supplier_minimum short_of_minimum called_by joined`.split(/\s+/);
-const SPELLED_FIELDS = {
-  release_by: (row) => row.release_by ?? row.closed,
-  on_hand: ON_HAND.value,
-  at_risk: (row) => salesAtRisk(row).join(", "),
-};
+const SPELLED_FIELDS = { on_hand: ON_HAND.value, at_risk: (row) => salesAtRisk(row).join(", ") };
 export const ACTIONS_CSV = FIELDS_IN_CSV.map((name) => column(name, SPELLED_FIELDS[name] ?? name));
 
 function actionList(id, title, isWanted, columns, more = {}) {

@@ -2,19 +2,17 @@
 import { day, labelOf } from "../common/calendar.js";
 import { blockColumn, column, numberColumn } from "../common/table.js";
 import { count, plural } from "../common/text.js";
-import { inMillionths, unitsOf } from "./items.js";
+import { keepsStock, roundedUnits, unitsOf } from "./items.js";
 import { itemCell, listSection } from "./lists.js";
 import { folded } from "./selection.js";
 
-const keepsStock = (item) => item.first !== undefined;
-
 export const onOrder = (item) =>
   keepsStock(item)
-    ? inMillionths(unitsOf(item.receipts.filter((one) => one.kind === "ordered")))
+    ? roundedUnits(unitsOf(item.receipts.filter((one) => one.kind === "ordered")))
     : undefined;
 
 export const openDemand = (item) =>
-  keepsStock(item) ? inMillionths(unitsOf(item.issues)) : undefined;
+  keepsStock(item) ? roundedUnits(unitsOf(item.issues)) : undefined;
 
 /** Return the order to place, or else the first that is planned. */
 function nextOrder(item) {
@@ -55,8 +53,7 @@ const ALL_ITEMS = {
     column("next_order", (item) => nextOrder(item)?.quantity),
     column(
       "release_by",
-      (item) =>
-        nextOrder(item)?.closed ?? nextOrder(item)?.release_by ?? labelOf(nextOrder(item)?.release),
+      (item) => nextOrder(item)?.release_by ?? labelOf(nextOrder(item)?.release),
     ),
   ],
 };

@@ -5,7 +5,7 @@ import { blockColumn, column, numberColumn } from "../common/table.js";
 import { capitalised, count, plural, price, sentences } from "../common/text.js";
 import { addressWith } from "./address.js";
 import { nextOrderInWords, onOrder, openDemand } from "./item_list.js";
-import { lineName } from "./items.js";
+import { keepsStock, lineName } from "./items.js";
 import { listSection } from "./lists.js";
 import { assumedExpedites, instruction, reason, sourceOfForecast } from "./reasons.js";
 import { verdictOn } from "./sales.js";
@@ -22,7 +22,7 @@ import {
 
 function receiptLine(receipt) {
   const { kind, due, owner: item } = receipt;
-  const period = item.first === undefined ? due : advisedArrival(receipt);
+  const period = keepsStock(item) ? advisedArrival(receipt) : due;
   const what =
     kind === "ordered"
       ? `${receipt.made ? "work order" : "purchase"} ${lineName(receipt)}`
@@ -56,7 +56,7 @@ function issueLine(issue, item) {
 /** Return an item's lines by date. The last of each date has the stock that is then left. */
 function linesOf(item) {
   const receipts = item.receipts.map(receiptLine);
-  if (item.first === undefined) return receipts;
+  if (!keepsStock(item)) return receipts;
   const forecast = item.forecast
     .filter(([, last, units]) => last <= item.last && units)
     .map(([first, last, units]) => ({
@@ -113,7 +113,7 @@ function itemFacts(item) {
 }
 
 function remarksOn(item) {
-  const late = item.first === undefined && item.issues[0];
+  const late = !keepsStock(item) && item.issues[0];
   return sentences(
     item.lacks_costs && "It has no costs, so it gets no advice.",
     item.discontinued && "It is discontinued.",
@@ -121,7 +121,7 @@ function remarksOn(item) {
       (item.replaced_by
         ? `${item.replaced_by} meets what its own stock does not.`
         : "Other items meet its demand. A kit's own stock does not count."),
-    item.first === undefined && "Its mode keeps no stock.",
+    !keepsStock(item) && "Its mode keeps no stock.",
     late && `${count(late.quantity)} units are late, and wait for the next order.`,
     item.why_safety_stock,
     sourceOfForecast(item),
@@ -130,7 +130,7 @@ function remarksOn(item) {
 }
 
 function chartOf(item) {
-  if (item.first === undefined) return undefined;
+  if (!keepsStock(item)) return undefined;
   const asPromised = { name: "without expediting", points: projectedStock(item, promisedArrival) };
   return stockFigure(item, item.receipts.some(isExpedited) ? asPromised : undefined);
 }

@@ -3,15 +3,16 @@ import { periodOf } from "../common/calendar.js";
 import { compareNames } from "../common/text.js";
 import { searchable, Texts } from "./selection.js";
 
-const OVER_NOISE = 1 + 1e-14; // a float may fall just short of half a cent
+const ROUNDING_MARGIN = 1 + 1e-14; // a float may fall just short of half a cent
 
 export const lineName = (line) => line.id ?? line.order_id ?? "the line without a number";
-export const inMillionths = (units) => Math.round(units * 1e6) / 1e6;
+export const keepsStock = (item) => item.first !== undefined;
+export const roundedUnits = (units) => Math.round(units * 1e6) / 1e6;
 export const unitsOf = (lines) => lines.reduce((sum, line) => sum + line.quantity, 0);
 
 /** Return what units are worth, if they have a price. Half a cent is rounded up, as in Python. */
 export const valueAt = (price, units) =>
-  price && Math.round(100 * price * units * OVER_NOISE) / 100;
+  price && Math.round(100 * price * units * ROUNDING_MARGIN) / 100;
 
 /** Add the fields that JSON leaves out, and let each line know its item, supplier and value. */
 function complete(item) {
@@ -29,15 +30,11 @@ function complete(item) {
   }
   for (const row of item.rows) {
     row.owner = item;
+    row.release_by ??= row.closed;
     if (row.needed === false) row.action = "drop";
     if (row.action !== "place") continue;
     row.receipt = item.receipts.find((one) => one.order_id === row.order_id);
     if (row.receipt) row.receipt.kind = "to_place";
-  }
-  let stock = item.stock;
-  for (const issue of item.issues) {
-    issue.beyondStock = inMillionths(Math.min(Math.max(issue.quantity - stock, 0), issue.quantity));
-    stock -= issue.quantity;
   }
   item.sales = item.issues.filter((issue) => issue.parent === undefined);
   for (const sale of item.sales) {
@@ -91,11 +88,18 @@ function linkPartsToSales(items, byName) {
   }
 }
 
+/** Return the units of a sale that its item's stock does not meet, after all earlier issues. */
+function unitsBeyondStock(sale) {
+  const { issues, stock } = sale.owner;
+  const short = unitsOf(issues.slice(0, issues.indexOf(sale) + 1)) - stock;
+  return roundedUnits(Math.min(Math.max(short, 0), sale.quantity));
+}
+
 /** Return a product's own line for a sale, or else one from what its part knows of it. */
 function saleOfProduct({ item, id, period, quantity }, owner) {
   const own = owner?.sales.find((sale) => sale.period === period && (sale.id ?? null) === id);
   const sale = own ?? { item, owner, id: id ?? undefined, period, quantity };
-  const waiting = Math.min(quantity, own?.beyondStock ?? quantity);
+  const waiting = own ? Math.min(quantity, unitsBeyondStock(own)) : quantity;
   return Object.assign(sale, { parts: [], late: Math.max(sale.late ?? 0, waiting) });
 }
 
@@ -109,7 +113,7 @@ export class Items {
     this.byName = new Map(items.map((item) => [item.name, item]));
     linkPartsToSales(items, this.byName);
     this.hasLateParts = items.some((item) => item.products.length);
-    this.canCloseLate = items.some((item) => item.first === undefined && !item.lacks_costs);
+    this.canCloseLate = !items.every(keepsStock);
     this.suppliers = [...new Set(items.flatMap((item) => [...item.suppliers]))].sort(compareNames);
     const places = new Map(this.suppliers.map((name, place) => [name, place]));
     const placeOf = ({ supplier }) => places.get(supplier) ?? places.size;

@@ -84,7 +84,6 @@ export const hasWholeOrders = ({ supplier, words, loaded }) =>
 
 /** Return one supplier's purchase orders: one for each site, and for each day that orders closed. */
 export function purchaseOrders(rows) {
-  const keyOf = (line) =>
-    line.purchase_id ?? JSON.stringify([line.site, line.closed ?? line.release_by]);
+  const keyOf = (line) => line.purchase_id ?? JSON.stringify([line.site, line.release_by]);
   return [...Map.groupBy(rows.map(asBought), keyOf).values()].map(purchaseOrder);
 }

@@ -2,7 +2,7 @@
 import { day, periodOf, withDays } from "../common/calendar.js";
 import { facts, make, paragraph } from "../common/dom.js";
 import { count, listed, money, sentences } from "../common/text.js";
-import { lineName } from "./items.js";
+import { keepsStock, lineName } from "./items.js";
 import { itemLink } from "./lists.js";
 import { source } from "./source.js";
 import {
@@ -103,7 +103,7 @@ function notCalledFor(item, name) {
 /** Leave out an order, and those that are not placed and would serve demand after it. */
 function withoutOrder(order) {
   const item = order.owner;
-  if (item.first === undefined) return undefined; // its mode keeps no stock
+  if (!keepsStock(item)) return undefined;
   const own = item.receipts.indexOf(order);
   const isLeftOut = (receipt, place) =>
     place >= own && ["to_place", "planned"].includes(receipt.kind);
@@ -180,7 +180,7 @@ function details(item, without, words, netting) {
     "div",
     { class: "pair" },
     explained,
-    item.first !== undefined && stockFigure(item, without?.course),
+    keepsStock(item) && stockFigure(item, without?.course),
   );
 }
 

@@ -10,7 +10,7 @@ import { isExpedited, nameOfReceipt } from "./stock.js";
 
 const sourcesOf = (sale) => (sale.sources ?? []).map((place) => sale.owner.receipts[place]);
 const isOverdue = (receipt) => receipt.due < source.status.today;
-const hasCover = (sale) => sale.has_planned_cover && !sale.parts;
+const isMetByPlannedOrder = (sale) => sale.has_planned_cover && !sale.parts;
 
 function whenItComes(receipt) {
   const date = isOverdue(receipt) ? `overdue since ${day(receipt.due)}` : `due ${day(receipt.due)}`;
@@ -37,12 +37,12 @@ function whyLate(sale) {
   return sentences(
     awaited.length ? `Waits for ${awaited.join("; and for ")}.` : "Waits for the next order.",
     expedites.length > 0 && `Expedite ${listed(expedites)}.`,
-    hasCover(sale) && "Otherwise a planned order will meet it in time.",
+    isMetByPlannedOrder(sale) && "Otherwise a planned order will meet it in time.",
     sale.owner?.stock_unknown && "Its stock is not known, and is taken to be 0.",
   );
 }
 
-/** Return the orders behind their dates on which a sale depends. */
+/** Say for each overdue or unplaced order that a sale depends on what must still happen. */
 function delaysOf(sale) {
   const sources = sourcesOf(sale);
   const isUnplaced = (one) => one.kind === "to_place" && one.release < source.status.today;
@@ -80,7 +80,7 @@ function needsALook(sale) {
 /** Return a sale's verdict in a word or two, its class, and a sentence on why. */
 export function verdictOn(sale) {
   if (sale.late) {
-    const name = hasCover(sale) ? "At risk" : "Late";
+    const name = isMetByPlannedOrder(sale) ? "At risk" : "Late";
     return { name, kind: "alarm", why: whyLate(sale) };
   }
   const sources = sourcesOf(sale);

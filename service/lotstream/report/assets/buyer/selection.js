@@ -65,9 +65,11 @@ export class Selection {
     }
     for (const [place, how] of loaded.foundByDaemon)
       marks[place] |= how === "whole" ? BY_NAME : BY_LINE;
-    loaded.all.forEach((item, place) => {
-      if (supplier && !item.suppliers.has(supplier)) marks[place] = 0;
-    });
+    if (supplier) {
+      loaded.all.forEach((item, place) => {
+        if (!item.suppliers.has(supplier)) marks[place] = 0;
+      });
+    }
     this.#marks = marks;
     this.items = loaded.all.filter((_, place) => marks[place]);
   }

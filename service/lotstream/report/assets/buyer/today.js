@@ -98,11 +98,9 @@ function goToSection(id) {
 function toOrder(planned, selection) {
   const { closes_at: closesAt, today } = source.status;
   const due = planned.filter((order) => order.release <= today).length;
-  const lateOnes = selection.loaded.canCloseLate && CLOSING_LATE;
-  if (!(closesAt || due))
-    return lateOnes
-      ? { ...TO_ORDER, empty: "No closed order is due today.", note: lateOnes }
-      : TO_ORDER;
+  const note = selection.loaded.canCloseLate && CLOSING_LATE;
+  if (!(closesAt || due || note)) return TO_ORDER;
+  if (!(closesAt || due)) return { ...TO_ORDER, empty: "No closed order is due today.", note };
   const when = closesAt
     ? `Today's orders close at ${closesAt}.`
     : "Planned orders are due, and have not closed.";
@@ -112,7 +110,7 @@ function toOrder(planned, selection) {
     note: sentences(
       when,
       `So far ${plural(due, "order")} ${due === 1 ? "is" : "are"} planned for today, and can still change.`,
-      lateOnes,
+      note,
     ),
   };
 }
